@@ -1,0 +1,234 @@
+"""Evaluation of SymPy expressions in Arb's ball arithmetic.
+
+A ball is a midpoint with a radius that bounds its error, so lost digits show, and are won back by
+raising the precision. A node of our own takes part by having a method `_ball(frame)`.
+"""
+
+import math
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, ctx, fmpq
+from sympy import Expr
+
+from gsym import limits
+from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
+
+START_BITS = 128
+ZERO_BITS = 2048
+"""A ball that still holds 0 at this precision is taken for 0, where a decision is needed."""
+
+NAN = acb(arb.nan(), arb.nan())
+
+_LOCK = threading.RLock()  # FLINT has one precision for all threads
+
+
+@contextmanager
+def precision(bits: int) -> Iterator[None]:
+    """Work at `bits` of precision, and leave the caller's precision as it was."""
+    with _LOCK:
+        before, ctx.prec = ctx.prec, bits
+        try:
+            yield
+        finally:
+            ctx.prec = before
+
+
+class Frame:
+    """Values of symbols, and of the subexpressions met so far, at the current precision."""
+
+    def __init__(self, values: Mapping[Expr, Any] | None = None) -> None:
+        values = values or {}
+        self.exact = {key: value for key, value in values.items() if isinstance(value, sp.Basic)}
+        self.known = {key: value for key, value in values.items() if key not in self.exact}
+        self.given = dict(values)
+
+    def binding(self, symbol: Expr, value: acb) -> "Frame":
+        """Return a frame in which `symbol` has a value too."""
+        return Frame({**self.given, symbol: value})
+
+    def __call__(self, expr: Expr) -> acb:
+        value = self.known.get(expr)
+        if value is None:
+            value = self.known[expr] = self._compute(expr)
+        return value
+
+    def _compute(self, expr: Expr) -> acb:
+        if expr.is_Mul:
+            return math.prod(map(self, expr.args[1:]), start=self(expr.args[0]))
+        if expr.is_Add:
+            return sum(map(self, expr.args[1:]), self(expr.args[0]))
+        if expr.is_Rational:
+            return acb(fmpq(expr.p, expr.q))
+        if expr.is_Pow:
+            return self._power(*expr.args)
+        if rule := _FUNCTIONS.get(type(expr)):
+            return acb(rule(*map(self, expr.args)))
+        if hasattr(expr, "_ball"):
+            return expr._ball(self)
+        if expr in self.exact:
+            return Frame()(self.exact[expr])
+        if expr.is_Float:
+            return self(sp.Rational(expr))
+        if isinstance(expr, sp.Piecewise):
+            return self._piecewise(expr)
+        if expr.is_Symbol:
+            raise InvalidModel(f"{expr} has no value: give it one with subs")
+        if expr.is_infinite or expr is sp.nan:
+            return NAN
+        raise Unsupported(f"gsym cannot evaluate {quoted(expr)}")
+
+    def _power(self, base: Expr, exponent: Expr) -> acb:
+        value = self(base)
+        if exponent.is_Integer:
+            return value**exponent.p
+        return value.sqrt() if exponent is sp.S.Half else value ** self(exponent)
+
+    def _piecewise(self, expr: Expr) -> acb:
+        for value, condition in expr.args:
+            holds = self.truth(condition)
+            if holds is not False:
+                return self(value) if holds else NAN
+        return NAN
+
+    def truth(self, condition: sp.Basic) -> bool | None:
+        """Return whether `condition` holds, or None if the balls are too wide to tell."""
+        if condition in (sp.true, sp.false):
+            return bool(condition)
+        if condition.is_Relational:
+            gap = condition.lhs - condition.rhs
+            value = self(gap).real
+            if value.contains(0) and not value.is_zero():
+                if not gap.xreplace(self.exact).is_zero:
+                    return None
+                value = arb(0)
+            return bool(condition.func((value > 0) - (value < 0), 0))
+        parts = [self.truth(part) for part in condition.args]
+        return None if None in parts else bool(condition.func(*parts))
+
+
+def _step(value: acb, at_zero: acb) -> acb:
+    return at_zero if value.is_zero() else (value.real.sgn() + 1) / 2
+
+
+def _extreme(pick: Callable[[arb, arb], arb]) -> Callable[..., arb]:
+    def rule(first: acb, *others: acb) -> arb:
+        return pick(first.real, rule(*others)) if others else first.real
+
+    return rule
+
+
+_FUNCTIONS: dict[type, Callable[..., Any]] = {
+    **{
+        getattr(sp, name): getattr(acb, name)
+        for name in ("exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "erf", "erfc", "gamma")
+    },
+    type(sp.pi): acb.pi,
+    type(sp.E): arb.const_e,
+    type(sp.I): lambda: acb(0, 1),
+    type(sp.EulerGamma): arb.const_euler,
+    sp.Abs: abs,
+    sp.re: lambda a: a.real,
+    sp.im: lambda a: a.imag,
+    sp.sign: lambda a: a.real.sgn(),
+    sp.floor: lambda a: a.real.floor(),
+    sp.ceiling: lambda a: a.real.ceil(),
+    sp.Heaviside: _step,
+    sp.Max: _extreme(arb.max),
+    sp.Min: _extreme(arb.min),
+    sp.factorial: lambda a: (a + 1).gamma(),
+    sp.polygamma: lambda order, a: a.polygamma(order),
+    sp.expint: lambda order, a: a.expint(order),
+    sp.uppergamma: lambda order, a: a.gamma_upper(order),
+    sp.lowergamma: lambda order, a: a.gamma_lower(order),
+    sp.besselk: lambda order, a: a.bessel_k(order),
+    sp.besselj: lambda order, a: a.bessel_j(order),
+    sp.bessely: lambda order, a: a.bessel_y(order),
+    sp.besseli: lambda order, a: a.bessel_i(order),
+}
+
+
+def accurate(value: acb, bits: int) -> bool:
+    """Return whether the ball has `bits` of relative accuracy. An exact 0 has."""
+    return value.is_finite() and value.rel_accuracy_bits() >= bits
+
+
+def refine(
+    compute: Callable[[], acb], bits: int, *, floor: float = 0.0, most: int = limits.WORKING_BITS
+) -> acb:
+    """Return `compute()` at a precision that gives it `bits` of relative accuracy, or the best reached.
+
+    It stops early once the ball is below 2^`floor` in size (if `floor` is given), or no longer shrinks.
+    """
+    work = START_BITS
+    while work < bits + 24:
+        work *= 2
+    radius = None
+    while True:
+        with precision(work):
+            value = compute()
+            if accurate(value, bits) or work >= max(most, 4 * bits):
+                return value
+            if value.is_finite():
+                if floor and value.abs_upper() < arb(2) ** int(floor):
+                    return value
+                if radius is not None and value.rad() * 2 > radius:
+                    return value
+                radius = value.rad()
+            elif work >= max(2 * ZERO_BITS, 4 * bits):
+                return value
+        work *= 2
+
+
+def enclose(expr: Expr, bits: int = 60, values: Mapping[Expr, Any] | None = None) -> acb:
+    """Return a ball for a constant. It holds 0 only if the constant cannot be told from 0."""
+    value = refine(lambda: Frame(values)(expr), bits, most=ZERO_BITS)
+    if not value.is_finite():
+        raise PrecisionError(
+            f"{quoted(expr)} has no finite value here. If parameters were put in by SymPy's subs, "
+            "roots or rates may coincide: use Formula.subs, which solves again"
+        )
+    return value
+
+
+def to_complex(value: acb) -> complex:
+    """Return the nearest complex float. A part that cannot be told from 0 is 0."""
+    return complex(*(0.0 if part.contains(0) else float(part.mid()) for part in (value.real, value.imag)))
+
+
+def approximate(expr: Expr) -> complex:
+    """Return a constant as a complex float."""
+    return to_complex(enclose(expr))
+
+
+def to_real(expr: Expr) -> float:
+    """Return a real constant, possibly infinite, as a float."""
+    return float(expr) if expr.is_Number else approximate(expr).real
+
+
+def to_rational(value: arb) -> Expr:
+    """Return the midpoint exactly."""
+    mantissa, exponent = value.mid().man_exp()
+    return sp.Integer(int(mantissa)) * sp.Integer(2) ** int(exponent)
+
+
+def to_sympy(value: acb, bits: int) -> Expr:
+    """Return a SymPy number of `bits` bits. A part that cannot be told from 0 is 0."""
+
+    def part(real: arb) -> Expr:
+        if real.contains(0):
+            return sp.S.Zero
+        mantissa, exponent = map(int, real.mid().man_exp())
+        raw = (int(mantissa < 0), abs(mantissa), exponent, mantissa.bit_length())
+        return sp.Float(sp.Float(raw, precision=max(raw[3], 2)), precision=bits)
+
+    return part(value.real) + sp.I * part(value.imag)
+
+
+def with_error(value: acb, error: arb) -> acb:
+    """Return `value` widened by `error`. A real value stays real."""
+    margin = arb(0, error.abs_upper())
+    return value + (acb(margin) if value.imag.is_zero() else acb(margin, margin))

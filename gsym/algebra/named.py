@@ -1,0 +1,319 @@
+"""Named constants: one SymPy node for a root or a long coefficient.
+
+`Named(definition, *arguments)` is a function of the parameters whose definition SymPy cannot see
+into. So expressions stay small, while `subs`, `diff` and `evalf` work on them.
+"""
+
+import weakref
+from collections.abc import Callable, Iterator
+from typing import Any
+
+import sympy as sp
+from flint import acb, ctx
+from sympy import Expr
+from sympy.core.expr import AtomicExpr
+
+from gsym.algebra.balls import Frame, accurate, enclose, to_sympy
+from gsym.algebra.rational import tidy
+from gsym.algebra.symbols import put, size
+from gsym.errors import PrecisionError
+
+_LONG = 16
+_LONG_WITHOUT_NAMES = 300
+_UNFOLDED = 1500
+
+
+class Definition(AtomicExpr):
+    """What a name stands for. Equal definitions are one object, which remembers its last value."""
+
+    is_commutative = is_number = is_finite = True
+    _instances: weakref.WeakValueDictionary[tuple[Any, ...], "Definition"] = weakref.WeakValueDictionary()
+
+    letter: str
+    subscript: int | None
+    data: tuple[Any, ...]
+    parameters: tuple[Expr, ...]
+    last: tuple[int, acb] | None
+
+    positive = False
+    """Whether the real part is known to be positive."""
+
+    def __new__(cls, letter: str, subscript: int | None, *data: Any) -> "Definition":
+        key = (cls, letter, subscript, *data)
+        self = cls._instances.get(key)
+        if self is None:
+            self = AtomicExpr.__new__(cls)
+            self.letter, self.subscript, self.data, self.last = letter, subscript, data, None
+            self.digest = hash(key)
+            self.parameters = tuple(sorted(self.symbols(), key=sp.default_sort_key))
+            self = cls._instances.setdefault(key, self)
+        return self
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return type(self), (self.letter, self.subscript, *self.data)
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return self.letter, self.subscript or 0, self.digest, id(self)
+
+    def _sympystr(self, printer: Any) -> str:
+        return self.letter if self.subscript is None else f"{self.letter}_{self.subscript}"
+
+    def symbols(self) -> set[Expr]:
+        """Return the parameters."""
+        raise NotImplementedError
+
+    def parts(self) -> tuple[Expr, ...]:
+        """Return the expressions that a printed definition shows."""
+        raise NotImplementedError
+
+    def ball(self, frame: Frame) -> acb:
+        """Return the value, for the parameters of `frame`."""
+        raise NotImplementedError
+
+    def partial(self, parameter: Expr) -> Expr:
+        """Return the derivative."""
+        raise NotImplementedError
+
+    def written_out(self) -> Expr | None:
+        """Return the value in arithmetic and other names, if it has such a form."""
+        return None
+
+    def is_surely_real(self) -> bool:
+        """Return whether the value is real for all values of the parameters."""
+        return False
+
+    def node(self) -> "Named":
+        """Return the name as an expression."""
+        return Named(self, *self.parameters)
+
+
+class Abbreviation(Definition):
+    """A name for `template`, taken at `point` in place of the symbol `slot` if there is one.
+
+    Coefficients that differ only in their root share a template, which is then printed once.
+    """
+
+    def symbols(self) -> set[Expr]:
+        template, slot, point = self.data
+        return _symbols(template) if slot is None else (_symbols(template) - {slot}) | point.free_symbols
+
+    def parts(self) -> tuple[Expr, ...]:
+        template, slot, point = self.data
+        return (template,) if slot is None else (point, template)
+
+    def ball(self, frame: Frame) -> acb:
+        template, slot, point = self.data
+        return frame(template) if slot is None else frame.binding(slot, frame(point))(template)
+
+    def written_out(self) -> Expr:
+        template, slot, point = self.data
+        return template if slot is None else put(template, {slot: point})
+
+    def partial(self, parameter: Expr) -> Expr:
+        return shorten(self.written_out().diff(parameter))
+
+
+def _symbols(expr: Expr) -> set[Expr]:
+    return set(expr.free_symbols)
+
+
+class ByBalls(Expr):
+    """A finite value that SymPy evaluates through Arb."""
+
+    is_commutative = is_finite = is_complex = True
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        if self.free_symbols:
+            return None
+        value = enclose(self, prec + 4)
+        if not accurate(value, min(prec, 40)) and not value.contains(0):
+            raise PrecisionError(f"a named constant could be found to {value.rel_accuracy_bits()} bits only")
+        return to_sympy(value, min(prec, max(value.rel_accuracy_bits(), 2)))
+
+    def _sign(self) -> int | None:
+        """Return the sign of a real number that is not 0."""
+        if self.free_symbols:
+            return None
+        value = enclose(self, 2)
+        return (value.real > 0) - (value.real < 0) or None if self.is_extended_real else None
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        return None if (sign := self._sign()) is None else sign > 0
+
+    def _eval_is_extended_negative(self) -> bool | None:
+        return None if (sign := self._sign()) is None else sign < 0
+
+    def _pythoncode(self, printer: Any) -> str:
+        if self.free_symbols:
+            return printer._print_not_supported(self)
+        value = complex(self.evalf(17))
+        return f"({value if value.imag else value.real!r})"
+
+    _numpycode = _mpmathcode = _pythoncode
+
+
+class Named(ByBalls):
+    """A named constant, at given values of its parameters."""
+
+    is_named = True
+
+    def __new__(cls, definition: Definition, *arguments: Expr) -> "Named":
+        return Expr.__new__(cls, definition, *map(sp.sympify, arguments))
+
+    @property
+    def definition(self) -> Definition:
+        return self.args[0]
+
+    def bound(self, expr: Expr) -> Expr:
+        """Return a part of the definition with this node's arguments put in."""
+        pairs = zip(self.definition.parameters, self.args[1:], strict=True)
+        changes = {parameter: value for parameter, value in pairs if parameter != value}
+        return put(expr, changes) if changes else expr
+
+    def _ball(self, frame: Frame) -> acb:
+        definition, arguments = self.definition, self.args[1:]
+        if not arguments:
+            if definition.last is None or definition.last[0] < ctx.prec:
+                definition.last = ctx.prec, definition.ball(Frame())
+            return definition.last[1]
+        if arguments != definition.parameters:
+            exact = [argument.xreplace(frame.exact) for argument in arguments]
+            values = [frame(a) if e.free_symbols else e for a, e in zip(arguments, exact, strict=True)]
+            frame = Frame(dict(zip(definition.parameters, values, strict=True)))
+        return definition.ball(frame)
+
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        pairs = zip(self.definition.parameters, self.args[1:], strict=True)
+        return sp.Add(*(self.bound(self.definition.partial(p)) * a.diff(symbol) for p, a in pairs if a.has(symbol)))
+
+    def _eval_is_extended_real(self) -> bool | None:
+        if self.definition.is_surely_real():
+            return True
+        if self.free_symbols:
+            return None
+        imaginary = enclose(self, 2).imag
+        return True if imaginary.is_zero() else None if imaginary.contains(0) else False
+
+    def _sign(self) -> int | None:
+        return 1 if self.definition.positive and self.definition.is_surely_real() else super()._sign()
+
+    def sort_key(self, order: Any = None) -> tuple[Any, ...]:
+        label = f"{self.definition.letter} {self.definition.subscript or 0:04}"
+        return self.class_key(), (1, (label,)), sp.S.One.sort_key(), sp.S.One
+
+    def _sympystr(self, printer: Any) -> str:
+        if self.free_symbols:
+            return f"{self.definition}({', '.join(map(printer._print, self.args[1:]))})"
+        value = self.evalf(12)
+        return f"{value}…" if value.is_Float and value > 0 else f"({value}…)"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        if self.free_symbols:
+            text = printer._print(sp.Symbol(str(self.definition)))
+        else:
+            text = rf"\left({printer._print(self.evalf(12))}\ldots\right)"
+        return text if exp is None else f"{text}^{{{exp}}}"
+
+
+class Real(ByBalls):
+    """A real value whose parts may be complex. It is evaluated whole, and leaves no imaginary dust."""
+
+    is_real = True
+
+    def __new__(cls, inside: Expr) -> Expr:
+        return Expr.__new__(cls, inside) if inside.has(Named, sp.I) else inside
+
+    def _ball(self, frame: Frame) -> acb:
+        return acb(frame(self.args[0]).real)
+
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        return Real(self.args[0].diff(symbol))
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"re({printer._print(self.args[0])})"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\operatorname{{Re}}\left({printer._print(self.args[0])}\right)"
+
+    def _pythoncode(self, printer: Any) -> str:
+        return f"({printer._print(self.args[0])}).real"
+
+    _numpycode = _mpmathcode = _pythoncode
+
+
+def names_in(expr: Expr) -> Iterator[Named]:
+    """Yield the names that `expr` shows, not those within their definitions."""
+    if isinstance(expr, Named):
+        yield expr
+    else:
+        for arg in expr.args:
+            yield from names_in(arg)
+
+
+def shorten(expr: Expr, letter: str = "C") -> Expr:
+    """Return `expr` tidied, or a name for it if it is long."""
+    if expr.is_Rational or isinstance(expr, Named):
+        return expr
+    expr = tidy(expr)
+    longest = _LONG if any(names_in(expr)) else _LONG_WITHOUT_NAMES
+    return expr if size(expr) <= longest else Abbreviation(letter, None, expr, None, None).node()
+
+
+def member(template: Expr, slot: Expr, point: Expr, letter: str = "C") -> Expr:
+    """Return `template` at `point`: as a name that shares its template, if `point` is itself named."""
+    if size(template) <= 12 or not template.has(slot) or not any(names_in(point)):
+        return shorten(put(template, {slot: point}), letter)
+    return Abbreviation(letter, None, template, slot, point).node()
+
+
+def unfolded(expr: Expr) -> Expr:
+    """Return `expr` with each name written out that needs only arithmetic and square roots."""
+    done: dict[Expr, Expr] = {}
+
+    def unfold(part: Expr) -> Expr:
+        for name in names_in(part):
+            if name not in done:
+                body = name.definition.written_out() if _elementary(name.definition) else None
+                body = None if body is None else unfold(name.bound(body))
+                done[name] = name if body is None or size(body) > _UNFOLDED else body
+        return put(part, done)
+
+    return unfold(expr)
+
+
+def _remembered(question: Callable[[Definition], bool]) -> Callable[[Definition], bool]:
+    answers: weakref.WeakKeyDictionary[Definition, bool] = weakref.WeakKeyDictionary()
+
+    def ask(definition: Definition) -> bool:
+        if definition not in answers:
+            answers[definition] = question(definition)
+        return answers[definition]
+
+    return ask
+
+
+def _inner(definition: Definition) -> Iterator[Definition]:
+    return (name.definition for part in definition.parts() for name in names_in(part))
+
+
+@_remembered
+def _elementary(definition: Definition) -> bool:
+    if not isinstance(definition, Abbreviation) and definition.written_out() is None:
+        return False
+    return all(map(_elementary, _inner(definition)))
+
+
+@_remembered
+def _real_throughout(definition: Definition) -> bool:
+    if isinstance(definition, Abbreviation):
+        return not any(part.has(sp.I) for part in definition.parts()) and all(
+            map(_real_throughout, _inner(definition))
+        )
+    return bool(definition.node().is_extended_real)
+
+
+def real_value(expr: Expr) -> Expr:
+    """Return a value that is known to be real, in the form in which a user receives it."""
+    expr = unfolded(expr)
+    plain = not expr.has(sp.I) and all(_real_throughout(name.definition) for name in names_in(expr))
+    return expr if plain else Real(expr)

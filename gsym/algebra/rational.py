@@ -1,0 +1,213 @@
+"""Rational functions of symbols, by FLINT: the only simplification that gsym does.
+
+Whatever is not a sum, a product or an integer power counts as an indeterminate. Work that would
+grow past a few thousand terms is left undone, so nothing here can hang.
+"""
+
+import math
+from functools import lru_cache
+
+import sympy as sp
+from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
+from sympy import Expr
+
+from gsym import limits
+from gsym.algebra.symbols import ONE, ZERO, s, size
+from gsym.errors import InvalidModel
+
+_MOST_TERMS = 3000
+_MOST_TIDIED = 600
+
+Factors = list[tuple[Expr, int]]
+
+
+class TooLarge(Exception):
+    """Multiplying out would take too many terms."""
+
+
+class Ring:
+    """The polynomials in the indeterminates of some expressions. The first indeterminate is s."""
+
+    def __init__(self, *exprs: Expr) -> None:
+        found: dict[Expr, None] = {}
+        for expr in exprs:
+            _indeterminates(expr, found)
+        found.pop(s, None)
+        self.generators = [s, *sorted(found, key=sp.default_sort_key)]
+        self.context = fmpq_mpoly_ctx.get(("g", len(self.generators)), "lex")
+        self.one = self.context.constant(1)
+        self._known = {g: (p, self.one) for g, p in zip(self.generators, self.context.gens(), strict=True)}
+
+    def fraction(self, expr: Expr) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+        """Return the numerator and the denominator, in lowest terms."""
+        if expr not in self._known:
+            top, bottom = self._fraction(expr)
+            if not bottom.is_one():
+                common = top.gcd(bottom)
+                top, bottom = top / common, bottom / common
+            self._known[expr] = top, bottom
+        return self._known[expr]
+
+    def _fraction(self, expr: Expr) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+        if expr.is_Rational:
+            return self.one * fmpq(expr.p, expr.q), self.one
+        if expr.is_Pow:
+            base, power = _as_power(expr)
+            top, bottom = self.fraction(base)[:: 1 if power > 0 else -1]
+            if bottom.is_zero():
+                raise ZeroDivisionError(expr)
+            return _power(top, abs(power)), _power(bottom, abs(power))
+        top, bottom = self.fraction(expr.args[0])
+        for a, b in map(self.fraction, expr.args[1:]):
+            if expr.is_Mul:
+                top, bottom = _times(top, a), _times(bottom, b)
+            else:
+                common = bottom.gcd(b)
+                b = b / common
+                top, bottom = _times(top, b) + _times(a, bottom / common), _times(bottom, b)
+        return top, bottom
+
+    def without_surds(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> tuple[fmpq_mpoly, fmpq_mpoly]:
+        """Return the fraction with squares of surds put in, and no surd below the line if it is a number."""
+        gens = self.context.gens()
+        for place, generator in enumerate(self.generators):
+            if is_surd(generator) and max(top.degrees()[place], bottom.degrees()[place]) > 0:
+                relation = gens[place] ** 2 - int(generator**2)
+                top, bottom = top % relation, bottom % relation
+                used = [g for g, degree in zip(self.generators, bottom.degrees(), strict=True) if degree > 0]
+                if generator in used and all(map(is_surd, used)):
+                    mirror = bottom.compose(*(-g if g == gens[place] else g for g in gens))
+                    top, bottom = _times(top, mirror) % relation, _times(bottom, mirror) % relation
+        return top, bottom
+
+    def expr(self, poly: fmpq_mpoly) -> Expr:
+        """Return the polynomial multiplied out."""
+        return sp.Add(
+            *(
+                sp.Mul(_rational(c), *(g ** int(k) for g, k in zip(self.generators, powers, strict=True) if k))
+                for powers, c in poly.terms()
+            )
+        )
+
+    def factors(self, poly: fmpq_mpoly) -> tuple[Expr, Factors]:
+        """Return the rational content and the irreducible factors."""
+        content, parts = poly.factor()
+        return _rational(content), [(self.expr(part), int(power)) for part, power in parts]
+
+    def factored(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> Expr:
+        """Return the fraction as a product of irreducible factors."""
+        (a, above), (b, below) = self.factors(top), self.factors(bottom)
+        return sp.Mul(a / b, *(f**k for f, k in above), *(f**-k for f, k in below))
+
+
+def is_surd(expr: Expr) -> bool:
+    """Return whether `expr` is the square root of an integer."""
+    return expr is sp.I or bool(expr.is_Pow and expr.exp is sp.S.Half and expr.base.is_Integer)
+
+
+def _rational(number: fmpq) -> Expr:
+    return sp.Rational(int(number.p), int(number.q))
+
+
+def _as_power(expr: Expr) -> tuple[Expr, int]:
+    if expr.is_Pow and expr.exp.is_Integer:
+        return expr.base, int(expr.exp)
+    return expr, 1
+
+
+def _indeterminates(expr: Expr, found: dict[Expr, None]) -> None:
+    base, power = _as_power(expr)
+    if power != 1:
+        _indeterminates(base, found)
+    elif expr.is_Add or expr.is_Mul:
+        for arg in expr.args:
+            _indeterminates(arg, found)
+    elif not expr.is_Rational:
+        found[expr] = None
+
+
+def _times(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
+    if len(a) * len(b) > 400 * _MOST_TERMS or len(product := a * b) > _MOST_TERMS:
+        raise TooLarge
+    return product
+
+
+def _power(base: fmpq_mpoly, power: int) -> fmpq_mpoly:
+    dense = math.prod(int(degree) * power + 1 for degree in base.degrees())
+    if len(base) > 1 and min(dense, math.comb(len(base) + power - 1, power)) > _MOST_TERMS:
+        raise TooLarge
+    return base**power
+
+
+def lowest_terms(expr: Expr) -> tuple[Ring, fmpq_mpoly, fmpq_mpoly]:
+    """Return a ring, and `expr` as a fraction in it. Raises `TooLarge`."""
+    ring = Ring(expr)
+    return ring, *ring.without_surds(*ring.fraction(expr))
+
+
+@lru_cache(maxsize=4096)
+def tidy(expr: Expr) -> Expr:
+    """Return `expr` cancelled and factored, if that is no longer than it was."""
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow) or size(expr) > _MOST_TIDIED or expr.has(sp.oo, -sp.oo):
+        return expr
+    try:
+        ring, top, bottom = lowest_terms(expr)
+    except (TooLarge, ZeroDivisionError):
+        return expr
+    if top.is_zero():
+        return ZERO
+    if all(map(is_surd, ring.generators[1:])) and not expr.has(s):
+        return sp.expand_mul(ring.expr(top) / ring.expr(bottom))
+    if len(top) + len(bottom) > 300:
+        return expr
+    result = ring.factored(top, bottom)
+    return result if size(result) <= size(expr) else expr
+
+
+def degree(polynomial: Expr) -> int:
+    """Return the degree in s that the polynomial shows, without multiplying it out."""
+    if polynomial.is_Add or polynomial.is_Mul:
+        degrees = [degree(arg) for arg in polynomial.args]
+        return max(degrees) if polynomial.is_Add else sum(degrees)
+    base, power = _as_power(polynomial)
+    return degree(base) * power if power != 1 else int(polynomial == s)
+
+
+def leading(polynomial: Expr) -> Expr:
+    """Return the coefficient of the highest power of s that the polynomial shows."""
+    if polynomial.is_Add:
+        top = degree(polynomial)
+        return sp.Add(*(leading(arg) for arg in polynomial.args if degree(arg) == top))
+    if polynomial.is_Mul:
+        return sp.Mul(*map(leading, polynomial.args))
+    base, power = _as_power(polynomial)
+    return leading(base) ** power if power != 1 else ONE if polynomial == s else polynomial
+
+
+def has_radicals(expr: Expr) -> bool:
+    """Return whether the only indeterminates of `expr` besides s are roots of numbers, and there is one."""
+    others = Ring(expr).generators[1:]
+    return bool(others) and all(g.is_Pow and g.exp.is_Rational and g.base.is_Rational for g in others)
+
+
+@lru_cache(maxsize=256)
+def as_ratio(expr: Expr) -> tuple[Expr, Expr] | None:
+    """Return polynomials P and Q in s, coprime and Q monic, with `expr` = P/Q; None if there are none."""
+    ring = Ring(expr)
+    if any(g.has(s) for g in ring.generators[1:]):
+        return None
+    if degree(expr.as_numer_denom()[1] if size(expr) < 30 else ONE) > limits.PHASES:
+        raise InvalidModel(f"the transform has a degree past the limit of {limits.PHASES:,}")
+    try:
+        top, bottom = ring.fraction(expr)
+        if len(top) + len(bottom) > 400 and len(ring.generators) > 1:
+            raise TooLarge
+        P, Q = ring.factored(top, ring.one), ring.factored(bottom, ring.one)
+    except TooLarge:  # so many symbols that a common factor is not to be expected
+        P, Q = sp.fraction(sp.together(expr))
+    if has_radicals(expr) and degree(P) > 0 and degree(Q) <= 12:
+        a, b = sp.Poly(P, s, extension=True).unify(sp.Poly(Q, s, extension=True))
+        if (common := a.gcd(b)).degree() > 0:
+            P, Q = a.quo(common).as_expr(), b.quo(common).as_expr()
+    parts = [_as_power(factor) for factor in sp.Mul.make_args(Q) if factor.has(s)]
+    return P / leading(Q), sp.Mul(*((base / leading(base)) ** power for base, power in parts))

@@ -1,0 +1,44 @@
+"""The variables of results, and small tools for walking SymPy expressions."""
+
+from collections.abc import Mapping
+from functools import lru_cache
+
+import sympy as sp
+from sympy import Expr
+
+# Nonnegative, not positive: SymPy would turn `y > 0` into True and `Eq(y, 0)` into False.
+u, x, y, t = sp.symbols("u x y t", nonnegative=True)
+s = sp.Symbol("s")
+VARIABLES = {symbol.name: symbol for symbol in (u, x, y, t, s)}
+
+z = sp.Symbol("z'", nonnegative=True)
+"""The argument of a stored function, until a Formula gives it a letter. No text can spell it."""
+
+ZERO, ONE = sp.S.Zero, sp.S.One
+
+# At a half-integer or integer order SymPy expands these into long sums that cancel badly.
+_HELD = (sp.expint, sp.lowergamma, sp.uppergamma, sp.besselk, sp.besselj, sp.bessely)
+
+
+def put(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
+    """Return `expr` with parts replaced, leaving incomplete gamma and Bessel functions unexpanded."""
+    if expr in values:
+        return values[expr]
+    if not expr.args:
+        return expr
+    args = [put(arg, values) for arg in expr.args]
+    if all(new is old for new, old in zip(args, expr.args, strict=True)):
+        return expr
+    if isinstance(expr, _HELD) and args[1] != 0:
+        return expr.func(*args, evaluate=False)
+    return expr.func(*args)
+
+
+@lru_cache(maxsize=4096)
+def size(expr: Expr) -> int:
+    """Return about how many marks it takes to write `expr`. A named constant counts as one."""
+    if expr.is_Rational:
+        return 1 + (expr.p.bit_length() + expr.q.bit_length()) // 10
+    if not expr.args or getattr(expr, "is_named", False):
+        return 1
+    return 1 + sum(map(size, expr.args))

@@ -1,0 +1,1 @@
+"""The result object, the bodies that it delegates to, and its printed forms."""

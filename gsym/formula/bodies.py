@@ -1,0 +1,261 @@
+"""The bodies that are not exponential polynomials."""
+
+import math
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb
+from sympy import Expr
+
+from gsym.algebra.balls import Frame, enclose, precision, refine, to_real, with_error
+from gsym.algebra.named import real_value, unfolded
+from gsym.algebra.rational import tidy
+from gsym.algebra.reading import typed
+from gsym.algebra.symbols import ONE, ZERO, put, s, z
+from gsym.errors import PrecisionError
+from gsym.formula.body import UNDERFLOW, Body, rounded, through_curve
+from gsym.numerics.curves import Curve, fit
+from gsym.numerics.integrals import Quadrature
+from gsym.numerics.quadrature import Floats, Function
+from gsym.numerics.talbot import Inversion
+
+_FEW = 48
+"""Up to this many points are worked out one by one; more go through an interpolant."""
+
+
+class Expression(Body):
+    """Any SymPy expression in z. `initial` is its limit at 0, where it cannot be evaluated there."""
+
+    def __init__(
+        self,
+        formula: Expr,
+        size: Expr = ONE,
+        breaks: Sequence[Expr] = (),
+        *,
+        initial: Expr | None = None,
+        laplace: Expr | None = None,
+    ) -> None:
+        self.formula, self.size, self.breaks = formula, size, tuple(breaks)
+        self.initial, self.laplace = initial, laplace
+        self.is_closed = not formula.has(Quadrature)
+        self.method, self.rtol = ("closed_form", 1e-12) if self.is_closed else ("quadrature", 1e-10)
+
+    def expr(self, variable: Expr) -> Expr:
+        return unfolded(put(self.formula, {z: variable}))
+
+    def at(self, point: Expr) -> Expr:
+        if point == 0 and self.initial is not None:
+            return self.initial
+        return real_value(tidy(put(self.formula, {z: point})))
+
+    def transform(self) -> Expr:
+        if self.laplace is not None:
+            return self.laplace
+        return self.integral(ZERO, sp.oo, rate=s)
+
+    def integral(self, low: Expr, high: Expr, weight: Expr = ONE, rate: Expr = ZERO) -> Expr:
+        """Return ∫ weight(z) exp(−rate·z) f(z) dz, unevaluated, in parts that are smooth."""
+        parts = []
+        for start, end in zip((ZERO, *self.breaks), (*self.breaks, sp.oo), strict=True):
+            start, end = sp.Min(sp.Max(start, low), end), sp.Max(sp.Min(end, high), start)
+            for term in sp.Add.make_args(self.formula):
+                parts.append(Quadrature.of(weight * term, z, start, end, rate))
+        return sp.Add(*parts)
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        formula = self.initial if point == 0 and self.initial is not None else self.formula
+        if formula.is_infinite:
+            return acb(arb.pos_inf() if formula > 0 else arb.neg_inf())
+        return refine(lambda: Frame({z: point})(formula), bits, floor=floor)
+
+    def value(self, point: Expr) -> float:
+        formula = self.initial if point == 0 and self.initial is not None else self.formula
+        return float(formula) if formula.is_infinite else super().value(point)
+
+    def values(self, points: Floats) -> Floats:
+        if self.formula.is_infinite or self.breaks or not self.is_closed:
+            return super().values(points)
+        result = np.empty(len(points))
+        with precision(128):  # most points need neither more digits nor their exact decimal
+            for k, point in enumerate(points):
+                ball = Frame({z: acb(arb(point, abs(point) * 1e-16))})(self.formula).real
+                good = point and ball.is_finite() and (ball.rel_accuracy_bits() > 42 or not float(ball.abs_upper()))
+                result[k] = float(ball.mid()) if good else self.value(typed(point))
+        return result
+
+
+class Inverse(Body):
+    """The inverse of a transform that is analytic right of `abscissa`. `initial` is its value at 0.
+
+    `spare` is the same function by a route that is quicker over the whole axis.
+    """
+
+    method = "talbot"
+    rtol = 1e-10
+    transient = ("_inversion",)
+
+    def __init__(
+        self, laplace: Expr, abscissa: Expr, initial: Expr | None, size: Expr, spare: Body | None = None
+    ) -> None:
+        self.laplace, self.abscissa, self.initial, self.size = laplace, abscissa, initial, size
+        self.spare, self.growth = spare, abscissa
+
+    @cached_property
+    def curve(self) -> Curve:
+        return super().curve if self.spare is None else self.spare.curve
+
+    def transform(self) -> Expr:
+        return self.laplace
+
+    def at(self, point: Expr) -> Expr:
+        return real_value(self.initial) if point == 0 and self.initial is not None else super().at(point)
+
+    @cached_property
+    def _inversion(self) -> Inversion:
+        return Inversion(self.laplace, self.abscissa, self.scale)
+
+    @property
+    def has_room(self) -> bool:
+        """Whether the singularities leave room for a short contour, as far as can be told before `subs`."""
+        try:
+            return bool(self.laplace.free_symbols - {s}) or self._inversion.sector < math.radians(70)
+        except PrecisionError:
+            return False
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        if point != 0:
+            return self._inversion.enclose(point, bits)
+        if self.initial is not None:
+            return enclose(self.initial, bits)
+        # The initial value theorem, at two points so far out that they should agree.
+        near, far = (enclose(put(s * self.laplace, {s: sp.Integer(2) ** (k * bits)}), bits + 8) for k in (40, 41))
+        with precision(bits + 64):
+            return acb(0) if abs(far) * 2 < abs(near) else with_error(far, far - near)
+
+    def values(self, points: Floats) -> Floats:
+        return self._inversion.values(points, super().values)
+
+
+class Numeric(Body):
+    """A function known by its floating-point values. `prepare` does the work, when they are first needed.
+
+    `twin` is a slower form of the same function that can give more digits. `is_cheap` says that the values
+    need no interpolant.
+    """
+
+    def __init__(
+        self,
+        prepare: Callable[[], Function],
+        size: Expr,
+        breaks: Sequence[Expr] = (),
+        *,
+        method: str = "quadrature",
+        rtol: float = 1e-8,
+        twin: Body | None = None,
+        laplace: Callable[[], Expr] | None = None,
+        is_cheap: bool = False,
+    ) -> None:
+        self.prepare, self.size, self.breaks = prepare, size, tuple(breaks)
+        self.method, self.rtol, self.twin, self.is_cheap = method, rtol, twin, is_cheap
+        self.laplace = laplace or (twin and twin.transform)
+
+    transient = ("function",)
+
+    @cached_property
+    def function(self) -> Function:
+        return self.prepare()
+
+    @cached_property
+    def curve(self) -> Curve:
+        function = self.function
+        if hasattr(function, "complete"):
+            return function.complete()
+        return function if isinstance(function, Curve) else self._fitted(function)
+
+    def _fitted(self, function: Function) -> Curve:
+        return fit(function, self.scale, self.kinks, tolerance=max(self.rtol / 500, 2e-11))
+
+    def values(self, points: Floats) -> Floats:
+        if self.is_cheap or len(points) <= _FEW:
+            values = self.function(points)
+        else:
+            values = through_curve(self.function, self.curve, points)
+        if np.isnan(values).any():
+            raise PrecisionError(f"no value could be found at {points[np.isnan(values)][0]:g}")
+        return values
+
+    def value(self, point: Expr) -> float:
+        return float(self.values(np.array([to_real(point)]))[0])
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        if self.twin is not None and bits > -math.log2(self.rtol):
+            return self.twin.enclose(point, bits, floor)
+        value = self.value(point)
+        return acb(arb(value, max(abs(value) * self.rtol, 1e-290) if math.isfinite(value) else 0))
+
+    def expr(self, variable: Expr) -> Expr:
+        return super().expr(variable) if self.twin is None else self.twin.expr(variable)
+
+    def transform(self) -> Expr:
+        return self.laplace() if self.laplace else super().transform()
+
+    def at(self, point: Expr) -> Expr:
+        return super().at(point) if self.twin is None else self.twin.at(point)
+
+
+class Combined(Body):
+    """An arithmetic operation on the values of two bodies."""
+
+    def __init__(self, operation: Callable[..., object], first: Body, second: Body) -> None:
+        self.operation, self.parts = operation, (first, second)
+        weakest = max(self.parts, key=lambda part: part.rtol)
+        self.method, self.rtol, self.size = weakest.method, weakest.rtol, weakest.size
+        self.breaks = tuple(dict.fromkeys((*first.breaks, *second.breaks)))
+
+    @property
+    def is_sum(self) -> bool:
+        return self.operation(3, 2) in (5, 1)
+
+    def values(self, points: Floats) -> Floats:
+        first, second = (part.values(points) for part in self.parts)
+        with np.errstate(all="ignore"):
+            values = np.asarray(self.operation(first, second), dtype=float)
+        doubtful = ~np.isfinite(values)
+        if self.is_sum:
+            doubtful |= np.abs(values) < 1e-2 * np.abs(first)
+        else:
+            doubtful |= (first == 0) & (np.abs(second) > 1e10 if self.operation(3, 2) == 6 else np.abs(second) < 1e-10)
+        for k in np.flatnonzero(doubtful):
+            values[k] = self._careful(typed(points[k]), values[k])
+        return values
+
+    def _careful(self, point: Expr, rough: float) -> float:
+        """Return a value at which floats cancel or underflow, from more digits of the parts if they have them."""
+        try:
+            return rounded(self.enclose(point, 40, UNDERFLOW), self.rtol, point)
+        except PrecisionError:
+            if math.isnan(rough) or not (self.is_sum or math.isinf(rough)):
+                raise
+            return rough
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        for extra in (4, 64):
+            first, second = (part.enclose(point, bits + extra) for part in self.parts)
+            with precision(bits + 128):
+                ball = acb(self.operation(first, second))
+            if ball.rel_accuracy_bits() >= bits:
+                break
+        return ball
+
+    def expr(self, variable: Expr) -> Expr:
+        return self.operation(*(part.expr(variable) for part in self.parts))
+
+    def at(self, point: Expr) -> Expr:
+        return self.operation(*(part.at(point) for part in self.parts))
+
+    def transform(self) -> Expr:
+        if not self.is_sum:
+            return super().transform()
+        return self.operation(*(part.transform() for part in self.parts))

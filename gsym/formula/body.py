@@ -1,0 +1,126 @@
+"""What a Formula delegates to: a function of z ≥ 0, however it is held."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb
+from sympy import Expr
+
+from gsym.algebra.balls import accurate, to_real
+from gsym.algebra.reading import typed
+from gsym.algebra.symbols import s
+from gsym.errors import PrecisionError, Unsupported
+from gsym.numerics.curves import Curve, fit
+from gsym.numerics.quadrature import Floats
+
+UNDERFLOW = -1080
+"""The binary logarithm below which a float is 0."""
+
+
+class Body:
+    """A function of z ≥ 0, continuous from the right."""
+
+    method: str
+    rtol: float
+    is_closed = False
+
+    transient: tuple[str, ...] = ()
+    """Cached attributes that do not pickle."""
+
+    breaks: tuple[Expr, ...] = ()
+    """The positive points at which it is not smooth."""
+
+    size: Expr = sp.S.One
+    """A typical argument."""
+
+    limit: Expr | None = None
+    """Its limit at infinity, if that is known."""
+
+    growth: Expr | None = None
+    """Where its transform starts to converge, if that is known."""
+
+    leading: "Callable[[], Body] | None" = None
+    """Gives its leading term at infinity, if that is known."""
+
+    is_difference = False
+    """Whether a user added it up, so that its error is measured against the size of the parts."""
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {key: value for key, value in self.__dict__.items() if key not in self.transient}
+
+    def values(self, points: Floats) -> Floats:
+        """Return the values at a vector of finite points, each good to `rtol`."""
+        return np.array([self.value(typed(point)) for point in points], dtype=float)
+
+    def values_function(self) -> Callable[[Floats], Floats]:
+        """Return `values`, as a numeric body wants it."""
+        return self.values
+
+    def value(self, point: Expr) -> float:
+        """Return one value, through `enclose`."""
+        return rounded(self.enclose(point, bits_for(self.rtol), UNDERFLOW), self.rtol, point)
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        """Return a ball for the value, with `bits` of relative accuracy if it can, or below 2^`floor`."""
+        raise NotImplementedError
+
+    def expr(self, variable: Expr) -> Expr:
+        """Return the function as a self-contained expression."""
+        return sp.InverseLaplaceTransform(self.transform(), s, variable, None)
+
+    def transform(self) -> Expr:
+        """Return the Laplace transform."""
+        raise Unsupported(
+            "this result is known by its values alone, so it has no expression or transform; "
+            "rational claims and waits, and a penalty of powers, exponentials and indicators, give both"
+        )
+
+    def at(self, point: Expr) -> Expr:
+        """Return the exact value."""
+        raise Unsupported("this result has no closed form, so no exact value: call it, or use evalf")
+
+    @property
+    def scale(self) -> float:
+        """A typical argument, as a float."""
+        scale = to_real(self.size)
+        return scale if 0 < scale < math.inf else 1.0
+
+    @property
+    def kinks(self) -> tuple[float, ...]:
+        """The breaks, as floats."""
+        return tuple(map(to_real, self.breaks))
+
+    @cached_property
+    def curve(self) -> Curve:
+        """The function as Chebyshev panels, for numerical work."""
+        return fit(self.values, self.scale, self.kinks, tolerance=min(max(self.rtol / 1000, 2e-12), 1e-10))
+
+
+def bits_for(rtol: float) -> int:
+    """Return a relative accuracy in bits that is safely within `rtol`."""
+    return 56 if rtol <= 1e-12 else int(-math.log2(rtol)) + 4
+
+
+def rounded(ball: acb, rtol: float, point: object) -> float:
+    """Return the real part of a ball as a float that is good to `rtol`, or raise."""
+    real = ball.real
+    if real.is_finite() and not float(real.abs_upper()):
+        return 0.0
+    if not accurate(acb(real), int(-math.log2(rtol)) + 1):
+        reached = f"is known only as {real.str(10, radius=True)}" if real.is_finite() else "is undefined"
+        raise PrecisionError(f"the value at {point} {reached}; {rtol:g} relative was needed")
+    return float(real.mid())
+
+
+def through_curve(direct: Callable[[Floats], Floats], curve: Curve, points: Floats) -> Floats:
+    """Return values from `curve`, but from `direct` where a zero or an end leaves it short of digits."""
+    values = curve(points)
+    doubtful = (points < curve.edges[0]) | (points > curve.edges[-1])
+    doubtful |= np.abs(values) < 1e-2 * curve.sizes(points)
+    if doubtful.any():
+        values[doubtful] = direct(points[doubtful])
+    return values

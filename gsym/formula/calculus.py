@@ -1,0 +1,407 @@
+"""Arithmetic and calculus on bodies. A result is closed where its parts are, and numeric elsewhere."""
+
+import operator
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from numpy.polynomial import Chebyshev
+from sympy import Expr
+
+from gsym.algebra import regions
+from gsym.algebra.balls import to_real
+from gsym.algebra.exppoly import Divergent, ExpPoly, Term, composed, sorted_points
+from gsym.algebra.gammas import correlated, correlated_at_zero, gamma_terms
+from gsym.algebra.named import real_value, shorten
+from gsym.algebra.signs import presume, same, sign
+from gsym.algebra.symbols import ONE, ZERO, put, s, z
+from gsym.errors import InvalidModel, PrecisionError, Unsupported
+from gsym.formula.bodies import Combined, Expression, Inverse, Numeric
+from gsym.formula.body import Body
+from gsym.formula.closed import NOTHING, Closed, constant
+from gsym.formula.sampled import Opaque, SampledTransform
+from gsym.numerics import operators
+from gsym.numerics.curves import Curve, fit
+from gsym.numerics.quadrature import Floats, Function
+
+Operation = Callable[[Any, Any], Any]
+
+
+def infinite(failure: Divergent) -> Expr:
+    """Return the value of an integral that diverges."""
+    if failure.sign is None:
+        raise InvalidModel("the expectation does not exist: it is infinite without being of one sign")
+    return failure.sign * sp.oo
+
+
+def is_infinite(body: Body) -> bool:
+    """Return whether the function is infinite everywhere."""
+    return isinstance(body, Expression) and bool(body.formula.is_infinite)
+
+
+def is_zero(body: Body) -> bool:
+    """Return whether the function is 0 on its face."""
+    return isinstance(body, Closed) and not any(body.poly.pieces)
+
+
+def from_expr(expr: Expr, size: Expr = ONE, breaks: Sequence[Expr] = ()) -> Body:
+    """Return an expression in z as an exponential polynomial if it is one."""
+    poly = None if expr.has(sp.oo, -sp.oo) else regions.recognise(expr, z)
+    return Expression(expr, size, breaks) if poly is None else Closed(poly)
+
+
+def _is_explicit(body: Body) -> bool:
+    return isinstance(body, Closed | Expression)
+
+
+def _on_curves(function: Callable[..., Floats], *bodies: Body) -> Function:
+    return partial(function, *(body.curve for body in bodies))
+
+
+def _bound(function: Callable[..., Floats], *arguments: Any) -> Function:
+    return partial(function, *arguments)
+
+
+def _numeric(prepare: Callable[[], Function], parts: Sequence[Body], breaks: Sequence[Expr], **more: Any) -> Body:
+    rtol = max(1e-8, *(part.rtol for part in parts))
+    return Numeric(prepare, parts[0].size, breaks, rtol=rtol, **more)
+
+
+def combine(operation: Operation, a: Body, b: Body) -> Body:
+    """Return the sum, difference, product or quotient."""
+    if operation is operator.truediv and is_zero(b):
+        raise InvalidModel("a Formula cannot be divided by 0")
+    if is_zero(b) or (is_zero(a) and operation is not operator.sub):
+        if operation in (operator.mul, operator.truediv):
+            return NOTHING
+        return b if is_zero(a) else a
+    if isinstance(a, Closed) and isinstance(b, Closed):
+        if operation is operator.truediv and not b.breaks and len(b.poly.pieces[0]) == 1:
+            c, k, r = b.poly.pieces[0][0]
+            if k == 0:
+                return combine(operator.mul, a, Closed(ExpPoly.of([Term(1 / c, 0, -r)]), rtol=b.rtol))
+        if operation is not operator.truediv:
+            known = a.initial is not None or b.initial is not None
+            starts = [part.poly.at(ZERO) if part.initial is None else part.initial for part in (a, b) if known]
+            initial = shorten(operation(*starts)) if known else None
+            return Closed(operation(a.poly, b.poly), initial, max(a.rtol, b.rtol))
+    if _is_explicit(a) and _is_explicit(b):
+        formula = operation(a.expr(z), b.expr(z))
+        if formula is sp.nan:
+            raise InvalidModel("arithmetic on these infinite results has no value")
+        starts = [part.at(ZERO) for part in (a, b)]
+        initial = operation(*starts) if any(getattr(part, "initial", None) is not None for part in (a, b)) else None
+        breaks = sorted_points([*a.breaks, *b.breaks])
+        size = (a if isinstance(a, Expression) else b).size
+        return Expression(formula, size, breaks, initial=None if initial in (sp.nan, sp.zoo) else initial)
+    return Combined(operation, a, b)
+
+
+def add(*bodies: Body) -> Body:
+    """Return the sum."""
+    if bodies and all(isinstance(body, Closed) for body in bodies) and len(bodies) > 2:
+        return Closed(ExpPoly.sum([body.poly for body in bodies]))  # type: ignore[attr-defined]
+    total: Body = NOTHING
+    for body in bodies:
+        total = combine(operator.add, total, body)
+    return total
+
+
+def multiply(a: Body, b: Body) -> Body:
+    """Return the product."""
+    return combine(operator.mul, a, b)
+
+
+def scale(body: Body, factor: Expr) -> Body:
+    """Return the function times a constant."""
+    if factor == 1:
+        return body
+    if isinstance(body, Inverse) and factor != 0:
+        initial = None if body.initial is None else factor * body.initial
+        spare = body.spare and scale(body.spare, factor)
+        return Inverse(factor * body.laplace, body.abscissa, initial, body.size, spare)
+    if isinstance(body, Numeric) and factor != 0:
+        return Numeric(
+            partial(_scaled, body, factor),
+            body.size,
+            body.breaks,
+            method=body.method,
+            rtol=body.rtol,
+            twin=body.twin and scale(body.twin, factor),
+            laplace=body.laplace and partial(_product, factor, body),
+            is_cheap=True,
+        )
+    return multiply(body, constant(factor))
+
+
+class _Scaled:
+    def __init__(self, body: Body, factor: float) -> None:
+        self.body, self.factor = body, factor
+
+    def __call__(self, points: Floats) -> Floats:
+        return self.factor * self.body.values(points)
+
+    def complete(self) -> Curve:
+        return self.body.curve.scaled(self.factor)
+
+
+def _scaled(body: Body, factor: Expr) -> Function:
+    return _Scaled(body, to_real(factor))
+
+
+def _product(factor: Expr, *bodies: Body) -> Expr:
+    return sp.Mul(factor, *(body.transform() for body in bodies))
+
+
+def tilt(body: Body, rate: Expr, power: Expr = ZERO) -> Body:
+    """Return z ↦ z^power · exp(rate·z) · f(z)."""
+    if rate == 0 and power == 0:
+        return body
+    return multiply(body, from_expr(z**power * sp.exp(rate * z), body.size))
+
+
+def derivative(body: Body) -> Body:
+    """Return the derivative, from the right at a break."""
+    if isinstance(body, Closed):
+        return Closed(body.poly.derivative(), rtol=body.rtol)
+    if isinstance(body, Expression):
+        if body.formula.is_infinite:
+            raise InvalidModel("an infinite result has no derivative")
+        return Expression(body.formula.diff(z), body.size, body.breaks)
+    if isinstance(body, Inverse) and body.initial is not None:
+        spare = body.spare and derivative(body.spare)
+        return Inverse(s * body.laplace - body.initial, body.abscissa, None, body.size, spare)
+    if isinstance(body, Combined):
+        a, b = body.parts
+        if body.is_sum:
+            return combine(body.operation, derivative(a), derivative(b))
+        first, second = multiply(derivative(a), b), multiply(a, derivative(b))
+        if body.operation is operator.mul:
+            return add(first, second)
+        return combine(operator.truediv, combine(operator.sub, first, second), multiply(b, b))
+    return _numeric(partial(_on_curves, _slopes, body), [body], body.breaks, is_cheap=True)
+
+
+def _slopes(curve: Curve, points: Floats) -> Floats:
+    """Return the derivative. Near 0, where panels in log x cannot give it, from a polynomial in x."""
+    reach = min([curve.scale, *curve.breaks]) / 2
+    close = points < 1e-3 * reach
+    result = curve.slope_at(np.maximum(points, 1e-300))
+    noisy = close & ~(np.abs(result) * points > 1e-4 * np.abs(curve(points)))
+    for _ in range(8 if noisy.any() else 0):
+        series = Chebyshev.interpolate(curve, 14, domain=[0, reach])
+        if np.abs(series.coef[-3:]).max() < 1e-12 * np.abs(series.coef).max():
+            result[noisy] = series.deriv()(points[noisy])
+            return result
+        reach /= 2
+    if noisy.any():
+        raise PrecisionError(f"the derivative at {points[noisy][0]:g} is lost in rounding, and may be infinite")
+    return result
+
+
+def shift(body: Body, offset: Expr) -> Body:
+    """Return z ↦ f(z + offset), where f counts as 0 below 0."""
+    if offset == 0 or is_zero(body):
+        return body
+    if isinstance(body, Closed):
+        return Closed(body.poly.shifted(offset), rtol=body.rtol)
+    delays = sign(offset) == -1
+    moved = [point - offset for point in (ZERO, *body.breaks)]
+    breaks = [point for point in moved if presume(point) > 0]
+    if isinstance(body, Expression):
+        formula = put(body.formula, {z: z + offset})
+        return Expression(sp.Piecewise((0, z < -offset), (formula, True)) if delays else formula, body.size, breaks)
+    return Numeric(
+        partial(_bound, _shifted, body, offset), body.size, breaks, method=body.method, rtol=body.rtol, is_cheap=True
+    )
+
+
+def _shifted(body: Body, offset: Expr, points: Floats) -> Floats:
+    moved = points + to_real(offset)
+    result = np.zeros(len(points))
+    result[moved >= 0] = body.values(moved[moved >= 0])
+    return result
+
+
+def convolve(a: Body, b: Body, twin: Body | None = None) -> Body:
+    """Return z ↦ ∫ a(v) b(z − v) dv over 0 < v < z."""
+    if is_zero(a) or is_zero(b):
+        return NOTHING
+    if isinstance(a, Closed) and isinstance(b, Closed):
+        return Closed(regions.convolve(a.poly, b.poly), ZERO, max(a.rtol, b.rtol))
+    breaks = {p + q for p in (ZERO, *a.breaks) for q in (ZERO, *b.breaks)} - {ZERO}
+    prepare = partial(_on_curves, operators.convolve, a, b)
+    return _numeric(prepare, [a, b], tuple(breaks), twin=twin, laplace=partial(_product, ONE, a, b))
+
+
+def _by_gammas(weight: ExpPoly, body: Expression) -> Body | None:
+    terms = None if body.breaks or weight.is_broken else gamma_terms(body.formula, z)
+    if terms is None:
+        return None
+    formula = correlated(weight.pieces[0], terms)
+    return Expression(real_value(formula), body.size, initial=correlated_at_zero(weight.pieces[0], terms))
+
+
+def correlate(a: Body, b: Body) -> Body:
+    """Return z ↦ ∫ a(v) b(z + v) dv over v > 0."""
+    if is_zero(a) or is_zero(b):
+        return NOTHING
+    if isinstance(a, Closed) and isinstance(b, Closed):
+        return Closed(regions.correlate(a.poly, b.poly), rtol=max(a.rtol, b.rtol))
+    if isinstance(a, Closed) and isinstance(b, Expression) and (special := _by_gammas(a.poly, b)) is not None:
+        return special
+    if isinstance(a, Closed) and not a.breaks and [term[1:] for term in a.poly.pieces[0]] == [(0, 0)]:
+        return scale(tail(b), a.poly.pieces[0][0].coefficient)
+    gaps = {q - p for p in (ZERO, *a.breaks) for q in b.breaks}
+    breaks = tuple(gap for gap in gaps if sign(gap) not in (0, -1))
+    return _numeric(partial(_on_curves, operators.correlate, a, b), [b, a], breaks)
+
+
+def cumulative(body: Body) -> Body:
+    """Return z ↦ ∫ f from 0 to z."""
+    if isinstance(body, Closed):
+        return Closed(body.poly.cumulative(), ZERO, body.rtol)
+    twin = Expression(body.integral(ZERO, z), body.size, body.breaks) if isinstance(body, Expression) else None
+    prepare = partial(_on_curves, operators.cumulative, body)
+    return _numeric(prepare, [body], body.breaks, twin=twin, laplace=partial(_product, 1 / s, body), is_cheap=True)
+
+
+def tail(body: Body) -> Body:
+    """Return z ↦ ∫ f from z to ∞. A closed form raises `Divergent` at once, any other when it is called."""
+    if isinstance(body, Closed):
+        return Closed(body.poly.tail(), rtol=body.rtol)
+    if isinstance(body, Expression) and (special := _by_gammas(ExpPoly.constant(ONE), body)) is not None:
+        return special
+    twin = Expression(body.integral(z, sp.oo), body.size, body.breaks) if isinstance(body, Expression) else None
+    return _numeric(partial(_on_curves, operators.tail, body), [body], body.breaks, twin=twin, is_cheap=True)
+
+
+def number(value: float) -> Expr:
+    """Return the result of floating-point quadrature, with no more digits than it can have."""
+    return sp.Float(value, 11)
+
+
+def value_at(body: Body, point: Expr) -> Expr:
+    """Return a value: exact if there is a closed form, and else as a Float."""
+    if isinstance(body, Closed):
+        return shorten(body.initial if point == 0 and body.initial is not None else body.poly.at(point))
+    try:
+        if isinstance(body, Numeric) and body.twin is not None and not body.twin.is_closed and point.is_number:
+            raise Unsupported
+        return body.at(point)
+    except Unsupported:
+        if point.free_symbols:
+            raise Unsupported(f"without a closed form, {point} must be a number") from None
+        return sp.Float(body.value(point), 13 if body.rtol <= 1e-10 else 11)
+
+
+def total(body: Body, power: Expr = ZERO, rate: Expr = ZERO) -> Expr:
+    """Return ∫ z^power · exp(rate·z) · f(z) dz over z > 0, which may be infinite."""
+    try:
+        if isinstance(body, Closed) and power.is_Integer and power >= 0:
+            return shorten(body.poly.total(int(power), rate))
+        if is_infinite(body):
+            return body.at(ONE)
+        if isinstance(body, Closed):
+            body = Expression(body.expr(z), body.size, body.breaks)
+        if isinstance(body, Expression):
+            exact = body.integral(ZERO, sp.oo, z**power, -rate)
+            if exact.is_number:
+                operators.total(tilt(body, rate, power).curve)  # quadrature cannot tell that it diverges
+            return exact
+        curve = body.curve
+        if power != 0 or rate != 0:
+            curve = fit(partial(_weighted, curve, to_real(power), to_real(rate)), curve.scale, curve.breaks)
+        return number(operators.total(curve))
+    except Divergent as failure:
+        return infinite(failure)
+
+
+def _weighted(curve: Curve, power: float, rate: float, points: Floats) -> Floats:
+    values = curve(points)
+    with np.errstate(all="ignore"):
+        return np.sign(values) * np.exp(np.log(np.abs(values)) + power * np.log(points) + rate * points)
+
+
+def integral(body: Body, low: Expr, high: Expr) -> Body:
+    """Return ∫ f from `low` to `high`, as a function of z, which either of them may be."""
+    if low == high:
+        return NOTHING
+    if low is sp.oo:
+        return scale(integral(body, high, low), -ONE)
+    if high is sp.oo:
+        whole = total(body)
+        if whole.is_infinite:
+            return Expression(whole)
+        primitive = tail(body)
+        return primitive if low == z else constant(whole if low == 0 else value_at(primitive, low))
+    primitive = cumulative(body)
+    ends = [primitive if end == z else constant(value_at(primitive, end)) if end != 0 else NOTHING for end in (high, low)]
+    return combine(operator.sub, *ends)
+
+
+def value_of(body: Body) -> Expr:
+    """Return the level of a constant function, as a user receives it."""
+    return real_value(value_at(body, ZERO))
+
+
+def sampled_transform(body: Body) -> Expr:
+    """Return the transform of a function that is known by its values alone."""
+    return SampledTransform(Opaque(body), s, ZERO)
+
+
+def reflect(body: Body, point: Expr) -> Body:
+    """Return z ↦ f(point − z) below `point`, and 0 from there on."""
+    if point == 0 or is_zero(body):
+        return NOTHING
+    if isinstance(body, Closed):
+        spans = list(body.poly.spans())[: body.poly.place(point) + 1]
+        pieces = [
+            ExpPoly.of(composed(terms, -ONE, point), ZERO if k == len(spans) - 1 else point - high, point - low)
+            for k, (low, high, terms) in enumerate(spans)
+            if not same(low, point)
+        ]
+        return Closed(ExpPoly.sum(pieces), rtol=body.rtol)
+    breaks = [point - at for at in (ZERO, *body.breaks) if sign(point - at) not in (0, -1)]
+    return _numeric(partial(_bound, _reflected, body, point), [body], breaks, is_cheap=True)
+
+
+def _reflected(body: Body, point: Expr, points: Floats) -> Floats:
+    back = to_real(point) - points
+    return np.where(back > 0, body.curve(np.maximum(back, 1e-300)), 0.0)
+
+
+def stretch(body: Body, factor: Expr) -> Body:
+    """Return z ↦ f(factor·z)."""
+    if isinstance(body, Closed):
+        return Closed(body.poly.stretched(factor), rtol=body.rtol)
+    breaks = [at / factor for at in body.breaks]
+    if isinstance(body, Expression):
+        return Expression(put(body.formula, {z: factor * z}), body.size / factor, breaks, initial=body.initial)
+    prepare = partial(_bound, _stretched, body, factor)
+    return Numeric(prepare, body.size / factor, breaks, rtol=max(body.rtol, 1e-8), is_cheap=True)
+
+
+def _stretched(body: Body, factor: Expr, points: Floats) -> Floats:
+    return body.curve(to_real(factor) * points)
+
+
+def has_gamma_terms(body: Body) -> bool:
+    """Return whether the function is a sum of terms c·z^a·exp(−bz)."""
+    return isinstance(body, Expression) and not body.breaks and gamma_terms(body.formula, z) is not None
+
+
+def divided(body: Body, by: Body, point: Expr) -> Body:
+    """Return the function divided by the value of another at `point`, which is not found until it is needed."""
+    if by.is_closed or (point == 0 and isinstance(by, Inverse)):
+        return scale(body, 1 / value_at(by, point))
+    return Numeric(partial(_divided, body, by, point), body.size, body.breaks, rtol=max(1e-8, body.rtol, by.rtol), is_cheap=True)
+
+
+def _divided(body: Body, by: Body, point: Expr) -> Function:
+    value = by.value(point)
+    if value < 1e-280:
+        raise PrecisionError(f"the probability of the condition is {value:g}: too small to divide by in floats")
+    return _Scaled(body, 1 / value)

@@ -1,0 +1,183 @@
+"""Closed forms: exponential polynomials, summed in floats where that is safe and in balls where not."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb, ctx
+from sympy import Expr
+
+from gsym.algebra.balls import Frame, enclose, precision, refine, to_real
+from gsym.algebra.exppoly import ExpPoly, Terms
+from gsym.algebra.named import real_value, unfolded
+from gsym.algebra.rational import tidy
+from gsym.algebra.reading import typed
+from gsym.algebra.signs import fingerprint, same, sign
+from gsym.algebra.symbols import ZERO
+from gsym.algebra.waves import waves
+from gsym.formula.body import Body
+from gsym.numerics.quadrature import Floats
+
+_BLOCK = 1 << 15
+
+
+class Closed(Body):
+    """A piecewise exponential polynomial. `initial` is a shorter form of its value at 0, if one is known."""
+
+    method = "closed_form"
+    is_closed = True
+    transient = ("_balls",)
+
+    def __init__(self, poly: ExpPoly, initial: Expr | None = None, rtol: float = 1e-12) -> None:
+        self.poly, self.initial, self.rtol = poly, initial, rtol
+        self.breaks = poly.breaks[1:]
+
+    @property
+    def size(self) -> Expr:  # type: ignore[override]
+        rates = [abs(fingerprint(term.rate)) for terms in self.poly.pieces for term in terms]
+        slowest = min(filter(None, rates), default=None)
+        return sp.Float(1 / slowest) if slowest else self.poly.breaks[-1]
+
+    @property
+    def growth(self) -> Expr | None:  # type: ignore[override]
+        rates = [term.rate for term in self.poly.pieces[-1]]
+        if not all(rate.is_number for rate in rates):
+            return None
+        return max(rates, key=lambda rate: fingerprint(rate).real - 1e-300 * abs(fingerprint(rate).imag), default=-sp.oo)
+
+    def expr(self, variable: Expr) -> Expr:
+        sums = [real_value(sp.Add(*(wave.at(variable) for wave in waves(p)))) for p in self.poly.pieces]
+        tests = [variable < start for start in self.breaks]
+        return sp.Piecewise(*zip(sums, [*tests, True], strict=True))
+
+    def at(self, point: Expr) -> Expr:
+        if point == 0 and self.initial is not None:
+            return real_value(self.initial)
+        if any(sign(point - start) is None for start in self.breaks):
+            return self.expr(point)
+        return real_value(tidy(self.poly.at(point)))
+
+    def transform(self) -> Expr:
+        return unfolded(self.poly.laplace())
+
+    @cached_property
+    def _balls(self) -> dict[tuple[int, int], list[tuple[acb, int, acb]]]:
+        return {}
+
+    def _terms(self, piece: int) -> list[tuple[acb, int, acb]]:
+        if (piece, ctx.prec) not in self._balls:
+            frame = Frame()
+            self._balls[piece, ctx.prec] = [(frame(c), k, frame(r)) for c, k, r in self.poly.pieces[piece]]
+        return self._balls[piece, ctx.prec]
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        if point == 0 and self.initial is not None:
+            return enclose(self.initial, bits)
+        piece = self.poly.place(point)
+
+        def compute() -> acb:
+            z = Frame()(point)
+            return acb(sum(((c * z**k * (r * z).exp()).real for c, k, r in self._terms(piece)), arb(0)))
+
+        if same(point, self.poly.breaks[piece]):  # where a sum of terms is often exactly 0
+            ball = refine(compute, bits, floor=floor, most=2048)
+            return acb(0) if ball.is_finite() and ball.contains(0) and ball.rad() < arb(2) ** -900 else ball
+        return refine(compute, bits, floor=floor)
+
+    @cached_property
+    def _tables(self) -> list[np.ndarray]:
+        return [_table(terms) for terms in self.poly.pieces]
+
+    def values(self, points: Floats) -> Floats:
+        result = np.empty(len(points))
+        pieces = np.searchsorted([to_real(start) for start in self.breaks], points, side="right")
+        for piece, table in enumerate(self._tables):
+            pending = np.flatnonzero(pieces == piece)
+            for kind in (np.float64, np.longdouble):
+                step = max(_BLOCK // max(table.shape[1], 1), 1)
+                safe = np.ones(len(pending), dtype=bool)
+                for start in range(0, len(pending), step):
+                    chosen = pending[start : start + step]
+                    total, error = _summed(table.astype(kind), points[chosen].astype(kind))
+                    with np.errstate(all="ignore"):
+                        result[chosen] = total
+                        safe[start : start + step] = error <= 0.5e-12 * np.abs(total)
+                pending = pending[~safe]
+            result[pending] = [self.value(typed(point)) for point in points[pending]]
+        return result
+
+
+def _long(number: arb) -> Any:
+    """Return the midpoint as an extended float."""
+    head = float(number.mid())
+    return np.longdouble(head) + np.longdouble(float((number - head).mid())) if np.isfinite(head) else head
+
+
+def _table(terms: Terms) -> np.ndarray:
+    """Return rows of log|C|, power, Re rate, Im rate, arg C, weight and inaccuracy, conjugates joined.
+
+    Logarithms keep a tiny coefficient times a huge exponential from overflowing.
+    """
+    columns = []
+    for coefficient, power, rate in terms:
+        r = enclose(rate, 70)
+        if r.imag < 0:
+            continue
+        c = enclose(coefficient, 70)
+        with precision(128):
+            weight = 2 if r.imag > 0 else 1
+            if r.imag.contains(0):
+                c, r = acb(c.real), acb(r.real)
+            if c.contains(0):  # nothing is known of it but a bound
+                if not c.is_zero():
+                    columns.append([_long(c.abs_upper().log()), power, _long(r.real), 0, 0, 0, 2.0])
+                continue
+            if c.real < 0:
+                c, weight = -c, -weight
+            slack = float((c.rad() / abs(c)).upper()) + (0 if r.contains(0) else float((r.rad() / abs(r)).upper()))
+            logarithm = c.log()
+            parts = (logarithm.real, r.real, r.imag, logarithm.imag)
+            size, real, imaginary, angle = (_long(part) for part in parts)
+            columns.append([size, power, real, imaginary, angle, weight, slack])
+    return np.array(columns, dtype=np.longdouble).reshape(-1, 7).T
+
+
+def _summed(table: np.ndarray, points: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the sums, and a bound on their errors."""
+    size, power, real, imaginary, angle, weight, slack = table
+    z = points[:, None]
+    epsilon = np.finfo(points.dtype).eps
+    with np.errstate(all="ignore"):
+        exponent = size + real * z
+        drift = np.abs(real) + np.abs(imaginary)
+        fixed = (np.abs(size) + 4) * epsilon + slack
+        if power.any():
+            logarithms = np.where(power > 0, power * np.log(z), 0)
+            exponent += logarithms
+        magnitude = np.exp(exponent)
+        error = magnitude @ (fixed * np.maximum(np.abs(weight), 1))
+        error += points * (magnitude @ (drift * (1.5 * epsilon + slack) * np.maximum(np.abs(weight), 1)))
+        if power.any():
+            error += 2 * epsilon * (magnitude * np.abs(np.maximum(logarithms, -1e6))).sum(axis=1)
+        if (waves := imaginary != 0).any():
+            magnitude[:, waves] *= np.cos(angle[waves] + imaginary[waves] * z)
+        total = magnitude @ weight
+        if points.dtype != np.float64:  # a float stands for a decimal that is up to half its last place away
+            error += 1.2e-16 * points * np.abs(_slope(table, z, exponent))
+        return total, np.where(error < 1e-322, 0, error)
+
+
+def _slope(table: np.ndarray, z: np.ndarray, exponent: np.ndarray) -> np.ndarray:
+    _, power, real, imaginary, angle, weight, _ = table
+    phase = angle + imaginary * z
+    growth = real + np.where(z > 0, power / z, 0)
+    return (np.exp(exponent) * (growth * np.cos(phase) - imaginary * np.sin(phase))) @ weight
+
+
+def constant(level: Expr | int) -> Closed:
+    """Return a constant function."""
+    return Closed(ExpPoly.constant(sp.S(level)))
+
+
+NOTHING = Closed(ExpPoly((ZERO,), ((),)))

@@ -1,0 +1,391 @@
+"""The result object."""
+
+import math
+import operator
+from collections.abc import Callable, Mapping
+from copy import copy
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb
+from sympy import Expr
+
+from gsym.algebra.balls import accurate, to_real, to_sympy
+from gsym.algebra.exppoly import Divergent, ExpPoly, Term, dominant
+from gsym.algebra.named import real_value, unfolded
+from gsym.algebra.reading import expression, parameter, whole
+from gsym.algebra.signs import assuming, presume, sign
+from gsym.algebra.symbols import VARIABLES, ZERO, put, s, z
+from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
+from gsym.formula import calculus
+from gsym.formula import digits as rounding
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed, constant
+from gsym.formula.display import Constants, Statement, render
+from gsym.formula.points import as_floats
+from gsym.formula.recipe import Built, Recipe, derive, unified
+from gsym.formula.transforms import Transform
+
+
+class SupportedTerm(Term):
+    """(coefficient, power, rate) of coefficient · u^power · exp(rate·u). It counts on the interval `support`."""
+
+    support: tuple[Expr, Expr]
+
+
+class Formula(Built):
+    """A function of one variable: call it, print it, plot it, or put in other parameters.
+
+    >>> import gsym as gs
+    >>> psi = gs.CramerLundberg(gs.Exponential("beta"), loading="theta").ruin_probability()
+    >>> psi
+    ψ(u) = 1/(1 + θ)·exp(−β·θ·u/(1 + θ))
+    >>> psi.subs(beta=1, theta="1/4")(0)
+    0.8
+    """
+
+    _op_priority = 100.0  # so that SymPy's numbers leave arithmetic to us
+    __array_ufunc__ = None
+
+    def __init__(
+        self, body: Body, variable: Expr, name: str = "f", *, below: Expr | None = None, note: str = ""
+    ) -> None:
+        self.body, self.variable, self.name, self.note = body, variable, name, note
+        self._below = below
+        self.recipe = Recipe(Formula, (body, variable, name), frozenset([variable]))
+
+    # What it is
+
+    @property
+    def is_closed_form(self) -> bool:
+        """Whether there is an exact formula."""
+        return self.body.is_closed
+
+    @property
+    def method(self) -> str:
+        """How it was got: "closed_form", "talbot", "integral_equation" or "quadrature"."""
+        return self.body.method
+
+    @property
+    def rtol(self) -> float:
+        """The relative error within which a call is right."""
+        return self.body.rtol
+
+    @property
+    def expr(self) -> Expr:
+        """A self-contained SymPy expression. Without a closed form it is the unevaluated inverse transform."""
+        with assuming(self.conditions):
+            return self.body.expr(self.variable)
+
+    @property
+    def terms(self) -> tuple[SupportedTerm, ...]:
+        """(coefficient, power, rate) of each term coefficient · u^power · exp(rate·u), the slowest first."""
+        if not isinstance(self.body, Closed):
+            raise Unsupported("only a sum of exponentials has terms; rational laws give one")
+        result = []
+        for low, high, terms in self.body.poly.spans():
+            for coefficient, power, rate in terms:
+                result.append(SupportedTerm(unfolded(coefficient), power, unfolded(rate)))
+                result[-1].support = low, high
+        return tuple(result)
+
+    @property
+    def constants(self) -> Constants:
+        """What R_1, C_1, … stand for: a dict of SymPy values, which prints their definitions."""
+        with assuming(self.conditions):
+            return Constants(self.statement)
+
+    @property
+    def transform(self) -> "Formula":
+        """The Laplace transform ∫ exp(−su) f(u) du, as a Formula in s."""
+        return derive(_transform, self)
+
+    # Values
+
+    def _require_numbers(self) -> None:
+        if self.parameters:
+            try:
+                left = self.expr.free_symbols - {self.variable} if self.is_closed_form else self.parameters
+            except Unsupported:
+                left = self.parameters
+            if left or self.conditions:
+                names = ", ".join(sorted(map(str, left or self.parameters)))
+                raise InvalidModel(f"{self.name} has no numeric value until subs has given one to {names}")
+
+    def _outside(self, point: object) -> Expr:
+        if self._below is None:
+            raise InvalidModel(f"{self.variable} is {point}; it must not be negative")
+        return self._below
+
+    def _limit(self) -> Expr:
+        body = self.body
+        if isinstance(body, Closed):
+            with assuming(self.conditions):
+                top = dominant(body.poly.pieces[-1])
+                if not top or presume(-top[0].rate) > 0:
+                    return ZERO
+                if len(top) == 1:
+                    steady = top[0].power == 0 and top[0].rate == 0
+                    return real_value(top[0].coefficient) if steady else presume(top[0].coefficient) * sp.oo
+        if body.limit is None:
+            raise InvalidModel(f"{self.variable} is infinite, and the limit of {self.name} is not known")
+        return body.limit
+
+    def __call__(self, points: Any) -> Any:
+        """Return a float for a point, or an array for an array, good to `rtol` relative."""
+        self._require_numbers()
+        if isinstance(self.body, Transform) and np.iscomplexobj(points):
+            return self.body.complex_values(points)
+        array = as_floats(points, str(self.variable))
+        flat, result = array.ravel(), np.empty(array.size)
+        low = flat < (-math.inf if self.variable == s else 0)
+        high = flat == math.inf
+        if low.any():
+            result[low] = float(self._outside(flat[low][0]))
+        if high.any():
+            result[high] = to_real(self._limit())
+        try:
+            if (inside := ~(low | high)).any():
+                result[inside] = self.body.values(flat[inside])
+        except Divergent as failure:
+            result[inside] = float(calculus.infinite(failure))
+        return result.reshape(array.shape) if array.ndim else float(result[0])
+
+    def evalf(self, point: Any, digits: int = 15) -> Expr:
+        """Return the value as a SymPy Float with every digit right, or raise `PrecisionError`."""
+        digits, point = rounding.checked(digits), parameter(point, str(self.variable), infinite=True)
+        self._require_numbers()
+        if not point.is_number:
+            raise InvalidModel(f"evalf needs a number, not {quoted(point)}; at takes symbols")
+        if point is sp.oo or (self.variable != s and sign(point) == -1):
+            return self.at(point).evalf(digits)
+        try:
+            ball = self.body.enclose(point, rounding.bits(digits) + 6).real
+        except Divergent as failure:
+            return calculus.infinite(failure)
+        if ball.is_zero() or (not ball.is_finite() and ball.rad().is_zero()):
+            return sp.Float(0) if ball.is_zero() else sp.oo * (1 if ball > 0 else -1)
+        if self.body.is_difference and ball.is_finite() and ball.contains(0) and ball.rad() * 10**300 < 1:
+            return sp.Float(0)
+        if not accurate(ball, rounding.bits(digits) - 4):
+            reached = max(int(ball.rel_accuracy_bits() * 0.30103), 0) if ball.is_finite() else 0
+            raise PrecisionError(f"{self.name}({point}) was found to {reached} digits, not the {digits} asked for")
+        return sp.Float(to_sympy(acb(ball), rounding.bits(digits) + 32), digits)
+
+    def at(self, point: Any) -> Expr:
+        """Return the exact value, as a SymPy expression. The point may be a symbol."""
+        if not (isinstance(point, sp.Symbol) and point in VARIABLES.values()):
+            point = parameter(point, str(self.variable), infinite=True)
+        point = unified((point, self))[0]
+        if point is sp.oo:
+            return self._limit()
+        with assuming(self.conditions):
+            return self._outside(point) if self.variable != s and sign(point) == -1 else self.body.at(point)
+
+    def subs(self, *replacements: Any, **by_name: Any) -> Any:
+        """Return the Formula for other parameters, solved again. Keys are symbols or names.
+
+        So coinciding roots, a discount of 0 and a broken condition all come out right. For the Formula's own
+        variable, `f.subs(u, 1)` is `f.at(1)`.
+        """
+        given = replacements[0] if len(replacements) == 1 else dict([replacements]) if len(replacements) == 2 else {}
+        if isinstance(given, Mapping):
+            values = {str(key): value for key, value in {**given, **by_name}.items()}
+            if str(self.variable) in values:
+                point = values.pop(str(self.variable))
+                return super().subs(values).at(point)
+        return super().subs(*replacements, **by_name)
+
+    # Calculus
+
+    def diff(self, order: int = 1) -> "Formula":
+        """Return the derivative of the given order, from the right at a break."""
+        order = 1 if order is self.variable else whole(order, "the order of a derivative", 0, 100)
+        return derive(_derivative, self, order)
+
+    def integral(self, low: Any = 0, high: Any = sp.oo) -> Any:
+        """Return the integral from `low` to `high`: a Formula if a limit is the variable, else a SymPy value."""
+        low, high = (
+            self.variable if str(end) == str(self.variable) else parameter(end, "a limit of integration", infinite=True)
+            for end in (low, high)
+        )
+        result = derive(_integral, self, low, high, bound=(self.variable,))
+        return result if self.variable in (low, high) else calculus.value_of(result.body)
+
+    def convolve(self, other: Any) -> "Formula":
+        """Return u ↦ ∫ f(u − v) g(v) dv over 0 < v < u for a Formula g, or ∫ f(u − v) dG(v) for a law G."""
+        if not isinstance(other, Formula) and not hasattr(type(other), "measure"):
+            raise InvalidModel(f"convolve takes a Formula or a law, not {quoted(other)}")
+        return derive(_convolution, self, other)
+
+    def shift(self, offset: Any) -> "Formula":
+        """Return u ↦ f(u + offset). For a negative offset that is 0 until u = −offset."""
+        return derive(_shifted, self, parameter(offset, "the shift"))
+
+    def asymptotic(self) -> "Formula":
+        """Return the leading term for large arguments."""
+        return derive(_leading, self)
+
+    def _with(self, operation: Callable[[Any, Any], Any], other: Any, flipped: bool = False) -> "Formula":
+        bound = () if isinstance(other, Formula) else (self.variable,)
+        if bound and not (isinstance(other, Expr) and other.is_finite and not other.has(sp.Float)):
+            other = expression(other, "a term of the arithmetic", bound)
+        return derive(_combination, operation, *((other, self) if flipped else (self, other)), bound=bound)
+
+    def __add__(self, other: Any) -> "Formula":
+        return self._with(operator.add, other)
+
+    def __radd__(self, other: Any) -> "Formula":
+        return self._with(operator.add, other, flipped=True)
+
+    def __sub__(self, other: Any) -> "Formula":
+        return self._with(operator.sub, other)
+
+    def __rsub__(self, other: Any) -> "Formula":
+        return self._with(operator.sub, other, flipped=True)
+
+    def __mul__(self, other: Any) -> "Formula":
+        return self._with(operator.mul, other)
+
+    def __rmul__(self, other: Any) -> "Formula":
+        return self._with(operator.mul, other, flipped=True)
+
+    def __truediv__(self, other: Any) -> "Formula":
+        return self._with(operator.truediv, other)
+
+    def __rtruediv__(self, other: Any) -> "Formula":
+        return self._with(operator.truediv, other, flipped=True)
+
+    def __neg__(self) -> "Formula":
+        return self * -1
+
+    # Printing
+
+    def named(self, name: str) -> "Formula":
+        """Return the same function under another name, such as "psi" or "G_1"."""
+        return derive(_renamed, self, str(name).removeprefix("\\"))
+
+    @property
+    def statement(self) -> Statement:
+        """What the printers need."""
+        return Statement(self.name, self.variable, self.body, self.conditions, self.parameters, self.note)
+
+    def text(self, digits: int | None = None) -> str:
+        """Return the formula for a terminal, with its numbers rounded if `digits` is given."""
+        return render([self.statement], latex=False, digits=None if digits is None else rounding.checked(digits))
+
+    def latex(self, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:
+        r"""Return math-mode LaTeX without delimiters, with its "where" block. It needs amsmath only.
+
+        `digits` rounds the numbers, and joins conjugate terms into cos and sin. `names` renames what is
+        printed: `{"R": r"\kappa", "psi": "Psi"}`.
+        """
+        if names is not None and not isinstance(names, Mapping):
+            raise InvalidModel(f"names is {quoted(names)}; it must be a dict such as {{'R': 'kappa'}}")
+        digits = None if digits is None else rounding.checked(digits)
+        return render([self.statement], latex=True, digits=digits, names=names)
+
+    def plot(self, points: Any = None, ax: Any = None, label: str | None = None, **style: Any) -> Any:
+        """Draw the function at `points`, or where most of it happens, and return matplotlib's Axes."""
+        from gsym.formula.plots import plot
+
+        return plot(self, points, ax, label, **style)
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex()}$"
+
+    def _sympy_(self) -> Expr:
+        return self.expr
+
+    @property
+    def free_symbols(self) -> set[Expr]:
+        """The symbols of `expr`."""
+        return set(self.expr.free_symbols)
+
+
+def _renamed(f: Formula, name: str) -> Formula:
+    return Formula(f.body, f.variable, name, below=f._below, note=f.note)
+
+
+def _in_z(f: Formula) -> Body:
+    if f.variable == s:
+        raise Unsupported("this works on functions of u, x, y or t; for a transform, use its expr")
+    return f.body
+
+
+def _transform(f: Formula) -> Formula:
+    body = _in_z(f)
+    name = f.name + "hat" if f.name.isalpha() and not f.name.endswith(("bar", "prime")) else "fhat"
+    return Formula(Transform(body.transform(), body.growth), s, name)
+
+
+def _derivative(f: Formula, order: int) -> Formula:
+    body = f.body
+    for _ in range(order):
+        body = body.derivative() if isinstance(body, Transform) else calculus.derivative(body)
+    return Formula(body, f.variable, f.name + "prime" * order if f.name.isalpha() and order < 4 else "f")
+
+
+def _integral(f: Formula, low: Expr, high: Expr) -> Formula:
+    ends = [z if end == f.variable else parameter(end, "a limit of integration", infinite=True) for end in (low, high)]
+    for end in ends:
+        if end is not sp.oo and sign(end) == -1:
+            raise InvalidModel(f"a limit of integration is {end}; it must not be negative")
+    return Formula(calculus.integral(_in_z(f), *ends), f.variable)
+
+
+def _variable(*parts: Any) -> Expr:
+    """Return a letter for a function made of these, which none of them uses as a parameter."""
+    taken = {symbol for part in parts if isinstance(part, Built) for symbol in part.parameters}
+    letters = [part.variable for part in parts if isinstance(part, Built)]  # type: ignore[attr-defined]
+    if (s in letters) and set(letters) != {s}:
+        raise InvalidModel("a transform in s cannot be combined with a function of another variable")
+    for letter in letters:
+        if letter not in taken:
+            return letter
+    raise InvalidModel("each of these Formulas has the other's variable as a parameter")
+
+
+def _convolution(f: Formula, other: Any) -> Formula:
+    body = calculus.convolve(_in_z(f), _in_z(other)) if isinstance(other, Formula) else other.measure.smooth(_in_z(f))
+    return Formula(body, _variable(f, other))
+
+
+def _shifted(f: Formula, offset: Expr) -> Formula:
+    return Formula(calculus.shift(_in_z(f), parameter(offset, "the shift")), f.variable)
+
+
+def _leading(f: Formula) -> Formula:
+    body = _in_z(f)
+    if isinstance(body, Closed):
+        return Formula(Closed(ExpPoly.of(dominant(body.poly.pieces[-1]))), f.variable, note=f"as {f.variable} grows")
+    if body.leading is None:
+        raise Unsupported("the leading term is known for closed forms, and for the results of a model")
+    return Formula(body.leading(), f.variable, note=f"as {f.variable} grows")
+
+
+def _combination(operation: Callable[[Any, Any], Any], *operands: Any) -> Formula:
+    variable = _variable(*operands)
+    if variable == s:
+        exprs = [part.expr if isinstance(part, Formula) else part for part in operands]
+        bounds = [part.body.abscissa for part in operands if isinstance(part, Formula)]  # type: ignore[attr-defined]
+        return Formula(Transform(operation(*exprs), None if None in bounds else sp.Max(*bounds)), s)
+    bodies = []
+    for part in operands:
+        if isinstance(part, Formula):
+            bodies.append(part.body)
+        elif part.has(sp.zoo, sp.nan):
+            raise InvalidModel("a constant in this arithmetic is undefined at these parameters")
+        else:
+            bodies.append(calculus.from_expr(put(part, {variable: z})) if part.has(variable) else constant(part))
+    level = operands[1] if operation is not operator.mul or isinstance(operands[0], Formula) else operands[0]
+    if operation in (operator.mul, operator.truediv) and isinstance(level, Expr) and not level.has(variable) and level != 0:
+        body = calculus.scale(bodies[level is operands[0]], operation(sp.S.One, level))
+    else:
+        body = copy(calculus.combine(operation, *bodies))
+    body.is_difference = operation in (operator.add, operator.sub) or any(part.is_difference for part in bodies)
+    return Formula(body, variable)

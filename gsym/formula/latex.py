@@ -1,0 +1,221 @@
+"""Formulas for a paper. Nothing beyond amsmath is needed, and users' text stays text."""
+
+import re
+import unicodedata
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+from sympy.printing.latex import LatexPrinter
+
+from gsym.errors import InvalidModel, quoted
+from gsym.formula.notation import Notation
+
+_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi"
+_CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
+_GREEK = {*_SMALL.split(), *_CAPITAL.split(), "chi", "psi", "omega", "varepsilon", "vartheta", "varphi", "varrho"}
+_ACCENTS = {"bar", "hat", "tilde", "overline", "widehat", "widetilde", "mathrm", "mathbf", "mathcal", "ell", "ast"}
+_SPECIAL = {
+    **{mark: "\\" + mark for mark in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"},
+    **{"−": "$-$", "≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$", "′": "$'$", "$": r"$\$$"},
+}
+_MARKS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030c": "v", "\u0327": "c"}
+
+
+def _greek_name(letter: str) -> str | None:
+    words = unicodedata.name(letter, "").split()
+    if words[:1] != ["GREEK"]:
+        return None
+    name = words[-1].lower().replace("lamda", "lambda")
+    name = name.capitalize() if "CAPITAL" in words else name
+    return name if name in _GREEK else None
+
+
+def escaped(text: str) -> str:
+    """Return `text` for LaTeX's text mode. A character that its basic fonts lack becomes a question mark."""
+    result = []
+    for letter in " ".join(text.split()):
+        plain, *marks = unicodedata.normalize("NFD", letter)
+        if letter in _SPECIAL:
+            result.append(_SPECIAL[letter])
+        elif name := _greek_name(letter):
+            result.append(f"$\\{name}$")
+        elif marks and plain.isascii() and marks[0] in _MARKS:
+            result.append(f"\\{_MARKS[marks[0]]}{{{plain}}}")
+        else:
+            result.append(letter if (letter.isascii() and letter.isprintable()) or letter in "ßæøåÆØÅ" else "?")
+    return "".join(result)
+
+
+def _word(word: str) -> str:
+    name = _greek_name(word) if len(word) == 1 else "lambda" if word == "lamda" else word
+    if name in _GREEK:
+        return f"\\{name}"
+    if re.fullmatch(r"[A-Za-z]|[0-9]+", word):
+        return word
+    return rf"\mathrm{{{word}}}" if re.fullmatch(r"[A-Za-z0-9]+", word) else rf"\text{{{escaped(word)}}}"
+
+
+def letter(name: str) -> str:
+    """Return the name of a symbol: `beta_1` and `beta1` are both a beta with a subscript."""
+    parts = re.fullmatch(r"([^\W\d_]+?)(bar|hat|(?:prime)*)(?:_?([0-9]+)|_([^\W_]+))?", name)
+    if not parts:
+        return _word(name)
+    stem, mark, index = parts[1], parts[2], parts[3] or parts[4]
+    if mark in ("bar", "hat") and len(stem) > 1 and stem not in _GREEK:
+        stem, mark = stem + mark, ""
+    text = f"\\{mark}{{{_word(stem)}}}" if mark in ("bar", "hat") else _word(stem) + "'" * (len(mark) // 5)
+    return f"{text}_{{{_word(index)}}}" if index else text
+
+
+def chosen_name(name: object) -> str:
+    """Return a name that an author chose: the name of a symbol, or LaTeX made of letters and accents."""
+    text = str(name)
+    if not re.search(r"[\\{^]", text):
+        return letter(text)
+    depths = [text[:k].count("{") - text[:k].count("}") for k in range(len(text) + 1)]
+    commands = set(re.findall(r"\\([A-Za-z]*)", text))
+    allowed = re.fullmatch(r"[A-Za-z0-9\\{}_^'*+\-(), ]+", text) and "^^" not in text
+    if not allowed or commands - _GREEK - _ACCENTS or min(depths) < 0 or depths[-1]:
+        raise InvalidModel(f"the name {quoted(text)} may hold only letters, Greek letters, accents and indices")
+    return text
+
+
+class _Rest(LatexPrinter):
+    """SymPy's printer for special functions, which hands their arguments back."""
+
+    def __init__(self, notation: Notation, expr: sp.Basic) -> None:
+        super().__init__({"ln_notation": True})
+        self.notation, self.expr = notation, expr
+
+    def _print(self, expr: Any, **settings: Any) -> str:
+        ours = isinstance(expr, Expr) and expr is not self.expr and not settings
+        return self.notation.write(expr) if ours else super()._print(expr, **settings)
+
+
+def _group(text: str, start: int) -> tuple[str, int]:
+    """Return the braced group that starts at `start`, and the place after it."""
+    depth = 0
+    for place in range(start, len(text)):
+        if text[place - 1] != "\\" or place == start:
+            depth += (text[place] == "{") - (text[place] == "}")
+        if depth == 0:
+            return text[start + 1 : place] if place > start else text[start], place + 1
+    return "", len(text)
+
+
+_TOKEN = re.compile(r"\\[A-Za-z]+|\\.|.", re.DOTALL)
+_WIDTHS = {
+    **dict.fromkeys(("+", "-", r"\times"), 2.5),
+    **dict.fromkeys(("=", "<", ">", r"\le", r"\ge", r"\leq", r"\geq", r"\approx", r"\neq"), 2.7),
+    **dict.fromkeys(("{", "}", " ", r"\mathrm", r"\operatorname", r"\bar", r"\hat", r"\limits"), 0.0),
+    **dict.fromkeys((r"\left", r"\right", r"\bigl", r"\bigr", r"\,"), 0.4),
+    **dict.fromkeys((r"\sum", r"\int", r"\dots", r"\exp", r"\cos", r"\sin"), 3.3),
+    **dict.fromkeys("0123456789", 1.0),
+    **{r"\quad": 2.0, r"\qquad": 4.0, r"\sqrt": 2.0, r"\cdot": 1.5, ".": 0.6, ",": 0.9, "(": 0.9, ")": 0.9},
+}
+
+
+class Latex(Notation):
+    """LaTeX in math mode. `names` renames symbols, by the names under which they would be printed."""
+
+    width = 66
+    """In widths of a digit. The text of the article class holds 69."""
+    times, open, close = r"\times ", r"\bigl(", r"\bigr)"
+    approximately, at_most, at_least, dots, gap = r"\approx", r"\le", r"\ge", r"\dots", r"\quad "
+
+    def __init__(self, symbols: Mapping[Expr, Expr], names: Mapping[Any, Any] | None = None) -> None:
+        super().__init__(symbols)
+        self.names = {str(key): chosen_name(name) for key, name in (names or {}).items()}
+        self.renamed: set[str] = set()
+
+    def measure(self, text: str) -> float:
+        total, place = 0.0, 0
+        while match := _TOKEN.match(text, place):
+            token, place = match[0], match.end()
+            if token == r"\frac":
+                top, place = _group(text, place)
+                bottom, place = _group(text, place)
+                total += max(self.measure(top), self.measure(bottom)) + 0.8
+            elif token in ("^", "_", r"\text"):
+                inside, place = _group(text, place)
+                total += 0.95 * len(inside) if token == r"\text" else 0.8 * self.measure(inside)
+            else:
+                total += _WIDTHS.get(token, 1.6 if token.isupper() else 1.2)
+        return total
+
+    def symbol(self, symbol: Expr) -> str:
+        name = str(symbol)
+        stem, _, index = name.partition("_")
+        if name in self.names:
+            self.renamed.add(name)
+            return self.names[name]
+        if stem in self.names and index and "_" not in self.names[stem]:
+            self.renamed.add(stem)
+            return f"{self.names[stem]}_{{{_word(index)}}}"
+        return letter(name)
+
+    def decimal(self, text: str) -> str:
+        digits, _, exponent = text.partition("e")
+        return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits
+
+    def bracket(self, text: str) -> str:
+        return rf"\left({text}\right)" if re.search(r"\\frac|\\int|\\sum|\\sqrt|\\begin", text) else f"({text})"
+
+    def join(self, factors: Sequence[str]) -> str:
+        text = factors[0]
+        for factor in factors[1:]:
+            spaced = factor.startswith(("e^", r"\mathrm")) or r"\mathrm" in text[-24:]
+            text += r" \cdot " if factor[0].isdigit() else r"\, " if spaced else " "
+            text += factor
+        return text
+
+    def fraction(self, top: str, bottom: str, compound: tuple[bool, bool]) -> str:
+        return rf"\frac{{{top}}}{{{bottom}}}"
+
+    def raised(self, base: str, exponent: str) -> str:
+        exponent = re.sub(r"^(-?)\\frac\{(\d+)\}\{(\d+)\}$", r"\1\2/\3", exponent)
+        doubled = "'" in base[-8:] or ("^" in base and not base.endswith(")"))
+        return f"{{{base}}}^{{{exponent}}}" if doubled else f"{base}^{{{exponent}}}"
+
+    def root(self, text: str, compound: bool) -> str:
+        return rf"\sqrt{{{text}}}"
+
+    def exponential(self, text: str) -> str:
+        text = re.sub(r"^(-?)\\frac\{([\w\\ ]+)\}\{(\\?\w+)\}$", r"\1\2/\3", text)
+        tall = self.measure(text) > 24 or "^" in text or r"\sqrt" in text and r"\frac" in text
+        return rf"\exp{self.bracket(text)}" if tall else f"e^{{{text}}}"
+
+    def name(self, function: str) -> str:
+        return rf"\operatorname{{{function}}}" if function == "erfc" else "\\" + function
+
+    def function(self, expr: sp.Basic) -> str:
+        if isinstance(expr, sp.Integral):
+            variable, low, high = map(self.write, expr.limits[0])
+            return rf"\int_{{{low}}}^{{{high}}} {self.factor(expr.function)} \, d{variable}"
+        if isinstance(expr, sp.Limit):
+            return rf"\lim_{{{self.write(expr.args[1])} \to {self.write(expr.args[2])}}} {self.factor(expr.args[0])}"
+        if isinstance(expr, sp.Heaviside):
+            return rf"\mathbf{{1}}_{{\{{{self.write(expr.args[0])} \ge 0\}}}}"
+        if isinstance(expr, sp.cos | sp.sin):
+            return self.name(type(expr).__name__) + self.bracket(self.write(expr.args[0]))
+        return _Rest(self, expr).doprint(expr)
+
+    def words(self, text: str) -> str:
+        return rf"\text{{{' ' * text.startswith(' ')}{escaped(text)}{' ' * text.endswith(' ')}}}"
+
+    def summation(self, index: str, first: int, last: int) -> str:
+        return rf"\sum_{{{index}={first}}}^{{{last}}}"
+
+    def inverse_transform(self) -> str:
+        return r"\mathcal{L}^{-1}"
+
+    def block(self, rows: Sequence[tuple[int, str]]) -> str:
+        """Return rows, each with its depth of indentation."""
+        if len(rows) == 1:
+            return rows[0][1]
+        lines = ["&" + r"\quad " * depth + ("{}" if row[0] in "+-\\" and depth else "") + row for depth, row in rows]
+        return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"

@@ -1,0 +1,118 @@
+"""Measures on the positive axis, as a density and atoms."""
+
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.signs import presume, sign
+from gsym.algebra.symbols import ZERO
+from gsym.errors import Unsupported
+from gsym.formula import calculus
+from gsym.formula.bodies import Numeric
+from gsym.formula.body import Body
+from gsym.formula.closed import NOTHING, Closed
+from gsym.numerics.quadrature import Floats, Function, in_batches
+
+_FEW = 12
+
+
+@dataclass(frozen=True)
+class Measure:
+    """μ(dv) = density(v) dv + Σ mass·δ_point(dv)."""
+
+    density: Body = NOTHING
+    masses: dict[Expr, Expr] = field(default_factory=dict)
+
+    def __add__(self, other: "Measure") -> "Measure":
+        points = dict.fromkeys([*self.masses, *other.masses])
+        masses = {at: self.masses.get(at, ZERO) + other.masses.get(at, ZERO) for at in points}
+        return Measure(calculus.add(self.density, other.density), masses)
+
+    def scaled(self, factor: Expr) -> "Measure":
+        """Return the measure times a constant."""
+        return Measure(calculus.scale(self.density, factor), {at: factor * m for at, m in self.masses.items()})
+
+    def stretched(self, factor: Expr) -> "Measure":
+        """Return the image under v ↦ factor·v."""
+        density = calculus.scale(calculus.stretch(self.density, 1 / factor), 1 / factor)
+        return Measure(density, {factor * at: mass for at, mass in self.masses.items()})
+
+    def tilted(self, rate: Expr, power: Expr = ZERO) -> "Measure":
+        """Return v^power · exp(rate·v) · μ(dv)."""
+        masses = {at: mass * at**power * sp.exp(rate * at) for at, mass in self.masses.items()}
+        return Measure(calculus.tilt(self.density, rate, power), masses)
+
+    def delayed(self, offset: Expr) -> "Measure":
+        """Return the image under v ↦ v + offset."""
+        return Measure(calculus.shift(self.density, -offset), {at + offset: m for at, m in self.masses.items()})
+
+    def reflected(self, point: Expr) -> "Measure":
+        """Return the image under v ↦ point − v, of the part up to `point`."""
+        masses = {point - at: m for at, m in self.masses.items() if presume(point - at) >= 0}
+        return Measure(calculus.reflect(self.density, point), masses)
+
+    def _over_atoms(self, body: Body, along: int, by: int) -> Body:
+        """Return z ↦ Σ mass·f(along·z + by·point), where f counts as 0 below 0."""
+        if not self.masses or calculus.is_zero(body):
+            return NOTHING
+        if len(self.masses) > (5 * _FEW if isinstance(body, Closed) else _FEW) and all(
+            at.is_number for at in self.masses
+        ):
+            kinks = (along * (kink - by * at) for at in self.masses for kink in (ZERO, *body.breaks[:4]))
+            breaks = [kink for kink in kinks if sign(kink) == 1]
+            prepare = partial(_summed, body, self.masses, along, by)
+            return Numeric(prepare, body.size, breaks, rtol=max(body.rtol, 1e-8), is_cheap=True)
+        moved = (calculus.reflect(body, at) if along < 0 else calculus.shift(body, by * at) for at in self.masses)
+        return calculus.add(*map(calculus.scale, moved, self.masses.values()))
+
+    def smooth(self, body: Body) -> Body:
+        """Return z ↦ ∫ f(z − v) μ(dv) over v ≤ z."""
+        return calculus.add(calculus.convolve(body, self.density), self._over_atoms(body, 1, -1))
+
+    def ahead(self, body: Body) -> Body:
+        """Return z ↦ ∫ f(z + v) μ(dv)."""
+        return calculus.add(calculus.correlate(self.density, body), self._over_atoms(body, 1, 1))
+
+    def beyond(self, body: Body) -> Body:
+        """Return z ↦ ∫ f(v − z) μ(dv) over v > z."""
+        return calculus.add(calculus.correlate(body, self.density), self._over_atoms(body, -1, 1))
+
+    def plus(self, other: "Measure") -> "Measure":
+        """Return the convolution: the image of the product measure under (v, w) ↦ v + w."""
+        total = Measure(calculus.add(self.smooth(other.density), other._over_atoms(self.density, 1, -1)))
+        for at, mass in self.masses.items():
+            total += Measure(NOTHING, {at + point: mass * weight for point, weight in other.masses.items()})
+        return total
+
+    def minus(self, other: "Measure") -> "Measure":
+        """Return the image of the product measure under (v, w) ↦ v − w, on the positive axis."""
+        total = Measure(calculus.add(other.ahead(self.density), self._over_atoms(other.density, -1, 1)))
+        for at, mass in self.masses.items():
+            gaps = {at - point: mass * weight for point, weight in other.masses.items()}
+            total += Measure(NOTHING, {gap: weight for gap, weight in gaps.items() if presume(gap) >= 0})
+        return total
+
+    def as_density(self) -> Body:
+        """Return the density of a measure that must have no atoms."""
+        if self.masses:
+            raise Unsupported(
+                "claims and waits both have atoms, so the result jumps at countless points; "
+                "a density for either of them is covered"
+            )
+        return self.density
+
+
+def _summed(body: Body, masses: dict[Expr, Expr], along: int, by: int) -> Function:
+    points, weights = (np.array([to_real(value) for value in column]) for column in (masses, masses.values()))
+    curve = body.curve
+
+    def batch(at: Floats) -> Floats:
+        arguments = along * at[:, None] + by * points
+        inside = arguments > 0 if along < 0 else arguments >= 0
+        return np.where(inside, curve(np.maximum(arguments, 1e-300)), 0.0) @ weights
+
+    return partial(in_batches, batch, batch=max(1, 200_000 // len(points)))

@@ -1,0 +1,57 @@
+"""Formulas drawn with matplotlib."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from gsym.errors import InvalidModel, Unsupported
+from gsym.formula.closed import Closed
+from gsym.formula.latex import letter
+from gsym.formula.points import as_floats
+from gsym.numerics.quadrature import Floats
+
+if TYPE_CHECKING:
+    from gsym.formula.formula import Formula
+
+
+def new_axes() -> Any:
+    """Return the Axes of a new figure."""
+    try:
+        import matplotlib.pyplot as plt
+    except ImportError:
+        raise Unsupported("plots need matplotlib: install gsym[plot]") from None
+    return plt.subplots(figsize=(6.4, 4), layout="constrained")[1]
+
+
+def _natural_range(f: "Formula") -> Floats:
+    """Return points that reach to where the function has made most of its change."""
+    f(0.0)
+    probes = f.body.scale * 2.0 ** np.arange(-3, 4 if isinstance(f.body, Closed) else 8)
+    values = f(np.concatenate([[0.0], probes]))
+    values = np.where(np.isfinite(values), values, 0.0)
+    settled = np.abs(values[1:] - values[-1]) <= 0.02 * np.ptp(values)
+    end = probes[max(np.flatnonzero(~settled), default=1) + 1]
+    return np.linspace(0, max([end, *(1.25 * kink for kink in f.body.kinks[:8])]), 401)
+
+
+def _typeset(name: str) -> str:
+    text = letter(name)
+    return "f" if r"\text" in text else text
+
+
+def plot(f: "Formula", points: Any = None, ax: Any = None, label: str | None = None, **style: Any) -> Any:
+    """Draw `f` and return the Axes."""
+    at = _natural_range(f) if points is None else as_floats(points, str(f.variable))
+    if at.ndim != 1 or not len(at):
+        raise InvalidModel("plot needs a list of points, such as numpy.linspace(0, 10, 200)")
+    values = f(at)
+    ax = new_axes() if ax is None else ax
+    ax.plot(at, values, label=label, **style)
+    ax.set_xlabel(f"${f.variable}$")
+    title = f"${_typeset(f.name)}({f.variable})$"
+    ax.set_ylabel(title if len(ax.lines) == 1 or ax.get_ylabel() == title else "")
+    ax.margins(x=0)
+    ax.grid(True, alpha=0.3)
+    if label is not None:
+        ax.legend()
+    return ax

@@ -1,0 +1,38 @@
+"""Reading the points at which a Formula is evaluated."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.reading import parameter
+from gsym.errors import InvalidModel, quoted
+from gsym.numerics.quadrature import Floats
+
+
+def as_floats(points: Any, what: str) -> Floats:
+    """Return a number, or an array of numbers, as floats. Text and exact numbers are read like parameters."""
+    try:
+        array = np.asarray(points)
+    except ValueError:
+        raise InvalidModel(f"{what} is {quoted(points)}; it must be a number or a regular array") from None
+    if array.dtype.kind in "iuf":
+        array = array.astype(float)
+    else:
+        array = np.array([_one(point, what) for point in np.asarray(points, dtype=object).ravel()]).reshape(array.shape)
+    if np.isnan(array).any():
+        raise InvalidModel(f"{what} is NaN; it must be a number")
+    return array
+
+
+def _one(point: object, what: str) -> float:
+    if isinstance(point, float):
+        return point
+    value = parameter(point, what, infinite=True)
+    if not value.is_number:
+        raise InvalidModel(f"{what} is {quoted(point)}; a call needs numbers, while at takes symbols")
+    number = to_real(value)
+    if math.isinf(number) and value.is_finite:
+        raise InvalidModel(f"{what} is {quoted(point)}, too large for a float; evalf takes it")
+    return number

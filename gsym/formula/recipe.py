@@ -1,0 +1,181 @@
+"""How an object was built, so that it can be built again with other parameters."""
+
+import inspect
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from copy import copy
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Generic, Self, TypeVar
+
+import sympy as sp
+from sympy import Expr
+from sympy.core.relational import Relational
+
+from gsym.algebra.reading import parameter
+from gsym.algebra.signs import assuming, record
+from gsym.algebra.symbols import put
+from gsym.errors import InvalidModel, quoted
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """A function that pickles, and its arguments. `bound` symbols in them are no parameters."""
+
+    function: Callable[..., Any]
+    arguments: tuple[Any, ...]
+    bound: frozenset[Expr] = frozenset()
+
+    @cached_property
+    def symbols(self) -> frozenset[Expr]:
+        return _symbols(self.arguments) - self.bound
+
+    def rebuilt(self, values: Mapping[Expr, Expr]) -> Any:
+        """Call the function again, with `values` put into the arguments."""
+        return self.function(*_substituted(self.arguments, {k: values[k] for k in self.symbols if k in values}))
+
+
+class Built:
+    """A law, a model or a Formula: it knows its recipe, and what was assumed of its symbols."""
+
+    recipe: Recipe
+    conditions: tuple[Relational, ...] = ()
+
+    @contextmanager
+    def _defined(self, *arguments: Any, bound: tuple[Expr, ...] = ()) -> Iterator[tuple[Any, ...]]:
+        """Give a constructor its arguments back, and keep what its checks assume."""
+        arguments = unified(arguments)
+        self.__dict__["recipe"] = Recipe(type(self), arguments, frozenset(bound))
+        with assuming(conditions_of(arguments)) as ledger:
+            yield arguments
+        self.__dict__["conditions"] = tuple(ledger)
+
+    @property
+    def parameters(self) -> tuple[Expr, ...]:
+        """The symbols that `subs` can replace."""
+        return tuple(sorted(self.recipe.symbols, key=str))
+
+    def subs(self, *replacements: Any, **by_name: Any) -> Self:
+        """Return the same thing for other parameters, solved again.
+
+        Give a dict, a list of pairs, one key and its value, or keywords. Keys are symbols or names.
+        """
+        known = {str(symbol): symbol for symbol in self.recipe.symbols}
+        values = {}
+        for key, value in _pairs(replacements, by_name):
+            if str(key) not in known:
+                have = f"the parameters are {', '.join(sorted(known))}" if known else "there are no parameters"
+                raise InvalidModel(f"cannot substitute for {quoted(key)}: {have}")
+            values[known[str(key)]] = parameter(value, f"the value of {key}", infinite=True)
+        return self.recipe.rebuilt(values) if values else self
+
+
+class Value(Built):
+    """A built thing that equals any other with the same recipe, and prints as its constructor."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Value) and self.recipe == other.recipe
+
+    def __hash__(self) -> int:
+        return hash(self.recipe)
+
+    def __repr__(self) -> str:
+        names = [p.name for p in inspect.signature(type(self)).parameters.values() if p.kind != p.VAR_POSITIONAL]
+        shown = [_shown(argument) for argument in self.recipe.arguments]
+        pairs = [f"{name}={text}" for name, text in zip(names, shown, strict=False)]
+        return f"{type(self).__name__}({', '.join(pairs or shown)})"
+
+
+def _shown(value: object) -> str:
+    if not isinstance(value, tuple):
+        return str(value)
+    items = [*map(_shown, value[:8]), "…"] if len(value) > 12 else map(_shown, value)
+    return f"[{', '.join(items)}]"
+
+
+def _pairs(replacements: tuple[Any, ...], by_name: dict[str, Any]) -> list[tuple[Any, Any]]:
+    try:
+        if len(replacements) > 2:
+            raise TypeError
+        given = dict([replacements] if len(replacements) == 2 else replacements[0] if replacements else ())
+    except (TypeError, ValueError):
+        raise InvalidModel(f"subs takes a dict, or a key and a value, not {quoted(replacements)}") from None
+    return [*given.items(), *by_name.items()]
+
+
+def _symbols(value: Any) -> frozenset[Expr]:
+    if isinstance(value, tuple):
+        return frozenset().union(*map(_symbols, value))
+    if isinstance(value, Built):
+        return value.recipe.symbols
+    return frozenset(value.free_symbols if isinstance(value, sp.Basic) else ())
+
+
+def _substituted(value: Any, values: Mapping[Expr, Expr]) -> Any:
+    if isinstance(value, tuple):
+        return tuple(_substituted(item, values) for item in value)
+    if _symbols(value).isdisjoint(values):
+        return value
+    return value.recipe.rebuilt(values) if isinstance(value, Built) else put(value, values)
+
+
+def conditions_of(value: Any) -> list[Relational]:
+    """Return what was assumed for the laws, models and Formulas in `value`."""
+    if isinstance(value, tuple):
+        return [condition for item in value for condition in conditions_of(item)]
+    return list(value.conditions) if isinstance(value, Built) else []
+
+
+def unified(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+    """Return the arguments with each name that was given as text replaced by the user's own symbol."""
+    by_name: dict[str, set[Expr]] = {}
+    for symbol in _symbols(arguments):
+        by_name.setdefault(str(symbol), set()).add(symbol)
+    values = {}
+    for name, symbols in by_name.items():
+        if len(symbols) > 1:
+            from_text = sp.Symbol(name, positive=True)
+            if len(symbols - {from_text}) > 1:
+                raise InvalidModel(f"two different symbols are both called {quoted(name)}")
+            values[from_text] = (symbols - {from_text}).pop()
+    return _substituted(arguments, values) if values else arguments
+
+
+@dataclass(frozen=True)
+class _Derivation:
+    function: Callable[..., Any]
+    bound: tuple[Expr, ...]
+
+    def __call__(self, *arguments: Any) -> Any:
+        return derive(self.function, *arguments, bound=self.bound)
+
+
+def derive(function: Callable[..., Any], *arguments: Any, bound: tuple[Expr, ...] = ()) -> Any:
+    """Return the Formula or law `function(*arguments)`, with what it assumed and the means to do it again."""
+    arguments = unified(arguments)
+    with assuming(conditions_of(arguments)) as ledger:
+        result = copy(function(*arguments))
+    result.conditions = tuple(ledger)
+    result.recipe = Recipe(_Derivation(function, bound), arguments, frozenset(bound))
+    return result
+
+
+class remembered(Generic[T]):
+    """A cached property that writes what it had to assume in the open ledger, at every use."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self.compute, self.key = compute, f"_{compute.__qualname__}"
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, owner: Any, kind: type | None = None) -> T:
+        if owner is None:
+            return self  # type: ignore[return-value]
+        if self.key not in owner.__dict__:
+            with assuming(owner.conditions) as ledger:
+                value = self.compute(owner)
+            owner.__dict__[self.key] = value, [c for c in ledger if c not in owner.conditions]
+        value, assumed = owner.__dict__[self.key]
+        record(*assumed)
+        return value

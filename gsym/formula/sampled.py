@@ -1,0 +1,71 @@
+"""The Laplace transform of a function that is known by its values alone, as a SymPy node."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb
+from sympy import Expr
+from sympy.core.expr import AtomicExpr
+
+from gsym.algebra.balls import NAN, Frame
+from gsym.algebra.exppoly import Divergent
+from gsym.algebra.named import ByBalls
+from gsym.errors import PrecisionError
+from gsym.formula.body import Body
+from gsym.numerics import operators
+
+
+class Opaque(AtomicExpr):
+    """A body within an expression."""
+
+    is_commutative = is_number = True
+    body: Body
+
+    def __new__(cls, body: Body) -> "Opaque":
+        self = AtomicExpr.__new__(cls)
+        self.body = body
+        return self
+
+    def __getnewargs__(self) -> tuple[Body]:
+        return (self.body,)
+
+    def _hashable_content(self) -> tuple[int]:
+        return (id(self.body),)
+
+    def _sympystr(self, printer: Any) -> str:
+        return "f"
+
+
+class SampledTransform(ByBalls):
+    """∫ ξ^power exp(−sξ) f(ξ) dξ over ξ > 0, to about eleven digits."""
+
+    def __new__(cls, function: Opaque, s: Expr, power: Expr) -> Expr:
+        return Expr.__new__(cls, function, sp.sympify(s), sp.sympify(power))
+
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        function, s, power = self.args
+        return -s.diff(symbol) * SampledTransform(function, s, power + 1)
+
+    def _ball(self, frame: Frame) -> acb:
+        function, s, power = self.args
+        rate = frame(s)
+        try:
+            value, size = operators.laplace(function.body.curve, complex(rate.mid()), int(power))
+        except (Divergent, PrecisionError):
+            return NAN
+        if not np.isfinite(size):
+            return NAN
+        error = 4e-12 * size
+        return acb(arb(value.real, error), 0 if rate.imag.is_zero() else arb(value.imag, error))
+
+    def as_sympy(self) -> Expr:
+        """Return SymPy's own unevaluated integral."""
+        xi = sp.Symbol("xi", positive=True)
+        _, s, power = self.args
+        return sp.Integral(xi**power * sp.exp(-s * xi) * sp.Function("f")(xi), (xi, 0, sp.oo))
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer._print(self.as_sympy())
+
+    _latex = _sympystr

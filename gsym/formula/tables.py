@@ -1,0 +1,101 @@
+"""Tables of values, which show no digit that is not certain."""
+
+import csv
+import io
+import json
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.reading import listed, parameter
+from gsym.errors import InvalidModel, quoted
+from gsym.formula import digits as rounding
+from gsym.formula.formula import Formula
+from gsym.formula.latex import Latex, escaped
+
+FORMATS = ("text", "latex", "csv", "json")
+
+
+class Table(str):
+    """Text that shows as itself at a prompt and in a notebook."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def table(columns: Mapping[Any, Formula], points: Any, digits: int | None = None, format: str = "text") -> str:
+    """Return the values of Formulas at `points`, as "text", "latex", "csv" or "json".
+
+    `digits` counts significant digits. By default it is 6 for reading, and all that are certain in CSV and JSON.
+
+    >>> import gsym as gs
+    >>> psi = gs.CramerLundberg(gs.Exponential(1), loading=0.25).ruin_probability()
+    >>> gs.table({"ruin": psi}, [0, 10], digits=4)
+     u    ruin
+     0  0.8000
+    10  0.1083
+    """
+    if format not in FORMATS:
+        raise InvalidModel(f"format is {quoted(format)}; it must be one of {', '.join(FORMATS)}")
+    if not isinstance(columns, Mapping) or not columns or not all(isinstance(f, Formula) for f in columns.values()):
+        raise InvalidModel("a table needs a dict from labels to Formulas")
+    variable = str(next(iter(columns.values())).variable)
+    at = [parameter(point, variable, infinite=True) for point in listed(points, "the points")]
+    cells = {}
+    for label, f in columns.items():
+        certain = round(-math.log10(f.rtol)) - 1
+        wanted = rounding.checked(digits) if digits is not None else min(certain, 6 if format in FORMATS[:2] else 15)
+        cells[str(label)] = _column(f, at, wanted, certain)
+    first = [_point(point) for point in at]
+    if format == "json":
+        return Table(_json(variable, first, cells))
+    rows = [[variable, *cells], *map(list, zip(first, *cells.values(), strict=True))]
+    return Table({"text": _text, "latex": _latex, "csv": _csv}[format](rows))
+
+
+def _column(f: Formula, points: Sequence[Expr], digits: int, certain: int) -> list[str]:
+    if digits > certain:
+        return [rounding.significant(f.evalf(point, digits), digits) for point in points]
+    return [rounding.significant(value, digits) for value in f(points)]
+
+
+def _point(point: Expr) -> str:
+    return str(point) if point.is_Integer else repr(to_real(point))
+
+
+def _text(rows: list[list[str]]) -> str:
+    rows[0] = [" ".join(label.split()) for label in rows[0]]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(cell.rjust(n) for cell, n in zip(row, widths, strict=True)) for row in rows)
+
+
+def _latex(rows: list[list[str]]) -> str:
+    number = Latex({}).decimal
+    head = " & ".join([f"${rows[0][0]}$", *map(escaped, rows[0][1:])])
+    body = [" & ".join("$" + number(cell).replace("inf", r"\infty") + "$" for cell in row) + r" \\" for row in rows[1:]]
+    opening = rf"\begin{{tabular}}{{{'r' * len(rows[0])}}}"
+    return "\n".join([opening, r"\hline", head + r" \\", r"\hline", *body, r"\hline", r"\end{tabular}"])
+
+
+def _csv(rows: list[list[str]]) -> str:
+    # A spreadsheet would run a label that starts like a formula.
+    rows[0] = ["'" + label if label.lstrip().startswith(tuple("=+-@")) else label for label in rows[0]]
+    stream = io.StringIO()
+    csv.writer(stream, lineterminator="\n").writerows(rows)
+    return stream.getvalue().removesuffix("\n")
+
+
+def _json(variable: str, points: list[str], cells: dict[str, list[str]]) -> str:
+    """Write the numbers as they are, since a float would lose their digits."""
+    if variable in cells:
+        raise InvalidModel(f"a column is labelled {variable}, like the points; give it another label")
+    entries = []
+    for label, column in {variable: points, **cells}.items():
+        numbers = ", ".join(f'"{cell}"' if "inf" in cell else cell for cell in column)
+        entries.append(f"{json.dumps(label)}: [{numbers}]")
+    return "{" + ", ".join(entries) + "}"

@@ -1,0 +1,97 @@
+"""A Laplace transform as the body of a Formula in s."""
+
+import math
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from flint import acb, arb
+from sympy import Expr
+
+from gsym.algebra.balls import Frame, accurate, precision, refine, to_complex, with_error
+from gsym.algebra.named import real_value, unfolded
+from gsym.algebra.rational import tidy
+from gsym.algebra.reading import typed
+from gsym.algebra.signs import sign
+from gsym.algebra.symbols import put, s
+from gsym.errors import InvalidModel, PrecisionError
+from gsym.formula.body import Body
+from gsym.formula.sampled import SampledTransform
+from gsym.numerics.integrals import Quadrature
+
+
+class Transform(Body):
+    """An expression in s for an integral that converges right of `abscissa` (None if that is not known).
+
+    A law gives `at_edge`, its value on the abscissa; left of it, a law's transform is infinite.
+    """
+
+    def __init__(self, formula: Expr, abscissa: Expr | None, at_edge: Any = None) -> None:
+        self.formula, self.abscissa, self.at_edge = formula, abscissa, at_edge
+        self.is_closed = not formula.has(Quadrature, SampledTransform)
+        self.method, self.rtol = ("closed_form", 1e-12) if self.is_closed else ("quadrature", 1e-8)
+
+    def derivative(self) -> "Transform":
+        """Return the derivative in s."""
+        return Transform(self.formula.diff(s), self.abscissa)
+
+    def expr(self, variable: Expr) -> Expr:
+        return unfolded(self.formula)
+
+    def _beyond(self, point: Expr) -> Expr | None:
+        """Return the value on or left of the abscissa, and None right of it."""
+        edge = sp.S.Zero if self.abscissa is None else self.abscissa
+        side = 1 if edge is -sp.oo else sign(point - edge)
+        if side is None or side > 0 or (side == 0 and point == 0 and self.at_edge is None):
+            return None
+        if self.at_edge is None:
+            raise InvalidModel(f"s is {point}; the transform is known to converge only for s > {edge}")
+        return self.at_edge() if side == 0 else sp.oo
+
+    def at(self, point: Expr) -> Expr:
+        if (value := self._beyond(point)) is not None:
+            return value
+        value = put(self.formula, {s: point})
+        if value.has(sp.nan, sp.zoo):
+            if point == 0 and self.at_edge is not None:
+                return sp.S.One
+            value = put(tidy(self.formula), {s: point})
+        if value.has(sp.nan, sp.zoo):
+            raise PrecisionError(f"the formula of the transform is singular at s = {point}; evalf takes its limit")
+        return real_value(tidy(value))
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        if (value := self._beyond(point)) is not None:
+            return acb(arb.pos_inf()) if value is sp.oo else refine(lambda: Frame()(value), bits)
+        return self._continued(point, bits, floor)
+
+    def _continued(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        ball = refine(lambda: Frame({s: point})(self.formula), bits, floor=floor)
+        if ball.is_finite():
+            return ball
+        # A removable singularity, or a pole at the edge: come to it from the right.
+        near, nearer = (
+            refine(lambda k=k: Frame({s: point + sp.Rational(1, 2 ** (k * bits))})(self.formula), bits + 8)  # type: ignore[misc]
+            for k in (8, 9)
+        )
+        with precision(bits + 64):
+            if abs(nearer) > 1.05 * abs(near):
+                return acb(arb.pos_inf() if nearer.real > 0 else arb.neg_inf())
+            return with_error(nearer, nearer - near)
+
+    def value(self, point: Expr) -> float:
+        ball = self.enclose(point, 56, -1080).real
+        return math.copysign(math.inf, float(ball.mid())) if not ball.is_finite() and ball.rad() == 0 else super().value(point)
+
+    def complex_values(self, points: Any) -> Any:
+        """Return the values at complex points right of the abscissa."""
+        array = np.asarray(points, dtype=complex)
+        result = np.empty(array.shape, dtype=complex)
+        for place, point in np.ndenumerate(array):
+            if not np.isfinite(point) or self._beyond(typed(point.real)) is sp.oo:
+                raise InvalidModel(f"s is {point}; the transform does not converge there")
+            ball = self._continued(typed(point.real) + sp.I * typed(point.imag), 56)
+            if not accurate(ball, 40):
+                raise PrecisionError(f"the transform at s = {point} is known only as {ball}")
+            result[place] = to_complex(ball)
+        return result if array.ndim else complex(result)

@@ -1,0 +1,112 @@
+"""Checks that several laws share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.exppoly import dominant
+from gsym.algebra.rational import tidy
+from gsym.algebra.reading import Parameter, listed, parameter, parameters
+from gsym.algebra.signs import fingerprint, record, require_positive, sign
+from gsym.algebra.symbols import ONE, x
+from gsym.errors import InvalidModel, quoted
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+
+ROUNDING = sp.Rational(1, 10**14)
+"""How far floats that were computed, not typed, may miss a sum."""
+
+
+def rate_from(rate: Parameter | None, scale: Parameter | None, mean: Parameter | None, shape: Expr = ONE) -> Expr:
+    """Return the rate, from whichever one of rate, scale and mean was given."""
+    given = {name: value for name, value in {"rate": rate, "scale": scale, "mean": mean}.items() if value is not None}
+    if len(given) != 1:
+        raise InvalidModel(f"give exactly one of rate, scale and mean, not {' and '.join(given) or 'none'}")
+    ((name, raw),) = given.items()
+    value = parameter(raw, f"the {name}")
+    if sign(value) in (0, -1):
+        raise InvalidModel(f"the {name} is {quoted(raw)}; it must be positive")
+    return value if name == "rate" else 1 / value if name == "scale" else shape / value
+
+
+def rates_from(rates: Any, scales: Any, means: Any) -> tuple[Expr, ...]:
+    """Return the rates, from whichever one of rates, scales and means was given."""
+    given = [(k, values) for k, values in enumerate((rates, scales, means)) if values is not None]
+    if len(given) != 1:
+        raise InvalidModel("give exactly one of rates, scales and means")
+    place, values = given[0]
+    return tuple(rate_from(*(value if k == place else None for k in range(3))) for value in listed(values, "the rates"))
+
+
+def has_floats(values: Any) -> bool:
+    """Return whether any of the values is a float."""
+    return any(isinstance(value, float | np.floating) for value in values)
+
+
+def weights_from(values: Any, what: str = "the weights") -> tuple[Expr, ...]:
+    """Return weights. Floats that miss a sum of 1 by rounding alone are scaled to it."""
+    items = listed(values, what)
+    weights = parameters(items, what)
+    total = sp.Add(*weights)
+    if has_floats(items) and total.is_Rational and abs(total - 1) < ROUNDING:
+        return tuple(weight / total for weight in weights)
+    return weights
+
+
+def require_equal(value: Expr, target: Expr, complaint: str) -> None:
+    """Raise unless `value` is `target`. With symbols that leave it open, assume that it is."""
+    gap = tidy(value - target)
+    known = sign(gap)
+    if known is None:
+        record(sp.Eq(value, target, evaluate=False))
+    elif known:
+        raise InvalidModel(complaint)
+
+
+def summing_to_one(weights: Sequence[Expr], what: str = "the weights", *, signed: bool = False) -> tuple[Expr, ...]:
+    """Return probabilities, the last written as what the others leave. Symbolic ones are assumed positive."""
+    total = tidy(sp.Add(*weights))
+    require_equal(total, ONE, f"{what} sum to {total}, not 1: {quoted(list(weights))}")
+    weights = tuple(weights) if total == 1 else (*weights[:-1], 1 - sp.Add(*weights[:-1]))
+    for weight in weights:
+        if not (signed and sign(weight) == -1):
+            require_positive(weight, f"{what} must not be negative: {quoted(weight)}", or_zero=True)
+    return weights
+
+
+def same_length(first: Sequence[Any], second: Sequence[Any], what: str) -> None:
+    """Raise unless two lists pair off."""
+    if len(first) != len(second):
+        raise InvalidModel(f"{what} must be as many, not {len(first)} and {len(second)}")
+
+
+def require_nonnegative(density: Body) -> None:
+    """Raise if a density is negative anywhere: it is sampled at every scale, and closely around each dip."""
+    if density.expr(x).free_symbols - {x}:
+        record(sp.Ge(density.expr(x), 0, evaluate=False))
+        return
+    edges = np.array([0.0, *density.kinks])
+    points = [density.scale * np.geomspace(1e-12, 1e4, 700), density.scale * np.linspace(0, 30, 300)]
+    points += [np.linspace(low, high, 100)[1:-1] for low, high in zip(edges, edges[1:], strict=False)]
+    points += [edges * (1 + 1e-12), edges * (1 - 1e-12)]
+    if isinstance(density, Closed):
+        top = dominant(density.poly.pieces[-1])
+        rates = {fingerprint(term.rate) for terms in density.poly.pieces for term in terms}
+        points += [np.linspace(0, 60 / abs(rate.imag), 400) for rate in rates if rate.imag]
+        points += [np.geomspace(1e-3, 30, 40) / abs(rate) for rate in rates if rate]
+        if top and all(fingerprint(term.rate).imag or sign(term.coefficient) == -1 for term in top):
+            raise InvalidModel("the density is negative far in its tail")
+    grid = np.unique(np.concatenate(points))
+    grid = grid[grid > 0]
+    for _ in range(4):
+        values = density.values(grid)
+        if (values < 0).any():
+            worst = values.argmin()
+            raise InvalidModel(f"the density is {values[worst]:.3g} at x = {grid[worst]:.4g}; it must not be negative")
+        dips = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] < values[2:]))[:20]
+        if not len(dips):
+            return
+        grid = np.concatenate([np.linspace(grid[k], grid[k + 2], 30) for k in dips])

@@ -1,0 +1,68 @@
+"""The one law that serves all that a model returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from sympy import Expr
+
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.laws.law import Law
+from gsym.laws.phases import Phases
+
+
+@dataclass(frozen=True)
+class Parts:
+    """What is known of a law. Each part is worked out when it is first needed, by a function that pickles."""
+
+    density: Callable[[], Body]
+    masses: Callable[[], dict[Expr, Expr]] = dict
+    tail: Callable[[], Body] | None = None
+    cumulative: Callable[[], Body] | None = None
+    laplace: Callable[[], Expr] | None = None
+    moment: Callable[[Expr], Expr | None] | None = None
+    decay: Callable[[], Expr | None] | None = None
+    phases: Callable[[], Phases | None] | None = None
+
+
+class GenericLaw(Law):
+    """A law made of a density and atoms, with shortcuts to whatever else its maker knows."""
+
+    def __init__(self, parts: Parts, variable: Expr, title: str) -> None:
+        self.parts, self.variable, self.title = parts, variable, title
+
+    @property
+    def may_be_rational(self) -> bool:
+        return isinstance(self.density, Closed) and not self.breaks
+
+    @property
+    def is_analytic(self) -> bool:  # type: ignore[override]
+        return self.ratio is not None
+
+    def _density(self) -> Body:
+        return self.parts.density()
+
+    def _masses(self) -> dict[Expr, Expr]:
+        return self.parts.masses()
+
+    def _tail(self) -> Body:
+        return self.parts.tail() if self.parts.tail else super()._tail()
+
+    def _cumulative(self) -> Body:
+        return self.parts.cumulative() if self.parts.cumulative else super()._cumulative()
+
+    def _laplace(self) -> Expr:
+        return self.parts.laplace() if self.parts.laplace else super()._laplace()
+
+    def _moment(self, k: Expr) -> Expr:
+        known = self.parts.moment(k) if self.parts.moment else None
+        return self._integral(k, k * 0) if known is None else known
+
+    def _decay(self) -> Expr | None:
+        return self.parts.decay() if self.parts.decay else super()._decay()
+
+    def _phases(self) -> Phases | None:
+        return (self.parts.phases() if self.parts.phases else None) or super()._phases()
+
+    def __repr__(self) -> str:
+        return f"<the law of {self.title}>"

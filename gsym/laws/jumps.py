@@ -1,0 +1,145 @@
+"""What the methods need of the claims: a measure of jump sizes, be it a law or a Lévy measure."""
+
+from abc import ABC, abstractmethod
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.rational import tidy
+from gsym.algebra.signs import assuming, presume, real_sign
+from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.formula import calculus
+from gsym.formula.body import Body
+from gsym.formula.closed import NOTHING
+from gsym.formula.measures import Measure
+from gsym.formula.recipe import Value, remembered
+from gsym.numerics.quadrature import Floats
+
+
+class Jumps(Value, ABC):
+    """A measure on [0, ∞). A subclass gives the methods that start with an underscore."""
+
+    is_analytic = False
+    """Whether the transform continues to the left half-plane without exponential growth, as Talbot's rule needs."""
+
+    is_empirical = False
+    """Whether it comes from a sample, for which six digits are promised."""
+
+    FEW_ATOMS = 60
+    """Beyond this many, atoms are handled as arrays and not as terms of a formula."""
+
+    @abstractmethod
+    def _laplace(self) -> Expr: ...
+
+    @abstractmethod
+    def _decay(self) -> Expr | None: ...
+
+    def _density(self) -> Body:
+        return NOTHING
+
+    def _masses(self) -> dict[Expr, Expr]:
+        return {}
+
+    def _tail(self) -> Body:
+        return calculus.tail(self.density)
+
+    def _moment(self, k: Expr) -> Expr:
+        return self._integral(k, ZERO)
+
+    def _on_edge(self, k: int) -> Expr:
+        """Return ∫ x^k exp(decay·x) over the measure."""
+        return self._integral(sp.S(k), self.decay)
+
+    def _integral(self, power: Expr, rate: Expr) -> Expr:
+        atoms = (mass * at**power * sp.exp(rate * at) for at, mass in self.masses.items())
+        return tidy(calculus.total(self.density, power, rate) + sp.Add(*atoms))
+
+    @remembered
+    def laplace(self) -> Expr:
+        """The transform, in s. For infinitely many small jumps, its divergent part at s = 0 is left out."""
+        return self._laplace()
+
+    @remembered
+    def ratio(self) -> tuple[Expr, Expr] | None:
+        """Coprime polynomials P and Q, Q monic, such that the transform is P/Q; None if it is not rational."""
+        return self._ratio()
+
+    def _ratio(self) -> tuple[Expr, Expr] | None:
+        return None
+
+    @remembered
+    def density(self) -> Body:
+        """The density of the continuous part."""
+        return self._density()
+
+    @remembered
+    def masses(self) -> dict[Expr, Expr]:
+        """The atoms, each with its mass."""
+        return self._masses()
+
+    @remembered
+    def upper(self) -> Body:
+        """The mass above z."""
+        return self._tail()
+
+    @remembered
+    def decay(self) -> Expr | None:
+        """The least upper bound of the r for which exp(rx) is integrable: 0 for a heavy tail, None if unknown."""
+        return self._decay()
+
+    @remembered
+    def expectation(self) -> Expr:
+        """The first moment, assumed finite where symbols leave that open."""
+        return self._moment(ONE)
+
+    @remembered
+    def atom_arrays(self) -> tuple[Floats, Floats]:
+        """The atoms in rising order, and their masses."""
+        pairs = sorted((to_real(at), to_real(mass)) for at, mass in self.masses.items())
+        return np.array([at for at, _ in pairs]), np.array([mass for _, mass in pairs])
+
+    @property
+    def has_many_atoms(self) -> bool:
+        return len(self.masses) > self.FEW_ATOMS and all(at.is_number for at in self.masses)
+
+    @property
+    def measure(self) -> Measure:
+        """The density and the atoms."""
+        return Measure(self.density, self.masses)
+
+    @property
+    def breaks(self) -> tuple[Expr, ...]:
+        """The positive points at which the measure is not smooth."""
+        return tuple(dict.fromkeys((*self.density.breaks, *(at for at in self.masses if at != 0))))
+
+    @property
+    def size(self) -> Expr:
+        """A typical jump."""
+        with assuming(self.conditions):
+            return self.density.size if self.expectation.is_infinite else self.expectation
+
+    def raw_moment(self, k: int | Expr) -> Expr:
+        """Return ∫ x^k over the measure, assumed finite where symbols leave that open."""
+        return self.expectation if k == 1 else self._moment(sp.S(k))
+
+    def tilted_moment(self, k: int, rate: Expr) -> Expr:
+        """Return ∫ x^k exp(rate·x) over the measure, which may be infinite."""
+        if rate == 0:
+            return self.raw_moment(k)
+        room = self._room(rate)
+        if room is None:
+            return self._integral(sp.S(k), rate)
+        if room <= 0:
+            return sp.oo if room else self._on_edge(k)
+        value = (-1) ** k * put(self.laplace.diff(s, k) if k else self.laplace, {s: -rate})
+        return self._integral(sp.S(k), rate) if value.has(sp.nan, sp.zoo) else value
+
+    def _room(self, rate: Expr) -> int | None:
+        """Return the sign of decay − Re rate."""
+        if real_sign(rate) == -1 or self.decay is sp.oo:
+            return 1
+        if self.decay is None:
+            return None
+        return min(presume(edge - rate) for edge in (self.decay.args if isinstance(self.decay, sp.Min) else [self.decay]))

@@ -1,0 +1,270 @@
+"""The interface of a law, and all that follows from its density and its atoms."""
+
+import operator
+from collections.abc import Callable
+from copy import copy
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym import limits
+from gsym.algebra.balls import to_real
+from gsym.algebra.exppoly import ExpPoly, Term, sorted_points
+from gsym.algebra.named import real_value
+from gsym.algebra.rational import as_ratio, degree, tidy
+from gsym.algebra.reading import parameter
+from gsym.algebra.residues import Transfer
+from gsym.algebra.roots import Zero, left_roots
+from gsym.algebra.signs import assuming, fingerprint, require_positive, sign
+from gsym.algebra.symbols import ONE, ZERO, put, s, x
+from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.formula import calculus
+from gsym.formula.bodies import Numeric
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed, constant
+from gsym.formula.formula import Formula
+from gsym.formula.levels import first_reaching, log_ratio, symbolic_level
+from gsym.formula.recipe import derive, remembered
+from gsym.formula.transforms import Transform
+from gsym.laws.jumps import Jumps
+from gsym.laws.phases import Phases, series_phases
+from gsym.laws.sampling import inverse_cdf
+from gsym.numerics.quadrature import Floats, Function
+
+
+class Law(Jumps):
+    """A probability law on [0, ∞): a density and atoms.
+
+    A subclass gives `_density` or `_masses`, and overrides whatever else it knows in a better form.
+    """
+
+    variable: Expr = x
+
+    # What a subclass may give
+
+    def _laplace(self) -> Expr:
+        return self.density.transform() + sp.Add(*(mass * sp.exp(-s * at) for at, mass in self.masses.items()))
+
+    def _tail(self) -> Body:
+        return calculus.add(calculus.tail(self.density), self._steps(upper=True))
+
+    def _cumulative(self) -> Body:
+        return calculus.add(calculus.cumulative(self.density), self._steps(upper=False))
+
+    def _moment(self, k: Expr) -> Expr:
+        if self.ratio is not None and k.is_Integer and k < 4:  # this needs no poles
+            return tidy((-1) ** k * put(self.laplace.diff(s, k), {s: ZERO}))
+        return self._integral(k, ZERO)
+
+    def _decay(self) -> Expr | None:
+        if not isinstance(self.density, Closed):
+            return None
+        rates = list(dict.fromkeys(-term.rate for term in self.density.poly.pieces[-1]))
+        if all(rate.is_number for rate in rates):
+            return min(rates, key=lambda r: (fingerprint(r).real, abs(fingerprint(r).imag)), default=sp.oo)
+        return sp.Min(*rates) if all(sign(rate) == 1 for rate in rates) else None
+
+    def _phases(self) -> Phases | None:
+        return None if self.ratio is None else series_phases(self.laplace, self.poles)
+
+    @property
+    def may_be_rational(self) -> bool:
+        """False if the transform is plainly not rational, which saves building it."""
+        return True
+
+    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        """Return independent samples."""
+        return self._sampler(generator.random(count))
+
+    # What the methods read
+
+    @remembered
+    def _sampler(self) -> Function:
+        return inverse_cdf(self.lower, self.upper, [to_real(at) for at in self.breaks])
+
+    def _ratio(self) -> tuple[Expr, Expr] | None:
+        ratio = as_ratio(self.laplace) if self.may_be_rational else None
+        if ratio is not None and degree(ratio[1]) > limits.PHASES:
+            raise InvalidModel(f"the transform has degree {degree(ratio[1])}, past the limit of {limits.PHASES:,}")
+        return ratio
+
+    @remembered
+    def poles(self) -> tuple[Zero, ...]:
+        """The poles of a rational transform."""
+        return () if self.ratio is None else left_roots(self.ratio[1], "beta")
+
+    def _partial_fractions(self) -> Body:
+        assert self.ratio is not None
+        return Closed(ExpPoly.of(Transfer(self.ratio[0], self.poles).modes(self.poles, "B")))
+
+    @remembered
+    def upper(self) -> Body:
+        """P(X > z)."""
+        body = Law._tail(self) if isinstance(self.density, Closed) else self._tail()
+        return Closed(body.poly, 1 - self.masses.get(ZERO, ZERO), body.rtol) if isinstance(body, Closed) else body
+
+    @remembered
+    def lower(self) -> Body:
+        """P(X ≤ z)."""
+        if isinstance(self.upper, Closed):
+            return calculus.combine(operator.sub, constant(1), self.upper)
+        return self._cumulative()
+
+    def raw_moment(self, k: int | Expr) -> Expr:
+        return ONE if k == 0 else super().raw_moment(k)
+
+    def _steps(self, upper: bool) -> Body:
+        """Return the mass of the atoms above z, or at and below it."""
+        if self.has_many_atoms:
+            return Numeric(partial(_staircase, self, upper), self.size, method="sum", rtol=1e-12, is_cheap=True)
+        points = sorted_points([ZERO, *self.masses])
+        below = np.cumsum([self.masses.get(point, ZERO) for point in points])
+        levels = [below[-1] - level if upper else level for level in below]
+        return Closed(ExpPoly.piecewise((p, [Term(level, 0, ZERO)]) for p, level in zip(points, levels, strict=True)))
+
+    # What users read
+
+    @property
+    def transform(self) -> Formula:
+        """The Laplace transform E exp(−sX), as a Formula in s."""
+        return derive(_transform, self)
+
+    @property
+    def pdf(self) -> Formula:
+        """The density of the continuous part."""
+        return derive(_pdf, self)
+
+    @property
+    def cdf(self) -> Formula:
+        """P(X ≤ x)."""
+        return derive(_cdf, self)
+
+    @property
+    def sf(self) -> Formula:
+        """P(X > x)."""
+        return derive(_sf, self)
+
+    @property
+    def atoms(self) -> dict[Expr, Expr]:
+        """The points that have a probability of their own, each with that probability."""
+        with assuming(self.conditions):
+            return {at: real_value(mass) for at, mass in self.masses.items()}
+
+    def _finite_if(self, compute: Callable[[], Expr]) -> Expr:
+        """Return a value that is infinite unless what it has to assume holds."""
+        with assuming(self.conditions) as ledger:
+            value = real_value(compute())
+        assumed = ledger[len(self.conditions) :]
+        return sp.Piecewise((value, sp.And(*assumed)), (sp.oo, True)) if assumed else value
+
+    @property
+    def mean(self) -> Expr:
+        """E X, which may be `oo`."""
+        return self._finite_if(lambda: self.expectation)
+
+    @property
+    def variance(self) -> Expr:
+        """E X² − (E X)², which may be `oo`."""
+
+        def compute() -> Expr:
+            second = self.raw_moment(2)
+            return second if second.is_infinite else tidy(second - self.expectation**2)
+
+        return self._finite_if(compute)
+
+    def moment(self, k: Any) -> Expr:
+        """Return E X^k for k ≥ 0, which may be `oo`."""
+        order = parameter(k, "the order of a moment")
+        if not order.is_number or not 0 <= order <= limits.EXPONENT:
+            raise InvalidModel(f"the order of a moment is {quoted(k)}; it must be from 0 to {limits.EXPONENT:,}")
+        return self._finite_if(lambda: self.raw_moment(order))
+
+    def quantile(self, p: Any) -> Any:
+        """Return the least x with P(X ≤ x) ≥ p: a float, or a SymPy expression if there are symbols."""
+        level = parameter(p, "the probability")
+        with assuming(self.conditions):
+            if sign(level) in (0, -1) or sign(1 - level) in (0, -1):
+                raise InvalidModel(f"the probability is {quoted(p)}; it must lie strictly between 0 and 1")
+            if self.parameters or not level.is_number:
+                return symbolic_level(self.upper, 1 - level, "q")
+            return self._quantile(level)
+
+    def _quantile(self, level: Expr) -> float:
+        upper = bool(level > sp.S.Half)
+        body, target = (self.upper, to_real(1 - level)) if upper else (self.lower, to_real(level))
+
+        def gap(point: float) -> float:
+            return log_ratio(float(body.values(np.array([point]))[0]), target) * (-1 if upper else 1)
+
+        point = 0.0 if gap(0.0) >= 0 else first_reaching(lambda at: gap(at) + 1e-15, self.upper.scale)
+        nearest = min(map(to_real, self.breaks), key=lambda at: abs(at - point), default=0.0)
+        return nearest if abs(nearest - point) <= 1e-13 * point else point
+
+    def equilibrium(self) -> "Law":
+        """Return the law with density P(X > x)/E X."""
+        from gsym.laws.derived import Equilibrium
+
+        return Equilibrium(self)
+
+    def esscher(self, r: Any) -> "Law":
+        """Return the law exp(rx) dF(x) / E exp(rX)."""
+        from gsym.laws.derived import Esscher
+
+        return Esscher(self, r)
+
+    @remembered
+    def phases(self) -> Phases | None:
+        """A phase-type form, if one is known."""
+        return self._phases()
+
+    def phase_type(self) -> tuple[sp.ImmutableMatrix, sp.ImmutableMatrix]:
+        """Return a row vector α and a matrix S with P(X > x) = α exp(Sx) 1."""
+        with assuming(self.conditions):
+            if self.phases is None:
+                raise Unsupported(f"no phase-type form is known for {quoted(self)}; PhaseType takes one directly")
+            return self.phases.initial.applyfunc(real_value), self.phases.generator.applyfunc(real_value)
+
+
+def _staircase(law: Law, upper: bool) -> Function:
+    points, masses = law.atom_arrays
+    levels = np.append(np.cumsum(masses[::-1])[::-1], 0) if upper else np.append(0, np.cumsum(masses))
+    return lambda at: np.minimum(levels[np.searchsorted(points, at, side="right")], 1)
+
+
+def checked_law(value: object, what: str) -> Law:
+    """Return `value` if it is a law."""
+    if not isinstance(value, Law):
+        hint = "; from_scipy turns it into one" if hasattr(value, "dist") else ""
+        raise InvalidModel(f"{what} is {quoted(value)}; it must be a law such as Exponential(1){hint}")
+    return value
+
+
+def positive(value: Expr, what: str) -> None:
+    """Raise unless a parameter is positive, or can be assumed so."""
+    require_positive(value, f"{what} is {quoted(value)}; it must be positive")
+
+
+def _transform(law: Law) -> Formula:
+    edge = ZERO if law.decay is None else law.decay
+    return Formula(Transform(law.laplace, -edge, None if law.decay is None else partial(law.tilted_moment, 0, edge)), s, "phat")
+
+
+def _function(law: Law, body: Body, name: str, below: Expr, limit: Expr) -> Formula:
+    body = copy(body)
+    body.limit = limit
+    return Formula(body, law.variable, name, below=below)
+
+
+def _pdf(law: Law) -> Formula:
+    return _function(law, law.density, "f", ZERO, ZERO)
+
+
+def _cdf(law: Law) -> Formula:
+    return _function(law, law.lower, "F", ZERO, ONE)
+
+
+def _sf(law: Law) -> Formula:
+    return _function(law, law.upper, "Fbar", ONE, ZERO)

@@ -1,0 +1,56 @@
+"""The leading term, for a large surplus, of a solution that has no closed form."""
+
+import numpy as np
+import sympy as sp
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.named import shorten
+from gsym.algebra.symbols import put, s
+from gsym.errors import Unsupported
+from gsym.formula import calculus
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.formula.sampled import SampledTransform
+from gsym.methods import transform
+from gsym.methods.ladder import Ladder
+from gsym.methods.problem import NotCovered, Problem
+
+
+def leading(problem: Problem, body: Body) -> Body:
+    """Return C·exp(−Ru) (Cramér and Lundberg) or, for a subexponential tail, h(u)/(1 − φ).
+
+    The second is the result of Embrechts and Veraverbeke (1982).
+    """
+    dynamics, ladder = problem.dynamics, Ladder(problem.dynamics, problem.discount)
+    lundberg = ladder.lundberg
+    if lundberg.left and not problem.order:
+        rate = lundberg.left[0].point
+        try:
+            laplace = transform.laplace(problem, lundberg)[0]
+            if transform.abscissa(problem, lundberg) == rate or rate.free_symbols:
+                marker = sp.Dummy()
+                residue = laplace.xreplace({1 / lundberg.ell: marker}).diff(marker) / lundberg.ell.diff(s)
+                if not (value := put(residue, {s: rate})).has(sp.nan, sp.zoo, marker) and value != 0:
+                    rtol = 1e-8 if value.has(SampledTransform) else 1e-12
+                    return Closed(ExpPoly.of([Term(shorten(value), 0, rate)]), rtol=rtol)
+        except NotCovered:
+            pass
+        return _levelled(body, rate, lundberg.claims.size)
+    heavy = any(jumps.decay == 0 for _, jumps in dynamics.jumps)
+    if heavy and problem.penalty.is_constant and not problem.order and (dynamics.first is None or problem.discount == 0):
+        if problem.discount != 0:
+            return calculus.scale(ladder.forcing(problem.penalty), 1 / ladder.escape)
+        margin = (dynamics.premium - dynamics.outgo) * (1 if dynamics.waits is None else dynamics.waits.expectation)
+        return calculus.scale(calculus.tail(ladder.zeta(problem.penalty)), 1 / margin)
+    raise Unsupported("the leading term is known with an adjustment coefficient, or for a constant penalty and a heavy tail")
+
+
+def _levelled(body: Body, rate: sp.Expr, size: sp.Expr) -> Body:
+    """Return C·exp(rate·u), reading C off where the solution has come to follow it."""
+    decay = -to_real(rate)
+    points = np.array([250.0, 400.0]) / decay if decay else to_real(size) * np.array([1e9, 1e12])
+    near, far = body.values(points) * np.exp(decay * points)
+    if not abs(near / far - 1) < body.rtol:
+        raise Unsupported("this solution does not settle to a multiple of exp(−Ru), so its leading term is not known")
+    return Closed(ExpPoly.of([Term(calculus.number(far), 0, rate)]), rtol=max(body.rtol, 1e-8))

@@ -1,0 +1,235 @@
+"""The joint law of the surplus before ruin and the deficit, and the laws that follow from it.
+
+A claim finds the surplus at x with the discounted measure G(dx), and ruins with a deficit y if its size is
+x + y. So the defective joint law is G(dx)·p(x + y) dy (Gerber and Shiu 1998). G follows from the ladder:
+it is the measure of the lows that the surplus reaches, convolved with V.
+"""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import sympy as sp
+from sympy import Expr
+
+from gsym import limits
+from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.named import shorten
+from gsym.algebra.rational import as_ratio
+from gsym.algebra.residues import Transfer
+from gsym.algebra.roots import left_roots
+from gsym.algebra.symbols import ONE, ZERO, x, y
+from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.formula import calculus
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed, constant
+from gsym.formula.measures import Measure
+from gsym.laws.generic import GenericLaw, Parts
+from gsym.laws.law import Law
+from gsym.laws.phases import Phases
+from gsym.methods import integral_equation
+from gsym.methods.closed_form import Solver
+from gsym.methods.ladder import Ladder
+from gsym.methods.penalty import Penalty
+from gsym.methods.problem import Dynamics, Problem
+
+Solve = Callable[[Problem, str | None], Body]
+
+
+class AtRuin:
+    """What happens at ruin from the surplus `start`, which may be ∞, weighted by exp(−δT)."""
+
+    def __init__(self, dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve, method: str | None) -> None:
+        self.dynamics, self.discount, self.start, self.solve, self.method = dynamics, discount, start, solve, method
+        self.ladder = Ladder(dynamics, discount)
+        self.is_closed = self.ladder.lundberg.has_rational_claims and method in (None, "closed_form")
+        if method in ("closed_form", "talbot") and not self.is_closed:
+            raise Unsupported(
+                f'method="{method}" does not give the laws at ruin here: a closed form needs rational claims, '
+                'and method="integral_equation" covers all'
+            )
+        if start is sp.oo:
+            self._require_limit()
+
+    def _require_limit(self) -> None:
+        claims = self.dynamics.claims
+        if not self.ladder.lundberg.left:
+            if claims.decay == 0 or self.dynamics.stable is not None:
+                raise InvalidModel("the jumps of this model have a heavy tail, so the law escapes to infinity as u grows")
+            raise Unsupported(f"the limit law needs an adjustment coefficient, and {quoted(claims)} gives none here")
+        if self.ladder.lundberg.at_zero[1] and claims.raw_moment(1 + (self.dynamics.drift == 0)) is sp.oo:
+            raise InvalidModel("the ladder heights have an infinite mean, so the law escapes to infinity as u grows")
+
+    @cached_property
+    def _solver(self) -> Solver:
+        return Solver(self.ladder.lundberg)
+
+    def _solved(self, penalty: Expr) -> Body:
+        return self.solve(Problem(self.dynamics, Penalty(penalty), self.discount), self.method)
+
+    def _reading(self, body: Body) -> Expr:
+        """Return a solution's value at the start, or its coefficient of exp(−Ru) if that is ∞."""
+        if self.start is not sp.oo or calculus.is_infinite(body):
+            return calculus.value_at(body, self.start if self.start is not sp.oo else ONE)
+        assert isinstance(body, Closed)
+        rate = self.ladder.lundberg.left[0].point
+        return sp.Add(*(c for c, k, r in body.poly.pieces[-1] if r == rate and k == 0))
+
+    @cached_property
+    def chance(self) -> Body:
+        """E[exp(−δT); T < ∞], as a function of the start."""
+        return self._solved(ONE)
+
+    @cached_property
+    def green(self) -> Measure:
+        """G. From ∞ it is known up to a factor."""
+        ladder, first = self.ladder, self.dynamics.first
+        if self.start is sp.oo:
+            growth = -ladder.lundberg.left[0].point
+            return Measure(Closed(ExpPoly.of([Term(ONE, 0, growth)]))).plus(ladder.occupation)
+        if self.start == 0 and first is None:
+            return Measure() if self.dynamics.is_perturbed else ladder.occupation
+        depths = self._solver.renewal_measure() if self.is_closed else integral_equation.renewal_measure(ladder)
+        if first is None:
+            return depths.reflected(self.start).plus(ladder.occupation)
+        climb = ladder.climb(first).delayed(self.start)
+        return climb + climb.minus(self.dynamics.claims.measure).minus(depths).plus(ladder.occupation)
+
+    @cached_property
+    def _upper(self) -> Body:
+        return self.ladder.over_jumps(lambda jumps: jumps.upper)
+
+    @cached_property
+    def _limit_mass(self) -> Expr:
+        """The mass of G(dx)·P(X > x) and of ruin by oscillation, from ∞."""
+        upper = self._upper
+        atoms = (mass * calculus.value_at(upper, at) for at, mass in self.green.masses.items())
+        return shorten(calculus.total(calculus.multiply(self.green.density, upper)) + sp.Add(*atoms) + self.ladder.drift)
+
+    def given_ruin(self, body: Body) -> Body:
+        """Return a part of the defective law, divided by its whole mass."""
+        if self.start is sp.oo:
+            return calculus.scale(body, 1 / self._limit_mass)
+        return calculus.divided(body, self.chance, self.start)
+
+    def _share(self, value: Expr) -> Expr:
+        whole = self._limit_mass if self.start is sp.oo else calculus.value_at(self.chance, self.start)
+        if whole == 0:
+            raise InvalidModel(f"ruin is impossible from u = {self.start}, so there is no law given ruin")
+        return value if value.is_infinite else shorten(value / whole)
+
+    def _oscillation(self) -> dict[Expr, Expr]:
+        if not self.dynamics.is_perturbed or self.start == 0:
+            return {ZERO: ONE} if self.dynamics.is_perturbed else {}
+        if self.dynamics.sigma == 0:
+            return {}
+        if self.start is sp.oo:
+            return {ZERO: self._share(self.ladder.drift)}
+        at_zero = sp.Piecewise((1, sp.Eq(y, 0)), (0, True))
+        return {ZERO: self._share(self._reading(self._solved(at_zero)))}
+
+    def _moment(self, of: Expr, k: Expr) -> Expr | None:
+        if self.start is sp.oo or not k.is_Integer or k > limits.EXPONENT // 10:
+            return None
+        if not self.ladder.lundberg.has_rational_waits and of != y:
+            return None
+        return self._share(self._reading(self._solved(of**k)))
+
+    def _law(self, of: Expr, variable: Expr, title: str, **parts: Callable[..., object]) -> Law:
+        self._check_possible()
+        known = Parts(moment=partial(self._moment, of), **parts)  # type: ignore[arg-type]
+        return GenericLaw(known, variable, f"{title}, given ruin from u = {self.start}")
+
+    def _check_possible(self) -> None:
+        claims, waits = self.dynamics.claims, self.dynamics.waits
+        if waits is not None and not waits.ratio and claims.decay is sp.oo and self.start.is_number:
+            if not self.ladder.lundberg.left and self.start is not sp.oo:
+                self._share(ONE)
+
+    # The deficit
+
+    def deficit(self) -> Law:
+        """Return the law of the deficit."""
+        return self._law(
+            y,
+            y,
+            "the deficit",
+            density=self._deficit_density,
+            masses=self._deficit_masses,
+            tail=self._deficit_tail,
+            decay=self._decay,
+            phases=self._deficit_phases,
+        )
+
+    def _decay(self) -> Expr | None:
+        return ZERO if self.dynamics.stable is not None else self.dynamics.claims.decay
+
+    def _closed_share(self, zeta: ExpPoly) -> Expr:
+        solver = self._solver
+        return shorten(self._reading(solver.forced(zeta, solver.first)) / self._reading(self.chance))
+
+    def _deficit_density(self) -> Body:
+        claims = self.dynamics.claims
+        if not self.is_closed:
+            if self.green.masses:
+                return self.given_ruin(claims.measure.minus(self.green).density)
+            return self.given_ruin(self.ladder.over_jumps(lambda jumps: jumps.measure.beyond(self.green.density)))
+        # p(x + y) is a sum of products, and each factor in x is the ζ of a problem of its own.
+        assert isinstance(claims.density, Closed)
+        factors: dict[tuple[int, Expr], list[Term]] = {}
+        for c, k, rate in claims.density.poly.pieces[0]:
+            for j in range(k + 1):
+                factors.setdefault((j, rate), []).append(Term(c * sp.binomial(k, j), k - j, rate))
+        terms = (Term(self._closed_share(ExpPoly.of(terms)), j, rate) for (j, rate), terms in factors.items())
+        return Closed(ExpPoly.of(terms), rtol=self._solver.rtol)
+
+    def _deficit_masses(self) -> dict[Expr, Expr]:
+        if self.is_closed or not self.dynamics.claims.masses or not self.green.masses:
+            return self._oscillation()
+        atoms = self.dynamics.claims.measure.minus(self.green).masses
+        return {at: self._share(mass) for at, mass in atoms.items() if at != 0}
+
+    def _deficit_tail(self) -> Body:
+        return self.given_ruin(self.green.ahead(self._upper))
+
+    def _deficit_phases(self) -> Phases | None:
+        """The claim that ruins is in some phase as it crosses 0 (Willmot, Dickson, Drekic and Stanford 2002, (3.6))."""
+        claims = self.dynamics.claims
+        if not self.is_closed or not isinstance(claims, Law) or (form := claims.phases) is None:
+            return None
+        initial = []
+        for transform in form.resolvents([sp.eye(form.generator.rows)[:, j] for j in range(form.generator.rows)]):
+            P, Q = as_ratio(transform) or (ZERO, ONE)
+            poles = left_roots(Q, "beta")
+            initial.append(self._closed_share(ExpPoly.of(Transfer(P, poles).modes(poles, "B"))))
+        return Phases.of(initial, form.generator)
+
+    # The surplus before ruin, and the claim that causes it
+
+    def surplus(self) -> Law:
+        """Return the law of the surplus just before ruin."""
+        return self._law(x, x, "the surplus before ruin", density=self._surplus_density, masses=self._surplus_masses)
+
+    def _surplus_density(self) -> Body:
+        return self.given_ruin(calculus.multiply(self.green.density, self._upper))
+
+    def _surplus_masses(self) -> dict[Expr, Expr]:
+        upper = self.dynamics.claims.upper
+        atoms = {at: mass * calculus.value_at(upper, at) for at, mass in self.green.masses.items()}
+        return self._oscillation() | {at: self._share(mass) for at, mass in atoms.items() if mass != 0}
+
+    def claim(self) -> Law:
+        """Return the law of the claim that causes ruin."""
+        return self._law(x + y, x, "the claim that causes ruin", density=self._claim_density, masses=self._claim_masses)
+
+    @cached_property
+    def _below(self) -> Body:
+        """G[0, z]."""
+        return calculus.add(calculus.cumulative(self.green.density), Measure(masses=self.green.masses).smooth(constant(1)))
+
+    def _claim_density(self) -> Body:
+        return self.given_ruin(calculus.multiply(self._below, self.ladder.over_jumps(lambda jumps: jumps.density)))
+
+    def _claim_masses(self) -> dict[Expr, Expr]:
+        atoms = {at: mass for at, mass in self.dynamics.claims.masses.items() if at != 0}
+        below = {at: calculus.value_at(self._below, at) - self.green.masses.get(at, ZERO) for at in atoms}
+        return self._oscillation() | {at: self._share(mass * below[at]) for at, mass in atoms.items()}

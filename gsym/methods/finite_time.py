@@ -1,0 +1,2 @@
+def within(*a): raise NotImplementedError
+def over_time(*a): raise NotImplementedError

@@ -1,0 +1,116 @@
+"""The solution by its renewal equation, which needs no transform and holds for any laws."""
+
+import math
+import operator
+from functools import partial
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.symbols import ONE, ZERO
+from gsym.formula import calculus
+from gsym.formula.bodies import Numeric
+from gsym.formula.body import Body
+from gsym.formula.closed import NOTHING, constant
+from gsym.formula.measures import Measure
+from gsym.laws.law import Law
+from gsym.methods.ladder import Ladder
+from gsym.methods.penalty import Penalty
+from gsym.methods.problem import Problem
+from gsym.numerics.curves import Curve
+from gsym.numerics.quadrature import Floats, Function
+from gsym.numerics.volterra import Renewal, decay_rate
+
+
+def solve(problem: Problem) -> Numeric:
+    """Return the solution. The work is done when it is first called, and may then raise `Divergent`."""
+    ladder = Ladder(problem.dynamics, problem.discount)
+    return _result(ladder, partial(_prepared, ladder, problem))
+
+
+def _result(ladder: Ladder, prepare: "partial[Function]") -> Numeric:
+    claims = ladder.dynamics.claims
+    breaks = () if claims.has_many_atoms else claims.breaks
+    return Numeric(prepare, claims.size, breaks, method="integral_equation", rtol=ladder.rtol, is_cheap=True)
+
+
+def _renewal(ladder: Ladder, forcing: Body, origin: Expr | None, tilt: Expr | None) -> Function:
+    g, escape, drift = ladder.kernel.curve, to_real(ladder.escape), to_real(ladder.drift)
+    if tilt is None:
+        heavy = any(jumps.decay == 0 for _, jumps in ladder.dynamics.jumps)
+        rate = 0.0 if heavy else decay_rate(g, escape, drift)
+    else:
+        rate = to_real(tilt)
+    initial = to_real(origin or ZERO) if ladder.dynamics.is_perturbed else None
+    return Renewal(g, forcing.curve, escape, drift=drift, initial=initial, tilt=rate)
+
+
+def renewal(ladder: Ladder, forcing: Body, origin: Expr | None = None, tilt: Expr | None = None) -> Numeric:
+    """Return the solution of m = m∗g + `forcing`. It is held as m·exp(tilt·u), by default so that it levels off."""
+    return _result(ladder, partial(_renewal, ladder, forcing, origin, tilt))
+
+
+class _Values:
+    def __init__(self, body: Body) -> None:
+        self.body = body
+
+    def __call__(self, points: Floats) -> Floats:
+        return self.body.values(points)
+
+    def complete(self) -> Curve:
+        return self.body.curve
+
+
+def _prepared(ladder: Ladder, problem: Problem) -> Function:
+    dynamics, penalty = problem.dynamics, problem.penalty
+    if penalty.is_constant and ladder.lundberg.at_zero[1]:
+        moments: list[Body] = [constant(penalty.form)]
+    else:
+        moments = [renewal(ladder, ladder.forcing(penalty), penalty.origin if dynamics.is_perturbed else None)]
+    claims = dynamics.claims.measure
+    at_claims: list[Body] = []
+
+    def first_step(wait: Law, k: int, lowest: int) -> Body:
+        """Return Σ C(k, j) ∫ t^j exp(−δt) γ_{k−j}(u + ct) dK(t), where γ_i is the i-th moment at a claim."""
+        for i in range(len(at_claims), k - lowest + 1):
+            at_claims.append(calculus.add(claims.smooth(moments[i]), NOTHING if i else ladder.zeta(penalty)))
+        parts = ((math.comb(k, j), ladder.climb(wait, j).ahead(at_claims[k - j])) for j in range(lowest, k + 1))
+        return calculus.add(*(calculus.scale(part, sp.S(weight)) for weight, part in parts))
+
+    for k in range(1, problem.order + 1):
+        if dynamics.intensity is not None or dynamics.waits is None:
+            zeta, direct = calculus.scale(moments[-1], k / (dynamics.intensity or ONE)), NOTHING
+        else:
+            direct = first_step(dynamics.waits, k, 1)
+            zeta = claims.smooth(direct)
+        moments.append(calculus.add(direct, renewal(ladder, ladder.occupation.ahead(zeta))))
+    return _Values(moments[-1] if dynamics.first is None else first_step(dynamics.first, problem.order, 0))
+
+
+def survival(ladder: Ladder) -> Body:
+    """Return 1 − ψ in the ordinary model, with no cancellation: its forcing is the chance of escape."""
+    return _result(ladder, partial(_survival, ladder))
+
+
+def _survival(ladder: Ladder) -> Function:
+    return _renewal(ladder, constant(ladder.escape), ZERO, ZERO)
+
+
+def renewal_measure(ladder: Ladder) -> Measure:
+    """Return the measure with the transform 1/(1 − ĝ): how densely new lows, discounted, lie at each depth."""
+    return Measure(
+        Numeric(partial(_renewal_density, ladder), ladder.dynamics.claims.size, ladder.kernel.breaks, rtol=ladder.rtol, is_cheap=True),
+        {} if ladder.dynamics.is_perturbed else {ZERO: ONE},
+    )
+
+
+def _renewal_density(ladder: Ladder) -> Function:
+    """The density is g + g∗g + …, so all but g solves the renewal equation, and is continuous."""
+    if ladder.drift != 0:
+        return _Values(renewal(ladder, NOTHING, 1 / ladder.drift))
+    if ladder.dynamics.is_perturbed:
+        mass = renewal(ladder, constant(1), ZERO, ZERO) if ladder.escape == 0 else renewal(ladder, ladder.forcing(Penalty()), ONE)
+        return _Values(calculus.scale(calculus.derivative(mass), ONE if ladder.escape == 0 else -1 / ladder.escape))
+    g = ladder.kernel
+    return _Values(calculus.combine(operator.add, g, renewal(ladder, calculus.convolve(g, g))))

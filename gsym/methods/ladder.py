@@ -1,0 +1,115 @@
+"""The ladder structure: the surplus as a succession of new lows, which gives the renewal equation.
+
+V is the discounted measure of the heights above its start at which claims find the surplus, before it drops
+below that start. Then m = m∗g + h, with g(u) = ∫ p(u + x) V(dx) and h(u) = ∫ ζ(u + x) V(dx) (Gerber and
+Shiu 1998; Garrido and Morales 2006, (4.4) and (4.5)).
+"""
+
+from collections.abc import Callable
+from functools import cached_property, partial
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra import regions
+from gsym.algebra.symbols import ONE, ZERO
+from gsym.formula import calculus
+from gsym.formula.bodies import Numeric
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.formula.measures import Measure
+from gsym.laws.jumps import Jumps
+from gsym.laws.law import Law
+from gsym.methods import wiener_hopf
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.penalty import Penalty
+from gsym.methods.problem import Dynamics
+from gsym.numerics import operators
+
+
+class Ladder:
+    """The ladder structure of one model and discount, from just after a claim."""
+
+    def __init__(self, dynamics: Dynamics, discount: Expr) -> None:
+        self.dynamics, self.discount = dynamics, discount
+        self.lundberg = Lundberg(dynamics, discount)
+
+    def climb(self, wait: Law, power: int = 0) -> Measure:
+        """Return the premium that is earned during a wait, weighted by t^power · exp(−δt)."""
+        return wait.measure.tilted(-self.discount, sp.S(power)).stretched(self.dynamics.premium)
+
+    @cached_property
+    def occupation(self) -> Measure:
+        """V."""
+        if self.lundberg.has_rational_waits:
+            return Measure(Closed(self.lundberg.occupation))
+        assert self.dynamics.waits is not None
+        climb = self.climb(self.dynamics.waits)
+        claims = self.dynamics.claims
+        breaks = climb.smooth(climb.minus(claims.measure).density).breaks
+        later = Numeric(partial(wiener_hopf.later_claims, self.lundberg, climb), claims.size, breaks, rtol=self.rtol)
+        return climb + Measure(later)
+
+    @property
+    def rtol(self) -> float:
+        """What the integral equation promises."""
+        waits, claims = self.dynamics.waits, self.dynamics.claims
+        is_sample = claims.is_empirical or (waits is not None and waits.is_empirical)
+        return 1e-6 if is_sample or not (self.lundberg.has_rational_waits or claims.ratio) else 1e-8
+
+    def over_jumps(self, part: Callable[[Jumps], Body]) -> Body:
+        """Return the sum of `part` over the claims and any other jumps."""
+        return calculus.add(*(calculus.scale(part(jumps), weight) for weight, jumps in self.dynamics.jumps))
+
+    def _against(self, weight: Body, jumps: Jumps) -> Body:
+        """Return u ↦ ∫ weight(v − u) over the jumps v > u."""
+        if isinstance(weight, Closed) and not weight.breaks and [t[1:] for t in weight.poly.pieces[0]] == [(0, 0)]:
+            return calculus.scale(jumps.upper, weight.poly.pieces[0][0].coefficient)
+        return jumps.measure.beyond(weight)
+
+    @cached_property
+    def kernel(self) -> Body:
+        """g."""
+        V = self.occupation
+        if V.masses:
+            return self.dynamics.claims.measure.minus(V).as_density()
+        return self.over_jumps(partial(self._against, V.density))
+
+    def zeta(self, penalty: Penalty) -> Body:
+        """Return ζ, of all the jumps."""
+        if penalty.is_constant:
+            return calculus.scale(self.over_jumps(lambda jumps: jumps.upper), penalty.form)
+        if (in_y := penalty.in_y) is not None and not self.dynamics.claims.masses:
+            return self.over_jumps(partial(self._against, Closed(in_y)))
+        return self.over_jumps(penalty.zeta)
+
+    def forcing(self, penalty: Penalty) -> Body:
+        """Return h."""
+        V, in_y = self.occupation, penalty.in_y
+        if penalty.is_constant and not self.kernel.is_closed:
+            return calculus.scale(calculus.tail(self.kernel), penalty.form)
+        if in_y is not None and isinstance(V.density, Closed) and not (penalty.is_constant and self._is_plain):
+            return self.over_jumps(partial(self._against, Closed(regions.convolve(V.density.poly, in_y))))
+        if penalty.is_constant:
+            return calculus.scale(calculus.tail(self.kernel), penalty.form)
+        return V.ahead(self.zeta(penalty))
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether the jumps have no gamma terms, from which a forcing in special functions would follow."""
+        density = self.dynamics.claims.density
+        return isinstance(density, Closed) or not calculus.has_gamma_terms(density)
+
+    @property
+    def drift(self) -> Expr:
+        """The coefficient of m′ that a Brownian term adds to the renewal equation."""
+        return self.dynamics.sigma**2 / (2 * self.dynamics.premium)
+
+    @cached_property
+    def escape(self) -> Expr:
+        """1 − ∫g, or what stands for it if the surplus is perturbed."""
+        if self.lundberg.has_rational_waits:
+            return self.lundberg.escape
+        if self.lundberg.at_zero[1]:
+            return ZERO
+        return ONE - sp.Float(operators.total(self.kernel.curve), 17)

@@ -1,0 +1,239 @@
+"""Lundberg's equation k̂(δ − cs)·p̂(s) = 1, and its roots."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import enclose
+from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.named import shorten
+from gsym.algebra.rational import degree, tidy
+from gsym.algebra.residues import Transfer, taylor
+from gsym.algebra.roots import Naming, Zero, named_root, split_roots
+from gsym.algebra.signs import presume
+from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.errors import Undecidable, quoted
+from gsym.laws.jumps import Jumps
+from gsym.methods.problem import Dynamics
+from gsym.numerics.zeros import Crossing, HalfPlaneFamily
+
+Zeros = tuple[Zero, ...]
+
+
+class Lundberg:
+    """The equation of one model and discount.
+
+    With rational waits, k̂(δ − cs) = A/D, and the equation is ℓ = D − A·p̂ = 0. It has n right roots, where n
+    is the number of waiting phases. A Lévy surplus is the case n = 1, with ℓ = δ less its Laplace exponent.
+    """
+
+    def __init__(self, dynamics: Dynamics, discount: Expr) -> None:
+        self.dynamics, self.discount = dynamics, discount
+        self.claims, waits = dynamics.claims, dynamics.waits
+        self.argument = discount - dynamics.premium * s - dynamics.sigma**2 * s**2 / 2
+        ratio = (ONE, s) if waits is None else waits.ratio
+        self.has_rational_waits = ratio is not None
+        if ratio is not None:
+            self.n = degree(ratio[1])
+            self.A, self.D = (put(part, {s: self.argument}) for part in ratio)
+            self.lead = (-dynamics.premium) ** self.n
+
+    def of_waits(self, transform: Expr) -> Expr:
+        """Return a transform in time, taken at δ − cs."""
+        return put(transform, {s: self.argument})
+
+    @cached_property
+    def k(self) -> Expr:
+        """k̂(δ − cs)."""
+        waits = self.dynamics.waits
+        return self.A / self.D if waits is None else self.of_waits(waits.laplace)
+
+    @cached_property
+    def p(self) -> Expr:
+        """p̂(s), of all the jumps."""
+        return sp.Add(*(weight * jumps.laplace for weight, jumps in self.dynamics.jumps))
+
+    @cached_property
+    def ell(self) -> Expr:
+        """ℓ(s)."""
+        return self.D - self.A * self.p
+
+    @cached_property
+    def sides(self) -> tuple[Expr, Expr]:
+        """The equation as it is printed. Between the nearest roots the first side is the smaller."""
+        if self.dynamics.waits is None:
+            return self.p + self.discount - self.argument, self.discount
+        if self.dynamics.intensity is not None:
+            return sp.expand_mul(self.A * self.p, deep=False) if self.dynamics.stable else self.A * self.p, self.D
+        return self.k * self.p, ONE
+
+    @cached_property
+    def at_zero(self) -> tuple[int, int]:
+        """How often 0 is a right root, and how often a left one."""
+        if self.discount != 0:
+            return 0, 0
+        drift = self.dynamics.drift
+        return int(drift >= 0), int(drift <= 0)
+
+    def _namings(self) -> tuple[Naming, Naming]:
+        right, left = self.at_zero
+        return Naming("rho", right, not right), Naming("R", left, not left)
+
+    def _with_zero(self, zeros: Zeros, count: int) -> Zeros:
+        return (Zero(ZERO, 1),) * count + zeros
+
+    @cached_property
+    def polynomial(self) -> Expr:
+        """F = D·Q − A·P, where p̂ = P/Q too."""
+        assert self.claims.ratio is not None
+        return self.D * self.claims.ratio[1] - self.A * self.claims.ratio[0]
+
+    @property
+    def has_rational_claims(self) -> bool:
+        return self.dynamics.stable is None and self.claims.ratio is not None
+
+    @cached_property
+    def _algebraic(self) -> tuple[Zeros, Zeros]:
+        right = self.n - self.at_zero[0]
+        return split_roots(self.polynomial, right, self._namings(), zeros=sum(self.at_zero), equation=self.sides)
+
+    def _half_plane(self, side: int, D: Expr, N: Expr, g: Expr, proxy: Expr, total: int) -> Zeros:
+        place = (1 - side) // 2
+        naming, count = self._namings()[place], total - self.at_zero[place]
+        family = HalfPlaneFamily(self.sides, D, N, g, proxy, side, count, sum(self.at_zero))
+        places = range(count) if side < 0 else range(count - 1, -1, -1)
+        return tuple(Zero(named_root(family, k, side, naming, rank, count), 1) for rank, k in enumerate(places))
+
+    def _stand_in(self, jumps: Jumps, balance: Expr) -> Expr:
+        """Return a mean for an exponential law that can replace `jumps` and leave the drift its sign."""
+        if self.discount != 0:
+            return jumps.size
+        return 2 * balance if jumps.expectation.is_infinite else jumps.expectation
+
+    def _crossing(self, side: int, reach: Expr) -> Expr:
+        family = Crossing(self.sides, side, reach, 1 / self.claims.size)
+        return named_root(family, 0, side, self._namings()[(1 - side) // 2], 0, 1)
+
+    @cached_property
+    def right(self) -> Zeros:
+        """The roots right of the imaginary axis, the nearest first. Without rational waits, only a real one."""
+        zero, waits = self.at_zero[0], self.dynamics.waits
+        if not self.has_rational_waits:
+            return self._with_zero((), 1) if zero else self._real_right()
+        if self.has_rational_claims:
+            return self._with_zero(self._algebraic[0], zero)
+        if self.n == 1 or waits is None:
+            return self._with_zero(() if zero else (Zero(self._crossing(1, sp.oo), 1),), zero)
+        proxy = 1 / (1 + self._stand_in(self.claims, self.dynamics.premium * waits.size) * s)
+        return self._with_zero(self._half_plane(1, self.D, self.A, self.p, proxy, self.n), zero)
+
+    @cached_property
+    def left(self) -> Zeros:
+        """The roots left of the imaginary axis, the nearest first. Without rational claims, only a real one."""
+        zero, waits = self.at_zero[1], self.dynamics.waits
+        if not self.has_rational_claims:
+            return self._with_zero((), 1) if zero else self._real_left()
+        if self.has_rational_waits or waits is None:
+            return self._with_zero(self._algebraic[1], zero)
+        assert self.claims.ratio is not None
+        P, Q = self.claims.ratio
+        proxy = 1 / (1 + self._stand_in(waits, self.claims.size / self.dynamics.premium) * self.argument)
+        return self._with_zero(self._half_plane(-1, Q, P, self.k, proxy, degree(Q)), zero)
+
+    def _real_root(self, side: int, reach: Expr, at_edge: Callable[[], Expr]) -> Zeros:
+        """Return the real root within `reach` of 0, if the first side of the equation overtakes the second."""
+        if reach == 0:
+            return ()
+        if reach is sp.oo:
+            gap = self.sides[0] - self.sides[1]
+            probes = (put(gap, {s: side * sp.Integer(4) ** k / self.claims.size}) for k in range(16))
+            crosses = bool(gap.free_symbols - {s}) or any(enclose(probe, 4).real > 0 for probe in probes)
+        elif (excess := at_edge()) is sp.oo:
+            crosses = True
+        elif (known := presume(excess)) == 0:
+            return (Zero(side * reach, 1),)
+        else:
+            crosses = known > 0
+        return (Zero(self._crossing(side, reach), 1),) if crosses else ()
+
+    def _real_left(self) -> Zeros:
+        if self.dynamics.stable is not None:
+            return ()
+        decay = _known_decay(self.claims)
+
+        def at_edge() -> Expr:
+            moment = self.claims.tilted_moment(0, decay)
+            return moment if moment is sp.oo else moment - 1 / put(self.k, {s: -decay})
+
+        return self._real_root(-1, decay, at_edge)
+
+    def _real_right(self) -> Zeros:
+        waits = self.dynamics.waits
+        assert waits is not None
+        decay = _known_decay(waits)
+        reach = (self.discount + decay) / self.dynamics.premium
+
+        def at_edge() -> Expr:
+            moment = waits.tilted_moment(0, decay)
+            return moment if moment is sp.oo else moment * put(self.p, {s: reach}) - 1
+
+        return self._real_root(1, reach, at_edge)
+
+    # With rational waits
+
+    @cached_property
+    def product(self) -> Expr:
+        """Π(s) = Π (s − ρ), over the right roots."""
+        return sp.Mul(*((s - point) ** order for point, order in self.right))
+
+    @cached_property
+    def escape(self) -> Expr:
+        """1 − φ, where φ is the discounted chance that the surplus ever drops below its start."""
+        right, left = self.at_zero
+        if left:
+            return ZERO
+        rest = sp.Mul(*((-point) ** order for point, order in self.right[right:]))
+        mass = self.claims.raw_moment(0)
+        if not right:
+            return shorten(put(self.D - self.A * mass, {s: ZERO}) / (self.lead * rest), "B")
+        slope = put(self.D.diff(s) - self.A.diff(s) * mass + self.A * self.claims.expectation, {s: ZERO})
+        return shorten(slope / (self.lead * rest), "B")
+
+    @cached_property
+    def occupation(self) -> ExpPoly:
+        """V(x): how densely claims, discounted, find the surplus x above its start, before it drops below that."""
+        modes = Transfer(-self.A / self.lead, self.right).modes(self.right, "B")
+        return ExpPoly.of(Term(c * (-1) ** k, k, -rate) for c, k, rate in modes)
+
+    def cancelling(self, coefficient: Callable[[Expr, int], Expr]) -> tuple[Expr, Expr]:
+        """Return the polynomial q, of degree below n, that equals A·f̂ at the right roots, and its top coefficient.
+
+        `coefficient(ρ, k)` is the k-th Taylor coefficient of f̂ at ρ.
+        """
+        return interpolant(self.A, self.right, coefficient)
+
+
+def interpolant(weight: Expr, nodes: Zeros, coefficient: Callable[[Expr, int], Expr]) -> tuple[Expr, Expr]:
+    """Return Hermite's polynomial for weight·f at `nodes`, and its top coefficient.
+
+    It is Π(s) times the principal parts of weight·f/Π, where Π has the nodes as its roots.
+    """
+    parts, top = [], ZERO
+    for point, order in nodes:
+        others = tuple(node for node in nodes if node.point != point)
+        rest = sp.Mul(*((s - other) ** k for other, k in others))
+        factor = taylor(weight / rest, point, 0, order)
+        series = [coefficient(point, k) for k in range(order)]
+        for k in range(order):
+            part = shorten(sp.Add(*(factor[j] * series[k - j] for j in range(k + 1))), "B")
+            parts.append(part * (s - point) ** k * rest)
+        top += part
+    return sp.Add(*parts), tidy(top)
+
+
+def _known_decay(jumps: Jumps) -> Expr:
+    if jumps.decay is None:
+        raise Undecidable(f"cannot tell whether the tail of {quoted(jumps)} falls exponentially; give its parameters")
+    return jumps.decay

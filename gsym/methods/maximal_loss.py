@@ -1,0 +1,104 @@
+"""The maximal aggregate loss L, for which P(L > u) = ψ(u)."""
+
+import operator
+from functools import cached_property
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.named import shorten
+from gsym.algebra.rational import tidy
+from gsym.algebra.symbols import ONE, ZERO, s, x
+from gsym.errors import InvalidModel
+from gsym.formula import calculus
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed, constant
+from gsym.laws.generic import GenericLaw, Parts
+from gsym.laws.law import Law
+from gsym.laws.phases import Phases
+from gsym.methods import integral_equation
+from gsym.methods.at_ruin import AtRuin, Solve
+from gsym.methods.ladder import Ladder
+from gsym.methods.problem import Dynamics, Problem
+
+
+class MaximalLoss:
+    """The largest amount by which claims ever exceed premiums."""
+
+    def __init__(self, dynamics: Dynamics, solve: Solve, method: str | None) -> None:
+        self.dynamics, self.solve, self.method = dynamics, solve, method
+
+    def law(self) -> Law:
+        """Return the law, with its atom at 0."""
+        if self.dynamics.drift <= 0:
+            raise InvalidModel(f"the loading is {self.dynamics.loading}, not positive, so the maximal loss is infinite")
+        parts = Parts(
+            self._density, self._masses, self._tail, self.survival, self._laplace, self._moment, self._decay, self._phases
+        )
+        return GenericLaw(parts, x, "the maximal loss")
+
+    @cached_property
+    def psi(self) -> Body:
+        return self.solve(Problem(self.dynamics), self.method)
+
+    def _tail(self) -> Body:
+        return self.psi
+
+    def survival(self) -> Body:
+        """Return 1 − ψ."""
+        if self.psi.method == "integral_equation" and self.dynamics.first is None:
+            body = integral_equation.survival(Ladder(self.dynamics, ZERO))
+            body.laplace = self._survival_transform
+            body.twin = (twin := getattr(self.psi, "twin", None)) and calculus.combine(operator.sub, constant(1), twin)
+            return body
+        return calculus.combine(operator.sub, constant(1), self.psi)
+
+    def _survival_transform(self) -> Expr:
+        return 1 / s - self.psi.transform()
+
+    def _density(self) -> Body:
+        if self.psi.method == "integral_equation" and self.dynamics.first is None:
+            ladder = Ladder(self.dynamics, ZERO)
+            return calculus.scale(integral_equation.renewal_measure(ladder).density, ladder.escape)
+        return calculus.scale(calculus.derivative(self.psi), -ONE)
+
+    def _masses(self) -> dict[Expr, Expr]:
+        return {} if self.dynamics.is_perturbed else {ZERO: shorten(1 - calculus.value_at(self.psi, ZERO))}
+
+    def _laplace(self) -> Expr:
+        return 1 - s * self.psi.transform()
+
+    def _decay(self) -> Expr | None:
+        if self.dynamics.stable is not None:
+            return ZERO
+        if self.dynamics.claims.decay is None:
+            return None
+        left = Ladder(self.dynamics, ZERO).lundberg.left
+        return -left[0].point if left else self.dynamics.claims.decay
+
+    def _moment(self, k: Expr) -> Expr:
+        dynamics = self.dynamics
+        if any(jumps.raw_moment(k + 1) is sp.oo for _, jumps in dynamics.jumps):
+            return sp.oo
+        if dynamics.intensity is None or dynamics.first is not None or not k.is_Integer:
+            return k * calculus.total(self.psi, k - 1)
+        # The recursion of Takács, from the Pollaczek–Khinchine formula.
+        spread = {j: dynamics.intensity * dynamics.claims.raw_moment(j + 1) / (j + 1) for j in range(1, k + 1)}
+        spread[1] += dynamics.sigma**2 / 2
+        moments = [ONE]
+        for n in range(1, k + 1):
+            total = sp.Add(*(sp.binomial(n, j) * spread[j] * moments[n - j] for j in range(1, n + 1)))
+            moments.append(tidy(total / (dynamics.premium - dynamics.outgo)))
+        return moments[-1]
+
+    def _phases(self) -> Phases | None:
+        """Each ladder height that ends starts another with the chance ψ(0) (Asmussen 2000, Theorem VIII.4.4)."""
+        if not isinstance(self.psi, Closed) or self.dynamics.is_perturbed:
+            return None
+        forms = []
+        for dynamics in (self.dynamics, self.dynamics.ordinary):
+            start = AtRuin(dynamics, ZERO, ZERO, self.solve, self.method)
+            if (form := start.deficit().phases) is None:
+                return None
+            forms.append(form.initial * calculus.value_at(start.chance, ZERO))
+        return Phases.of(forms[0].applyfunc(shorten), (form.generator + form.exits * forms[1]).applyfunc(shorten))

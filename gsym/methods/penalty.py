@@ -1,0 +1,187 @@
+"""The penalty w(x, y), and ζ(x) = ∫ w(x, y) p(x + y) dy: what a claim costs when it finds the surplus at x."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra import regions
+from gsym.algebra.balls import to_real
+from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.reading import expression, parameter, typed
+from gsym.algebra.regions import Monomial, Patch
+from gsym.algebra.signs import sign
+from gsym.algebra.symbols import ONE, ZERO, put, x, y
+from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.formula.bodies import Numeric
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.formula.formula import Formula
+from gsym.laws.jumps import Jumps
+from gsym.numerics import operators
+from gsym.numerics.quadrature import Floats, Function, in_batches
+
+
+@dataclass(frozen=True)
+class Penalty:
+    """An expression in x and y, or a Python function of two floats."""
+
+    form: Expr | Callable[[Any, Any], Any] = ONE
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {"form": self.form}
+
+    @property
+    def expr(self) -> Expr | None:
+        return self.form if isinstance(self.form, Expr) else None
+
+    @property
+    def is_constant(self) -> bool:
+        return self.expr is not None and not self.expr.has(x, y)
+
+    @cached_property
+    def patches(self) -> list[Patch] | None:
+        """The penalty as powers and exponentials on polygons, if it has that form."""
+        return None if self.expr is None else regions.patches(self.expr)
+
+    @property
+    def monomials(self) -> tuple[Monomial, ...] | None:
+        """The penalty as one sum of powers and exponentials, away from the axes, if it has that form."""
+        if self.patches is None or any(a or b or c for patch in self.patches for a, b, c in _binding(patch)):
+            return None
+        return tuple(monomial for patch in self.patches for monomial in patch.monomials)
+
+    @property
+    def in_y(self) -> ExpPoly | None:
+        """The penalty as an exponential polynomial in y alone, if it is one."""
+        if self.expr is None or self.expr.has(x) or self.expr.has(sp.Eq, sp.Ne):
+            return None
+        return regions.recognise(self.expr, y)
+
+    @property
+    def origin(self) -> Expr:
+        """w(0, 0): what ruin by oscillation costs."""
+        value = typed(float(self.floats(np.zeros(1), np.zeros(1))[0])) if self.expr is None else put(self.expr, {x: ZERO, y: ZERO})
+        if value.has(sp.nan, sp.zoo):
+            raise InvalidModel(f"the penalty {quoted(self.form)} has no value at x = y = 0, where oscillation ruins")
+        return value
+
+    def closed_zeta(self, claims: Jumps) -> ExpPoly | None:
+        """Return ζ as an exponential polynomial, if it is one. Raises `Divergent`."""
+        density = claims.density
+        if self.patches is None or self.expr is None or not isinstance(density, Closed) or claims.has_many_atoms:
+            return None
+        spread = regions.spread(density.poly, 1, 1)
+        parts = [regions.integrate_y(patch.times(other) for patch in self.patches for other in spread)]
+        for at, mass in claims.masses.items():
+            along = regions.recognise(put(self.expr, {y: at - x}), x) if at != 0 else ExpPoly.of([])
+            if along is None:
+                return None
+            parts.append(along * ExpPoly.of([Term(mass, 0, ZERO)], ZERO, at) if at != 0 else along)
+        return ExpPoly.sum(parts) if len(parts) > 1 else parts[0]
+
+    def zeta(self, claims: Jumps) -> Body:
+        """Return ζ, closed where it can be. A closed form raises `Divergent` at once, any other when called."""
+        if (closed := self.closed_zeta(claims)) is not None:
+            return Closed(closed)
+        breaks = [*claims.breaks]
+        for a, b, c in self._lines:
+            breaks += [-c / a] if a != 0 else []
+            breaks += [(-c - b * at) / (a - b) for at in claims.breaks if a != b]
+            breaks += [(b * f - c * e) / (a * e - b * d) for d, e, f in self._lines if a * e != b * d]
+        breaks = [point for point in dict.fromkeys(breaks) if sign(point) == 1]
+        return Numeric(partial(_zeta, self, claims), claims.size, breaks)
+
+    @property
+    def _lines(self) -> list[regions.HalfPlane]:
+        tests = [] if self.expr is None else regions.conditions_in(self.expr)
+        lines = (regions.half_plane(test.lhs - test.rhs) for test in tests)
+        return [line for line in lines if line is not None]
+
+    @cached_property
+    def _vectorised(self) -> Callable[[Floats, Floats], Any]:
+        if self.expr is not None:
+            if strangers := self.expr.free_symbols - {x, y}:
+                raise InvalidModel(f"{min(map(str, strangers))} has no value: give it one with subs")
+            try:
+                return sp.lambdify((x, y), self.expr, modules=["scipy", "numpy"], docstring_limit=0)
+            except (NotImplementedError, TypeError):
+                raise Unsupported(f"cannot evaluate the penalty {quoted(self.expr)}; give a Python function") from None
+        xs, ys = np.array([0.3, 1.7, 5.9, 0.01]), np.array([2.3, 0.2, 7.1, 0.6])
+        one_by_one = np.frompyfunc(partial(_one_value, self.form), 2, 1)
+        expected = one_by_one(xs, ys).astype(float)
+        try:
+            together = np.asarray(self.form(xs, ys), dtype=float)
+        except Exception:  # it was written for floats, and any error is the sign of that
+            return one_by_one
+        return self.form if together.shape == xs.shape and np.allclose(together, expected, 1e-13, 0) else one_by_one
+
+    def floats(self, xs: Floats, ys: Floats) -> Floats:
+        """Return w at vectors of points."""
+        with np.errstate(all="ignore"):
+            values = np.broadcast_to(np.asarray(self._vectorised(xs, ys)), xs.shape)
+        undefined = (values.imag != 0) | np.isnan(values) if np.iscomplexobj(values) else np.isnan(values.astype(float))
+        if undefined.any():
+            k = np.argmin(np.where(undefined, np.abs(np.log1p(xs + ys) - 0.7), np.inf))
+            raise InvalidModel(f"the penalty is {values[k]} at x = {xs[k]:.6g}, y = {ys[k]:.6g}; it must be a real number")
+        return values.real.astype(float)
+
+
+def read_penalty(penalty: Any) -> Expr | Callable[[Any, Any], Any]:
+    """Return a penalty as a user gave it: an expression or a condition in x and y, text, or a function."""
+    if isinstance(penalty, bool | np.bool_):
+        raise InvalidModel(
+            f"the penalty is {penalty}, a bare bool, as Python's == and != give; "
+            'write the condition as text, such as "y==0", or with sympy.Eq'
+        )
+    if isinstance(penalty, Formula):
+        penalty = penalty.expr
+    elif isinstance(penalty, sp.Lambda) and len(penalty.variables) == 2:
+        penalty = penalty(x, y)
+    if callable(penalty) and not isinstance(penalty, sp.Basic):
+        Penalty(penalty).floats(np.array([0.5, 1.5, 30.0]), np.array([1.5, 0.5, 20.0]))
+        return penalty
+    return expression(penalty, "the penalty", (x, y))
+
+
+def read_discount(discount: Any) -> Expr:
+    """Return a force of discount."""
+    value = parameter(discount, "the discount")
+    if sign(value) == -1:
+        raise InvalidModel(f"the discount is {quoted(discount)}; it must not be negative")
+    return value
+
+
+def _binding(patch: Patch) -> list[regions.HalfPlane]:
+    """Return the sides of a patch that cut something off the positive quadrant."""
+    return [side for side in patch.sides if not all(sign(part) in (0, 1) for part in side)]
+
+
+def _one_value(function: Callable[[float, float], Any], a: float, b: float) -> float:
+    try:
+        return float(function(a, b))
+    except OverflowError:
+        return np.inf
+    except (TypeError, ValueError, ArithmeticError) as error:
+        raise InvalidModel(
+            f"the penalty function fails at x = {a:.6g}, y = {b:.6g} ({quoted(error)}); "
+            "it must take two floats and return a real number"
+        ) from error
+
+
+def _zeta(penalty: Penalty, claims: Jumps) -> Function:
+    density = claims.density.curve
+    points, masses = claims.atom_arrays
+    lines = [[to_real(part) for part in (-a / b, -c / b)] for a, b, c in penalty._lines if b != 0]
+    continuous = operators.against(penalty.floats, density, lines, rough=penalty.patches is None)
+
+    def values(at: Floats) -> Floats:
+        rows, columns = np.nonzero(points > at[:, None])
+        costs = penalty.floats(at[rows], points[columns] - at[rows]) * masses[columns]
+        return continuous(at) + np.bincount(rows, costs, len(at))
+
+    return partial(in_batches, values, batch=64)

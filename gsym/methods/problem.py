@@ -1,0 +1,88 @@
+"""What is to be solved, as plain data."""
+
+from dataclasses import dataclass, field, replace
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.rational import degree, tidy
+from gsym.algebra.signs import presume
+from gsym.algebra.symbols import ONE, ZERO
+from gsym.errors import Unsupported
+from gsym.laws.jumps import Jumps
+from gsym.laws.law import Law
+from gsym.methods.penalty import Penalty
+
+
+class NotCovered(Exception):
+    """A method does not apply to the problem. The message says what it needs."""
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """How the surplus moves."""
+
+    claims: Jumps
+    """The law of a claim or, without waits, the Lévy measure of the claims."""
+    waits: Law | None
+    premium: Expr
+    given_loading: Expr | None = None
+    first: Law | None = None
+    """The law of the first wait, if it differs from the others."""
+    sigma: Expr = ZERO
+    """The volatility of a Brownian term."""
+    stable: Jumps | None = None
+    """The Lévy measure of a stable term."""
+
+    @property
+    def ordinary(self) -> "Dynamics":
+        """The dynamics from just after a claim."""
+        return replace(self, first=None)
+
+    @property
+    def is_perturbed(self) -> bool:
+        return self.sigma != 0 or self.stable is not None
+
+    @property
+    def intensity(self) -> Expr | None:
+        """The factor that turns `claims` into a Lévy measure, if the surplus is a Lévy process between claims."""
+        if self.waits is None:
+            return ONE
+        ratio = self.waits.ratio
+        return ratio[0] if ratio is not None and degree(ratio[1]) == 1 else None
+
+    @property
+    def jumps(self) -> list[tuple[Expr, Jumps]]:
+        """All that can make the surplus jump, each with its weight."""
+        if self.stable is None:
+            return [(ONE, self.claims)]
+        return [(ONE, self.claims), (1 / self.intensity, self.stable)]
+
+    @property
+    def outgo(self) -> Expr:
+        """The expected claims in a unit of time."""
+        claim, wait = self.claims.expectation, ONE if self.waits is None else self.waits.expectation
+        if claim is sp.oo and wait is sp.oo:
+            raise Unsupported("claims and waits both have infinite means, so there is no loading")
+        return claim / wait
+
+    @property
+    def loading(self) -> Expr:
+        if self.given_loading is not None:
+            return self.given_loading
+        return sp.oo if self.outgo == 0 else tidy(self.premium / self.outgo - 1)
+
+    @property
+    def drift(self) -> int:
+        """The sign of the loading, assumed positive where symbols leave it open."""
+        return presume(self.loading)
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Find u ↦ E[T^order · exp(−discount·T) · w(x, y); T < ∞]."""
+
+    dynamics: Dynamics
+    penalty: Penalty = field(default_factory=Penalty)
+    discount: Expr = ZERO
+    order: int = 0

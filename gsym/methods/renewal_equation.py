@@ -1,0 +1,63 @@
+"""The kernel and the forcing of the defective renewal equation m = m∗g + h, in the best form that is known."""
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.named import shorten
+from gsym.algebra.rational import tidy
+from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.formula import calculus
+from gsym.formula.bodies import Inverse
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.methods.at_ruin import AtRuin, Solve
+from gsym.methods.closed_form import Solver
+from gsym.methods.ladder import Ladder
+from gsym.methods.problem import NotCovered, Problem
+
+
+def parts(problem: Problem, solve: Solve) -> tuple[Body, Body, Expr]:
+    """Return g, h and ∫g."""
+    dynamics = problem.dynamics
+    ladder = Ladder(dynamics.ordinary, problem.discount)
+    if dynamics.is_perturbed:
+        return _perturbed(problem, ladder)
+    g, h, escape = _ordinary(problem, ladder)
+    if dynamics.first is not None:
+        # m = m₀∗g₁ + h₁ by the first drop, and m₀ = m₀∗g + h, so m − m∗g = h₁ + h∗g₁ − h₁∗g.
+        first = AtRuin(dynamics, problem.discount, ZERO, solve, None).green
+        g1, h1 = dynamics.claims.measure.minus(first).as_density(), first.ahead(ladder.zeta(problem.penalty))
+        h = calculus.add(h1, calculus.convolve(h, g1), calculus.scale(calculus.convolve(h1, g), -ONE))
+    return g, h, shorten(1 - escape)
+
+
+def _ordinary(problem: Problem, ladder: Ladder) -> tuple[Body, Body, Expr]:
+    lundberg, density = ladder.lundberg, ladder.dynamics.claims.density
+    if lundberg.has_rational_waits or not lundberg.has_rational_claims or not isinstance(density, Closed):
+        return ladder.kernel, ladder.forcing(problem.penalty), ladder.escape
+    solver = Solver(lundberg)
+    kernel = Closed(solver.forcing(density.poly), rtol=solver.rtol)
+    try:
+        if (zeta := problem.penalty.closed_zeta(solver.claims)) is not None and not zeta.is_broken:
+            return kernel, Closed(solver.forcing(zeta), rtol=solver.rtol), solver.escape()
+    except NotCovered:
+        pass
+    return kernel, ladder.forcing(problem.penalty), solver.escape()
+
+
+def _perturbed(problem: Problem, ladder: Ladder) -> tuple[Body, Body, Expr]:
+    """Each drop by a claim follows one by the perturbation, of the defective density G (Tsai and Willmot 2002)."""
+    dynamics, rho = ladder.dynamics, ladder.lundberg.right[0].point
+    forcing, origin = ladder.forcing(problem.penalty), ZERO
+    if dynamics.stable is None:
+        rate = tidy(1 / ladder.drift + rho)
+        G: Body = Closed(ExpPoly.of([Term(1 / ladder.drift, 0, -rate)]))
+        slack, origin = rate * ladder.drift, problem.penalty.origin * ladder.drift
+    else:
+        noise = dynamics.stable.laplace
+        slope = sp.powsimp(noise / s) if rho == 0 else (noise - put(noise, {s: rho})) / (s - rho)
+        G = Inverse(1 / (1 + slope / dynamics.premium), ZERO, sp.oo, dynamics.claims.size)
+        slack = ONE if rho == 0 else 1 + put(noise, {s: rho}) / (rho * dynamics.premium)
+    kernel = calculus.convolve(G, dynamics.claims.measure.beyond(ladder.occupation.density))
+    return kernel, calculus.add(calculus.convolve(G, forcing), calculus.scale(G, origin)), shorten(1 - ladder.escape / slack)

@@ -1,0 +1,39 @@
+"""The scale function W of a Lévy surplus, whose transform is 1/(κ(s) − δ) = −1/ℓ(s) (Kyprianou 2014, §8.2)."""
+
+from sympy import Expr
+
+from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.residues import Transfer
+from gsym.algebra.roots import merged
+from gsym.algebra.symbols import ONE, ZERO
+from gsym.errors import InvalidModel, Unsupported
+from gsym.formula.bodies import Inverse
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.methods import integral_equation, talbot
+from gsym.methods.ladder import Ladder
+from gsym.methods.problem import Dynamics
+from gsym.methods.solve import preferred
+
+
+def scale_function(dynamics: Dynamics, discount: Expr, method: str | None) -> Body:
+    """Return W."""
+    if dynamics.intensity is None or dynamics.first is not None:
+        raise InvalidModel("a scale function belongs to a Lévy surplus; with renewal arrivals there is none")
+    ladder = Ladder(dynamics, discount)
+    lundberg, initial = ladder.lundberg, ZERO if dynamics.is_perturbed else 1 / dynamics.premium
+    if method in (None, "closed_form") and lundberg.has_rational_claims:
+        roots = merged([*lundberg.right, *lundberg.left])
+        poly = ExpPoly.of(Transfer(-ONE, (), lundberg.ell, roots).modes(roots))
+        return Closed(poly, initial)
+    if method == "closed_form":
+        raise Unsupported('method="closed_form" does not apply: it needs claims with a rational transform')
+    rho = lundberg.right[0].point
+    inverse = Inverse(-1 / lundberg.ell, rho, initial, dynamics.claims.size)
+    if method == "talbot":
+        talbot.require_analytic(lundberg)
+        return inverse
+    growth = Closed(ExpPoly.of([Term(1 / dynamics.premium, 0, rho)]))
+    numeric = integral_equation.renewal(ladder, growth, ZERO, -rho)
+    numeric.laplace = inverse.transform
+    return preferred(inverse, numeric) if method is None and dynamics.claims.is_analytic else numeric

@@ -1,0 +1,108 @@
+"""The choice of a method: the one place where they are listed."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.exppoly import Divergent
+from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
+from gsym.formula import calculus
+from gsym.formula.bodies import Expression, Inverse, Numeric
+from gsym.formula.body import Body
+from gsym.formula.closed import constant
+from gsym.methods import closed_form, integral_equation, talbot, transform
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.problem import NotCovered, Problem
+from gsym.numerics.integrals import Quadrature
+
+METHODS: dict[str, Callable[[Problem], Body]] = {
+    "closed_form": closed_form.solve,
+    "talbot": talbot.solve,
+    "integral_equation": integral_equation.solve,
+}
+"""In order of preference."""
+
+
+def checked_method(method: object) -> str | None:
+    """Return the name of a method that a user asked for."""
+    if method == "series":
+        raise Unsupported(f'method="series" covers no model yet; the methods are {", ".join(METHODS)}')
+    if method is not None and not (isinstance(method, str) and method in METHODS):
+        raise InvalidModel(f"method is {quoted(method)}; it must be one of {', '.join(METHODS)}")
+    return method
+
+
+def solve(problem: Problem, method: str | None = None) -> Body:
+    """Return the solution by the given method, or by the best that applies. An infinite one is `oo`."""
+    try:
+        if (plain := _without_solving(problem)) is not None:
+            return plain
+        if method is None:
+            return _best(problem)
+        return _completed(METHODS[method](problem), problem)
+    except NotCovered as reason:
+        raise Unsupported(f'method="{method}" does not apply: {reason}') from None
+    except Divergent as failure:
+        return Expression(calculus.infinite(failure))
+
+
+def _without_solving(problem: Problem) -> Body | None:
+    """Return what theory gives at once: certain ruin, and infinite moments of its time (Delbaen 1990)."""
+    dynamics, order = problem.dynamics, problem.order
+    if problem.penalty.form == 0:
+        return constant(0)
+    if problem.discount != 0 or not problem.penalty.is_constant:
+        return None
+    if not order:
+        return constant(problem.penalty.form) if dynamics.drift <= 0 else None
+    if dynamics.drift > 0:
+        moments = [jumps.raw_moment(order + 1) for _, jumps in dynamics.jumps]
+    else:
+        moments = [wait.raw_moment(order) for wait in (dynamics.waits, dynamics.first) if wait is not None]
+    return Expression(sp.oo) if dynamics.drift == 0 or sp.oo in moments else None
+
+
+def _best(problem: Problem) -> Body:
+    try:
+        return closed_form.solve(problem)
+    except NotCovered:
+        pass
+    try:
+        inverse = talbot.solve(problem)
+    except (NotCovered, PrecisionError):
+        return _completed(integral_equation.solve(problem), problem)
+    return preferred(inverse, integral_equation.solve(problem))
+
+
+def preferred(inverse: Inverse, numeric: Numeric) -> Body:
+    """Return Talbot inversion where it is sound and quick, and else the integral equation with Talbot behind it."""
+    inverse.spare, numeric.twin, numeric.laplace = numeric, inverse, inverse.transform
+    is_slow = inverse.laplace.has(Quadrature)
+    return numeric if is_slow or not inverse.has_room else inverse
+
+
+def _completed(body: Body, problem: Problem) -> Body:
+    """Give a numeric solution its transform, where that is known."""
+    if isinstance(body, Numeric):
+        body.laplace = partial(_laplace, problem)
+        if problem.penalty.monomials is not None and problem.dynamics.claims.is_analytic:
+            _require_finite(problem)
+    return body
+
+
+def _require_finite(problem: Problem) -> None:
+    """Raise `Divergent` if the moments of the claims show that the solution is infinite."""
+    try:
+        transform.laplace(replace(problem, dynamics=problem.dynamics.ordinary), Lundberg(problem.dynamics, problem.discount))
+    except NotCovered:
+        return
+
+
+def _laplace(problem: Problem) -> Expr:
+    try:
+        return transform.laplace(problem, Lundberg(problem.dynamics, problem.discount))[0]
+    except NotCovered as reason:
+        raise Unsupported(f"this result is known by its values alone: {reason}") from None

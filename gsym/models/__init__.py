@@ -1,0 +1,1 @@
+"""The user's vocabulary: it checks input and poses problems, and solves nothing."""

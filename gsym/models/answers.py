@@ -1,0 +1,101 @@
+"""The functions behind the queries. `subs` calls them again, so each reads its arguments anew."""
+
+import operator
+from copy import copy
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.symbols import ONE, ZERO, s, u
+from gsym.errors import InvalidModel
+from gsym.formula import calculus
+from gsym.formula.body import Body
+from gsym.formula.closed import constant
+from gsym.formula.formula import Formula
+from gsym.laws.gamma import Exponential
+from gsym.laws.law import Law
+from gsym.laws.written import FromTransform
+from gsym.methods import asymptotics, finite_time, scale
+from gsym.methods.at_ruin import AtRuin
+from gsym.methods.maximal_loss import MaximalLoss
+from gsym.methods.penalty import Penalty, read_discount, read_penalty
+from gsym.methods.problem import Problem
+from gsym.methods.ruin_time import RuinTime
+from gsym.methods.solve import solve
+from gsym.models.reading import nonnegative, read_horizon, read_start
+
+if TYPE_CHECKING:
+    from gsym.models.queries import Queries
+
+
+def _solved(problem: Problem, method: str | None) -> Body:
+    body = solve(problem, method)
+    if not body.is_closed:
+        body.leading = partial(asymptotics.leading, problem, copy(body))
+        body.limit = ZERO if problem.penalty.is_constant and not problem.order else None
+    return body
+
+
+def gerber_shiu(model: "Queries", penalty: Any, discount: Expr, order: int, method: str | None) -> Formula:
+    problem = Problem(model.dynamics, Penalty(read_penalty(penalty)), nonnegative(discount, read_discount), order)
+    return Formula(_solved(problem, method), u, f"psi_{order}" if order else "m")
+
+
+def _certain(model: "Queries", horizon: Expr) -> str:
+    return "ruin is certain, as the loading is not positive" if horizon is sp.oo and model.dynamics.drift <= 0 else ""
+
+
+def ruin_probability(model: "Queries", horizon: Expr, method: str | None) -> Formula:
+    horizon = nonnegative(horizon, read_horizon)
+    if horizon is sp.oo:
+        return Formula(_solved(Problem(model.dynamics), method), u, "psi", note=_certain(model, horizon))
+    return Formula(finite_time.within(model.dynamics, horizon, method), u, "psi", note=f"ruin by time {horizon}")
+
+
+def survival_probability(model: "Queries", horizon: Expr, method: str | None) -> Formula:
+    if (horizon := nonnegative(horizon, read_horizon)) is sp.oo:
+        body = copy(MaximalLoss(model.dynamics, solve, method).survival())
+    else:
+        body = copy(calculus.combine(operator.sub, constant(1), ruin_probability(model, horizon, method).body))
+    body.limit = ONE
+    return Formula(body, u, "phi", note=_certain(model, horizon) or f"no ruin by time {horizon}" * (horizon is not sp.oo))
+
+
+def scale_function(model: "Queries", discount: Expr, method: str | None) -> Formula:
+    body = scale.scale_function(model.dynamics, nonnegative(discount, read_discount), method)
+    return Formula(body, u, "W", below=ZERO)
+
+
+def at_ruin(model: "Queries", start: Expr, discount: Expr, method: str | None) -> AtRuin:
+    return AtRuin(model.dynamics, nonnegative(discount, read_discount), nonnegative(start, read_start), solve, method)
+
+
+def law_at_ruin(model: "Queries", which: str, start: Expr, discount: Expr, method: str | None) -> Law:
+    return getattr(at_ruin(model, start, discount, method), which)()
+
+
+def ruin_time(model: "Queries", start: Expr, discount: Expr, method: str | None) -> Law:
+    start, discount = nonnegative(start, read_start), nonnegative(discount, read_discount)
+    return RuinTime(model.dynamics, discount, start, solve, method).law()
+
+
+def ladder_height(model: "Queries", method: str | None) -> Law:
+    law = AtRuin(replace(model.dynamics, sigma=ZERO, stable=None), ZERO, ZERO, solve, method).deficit()
+    law.title = "the first ladder height"  # type: ignore[attr-defined]
+    return law
+
+
+def oscillation_height(model: "Queries") -> Law:
+    dynamics = model.dynamics
+    if dynamics.stable is not None:
+        return FromTransform(1 / (1 + sp.powsimp(dynamics.stable.laplace / s) / dynamics.premium))
+    if dynamics.sigma == 0:
+        raise InvalidModel("this model is not perturbed, so its surplus drops by claims alone")
+    return Exponential(2 * dynamics.premium / dynamics.sigma**2)
+
+
+def maximal_loss(model: "Queries", method: str | None) -> Law:
+    return MaximalLoss(model.dynamics, solve, method).law()

@@ -1,0 +1,224 @@
+"""The models, and their modifiers."""
+
+from typing import Any, NamedTuple, Self
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.rational import tidy
+from gsym.algebra.reading import Parameter, parameter
+from gsym.algebra.signs import assuming, require_positive
+from gsym.algebra.symbols import ZERO
+from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.formula.recipe import Recipe
+from gsym.laws.gamma import Exponential
+from gsym.laws.jumps import Jumps
+from gsym.laws.law import Law, checked_law, positive
+from gsym.laws.processes import Process, StableJumps, Subordinator
+from gsym.laws.written import from_density
+from gsym.methods.problem import Dynamics
+from gsym.models.noise import Brownian, Stable
+from gsym.models.queries import Queries
+
+_STATIONARY = "stationary"
+
+
+class _Terms(NamedTuple):
+    """All that a user said of a model. The order of the modifiers leaves no trace in it."""
+
+    claims: Any
+    arrivals: Any
+    premium: Expr | None
+    loading: Expr | None
+    start: Law | str | None = None
+    noise: Brownian | Stable | None = None
+
+
+def _assemble(kind: type["Model"], *terms: Any) -> "Model":
+    model = object.__new__(kind)
+    model._build(_Terms(*terms))
+    return model
+
+
+class Model(Queries):
+    """An insurer. It cannot be changed: each modifier returns a new one."""
+
+    _terms: _Terms
+
+    def _arrivals(self, terms: _Terms) -> tuple[Jumps, Law | None]:
+        """Return the claims and the waits."""
+        raise NotImplementedError
+
+    def _build(self, terms: _Terms) -> None:
+        if (terms.premium is None) == (terms.loading is None):
+            given = "neither" if terms.premium is None else f"both premium={terms.premium} and loading={terms.loading}"
+            raise InvalidModel(f"give exactly one of premium and loading, not {given}")
+        terms = terms._replace(
+            premium=None if terms.premium is None else parameter(terms.premium, "the premium"),
+            loading=None if terms.loading is None else parameter(terms.loading, "the loading"),
+        )
+        with self._defined(*terms) as given:
+            terms = _Terms(*given)
+            claims, waits = self._arrivals(terms)
+            premium = _premium(Dynamics(claims, waits, ZERO), terms)
+            dynamics = _modified(Dynamics(claims, waits, premium, terms.loading), terms)
+        self.__dict__.update(_terms=terms, dynamics=dynamics, recipe=Recipe(_assemble, (type(self), *terms)))
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a model cannot be changed; build another, or use subs, to set {name}")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a model cannot be changed, so {name} cannot be deleted")
+
+    @property
+    def premium(self) -> Expr:
+        """The premium income in a unit of time."""
+        return self.dynamics.premium
+
+    @property
+    def loading(self) -> Expr:
+        """By what share the premium exceeds the expected claims."""
+        with assuming(self.conditions):
+            return self.dynamics.loading
+
+    def _with(self, **changes: Any) -> Self:
+        return _assemble(type(self), *self._terms._replace(**changes))  # type: ignore[return-value]
+
+    def _starting(self, start: Law | str) -> Self:
+        if self._terms.start is not None:
+            raise InvalidModel("this model already has a first wait; there can be only one")
+        return self._with(start=start)
+
+    def stationary(self) -> Self:
+        """Return the model whose first wait has the equilibrium law of the waits (Willmot and Dickson 2002)."""
+        return self._starting(_STATIONARY)
+
+    def delayed(self, law: Law) -> Self:
+        """Return the model whose first wait has the given law."""
+        return self._starting(checked_law(law, "the first wait"))
+
+    def perturbed(self, noise: Brownian | Stable) -> Self:
+        """Return the model with a Brownian or a stable term added to the surplus."""
+        if not isinstance(noise, Brownian | Stable):
+            raise InvalidModel(f"the perturbation is {quoted(noise)}; it must be Brownian(sigma) or Stable(alpha, scale)")
+        if self._terms.noise is not None:
+            raise InvalidModel(f"this model is already perturbed, by {self._terms.noise}")
+        return self._with(noise=noise)
+
+    def _head(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        _, _, premium, loading, start, noise = self._terms
+        text = f"{type(self).__name__}({self._head()}, {f'loading={loading}' if premium is None else f'premium={premium}'})"
+        text += "" if start is None else ".stationary()" if start == _STATIONARY else f".delayed({start})"
+        return text + ("" if noise is None else f".perturbed({noise})")
+
+
+def _premium(dynamics: Dynamics, terms: _Terms) -> Expr:
+    if terms.loading is None:
+        positive(terms.premium, "the premium")
+        return terms.premium
+    require_positive(1 + terms.loading, f"the loading is {quoted(terms.loading)}; it must be above −1")
+    if dynamics.outgo in (0, sp.oo):
+        endless = dynamics.claims if dynamics.outgo is sp.oo else dynamics.waits
+        raise InvalidModel(f"{quoted(endless)} has an infinite mean, so a loading has no meaning; give a premium")
+    return tidy((1 + terms.loading) * dynamics.outgo)
+
+
+def _modified(dynamics: Dynamics, terms: _Terms) -> Dynamics:
+    start, noise, waits = terms.start, terms.noise, dynamics.waits
+    first = None
+    if start is not None:
+        if waits is None:
+            raise InvalidModel("this process has infinitely many claims in any time, so there is no first wait")
+        first = start if isinstance(start, Law) else waits if dynamics.intensity is not None else waits.equilibrium()
+        if first.ratio is not None and waits.ratio is not None and tidy(first.laplace - waits.laplace) == 0:
+            first = None
+    for law in (waits, first):
+        if law is not None and not law.has_many_atoms and ZERO in law.masses:
+            raise InvalidModel(f"the wait {quoted(law)} is 0 with positive probability; waits must be positive")
+    sigma = noise.sigma if isinstance(noise, Brownian) else ZERO
+    stable = noise if isinstance(noise, StableJumps) else None
+    if (sigma != 0 or stable is not None) and (dynamics.intensity is None or first not in (None, waits)):
+        raise Unsupported("a perturbation is covered for Poisson arrivals and subordinators, not for renewal arrivals")
+    first = None if first == waits else first
+    return Dynamics(dynamics.claims, waits, dynamics.premium, terms.loading, first, sigma, stable)
+
+
+class CramerLundberg(Model):
+    """Claims that arrive in a Poisson process of the given rate. Give a `premium` or a `loading`."""
+
+    def __init__(
+        self, claims: Law, rate: Parameter = 1, *, premium: Parameter | None = None, loading: Parameter | None = None
+    ) -> None:
+        self._build(_Terms(checked_law(claims, "the claim law"), parameter(rate, "the rate"), premium, loading))
+
+    def _arrivals(self, terms: _Terms) -> tuple[Jumps, Law]:
+        positive(parameter(terms.arrivals, "the rate"), "the rate")
+        return terms.claims, Exponential(terms.arrivals)
+
+    @property
+    def claims(self) -> Law:
+        """The law of a claim."""
+        return self._terms.claims
+
+    @property
+    def rate(self) -> Expr:
+        """The expected number of claims in a unit of time."""
+        return self._terms.arrivals
+
+    @property
+    def waits(self) -> Law:
+        """The law of the time between claims."""
+        return Exponential(self.rate)
+
+    def _head(self) -> str:
+        return f"{self.claims}, rate={self.rate}"
+
+
+class SparreAndersen(Model):
+    """Claims with independent waits of one law between them. Give a `premium` or a `loading`."""
+
+    def __init__(
+        self, claims: Law, waits: Law, *, premium: Parameter | None = None, loading: Parameter | None = None
+    ) -> None:
+        self._build(_Terms(checked_law(claims, "the claim law"), checked_law(waits, "the law of the waits"), premium, loading))
+
+    def _arrivals(self, terms: _Terms) -> tuple[Jumps, Law]:
+        return terms.claims, terms.arrivals
+
+    @property
+    def claims(self) -> Law:
+        """The law of a claim."""
+        return self._terms.claims
+
+    @property
+    def waits(self) -> Law:
+        """The law of the time between claims."""
+        return self._terms.arrivals
+
+    def _head(self) -> str:
+        return f"{self.claims}, {self.waits}"
+
+
+class LevyRisk(Model):
+    """Claims that add up to a subordinator (Garrido and Morales 2006). Give a `premium` or a `loading`."""
+
+    def __init__(self, process: Process, *, premium: Parameter | None = None, loading: Parameter | None = None) -> None:
+        if not isinstance(process, Process) or isinstance(process, StableJumps):
+            raise InvalidModel(f"the process is {quoted(process)}; it must be a subordinator such as GammaProcess(1, 1)")
+        self._build(_Terms(process, None, premium, loading))
+
+    def _arrivals(self, terms: _Terms) -> tuple[Jumps, Law | None]:
+        if isinstance(terms.claims, Subordinator) and (finite := terms.claims.finite_part) is not None:
+            return from_density(finite[1]), Exponential(finite[0])
+        return terms.claims, None
+
+    @property
+    def process(self) -> Process:
+        """The aggregate claims."""
+        return self._terms.claims
+
+    def _head(self) -> str:
+        return str(self.process)

@@ -1,0 +1,102 @@
+"""The joint density of the surplus before ruin and the deficit."""
+
+from collections.abc import Mapping
+from copy import copy
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.reading import parameter
+from gsym.algebra.symbols import x, y
+from gsym.errors import InvalidModel
+from gsym.formula import digits as rounding
+from gsym.formula.display import render
+from gsym.formula.formula import Formula
+from gsym.formula.points import as_floats
+from gsym.formula.recipe import Built
+from gsym.models.answers import at_ruin
+
+if TYPE_CHECKING:
+    from gsym.models.queries import Queries
+
+
+class JointDensity(Built):
+    """f(x, y) = g(x)·p(x + y), where g is the discounted density with which claims find the surplus at x."""
+
+    def __init__(self, green: Formula, claims: Formula) -> None:
+        self._factors = green, claims
+
+    @property
+    def is_closed_form(self) -> bool:
+        """Whether there is an exact formula."""
+        return all(factor.is_closed_form for factor in self._factors)
+
+    @property
+    def rtol(self) -> float:
+        """The relative error within which a call is right."""
+        return max(factor.rtol for factor in self._factors)
+
+    @property
+    def expr(self) -> Expr:
+        """A SymPy expression in x and y."""
+        return self.at(x, y)
+
+    def at(self, surplus: Any, deficit: Any) -> Expr:
+        """Return the exact value."""
+        green, claims = self._copies()
+        first, second = (value if value in (x, y) else parameter(value, "a point") for value in (surplus, deficit))
+        return green.at(first) * claims.body.expr(first + second)
+
+    def _copies(self) -> list[Formula]:
+        factors = [copy(factor) for factor in self._factors]
+        for factor in factors:
+            factor.conditions, factor.recipe = self.conditions, self.recipe
+        return factors
+
+    def __call__(self, surplus: Any, deficit: Any) -> Any:
+        """Return a float, or an array for arrays, which are broadcast. It is 0 where either is negative."""
+        green, claims = self._copies()
+        try:
+            first, second = np.broadcast_arrays(as_floats(surplus, "x"), as_floats(deficit, "y"))
+        except ValueError as error:
+            raise InvalidModel(f"x and y must have shapes that broadcast: {error}") from None
+        values = np.where(second < 0, 0.0, green(first) * claims(np.maximum(first + second, 1e-300)))
+        return values if values.ndim else float(values)
+
+    def evalf(self, surplus: Any, deficit: Any, digits: int = 15) -> Expr:
+        """Return the value with every digit right, or raise `PrecisionError`."""
+        green, claims = self._copies()
+        total = parameter(surplus, "x") + parameter(deficit, "y")
+        return sp.Float(green.evalf(surplus, digits + 2) * claims.evalf(total, digits + 2), digits)
+
+    def _render(self, latex: bool, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:
+        f, g, p = map(sp.Function, "fgp")
+        statements = [factor.statement for factor in self._copies()]
+        digits = None if digits is None else rounding.checked(digits)
+        return render(statements, latex=latex, digits=digits, names=names, relations=[(f(x, y), "=", g(x) * p(x + y))])
+
+    def latex(self, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:
+        """Return math-mode LaTeX without delimiters."""
+        return self._render(True, digits, names)
+
+    def __repr__(self) -> str:
+        return self._render(False)
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex()}$"
+
+
+def joint_density(model: "Queries", start: Expr, discount: Expr, method: str | None) -> JointDensity:
+    if start is sp.oo:
+        raise InvalidModel("u is infinite, where the defective density is 0; deficit(oo) gives a limit law")
+    ruin = at_ruin(model, start, discount, method)
+    if any(at != 0 for at in model.dynamics.claims.masses) or ruin.green.masses:
+        raise InvalidModel(
+            "claims or waits have atoms, so the surplus and the deficit have no joint density; "
+            'a penalty such as "(x<=1)*(y<=2)" gives their distribution function'
+        )
+    claims = ruin.ladder.over_jumps(lambda jumps: jumps.density)
+    green, density = (Formula(body, x, name, below=sp.S.Zero) for body, name in ((ruin.green.density, "g"), (claims, "p")))
+    return JointDensity(green, density)

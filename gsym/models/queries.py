@@ -1,0 +1,162 @@
+"""What can be asked of a model. Each query checks its input and poses a problem."""
+
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+
+from gsym import limits
+from gsym.algebra.balls import to_real
+from gsym.algebra.named import real_value
+from gsym.algebra.reading import Parameter, parameter, whole
+from gsym.algebra.signs import assuming, sign
+from gsym.algebra.symbols import ZERO
+from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.formula.formula import Formula
+from gsym.formula.levels import first_reaching, log_ratio, symbolic_level
+from gsym.formula.recipe import Value, derive
+from gsym.laws.law import Law
+from gsym.methods import simulation
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.penalty import read_discount, read_penalty
+from gsym.methods.problem import Dynamics
+from gsym.methods.solve import checked_method
+from gsym.models import answers, equations
+from gsym.models.joint import JointDensity, joint_density
+from gsym.models.reading import PENALTY_VARIABLES, read_horizon, read_start
+
+
+class Queries(Value):
+    """The queries of a model.
+
+    `method` forces a route, so that two can be set against each other: "closed_form", "talbot" or
+    "integral_equation". A forced route is still right, or raises.
+    """
+
+    dynamics: Dynamics
+
+    def gerber_shiu(self, penalty: Any = 1, discount: Parameter = 0, *, method: str | None = None) -> Formula:
+        """Return m(u) = E[exp(−δT)·w(x, y); T < ∞ | U(0) = u] (Gerber and Shiu 1998).
+
+        T is the time of ruin, x the surplus just before it and y the deficit at it. The penalty w is an
+        expression in `gs.x` and `gs.y`, text such as "y*(y>1)", or a Python function of two floats.
+        """
+        arguments = read_penalty(penalty), read_discount(discount), 0, checked_method(method)
+        return derive(answers.gerber_shiu, self, *arguments, bound=PENALTY_VARIABLES)
+
+    def ruin_probability(self, horizon: Parameter | None = None, *, method: str | None = None) -> Formula:
+        """Return ψ(u) = P(T < ∞), or P(T ≤ horizon): the probability that the surplus falls below zero."""
+        return derive(answers.ruin_probability, self, read_horizon(horizon), checked_method(method))
+
+    def survival_probability(self, horizon: Parameter | None = None, *, method: str | None = None) -> Formula:
+        """Return φ(u) = 1 − ψ(u)."""
+        return derive(answers.survival_probability, self, read_horizon(horizon), checked_method(method))
+
+    def ruin_time_moment(self, k: int, *, method: str | None = None) -> Formula:
+        """Return E[T^k; T < ∞], which is (−∂/∂δ)^k m(u) at δ = 0 (Lin and Willmot 2000). It may be `oo`."""
+        order = whole(k, "the order of the moment", 0, limits.TIME_MOMENTS)
+        return derive(answers.gerber_shiu, self, sp.S.One, ZERO, order, checked_method(method))
+
+    def scale_function(self, discount: Parameter = 0, *, method: str | None = None) -> Formula:
+        """Return W(u), whose transform is 1/(κ(s) − δ) for the Laplace exponent κ of a Lévy surplus."""
+        return derive(answers.scale_function, self, read_discount(discount), checked_method(method))
+
+    def _at_ruin(self, which: str, u: Any, discount: Parameter, method: str | None) -> Law:
+        return derive(answers.law_at_ruin, self, which, read_start(u), read_discount(discount), checked_method(method))
+
+    def deficit(self, u: Any, discount: Parameter = 0, *, method: str | None = None) -> Law:
+        """Return the law, in y, of the deficit given ruin. `u` may be a symbol, or `oo` for the limit law.
+
+        A discount weights each ruin by exp(−δT) first. Source: Willmot, Dickson, Drekic and Stanford (2002).
+        """
+        return self._at_ruin("deficit", u, discount, method)
+
+    def surplus_before_ruin(self, u: Any, discount: Parameter = 0, *, method: str | None = None) -> Law:
+        """Return the law, in x, of the surplus just before ruin, given ruin (Dufresne and Gerber 1988)."""
+        return self._at_ruin("surplus", u, discount, method)
+
+    def claim_causing_ruin(self, u: Any, discount: Parameter = 0, *, method: str | None = None) -> Law:
+        """Return the law, in x, of the surplus before ruin plus the deficit, given ruin."""
+        return self._at_ruin("claim", u, discount, method)
+
+    def ruin_time(self, u: Any, discount: Parameter = 0, *, method: str | None = None) -> Law:
+        """Return the law, in t, of the time of ruin, given ruin."""
+        return derive(answers.ruin_time, self, read_start(u), read_discount(discount), checked_method(method))
+
+    def joint_density(self, u: Any, discount: Parameter = 0, *, method: str | None = None) -> JointDensity:
+        """Return the defective density f(x, y), for which m(u) = ∬ w(x, y) f(x, y) dx dy (Gerber and Shiu 1998)."""
+        return derive(joint_density, self, read_start(u), read_discount(discount), checked_method(method))
+
+    def ladder_height(self, *, method: str | None = None) -> Law:
+        """Return the law of the first drop below the initial surplus, given that there is one.
+
+        In a perturbed model it is the drop by a claim: M in Theorem 3.2 of Garrido and Morales (2006).
+        """
+        return derive(answers.ladder_height, self, checked_method(method))
+
+    def oscillation_height(self) -> Law:
+        """Return the law of the drop by a perturbation between ladder heights, with the transform cs/(cs + noise).
+
+        It is G in Theorem 3.2 of Garrido and Morales (2006), and exponential for a Brownian term.
+        """
+        return derive(answers.oscillation_height, self)
+
+    def maximal_loss(self, *, method: str | None = None) -> Law:
+        """Return the law of the maximal aggregate loss L, with its atom at 0: P(L > u) = ψ(u)."""
+        return derive(answers.maximal_loss, self, checked_method(method))
+
+    def lundberg(self, discount: Parameter = 0) -> equations.LundbergEquation:
+        """Return Lundberg's equation k̂(δ − cs)·p̂(s) = 1, with its `right` and `left` roots."""
+        return derive(equations.lundberg_equation, self, read_discount(discount))
+
+    def equation(self, kind: str, penalty: Any = 1, discount: Parameter = 0) -> equations.Equation:
+        """Return the "renewal", "integro-differential" or "first-claim" equation of the Gerber–Shiu function."""
+        arguments = kind, read_penalty(penalty), read_discount(discount)
+        return derive(equations.equation, self, *arguments, bound=PENALTY_VARIABLES)
+
+    def adjustment_coefficient(self) -> Expr:
+        """Return the least R > 0 with k̂(cR)·p̂(−R) = 1 (Lundberg 1903), as a SymPy value."""
+        with assuming(self.conditions):
+            dynamics = self.dynamics
+            if dynamics.drift <= 0:
+                raise InvalidModel(
+                    f"the loading is {quoted(dynamics.loading)}, so ruin is certain and there is no adjustment "
+                    "coefficient; it needs a positive loading"
+                )
+            if roots := Lundberg(dynamics, ZERO).left:
+                return real_value(-roots[0].point)
+            heavy = next((jumps for _, jumps in dynamics.jumps if jumps.decay == 0), None)
+            why = "Lundberg's equation has no root before the transform diverges" if heavy is None else "its tail is heavy"
+            raise Unsupported(
+                f"{quoted(heavy or dynamics.claims)} gives no adjustment coefficient ({why}); "
+                "ruin_probability() and capital_for() need none"
+            )
+
+    def capital_for(self, probability: Parameter, horizon: Parameter | None = None, *, method: str | None = None) -> Any:
+        """Return the least u with ψ(u) ≤ `probability`: a float, or a SymPy expression if there are symbols."""
+        level = parameter(probability, "the probability")
+        if sign(level) in (0, -1) or sign(1 - 2 * level) == -1:
+            hint = f"; for a confidence level give {to_real(1 - level):.10g}" if level.is_number and 0 < level < 1 else ""
+            raise InvalidModel(f"the probability of ruin is {quoted(probability)}; it must be above 0 and at most 1/2{hint}")
+        psi = self.ruin_probability(horizon, method=method)
+        with assuming(psi.conditions):
+            if read_horizon(horizon) is sp.oo and self.dynamics.drift <= 0:
+                raise InvalidModel(f"the loading is {quoted(self.dynamics.loading)}, so ruin is certain with any capital")
+            if psi.parameters or not level.is_number:
+                return symbolic_level(psi.body, level, "v")
+        target = to_real(level)
+        if psi(0) <= target:
+            return 0.0
+        return first_reaching(lambda u: -log_ratio(psi(u), target), psi.body.scale)
+
+    def simulate(
+        self, u: Parameter, paths: int = 100_000, seed: int = 0, horizon: Parameter | None = None
+    ) -> simulation.Simulation:
+        """Return simulated paths from the surplus `u`. The result says where it truncates them."""
+        start, end = read_start(u), read_horizon(horizon)
+        if symbols := {*self.parameters, *start.free_symbols, *end.free_symbols}:
+            raise InvalidModel(f"a simulation needs numbers for {', '.join(sorted(map(str, symbols)))}: use subs")
+        if start is sp.oo:
+            raise InvalidModel("u is infinite; a simulation needs a finite surplus")
+        count, seed = whole(paths, "paths", 2, limits.PATHS), whole(seed, "the seed", 0, 2**128)
+        return simulation.simulate(self.dynamics, to_real(start), count, seed, to_real(end))

@@ -1,0 +1,1 @@
+"""Floating-point mathematics, with no insurance in it."""

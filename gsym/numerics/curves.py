@@ -1,0 +1,182 @@
+"""Functions on the positive axis, held to relative accuracy by Chebyshev panels in log x.
+
+On a panel the function is exp(slope·t) times a polynomial in t, where t is log x mapped to [−1, 1]. So
+powers of x, at 0 and at infinity, cost next to nothing, and a tail keeps its digits until it underflows.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.polynomial import chebyshev
+
+from gsym.errors import PrecisionError
+from gsym.numerics.quadrature import Floats, Function, spaced
+
+ORDER = 17
+NODES = -np.cos(np.pi * np.arange(ORDER) / (ORDER - 1))
+TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, ORDER - 1))
+
+TOLERANCE = 2e-12
+TINY, HUGE = 1e-300, 1e290
+STEEPEST = 14.0
+"""The largest slope of a panel, which keeps quadrature over it easy."""
+
+_MOST_PANELS = 4000
+_LADDER = np.array([0.0, 1, 2, 3.5, 5.5, 9, 14, *range(24, 235, 14)])
+"""Logarithms of the first cuts above the scale. They reach 1e100."""
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """A function of x > 0. Outside its edges it continues as a power of x."""
+
+    edges: Floats
+    coefficients: Floats
+    """One column for each panel."""
+    slopes: Floats
+    scale: float
+    breaks: tuple[float, ...] = ()
+    """Where it is known not to be smooth."""
+    tilt: float = 0.0
+    """The whole is multiplied by exp(tilt·x)."""
+
+    def _within(self, panel: np.ndarray, t: Floats) -> Floats:
+        twice, b, previous = 2 * t, self.coefficients[-1].take(panel), np.zeros(np.shape(t))
+        for row in self.coefficients[-2:0:-1]:
+            b, previous = twice * b - previous + row.take(panel), b
+        return (t * b - previous + self.coefficients[0].take(panel)) * np.exp(self.slopes.take(panel) * t)
+
+    def __call__(self, points: Floats) -> Floats:
+        """Return the values, at points of any shape."""
+        points = np.asarray(points, dtype=float)
+        inside = np.clip(points, self.edges[0], self.edges[-1])
+        panel = np.minimum(np.searchsorted(self.edges, inside, side="right"), len(self.slopes)) - 1
+        low = self.edges.take(panel)
+        t = np.log1p((inside - low) / low) * (2 / self.widths).take(panel) - 1
+        values = np.array(self._within(panel, t))
+        for end, outside in ((0, points < inside), (-1, points > inside)):
+            if outside.any() and (power := self.power(end)):
+                with np.errstate(all="ignore"):
+                    values[outside] *= (points[outside] / inside[outside]) ** power
+        if self.tilt:
+            with np.errstate(over="ignore"):
+                half = np.exp(np.minimum(self.tilt * points / 2, 700))
+                values = values * half * half
+        return values
+
+    @property
+    def widths(self) -> Floats:
+        """The length of each panel in log x."""
+        return np.log1p(np.diff(self.edges) / self.edges[:-1])
+
+    def power(self, end: int) -> float:
+        """Return the exponent of the power law beyond the first (0) or the last (−1) edge."""
+        t, column = (-1.0 if end == 0 else 1.0), self.coefficients[:, end]
+        value = chebyshev.chebval(t, column)
+        if abs(value) < TINY:
+            return 0.0
+        slope = self.slopes[end] + chebyshev.chebval(t, chebyshev.chebder(column)) / value
+        power = float(2 * slope / self.widths[end])
+        return round(power) if abs(power - round(power)) < 1e-9 else power
+
+    def sizes(self, points: Floats) -> Floats:
+        """Return the size against which the error at each point is measured."""
+        level = np.zeros_like(self.coefficients)
+        level[0] = np.abs(self.coefficients).sum(axis=0)
+        return replace(self, coefficients=level)(points)
+
+    def scaled(self, factor: float) -> "Curve":
+        """Return the function times a number."""
+        return replace(self, coefficients=self.coefficients * factor)
+
+    def slope_at(self, points: Floats) -> Floats:
+        """Return the derivative. Its error is relative to f(x)/x."""
+        derived = self.coefficients * self.slopes
+        derived[:-1] += chebyshev.chebder(self.coefficients)
+        slopes = replace(self, coefficients=derived * 2 / self.widths)(points) / points
+        return slopes + self.tilt * self(points) if self.tilt else slopes
+
+    def tilted(self, rate: float) -> "Curve":
+        """Return the function times exp(rate·x)."""
+        return replace(self, tilt=self.tilt + rate)
+
+
+def flattened(values: Floats) -> tuple[Floats, Floats]:
+    """Return, for rows of values at the nodes, the slope that levels their ends, and the coefficients."""
+    with np.errstate(all="ignore"):
+        slopes = np.log(values[:, -1] / values[:, 0]) / 2
+        steady = (np.sign(values) == np.sign(values[:, :1])).all(axis=1) & (np.abs(slopes) <= STEEPEST)
+        slopes = np.where(steady, slopes, 0.0)
+        return slopes, (values * np.exp(-slopes[:, None] * NODES)) @ TO_COEFFICIENTS.T
+
+
+def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, float, float, Floats]]:
+    """Return (low, high, slope, coefficients) for panels that resolve f, up to where it overflows."""
+    low, high = cuts[:-1], cuts[1:]
+    found: list[tuple[float, float, float, Floats]] = []
+    ceiling = np.inf
+    while len(low):
+        if len(low) + len(found) > _MOST_PANELS:
+            raise PrecisionError("a function could not be resolved: it is too rough, or oscillates for too long")
+        points = spaced(low, high, NODES)[0]
+        points[:, 0], points[:, -1] = low * (1 + 1e-15), high * (1 - 1e-15)
+        with np.errstate(all="ignore"):
+            values = np.array(f(points.ravel()), dtype=float).reshape(points.shape)
+            wild = ~(np.abs(values) < HUGE)
+            ceiling = min(ceiling, points[wild].min(initial=np.inf))
+            values[wild] = 0.0
+            values[np.abs(values).max(axis=1) < 1e4 * TINY] = 0.0
+            slopes, coefficients = flattened(values)
+            plain = values @ TO_COEFFICIENTS.T
+        width = np.log1p((high - low) / low)
+
+        def excess(series: Floats, slope: Floats | float, width: Floats = width) -> Floats:
+            size = np.abs(series).max(axis=1)
+            rounding = 4e-15 * (np.abs(series[:, 1:]).max(axis=1) + np.abs(slope) * size) / width  # of x itself
+            return np.abs(series[:, -3:]).max(axis=1) - tolerance * size - rounding - TINY
+
+        use_plain = (excess(coefficients, slopes) > 0) & (excess(plain, 0.0) <= 0)
+        slopes[use_plain], coefficients[use_plain] = 0.0, plain[use_plain]
+        done = ((excess(coefficients, slopes) <= 0) | (width < 1e-13)) & (high < ceiling)
+        found += zip(low[done], high[done], slopes[done], coefficients[done], strict=True)
+        again = ~done & (low < ceiling) & ((high < ceiling) | (width > 0.05))
+        low, high = low[again], high[again]
+        middle = np.sqrt(low) * np.sqrt(high)
+        low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
+    found.sort(key=lambda panel: panel[0])
+    gaps = [k for k in range(1, len(found)) if found[k][0] != found[k - 1][1]]
+    found = found[: gaps[0]] if gaps else found
+    if not found or found[0][0] != cuts[0]:
+        raise PrecisionError(f"a function has no finite value near {ceiling:g}")
+    return found
+
+
+def fit(
+    f: Function, scale: float, breaks: Iterable[float] = (), *, end: float = np.inf, tolerance: float = TOLERANCE
+) -> Curve:
+    """Return f as a curve, up to `end`, or 1e100 times `scale`, or the point at which it overflows."""
+    known = tuple(sorted({float(point) for point in breaks if 0 < point < end}))
+    cuts = scale * np.exp(np.concatenate([-_LADDER[:0:-1][_LADDER[:0:-1] < 60], _LADDER]))
+    cuts = np.unique(np.concatenate([cuts[cuts < end], known, [end] if end < cuts[-1] else []]))
+    cuts = cuts[np.concatenate([[True], np.diff(cuts) > 1e-13 * cuts[1:]])]
+    panels = _panels(f, cuts, tolerance)
+    # Go on towards 0 until f is a power of x there, or too small to count in an integral.
+    while panels[0][0] > 1e-250:
+        low, _, slope, series = panels[0]
+        typical = max(np.abs(p[3][0]) * p[1] for p in panels if p[0] <= scale)
+        if np.abs(series[1:]).max() * np.exp(-slope) * low <= 1e-15 * typical:
+            break
+        panels = _panels(f, low * np.exp(np.arange(-56.0, 1, 14)), tolerance) + panels
+    return _joined(panels, scale, known)
+
+
+def fit_between(f: Function, low: float, high: float) -> Curve:
+    """Return a smooth f as a curve from `low` to `high`."""
+    return _joined(_panels(f, np.array([low, high]), TOLERANCE), low, ())
+
+
+def _joined(panels: list[tuple[float, float, float, Floats]], scale: float, breaks: tuple[float, ...]) -> Curve:
+    kept = [p for k, p in enumerate(panels) if k == 0 or p[3].any() or panels[k - 1][3].any()]
+    edges = np.array([*(p[0] for p in kept), panels[-1][1]])
+    return Curve(edges, np.array([p[3] for p in kept]).T.copy(), np.array([p[2] for p in kept]), scale, breaks)

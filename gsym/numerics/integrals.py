@@ -1,0 +1,157 @@
+"""Integrals that have no closed form, as SymPy nodes that ball arithmetic can evaluate."""
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy as sp
+from flint import acb, arb, ctx
+from sympy import Expr
+
+from gsym.algebra.balls import NAN, Frame, with_error
+from gsym.algebra.named import ByBalls
+from gsym.algebra.symbols import ZERO, put
+
+_MOST_NODES = 20_000
+
+
+class Quadrature(ByBalls):
+    """∫ exp(−s·ξ) f(ξ) dξ from `low` to `high`, for an f that is smooth between them and has one hump.
+
+    If f is analytic and decays within the angle `turn` of the positive axis, the ray of integration is
+    turned towards −arg s, which continues the integral to the left half-plane.
+    """
+
+    def __new__(cls, f: Expr, variable: Expr, low: Expr, high: Expr, s: Expr = ZERO, turn: Expr = ZERO) -> Expr:
+        if f == 0 or low == high:
+            return ZERO
+        return Expr.__new__(cls, *map(sp.sympify, (f, variable, low, high, s, turn)))
+
+    @staticmethod
+    def of(f: Expr, variable: Expr, low: Expr, high: Expr, s: Expr = ZERO, turn: Expr = ZERO) -> Expr:
+        """Return the integral, with a bound variable that nothing else can capture."""
+        depth = max((len(str(inner.args[1])) for inner in f.atoms(Quadrature)), default=2)
+        bound = sp.Symbol("xi" + "'" * (depth - 1), positive=True)
+        return Quadrature(put(f, {variable: bound}), bound, low, high, s, turn)
+
+    @property
+    def free_symbols(self) -> set[Expr]:
+        f, variable, *others = self.args
+        return (f.free_symbols - {variable}).union(*(other.free_symbols for other in others))
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
+
+    def as_sympy(self) -> Expr:
+        """Return SymPy's own unevaluated integral."""
+        f, variable, low, high, s, _ = self.args
+        letter = sp.Symbol(str(variable).replace("'", "", 1), positive=True)
+        return sp.Integral(put(sp.exp(-s * variable) * f, {variable: letter}), (letter, low, high))
+
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        f, variable, low, high, s, turn = self.args
+        total = Quadrature(f.diff(symbol), *self.args[1:])
+        total -= s.diff(symbol) * Quadrature(variable * f, variable, low, high, s, turn)
+        for direction, end in ((-1, low), (1, high)):
+            if end.has(symbol):
+                total += direction * end.diff(symbol) * sp.exp(-s * end) * put(f, {variable: end})
+        return total
+
+    def _ball(self, frame: Frame) -> acb:
+        f, variable, low, high, s, turn = self.args
+        rate, start = frame(s), frame(low)
+        ray = acb(1)
+        if turn != 0 and not rate.imag.is_zero():
+            angle = -rate.arg().mid()
+            most = frame(turn).real.mid()
+            # Share the room that is left between the decay of f and that of the exponential.
+            ray = acb(0, (angle * most / (most + arb.pi() / 2)).mid()).exp()
+        length = None if high is sp.oo else frame(high) - start
+        fixed = Frame(frame.given)
+        constants = {part: fixed(part) for part in _constant_parts(f, variable)}
+
+        def integrand(w: arb) -> acb:
+            growth = w.exp()
+            if length is None:
+                point, slope = start + ray * growth, ray * growth
+            else:
+                point, slope = start + length * growth / (1 + growth), length * growth / (1 + growth) ** 2
+            return Frame({**frame.given, **constants, variable: point})(f) * (-rate * point).exp() * slope
+
+        return integrate_line(integrand)
+
+    def _sympystr(self, printer: Any) -> str:
+        return printer._print(self.as_sympy())
+
+    _latex = _sympystr
+
+
+def _constant_parts(expr: Expr, variable: Expr) -> list[Expr]:
+    if not expr.has(variable):
+        return [expr] if isinstance(expr, Expr) and not expr.is_Symbol and expr.is_finite is not False else []
+    if isinstance(expr, Quadrature | sp.Piecewise):
+        return []
+    return [part for arg in expr.args for part in _constant_parts(arg, variable)]
+
+
+def _hump(f: Callable[[arb], acb]) -> tuple[arb, arb] | None:
+    """Return where |f| is greatest, and over what distance it falls. Balls never underflow, so one can climb."""
+
+    def height(w: float) -> arb:
+        value = f(arb(w))
+        return abs(value).mid() if value.is_finite() and not value.contains(0) else arb(0)
+
+    centre, stride = max((k * 3.0 + 0.1 for k in range(-4, 5)), key=height), 2.0
+    top = height(centre)
+    for _ in range(400):
+        sides = [(height(centre + step), centre + step) for step in (-stride, stride)]
+        best, place = max(sides)
+        if best > top:
+            centre, top, stride = place, best, stride * 1.5
+        elif min(sides)[0] * 3 < top and stride > 1e-12:
+            stride /= 2
+        else:
+            return (arb(centre), arb(min(stride, 2.0))) if abs(centre) < 1e6 else None
+    return None
+
+
+def integrate_line(f: Callable[[arb], acb]) -> acb:
+    """Return the integral of an analytic function over the real line, by the trapezoid rule after a sinh map.
+
+    The radius is the change at the last halving of the step: an estimate, and a generous one.
+    """
+    hump = _hump(f)
+    if hump is None:
+        return NAN
+    centre, width = hump
+    epsilon = arb(2) ** (8 - ctx.prec * 3 // 4)
+    total = 3 * width * f(centre)
+    largest, lost, used = abs(total).mid(), arb(0), 0
+    previous, reach = None, {1: 0.0, -1: 0.0}
+    for level in range(1, 16):
+        step = 2.0**-level
+        for direction in (1, -1):
+            k, small, size = 1, 0, NAN.real
+            while small < 2 or (k * step < reach[direction]):
+                sinh, cosh = arb(direction * k * step).sinh_cosh()
+                term = f(centre + 3 * width * sinh) * 3 * width * cosh
+                used += 1
+                if used > _MOST_NODES or k * step > 14:
+                    return NAN
+                if not term.is_finite():  # at the very end of the range, where rounding hides a singularity
+                    lost = lost.max(size)
+                    break
+                total, size = total + term, term.abs_upper()
+                largest = max(largest, size)
+                small = small + 1 if size <= epsilon * largest else 0
+                if not small:
+                    reach[direction] = max(reach[direction], k * step)
+                k += 1 if level == 1 else 2
+        estimate = total * step
+        if previous is not None:
+            change = abs(estimate - previous).mid()
+            floor = 16 * (epsilon * largest + lost + estimate.rad())
+            if change <= floor or (level > 2 and change**3 <= floor**2 * largest):
+                return with_error(estimate, floor)
+        previous = estimate
+    return NAN
