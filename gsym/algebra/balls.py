@@ -46,6 +46,13 @@ class Frame:
         self.known = {key: value for key, value in values.items() if key not in self.exact}
         self.given = dict(values)
 
+    @classmethod
+    def of_balls(cls, balls: dict[Expr, acb]) -> "Frame":
+        """Return a frame that takes over a dict of balls. It is for inner loops, and holds no names or integrals."""
+        frame = cls.__new__(cls)
+        frame.exact, frame.known, frame.given = {}, balls, {}
+        return frame
+
     def binding(self, symbol: Expr, value: acb) -> "Frame":
         """Return a frame in which `symbol` has a value too."""
         return Frame({**self.given, symbol: value})
@@ -188,7 +195,7 @@ def enclose(expr: Expr, bits: int = 60, values: Mapping[Expr, Any] | None = None
     value = refine(lambda: Frame(values)(expr), bits, most=ZERO_BITS)
     if not value.is_finite():
         raise PrecisionError(
-            f"{quoted(expr)} has no finite value here. If parameters were put in by SymPy's subs, "
+            "a constant has no finite value here. If parameters were put in by SymPy's subs, "
             "roots or rates may coincide: use Formula.subs, which solves again"
         )
     return value

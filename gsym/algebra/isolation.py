@@ -63,7 +63,7 @@ class _OfPolynomial(Enclosures):
 
     def find(self) -> list[acb]:
         try:
-            exact = _multiplied(self.polynomial, None).right_shift(self.zeros)
+            exact = multiplied(self.polynomial, None).right_shift(self.zeros)
         except TypeError:
             return self._find_inexact()
         centre = _centre(exact)
@@ -78,7 +78,7 @@ class _OfPolynomial(Enclosures):
         work = 2 * goal
         while work <= 2 * max(ZERO_BITS, 2 * goal):
             with precision(work):
-                poly = _multiplied(self.polynomial, Frame()).right_shift(self.zeros)
+                poly = multiplied(self.polynomial, Frame()).right_shift(self.zeros)
                 try:
                     roots = poly.roots(arb(2) ** (-work * 3 // 4), maxprec=2 * work)
                 except ValueError:
@@ -89,7 +89,7 @@ class _OfPolynomial(Enclosures):
         raise PrecisionError("roots coincide at these parameters, or nearly so: use Formula.subs")
 
 
-def _multiplied(expr: Expr, frame: Frame | None) -> fmpq_poly | acb_poly:
+def multiplied(expr: Expr, frame: Frame | None) -> fmpq_poly | acb_poly:
     """Return the polynomial in s: exactly without a frame, else in balls. TypeError if it is not exact."""
     kind = fmpq_poly if frame is None else acb_poly
     if expr == s:
@@ -101,8 +101,8 @@ def _multiplied(expr: Expr, frame: Frame | None) -> fmpq_poly | acb_poly:
             raise TypeError(expr)
         return kind([frame(expr)])
     if expr.is_Pow:
-        return _multiplied(expr.base, frame) ** int(expr.exp)
-    first, *others = (_multiplied(arg, frame) for arg in expr.args)
+        return multiplied(expr.base, frame) ** int(expr.exp)
+    first, *others = (multiplied(arg, frame) for arg in expr.args)
     return sum(others, first) if expr.is_Add else math.prod(others, start=first)
 
 

@@ -13,12 +13,12 @@ from flint import acb, ctx
 from sympy import Expr
 from sympy.core.expr import AtomicExpr
 
-from gsym.algebra.balls import Frame, accurate, enclose, to_sympy
+from gsym.algebra.balls import NAN, START_BITS, Frame, accurate, enclose, precision, to_sympy
 from gsym.algebra.rational import tidy
 from gsym.algebra.symbols import put, size
-from gsym.errors import PrecisionError
+from gsym.errors import GsymError, PrecisionError
 
-_LONG = 16
+_LONG = 22
 _LONG_WITHOUT_NAMES = 300
 _UNFOLDED = 1500
 
@@ -130,12 +130,20 @@ class ByBalls(Expr):
             raise PrecisionError(f"a named constant could be found to {value.rel_accuracy_bits()} bits only")
         return to_sympy(value, min(prec, max(value.rel_accuracy_bits(), 2)))
 
+    def _glance(self) -> acb:
+        """Return a quick ball, for SymPy's many questions about signs. It is NaN if that fails."""
+        if self.free_symbols:
+            return NAN
+        try:
+            with precision(START_BITS):
+                return Frame()(self)
+        except GsymError:
+            return NAN
+
     def _sign(self) -> int | None:
         """Return the sign of a real number that is not 0."""
-        if self.free_symbols:
-            return None
-        value = enclose(self, 2)
-        return (value.real > 0) - (value.real < 0) or None if self.is_extended_real else None
+        value = self._glance()
+        return (value.real > 0) - (value.real < 0) or None if value.imag.is_zero() else None
 
     def _eval_is_extended_positive(self) -> bool | None:
         return None if (sign := self._sign()) is None else sign > 0
@@ -189,9 +197,7 @@ class Named(ByBalls):
     def _eval_is_extended_real(self) -> bool | None:
         if self.definition.is_surely_real():
             return True
-        if self.free_symbols:
-            return None
-        imaginary = enclose(self, 2).imag
+        imaginary = self._glance().imag
         return True if imaginary.is_zero() else None if imaginary.contains(0) else False
 
     def _sign(self) -> int | None:
@@ -250,18 +256,30 @@ def names_in(expr: Expr) -> Iterator[Named]:
             yield from names_in(arg)
 
 
+def _exponentials_joined(expr: Expr) -> Expr:
+    if not (expr.is_Add or expr.is_Mul):
+        return expr
+    args = list(map(_exponentials_joined, expr.args))
+    powers = [arg for arg in args if expr.is_Mul and isinstance(arg, sp.exp)]
+    if len(powers) > 1:
+        args = [arg for arg in args if arg not in powers] + [sp.exp(tidy(sp.Add(*(p.args[0] for p in powers))))]
+    return expr if tuple(args) == expr.args else expr.func(*args)
+
+
 def shorten(expr: Expr, letter: str = "C") -> Expr:
     """Return `expr` tidied, or a name for it if it is long."""
     if expr.is_Rational or isinstance(expr, Named):
         return expr
     expr = tidy(expr)
+    if size(expr) < 4 * _LONG_WITHOUT_NAMES and expr.has(sp.exp):
+        expr = _exponentials_joined(expr)
     longest = _LONG if any(names_in(expr)) else _LONG_WITHOUT_NAMES
     return expr if size(expr) <= longest else Abbreviation(letter, None, expr, None, None).node()
 
 
 def member(template: Expr, slot: Expr, point: Expr, letter: str = "C") -> Expr:
     """Return `template` at `point`: as a name that shares its template, if `point` is itself named."""
-    if size(template) <= 12 or not template.has(slot) or not any(names_in(point)):
+    if size(template) <= 14 or not template.has(slot) or not any(names_in(point)):
         return shorten(put(template, {slot: point}), letter)
     return Abbreviation(letter, None, template, slot, point).node()
 

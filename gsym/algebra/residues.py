@@ -14,7 +14,7 @@ from gsym.algebra.named import Named, member, shorten
 from gsym.algebra.rational import tidy
 from gsym.algebra.roots import Zero, merged, order_at
 from gsym.algebra.signs import same
-from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.algebra.symbols import ONE, ZERO, put, s, size
 
 _SLOT = sp.Symbol("r'")
 
@@ -102,7 +102,14 @@ def _series(
     result: list[Expr] = []
     for n in range(count):
         result.append(tidy((series[n] - sp.Add(*(result[j] * below[n - j] for j in range(n)))) / below[0]))
-    return result
+    return [_common_factors_out(c) for c in result]
+
+
+def _common_factors_out(expr: Expr) -> Expr:
+    """Return `expr` without a symbol that cancels between sums which `tidy` would have to multiply out."""
+    if size(expr) > 120 or len(expr.free_symbols) < 3:
+        return expr
+    return min(expr, sp.factor_terms(expr), key=size)
 
 
 def _edge(f: ExpPoly, k: int, near: Zero | None) -> Expr:

@@ -122,14 +122,19 @@ def _inequality(expr: Expr) -> Relational:
     return sp.Lt(less, more, evaluate=False) if more.is_number else sp.Gt(more, less, evaluate=False)
 
 
-def presume(expr: Expr) -> int:
-    """Return the sign of the real part of `expr`. If that is open, assume it positive where it can be."""
+def presume(expr: Expr, wording: Relational | None = None) -> int:
+    """Return the sign of the real part of `expr`. If that is open, assume it positive where it can be.
+
+    `wording` says that it is positive, and is recorded unless a much shorter inequality does.
+    """
     if (known := real_sign(expr)) is not None:
         return known
     if expr.has(sp.I) or any(not name.is_extended_real for name in names_in(expr)):
         expr = Real(expr)
     for guess in (1, -1):
         condition = _inequality(guess * expr)
+        if guess > 0 and wording is not None and size(wording) <= size(condition):
+            condition = wording
         if _search((*(_LEDGER.get() or ()), condition)) is not None:
             record(condition)
             return guess

@@ -23,7 +23,7 @@ from gsym.formula.notation import Rounded, split_sign
 from gsym.formula.text import Text
 
 _LONGEST_PLAIN_SUM = 5
-_METHODS = {"talbot": "Talbot inversion", "integral_equation": "its integral equation"}
+_METHODS = {"talbot": "Talbot inversion", "integral_equation": "its integral equation", "time_inversion": "inversion in time", "series": "a series"}
 
 Row = tuple[int, str]
 
@@ -97,8 +97,9 @@ class Page:
             sides = tuple(name.bound(put(side, unknown)) for side in name.definition.family.equation)
             equations.setdefault(sides, []).append(name)
         for (left, right), names in equations.items():
-            for _, side in groupby(names, key=lambda name: name.definition.side):
-                yield self._roots(list(side))
+            sides = [list(side) for _, side in groupby(names, key=lambda name: name.definition.side)]
+            for side in sides:
+                yield self._roots(side, " of" if side is sides[-1] else ", and")
             yield ["", *self.relation(left, "=", right)]
             if all(name.is_number for name in names) and len(names) <= 8:
                 yield [self._value(name) + "," * (name is not names[-1]) for name in names]
@@ -110,19 +111,19 @@ class Page:
         runs = [[item for _, item in run] for _, run in groupby(enumerate(items), lambda p: numbers[p[0]] - p[0])]
         return ", ".join(", ".join(run if len(run) < 5 else [run[0], self.marks.dots, run[-1]]) for run in runs)
 
-    def _roots(self, names: list[Named]) -> list[str]:
+    def _roots(self, names: list[Named], ending: str) -> list[str]:
         side = names[0].definition.side
         listed = self._list([self.marks.write(side * name) for name in names], list(map(subscript, names)))
         half = "positive" if side > 0 else "negative"
         if len(names) > 1:
-            words = f" are the roots with {half} real part of"
+            words = f" are the roots with {half} real part"
         elif not subscript(names[0]):
-            words = f" is the {half} root of"
+            words = f" is the {half} root"
         elif subscript(names[0]) == 1:
-            words = f" is the {half} root nearest to 0 of"
+            words = f" is the {half} root nearest to 0"
         else:
-            words = f" is a root with {half} real part of"
-        return [listed + self.marks.words(words)]
+            words = f" is a root with {half} real part"
+        return [listed + self.marks.words(words + ending)]
 
     def finish(self, conditions: Sequence[Relational] = (), note: str = "") -> str:
         """Return the rows so far, followed by the definitions, the conditions and the note."""
@@ -151,7 +152,7 @@ class Page:
         return marks.block(self.rows)
 
     def _exponent(self, rate: Expr, variable: Expr) -> Expr:
-        if size(rate) < 30 and not rate.is_number and size(spread := sp.expand_mul(rate)) < size(rate):
+        if size(rate) < 30 and not rate.is_number and (spread := sp.expand_mul(rate)).is_Add and size(spread) < size(rate):
             rate = spread
         return sp.Mul(rate, variable, evaluate=False) if rate.is_Add else rate * variable
 
@@ -163,9 +164,13 @@ class Page:
         coefficient = wave.cosine
         if wave.frequency != 0:
             angle = self._exponent(wave.frequency, variable)
-            turning = wave.cosine * sp.cos(angle, evaluate=False) + wave.sine * sp.sin(angle, evaluate=False)
-            coefficient, shape = turning.as_independent(variable, as_Add=False)
-            after.append(shape)
+            cosine, sine = sp.cos(angle, evaluate=False), sp.sin(angle, evaluate=False)
+            if wave.cosine == 0 or wave.sine == 0:
+                coefficient, shape = (wave.sine, sine) if wave.cosine == 0 else (wave.cosine, cosine)
+                after.append(shape)
+            else:
+                coefficient = -ONE if split_sign(wave.cosine)[0] else ONE
+                after.append(sp.Mul(coefficient * wave.cosine, cosine) + sp.Mul(coefficient * wave.sine, sine))
         negative, rest = split_sign(coefficient)
         factors = [rest] * (rest != ONE or not after) + after
         if not after and not negative:

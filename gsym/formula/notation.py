@@ -75,6 +75,8 @@ def _terms(expr: Expr) -> list[Expr]:
     terms = sorted(expr.args, key=lambda term: sp.default_sort_key(term.as_coeff_Mul()[1]))
     if len(terms) > 2 and degree(expr) > 1 and expr.is_polynomial(s) and not any(t.atoms(sp.Add) for t in terms):
         return sorted(terms, key=lambda term: -degree(term))
+    if all(term.has(sp.cos, sp.sin) for term in terms):
+        return sorted(terms, key=lambda term: term.has(sp.sin))
     constant_first = len(terms) == 2 or expr.as_coeff_Add()[0] == 1
     return sorted(
         terms, key=lambda t: (bool(t.as_coeff_Mul()[0] < 0), _is_unknown(t), t.is_Number != constant_first)
@@ -268,6 +270,10 @@ class Notation:
         if not expr.is_Mul and not expr.is_Rational:
             return [self.factor(expr)]
         top, bottom = self._sides(expr)
+        short = [factor for factor in top if not factor.is_Add and size(factor) < 8]
+        quotient = self.fraction(self._row(short, True), self._row(bottom, True), (False, True)) if bottom else ""
+        if bottom and self.fits(quotient):
+            return self.product_pieces([[quotient], *(self.factor_pieces(f) for f in top if f not in short)])
         powers = [factor.args if factor.is_Pow else (factor, ONE) for factor in bottom]
         below = [sp.Pow(base, -exponent, evaluate=False) for base, exponent in powers]
         return self.product_pieces([self.factor_pieces(factor) for factor in (*top, *below)])

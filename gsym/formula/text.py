@@ -14,9 +14,12 @@ from gsym.formula.notation import Notation
 _RELATIONS = {"<=": "≤", ">=": "≥", "==": "=", "!=": "≠"}
 _WORDS = {"pi": "π", "oo": "∞", "-oo": "−∞", "I": "i", "E": "e"}
 _GREEK = {name: letter for name, letter in greek_unicode.items() if name != "lamda"} | {"lamda": "λ"}
+_ACCENTS = {"hat": "\u0302", "bar": "\u0304"}
+_SPECIAL = {sp.gamma: "Γ", sp.uppergamma: "Γ", sp.lowergamma: "γ", sp.expint: "E", sp.besselk: "K"}
 _ASCII = str.maketrans(
     {"−": "-", "·": "*", "≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "∞": "oo", "…": "...", "′": "'", "∈": "in"}
     | {letter: name for name, letter in reversed(_GREEK.items())}
+    | {mark: name for name, mark in _ACCENTS.items()}
     | {"Σ": "sum", "→": "->", "∫": "integral", "∗": "*", "±": "+-", "²": "^2"}
 )
 
@@ -51,7 +54,12 @@ class Text(Notation):
     def symbol(self, symbol: Expr) -> str:
         stem, mark, index = str(symbol).partition("_")
         letter = re.sub("(prime)+$", "", stem) or stem
-        return _GREEK.get(letter, letter) + "′" * ((len(stem) - len(letter)) // 5) + mark + index
+        primes, accent = "′" * ((len(stem) - len(letter)) // 5), _ACCENTS.get(letter[-3:], "")
+        if accent and (len(letter) == 4 or letter[:-3] in _GREEK):
+            letter = letter[:-3]
+        else:
+            accent = ""
+        return _GREEK.get(letter, letter) + accent + primes + mark + index
 
     def decimal(self, text: str) -> str:
         return text.replace("e+", "e")
@@ -87,6 +95,9 @@ class Text(Notation):
         if isinstance(expr, sp.Integral):
             variable, low, high = map(self.write, expr.limits[0])
             return f"∫[{low}, {high}] {self.factor(expr.function)} d{variable}"
+        if name := _SPECIAL.get(type(expr)):
+            args = list(map(self.write, expr.args))
+            return f"{name}_{args[0] if args[0].isalnum() else f'({args[0]})'}({args[1]})" if name in "EK" else f"{name}({', '.join(args)})"
         if isinstance(expr, sp.Limit):
             return f"lim[{self.write(expr.args[1])} → {self.write(expr.args[2])}] {self.factor(expr.args[0])}"
         text = _Rest(self, expr).doprint(expr)

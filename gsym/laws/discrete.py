@@ -1,5 +1,6 @@
 """Laws made of atoms."""
 
+import math
 from dataclasses import dataclass
 from typing import Any
 
@@ -105,6 +106,15 @@ class Empirical(_Atomic):
     @property
     def has_many_atoms(self) -> bool:
         return len(self._points) > self.FEW_ATOMS
+
+    @property
+    def breaks(self) -> tuple[Expr, ...]:
+        return super().breaks if len(self._points) < 3500 else ()  # more than a curve can hold
+
+    def _moment(self, k: Expr) -> Expr:
+        if len(self._points) < 20_000 and k.is_Integer:
+            return super()._moment(k)
+        return sp.Float(math.fsum(self.sample ** float(k)) / len(self.sample), 15)
 
     @property
     def size(self) -> Expr:

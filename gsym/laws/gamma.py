@@ -11,6 +11,7 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly, Term
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter, whole
+from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO, s, z
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
@@ -45,8 +46,12 @@ class Gamma(Law):
     def may_be_rational(self) -> bool:
         return bool(self.shape.is_Integer and self.shape <= limits.PHASES)
 
+    @property
+    def _norm(self) -> Expr:
+        return sp.gamma(self.shape, evaluate=sign(3 - self.shape) == 1)
+
     def _laplace(self) -> Expr:
-        if self.may_be_rational:
+        if self.may_be_rational and (self.shape < 5 or not self.rate.is_number):  # or rate^shape is long
             return (self.rate / (self.rate + s)) ** self.shape
         return sp.Pow(1 + s / self.rate, -self.shape)
 
@@ -54,12 +59,12 @@ class Gamma(Law):
         shape, rate = self.shape, self.rate
         if self.may_be_rational:
             return Closed(ExpPoly.of([Term(rate**shape / sp.factorial(shape - 1), int(shape) - 1, -rate)]))
-        formula = rate**shape * z ** (shape - 1) * sp.exp(-rate * z) / sp.gamma(shape, evaluate=False)
+        formula = rate**shape * z ** (shape - 1) * sp.exp(-rate * z) / self._norm
         initial = sp.Piecewise((sp.oo, shape < 1), (0, shape > 1), (rate, True))
         return Expression(formula, shape / rate, initial=initial, laplace=self.laplace)
 
     def _incomplete(self, function: type, initial: Expr, laplace: Expr) -> Body:
-        formula = function(self.shape, self.rate * z, evaluate=False) / sp.gamma(self.shape, evaluate=False)
+        formula = function(self.shape, self.rate * z, evaluate=False) / self._norm
         return Expression(formula, self.shape / self.rate, initial=initial, laplace=laplace)
 
     def _tail(self) -> Body:

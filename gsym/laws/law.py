@@ -119,7 +119,7 @@ class Law(Jumps):
     def _steps(self, upper: bool) -> Body:
         """Return the mass of the atoms above z, or at and below it."""
         if self.has_many_atoms:
-            return Numeric(partial(_staircase, self, upper), self.size, method="sum", rtol=1e-12, is_cheap=True)
+            return Numeric(partial(_staircase, self, upper), self.size, self.breaks, method="sum", rtol=1e-12, is_cheap=True)
         points = sorted_points([ZERO, *self.masses])
         below = np.cumsum([self.masses.get(point, ZERO) for point in points])
         levels = [below[-1] - level if upper else level for level in below]

@@ -26,7 +26,7 @@ from gsym.formula.measures import Measure
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
 from gsym.laws.phases import Phases
-from gsym.methods import integral_equation
+from gsym.methods import integral_equation, many_atoms
 from gsym.methods.closed_form import Solver
 from gsym.methods.ladder import Ladder
 from gsym.methods.penalty import Penalty
@@ -88,6 +88,8 @@ class AtRuin:
             return Measure(Closed(ExpPoly.of([Term(ONE, 0, growth)]))).plus(ladder.occupation)
         if self.start == 0 and first is None:
             return Measure() if self.dynamics.is_perturbed else ladder.occupation
+        if many_atoms.covers(ladder):
+            return many_atoms.green(ladder, self.start)
         depths = self._solver.renewal_measure() if self.is_closed else integral_equation.renewal_measure(ladder)
         if first is None:
             return depths.reflected(self.start).plus(ladder.occupation)
@@ -189,6 +191,8 @@ class AtRuin:
         return {at: self._share(mass) for at, mass in atoms.items() if at != 0}
 
     def _deficit_tail(self) -> Body:
+        if self.dynamics.claims.masses:
+            return self.given_ruin(self.dynamics.claims.measure.beyond(self._below))
         return self.given_ruin(self.green.ahead(self._upper))
 
     def _deficit_phases(self) -> Phases | None:

@@ -1,2 +1,150 @@
-def within(*a): raise NotImplementedError
-def over_time(*a): raise NotImplementedError
+"""Ruin within a horizon, and the law of its time: the choice between Seal's formula and inversion in time."""
+
+import math
+from functools import cached_property
+
+import numpy as np
+from flint import acb, arb
+from sympy import Expr
+
+from gsym.algebra.balls import enclose, to_real
+from gsym.algebra.signs import assuming
+from gsym.algebra.symbols import ONE, ZERO
+from gsym.errors import PrecisionError, Unsupported
+from gsym.formula import calculus
+from gsym.formula.body import Body
+from gsym.formula.closed import NOTHING
+from gsym.formula.sampled import SampledTransform
+from gsym.methods.problem import Dynamics
+from gsym.methods.seal import Seal
+from gsym.methods.time_inversion import TimeInversion
+from gsym.numerics.bands import Bands
+from gsym.numerics.curves import Curve
+from gsym.numerics.integrals import Quadrature
+from gsym.numerics.quadrature import Floats
+
+
+class _Finite(Body):
+    """One of the start and the time is fixed, and the other is the argument."""
+
+    transient = ("_inversion", "_seal", "_bands")
+
+    def __init__(self, dynamics: Dynamics, discount: Expr, kind: str, chance: Body | None) -> None:
+        self.dynamics, self.discount, self.kind, self.chance = dynamics, discount, kind, chance
+        claims = dynamics.claims
+        self.rtol = 1e-6 if claims.is_empirical else 1e-8
+        is_classical = dynamics.waits is not None and dynamics.intensity is not None and dynamics.first is None
+        is_awkward = claims.has_many_atoms or claims.breaks or claims.laplace.has(Quadrature, SampledTransform)
+        self.has_seal = bool(is_classical and is_awkward and not dynamics.is_perturbed and discount == 0)
+        self.method = "series" if self.has_seal else "time_inversion"
+        waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
+        if claims.ratio is None and any(wait.ratio is None for wait in waits):
+            raise Unsupported("a finite horizon needs claims or waits (a first one too) with a rational transform")
+
+    def _place(self, point: Expr) -> tuple[Expr, Expr]:
+        raise NotImplementedError
+
+    @cached_property
+    def _inversion(self) -> TimeInversion:
+        with assuming():
+            return TimeInversion(self.dynamics, self.discount)
+
+    @cached_property
+    def _seal(self) -> Seal:
+        return Seal(self.dynamics, self.rtol)
+
+    def _whole(self, u: Expr, bits: int) -> acb:
+        assert self.chance is not None
+        return self.chance.enclose(u, bits)
+
+    def _by_seal(self, u: Expr, t: Expr) -> acb:
+        if self.kind == "density":
+            return self._slope(to_real(u), to_real(t))
+        value = self._seal(to_real(u), to_real(t))
+        ball = acb(arb(value, value * (1e-12 if self._seal.is_atomic and self._seal.span else self.rtol / 4)))
+        return ball if self.kind == "before" else self._whole(u, 20).mid() * acb(arb(1, 1e-10)) - ball
+
+    def _slope(self, u: float, t: float) -> acb:
+        """Return the derivative from the right, by a polynomial that stops short of the next kink."""
+        premium, span = self._seal.premium, self._seal.span
+        reach = min(t, 1 / self._seal.rate) / 2
+        if span:
+            reach = min(reach, (span * math.floor((u + premium * t) / span + 1 + 1e-9) - u) / premium - t)
+        slopes = []
+        for degree in (8, 11):
+            series = np.polynomial.Chebyshev.interpolate(np.vectorize(lambda at: self._seal(u, at)), degree, [t, t + reach])
+            slopes.append(series.deriv()(t))
+        return acb(arb(slopes[1], abs(slopes[1] - slopes[0])))
+
+    def _at_once(self, u: Expr, bits: int) -> acb:
+        """Return the value at time 0."""
+        if self.kind != "density":
+            return acb(0) if self.kind == "before" else self._whole(u, bits)
+        wait = self.dynamics.first or self.dynamics.waits
+        parts = (weight * calculus.value_at(jumps.upper, u) for weight, jumps in self.dynamics.jumps)
+        return enclose(sum(parts) * (ONE if wait is None else calculus.value_at(wait.density, ZERO)), bits)
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        u, t = self._place(point)
+        if u == 0 and self.dynamics.is_perturbed:
+            return acb(1)
+        if t == 0:
+            return self._at_once(u, bits)
+        if self.has_seal:
+            try:
+                ball = self._by_seal(u, t)
+                if ball.rel_accuracy_bits() >= min(bits, -math.log2(self.rtol) + 1) or self.dynamics.claims.breaks:
+                    return ball
+            except PrecisionError:
+                if self.dynamics.claims.has_many_atoms:
+                    raise
+        return self._inversion.enclose(u, t, bits, self.kind, lambda more: self._whole(u, more), floor)
+
+    def _kinks(self) -> list[float]:
+        return []
+
+    @cached_property
+    def _bands(self) -> Bands:
+        return Bands(lambda low, high: super(_Finite, self).values, 80, self.rtol / 10, self._kinks())
+
+    def values(self, points: Floats) -> Floats:
+        is_exact = self.has_seal and self._seal.is_atomic
+        return super().values(points) if is_exact else self._bands.values(points, super().values)
+
+    @cached_property
+    def curve(self) -> Curve:
+        raise Unsupported("a result in finite time gives values, but no integrals over the whole axis")
+
+
+class _ByStart(_Finite):
+    def __init__(self, dynamics: Dynamics, horizon: Expr) -> None:
+        super().__init__(dynamics, ZERO, "before", None)
+        self.horizon, self.size, self.limit = horizon, dynamics.claims.size, ZERO
+
+    def _place(self, point: Expr) -> tuple[Expr, Expr]:
+        return point, self.horizon
+
+    def _kinks(self) -> list[float]:
+        nodes = [k * to_real(at) for at in self.dynamics.claims.breaks[:4] for k in range(1, 6)]
+        return [*nodes, *(node - to_real(self.horizon * self.dynamics.premium) for node in nodes)]
+
+
+class _ByTime(_Finite):
+    def __init__(self, dynamics: Dynamics, discount: Expr, start: Expr, kind: str, chance: Body) -> None:
+        super().__init__(dynamics, discount, kind, chance)
+        self.start, self.size = start, (start + dynamics.claims.size) / dynamics.premium
+
+    def _place(self, point: Expr) -> tuple[Expr, Expr]:
+        return self.start, point
+
+
+def within(dynamics: Dynamics, horizon: Expr, method: str | None) -> Body:
+    """Return u ↦ P(T ≤ horizon)."""
+    if method is not None:
+        raise Unsupported(f'method="{method}" does not cover a finite horizon, which has a route of its own')
+    return NOTHING if horizon == 0 else _ByStart(dynamics, horizon)
+
+
+def over_time(dynamics: Dynamics, discount: Expr, start: Expr, kind: str, chance: Body) -> Body:
+    """Return, as a function of t, the discounted chance of ruin "before" or "after" t, or its "density"."""
+    return _ByTime(dynamics, discount, start, kind, chance)

@@ -15,6 +15,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, constant
 from gsym.formula.measures import Measure
 from gsym.laws.law import Law
+from gsym.methods import many_atoms
 from gsym.methods.ladder import Ladder
 from gsym.methods.penalty import Penalty
 from gsym.methods.problem import Problem
@@ -36,6 +37,8 @@ def _result(ladder: Ladder, prepare: "partial[Function]") -> Numeric:
 
 
 def _renewal(ladder: Ladder, forcing: Body, origin: Expr | None, tilt: Expr | None) -> Function:
+    if many_atoms.covers(ladder):
+        return many_atoms.Solution(ladder, forcing)
     g, escape, drift = ladder.kernel.curve, to_real(ladder.escape), to_real(ladder.drift)
     if tilt is None:
         heavy = any(jumps.decay == 0 for _, jumps in ladder.dynamics.jumps)
@@ -66,6 +69,8 @@ def _prepared(ladder: Ladder, problem: Problem) -> Function:
     dynamics, penalty = problem.dynamics, problem.penalty
     if penalty.is_constant and ladder.lundberg.at_zero[1]:
         moments: list[Body] = [constant(penalty.form)]
+    elif many_atoms.covers(ladder):
+        moments = [_result(ladder, partial(many_atoms.Solution, ladder, penalty))]
     else:
         moments = [renewal(ladder, ladder.forcing(penalty), penalty.origin if dynamics.is_perturbed else None)]
     claims = dynamics.claims.measure

@@ -75,7 +75,10 @@ class Dynamics:
     @property
     def drift(self) -> int:
         """The sign of the loading, assumed positive where symbols leave it open."""
-        return presume(self.loading)
+        if self.given_loading is not None or self.outgo in (0, sp.oo):
+            return presume(self.loading)
+        earned = self.premium * (ONE if self.waits is None else self.waits.expectation)
+        return presume(earned - self.claims.expectation, sp.Gt(self.premium, self.outgo, evaluate=False))
 
 
 @dataclass(frozen=True)

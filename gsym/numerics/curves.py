@@ -134,7 +134,7 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
         def excess(series: Floats, slope: Floats | float, width: Floats = width) -> Floats:
             size = np.abs(series).max(axis=1)
             rounding = 4e-15 * (np.abs(series[:, 1:]).max(axis=1) + np.abs(slope) * size) / width  # of x itself
-            return np.abs(series[:, -3:]).max(axis=1) - tolerance * size - rounding - TINY
+            return np.abs(series[:, -3:]).max(axis=1) - min(tolerance, 1.0) * size - rounding - TINY
 
         use_plain = (excess(coefficients, slopes) > 0) & (excess(plain, 0.0) <= 0)
         slopes[use_plain], coefficients[use_plain] = 0.0, plain[use_plain]
@@ -171,9 +171,9 @@ def fit(
     return _joined(panels, scale, known)
 
 
-def fit_between(f: Function, low: float, high: float) -> Curve:
-    """Return a smooth f as a curve from `low` to `high`."""
-    return _joined(_panels(f, np.array([low, high]), TOLERANCE), low, ())
+def fit_between(f: Function, cuts: Floats, tolerance: float = TOLERANCE) -> Curve:
+    """Return f as a curve from the first cut to the last. An infinite tolerance keeps the cuts as the edges."""
+    return _joined(_panels(f, cuts, tolerance), cuts[0], ())
 
 
 def _joined(panels: list[tuple[float, float, float, Floats]], scale: float, breaks: tuple[float, ...]) -> Curve:

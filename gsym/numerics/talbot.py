@@ -18,7 +18,7 @@ from sympy import Expr
 from gsym.algebra.balls import Frame, enclose, precision, refine, to_real, with_error
 from gsym.algebra.symbols import s
 from gsym.errors import PrecisionError
-from gsym.numerics.curves import Curve, fit_between
+from gsym.numerics.bands import Bands
 from gsym.numerics.quadrature import Floats, Function
 
 _SECTORS = (12, 30, 48, 64, 76, 83)
@@ -48,7 +48,7 @@ class Inversion:
 
     def __init__(self, transform: Expr, abscissa: Expr, scale: float) -> None:
         self.transform, self.abscissa, self.scale = transform, abscissa, scale
-        self._bands: dict[int, Curve] = {}
+        self._bands = Bands(self._band, crowd=3)
 
     def _evaluate(self, expr: Expr, offset: acb, bits: int) -> acb:
         """Return `expr` at abscissa + offset."""
@@ -186,29 +186,14 @@ class Inversion:
         """Return where exp(abscissa·t) is so small that no polynomial factor brings f back to the floats."""
         return to_real(self.abscissa) * points < -5000
 
-    def _band(self, number: int) -> Curve:
-        """Return exp(−abscissa·t) f(t) from 8^`number` to eight times that."""
-        if number not in self._bands:
-            low, high = 8.0**number, 8.0 ** (number + 1)
-            inverse = self.settled(arb(low), arb(high), 12)[0]
-            self._bands[number] = fit_between(lambda ts: np.array([float(inverse(arb(t))) for t in ts]), low, high)
-        return self._bands[number]
+    def _band(self, low: float, high: float) -> Function:
+        inverse = self.settled(arb(low), arb(high), 12)[0]
+        return lambda points: np.array([float(inverse(arb(t))) for t in points])
 
     def values(self, points: Floats, direct: Function) -> Floats:
         """Return f at many points, where they crowd from one interpolant, and elsewhere from `direct`."""
-        result = np.zeros(len(points))
-        pending = ~self.underflows(points)
-        bands = np.floor(np.log2(np.maximum(points, 1e-300)) / 3)
-        for number, count in zip(*np.unique(bands[pending & (points > 1e-200)], return_counts=True), strict=True):
-            if count > 2:
-                chosen = np.flatnonzero(pending & (bands == number))
-                curve = self._band(int(number))
-                values = curve(points[chosen])
-                with np.errstate(over="ignore", invalid="ignore"):
-                    growth = np.exp(to_real(self.abscissa) * points[chosen] / 2)
-                    result[chosen] = values * growth * growth
-                pending[chosen] = ~(np.abs(values) > 0.05 * curve.sizes(points[chosen]))
-        result[pending] = direct(points[pending])
+        result, alive = np.zeros(len(points)), ~self.underflows(points)
+        result[alive] = self._bands.values(points[alive], direct, to_real(self.abscissa))
         return result
 
 

@@ -1,6 +1,6 @@
 """Roots of equations that are not polynomial, to any precision."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -108,6 +108,29 @@ class HalfPlaneFamily(Family):
         return set().union(*(e.free_symbols for e in (self.D, self.N, self.g, self.proxy))) - {s}
 
 
+def aberth(step: Callable[[acb], acb], start: Sequence[acb], side: int, bits: int) -> list[acb] | None:
+    """Return distinct roots on one side of the imaginary axis, by Aberth's iteration; None if it fails.
+
+    `step` gives Newton's correction. The last move is `bits` smaller than the gaps between the roots.
+    """
+    roots, small = list(start), arb(2) ** bits
+    for _ in range(60 + 10 * len(roots)):
+        settled = True
+        for k, root in enumerate(roots):
+            gaps = [root - other for j, other in enumerate(roots) if j != k]
+            newton = step(root).mid()
+            move = (newton / (1 - newton * sum(1 / gap for gap in gaps))).mid()
+            if not move.is_finite():
+                return None
+            settled &= all(abs(move) * small < abs(gap) for gap in (root, *gaps))
+            while not (root - move).real * side > 0:
+                move /= 2
+            roots[k] = (root - move).mid()
+        if settled:
+            return roots
+    return None
+
+
 class _Followed(Enclosures):
     def __init__(self, D: Expr, N: Expr, g: Expr, proxy: Expr, side: int, count: int, zeros: int) -> None:
         super().__init__()
@@ -126,23 +149,9 @@ class _Followed(Enclosures):
         return value / (slope - self.zeros * value / root)
 
     def settle(self, roots: list[acb], mix: arb) -> list[acb] | None:
-        """Return the roots of a mixture by Aberth's iteration, from a start that is off the real axis."""
-        roots = [(root * acb(1, (-1) ** k * 1e-3 / (k + 1))).mid() for k, root in enumerate(roots)]
-        for _ in range(60 + 10 * self.count):
-            settled = True
-            for k, root in enumerate(roots):
-                gaps = [root - other for j, other in enumerate(roots) if j != k]
-                newton = self.step(root, mix).mid()
-                move = newton / (1 - newton * sum(1 / gap for gap in gaps))
-                if not move.is_finite():
-                    return None
-                settled &= all(abs(move) * 1e7 < abs(gap) for gap in (root, *gaps))
-                while not (root - move).real * self.side > 0:
-                    move = move.mid() / 2
-                roots[k] = (root - move).mid()
-            if settled:
-                return roots
-        return None
+        """Return the roots of a mixture, from a start that is off the real axis."""
+        nudged = [(root * acb(1, (-1) ** k * 1e-3 / (k + 1))).mid() for k, root in enumerate(roots)]
+        return aberth(lambda root: self.step(root, mix), nudged, self.side, 24)
 
     def follow(self) -> list[acb]:
         known = polynomial_roots(self.start, self.zeros).current()

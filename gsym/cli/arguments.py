@@ -1,0 +1,95 @@
+"""The flags that describe a model."""
+
+import argparse
+import inspect
+import textwrap
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from gsym.algebra.parse import parse
+from gsym.errors import InvalidModel, quoted
+from gsym.laws.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
+from gsym.laws.derived import Convolution, Mixture
+from gsym.laws.discrete import Deterministic, Discrete, Empirical
+from gsym.laws.gamma import Erlang, Exponential, Gamma
+from gsym.laws.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
+from gsym.laws.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
+from gsym.laws.written import from_density, from_transform
+from gsym.methods.solve import METHODS
+from gsym.models.insurers import CramerLundberg, LevyRisk, Model, SparreAndersen
+from gsym.models.noise import Brownian, Stable
+
+_LAWS: tuple[Callable[..., Any], ...] = (
+    *(Exponential, Erlang, MixedExponential, Hypoexponential, Coxian, PhaseType, Gamma, Pareto, Lognormal, Weibull),
+    *(InverseGaussian, Uniform, Deterministic, Discrete, Empirical, Mixture, Convolution, from_density, from_transform),
+)
+_PROCESSES = (GammaProcess, InverseGaussianProcess, GIGProcess, Subordinator)
+_NOISES = (Brownian, Stable)
+
+
+def _usage(maker: Callable[..., Any]) -> str:
+    given = [p for p in inspect.signature(maker).parameters.values() if p.kind != p.KEYWORD_ONLY]
+    return f"{maker.__name__}({', '.join(p.name for p in given)})"
+
+
+def _listing(title: str, makers: tuple[Callable[..., Any], ...]) -> str:
+    text = ", ".join(_usage(maker).replace(" ", "\0") for maker in makers)
+    return f"{title}:\n" + textwrap.fill(text, 90, initial_indent="  ", subsequent_indent="  ").replace("\0", " ")
+
+
+VOCABULARY = "\n".join([_listing("LAW", _LAWS), _listing("PROCESS", _PROCESSES), _listing("NOISE", _NOISES)])
+
+
+def add_model(parser: argparse.ArgumentParser) -> None:
+    """Add the flags."""
+    group = parser.add_argument_group("the model")
+    claims = group.add_mutually_exclusive_group(required=True)
+    claims.add_argument("--claims", metavar="LAW", help="the law of a claim")
+    claims.add_argument("--process", metavar="PROCESS", help="aggregate claims as a subordinator")
+    arrivals = group.add_mutually_exclusive_group()
+    arrivals.add_argument("--rate", metavar="R", help="the rate of Poisson arrivals (default 1)")
+    arrivals.add_argument("--waits", metavar="LAW", help="the law of the time between claims")
+    income = group.add_mutually_exclusive_group(required=True)
+    income.add_argument("--premium", metavar="C", help="the premium in a unit of time")
+    income.add_argument("--loading", metavar="L", help="by what share the premium exceeds the expected claims")
+    start = group.add_mutually_exclusive_group()
+    start.add_argument("--stationary", action="store_true", help="the first wait has the equilibrium law")
+    start.add_argument("--delayed", metavar="LAW", help="the law of the first wait")
+    group.add_argument("--perturb", metavar="NOISE", help="add a Brownian or a stable term")
+    group.add_argument("--method", choices=tuple(METHODS), help="force a route")
+
+
+def _construct(maker: Callable[..., Any], *values: Any, **keywords: Any) -> Any:
+    try:
+        inspect.signature(maker).bind(*values, **keywords)
+    except TypeError as error:
+        raise InvalidModel(f"write {_usage(maker)}: {error}") from None
+    return maker(*values, **keywords)
+
+
+def _read(text: str, flag: str, makers: tuple[Callable[..., Any], ...]) -> Any:
+    constructors: Mapping[str, Callable[..., Any]] = {m.__name__: partial(_construct, m) for m in makers}
+    value = parse(text, constructors)
+    if not hasattr(value, "recipe"):
+        raise InvalidModel(f"{flag} is {quoted(text)}; it must be a call such as {_usage(makers[0])}")
+    return value
+
+
+def model_from(options: argparse.Namespace) -> Model:
+    """Return the model that the flags describe."""
+    income = {"premium": options.premium, "loading": options.loading}
+    model: Model
+    if options.process is not None:
+        if options.rate is not None or options.waits is not None:
+            raise InvalidModel("--process describes the arrivals too, so it takes no --rate or --waits")
+        model = LevyRisk(_read(options.process, "--process", _PROCESSES), **income)
+    elif options.waits is not None:
+        model = SparreAndersen(_read(options.claims, "--claims", _LAWS), _read(options.waits, "--waits", _LAWS), **income)
+    else:
+        model = CramerLundberg(_read(options.claims, "--claims", _LAWS), 1 if options.rate is None else options.rate, **income)
+    if options.stationary:
+        model = model.stationary()
+    if options.delayed is not None:
+        model = model.delayed(_read(options.delayed, "--delayed", _LAWS))
+    return model if options.perturb is None else model.perturbed(_read(options.perturb, "--perturb", _NOISES))

@@ -1,0 +1,109 @@
+"""The flags that say what to print, and the printing."""
+
+import argparse
+import io
+import json
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from sympy import Expr
+
+from gsym import limits
+from gsym.algebra.balls import to_real
+from gsym.algebra.reading import parameter
+from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.formula import digits as rounding
+from gsym.formula.formula import Formula
+from gsym.formula.tables import FORMATS, table
+
+_PICTURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
+
+
+def add_output(parser: argparse.ArgumentParser) -> None:
+    """Add the flags."""
+    group = parser.add_argument_group("the output")
+    group.add_argument("--at", metavar="POINTS", help="give values at 0,1,10, or from 0 to 50 in steps of 5 by 0:50:5")
+    group.add_argument("--digits", metavar="N", help="significant digits, of the formula and of the values")
+    group.add_argument("--format", choices=FORMATS, default="text", help="(default text; csv needs --at)")
+    group.add_argument("--plot", metavar="FILE", help=f"draw the function into a file: {', '.join(_PICTURES[:4])}")
+
+
+def _number(text: str) -> Expr:
+    value = parameter(text, "a point of --at")
+    if not value.is_number:
+        raise InvalidModel(f"a point of --at is {quoted(text)}; it must be a number")
+    return value
+
+
+def read_points(text: str) -> list[Expr]:
+    """Return the points of --at: numbers and ranges start:stop:step, with the stop included."""
+    points: list[Expr] = []
+    for item in text.split(","):
+        parts = list(map(_number, item.split(":")))
+        if len(parts) == 1:
+            points += parts
+            continue
+        if len(parts) != 3 or parts[2] <= 0 or parts[1] < parts[0]:
+            raise InvalidModel(f"the range {quoted(item)} must be start:stop:step, rising, such as 0:50:5")
+        count = int((parts[1] - parts[0]) / parts[2]) + 1
+        if len(points) + count > limits.POINTS:
+            raise InvalidModel(f"the range {quoted(item)} is past the limit of {limits.POINTS:,} points")
+        points += [parts[0] + k * parts[2] for k in range(count)]
+    return points
+
+
+def _picture_format(path: Path) -> str:
+    kind = path.suffix.lower().removeprefix(".")
+    if kind not in _PICTURES:
+        raise InvalidModel(f"--plot is {quoted(str(path))}; its name must end in .{', .'.join(_PICTURES)}")
+    return kind
+
+
+def _draw(f: Formula, points: list[Expr] | None, path: Path) -> None:
+    """Write the picture whole, or leave what was there."""
+    try:
+        from matplotlib.figure import Figure
+    except ImportError:
+        raise Unsupported("--plot needs matplotlib: install gsym[plot]") from None
+    figure, picture = Figure(figsize=(6.4, 4), layout="constrained"), io.BytesIO()
+    low, high = (to_real(pick(points)) for pick in (min, max)) if points else (0.0, 0.0)
+    f.plot([low + (high - low) * k / 400 for k in range(401)] if low < high else None, figure.subplots())
+    figure.savefig(picture, format=_picture_format(path), dpi=150)
+    try:
+        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
+            (draft := Path(folder, "plot")).write_bytes(picture.getvalue())
+            os.replace(draft, path)
+    except OSError as error:
+        raise InvalidModel(f"cannot write {quoted(str(path))}: {error.strerror}") from None
+
+
+def _json(f: Formula, digits: int | None, values: str | None) -> str:
+    facts = {"formula": f.text(digits), "latex": f.latex(digits), "method": f.method, "rtol": f.rtol}
+    text = json.dumps({**facts, "conditions": list(map(str, f.conditions))})
+    return text if values is None else f"{values[:-1]}, {text[1:]}"
+
+
+def produce(options: argparse.Namespace, answer: Callable[[argparse.Namespace], Formula]) -> str:
+    """Return what the command prints, and draw the plot. The flags are checked before any work is done."""
+    points = None if options.at is None else read_points(options.at)
+    digits = None if options.digits is None else rounding.checked(options.digits)
+    if options.format == "csv" and points is None:
+        raise InvalidModel("--format csv needs points: add --at 0:50:5, say")
+    if options.plot is not None:
+        _picture_format(Path(options.plot))
+    f = answer(options)
+    if points is not None and f.parameters:
+        raise InvalidModel(f"--at needs a number for each of {', '.join(map(str, f.parameters))}")
+    values = None if points is None else table({f.name: f}, points, digits, options.format)
+    if options.plot is not None:
+        _draw(f, points, Path(options.plot))
+    if options.format == "json":
+        return _json(f, digits, values)
+    if options.format == "csv" or (values is not None and not f.is_closed_form):
+        return str(values)
+    formula = f.latex(digits) if options.format == "latex" else f.text(digits)
+    if values is not None:
+        return f"\\[\n{formula}\n\\]\n{values}" if options.format == "latex" else f"{formula}\n\n{values}"
+    return formula if f.is_closed_form or options.format == "latex" else f"{formula}\nadd --at 0:50:5, say, for values"

@@ -1,0 +1,141 @@
+"""Ruin within a horizon by Seal's formula on a lattice: for Poisson arrivals, and claims with kinks or atoms.
+
+Either the surplus is negative at the horizon, or it last came up through 0 at some time before (Seal 1974).
+Every term is positive, so a tiny probability keeps its digits. Claims on a lattice are summed exactly; any
+others are shared between the nodes of finer and finer lattices, and the results extrapolated.
+"""
+
+import math
+from collections.abc import Iterator
+from functools import reduce
+
+import numpy as np
+import sympy as sp
+
+from gsym.algebra.balls import to_real
+from gsym.errors import PrecisionError
+from gsym.formula import calculus
+from gsym.methods.problem import Dynamics
+from gsym.numerics import lattice
+from gsym.numerics.quadrature import Floats
+
+_MOST_WORK = 1.5e8
+
+
+def _powers(masses: Floats) -> Iterator[Floats]:
+    power = np.zeros(len(masses))
+    power[0] = 1.0
+    while True:
+        yield power
+        power = lattice.convolve(power, masses, len(masses))
+
+
+def _poisson(n: int, means: Floats, logarithms: Floats, extra: Floats | float = 0.0) -> Floats:
+    return np.exp(n * logarithms - means - math.lgamma(n + 1) + extra)
+
+
+def _tilt(masses: Floats, rate: float, u: float, climb: float) -> float:
+    """Return the tilt under which ruin by the horizon is likely, so that rounding in a convolution is harmless."""
+    places = np.arange(len(masses))
+    for tilt in np.geomspace(1e-2 / len(masses), 600 / max(np.flatnonzero(masses)[-1], 1), 60):
+        tilted = masses * np.exp(tilt * np.minimum(places, np.flatnonzero(masses)[-1]))
+        if rate * (tilted.sum() - 1) >= tilt and rate * climb * (tilted @ places) >= u + climb:
+            break
+    return float(tilt / 1.15)
+
+
+def _seal(masses: Floats, rate: float, starts: Floats, climbs: Floats) -> Floats:
+    """Return ψ for each start and premium earned, all in steps. `rate` is the claims per step of premium.
+
+    The last of `masses` is all that lies beyond the greatest start plus climb.
+    """
+    beyond = np.append(np.cumsum(masses[::-1])[::-1][1:], 0)
+    within = np.append(np.maximum(masses[:-1], 0), 0)
+    tilt = _tilt(within, rate, starts.max(), climbs.max()) if np.count_nonzero(within) > 24 else 0.0
+    places = np.arange(len(masses))
+    tilted = within * np.exp(np.where(within > 0, tilt * places, 0))
+    norm = tilted.sum() if tilt else 1.0
+    # Node k is met at the premium k − u, and the premium u + climb − k is still to come.
+    met = np.maximum(places - starts[:, None], 1e-300) * rate
+    ends = np.unique(starts[:, None] + climbs)
+    tops = np.floor(ends + 1e-9).astype(int)
+    left = np.maximum(ends[:, None] - places, 1e-12)
+    nodes = np.minimum(left, climbs.max()).astype(int)
+    log_met, log_left = np.log(met * norm), np.log(rate * left)
+    crossing, safe = np.zeros(met.shape), np.zeros(left.shape)
+    over, negative = np.zeros(len(ends)), np.zeros((len(climbs), len(ends)))
+    gaps = np.where(places <= tops[:, None], beyond[np.maximum(tops[:, None] - places, 0)], 0)
+    mean, reach = rate * climbs.max(), int(climbs.max()) + 2
+    for n, (power, plain) in enumerate(zip(_powers(tilted / norm), _powers(within[:reach]), strict=False)):
+        chance = _poisson(n, rate * climbs, np.log(rate * climbs))
+        negative += chance[:, None] * over
+        crossing += _poisson(n, met, log_met, -tilt * places) * power
+        with np.errstate(over="ignore", invalid="ignore"):
+            untilted = np.minimum(np.exp(np.minimum(n * np.log(norm) - tilt * places, 700)) * power, 1)
+        untilted[:reach] = np.where(n * np.log(norm) > tilt * places[:reach], plain, untilted[:reach])
+        over = over + gaps @ untilted
+        below = np.cumsum(plain)
+        shortfall = (np.cumsum(below) - below)[nodes] + (left - nodes) * below[nodes]
+        safe += _poisson(n, rate * left, log_left) * shortfall / left
+        if n > mean + 5 and chance.max() * (1 + mean) < max(1e-17 * negative.min(), 1e-320):
+            break
+        if n * left.size > 4 * _MOST_WORK:
+            raise PrecisionError("Seal's formula needs too many terms")
+    result = np.empty((len(starts), len(climbs)))
+    for i, j in np.ndindex(result.shape):
+        e = int(np.searchsorted(ends, starts[i] + climbs[j]))
+        counted = (places > starts[i] + 1e-9) & (places <= tops[e])
+        result[i, j] = negative[j, e] + crossing[i, counted] @ safe[e, counted]
+    return result
+
+
+def _stencil(place: float, least: int) -> tuple[Floats, Floats]:
+    """Return nodes near `place`, and the weights that interpolate there."""
+    if abs(place - round(place)) < 1e-9 and round(place) >= least:
+        return np.array([float(round(place))]), np.ones(1)
+    nodes = max(math.floor(place) - 2, least) + np.arange(6.0)
+    return nodes, np.array([np.prod([(place - b) / (a - b) for b in nodes if b != a]) for a in nodes])
+
+
+class Seal:
+    """ψ(u, t) of one model."""
+
+    def __init__(self, dynamics: Dynamics, rtol: float) -> None:
+        self.claims, self.rtol = dynamics.claims, rtol
+        self.premium, self.rate = to_real(dynamics.premium), to_real(dynamics.intensity)
+        self.is_atomic = calculus.is_zero(self.claims.density)
+        breaks = self.claims.breaks
+        self.span = to_real(reduce(sp.gcd, breaks)) if breaks and all(at.is_Rational for at in breaks) else 0.0
+
+    def _masses(self, step: float, count: int) -> Floats:
+        masses = lattice.split(*self.claims.atom_arrays, step, count)
+        if not self.is_atomic:
+            continuous = self.claims.upper if not self.claims.masses else calculus.tail(self.claims.density)
+            means = lattice.cell_means(continuous.curve, step, count - 1)
+            masses += -np.diff(np.concatenate([[1 - masses.sum()], means, [0]]))
+        return masses
+
+    def _work(self, step: float, u: float, t: float) -> float:
+        return (u + self.premium * t) / step * (self.rate * t + 10 * math.sqrt(self.rate * t) + 20)
+
+    def _on(self, step: float, starts: Floats, climbs: Floats) -> Floats:
+        masses = self._masses(step, int(starts.max() + climbs.max()) + 3)
+        return _seal(masses, self.rate * step / self.premium, starts, climbs)
+
+    def __call__(self, u: float, t: float) -> float:
+        climb = self.premium * t
+        if self.is_atomic and self.span and self._work(self.span, u, t) < _MOST_WORK / 10:
+            return float(self._on(self.span, np.array([u / self.span]), np.array([climb / self.span]))[0, 0])
+        step = min(to_real(self.claims.size), climb) / 8
+        unit = self.span if self.span > step / 8 else 1.0
+        step = unit * 2.0 ** math.floor(math.log2(step / unit))
+        row: list[float] = []
+        while self._work(step, u, t) < _MOST_WORK / 4:
+            (starts, across), (climbs, along) = _stencil(u / step, 0), _stencil(climb / step, 1)
+            new = [float(across @ self._on(step, starts, climbs) @ along)]
+            for order, old in enumerate(row[:2], 1):
+                new.append(new[-1] + (new[-1] - old) / (4**order - 1))
+            if len(row) > 1 and max(abs(new[-1] - row[-1]), abs(new[-1] - new[-2])) <= self.rtol / 3 * abs(new[-1]):
+                return new[-1]
+            row, step = new, step / 2
+        raise PrecisionError(f"Seal's formula on a lattice did not settle to {self.rtol:g} at u = {u:g}, t = {t:g}")
