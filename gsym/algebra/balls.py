@@ -41,10 +41,8 @@ class Frame:
     """Values of symbols, and of the subexpressions met so far, at the current precision."""
 
     def __init__(self, values: Mapping[Expr, Any] | None = None) -> None:
-        values = values or {}
-        self.exact = {key: value for key, value in values.items() if isinstance(value, sp.Basic)}
-        self.known = {key: value for key, value in values.items() if key not in self.exact}
-        self.given = dict(values)
+        self.given, self.known = dict(values or {}), dict(values or {})
+        self.exact = {key: self.known.pop(key) for key, value in self.given.items() if type(value) is not acb}
 
     @classmethod
     def of_balls(cls, balls: dict[Expr, acb]) -> "Frame":
@@ -128,6 +126,15 @@ def _extreme(pick: Callable[[arb, arb], arb]) -> Callable[..., arb]:
     return rule
 
 
+def _special(name: str) -> Callable[[acb, acb], Any]:
+    def rule(order: acb, argument: acb) -> Any:
+        if order.imag.is_zero() and argument.imag.is_zero() and argument.real > 0:  # far quicker in real balls
+            return getattr(argument.real, name)(order.real)
+        return getattr(argument, name)(order)
+
+    return rule
+
+
 _FUNCTIONS: dict[type, Callable[..., Any]] = {
     **{
         getattr(sp, name): getattr(acb, name)
@@ -148,13 +155,13 @@ _FUNCTIONS: dict[type, Callable[..., Any]] = {
     sp.Min: _extreme(arb.min),
     sp.factorial: lambda a: (a + 1).gamma(),
     sp.polygamma: lambda order, a: a.polygamma(order),
-    sp.expint: lambda order, a: a.expint(order),
-    sp.uppergamma: lambda order, a: a.gamma_upper(order),
-    sp.lowergamma: lambda order, a: a.gamma_lower(order),
-    sp.besselk: lambda order, a: a.bessel_k(order),
-    sp.besselj: lambda order, a: a.bessel_j(order),
-    sp.bessely: lambda order, a: a.bessel_y(order),
-    sp.besseli: lambda order, a: a.bessel_i(order),
+    sp.expint: _special("expint"),
+    sp.uppergamma: _special("gamma_upper"),
+    sp.lowergamma: _special("gamma_lower"),
+    sp.besselk: _special("bessel_k"),
+    sp.besselj: _special("bessel_j"),
+    sp.bessely: _special("bessel_y"),
+    sp.besseli: _special("bessel_i"),
 }
 
 
@@ -182,7 +189,7 @@ def refine(
             if value.is_finite():
                 if floor and value.abs_upper() < arb(2) ** int(floor):
                     return value
-                if radius is not None and value.rad() * 2 > radius:
+                if radius is not None and value.rad() * 2 > radius and accurate(value, 16):
                     return value
                 radius = value.rad()
             elif work >= max(2 * ZERO_BITS, 4 * bits):

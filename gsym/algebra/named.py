@@ -55,6 +55,9 @@ class Definition(AtomicExpr):
     def _hashable_content(self) -> tuple[Any, ...]:
         return self.letter, self.subscript or 0, self.digest, id(self)
 
+    def sort_key(self, order: Any = None) -> tuple[Any, ...]:
+        return self.class_key(), (1, (f"{self.letter} {self.subscript or 0:04}",)), sp.S.One.sort_key(), sp.S.One
+
     def _sympystr(self, printer: Any) -> str:
         return self.letter if self.subscript is None else f"{self.letter}_{self.subscript}"
 
@@ -126,7 +129,7 @@ class ByBalls(Expr):
         if self.free_symbols:
             return None
         value = enclose(self, prec + 4)
-        if not accurate(value, min(prec, 40)) and not value.contains(0):
+        if not accurate(value, min(prec, 28)) and not value.contains(0):
             raise PrecisionError(f"a named constant could be found to {value.rel_accuracy_bits()} bits only")
         return to_sympy(value, min(prec, max(value.rel_accuracy_bits(), 2)))
 
@@ -203,10 +206,6 @@ class Named(ByBalls):
     def _sign(self) -> int | None:
         return 1 if self.definition.positive and self.definition.is_surely_real() else super()._sign()
 
-    def sort_key(self, order: Any = None) -> tuple[Any, ...]:
-        label = f"{self.definition.letter} {self.definition.subscript or 0:04}"
-        return self.class_key(), (1, (label,)), sp.S.One.sort_key(), sp.S.One
-
     def _sympystr(self, printer: Any) -> str:
         if self.free_symbols:
             return f"{self.definition}({', '.join(map(printer._print, self.args[1:]))})"
@@ -274,7 +273,12 @@ def shorten(expr: Expr, letter: str = "C") -> Expr:
     if size(expr) < 4 * _LONG_WITHOUT_NAMES and expr.has(sp.exp):
         expr = _exponentials_joined(expr)
     longest = _LONG if any(names_in(expr)) else _LONG_WITHOUT_NAMES
-    return expr if size(expr) <= longest else Abbreviation(letter, None, expr, None, None).node()
+    return expr if size(expr) <= longest else abbreviated(expr, letter)
+
+
+def abbreviated(expr: Expr, letter: str = "C") -> Expr:
+    """Return a name for `expr`."""
+    return Abbreviation(letter, None, expr, None, None).node()
 
 
 def member(template: Expr, slot: Expr, point: Expr, letter: str = "C") -> Expr:
@@ -318,7 +322,8 @@ def _inner(definition: Definition) -> Iterator[Definition]:
 def _elementary(definition: Definition) -> bool:
     if not isinstance(definition, Abbreviation) and definition.written_out() is None:
         return False
-    return all(map(_elementary, _inner(definition)))
+    has_integral = any(type(node) not in (Named, Real) for part in definition.parts() for node in part.atoms(ByBalls))
+    return not has_integral and all(map(_elementary, _inner(definition)))
 
 
 @_remembered
@@ -328,6 +333,18 @@ def _real_throughout(definition: Definition) -> bool:
             map(_real_throughout, _inner(definition))
         )
     return bool(definition.node().is_extended_real)
+
+
+@_remembered
+def _rests_on_floats(definition: Definition) -> bool:
+    return any(map(is_inexact, definition.parts()))
+
+
+def is_inexact(expr: Expr) -> bool:
+    """Return whether `expr` rests on floating-point work, so that more precision gives no more digits."""
+    if isinstance(expr, Named):
+        return _rests_on_floats(expr.definition)
+    return bool(expr.is_Float or getattr(expr, "is_sampled", False) or any(map(is_inexact, expr.args)))
 
 
 def real_value(expr: Expr) -> Expr:

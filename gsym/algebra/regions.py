@@ -123,15 +123,18 @@ def _by_cases(expr: sp.Basic) -> sp.Basic:
 
 def conditions_in(expr: Expr) -> list[Relational]:
     """Return the comparisons on which `expr` turns, the innermost first."""
-    found = _by_cases(expr).atoms(Relational)
-    return sorted(found, key=lambda c: (c.count(Relational), sp.default_sort_key(c)))
+    return _comparisons(_by_cases(expr))
+
+
+def _comparisons(expr: Expr) -> list[Relational]:
+    return sorted(expr.atoms(Relational), key=lambda c: (c.count(Relational), sp.default_sort_key(c)))
 
 
 def _cases(expr: Expr, sides: tuple[HalfPlane, ...], budget: list[int]) -> Iterator[Patch]:
     budget[0] -= 1
     if budget[0] < 0:
         raise _NotOfTheForm
-    tests = conditions_in(expr)
+    tests = _comparisons(expr)
     if not tests:
         if expr.has(sp.nan):
             raise _NotOfTheForm

@@ -10,14 +10,15 @@ from flint import acb, arb
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, enclose, precision, refine, to_real, with_error
-from gsym.algebra.named import real_value, unfolded
+from gsym.algebra.endpoints import RightLimit
+from gsym.algebra.named import is_inexact, real_value, unfolded
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import typed
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import PrecisionError
 from gsym.formula.body import UNDERFLOW, Body, rounded, through_curve
 from gsym.numerics.curves import Curve, fit
-from gsym.numerics.integrals import Quadrature
+from gsym.numerics.integrals import Quadrature, constant_parts
 from gsym.numerics.quadrature import Floats, Function
 from gsym.numerics.talbot import Inversion
 
@@ -40,15 +41,20 @@ class Expression(Body):
         self.formula, self.size, self.breaks = formula, size, tuple(breaks)
         self.initial, self.laplace = initial, laplace
         self.is_closed = not formula.has(Quadrature)
-        self.method, self.rtol = ("closed_form", 1e-12) if self.is_closed else ("quadrature", 1e-10)
+        self.method = "closed_form" if self.is_closed else "quadrature"
+        self.rtol = 1e-8 if is_inexact(formula) else 1e-12 if self.is_closed else 1e-10
 
     def expr(self, variable: Expr) -> Expr:
         return unfolded(put(self.formula, {z: variable}))
 
     def at(self, point: Expr) -> Expr:
-        if point == 0 and self.initial is not None:
-            return self.initial
-        return real_value(tidy(put(self.formula, {z: point})))
+        return real_value(tidy(put(self._near(point), {z: point})))
+
+    def _near(self, point: Expr) -> Expr:
+        """Return a formula that can be evaluated at `point`."""
+        if point != 0 or self.formula.is_infinite:
+            return self.formula
+        return RightLimit.of(self.formula, z) if self.initial is None else self.initial
 
     def transform(self) -> Expr:
         if self.laplace is not None:
@@ -65,24 +71,34 @@ class Expression(Body):
         return sp.Add(*parts)
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
-        formula = self.initial if point == 0 and self.initial is not None else self.formula
+        formula = self._near(point)
         if formula.is_infinite:
             return acb(arb.pos_inf() if formula > 0 else arb.neg_inf())
         return refine(lambda: Frame({z: point})(formula), bits, floor=floor)
 
     def value(self, point: Expr) -> float:
-        formula = self.initial if point == 0 and self.initial is not None else self.formula
+        formula = self._near(point)
         return float(formula) if formula.is_infinite else super().value(point)
 
     def values(self, points: Floats) -> Floats:
-        if self.formula.is_infinite or self.breaks or not self.is_closed:
-            return super().values(points)
-        result = np.empty(len(points))
-        with precision(128):  # most points need neither more digits nor their exact decimal
-            for k, point in enumerate(points):
-                ball = Frame({z: acb(arb(point, abs(point) * 1e-16))})(self.formula).real
-                good = point and ball.is_finite() and (ball.rel_accuracy_bits() > 42 or not float(ball.abs_upper()))
-                result[k] = float(ball.mid()) if good else self.value(typed(point))
+        if self.formula.is_infinite:
+            return np.full(len(points), float(self.formula))
+        result, pending = np.empty(len(points)), np.flatnonzero(points > 0)
+        wanted = -math.log2(self.rtol) + 1
+        for bits in (64, 160, 512):
+            with precision(bits):
+                frame, left = Frame(), []
+                constants = {part: frame(part) for part in constant_parts(self.formula, z)}
+                for k in pending:
+                    ball = Frame({z: acb(points[k]), **constants})(self.formula).real
+                    if ball.is_finite() and (ball.rel_accuracy_bits() > wanted or not float(ball.abs_upper())):
+                        result[k] = float(ball.mid())
+                    else:
+                        left.append(k)
+            pending = np.array(left, dtype=int)
+        # Beside a break, the decimal that a float stands for decides the side.
+        exact = np.isin(points, [0.0, *self.kinks]) | np.isin(np.arange(len(points)), pending)
+        result[exact] = super().values(points[exact])
         return result
 
 

@@ -14,7 +14,7 @@ from gsym.algebra import regions
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import Divergent, ExpPoly, Term, composed, sorted_points
 from gsym.algebra.gammas import correlated, correlated_at_zero, gamma_terms
-from gsym.algebra.named import real_value, shorten
+from gsym.algebra.named import abbreviated, real_value, shorten
 from gsym.algebra.signs import presume, same, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import InvalidModel, PrecisionError, Unsupported
@@ -81,12 +81,12 @@ def combine(operation: Operation, a: Body, b: Body) -> Body:
         if operation is operator.truediv and not b.breaks and len(b.poly.pieces[0]) == 1:
             c, k, r = b.poly.pieces[0][0]
             if k == 0:
-                return combine(operator.mul, a, Closed(ExpPoly.of([Term(1 / c, 0, -r)]), rtol=b.rtol))
+                return combine(operator.mul, a, Closed(ExpPoly.of([Term(1 / c, 0, -r)])))
         if operation is not operator.truediv:
             known = a.initial is not None or b.initial is not None
             starts = [part.poly.at(ZERO) if part.initial is None else part.initial for part in (a, b) if known]
             initial = shorten(operation(*starts)) if known else None
-            return Closed(operation(a.poly, b.poly), initial, max(a.rtol, b.rtol))
+            return Closed(operation(a.poly, b.poly), initial)
     if _is_explicit(a) and _is_explicit(b):
         formula = operation(a.expr(z), b.expr(z))
         if formula is sp.nan:
@@ -165,7 +165,7 @@ def tilt(body: Body, rate: Expr, power: Expr = ZERO) -> Body:
 def derivative(body: Body) -> Body:
     """Return the derivative, from the right at a break."""
     if isinstance(body, Closed):
-        return Closed(body.poly.derivative(), rtol=body.rtol)
+        return Closed(body.poly.derivative())
     if isinstance(body, Expression):
         if body.formula.is_infinite:
             raise InvalidModel("an infinite result has no derivative")
@@ -206,7 +206,7 @@ def shift(body: Body, offset: Expr) -> Body:
     if offset == 0 or is_zero(body):
         return body
     if isinstance(body, Closed):
-        return Closed(body.poly.shifted(offset), rtol=body.rtol)
+        return Closed(body.poly.shifted(offset))
     delays = sign(offset) == -1
     moved = [point - offset for point in (ZERO, *body.breaks)]
     breaks = [point for point in moved if presume(point) > 0]
@@ -230,7 +230,7 @@ def convolve(a: Body, b: Body, twin: Body | None = None) -> Body:
     if is_zero(a) or is_zero(b):
         return NOTHING
     if isinstance(a, Closed) and isinstance(b, Closed):
-        return Closed(regions.convolve(a.poly, b.poly), ZERO, max(a.rtol, b.rtol))
+        return Closed(regions.convolve(a.poly, b.poly), ZERO)
     breaks = {p + q for p in (ZERO, *a.breaks) for q in (ZERO, *b.breaks)} - {ZERO}
     prepare = partial(_on_curves, operators.convolve, a, b)
     return _numeric(prepare, [a, b], tuple(breaks), twin=twin, laplace=partial(_product, ONE, a, b))
@@ -249,7 +249,7 @@ def correlate(a: Body, b: Body) -> Body:
     if is_zero(a) or is_zero(b):
         return NOTHING
     if isinstance(a, Closed) and isinstance(b, Closed):
-        return Closed(regions.correlate(a.poly, b.poly), rtol=max(a.rtol, b.rtol))
+        return Closed(regions.correlate(a.poly, b.poly))
     if isinstance(a, Closed) and isinstance(b, Expression) and (special := _by_gammas(a.poly, b)) is not None:
         return special
     if isinstance(a, Closed) and not a.breaks and [term[1:] for term in a.poly.pieces[0]] == [(0, 0)]:
@@ -262,7 +262,7 @@ def correlate(a: Body, b: Body) -> Body:
 def cumulative(body: Body) -> Body:
     """Return z ↦ ∫ f from 0 to z."""
     if isinstance(body, Closed):
-        return Closed(body.poly.cumulative(), ZERO, body.rtol)
+        return Closed(body.poly.cumulative(), ZERO)
     twin = Expression(body.integral(ZERO, z), body.size, body.breaks) if isinstance(body, Expression) else None
     prepare = partial(_on_curves, operators.cumulative, body)
     return _numeric(prepare, [body], body.breaks, twin=twin, laplace=partial(_product, 1 / s, body), is_cheap=True)
@@ -271,7 +271,7 @@ def cumulative(body: Body) -> Body:
 def tail(body: Body) -> Body:
     """Return z ↦ ∫ f from z to ∞. A closed form raises `Divergent` at once, any other when it is called."""
     if isinstance(body, Closed):
-        return Closed(body.poly.tail(), rtol=body.rtol)
+        return Closed(body.poly.tail())
     if isinstance(body, Expression) and (special := _by_gammas(ExpPoly.constant(ONE), body)) is not None:
         return special
     twin = Expression(body.integral(z, sp.oo), body.size, body.breaks) if isinstance(body, Expression) else None
@@ -310,7 +310,7 @@ def total(body: Body, power: Expr = ZERO, rate: Expr = ZERO) -> Expr:
             exact = body.integral(ZERO, sp.oo, z**power, -rate)
             if exact.is_number:
                 operators.total(tilt(body, rate, power).curve)  # quadrature cannot tell that it diverges
-            return exact
+            return abbreviated(exact) if exact.is_number else exact
         curve = body.curve
         if power != 0 or rate != 0:
             curve = fit(partial(_weighted, curve, to_real(power), to_real(rate)), curve.scale, curve.breaks)
@@ -363,7 +363,7 @@ def reflect(body: Body, point: Expr) -> Body:
             for k, (low, high, terms) in enumerate(spans)
             if not same(low, point)
         ]
-        return Closed(ExpPoly.sum(pieces), rtol=body.rtol)
+        return Closed(ExpPoly.sum(pieces))
     breaks = [point - at for at in (ZERO, *body.breaks) if sign(point - at) not in (0, -1)]
     return _numeric(partial(_bound, _reflected, body, point), [body], breaks, is_cheap=True)
 
@@ -376,7 +376,7 @@ def _reflected(body: Body, point: Expr, points: Floats) -> Floats:
 def stretch(body: Body, factor: Expr) -> Body:
     """Return z ↦ f(factor·z)."""
     if isinstance(body, Closed):
-        return Closed(body.poly.stretched(factor), rtol=body.rtol)
+        return Closed(body.poly.stretched(factor))
     breaks = [at / factor for at in body.breaks]
     if isinstance(body, Expression):
         return Expression(put(body.formula, {z: factor * z}), body.size / factor, breaks, initial=body.initial)

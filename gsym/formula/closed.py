@@ -10,7 +10,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import Frame, enclose, precision, refine, to_real
 from gsym.algebra.exppoly import ExpPoly, Terms
-from gsym.algebra.named import real_value, unfolded
+from gsym.algebra.named import is_inexact, real_value, unfolded
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import typed
 from gsym.algebra.signs import fingerprint, same, sign
@@ -29,9 +29,14 @@ class Closed(Body):
     is_closed = True
     transient = ("_balls",)
 
-    def __init__(self, poly: ExpPoly, initial: Expr | None = None, rtol: float = 1e-12) -> None:
-        self.poly, self.initial, self.rtol = poly, initial, rtol
+    def __init__(self, poly: ExpPoly, initial: Expr | None = None) -> None:
+        self.poly, self.initial = poly, initial
         self.breaks = poly.breaks[1:]
+
+    @cached_property
+    def rtol(self) -> float:  # type: ignore[override]
+        parts = (part for terms in self.poly.pieces for c, _, rate in terms for part in (c, rate))
+        return 1e-8 if any(map(is_inexact, parts)) else 1e-12
 
     @property
     def size(self) -> Expr:  # type: ignore[override]
@@ -102,7 +107,7 @@ class Closed(Body):
                     total, error = _summed(table.astype(kind), points[chosen].astype(kind))
                     with np.errstate(all="ignore"):
                         result[chosen] = total
-                        safe[start : start + step] = error <= 0.5e-12 * np.abs(total)
+                        safe[start : start + step] = error <= self.rtol / 2 * np.abs(total)
                 pending = pending[~safe]
             result[pending] = [self.value(typed(point)) for point in points[pending]]
         return result

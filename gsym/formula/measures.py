@@ -101,7 +101,7 @@ class Measure:
         if self.masses:
             raise Unsupported(
                 "claims and waits both have atoms, so the result jumps at countless points; "
-                "a density for either of them is covered"
+                "that is covered only by gerber_shiu and ruin_probability, for atoms on one lattice"
             )
         return self.density
 

@@ -40,6 +40,8 @@ class Opaque(AtomicExpr):
 class SampledTransform(ByBalls):
     """∫ ξ^power exp(−sξ) f(ξ) dξ over ξ > 0, to about eleven digits."""
 
+    is_sampled = True
+
     def __new__(cls, function: Opaque, s: Expr, power: Expr) -> Expr:
         return Expr.__new__(cls, function, sp.sympify(s), sp.sympify(power))
 

@@ -104,7 +104,7 @@ class Law(Jumps):
     def upper(self) -> Body:
         """P(X > z)."""
         body = Law._tail(self) if isinstance(self.density, Closed) else self._tail()
-        return Closed(body.poly, 1 - self.masses.get(ZERO, ZERO), body.rtol) if isinstance(body, Closed) else body
+        return Closed(body.poly, 1 - self.masses.get(ZERO, ZERO)) if isinstance(body, Closed) else body
 
     @remembered
     def lower(self) -> Body:

@@ -11,7 +11,6 @@ from gsym.errors import Unsupported
 from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.formula.sampled import SampledTransform
 from gsym.methods import transform
 from gsym.methods.ladder import Ladder
 from gsym.methods.problem import NotCovered, Problem
@@ -32,8 +31,7 @@ def leading(problem: Problem, body: Body) -> Body:
                 marker = sp.Dummy()
                 residue = laplace.xreplace({1 / lundberg.ell: marker}).diff(marker) / lundberg.ell.diff(s)
                 if not (value := put(residue, {s: rate})).has(sp.nan, sp.zoo, marker) and value != 0:
-                    rtol = 1e-8 if value.has(SampledTransform) else 1e-12
-                    return Closed(ExpPoly.of([Term(shorten(value), 0, rate)]), rtol=rtol)
+                    return Closed(ExpPoly.of([Term(shorten(value), 0, rate)]))
         except NotCovered:
             pass
         return _levelled(body, rate, lundberg.claims.size)
@@ -53,4 +51,4 @@ def _levelled(body: Body, rate: sp.Expr, size: sp.Expr) -> Body:
     near, far = body.values(points) * np.exp(decay * points)
     if not abs(near / far - 1) < body.rtol:
         raise Unsupported("this solution does not settle to a multiple of exp(−Ru), so its leading term is not known")
-    return Closed(ExpPoly.of([Term(calculus.number(far), 0, rate)]), rtol=max(body.rtol, 1e-8))
+    return Closed(ExpPoly.of([Term(calculus.number(far), 0, rate)]))

@@ -115,7 +115,7 @@ class AtRuin:
 
     def _share(self, value: Expr) -> Expr:
         whole = self._limit_mass if self.start is sp.oo else calculus.value_at(self.chance, self.start)
-        if whole == 0:
+        if whole.is_zero:
             raise InvalidModel(f"ruin is impossible from u = {self.start}, so there is no law given ruin")
         return value if value.is_infinite else shorten(value / whole)
 
@@ -182,7 +182,7 @@ class AtRuin:
             for j in range(k + 1):
                 factors.setdefault((j, rate), []).append(Term(c * sp.binomial(k, j), k - j, rate))
         terms = (Term(self._closed_share(ExpPoly.of(terms)), j, rate) for (j, rate), terms in factors.items())
-        return Closed(ExpPoly.of(terms), rtol=self._solver.rtol)
+        return Closed(ExpPoly.of(terms))
 
     def _deficit_masses(self) -> dict[Expr, Expr]:
         if self.is_closed or not self.dynamics.claims.masses or not self.green.masses:

@@ -19,7 +19,6 @@ from gsym.algebra.signs import real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.formula.closed import Closed
 from gsym.formula.measures import Measure
-from gsym.formula.sampled import SampledTransform
 from gsym.laws.law import Law
 from gsym.methods.lundberg import Lundberg, Zeros
 from gsym.methods.problem import NotCovered, Problem
@@ -52,15 +51,13 @@ class Solver:
         self.lundberg, self.claims, self.first = lundberg, lundberg.claims, lundberg.dynamics.first
         assert self.claims.ratio is not None
         self.P, self.Q = self.claims.ratio
-        inexact = lundberg.k.has(SampledTransform) or (self.first and self.first.laplace.has(SampledTransform))
-        self.rtol = 1e-8 if inexact else 1e-12
         # With one left root, the form without right roots is the one that textbooks print.
         simple = degree(self.Q) == 1 and lundberg.dynamics.sigma == 0
         self.prefers_left = simple or not lundberg.has_rational_waits
 
     def _result(self, poly: ExpPoly, initial: Expr | None, first: Law | None) -> Closed:
         known = initial is not None and first is None and len(poly.pieces[0]) > 1
-        return Closed(poly, shorten(initial) if known else None, self.rtol)
+        return Closed(poly, shorten(initial) if known else None)
 
     def _start(self, first: Law | None) -> Expr:
         """Return k̂₁/k̂, by which a first wait multiplies a term exp(su)."""
@@ -78,7 +75,7 @@ class Solver:
 
     def renewal_measure(self) -> Measure:
         """Return the measure with the transform 1/(1 − ĝ): how densely new lows, discounted, lie at each depth."""
-        density = Closed(ExpPoly.of(self.resolvent().modes(self.lundberg.left)), rtol=self.rtol)
+        density = Closed(ExpPoly.of(self.resolvent().modes(self.lundberg.left)))
         return Measure(density, {} if self.lundberg.dynamics.is_perturbed else {ZERO: ONE})
 
     def escape(self) -> Expr:
@@ -184,4 +181,4 @@ class Solver:
             return moments[-1]
         start = tidy(self.first.laplace / waits.laplace)
         poly = leibniz(order, 0, lambda j: lundberg.of_waits((-1) ** j * start.diff(s, j)))
-        return Closed(poly, rtol=self.rtol)
+        return Closed(poly)

@@ -7,7 +7,7 @@ import numpy as np
 from flint import acb, arb
 from sympy import Expr
 
-from gsym.algebra.balls import enclose, to_real
+from gsym.algebra.balls import START_BITS, enclose, precision, to_real
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import PrecisionError, Unsupported
@@ -54,15 +54,19 @@ class _Finite(Body):
         return Seal(self.dynamics, self.rtol)
 
     def _whole(self, u: Expr, bits: int) -> acb:
+        """Return the chance of all ruin. The integral equation is solved to a five-hundredth of its promise."""
         assert self.chance is not None
-        return self.chance.enclose(u, bits)
+        if self.chance.method != "integral_equation" or getattr(self.chance, "twin", None):
+            return self.chance.enclose(u, bits)
+        value = self.chance.value(u)
+        return acb(arb(value, value * self.chance.rtol / (20 if self.dynamics.claims.has_many_atoms else 500)))
 
     def _by_seal(self, u: Expr, t: Expr) -> acb:
         if self.kind == "density":
             return self._slope(to_real(u), to_real(t))
         value = self._seal(to_real(u), to_real(t))
         ball = acb(arb(value, value * (1e-12 if self._seal.is_atomic and self._seal.span else self.rtol / 4)))
-        return ball if self.kind == "before" else self._whole(u, 20).mid() * acb(arb(1, 1e-10)) - ball
+        return ball if self.kind == "before" else self._whole(u, 40) - ball
 
     def _slope(self, u: float, t: float) -> acb:
         """Return the derivative from the right, by a polynomial that stops short of the next kink."""
@@ -74,6 +78,8 @@ class _Finite(Body):
         for degree in (8, 11):
             series = np.polynomial.Chebyshev.interpolate(np.vectorize(lambda at: self._seal(u, at)), degree, [t, t + reach])
             slopes.append(series.deriv()(t))
+        if max(map(abs, slopes)) * reach < 1e-10 * abs(series(t)):  # a lattice has times at which none is near ruin
+            return acb(0)
         return acb(arb(slopes[1], abs(slopes[1] - slopes[0])))
 
     def _at_once(self, u: Expr, bits: int) -> acb:
@@ -92,8 +98,9 @@ class _Finite(Body):
             return self._at_once(u, bits)
         if self.has_seal:
             try:
-                ball = self._by_seal(u, t)
-                if ball.rel_accuracy_bits() >= min(bits, -math.log2(self.rtol) + 1) or self.dynamics.claims.breaks:
+                with precision(START_BITS):
+                    ball = self._by_seal(u, t)
+                if ball.rel_accuracy_bits() >= min(bits, -math.log2(self.rtol) + 1) or self.dynamics.claims.has_many_atoms:
                     return ball
             except PrecisionError:
                 if self.dynamics.claims.has_many_atoms:
@@ -105,7 +112,7 @@ class _Finite(Body):
 
     @cached_property
     def _bands(self) -> Bands:
-        return Bands(lambda low, high: super(_Finite, self).values, 80, self.rtol / 10, self._kinks())
+        return Bands(lambda low, high: super(_Finite, self).values, 40, self.rtol / 10, self._kinks())
 
     def values(self, points: Floats) -> Floats:
         is_exact = self.has_seal and self._seal.is_atomic

@@ -15,7 +15,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, constant
 from gsym.formula.measures import Measure
 from gsym.laws.law import Law
-from gsym.methods import many_atoms
+from gsym.methods import many_atoms, random_walk
 from gsym.methods.ladder import Ladder
 from gsym.methods.penalty import Penalty
 from gsym.methods.problem import Problem
@@ -27,6 +27,8 @@ from gsym.numerics.volterra import Renewal, decay_rate
 def solve(problem: Problem) -> Numeric:
     """Return the solution. The work is done when it is first called, and may then raise `Divergent`."""
     ladder = Ladder(problem.dynamics, problem.discount)
+    if random_walk.covers(problem):
+        return _result(ladder, partial(random_walk.Solution, problem))
     return _result(ladder, partial(_prepared, ladder, problem))
 
 

@@ -5,19 +5,23 @@ below that start. Then m = m∗g + h, with g(u) = ∫ p(u + x) V(dx) and h(u) = 
 Shiu 1998; Garrido and Morales 2006, (4.4) and (4.5)).
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
 import sympy as sp
 from sympy import Expr
 
 from gsym.algebra import regions
+from gsym.algebra.balls import approximate
+from gsym.algebra.exppoly import Term, Terms
+from gsym.algebra.named import Named
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.formula import calculus
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.measures import Measure
+from gsym.formula.sampled import SampledTransform
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.methods import wiener_hopf
@@ -25,6 +29,7 @@ from gsym.methods.lundberg import Lundberg
 from gsym.methods.penalty import Penalty
 from gsym.methods.problem import Dynamics
 from gsym.numerics import operators
+from gsym.numerics.integrals import Quadrature
 
 
 class Ladder:
@@ -42,7 +47,8 @@ class Ladder:
     def occupation(self) -> Measure:
         """V."""
         if self.lundberg.has_rational_waits:
-            return Measure(Closed(self.lundberg.occupation))
+            V = self.lundberg.occupation
+            return Measure(Closed(V.map(_pinned) if self.lundberg.p.has(Quadrature, SampledTransform) else V))
         assert self.dynamics.waits is not None
         climb = self.climb(self.dynamics.waits)
         claims = self.dynamics.claims
@@ -113,3 +119,15 @@ class Ladder:
         if self.lundberg.at_zero[1]:
             return ZERO
         return ONE - sp.Float(operators.total(self.kernel.curve), 17)
+
+
+def _pinned(terms: Terms) -> Iterator[Term]:
+    """Yield the terms with their numbers rounded to floats, where further digits are dear or not to be had."""
+
+    def pinned(part: Expr) -> Expr:
+        if not part.is_number or not part.has(Named):
+            return part
+        value = approximate(part)
+        return sp.Rational(value.real) + sp.I * sp.Rational(value.imag)
+
+    return (Term(pinned(c), k, pinned(rate)) for c, k, rate in terms)

@@ -16,7 +16,7 @@ from gsym.formula.closed import Closed, constant
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
 from gsym.laws.phases import Phases
-from gsym.methods import integral_equation
+from gsym.methods import integral_equation, random_walk
 from gsym.methods.at_ruin import AtRuin, Solve
 from gsym.methods.ladder import Ladder
 from gsym.methods.problem import Dynamics, Problem
@@ -41,12 +41,18 @@ class MaximalLoss:
     def psi(self) -> Body:
         return self.solve(Problem(self.dynamics), self.method)
 
+    @property
+    def _has_ladder(self) -> bool:
+        """Whether the renewal equation gives more of the law directly, so that nothing has to cancel."""
+        is_ordinary = self.dynamics.first is None and not random_walk.covers(Problem(self.dynamics))
+        return self.psi.method == "integral_equation" and is_ordinary and not self.dynamics.claims.has_many_atoms
+
     def _tail(self) -> Body:
         return self.psi
 
     def survival(self) -> Body:
         """Return 1 − ψ."""
-        if self.psi.method == "integral_equation" and self.dynamics.first is None:
+        if self._has_ladder:
             body = integral_equation.survival(Ladder(self.dynamics, ZERO))
             body.laplace = self._survival_transform
             body.twin = (twin := getattr(self.psi, "twin", None)) and calculus.combine(operator.sub, constant(1), twin)
@@ -57,7 +63,7 @@ class MaximalLoss:
         return 1 / s - self.psi.transform()
 
     def _density(self) -> Body:
-        if self.psi.method == "integral_equation" and self.dynamics.first is None:
+        if self._has_ladder:
             ladder = Ladder(self.dynamics, ZERO)
             return calculus.scale(integral_equation.renewal_measure(ladder).density, ladder.escape)
         return calculus.scale(calculus.derivative(self.psi), -ONE)

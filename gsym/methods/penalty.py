@@ -177,7 +177,7 @@ def _zeta(penalty: Penalty, claims: Jumps) -> Function:
     density = claims.density.curve
     points, masses = claims.atom_arrays
     lines = [[to_real(part) for part in (-a / b, -c / b)] for a, b, c in penalty._lines if b != 0]
-    continuous = operators.against(penalty.floats, density, lines, rough=penalty.patches is None)
+    continuous = operators.Against(penalty.floats, density, lines=lines, rough=penalty.patches is None)
 
     def values(at: Floats) -> Floats:
         rows, columns = np.nonzero(points > at[:, None])

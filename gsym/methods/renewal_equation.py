@@ -1,20 +1,25 @@
 """The kernel and the forcing of the defective renewal equation m = m∗g + h, in the best form that is known."""
 
+from functools import partial
+
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly, Term
 from gsym.algebra.named import shorten
 from gsym.algebra.rational import tidy
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.formula import calculus
-from gsym.formula.bodies import Inverse
+from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed
+from gsym.formula.closed import Closed, constant
 from gsym.methods.at_ruin import AtRuin, Solve
 from gsym.methods.closed_form import Solver
 from gsym.methods.ladder import Ladder
 from gsym.methods.problem import NotCovered, Problem
+from gsym.numerics.quadrature import Function
+from gsym.numerics.volterra import Renewal
 
 
 def parts(problem: Problem, solve: Solve) -> tuple[Body, Body, Expr]:
@@ -37,10 +42,10 @@ def _ordinary(problem: Problem, ladder: Ladder) -> tuple[Body, Body, Expr]:
     if lundberg.has_rational_waits or not lundberg.has_rational_claims or not isinstance(density, Closed):
         return ladder.kernel, ladder.forcing(problem.penalty), ladder.escape
     solver = Solver(lundberg)
-    kernel = Closed(solver.forcing(density.poly), rtol=solver.rtol)
+    kernel = Closed(solver.forcing(density.poly))
     try:
         if (zeta := problem.penalty.closed_zeta(solver.claims)) is not None and not zeta.is_broken:
-            return kernel, Closed(solver.forcing(zeta), rtol=solver.rtol), solver.escape()
+            return kernel, Closed(solver.forcing(zeta)), solver.escape()
     except NotCovered:
         pass
     return kernel, ladder.forcing(problem.penalty), solver.escape()
@@ -57,7 +62,16 @@ def _perturbed(problem: Problem, ladder: Ladder) -> tuple[Body, Body, Expr]:
     else:
         noise = dynamics.stable.laplace
         slope = sp.powsimp(noise / s) if rho == 0 else (noise - put(noise, {s: rho})) / (s - rho)
-        G = Inverse(1 / (1 + slope / dynamics.premium), ZERO, sp.oo, dynamics.claims.size)
         slack = ONE if rho == 0 else 1 + put(noise, {s: rho}) / (rho * dynamics.premium)
+        size = dynamics.claims.size
+        mass = Numeric(partial(_stable_mass, ladder, slack), size, is_cheap=True)
+        G = Inverse(1 / (1 + slope / dynamics.premium), ZERO, sp.oo, size, calculus.derivative(mass))
     kernel = calculus.convolve(G, dynamics.claims.measure.beyond(ladder.occupation.density))
     return kernel, calculus.add(calculus.convolve(G, forcing), calculus.scale(G, origin)), shorten(1 - ladder.escape / slack)
+
+
+def _stable_mass(ladder: Ladder, slack: Expr) -> Function:
+    """Return ∫G from 0, which solves the renewal equation of the stable term alone."""
+    weight, jumps = ladder.dynamics.jumps[1]
+    kernel = calculus.scale(jumps.measure.beyond(ladder.occupation.density), weight)
+    return Renewal(kernel.curve, constant(1).curve, to_real(slack), initial=0.0)

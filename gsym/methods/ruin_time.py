@@ -48,7 +48,7 @@ class RuinTime:
 
     def _share(self, body: Body) -> Expr:
         value, whole = calculus.value_at(body, self.start), calculus.value_at(self.chance, self.start)
-        if whole == 0:
+        if whole.is_zero:
             raise InvalidModel(f"ruin is impossible from u = {self.start}, so there is no law given ruin")
         return value if value.is_infinite else shorten(value / whole)
 

@@ -89,11 +89,15 @@ def _seal(masses: Floats, rate: float, starts: Floats, climbs: Floats) -> Floats
     return result
 
 
-def _stencil(place: float, least: int) -> tuple[Floats, Floats]:
-    """Return nodes near `place`, and the weights that interpolate there."""
+def _stencil(place: float, least: int, period: int = 0) -> tuple[Floats, Floats]:
+    """Return nodes near `place` and the weights that interpolate there, with no multiple of `period` between."""
     if abs(place - round(place)) < 1e-9 and round(place) >= least:
         return np.array([float(round(place))]), np.ones(1)
-    nodes = max(math.floor(place) - 2, least) + np.arange(6.0)
+    first = max(math.floor(place) - 2, least)
+    if period > 5:
+        kink = period * math.floor(place / period)
+        first = min(max(first, kink), kink + period - 5)
+    nodes = first + np.arange(6.0)
     return nodes, np.array([np.prod([(place - b) / (a - b) for b in nodes if b != a]) for a in nodes])
 
 
@@ -131,7 +135,7 @@ class Seal:
         step = unit * 2.0 ** math.floor(math.log2(step / unit))
         row: list[float] = []
         while self._work(step, u, t) < _MOST_WORK / 4:
-            (starts, across), (climbs, along) = _stencil(u / step, 0), _stencil(climb / step, 1)
+            (starts, across), (climbs, along) = _stencil(u / step, 0, round(self.span / step)), _stencil(climb / step, 1)
             new = [float(across @ self._on(step, starts, climbs) @ along)]
             for order, old in enumerate(row[:2], 1):
                 new.append(new[-1] + (new[-1] - old) / (4**order - 1))

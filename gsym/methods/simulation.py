@@ -14,7 +14,7 @@ from gsym.methods.problem import Dynamics
 from gsym.methods.steps import Steps
 from gsym.numerics.quadrature import Floats
 
-MOST_CLAIMS = 20_000
+_MOST_STEPS = 2e8
 _CHUNK = 1 << 16
 _SHOWN = 12
 
@@ -87,12 +87,13 @@ class _Run:
         self.surpluses, self.deficits = np.full(paths, np.nan), np.full(paths, np.nan)
         self.traces: list[list[tuple[float, float]]] = [[(0.0, start)] for _ in range(min(paths, _SHOWN))]
         self.unfinished = self.late = 0
+        self.most = int(np.clip(_MOST_STEPS / paths, 2000, 100_000)) if horizon == np.inf else 2_000_000
 
     def follow(self, paths: np.ndarray, generator: np.random.Generator) -> None:
         """Follow some paths from claim to claim, until each is ruined or cut off."""
         clock, level = np.zeros(len(paths)), np.full(len(paths), self.start)
         was_high, halfway = np.zeros(len(paths), dtype=bool), (self.start + self.ceiling) / 2
-        for count in range(MOST_CLAIMS if self.horizon == np.inf else 100 * MOST_CLAIMS):
+        for count in range(self.most):
             wait, before, level = self.steps.advance(generator, level, is_first=count == 0)
             clock += wait
             if count < 300 and paths[0] < _SHOWN:
@@ -133,8 +134,8 @@ def simulate(dynamics: Dynamics, start: float, paths: int, seed: int, horizon: f
         )
     if run.unfinished:
         if horizon < np.inf:
-            raise InvalidModel(f"the horizon {horizon:g} takes more than {100 * MOST_CLAIMS:,} claims a path")
-        notes.append(f"{run.unfinished:,} paths were still open after {MOST_CLAIMS:,} claims, and count as safe")
+            raise InvalidModel(f"the horizon {horizon:g} takes more than {run.most:,} claims a path")
+        notes.append(f"{run.unfinished:,} paths were still open after {run.most:,} claims, and count as safe")
     truncation = "; ".join([*notes, *steps.notes]) or "every path was followed to ruin"
     if run.late + run.unfinished > max(np.sqrt(np.isfinite(run.times).sum()) / 2, 3):
         warnings.warn(f"truncation may bias this simulation beyond its standard error: {truncation}", stacklevel=3)

@@ -79,9 +79,11 @@ def _best(problem: Problem) -> Body:
 
 def preferred(inverse: Inverse, numeric: Numeric) -> Body:
     """Return Talbot inversion where it is sound and quick, and else the integral equation with Talbot behind it."""
-    inverse.spare, numeric.twin, numeric.laplace = numeric, inverse, inverse.transform
-    is_slow = inverse.laplace.has(Quadrature)
-    return numeric if is_slow or not inverse.has_room else inverse
+    if inverse.laplace.has(Quadrature) or not inverse.has_room:
+        numeric.twin, numeric.laplace = inverse, inverse.transform
+        return numeric
+    inverse.spare = numeric
+    return inverse
 
 
 def _completed(body: Body, problem: Problem) -> Body:

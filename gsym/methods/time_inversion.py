@@ -12,7 +12,7 @@ import sympy as sp
 from flint import acb, arb, ctx
 from sympy import Expr
 
-from gsym.algebra.balls import Frame, precision, with_error
+from gsym.algebra.balls import Frame, accurate, precision, refine, with_error
 from gsym.algebra.exppoly import value
 from gsym.algebra.isolation import multiplied
 from gsym.algebra.named import Named
@@ -34,6 +34,13 @@ def _parts(expr: Expr, keep: Callable[[Expr], bool]) -> set[Expr]:
     if keep(expr):
         return {expr}
     return set().union(*(_parts(arg, keep) for arg in expr.args)) if expr.is_Add or expr.is_Mul or expr.is_Pow else set()
+
+
+def _full(expr: Expr, values: dict[Expr, acb], frame: Frame | None = None) -> acb:
+    """Return `expr` with nearly all the bits of the current precision, some of which special functions lose."""
+    bits = ctx.prec * 11 // 16
+    ball = (frame or Frame(values))(expr)
+    return ball if accurate(ball, bits) else refine(lambda: Frame(values)(expr), bits, most=8 * bits)
 
 
 class TimeInversion:
@@ -60,8 +67,12 @@ class TimeInversion:
 
     def _followed(self, delta: acb, previous: Sequence[acb]) -> list[acb]:
         def step(root: acb) -> acb:
-            frame = Frame({s: root, _DELTA: delta})
-            return frame(self.equation) / frame(self.slope)
+            frame = Frame({s: root, _DELTA: delta.mid()})
+            slope = _full(self.slope, frame.given, frame)
+            if frame(self.slope) is not slope:
+                with precision(3 * ctx.prec):
+                    return Frame(frame.given)(self.equation) / slope
+            return frame(self.equation) / slope
 
         if len(self.sides) == 2:
             polynomial = multiplied(self.equation, Frame({_DELTA: delta.mid()}))
@@ -76,7 +87,7 @@ class TimeInversion:
         return roots
 
     def _frame(self, delta: acb, roots: Sequence[acb]) -> Frame:
-        values = {_DELTA: delta}
+        values = {_DELTA: delta.mid()}
         for point, root in zip(self.roots, roots, strict=True):
             values |= {point: root} if isinstance(point, Named) else {-point: -root}
         return Frame(values)
@@ -107,11 +118,11 @@ class TimeInversion:
         nodes, weights = rule(Frame()(u).real, effort)
         of_s = _parts(self.solution, lambda part: not part.has(_DELTA))
         of_delta = _parts(self.solution, lambda part: not part.has(s))
-        above = [{part: frame(part) for part in of_s} for frame in (Frame({s: node}) for node in nodes)]
+        above = [{part: _full(part, {s: node.mid()}) for part in of_s} for node in nodes]
         below = [{part: ball.conjugate() for part, ball in known.items()} for known in above]
         result = []
         for frame in frames:
-            fixed = {part: frame(part) for part in of_delta}
+            fixed = {part: _full(part, frame.given, frame) for part in of_delta}
             total = acb(0)
             for weight, *pair in zip(weights, above, below, strict=True):
                 total += weight * sum(Frame.of_balls(fixed | known)(self.solution) for known in pair)
@@ -127,12 +138,10 @@ class TimeInversion:
         with precision(effort.bits):
             nodes, weights, frames = self._line(t, effort)
             transforms = self._in_u(u, frames, effort)
-            if kind == "after":
-                total = whole(effort.bits // 2 + 20).mid()
-                transforms = [total - m for m in transforms]
             if kind != "density":
                 transforms = [m / node for m, node in zip(transforms, nodes, strict=True)]
-            return sum(weight * m.real for weight, m in zip(weights, transforms, strict=True))
+            total = sum(weight * m.real for weight, m in zip(weights, transforms, strict=True))
+            return whole(effort.bits // 2 + 20).real - total if kind == "after" else total
 
     def enclose(self, u: Expr, t: Expr, bits: int, kind: str, whole: Callable[[int], acb], floor: float) -> acb:
         """Return the weight of ruin "before" or "after" t, or its "density" there. `whole` is that of all ruin.
@@ -146,12 +155,14 @@ class TimeInversion:
         while following.terms ** (1 if self.is_closed or u == 0 else 2) < _MOST_EVALUATIONS / 2 and following.terms < _MOST_TERMS:
             estimate = self._estimate(u, t, kind, whole, following)
             with precision(following.bits):
-                gap = abs(estimate - last).abs_upper()
+                gap = (abs(estimate.mid() - last.mid()) + estimate.rad()).abs_upper()
                 result = with_error(acb(estimate.mid()), gap)
                 if gap * 2**bits < abs(estimate) or (floor and result.abs_upper() < arb(2) ** int(floor)):
                     return result
                 size = float((abs(estimate.mid()) + arb(10) ** -following.digits).log()) / -2.302585
                 lacks_digits = gap < arb(10) ** (3 - effort.digits) or not estimate.rad() * 2**bits < abs(estimate)
+            if kind == "after" and lacks_digits and gap < 2 * estimate.rad() and 2 * estimate.rad() > last.rad():
+                break  # the chance of all ruin is known no better
             needed = int(size) + digits + 2 if size < following.digits - 2 else 2 * following.digits
             more = max(following.digits + 3, needed if lacks_digits or size > 3 else 0)
             effort, last = following, estimate

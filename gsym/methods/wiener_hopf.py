@@ -42,6 +42,8 @@ def _kernel(measure: Measure, tilt: float) -> Kernel:
 def _rest(lundberg: Lundberg, climb: Measure, forcing: Curve) -> Function:
     waits, premium = lundberg.dynamics.waits, to_real(lundberg.dynamics.premium)
     assert waits is not None
+    if lundberg.at_zero == (1, 1) and waits.raw_moment(2).is_infinite:
+        raise PrecisionError("with a loading of 0 and waits of infinite variance, the ladder heights settle too slowly")
     roots = lundberg.right if waits.decay is not None or lundberg.at_zero[0] else ()
     tilt = to_real(roots[0].point) if roots else to_real(lundberg.discount + (waits.decay or 0)) / premium
     tilt = tilt if np.isfinite(tilt) else 0.0
@@ -58,12 +60,12 @@ def _rest(lundberg: Lundberg, climb: Measure, forcing: Curve) -> Function:
         values, climbed = _solved(mesh, up, down, forcing.tilted(tilt)(mesh.nodes), bool(roots))
         rough = _is_rough(mesh, values) | _is_rough(mesh, climbed)
         last = values[-2 * ORDER :]
-        if np.ptp(last) > 1e-8 * values.max() and mesh.edges[-1] < far[-1]:
+        if roots and np.ptp(last) > 1e-8 * values.max() and mesh.edges[-1] < far[-1]:
             mesh = Mesh(np.append(mesh.refined(rough).edges, mesh.edges[-1] * np.array([2, 4])))
         elif rough.any():
             mesh = mesh.refined(rough)
         else:
-            return partial(_untilted, mesh, values, tilt)
+            return partial(_untilted, mesh, values, tilt, bool(roots))
     raise PrecisionError("the ladder heights could not be resolved: claims and waits are both close to a lattice")
 
 
@@ -72,14 +74,16 @@ def _graded(start: float, scale: float, end: float) -> Floats:
 
 
 def _solved(mesh: Mesh, up: Kernel, down: Kernel, forcing: Floats, is_proper: bool) -> tuple[Floats, Floats]:
-    climb, claim = mesh.operator(up, -1), mesh.operator(down, 1)
+    climb, claim = mesh.operator(up, -1), mesh.operator(down, 1, is_level=is_proper)
     if is_proper:  # the masses multiply to 1, and a long panel would magnify their rounding
         claim /= up.beyond(np.zeros(1))[0] * claim[0].sum()
     system = np.eye(len(forcing)) - claim @ climb
-    # On a panel far longer than a claim the equation is a differential one, and needs the value at its left end.
+    # On a panel far longer than a claim the equation is a differential one, and needs the value at the end
+    # from which the surplus drifts.
     joints = np.arange(ORDER, len(forcing), ORDER)
-    system[joints], forcing[joints] = 0.0, 0.0
-    system[joints, joints], system[joints, joints - 1] = 1.0, -1.0
+    rows = joints if is_proper else joints - 1
+    system[rows], forcing[rows] = 0.0, 0.0
+    system[rows, joints], system[rows, joints - 1] = 1.0, -1.0
     values = np.linalg.solve(system, forcing)
     return values, climb @ values
 
@@ -94,5 +98,7 @@ def _is_rough(mesh: Mesh, values: Floats) -> np.ndarray:
     return series[:, -2:].max(axis=1) * weight > _TOLERANCE * series.max(axis=1) + noise
 
 
-def _untilted(mesh: Mesh, values: Floats, tilt: float, points: Floats) -> Floats:
-    return mesh.interpolate(values, points) * np.exp(-tilt * points)
+def _untilted(mesh: Mesh, values: Floats, tilt: float, is_level: bool, points: Floats) -> Floats:
+    """Without a root, Y dies away with the tail of the waits, and is faded out before the mesh ends."""
+    fading = 0.0 if is_level else (4 * points / mesh.edges[-1]) ** 2
+    return mesh.interpolate(values, points) * np.exp(-tilt * points - fading**2)

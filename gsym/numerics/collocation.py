@@ -61,11 +61,11 @@ class Mesh:
         low, high = self.edges[:-1][chosen], self.edges[1:][chosen]
         return Mesh(np.union1d(self.edges, np.where(low > 0, np.sqrt(low * high), high / 8)))
 
-    def operator(self, kernel: Kernel, direction: int) -> Floats:
+    def operator(self, kernel: Kernel, direction: int, is_level: bool = True) -> Floats:
         """Return the matrix of f ↦ ∫ f(x + direction·v) kernel(dv), where f is 0 below 0.
 
         Each row has exactly the kernel's mass: what quadrature leaves over goes to the node itself, and what
-        lies beyond the mesh to its end.
+        lies beyond the mesh to its end if f `is_level` there, and else to nothing.
         """
         x, count = self.nodes, len(self.edges) - 1
         series = np.zeros((len(x), count, ORDER))
@@ -94,6 +94,6 @@ class Mesh:
         outside = kernel.beyond(np.maximum(reach, 1e-300))
         whole = operators.total(density) + kernel.masses.sum()
         matrix[np.diag_indices(len(x))] += whole - outside - matrix.sum(axis=1)
-        if direction > 0:
+        if direction > 0 and is_level:
             matrix[:, -1] += outside
         return matrix

@@ -115,7 +115,7 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
     """Return (low, high, slope, coefficients) for panels that resolve f, up to where it overflows."""
     low, high = cuts[:-1], cuts[1:]
     found: list[tuple[float, float, float, Floats]] = []
-    ceiling = np.inf
+    ceiling, floor = np.inf, np.zeros(len(low))
     while len(low):
         if len(low) + len(found) > _MOST_PANELS:
             raise PrecisionError("a function could not be resolved: it is too rough, or oscillates for too long")
@@ -131,16 +131,19 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
             plain = values @ TO_COEFFICIENTS.T
         width = np.log1p((high - low) / low)
 
-        def excess(series: Floats, slope: Floats | float, width: Floats = width) -> Floats:
+        def excess(series: Floats, slope: Floats | float, width: Floats = width, floor: Floats = floor) -> Floats:
             size = np.abs(series).max(axis=1)
             rounding = 4e-15 * (np.abs(series[:, 1:]).max(axis=1) + np.abs(slope) * size) / width  # of x itself
-            return np.abs(series[:, -3:]).max(axis=1) - min(tolerance, 1.0) * size - rounding - TINY
+            return np.abs(series[:, -3:]).max(axis=1) - min(tolerance, 1.0) * size - rounding - floor - TINY
 
         use_plain = (excess(coefficients, slopes) > 0) & (excess(plain, 0.0) <= 0)
         slopes[use_plain], coefficients[use_plain] = 0.0, plain[use_plain]
         done = ((excess(coefficients, slopes) <= 0) | (width < 1e-13)) & (high < ceiling)
         found += zip(low[done], high[done], slopes[done], coefficients[done], strict=True)
         again = ~done & (low < ceiling) & ((high < ceiling) | (width > 0.05))
+        # Close to a zero, rounding is measured against the function a little further off.
+        floor = np.tile(np.where(width > 0.01, 2e-14 * np.median(np.abs(values), axis=1), floor)[again], 2)
+        floor *= np.tile(width[again] < 0.04, 2)
         low, high = low[again], high[again]
         middle = np.sqrt(low) * np.sqrt(high)
         low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
@@ -149,6 +152,17 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
     found = found[: gaps[0]] if gaps else found
     if not found or found[0][0] != cuts[0]:
         raise PrecisionError(f"a function has no finite value near {ceiling:g}")
+    return found
+
+
+def _unforeseen(panels: list[tuple[float, float, float, Floats]], known: tuple[float, ...]) -> list[float]:
+    """Return the jumps and kinks on which bisection has closed in. With a cut at each, few panels are left."""
+    found: list[float] = []
+    for low, high, _, series in sorted(panels, key=lambda panel: panel[1] / panel[0] - 1):
+        if high > low * (1 + 1e-7):
+            break
+        if np.abs(series).max() > 1e-250 and all(abs(point / low - 1) > 1e-5 for point in (*known, *found)):
+            found.append((low + high) / 2)
     return found
 
 
@@ -161,13 +175,21 @@ def fit(
     cuts = np.unique(np.concatenate([cuts[cuts < end], known, [end] if end < cuts[-1] else []]))
     cuts = cuts[np.concatenate([[True], np.diff(cuts) > 1e-13 * cuts[1:]])]
     panels = _panels(f, cuts, tolerance)
+    if found := _unforeseen(panels, known):
+        known = tuple(sorted([*known, *found]))
+        panels = _panels(f, np.union1d(cuts, found), tolerance)
     # Go on towards 0 until f is a power of x there, or too small to count in an integral.
     while panels[0][0] > 1e-250:
         low, _, slope, series = panels[0]
         typical = max(np.abs(p[3][0]) * p[1] for p in panels if p[0] <= scale)
-        if np.abs(series[1:]).max() * np.exp(-slope) * low <= 1e-15 * typical:
+        bend, level = np.abs(series[1:]).max(), abs(series[0])
+        if bend * np.exp(-slope) * low <= 1e-15 * typical or bend <= 1e-13 * level or level > 1e150:
             break
         panels = _panels(f, low * np.exp(np.arange(-56.0, 1, 14)), tolerance) + panels
+    # A power of x is better continued than followed into underflow, as it may yet be multiplied by another.
+    faint = [k for k, (low, _, slope, series) in enumerate(panels) if low > scale and 0 < abs(series[0]) * np.exp(slope) < 1e-240]
+    if faint and np.abs((series := panels[faint[0]][3])[1:]).max() < 1e-11 * abs(series[0]):
+        panels = panels[: faint[0] + 1]
     return _joined(panels, scale, known)
 
 

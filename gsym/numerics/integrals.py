@@ -1,6 +1,7 @@
 """Integrals that have no closed form, as SymPy nodes that ball arithmetic can evaluate."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import sympy as sp
@@ -58,6 +59,9 @@ class Quadrature(ByBalls):
         return total
 
     def _ball(self, frame: Frame) -> acb:
+        return _of_number(self, ctx.prec) if self.is_number else self._computed(frame)
+
+    def _computed(self, frame: Frame) -> acb:
         f, variable, low, high, s, turn = self.args
         rate, start = frame(s), frame(low)
         ray = acb(1)
@@ -68,7 +72,7 @@ class Quadrature(ByBalls):
             ray = acb(0, (angle * most / (most + arb.pi() / 2)).mid()).exp()
         length = None if high is sp.oo else frame(high) - start
         fixed = Frame(frame.given)
-        constants = {part: fixed(part) for part in _constant_parts(f, variable)}
+        constants = {part: fixed(part) for part in constant_parts(f, variable)}
 
         def integrand(w: arb) -> acb:
             growth = w.exp()
@@ -86,12 +90,18 @@ class Quadrature(ByBalls):
     _latex = _sympystr
 
 
-def _constant_parts(expr: Expr, variable: Expr) -> list[Expr]:
+@lru_cache(maxsize=256)
+def _of_number(integral: Quadrature, bits: int) -> acb:
+    return integral._computed(Frame())
+
+
+def constant_parts(expr: Expr, variable: Expr) -> list[Expr]:
+    """Return the largest parts of `expr` that do not change with `variable`."""
     if not expr.has(variable):
         return [expr] if isinstance(expr, Expr) and not expr.is_Symbol and expr.is_finite is not False else []
     if isinstance(expr, Quadrature | sp.Piecewise):
         return []
-    return [part for arg in expr.args for part in _constant_parts(arg, variable)]
+    return [part for arg in expr.args for part in constant_parts(arg, variable)]
 
 
 def _hump(f: Callable[[arb], acb]) -> tuple[arb, arb] | None:

@@ -56,4 +56,5 @@ def split(points: Floats, masses: Floats, step: float, count: int) -> Floats:
     places = np.where(np.abs(places - np.round(places)) < 1e-9, np.round(places), places)
     low = np.floor(places).astype(int)
     upper = masses * (places - low)
-    return (np.bincount(low, masses - upper, count + 1) + np.bincount(low + 1, upper, count + 1))[:count]
+    shares = np.bincount(low, masses - upper, count + 1) + np.bincount(low + 1, upper, count + 1)
+    return shares[:count].astype(float)

@@ -8,7 +8,7 @@ import numpy as np
 from gsym.algebra.exppoly import Divergent
 from gsym.errors import PrecisionError
 from gsym.numerics.curves import Curve
-from gsym.numerics.quadrature import Floats, Function, in_batches, integrate
+from gsym.numerics.quadrature import Floats, in_batches, integrate
 
 MOST_BREAKS = 300
 
@@ -30,7 +30,8 @@ def _partial(f: Curve, points: Floats, upward: bool) -> tuple[np.ndarray, Floats
     """Return the panel of each point, and the integral from the point to one end of it."""
     inside = np.clip(points, f.edges[0], f.edges[-1])
     panel = np.minimum(np.searchsorted(f.edges, inside, side="right"), len(f.slopes)) - 1
-    return panel, integrate(lambda _, x: f(x), np.column_stack([inside, f.edges[panel + upward]]))
+    cuts = np.column_stack([inside, f.edges[panel + upward]])
+    return panel, integrate(lambda _, x: f(x), cuts, envelope=lambda _, x: f.sizes(x))
 
 
 def cumulative(f: Curve, points: Floats) -> Floats:
@@ -85,7 +86,11 @@ def half_convolution(near: Curve, far: Curve, points: Floats, low: Floats, high:
         ],
         axis=1,
     )
-    result = integrate(lambda k, x: near(x) * far(points[k] - x), np.clip(cuts, start[:, None], high[:, None]))
+    result = integrate(
+        lambda k, x: near(x) * far(points[k] - x),
+        np.clip(cuts, start[:, None], high[:, None]),
+        envelope=lambda k, x: near.sizes(x) * far.sizes(points[k] - x),
+    )
     if (whole := (low == 0) & (high > 0)).any():
         u, x = points[whole], start[whole]
         result[whole] += _beyond(near(x) * far(u - x), x, near.power(0), -1)
@@ -104,28 +109,7 @@ def convolve(f: Curve, g: Curve, points: Floats) -> Floats:
 
 def correlate(f: Curve, g: Curve, points: Floats) -> Floats:
     """Return ∫ f(x) g(u + x) dx over x > 0, for each point u. Raises `Divergent`."""
-
-    def batch(u: Floats) -> Floats:
-        start = np.minimum(f.edges[0], 1e-16 * np.where(u > 0, u, g.edges[0]))
-        end = np.maximum(min(f.edges[-1], g.edges[-1]), 1e14 * u if f.power(-1) + g.power(-1) < 0 else 0)
-        cuts = np.concatenate(
-            [
-                np.broadcast_to(f.edges, (len(u), len(f.edges))),
-                g.edges - u[:, None],
-                u[:, None] * np.exp([-20, -9, -4, -1.5, 0, 1.5, 4, 9, 20]),
-                np.column_stack([start, end]),
-            ],
-            axis=1,
-        )
-        result = integrate(lambda k, x: f(x) * g(u[k] + x), np.clip(cuts, start[:, None], end[:, None]))
-        head = f.power(0) + (0 if u.all() else min(g.power(0), 0))
-        result += _beyond(f(start) * g(u + start), start, head, -1)
-        return result + _beyond(f(end) * g(u + end), end, f.power(-1) + g.power(-1), 1)
-
-    if g.edges[-1] > 1e90 * g.scale and last_nonzero(g) < np.inf:
-        probe = np.array([g.scale])
-        require_negligible_end(lambda x: f(x) * g(probe + x), g, batch(probe)[0])
-    return in_batches(batch, points)
+    return in_batches(Against(lambda _, y: f(y), g, edges=f.edges, size=lambda _, y: f.sizes(y)), points)
 
 
 def sums(first: Iterable[float], second: Iterable[float], sign: int = 1) -> tuple[float, ...]:
@@ -161,58 +145,84 @@ def last_nonzero(f: Curve) -> float:
     return 0.0 if not len(alive) else float(f.edges[alive[-1] + 1]) if alive[-1] + 1 < len(f.slopes) else np.inf
 
 
-def require_negligible_end(integrand: Function, f: Curve, whole: float) -> None:
-    """Raise if an integral against f was cut short where f underflows, while its integrand still counted."""
-    end = last_nonzero(f)
-    if not 0 < end < np.inf or abs(f(np.array([end * 0.9]))[0]) > 1e-150:
-        return
-    near, far = integrand(end * np.array([0.7, 0.85]))
-    if not abs(far) * end <= 1e-11 * abs(whole):
-        if not abs(far) < abs(near) * (1 - 1e-6):
-            raise Divergent(int(np.sign(far)))
-        raise PrecisionError("an expectation converges too slowly for floats: it is close to being infinite")
+class Against:
+    """x ↦ ∫ weight(x, y) f(x + y) dy over y > 0. A call raises `Divergent` if that is infinite.
 
-
-def against(
-    weight: Callable[[Floats, Floats], Floats], f: Curve, lines: Sequence[Sequence[float]], *, rough: bool
-) -> Function:
-    """Return x ↦ ∫ weight(x, y) f(x + y) dy over y > 0. The weight is smooth off the `lines` (slope, offset).
-
-    It raises `Divergent` when it is called, if the integral is infinite.
+    The weight is smooth off the `edges` in y and the `lines` (slope, offset), unless it is `rough`. The
+    result is NaN where x is so far out that f underflows before the integral has converged.
     """
-    end, support = last_nonzero(f), np.exp([-30, -20, -13, -8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 8, 13, 20])
 
-    def product(x: Floats, y: Floats) -> Floats:
+    _STEPS = np.exp([-20, -9, -4, -1.5, 0, 1.5, 4, 9, 20])
+    _PROBES = np.exp([-30, -20, -13, -8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 8, 13, 20])
+
+    def __init__(
+        self,
+        weight: Callable[[Floats, Floats], Floats],
+        f: Curve,
+        *,
+        edges: Floats | None = None,
+        lines: Sequence[Sequence[float]] = (),
+        rough: bool = False,
+        size: Callable[[Floats, Floats], Floats] | None = None,
+    ) -> None:
+        self.weight, self.f, self.lines, self.rough, self.size = weight, f, lines, rough, size
+        self.edges = f.scale * self._PROBES if edges is None else edges
+        self.end, self.is_checked = last_nonzero(f), False
+        last, power = f.edges[-1], f.power(-1)
+        with np.errstate(over="ignore"):
+            self.floor = last * (1e-295 / np.abs(f(np.array([last]))[0])) ** (1 / power) if power < 0 else np.inf
+
+    def _product(self, x: Floats, y: Floats) -> Floats:
         x, y = np.broadcast_arrays(x, y)
-        values = f(x + y)
+        values = self.f(x + y)
         alive = values != 0
         with np.errstate(over="ignore"):
-            values[alive] *= weight(x[alive], y[alive])
+            values[alive] *= self.weight(x[alive], y[alive])
         return values
 
-    def closure(x: Floats, y: Floats, direction: int) -> Floats:
+    def _closure(self, x: Floats, y: Floats, direction: int) -> Floats:
         """Return what lies beyond y, where the integrand goes on as a power."""
-        edge, inner = product(x, y), product(x, y / 2.0**direction)
+        edge, inner = self._product(x, y), self._product(x, y / 2.0**direction)
         with np.errstate(all="ignore"):
-            power = np.where(edge * inner > 0, direction * np.log2(edge / inner), -2.0 * direction)
-        if (endless := (direction * (power + 1) > -1e-7) | np.isinf(edge)).any():
-            raise Divergent(int(np.sign(edge[endless][0])))
-        return edge * y / np.abs(power + 1)
+            power = np.where(edge / inner > 0, direction * np.log2(edge / inner), -2.0 * direction)
+            endless = (direction * (power + 1) > -1e-7) | np.isinf(edge)
+            if (telling := endless & (np.abs(edge) > 1e-290) & ((x < 1e-8 * y) | (direction < 0))).any():
+                raise Divergent(int(np.sign(edge[telling][0])))
+            return edge * y / np.maximum(np.abs(power + 1), 1e-7)
 
-    def values(x: Floats) -> Floats:
-        start = 1e-30 * np.minimum(np.where(x > 0, x, f.scale), f.scale)
-        stop = np.maximum(end - x, start) if end < np.inf else np.maximum(f.edges[-1], 1e14 * x)
-        cuts = [f.edges - x[:, None], x[:, None] * support[::2], np.broadcast_to(f.scale * support, (len(x), 16))]
-        cuts.append(np.column_stack([start, stop, *(slope * x + offset for slope, offset in lines)]))
-        rows = np.clip(np.concatenate(cuts, axis=1), start[:, None], stop[:, None])
-        result = integrate(lambda k, y: product(x[k], y), rows, rough=rough) + closure(x, start, -1)
-        if np.isinf(result[x < 1e3 * f.scale]).any():
-            raise Divergent(int(np.sign(result[np.isinf(result)][0])))
-        return result + closure(x, stop, 1) if end == np.inf else result
+    def _values(self, x: Floats) -> Floats:
+        f = self.f
+        start = np.minimum(1e-16 * np.where(x > 0, x, f.edges[0]), min(self.edges[0], 1e-26 * f.scale))
+        stop = self.end - x if self.end < np.inf else np.minimum(np.maximum(f.edges[-1], 1e14 * x), self.floor)
+        stop = np.maximum(stop, start)
+        cuts = [f.edges - x[:, None], x[:, None] * self._STEPS, np.broadcast_to(self.edges, (len(x), len(self.edges)))]
+        cuts.append(np.column_stack([start, stop, *(slope * x + offset for slope, offset in self.lines)]))
+        result = integrate(
+            lambda k, y: self._product(x[k], y),
+            np.clip(np.hstack(cuts), start[:, None], stop[:, None]),
+            rough=self.rough,
+            envelope=self.size and (lambda k, y: f.sizes(x[k] + y) * self.size(x[k], y)),  # type: ignore[arg-type, misc]
+        )
+        if (endless := np.isinf(result) & (x < 1e3 * f.scale)).any():
+            raise Divergent(int(np.sign(result[endless][0])))
+        result += self._closure(x, start, -1) * (stop > start)
+        if self.end < np.inf:
+            return result
+        beyond = self._closure(x, stop, 1)
+        return np.where((x > 1e-8 * stop) & (np.abs(beyond) > 1e-13 * np.abs(result)), np.nan, result + beyond)
 
-    def checked(x: Floats) -> Floats:
-        probe = np.array([f.scale / 3])
-        require_negligible_end(lambda y: product(probe, y), f, values(probe)[0])
-        return values(x)
+    def _check_underflow(self) -> None:
+        """Raise if the integrand still counts where a light tail underflows."""
+        if self.end < np.inf and 0 < abs(self.f(np.array([self.end * 0.9]))[0]) < 1e-150:
+            probe, places = np.array([self.f.scale / 3]), self.end * np.array([0.7, 0.85])
+            near, far = places * self._product(probe, places)
+            if not abs(far) <= 1e-11 * abs(self._values(probe)[0]):
+                if not abs(far) < abs(near):
+                    raise Divergent(int(np.sign(far)))
+                raise PrecisionError("an expectation converges too slowly for floats: it is close to being infinite")
+        self.is_checked = True
 
-    return checked if end > 0 else np.zeros_like
+    def __call__(self, x: Floats) -> Floats:
+        if not self.is_checked:
+            self._check_underflow()
+        return self._values(x) if self.end > 0 else np.zeros(len(x))

@@ -56,11 +56,12 @@ def intervals(cuts: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:
     return rows, cuts[rows, columns], cuts[rows, columns + 1]
 
 
-def integrate(f: Integrand, cuts: Floats, *, rough: bool = False) -> Floats:
+def integrate(f: Integrand, cuts: Floats, *, rough: bool = False, envelope: Integrand | None = None) -> Floats:
     """Return the integral of f over each row of `cuts`, from its least entry to its greatest, all positive.
 
     A smooth f is analytic between the cuts, and changes by a bounded factor there. A rough one may jump
-    anywhere. The error is about 1e-13, or 1e-11 if rough, of the integral of |f|.
+    anywhere. The error is about 1e-13, or 1e-11 if rough, of the integral of |f|. `envelope` is the size
+    against which f itself is right, where that exceeds |f|.
     """
     count = len(cuts)
     owner, low, high = intervals(cuts)
@@ -71,6 +72,7 @@ def integrate(f: Integrand, cuts: Floats, *, rough: bool = False) -> Floats:
         matters = ~(bound < 1e-19 * np.bincount(owner, bound, count)[owner]) & (bound != 0)
         owner, low, high = owner[matters], low[matters], high[matters]
     total, size = np.zeros(count), np.zeros(count)
+    before = np.full(len(owner), np.inf)
     while len(owner):
         if len(owner) > _MOST_INTERVALS + 200 * count:
             raise PrecisionError("an integral does not settle: its integrand is too rough, or oscillates")
@@ -80,6 +82,13 @@ def integrate(f: Integrand, cuts: Floats, *, rough: bool = False) -> Floats:
         whole = (size + np.bincount(owner, magnitude, count))[owner]
         allowed = 2e-12 * whole if rough else np.maximum(1e-13 * whole, 2e-9 * magnitude)
         done = ~(error > allowed + 1e-305) | (high - low < 1e-14 * low)
+        if not rough:  # beside a zero of f, the rounding of x is a noise that no split removes
+            stalled = ~done & (3 * error > before)
+            done |= stalled & (error < 1e-5 * magnitude)
+            if envelope is not None and (stalled := stalled & ~done).any():
+                noise = envelope(owner[stalled, None], points[stalled, 11:12])[:, 0] * (high - low)[stalled]
+                done[stalled] = error[stalled] < 1e-13 * noise
+        before = np.tile(error[~done], 2)
         total += np.bincount(owner[done], part[done], count)
         size += np.bincount(owner[done], magnitude[done], count)
         owner, low, high = owner[~done], low[~done], high[~done]

@@ -34,7 +34,8 @@ def fragile(expr: Expr) -> Iterator[tuple[Expr, bool]]:
         for arg in expr.args:
             yield from fragile(arg)
         if expr.is_Pow and expr.base.has(s) and not (expr.exp.is_Integer and expr.exp > 0):
-            yield expr.base, not expr.exp.is_Integer
+            if not isinstance(expr.base, sp.besselk):  # which has no zeros while its argument has a positive real part
+                yield expr.base, not expr.exp.is_Integer
         elif isinstance(expr, sp.log | sp.expint | sp.uppergamma | sp.besselk):
             yield expr.args[-1], True
 
@@ -183,8 +184,19 @@ class Inversion:
             return with_error(value, value * gap)
 
     def underflows(self, points: Floats) -> np.ndarray:
-        """Return where exp(abscissa·t) is so small that no polynomial factor brings f back to the floats."""
-        return to_real(self.abscissa) * points < -5000
+        """Return where f is so small that no polynomial factor brings it back to the floats."""
+        return (to_real(self.abscissa) * points < -5000) | ((points < self._onset) & (points > 0))
+
+    @cached_property
+    def _onset(self) -> float:
+        """A point below which f underflows, by Chernoff's bound; 0 unless f leaves 0 faster than any power."""
+        points = [4.0**k / self.scale for k in range(4, 40, 2)]
+        with precision(64):
+            logs = [float((abs(self._evaluate(self.transform, acb(p), 8)) * p).log().mid()) for p in points[-1:]]
+            if not logs[0] < -1e5:
+                return 0.0
+            logs = [float((abs(self._evaluate(self.transform, acb(p), 8)) * p).log().mid()) for p in points]
+        return max((-720 - log) / point for log, point in zip(logs, points, strict=True))
 
     def _band(self, low: float, high: float) -> Function:
         inverse = self.settled(arb(low), arb(high), 12)[0]

@@ -23,6 +23,7 @@ _VALUES = chebyshev.chebvander(NODES, ORDER - 1)
 _SLOPES = np.stack([chebyshev.chebval(NODES, chebyshev.chebder(unit)) for unit in np.eye(ORDER)], axis=1)
 _TOLERANCE = 2e-11
 _MOST_PANELS = 2500
+_FAINT = 1e-280
 _START, _TRUSTED = 1e-40, 1e-26
 """In units of the scale: where marching starts from a guess, and from where that guess is forgotten."""
 
@@ -175,6 +176,8 @@ class Renewal:
             stalled = stalled + 1 if error > worst / 2 else 0
             if error <= _TOLERANCE or (stalled > 1 and error < 1e-9) or high < 1e-3 * _TRUSTED * self.scale:
                 break
+            if abs(known(np.array([low]))[0]) * np.exp(-self.tilt * low) < _FAINT and low > self.scale:
+                return self._die()  # the forcing has underflowed
             if not np.isfinite(error) or used < 1e-11:
                 raise PrecisionError(f"the integral equation could not be resolved near {low:g}")
             worst, width = error, used * np.clip(0.8 * (_TOLERANCE / error) ** (1 / 11), 0.15, 0.7)
@@ -184,14 +187,17 @@ class Renewal:
         self.slopes.append(power * used / 2)
         self.columns.append(column)
         last = np.log(max(size, 1e-320)) + self.slopes[-1] - self.tilt * high
-        has_died = last < np.log(TINY) and high > max((self.scale, *self.stops))
-        self.is_finished = has_died or last > np.log(HUGE) or high > 1e100 * self.scale
-        if has_died:
-            self.edges.append(max(1e101 * self.scale, 2 * high))
-            self.slopes.append(0.0)
-            self.columns.append(np.zeros(ORDER))
+        self.is_finished = last > np.log(HUGE) or high > 1e100 * self.scale
+        if last < np.log(TINY) and high > max((self.scale, *self.stops)):
+            self._die()
         if len(self.slopes) > _MOST_PANELS:
             raise PrecisionError(f"the integral equation needs more than {_MOST_PANELS} panels to pass {high:g}")
+
+    def _die(self) -> None:
+        self.edges.append(max(1e101 * self.scale, 2 * self.edges[-1]))
+        self.slopes.append(0.0)
+        self.columns.append(np.zeros(ORDER))
+        self.is_finished = True
 
     def up_to(self, reach: float) -> Curve:
         """Return the solution as a curve that is right at least as far as `reach`."""
@@ -209,7 +215,9 @@ class Renewal:
         curve = self.up_to(points.max(initial=0.0))
         values = curve(np.maximum(points, 1e-320))
         early = points < curve.edges[0]
-        if self.initial is not None:
+        if self.initial is None:  # so close to 0, the convolution does not count
+            values[early], early = self.h(np.maximum(points[early], 1e-320)), early & False
+        else:
             values[points == 0], early = self.initial, early & (points > 0)
         if early.any() and np.abs(curve.coefficients[1:, 0]).max() > 1e-9 * abs(curve.coefficients[0, 0]):
             raise PrecisionError(f"the integral equation is not resolved as close to 0 as {points[early][0]:g}")

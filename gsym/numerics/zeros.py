@@ -62,7 +62,7 @@ def _narrow(f: Callable[[arb], arb], low: arb, high: arb) -> arb:
     while least < high - low:
         if f((guess - least).mid()) < 0 < f((guess + least).mid()):
             return guess + arb(0, 2 * least)
-        least *= 64
+        least *= 64 if least < guess * 1e-14 else 3
     return low.union(high)
 
 
