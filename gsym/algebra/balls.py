@@ -128,7 +128,9 @@ def _extreme(pick: Callable[[arb, arb], arb]) -> Callable[..., arb]:
 
 def _special(name: str) -> Callable[[acb, acb], Any]:
     def rule(order: acb, argument: acb) -> Any:
-        if order.imag.is_zero() and argument.imag.is_zero() and argument.real > 0:  # far quicker in real balls
+        if (
+            order.imag.is_zero() and argument.imag.is_zero() and argument.real > 0
+        ):  # far quicker in real balls
             return getattr(argument.real, name)(order.real)
         return getattr(argument, name)(order)
 
@@ -138,7 +140,20 @@ def _special(name: str) -> Callable[[acb, acb], Any]:
 _FUNCTIONS: dict[type, Callable[..., Any]] = {
     **{
         getattr(sp, name): getattr(acb, name)
-        for name in ("exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "erf", "erfc", "gamma")
+        for name in (
+            "exp",
+            "log",
+            "sin",
+            "cos",
+            "tan",
+            "atan",
+            "sinh",
+            "cosh",
+            "tanh",
+            "erf",
+            "erfc",
+            "gamma",
+        )
     },
     type(sp.pi): acb.pi,
     type(sp.E): arb.const_e,

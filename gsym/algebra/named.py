@@ -56,7 +56,12 @@ class Definition(AtomicExpr):
         return self.letter, self.subscript or 0, self.digest, id(self)
 
     def sort_key(self, order: Any = None) -> tuple[Any, ...]:
-        return self.class_key(), (1, (f"{self.letter} {self.subscript or 0:04}",)), sp.S.One.sort_key(), sp.S.One
+        return (
+            self.class_key(),
+            (1, (f"{self.letter} {self.subscript or 0:04}",)),
+            sp.S.One.sort_key(),
+            sp.S.One,
+        )
 
     def _sympystr(self, printer: Any) -> str:
         return self.letter if self.subscript is None else f"{self.letter}_{self.subscript}"
@@ -195,7 +200,9 @@ class Named(ByBalls):
 
     def _eval_derivative(self, symbol: Expr) -> Expr:
         pairs = zip(self.definition.parameters, self.args[1:], strict=True)
-        return sp.Add(*(self.bound(self.definition.partial(p)) * a.diff(symbol) for p, a in pairs if a.has(symbol)))
+        return sp.Add(
+            *(self.bound(self.definition.partial(p)) * a.diff(symbol) for p, a in pairs if a.has(symbol))
+        )
 
     def _eval_is_extended_real(self) -> bool | None:
         if self.definition.is_surely_real():
@@ -261,7 +268,9 @@ def _exponentials_joined(expr: Expr) -> Expr:
     args = list(map(_exponentials_joined, expr.args))
     powers = [arg for arg in args if expr.is_Mul and isinstance(arg, sp.exp)]
     if len(powers) > 1:
-        args = [arg for arg in args if arg not in powers] + [sp.exp(tidy(sp.Add(*(p.args[0] for p in powers))))]
+        args = [arg for arg in args if arg not in powers] + [
+            sp.exp(tidy(sp.Add(*(p.args[0] for p in powers))))
+        ]
     return expr if tuple(args) == expr.args else expr.func(*args)
 
 
@@ -322,7 +331,9 @@ def _inner(definition: Definition) -> Iterator[Definition]:
 def _elementary(definition: Definition) -> bool:
     if not isinstance(definition, Abbreviation) and definition.written_out() is None:
         return False
-    has_integral = any(type(node) not in (Named, Real) for part in definition.parts() for node in part.atoms(ByBalls))
+    has_integral = any(
+        type(node) not in (Named, Real) for part in definition.parts() for node in part.atoms(ByBalls)
+    )
     return not has_integral and all(map(_elementary, _inner(definition)))
 
 

@@ -21,8 +21,29 @@ from gsym.models.insurers import CramerLundberg, LevyRisk, Model, SparreAndersen
 from gsym.models.noise import Brownian, Stable
 
 _LAWS: tuple[Callable[..., Any], ...] = (
-    *(Exponential, Erlang, MixedExponential, Hypoexponential, Coxian, PhaseType, Gamma, Pareto, Lognormal, Weibull),
-    *(InverseGaussian, Uniform, Deterministic, Discrete, Empirical, Mixture, Convolution, from_density, from_transform),
+    *(
+        Exponential,
+        Erlang,
+        MixedExponential,
+        Hypoexponential,
+        Coxian,
+        PhaseType,
+        Gamma,
+        Pareto,
+        Lognormal,
+        Weibull,
+    ),
+    *(
+        InverseGaussian,
+        Uniform,
+        Deterministic,
+        Discrete,
+        Empirical,
+        Mixture,
+        Convolution,
+        from_density,
+        from_transform,
+    ),
 )
 _PROCESSES = (GammaProcess, InverseGaussianProcess, GIGProcess, Subordinator)
 _NOISES = (Brownian, Stable)
@@ -35,7 +56,9 @@ def _usage(maker: Callable[..., Any]) -> str:
 
 def _listing(title: str, makers: tuple[Callable[..., Any], ...]) -> str:
     text = ", ".join(_usage(maker).replace(" ", "\0") for maker in makers)
-    return f"{title}:\n" + textwrap.fill(text, 90, initial_indent="  ", subsequent_indent="  ").replace("\0", " ")
+    return f"{title}:\n" + textwrap.fill(text, 90, initial_indent="  ", subsequent_indent="  ").replace(
+        "\0", " "
+    )
 
 
 VOCABULARY = "\n".join([_listing("LAW", _LAWS), _listing("PROCESS", _PROCESSES), _listing("NOISE", _NOISES)])
@@ -52,7 +75,9 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     arrivals.add_argument("--waits", metavar="LAW", help="the law of the time between claims")
     income = group.add_mutually_exclusive_group(required=True)
     income.add_argument("--premium", metavar="C", help="the premium in a unit of time")
-    income.add_argument("--loading", metavar="L", help="by what share the premium exceeds the expected claims")
+    income.add_argument(
+        "--loading", metavar="L", help="by what share the premium exceeds the expected claims"
+    )
     start = group.add_mutually_exclusive_group()
     start.add_argument("--stationary", action="store_true", help="the first wait has the equilibrium law")
     start.add_argument("--delayed", metavar="LAW", help="the law of the first wait")
@@ -85,9 +110,13 @@ def model_from(options: argparse.Namespace) -> Model:
             raise InvalidModel("--process describes the arrivals too, so it takes no --rate or --waits")
         model = LevyRisk(_read(options.process, "--process", _PROCESSES), **income)
     elif options.waits is not None:
-        model = SparreAndersen(_read(options.claims, "--claims", _LAWS), _read(options.waits, "--waits", _LAWS), **income)
+        model = SparreAndersen(
+            _read(options.claims, "--claims", _LAWS), _read(options.waits, "--waits", _LAWS), **income
+        )
     else:
-        model = CramerLundberg(_read(options.claims, "--claims", _LAWS), 1 if options.rate is None else options.rate, **income)
+        model = CramerLundberg(
+            _read(options.claims, "--claims", _LAWS), 1 if options.rate is None else options.rate, **income
+        )
     if options.stationary:
         model = model.stationary()
     if options.delayed is not None:

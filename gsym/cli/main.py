@@ -27,7 +27,9 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="gsym", description="The formulas of ruin theory.", epilog=f"example: {_EXAMPLES['ruin']}")
+    parser = _Parser(
+        prog="gsym", description="The formulas of ruin theory.", epilog=f"example: {_EXAMPLES['ruin']}"
+    )
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.add_argument("--version", action="version", version=f"gsym {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -48,10 +50,16 @@ def _parser() -> argparse.ArgumentParser:
     ruin = command("ruin", "the probability of ruin")
     ruin.add_argument("--horizon", metavar="T", help="count ruin up to this time only")
     penalty = command("penalty", "the Gerber-Shiu function")
-    penalty.add_argument("--penalty", default="1", metavar="W", help='in x and y, such as "y*(y>1)" (default 1)')
+    penalty.add_argument(
+        "--penalty", default="1", metavar="W", help='in x and y, such as "y*(y>1)" (default 1)'
+    )
     deficit = command("deficit", "the law of the deficit, given ruin")
-    deficit.add_argument("--u", "--surplus", default="0", metavar="U", help="the initial surplus, or oo (default 0)")
-    deficit.add_argument("--function", choices=("cdf", "sf", "pdf"), default="cdf", help="which to print (default cdf)")
+    deficit.add_argument(
+        "--u", "--surplus", default="0", metavar="U", help="the initial surplus, or oo (default 0)"
+    )
+    deficit.add_argument(
+        "--function", choices=("cdf", "sf", "pdf"), default="cdf", help="which to print (default cdf)"
+    )
     for sub in (penalty, deficit):
         sub.add_argument("--discount", default="0", metavar="DELTA", help="the force of discount (default 0)")
     return parser
@@ -100,6 +108,9 @@ def main(words: Sequence[str] | None = None) -> int:
     except BrokenPipeError:  # the reader has left, and Python would complain again at exit
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
-        _say(f"gsym: this is a fault in gsym, not in the input: {type(error).__name__}: {str(error)[:200]!r}", sys.stderr)
+        _say(
+            f"gsym: this is a fault in gsym, not in the input: {type(error).__name__}: {str(error)[:200]!r}",
+            sys.stderr,
+        )
         return 2
     return 0

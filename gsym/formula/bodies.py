@@ -91,7 +91,9 @@ class Expression(Body):
                 constants = {part: frame(part) for part in constant_parts(self.formula, z)}
                 for k in pending:
                     ball = Frame({z: acb(points[k]), **constants})(self.formula).real
-                    if ball.is_finite() and (ball.rel_accuracy_bits() > wanted or not float(ball.abs_upper())):
+                    if ball.is_finite() and (
+                        ball.rel_accuracy_bits() > wanted or not float(ball.abs_upper())
+                    ):
                         result[k] = float(ball.mid())
                     else:
                         left.append(k)
@@ -146,7 +148,9 @@ class Inverse(Body):
         if self.initial is not None:
             return enclose(self.initial, bits)
         # The initial value theorem, at two points so far out that they should agree.
-        near, far = (enclose(put(s * self.laplace, {s: sp.Integer(2) ** (k * bits)}), bits + 8) for k in (40, 41))
+        near, far = (
+            enclose(put(s * self.laplace, {s: sp.Integer(2) ** (k * bits)}), bits + 8) for k in (40, 41)
+        )
         with precision(bits + 64):
             return acb(0) if abs(far) * 2 < abs(near) else with_error(far, far - near)
 
@@ -242,7 +246,9 @@ class Combined(Body):
         if self.is_sum:
             doubtful |= np.abs(values) < 1e-2 * np.abs(first)
         else:
-            doubtful |= (first == 0) & (np.abs(second) > 1e10 if self.operation(3, 2) == 6 else np.abs(second) < 1e-10)
+            doubtful |= (first == 0) & (
+                np.abs(second) > 1e10 if self.operation(3, 2) == 6 else np.abs(second) < 1e-10
+            )
         for k in np.flatnonzero(doubtful):
             values[k] = self._careful(typed(points[k]), values[k])
         return values

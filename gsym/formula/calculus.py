@@ -64,7 +64,9 @@ def _bound(function: Callable[..., Floats], *arguments: Any) -> Function:
     return partial(function, *arguments)
 
 
-def _numeric(prepare: Callable[[], Function], parts: Sequence[Body], breaks: Sequence[Expr], **more: Any) -> Body:
+def _numeric(
+    prepare: Callable[[], Function], parts: Sequence[Body], breaks: Sequence[Expr], **more: Any
+) -> Body:
     rtol = max(1e-8, *(part.rtol for part in parts))
     return Numeric(prepare, parts[0].size, breaks, rtol=rtol, **more)
 
@@ -84,7 +86,9 @@ def combine(operation: Operation, a: Body, b: Body) -> Body:
                 return combine(operator.mul, a, Closed(ExpPoly.of([Term(1 / c, 0, -r)])))
         if operation is not operator.truediv:
             known = a.initial is not None or b.initial is not None
-            starts = [part.poly.at(ZERO) if part.initial is None else part.initial for part in (a, b) if known]
+            starts = [
+                part.poly.at(ZERO) if part.initial is None else part.initial for part in (a, b) if known
+            ]
             initial = shorten(operation(*starts)) if known else None
             return Closed(operation(a.poly, b.poly), initial)
     if _is_explicit(a) and _is_explicit(b):
@@ -92,7 +96,9 @@ def combine(operation: Operation, a: Body, b: Body) -> Body:
         if formula is sp.nan:
             raise InvalidModel("arithmetic on these infinite results has no value")
         starts = [part.at(ZERO) for part in (a, b)]
-        initial = operation(*starts) if any(getattr(part, "initial", None) is not None for part in (a, b)) else None
+        initial = (
+            operation(*starts) if any(getattr(part, "initial", None) is not None for part in (a, b)) else None
+        )
         breaks = sorted_points([*a.breaks, *b.breaks])
         size = (a if isinstance(a, Expression) else b).size
         return Expression(formula, size, breaks, initial=None if initial in (sp.nan, sp.zoo) else initial)
@@ -197,7 +203,9 @@ def _slopes(curve: Curve, points: Floats) -> Floats:
             return result
         reach /= 2
     if noisy.any():
-        raise PrecisionError(f"the derivative at {points[noisy][0]:g} is lost in rounding, and may be infinite")
+        raise PrecisionError(
+            f"the derivative at {points[noisy][0]:g} is lost in rounding, and may be infinite"
+        )
     return result
 
 
@@ -212,9 +220,16 @@ def shift(body: Body, offset: Expr) -> Body:
     breaks = [point for point in moved if presume(point) > 0]
     if isinstance(body, Expression):
         formula = put(body.formula, {z: z + offset})
-        return Expression(sp.Piecewise((0, z < -offset), (formula, True)) if delays else formula, body.size, breaks)
+        return Expression(
+            sp.Piecewise((0, z < -offset), (formula, True)) if delays else formula, body.size, breaks
+        )
     return Numeric(
-        partial(_bound, _shifted, body, offset), body.size, breaks, method=body.method, rtol=body.rtol, is_cheap=True
+        partial(_bound, _shifted, body, offset),
+        body.size,
+        breaks,
+        method=body.method,
+        rtol=body.rtol,
+        is_cheap=True,
     )
 
 
@@ -263,9 +278,13 @@ def cumulative(body: Body) -> Body:
     """Return z ↦ ∫ f from 0 to z."""
     if isinstance(body, Closed):
         return Closed(body.poly.cumulative(), ZERO)
-    twin = Expression(body.integral(ZERO, z), body.size, body.breaks) if isinstance(body, Expression) else None
+    twin = (
+        Expression(body.integral(ZERO, z), body.size, body.breaks) if isinstance(body, Expression) else None
+    )
     prepare = partial(_on_curves, operators.cumulative, body)
-    return _numeric(prepare, [body], body.breaks, twin=twin, laplace=partial(_product, 1 / s, body), is_cheap=True)
+    return _numeric(
+        prepare, [body], body.breaks, twin=twin, laplace=partial(_product, 1 / s, body), is_cheap=True
+    )
 
 
 def tail(body: Body) -> Body:
@@ -274,7 +293,9 @@ def tail(body: Body) -> Body:
         return Closed(body.poly.tail())
     if isinstance(body, Expression) and (special := _by_gammas(ExpPoly.constant(ONE), body)) is not None:
         return special
-    twin = Expression(body.integral(z, sp.oo), body.size, body.breaks) if isinstance(body, Expression) else None
+    twin = (
+        Expression(body.integral(z, sp.oo), body.size, body.breaks) if isinstance(body, Expression) else None
+    )
     return _numeric(partial(_on_curves, operators.tail, body), [body], body.breaks, twin=twin, is_cheap=True)
 
 
@@ -288,7 +309,12 @@ def value_at(body: Body, point: Expr) -> Expr:
     if isinstance(body, Closed):
         return shorten(body.initial if point == 0 and body.initial is not None else body.poly.at(point))
     try:
-        if isinstance(body, Numeric) and body.twin is not None and not body.twin.is_closed and point.is_number:
+        if (
+            isinstance(body, Numeric)
+            and body.twin is not None
+            and not body.twin.is_closed
+            and point.is_number
+        ):
             raise Unsupported
         return body.at(point)
     except Unsupported:
@@ -338,7 +364,10 @@ def integral(body: Body, low: Expr, high: Expr) -> Body:
         primitive = tail(body)
         return primitive if low == z else constant(whole if low == 0 else value_at(primitive, low))
     primitive = cumulative(body)
-    ends = [primitive if end == z else constant(value_at(primitive, end)) if end != 0 else NOTHING for end in (high, low)]
+    ends = [
+        primitive if end == z else constant(value_at(primitive, end)) if end != 0 else NOTHING
+        for end in (high, low)
+    ]
     return combine(operator.sub, *ends)
 
 
@@ -359,7 +388,9 @@ def reflect(body: Body, point: Expr) -> Body:
     if isinstance(body, Closed):
         spans = list(body.poly.spans())[: body.poly.place(point) + 1]
         pieces = [
-            ExpPoly.of(composed(terms, -ONE, point), ZERO if k == len(spans) - 1 else point - high, point - low)
+            ExpPoly.of(
+                composed(terms, -ONE, point), ZERO if k == len(spans) - 1 else point - high, point - low
+            )
             for k, (low, high, terms) in enumerate(spans)
             if not same(low, point)
         ]
@@ -379,7 +410,9 @@ def stretch(body: Body, factor: Expr) -> Body:
         return Closed(body.poly.stretched(factor))
     breaks = [at / factor for at in body.breaks]
     if isinstance(body, Expression):
-        return Expression(put(body.formula, {z: factor * z}), body.size / factor, breaks, initial=body.initial)
+        return Expression(
+            put(body.formula, {z: factor * z}), body.size / factor, breaks, initial=body.initial
+        )
     prepare = partial(_bound, _stretched, body, factor)
     return Numeric(prepare, body.size / factor, breaks, rtol=max(body.rtol, 1e-8), is_cheap=True)
 
@@ -397,11 +430,19 @@ def divided(body: Body, by: Body, point: Expr) -> Body:
     """Return the function divided by the value of another at `point`, which is not found until it is needed."""
     if by.is_closed or (point == 0 and isinstance(by, Inverse)):
         return scale(body, 1 / value_at(by, point))
-    return Numeric(partial(_divided, body, by, point), body.size, body.breaks, rtol=max(1e-8, body.rtol, by.rtol), is_cheap=True)
+    return Numeric(
+        partial(_divided, body, by, point),
+        body.size,
+        body.breaks,
+        rtol=max(1e-8, body.rtol, by.rtol),
+        is_cheap=True,
+    )
 
 
 def _divided(body: Body, by: Body, point: Expr) -> Function:
     value = by.value(point)
     if value < 1e-280:
-        raise PrecisionError(f"the probability of the condition is {value:g}: too small to divide by in floats")
+        raise PrecisionError(
+            f"the probability of the condition is {value:g}: too small to divide by in floats"
+        )
     return _Scaled(body, 1 / value)

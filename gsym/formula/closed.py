@@ -49,7 +49,11 @@ class Closed(Body):
         rates = [term.rate for term in self.poly.pieces[-1]]
         if not all(rate.is_number for rate in rates):
             return None
-        return max(rates, key=lambda rate: fingerprint(rate).real - 1e-300 * abs(fingerprint(rate).imag), default=-sp.oo)
+        return max(
+            rates,
+            key=lambda rate: fingerprint(rate).real - 1e-300 * abs(fingerprint(rate).imag),
+            default=-sp.oo,
+        )
 
     def expr(self, variable: Expr) -> Expr:
         sums = [real_value(sp.Add(*(wave.at(variable) for wave in waves(p)))) for p in self.poly.pieces]
@@ -140,7 +144,9 @@ def _table(terms: Terms) -> np.ndarray:
                 continue
             if c.real < 0:
                 c, weight = -c, -weight
-            slack = float((c.rad() / abs(c)).upper()) + (0 if r.contains(0) else float((r.rad() / abs(r)).upper()))
+            slack = float((c.rad() / abs(c)).upper()) + (
+                0 if r.contains(0) else float((r.rad() / abs(r)).upper())
+            )
             logarithm = c.log()
             parts = (logarithm.real, r.real, r.imag, logarithm.imag)
             size, real, imaginary, angle = (_long(part) for part in parts)

@@ -23,7 +23,12 @@ from gsym.formula.notation import Rounded, split_sign
 from gsym.formula.text import Text
 
 _LONGEST_PLAIN_SUM = 5
-_METHODS = {"talbot": "Talbot inversion", "integral_equation": "its integral equation", "time_inversion": "inversion in time", "series": "a series"}
+_METHODS = {
+    "talbot": "Talbot inversion",
+    "integral_equation": "its integral equation",
+    "time_inversion": "inversion in time",
+    "series": "a series",
+}
 
 Row = tuple[int, str]
 
@@ -56,7 +61,11 @@ class Page:
     """Rows that fit a line, for expressions whose names are explained below them."""
 
     def __init__(
-        self, exprs: Sequence[Expr], taken: Iterable[Expr], latex: bool, names: Mapping[Any, Any] | None = None
+        self,
+        exprs: Sequence[Expr],
+        taken: Iterable[Expr],
+        latex: bool,
+        names: Mapping[Any, Any] | None = None,
     ) -> None:
         self.labels = Labels(exprs, taken)
         self.marks = Latex(self.labels.symbols, names) if latex else Text(self.labels.symbols)
@@ -108,8 +117,12 @@ class Page:
         return f"{self.marks.write(name)} {self.marks.approximately} {self.marks.write(rounding.rounded(name, 6))}"
 
     def _list(self, items: Sequence[str], numbers: Sequence[int]) -> str:
-        runs = [[item for _, item in run] for _, run in groupby(enumerate(items), lambda p: numbers[p[0]] - p[0])]
-        return ", ".join(", ".join(run if len(run) < 5 else [run[0], self.marks.dots, run[-1]]) for run in runs)
+        runs = [
+            [item for _, item in run] for _, run in groupby(enumerate(items), lambda p: numbers[p[0]] - p[0])
+        ]
+        return ", ".join(
+            ", ".join(run if len(run) < 5 else [run[0], self.marks.dots, run[-1]]) for run in runs
+        )
 
     def _roots(self, names: list[Named], ending: str) -> list[str]:
         side = names[0].definition.side
@@ -136,7 +149,9 @@ class Page:
         words = {"<=": marks.at_most, ">=": marks.at_least, "==": "="}
         provided = [marks.words("provided " if isinstance(marks, Latex) else "provided")]
         for condition in conditions:
-            *first, last = self.relation(condition.lhs, words.get(condition.rel_op, condition.rel_op), condition.rhs)
+            *first, last = self.relation(
+                condition.lhs, words.get(condition.rel_op, condition.rel_op), condition.rhs
+            )
             pieces = [*first, last + "," * (condition is not conditions[-1])]
             provided += [" ".join(pieces)] if marks.fits(" ".join(pieces)) else pieces
         if conditions:
@@ -152,7 +167,12 @@ class Page:
         return marks.block(self.rows)
 
     def _exponent(self, rate: Expr, variable: Expr) -> Expr:
-        if size(rate) < 30 and not rate.is_number and (spread := sp.expand_mul(rate)).is_Add and size(spread) < size(rate):
+        if (
+            size(rate) < 30
+            and not rate.is_number
+            and (spread := sp.expand_mul(rate)).is_Add
+            and size(spread) < size(rate)
+        ):
             rate = spread
         return sp.Mul(rate, variable, evaluate=False) if rate.is_Add else rate * variable
 
@@ -170,7 +190,9 @@ class Page:
                 after.append(shape)
             else:
                 coefficient = -ONE if split_sign(wave.cosine)[0] else ONE
-                after.append(sp.Mul(coefficient * wave.cosine, cosine) + sp.Mul(coefficient * wave.sine, sine))
+                after.append(
+                    sp.Mul(coefficient * wave.cosine, cosine) + sp.Mul(coefficient * wave.sine, sine)
+                )
         negative, rest = split_sign(coefficient)
         factors = [rest] * (rest != ONE or not after) + after
         if not after and not negative:
@@ -187,7 +209,9 @@ class Page:
                 shared, power, side = group
                 general = Wave(sp.Symbol(f"{shared.letter}_{INDEX}"), power, side * shared.root)
                 first, *others = self.wave(general, variable)[1]
-                signed.append((False, [f"{self.marks.summation(INDEX, numbers[0], numbers[-1])} {first}", *others]))
+                signed.append(
+                    (False, [f"{self.marks.summation(INDEX, numbers[0], numbers[-1])} {first}", *others])
+                )
             else:
                 signed += [self.wave(wave, variable) for wave in members]
         return self.marks.chain(signed) if signed else ["0"]
@@ -202,7 +226,9 @@ def _waves(terms: Terms, digits: int | None) -> list[Wave]:
     if digits is None:
         return waves(terms)
     joined = waves(terms, lambda expr: rounding.parts(expr, digits) or exact_parts(expr))
-    result = [Wave(*(p if isinstance(p, int) else rounding.rounded(p, digits) for p in wave)) for wave in joined]
+    result = [
+        Wave(*(p if isinstance(p, int) else rounding.rounded(p, digits) for p in wave)) for wave in joined
+    ]
     return [wave for wave in result if wave.cosine != 0 or wave.sine != 0]
 
 
@@ -216,11 +242,21 @@ def render(
     conditions: Sequence[Relational] = (),
 ) -> str:
     """Return relations and then statements as text or LaTeX, with numbers rounded if `digits` is given."""
-    conditions = list(dict.fromkeys([*conditions, *(c for statement in statements for c in statement.conditions)]))
+    conditions = list(
+        dict.fromkeys([*conditions, *(c for statement in statements for c in statement.conditions)])
+    )
     with assuming(conditions):
         prepared = [_Prepared(statement, digits) for statement in statements]
         exprs = [side for left, _, right in relations for side in (left, right)]
-        taken = [s, *(v for expr in exprs for v in expr.free_symbols if v.is_positive or v.is_nonnegative or "_" not in str(v))]
+        taken = [
+            s,
+            *(
+                v
+                for expr in exprs
+                for v in expr.free_symbols
+                if v.is_positive or v.is_nonnegative or "_" not in str(v)
+            ),
+        ]
         for item in prepared:
             exprs += item.exprs
             taken += [*item.statement.symbols, item.statement.variable, sp.Symbol(item.statement.name)]
@@ -239,10 +275,14 @@ class _Prepared:
         self.statement, body = statement, statement.body
         if isinstance(body, Closed):
             self.sums = [_waves(terms, digits) for terms in body.poly.pieces]
-            self.exprs = [part for terms in self.sums for wave in terms for part in wave if isinstance(part, Expr)]
+            self.exprs = [
+                part for terms in self.sums for wave in terms for part in wave if isinstance(part, Expr)
+            ]
             self.exprs += body.breaks
         else:
-            self.exprs = [expr if digits is None else rounding.rounded(expr, digits) for expr in shown(statement)]
+            self.exprs = [
+                expr if digits is None else rounding.rounded(expr, digits) for expr in shown(statement)
+            ]
 
     def write(self, page: Page) -> str:
         """Add the statement to the page, and return its note."""
@@ -257,7 +297,11 @@ class _Prepared:
         if isinstance(body, Closed):
             for (low, high, _), terms in zip(body.poly.spans(), self.sums, strict=True):
                 at, start, end = map(marks.write, (variable, low, high))
-                place = f"{at} {marks.at_least} {start}" if high is sp.oo else f"{start} {marks.at_most} {at} < {end}"
+                place = (
+                    f"{at} {marks.at_least} {start}"
+                    if high is sp.oo
+                    else f"{start} {marks.at_most} {at} < {end}"
+                )
                 state(page.sum(terms, variable), marks.words("for ") + place if body.breaks else "")
         elif not exprs:
             page.add([head + marks.words(" has no closed form")])
@@ -265,7 +309,9 @@ class _Prepared:
             state(marks.enclosed(exprs[0], marks.inverse_transform()))
         elif isinstance(exprs[0], sp.Piecewise):
             for value, test in exprs[0].args:
-                place = marks.words("otherwise") if test == sp.true else marks.words("for ") + marks.write(test)
+                place = (
+                    marks.words("otherwise") if test == sp.true else marks.words("for ") + marks.write(test)
+                )
                 state(marks.pieces(value), place)
         else:
             state(marks.pieces(exprs[0]))
@@ -281,7 +327,9 @@ class Constants(dict[str, Expr]):
     def __init__(self, statement: Statement) -> None:
         name, variable, _, _, symbols, _ = statement
         self._page = Page(shown(statement), [*symbols, variable, s, sp.Symbol(name)], latex=False)
-        super().__init__(sorted(((str(symbol), node) for node, symbol in self._page.labels.symbols.items()), key=_order))
+        super().__init__(
+            sorted(((str(symbol), node) for node, symbol in self._page.labels.symbols.items()), key=_order)
+        )
 
     def __missing__(self, key: object) -> Expr:
         """Take a symbol for its name, and `R_1` for a lone `R`."""

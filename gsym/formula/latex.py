@@ -12,17 +12,49 @@ from sympy.printing.latex import LatexPrinter
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.notation import Notation
 
-_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi"
+_SMALL = (
+    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi"
+)
 _CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-_GREEK = {*_SMALL.split(), *_CAPITAL.split(), "chi", "psi", "omega", "varepsilon", "vartheta", "varphi", "varrho"}
-_ACCENTS = {"bar", "hat", "tilde", "overline", "widehat", "widetilde", "mathrm", "mathbf", "mathcal", "ell", "ast"}
+_GREEK = {
+    *_SMALL.split(),
+    *_CAPITAL.split(),
+    "chi",
+    "psi",
+    "omega",
+    "varepsilon",
+    "vartheta",
+    "varphi",
+    "varrho",
+}
+_ACCENTS = {
+    "bar",
+    "hat",
+    "tilde",
+    "overline",
+    "widehat",
+    "widetilde",
+    "mathrm",
+    "mathbf",
+    "mathcal",
+    "ell",
+    "ast",
+}
 _SPECIAL = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"},
     **{"−": "$-$", "≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$", "′": "$'$", "$": r"$\$$"},
 }
-_MARKS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030c": "v", "\u0327": "c"}
+_MARKS = {
+    "\u0300": "`",
+    "\u0301": "'",
+    "\u0302": "^",
+    "\u0303": "~",
+    "\u0308": '"',
+    "\u030c": "v",
+    "\u0327": "c",
+}
 
 
 def _greek_name(letter: str) -> str | None:
@@ -46,7 +78,9 @@ def escaped(text: str) -> str:
         elif marks and plain.isascii() and marks[0] in _MARKS:
             result.append(f"\\{_MARKS[marks[0]]}{{{plain}}}")
         else:
-            result.append(letter if (letter.isascii() and letter.isprintable()) or letter in "ßæøåÆØÅ" else "?")
+            result.append(
+                letter if (letter.isascii() and letter.isprintable()) or letter in "ßæøåÆØÅ" else "?"
+            )
     return "".join(result)
 
 
@@ -80,7 +114,9 @@ def chosen_name(name: object) -> str:
     commands = set(re.findall(r"\\([A-Za-z]*)", text))
     allowed = re.fullmatch(r"[A-Za-z0-9\\{}_^'*+\-(), ]+", text) and "^^" not in text
     if not allowed or commands - _GREEK - _ACCENTS or min(depths) < 0 or depths[-1]:
-        raise InvalidModel(f"the name {quoted(text)} may hold only letters, Greek letters, accents and indices")
+        raise InvalidModel(
+            f"the name {quoted(text)} may hold only letters, Greek letters, accents and indices"
+        )
     return text
 
 
@@ -163,7 +199,9 @@ class Latex(Notation):
         return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits
 
     def bracket(self, text: str) -> str:
-        return rf"\left({text}\right)" if re.search(r"\\frac|\\int|\\sum|\\sqrt|\\begin", text) else f"({text})"
+        return (
+            rf"\left({text}\right)" if re.search(r"\\frac|\\int|\\sum|\\sqrt|\\begin", text) else f"({text})"
+        )
 
     def join(self, factors: Sequence[str]) -> str:
         text = factors[0]
@@ -217,5 +255,8 @@ class Latex(Notation):
         """Return rows, each with its depth of indentation."""
         if len(rows) == 1:
             return rows[0][1]
-        lines = ["&" + r"\quad " * depth + ("{}" if row[0] in "+-\\" and depth else "") + row for depth, row in rows]
+        lines = [
+            "&" + r"\quad " * depth + ("{}" if row[0] in "+-\\" and depth else "") + row
+            for depth, row in rows
+        ]
         return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"

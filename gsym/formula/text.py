@@ -17,7 +17,18 @@ _GREEK = {name: letter for name, letter in greek_unicode.items() if name != "lam
 _ACCENTS = {"hat": "\u0302", "bar": "\u0304"}
 _SPECIAL = {sp.gamma: "Γ", sp.uppergamma: "Γ", sp.lowergamma: "γ", sp.expint: "E", sp.besselk: "K"}
 _ASCII = str.maketrans(
-    {"−": "-", "·": "*", "≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "∞": "oo", "…": "...", "′": "'", "∈": "in"}
+    {
+        "−": "-",
+        "·": "*",
+        "≤": "<=",
+        "≥": ">=",
+        "≠": "!=",
+        "≈": "~",
+        "∞": "oo",
+        "…": "...",
+        "′": "'",
+        "∈": "in",
+    }
     | {letter: name for name, letter in reversed(_GREEK.items())}
     | {mark: name for name, mark in _ACCENTS.items()}
     | {"Σ": "sum", "→": "->", "∫": "integral", "∗": "*", "±": "+-", "²": "^2"}
@@ -75,7 +86,9 @@ class Text(Notation):
         return text
 
     def fraction(self, top: str, bottom: str, compound: tuple[bool, bool]) -> str:
-        return "/".join(f"({part})" if wrap else part for part, wrap in zip((top, bottom), compound, strict=True))
+        return "/".join(
+            f"({part})" if wrap else part for part, wrap in zip((top, bottom), compound, strict=True)
+        )
 
     def raised(self, base: str, exponent: str) -> str:
         return f"{base}^{exponent}" if re.fullmatch(r"\w+", exponent) else f"{base}^({exponent})"
@@ -97,7 +110,11 @@ class Text(Notation):
             return f"∫[{low}, {high}] {self.factor(expr.function)} d{variable}"
         if name := _SPECIAL.get(type(expr)):
             args = list(map(self.write, expr.args))
-            return f"{name}_{args[0] if args[0].isalnum() else f'({args[0]})'}({args[1]})" if name in "EK" else f"{name}({', '.join(args)})"
+            return (
+                f"{name}_{args[0] if args[0].isalnum() else f'({args[0]})'}({args[1]})"
+                if name in "EK"
+                else f"{name}({', '.join(args)})"
+            )
         if isinstance(expr, sp.Limit):
             return f"lim[{self.write(expr.args[1])} → {self.write(expr.args[2])}] {self.factor(expr.args[0])}"
         text = _Rest(self, expr).doprint(expr)

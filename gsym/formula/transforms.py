@@ -57,7 +57,9 @@ class Transform(Body):
                 return sp.S.One
             value = put(tidy(self.formula), {s: point})
         if value.has(sp.nan, sp.zoo):
-            raise PrecisionError(f"the formula of the transform is singular at s = {point}; evalf takes its limit")
+            raise PrecisionError(
+                f"the formula of the transform is singular at s = {point}; evalf takes its limit"
+            )
         return real_value(tidy(value))
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
@@ -81,7 +83,11 @@ class Transform(Body):
 
     def value(self, point: Expr) -> float:
         ball = self.enclose(point, 56, -1080).real
-        return math.copysign(math.inf, float(ball.mid())) if not ball.is_finite() and ball.rad() == 0 else super().value(point)
+        return (
+            math.copysign(math.inf, float(ball.mid()))
+            if not ball.is_finite() and ball.rad() == 0
+            else super().value(point)
+        )
 
     def complex_values(self, points: Any) -> Any:
         """Return the values at complex points right of the abscissa."""

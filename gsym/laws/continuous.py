@@ -57,7 +57,10 @@ class Pareto(_Smooth):
     scale: Expr
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
-        with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (self.shape, self.scale):
+        with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (
+            self.shape,
+            self.scale,
+        ):
             positive(self.shape, "the shape")
             positive(self.scale, "the scale")
 
@@ -98,7 +101,10 @@ class Lognormal(_Smooth):
     sdlog: Expr
 
     def __init__(self, meanlog: Parameter, sdlog: Parameter) -> None:
-        with self._defined(parameter(meanlog, "meanlog"), parameter(sdlog, "sdlog")) as (self.meanlog, self.sdlog):
+        with self._defined(parameter(meanlog, "meanlog"), parameter(sdlog, "sdlog")) as (
+            self.meanlog,
+            self.sdlog,
+        ):
             positive(self.sdlog, "sdlog")
 
     @property
@@ -127,7 +133,10 @@ class Weibull(_Smooth):
     scale: Expr
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
-        with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (self.shape, self.scale):
+        with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (
+            self.shape,
+            self.scale,
+        ):
             positive(self.shape, "the shape")
             positive(self.scale, "the scale")
         self.is_analytic = sign(self.shape - 1) != 1
@@ -173,13 +182,20 @@ class InverseGaussian(_Smooth):
     _mean: Expr
 
     def __init__(self, mean: Parameter, shape: Parameter) -> None:
-        with self._defined(parameter(mean, "the mean"), parameter(shape, "the shape")) as (self._mean, self.shape):
+        with self._defined(parameter(mean, "the mean"), parameter(shape, "the shape")) as (
+            self._mean,
+            self.shape,
+        ):
             positive(self._mean, "the mean")
             positive(self.shape, "the shape")
 
     def _formulas(self) -> tuple[Expr, Expr, Expr]:
         mean, shape = self._mean, self.shape
-        density = sp.sqrt(shape / (2 * sp.pi)) * z ** sp.Rational(-3, 2) * sp.exp(-shape * (z - mean) ** 2 / (2 * mean**2 * z))
+        density = (
+            sp.sqrt(shape / (2 * sp.pi))
+            * z ** sp.Rational(-3, 2)
+            * sp.exp(-shape * (z - mean) ** 2 / (2 * mean**2 * z))
+        )
         spread = sp.sqrt(shape / 2) / sp.sqrt(z)
         mirror = sp.exp(2 * shape / mean) * sp.erfc(spread * (z / mean + 1))
         above, below = (sp.erfc(side * spread * (z / mean - 1), evaluate=False) for side in (1, -1))
@@ -191,7 +207,9 @@ class InverseGaussian(_Smooth):
     def _moment(self, k: Expr) -> Expr:
         mean, shape = self._mean, self.shape
         if k.is_Integer:
-            weights = (sp.factorial(k - 1 + j) / (sp.factorial(j) * sp.factorial(k - 1 - j)) for j in range(k))
+            weights = (
+                sp.factorial(k - 1 + j) / (sp.factorial(j) * sp.factorial(k - 1 - j)) for j in range(k)
+            )
             return tidy(mean**k * sp.Add(*(w * (mean / (2 * shape)) ** j for j, w in enumerate(weights))))
         bessel = sp.besselk(k - sp.S.Half, shape / mean)
         return sp.sqrt(2 * shape / sp.pi) * sp.exp(shape / mean) * mean ** (k - sp.S.Half) * bessel
@@ -222,7 +240,9 @@ class Uniform(Law):
     def __init__(self, low: Parameter, high: Parameter) -> None:
         with self._defined(parameter(low, "low"), parameter(high, "high")) as (self.low, self.high):
             require_positive(self.low, f"low is {quoted(low)}; it must not be negative", or_zero=True)
-            require_positive(self.high - self.low, f"high is {quoted(high)}; it must be above low, {quoted(low)}")
+            require_positive(
+                self.high - self.low, f"high is {quoted(high)}; it must be above low, {quoted(low)}"
+            )
 
     def _density(self) -> Body:
         return Closed(ExpPoly.of([Term(1 / (self.high - self.low), 0, ZERO)], self.low, self.high))

@@ -30,7 +30,9 @@ class _Atomic(Law):
 
     def _quantile(self, level: Expr) -> float:
         points, masses = self.atom_arrays
-        return float(points[min(np.searchsorted(np.cumsum(masses), to_real(level) * (1 - 1e-13)), len(points) - 1)])
+        return float(
+            points[min(np.searchsorted(np.cumsum(masses), to_real(level) * (1 - 1e-13)), len(points) - 1)]
+        )
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         points, masses = self.atom_arrays
@@ -44,7 +46,10 @@ class Discrete(_Atomic):
     weights: tuple[Expr, ...]
 
     def __init__(self, values: Parameters, weights: Parameters) -> None:
-        with self._defined(parameters(values, "the values"), checks.weights_from(weights)) as (self.values, given):
+        with self._defined(parameters(values, "the values"), checks.weights_from(weights)) as (
+            self.values,
+            given,
+        ):
             checks.same_length(self.values, given, "the values and the weights")
             self.weights = checks.summing_to_one(given)
             for value in self.values:
@@ -87,11 +92,17 @@ class Empirical(_Atomic):
     is_empirical = True
 
     def __init__(self, sample: Any) -> None:
-        values = as_floats(sample if isinstance(sample, np.ndarray) else listed(sample, "the sample"), "the sample")
+        values = as_floats(
+            sample if isinstance(sample, np.ndarray) else listed(sample, "the sample"), "the sample"
+        )
         if values.ndim != 1 or not len(values):
-            raise InvalidModel(f"the sample has the shape {values.shape}; it must be a list of at least one number")
+            raise InvalidModel(
+                f"the sample has the shape {values.shape}; it must be a list of at least one number"
+            )
         if (bad := np.flatnonzero(~np.isfinite(values) | (values < 0))).size:
-            raise InvalidModel(f"item {bad[0] + 1} of the sample is {values[bad[0]]}; it must be finite and not negative")
+            raise InvalidModel(
+                f"item {bad[0] + 1} of the sample is {values[bad[0]]}; it must be finite and not negative"
+            )
         if not values.any():
             raise InvalidModel("the sample is all 0; a law needs a positive value")
         self.sample = np.sort(values)

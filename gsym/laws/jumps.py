@@ -142,4 +142,7 @@ class Jumps(Value, ABC):
             return 1
         if self.decay is None:
             return None
-        return min(presume(edge - rate) for edge in (self.decay.args if isinstance(self.decay, sp.Min) else [self.decay]))
+        return min(
+            presume(edge - rate)
+            for edge in (self.decay.args if isinstance(self.decay, sp.Min) else [self.decay])
+        )

@@ -46,7 +46,9 @@ class Law(Jumps):
     # What a subclass may give
 
     def _laplace(self) -> Expr:
-        return self.density.transform() + sp.Add(*(mass * sp.exp(-s * at) for at, mass in self.masses.items()))
+        return self.density.transform() + sp.Add(
+            *(mass * sp.exp(-s * at) for at, mass in self.masses.items())
+        )
 
     def _tail(self) -> Body:
         return calculus.add(calculus.tail(self.density), self._steps(upper=True))
@@ -88,7 +90,9 @@ class Law(Jumps):
     def _ratio(self) -> tuple[Expr, Expr] | None:
         ratio = as_ratio(self.laplace) if self.may_be_rational else None
         if ratio is not None and degree(ratio[1]) > limits.PHASES:
-            raise InvalidModel(f"the transform has degree {degree(ratio[1])}, past the limit of {limits.PHASES:,}")
+            raise InvalidModel(
+                f"the transform has degree {degree(ratio[1])}, past the limit of {limits.PHASES:,}"
+            )
         return ratio
 
     @remembered
@@ -119,11 +123,20 @@ class Law(Jumps):
     def _steps(self, upper: bool) -> Body:
         """Return the mass of the atoms above z, or at and below it."""
         if self.has_many_atoms:
-            return Numeric(partial(_staircase, self, upper), self.size, self.breaks, method="sum", rtol=1e-12, is_cheap=True)
+            return Numeric(
+                partial(_staircase, self, upper),
+                self.size,
+                self.breaks,
+                method="sum",
+                rtol=1e-12,
+                is_cheap=True,
+            )
         points = sorted_points([ZERO, *self.masses])
         below = np.cumsum([self.masses.get(point, ZERO) for point in points])
         levels = [below[-1] - level if upper else level for level in below]
-        return Closed(ExpPoly.piecewise((p, [Term(level, 0, ZERO)]) for p, level in zip(points, levels, strict=True)))
+        return Closed(
+            ExpPoly.piecewise((p, [Term(level, 0, ZERO)]) for p, level in zip(points, levels, strict=True))
+        )
 
     # What users read
 
@@ -179,7 +192,9 @@ class Law(Jumps):
         """Return E X^k for k ≥ 0, which may be `oo`."""
         order = parameter(k, "the order of a moment")
         if not order.is_number or not 0 <= order <= limits.EXPONENT:
-            raise InvalidModel(f"the order of a moment is {quoted(k)}; it must be from 0 to {limits.EXPONENT:,}")
+            raise InvalidModel(
+                f"the order of a moment is {quoted(k)}; it must be from 0 to {limits.EXPONENT:,}"
+            )
         return self._finite_if(lambda: self.raw_moment(order))
 
     def quantile(self, p: Any) -> Any:
@@ -224,7 +239,9 @@ class Law(Jumps):
         """Return a row vector α and a matrix S with P(X > x) = α exp(Sx) 1."""
         with assuming(self.conditions):
             if self.phases is None:
-                raise Unsupported(f"no phase-type form is known for {quoted(self)}; PhaseType takes one directly")
+                raise Unsupported(
+                    f"no phase-type form is known for {quoted(self)}; PhaseType takes one directly"
+                )
             return self.phases.initial.applyfunc(real_value), self.phases.generator.applyfunc(real_value)
 
 
@@ -249,7 +266,11 @@ def positive(value: Expr, what: str) -> None:
 
 def _transform(law: Law) -> Formula:
     edge = ZERO if law.decay is None else law.decay
-    return Formula(Transform(law.laplace, -edge, None if law.decay is None else partial(law.tilted_moment, 0, edge)), s, "phat")
+    return Formula(
+        Transform(law.laplace, -edge, None if law.decay is None else partial(law.tilted_moment, 0, edge)),
+        s,
+        "phat",
+    )
 
 
 def _function(law: Law, body: Body, name: str, below: Expr, limit: Expr) -> Formula:

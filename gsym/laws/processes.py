@@ -54,7 +54,9 @@ class Process(Jumps):
             if a == -1:
                 parts.append(-c * sp.log(1 + s / b))
             else:
-                parts.append(tidy(c * sp.gamma(a + 1)) * ((b + s) ** (-a - 1) - (b ** (-a - 1) if b != 0 else 0)))
+                parts.append(
+                    tidy(c * sp.gamma(a + 1)) * ((b + s) ** (-a - 1) - (b ** (-a - 1) if b != 0 else 0))
+                )
         return sp.Add(*parts)
 
     def _weighted(self, k: Expr, rate: Expr) -> Expr:
@@ -112,7 +114,9 @@ class Process(Jumps):
         with assuming(self.conditions):
             if (room := self._room(rate)) is not None and rate != 0 and room <= 0:
                 if room < 0 or self._on_edge(0) is sp.oo:
-                    raise InvalidModel(f"E exp(rS) is infinite at r = {quoted(r)} for {quoted(self)}; r must be smaller")
+                    raise InvalidModel(
+                        f"E exp(rS) is infinite at r = {quoted(r)} for {quoted(self)}; r must be smaller"
+                    )
                 return Subordinator(sp.powsimp(sp.expand_mul(self.density.expr(x) * sp.exp(rate * x))))
             return self._tilted(rate)
 
@@ -188,7 +192,9 @@ class GIGProcess(Process):
         if self.beta.is_number and abs(self.beta) >= 2:
             return self._high_order(square)
         # With its leading behaviour taken out, K stays off the negative axis, where the logarithm is cut.
-        return exponent + sp.log(self._scaled_bessel(product * sp.sqrt(square)) / self._scaled_bessel(product))
+        return exponent + sp.log(
+            self._scaled_bessel(product * sp.sqrt(square)) / self._scaled_bessel(product)
+        )
 
     def _scaled_bessel(self, argument: Expr) -> Expr:
         return sp.Mul(sp.sqrt(argument), sp.exp(argument), sp.besselk(self.beta, argument, evaluate=False))
@@ -201,7 +207,10 @@ class GIGProcess(Process):
         def ratio(nu: Expr, argument: Expr) -> Expr:
             return sp.besselk(nu, argument, evaluate=False) / sp.besselk(nu - 1, argument, evaluate=False)
 
-        steps = (sp.log(ratio(order - j, product * sp.sqrt(square)) / ratio(order - j, product)) for j in range(int(order)))
+        steps = (
+            sp.log(ratio(order - j, product * sp.sqrt(square)) / ratio(order - j, product))
+            for j in range(int(order))
+        )
         return low.laplace + sp.Add(*steps) + (low.beta - self.beta) * sp.log(square) / 2
 
     def _density(self) -> Body:
@@ -209,8 +218,12 @@ class GIGProcess(Process):
             return super()._density()
         v, order = sp.Dummy(positive=True), abs(self.beta)
         modulus = sp.besselj(order, v, evaluate=False) ** 2 + sp.bessely(order, v, evaluate=False) ** 2
-        mixing = Quadrature.of(2 / (sp.pi**2 * v * modulus) * sp.exp(-z * v**2 / (2 * self.kappa**2)), v, ZERO, sp.oo)
-        twin = Expression((mixing + sp.Max(self.beta, 0)) * sp.exp(-self._decay() * z) / z, self.size, initial=sp.oo)
+        mixing = Quadrature.of(
+            2 / (sp.pi**2 * v * modulus) * sp.exp(-z * v**2 / (2 * self.kappa**2)), v, ZERO, sp.oo
+        )
+        twin = Expression(
+            (mixing + sp.Max(self.beta, 0)) * sp.exp(-self._decay() * z) / z, self.size, initial=sp.oo
+        )
         return Numeric(partial(_gig_density, self), self.size, twin=twin, is_cheap=True)
 
     def _weighted(self, k: Expr, rate: Expr) -> Expr:
@@ -220,8 +233,12 @@ class GIGProcess(Process):
             return sp.oo if presume(-self.beta - k) <= 0 else self._integral(k, rate)
         if k == 1 and rate == 0:
             product = self.kappa * self.gamma
-            return self.kappa / self.gamma * sp.besselk(self.beta + 1, product) / sp.besselk(self.beta, product)
-        return (-1) ** k * put(self.laplace.diff(s, k), {s: -rate}) if k.is_Integer else self._integral(k, rate)
+            return (
+                self.kappa / self.gamma * sp.besselk(self.beta + 1, product) / sp.besselk(self.beta, product)
+            )
+        return (
+            (-1) ** k * put(self.laplace.diff(s, k), {s: -rate}) if k.is_Integer else self._integral(k, rate)
+        )
 
     def _on_edge(self, k: int) -> Expr:
         if k or self._gammas is not None:
@@ -229,7 +246,9 @@ class GIGProcess(Process):
         if presume(self.beta) >= 0:
             return sp.oo
         product = self.kappa * self.gamma
-        return sp.log(sp.gamma(-self.beta) * (product / 2) ** self.beta / (2 * sp.besselk(self.beta, product)))
+        return sp.log(
+            sp.gamma(-self.beta) * (product / 2) ** self.beta / (2 * sp.besselk(self.beta, product))
+        )
 
     def _tilted(self, rate: Expr) -> Process:
         return type(self)(*self.recipe.arguments[:-1], sp.sqrt(self.gamma**2 - 2 * rate))
@@ -316,7 +335,11 @@ class Subordinator(Process):
     def _laplace(self) -> Expr:
         if self._terms is not None:
             return super()._laplace()
-        body = self._body if isinstance(self._body, Expression) else Expression(self._body.expr(z), ONE, self._body.breaks)
+        body = (
+            self._body
+            if isinstance(self._body, Expression)
+            else Expression(self._body.expr(z), ONE, self._body.breaks)
+        )
         return body.integral(ZERO, sp.oo, sp.exp(-s * z) - 1)
 
     def _weighted(self, k: Expr, rate: Expr) -> Expr:
@@ -345,7 +368,9 @@ class StableJumps(Process):
 
     def __init__(self, alpha: Expr, scale: Expr) -> None:
         with self._defined(alpha, scale) as (self.alpha, self.scale):
-            complaint = f"alpha is {quoted(alpha)}; it must lie strictly between 1 and 2 (for 2, use Brownian)"
+            complaint = (
+                f"alpha is {quoted(alpha)}; it must lie strictly between 1 and 2 (for 2, use Brownian)"
+            )
             require_positive(self.alpha - 1, complaint)
             require_positive(2 - self.alpha, complaint)
             positive(self.scale, "the scale")

@@ -55,7 +55,10 @@ class MixedExponential(_Rational):
         scales: Parameters | None = None,
         means: Parameters | None = None,
     ) -> None:
-        with self._defined(checks.weights_from(weights), checks.rates_from(rates, scales, means)) as (given, self.rates):
+        with self._defined(checks.weights_from(weights), checks.rates_from(rates, scales, means)) as (
+            given,
+            self.rates,
+        ):
             checks.same_length(given, self.rates, "the weights and the rates")
             self._check_rates(self.rates)
             self.weights = checks.summing_to_one(given, signed=True)
@@ -70,10 +73,14 @@ class MixedExponential(_Rational):
         return sp.Add(*(w * rate / (rate + s) for w, rate in zip(self.weights, self.rates, strict=True)))
 
     def _density(self) -> Body:
-        return Closed(ExpPoly.of(Term(w * rate, 0, -rate) for w, rate in zip(self.weights, self.rates, strict=True)))
+        return Closed(
+            ExpPoly.of(Term(w * rate, 0, -rate) for w, rate in zip(self.weights, self.rates, strict=True))
+        )
 
     def _moment(self, k: Expr) -> Expr:
-        return tidy(sp.gamma(k + 1) * sp.Add(*(w / rate**k for w, rate in zip(self.weights, self.rates, strict=True))))
+        return tidy(
+            sp.gamma(k + 1) * sp.Add(*(w / rate**k for w, rate in zip(self.weights, self.rates, strict=True)))
+        )
 
     def _phases(self) -> Phases | None:
         return super()._phases() if self._is_signed else Phases.chain(self.rates, [], self.weights)
@@ -122,7 +129,11 @@ class Hypoexponential(Coxian):
     """The sum of independent exponential phases with the given rates."""
 
     def __init__(
-        self, rates: Parameters | None = None, *, scales: Parameters | None = None, means: Parameters | None = None
+        self,
+        rates: Parameters | None = None,
+        *,
+        scales: Parameters | None = None,
+        means: Parameters | None = None,
     ) -> None:
         with self._defined(checks.rates_from(rates, scales, means)) as (self.rates,):
             self._check_rates(self.rates)
@@ -136,11 +147,15 @@ class PhaseType(_Rational):
         table = generator.tolist() if isinstance(generator, sp.MatrixBase | np.ndarray) else generator
         rows = tuple(_row(row, k) for k, row in enumerate(listed(table, "the generator")))
         if any(len(row) != len(rows) for row in rows):
-            raise InvalidModel(f"the generator must be square, but its rows have {[len(row) for row in rows]} entries")
+            raise InvalidModel(
+                f"the generator must be square, but its rows have {[len(row) for row in rows]} entries"
+            )
         start = initial.ravel() if isinstance(initial, np.ndarray) else initial
         with self._defined(checks.weights_from(start, "the initial probabilities"), rows) as (given, rows):
             checks.same_length(given, rows, "the initial probabilities and the rows of the generator")
-            self._check_rates([-row[k] if sign(row[k]) != 1 else _not_negative(row, k) for k, row in enumerate(rows)])
+            self._check_rates(
+                [-row[k] if sign(row[k]) != 1 else _not_negative(row, k) for k, row in enumerate(rows)]
+            )
             self._form = Phases.of(checks.summing_to_one(given, "the initial probabilities"), rows)
             _check_generator(rows)
         self.initial, self.generator = self._form
@@ -162,7 +177,9 @@ def _row(row: Any, k: int) -> tuple[Expr, ...]:
 
 
 def _not_negative(row: Sequence[Expr], k: int) -> Expr:
-    raise InvalidModel(f"the generator has {quoted(row[k])} on its diagonal, in row {k + 1}; it must be negative")
+    raise InvalidModel(
+        f"the generator has {quoted(row[k])} on its diagonal, in row {k + 1}; it must be negative"
+    )
 
 
 def _check_generator(rows: Sequence[Sequence[Expr]]) -> None:
@@ -172,7 +189,9 @@ def _check_generator(rows: Sequence[Sequence[Expr]]) -> None:
                 complaint = f"the generator has {quoted(entry)} off its diagonal, in row {k + 1}; it must not be negative"
                 require_positive(entry, complaint, or_zero=True)
         total = tidy(sp.Add(*row))
-        complaint = f"row {k + 1} of the generator sums to {quoted(total)}; a sub-generator's rows sum to 0 or less"
+        complaint = (
+            f"row {k + 1} of the generator sums to {quoted(total)}; a sub-generator's rows sum to 0 or less"
+        )
         require_positive(-total, complaint, or_zero=True)
     ending = [k for k, row in enumerate(rows) if tidy(sp.Add(*row)) != 0]
     trapped = set(range(len(rows))) - set(ending)
@@ -181,4 +200,6 @@ def _check_generator(rows: Sequence[Sequence[Expr]]) -> None:
         ending += leading
         trapped -= set(leading)
     if trapped:
-        raise InvalidModel(f"from phase {min(trapped) + 1} the chain is never absorbed; every phase must lead out")
+        raise InvalidModel(
+            f"from phase {min(trapped) + 1} the chain is never absorbed; every phase must lead out"
+        )

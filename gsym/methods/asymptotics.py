@@ -36,12 +36,21 @@ def leading(problem: Problem, body: Body) -> Body:
             pass
         return _levelled(body, rate, lundberg.claims.size)
     heavy = any(jumps.decay == 0 for _, jumps in dynamics.jumps)
-    if heavy and problem.penalty.is_constant and not problem.order and (dynamics.first is None or problem.discount == 0):
+    if (
+        heavy
+        and problem.penalty.is_constant
+        and not problem.order
+        and (dynamics.first is None or problem.discount == 0)
+    ):
         if problem.discount != 0:
             return calculus.scale(ladder.forcing(problem.penalty), 1 / ladder.escape)
-        margin = (dynamics.premium - dynamics.outgo) * (1 if dynamics.waits is None else dynamics.waits.expectation)
+        margin = (dynamics.premium - dynamics.outgo) * (
+            1 if dynamics.waits is None else dynamics.waits.expectation
+        )
         return calculus.scale(calculus.tail(ladder.zeta(problem.penalty)), 1 / margin)
-    raise Unsupported("the leading term is known with an adjustment coefficient, or for a constant penalty and a heavy tail")
+    raise Unsupported(
+        "the leading term is known with an adjustment coefficient, or for a constant penalty and a heavy tail"
+    )
 
 
 def _levelled(body: Body, rate: sp.Expr, size: sp.Expr) -> Body:
@@ -50,5 +59,7 @@ def _levelled(body: Body, rate: sp.Expr, size: sp.Expr) -> Body:
     points = np.array([250.0, 400.0]) / decay if decay else to_real(size) * np.array([1e9, 1e12])
     near, far = body.values(points) * np.exp(decay * points)
     if not abs(near / far - 1) < body.rtol:
-        raise Unsupported("this solution does not settle to a multiple of exp(−Ru), so its leading term is not known")
+        raise Unsupported(
+            "this solution does not settle to a multiple of exp(−Ru), so its leading term is not known"
+        )
     return Closed(ExpPoly.of([Term(calculus.number(far), 0, rate)]))

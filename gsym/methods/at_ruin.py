@@ -38,8 +38,16 @@ Solve = Callable[[Problem, str | None], Body]
 class AtRuin:
     """What happens at ruin from the surplus `start`, which may be ∞, weighted by exp(−δT)."""
 
-    def __init__(self, dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve, method: str | None) -> None:
-        self.dynamics, self.discount, self.start, self.solve, self.method = dynamics, discount, start, solve, method
+    def __init__(
+        self, dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve, method: str | None
+    ) -> None:
+        self.dynamics, self.discount, self.start, self.solve, self.method = (
+            dynamics,
+            discount,
+            start,
+            solve,
+            method,
+        )
         self.ladder = Ladder(dynamics, discount)
         self.is_closed = self.ladder.lundberg.has_rational_claims and method in (None, "closed_form")
         if method in ("closed_form", "talbot") and not self.is_closed:
@@ -54,10 +62,16 @@ class AtRuin:
         claims = self.dynamics.claims
         if not self.ladder.lundberg.left:
             if claims.decay == 0 or self.dynamics.stable is not None:
-                raise InvalidModel("the jumps of this model have a heavy tail, so the law escapes to infinity as u grows")
-            raise Unsupported(f"the limit law needs an adjustment coefficient, and {quoted(claims)} gives none here")
+                raise InvalidModel(
+                    "the jumps of this model have a heavy tail, so the law escapes to infinity as u grows"
+                )
+            raise Unsupported(
+                f"the limit law needs an adjustment coefficient, and {quoted(claims)} gives none here"
+            )
         if self.ladder.lundberg.at_zero[1] and claims.raw_moment(1 + (self.dynamics.drift == 0)) is sp.oo:
-            raise InvalidModel("the ladder heights have an infinite mean, so the law escapes to infinity as u grows")
+            raise InvalidModel(
+                "the ladder heights have an infinite mean, so the law escapes to infinity as u grows"
+            )
 
     @cached_property
     def _solver(self) -> Solver:
@@ -90,7 +104,9 @@ class AtRuin:
             return Measure() if self.dynamics.is_perturbed else ladder.occupation
         if many_atoms.covers(ladder):
             return many_atoms.green(ladder, self.start)
-        depths = self._solver.renewal_measure() if self.is_closed else integral_equation.renewal_measure(ladder)
+        depths = (
+            self._solver.renewal_measure() if self.is_closed else integral_equation.renewal_measure(ladder)
+        )
         if first is None:
             return depths.reflected(self.start).plus(ladder.occupation)
         climb = ladder.climb(first).delayed(self.start)
@@ -105,7 +121,9 @@ class AtRuin:
         """The mass of G(dx)·P(X > x) and of ruin by oscillation, from ∞."""
         upper = self._upper
         atoms = (mass * calculus.value_at(upper, at) for at, mass in self.green.masses.items())
-        return shorten(calculus.total(calculus.multiply(self.green.density, upper)) + sp.Add(*atoms) + self.ladder.drift)
+        return shorten(
+            calculus.total(calculus.multiply(self.green.density, upper)) + sp.Add(*atoms) + self.ladder.drift
+        )
 
     def given_ruin(self, body: Body) -> Body:
         """Return a part of the defective law, divided by its whole mass."""
@@ -174,7 +192,9 @@ class AtRuin:
         if not self.is_closed:
             if self.green.masses:
                 return self.given_ruin(claims.measure.minus(self.green).density)
-            return self.given_ruin(self.ladder.over_jumps(lambda jumps: jumps.measure.beyond(self.green.density)))
+            return self.given_ruin(
+                self.ladder.over_jumps(lambda jumps: jumps.measure.beyond(self.green.density))
+            )
         # p(x + y) is a sum of products, and each factor in x is the ζ of a problem of its own.
         assert isinstance(claims.density, Closed)
         factors: dict[tuple[int, Expr], list[Term]] = {}
@@ -201,7 +221,9 @@ class AtRuin:
         if not self.is_closed or not isinstance(claims, Law) or (form := claims.phases) is None:
             return None
         initial = []
-        for transform in form.resolvents([sp.eye(form.generator.rows)[:, j] for j in range(form.generator.rows)]):
+        for transform in form.resolvents(
+            [sp.eye(form.generator.rows)[:, j] for j in range(form.generator.rows)]
+        ):
             P, Q = as_ratio(transform) or (ZERO, ONE)
             poles = left_roots(Q, "beta")
             initial.append(self._closed_share(ExpPoly.of(Transfer(P, poles).modes(poles, "B"))))
@@ -211,7 +233,9 @@ class AtRuin:
 
     def surplus(self) -> Law:
         """Return the law of the surplus just before ruin."""
-        return self._law(x, x, "the surplus before ruin", density=self._surplus_density, masses=self._surplus_masses)
+        return self._law(
+            x, x, "the surplus before ruin", density=self._surplus_density, masses=self._surplus_masses
+        )
 
     def _surplus_density(self) -> Body:
         return self.given_ruin(calculus.multiply(self.green.density, self._upper))
@@ -223,15 +247,21 @@ class AtRuin:
 
     def claim(self) -> Law:
         """Return the law of the claim that causes ruin."""
-        return self._law(x + y, x, "the claim that causes ruin", density=self._claim_density, masses=self._claim_masses)
+        return self._law(
+            x + y, x, "the claim that causes ruin", density=self._claim_density, masses=self._claim_masses
+        )
 
     @cached_property
     def _below(self) -> Body:
         """G[0, z]."""
-        return calculus.add(calculus.cumulative(self.green.density), Measure(masses=self.green.masses).smooth(constant(1)))
+        return calculus.add(
+            calculus.cumulative(self.green.density), Measure(masses=self.green.masses).smooth(constant(1))
+        )
 
     def _claim_density(self) -> Body:
-        return self.given_ruin(calculus.multiply(self._below, self.ladder.over_jumps(lambda jumps: jumps.density)))
+        return self.given_ruin(
+            calculus.multiply(self._below, self.ladder.over_jumps(lambda jumps: jumps.density))
+        )
 
     def _claim_masses(self) -> dict[Expr, Expr]:
         atoms = {at: mass for at, mass in self.dynamics.claims.masses.items() if at != 0}

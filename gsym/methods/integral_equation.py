@@ -74,7 +74,9 @@ def _prepared(ladder: Ladder, problem: Problem) -> Function:
     elif many_atoms.covers(ladder):
         moments = [_result(ladder, partial(many_atoms.Solution, ladder, penalty))]
     else:
-        moments = [renewal(ladder, ladder.forcing(penalty), penalty.origin if dynamics.is_perturbed else None)]
+        moments = [
+            renewal(ladder, ladder.forcing(penalty), penalty.origin if dynamics.is_perturbed else None)
+        ]
     claims = dynamics.claims.measure
     at_claims: list[Body] = []
 
@@ -82,7 +84,9 @@ def _prepared(ladder: Ladder, problem: Problem) -> Function:
         """Return Σ C(k, j) ∫ t^j exp(−δt) γ_{k−j}(u + ct) dK(t), where γ_i is the i-th moment at a claim."""
         for i in range(len(at_claims), k - lowest + 1):
             at_claims.append(calculus.add(claims.smooth(moments[i]), NOTHING if i else ladder.zeta(penalty)))
-        parts = ((math.comb(k, j), ladder.climb(wait, j).ahead(at_claims[k - j])) for j in range(lowest, k + 1))
+        parts = (
+            (math.comb(k, j), ladder.climb(wait, j).ahead(at_claims[k - j])) for j in range(lowest, k + 1)
+        )
         return calculus.add(*(calculus.scale(part, sp.S(weight)) for weight, part in parts))
 
     for k in range(1, problem.order + 1):
@@ -107,7 +111,13 @@ def _survival(ladder: Ladder) -> Function:
 def renewal_measure(ladder: Ladder) -> Measure:
     """Return the measure with the transform 1/(1 − ĝ): how densely new lows, discounted, lie at each depth."""
     return Measure(
-        Numeric(partial(_renewal_density, ladder), ladder.dynamics.claims.size, ladder.kernel.breaks, rtol=ladder.rtol, is_cheap=True),
+        Numeric(
+            partial(_renewal_density, ladder),
+            ladder.dynamics.claims.size,
+            ladder.kernel.breaks,
+            rtol=ladder.rtol,
+            is_cheap=True,
+        ),
         {} if ladder.dynamics.is_perturbed else {ZERO: ONE},
     )
 
@@ -117,7 +127,13 @@ def _renewal_density(ladder: Ladder) -> Function:
     if ladder.drift != 0:
         return _Values(renewal(ladder, NOTHING, 1 / ladder.drift))
     if ladder.dynamics.is_perturbed:
-        mass = renewal(ladder, constant(1), ZERO, ZERO) if ladder.escape == 0 else renewal(ladder, ladder.forcing(Penalty()), ONE)
-        return _Values(calculus.scale(calculus.derivative(mass), ONE if ladder.escape == 0 else -1 / ladder.escape))
+        mass = (
+            renewal(ladder, constant(1), ZERO, ZERO)
+            if ladder.escape == 0
+            else renewal(ladder, ladder.forcing(Penalty()), ONE)
+        )
+        return _Values(
+            calculus.scale(calculus.derivative(mass), ONE if ladder.escape == 0 else -1 / ladder.escape)
+        )
     g = ladder.kernel
     return _Values(calculus.combine(operator.add, g, renewal(ladder, calculus.convolve(g, g))))

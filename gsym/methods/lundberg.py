@@ -66,7 +66,9 @@ class Lundberg:
         if self.dynamics.waits is None:
             return self.p + self.discount - self.argument, self.discount
         if self.dynamics.intensity is not None:
-            return sp.expand_mul(self.A * self.p, deep=False) if self.dynamics.stable else self.A * self.p, self.D
+            return sp.expand_mul(
+                self.A * self.p, deep=False
+            ) if self.dynamics.stable else self.A * self.p, self.D
         return self.k * self.p, ONE
 
     @cached_property
@@ -97,14 +99,18 @@ class Lundberg:
     @cached_property
     def _algebraic(self) -> tuple[Zeros, Zeros]:
         right = self.n - self.at_zero[0]
-        return split_roots(self.polynomial, right, self._namings(), zeros=sum(self.at_zero), equation=self.sides)
+        return split_roots(
+            self.polynomial, right, self._namings(), zeros=sum(self.at_zero), equation=self.sides
+        )
 
     def _half_plane(self, side: int, D: Expr, N: Expr, g: Expr, proxy: Expr, total: int) -> Zeros:
         place = (1 - side) // 2
         naming, count = self._namings()[place], total - self.at_zero[place]
         family = HalfPlaneFamily(self.sides, D, N, g, proxy, side, count, sum(self.at_zero))
         places = range(count) if side < 0 else range(count - 1, -1, -1)
-        return tuple(Zero(named_root(family, k, side, naming, rank, count), 1) for rank, k in enumerate(places))
+        return tuple(
+            Zero(named_root(family, k, side, naming, rank, count), 1) for rank, k in enumerate(places)
+        )
 
     def _stand_in(self, jumps: Jumps, balance: Expr) -> Expr:
         """Return a mean for an exponential law that can replace `jumps` and leave the drift its sign."""
@@ -235,5 +241,7 @@ def interpolant(weight: Expr, nodes: Zeros, coefficient: Callable[[Expr, int], E
 
 def _known_decay(jumps: Jumps) -> Expr:
     if jumps.decay is None:
-        raise Undecidable(f"cannot tell whether the tail of {quoted(jumps)} falls exponentially; give its parameters")
+        raise Undecidable(
+            f"cannot tell whether the tail of {quoted(jumps)} falls exponentially; give its parameters"
+        )
     return jumps.decay

@@ -41,16 +41,24 @@ class _Grid:
         self.points, self.masses = ladder.dynamics.claims.atom_arrays
         self.step, self.reach, cells = step, reach, int(self.points[-1] / step) + 2
         if (length := max(int(reach / step) + 2, cells)) > _MOST_NODES:
-            raise PrecisionError(f"the grid for {len(self.points):,} atoms would need {length:,} nodes to converge")
+            raise PrecisionError(
+                f"the grid for {len(self.points):,} atoms would need {length:,} nodes to converge"
+            )
         self.V = step * lattice.cell_means(ladder.occupation.density.curve, step, cells)
         self.split = lattice.split(self.points, self.masses, step, cells + 1)
         g = lattice.correlate(self.V, self.split[1:])
         g *= (1 - to_real(ladder.escape)) / g.sum()
         weights = (np.append(g, 0) + np.append(0, g)) / 2
-        self.tilt = self._rate(weights) if isinstance(source, Penalty) or source.method != "closed_form" else 0.0
+        self.tilt = (
+            self._rate(weights) if isinstance(source, Penalty) or source.method != "closed_form" else 0.0
+        )
         h = np.zeros(length)
         if isinstance(source, Penalty):
-            h[:cells] = to_real(source.form) * np.cumsum(g[::-1])[::-1] if source.is_constant else self._forcing(source)
+            h[:cells] = (
+                to_real(source.form) * np.cumsum(g[::-1])[::-1]
+                if source.is_constant
+                else self._forcing(source)
+            )
             at_zero = source.floats(self.points, np.full(len(self.points), 1e-9 * step))
         else:
             h, at_zero = source.curve(step * np.maximum(np.arange(length), 1e-9)), np.zeros(len(self.points))
@@ -76,7 +84,9 @@ class _Grid:
         middles = self.step * (np.arange(len(self.V)) + 0.5)
         if penalty.expr is not None and not penalty.expr.has(x):
             cost = fit(lambda y: penalty.floats(0 * y, y), self.points[-1], end=2 * middles[-1])
-            return lattice.correlate(self.V, lattice.correlate(lattice.cell_means(cost, self.step, len(middles)), self.split[1:]))
+            return lattice.correlate(
+                self.V, lattice.correlate(lattice.cell_means(cost, self.step, len(middles)), self.split[1:])
+            )
         if len(middles) * self.points.sum() / self.points[-1] > _MOST_PAIRS:
             raise PrecisionError(f"a penalty in x converges too slowly on {len(self.points):,} atoms")
 
@@ -92,14 +102,19 @@ class _Grid:
 
     def _kinks(self, at: Floats) -> Floats:
         place = np.searchsorted(self.points, at)
-        return at * np.append(0, np.cumsum(self.jumps))[place] - np.append(0, np.cumsum(self.jumps * self.points))[place]
+        return (
+            at * np.append(0, np.cumsum(self.jumps))[place]
+            - np.append(0, np.cumsum(self.jumps * self.points))[place]
+        )
 
     def __call__(self, at: Floats) -> Floats:
         values = np.interp(at, self.step * np.arange(len(self.tilted)), self.tilted) * np.exp(-self.tilt * at)
         # Between nodes the solution bends at each atom, by a known angle.
         near = at < self.points[-1] + self.step
         low, share = self.step * np.floor(at[near] / self.step), at[near] / self.step % 1
-        values[near] += self._kinks(at[near]) - (1 - share) * self._kinks(low) - share * self._kinks(low + self.step)
+        values[near] += (
+            self._kinks(at[near]) - (1 - share) * self._kinks(low) - share * self._kinks(low + self.step)
+        )
         return values
 
     @property
@@ -118,9 +133,22 @@ class Solution:
         self.grids: list[_Grid] = []
 
     def _grid(self, number: int, reach: float) -> _Grid:
-        while len(self.grids) <= number or not (self.grids[number].reach >= reach or self.grids[number].has_levelled):
-            known = self.grids[number].reach if number < len(self.grids) else self.grids[0].reach / 4 if self.grids else 0
-            grid = _Grid(self.ladder, self.source, self.step / 2**number, max(min(reach, 4 * max(known, self.points[-1])), known))
+        while len(self.grids) <= number or not (
+            self.grids[number].reach >= reach or self.grids[number].has_levelled
+        ):
+            known = (
+                self.grids[number].reach
+                if number < len(self.grids)
+                else self.grids[0].reach / 4
+                if self.grids
+                else 0
+            )
+            grid = _Grid(
+                self.ladder,
+                self.source,
+                self.step / 2**number,
+                max(min(reach, 4 * max(known, self.points[-1])), known),
+            )
             self.grids[number : number + 1] = [grid]
         return self.grids[number]
 
@@ -138,7 +166,9 @@ class Solution:
         self(self.points[-1:])
         grid = self._grid(len(self.grids) - 1, 8 * self.points[-1])
         if not grid.tilt and not grid.has_levelled:
-            raise PrecisionError(f"with {len(self.points):,} atoms, a solution that grows is known at points only")
+            raise PrecisionError(
+                f"with {len(self.points):,} atoms, a solution that grows is known at points only"
+            )
         grid = self._grid(len(self.grids) - 1, np.inf)
         return _fixed(grid, self.points, 720 / grid.tilt if grid.tilt else 0.0)
 
@@ -146,7 +176,10 @@ class Solution:
 def _fixed(f: Function, kinks: Floats, end: float) -> Curve:
     inner = np.quantile(kinks[kinks > 0], np.linspace(0, 1, 600))
     cuts = [np.geomspace(1e-26, 1, 30) * inner[0], inner, np.linspace(inner[0], 2 * inner[-1], 200)]
-    cuts += [np.linspace(2 * inner[-1], max(end, 4 * inner[-1]), 80), max(end, 4 * inner[-1]) * np.geomspace(1, 1e100, 20)]
+    cuts += [
+        np.linspace(2 * inner[-1], max(end, 4 * inner[-1]), 80),
+        max(end, 4 * inner[-1]) * np.geomspace(1, 1e100, 20),
+    ]
     edges = np.unique(np.concatenate(cuts))
     curve = fit_between(f, edges[np.diff(edges, prepend=0) > 1e-9 * edges], np.inf)
     return Curve(curve.edges, curve.coefficients, curve.slopes, float(np.median(inner)))
@@ -155,8 +188,12 @@ def _fixed(f: Function, kinks: Floats, end: float) -> Curve:
 def green(ladder: Ladder, start: Expr) -> Measure:
     """Return the discounted measure with which claims find the surplus at each level, from `start`."""
     if ladder.dynamics.first is not None:
-        raise Unsupported("with many atoms and a first wait, the laws at ruin are covered through gerber_shiu only")
-    lows = Numeric(partial(_from_lows, ladder, start), ladder.dynamics.claims.size, (start,), rtol=1e-6, is_cheap=True)
+        raise Unsupported(
+            "with many atoms and a first wait, the laws at ruin are covered through gerber_shiu only"
+        )
+    lows = Numeric(
+        partial(_from_lows, ladder, start), ladder.dynamics.claims.size, (start,), rtol=1e-6, is_cheap=True
+    )
     return ladder.occupation.delayed(start) + Measure(lows)
 
 
@@ -167,7 +204,9 @@ def _from_lows(ladder: Ladder, start: Expr) -> Curve:
     count = int(np.ceil(u / solution.step * 8))
     step, length = u / count, int(points[-1] * count / u) + 3
     if length > _MOST_NODES:
-        raise PrecisionError(f"u = {u:g} is too small for the grid that {len(points):,} atoms need; u = 0 is covered")
+        raise PrecisionError(
+            f"u = {u:g} is too small for the grid that {len(points):,} atoms need; u = 0 is covered"
+        )
     falls = np.diff(solution(np.maximum(u - step * np.arange(min(count, length) + 1), 0)))
     V = lattice.cell_means(ladder.occupation.density.curve, step, length)
     values = np.append(0, lattice.convolve(falls / (escape or -1), V, length))

@@ -67,7 +67,11 @@ def _perturbed(problem: Problem, ladder: Ladder) -> tuple[Body, Body, Expr]:
         mass = Numeric(partial(_stable_mass, ladder, slack), size, is_cheap=True)
         G = Inverse(1 / (1 + slope / dynamics.premium), ZERO, sp.oo, size, calculus.derivative(mass))
     kernel = calculus.convolve(G, dynamics.claims.measure.beyond(ladder.occupation.density))
-    return kernel, calculus.add(calculus.convolve(G, forcing), calculus.scale(G, origin)), shorten(1 - ladder.escape / slack)
+    return (
+        kernel,
+        calculus.add(calculus.convolve(G, forcing), calculus.scale(G, origin)),
+        shorten(1 - ladder.escape / slack),
+    )
 
 
 def _stable_mass(ladder: Ladder, slack: Expr) -> Function:

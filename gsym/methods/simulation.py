@@ -106,7 +106,11 @@ class _Run:
                 going &= level < self.ceiling
             if ruined.any():
                 chosen = paths[ruined]
-                self.times[chosen], self.surpluses[chosen], self.deficits[chosen] = clock[ruined], before[ruined], -level[ruined]
+                self.times[chosen], self.surpluses[chosen], self.deficits[chosen] = (
+                    clock[ruined],
+                    before[ruined],
+                    -level[ruined],
+                )
                 self.late += int(was_high[ruined].sum())
             if not going.all():
                 paths, clock, level, was_high = paths[going], clock[going], level[going], was_high[going]
@@ -138,5 +142,7 @@ def simulate(dynamics: Dynamics, start: float, paths: int, seed: int, horizon: f
         notes.append(f"{run.unfinished:,} paths were still open after {run.most:,} claims, and count as safe")
     truncation = "; ".join([*notes, *steps.notes]) or "every path was followed to ruin"
     if run.late + run.unfinished > max(np.sqrt(np.isfinite(run.times).sum()) / 2, 3):
-        warnings.warn(f"truncation may bias this simulation beyond its standard error: {truncation}", stacklevel=3)
+        warnings.warn(
+            f"truncation may bias this simulation beyond its standard error: {truncation}", stacklevel=3
+        )
     return Simulation(run.times, run.surpluses, run.deficits, truncation, tuple(map(np.array, run.traces)))

@@ -98,7 +98,9 @@ def _completed(body: Body, problem: Problem) -> Body:
 def _require_finite(problem: Problem) -> None:
     """Raise `Divergent` if the moments of the claims show that the solution is infinite."""
     try:
-        transform.laplace(replace(problem, dynamics=problem.dynamics.ordinary), Lundberg(problem.dynamics, problem.discount))
+        transform.laplace(
+            replace(problem, dynamics=problem.dynamics.ordinary), Lundberg(problem.dynamics, problem.discount)
+        )
     except NotCovered:
         return
 

@@ -33,7 +33,11 @@ def _parts(expr: Expr, keep: Callable[[Expr], bool]) -> set[Expr]:
     """Return the largest parts of `expr` that satisfy `keep`."""
     if keep(expr):
         return {expr}
-    return set().union(*(_parts(arg, keep) for arg in expr.args)) if expr.is_Add or expr.is_Mul or expr.is_Pow else set()
+    return (
+        set().union(*(_parts(arg, keep) for arg in expr.args))
+        if expr.is_Add or expr.is_Mul or expr.is_Pow
+        else set()
+    )
 
 
 def _full(expr: Expr, values: dict[Expr, acb], frame: Frame | None = None) -> acb:
@@ -50,7 +54,9 @@ class TimeInversion:
         self.discount, self.lundberg = discount, Lundberg(dynamics, _DELTA)
         lundberg, problem = self.lundberg, Problem(dynamics, discount=_DELTA)
         self.is_closed = lundberg.has_rational_claims
-        self.sides = (-1, 1) if self.is_closed and lundberg.has_rational_waits else (-1,) if self.is_closed else (1,)
+        self.sides = (
+            (-1, 1) if self.is_closed and lundberg.has_rational_waits else (-1,) if self.is_closed else (1,)
+        )
         if self.is_closed:
             self.solution = self.initial = value(closed_form.solve(problem).poly.pieces[0], z)
             P, Q = lundberg.claims.ratio or (s, s)
@@ -59,10 +65,14 @@ class TimeInversion:
             try:
                 self.solution, self.initial = transform.laplace(problem, lundberg)
             except NotCovered:
-                raise Unsupported("a finite horizon needs claims or waits (a first one too) with a rational transform") from None
+                raise Unsupported(
+                    "a finite horizon needs claims or waits (a first one too) with a rational transform"
+                ) from None
             self.equation = lundberg.ell
         self.slope = self.equation.diff(s)
-        self.roots = [zero.point for side in self.sides for zero in (lundberg.left if side < 0 else lundberg.right)]
+        self.roots = [
+            zero.point for side in self.sides for zero in (lundberg.left if side < 0 else lundberg.right)
+        ]
         self.lines: dict[tuple[Expr, Effort], tuple[list[acb], list[arb], list[Frame]]] = {}
 
     def _followed(self, delta: acb, previous: Sequence[acb]) -> list[acb]:
@@ -77,9 +87,13 @@ class TimeInversion:
         if len(self.sides) == 2:
             polynomial = multiplied(self.equation, Frame({_DELTA: delta.mid()}))
             try:
-                roots = type(polynomial)([c.mid() for c in polynomial.coeffs()]).roots(arb(2) ** -ctx.prec, 8 * ctx.prec)
+                roots = type(polynomial)([c.mid() for c in polynomial.coeffs()]).roots(
+                    arb(2) ** -ctx.prec, 8 * ctx.prec
+                )
             except ValueError:
-                raise PrecisionError("roots of Lundberg's equation coincide on the line of inversion") from None
+                raise PrecisionError(
+                    "roots of Lundberg's equation coincide on the line of inversion"
+                ) from None
             return sorted((root.mid() for root in roots), key=lambda root: root.real)
         roots = aberth(step, previous, self.sides[0], ctx.prec * 3 // 8)
         if roots is None:
@@ -114,7 +128,9 @@ class TimeInversion:
         if self.is_closed or u == 0:
             point = Frame()(u)
             parts = self._without_z
-            return [Frame.of_balls({z: point} | {p: frame(p) for p in parts})(self.initial) for frame in frames]
+            return [
+                Frame.of_balls({z: point} | {p: frame(p) for p in parts})(self.initial) for frame in frames
+            ]
         nodes, weights = rule(Frame()(u).real, effort)
         of_s = _parts(self.solution, lambda part: not part.has(_DELTA))
         of_delta = _parts(self.solution, lambda part: not part.has(s))
@@ -132,7 +148,9 @@ class TimeInversion:
     @cached_property
     def _without_z(self) -> set[Expr]:
         exponents = (e.args[0] for e in self.initial.atoms(sp.exp) if e.has(z))
-        return set().union(*(_parts(expr, lambda part: not part.has(z)) for expr in (self.initial, *exponents)))
+        return set().union(
+            *(_parts(expr, lambda part: not part.has(z)) for expr in (self.initial, *exponents))
+        )
 
     def _estimate(self, u: Expr, t: Expr, kind: str, whole: Callable[[int], acb], effort: Effort) -> arb:
         with precision(effort.bits):
@@ -143,7 +161,9 @@ class TimeInversion:
             total = sum(weight * m.real for weight, m in zip(weights, transforms, strict=True))
             return whole(effort.bits // 2 + 20).real - total if kind == "after" else total
 
-    def enclose(self, u: Expr, t: Expr, bits: int, kind: str, whole: Callable[[int], acb], floor: float) -> acb:
+    def enclose(
+        self, u: Expr, t: Expr, bits: int, kind: str, whole: Callable[[int], acb], floor: float
+    ) -> acb:
         """Return the weight of ruin "before" or "after" t, or its "density" there. `whole` is that of all ruin.
 
         Two efforts must agree. Their errors are absolute, so a small result takes more digits.
@@ -152,7 +172,10 @@ class TimeInversion:
         effort, gap = Effort(digits + 1, 6), arb(1)
         last = self._estimate(u, t, kind, whole, effort)
         following = Effort(digits + 4, 14)
-        while following.terms ** (1 if self.is_closed or u == 0 else 2) < _MOST_EVALUATIONS / 2 and following.terms < _MOST_TERMS:
+        while (
+            following.terms ** (1 if self.is_closed or u == 0 else 2) < _MOST_EVALUATIONS / 2
+            and following.terms < _MOST_TERMS
+        ):
             estimate = self._estimate(u, t, kind, whole, following)
             with precision(following.bits):
                 gap = (abs(estimate.mid() - last.mid()) + estimate.rad()).abs_upper()
@@ -160,13 +183,22 @@ class TimeInversion:
                 if gap * 2**bits < abs(estimate) or (floor and result.abs_upper() < arb(2) ** int(floor)):
                     return result
                 size = float((abs(estimate.mid()) + arb(10) ** -following.digits).log()) / -2.302585
-                lacks_digits = gap < arb(10) ** (3 - effort.digits) or not estimate.rad() * 2**bits < abs(estimate)
-            if kind == "after" and lacks_digits and gap < 2 * estimate.rad() and 2 * estimate.rad() > last.rad():
+                lacks_digits = gap < arb(10) ** (3 - effort.digits) or not estimate.rad() * 2**bits < abs(
+                    estimate
+                )
+            if (
+                kind == "after"
+                and lacks_digits
+                and gap < 2 * estimate.rad()
+                and 2 * estimate.rad() > last.rad()
+            ):
                 break  # the chance of all ruin is known no better
             needed = int(size) + digits + 2 if size < following.digits - 2 else 2 * following.digits
             more = max(following.digits + 3, needed if lacks_digits or size > 3 else 0)
             effort, last = following, estimate
-            following = Effort(min(more, max(345, following.digits + 3)), int(effort.plain * (1.3 if lacks_digits else 2.5)))
+            following = Effort(
+                min(more, max(345, following.digits + 3)), int(effort.plain * (1.3 if lacks_digits else 2.5))
+            )
         raise PrecisionError(
             f"inversion in time reached an absolute error of {float(gap):.1e} at u = {u}, t = {t}, not {digits - 1} digits: "
             "the result is very small there, or has a kink nearby"

@@ -51,7 +51,11 @@ class Model(Queries):
 
     def _build(self, terms: _Terms) -> None:
         if (terms.premium is None) == (terms.loading is None):
-            given = "neither" if terms.premium is None else f"both premium={terms.premium} and loading={terms.loading}"
+            given = (
+                "neither"
+                if terms.premium is None
+                else f"both premium={terms.premium} and loading={terms.loading}"
+            )
             raise InvalidModel(f"give exactly one of premium and loading, not {given}")
         terms = terms._replace(
             premium=None if terms.premium is None else parameter(terms.premium, "the premium"),
@@ -100,7 +104,9 @@ class Model(Queries):
     def perturbed(self, noise: Brownian | Stable) -> Self:
         """Return the model with a Brownian or a stable term added to the surplus."""
         if not isinstance(noise, Brownian | Stable):
-            raise InvalidModel(f"the perturbation is {quoted(noise)}; it must be Brownian(sigma) or Stable(alpha, scale)")
+            raise InvalidModel(
+                f"the perturbation is {quoted(noise)}; it must be Brownian(sigma) or Stable(alpha, scale)"
+            )
         if self._terms.noise is not None:
             raise InvalidModel(f"this model is already perturbed, by {self._terms.noise}")
         return self._with(noise=noise)
@@ -122,7 +128,9 @@ def _premium(dynamics: Dynamics, terms: _Terms) -> Expr:
     require_positive(1 + terms.loading, f"the loading is {quoted(terms.loading)}; it must be above −1")
     if dynamics.outgo in (0, sp.oo):
         endless = dynamics.claims if dynamics.outgo is sp.oo else dynamics.waits
-        raise InvalidModel(f"{quoted(endless)} has an infinite mean, so a loading has no meaning; give a premium")
+        raise InvalidModel(
+            f"{quoted(endless)} has an infinite mean, so a loading has no meaning; give a premium"
+        )
     return tidy((1 + terms.loading) * dynamics.outgo)
 
 
@@ -131,17 +139,29 @@ def _modified(dynamics: Dynamics, terms: _Terms) -> Dynamics:
     first = None
     if start is not None:
         if waits is None:
-            raise InvalidModel("this process has infinitely many claims in any time, so there is no first wait")
-        first = start if isinstance(start, Law) else waits if dynamics.intensity is not None else waits.equilibrium()
+            raise InvalidModel(
+                "this process has infinitely many claims in any time, so there is no first wait"
+            )
+        first = (
+            start
+            if isinstance(start, Law)
+            else waits
+            if dynamics.intensity is not None
+            else waits.equilibrium()
+        )
         if first.ratio is not None and waits.ratio is not None and tidy(first.laplace - waits.laplace) == 0:
             first = None
     for law in (waits, first):
         if law is not None and not law.has_many_atoms and ZERO in law.masses:
-            raise InvalidModel(f"the wait {quoted(law)} is 0 with positive probability; waits must be positive")
+            raise InvalidModel(
+                f"the wait {quoted(law)} is 0 with positive probability; waits must be positive"
+            )
     sigma = noise.sigma if isinstance(noise, Brownian) else ZERO
     stable = noise if isinstance(noise, StableJumps) else None
     if (sigma != 0 or stable is not None) and (dynamics.intensity is None or first not in (None, waits)):
-        raise Unsupported("a perturbation is covered for Poisson arrivals and subordinators, not for renewal arrivals")
+        raise Unsupported(
+            "a perturbation is covered for Poisson arrivals and subordinators, not for renewal arrivals"
+        )
     first = None if first == waits else first
     return Dynamics(dynamics.claims, waits, dynamics.premium, terms.loading, first, sigma, stable)
 
@@ -150,9 +170,16 @@ class CramerLundberg(Model):
     """Claims that arrive in a Poisson process of the given rate. Give a `premium` or a `loading`."""
 
     def __init__(
-        self, claims: Law, rate: Parameter = 1, *, premium: Parameter | None = None, loading: Parameter | None = None
+        self,
+        claims: Law,
+        rate: Parameter = 1,
+        *,
+        premium: Parameter | None = None,
+        loading: Parameter | None = None,
     ) -> None:
-        self._build(_Terms(checked_law(claims, "the claim law"), parameter(rate, "the rate"), premium, loading))
+        self._build(
+            _Terms(checked_law(claims, "the claim law"), parameter(rate, "the rate"), premium, loading)
+        )
 
     def _arrivals(self, terms: _Terms) -> tuple[Jumps, Law]:
         positive(parameter(terms.arrivals, "the rate"), "the rate")
@@ -183,7 +210,14 @@ class SparreAndersen(Model):
     def __init__(
         self, claims: Law, waits: Law, *, premium: Parameter | None = None, loading: Parameter | None = None
     ) -> None:
-        self._build(_Terms(checked_law(claims, "the claim law"), checked_law(waits, "the law of the waits"), premium, loading))
+        self._build(
+            _Terms(
+                checked_law(claims, "the claim law"),
+                checked_law(waits, "the law of the waits"),
+                premium,
+                loading,
+            )
+        )
 
     def _arrivals(self, terms: _Terms) -> tuple[Jumps, Law]:
         return terms.claims, terms.arrivals
@@ -205,9 +239,13 @@ class SparreAndersen(Model):
 class LevyRisk(Model):
     """Claims that add up to a subordinator (Garrido and Morales 2006). Give a `premium` or a `loading`."""
 
-    def __init__(self, process: Process, *, premium: Parameter | None = None, loading: Parameter | None = None) -> None:
+    def __init__(
+        self, process: Process, *, premium: Parameter | None = None, loading: Parameter | None = None
+    ) -> None:
         if not isinstance(process, Process) or isinstance(process, StableJumps):
-            raise InvalidModel(f"the process is {quoted(process)}; it must be a subordinator such as GammaProcess(1, 1)")
+            raise InvalidModel(
+                f"the process is {quoted(process)}; it must be a subordinator such as GammaProcess(1, 1)"
+            )
         self._build(_Terms(process, None, premium, loading))
 
     def _arrivals(self, terms: _Terms) -> tuple[Jumps, Law | None]:

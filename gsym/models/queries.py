@@ -62,7 +62,9 @@ class Queries(Value):
         return derive(answers.scale_function, self, read_discount(discount), checked_method(method))
 
     def _at_ruin(self, which: str, u: Any, discount: Parameter, method: str | None) -> Law:
-        return derive(answers.law_at_ruin, self, which, read_start(u), read_discount(discount), checked_method(method))
+        return derive(
+            answers.law_at_ruin, self, which, read_start(u), read_discount(discount), checked_method(method)
+        )
 
     def deficit(self, u: Any, discount: Parameter = 0, *, method: str | None = None) -> Law:
         """Return the law, in y, of the deficit given ruin. `u` may be a symbol, or `oo` for the limit law.
@@ -126,22 +128,36 @@ class Queries(Value):
             if roots := Lundberg(dynamics, ZERO).left:
                 return real_value(-roots[0].point)
             heavy = next((jumps for _, jumps in dynamics.jumps if jumps.decay == 0), None)
-            why = "Lundberg's equation has no root before the transform diverges" if heavy is None else "its tail is heavy"
+            why = (
+                "Lundberg's equation has no root before the transform diverges"
+                if heavy is None
+                else "its tail is heavy"
+            )
             raise Unsupported(
                 f"{quoted(heavy or dynamics.claims)} gives no adjustment coefficient ({why}); "
                 "ruin_probability() and capital_for() need none"
             )
 
-    def capital_for(self, probability: Parameter, horizon: Parameter | None = None, *, method: str | None = None) -> Any:
+    def capital_for(
+        self, probability: Parameter, horizon: Parameter | None = None, *, method: str | None = None
+    ) -> Any:
         """Return the least u with ψ(u) ≤ `probability`: a float, or a SymPy expression if there are symbols."""
         level = parameter(probability, "the probability")
         if sign(level) in (0, -1) or sign(1 - 2 * level) == -1:
-            hint = f"; for a confidence level give {to_real(1 - level):.10g}" if level.is_number and 0 < level < 1 else ""
-            raise InvalidModel(f"the probability of ruin is {quoted(probability)}; it must be above 0 and at most 1/2{hint}")
+            hint = (
+                f"; for a confidence level give {to_real(1 - level):.10g}"
+                if level.is_number and 0 < level < 1
+                else ""
+            )
+            raise InvalidModel(
+                f"the probability of ruin is {quoted(probability)}; it must be above 0 and at most 1/2{hint}"
+            )
         psi = self.ruin_probability(horizon, method=method)
         with assuming(psi.conditions):
             if read_horizon(horizon) is sp.oo and self.dynamics.drift <= 0:
-                raise InvalidModel(f"the loading is {quoted(self.dynamics.loading)}, so ruin is certain with any capital")
+                raise InvalidModel(
+                    f"the loading is {quoted(self.dynamics.loading)}, so ruin is certain with any capital"
+                )
             if psi.parameters or not level.is_number:
                 return symbolic_level(psi.body, level, "v")
         target = to_real(level)
@@ -155,7 +171,9 @@ class Queries(Value):
         """Return simulated paths from the surplus `u`. The result says where it truncates them."""
         start, end = read_start(u), read_horizon(horizon)
         if symbols := {*self.parameters, *start.free_symbols, *end.free_symbols}:
-            raise InvalidModel(f"a simulation needs numbers for {', '.join(sorted(map(str, symbols)))}: use subs")
+            raise InvalidModel(
+                f"a simulation needs numbers for {', '.join(sorted(map(str, symbols)))}: use subs"
+            )
         if start is sp.oo:
             raise InvalidModel("u is infinite; a simulation needs a finite surplus")
         count, seed = whole(paths, "paths", 2, limits.PATHS), whole(seed, "the seed", 0, 2**128)

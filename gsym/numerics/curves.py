@@ -118,7 +118,9 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
     ceiling, floor = np.inf, np.zeros(len(low))
     while len(low):
         if len(low) + len(found) > _MOST_PANELS:
-            raise PrecisionError("a function could not be resolved: it is too rough, or oscillates for too long")
+            raise PrecisionError(
+                "a function could not be resolved: it is too rough, or oscillates for too long"
+            )
         points = spaced(low, high, NODES)[0]
         points[:, 0], points[:, -1] = low * (1 + 1e-15), high * (1 - 1e-15)
         with np.errstate(all="ignore"):
@@ -131,9 +133,13 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
             plain = values @ TO_COEFFICIENTS.T
         width = np.log1p((high - low) / low)
 
-        def excess(series: Floats, slope: Floats | float, width: Floats = width, floor: Floats = floor) -> Floats:
+        def excess(
+            series: Floats, slope: Floats | float, width: Floats = width, floor: Floats = floor
+        ) -> Floats:
             size = np.abs(series).max(axis=1)
-            rounding = 4e-15 * (np.abs(series[:, 1:]).max(axis=1) + np.abs(slope) * size) / width  # of x itself
+            rounding = (
+                4e-15 * (np.abs(series[:, 1:]).max(axis=1) + np.abs(slope) * size) / width
+            )  # of x itself
             return np.abs(series[:, -3:]).max(axis=1) - min(tolerance, 1.0) * size - rounding - floor - TINY
 
         use_plain = (excess(coefficients, slopes) > 0) & (excess(plain, 0.0) <= 0)
@@ -167,7 +173,12 @@ def _unforeseen(panels: list[tuple[float, float, float, Floats]], known: tuple[f
 
 
 def fit(
-    f: Function, scale: float, breaks: Iterable[float] = (), *, end: float = np.inf, tolerance: float = TOLERANCE
+    f: Function,
+    scale: float,
+    breaks: Iterable[float] = (),
+    *,
+    end: float = np.inf,
+    tolerance: float = TOLERANCE,
 ) -> Curve:
     """Return f as a curve, up to `end`, or 1e100 times `scale`, or the point at which it overflows."""
     known = tuple(sorted({float(point) for point in breaks if 0 < point < end}))
@@ -187,7 +198,11 @@ def fit(
             break
         panels = _panels(f, low * np.exp(np.arange(-56.0, 1, 14)), tolerance) + panels
     # A power of x is better continued than followed into underflow, as it may yet be multiplied by another.
-    faint = [k for k, (low, _, slope, series) in enumerate(panels) if low > scale and 0 < abs(series[0]) * np.exp(slope) < 1e-240]
+    faint = [
+        k
+        for k, (low, _, slope, series) in enumerate(panels)
+        if low > scale and 0 < abs(series[0]) * np.exp(slope) < 1e-240
+    ]
     if faint and np.abs((series := panels[faint[0]][3])[1:]).max() < 1e-11 * abs(series[0]):
         panels = panels[: faint[0] + 1]
     return _joined(panels, scale, known)
@@ -198,7 +213,11 @@ def fit_between(f: Function, cuts: Floats, tolerance: float = TOLERANCE) -> Curv
     return _joined(_panels(f, cuts, tolerance), cuts[0], ())
 
 
-def _joined(panels: list[tuple[float, float, float, Floats]], scale: float, breaks: tuple[float, ...]) -> Curve:
+def _joined(
+    panels: list[tuple[float, float, float, Floats]], scale: float, breaks: tuple[float, ...]
+) -> Curve:
     kept = [p for k, p in enumerate(panels) if k == 0 or p[3].any() or panels[k - 1][3].any()]
     edges = np.array([*(p[0] for p in kept), panels[-1][1]])
-    return Curve(edges, np.array([p[3] for p in kept]).T.copy(), np.array([p[2] for p in kept]), scale, breaks)
+    return Curve(
+        edges, np.array([p[3] for p in kept]).T.copy(), np.array([p[2] for p in kept]), scale, breaks
+    )

@@ -142,7 +142,9 @@ def laplace(f: Curve, s: complex, power: int = 0) -> tuple[complex, float]:
 def last_nonzero(f: Curve) -> float:
     """Return the point from which the curve is 0, or ∞ if it never is."""
     alive = np.flatnonzero(f.coefficients.any(axis=0))
-    return 0.0 if not len(alive) else float(f.edges[alive[-1] + 1]) if alive[-1] + 1 < len(f.slopes) else np.inf
+    return (
+        0.0 if not len(alive) else float(f.edges[alive[-1] + 1]) if alive[-1] + 1 < len(f.slopes) else np.inf
+    )
 
 
 class Against:
@@ -170,7 +172,9 @@ class Against:
         self.end, self.is_checked = last_nonzero(f), False
         last, power = f.edges[-1], f.power(-1)
         with np.errstate(over="ignore"):
-            self.floor = last * (1e-295 / np.abs(f(np.array([last]))[0])) ** (1 / power) if power < 0 else np.inf
+            self.floor = (
+                last * (1e-295 / np.abs(f(np.array([last]))[0])) ** (1 / power) if power < 0 else np.inf
+            )
 
     def _product(self, x: Floats, y: Floats) -> Floats:
         x, y = np.broadcast_arrays(x, y)
@@ -193,9 +197,15 @@ class Against:
     def _values(self, x: Floats) -> Floats:
         f = self.f
         start = np.minimum(1e-16 * np.where(x > 0, x, f.edges[0]), min(self.edges[0], 1e-26 * f.scale))
-        stop = self.end - x if self.end < np.inf else np.minimum(np.maximum(f.edges[-1], 1e14 * x), self.floor)
+        stop = (
+            self.end - x if self.end < np.inf else np.minimum(np.maximum(f.edges[-1], 1e14 * x), self.floor)
+        )
         stop = np.maximum(stop, start)
-        cuts = [f.edges - x[:, None], x[:, None] * self._STEPS, np.broadcast_to(self.edges, (len(x), len(self.edges)))]
+        cuts = [
+            f.edges - x[:, None],
+            x[:, None] * self._STEPS,
+            np.broadcast_to(self.edges, (len(x), len(self.edges))),
+        ]
         cuts.append(np.column_stack([start, stop, *(slope * x + offset for slope, offset in self.lines)]))
         result = integrate(
             lambda k, y: self._product(x[k], y),
@@ -209,7 +219,9 @@ class Against:
         if self.end < np.inf:
             return result
         beyond = self._closure(x, stop, 1)
-        return np.where((x > 1e-8 * stop) & (np.abs(beyond) > 1e-13 * np.abs(result)), np.nan, result + beyond)
+        return np.where(
+            (x > 1e-8 * stop) & (np.abs(beyond) > 1e-13 * np.abs(result)), np.nan, result + beyond
+        )
 
     def _check_underflow(self) -> None:
         """Raise if the integrand still counts where a light tail underflows."""
@@ -219,7 +231,9 @@ class Against:
             if not abs(far) <= 1e-11 * abs(self._values(probe)[0]):
                 if not abs(far) < abs(near):
                     raise Divergent(int(np.sign(far)))
-                raise PrecisionError("an expectation converges too slowly for floats: it is close to being infinite")
+                raise PrecisionError(
+                    "an expectation converges too slowly for floats: it is close to being infinite"
+                )
         self.is_checked = True
 
     def __call__(self, x: Floats) -> Floats:

@@ -34,7 +34,9 @@ def fragile(expr: Expr) -> Iterator[tuple[Expr, bool]]:
         for arg in expr.args:
             yield from fragile(arg)
         if expr.is_Pow and expr.base.has(s) and not (expr.exp.is_Integer and expr.exp > 0):
-            if not isinstance(expr.base, sp.besselk):  # which has no zeros while its argument has a positive real part
+            if not isinstance(
+                expr.base, sp.besselk
+            ):  # which has no zeros while its argument has a positive real part
                 yield expr.base, not expr.exp.is_Integer
         elif isinstance(expr, sp.log | sp.expint | sp.uppergamma | sp.besselk):
             yield expr.args[-1], True
@@ -129,12 +131,16 @@ class Inversion:
             turns = [acb(-lean, k * arb(step)) for k in range(count)]
             nodes = [(size * (1 + turn.sin())).mid() for turn in turns]
             slopes = [size * turn.cos() * step / arb.pi() for turn in turns]
-            weights = [self._evaluate(self.transform, n, bits - 20) * d for n, d in zip(nodes, slopes, strict=True)]
+            weights = [
+                self._evaluate(self.transform, n, bits - 20) * d for n, d in zip(nodes, slopes, strict=True)
+            ]
             weights[0] /= 2
 
         def inverse(t: arb) -> arb:
             with precision(bits):
-                return sum((weight * (node * t).exp()).real for weight, node in zip(weights, nodes, strict=True))
+                return sum(
+                    (weight * (node * t).exp()).real for weight, node in zip(weights, nodes, strict=True)
+                )
 
         return inverse
 
@@ -192,7 +198,9 @@ class Inversion:
         """A point below which f underflows, by Chernoff's bound; 0 unless f leaves 0 faster than any power."""
         points = [4.0**k / self.scale for k in range(4, 40, 2)]
         with precision(64):
-            logs = [float((abs(self._evaluate(self.transform, acb(p), 8)) * p).log().mid()) for p in points[-1:]]
+            logs = [
+                float((abs(self._evaluate(self.transform, acb(p), 8)) * p).log().mid()) for p in points[-1:]
+            ]
             if not logs[0] < -1e5:
                 return 0.0
             logs = [float((abs(self._evaluate(self.transform, acb(p), 8)) * p).log().mid()) for p in points]

@@ -78,7 +78,9 @@ class Crossing(Family):
         gap = self.equation[0] - self.equation[1]
         high = None if self.reach is sp.oo else frame(self.reach).real
         scale = frame(self.scale).real.mid()
-        return [acb(self.side * crossing(lambda r: frame.binding(s, acb(self.side * r))(gap).real, high, scale))]
+        return [
+            acb(self.side * crossing(lambda r: frame.binding(s, acb(self.side * r))(gap).real, high, scale))
+        ]
 
     def symbols(self) -> set[Expr]:
         return super().symbols() | self.reach.free_symbols | self.scale.free_symbols
