@@ -128,9 +128,7 @@ def _extreme(pick: Callable[[arb, arb], arb]) -> Callable[..., arb]:
 
 def _special(name: str) -> Callable[[acb, acb], Any]:
     def rule(order: acb, argument: acb) -> Any:
-        if (
-            order.imag.is_zero() and argument.imag.is_zero() and argument.real > 0
-        ):  # far quicker in real balls
+        if order.imag.is_zero() and argument.imag.is_zero() and argument.real > 0:  # far quicker in real balls
             return getattr(argument.real, name)(order.real)
         return getattr(argument, name)(order)
 
@@ -185,9 +183,7 @@ def accurate(value: acb, bits: int) -> bool:
     return value.is_finite() and value.rel_accuracy_bits() >= bits
 
 
-def refine(
-    compute: Callable[[], acb], bits: int, *, floor: float = 0.0, most: int = limits.WORKING_BITS
-) -> acb:
+def refine(compute: Callable[[], acb], bits: int, *, floor: float = 0.0, most: int = limits.WORKING_BITS) -> acb:
     """Return `compute()` at a precision that gives it `bits` of relative accuracy, or the best reached.
 
     It stops early once the ball is below 2^`floor` in size (if `floor` is given), or no longer shrinks.

@@ -21,13 +21,9 @@ class RightLimit(ByBalls):
     def of(f: Expr, variable: Expr) -> Expr:
         """Return the limit, exactly if putting in 0 gives it. Numbers that grow without end give ±∞."""
         value = put(f, {variable: ZERO})
-        if not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo):
-            if (
-                value.is_Number
-                or value.free_symbols
-                or refine(lambda: Frame()(value), 1, most=256).is_finite()
-            ):
-                return value
+        is_defined = not value.has(sp.nan, sp.zoo, sp.oo, -sp.oo)
+        if is_defined and (value.free_symbols or refine(lambda: Frame()(value), 1, most=256).is_finite()):
+            return value
         bound = sp.Symbol("epsilon'", positive=True)
         f = put(f, {variable: bound})
         if f.free_symbols == {bound}:

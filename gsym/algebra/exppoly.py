@@ -60,9 +60,7 @@ def collected(terms: Iterable[Term]) -> Terms:
     else:
         rates.sort(key=lambda rate: rate != 0)
     result = (
-        Term(shorten(sp.Add(*parts)), power, rate)
-        for rate in rates
-        for power, parts in sorted(groups[rate].items())
+        Term(shorten(sp.Add(*parts)), power, rate) for rate in rates for power, parts in sorted(groups[rate].items())
     )
     return tuple(term for term in result if term.coefficient != 0)
 

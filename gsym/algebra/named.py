@@ -6,7 +6,7 @@ into. So expressions stay small, while `subs`, `diff` and `evalf` work on them.
 
 import weakref
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, ClassVar
 
 import sympy as sp
 from flint import acb, ctx
@@ -27,7 +27,7 @@ class Definition(AtomicExpr):
     """What a name stands for. Equal definitions are one object, which remembers its last value."""
 
     is_commutative = is_number = is_finite = True
-    _instances: weakref.WeakValueDictionary[tuple[Any, ...], "Definition"] = weakref.WeakValueDictionary()
+    _instances: ClassVar[weakref.WeakValueDictionary[tuple[Any, ...], "Definition"]] = weakref.WeakValueDictionary()
 
     letter: str
     subscript: int | None
@@ -200,9 +200,7 @@ class Named(ByBalls):
 
     def _eval_derivative(self, symbol: Expr) -> Expr:
         pairs = zip(self.definition.parameters, self.args[1:], strict=True)
-        return sp.Add(
-            *(self.bound(self.definition.partial(p)) * a.diff(symbol) for p, a in pairs if a.has(symbol))
-        )
+        return sp.Add(*(self.bound(self.definition.partial(p)) * a.diff(symbol) for p, a in pairs if a.has(symbol)))
 
     def _eval_is_extended_real(self) -> bool | None:
         if self.definition.is_surely_real():
@@ -268,9 +266,7 @@ def _exponentials_joined(expr: Expr) -> Expr:
     args = list(map(_exponentials_joined, expr.args))
     powers = [arg for arg in args if expr.is_Mul and isinstance(arg, sp.exp)]
     if len(powers) > 1:
-        args = [arg for arg in args if arg not in powers] + [
-            sp.exp(tidy(sp.Add(*(p.args[0] for p in powers))))
-        ]
+        args = [arg for arg in args if arg not in powers] + [sp.exp(tidy(sp.Add(*(p.args[0] for p in powers))))]
     return expr if tuple(args) == expr.args else expr.func(*args)
 
 
@@ -331,18 +327,14 @@ def _inner(definition: Definition) -> Iterator[Definition]:
 def _elementary(definition: Definition) -> bool:
     if not isinstance(definition, Abbreviation) and definition.written_out() is None:
         return False
-    has_integral = any(
-        type(node) not in (Named, Real) for part in definition.parts() for node in part.atoms(ByBalls)
-    )
+    has_integral = any(type(node) not in (Named, Real) for part in definition.parts() for node in part.atoms(ByBalls))
     return not has_integral and all(map(_elementary, _inner(definition)))
 
 
 @_remembered
 def _real_throughout(definition: Definition) -> bool:
     if isinstance(definition, Abbreviation):
-        return not any(part.has(sp.I) for part in definition.parts()) and all(
-            map(_real_throughout, _inner(definition))
-        )
+        return not any(part.has(sp.I) for part in definition.parts()) and all(map(_real_throughout, _inner(definition)))
     return bool(definition.node().is_extended_real)
 
 

@@ -84,9 +84,7 @@ class Ring:
         """Return the polynomial multiplied out."""
         return sp.Add(
             *(
-                sp.Mul(
-                    _rational(c), *(g ** int(k) for g, k in zip(self.generators, powers, strict=True) if k)
-                )
+                sp.Mul(_rational(c), *(g ** int(k) for g, k in zip(self.generators, powers, strict=True) if k))
                 for powers, c in poly.terms()
             )
         )
@@ -150,11 +148,7 @@ def lowest_terms(expr: Expr) -> tuple[Ring, fmpq_mpoly, fmpq_mpoly]:
 @lru_cache(maxsize=4096)
 def tidy(expr: Expr) -> Expr:
     """Return `expr` cancelled and factored, if that is no longer than it was."""
-    if (
-        not (expr.is_Add or expr.is_Mul or expr.is_Pow)
-        or size(expr) > _MOST_TIDIED
-        or expr.has(sp.oo, -sp.oo)
-    ):
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow) or size(expr) > _MOST_TIDIED or expr.has(sp.oo, -sp.oo):
         return expr
     try:
         ring, top, bottom = lowest_terms(expr)

@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -17,7 +17,7 @@ from gsym.algebra.parse import exact_decimal, indicator, parse
 from gsym.algebra.symbols import VARIABLES
 from gsym.errors import InvalidModel, quoted
 
-Parameter = int | float | Fraction | Decimal | str | np.number | Expr
+Parameter: TypeAlias = int | float | Fraction | Decimal | str | np.number | Expr
 """Whatever `parameter` reads."""
 
 

@@ -194,7 +194,8 @@ class _Strip(NamedTuple):
 def _strips(sides: Sequence[HalfPlane]) -> Iterator[_Strip]:
     """Cut the part of a polygon in which x and y are positive into vertical strips."""
     low, high = ZERO, sp.oo
-    lowers, uppers = [_Line(ZERO, ZERO)], []
+    lowers = [_Line(ZERO, ZERO)]
+    uppers: list[_Line] = []
     for a, b, c in sides:
         if b != 0:
             (lowers if presume(b) > 0 else uppers).append(_Line(tidy(-a / b), tidy(-c / b)))

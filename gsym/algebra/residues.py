@@ -48,10 +48,7 @@ class Transfer:
             return []
         side, name = point.as_coeff_Mul()
         if not isinstance(name, Named):
-            return [
-                shorten(c, letter)
-                for c in _series(self.regular, self.vanishing, hidden, others, point, count)
-            ]
+            return [shorten(c, letter) for c in _series(self.regular, self.vanishing, hidden, others, point, count)]
         templates = _series(self.regular, self.vanishing, hidden, others, side * _SLOT, count)
         return [member(template, _SLOT, name, letter) for template in templates]
 

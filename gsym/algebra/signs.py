@@ -206,12 +206,7 @@ def same(a: Expr, b: Expr) -> bool:
     """Return whether two values are equal: as numbers, or for all values of their symbols."""
     if a == b:
         return True
-    if (
-        (a.is_Rational and b.is_Rational)
-        or a.is_infinite
-        or b.is_infinite
-        or fingerprint(a) != fingerprint(b)
-    ):
+    if (a.is_Rational and b.is_Rational) or a.is_infinite or b.is_infinite or fingerprint(a) != fingerprint(b):
         return False
     return fingerprint(tidy(a - b)) == 0
 

@@ -56,9 +56,7 @@ def _usage(maker: Callable[..., Any]) -> str:
 
 def _listing(title: str, makers: tuple[Callable[..., Any], ...]) -> str:
     text = ", ".join(_usage(maker).replace(" ", "\0") for maker in makers)
-    return f"{title}:\n" + textwrap.fill(text, 90, initial_indent="  ", subsequent_indent="  ").replace(
-        "\0", " "
-    )
+    return f"{title}:\n" + textwrap.fill(text, 90, initial_indent="  ", subsequent_indent="  ").replace("\0", " ")
 
 
 VOCABULARY = "\n".join([_listing("LAW", _LAWS), _listing("PROCESS", _PROCESSES), _listing("NOISE", _NOISES)])
@@ -75,9 +73,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     arrivals.add_argument("--waits", metavar="LAW", help="the law of the time between claims")
     income = group.add_mutually_exclusive_group(required=True)
     income.add_argument("--premium", metavar="C", help="the premium in a unit of time")
-    income.add_argument(
-        "--loading", metavar="L", help="by what share the premium exceeds the expected claims"
-    )
+    income.add_argument("--loading", metavar="L", help="by what share the premium exceeds the expected claims")
     start = group.add_mutually_exclusive_group()
     start.add_argument("--stationary", action="store_true", help="the first wait has the equilibrium law")
     start.add_argument("--delayed", metavar="LAW", help="the law of the first wait")

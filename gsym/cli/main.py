@@ -27,9 +27,7 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(
-        prog="gsym", description="The formulas of ruin theory.", epilog=f"example: {_EXAMPLES['ruin']}"
-    )
+    parser = _Parser(prog="gsym", description="The formulas of ruin theory.", epilog=f"example: {_EXAMPLES['ruin']}")
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.add_argument("--version", action="version", version=f"gsym {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
@@ -50,16 +48,10 @@ def _parser() -> argparse.ArgumentParser:
     ruin = command("ruin", "the probability of ruin")
     ruin.add_argument("--horizon", metavar="T", help="count ruin up to this time only")
     penalty = command("penalty", "the Gerber-Shiu function")
-    penalty.add_argument(
-        "--penalty", default="1", metavar="W", help='in x and y, such as "y*(y>1)" (default 1)'
-    )
+    penalty.add_argument("--penalty", default="1", metavar="W", help='in x and y, such as "y*(y>1)" (default 1)')
     deficit = command("deficit", "the law of the deficit, given ruin")
-    deficit.add_argument(
-        "--u", "--surplus", default="0", metavar="U", help="the initial surplus, or oo (default 0)"
-    )
-    deficit.add_argument(
-        "--function", choices=("cdf", "sf", "pdf"), default="cdf", help="which to print (default cdf)"
-    )
+    deficit.add_argument("--u", "--surplus", default="0", metavar="U", help="the initial surplus, or oo (default 0)")
+    deficit.add_argument("--function", choices=("cdf", "sf", "pdf"), default="cdf", help="which to print (default cdf)")
     for sub in (penalty, deficit):
         sub.add_argument("--discount", default="0", metavar="DELTA", help="the force of discount (default 0)")
     return parser

@@ -24,14 +24,10 @@ _PICTURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 def add_output(parser: argparse.ArgumentParser) -> None:
     """Add the flags."""
     group = parser.add_argument_group("the output")
-    group.add_argument(
-        "--at", metavar="POINTS", help="give values at 0,1,10, or from 0 to 50 in steps of 5 by 0:50:5"
-    )
+    group.add_argument("--at", metavar="POINTS", help="give values at 0,1,10, or from 0 to 50 in steps of 5 by 0:50:5")
     group.add_argument("--digits", metavar="N", help="significant digits, of the formula and of the values")
     group.add_argument("--format", choices=FORMATS, default="text", help="(default text; csv needs --at)")
-    group.add_argument(
-        "--plot", metavar="FILE", help=f"draw the function into a file: {', '.join(_PICTURES[:4])}"
-    )
+    group.add_argument("--plot", metavar="FILE", help=f"draw the function into a file: {', '.join(_PICTURES[:4])}")
 
 
 def _number(text: str) -> Expr:
@@ -110,8 +106,4 @@ def produce(options: argparse.Namespace, answer: Callable[[argparse.Namespace], 
     formula = f.latex(digits) if options.format == "latex" else f.text(digits)
     if values is not None:
         return f"\\[\n{formula}\n\\]\n{values}" if options.format == "latex" else f"{formula}\n\n{values}"
-    return (
-        formula
-        if f.is_closed_form or options.format == "latex"
-        else f"{formula}\nadd --at 0:50:5, say, for values"
-    )
+    return formula if f.is_closed_form or options.format == "latex" else f"{formula}\nadd --at 0:50:5, say, for values"

@@ -91,9 +91,7 @@ class Expression(Body):
                 constants = {part: frame(part) for part in constant_parts(self.formula, z)}
                 for k in pending:
                     ball = Frame({z: acb(points[k]), **constants})(self.formula).real
-                    if ball.is_finite() and (
-                        ball.rel_accuracy_bits() > wanted or not float(ball.abs_upper())
-                    ):
+                    if ball.is_finite() and (ball.rel_accuracy_bits() > wanted or not float(ball.abs_upper())):
                         result[k] = float(ball.mid())
                     else:
                         left.append(k)
@@ -148,9 +146,7 @@ class Inverse(Body):
         if self.initial is not None:
             return enclose(self.initial, bits)
         # The initial value theorem, at two points so far out that they should agree.
-        near, far = (
-            enclose(put(s * self.laplace, {s: sp.Integer(2) ** (k * bits)}), bits + 8) for k in (40, 41)
-        )
+        near, far = (enclose(put(s * self.laplace, {s: sp.Integer(2) ** (k * bits)}), bits + 8) for k in (40, 41))
         with precision(bits + 64):
             return acb(0) if abs(far) * 2 < abs(near) else with_error(far, far - near)
 
@@ -179,7 +175,7 @@ class Numeric(Body):
     ) -> None:
         self.prepare, self.size, self.breaks = prepare, size, tuple(breaks)
         self.method, self.rtol, self.twin, self.is_cheap = method, rtol, twin, is_cheap
-        self.laplace = laplace or (twin and twin.transform)
+        self.laplace = laplace or (None if twin is None else twin.transform)
 
     transient = ("function",)
 
@@ -195,7 +191,12 @@ class Numeric(Body):
         return function if isinstance(function, Curve) else self._fitted(function)
 
     def _fitted(self, function: Function) -> Curve:
-        return fit(function, self.scale, self.kinks, tolerance=max(self.rtol / 500, 2e-11))
+        return fit(
+            function,
+            self.scale,
+            [*self.kinks, *getattr(function, "kinks", ())[:40]],
+            tolerance=max(self.rtol / 500, 2e-11),
+        )
 
     def values(self, points: Floats) -> Floats:
         if self.is_cheap or len(points) <= _FEW:
@@ -246,9 +247,7 @@ class Combined(Body):
         if self.is_sum:
             doubtful |= np.abs(values) < 1e-2 * np.abs(first)
         else:
-            doubtful |= (first == 0) & (
-                np.abs(second) > 1e10 if self.operation(3, 2) == 6 else np.abs(second) < 1e-10
-            )
+            doubtful |= (first == 0) & (np.abs(second) > 1e10 if self.operation(3, 2) == 6 else np.abs(second) < 1e-10)
         for k in np.flatnonzero(doubtful):
             values[k] = self._careful(typed(points[k]), values[k])
         return values

@@ -2,6 +2,7 @@
 
 import operator
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -23,7 +24,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.formula.sampled import Opaque, SampledTransform
 from gsym.numerics import operators
-from gsym.numerics.curves import Curve, fit
+from gsym.numerics.curves import Curve, fit, fit_between
 from gsym.numerics.quadrature import Floats, Function
 
 Operation = Callable[[Any, Any], Any]
@@ -57,16 +58,18 @@ def _is_explicit(body: Body) -> bool:
 
 
 def _on_curves(function: Callable[..., Floats], *bodies: Body) -> Function:
-    return partial(function, *(body.curve for body in bodies))
+    curves = [body.curve for body in bodies]
+    result = partial(function, *curves)
+    # Kinks that were found in the curves, and not foreseen, are kinks of the result too.
+    result.kinks = [at for c, body in zip(curves, bodies, strict=True) for at in {*c.breaks} - {*body.kinks}]  # type: ignore[attr-defined]
+    return result
 
 
 def _bound(function: Callable[..., Floats], *arguments: Any) -> Function:
     return partial(function, *arguments)
 
 
-def _numeric(
-    prepare: Callable[[], Function], parts: Sequence[Body], breaks: Sequence[Expr], **more: Any
-) -> Body:
+def _numeric(prepare: Callable[[], Function], parts: Sequence[Body], breaks: Sequence[Expr], **more: Any) -> Body:
     rtol = max(1e-8, *(part.rtol for part in parts))
     return Numeric(prepare, parts[0].size, breaks, rtol=rtol, **more)
 
@@ -86,9 +89,7 @@ def combine(operation: Operation, a: Body, b: Body) -> Body:
                 return combine(operator.mul, a, Closed(ExpPoly.of([Term(1 / c, 0, -r)])))
         if operation is not operator.truediv:
             known = a.initial is not None or b.initial is not None
-            starts = [
-                part.poly.at(ZERO) if part.initial is None else part.initial for part in (a, b) if known
-            ]
+            starts = [part.poly.at(ZERO) if part.initial is None else part.initial for part in (a, b) if known]
             initial = shorten(operation(*starts)) if known else None
             return Closed(operation(a.poly, b.poly), initial)
     if _is_explicit(a) and _is_explicit(b):
@@ -96,9 +97,7 @@ def combine(operation: Operation, a: Body, b: Body) -> Body:
         if formula is sp.nan:
             raise InvalidModel("arithmetic on these infinite results has no value")
         starts = [part.at(ZERO) for part in (a, b)]
-        initial = (
-            operation(*starts) if any(getattr(part, "initial", None) is not None for part in (a, b)) else None
-        )
+        initial = operation(*starts) if any(getattr(part, "initial", None) is not None for part in (a, b)) else None
         breaks = sorted_points([*a.breaks, *b.breaks])
         size = (a if isinstance(a, Expression) else b).size
         return Expression(formula, size, breaks, initial=None if initial in (sp.nan, sp.zoo) else initial)
@@ -187,7 +186,25 @@ def derivative(body: Body) -> Body:
         if body.operation is operator.mul:
             return add(first, second)
         return combine(operator.truediv, combine(operator.sub, first, second), multiply(b, b))
-    return _numeric(partial(_on_curves, _slopes, body), [body], body.breaks, is_cheap=True)
+    return _numeric(partial(_Slopes, body), [body], body.breaks, is_cheap=True)
+
+
+class _Slopes:
+    def __init__(self, body: Body) -> None:
+        self.curve = body.curve
+
+    def __call__(self, points: Floats) -> Floats:
+        return _slopes(self.curve, points)
+
+    def complete(self) -> Curve:
+        """Return the derivative for use in integrals, with 0 where it is lost in rounding."""
+
+        def plain(points: Floats) -> Floats:
+            slopes = self.curve.slope_at(points)
+            return np.where(np.abs(slopes) * points > 1e-12 * np.abs(self.curve(points)), slopes, 0.0)
+
+        result = fit_between(plain, self.curve.edges, np.inf)
+        return replace(result, scale=self.curve.scale, breaks=self.curve.breaks)
 
 
 def _slopes(curve: Curve, points: Floats) -> Floats:
@@ -203,9 +220,7 @@ def _slopes(curve: Curve, points: Floats) -> Floats:
             return result
         reach /= 2
     if noisy.any():
-        raise PrecisionError(
-            f"the derivative at {points[noisy][0]:g} is lost in rounding, and may be infinite"
-        )
+        raise PrecisionError(f"the derivative at {points[noisy][0]:g} is lost in rounding, and may be infinite")
     return result
 
 
@@ -220,9 +235,7 @@ def shift(body: Body, offset: Expr) -> Body:
     breaks = [point for point in moved if presume(point) > 0]
     if isinstance(body, Expression):
         formula = put(body.formula, {z: z + offset})
-        return Expression(
-            sp.Piecewise((0, z < -offset), (formula, True)) if delays else formula, body.size, breaks
-        )
+        return Expression(sp.Piecewise((0, z < -offset), (formula, True)) if delays else formula, body.size, breaks)
     return Numeric(
         partial(_bound, _shifted, body, offset),
         body.size,
@@ -278,13 +291,9 @@ def cumulative(body: Body) -> Body:
     """Return z ↦ ∫ f from 0 to z."""
     if isinstance(body, Closed):
         return Closed(body.poly.cumulative(), ZERO)
-    twin = (
-        Expression(body.integral(ZERO, z), body.size, body.breaks) if isinstance(body, Expression) else None
-    )
+    twin = Expression(body.integral(ZERO, z), body.size, body.breaks) if isinstance(body, Expression) else None
     prepare = partial(_on_curves, operators.cumulative, body)
-    return _numeric(
-        prepare, [body], body.breaks, twin=twin, laplace=partial(_product, 1 / s, body), is_cheap=True
-    )
+    return _numeric(prepare, [body], body.breaks, twin=twin, laplace=partial(_product, 1 / s, body), is_cheap=True)
 
 
 def tail(body: Body) -> Body:
@@ -293,9 +302,7 @@ def tail(body: Body) -> Body:
         return Closed(body.poly.tail())
     if isinstance(body, Expression) and (special := _by_gammas(ExpPoly.constant(ONE), body)) is not None:
         return special
-    twin = (
-        Expression(body.integral(z, sp.oo), body.size, body.breaks) if isinstance(body, Expression) else None
-    )
+    twin = Expression(body.integral(z, sp.oo), body.size, body.breaks) if isinstance(body, Expression) else None
     return _numeric(partial(_on_curves, operators.tail, body), [body], body.breaks, twin=twin, is_cheap=True)
 
 
@@ -309,12 +316,7 @@ def value_at(body: Body, point: Expr) -> Expr:
     if isinstance(body, Closed):
         return shorten(body.initial if point == 0 and body.initial is not None else body.poly.at(point))
     try:
-        if (
-            isinstance(body, Numeric)
-            and body.twin is not None
-            and not body.twin.is_closed
-            and point.is_number
-        ):
+        if isinstance(body, Numeric) and body.twin is not None and not body.twin.is_closed and point.is_number:
             raise Unsupported
         return body.at(point)
     except Unsupported:
@@ -365,8 +367,7 @@ def integral(body: Body, low: Expr, high: Expr) -> Body:
         return primitive if low == z else constant(whole if low == 0 else value_at(primitive, low))
     primitive = cumulative(body)
     ends = [
-        primitive if end == z else constant(value_at(primitive, end)) if end != 0 else NOTHING
-        for end in (high, low)
+        primitive if end == z else constant(value_at(primitive, end)) if end != 0 else NOTHING for end in (high, low)
     ]
     return combine(operator.sub, *ends)
 
@@ -388,9 +389,7 @@ def reflect(body: Body, point: Expr) -> Body:
     if isinstance(body, Closed):
         spans = list(body.poly.spans())[: body.poly.place(point) + 1]
         pieces = [
-            ExpPoly.of(
-                composed(terms, -ONE, point), ZERO if k == len(spans) - 1 else point - high, point - low
-            )
+            ExpPoly.of(composed(terms, -ONE, point), ZERO if k == len(spans) - 1 else point - high, point - low)
             for k, (low, high, terms) in enumerate(spans)
             if not same(low, point)
         ]
@@ -410,9 +409,7 @@ def stretch(body: Body, factor: Expr) -> Body:
         return Closed(body.poly.stretched(factor))
     breaks = [at / factor for at in body.breaks]
     if isinstance(body, Expression):
-        return Expression(
-            put(body.formula, {z: factor * z}), body.size / factor, breaks, initial=body.initial
-        )
+        return Expression(put(body.formula, {z: factor * z}), body.size / factor, breaks, initial=body.initial)
     prepare = partial(_bound, _stretched, body, factor)
     return Numeric(prepare, body.size / factor, breaks, rtol=max(body.rtol, 1e-8), is_cheap=True)
 
@@ -442,7 +439,5 @@ def divided(body: Body, by: Body, point: Expr) -> Body:
 def _divided(body: Body, by: Body, point: Expr) -> Function:
     value = by.value(point)
     if value < 1e-280:
-        raise PrecisionError(
-            f"the probability of the condition is {value:g}: too small to divide by in floats"
-        )
+        raise PrecisionError(f"the probability of the condition is {value:g}: too small to divide by in floats")
     return _Scaled(body, 1 / value)

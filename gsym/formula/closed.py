@@ -144,9 +144,7 @@ def _table(terms: Terms) -> np.ndarray:
                 continue
             if c.real < 0:
                 c, weight = -c, -weight
-            slack = float((c.rad() / abs(c)).upper()) + (
-                0 if r.contains(0) else float((r.rad() / abs(r)).upper())
-            )
+            slack = float((c.rad() / abs(c)).upper()) + (0 if r.contains(0) else float((r.rad() / abs(r)).upper()))
             logarithm = c.log()
             parts = (logarithm.real, r.real, r.imag, logarithm.imag)
             size, real, imaginary, angle = (_long(part) for part in parts)

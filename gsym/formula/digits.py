@@ -64,9 +64,7 @@ def rounded(expr: Expr, digits: int) -> Expr:
         constant, rest = expr.as_independent(*expr.free_symbols, as_Add=expr.is_Add)
         if isinstance(expr, sp.exp):
             return sp.exp(rounded(expr.args[0], digits))
-        return expr.func(
-            rounded(constant, digits), *(rounded(arg, digits) for arg in expr.func.make_args(rest))
-        )
+        return expr.func(rounded(constant, digits), *(rounded(arg, digits) for arg in expr.func.make_args(rest)))
     return sp.Add(*(_one(part, digits) * unit for part, unit in zip(split, (1, sp.I), strict=True)))
 
 

@@ -106,9 +106,9 @@ class Page:
             sides = tuple(name.bound(put(side, unknown)) for side in name.definition.family.equation)
             equations.setdefault(sides, []).append(name)
         for (left, right), names in equations.items():
-            sides = [list(side) for _, side in groupby(names, key=lambda name: name.definition.side)]
-            for side in sides:
-                yield self._roots(side, " of" if side is sides[-1] else ", and")
+            halves = [list(side) for _, side in groupby(names, key=lambda name: name.definition.side)]
+            for side in halves:
+                yield self._roots(side, " of" if side is halves[-1] else ", and")
             yield ["", *self.relation(left, "=", right)]
             if all(name.is_number for name in names) and len(names) <= 8:
                 yield [self._value(name) + "," * (name is not names[-1]) for name in names]
@@ -117,12 +117,8 @@ class Page:
         return f"{self.marks.write(name)} {self.marks.approximately} {self.marks.write(rounding.rounded(name, 6))}"
 
     def _list(self, items: Sequence[str], numbers: Sequence[int]) -> str:
-        runs = [
-            [item for _, item in run] for _, run in groupby(enumerate(items), lambda p: numbers[p[0]] - p[0])
-        ]
-        return ", ".join(
-            ", ".join(run if len(run) < 5 else [run[0], self.marks.dots, run[-1]]) for run in runs
-        )
+        runs = [[item for _, item in run] for _, run in groupby(enumerate(items), lambda p: numbers[p[0]] - p[0])]
+        return ", ".join(", ".join(run if len(run) < 5 else [run[0], self.marks.dots, run[-1]]) for run in runs)
 
     def _roots(self, names: list[Named], ending: str) -> list[str]:
         side = names[0].definition.side
@@ -149,9 +145,7 @@ class Page:
         words = {"<=": marks.at_most, ">=": marks.at_least, "==": "="}
         provided = [marks.words("provided " if isinstance(marks, Latex) else "provided")]
         for condition in conditions:
-            *first, last = self.relation(
-                condition.lhs, words.get(condition.rel_op, condition.rel_op), condition.rhs
-            )
+            *first, last = self.relation(condition.lhs, words.get(condition.rel_op, condition.rel_op), condition.rhs)
             pieces = [*first, last + "," * (condition is not conditions[-1])]
             provided += [" ".join(pieces)] if marks.fits(" ".join(pieces)) else pieces
         if conditions:
@@ -190,9 +184,7 @@ class Page:
                 after.append(shape)
             else:
                 coefficient = -ONE if split_sign(wave.cosine)[0] else ONE
-                after.append(
-                    sp.Mul(coefficient * wave.cosine, cosine) + sp.Mul(coefficient * wave.sine, sine)
-                )
+                after.append(sp.Mul(coefficient * wave.cosine, cosine) + sp.Mul(coefficient * wave.sine, sine))
         negative, rest = split_sign(coefficient)
         factors = [rest] * (rest != ONE or not after) + after
         if not after and not negative:
@@ -209,9 +201,7 @@ class Page:
                 shared, power, side = group
                 general = Wave(sp.Symbol(f"{shared.letter}_{INDEX}"), power, side * shared.root)
                 first, *others = self.wave(general, variable)[1]
-                signed.append(
-                    (False, [f"{self.marks.summation(INDEX, numbers[0], numbers[-1])} {first}", *others])
-                )
+                signed.append((False, [f"{self.marks.summation(INDEX, numbers[0], numbers[-1])} {first}", *others]))
             else:
                 signed += [self.wave(wave, variable) for wave in members]
         return self.marks.chain(signed) if signed else ["0"]
@@ -226,9 +216,7 @@ def _waves(terms: Terms, digits: int | None) -> list[Wave]:
     if digits is None:
         return waves(terms)
     joined = waves(terms, lambda expr: rounding.parts(expr, digits) or exact_parts(expr))
-    result = [
-        Wave(*(p if isinstance(p, int) else rounding.rounded(p, digits) for p in wave)) for wave in joined
-    ]
+    result = [Wave(*(p if isinstance(p, int) else rounding.rounded(p, digits) for p in wave)) for wave in joined]
     return [wave for wave in result if wave.cosine != 0 or wave.sine != 0]
 
 
@@ -242,20 +230,13 @@ def render(
     conditions: Sequence[Relational] = (),
 ) -> str:
     """Return relations and then statements as text or LaTeX, with numbers rounded if `digits` is given."""
-    conditions = list(
-        dict.fromkeys([*conditions, *(c for statement in statements for c in statement.conditions)])
-    )
+    conditions = list(dict.fromkeys([*conditions, *(c for statement in statements for c in statement.conditions)]))
     with assuming(conditions):
         prepared = [_Prepared(statement, digits) for statement in statements]
         exprs = [side for left, _, right in relations for side in (left, right)]
         taken = [
             s,
-            *(
-                v
-                for expr in exprs
-                for v in expr.free_symbols
-                if v.is_positive or v.is_nonnegative or "_" not in str(v)
-            ),
+            *(v for expr in exprs for v in expr.free_symbols if v.is_positive or v.is_nonnegative or "_" not in str(v)),
         ]
         for item in prepared:
             exprs += item.exprs
@@ -275,14 +256,10 @@ class _Prepared:
         self.statement, body = statement, statement.body
         if isinstance(body, Closed):
             self.sums = [_waves(terms, digits) for terms in body.poly.pieces]
-            self.exprs = [
-                part for terms in self.sums for wave in terms for part in wave if isinstance(part, Expr)
-            ]
+            self.exprs = [part for terms in self.sums for wave in terms for part in wave if isinstance(part, Expr)]
             self.exprs += body.breaks
         else:
-            self.exprs = [
-                expr if digits is None else rounding.rounded(expr, digits) for expr in shown(statement)
-            ]
+            self.exprs = [expr if digits is None else rounding.rounded(expr, digits) for expr in shown(statement)]
 
     def write(self, page: Page) -> str:
         """Add the statement to the page, and return its note."""
@@ -297,11 +274,7 @@ class _Prepared:
         if isinstance(body, Closed):
             for (low, high, _), terms in zip(body.poly.spans(), self.sums, strict=True):
                 at, start, end = map(marks.write, (variable, low, high))
-                place = (
-                    f"{at} {marks.at_least} {start}"
-                    if high is sp.oo
-                    else f"{start} {marks.at_most} {at} < {end}"
-                )
+                place = f"{at} {marks.at_least} {start}" if high is sp.oo else f"{start} {marks.at_most} {at} < {end}"
                 state(page.sum(terms, variable), marks.words("for ") + place if body.breaks else "")
         elif not exprs:
             page.add([head + marks.words(" has no closed form")])
@@ -309,9 +282,7 @@ class _Prepared:
             state(marks.enclosed(exprs[0], marks.inverse_transform()))
         elif isinstance(exprs[0], sp.Piecewise):
             for value, test in exprs[0].args:
-                place = (
-                    marks.words("otherwise") if test == sp.true else marks.words("for ") + marks.write(test)
-                )
+                place = marks.words("otherwise") if test == sp.true else marks.words("for ") + marks.write(test)
                 state(marks.pieces(value), place)
         else:
             state(marks.pieces(exprs[0]))

@@ -170,9 +170,7 @@ class Formula(Built):
             return sp.Float(0)
         if not accurate(ball, rounding.bits(digits) - 4):
             reached = max(int(ball.rel_accuracy_bits() * 0.30103), 0) if ball.is_finite() else 0
-            raise PrecisionError(
-                f"{self.name}({point}) was found to {reached} digits, not the {digits} asked for"
-            )
+            raise PrecisionError(f"{self.name}({point}) was found to {reached} digits, not the {digits} asked for")
         return sp.Float(to_sympy(acb(ball), rounding.bits(digits) + 32), digits)
 
     def at(self, point: Any) -> Expr:
@@ -191,13 +189,7 @@ class Formula(Built):
         So coinciding roots, a discount of 0 and a broken condition all come out right. For the Formula's own
         variable, `f.subs(u, 1)` is `f.at(1)`.
         """
-        given = (
-            replacements[0]
-            if len(replacements) == 1
-            else dict([replacements])
-            if len(replacements) == 2
-            else {}
-        )
+        given = replacements[0] if len(replacements) == 1 else dict([replacements]) if len(replacements) == 2 else {}
         if isinstance(given, Mapping):
             values = {str(key): value for key, value in {**given, **by_name}.items()}
             if str(self.variable) in values:
@@ -215,9 +207,7 @@ class Formula(Built):
     def integral(self, low: Any = 0, high: Any = sp.oo) -> Any:
         """Return the integral from `low` to `high`: a Formula if a limit is the variable, else a SymPy value."""
         low, high = (
-            self.variable
-            if str(end) == str(self.variable)
-            else parameter(end, "a limit of integration", infinite=True)
+            self.variable if str(end) == str(self.variable) else parameter(end, "a limit of integration", infinite=True)
             for end in (low, high)
         )
         result = derive(_integral, self, low, high, bound=(self.variable,))
@@ -283,9 +273,7 @@ class Formula(Built):
 
     def text(self, digits: int | None = None) -> str:
         """Return the formula for a terminal, with its numbers rounded if `digits` is given."""
-        return render(
-            [self.statement], latex=False, digits=None if digits is None else rounding.checked(digits)
-        )
+        return render([self.statement], latex=False, digits=None if digits is None else rounding.checked(digits))
 
     def latex(self, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:
         r"""Return math-mode LaTeX without delimiters, with its "where" block. It needs amsmath only.
@@ -343,10 +331,7 @@ def _derivative(f: Formula, order: int) -> Formula:
 
 
 def _integral(f: Formula, low: Expr, high: Expr) -> Formula:
-    ends = [
-        z if end == f.variable else parameter(end, "a limit of integration", infinite=True)
-        for end in (low, high)
-    ]
+    ends = [z if end == f.variable else parameter(end, "a limit of integration", infinite=True) for end in (low, high)]
     for end in ends:
         if end is not sp.oo and sign(end) == -1:
             raise InvalidModel(f"a limit of integration is {end}; it must not be negative")
@@ -366,11 +351,7 @@ def _variable(*parts: Any) -> Expr:
 
 
 def _convolution(f: Formula, other: Any) -> Formula:
-    body = (
-        calculus.convolve(_in_z(f), _in_z(other))
-        if isinstance(other, Formula)
-        else other.measure.smooth(_in_z(f))
-    )
+    body = calculus.convolve(_in_z(f), _in_z(other)) if isinstance(other, Formula) else other.measure.smooth(_in_z(f))
     return Formula(body, _variable(f, other))
 
 
@@ -381,9 +362,7 @@ def _shifted(f: Formula, offset: Expr) -> Formula:
 def _leading(f: Formula) -> Formula:
     body = _in_z(f)
     if isinstance(body, Closed):
-        return Formula(
-            Closed(ExpPoly.of(dominant(body.poly.pieces[-1]))), f.variable, note=f"as {f.variable} grows"
-        )
+        return Formula(Closed(ExpPoly.of(dominant(body.poly.pieces[-1]))), f.variable, note=f"as {f.variable} grows")
     if body.leading is None:
         raise Unsupported("the leading term is known for closed forms, and for the results of a model")
     return Formula(body.leading(), f.variable, note=f"as {f.variable} grows")
@@ -402,9 +381,7 @@ def _combination(operation: Callable[[Any, Any], Any], *operands: Any) -> Formul
         elif part.has(sp.zoo, sp.nan):
             raise InvalidModel("a constant in this arithmetic is undefined at these parameters")
         else:
-            bodies.append(
-                calculus.from_expr(put(part, {variable: z})) if part.has(variable) else constant(part)
-            )
+            bodies.append(calculus.from_expr(put(part, {variable: z})) if part.has(variable) else constant(part))
     level = operands[1] if operation is not operator.mul or isinstance(operands[0], Formula) else operands[0]
     if (
         operation in (operator.mul, operator.truediv)
@@ -415,7 +392,5 @@ def _combination(operation: Callable[[Any, Any], Any], *operands: Any) -> Formul
         body = calculus.scale(bodies[level is operands[0]], operation(sp.S.One, level))
     else:
         body = copy(calculus.combine(operation, *bodies))
-    body.is_difference = operation in (operator.add, operator.sub) or any(
-        part.is_difference for part in bodies
-    )
+    body.is_difference = operation in (operator.add, operator.sub) or any(part.is_difference for part in bodies)
     return Formula(body, variable)

@@ -73,16 +73,10 @@ class Labels:
             key = (root.letter, root.family, name.args[1:])
             if key not in chosen:
                 mine = {
-                    subscript(n)
-                    for n in self.roots
-                    if (n.definition.letter, n.definition.family, n.args[1:]) == key
+                    subscript(n) for n in self.roots if (n.definition.letter, n.definition.family, n.args[1:]) == key
                 }
                 alike = (chosen[k] for k in chosen if k[0] == root.letter)  # type: ignore[index]
-                free = (
-                    letter
-                    for letter in alike
-                    if 0 not in mine | numbers[letter] and not mine & numbers[letter]
-                )
+                free = (letter for letter in alike if 0 not in mine | numbers[letter] and not mine & numbers[letter])
                 chosen[key] = next(free, None) or next(self._letters(root.letter))
                 numbers.setdefault(chosen[key], set()).update(mine)
             self.symbols[name] = _symbol(chosen[key], root.subscript)

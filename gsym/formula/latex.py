@@ -12,9 +12,7 @@ from sympy.printing.latex import LatexPrinter
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.notation import Notation
 
-_SMALL = (
-    "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi"
-)
+_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi"
 _CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
 _GREEK = {
     *_SMALL.split(),
@@ -70,7 +68,7 @@ def escaped(text: str) -> str:
     """Return `text` for LaTeX's text mode. A character that its basic fonts lack becomes a question mark."""
     result = []
     for letter in " ".join(text.split()):
-        plain, *marks = unicodedata.normalize("NFD", letter)
+        plain, *marks = list(unicodedata.normalize("NFD", letter))
         if letter in _SPECIAL:
             result.append(_SPECIAL[letter])
         elif name := _greek_name(letter):
@@ -78,9 +76,7 @@ def escaped(text: str) -> str:
         elif marks and plain.isascii() and marks[0] in _MARKS:
             result.append(f"\\{_MARKS[marks[0]]}{{{plain}}}")
         else:
-            result.append(
-                letter if (letter.isascii() and letter.isprintable()) or letter in "ßæøåÆØÅ" else "?"
-            )
+            result.append(letter if (letter.isascii() and letter.isprintable()) or letter in "ßæøåÆØÅ" else "?")
     return "".join(result)
 
 
@@ -114,9 +110,7 @@ def chosen_name(name: object) -> str:
     commands = set(re.findall(r"\\([A-Za-z]*)", text))
     allowed = re.fullmatch(r"[A-Za-z0-9\\{}_^'*+\-(), ]+", text) and "^^" not in text
     if not allowed or commands - _GREEK - _ACCENTS or min(depths) < 0 or depths[-1]:
-        raise InvalidModel(
-            f"the name {quoted(text)} may hold only letters, Greek letters, accents and indices"
-        )
+        raise InvalidModel(f"the name {quoted(text)} may hold only letters, Greek letters, accents and indices")
     return text
 
 
@@ -199,9 +193,7 @@ class Latex(Notation):
         return rf"{digits} \times 10^{{{int(exponent)}}}" if exponent else digits
 
     def bracket(self, text: str) -> str:
-        return (
-            rf"\left({text}\right)" if re.search(r"\\frac|\\int|\\sum|\\sqrt|\\begin", text) else f"({text})"
-        )
+        return rf"\left({text}\right)" if re.search(r"\\frac|\\int|\\sum|\\sqrt|\\begin", text) else f"({text})"
 
     def join(self, factors: Sequence[str]) -> str:
         text = factors[0]
@@ -224,7 +216,7 @@ class Latex(Notation):
 
     def exponential(self, text: str) -> str:
         text = re.sub(r"^(-?)\\frac\{([\w\\ ]+)\}\{(\\?\w+)\}$", r"\1\2/\3", text)
-        tall = self.measure(text) > 24 or "^" in text or r"\sqrt" in text and r"\frac" in text
+        tall = self.measure(text) > 24 or "^" in text or (r"\sqrt" in text and r"\frac" in text)
         return rf"\exp{self.bracket(text)}" if tall else f"e^{{{text}}}"
 
     def name(self, function: str) -> str:
@@ -255,8 +247,5 @@ class Latex(Notation):
         """Return rows, each with its depth of indentation."""
         if len(rows) == 1:
             return rows[0][1]
-        lines = [
-            "&" + r"\quad " * depth + ("{}" if row[0] in "+-\\" and depth else "") + row
-            for depth, row in rows
-        ]
+        lines = ["&" + r"\quad " * depth + ("{}" if row[0] in "+-\\" and depth else "") + row for depth, row in rows]
         return "\\begin{aligned}\n" + " \\\\\n".join(lines) + "\n\\end{aligned}"

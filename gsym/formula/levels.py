@@ -51,10 +51,4 @@ def symbolic_level(body: Body, level: Expr, letter: str) -> Expr:
     else:
         point = named_root(Crossing((level, body.expr(s)), 1, sp.oo), 0, 1, Naming(letter, 0, True), 0, 1)
     known = sign(start - level)
-    return (
-        sp.Piecewise((point, start > level), (0, True))
-        if known is None
-        else point
-        if known > 0
-        else sp.S.Zero
-    )
+    return sp.Piecewise((point, start > level), (0, True)) if known is None else point if known > 0 else sp.S.Zero

@@ -34,9 +34,7 @@ class Measure:
 
     def scaled(self, factor: Expr) -> "Measure":
         """Return the measure times a constant."""
-        return Measure(
-            calculus.scale(self.density, factor), {at: factor * m for at, m in self.masses.items()}
-        )
+        return Measure(calculus.scale(self.density, factor), {at: factor * m for at, m in self.masses.items()})
 
     def stretched(self, factor: Expr) -> "Measure":
         """Return the image under v ↦ factor·v."""
@@ -50,9 +48,7 @@ class Measure:
 
     def delayed(self, offset: Expr) -> "Measure":
         """Return the image under v ↦ v + offset."""
-        return Measure(
-            calculus.shift(self.density, -offset), {at + offset: m for at, m in self.masses.items()}
-        )
+        return Measure(calculus.shift(self.density, -offset), {at + offset: m for at, m in self.masses.items()})
 
     def reflected(self, point: Expr) -> "Measure":
         """Return the image under v ↦ point − v, of the part up to `point`."""
@@ -70,9 +66,7 @@ class Measure:
             breaks = [kink for kink in kinks if sign(kink) == 1]
             prepare = partial(_summed, body, self.masses, along, by)
             return Numeric(prepare, body.size, breaks, rtol=max(body.rtol, 1e-8), is_cheap=True)
-        moved = (
-            calculus.reflect(body, at) if along < 0 else calculus.shift(body, by * at) for at in self.masses
-        )
+        moved = (calculus.reflect(body, at) if along < 0 else calculus.shift(body, by * at) for at in self.masses)
         return calculus.add(*map(calculus.scale, moved, self.masses.values()))
 
     def smooth(self, body: Body) -> Body:

@@ -28,7 +28,8 @@ def split_sign(expr: Expr) -> tuple[bool, Expr]:
     coefficient, rest = expr.as_coeff_Mul()
     if expr.is_Add:
         return (True, -expr) if _is_backwards(expr) else (False, expr)
-    negative, factors, ties = bool(coefficient < 0), [], []
+    negative, ties = bool(coefficient < 0), []
+    factors: list[Expr] = []
     for factor in sp.Mul.make_args(rest):
         base, power = factor.as_base_exp()
         if base.is_Add and power.is_Integer:
@@ -73,19 +74,12 @@ def _is_unknown(term: Expr) -> bool:
 
 def _terms(expr: Expr) -> list[Expr]:
     terms = sorted(expr.args, key=lambda term: sp.default_sort_key(term.as_coeff_Mul()[1]))
-    if (
-        len(terms) > 2
-        and degree(expr) > 1
-        and expr.is_polynomial(s)
-        and not any(t.atoms(sp.Add) for t in terms)
-    ):
+    if len(terms) > 2 and degree(expr) > 1 and expr.is_polynomial(s) and not any(t.atoms(sp.Add) for t in terms):
         return sorted(terms, key=lambda term: -degree(term))
     if all(term.has(sp.cos, sp.sin) for term in terms):
         return sorted(terms, key=lambda term: term.has(sp.sin))
     constant_first = len(terms) == 2 or expr.as_coeff_Add()[0] == 1
-    return sorted(
-        terms, key=lambda t: (bool(t.as_coeff_Mul()[0] < 0), _is_unknown(t), t.is_Number != constant_first)
-    )
+    return sorted(terms, key=lambda t: (bool(t.as_coeff_Mul()[0] < 0), _is_unknown(t), t.is_Number != constant_first))
 
 
 def _rank(factor: Expr) -> tuple[int, object]:
@@ -163,12 +157,8 @@ class Notation:
             base, exponent = expr.args
             if exponent is sp.S.Half:
                 return self.root(self.write(base), not base.is_Atom or base.is_Rational > base.is_Integer)
-            simple = (
-                base.is_Symbol or isinstance(base, Named) or (base.is_Integer and base > 0) or base is sp.pi
-            )
-            return self.raised(
-                self.write(base) if simple else self.bracket(self.write(base)), self.write(exponent)
-            )
+            simple = base.is_Symbol or isinstance(base, Named) or (base.is_Integer and base > 0) or base is sp.pi
+            return self.raised(self.write(base) if simple else self.bracket(self.write(base)), self.write(exponent))
         if isinstance(expr, AppliedUndef):
             return self.symbol(sp.Symbol(expr.name)) + self.bracket(", ".join(map(self.write, expr.args)))
         if isinstance(expr, sp.exp):
@@ -178,9 +168,7 @@ class Notation:
     def sum(self, terms: Sequence[tuple[bool, str]]) -> str:
         """Return signed terms as a sum."""
         first = (self.minus if terms[0][0] else "") + terms[0][1]
-        return " ".join(
-            [first, *(f"{self.minus if minus else self.plus} {text}" for minus, text in terms[1:])]
-        )
+        return " ".join([first, *(f"{self.minus if minus else self.plus} {text}" for minus, text in terms[1:])])
 
     def _signed(self, term: Expr) -> tuple[bool, str]:
         negative, rest = split_sign(term)
@@ -200,9 +188,7 @@ class Notation:
                 top += [sp.Integer(factor.p)] if factor.p != 1 else []
                 bottom += [sp.Integer(factor.q)] if factor.q != 1 else []
             elif factor.is_Pow and factor.exp.could_extract_minus_sign():
-                bottom.append(
-                    factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False)
-                )
+                bottom.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
             else:
                 top.append(factor)
         return sorted(top, key=_rank), sorted(bottom, key=_rank)
@@ -252,15 +238,9 @@ class Notation:
 
     def product_pieces(self, factors: Sequence[Sequence[str]]) -> list[str]:
         """Return the pieces of a product, from those of its factors."""
-        if all(len(pieces) == 1 for pieces in factors) and self.fits(
-            text := self.join([p[0] for p in factors])
-        ):
+        if all(len(pieces) == 1 for pieces in factors) and self.fits(text := self.join([p[0] for p in factors])):
             return [text]
-        return [
-            self.times + p if k and not j else p
-            for k, pieces in enumerate(factors)
-            for j, p in enumerate(pieces)
-        ]
+        return [self.times + p if k and not j else p for k, pieces in enumerate(factors) for j, p in enumerate(pieces)]
 
     def enclosed(self, expr: Expr, before: str = "", exponent: str | None = None) -> list[str]:
         """Return the pieces of `expr` in brackets that may span lines."""
@@ -278,17 +258,10 @@ class Notation:
         if expr.is_Integer:
             digits = str(expr)
             cuts = range(0, len(digits), _DIGITS_IN_A_BLOCK)
-            blocks = [
-                (digits[k : k + _DIGITS_IN_A_BLOCK], len(digits) - k - _DIGITS_IN_A_BLOCK) for k in cuts
-            ]
-            terms = [
-                self.join([str(int(b)), self.raised("10", str(e))]) if e > 0 else str(int(b))
-                for b, e in blocks
-            ]
+            blocks = [(digits[k : k + _DIGITS_IN_A_BLOCK], len(digits) - k - _DIGITS_IN_A_BLOCK) for k in cuts]
+            terms = [self.join([str(int(b)), self.raised("10", str(e))]) if e > 0 else str(int(b)) for b, e in blocks]
             pieces = self.chain([(False, [term]) for term in terms])
-            return (
-                [self.open + pieces[0], *pieces[1:-1], pieces[-1] + self.close] if len(pieces) > 1 else pieces
-            )
+            return [self.open + pieces[0], *pieces[1:-1], pieces[-1] + self.close] if len(pieces) > 1 else pieces
         if expr.is_Pow:
             return self.enclosed(expr.base, exponent=self.write(expr.exp))
         if isinstance(expr, sp.exp | sp.log | sp.cos | sp.sin | sp.erfc):
@@ -297,9 +270,7 @@ class Notation:
             return [self.factor(expr)]
         top, bottom = self._sides(expr)
         short = [factor for factor in top if not factor.is_Add and size(factor) < 8]
-        quotient = (
-            self.fraction(self._row(short, True), self._row(bottom, True), (False, True)) if bottom else ""
-        )
+        quotient = self.fraction(self._row(short, True), self._row(bottom, True), (False, True)) if bottom else ""
         if bottom and self.fits(quotient):
             return self.product_pieces([[quotient], *(self.factor_pieces(f) for f in top if f not in short)])
         powers = [factor.args if factor.is_Pow else (factor, ONE) for factor in bottom]

@@ -20,9 +20,7 @@ def as_floats(points: Any, what: str) -> Floats:
     if array.dtype.kind in "iuf":
         array = array.astype(float)
     else:
-        array = np.array([_one(point, what) for point in np.asarray(points, dtype=object).ravel()]).reshape(
-            array.shape
-        )
+        array = np.array([_one(point, what) for point in np.asarray(points, dtype=object).ravel()]).reshape(array.shape)
     if np.isnan(array).any():
         raise InvalidModel(f"{what} is NaN; it must be a number")
     return array

@@ -34,9 +34,7 @@ class Recipe:
 
     def rebuilt(self, values: Mapping[Expr, Expr]) -> Any:
         """Call the function again, with `values` put into the arguments."""
-        return self.function(
-            *_substituted(self.arguments, {k: values[k] for k in self.symbols if k in values})
-        )
+        return self.function(*_substituted(self.arguments, {k: values[k] for k in self.symbols if k in values}))
 
 
 class Built:
@@ -68,9 +66,7 @@ class Built:
         values = {}
         for key, value in _pairs(replacements, by_name):
             if str(key) not in known:
-                have = (
-                    f"the parameters are {', '.join(sorted(known))}" if known else "there are no parameters"
-                )
+                have = f"the parameters are {', '.join(sorted(known))}" if known else "there are no parameters"
                 raise InvalidModel(f"cannot substitute for {quoted(key)}: {have}")
             values[known[str(key)]] = parameter(value, f"the value of {key}", infinite=True)
         return self.recipe.rebuilt(values) if values else self
@@ -86,9 +82,7 @@ class Value(Built):
         return hash(self.recipe)
 
     def __repr__(self) -> str:
-        names = [
-            p.name for p in inspect.signature(type(self)).parameters.values() if p.kind != p.VAR_POSITIONAL
-        ]
+        names = [p.name for p in inspect.signature(type(self)).parameters.values() if p.kind != p.VAR_POSITIONAL]
         shown = [_shown(argument) for argument in self.recipe.arguments]
         pairs = [f"{name}={text}" for name, text in zip(names, shown, strict=False)]
         return f"{type(self).__name__}({', '.join(pairs or shown)})"

@@ -28,9 +28,7 @@ class Table(str):
         return str(self)
 
 
-def table(
-    columns: Mapping[Any, Formula], points: Any, digits: int | None = None, format: str = "text"
-) -> str:
+def table(columns: Mapping[Any, Formula], points: Any, digits: int | None = None, format: str = "text") -> str:
     """Return the values of Formulas at `points`, as "text", "latex", "csv" or "json".
 
     `digits` counts significant digits. By default it is 6 for reading, and all that are certain in CSV and JSON.
@@ -44,22 +42,14 @@ def table(
     """
     if format not in FORMATS:
         raise InvalidModel(f"format is {quoted(format)}; it must be one of {', '.join(FORMATS)}")
-    if (
-        not isinstance(columns, Mapping)
-        or not columns
-        or not all(isinstance(f, Formula) for f in columns.values())
-    ):
+    if not isinstance(columns, Mapping) or not columns or not all(isinstance(f, Formula) for f in columns.values()):
         raise InvalidModel("a table needs a dict from labels to Formulas")
     variable = str(next(iter(columns.values())).variable)
     at = [parameter(point, variable, infinite=True) for point in listed(points, "the points")]
     cells = {}
     for label, f in columns.items():
         certain = round(-math.log10(f.rtol)) - 1
-        wanted = (
-            rounding.checked(digits)
-            if digits is not None
-            else min(certain, 6 if format in FORMATS[:2] else 15)
-        )
+        wanted = rounding.checked(digits) if digits is not None else min(certain, 6 if format in FORMATS[:2] else 15)
         cells[str(label)] = _column(f, at, wanted, certain)
     first = [_point(point) for point in at]
     if format == "json":
@@ -87,10 +77,7 @@ def _text(rows: list[list[str]]) -> str:
 def _latex(rows: list[list[str]]) -> str:
     number = Latex({}).decimal
     head = " & ".join([f"${rows[0][0]}$", *map(escaped, rows[0][1:])])
-    body = [
-        " & ".join("$" + number(cell).replace("inf", r"\infty") + "$" for cell in row) + r" \\"
-        for row in rows[1:]
-    ]
+    body = [" & ".join("$" + number(cell).replace("inf", r"\infty") + "$" for cell in row) + r" \\" for row in rows[1:]]
     opening = rf"\begin{{tabular}}{{{'r' * len(rows[0])}}}"
     return "\n".join([opening, r"\hline", head + r" \\", r"\hline", *body, r"\hline", r"\end{tabular}"])
 

@@ -86,9 +86,7 @@ class Text(Notation):
         return text
 
     def fraction(self, top: str, bottom: str, compound: tuple[bool, bool]) -> str:
-        return "/".join(
-            f"({part})" if wrap else part for part, wrap in zip((top, bottom), compound, strict=True)
-        )
+        return "/".join(f"({part})" if wrap else part for part, wrap in zip((top, bottom), compound, strict=True))
 
     def raised(self, base: str, exponent: str) -> str:
         return f"{base}^{exponent}" if re.fullmatch(r"\w+", exponent) else f"{base}^({exponent})"

@@ -57,9 +57,7 @@ class Transform(Body):
                 return sp.S.One
             value = put(tidy(self.formula), {s: point})
         if value.has(sp.nan, sp.zoo):
-            raise PrecisionError(
-                f"the formula of the transform is singular at s = {point}; evalf takes its limit"
-            )
+            raise PrecisionError(f"the formula of the transform is singular at s = {point}; evalf takes its limit")
         return real_value(tidy(value))
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:

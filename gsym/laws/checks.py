@@ -1,6 +1,7 @@
 """Checks that several laws share."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -20,15 +21,9 @@ ROUNDING = sp.Rational(1, 10**14)
 """How far floats that were computed, not typed, may miss a sum."""
 
 
-def rate_from(
-    rate: Parameter | None, scale: Parameter | None, mean: Parameter | None, shape: Expr = ONE
-) -> Expr:
+def rate_from(rate: Parameter | None, scale: Parameter | None, mean: Parameter | None, shape: Expr = ONE) -> Expr:
     """Return the rate, from whichever one of rate, scale and mean was given."""
-    given = {
-        name: value
-        for name, value in {"rate": rate, "scale": scale, "mean": mean}.items()
-        if value is not None
-    }
+    given = {name: value for name, value in {"rate": rate, "scale": scale, "mean": mean}.items() if value is not None}
     if len(given) != 1:
         raise InvalidModel(f"give exactly one of rate, scale and mean, not {' and '.join(given) or 'none'}")
     ((name, raw),) = given.items()
@@ -44,9 +39,7 @@ def rates_from(rates: Any, scales: Any, means: Any) -> tuple[Expr, ...]:
     if len(given) != 1:
         raise InvalidModel("give exactly one of rates, scales and means")
     place, values = given[0]
-    return tuple(
-        rate_from(*(value if k == place else None for k in range(3))) for value in listed(values, "the rates")
-    )
+    return tuple(rate_from(*(value if k == place else None for k in range(3))) for value in listed(values, "the rates"))
 
 
 def has_floats(values: Any) -> bool:
@@ -74,9 +67,7 @@ def require_equal(value: Expr, target: Expr, complaint: str) -> None:
         raise InvalidModel(complaint)
 
 
-def summing_to_one(
-    weights: Sequence[Expr], what: str = "the weights", *, signed: bool = False
-) -> tuple[Expr, ...]:
+def summing_to_one(weights: Sequence[Expr], what: str = "the weights", *, signed: bool = False) -> tuple[Expr, ...]:
     """Return probabilities, the last written as what the others leave. Symbolic ones are assumed positive."""
     total = tidy(sp.Add(*weights))
     require_equal(total, ONE, f"{what} sum to {total}, not 1: {quoted(list(weights))}")
@@ -100,7 +91,7 @@ def require_nonnegative(density: Body) -> None:
         return
     edges = np.array([0.0, *density.kinks])
     points = [density.scale * np.geomspace(1e-12, 1e4, 700), density.scale * np.linspace(0, 30, 300)]
-    points += [np.linspace(low, high, 100)[1:-1] for low, high in zip(edges, edges[1:], strict=False)]
+    points += [np.linspace(low, high, 100)[1:-1] for low, high in pairwise(edges)]
     points += [edges * (1 + 1e-12), edges * (1 - 1e-12)]
     if isinstance(density, Closed):
         top = dominant(density.poly.pieces[-1])
@@ -115,9 +106,7 @@ def require_nonnegative(density: Body) -> None:
         values = density.values(grid)
         if (values < 0).any():
             worst = values.argmin()
-            raise InvalidModel(
-                f"the density is {values[worst]:.3g} at x = {grid[worst]:.4g}; it must not be negative"
-            )
+            raise InvalidModel(f"the density is {values[worst]:.3g} at x = {grid[worst]:.4g}; it must not be negative")
         dips = np.flatnonzero((values[1:-1] < values[:-2]) & (values[1:-1] < values[2:]))[:20]
         if not len(dips):
             return

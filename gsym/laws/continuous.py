@@ -207,9 +207,7 @@ class InverseGaussian(_Smooth):
     def _moment(self, k: Expr) -> Expr:
         mean, shape = self._mean, self.shape
         if k.is_Integer:
-            weights = (
-                sp.factorial(k - 1 + j) / (sp.factorial(j) * sp.factorial(k - 1 - j)) for j in range(k)
-            )
+            weights = (sp.factorial(k - 1 + j) / (sp.factorial(j) * sp.factorial(k - 1 - j)) for j in range(k))
             return tidy(mean**k * sp.Add(*(w * (mean / (2 * shape)) ** j for j, w in enumerate(weights))))
         bessel = sp.besselk(k - sp.S.Half, shape / mean)
         return sp.sqrt(2 * shape / sp.pi) * sp.exp(shape / mean) * mean ** (k - sp.S.Half) * bessel
@@ -240,9 +238,7 @@ class Uniform(Law):
     def __init__(self, low: Parameter, high: Parameter) -> None:
         with self._defined(parameter(low, "low"), parameter(high, "high")) as (self.low, self.high):
             require_positive(self.low, f"low is {quoted(low)}; it must not be negative", or_zero=True)
-            require_positive(
-                self.high - self.low, f"high is {quoted(high)}; it must be above low, {quoted(low)}"
-            )
+            require_positive(self.high - self.low, f"high is {quoted(high)}; it must be above low, {quoted(low)}")
 
     def _density(self) -> Body:
         return Closed(ExpPoly.of([Term(1 / (self.high - self.low), 0, ZERO)], self.low, self.high))

@@ -59,9 +59,7 @@ class Mixture(_OfLaws):
         return sp.Add(*(weight * part(law) for weight, law in zip(self.weights, self.laws, strict=True)))
 
     def _blend(self, part: Callable[[Law], Body]) -> Body:
-        return calculus.add(
-            *(calculus.scale(part(law), w) for w, law in zip(self.weights, self.laws, strict=True))
-        )
+        return calculus.add(*(calculus.scale(part(law), w) for w, law in zip(self.weights, self.laws, strict=True)))
 
     def _laplace(self) -> Expr:
         return self._average(lambda law: law.laplace)
@@ -90,9 +88,7 @@ class Mixture(_OfLaws):
         forms = [law.phases for law in self.laws if law.phases is not None]
         if len(forms) < len(self.laws):
             return super()._phases()
-        initial = [
-            weight * entry for weight, form in zip(self.weights, forms, strict=True) for entry in form.initial
-        ]
+        initial = [weight * entry for weight, form in zip(self.weights, forms, strict=True) for entry in form.initial]
         return Phases.of(initial, sp.diag(*(form.generator for form in forms)))
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
@@ -159,9 +155,7 @@ class Convolution(_OfLaws):
     def _binomial(self, k: int, rate: Expr) -> Expr:
         if len(self.laws) == 1:
             return self._first.tilted_moment(k, rate)
-        parts = [
-            (self._first.tilted_moment(j, rate), self._rest.tilted_moment(k - j, rate)) for j in range(k + 1)
-        ]
+        parts = [(self._first.tilted_moment(j, rate), self._rest.tilted_moment(k - j, rate)) for j in range(k + 1)]
         if any(sp.oo in pair for pair in parts):
             return sp.oo
         return tidy(sp.Add(*(sp.binomial(k, j) * a * b for j, (a, b) in enumerate(parts))))
@@ -191,11 +185,7 @@ class Equilibrium(_OfLaws):
 
     def _laplace(self) -> Expr:
         transform = (self.law.raw_moment(0) - self.law.laplace) / (s * self.law.expectation)
-        return (
-            transform
-            if self.law.ratio is None
-            else sp.Mul(*_without_zero(self.law), 1 / self.law.expectation)
-        )
+        return transform if self.law.ratio is None else sp.Mul(*_without_zero(self.law), 1 / self.law.expectation)
 
     def _density(self) -> Body:
         return calculus.scale(self.law.upper, 1 / self.law.expectation)
@@ -209,9 +199,7 @@ class Equilibrium(_OfLaws):
     def _on_edge(self, k: int) -> Expr:
         if k or self.decay is None:
             return super()._on_edge(k)
-        return (self.law.tilted_moment(0, self.decay) - self.law.raw_moment(0)) / (
-            self.decay * self.law.expectation
-        )
+        return (self.law.tilted_moment(0, self.decay) - self.law.raw_moment(0)) / (self.decay * self.law.expectation)
 
     def _phases(self) -> Phases | None:
         form = self.law.phases if isinstance(self.law, Law) else None
@@ -236,9 +224,7 @@ class Esscher(_OfLaws):
         with self._defined(checked_law(law, "the law"), parameter(r, "r")) as (self.law, self.r):
             self._norm = self.law.tilted_moment(0, self.r)
             if self._norm.is_infinite:
-                raise InvalidModel(
-                    f"E exp(rX) is infinite at r = {quoted(r)} for {quoted(law)}; r must be smaller"
-                )
+                raise InvalidModel(f"E exp(rX) is infinite at r = {quoted(r)} for {quoted(law)}; r must be smaller")
         self.laws, self.variable = (self.law,), law.variable
 
     def _laplace(self) -> Expr:
@@ -251,11 +237,7 @@ class Esscher(_OfLaws):
         return {at: mass * sp.exp(self.r * at) / self._norm for at, mass in self.law.masses.items()}
 
     def _moment(self, k: Expr) -> Expr:
-        return (
-            shorten(self.law.tilted_moment(int(k), self.r) / self._norm)
-            if k.is_Integer
-            else super()._moment(k)
-        )
+        return shorten(self.law.tilted_moment(int(k), self.r) / self._norm) if k.is_Integer else super()._moment(k)
 
     def _decay(self) -> Expr | None:
         return None if self.law.decay is None else self.law.decay - self.r

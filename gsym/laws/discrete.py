@@ -30,9 +30,8 @@ class _Atomic(Law):
 
     def _quantile(self, level: Expr) -> float:
         points, masses = self.atom_arrays
-        return float(
-            points[min(np.searchsorted(np.cumsum(masses), to_real(level) * (1 - 1e-13)), len(points) - 1)]
-        )
+        place = int(np.searchsorted(np.cumsum(masses), to_real(level) * (1 - 1e-13)))
+        return float(points[min(place, len(points) - 1)])
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         points, masses = self.atom_arrays
@@ -92,13 +91,9 @@ class Empirical(_Atomic):
     is_empirical = True
 
     def __init__(self, sample: Any) -> None:
-        values = as_floats(
-            sample if isinstance(sample, np.ndarray) else listed(sample, "the sample"), "the sample"
-        )
+        values = as_floats(sample if isinstance(sample, np.ndarray) else listed(sample, "the sample"), "the sample")
         if values.ndim != 1 or not len(values):
-            raise InvalidModel(
-                f"the sample has the shape {values.shape}; it must be a list of at least one number"
-            )
+            raise InvalidModel(f"the sample has the shape {values.shape}; it must be a list of at least one number")
         if (bad := np.flatnonzero(~np.isfinite(values) | (values < 0))).size:
             raise InvalidModel(
                 f"item {bad[0] + 1} of the sample is {values[bad[0]]}; it must be finite and not negative"

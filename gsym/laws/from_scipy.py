@@ -106,9 +106,7 @@ class FromScipy(Law):
 
     def _body(self, name: str) -> Body:
         prepare = partial(_sampled, self.frozen, name)
-        return Numeric(
-            prepare, self.size, self._ends, method="scipy", is_cheap=True, laplace=partial(self._of, name)
-        )
+        return Numeric(prepare, self.size, self._ends, method="scipy", is_cheap=True, laplace=partial(self._of, name))
 
     def _of(self, name: str) -> Expr:
         return {"pdf": self.laplace, "cdf": self.laplace / s, "sf": (1 - self.laplace) / s}[name]
@@ -120,9 +118,7 @@ class FromScipy(Law):
         # Where SciPy has only 1 − cdf, the tail would lose its digits.
         family = type(self.frozen.dist)
         has_own = any(
-            "_sf" in vars(kind)
-            for kind in family.__mro__
-            if kind.__name__ not in ("rv_generic", "rv_continuous")
+            "_sf" in vars(kind) for kind in family.__mro__ if kind.__name__ not in ("rv_generic", "rv_continuous")
         )
         return self._body("sf") if has_own else calculus.tail(self.density)
 

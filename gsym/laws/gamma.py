@@ -91,7 +91,7 @@ class Gamma(Law):
     def esscher(self, r: Any) -> Law:
         """Return the law exp(rx) dF(x) / E exp(rX): the same family, with rate − r."""
         general = super().esscher(r)
-        return type(self)(*self.recipe.arguments[:-1], self.rate - general.recipe.arguments[1])
+        return self.recipe.function(*self.recipe.arguments[:-1], self.rate - general.recipe.arguments[1])
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         return generator.gamma(to_real(self.shape), 1 / to_real(self.rate), count)

@@ -10,6 +10,7 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import assuming, presume, real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.errors import Undecidable, quoted
 from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING
@@ -89,6 +90,15 @@ class Jumps(Value, ABC):
         """The least upper bound of the r for which exp(rx) is integrable: 0 for a heavy tail, None if unknown."""
         return self._decay()
 
+    @property
+    def edge(self) -> Expr:
+        """`decay`, where a result cannot do without it."""
+        if self.decay is None:
+            raise Undecidable(
+                f"cannot tell whether the tail of {quoted(self)} falls exponentially; give its parameters"
+            )
+        return self.decay
+
     @remembered
     def expectation(self) -> Expr:
         """The first moment, assumed finite where symbols leave that open."""
@@ -143,6 +153,5 @@ class Jumps(Value, ABC):
         if self.decay is None:
             return None
         return min(
-            presume(edge - rate)
-            for edge in (self.decay.args if isinstance(self.decay, sp.Min) else [self.decay])
+            presume(edge - rate) for edge in (self.decay.args if isinstance(self.decay, sp.Min) else [self.decay])
         )

@@ -46,9 +46,7 @@ class Law(Jumps):
     # What a subclass may give
 
     def _laplace(self) -> Expr:
-        return self.density.transform() + sp.Add(
-            *(mass * sp.exp(-s * at) for at, mass in self.masses.items())
-        )
+        return self.density.transform() + sp.Add(*(mass * sp.exp(-s * at) for at, mass in self.masses.items()))
 
     def _tail(self) -> Body:
         return calculus.add(calculus.tail(self.density), self._steps(upper=True))
@@ -90,9 +88,7 @@ class Law(Jumps):
     def _ratio(self) -> tuple[Expr, Expr] | None:
         ratio = as_ratio(self.laplace) if self.may_be_rational else None
         if ratio is not None and degree(ratio[1]) > limits.PHASES:
-            raise InvalidModel(
-                f"the transform has degree {degree(ratio[1])}, past the limit of {limits.PHASES:,}"
-            )
+            raise InvalidModel(f"the transform has degree {degree(ratio[1])}, past the limit of {limits.PHASES:,}")
         return ratio
 
     @remembered
@@ -134,9 +130,7 @@ class Law(Jumps):
         points = sorted_points([ZERO, *self.masses])
         below = np.cumsum([self.masses.get(point, ZERO) for point in points])
         levels = [below[-1] - level if upper else level for level in below]
-        return Closed(
-            ExpPoly.piecewise((p, [Term(level, 0, ZERO)]) for p, level in zip(points, levels, strict=True))
-        )
+        return Closed(ExpPoly.piecewise((p, [Term(level, 0, ZERO)]) for p, level in zip(points, levels, strict=True)))
 
     # What users read
 
@@ -192,9 +186,7 @@ class Law(Jumps):
         """Return E X^k for k ≥ 0, which may be `oo`."""
         order = parameter(k, "the order of a moment")
         if not order.is_number or not 0 <= order <= limits.EXPONENT:
-            raise InvalidModel(
-                f"the order of a moment is {quoted(k)}; it must be from 0 to {limits.EXPONENT:,}"
-            )
+            raise InvalidModel(f"the order of a moment is {quoted(k)}; it must be from 0 to {limits.EXPONENT:,}")
         return self._finite_if(lambda: self.raw_moment(order))
 
     def quantile(self, p: Any) -> Any:
@@ -239,9 +231,7 @@ class Law(Jumps):
         """Return a row vector α and a matrix S with P(X > x) = α exp(Sx) 1."""
         with assuming(self.conditions):
             if self.phases is None:
-                raise Unsupported(
-                    f"no phase-type form is known for {quoted(self)}; PhaseType takes one directly"
-                )
+                raise Unsupported(f"no phase-type form is known for {quoted(self)}; PhaseType takes one directly")
             return self.phases.initial.applyfunc(real_value), self.phases.generator.applyfunc(real_value)
 
 

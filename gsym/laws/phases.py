@@ -22,15 +22,11 @@ class Phases(NamedTuple):
     generator: sp.ImmutableMatrix
 
     @staticmethod
-    def of(
-        initial: Sequence[Expr] | sp.MatrixBase, generator: Sequence[Sequence[Expr]] | sp.MatrixBase
-    ) -> "Phases":
+    def of(initial: Sequence[Expr] | sp.MatrixBase, generator: Sequence[Sequence[Expr]] | sp.MatrixBase) -> "Phases":
         return Phases(sp.ImmutableMatrix([list(initial)]), sp.ImmutableMatrix(generator))
 
     @staticmethod
-    def chain(
-        rates: Sequence[Expr], onward: Sequence[Expr], initial: Sequence[Expr] = (sp.S.One,)
-    ) -> "Phases":
+    def chain(rates: Sequence[Expr], onward: Sequence[Expr], initial: Sequence[Expr] = (sp.S.One,)) -> "Phases":
         """Return phases in a row, where the k-th leads to the next with probability `onward[k]`."""
         generator = sp.diag(*(-rate for rate in rates)).as_mutable()
         for k, probability in enumerate(onward):
@@ -45,9 +41,7 @@ class Phases(NamedTuple):
     def resolvents(self, columns: Sequence[sp.MatrixBase]) -> list[Expr]:
         """Return α (sI − S)⁻¹ v for each column v, since det(sI − S − vα) = det(sI − S)(1 − α (sI − S)⁻¹ v)."""
         whole = _characteristic(self.generator)
-        return [
-            (whole - _characteristic(self.generator + column * self.initial)) / whole for column in columns
-        ]
+        return [(whole - _characteristic(self.generator + column * self.initial)) / whole for column in columns]
 
     def then(self, other: "Phases") -> "Phases":
         """Return the phases of this time followed by the other."""
@@ -71,9 +65,7 @@ class Phases(NamedTuple):
         while (inside := state < n).any():
             alive, state = alive[inside], state[inside]
             times[alive] += generator.standard_exponential(len(alive)) / rates[state]
-            state = np.searchsorted(table, state + generator.random(len(alive)), side="right") - state * (
-                n + 1
-            )
+            state = np.searchsorted(table, state + generator.random(len(alive)), side="right") - state * (n + 1)
         return times
 
 

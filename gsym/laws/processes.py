@@ -54,9 +54,7 @@ class Process(Jumps):
             if a == -1:
                 parts.append(-c * sp.log(1 + s / b))
             else:
-                parts.append(
-                    tidy(c * sp.gamma(a + 1)) * ((b + s) ** (-a - 1) - (b ** (-a - 1) if b != 0 else 0))
-                )
+                parts.append(tidy(c * sp.gamma(a + 1)) * ((b + s) ** (-a - 1) - (b ** (-a - 1) if b != 0 else 0)))
         return sp.Add(*parts)
 
     def _weighted(self, k: Expr, rate: Expr) -> Expr:
@@ -73,7 +71,7 @@ class Process(Jumps):
         if k:
             return self._weighted(sp.S(k), self.decay)
         lasting = [a for _, a, b in self._gammas or () if b == self.decay and presume(-1 - a) <= 0]
-        return sp.oo if lasting else put(self.laplace, {s: -self.decay})
+        return sp.oo if lasting else put(self.laplace, {s: -self.edge})
 
     def _decay(self) -> Expr | None:
         return sp.Min(*(b for _, _, b in self._gammas or ()))
@@ -192,9 +190,7 @@ class GIGProcess(Process):
         if self.beta.is_number and abs(self.beta) >= 2:
             return self._high_order(square)
         # With its leading behaviour taken out, K stays off the negative axis, where the logarithm is cut.
-        return exponent + sp.log(
-            self._scaled_bessel(product * sp.sqrt(square)) / self._scaled_bessel(product)
-        )
+        return exponent + sp.log(self._scaled_bessel(product * sp.sqrt(square)) / self._scaled_bessel(product))
 
     def _scaled_bessel(self, argument: Expr) -> Expr:
         return sp.Mul(sp.sqrt(argument), sp.exp(argument), sp.besselk(self.beta, argument, evaluate=False))
@@ -208,8 +204,7 @@ class GIGProcess(Process):
             return sp.besselk(nu, argument, evaluate=False) / sp.besselk(nu - 1, argument, evaluate=False)
 
         steps = (
-            sp.log(ratio(order - j, product * sp.sqrt(square)) / ratio(order - j, product))
-            for j in range(int(order))
+            sp.log(ratio(order - j, product * sp.sqrt(square)) / ratio(order - j, product)) for j in range(int(order))
         )
         return low.laplace + sp.Add(*steps) + (low.beta - self.beta) * sp.log(square) / 2
 
@@ -218,12 +213,8 @@ class GIGProcess(Process):
             return super()._density()
         v, order = sp.Dummy(positive=True), abs(self.beta)
         modulus = sp.besselj(order, v, evaluate=False) ** 2 + sp.bessely(order, v, evaluate=False) ** 2
-        mixing = Quadrature.of(
-            2 / (sp.pi**2 * v * modulus) * sp.exp(-z * v**2 / (2 * self.kappa**2)), v, ZERO, sp.oo
-        )
-        twin = Expression(
-            (mixing + sp.Max(self.beta, 0)) * sp.exp(-self._decay() * z) / z, self.size, initial=sp.oo
-        )
+        mixing = Quadrature.of(2 / (sp.pi**2 * v * modulus) * sp.exp(-z * v**2 / (2 * self.kappa**2)), v, ZERO, sp.oo)
+        twin = Expression((mixing + sp.Max(self.beta, 0)) * sp.exp(-self._decay() * z) / z, self.size, initial=sp.oo)
         return Numeric(partial(_gig_density, self), self.size, twin=twin, is_cheap=True)
 
     def _weighted(self, k: Expr, rate: Expr) -> Expr:
@@ -233,12 +224,8 @@ class GIGProcess(Process):
             return sp.oo if presume(-self.beta - k) <= 0 else self._integral(k, rate)
         if k == 1 and rate == 0:
             product = self.kappa * self.gamma
-            return (
-                self.kappa / self.gamma * sp.besselk(self.beta + 1, product) / sp.besselk(self.beta, product)
-            )
-        return (
-            (-1) ** k * put(self.laplace.diff(s, k), {s: -rate}) if k.is_Integer else self._integral(k, rate)
-        )
+            return self.kappa / self.gamma * sp.besselk(self.beta + 1, product) / sp.besselk(self.beta, product)
+        return (-1) ** k * put(self.laplace.diff(s, k), {s: -rate}) if k.is_Integer else self._integral(k, rate)
 
     def _on_edge(self, k: int) -> Expr:
         if k or self._gammas is not None:
@@ -246,12 +233,10 @@ class GIGProcess(Process):
         if presume(self.beta) >= 0:
             return sp.oo
         product = self.kappa * self.gamma
-        return sp.log(
-            sp.gamma(-self.beta) * (product / 2) ** self.beta / (2 * sp.besselk(self.beta, product))
-        )
+        return sp.log(sp.gamma(-self.beta) * (product / 2) ** self.beta / (2 * sp.besselk(self.beta, product)))
 
     def _tilted(self, rate: Expr) -> Process:
-        return type(self)(*self.recipe.arguments[:-1], sp.sqrt(self.gamma**2 - 2 * rate))
+        return self.recipe.function(*self.recipe.arguments[:-1], sp.sqrt(self.gamma**2 - 2 * rate))
 
 
 def _gig_density(process: GIGProcess) -> Function:
@@ -336,9 +321,7 @@ class Subordinator(Process):
         if self._terms is not None:
             return super()._laplace()
         body = (
-            self._body
-            if isinstance(self._body, Expression)
-            else Expression(self._body.expr(z), ONE, self._body.breaks)
+            self._body if isinstance(self._body, Expression) else Expression(self._body.expr(z), ONE, self._body.breaks)
         )
         return body.integral(ZERO, sp.oo, sp.exp(-s * z) - 1)
 
@@ -349,7 +332,7 @@ class Subordinator(Process):
         if k or self._terms is not None:
             return super()._on_edge(k)
         beyond = calculus.total(calculus.shift(self._body, ONE), ZERO, self.decay)
-        return sp.oo if beyond is sp.oo else put(self.laplace, {s: -self.decay})
+        return sp.oo if beyond is sp.oo else put(self.laplace, {s: -self.edge})
 
     def _decay(self) -> Expr | None:
         if self._terms is not None:
@@ -368,9 +351,7 @@ class StableJumps(Process):
 
     def __init__(self, alpha: Expr, scale: Expr) -> None:
         with self._defined(alpha, scale) as (self.alpha, self.scale):
-            complaint = (
-                f"alpha is {quoted(alpha)}; it must lie strictly between 1 and 2 (for 2, use Brownian)"
-            )
+            complaint = f"alpha is {quoted(alpha)}; it must lie strictly between 1 and 2 (for 2, use Brownian)"
             require_positive(self.alpha - 1, complaint)
             require_positive(2 - self.alpha, complaint)
             positive(self.scale, "the scale")

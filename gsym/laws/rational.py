@@ -1,7 +1,7 @@
 """Laws made of several exponential phases."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -22,7 +22,7 @@ from gsym.laws.law import Law, positive
 from gsym.laws.phases import Phases
 from gsym.numerics.quadrature import Floats
 
-Parameters = Sequence[Parameter] | np.ndarray
+Parameters: TypeAlias = Sequence[Parameter] | np.ndarray
 
 
 class _Rational(Law):
@@ -73,14 +73,10 @@ class MixedExponential(_Rational):
         return sp.Add(*(w * rate / (rate + s) for w, rate in zip(self.weights, self.rates, strict=True)))
 
     def _density(self) -> Body:
-        return Closed(
-            ExpPoly.of(Term(w * rate, 0, -rate) for w, rate in zip(self.weights, self.rates, strict=True))
-        )
+        return Closed(ExpPoly.of(Term(w * rate, 0, -rate) for w, rate in zip(self.weights, self.rates, strict=True)))
 
     def _moment(self, k: Expr) -> Expr:
-        return tidy(
-            sp.gamma(k + 1) * sp.Add(*(w / rate**k for w, rate in zip(self.weights, self.rates, strict=True)))
-        )
+        return tidy(sp.gamma(k + 1) * sp.Add(*(w / rate**k for w, rate in zip(self.weights, self.rates, strict=True))))
 
     def _phases(self) -> Phases | None:
         return super()._phases() if self._is_signed else Phases.chain(self.rates, [], self.weights)
@@ -147,15 +143,11 @@ class PhaseType(_Rational):
         table = generator.tolist() if isinstance(generator, sp.MatrixBase | np.ndarray) else generator
         rows = tuple(_row(row, k) for k, row in enumerate(listed(table, "the generator")))
         if any(len(row) != len(rows) for row in rows):
-            raise InvalidModel(
-                f"the generator must be square, but its rows have {[len(row) for row in rows]} entries"
-            )
+            raise InvalidModel(f"the generator must be square, but its rows have {[len(row) for row in rows]} entries")
         start = initial.ravel() if isinstance(initial, np.ndarray) else initial
         with self._defined(checks.weights_from(start, "the initial probabilities"), rows) as (given, rows):
             checks.same_length(given, rows, "the initial probabilities and the rows of the generator")
-            self._check_rates(
-                [-row[k] if sign(row[k]) != 1 else _not_negative(row, k) for k, row in enumerate(rows)]
-            )
+            self._check_rates([-row[k] if sign(row[k]) != 1 else _not_negative(row, k) for k, row in enumerate(rows)])
             self._form = Phases.of(checks.summing_to_one(given, "the initial probabilities"), rows)
             _check_generator(rows)
         self.initial, self.generator = self._form
@@ -177,21 +169,19 @@ def _row(row: Any, k: int) -> tuple[Expr, ...]:
 
 
 def _not_negative(row: Sequence[Expr], k: int) -> Expr:
-    raise InvalidModel(
-        f"the generator has {quoted(row[k])} on its diagonal, in row {k + 1}; it must be negative"
-    )
+    raise InvalidModel(f"the generator has {quoted(row[k])} on its diagonal, in row {k + 1}; it must be negative")
 
 
 def _check_generator(rows: Sequence[Sequence[Expr]]) -> None:
     for k, row in enumerate(rows):
         for j, entry in enumerate(row):
             if j != k and not (entry.is_Rational and entry.p >= 0):
-                complaint = f"the generator has {quoted(entry)} off its diagonal, in row {k + 1}; it must not be negative"
+                complaint = (
+                    f"the generator has {quoted(entry)} off its diagonal, in row {k + 1}; it must not be negative"
+                )
                 require_positive(entry, complaint, or_zero=True)
         total = tidy(sp.Add(*row))
-        complaint = (
-            f"row {k + 1} of the generator sums to {quoted(total)}; a sub-generator's rows sum to 0 or less"
-        )
+        complaint = f"row {k + 1} of the generator sums to {quoted(total)}; a sub-generator's rows sum to 0 or less"
         require_positive(-total, complaint, or_zero=True)
     ending = [k for k, row in enumerate(rows) if tidy(sp.Add(*row)) != 0]
     trapped = set(range(len(rows))) - set(ending)
@@ -200,6 +190,4 @@ def _check_generator(rows: Sequence[Sequence[Expr]]) -> None:
         ending += leading
         trapped -= set(leading)
     if trapped:
-        raise InvalidModel(
-            f"from phase {min(trapped) + 1} the chain is never absorbed; every phase must lead out"
-        )
+        raise InvalidModel(f"from phase {min(trapped) + 1} the chain is never absorbed; every phase must lead out")

@@ -44,11 +44,7 @@ def from_transform(expr: Any) -> Law:
 def read_function(value: Any, what: str, variable: Expr) -> Expr:
     """Return a function that a user wrote, or gave as a Formula, as an expression in `variable`."""
     if isinstance(value, Formula):
-        value = (
-            put(value.expr, {value.variable: variable})
-            if (value.variable == s) == (variable == s)
-            else value.expr
-        )
+        value = put(value.expr, {value.variable: variable}) if (value.variable == s) == (variable == s) else value.expr
     return expression(value, what, (variable,))
 
 
@@ -79,11 +75,11 @@ class FromDensity(Law):
                 try:
                     checks.require_nonnegative(body)
                 except PrecisionError:
-                    raise InvalidModel(
-                        f"the density {quoted(density)} is not a real number at every x > 0"
-                    ) from None
+                    raise InvalidModel(f"the density {quoted(density)} is not a real number at every x > 0") from None
             mass = self._mass()
-            complaint = f"the density {quoted(density)} has mass {quoted(mass if mass.is_Rational else mass.evalf(12))}, not 1"
+            complaint = (
+                f"the density {quoted(density)} has mass {quoted(mass if mass.is_Rational else mass.evalf(12))}, not 1"
+            )
             if mass.is_infinite or (mass.is_number and abs(to_real(mass) - 1) > 1e-13):
                 raise InvalidModel(complaint)
             if isinstance(body, Closed):
@@ -130,9 +126,7 @@ def _typical(formula: Expr, breaks: tuple[Expr, ...]) -> Expr:
         return value.mid() if value.is_finite() else arb(0)
 
     with precision(START_BITS):
-        best = max(
-            [*(sp.Rational(3, 2) ** k for k in range(-120, 121)), *(b * 99 / 100 for b in breaks)], key=height
-        )
+        best = max([*(sp.Rational(3, 2) ** k for k in range(-120, 121)), *(b * 99 / 100 for b in breaks)], key=height)
     return sp.Rational(f"{to_real(best):.3e}") if 1e-20 < best < 1e20 else ONE
 
 
@@ -173,9 +167,7 @@ class FromTransform(Law):
             checks.require_equal(mass, ONE, complaint)
             if self._closed is not None:
                 for at, weight in self._closed[1].items():
-                    require_positive(
-                        weight, f"the transform gives the point {at} a negative mass, {quoted(weight)}"
-                    )
+                    require_positive(weight, f"the transform gives the point {at} a negative mass, {quoted(weight)}")
                 if FromDensity._may_dip(self._closed[0]) and any(self._closed[0].poly.pieces):
                     checks.require_nonnegative(self._closed[0])
             elif not self.parameters:
@@ -186,9 +178,7 @@ class FromTransform(Law):
     def _closed_mass(self) -> Expr:
         assert self._closed is not None
         mass = calculus.total(self._closed[0]) + sp.Add(*self._closed[1].values())
-        return (
-            mass if mass.is_infinite or self.formula.has(sp.exp) else tidy(put(tidy(self.formula), {s: ZERO}))
-        )
+        return mass if mass.is_infinite or self.formula.has(sp.exp) else tidy(put(tidy(self.formula), {s: ZERO}))
 
     def _require_monotone(self) -> None:
         """The transform of a law is completely monotone (Bernstein); test the first few derivatives."""
@@ -228,9 +218,7 @@ class FromTransform(Law):
         return self._inverse(self.formula - self.masses.get(ZERO, ZERO), None, self.decay and -self.decay)
 
     def _tail(self) -> Body:
-        return self._inverse(
-            (1 - self.formula) / s, 1 - self.masses.get(ZERO, ZERO), self.decay and -self.decay
-        )
+        return self._inverse((1 - self.formula) / s, 1 - self.masses.get(ZERO, ZERO), self.decay and -self.decay)
 
     def _cumulative(self) -> Body:
         return self._inverse(self.formula / s, self.masses.get(ZERO, ZERO), ZERO)
@@ -281,9 +269,7 @@ def _delayed_fractions(transform: Expr) -> tuple[Closed, dict[Expr, Expr]] | Non
                     for f in sp.Mul.make_args(Q)
                     for root in polynomial_roots(f.as_base_exp()[0]).current()
                 ):
-                    raise InvalidModel(
-                        f"{quoted(transform)} has a pole with Re s ≥ 0, so it is no transform of a law"
-                    )
+                    raise InvalidModel(f"{quoted(transform)} has a pole with Re s ≥ 0, so it is no transform of a law")
         poles = left_roots(Q, "beta")
         pieces.append(ExpPoly.of(Transfer(P, poles).modes(poles, "B")).shifted(-delay))
     return Closed(ExpPoly.sum(pieces)), masses
@@ -311,11 +297,7 @@ def _first_singularity(transform: Expr) -> Expr | None:
         return edge
     for part, _ in fragile(transform):
         if as_ratio(part) is None:  # it may reach 0 before the edge does
-            near, far = (
-                sign(put(part, {s: -edge * k})) for k in (sp.Rational(1, 10**9), 1 - sp.Rational(1, 10**30))
-            )
+            near, far = (sign(put(part, {s: -edge * k})) for k in (sp.Rational(1, 10**9), 1 - sp.Rational(1, 10**30)))
             if near and far and near != far:
-                edge = -named_root(
-                    Crossing((-near * part, ZERO), -1, edge), 0, -1, Naming("beta", 0, True), 0, 1
-                )
+                edge = -named_root(Crossing((-near * part, ZERO), -1, edge), 0, -1, Naming("beta", 0, True), 0, 1)
     return edge

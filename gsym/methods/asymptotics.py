@@ -44,9 +44,7 @@ def leading(problem: Problem, body: Body) -> Body:
     ):
         if problem.discount != 0:
             return calculus.scale(ladder.forcing(problem.penalty), 1 / ladder.escape)
-        margin = (dynamics.premium - dynamics.outgo) * (
-            1 if dynamics.waits is None else dynamics.waits.expectation
-        )
+        margin = (dynamics.premium - dynamics.outgo) * (1 if dynamics.waits is None else dynamics.waits.expectation)
         return calculus.scale(calculus.tail(ladder.zeta(problem.penalty)), 1 / margin)
     raise Unsupported(
         "the leading term is known with an adjustment coefficient, or for a constant penalty and a heavy tail"
@@ -59,7 +57,5 @@ def _levelled(body: Body, rate: sp.Expr, size: sp.Expr) -> Body:
     points = np.array([250.0, 400.0]) / decay if decay else to_real(size) * np.array([1e9, 1e12])
     near, far = body.values(points) * np.exp(decay * points)
     if not abs(near / far - 1) < body.rtol:
-        raise Unsupported(
-            "this solution does not settle to a multiple of exp(−Ru), so its leading term is not known"
-        )
+        raise Unsupported("this solution does not settle to a multiple of exp(−Ru), so its leading term is not known")
     return Closed(ExpPoly.of([Term(calculus.number(far), 0, rate)]))

@@ -38,9 +38,7 @@ Solve = Callable[[Problem, str | None], Body]
 class AtRuin:
     """What happens at ruin from the surplus `start`, which may be ∞, weighted by exp(−δT)."""
 
-    def __init__(
-        self, dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve, method: str | None
-    ) -> None:
+    def __init__(self, dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve, method: str | None) -> None:
         self.dynamics, self.discount, self.start, self.solve, self.method = (
             dynamics,
             discount,
@@ -65,13 +63,9 @@ class AtRuin:
                 raise InvalidModel(
                     "the jumps of this model have a heavy tail, so the law escapes to infinity as u grows"
                 )
-            raise Unsupported(
-                f"the limit law needs an adjustment coefficient, and {quoted(claims)} gives none here"
-            )
+            raise Unsupported(f"the limit law needs an adjustment coefficient, and {quoted(claims)} gives none here")
         if self.ladder.lundberg.at_zero[1] and claims.raw_moment(1 + (self.dynamics.drift == 0)) is sp.oo:
-            raise InvalidModel(
-                "the ladder heights have an infinite mean, so the law escapes to infinity as u grows"
-            )
+            raise InvalidModel("the ladder heights have an infinite mean, so the law escapes to infinity as u grows")
 
     @cached_property
     def _solver(self) -> Solver:
@@ -104,9 +98,7 @@ class AtRuin:
             return Measure() if self.dynamics.is_perturbed else ladder.occupation
         if many_atoms.covers(ladder):
             return many_atoms.green(ladder, self.start)
-        depths = (
-            self._solver.renewal_measure() if self.is_closed else integral_equation.renewal_measure(ladder)
-        )
+        depths = self._solver.renewal_measure() if self.is_closed else integral_equation.renewal_measure(ladder)
         if first is None:
             return depths.reflected(self.start).plus(ladder.occupation)
         climb = ladder.climb(first).delayed(self.start)
@@ -160,10 +152,10 @@ class AtRuin:
         return GenericLaw(known, variable, f"{title}, given ruin from u = {self.start}")
 
     def _check_possible(self) -> None:
-        claims, waits = self.dynamics.claims, self.dynamics.waits
-        if waits is not None and not waits.ratio and claims.decay is sp.oo and self.start.is_number:
-            if not self.ladder.lundberg.left and self.start is not sp.oo:
-                self._share(ONE)
+        """Raise if no claim can exceed the premium of a wait."""
+        bounded = not self.ladder.lundberg.has_rational_waits and self.dynamics.claims.decay is sp.oo
+        if bounded and self.start.is_number and not self.ladder.lundberg.left:
+            self._share(ONE)
 
     # The deficit
 
@@ -192,9 +184,7 @@ class AtRuin:
         if not self.is_closed:
             if self.green.masses:
                 return self.given_ruin(claims.measure.minus(self.green).density)
-            return self.given_ruin(
-                self.ladder.over_jumps(lambda jumps: jumps.measure.beyond(self.green.density))
-            )
+            return self.given_ruin(self.ladder.over_jumps(lambda jumps: jumps.measure.beyond(self.green.density)))
         # p(x + y) is a sum of products, and each factor in x is the ζ of a problem of its own.
         assert isinstance(claims.density, Closed)
         factors: dict[tuple[int, Expr], list[Term]] = {}
@@ -221,9 +211,7 @@ class AtRuin:
         if not self.is_closed or not isinstance(claims, Law) or (form := claims.phases) is None:
             return None
         initial = []
-        for transform in form.resolvents(
-            [sp.eye(form.generator.rows)[:, j] for j in range(form.generator.rows)]
-        ):
+        for transform in form.resolvents([sp.eye(form.generator.rows)[:, j] for j in range(form.generator.rows)]):
             P, Q = as_ratio(transform) or (ZERO, ONE)
             poles = left_roots(Q, "beta")
             initial.append(self._closed_share(ExpPoly.of(Transfer(P, poles).modes(poles, "B"))))
@@ -233,9 +221,7 @@ class AtRuin:
 
     def surplus(self) -> Law:
         """Return the law of the surplus just before ruin."""
-        return self._law(
-            x, x, "the surplus before ruin", density=self._surplus_density, masses=self._surplus_masses
-        )
+        return self._law(x, x, "the surplus before ruin", density=self._surplus_density, masses=self._surplus_masses)
 
     def _surplus_density(self) -> Body:
         return self.given_ruin(calculus.multiply(self.green.density, self._upper))
@@ -247,9 +233,7 @@ class AtRuin:
 
     def claim(self) -> Law:
         """Return the law of the claim that causes ruin."""
-        return self._law(
-            x + y, x, "the claim that causes ruin", density=self._claim_density, masses=self._claim_masses
-        )
+        return self._law(x + y, x, "the claim that causes ruin", density=self._claim_density, masses=self._claim_masses)
 
     @cached_property
     def _below(self) -> Body:
@@ -259,9 +243,7 @@ class AtRuin:
         )
 
     def _claim_density(self) -> Body:
-        return self.given_ruin(
-            calculus.multiply(self._below, self.ladder.over_jumps(lambda jumps: jumps.density))
-        )
+        return self.given_ruin(calculus.multiply(self._below, self.ladder.over_jumps(lambda jumps: jumps.density)))
 
     def _claim_masses(self) -> dict[Expr, Expr]:
         atoms = {at: mass for at, mass in self.dynamics.claims.masses.items() if at != 0}

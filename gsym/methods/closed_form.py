@@ -100,9 +100,7 @@ class Solver:
         if self.prefers_left and not zeta.is_broken and (decays or not self.lundberg.has_rational_waits):
             return self._by_left_roots(zeta, first)
         if not self.lundberg.has_rational_waits:
-            raise NotCovered(
-                "with waits that are not rational, a closed form needs a penalty with no condition on x"
-            )
+            raise NotCovered("with waits that are not rational, a closed form needs a penalty with no condition on x")
         return self._by_right_roots(zeta, first, origin)
 
     def forcing(self, zeta: ExpPoly) -> ExpPoly:
@@ -110,9 +108,7 @@ class Solver:
         lundberg, terms = self.lundberg, zeta.pieces[0]
         if stubborn := lasting(terms):
             if any(real_sign(term.rate) != 0 for term in stubborn):
-                raise NotCovered(
-                    "with waits that are not rational, a closed form needs a penalty that grows slowly"
-                )
+                raise NotCovered("with waits that are not rational, a closed form needs a penalty that grows slowly")
             if lundberg.at_zero[0]:
                 raise divergence(stubborn)
         zeros = _negated(lundberg.left)
@@ -139,9 +135,7 @@ class Solver:
             return tidy(lundberg.A * self._start(first)), ()
         waits = lundberg.dynamics.waits
         if first.ratio is None or waits is None or waits.ratio is None:
-            raise NotCovered(
-                "with a condition on x in the penalty, a closed form needs a rational first wait"
-            )
+            raise NotCovered("with a condition on x in the penalty, a closed form needs a rational first wait")
         top, bottom = as_ratio(first.laplace * waits.ratio[1]) or (ONE, ONE)
         c = lundberg.dynamics.premium
         poles = tuple(Zero(tidy((lundberg.discount - p) / c), k) for p, k in left_roots(bottom, "beta"))
@@ -159,9 +153,7 @@ class Solver:
         ):
             raise Divergent(divergence(zeta.pieces[-1]).sign)
         kernel = self._over_ell(regular, poles)
-        local = Transfer(
-            regular, merged([*poles, *_negated(self.claims.poles)]), lundberg.polynomial, kernel.roots
-        )
+        local = Transfer(regular, merged([*poles, *_negated(self.claims.poles)]), lundberg.polynomial, kernel.roots)
         right = merged([*lundberg.right, *poles])
         poly = respond(zeta, kernel, lundberg.left, right, offset=-q / lundberg.A, local=local)
         return self._result(poly, origin if lundberg.dynamics.is_perturbed else -top / lundberg.lead, first)

@@ -33,19 +33,13 @@ class _Finite(Body):
         self.dynamics, self.discount, self.kind, self.chance = dynamics, discount, kind, chance
         claims = dynamics.claims
         self.rtol = 1e-6 if claims.is_empirical else 1e-8
-        is_classical = (
-            dynamics.waits is not None and dynamics.intensity is not None and dynamics.first is None
-        )
-        is_awkward = (
-            claims.has_many_atoms or claims.breaks or claims.laplace.has(Quadrature, SampledTransform)
-        )
+        is_classical = dynamics.waits is not None and dynamics.intensity is not None and dynamics.first is None
+        is_awkward = claims.has_many_atoms or claims.breaks or claims.laplace.has(Quadrature, SampledTransform)
         self.has_seal = bool(is_classical and is_awkward and not dynamics.is_perturbed and discount == 0)
         self.method = "series" if self.has_seal else "time_inversion"
         waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
         if claims.ratio is None and any(wait.ratio is None for wait in waits):
-            raise Unsupported(
-                "a finite horizon needs claims or waits (a first one too) with a rational transform"
-            )
+            raise Unsupported("a finite horizon needs claims or waits (a first one too) with a rational transform")
 
     def _place(self, point: Expr) -> tuple[Expr, Expr]:
         raise NotImplementedError
@@ -65,9 +59,7 @@ class _Finite(Body):
         if self.chance.method != "integral_equation" or getattr(self.chance, "twin", None):
             return self.chance.enclose(u, bits)
         value = self.chance.value(u)
-        return acb(
-            arb(value, value * self.chance.rtol / (20 if self.dynamics.claims.has_many_atoms else 500))
-        )
+        return acb(arb(value, value * self.chance.rtol / (20 if self.dynamics.claims.has_many_atoms else 500)))
 
     def _by_seal(self, u: Expr, t: Expr) -> acb:
         if self.kind == "density":
@@ -88,9 +80,7 @@ class _Finite(Body):
                 np.vectorize(lambda at: self._seal(u, at)), degree, [t, t + reach]
             )
             slopes.append(series.deriv()(t))
-        if max(map(abs, slopes)) * reach < 1e-10 * abs(
-            series(t)
-        ):  # a lattice has times at which none is near ruin
+        if max(map(abs, slopes)) * reach < 1e-10 * abs(series(t)):  # a lattice has times at which none is near ruin
             return acb(0)
         return acb(arb(slopes[1], abs(slopes[1] - slopes[0])))
 

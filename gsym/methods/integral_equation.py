@@ -2,6 +2,7 @@
 
 import math
 import operator
+from collections.abc import Callable
 from functools import partial
 
 import sympy as sp
@@ -32,7 +33,7 @@ def solve(problem: Problem) -> Numeric:
     return _result(ladder, partial(_prepared, ladder, problem))
 
 
-def _result(ladder: Ladder, prepare: "partial[Function]") -> Numeric:
+def _result(ladder: Ladder, prepare: Callable[[], Function]) -> Numeric:
     claims = ladder.dynamics.claims
     breaks = () if claims.has_many_atoms else claims.breaks
     return Numeric(prepare, claims.size, breaks, method="integral_equation", rtol=ladder.rtol, is_cheap=True)
@@ -74,9 +75,7 @@ def _prepared(ladder: Ladder, problem: Problem) -> Function:
     elif many_atoms.covers(ladder):
         moments = [_result(ladder, partial(many_atoms.Solution, ladder, penalty))]
     else:
-        moments = [
-            renewal(ladder, ladder.forcing(penalty), penalty.origin if dynamics.is_perturbed else None)
-        ]
+        moments = [renewal(ladder, ladder.forcing(penalty), penalty.origin if dynamics.is_perturbed else None)]
     claims = dynamics.claims.measure
     at_claims: list[Body] = []
 
@@ -84,14 +83,13 @@ def _prepared(ladder: Ladder, problem: Problem) -> Function:
         """Return Σ C(k, j) ∫ t^j exp(−δt) γ_{k−j}(u + ct) dK(t), where γ_i is the i-th moment at a claim."""
         for i in range(len(at_claims), k - lowest + 1):
             at_claims.append(calculus.add(claims.smooth(moments[i]), NOTHING if i else ladder.zeta(penalty)))
-        parts = (
-            (math.comb(k, j), ladder.climb(wait, j).ahead(at_claims[k - j])) for j in range(lowest, k + 1)
-        )
+        parts = ((math.comb(k, j), ladder.climb(wait, j).ahead(at_claims[k - j])) for j in range(lowest, k + 1))
         return calculus.add(*(calculus.scale(part, sp.S(weight)) for weight, part in parts))
 
     for k in range(1, problem.order + 1):
         if dynamics.intensity is not None or dynamics.waits is None:
-            zeta, direct = calculus.scale(moments[-1], k / (dynamics.intensity or ONE)), NOTHING
+            direct: Body = NOTHING
+            zeta = calculus.scale(moments[-1], k / (dynamics.intensity or ONE))
         else:
             direct = first_step(dynamics.waits, k, 1)
             zeta = claims.smooth(direct)
@@ -99,7 +97,7 @@ def _prepared(ladder: Ladder, problem: Problem) -> Function:
     return _Values(moments[-1] if dynamics.first is None else first_step(dynamics.first, problem.order, 0))
 
 
-def survival(ladder: Ladder) -> Body:
+def survival(ladder: Ladder) -> Numeric:
     """Return 1 − ψ in the ordinary model, with no cancellation: its forcing is the chance of escape."""
     return _result(ladder, partial(_survival, ladder))
 
@@ -132,8 +130,6 @@ def _renewal_density(ladder: Ladder) -> Function:
             if ladder.escape == 0
             else renewal(ladder, ladder.forcing(Penalty()), ONE)
         )
-        return _Values(
-            calculus.scale(calculus.derivative(mass), ONE if ladder.escape == 0 else -1 / ladder.escape)
-        )
+        return _Values(calculus.scale(calculus.derivative(mass), ONE if ladder.escape == 0 else -1 / ladder.escape))
     g = ladder.kernel
     return _Values(calculus.combine(operator.add, g, renewal(ladder, calculus.convolve(g, g))))

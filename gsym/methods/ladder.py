@@ -53,9 +53,7 @@ class Ladder:
         climb = self.climb(self.dynamics.waits)
         claims = self.dynamics.claims
         breaks = climb.smooth(climb.minus(claims.measure).density).breaks
-        later = Numeric(
-            partial(wiener_hopf.later_claims, self.lundberg, climb), claims.size, breaks, rtol=self.rtol
-        )
+        later = Numeric(partial(wiener_hopf.later_claims, self.lundberg, climb), claims.size, breaks, rtol=self.rtol)
         return climb + Measure(later)
 
     @property
@@ -71,11 +69,7 @@ class Ladder:
 
     def _against(self, weight: Body, jumps: Jumps) -> Body:
         """Return u ↦ ∫ weight(v − u) over the jumps v > u."""
-        if (
-            isinstance(weight, Closed)
-            and not weight.breaks
-            and [t[1:] for t in weight.poly.pieces[0]] == [(0, 0)]
-        ):
+        if isinstance(weight, Closed) and not weight.breaks and [t[1:] for t in weight.poly.pieces[0]] == [(0, 0)]:
             return calculus.scale(jumps.upper, weight.poly.pieces[0][0].coefficient)
         return jumps.measure.beyond(weight)
 
@@ -100,11 +94,7 @@ class Ladder:
         V, in_y = self.occupation, penalty.in_y
         if penalty.is_constant and not self.kernel.is_closed:
             return calculus.scale(calculus.tail(self.kernel), penalty.form)
-        if (
-            in_y is not None
-            and isinstance(V.density, Closed)
-            and not (penalty.is_constant and self._is_plain)
-        ):
+        if in_y is not None and isinstance(V.density, Closed) and not (penalty.is_constant and self._is_plain):
             return self.over_jumps(partial(self._against, Closed(regions.convolve(V.density.poly, in_y))))
         if penalty.is_constant:
             return calculus.scale(calculus.tail(self.kernel), penalty.form)

@@ -14,7 +14,6 @@ from gsym.algebra.residues import Transfer, taylor
 from gsym.algebra.roots import Naming, Zero, named_root, split_roots
 from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.errors import Undecidable, quoted
 from gsym.laws.jumps import Jumps
 from gsym.methods.problem import Dynamics
 from gsym.numerics.zeros import Crossing, HalfPlaneFamily
@@ -66,9 +65,7 @@ class Lundberg:
         if self.dynamics.waits is None:
             return self.p + self.discount - self.argument, self.discount
         if self.dynamics.intensity is not None:
-            return sp.expand_mul(
-                self.A * self.p, deep=False
-            ) if self.dynamics.stable else self.A * self.p, self.D
+            return sp.expand_mul(self.A * self.p, deep=False) if self.dynamics.stable else self.A * self.p, self.D
         return self.k * self.p, ONE
 
     @cached_property
@@ -99,18 +96,14 @@ class Lundberg:
     @cached_property
     def _algebraic(self) -> tuple[Zeros, Zeros]:
         right = self.n - self.at_zero[0]
-        return split_roots(
-            self.polynomial, right, self._namings(), zeros=sum(self.at_zero), equation=self.sides
-        )
+        return split_roots(self.polynomial, right, self._namings(), zeros=sum(self.at_zero), equation=self.sides)
 
     def _half_plane(self, side: int, D: Expr, N: Expr, g: Expr, proxy: Expr, total: int) -> Zeros:
         place = (1 - side) // 2
         naming, count = self._namings()[place], total - self.at_zero[place]
         family = HalfPlaneFamily(self.sides, D, N, g, proxy, side, count, sum(self.at_zero))
         places = range(count) if side < 0 else range(count - 1, -1, -1)
-        return tuple(
-            Zero(named_root(family, k, side, naming, rank, count), 1) for rank, k in enumerate(places)
-        )
+        return tuple(Zero(named_root(family, k, side, naming, rank, count), 1) for rank, k in enumerate(places))
 
     def _stand_in(self, jumps: Jumps, balance: Expr) -> Expr:
         """Return a mean for an exponential law that can replace `jumps` and leave the drift its sign."""
@@ -167,7 +160,7 @@ class Lundberg:
     def _real_left(self) -> Zeros:
         if self.dynamics.stable is not None:
             return ()
-        decay = _known_decay(self.claims)
+        decay = self.claims.edge
 
         def at_edge() -> Expr:
             moment = self.claims.tilted_moment(0, decay)
@@ -178,7 +171,7 @@ class Lundberg:
     def _real_right(self) -> Zeros:
         waits = self.dynamics.waits
         assert waits is not None
-        decay = _known_decay(waits)
+        decay = waits.edge
         reach = (self.discount + decay) / self.dynamics.premium
 
         def at_edge() -> Expr:
@@ -237,11 +230,3 @@ def interpolant(weight: Expr, nodes: Zeros, coefficient: Callable[[Expr, int], E
             parts.append(part * (s - point) ** k * rest)
         top += part
     return sp.Add(*parts), tidy(top)
-
-
-def _known_decay(jumps: Jumps) -> Expr:
-    if jumps.decay is None:
-        raise Undecidable(
-            f"cannot tell whether the tail of {quoted(jumps)} falls exponentially; give its parameters"
-        )
-    return jumps.decay

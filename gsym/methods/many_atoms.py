@@ -41,24 +41,16 @@ class _Grid:
         self.points, self.masses = ladder.dynamics.claims.atom_arrays
         self.step, self.reach, cells = step, reach, int(self.points[-1] / step) + 2
         if (length := max(int(reach / step) + 2, cells)) > _MOST_NODES:
-            raise PrecisionError(
-                f"the grid for {len(self.points):,} atoms would need {length:,} nodes to converge"
-            )
+            raise PrecisionError(f"the grid for {len(self.points):,} atoms would need {length:,} nodes to converge")
         self.V = step * lattice.cell_means(ladder.occupation.density.curve, step, cells)
         self.split = lattice.split(self.points, self.masses, step, cells + 1)
         g = lattice.correlate(self.V, self.split[1:])
         g *= (1 - to_real(ladder.escape)) / g.sum()
         weights = (np.append(g, 0) + np.append(0, g)) / 2
-        self.tilt = (
-            self._rate(weights) if isinstance(source, Penalty) or source.method != "closed_form" else 0.0
-        )
+        self.tilt = self._rate(weights) if isinstance(source, Penalty) or source.method != "closed_form" else 0.0
         h = np.zeros(length)
         if isinstance(source, Penalty):
-            h[:cells] = (
-                to_real(source.form) * np.cumsum(g[::-1])[::-1]
-                if source.is_constant
-                else self._forcing(source)
-            )
+            h[:cells] = to_real(source.form) * np.cumsum(g[::-1])[::-1] if source.is_constant else self._forcing(source)
             at_zero = source.floats(self.points, np.full(len(self.points), 1e-9 * step))
         else:
             h, at_zero = source.curve(step * np.maximum(np.arange(length), 1e-9)), np.zeros(len(self.points))
@@ -103,8 +95,7 @@ class _Grid:
     def _kinks(self, at: Floats) -> Floats:
         place = np.searchsorted(self.points, at)
         return (
-            at * np.append(0, np.cumsum(self.jumps))[place]
-            - np.append(0, np.cumsum(self.jumps * self.points))[place]
+            at * np.append(0, np.cumsum(self.jumps))[place] - np.append(0, np.cumsum(self.jumps * self.points))[place]
         )
 
     def __call__(self, at: Floats) -> Floats:
@@ -112,9 +103,7 @@ class _Grid:
         # Between nodes the solution bends at each atom, by a known angle.
         near = at < self.points[-1] + self.step
         low, share = self.step * np.floor(at[near] / self.step), at[near] / self.step % 1
-        values[near] += (
-            self._kinks(at[near]) - (1 - share) * self._kinks(low) - share * self._kinks(low + self.step)
-        )
+        values[near] += self._kinks(at[near]) - (1 - share) * self._kinks(low) - share * self._kinks(low + self.step)
         return values
 
     @property
@@ -133,15 +122,9 @@ class Solution:
         self.grids: list[_Grid] = []
 
     def _grid(self, number: int, reach: float) -> _Grid:
-        while len(self.grids) <= number or not (
-            self.grids[number].reach >= reach or self.grids[number].has_levelled
-        ):
+        while len(self.grids) <= number or not (self.grids[number].reach >= reach or self.grids[number].has_levelled):
             known = (
-                self.grids[number].reach
-                if number < len(self.grids)
-                else self.grids[0].reach / 4
-                if self.grids
-                else 0
+                self.grids[number].reach if number < len(self.grids) else self.grids[0].reach / 4 if self.grids else 0
             )
             grid = _Grid(
                 self.ladder,
@@ -166,9 +149,7 @@ class Solution:
         self(self.points[-1:])
         grid = self._grid(len(self.grids) - 1, 8 * self.points[-1])
         if not grid.tilt and not grid.has_levelled:
-            raise PrecisionError(
-                f"with {len(self.points):,} atoms, a solution that grows is known at points only"
-            )
+            raise PrecisionError(f"with {len(self.points):,} atoms, a solution that grows is known at points only")
         grid = self._grid(len(self.grids) - 1, np.inf)
         return _fixed(grid, self.points, 720 / grid.tilt if grid.tilt else 0.0)
 
@@ -188,12 +169,8 @@ def _fixed(f: Function, kinks: Floats, end: float) -> Curve:
 def green(ladder: Ladder, start: Expr) -> Measure:
     """Return the discounted measure with which claims find the surplus at each level, from `start`."""
     if ladder.dynamics.first is not None:
-        raise Unsupported(
-            "with many atoms and a first wait, the laws at ruin are covered through gerber_shiu only"
-        )
-    lows = Numeric(
-        partial(_from_lows, ladder, start), ladder.dynamics.claims.size, (start,), rtol=1e-6, is_cheap=True
-    )
+        raise Unsupported("with many atoms and a first wait, the laws at ruin are covered through gerber_shiu only")
+    lows = Numeric(partial(_from_lows, ladder, start), ladder.dynamics.claims.size, (start,), rtol=1e-6, is_cheap=True)
     return ladder.occupation.delayed(start) + Measure(lows)
 
 
@@ -204,11 +181,9 @@ def _from_lows(ladder: Ladder, start: Expr) -> Curve:
     count = int(np.ceil(u / solution.step * 8))
     step, length = u / count, int(points[-1] * count / u) + 3
     if length > _MOST_NODES:
-        raise PrecisionError(
-            f"u = {u:g} is too small for the grid that {len(points):,} atoms need; u = 0 is covered"
-        )
+        raise PrecisionError(f"u = {u:g} is too small for the grid that {len(points):,} atoms need; u = 0 is covered")
     falls = np.diff(solution(np.maximum(u - step * np.arange(min(count, length) + 1), 0)))
     V = lattice.cell_means(ladder.occupation.density.curve, step, length)
     values = np.append(0, lattice.convolve(falls / (escape or -1), V, length))
     kinks = np.concatenate([u - points[points < u], [u], points])
-    return _fixed(partial(np.interp, xp=step * np.arange(length + 1), fp=values, right=0.0), kinks, 0.0)
+    return _fixed(lambda at: np.interp(at, step * np.arange(length + 1), values, right=0.0), kinks, 0.0)

@@ -31,9 +31,7 @@ class MaximalLoss:
     def law(self) -> Law:
         """Return the law, with its atom at 0."""
         if self.dynamics.drift <= 0:
-            raise InvalidModel(
-                f"the loading is {self.dynamics.loading}, not positive, so the maximal loss is infinite"
-            )
+            raise InvalidModel(f"the loading is {self.dynamics.loading}, not positive, so the maximal loss is infinite")
         parts = Parts(
             self._density,
             self._masses,
@@ -54,9 +52,7 @@ class MaximalLoss:
     def _has_ladder(self) -> bool:
         """Whether the renewal equation gives more of the law directly, so that nothing has to cancel."""
         is_ordinary = self.dynamics.first is None and not random_walk.covers(Problem(self.dynamics))
-        return (
-            self.psi.method == "integral_equation" and is_ordinary and not self.dynamics.claims.has_many_atoms
-        )
+        return self.psi.method == "integral_equation" and is_ordinary and not self.dynamics.claims.has_many_atoms
 
     def _tail(self) -> Body:
         return self.psi
@@ -66,9 +62,7 @@ class MaximalLoss:
         if self._has_ladder:
             body = integral_equation.survival(Ladder(self.dynamics, ZERO))
             body.laplace = self._survival_transform
-            body.twin = (twin := getattr(self.psi, "twin", None)) and calculus.combine(
-                operator.sub, constant(1), twin
-            )
+            body.twin = (twin := getattr(self.psi, "twin", None)) and calculus.combine(operator.sub, constant(1), twin)
             return body
         return calculus.combine(operator.sub, constant(1), self.psi)
 
@@ -102,9 +96,7 @@ class MaximalLoss:
         if dynamics.intensity is None or dynamics.first is not None or not k.is_Integer:
             return k * calculus.total(self.psi, k - 1)
         # The recursion of Takács, from the Pollaczek–Khinchine formula.
-        spread = {
-            j: dynamics.intensity * dynamics.claims.raw_moment(j + 1) / (j + 1) for j in range(1, k + 1)
-        }
+        spread = {j: dynamics.intensity * dynamics.claims.raw_moment(j + 1) / (j + 1) for j in range(1, k + 1)}
         spread[1] += dynamics.sigma**2 / 2
         moments = [ONE]
         for n in range(1, k + 1):
@@ -121,7 +113,7 @@ class MaximalLoss:
             start = AtRuin(dynamics, ZERO, ZERO, self.solve, self.method)
             if (form := start.deficit().phases) is None:
                 return None
-            forms.append(form.initial * calculus.value_at(start.chance, ZERO))
-        return Phases.of(
-            forms[0].applyfunc(shorten), (form.generator + form.exits * forms[1]).applyfunc(shorten)
-        )
+            forms.append(form._replace(initial=form.initial * calculus.value_at(start.chance, ZERO)))
+        first, later = forms
+        generator = later.generator + later.exits * later.initial
+        return Phases.of(first.initial.applyfunc(shorten), generator.applyfunc(shorten))

@@ -71,20 +71,13 @@ class Penalty:
             else put(self.expr, {x: ZERO, y: ZERO})
         )
         if value.has(sp.nan, sp.zoo):
-            raise InvalidModel(
-                f"the penalty {quoted(self.form)} has no value at x = y = 0, where oscillation ruins"
-            )
+            raise InvalidModel(f"the penalty {quoted(self.form)} has no value at x = y = 0, where oscillation ruins")
         return value
 
     def closed_zeta(self, claims: Jumps) -> ExpPoly | None:
         """Return ζ as an exponential polynomial, if it is one. Raises `Divergent`."""
         density = claims.density
-        if (
-            self.patches is None
-            or self.expr is None
-            or not isinstance(density, Closed)
-            or claims.has_many_atoms
-        ):
+        if self.patches is None or self.expr is None or not isinstance(density, Closed) or claims.has_many_atoms:
             return None
         spread = regions.spread(density.poly, 1, 1)
         parts = [regions.integrate_y(patch.times(other) for patch in self.patches for other in spread)]
@@ -121,9 +114,7 @@ class Penalty:
             try:
                 return sp.lambdify((x, y), self.expr, modules=["scipy", "numpy"], docstring_limit=0)
             except (NotImplementedError, TypeError):
-                raise Unsupported(
-                    f"cannot evaluate the penalty {quoted(self.expr)}; give a Python function"
-                ) from None
+                raise Unsupported(f"cannot evaluate the penalty {quoted(self.expr)}; give a Python function") from None
         xs, ys = np.array([0.3, 1.7, 5.9, 0.01]), np.array([2.3, 0.2, 7.1, 0.6])
         one_by_one = np.frompyfunc(partial(_one_value, self.form), 2, 1)
         expected = one_by_one(xs, ys).astype(float)
@@ -131,21 +122,13 @@ class Penalty:
             together = np.asarray(self.form(xs, ys), dtype=float)
         except Exception:  # it was written for floats, and any error is the sign of that
             return one_by_one
-        return (
-            self.form
-            if together.shape == xs.shape and np.allclose(together, expected, 1e-13, 0)
-            else one_by_one
-        )
+        return self.form if together.shape == xs.shape and np.allclose(together, expected, 1e-13, 0) else one_by_one
 
     def floats(self, xs: Floats, ys: Floats) -> Floats:
         """Return w at vectors of points."""
         with np.errstate(all="ignore"):
             values = np.broadcast_to(np.asarray(self._vectorised(xs, ys)), xs.shape)
-        undefined = (
-            (values.imag != 0) | np.isnan(values)
-            if np.iscomplexobj(values)
-            else np.isnan(values.astype(float))
-        )
+        undefined = (values.imag != 0) | np.isnan(values) if np.iscomplexobj(values) else np.isnan(values.astype(float))
         if undefined.any():
             k = np.argmin(np.where(undefined, np.abs(np.log1p(xs + ys) - 0.7), np.inf))
             raise InvalidModel(

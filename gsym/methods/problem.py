@@ -54,7 +54,7 @@ class Dynamics:
     @property
     def jumps(self) -> list[tuple[Expr, Jumps]]:
         """All that can make the surplus jump, each with its weight."""
-        if self.stable is None:
+        if self.stable is None or self.intensity is None:
             return [(ONE, self.claims)]
         return [(ONE, self.claims), (1 / self.intensity, self.stable)]
 

@@ -47,9 +47,7 @@ class Solution:
         for wait in (dynamics.waits, dynamics.first or dynamics.waits):
             assert wait is not None
             times, masses = wait.atom_arrays
-            self.climbs.append(
-                (np.round(premium * times / self.span).astype(int), masses * np.exp(-discount * times))
-            )
+            self.climbs.append((np.round(premium * times / self.span).astype(int), masses * np.exp(-discount * times)))
         moves = (self.climbs[0][0][:, None] - self.claims).ravel()
         self.moves, places = np.unique(moves, return_inverse=True)
         self.weights = np.bincount(places, np.outer(self.climbs[0][1], self.chances).ravel())
@@ -73,12 +71,8 @@ class Solution:
         level, climb, claim = np.nonzero(heights[:, :, None] < self.claims)
         x = offset + self.span * heights[level, climb]
         # Rounded, so that a condition such as y ≤ 1 sees the lattice point itself.
-        x, y = (
-            np.array([float(f"{v:.13g}") for v in part]) for part in (x, self.span * self.claims[claim] - x)
-        )
-        return np.bincount(
-            level, climbs[1][climb] * self.chances[claim] * self.penalty.floats(x, y), len(levels)
-        )
+        x, y = (np.array([float(f"{v:.13g}") for v in part]) for part in (x, self.span * self.claims[claim] - x))
+        return np.bincount(level, climbs[1][climb] * self.chances[claim] * self.penalty.floats(x, y), len(levels))
 
     def _levelled(self, offset: float) -> Floats:
         from scipy.linalg import solve_banded
@@ -93,17 +87,12 @@ class Solution:
                 columns = self._folded(kept + move, count)
                 np.add.at(bands, (width + kept - columns, columns), -weight)
             forcing = np.zeros(count)
-            forcing[:width] = self._ruin(self.climbs[0], offset, rows[:width]) * np.exp(
-                self.tilt * rows[:width]
-            )
+            forcing[:width] = self._ruin(self.climbs[0], offset, rows[:width]) * np.exp(self.tilt * rows[:width])
             if not forcing.any():
                 return forcing
             values = solve_banded((width, width), bands, forcing)
             later = values[count // 2 :]
-            if (
-                np.abs(later[self.period :] - later[: -self.period]).max() * count
-                <= 1e-9 * np.abs(later).max()
-            ):
+            if np.abs(later[self.period :] - later[: -self.period]).max() * count <= 1e-9 * np.abs(later).max():
                 return values
             count *= 2
         raise PrecisionError("the solution on the lattice does not level off within the memory allowed")
@@ -120,14 +109,10 @@ class Solution:
         for offset in np.unique(offsets):
             chosen, values = offsets == offset, self._levelled(offset)
             after = levels[chosen, None, None] + climbs[:, None] - self.claims
-            later = values[self._folded(np.maximum(after, 0), len(values))] * np.exp(
-                -self.tilt * np.maximum(after, 0)
-            )
+            later = values[self._folded(np.maximum(after, 0), len(values))] * np.exp(-self.tilt * np.maximum(after, 0))
             result[chosen] = np.where(after >= 0, later, 0) @ chances @ weights
             result[chosen] += self._ruin(self.climbs[1], offset, levels[chosen])
         return result
 
     def complete(self) -> Curve:
-        raise Unsupported(
-            "with claims and waits on a lattice a result gives values, but no integrals or derivatives"
-        )
+        raise Unsupported("with claims and waits on a lattice a result gives values, but no integrals or derivatives")

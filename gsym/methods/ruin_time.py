@@ -21,9 +21,7 @@ from gsym.methods.problem import Dynamics, Problem
 class RuinTime:
     """The time of ruin from the surplus `start`, weighted by exp(−δT)."""
 
-    def __init__(
-        self, dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve, method: str | None
-    ) -> None:
+    def __init__(self, dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve, method: str | None) -> None:
         self.dynamics, self.discount, self.start, self.solve, self.method = (
             dynamics,
             discount,
@@ -37,9 +35,7 @@ class RuinTime:
         if self.start is sp.oo:
             raise InvalidModel("the time of ruin grows without bound with u, so it has no limit law")
         if self.dynamics.is_perturbed and self.start == 0:
-            raise InvalidModel(
-                "a perturbed surplus that starts at 0 is ruined at once, so the time of ruin is 0"
-            )
+            raise InvalidModel("a perturbed surplus that starts at 0 is ruined at once, so the time of ruin is 0")
         parts = Parts(
             self._density,
             tail=self._tail,
@@ -75,9 +71,7 @@ class RuinTime:
         extra = sp.Symbol("delta'", positive=True)
         body = self._solved(self.discount + extra)
         if not body.is_closed and not (self.start == 0 and body.method == "talbot"):
-            raise Unsupported(
-                "the transform has no closed form here; gerber_shiu(discount=s) gives its values"
-            )
+            raise Unsupported("the transform has no closed form here; gerber_shiu(discount=s) gives its values")
         return put(self._share(body), {extra: s})
 
     def _part(self, kind: str) -> Body:

@@ -109,9 +109,7 @@ class Seal:
         self.premium, self.rate = to_real(dynamics.premium), to_real(dynamics.intensity)
         self.is_atomic = calculus.is_zero(self.claims.density)
         breaks = self.claims.breaks
-        self.span = (
-            to_real(reduce(sp.gcd, breaks)) if breaks and all(at.is_Rational for at in breaks) else 0.0
-        )
+        self.span = to_real(reduce(sp.gcd, breaks)) if breaks and all(at.is_Rational for at in breaks) else 0.0
 
     def _masses(self, step: float, count: int) -> Floats:
         masses = lattice.split(*self.claims.atom_arrays, step, count)
@@ -144,11 +142,7 @@ class Seal:
             new = [float(across @ self._on(step, starts, climbs) @ along)]
             for order, old in enumerate(row[:2], 1):
                 new.append(new[-1] + (new[-1] - old) / (4**order - 1))
-            if len(row) > 1 and max(abs(new[-1] - row[-1]), abs(new[-1] - new[-2])) <= self.rtol / 3 * abs(
-                new[-1]
-            ):
+            if len(row) > 1 and max(abs(new[-1] - row[-1]), abs(new[-1] - new[-2])) <= self.rtol / 3 * abs(new[-1]):
                 return new[-1]
             row, step = new, step / 2
-        raise PrecisionError(
-            f"Seal's formula on a lattice did not settle to {self.rtol:g} at u = {u:g}, t = {t:g}"
-        )
+        raise PrecisionError(f"Seal's formula on a lattice did not settle to {self.rtol:g} at u = {u:g}, t = {t:g}")

@@ -142,7 +142,5 @@ def simulate(dynamics: Dynamics, start: float, paths: int, seed: int, horizon: f
         notes.append(f"{run.unfinished:,} paths were still open after {run.most:,} claims, and count as safe")
     truncation = "; ".join([*notes, *steps.notes]) or "every path was followed to ruin"
     if run.late + run.unfinished > max(np.sqrt(np.isfinite(run.times).sum()) / 2, 3):
-        warnings.warn(
-            f"truncation may bias this simulation beyond its standard error: {truncation}", stacklevel=3
-        )
+        warnings.warn(f"truncation may bias this simulation beyond its standard error: {truncation}", stacklevel=3)
     return Simulation(run.times, run.surpluses, run.deficits, truncation, tuple(map(np.array, run.traces)))

@@ -31,9 +31,7 @@ class _Cut:
         first = fit(lambda x: x * density(x), typical, density.breaks)
         integral = operators.tail if jumps.expectation == 0 else operators.cumulative
         # A compensated term gains back what its large jumps lose; claims lose their small jumps as a drift.
-        self.drift = float(integral(first, sizes[place : place + 1])[0]) * (
-            1 if jumps.expectation == 0 else -1
-        )
+        self.drift = float(integral(first, sizes[place : place + 1])[0]) * (1 if jumps.expectation == 0 else -1)
         points = np.geomspace(self.size, min(operators.last_nonzero(self.upper), 1e40 * typical), 40_000)
         self.table = -np.log(np.maximum(self.upper(points) / self.rate, 1e-300)), np.log(points)
 
@@ -90,9 +88,7 @@ class Steps:
         noise = np.sqrt(self.variance * wait) * generator.standard_normal(count)
         return self._jumps(generator, count) - self.premium * wait - noise
 
-    def advance(
-        self, generator: np.random.Generator, level: Floats, is_first: bool
-    ) -> tuple[Floats, Floats, Floats]:
+    def advance(self, generator: np.random.Generator, level: Floats, is_first: bool) -> tuple[Floats, Floats, Floats]:
         """Return the time to the next jump or to ruin by oscillation, and the surplus just before and after."""
         count = len(level)
         wait = (self.first if is_first else self.wait)(generator, count)

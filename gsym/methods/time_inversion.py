@@ -34,9 +34,7 @@ def _parts(expr: Expr, keep: Callable[[Expr], bool]) -> set[Expr]:
     if keep(expr):
         return {expr}
     return (
-        set().union(*(_parts(arg, keep) for arg in expr.args))
-        if expr.is_Add or expr.is_Mul or expr.is_Pow
-        else set()
+        set().union(*(_parts(arg, keep) for arg in expr.args)) if expr.is_Add or expr.is_Mul or expr.is_Pow else set()
     )
 
 
@@ -54,9 +52,7 @@ class TimeInversion:
         self.discount, self.lundberg = discount, Lundberg(dynamics, _DELTA)
         lundberg, problem = self.lundberg, Problem(dynamics, discount=_DELTA)
         self.is_closed = lundberg.has_rational_claims
-        self.sides = (
-            (-1, 1) if self.is_closed and lundberg.has_rational_waits else (-1,) if self.is_closed else (1,)
-        )
+        self.sides = (-1, 1) if self.is_closed and lundberg.has_rational_waits else (-1,) if self.is_closed else (1,)
         if self.is_closed:
             self.solution = self.initial = value(closed_form.solve(problem).poly.pieces[0], z)
             P, Q = lundberg.claims.ratio or (s, s)
@@ -70,9 +66,7 @@ class TimeInversion:
                 ) from None
             self.equation = lundberg.ell
         self.slope = self.equation.diff(s)
-        self.roots = [
-            zero.point for side in self.sides for zero in (lundberg.left if side < 0 else lundberg.right)
-        ]
+        self.roots = [zero.point for side in self.sides for zero in (lundberg.left if side < 0 else lundberg.right)]
         self.lines: dict[tuple[Expr, Effort], tuple[list[acb], list[arb], list[Frame]]] = {}
 
     def _followed(self, delta: acb, previous: Sequence[acb]) -> list[acb]:
@@ -91,9 +85,7 @@ class TimeInversion:
                     arb(2) ** -ctx.prec, 8 * ctx.prec
                 )
             except ValueError:
-                raise PrecisionError(
-                    "roots of Lundberg's equation coincide on the line of inversion"
-                ) from None
+                raise PrecisionError("roots of Lundberg's equation coincide on the line of inversion") from None
             return sorted((root.mid() for root in roots), key=lambda root: root.real)
         roots = aberth(step, previous, self.sides[0], ctx.prec * 3 // 8)
         if roots is None:
@@ -128,9 +120,7 @@ class TimeInversion:
         if self.is_closed or u == 0:
             point = Frame()(u)
             parts = self._without_z
-            return [
-                Frame.of_balls({z: point} | {p: frame(p) for p in parts})(self.initial) for frame in frames
-            ]
+            return [Frame.of_balls({z: point} | {p: frame(p) for p in parts})(self.initial) for frame in frames]
         nodes, weights = rule(Frame()(u).real, effort)
         of_s = _parts(self.solution, lambda part: not part.has(_DELTA))
         of_delta = _parts(self.solution, lambda part: not part.has(s))
@@ -148,9 +138,7 @@ class TimeInversion:
     @cached_property
     def _without_z(self) -> set[Expr]:
         exponents = (e.args[0] for e in self.initial.atoms(sp.exp) if e.has(z))
-        return set().union(
-            *(_parts(expr, lambda part: not part.has(z)) for expr in (self.initial, *exponents))
-        )
+        return set().union(*(_parts(expr, lambda part: not part.has(z)) for expr in (self.initial, *exponents)))
 
     def _estimate(self, u: Expr, t: Expr, kind: str, whole: Callable[[int], acb], effort: Effort) -> arb:
         with precision(effort.bits):
@@ -161,9 +149,7 @@ class TimeInversion:
             total = sum(weight * m.real for weight, m in zip(weights, transforms, strict=True))
             return whole(effort.bits // 2 + 20).real - total if kind == "after" else total
 
-    def enclose(
-        self, u: Expr, t: Expr, bits: int, kind: str, whole: Callable[[int], acb], floor: float
-    ) -> acb:
+    def enclose(self, u: Expr, t: Expr, bits: int, kind: str, whole: Callable[[int], acb], floor: float) -> acb:
         """Return the weight of ruin "before" or "after" t, or its "density" there. `whole` is that of all ruin.
 
         Two efforts must agree. Their errors are absolute, so a small result takes more digits.
@@ -183,15 +169,8 @@ class TimeInversion:
                 if gap * 2**bits < abs(estimate) or (floor and result.abs_upper() < arb(2) ** int(floor)):
                     return result
                 size = float((abs(estimate.mid()) + arb(10) ** -following.digits).log()) / -2.302585
-                lacks_digits = gap < arb(10) ** (3 - effort.digits) or not estimate.rad() * 2**bits < abs(
-                    estimate
-                )
-            if (
-                kind == "after"
-                and lacks_digits
-                and gap < 2 * estimate.rad()
-                and 2 * estimate.rad() > last.rad()
-            ):
+                lacks_digits = gap < arb(10) ** (3 - effort.digits) or not estimate.rad() * 2**bits < abs(estimate)
+            if kind == "after" and lacks_digits and gap < 2 * estimate.rad() and 2 * estimate.rad() > last.rad():
                 break  # the chance of all ruin is known no better
             needed = int(size) + digits + 2 if size < following.digits - 2 else 2 * following.digits
             more = max(following.digits + 3, needed if lacks_digits or size > 3 else 0)
@@ -200,6 +179,7 @@ class TimeInversion:
                 min(more, max(345, following.digits + 3)), int(effort.plain * (1.3 if lacks_digits else 2.5))
             )
         raise PrecisionError(
-            f"inversion in time reached an absolute error of {float(gap):.1e} at u = {u}, t = {t}, not {digits - 1} digits: "
+            f"inversion in time reached an absolute error of {float(gap):.1e} at u = {float(u):g}, "
+            f"t = {float(t):g}, not {digits - 1} digits: "
             "the result is very small there, or has a kink nearby"
         )

@@ -30,16 +30,12 @@ def later_claims(lundberg: Lundberg, climb: Measure) -> Function:
     after_one = climb.minus(claims).as_density()
     after_two = claims.ahead(climb.smooth(after_one))
     breaks = tuple(dict.fromkeys([*after_one.breaks, *after_two.breaks]))
-    rest = Numeric(
-        partial(_rest, lundberg, climb, after_two.curve), after_one.size, breaks, rtol=1e-7, is_cheap=True
-    )
+    rest = Numeric(partial(_rest, lundberg, climb, after_two.curve), after_one.size, breaks, rtol=1e-7, is_cheap=True)
     return climb.smooth(calculus.add(after_one, rest)).curve
 
 
 def _kernel(measure: Measure, tilt: float) -> Kernel:
-    points, masses = (
-        np.array([to_real(v) for v in column]) for column in (measure.masses, measure.masses.values())
-    )
+    points, masses = (np.array([to_real(v) for v in column]) for column in (measure.masses, measure.masses.values()))
     return Kernel(measure.density.curve.tilted(tilt), points, masses * np.exp(tilt * points))
 
 
@@ -47,24 +43,19 @@ def _rest(lundberg: Lundberg, climb: Measure, forcing: Curve) -> Function:
     waits, premium = lundberg.dynamics.waits, to_real(lundberg.dynamics.premium)
     assert waits is not None
     if lundberg.at_zero == (1, 1) and waits.raw_moment(2).is_infinite:
-        raise PrecisionError(
-            "with a loading of 0 and waits of infinite variance, the ladder heights settle too slowly"
-        )
+        raise PrecisionError("with a loading of 0 and waits of infinite variance, the ladder heights settle too slowly")
     roots = lundberg.right if waits.decay is not None or lundberg.at_zero[0] else ()
     tilt = to_real(roots[0].point) if roots else to_real(lundberg.discount + (waits.decay or 0)) / premium
     tilt = tilt if np.isfinite(tilt) else 0.0
     # The discount is put in together with the tilt, as either alone may leave the range of floats.
-    up = _kernel(
-        waits.measure.stretched(lundberg.dynamics.premium), tilt - to_real(lundberg.discount) / premium
-    )
+    up = _kernel(waits.measure.stretched(lundberg.dynamics.premium), tilt - to_real(lundberg.discount) / premium)
     down = _kernel(lundberg.claims.measure, -tilt)
     scales = [to_real(lundberg.claims.size), premium * to_real(waits.size)]
-    kinks = operators.sums(*[[to_real(at) for at in climb.masses] + [*climb.density.kinks]] * 2)
-    kinks = operators.sums(operators.sums(kinks, forcing.breaks), lundberg.claims.measure.density.kinks, -1)[
-        :40
-    ]
+    own = [*map(to_real, climb.masses), *climb.density.kinks]
+    kinks = operators.sums(own, own)
+    kinks = operators.sums(operators.sums(kinks, forcing.breaks), lundberg.claims.measure.density.kinks, -1)[:40]
     far = max(scales) * 2.0 ** np.arange(6, 24)
-    end = far[min(np.searchsorted(-far * up.beyond(far), -1e-11 * max(scales)) + 1, len(far) - 1)]
+    end = far[min(int(np.searchsorted(-far * up.beyond(far), -1e-11 * max(scales))) + 1, len(far) - 1)]
     mesh = Mesh(np.union1d([0.0, *kinks], _graded(1e-9 * min(scales), min(scales), end)))
     while len(mesh.edges) < _MOST_PANELS:
         values, climbed = _solved(mesh, up, down, forcing.tilted(tilt)(mesh.nodes), bool(roots))
@@ -76,15 +67,11 @@ def _rest(lundberg: Lundberg, climb: Measure, forcing: Curve) -> Function:
             mesh = mesh.refined(rough)
         else:
             return partial(_untilted, mesh, values, tilt, bool(roots))
-    raise PrecisionError(
-        "the ladder heights could not be resolved: claims and waits are both close to a lattice"
-    )
+    raise PrecisionError("the ladder heights could not be resolved: claims and waits are both close to a lattice")
 
 
 def _graded(start: float, scale: float, end: float) -> Floats:
-    return np.concatenate(
-        [np.geomspace(start, scale, 14), np.geomspace(scale, end, int(np.log2(end / scale)) + 2)]
-    )
+    return np.concatenate([np.geomspace(start, scale, 14), np.geomspace(scale, end, int(np.log2(end / scale)) + 2)])
 
 
 def _solved(mesh: Mesh, up: Kernel, down: Kernel, forcing: Floats, is_proper: bool) -> tuple[Floats, Floats]:

@@ -40,36 +40,26 @@ def _solved(problem: Problem, method: str | None) -> Body:
 
 
 def gerber_shiu(model: "Queries", penalty: Any, discount: Expr, order: int, method: str | None) -> Formula:
-    problem = Problem(
-        model.dynamics, Penalty(read_penalty(penalty)), nonnegative(discount, read_discount), order
-    )
+    problem = Problem(model.dynamics, Penalty(read_penalty(penalty)), nonnegative(discount, read_discount), order)
     return Formula(_solved(problem, method), u, f"psi_{order}" if order else "m")
 
 
 def _certain(model: "Queries", horizon: Expr) -> str:
-    return (
-        "ruin is certain, as the loading is not positive"
-        if horizon is sp.oo and model.dynamics.drift <= 0
-        else ""
-    )
+    return "ruin is certain, as the loading is not positive" if horizon is sp.oo and model.dynamics.drift <= 0 else ""
 
 
 def ruin_probability(model: "Queries", horizon: Expr, method: str | None) -> Formula:
     horizon = nonnegative(horizon, read_horizon)
     if horizon is sp.oo:
         return Formula(_solved(Problem(model.dynamics), method), u, "psi", note=_certain(model, horizon))
-    return Formula(
-        finite_time.within(model.dynamics, horizon, method), u, "psi", note=f"ruin by time {horizon}"
-    )
+    return Formula(finite_time.within(model.dynamics, horizon, method), u, "psi", note=f"ruin by time {horizon}")
 
 
 def survival_probability(model: "Queries", horizon: Expr, method: str | None) -> Formula:
     if (horizon := nonnegative(horizon, read_horizon)) is sp.oo:
         body = copy(MaximalLoss(model.dynamics, solve, method).survival())
     else:
-        body = copy(
-            calculus.combine(operator.sub, constant(1), ruin_probability(model, horizon, method).body)
-        )
+        body = copy(calculus.combine(operator.sub, constant(1), ruin_probability(model, horizon, method).body))
     body.limit = ONE
     return Formula(
         body, u, "phi", note=_certain(model, horizon) or f"no ruin by time {horizon}" * (horizon is not sp.oo)
@@ -82,9 +72,7 @@ def scale_function(model: "Queries", discount: Expr, method: str | None) -> Form
 
 
 def at_ruin(model: "Queries", start: Expr, discount: Expr, method: str | None) -> AtRuin:
-    return AtRuin(
-        model.dynamics, nonnegative(discount, read_discount), nonnegative(start, read_start), solve, method
-    )
+    return AtRuin(model.dynamics, nonnegative(discount, read_discount), nonnegative(start, read_start), solve, method)
 
 
 def law_at_ruin(model: "Queries", which: str, start: Expr, discount: Expr, method: str | None) -> Law:

@@ -19,6 +19,7 @@ from gsym.formula.body import Body
 from gsym.formula.display import render
 from gsym.formula.formula import Formula
 from gsym.formula.recipe import Built, derive
+from gsym.laws.law import Law
 from gsym.methods import renewal_equation
 from gsym.methods.ladder import Ladder
 from gsym.methods.lundberg import Lundberg
@@ -71,14 +72,9 @@ class LundbergEquation(_Printed):
     """
 
     def __init__(self, lundberg: Lundberg) -> None:
-        first, second = lundberg.sides[
-            :: -1 if lundberg.dynamics.waits and lundberg.dynamics.intensity else 1
-        ]
+        first, second = lundberg.sides[:: -1 if lundberg.dynamics.waits and lundberg.dynamics.intensity else 1]
         self.equation = sp.Eq(first, second, evaluate=False)
-        sides = [
-            [point for point, order in zeros for _ in range(order)]
-            for zeros in (lundberg.right, lundberg.left)
-        ]
+        sides = [[point for point, order in zeros for _ in range(order)] for zeros in (lundberg.right, lundberg.left)]
         self.right, self.left = (tuple(map(unfolded, side)) for side in sides)
         relations: list[Relation] = [(first, "=", second)]
         for letter, side, roots in zip(("rho", "R"), (1, -1), sides, strict=True):
@@ -155,9 +151,7 @@ def equation(model: "Queries", kind: str, penalty: Any, discount: Expr) -> Equat
         raise InvalidModel(f"the kind of equation is {quoted(kind)}; it must be one of {', '.join(KINDS)}")
     problem = Problem(model.dynamics, Penalty(read_penalty(penalty)), nonnegative(discount, read_discount))
     try:
-        return {"renewal": _renewal, "integro-differential": _differential, "first-claim": _first_claim}[
-            kind
-        ](problem)
+        return {"renewal": _renewal, "integro-differential": _differential, "first-claim": _first_claim}[kind](problem)
     except Divergent:
         raise InvalidModel("the expected penalty is infinite, so it satisfies no equation") from None
 
@@ -219,20 +213,15 @@ def _over(law: Any, density: Any, variable: Expr, integrand: Expr, high: Expr) -
     """Return the integral of `integrand` over a law from 0 to `high`, as it is printed."""
     if law.has_many_atoms:
         return sp.Integral(integrand * density(variable), (variable, 0, high))
-    parts = (
-        []
-        if calculus.is_zero(law.density)
-        else [sp.Integral(integrand * density(variable), (variable, 0, high))]
-    )
+    parts = [] if calculus.is_zero(law.density) else [sp.Integral(integrand * density(variable), (variable, 0, high))]
     for at, mass in law.masses.items():
         term = mass * put(integrand, {variable: at})
         parts.append(term if high is sp.oo else term * sp.Heaviside(high - at, 1))
     return sp.Add(*parts)
 
 
-def _first_claim_gap(gamma: _AtClaim, f: Body) -> Body:
-    dynamics = gamma.dynamics
-    return _minus(f, gamma.ladder.climb(dynamics.first or dynamics.waits).ahead(gamma(f)))
+def _first_claim_gap(gamma: _AtClaim, wait: Law, f: Body) -> Body:
+    return _minus(f, gamma.ladder.climb(wait).ahead(gamma(f)))
 
 
 def _first_claim(problem: Problem) -> Equation:
@@ -241,23 +230,17 @@ def _first_claim(problem: Problem) -> Equation:
     if wait is None:
         raise InvalidModel("this process has infinitely many claims in any time, so there is no first claim")
     if dynamics.is_perturbed:
-        raise Unsupported(
-            'a perturbed surplus can be ruined before its first claim; ask for "integro-differential"'
-        )
+        raise Unsupported('a perturbed surplus can be ruined before its first claim; ask for "integro-differential"')
     gamma = _AtClaim(problem)
     step = _over(wait, _k, t, sp.exp(-problem.discount * t) * _gamma(u + dynamics.premium * t), sp.oo)
-    functions = gamma.functions() + (
-        [] if calculus.is_zero(wait.density) else [Formula(wait.density, t, "k")]
-    )
+    functions = gamma.functions() + ([] if calculus.is_zero(wait.density) else [Formula(wait.density, t, "k")])
     relations = [(_m(u), "=", step), gamma.relation()]
-    return Equation("first-claim", relations, functions, gamma.boundary(), partial(_first_claim_gap, gamma))
+    return Equation("first-claim", relations, functions, gamma.boundary(), partial(_first_claim_gap, gamma, wait))
 
 
 def _operator(polynomial: Expr) -> list[Expr]:
     """Return the coefficients of 1, d/du, … in a polynomial in s."""
-    return [
-        tidy(put(polynomial.diff(s, k), {s: ZERO}) / sp.factorial(k)) for k in range(degree(polynomial) + 1)
-    ]
+    return [tidy(put(polynomial.diff(s, k), {s: ZERO}) / sp.factorial(k)) for k in range(degree(polynomial) + 1)]
 
 
 def _written(coefficients: Sequence[Expr], name: str) -> Expr:
@@ -297,20 +280,12 @@ def _differential(problem: Problem) -> Equation:
         left, weight = _operator(lundberg.argument), dynamics.intensity
         compensation = ZERO if dynamics.stable is None else x * sp.Function("mprime")(u) * sp.Function("q")(x)
         change = (_m(u - x) - _m(u)) * weight * _p(x) + compensation
-        relations: list[Relation] = [
-            (_written(left, "m"), "=", sp.Integral(change, (x, 0, sp.oo)) + weight * _zeta(u))
-        ]
-        functions = gamma.functions() + (
-            [] if dynamics.stable is None else [Formula(dynamics.stable.density, x, "q")]
-        )
+        relations: list[Relation] = [(_written(left, "m"), "=", sp.Integral(change, (x, 0, sp.oo)) + weight * _zeta(u))]
+        functions = gamma.functions() + ([] if dynamics.stable is None else [Formula(dynamics.stable.density, x, "q")])
         boundary = [(_m(-x), "=", ZERO), *gamma.boundary()]
-        return Equation(
-            "integro-differential", relations, functions, boundary, partial(_levy_gap, left, gamma)
-        )
+        return Equation("integro-differential", relations, functions, boundary, partial(_levy_gap, left, gamma))
     if wait.ratio is None:
-        raise Unsupported(
-            'a differential equation needs waits with a rational transform; ask for "first-claim"'
-        )
+        raise Unsupported('a differential equation needs waits with a rational transform; ask for "first-claim"')
     right, left = (_operator(lundberg.of_waits(part)) for part in wait.ratio)
     relations = [(_written(left, "m"), "=", _written(right, "gamma")), gamma.relation()]
     gap = partial(_differential_gap, left, right, gamma)

@@ -51,18 +51,14 @@ class Model(Queries):
 
     def _build(self, terms: _Terms) -> None:
         if (terms.premium is None) == (terms.loading is None):
-            given = (
-                "neither"
-                if terms.premium is None
-                else f"both premium={terms.premium} and loading={terms.loading}"
-            )
+            given = "neither" if terms.premium is None else f"both premium={terms.premium} and loading={terms.loading}"
             raise InvalidModel(f"give exactly one of premium and loading, not {given}")
         terms = terms._replace(
             premium=None if terms.premium is None else parameter(terms.premium, "the premium"),
             loading=None if terms.loading is None else parameter(terms.loading, "the loading"),
         )
-        with self._defined(*terms) as given:
-            terms = _Terms(*given)
+        with self._defined(*terms) as unified:
+            terms = _Terms(*unified)
             claims, waits = self._arrivals(terms)
             premium = _premium(Dynamics(claims, waits, ZERO), terms)
             dynamics = _modified(Dynamics(claims, waits, premium, terms.loading), terms)
@@ -116,7 +112,8 @@ class Model(Queries):
 
     def __repr__(self) -> str:
         _, _, premium, loading, start, noise = self._terms
-        text = f"{type(self).__name__}({self._head()}, {f'loading={loading}' if premium is None else f'premium={premium}'})"
+        income = f"loading={loading}" if premium is None else f"premium={premium}"
+        text = f"{type(self).__name__}({self._head()}, {income})"
         text += "" if start is None else ".stationary()" if start == _STATIONARY else f".delayed({start})"
         return text + ("" if noise is None else f".perturbed({noise})")
 
@@ -128,9 +125,7 @@ def _premium(dynamics: Dynamics, terms: _Terms) -> Expr:
     require_positive(1 + terms.loading, f"the loading is {quoted(terms.loading)}; it must be above −1")
     if dynamics.outgo in (0, sp.oo):
         endless = dynamics.claims if dynamics.outgo is sp.oo else dynamics.waits
-        raise InvalidModel(
-            f"{quoted(endless)} has an infinite mean, so a loading has no meaning; give a premium"
-        )
+        raise InvalidModel(f"{quoted(endless)} has an infinite mean, so a loading has no meaning; give a premium")
     return tidy((1 + terms.loading) * dynamics.outgo)
 
 
@@ -139,29 +134,17 @@ def _modified(dynamics: Dynamics, terms: _Terms) -> Dynamics:
     first = None
     if start is not None:
         if waits is None:
-            raise InvalidModel(
-                "this process has infinitely many claims in any time, so there is no first wait"
-            )
-        first = (
-            start
-            if isinstance(start, Law)
-            else waits
-            if dynamics.intensity is not None
-            else waits.equilibrium()
-        )
+            raise InvalidModel("this process has infinitely many claims in any time, so there is no first wait")
+        first = start if isinstance(start, Law) else waits if dynamics.intensity is not None else waits.equilibrium()
         if first.ratio is not None and waits.ratio is not None and tidy(first.laplace - waits.laplace) == 0:
             first = None
     for law in (waits, first):
         if law is not None and not law.has_many_atoms and ZERO in law.masses:
-            raise InvalidModel(
-                f"the wait {quoted(law)} is 0 with positive probability; waits must be positive"
-            )
+            raise InvalidModel(f"the wait {quoted(law)} is 0 with positive probability; waits must be positive")
     sigma = noise.sigma if isinstance(noise, Brownian) else ZERO
     stable = noise if isinstance(noise, StableJumps) else None
     if (sigma != 0 or stable is not None) and (dynamics.intensity is None or first not in (None, waits)):
-        raise Unsupported(
-            "a perturbation is covered for Poisson arrivals and subordinators, not for renewal arrivals"
-        )
+        raise Unsupported("a perturbation is covered for Poisson arrivals and subordinators, not for renewal arrivals")
     first = None if first == waits else first
     return Dynamics(dynamics.claims, waits, dynamics.premium, terms.loading, first, sigma, stable)
 
@@ -177,9 +160,7 @@ class CramerLundberg(Model):
         premium: Parameter | None = None,
         loading: Parameter | None = None,
     ) -> None:
-        self._build(
-            _Terms(checked_law(claims, "the claim law"), parameter(rate, "the rate"), premium, loading)
-        )
+        self._build(_Terms(checked_law(claims, "the claim law"), parameter(rate, "the rate"), premium, loading))
 
     def _arrivals(self, terms: _Terms) -> tuple[Jumps, Law]:
         positive(parameter(terms.arrivals, "the rate"), "the rate")
@@ -239,9 +220,7 @@ class SparreAndersen(Model):
 class LevyRisk(Model):
     """Claims that add up to a subordinator (Garrido and Morales 2006). Give a `premium` or a `loading`."""
 
-    def __init__(
-        self, process: Process, *, premium: Parameter | None = None, loading: Parameter | None = None
-    ) -> None:
+    def __init__(self, process: Process, *, premium: Parameter | None = None, loading: Parameter | None = None) -> None:
         if not isinstance(process, Process) or isinstance(process, StableJumps):
             raise InvalidModel(
                 f"the process is {quoted(process)}; it must be a subordinator such as GammaProcess(1, 1)"

@@ -46,9 +46,7 @@ class JointDensity(Built):
     def at(self, surplus: Any, deficit: Any) -> Expr:
         """Return the exact value."""
         green, claims = self._copies()
-        first, second = (
-            value if value in (x, y) else parameter(value, "a point") for value in (surplus, deficit)
-        )
+        first, second = (value if value in (x, y) else parameter(value, "a point") for value in (surplus, deficit))
         return green.at(first) * claims.body.expr(first + second)
 
     def _copies(self) -> list[Formula]:
@@ -77,9 +75,7 @@ class JointDensity(Built):
         f, g, p = map(sp.Function, "fgp")
         statements = [factor.statement for factor in self._copies()]
         digits = None if digits is None else rounding.checked(digits)
-        return render(
-            statements, latex=latex, digits=digits, names=names, relations=[(f(x, y), "=", g(x) * p(x + y))]
-        )
+        return render(statements, latex=latex, digits=digits, names=names, relations=[(f(x, y), "=", g(x) * p(x + y))])
 
     def latex(self, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:
         """Return math-mode LaTeX without delimiters."""

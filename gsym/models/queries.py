@@ -62,9 +62,7 @@ class Queries(Value):
         return derive(answers.scale_function, self, read_discount(discount), checked_method(method))
 
     def _at_ruin(self, which: str, u: Any, discount: Parameter, method: str | None) -> Law:
-        return derive(
-            answers.law_at_ruin, self, which, read_start(u), read_discount(discount), checked_method(method)
-        )
+        return derive(answers.law_at_ruin, self, which, read_start(u), read_discount(discount), checked_method(method))
 
     def deficit(self, u: Any, discount: Parameter = 0, *, method: str | None = None) -> Law:
         """Return the law, in y, of the deficit given ruin. `u` may be a symbol, or `oo` for the limit law.
@@ -145,9 +143,7 @@ class Queries(Value):
         level = parameter(probability, "the probability")
         if sign(level) in (0, -1) or sign(1 - 2 * level) == -1:
             hint = (
-                f"; for a confidence level give {to_real(1 - level):.10g}"
-                if level.is_number and 0 < level < 1
-                else ""
+                f"; for a confidence level give {to_real(1 - level):.10g}" if level.is_number and 0 < level < 1 else ""
             )
             raise InvalidModel(
                 f"the probability of ruin is {quoted(probability)}; it must be above 0 and at most 1/2{hint}"
@@ -171,9 +167,7 @@ class Queries(Value):
         """Return simulated paths from the surplus `u`. The result says where it truncates them."""
         start, end = read_start(u), read_horizon(horizon)
         if symbols := {*self.parameters, *start.free_symbols, *end.free_symbols}:
-            raise InvalidModel(
-                f"a simulation needs numbers for {', '.join(sorted(map(str, symbols)))}: use subs"
-            )
+            raise InvalidModel(f"a simulation needs numbers for {', '.join(sorted(map(str, symbols)))}: use subs")
         if start is sp.oo:
             raise InvalidModel("u is infinite; a simulation needs a finite surplus")
         count, seed = whole(paths, "paths", 2, limits.PATHS), whole(seed, "the seed", 0, 2**128)

@@ -118,9 +118,7 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
     ceiling, floor = np.inf, np.zeros(len(low))
     while len(low):
         if len(low) + len(found) > _MOST_PANELS:
-            raise PrecisionError(
-                "a function could not be resolved: it is too rough, or oscillates for too long"
-            )
+            raise PrecisionError("a function could not be resolved: it is too rough, or oscillates for too long")
         points = spaced(low, high, NODES)[0]
         points[:, 0], points[:, -1] = low * (1 + 1e-15), high * (1 - 1e-15)
         with np.errstate(all="ignore"):
@@ -133,13 +131,9 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
             plain = values @ TO_COEFFICIENTS.T
         width = np.log1p((high - low) / low)
 
-        def excess(
-            series: Floats, slope: Floats | float, width: Floats = width, floor: Floats = floor
-        ) -> Floats:
+        def excess(series: Floats, slope: Floats | float, width: Floats = width, floor: Floats = floor) -> Floats:
             size = np.abs(series).max(axis=1)
-            rounding = (
-                4e-15 * (np.abs(series[:, 1:]).max(axis=1) + np.abs(slope) * size) / width
-            )  # of x itself
+            rounding = 4e-15 * (np.abs(series[:, 1:]).max(axis=1) + np.abs(slope) * size) / width  # of x itself
             return np.abs(series[:, -3:]).max(axis=1) - min(tolerance, 1.0) * size - rounding - floor - TINY
 
         use_plain = (excess(coefficients, slopes) > 0) & (excess(plain, 0.0) <= 0)
@@ -162,13 +156,13 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
 
 
 def _unforeseen(panels: list[tuple[float, float, float, Floats]], known: tuple[float, ...]) -> list[float]:
-    """Return the jumps and kinks on which bisection has closed in. With a cut at each, few panels are left."""
+    """Return the panels' ends where bisection has closed in on a jump or a kink. Cuts there leave few panels."""
     found: list[float] = []
     for low, high, _, series in sorted(panels, key=lambda panel: panel[1] / panel[0] - 1):
         if high > low * (1 + 1e-7):
             break
         if np.abs(series).max() > 1e-250 and all(abs(point / low - 1) > 1e-5 for point in (*known, *found)):
-            found.append((low + high) / 2)
+            found += [low, high]
     return found
 
 
@@ -187,7 +181,7 @@ def fit(
     cuts = cuts[np.concatenate([[True], np.diff(cuts) > 1e-13 * cuts[1:]])]
     panels = _panels(f, cuts, tolerance)
     if found := _unforeseen(panels, known):
-        known = tuple(sorted([*known, *found]))
+        known = tuple(sorted([*known, *found[::2]]))
         panels = _panels(f, np.union1d(cuts, found), tolerance)
     # Go on towards 0 until f is a power of x there, or too small to count in an integral.
     while panels[0][0] > 1e-250:
@@ -213,11 +207,7 @@ def fit_between(f: Function, cuts: Floats, tolerance: float = TOLERANCE) -> Curv
     return _joined(_panels(f, cuts, tolerance), cuts[0], ())
 
 
-def _joined(
-    panels: list[tuple[float, float, float, Floats]], scale: float, breaks: tuple[float, ...]
-) -> Curve:
+def _joined(panels: list[tuple[float, float, float, Floats]], scale: float, breaks: tuple[float, ...]) -> Curve:
     kept = [p for k, p in enumerate(panels) if k == 0 or p[3].any() or panels[k - 1][3].any()]
     edges = np.array([*(p[0] for p in kept), panels[-1][1]])
-    return Curve(
-        edges, np.array([p[3] for p in kept]).T.copy(), np.array([p[2] for p in kept]), scale, breaks
-    )
+    return Curve(edges, np.array([p[3] for p in kept]).T.copy(), np.array([p[2] for p in kept]), scale, breaks)

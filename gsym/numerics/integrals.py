@@ -22,9 +22,7 @@ class Quadrature(ByBalls):
     turned towards −arg s, which continues the integral to the left half-plane.
     """
 
-    def __new__(
-        cls, f: Expr, variable: Expr, low: Expr, high: Expr, s: Expr = ZERO, turn: Expr = ZERO
-    ) -> Expr:
+    def __new__(cls, f: Expr, variable: Expr, low: Expr, high: Expr, s: Expr = ZERO, turn: Expr = ZERO) -> Expr:
         if f == 0 or low == high:
             return ZERO
         return Expr.__new__(cls, *map(sp.sympify, (f, variable, low, high, s, turn)))

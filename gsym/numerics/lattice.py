@@ -36,9 +36,7 @@ def quotient(top: Floats, bottom: Floats) -> Floats:
     inverse = 1 / bottom[:1]
     while (known := len(inverse)) < len(top):
         length = min(2 * known, len(top))
-        inverse = np.append(
-            inverse, -convolve(convolve(bottom, inverse, length)[known:], inverse, length - known)
-        )
+        inverse = np.append(inverse, -convolve(convolve(bottom, inverse, length)[known:], inverse, length - known))
     return convolve(top, inverse, len(top))
 
 

@@ -51,9 +51,10 @@ class Tail:
 
     def __call__(self, points: Floats) -> Floats:
         f, first = self.f, self.f.edges[0]
-        far = np.maximum(points, f.edges[-1])
+        last, power = f.edges[-1:], f.power(-1)
         panel, part = _partial(f, points, upward=True)
-        total = _beyond(f(far), far, f.power(-1), 1) + self.after[panel + 1] + part
+        far = _beyond(f(last), last, power, 1) * np.maximum(points / last, 1) ** min(power + 1, 0)
+        total = far + self.after[panel + 1] + part
         if (early := points < first).any() and (edge := f(np.array([first]))[0]):
             power = f.power(0) + 1
             with np.errstate(divide="ignore"):
@@ -142,9 +143,7 @@ def laplace(f: Curve, s: complex, power: int = 0) -> tuple[complex, float]:
 def last_nonzero(f: Curve) -> float:
     """Return the point from which the curve is 0, or ∞ if it never is."""
     alive = np.flatnonzero(f.coefficients.any(axis=0))
-    return (
-        0.0 if not len(alive) else float(f.edges[alive[-1] + 1]) if alive[-1] + 1 < len(f.slopes) else np.inf
-    )
+    return 0.0 if not len(alive) else float(f.edges[alive[-1] + 1]) if alive[-1] + 1 < len(f.slopes) else np.inf
 
 
 class Against:
@@ -172,9 +171,7 @@ class Against:
         self.end, self.is_checked = last_nonzero(f), False
         last, power = f.edges[-1], f.power(-1)
         with np.errstate(over="ignore"):
-            self.floor = (
-                last * (1e-295 / np.abs(f(np.array([last]))[0])) ** (1 / power) if power < 0 else np.inf
-            )
+            self.floor = last * (1e-295 / np.abs(f(np.array([last]))[0])) ** (1 / power) if power < 0 else np.inf
 
     def _product(self, x: Floats, y: Floats) -> Floats:
         x, y = np.broadcast_arrays(x, y)
@@ -197,9 +194,7 @@ class Against:
     def _values(self, x: Floats) -> Floats:
         f = self.f
         start = np.minimum(1e-16 * np.where(x > 0, x, f.edges[0]), min(self.edges[0], 1e-26 * f.scale))
-        stop = (
-            self.end - x if self.end < np.inf else np.minimum(np.maximum(f.edges[-1], 1e14 * x), self.floor)
-        )
+        stop = self.end - x if self.end < np.inf else np.minimum(np.maximum(f.edges[-1], 1e14 * x), self.floor)
         stop = np.maximum(stop, start)
         cuts = [
             f.edges - x[:, None],
@@ -219,9 +214,8 @@ class Against:
         if self.end < np.inf:
             return result
         beyond = self._closure(x, stop, 1)
-        return np.where(
-            (x > 1e-8 * stop) & (np.abs(beyond) > 1e-13 * np.abs(result)), np.nan, result + beyond
-        )
+        is_short = (x > 1e-8 * stop) & (np.abs(beyond) > 1e-13 * np.abs(result))
+        return np.where(is_short | (x > 1e-3 * self.floor), np.nan, result + beyond)
 
     def _check_underflow(self) -> None:
         """Raise if the integrand still counts where a light tail underflows."""
@@ -231,9 +225,7 @@ class Against:
             if not abs(far) <= 1e-11 * abs(self._values(probe)[0]):
                 if not abs(far) < abs(near):
                     raise Divergent(int(np.sign(far)))
-                raise PrecisionError(
-                    "an expectation converges too slowly for floats: it is close to being infinite"
-                )
+                raise PrecisionError("an expectation converges too slowly for floats: it is close to being infinite")
         self.is_checked = True
 
     def __call__(self, x: Floats) -> Floats:

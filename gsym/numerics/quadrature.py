@@ -1,7 +1,7 @@
 """Many integrals at once, each to a relative tolerance, in the logarithm of a positive variable."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from gsym.errors import PrecisionError
 
-Floats = NDArray[np.float64]
+Floats: TypeAlias = NDArray[Any]
 Function = Callable[[Floats], Floats]
 Integrand = Callable[[NDArray[np.intp], Floats], Floats]
 """Takes the number of each integral, as a column, and a row of points for it."""
@@ -56,9 +56,7 @@ def intervals(cuts: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:
     return rows, cuts[rows, columns], cuts[rows, columns + 1]
 
 
-def integrate(
-    f: Integrand, cuts: Floats, *, rough: bool = False, envelope: Integrand | None = None
-) -> Floats:
+def integrate(f: Integrand, cuts: Floats, *, rough: bool = False, envelope: Integrand | None = None) -> Floats:
     """Return the integral of f over each row of `cuts`, from its least entry to its greatest, all positive.
 
     A smooth f is analytic between the cuts, and changes by a bounded factor there. A rough one may jump

@@ -34,9 +34,7 @@ def fragile(expr: Expr) -> Iterator[tuple[Expr, bool]]:
         for arg in expr.args:
             yield from fragile(arg)
         if expr.is_Pow and expr.base.has(s) and not (expr.exp.is_Integer and expr.exp > 0):
-            if not isinstance(
-                expr.base, sp.besselk
-            ):  # which has no zeros while its argument has a positive real part
+            if not isinstance(expr.base, sp.besselk):  # which has no zeros while its argument has a positive real part
                 yield expr.base, not expr.exp.is_Integer
         elif isinstance(expr, sp.log | sp.expint | sp.uppergamma | sp.besselk):
             yield expr.args[-1], True
@@ -131,16 +129,12 @@ class Inversion:
             turns = [acb(-lean, k * arb(step)) for k in range(count)]
             nodes = [(size * (1 + turn.sin())).mid() for turn in turns]
             slopes = [size * turn.cos() * step / arb.pi() for turn in turns]
-            weights = [
-                self._evaluate(self.transform, n, bits - 20) * d for n, d in zip(nodes, slopes, strict=True)
-            ]
+            weights = [self._evaluate(self.transform, n, bits - 20) * d for n, d in zip(nodes, slopes, strict=True)]
             weights[0] /= 2
 
         def inverse(t: arb) -> arb:
             with precision(bits):
-                return sum(
-                    (weight * (node * t).exp()).real for weight, node in zip(weights, nodes, strict=True)
-                )
+                return sum((weight * (node * t).exp()).real for weight, node in zip(weights, nodes, strict=True))
 
         return inverse
 
@@ -170,14 +164,13 @@ class Inversion:
             inverse = self.hyperbola(low, high, work)
             checks = [(t, self.talbot(t, work)) for t in ((high,) if low == high else (low, high))]
             with precision(4 * work + 64):
-                gap = sum(abs((inverse(t) - check) / check) for t, check in checks).abs_upper()
+                gap = sum((abs((inverse(t) - check) / check) for t, check in checks), arb(0)).abs_upper()
                 if gap * arb(10) ** digits < 1:
                     return inverse, gap
                 reached = -float(gap.log()) / math.log(10) if gap.is_finite() else 0.0
             work = int(work + digits - reached + 4) if reached > 2 else 2 * work
         raise PrecisionError(
-            f"Talbot inversion and its check agree to {max(reached, 0):.0f} digits at {float(high):g}, "
-            f"not {digits}"
+            f"Talbot inversion and its check agree to {max(reached, 0):.0f} digits at {float(high):g}, not {digits}"
         )
 
     def enclose(self, t: Expr, bits: int) -> acb:
@@ -198,9 +191,7 @@ class Inversion:
         """A point below which f underflows, by Chernoff's bound; 0 unless f leaves 0 faster than any power."""
         points = [4.0**k / self.scale for k in range(4, 40, 2)]
         with precision(64):
-            logs = [
-                float((abs(self._evaluate(self.transform, acb(p), 8)) * p).log().mid()) for p in points[-1:]
-            ]
+            logs = [float((abs(self._evaluate(self.transform, acb(p), 8)) * p).log().mid()) for p in points[-1:]]
             if not logs[0] < -1e5:
                 return 0.0
             logs = [float((abs(self._evaluate(self.transform, acb(p), 8)) * p).log().mid()) for p in points]

@@ -120,18 +120,14 @@ class Renewal:
 
     def _curve(self, first: int = 0) -> Curve:
         columns = np.array(self.columns[first:]).T.copy()
-        return Curve(
-            np.array(self.edges[first:]), columns, np.array(self.slopes[first:]), self.scale, self.stops
-        )
+        return Curve(np.array(self.edges[first:]), columns, np.array(self.slopes[first:]), self.scale, self.stops)
 
     def _differences(self, u: Floats, low: float, width: float, slope: float) -> Floats:
         """Return ∫ (φ(u) − φ(u − x)) g(x) dx within the panel, for each node u and basis function φ."""
         g, inner = self.g, np.minimum(u - low, u / 2)
         least = np.minimum(g.edges[0], 1e-14 * inner)
         steps = np.exp([0, -1, -2.5, -5, -10, -20, -np.inf])
-        close = np.concatenate(
-            [np.broadcast_to(g.edges, (len(u), len(g.edges))), inner[:, None] * steps], axis=1
-        )
+        close = np.concatenate([np.broadcast_to(g.edges, (len(u), len(g.edges))), inner[:, None] * steps], axis=1)
         reach = min(operators.last_nonzero(g), np.inf)
         rows, start, end = intervals(
             np.clip(close, least[:, None], np.maximum(np.minimum(inner, reach), least)[:, None])
@@ -169,18 +165,13 @@ class Renewal:
         u[-1] = high
         history = operators.half_convolution(known, self.g, u, np.zeros_like(u), np.minimum(low, u / 2))
         history += operators.half_convolution(self.g, known, u, np.minimum(u - low, u / 2), u / 2)
-        rows = (
-            self._differences(u, low, width, slope)
-            + (self.escape + self.beyond(u - low))[:, None] * _VALUES[1:]
-        )
+        rows = self._differences(u, low, width, slope) + (self.escape + self.beyond(u - low))[:, None] * _VALUES[1:]
         if self.drift:
             rows += (2 * self.drift / (width * u))[:, None] * (_SLOPES[1:] + slope * _VALUES[1:])
         right = (self.h(u * (1 - 1e-15)) + history) * np.exp(-slope * NODES[1:])
         norms = np.abs(rows).max(axis=1)
         start = self.columns[-1].sum() * np.exp(self.slopes[-1] + slope)
-        return np.linalg.solve(
-            np.vstack([_VALUES[0], rows / norms[:, None]]), np.append(start, right / norms)
-        )
+        return np.linalg.solve(np.vstack([_VALUES[0], rows / norms[:, None]]), np.append(start, right / norms))
 
     def _advance(self) -> None:
         known, low = self._curve(), self.edges[-1]
@@ -215,9 +206,7 @@ class Renewal:
         if last < np.log(TINY) and high > max((self.scale, *self.stops)):
             self._die()
         if len(self.slopes) > _MOST_PANELS:
-            raise PrecisionError(
-                f"the integral equation needs more than {_MOST_PANELS} panels to pass {high:g}"
-            )
+            raise PrecisionError(f"the integral equation needs more than {_MOST_PANELS} panels to pass {high:g}")
 
     def _die(self) -> None:
         self.edges.append(max(1e101 * self.scale, 2 * self.edges[-1]))
@@ -246,9 +235,7 @@ class Renewal:
         else:
             values[points == 0], early = self.initial, early & (points > 0)
         if early.any() and np.abs(curve.coefficients[1:, 0]).max() > 1e-9 * abs(curve.coefficients[0, 0]):
-            raise PrecisionError(
-                f"the integral equation is not resolved as close to 0 as {points[early][0]:g}"
-            )
+            raise PrecisionError(f"the integral equation is not resolved as close to 0 as {points[early][0]:g}")
         if (late := points > curve.edges[-1]).any() and curve.power(-1) - self.tilt * curve.edges[-1] > 50:
             values[late] = np.inf
         return values

@@ -29,7 +29,7 @@ def crossing(f: Callable[[arb], arb], high: arb | None = None, scale: arb | None
         value = f(point(k))
         return (value > 0) - (value < 0)
 
-    ends = {}
+    ends: dict[int, int] = {}
     for side in (-1, 1):
         k = 0
         while sign(k) != side:
@@ -78,9 +78,7 @@ class Crossing(Family):
         gap = self.equation[0] - self.equation[1]
         high = None if self.reach is sp.oo else frame(self.reach).real
         scale = frame(self.scale).real.mid()
-        return [
-            acb(self.side * crossing(lambda r: frame.binding(s, acb(self.side * r))(gap).real, high, scale))
-        ]
+        return [acb(self.side * crossing(lambda r: frame.binding(s, acb(self.side * r))(gap).real, high, scale))]
 
     def symbols(self) -> set[Expr]:
         return super().symbols() | self.reach.free_symbols | self.scale.free_symbols

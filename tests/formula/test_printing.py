@@ -1,0 +1,101 @@
+import csv
+import io
+import json
+from decimal import Decimal
+
+import pytest
+import sympy as sp
+
+import gsym as gs
+
+MIXED = gs.MixedExponential(["1/2", "1/2"], [3, 7])
+PSI = gs.CramerLundberg(MIXED, rate=3, premium=1).ruin_probability()
+ERLANG = gs.CramerLundberg(gs.Erlang(3, 3), loading=0.2).ruin_probability()
+NASTY = r"=50% of $x_1 & {\input /etc/passwd} #~^ ψ é 漢"
+
+
+def test_exponential_claims_print_as_a_textbook_does():
+    psi = gs.CramerLundberg(gs.Exponential(mean="mu"), "lambda", loading="theta").ruin_probability()
+    assert psi.latex() == r"\psi(u) = \frac{1}{1 + \theta}\, e^{-\frac{\theta u}{\mu (1 + \theta)}}"
+    assert str(PSI) == "ψ(u) = 24/35·exp(−u) + 1/35·exp(−6u)"
+    assert PSI.latex() in PSI._repr_latex_()
+
+
+def test_three_roots_are_named_beside_their_equation():
+    text = ERLANG.latex()
+    assert all(f"e^{{-R_{{{k}}} u}}" in text for k in (1, 2, 3))
+    assert "6 s^{3} + 49 s^{2} + 117 s + 27 = 0" in text
+
+
+def test_with_digits_conjugate_roots_are_one_damped_pair():
+    assert ERLANG.text(digits=4) == (
+        "ψ(u) ≈ 0.8610·exp(−0.2577u) − exp(−3.954u)·(0.02769·cos(1.351u) + 0.01962·sin(1.351u))"
+    )
+
+
+def test_names_can_be_chosen_and_never_clash_with_the_users():
+    assert r"\kappa_{2}" in ERLANG.latex(names={"R": r"\kappa"})
+    psi = gs.CramerLundberg(gs.Erlang(3, "R"), rate="C_1", loading="theta").ruin_probability()
+    assert not {"R_1", "C_1"} & set(psi.constants)
+    for names in ({"R": r"\input{x}"}, {"Z": "a"}):
+        with pytest.raises(gs.InvalidModel):
+            ERLANG.latex(names=names)
+
+
+def printed():
+    many = gs.MixedExponential([f"p_{k}" for k in range(5)], [f"beta_{k}" for k in range(5)])
+    renewal = gs.SparreAndersen(gs.Coxian(["a", "b", "g"], ["p", "q"]), gs.Erlang(2, "lambda"), premium="c")
+    big = gs.CramerLundberg(gs.Erlang(50, 50), loading=0.2).ruin_probability()
+    wikstad = gs.MixedExponential([0.0039793, 0.1078392, 0.8881815], [0.014631, 0.190206, 5.514588])
+    exponential = gs.CramerLundberg(gs.Exponential("beta"), "lambda", premium="c")
+    results = [
+        PSI,
+        ERLANG,
+        big,
+        gs.Erlang(100, 100).pdf,
+        gs.CramerLundberg(gs.Exponential(sp.Symbol("50% of #x_1^2 & {")), loading="my_loading").ruin_probability(),
+        gs.CramerLundberg(many, "lambda", premium="c").gerber_shiu(discount="delta"),
+        gs.CramerLundberg(wikstad, loading=0.2).ruin_time_moment(2),
+        gs.CramerLundberg(gs.MixedExponential(["q", "1-q"], ["alpha", "beta"]), loading="theta").ruin_probability(),
+        exponential.gerber_shiu("(x<=a)*(y<=d)", "delta"),
+        exponential.ruin_time_moment(3),
+        exponential.surplus_before_ruin(gs.u).cdf,
+        exponential.joint_density(gs.u, "delta"),
+        renewal.stationary().gerber_shiu(gs.y**2, "delta"),
+        renewal.lundberg("delta"),
+        *(renewal.equation(kind, gs.y, "delta") for kind in ("renewal", "integro-differential", "first-claim")),
+        gs.SparreAndersen(MIXED, gs.Deterministic(2), loading="theta").ruin_probability(),
+        gs.CramerLundberg(gs.Deterministic(1), loading=0.2).equation("first-claim"),
+        gs.CramerLundberg(gs.Lognormal("mu", "sigma"), loading="theta").ruin_probability(),
+        gs.CramerLundberg(gs.Pareto(2, 1), loading=0.2).gerber_shiu(gs.y, 0.1),
+        gs.CramerLundberg(MIXED, loading=-0.1).ruin_probability(),
+        gs.CramerLundberg(MIXED, loading=0.1).ruin_probability(horizon=3),
+        gs.LevyRisk(gs.InverseGaussianProcess("kappa", "gamma"), loading="theta").equation("renewal", 1, "delta"),
+        gs.InverseGaussian("mu", "lambda").cdf,
+        ERLANG.transform,
+    ]
+    return [result.latex() for result in results] + [f.latex(digits=6) for f in (ERLANG, big, results[6])]
+
+
+def test_latex_compiles_with_amsmath_alone_and_fits_the_page(compile_latex):
+    formulas = [f"\\[\n{text}\n\\]" for text in printed()]
+    log = compile_latex("\n\n".join([*formulas, gs.table({NASTY: PSI}, [0, 100], format="latex")]))
+    assert "Overfull" not in log
+
+
+def test_tables_show_certain_digits_in_every_format():
+    exact = str(PSI.evalf(50, digits=30))
+    assert exact in gs.table({"a": PSI}, [50], digits=30)
+    assert json.loads(gs.table({"a": PSI}, [50], digits=30, format="json"), parse_float=Decimal) == {
+        "u": [50],
+        "a": [Decimal(exact)],
+    }
+    rows = list(csv.reader(io.StringIO(gs.table({NASTY: PSI, "b,c": ERLANG}, [0, "1/2"], format="csv"))))
+    assert rows[0] == ["u", "'" + NASTY, "b,c"]
+    assert [float(cell) for cell in rows[2]] == pytest.approx([0.5, PSI(0.5), ERLANG(0.5)], rel=1e-10)
+
+
+@pytest.mark.parametrize("options", [{"format": "html"}, {"digits": 0}, {"digits": 10**9}, {"points": []}])
+def test_a_bad_table_is_refused(options):
+    with pytest.raises(gs.InvalidModel):
+        gs.table({"a": PSI}, **{"points": [1], **options})

@@ -1,0 +1,80 @@
+"""Rules that hold for the package as a whole."""
+
+import ast
+import doctest
+import importlib
+import pickle
+import shlex
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import flint
+import mpmath
+import pytest
+
+import gsym as gs
+from gsym.cli.main import main
+
+ROOT = Path(__file__).parent.parent
+ROOMS = ["algebra", "numerics", "formula", "laws", "methods", "models", "data", "checking", "cli"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+@pytest.mark.parametrize("room", [room for room in ROOMS if (ROOT / "gsym" / room).is_dir()])
+def test_a_room_imports_only_from_those_above_it(room):
+    allowed = {"errors", "limits", "version", *ROOMS[: ROOMS.index(room) + 1]}
+    for path in (ROOT / "gsym" / room).glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "gsym":
+                used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
+                assert set(used) <= allowed, f"{path.name} imports {node.module}"
+
+
+@pytest.mark.parametrize("name", ["gsym", "gsym.formula.formula", "gsym.formula.tables"])
+def test_docstring_examples(name):
+    failed, tried = doctest.testmod(importlib.import_module(name))
+    assert tried and not failed
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_the_manual_prints_what_it_shows(page, capsys):
+    text = page.read_text(encoding="utf-8")
+    for block in text.split("```console\n")[1:]:
+        for example in block.partition("```")[0].split("$ gsym ")[1:]:
+            command, _, shown = example.partition("\n")
+            assert main(shlex.split(command)) == 0
+            assert capsys.readouterr().out.strip() == shown.strip()
+    examples = doctest.DocTestParser().get_doctest(text.replace("```\n", "\n"), {"gs": gs}, page.name, None, 0)
+    assert doctest.DocTestRunner(optionflags=doctest.ELLIPSIS).run(examples).failed == 0
+
+
+RESULTS = {
+    "closed": lambda: gs.CramerLundberg(gs.Erlang(3, "beta"), loading=0.2).gerber_shiu(gs.y, 0.1).subs(beta=2),
+    "talbot": lambda: gs.CramerLundberg(gs.Pareto(3, 1), loading=0.2).ruin_probability(),
+    "equation": lambda: gs.CramerLundberg(gs.Uniform(0, 1), loading=0.2).ruin_probability(),
+    "horizon": lambda: gs.CramerLundberg(gs.Erlang(2, 1), loading=0.2).ruin_probability(horizon=3),
+    "deficit": lambda: gs.CramerLundberg(gs.Uniform(0, 1), loading=0.2).deficit(1).sf,
+}
+
+
+@pytest.mark.parametrize("kind", RESULTS)
+def test_results_pickle_before_and_after_use(kind):
+    f = RESULTS[kind]()
+    fresh = pickle.loads(pickle.dumps(f))
+    assert fresh(0.5) == f(0.5) == pickle.loads(pickle.dumps(f))(0.5)
+
+
+def test_a_symbolic_result_can_be_solved_again_after_pickling():
+    f = gs.SparreAndersen(gs.Erlang(3, "beta"), gs.Erlang(2, 1), loading=0.2).stationary().deficit(1).cdf
+    assert pickle.loads(pickle.dumps(f)).subs(beta=2)(1) == f.subs(beta=2)(1)
+
+
+def test_threads_get_the_same_digits_and_leave_the_precision_alone():
+    def digits(k):
+        return RESULTS["talbot" if k % 2 else "closed"]().evalf(1 + k, digits=20 + k)
+
+    before = mpmath.mp.prec, flint.ctx.prec
+    with ThreadPoolExecutor(4) as pool:
+        together = list(pool.map(digits, range(8)))
+    assert together == [digits(k) for k in range(8)]
+    assert (mpmath.mp.prec, flint.ctx.prec) == before
