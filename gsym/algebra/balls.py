@@ -135,6 +135,24 @@ def _special(name: str) -> Callable[[acb, acb], Any]:
     return rule
 
 
+def _incomplete(name: str) -> Callable[[acb, acb], Any]:
+    """Return an upper incomplete gamma function that is quick where its series cancels.
+
+    There Arb turns to quadrature. Its series is far quicker, given the bits that cancel and an exact point.
+    """
+    plain = _special(name)
+
+    def rule(order: acb, argument: acb) -> Any:
+        size, bits = float(abs(argument).mid()), ctx.prec
+        if not (6 + float(abs(order).mid()) < size < 1.2 * bits and accurate(argument, 40) and argument.real > 0):
+            return plain(order, argument)
+        with precision(bits + int(3 * size) + 40):
+            value = acb(plain(order.mid(), argument.mid()))
+        return with_error(value, value * (8 * argument.rad() + 16 * order.rad() * size))
+
+    return rule
+
+
 _FUNCTIONS: dict[type, Callable[..., Any]] = {
     **{
         getattr(sp, name): getattr(acb, name)
@@ -168,8 +186,8 @@ _FUNCTIONS: dict[type, Callable[..., Any]] = {
     sp.Min: _extreme(arb.min),
     sp.factorial: lambda a: (a + 1).gamma(),
     sp.polygamma: lambda order, a: a.polygamma(order),
-    sp.expint: _special("expint"),
-    sp.uppergamma: _special("gamma_upper"),
+    sp.expint: _incomplete("expint"),
+    sp.uppergamma: _incomplete("gamma_upper"),
     sp.lowergamma: _special("gamma_lower"),
     sp.besselk: _special("bessel_k"),
     sp.besselj: _special("bessel_j"),

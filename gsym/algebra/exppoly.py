@@ -13,6 +13,7 @@ from gsym.algebra.named import Named, shorten
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import fingerprint, presume, same, sign, vanishes
 from gsym.algebra.symbols import ONE, ZERO, s
+from gsym.errors import InvalidModel
 
 
 class Term(NamedTuple):
@@ -32,12 +33,15 @@ class Term(NamedTuple):
 Terms = tuple[Term, ...]
 
 
-class Divergent(Exception):
+class Divergent(InvalidModel):
     """An integral is infinite. `sign` is its sign, or None if it has none."""
 
     def __init__(self, sign: int | None) -> None:
         super().__init__(sign)
         self.sign = sign
+
+    def __str__(self) -> str:
+        return "an integral that this result needs is infinite"
 
 
 def collected(terms: Iterable[Term]) -> Terms:

@@ -213,7 +213,8 @@ class Named(ByBalls):
 
     def _sympystr(self, printer: Any) -> str:
         if self.free_symbols:
-            return f"{self.definition}({', '.join(map(printer._print, self.args[1:]))})"
+            tag = "" if self.definition.positive else f"_{self.definition.digest % 4096:03x}"  # to tell names apart
+            return f"{self.definition}{tag}({', '.join(map(printer._print, self.args[1:]))})"
         value = self.evalf(12)
         return f"{value}…" if value.is_Float and value > 0 else f"({value}…)"
 
@@ -288,7 +289,8 @@ def abbreviated(expr: Expr, letter: str = "C") -> Expr:
 
 def member(template: Expr, slot: Expr, point: Expr, letter: str = "C") -> Expr:
     """Return `template` at `point`: as a name that shares its template, if `point` is itself named."""
-    if size(template) <= 14 or not template.has(slot) or not any(names_in(point)):
+    is_alone = not any(name.definition.subscript for name in names_in(point))
+    if not template.has(slot) or not any(names_in(point)) or (is_alone and size(template) <= _LONG):
         return shorten(put(template, {slot: point}), letter)
     return Abbreviation(letter, None, template, slot, point).node()
 

@@ -147,7 +147,7 @@ def lowest_terms(expr: Expr) -> tuple[Ring, fmpq_mpoly, fmpq_mpoly]:
 
 @lru_cache(maxsize=4096)
 def tidy(expr: Expr) -> Expr:
-    """Return `expr` cancelled and factored, if that is no longer than it was."""
+    """Return `expr` cancelled and factored, unless that makes it longer."""
     if not (expr.is_Add or expr.is_Mul or expr.is_Pow) or size(expr) > _MOST_TIDIED or expr.has(sp.oo, -sp.oo):
         return expr
     try:
@@ -161,7 +161,7 @@ def tidy(expr: Expr) -> Expr:
     if len(top) + len(bottom) > 300:
         return expr
     result = ring.factored(top, bottom)
-    return result if size(result) <= size(expr) else expr
+    return result if size(result) <= size(expr) + 2 else expr
 
 
 def degree(polynomial: Expr) -> int:
@@ -182,6 +182,20 @@ def leading(polynomial: Expr) -> Expr:
         return sp.Mul(*map(leading, polynomial.args))
     base, power = _as_power(polynomial)
     return leading(base) ** power if power != 1 else ONE if polynomial == s else polynomial
+
+
+def derivative(expr: Expr) -> Expr:
+    """Return the derivative in s. On sums, products and powers it is many times as fast as SymPy's."""
+    if not expr.has(s) or expr == s:
+        return ONE if expr == s else ZERO
+    if expr.is_Add:
+        return sp.Add(*map(derivative, expr.args))
+    if expr.is_Mul:
+        args = expr.args
+        return sp.Add(*(sp.Mul(*args[:k], derivative(arg), *args[k + 1 :]) for k, arg in enumerate(args) if arg.has(s)))
+    if expr.is_Pow and not expr.exp.has(s):
+        return sp.Mul(expr.exp, derivative(expr.base), expr.base ** (expr.exp - 1))
+    return expr.diff(s)
 
 
 def has_radicals(expr: Expr) -> bool:

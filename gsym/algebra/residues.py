@@ -11,7 +11,7 @@ from sympy import Expr
 from gsym.algebra.endpoints import RightLimit
 from gsym.algebra.exppoly import ExpPoly, Term, Terms, scaled, transform_from
 from gsym.algebra.named import Named, member, shorten
-from gsym.algebra.rational import tidy
+from gsym.algebra.rational import derivative, tidy
 from gsym.algebra.roots import Zero, merged, order_at
 from gsym.algebra.signs import same
 from gsym.algebra.symbols import ONE, ZERO, put, s, size
@@ -85,7 +85,7 @@ def value_at(expr: Expr, point: Expr) -> Expr:
 
 @lru_cache(maxsize=1024)
 def _derivative(expr: Expr, n: int) -> Expr:
-    return _derivative(expr, n - 1).diff(s) if n else expr
+    return derivative(_derivative(expr, n - 1)) if n else expr
 
 
 @lru_cache(maxsize=256)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from functools import lru_cache
 
 import sympy as sp
+import sympy.tensor.tensor  # SymPy would load it at the first sum, in the middle of the first result
 from sympy import Expr
 
 # Nonnegative, not positive: SymPy would turn `y > 0` into True and `Eq(y, 0)` into False.

@@ -52,7 +52,7 @@ class Expression(Body):
 
     def _near(self, point: Expr) -> Expr:
         """Return a formula that can be evaluated at `point`."""
-        if point != 0 or self.formula.is_infinite:
+        if point != 0 or (self.formula.is_infinite and self.initial is None):
             return self.formula
         return RightLimit.of(self.formula, z) if self.initial is None else self.initial
 
@@ -82,7 +82,7 @@ class Expression(Body):
 
     def values(self, points: Floats) -> Floats:
         if self.formula.is_infinite:
-            return np.full(len(points), float(self.formula))
+            return np.where(points > 0, float(self.formula), to_real(self._near(ZERO)))
         result, pending = np.empty(len(points)), np.flatnonzero(points > 0)
         wanted = -math.log2(self.rtol) + 1
         for bits in (64, 160, 512):
@@ -200,15 +200,14 @@ class Numeric(Body):
 
     def values(self, points: Floats) -> Floats:
         if self.is_cheap or len(points) <= _FEW:
-            values = self.function(points)
-        else:
-            values = through_curve(self.function, self.curve, points)
-        if np.isnan(values).any():
-            raise PrecisionError(f"no value could be found at {points[np.isnan(values)][0]:g}")
-        return values
+            return self.function(points)
+        return through_curve(self.function, self.curve, points)
 
     def value(self, point: Expr) -> float:
-        return float(self.values(np.array([to_real(point)]))[0])
+        value = float(self.values(np.array([to_real(point)]))[0])
+        if math.isnan(value):
+            raise PrecisionError(f"the value at {point} is beyond the range of floats on the way")
+        return value
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
         if self.twin is not None and bits > -math.log2(self.rtol):
@@ -243,7 +242,7 @@ class Combined(Body):
         first, second = (part.values(points) for part in self.parts)
         with np.errstate(all="ignore"):
             values = np.asarray(self.operation(first, second), dtype=float)
-        doubtful = ~np.isfinite(values)
+        doubtful = ~np.isfinite(values) & ~np.isnan(first) & ~np.isnan(second)
         if self.is_sum:
             doubtful |= np.abs(values) < 1e-2 * np.abs(first)
         else:
@@ -252,14 +251,22 @@ class Combined(Body):
             values[k] = self._careful(typed(points[k]), values[k])
         return values
 
+    @cached_property
+    def curve(self) -> Curve:
+        """The function as panels, from those of the parts that are dear to evaluate."""
+        tolerance = max(self.rtol / 100, 1e-10)
+        is_explicit = [part.is_closed or part.method == "sum" for part in self.parts]
+        first, second = (
+            p.values if plain else p.curve.__call__ for p, plain in zip(self.parts, is_explicit, strict=True)
+        )
+        return fit(lambda at: self.operation(first(at), second(at)), self.scale, self.kinks, tolerance=tolerance)
+
     def _careful(self, point: Expr, rough: float) -> float:
         """Return a value at which floats cancel or underflow, from more digits of the parts if they have them."""
         try:
             return rounded(self.enclose(point, 40, UNDERFLOW), self.rtol, point)
         except PrecisionError:
-            if math.isnan(rough) or not (self.is_sum or math.isinf(rough)):
-                raise
-            return rough
+            return rough if self.is_sum or math.isinf(rough) else math.nan
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
         for extra in (4, 64):

@@ -12,7 +12,8 @@ from numpy.polynomial import Chebyshev
 from sympy import Expr
 
 from gsym.algebra import regions
-from gsym.algebra.balls import to_real
+from gsym.algebra.balls import to_real, to_sympy
+from gsym.algebra.endpoints import RightLimit
 from gsym.algebra.exppoly import Divergent, ExpPoly, Term, composed, sorted_points
 from gsym.algebra.gammas import correlated, correlated_at_zero, gamma_terms
 from gsym.algebra.named import abbreviated, real_value, shorten
@@ -123,6 +124,17 @@ def scale(body: Body, factor: Expr) -> Body:
     """Return the function times a constant."""
     if factor == 1:
         return body
+    result = _times(body, factor)
+    if body.leading is not None and factor != 0:
+        result.leading = partial(_scaled_leading, body.leading, factor)
+    return result
+
+
+def _scaled_leading(leading: Callable[[], Body], factor: Expr) -> Body:
+    return scale(leading(), factor)
+
+
+def _times(body: Body, factor: Expr) -> Body:
     if isinstance(body, Inverse) and factor != 0:
         initial = None if body.initial is None else factor * body.initial
         spare = body.spare and scale(body.spare, factor)
@@ -175,9 +187,11 @@ def derivative(body: Body) -> Body:
         if body.formula.is_infinite:
             raise InvalidModel("an infinite result has no derivative")
         return Expression(body.formula.diff(z), body.size, body.breaks)
-    if isinstance(body, Inverse) and body.initial is not None:
-        spare = body.spare and derivative(body.spare)
-        return Inverse(s * body.laplace - body.initial, body.abscissa, None, body.size, spare)
+    if isinstance(body, Inverse):
+        start = RightLimit.of(put(s * body.laplace, {s: 1 / z}), z) if body.initial is None else body.initial
+        spare = derivative(body.spare) if body.spare is not None and body.spare.method != "differentiation" else None
+        # A constant in the transform does not show on a contour, so an infinite one can be left out.
+        return Inverse(s * body.laplace - (0 if start.is_infinite else start), body.abscissa, None, body.size, spare)
     if isinstance(body, Combined):
         a, b = body.parts
         if body.is_sum:
@@ -186,7 +200,10 @@ def derivative(body: Body) -> Body:
         if body.operation is operator.mul:
             return add(first, second)
         return combine(operator.truediv, combine(operator.sub, first, second), multiply(b, b))
-    return _numeric(partial(_Slopes, body), [body], body.breaks, is_cheap=True)
+    rtol = 1000 * body.rtol if body.method == "differentiation" else max(body.rtol, 1e-8)
+    if rtol > 1e-4:
+        raise PrecisionError("a result that is known by floats has no digits left for a third derivative")
+    return Numeric(partial(_Slopes, body), body.size, body.breaks, method="differentiation", rtol=rtol, is_cheap=True)
 
 
 class _Slopes:
@@ -203,7 +220,13 @@ class _Slopes:
             slopes = self.curve.slope_at(points)
             return np.where(np.abs(slopes) * points > 1e-12 * np.abs(self.curve(points)), slopes, 0.0)
 
-        result = fit_between(plain, self.curve.edges, np.inf)
+        edges, tilt = self.curve.edges, abs(self.curve.tilt)
+        cuts = np.concatenate(
+            [np.exp(np.arange(*np.log(edges[[0, -1]]), 1.5)), np.arange(2, 760, 3) / (tilt or np.inf)]
+        )
+        beside = np.clip(np.searchsorted(edges, cuts), 1, len(edges) - 1)
+        apart = (cuts > 1.001 * edges[beside - 1]) & (1.001 * cuts < edges[beside])
+        result = fit_between(plain, np.union1d(edges, cuts[apart]), np.inf)
         return replace(result, scale=self.curve.scale, breaks=self.curve.breaks)
 
 
@@ -211,7 +234,7 @@ def _slopes(curve: Curve, points: Floats) -> Floats:
     """Return the derivative. Near 0, where panels in log x cannot give it, from a polynomial in x."""
     reach = min([curve.scale, *curve.breaks]) / 2
     close = points < 1e-3 * reach
-    result = curve.slope_at(np.maximum(points, 1e-300))
+    result = curve.slope_at(np.maximum(points, curve.edges[0]))
     noisy = close & ~(np.abs(result) * points > 1e-4 * np.abs(curve(points)))
     for _ in range(8 if noisy.any() else 0):
         series = Chebyshev.interpolate(curve, 14, domain=[0, reach])
@@ -322,7 +345,12 @@ def value_at(body: Body, point: Expr) -> Expr:
     except Unsupported:
         if point.free_symbols:
             raise Unsupported(f"without a closed form, {point} must be a number") from None
-        return sp.Float(body.value(point), 13 if body.rtol <= 1e-10 else 11)
+        if isinstance(body, Inverse):  # in balls, which do not underflow
+            return sp.Float(to_sympy(body.enclose(point, 44), 44), 13)
+        try:
+            return sp.Float(body.value(point), 11)
+        except Divergent as failure:
+            return infinite(failure)
 
 
 def total(body: Body, power: Expr = ZERO, rate: Expr = ZERO) -> Expr:
@@ -341,7 +369,8 @@ def total(body: Body, power: Expr = ZERO, rate: Expr = ZERO) -> Expr:
             return abbreviated(exact) if exact.is_number else exact
         curve = body.curve
         if power != 0 or rate != 0:
-            curve = fit(partial(_weighted, curve, to_real(power), to_real(rate)), curve.scale, curve.breaks)
+            weighted = partial(_weighted, curve, to_real(power), to_real(rate))
+            curve = fit(weighted, curve.scale, curve.breaks, end=curve.edges[-1], tolerance=1e-10)
         return number(operators.total(curve))
     except Divergent as failure:
         return infinite(failure)
@@ -359,22 +388,38 @@ def integral(body: Body, low: Expr, high: Expr) -> Body:
         return NOTHING
     if low is sp.oo:
         return scale(integral(body, high, low), -ONE)
+    if low not in (0, z) and not isinstance(body, Closed) and high != z:  # f may be singular at 0
+        if high is not sp.oo and presume(high - low) < 0:
+            return scale(integral(body, high, low), -ONE)
+        return integral(shift(body, low), ZERO, high - low)
     if high is sp.oo:
-        whole = total(body)
+        whole = total(body if low == 0 or isinstance(body, Closed) else shift(body, ONE))
         if whole.is_infinite:
             return Expression(whole)
-        primitive = tail(body)
-        return primitive if low == z else constant(whole if low == 0 else value_at(primitive, low))
+        return constant(whole) if low == 0 else _taken(tail(body), low)
     primitive = cumulative(body)
-    ends = [
-        primitive if end == z else constant(value_at(primitive, end)) if end != 0 else NOTHING for end in (high, low)
-    ]
-    return combine(operator.sub, *ends)
+    return combine(operator.sub, _taken(primitive, high), NOTHING if low == 0 else _taken(primitive, low))
+
+
+def _taken(primitive: Body, end: Expr) -> Body:
+    """Return a primitive at a limit of integration, by cases if it is open on which piece that lies."""
+    if end == z:
+        return primitive
+    value = primitive.at(end) if primitive.is_closed and primitive.breaks else value_at(primitive, end)
+    return Expression(value) if value.is_infinite else constant(value)
 
 
 def value_of(body: Body) -> Expr:
     """Return the level of a constant function, as a user receives it."""
     return real_value(value_at(body, ZERO))
+
+
+def transform(body: Body) -> Expr:
+    """Return the Laplace transform: exactly if that is known, and else by quadrature."""
+    try:
+        return body.transform()
+    except Unsupported:
+        return sampled_transform(body)
 
 
 def sampled_transform(body: Body) -> Expr:

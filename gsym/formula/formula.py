@@ -150,6 +150,8 @@ class Formula(Built):
                 result[inside] = self.body.values(flat[inside])
         except Divergent as failure:
             result[inside] = float(calculus.infinite(failure))
+        if np.isnan(result).any():
+            raise PrecisionError(f"{self.name}({flat[np.isnan(result)][0]:g}) is beyond the range of floats on the way")
         return result.reshape(array.shape) if array.ndim else float(result[0])
 
     def evalf(self, point: Any, digits: int = 15) -> Expr:
@@ -211,7 +213,12 @@ class Formula(Built):
             for end in (low, high)
         )
         result = derive(_integral, self, low, high, bound=(self.variable,))
-        return result if self.variable in (low, high) else calculus.value_of(result.body)
+        if self.variable in (low, high):
+            return result
+        with assuming(result.conditions):
+            value = calculus.value_of(result.body)
+        assumed = [condition for condition in result.conditions if condition not in self.conditions]
+        return sp.Piecewise((value, sp.And(*assumed))) if assumed else value
 
     def convolve(self, other: Any) -> "Formula":
         """Return u ↦ ∫ f(u − v) g(v) dv over 0 < v < u for a Formula g, or ∫ f(u − v) dG(v) for a law G."""
@@ -320,7 +327,7 @@ def _in_z(f: Formula) -> Body:
 def _transform(f: Formula) -> Formula:
     body = _in_z(f)
     name = f.name + "hat" if f.name.isalpha() and not f.name.endswith(("bar", "prime")) else "fhat"
-    return Formula(Transform(body.transform(), body.growth), s, name)
+    return Formula(Transform(calculus.transform(body), body.growth), s, name)
 
 
 def _derivative(f: Formula, order: int) -> Formula:
@@ -363,6 +370,8 @@ def _leading(f: Formula) -> Formula:
     body = _in_z(f)
     if isinstance(body, Closed):
         return Formula(Closed(ExpPoly.of(dominant(body.poly.pieces[-1]))), f.variable, note=f"as {f.variable} grows")
+    if body.leading is None and body.limit not in (None, 0):
+        return Formula(constant(body.limit), f.variable, note=f"as {f.variable} grows")
     if body.leading is None:
         raise Unsupported("the leading term is known for closed forms, and for the results of a model")
     return Formula(body.leading(), f.variable, note=f"as {f.variable} grows")

@@ -78,6 +78,8 @@ def _terms(expr: Expr) -> list[Expr]:
         return sorted(terms, key=lambda term: -degree(term))
     if all(term.has(sp.cos, sp.sin) for term in terms):
         return sorted(terms, key=lambda term: term.has(sp.sin))
+    if any(isinstance(term, sp.Integral) for term in terms):
+        return sorted(terms, key=lambda term: not isinstance(term, sp.Integral))
     constant_first = len(terms) == 2 or expr.as_coeff_Add()[0] == 1
     return sorted(terms, key=lambda t: (bool(t.as_coeff_Mul()[0] < 0), _is_unknown(t), t.is_Number != constant_first))
 
@@ -270,7 +272,11 @@ class Notation:
             return [self.factor(expr)]
         top, bottom = self._sides(expr)
         short = [factor for factor in top if not factor.is_Add and size(factor) < 8]
-        quotient = self.fraction(self._row(short, True), self._row(bottom, True), (False, True)) if bottom else ""
+        quotient = (
+            self.fraction(self._row(short, True), self._row(bottom, True), (False, len(bottom) > 1 or bottom[0].is_Add))
+            if bottom
+            else ""
+        )
         if bottom and self.fits(quotient):
             return self.product_pieces([[quotient], *(self.factor_pieces(f) for f in top if f not in short)])
         powers = [factor.args if factor.is_Pow else (factor, ONE) for factor in bottom]

@@ -9,7 +9,8 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.named import shorten
+from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.named import Named, shorten
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import listed, parameter
 from gsym.algebra.signs import sign
@@ -18,6 +19,7 @@ from gsym.errors import InvalidModel, quoted
 from gsym.formula import calculus
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
+from gsym.formula.closed import Closed
 from gsym.laws import checks
 from gsym.laws.law import Law, checked_law
 from gsym.laws.phases import Phases
@@ -122,7 +124,7 @@ class Convolution(_OfLaws):
         return Numeric(body.values_function, self.size, body.breaks, rtol=body.rtol, twin=twin, is_cheap=True)
 
     def _density(self) -> Body:
-        if self.ratio is not None:
+        if not self.laplace.has(Named) and self.ratio is not None:
             return self._partial_fractions()
         if len(self.laws) == 1:
             return self._first.density
@@ -179,6 +181,8 @@ class Equilibrium(_OfLaws):
 
     def __init__(self, law: Any) -> None:
         with self._defined(law) as self.laws:
+            if law.expectation == 0:
+                raise InvalidModel(f"{quoted(law)} is always 0, so it has no equilibrium law")
             if law.expectation.is_infinite:
                 raise InvalidModel(f"{quoted(law)} has an infinite mean, so it has no equilibrium law")
         self.law, self.variable = law, law.variable
@@ -192,6 +196,11 @@ class Equilibrium(_OfLaws):
 
     def _masses(self) -> dict[Expr, Expr]:
         return {}
+
+    def _tail(self) -> Body:
+        if self.law.masses or not calculus.has_gamma_terms(self.law.density):
+            return super()._tail()
+        return calculus.correlate(Closed(ExpPoly.of([Term(1 / self.law.expectation, 1, ZERO)])), self.law.density)
 
     def _moment(self, k: Expr) -> Expr:
         return tidy(self.law.raw_moment(k + 1) / ((k + 1) * self.law.expectation))

@@ -115,12 +115,8 @@ class FromScipy(Law):
         return self._body("pdf")
 
     def _tail(self) -> Body:
-        # Where SciPy has only 1 − cdf, the tail would lose its digits.
-        family = type(self.frozen.dist)
-        has_own = any(
-            "_sf" in vars(kind) for kind in family.__mro__ if kind.__name__ not in ("rv_generic", "rv_continuous")
-        )
-        return self._body("sf") if has_own else calculus.tail(self.density)
+        # SciPy's tail is often 1 − cdf, which far out has no digits.
+        return self._body("sf") if self.frozen.support()[1] < math.inf else calculus.tail(self.density)
 
     def _cumulative(self) -> Body:
         return self._body("cdf")

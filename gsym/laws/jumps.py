@@ -94,9 +94,7 @@ class Jumps(Value, ABC):
     def edge(self) -> Expr:
         """`decay`, where a result cannot do without it."""
         if self.decay is None:
-            raise Undecidable(
-                f"cannot tell whether the tail of {quoted(self)} falls exponentially; give its parameters"
-            )
+            raise Undecidable(f"cannot tell whether the tail of {quoted(self)} is exponential; give it numbers")
         return self.decay
 
     @remembered

@@ -16,10 +16,10 @@ from gsym.algebra.exppoly import ExpPoly, Term, sorted_points
 from gsym.algebra.named import real_value
 from gsym.algebra.rational import as_ratio, degree, tidy
 from gsym.algebra.reading import parameter
-from gsym.algebra.residues import Transfer
+from gsym.algebra.residues import Transfer, taylor
 from gsym.algebra.roots import Zero, left_roots
 from gsym.algebra.signs import assuming, fingerprint, require_positive, sign
-from gsym.algebra.symbols import ONE, ZERO, put, s, x
+from gsym.algebra.symbols import ONE, ZERO, s, x
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.bodies import Numeric
@@ -46,7 +46,7 @@ class Law(Jumps):
     # What a subclass may give
 
     def _laplace(self) -> Expr:
-        return self.density.transform() + sp.Add(*(mass * sp.exp(-s * at) for at, mass in self.masses.items()))
+        return calculus.transform(self.density) + sp.Add(*(mass * sp.exp(-s * at) for at, mass in self.masses.items()))
 
     def _tail(self) -> Body:
         return calculus.add(calculus.tail(self.density), self._steps(upper=True))
@@ -56,7 +56,7 @@ class Law(Jumps):
 
     def _moment(self, k: Expr) -> Expr:
         if self.ratio is not None and k.is_Integer and k < 4:  # this needs no poles
-            return tidy((-1) ** k * put(self.laplace.diff(s, k), {s: ZERO}))
+            return tidy((-1) ** k * sp.factorial(k) * taylor(self.laplace, ZERO, int(k), 1)[0])
         return self._integral(k, ZERO)
 
     def _decay(self) -> Expr | None:

@@ -18,7 +18,7 @@ from gsym.algebra.rational import as_ratio
 from gsym.algebra.residues import Transfer
 from gsym.algebra.roots import left_roots
 from gsym.algebra.symbols import ONE, ZERO, x, y
-from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
@@ -29,10 +29,20 @@ from gsym.laws.phases import Phases
 from gsym.methods import integral_equation, many_atoms
 from gsym.methods.closed_form import Solver
 from gsym.methods.ladder import Ladder
+from gsym.methods.lundberg import Lundberg
 from gsym.methods.penalty import Penalty
 from gsym.methods.problem import Dynamics, Problem
 
 Solve = Callable[[Problem, str | None], Body]
+
+
+def share(value: Expr, whole: Expr, dynamics: Dynamics, start: Expr) -> Expr:
+    """Return an expectation on ruin divided by `whole`, the chance of ruin."""
+    if whole.is_zero and dynamics.claims.decay is sp.oo and not Lundberg(dynamics, ZERO).left:
+        raise InvalidModel(f"ruin is impossible from u = {start}, so there is no law given ruin")
+    if whole.is_zero or (whole.is_Float and whole._prec < 44 and whole < 1e-270):
+        raise PrecisionError(f"the chance of ruin from u = {start} is too small to divide by in floats; try u = oo")
+    return value if value.is_infinite else shorten(value / whole)
 
 
 class AtRuin:
@@ -53,6 +63,7 @@ class AtRuin:
                 f'method="{method}" does not give the laws at ruin here: a closed form needs rational claims, '
                 'and method="integral_equation" covers all'
             )
+        _ = self.ladder.lundberg.at_zero  # so that net profit is a condition of the law, and not of its moments
         if start is sp.oo:
             self._require_limit()
 
@@ -125,9 +136,7 @@ class AtRuin:
 
     def _share(self, value: Expr) -> Expr:
         whole = self._limit_mass if self.start is sp.oo else calculus.value_at(self.chance, self.start)
-        if whole.is_zero:
-            raise InvalidModel(f"ruin is impossible from u = {self.start}, so there is no law given ruin")
-        return value if value.is_infinite else shorten(value / whole)
+        return share(value, whole, self.dynamics, self.start)
 
     def _oscillation(self) -> dict[Expr, Expr]:
         if not self.dynamics.is_perturbed or self.start == 0:

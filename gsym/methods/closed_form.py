@@ -19,6 +19,7 @@ from gsym.algebra.signs import real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.formula.closed import Closed
 from gsym.formula.measures import Measure
+from gsym.laws.derived import Equilibrium
 from gsym.laws.law import Law
 from gsym.methods.lundberg import Lundberg, Zeros
 from gsym.methods.problem import NotCovered, Problem
@@ -55,9 +56,15 @@ class Solver:
         simple = degree(self.Q) == 1 and lundberg.dynamics.sigma == 0
         self.prefers_left = simple or not lundberg.has_rational_waits
 
-    def _result(self, poly: ExpPoly, initial: Expr | None, first: Law | None) -> Closed:
-        known = initial is not None and first is None and len(poly.pieces[0]) > 1
-        return Closed(poly, shorten(initial) if known else None)
+    def _result(self, poly: ExpPoly, initial: Expr, first: Law | None, mass: Callable[[], Expr]) -> Closed:
+        """Return the solution with its value at 0, which is `initial` in the ordinary model. `mass` gives ∫ζ."""
+        dynamics = self.lundberg.dynamics
+        if len(poly.pieces[0]) < 2 or dynamics.waits is None:
+            return Closed(poly)
+        if isinstance(first, Equilibrium) and first.law == dynamics.waits and self.lundberg.at_zero[0]:
+            # (4.8) of Willmot and Dickson (2002)
+            return Closed(poly, shorten(mass() / (dynamics.premium * dynamics.waits.expectation)))
+        return Closed(poly, shorten(initial) if first is None else None)
 
     def _start(self, first: Law | None) -> Expr:
         """Return k̂₁/k̂, by which a first wait multiplies a term exp(su)."""
@@ -92,7 +99,9 @@ class Solver:
         escape = self.escape()
         transfer = self.resolvent().times(-level * escape * self._start(first), [Zero(ZERO, 1)])
         initial = level if lundberg.dynamics.is_perturbed else level * (1 - escape)
-        return self._result(ExpPoly.of(transfer.modes(lundberg.left)), initial, first)
+        return self._result(
+            ExpPoly.of(transfer.modes(lundberg.left)), initial, first, lambda: level * self.claims.expectation
+        )
 
     def forced(self, zeta: ExpPoly, first: Law | None, origin: Expr = ZERO) -> Closed:
         """Return the solution for a given ζ, and w(0, 0) = `origin`."""
@@ -124,7 +133,7 @@ class Solver:
         start = self._start(first)
         local = Transfer(start, merged([*left, *_negated(self.claims.poles)]))
         poly = respond(forcing, Transfer(self.Q * start, left), left, local=local)
-        return self._result(poly, forcing.at(ZERO), first)
+        return self._result(poly, forcing.at(ZERO), first, zeta.total)
 
     def _entry(self, first: Law | None, is_broken: bool) -> tuple[Expr, Zeros]:
         """Return k̂₁·D, which takes the place of A after a first wait, as a regular part and poles."""
@@ -156,7 +165,7 @@ class Solver:
         local = Transfer(regular, merged([*poles, *_negated(self.claims.poles)]), lundberg.polynomial, kernel.roots)
         right = merged([*lundberg.right, *poles])
         poly = respond(zeta, kernel, lundberg.left, right, offset=-q / lundberg.A, local=local)
-        return self._result(poly, origin if lundberg.dynamics.is_perturbed else -top / lundberg.lead, first)
+        return self._result(poly, origin if lundberg.dynamics.is_perturbed else -top / lundberg.lead, first, zeta.total)
 
     def time_moment(self, order: int) -> Closed:
         """Return E[T^order exp(−δT); T < ∞]. Each derivative in δ of m = K(m∗p + ζ) is an equation of the same kind."""

@@ -49,7 +49,7 @@ def _renewal(ladder: Ladder, forcing: Body, origin: Expr | None, tilt: Expr | No
     else:
         rate = to_real(tilt)
     initial = to_real(origin or ZERO) if ladder.dynamics.is_perturbed else None
-    return Renewal(g, forcing.curve, escape, drift=drift, initial=initial, tilt=rate)
+    return Renewal(g, forcing.curve, escape, drift=drift, initial=initial, tilt=rate, forcing=forcing.values)
 
 
 def renewal(ladder: Ladder, forcing: Body, origin: Expr | None = None, tilt: Expr | None = None) -> Numeric:

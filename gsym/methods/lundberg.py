@@ -9,7 +9,7 @@ from sympy import Expr
 from gsym.algebra.balls import enclose
 from gsym.algebra.exppoly import ExpPoly, Term
 from gsym.algebra.named import shorten
-from gsym.algebra.rational import degree, tidy
+from gsym.algebra.rational import degree, derivative, tidy
 from gsym.algebra.residues import Transfer, taylor
 from gsym.algebra.roots import Naming, Zero, named_root, split_roots
 from gsym.algebra.signs import presume
@@ -197,7 +197,7 @@ class Lundberg:
         mass = self.claims.raw_moment(0)
         if not right:
             return shorten(put(self.D - self.A * mass, {s: ZERO}) / (self.lead * rest), "B")
-        slope = put(self.D.diff(s) - self.A.diff(s) * mass + self.A * self.claims.expectation, {s: ZERO})
+        slope = put(derivative(self.D) - derivative(self.A) * mass + self.A * self.claims.expectation, {s: ZERO})
         return shorten(slope / (self.lead * rest), "B")
 
     @cached_property

@@ -30,7 +30,7 @@ class MaximalLoss:
 
     def law(self) -> Law:
         """Return the law, with its atom at 0."""
-        if self.dynamics.drift <= 0:
+        if self.dynamics.is_doomed:
             raise InvalidModel(f"the loading is {self.dynamics.loading}, not positive, so the maximal loss is infinite")
         parts = Parts(
             self._density,
@@ -79,7 +79,7 @@ class MaximalLoss:
         return {} if self.dynamics.is_perturbed else {ZERO: shorten(1 - calculus.value_at(self.psi, ZERO))}
 
     def _laplace(self) -> Expr:
-        return 1 - s * self.psi.transform()
+        return 1 - s * calculus.transform(self.psi)
 
     def _decay(self) -> Expr | None:
         if self.dynamics.stable is not None:

@@ -9,6 +9,7 @@ from gsym.algebra.rational import degree, tidy
 from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import Unsupported
+from gsym.laws.discrete import Discrete
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.methods.penalty import Penalty
@@ -79,6 +80,19 @@ class Dynamics:
             return presume(self.loading)
         earned = self.premium * (ONE if self.waits is None else self.waits.expectation)
         return presume(earned - self.claims.expectation, sp.Gt(self.premium, self.outgo, evaluate=False))
+
+    @property
+    def is_rigid(self) -> bool:
+        """Whether claims and waits are both constant, so that a claim never takes more than a wait has earned."""
+        laws = (self.claims, self.waits)
+        if any(not isinstance(law, Discrete) or len(law.masses) > 1 for law in laws):
+            return False
+        return self.drift >= 0
+
+    @property
+    def is_doomed(self) -> bool:
+        """Whether ruin is certain from every surplus."""
+        return self.drift <= 0 and not self.is_rigid
 
 
 @dataclass(frozen=True)

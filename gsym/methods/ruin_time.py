@@ -6,7 +6,6 @@ import sympy as sp
 from sympy import Expr
 
 from gsym import limits
-from gsym.algebra.named import shorten
 from gsym.algebra.symbols import put, s, t
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus
@@ -14,7 +13,7 @@ from gsym.formula.body import Body
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
 from gsym.methods import finite_time
-from gsym.methods.at_ruin import Solve
+from gsym.methods.at_ruin import Solve, share
 from gsym.methods.problem import Dynamics, Problem
 
 
@@ -36,6 +35,8 @@ class RuinTime:
             raise InvalidModel("the time of ruin grows without bound with u, so it has no limit law")
         if self.dynamics.is_perturbed and self.start == 0:
             raise InvalidModel("a perturbed surplus that starts at 0 is ruined at once, so the time of ruin is 0")
+        if self.discount == 0:
+            _ = self.dynamics.drift  # so that net profit is a condition of the law, and not of its moments
         parts = Parts(
             self._density,
             tail=self._tail,
@@ -54,9 +55,7 @@ class RuinTime:
 
     def _share(self, body: Body) -> Expr:
         value, whole = calculus.value_at(body, self.start), calculus.value_at(self.chance, self.start)
-        if whole.is_zero:
-            raise InvalidModel(f"ruin is impossible from u = {self.start}, so there is no law given ruin")
-        return value if value.is_infinite else shorten(value / whole)
+        return share(value, whole, self.dynamics, self.start)
 
     def _moment(self, k: Expr) -> Expr | None:
         if not k.is_Integer:

@@ -8,12 +8,14 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.exppoly import Divergent
+from gsym.algebra.symbols import ZERO
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.bodies import Expression, Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
 from gsym.methods import closed_form, integral_equation, talbot, transform
+from gsym.methods.ladder import Ladder
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import NotCovered, Problem
 from gsym.numerics.integrals import Quadrature
@@ -46,7 +48,16 @@ def solve(problem: Problem, method: str | None = None) -> Body:
     except NotCovered as reason:
         raise Unsupported(f'method="{method}" does not apply: {reason}') from None
     except Divergent as failure:
-        return Expression(calculus.infinite(failure))
+        return _infinite(problem, calculus.infinite(failure))
+
+
+def _at_once(problem: Problem) -> Expr | None:
+    """Return m(0) of a perturbed surplus, which from 0 is ruined at once."""
+    return None if not problem.dynamics.is_perturbed else ZERO if problem.order else problem.penalty.origin
+
+
+def _infinite(problem: Problem, value: Expr) -> Body:
+    return Expression(value, initial=_at_once(problem))
 
 
 def _without_solving(problem: Problem) -> Body | None:
@@ -54,6 +65,9 @@ def _without_solving(problem: Problem) -> Body | None:
     dynamics, order = problem.dynamics, problem.order
     if problem.penalty.form == 0:
         return constant(0)
+    if dynamics.is_rigid and (wait := dynamics.first or dynamics.waits) is not None:  # only the first claim can ruin
+        ladder = Ladder(dynamics, problem.discount)
+        return ladder.climb(wait, order).ahead(ladder.zeta(problem.penalty))
     if problem.discount != 0 or not problem.penalty.is_constant:
         return None
     if not order:
@@ -62,7 +76,7 @@ def _without_solving(problem: Problem) -> Body | None:
         moments = [jumps.raw_moment(order + 1) for _, jumps in dynamics.jumps]
     else:
         moments = [wait.raw_moment(order) for wait in (dynamics.waits, dynamics.first) if wait is not None]
-    return Expression(sp.oo) if dynamics.drift == 0 or sp.oo in moments else None
+    return _infinite(problem, sp.oo) if dynamics.drift == 0 or sp.oo in moments else None
 
 
 def _best(problem: Problem) -> Body:
@@ -74,6 +88,8 @@ def _best(problem: Problem) -> Body:
         inverse = talbot.solve(problem)
     except (NotCovered, PrecisionError):
         return _completed(integral_equation.solve(problem), problem)
+    if inverse.laplace == 0:
+        return Expression(ZERO, initial=_at_once(problem))
     return preferred(inverse, integral_equation.solve(problem))
 
 

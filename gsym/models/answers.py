@@ -45,7 +45,7 @@ def gerber_shiu(model: "Queries", penalty: Any, discount: Expr, order: int, meth
 
 
 def _certain(model: "Queries", horizon: Expr) -> str:
-    return "ruin is certain, as the loading is not positive" if horizon is sp.oo and model.dynamics.drift <= 0 else ""
+    return "ruin is certain, as the loading is not positive" if horizon is sp.oo and model.dynamics.is_doomed else ""
 
 
 def ruin_probability(model: "Queries", horizon: Expr, method: str | None) -> Formula:

@@ -9,6 +9,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.reading import parameter
+from gsym.algebra.signs import sign
 from gsym.algebra.symbols import x, y
 from gsym.errors import InvalidModel
 from gsym.formula import digits as rounding
@@ -47,6 +48,8 @@ class JointDensity(Built):
         """Return the exact value."""
         green, claims = self._copies()
         first, second = (value if value in (x, y) else parameter(value, "a point") for value in (surplus, deficit))
+        if sign(second) == -1 or sign(first) == -1:
+            return sp.S.Zero
         return green.at(first) * claims.body.expr(first + second)
 
     def _copies(self) -> list[Formula]:
@@ -69,6 +72,8 @@ class JointDensity(Built):
         """Return the value with every digit right, or raise `PrecisionError`."""
         green, claims = self._copies()
         total = parameter(surplus, "x") + parameter(deficit, "y")
+        if sign(parameter(deficit, "y")) == -1:
+            return sp.Float(0)
         return sp.Float(green.evalf(surplus, digits + 2) * claims.evalf(total, digits + 2), digits)
 
     def _render(self, latex: bool, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:

@@ -150,7 +150,7 @@ class Queries(Value):
             )
         psi = self.ruin_probability(horizon, method=method)
         with assuming(psi.conditions):
-            if read_horizon(horizon) is sp.oo and self.dynamics.drift <= 0:
+            if read_horizon(horizon) is sp.oo and self.dynamics.is_doomed:
                 raise InvalidModel(
                     f"the loading is {quoted(self.dynamics.loading)}, so ruin is certain with any capital"
                 )

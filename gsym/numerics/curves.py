@@ -150,6 +150,10 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
     found.sort(key=lambda panel: panel[0])
     gaps = [k for k in range(1, len(found)) if found[k][0] != found[k - 1][1]]
     found = found[: gaps[0]] if gaps else found
+    if found and found[-1][1] < cuts[-1] and 1e-12 * found[-1][1] < cuts[len(cuts) // 3]:
+        # Cut short so early, it must have overflowed or died away.
+        sizes = [abs(series[0]) * np.exp(slope) for _, _, slope, series in found]
+        found = [] if 1e-30 * max(sizes) < sizes[-1] < 1e30 else found
     if not found or found[0][0] != cuts[0]:
         raise PrecisionError(f"a function has no finite value near {ceiling:g}")
     return found

@@ -13,10 +13,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
+from gsym.algebra.exppoly import Divergent
 from gsym.errors import PrecisionError
 from gsym.numerics import operators
 from gsym.numerics.curves import HUGE, NODES, ORDER, STEEPEST, TINY, Curve
-from gsym.numerics.quadrature import Floats, integrate, intervals, spaced
+from gsym.numerics.quadrature import Floats, Function, integrate, intervals, spaced
 
 _GAUSS = legendre.leggauss(18)
 _VALUES = chebyshev.chebvander(NODES, ORDER - 1)
@@ -74,7 +75,10 @@ def decay_rate(g: Curve, escape: float, drift: float) -> float:
 
 
 class Renewal:
-    """The solution, which is carried further as it is called. `initial` is m(0), where that is imposed."""
+    """The solution, which is carried further as it is called. `initial` is m(0), where that is imposed.
+
+    `forcing` gives h itself, also at 0, where its curve does not reach.
+    """
 
     def __init__(
         self,
@@ -85,6 +89,7 @@ class Renewal:
         drift: float = 0.0,
         initial: float | None = None,
         tilt: float = 0.0,
+        forcing: Function | None = None,
     ) -> None:
         self.g, self.h, self.drift, self.tilt, self.initial = (
             g.tilted(tilt),
@@ -94,6 +99,7 @@ class Renewal:
             initial,
         )
         self.escape = escape - drift * tilt - _excess(g, tilt) if tilt else escape
+        self.forcing = forcing or h
         self.beyond = operators.Tail(self.g)
         self.scale = g.scale
         self.stops = self._kinks(g.breaks, h.breaks)
@@ -226,12 +232,20 @@ class Renewal:
         """Return the solution on the whole axis."""
         return self.up_to(np.inf)
 
+    def _at_start(self, points: Floats) -> Floats:
+        try:
+            return self.forcing(points) if len(points) else points
+        except Divergent as failure:  # the forcing is infinite at 0 alone
+            return np.where(points > 0, self.h(np.maximum(points, 1e-100)), (failure.sign or np.nan) * np.inf)
+
     def __call__(self, points: Floats) -> Floats:
         curve = self.up_to(points.max(initial=0.0))
         values = curve(np.maximum(points, 1e-320))
         early = points < curve.edges[0]
-        if self.initial is None:  # so close to 0, the convolution does not count
-            values[early], early = self.h(np.maximum(points[early], 1e-320)), early & False
+        if self.initial is None:
+            # So close to 0 the convolution does not count, unless the kernel is all but infinite there.
+            direct = early & (points * self.g(np.maximum(points, 1e-100)) < 1e-13)
+            values[direct], early = self._at_start(points[direct]), early & ~direct
         else:
             values[points == 0], early = self.initial, early & (points > 0)
         if early.any() and np.abs(curve.coefficients[1:, 0]).max() > 1e-9 * abs(curve.coefficients[0, 0]):

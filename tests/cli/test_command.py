@@ -42,7 +42,8 @@ def test_the_first_example_on_any_terminal(encoding, shown):
         (f"ruin {CLAIMS} --loading -1/5 --horizon 2", gs.CramerLundberg(MIXED, loading=-0.2).ruin_probability(2)),
         (f"ruin {CLAIMS} --waits Erlang(2,2) --loading 0.2 --stationary", RENEWAL.stationary().ruin_probability()),
         (
-            f"penalty {CLAIMS} --waits Erlang(2,rate=2) --loading 0.2 --delayed Exponential(3) --penalty y*(y>1) --discount 0.1",
+            f"penalty {CLAIMS} --waits Erlang(2,rate=2) --loading 0.2 --delayed Exponential(3) "
+            "--penalty y*(y>1) --discount 0.1",
             RENEWAL.delayed(gs.Exponential(3)).gerber_shiu("y*(y>1)", 0.1),
         ),
         (f"deficit {CLAIMS} --waits Erlang(2,2) --loading 0.2 --u oo --function sf", RENEWAL.deficit(gs.oo).sf),

@@ -60,7 +60,7 @@ def test_a_symbolic_formula_says_what_it_lacks():
 
 
 def test_arithmetic(f):
-    g = (2 * f - sp.Rational(1, 3) * PSI) / (1 + f) * sp.exp(-gs.u) + 0.5
+    g = (2 * f - sp.Rational(1, 3) * PSI) / (1 + f) * sp.exp(-f.variable) + 0.5
     assert g(0.7) == pytest.approx((2 * f(0.7) - PSI(0.7) / 3) / (1 + f(0.7)) * np.exp(-0.7) + 0.5, rel=1e-9)
     assert g.is_closed_form == f.is_closed_form
     assert (f - f)([0, 0.7]).tolist() == [0, 0]

@@ -14,7 +14,7 @@ import gsym as gs
         (lambda: gs.MixedExponential([0.3, 0.3], [1, 2]), "sum to 3/5, not 1"),
         (lambda: gs.MixedExponential([-1, 2], [1, 2]), "negative"),
         (lambda: gs.MixedExponential([3, -2], [1, 2]), "must not be negative"),
-        (lambda: gs.MixedExponential(["3.2", "-6.1", "3.9"], [1, 2, 3]), "must not be negative"),
+        (lambda: gs.MixedExponential(["3.2", "-6.2", "4"], [1, 2, 3]), "must not be negative"),
         (lambda: gs.MixedExponential([1], [1, 2]), "as many"),
         (lambda: gs.Exponential(float("nan")), "NaN"),
         (lambda: gs.Exponential(-1), "must be positive"),

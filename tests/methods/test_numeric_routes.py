@@ -74,7 +74,7 @@ def test_talbot_refuses_what_it_would_get_wrong(claims):
     ("claims", "transform"),
     [
         (gs.Gamma("1/2", "1/2"), lambda s: (1 + 2 * s) ** -0.5),
-        (gs.Pareto(2, 1), lambda s: 2 * mpmath.exp(s) * mpmath.expint(3, s)),
+        (gs.Pareto(2.5, 1.5), lambda s: 2.5 * mpmath.exp(1.5 * s) * mpmath.expint(3.5, 1.5 * s)),
         (gs.InverseGaussian(1, 2), lambda s: mpmath.exp(2 - 2 * mpmath.sqrt(1 + s))),
     ],
     ids=["gamma", "pareto", "inverse gaussian"],

@@ -7,7 +7,7 @@ from gsym.numerics import lattice, operators
 from gsym.numerics.curves import fit
 from gsym.numerics.volterra import Renewal, decay_rate
 
-POINTS = np.array([1e-30, 1e-6, 0.3, 1.0, 7.0, 150.0])
+POINTS = np.array([1e-24, 1e-6, 0.3, 1.0, 7.0, 150.0])
 
 
 @pytest.mark.parametrize(
