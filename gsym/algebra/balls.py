@@ -136,19 +136,20 @@ def _special(name: str) -> Callable[[acb, acb], Any]:
 
 
 def _incomplete(name: str) -> Callable[[acb, acb], Any]:
-    """Return an upper incomplete gamma function that is quick where its series cancels.
+    """Return an upper incomplete gamma function that is quick where its series cancels, or its argument is huge.
 
-    There Arb turns to quadrature. Its series is far quicker, given the bits that cancel and an exact point.
+    There Arb turns to quadrature. Its series are far quicker, given the bits that cancel and an exact point.
     """
     plain = _special(name)
 
     def rule(order: acb, argument: acb) -> Any:
-        size, bits = float(abs(argument).mid()), ctx.prec
-        if not (6 + float(abs(order).mid()) < size < 1.2 * bits and accurate(argument, 40) and argument.real > 0):
+        size, bits, reach = float(abs(argument).mid()), ctx.prec, 6 + float(abs(order).mid())
+        cancels, is_huge = reach < size < 1.2 * bits, 1e4 * reach < size < 1e300
+        if not ((cancels or is_huge) and accurate(argument, 40) and argument.real > 0):
             return plain(order, argument)
-        with precision(bits + int(3 * size) + 40):
+        with precision(bits + 40 + int(3 * size if cancels else math.log2(size))):
             value = acb(plain(order.mid(), argument.mid()))
-        return with_error(value, value * (8 * argument.rad() + 16 * order.rad() * size))
+        return with_error(value, value * (4 * argument.rad() + (8 + math.log(size)) * order.rad()).expm1())
 
     return rule
 

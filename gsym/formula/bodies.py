@@ -259,7 +259,14 @@ class Combined(Body):
         first, second = (
             p.values if plain else p.curve.__call__ for p, plain in zip(self.parts, is_explicit, strict=True)
         )
-        return fit(lambda at: self.operation(first(at), second(at)), self.scale, self.kinks, tolerance=tolerance)
+
+        def sample(at: Floats) -> Floats:
+            a, b = first(at), second(at)
+            smaller, larger = np.minimum(np.abs(a), np.abs(b)), np.maximum(np.abs(a), np.abs(b))
+            has_lost_digits = (smaller > 0) & (smaller < 1e-290) & (larger > 1e3) & (not self.is_sum)
+            return np.where(has_lost_digits, np.nan, np.asarray(self.operation(a, b)))
+
+        return fit(sample, self.scale, self.kinks, tolerance=tolerance)
 
     def _careful(self, point: Expr, rough: float) -> float:
         """Return a value at which floats cancel or underflow, from more digits of the parts if they have them."""

@@ -99,3 +99,32 @@ def test_a_plot_shows_the_function(f):
     points, values = ax.lines[0].get_data()
     assert values == pytest.approx(f(points)) and values[-1] < 0.1 * values.max()
     assert f.plot([0, 1], ax=ax) is ax and ax.get_legend() is not None
+
+
+def test_what_is_built_on_a_numeric_derivative_is_right():
+    model = gs.CramerLundberg(gs.Exponential(1), loading=0.25)
+    psi = model.ruin_probability()
+    numeric, exact = model.gerber_shiu("sqrt(y)").diff(), (sp.sqrt(sp.pi) / 2 * psi).diff()
+    assert numeric.diff()(1) == pytest.approx(exact.diff()(1), rel=1e-8)
+    assert float(numeric.integral()) == pytest.approx(float(exact.integral()), rel=1e-8)
+    assert numeric.convolve(psi)(10) == pytest.approx(exact.convolve(psi)(10), rel=1e-8)
+
+
+def test_high_derivatives_by_talbot_inversion():
+    model = gs.CramerLundberg(gs.Gamma(2.5, 2.5), loading=0.25)
+    psi, R = model.ruin_probability(), float(model.adjustment_coefficient())
+    assert psi.diff(3)(60) / psi(60) == pytest.approx(-(R**3), rel=1e-10)
+
+
+def test_an_integral_with_a_symbolic_limit_holds_on_every_piece():
+    f, a = KINDS["broken"], sp.Symbol("a", positive=True)
+    for end in (sp.S.Half, 3):
+        assert float(f.integral(0, a).subs(a, end)) == pytest.approx(quad(f, 0, float(end), points=[0.4])[0], rel=1e-7)
+    assert (gs.Exponential(a).sf * sp.exp(gs.x)).integral() == sp.Piecewise((1 / (a - 1), a > 1))
+
+
+def test_a_singularity_at_zero_counts_only_in_integrals_that_reach_it():
+    density = gs.GammaProcess(1, 1).levy_density
+    assert float(density.integral(1, gs.oo)) == pytest.approx(float(sp.expint(1, 1)), rel=1e-9)
+    assert float(density.integral(1, 2)) == pytest.approx(quad(density, 1, 2)[0], rel=1e-9)
+    assert density.integral(0, 1) == sp.oo

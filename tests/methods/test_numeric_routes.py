@@ -209,3 +209,27 @@ def test_the_scale_function(method):
 def test_the_leading_term(claims, far, gap):
     psi = gs.CramerLundberg(claims, loading=0.2).ruin_probability()
     assert psi.asymptotic()(far) == pytest.approx(psi(far), rel=gap, abs=0)
+
+
+def test_a_forcing_that_is_singular_at_zero():
+    model = gs.CramerLundberg(gs.Exponential(1), loading=0.25)
+    assert model.gerber_shiu("x**-0.9")(0) == pytest.approx(0.8 * math.gamma(0.1), rel=1e-8)
+    assert np.isinf(model.gerber_shiu("1/x")([0, 1])).tolist() == [True, False]
+    steep = gs.LevyRisk(gs.Subordinator("x**(-19/10)*exp(-x)"), loading=0.25)
+    assert steep.ruin_probability(method="integral_equation")(0) == pytest.approx(0.8, rel=1e-8)
+
+
+def test_a_moment_at_ruin_where_the_chance_of_ruin_underflows():
+    model = gs.CramerLundberg(gs.Gamma(2.5, 2.5), loading=0.25)
+    assert float(model.deficit(3000).mean) == pytest.approx(float(model.deficit(100).mean), rel=1e-10)
+
+
+def test_a_first_wait_with_heavy_tailed_claims():
+    model = gs.SparreAndersen(gs.Pareto(5, 4), gs.Erlang(2, 3), loading=0.25).stationary()
+    assert model.gerber_shiu("y>0.8")(0) == pytest.approx(0.8 * gs.Pareto(4, 4).sf(0.8), rel=1e-8)
+
+
+def test_the_limit_law_of_the_surplus_with_constant_waits():
+    model = gs.SparreAndersen(gs.Exponential(1), gs.Deterministic(1), premium=1.3)
+    ratio = model.gerber_shiu(x)(80) / model.ruin_probability()(80)
+    assert float(model.surplus_before_ruin(gs.oo).mean) == pytest.approx(ratio, rel=1e-7)

@@ -124,3 +124,22 @@ def test_a_symbolic_start_and_the_limit_law(query):
     ask = getattr(MODEL, query)
     assert float(ask(gs.u).sf.at(2).subs(gs.u, 1)) == pytest.approx(ask(1).sf(2), rel=1e-12)
     assert ask(gs.oo).sf(2) == pytest.approx(ask(30).sf(2), rel=1e-12)
+
+
+def test_net_profit_is_a_condition_of_a_law_and_makes_no_moment_infinite():
+    time = gs.CramerLundberg(gs.Exponential(1), premium="c").ruin_time(1)
+    assert not time.mean.has(sp.oo) and [str(condition) for condition in time.conditions] == ["c > 1"]
+    assert time.subs(c=0.5).mean == 4
+
+
+def test_constant_claims_and_waits_never_ruin_at_a_loading_of_zero():
+    model = gs.SparreAndersen(gs.Deterministic(1), gs.Deterministic(1), premium=1)
+    assert model.ruin_probability()(0) == 0
+    assert model.stationary().ruin_probability()([0.25, 2]).tolist() == [0.75, 0]
+
+
+def test_a_perturbed_surplus_is_ruined_at_once_from_zero():
+    model = gs.CramerLundberg(gs.Exponential(1), loading=0)
+    assert model.perturbed(gs.Brownian(1)).gerber_shiu("exp(y)")([0, 1]).tolist() == [1, np.inf]
+    assert model.perturbed(gs.Brownian(1)).ruin_time_moment(1)([0, 1]).tolist() == [0, np.inf]
+    assert model.perturbed(gs.Stable(1.5, 1)).gerber_shiu("y==0")([0, 1]).tolist() == [1, 0]
