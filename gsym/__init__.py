@@ -9,6 +9,10 @@
 from sympy import oo
 
 from gsym.algebra.symbols import s, t, u, x, y
+from gsym.checking.catalogue import catalogue
+from gsym.checking.verify import verify
+from gsym.data.claims import read_claims
+from gsym.data.fitting import fit
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Undecidable, Unsupported
 from gsym.formula.formula import Formula
 from gsym.formula.tables import table
@@ -23,6 +27,7 @@ from gsym.laws.rational import Coxian, Hypoexponential, MixedExponential, PhaseT
 from gsym.laws.written import from_density, from_transform
 from gsym.models.insurers import CramerLundberg, LevyRisk, Model, SparreAndersen
 from gsym.models.noise import Brownian, Stable
+from gsym.models.reinsurance import ExcessOfLoss, Proportional
 from gsym.version import __version__
 
 __all__ = [
@@ -34,6 +39,7 @@ __all__ = [
     "Discrete",
     "Empirical",
     "Erlang",
+    "ExcessOfLoss",
     "Exponential",
     "Formula",
     "GIGProcess",
@@ -53,6 +59,7 @@ __all__ = [
     "Pareto",
     "PhaseType",
     "PrecisionError",
+    "Proportional",
     "SparreAndersen",
     "Stable",
     "Subordinator",
@@ -61,14 +68,18 @@ __all__ = [
     "Unsupported",
     "Weibull",
     "__version__",
+    "catalogue",
+    "fit",
     "from_density",
     "from_scipy",
     "from_transform",
     "oo",
+    "read_claims",
     "s",
     "t",
     "table",
     "u",
+    "verify",
     "x",
     "y",
 ]

@@ -8,17 +8,13 @@ import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from gsym.cli import arguments, output
+from gsym.cli import capital, catalogue, formulas, progress, verify
 from gsym.errors import GsymError, InvalidModel
-from gsym.formula.formula import Formula
 from gsym.formula.text import ascii_only
 from gsym.version import __version__
 
-_EXAMPLES = {
-    "ruin": 'gsym ruin --claims "MixedExponential([1/2, 1/2], [3, 7])" --rate 3 --premium 1',
-    "penalty": 'gsym penalty --claims "Exponential(beta)" --loading theta --penalty "y**2" --discount delta',
-    "deficit": 'gsym deficit --claims "Erlang(2, 2)" --waits "Erlang(2, 2)" --stationary --loading 0.2 --u 5',
-}
+_COMMANDS = (formulas, verify, catalogue, capital)
+"""Each has `add(commands)`, which sets `run`: a function from the options to the text and the exit status."""
 
 
 class _Parser(argparse.ArgumentParser):
@@ -27,43 +23,14 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    parser = _Parser(prog="gsym", description="The formulas of ruin theory.", epilog=f"example: {_EXAMPLES['ruin']}")
+    example = f"example: {formulas.EXAMPLES['ruin']}"
+    parser = _Parser(prog="gsym", description="The formulas of ruin theory.", epilog=example)
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.add_argument("--version", action="version", version=f"gsym {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
-
-    def command(name: str, summary: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(
-            name,
-            help=summary,
-            description=f"Print {summary}. Any parameter may be a symbol.",
-            epilog=f"{arguments.VOCABULARY}\n\nexample:\n  {_EXAMPLES[name]}",
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,
-        )
-        arguments.add_model(sub)
-        output.add_output(sub)
-        return sub
-
-    ruin = command("ruin", "the probability of ruin")
-    ruin.add_argument("--horizon", metavar="T", help="count ruin up to this time only")
-    penalty = command("penalty", "the Gerber-Shiu function")
-    penalty.add_argument("--penalty", default="1", metavar="W", help='in x and y, such as "y*(y>1)" (default 1)')
-    deficit = command("deficit", "the law of the deficit, given ruin")
-    deficit.add_argument("--u", "--surplus", default="0", metavar="U", help="the initial surplus, or oo (default 0)")
-    deficit.add_argument("--function", choices=("cdf", "sf", "pdf"), default="cdf", help="which to print (default cdf)")
-    for sub in (penalty, deficit):
-        sub.add_argument("--discount", default="0", metavar="DELTA", help="the force of discount (default 0)")
+    for module in _COMMANDS:
+        module.add(commands)
     return parser
-
-
-def _answer(options: argparse.Namespace) -> Formula:
-    model = arguments.model_from(options)
-    if options.command == "ruin":
-        return model.ruin_probability(options.horizon, method=options.method)
-    if options.command == "penalty":
-        return model.gerber_shiu(options.penalty, options.discount, method=options.method)
-    return getattr(model.deficit(options.u, options.discount, method=options.method), options.function)
 
 
 def _with_negative_values(words: Sequence[str]) -> list[str]:
@@ -86,12 +53,15 @@ def _say(text: str, stream: object) -> None:
 
 
 def main(words: Sequence[str] | None = None) -> int:
-    """Run the command, and return its exit status: 0, or 2 after one line on standard error."""
+    """Run the command, and return its exit status, which is 2 after one line on standard error."""
+    status = 0
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             options = _parser().parse_args(_with_negative_values(sys.argv[1:] if words is None else words))
-            _say(output.produce(options, _answer), sys.stdout)
+            with progress.shown():
+                text, status = options.run(options)
+            _say(text, sys.stdout)
     except GsymError as error:
         _say(f"gsym: {' '.join(str(error).split())}", sys.stderr)
         return 2
@@ -105,4 +75,4 @@ def main(words: Sequence[str] | None = None) -> int:
             sys.stderr,
         )
         return 2
-    return 0
+    return status

@@ -34,6 +34,10 @@ class Dynamics:
     """The volatility of a Brownian term."""
     stable: Jumps | None = None
     """The Lévy measure of a stable term."""
+    barrier: Expr = sp.oo
+    """The level above which the surplus is paid out."""
+    interest: Expr = ZERO
+    """The force of interest that the surplus earns."""
 
     @property
     def ordinary(self) -> "Dynamics":

@@ -14,7 +14,7 @@ from gsym.formula import calculus
 from gsym.formula.bodies import Expression, Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
-from gsym.methods import closed_form, integral_equation, talbot, transform
+from gsym.methods import closed_form, explanation, integral_equation, talbot, transform
 from gsym.methods.ladder import Ladder
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import NotCovered, Problem
@@ -39,6 +39,12 @@ def checked_method(method: object) -> str | None:
 
 def solve(problem: Problem, method: str | None = None) -> Body:
     """Return the solution by the given method, or by the best that applies. An infinite one is `oo`."""
+    body = _solved(problem, method)
+    explanation.record(problem, body)
+    return body
+
+
+def _solved(problem: Problem, method: str | None) -> Body:
     try:
         if (plain := _without_solving(problem)) is not None:
             return plain

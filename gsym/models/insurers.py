@@ -19,6 +19,7 @@ from gsym.laws.written import from_density
 from gsym.methods.problem import Dynamics
 from gsym.models.noise import Brownian, Stable
 from gsym.models.queries import Queries
+from gsym.models.reinsurance import Treaty, net
 
 _STATIONARY = "stationary"
 
@@ -32,6 +33,8 @@ class _Terms(NamedTuple):
     loading: Expr | None
     start: Law | str | None = None
     noise: Brownian | Stable | None = None
+    cover: tuple[Treaty, Expr] | None = None
+    """A treaty, and the reinsurer's loading."""
 
 
 def _assemble(kind: type["Model"], *terms: Any) -> "Model":
@@ -61,7 +64,8 @@ class Model(Queries):
             terms = _Terms(*unified)
             claims, waits = self._arrivals(terms)
             premium = _premium(Dynamics(claims, waits, ZERO), terms)
-            dynamics = _modified(Dynamics(claims, waits, premium, terms.loading), terms)
+            gross = Dynamics(claims, waits, premium, terms.loading)
+            dynamics = _modified(gross if terms.cover is None else net(gross, *terms.cover), terms)
         self.__dict__.update(_terms=terms, dynamics=dynamics, recipe=Recipe(_assemble, (type(self), *terms)))
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -80,6 +84,11 @@ class Model(Queries):
         """By what share the premium exceeds the expected claims."""
         with assuming(self.conditions):
             return self.dynamics.loading
+
+    @property
+    def _kept(self) -> Any:
+        """The claims, net of reinsurance."""
+        return self._terms.claims if self._terms.cover is None else self.dynamics.claims
 
     def _with(self, **changes: Any) -> Self:
         return _assemble(type(self), *self._terms._replace(**changes))  # type: ignore[return-value]
@@ -107,14 +116,28 @@ class Model(Queries):
             raise InvalidModel(f"this model is already perturbed, by {self._terms.noise}")
         return self._with(noise=noise)
 
+    def with_reinsurance(self, treaty: Treaty, loading: Parameter) -> Self:
+        """Return the model net of a treaty, for which the reinsurer charges (1 + `loading`) times its expected claims.
+
+        The new model's `claims`, `premium` and `loading` are those that the insurer keeps.
+        """
+        if not isinstance(treaty, Treaty):
+            raise InvalidModel(
+                f"the treaty is {quoted(treaty)}; it must be Proportional(retained) or ExcessOfLoss(retention)"
+            )
+        if self._terms.cover is not None:
+            raise InvalidModel(f"this model is already reinsured, by {self._terms.cover[0]}")
+        return self._with(cover=(treaty, parameter(loading, "the reinsurer's loading")))
+
     def _head(self) -> str:
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        _, _, premium, loading, start, noise = self._terms
+        _, _, premium, loading, start, noise, cover = self._terms
         income = f"loading={loading}" if premium is None else f"premium={premium}"
         text = f"{type(self).__name__}({self._head()}, {income})"
         text += "" if start is None else ".stationary()" if start == _STATIONARY else f".delayed({start})"
+        text += "" if cover is None else f".with_reinsurance({cover[0]}, loading={cover[1]})"
         return text + ("" if noise is None else f".perturbed({noise})")
 
 
@@ -146,7 +169,7 @@ def _modified(dynamics: Dynamics, terms: _Terms) -> Dynamics:
     if (sigma != 0 or stable is not None) and (dynamics.intensity is None or first not in (None, waits)):
         raise Unsupported("a perturbation is covered for Poisson arrivals and subordinators, not for renewal arrivals")
     first = None if first == waits else first
-    return Dynamics(dynamics.claims, waits, dynamics.premium, terms.loading, first, sigma, stable)
+    return Dynamics(dynamics.claims, waits, dynamics.premium, dynamics.given_loading, first, sigma, stable)
 
 
 class CramerLundberg(Model):
@@ -169,7 +192,7 @@ class CramerLundberg(Model):
     @property
     def claims(self) -> Law:
         """The law of a claim."""
-        return self._terms.claims
+        return self._kept
 
     @property
     def rate(self) -> Expr:
@@ -182,7 +205,7 @@ class CramerLundberg(Model):
         return Exponential(self.rate)
 
     def _head(self) -> str:
-        return f"{self.claims}, rate={self.rate}"
+        return f"{self._terms.claims}, rate={self.rate}"
 
 
 class SparreAndersen(Model):
@@ -206,7 +229,7 @@ class SparreAndersen(Model):
     @property
     def claims(self) -> Law:
         """The law of a claim."""
-        return self._terms.claims
+        return self._kept
 
     @property
     def waits(self) -> Law:
@@ -214,7 +237,7 @@ class SparreAndersen(Model):
         return self._terms.arrivals
 
     def _head(self) -> str:
-        return f"{self.claims}, {self.waits}"
+        return f"{self._terms.claims}, {self.waits}"
 
 
 class LevyRisk(Model):
@@ -235,7 +258,7 @@ class LevyRisk(Model):
     @property
     def process(self) -> Process:
         """The aggregate claims."""
-        return self._terms.claims
+        return self._kept
 
     def _head(self) -> str:
-        return str(self.process)
+        return str(self._terms.claims)

@@ -21,7 +21,7 @@ from gsym.methods.lundberg import Lundberg
 from gsym.methods.penalty import read_discount, read_penalty
 from gsym.methods.problem import Dynamics
 from gsym.methods.solve import checked_method
-from gsym.models import answers, equations
+from gsym.models import answers, approximations, bounds, equations
 from gsym.models.joint import JointDensity, joint_density
 from gsym.models.reading import PENALTY_VARIABLES, read_horizon, read_start
 
@@ -160,6 +160,17 @@ class Queries(Value):
         if psi(0) <= target:
             return 0.0
         return first_reaching(lambda u: -log_ratio(psi(u), target), psi.body.scale)
+
+    def bound(self, name: str) -> Formula:
+        """Return a bound on ψ: "lundberg", "lower", "upper", "wu_lu_fang_lower" or "wu_lu_fang_upper"."""
+        return derive(bounds.bound, self, name)
+
+    def approximation(self, name: str) -> Formula:
+        """Return an approximation to ψ.
+
+        The names are "cramer_lundberg", "de_vylder", "beekman_bowers", "tijms", "diffusion" and "subexponential".
+        """
+        return derive(approximations.approximation, self, name)
 
     def simulate(
         self, u: Parameter, paths: int = 100_000, seed: int = 0, horizon: Parameter | None = None

@@ -1,0 +1,1 @@
+"""Verdicts on printed results, and the catalogue of published ones."""

@@ -1,0 +1,7 @@
+"""`gsym capital`."""
+
+from typing import Any
+
+
+def add(commands: Any) -> None:
+    """Add the command."""

@@ -1,0 +1,7 @@
+"""`gsym catalogue`."""
+
+from typing import Any
+
+
+def add(commands: Any) -> None:
+    """Add the command."""

@@ -1,0 +1,7 @@
+"""`gsym verify`."""
+
+from typing import Any
+
+
+def add(commands: Any) -> None:
+    """Add the command."""

@@ -1,0 +1,1 @@
+"""Users' files: tables, claims, and laws fitted to them."""
