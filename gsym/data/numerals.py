@@ -1,0 +1,101 @@
+"""Numbers as people write them, turned into plain text with the same digits."""
+
+import re
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from gsym.errors import InvalidModel, quoted
+
+
+class Stored(str):
+    """A number that a workbook held as a number, so that its point is a decimal point."""
+
+    __slots__ = ()
+
+
+class Numeral(NamedTuple):
+    """A cell's plain text if the decimal mark is a point, and if it is a comma; and its currency or per cent sign."""
+
+    point: str | None
+    comma: str | None
+    unit: str = ""
+
+
+_SAME = str.maketrans(
+    {
+        **{chr(0xFF01 + k): chr(0x21 + k) for k in range(94)},
+        **dict.fromkeys("\u00a0\u2007\u2009\u200a\u202f\u3000", " "),
+        **dict.fromkeys("\u200b\u200e\u200f", ""),
+        **dict.fromkeys("−–", "-"),
+        **dict.fromkeys("’´", "'"),
+    }
+)
+_CODES = (
+    "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DEM DKK EGP EUR GBP HKD HUF IDR ILS INR ISK JPY KES KRW MAD MXN MYR "
+    "NGN NOK NZD PEN PHP PKR PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR kr dkr fr sfr rs zł kč ft lei"
+)
+_UNIT = rf"(?:[A-Z]{{0,2}}\$|[£¥€₠-₿￥円元%]|(?:{'|'.join(_CODES.split())})\.?)"
+_DRESSED = re.compile(
+    rf"(?P<sign>[-+]?) ?(?P<before>{_UNIT})? *(?P<inner>[-+]?)(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)"
+    r"(?:(?<=[.,])-{1,2}|(?:[ed]| ?[x×*·] ?10\^[{(]?)(?P<power>[-+]?[0-9]{1,4})[})]?)?"
+    rf" *(?P<after>{_UNIT})?(?P<last>-?)",
+    re.IGNORECASE,
+)
+_RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
+_PLAIN = re.compile(r"[0-9]+(?:([.,])(?:[0-9]{1,2}|[0-9]{4,40}))?")
+
+
+def _grammar(mark: str, group: str) -> re.Pattern[str]:
+    thousands = rf"[1-9]\d{{0,2}}(?P<mark>[{group}' ])\d{{3}}(?:(?P=mark)\d{{3}})*"
+    lakhs = r"|[1-9]\d?(?:,\d\d)+,\d{3}" if group == "," else ""
+    return re.compile(rf"(?P<whole>\d*|{thousands}{lakhs})(?:[{mark}](?P<part>\d*|(?:\d{{3,5}} )+\d{{1,5}}))?")
+
+
+_GRAMMARS = (_grammar(".", ","), _grammar(",", "."))
+
+
+def numeral(cell: str) -> Numeral | None:
+    """Return the two readings of a cell, or None if it is a number in neither."""
+    if isinstance(cell, Stored):
+        return Numeral(str(cell), str(cell))
+    if len(cell) > 200:
+        return None
+    if plain := _PLAIN.fullmatch(cell):
+        return Numeral(None if plain[1] == "," else cell, None if plain[1] == "." else cell.replace(",", "."))
+    text = cell.translate(_SAME).strip().removeprefix("'")
+    text = re.sub(r"(?<=10)[⁻⁺]?[⁰¹²³⁴-⁹]+", lambda raised: "^" + raised[0].translate(_RAISED), text)
+    owed = re.fullmatch(r"([^(\d]*)\((.*)\)", text)  # as accountants write a negative amount
+    found = _DRESSED.fullmatch(owed[1] + owed[2].strip() if owed else text)
+    if not found or (found["before"] and found["after"]):
+        return None
+    signs = found["sign"] + found["inner"] + found["last"] + ("-" if owed else "")
+    if len(signs) > 1:
+        return None
+    readings: list[str | None] = []
+    for grammar in _GRAMMARS:
+        if parts := grammar.fullmatch(found["digits"]):
+            whole, part = (re.sub(r"\D", "", parts[key] or "") for key in ("whole", "part"))
+            power = f"e{int(found['power'])}" if found["power"] else ""
+            grouped = power and whole != parts["whole"]
+            readings.append(None if grouped else f"{signs.strip('+')}{whole or 0}{'.' * bool(part)}{part}{power}")
+        else:
+            readings.append(None)
+    unit = (found["before"] or found["after"] or "").rstrip(".").upper()
+    return Numeral(readings[0], readings[1], unit) if any(readings) else None
+
+
+def checked_mark(decimal: object) -> str | None:
+    """Return the option `decimal` as ".", "," or None."""
+    marks = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
+    if decimal is not None and (not isinstance(decimal, str) or decimal.lower() not in marks):
+        raise InvalidModel(f"decimal is {quoted(decimal)}; it must be '.' or ','")
+    return None if decimal is None else marks[str(decimal).lower()]
+
+
+def witnesses(cells: Iterable[tuple[int, str]]) -> dict[str, tuple[int, str]]:
+    """Return the first line and cell that needs a decimal point ("."), a comma (","), or to be told ("?")."""
+    first: dict[str, tuple[int, str]] = {}
+    for line, cell in cells:
+        if (read := numeral(cell)) and read.point != read.comma:
+            first.setdefault("." if read.comma is None else "," if read.point is None else "?", (line, cell))
+    return first

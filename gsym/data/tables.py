@@ -1,0 +1,143 @@
+"""Table files as people save or type them."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+
+from gsym.data.files import Row, content
+from gsym.data.layout import filled, kind, layout, sample, separator_of, split
+from gsym.data.numerals import Numeral, checked_mark, numeral, witnesses
+from gsym.errors import InvalidModel, quoted
+
+
+def folded(name: str) -> str:
+    """Return a column's name without its case and spacing."""
+    return " ".join(name.replace("_", " ").casefold().split())
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows of a file under its header. A text file is split anew on each pass, so that it costs little memory."""
+
+    name: str
+    header: tuple[str, ...]
+    """A name for each column, or "" where it has none. A header of two rows has a line end between its parts."""
+    above: tuple[tuple[int, str], ...]
+    """The lines before the data, with their numbers: titles and the header."""
+    first: tuple[Row, ...]
+    """The first few hundred rows of data."""
+    separator: str
+    decimal: str | None
+    printed: bool
+    _source: Callable[[], Iterator[Row]]
+
+    def rows(self) -> Iterator[Row]:
+        """Yield the line number and the cells of each row of data that is not empty, all of the header's length."""
+        width, start = len(self.header), self.first[0][0]
+        for line, cells in self._source():
+            if line >= start and any(cells):
+                yield line, cells if len(cells) == width else self._fitted(line, cells)
+
+    def _fitted(self, line: int, cells: list[str]) -> list[str]:
+        width = len(self.header)
+        if self.separator in (" ", "  ") and not any(map(kind, cells[:1])) and len(cells) != width:
+            return [" ".join(cells)] + [""] * (width - 1)  # a note, or a total
+        if filled(cells) > width or (self.separator in (" ", "  ") and width > max(len(cells), 2)):
+            hint = {
+                ",": "put a number or a text that holds a comma in quotation marks, or separate by semicolons",
+                " ": "spaces do not show which cell is which, so separate by commas, semicolons or tabs",
+            }.get(self.separator[:1], "give every column a name in the header")
+            raise InvalidModel(f"{self.name}, line {line} has {filled(cells)} cells, not {width}: {hint}")
+        return (cells + [""] * width)[:width]
+
+    def label(self, column: int) -> str:
+        """Return a column's name, or its number from 1."""
+        return " ".join(self.header[column].split()) or f"column {column + 1}"
+
+    def find(self, name: object, option: str = "column") -> int:
+        """Return the index of the column with this name, in any case, or with this number, counted from 1."""
+        wanted = folded(str(name))
+        found = [k for k, own in enumerate(self.header) if wanted in map(folded, [self.label(k), *own.split("\n")])]
+        if not found and re.fullmatch("[0-9]{1,5}", wanted) and 1 <= int(wanted) <= len(self.header):
+            return int(wanted) - 1
+        if len(found) != 1:
+            columns = quoted([self.label(k) for k in range(len(self.header))], 300)
+            count = "more than one" if found else "no"
+            raise InvalidModel(
+                f"{option} is {quoted(name)}, but {self.name} has {count} such column among {columns}; "
+                "give a name, or a number from 1"
+            )
+        return found[0]
+
+    def numbers(self, column: int) -> list[str | None]:
+        """Return a column as plain text with its printed digits, such as "-1234.50" or "3.10e-5", a cell for each row.
+
+        A cell that is not a number gives None. A per cent sign becomes a power of ten.
+        """
+        rows = [(line, cells[column]) for line, cells in self.rows()]
+        mark = self.mark([line for line, _ in rows], [cell for _, cell in rows])
+        return [_plain(numeral(cell), mark) for _, cell in rows]
+
+    def mark(self, lines: Sequence[int], cells: Sequence[str]) -> str:
+        """Return the decimal mark of these cells. Where they leave it open, the rest of the table may settle it."""
+        if self.decimal:
+            return self.decimal
+        seen = witnesses(zip(lines, cells, strict=True))
+        if "." in seen and "," in seen:
+            point, comma = (f"{quoted(seen[mark][1])} on line {seen[mark][0]}" for mark in ".,")
+            raise InvalidModel(f"{self.name}: {point} has a decimal point, but {comma} has a decimal comma")
+        if list(seen) != ["?"]:
+            return "," if "," in seen else "."
+        line, cell = seen["?"]
+        others: set[str] = set()
+        for k in range(len(self.header)):
+            column = [(line, row[k]) for line, row in self.first if k < len(row) and row[k]]
+            if all(numeral(other) for _, other in column):
+                others |= witnesses(column).keys() - {"?"}
+        if len(others) == 1:
+            return others.pop()
+        if not any("," in other for other in cells) and (self.separator == "," or self.printed):
+            return "."
+        point, comma = (str(_plain(numeral(cell), mark)) for mark in ".,")
+        raise InvalidModel(
+            f"{self.name}, line {line}: {quoted(cell)} may be {point} or {comma}, and nothing in the file settles it; "
+            "give the decimal mark with decimal='.' or ',' (--decimal)"
+        )
+
+
+def _plain(read: Numeral | None, mark: str) -> str | None:
+    text = read and (read.point if mark == "." else read.comma)
+    if read and text and read.unit == "%":
+        digits, _, power = text.partition("e")
+        return f"{digits}e{int(power or 0) - 2}"
+    return text or None
+
+
+def read_table(path: object, decimal: str | None = None, sheet: str | None = None, printed: bool = False) -> Table:
+    """Read a text file or an .xlsx workbook, and find its separator and its header.
+
+    `printed` says that it is a table of results: it has two columns or more, its header may hold numbers, and
+    1.234 is not a thousand and more. What the file leaves in doubt is an `InvalidModel` that names the line.
+    """
+    decimal = checked_mark(decimal)
+    name, held = content(path, sheet)
+    separator = separator_of(held, name, decimal, printed) if isinstance(held, str) else "\t"
+    source = partial(split, held, separator, name) if isinstance(held, str) else held.__iter__
+    rows = sample(source())
+    if not rows:
+        raise InvalidModel(f"{name} is empty")
+    header, start, width = layout(rows, printed)
+    if start == len(rows):
+        raise InvalidModel(f"{name} has no rows of numbers under its header")
+    if separator in (" ", "  ") and len(header) != width:
+        numbered = all(cells[0] == str(k) for k, (_, cells) in enumerate(rows[start:], 1))  # as R writes a table
+        header = ("", *header) if numbered and len(header) == width - 1 else ()
+    if not header:
+        header = ("",) * (width if separator in (",", " ", "  ") else max(filled(cells) for _, cells in rows[start:]))
+    elif separator == ",":  # a cell beyond the last name may be the half of a number with a comma
+        header = header[: filled(header)]
+    else:
+        header += ("",) * (max(filled(cells) for _, cells in rows[start:]) - len(header))
+    above = tuple((line, " ".join(filter(None, cells))) for line, cells in rows[:start])
+    return Table(name, header, above, tuple(rows[start:]), separator, decimal, printed, source)
