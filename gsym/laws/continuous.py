@@ -85,6 +85,9 @@ class Pareto(_Smooth):
             return self.scale**k * sp.factorial(k) / sp.Mul(*(self.shape - j - 1 for j in range(k)))
         return self.scale**k * sp.gamma(k + 1) * sp.gamma(self.shape - k) / sp.gamma(self.shape)
 
+    def _stop_loss(self) -> Body:
+        return Expression(self.expectation * (1 + z / self.scale) ** (1 - self.shape), self.size)
+
     def equilibrium(self) -> Law:
         """Return the law with density P(X > x)/E X: the same family, with shape − 1."""
         super().equilibrium()
@@ -121,6 +124,11 @@ class Lognormal(_Smooth):
 
     def _moment(self, k: Expr) -> Expr:
         return sp.exp(k * self.meanlog + k**2 * self.sdlog**2 / 2)
+
+    def _stop_loss(self) -> Body:
+        score = (sp.log(z) - self.meanlog - self.sdlog**2) / (self.sdlog * sp.sqrt(2))
+        formula = self.expectation * sp.erfc(score, evaluate=False) / 2 - z * self._formulas()[1]
+        return Expression(formula, self.size, initial=self.expectation)
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         return generator.lognormal(to_real(self.meanlog), to_real(self.sdlog), count)
@@ -167,6 +175,10 @@ class Weibull(_Smooth):
 
     def _moment(self, k: Expr) -> Expr:
         return self.scale**k * sp.gamma(1 + k / self.shape)
+
+    def _stop_loss(self) -> Body:
+        beyond = sp.uppergamma(1 / self.shape, (z / self.scale) ** self.shape, evaluate=False)
+        return Expression(self.scale / self.shape * beyond, self.size, initial=self.expectation)
 
     def _decay(self) -> Expr | None:
         return {1: sp.oo, 0: 1 / self.scale, -1: ZERO, None: None}[sign(self.shape - 1)]

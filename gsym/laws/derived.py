@@ -9,7 +9,6 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly, Term
 from gsym.algebra.named import Named, shorten
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import listed, parameter
@@ -19,7 +18,6 @@ from gsym.errors import InvalidModel, quoted
 from gsym.formula import calculus
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed
 from gsym.laws import checks
 from gsym.laws.law import Law, checked_law
 from gsym.laws.phases import Phases
@@ -74,6 +72,9 @@ class Mixture(_OfLaws):
 
     def _cumulative(self) -> Body:
         return self._blend(lambda law: law.lower)
+
+    def _stop_loss(self) -> Body:
+        return self._blend(lambda law: law.stop_loss)
 
     def _masses(self) -> dict[Expr, Expr]:
         points = dict.fromkeys(point for law in self.laws for point in law.masses)
@@ -198,9 +199,7 @@ class Equilibrium(_OfLaws):
         return {}
 
     def _tail(self) -> Body:
-        if self.law.masses or not calculus.has_gamma_terms(self.law.density):
-            return super()._tail()
-        return calculus.correlate(Closed(ExpPoly.of([Term(1 / self.law.expectation, 1, ZERO)])), self.law.density)
+        return calculus.scale(self.law.stop_loss, 1 / self.law.expectation)
 
     def _moment(self, k: Expr) -> Expr:
         return tidy(self.law.raw_moment(k + 1) / ((k + 1) * self.law.expectation))

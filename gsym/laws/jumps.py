@@ -7,13 +7,14 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
+from gsym.algebra.exppoly import ExpPoly, Term
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import assuming, presume, real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.errors import Undecidable, quoted
 from gsym.formula import calculus
 from gsym.formula.body import Body
-from gsym.formula.closed import NOTHING
+from gsym.formula.closed import NOTHING, Closed
 from gsym.formula.measures import Measure
 from gsym.formula.recipe import Value, remembered
 from gsym.numerics.quadrature import Floats
@@ -45,6 +46,11 @@ class Jumps(Value, ABC):
 
     def _tail(self) -> Body:
         return calculus.tail(self.density)
+
+    def _stop_loss(self) -> Body:
+        if self.masses or not calculus.has_gamma_terms(self.density):
+            return calculus.tail(self.upper)
+        return calculus.correlate(Closed(ExpPoly.of([Term(ONE, 1, ZERO)])), self.density)
 
     def _moment(self, k: Expr) -> Expr:
         return self._integral(k, ZERO)
@@ -84,6 +90,11 @@ class Jumps(Value, ABC):
     def upper(self) -> Body:
         """The mass above z."""
         return self._tail()
+
+    @remembered
+    def stop_loss(self) -> Body:
+        """∫ (x − z) over the measure above z, which is the integral of `upper` from z on. The mean must be finite."""
+        return self._stop_loss()
 
     @remembered
     def decay(self) -> Expr | None:
@@ -141,6 +152,12 @@ class Jumps(Value, ABC):
             return self._integral(sp.S(k), rate)
         if room <= 0:
             return sp.oo if room else self._on_edge(k)
+        return self.inner_moment(k, rate)
+
+    def inner_moment(self, k: int, rate: Expr) -> Expr:
+        """Return `tilted_moment` at a rate that is known not to be above `decay`, such as a root."""
+        if rate == self.decay:
+            return self._on_edge(k)
         value = (-1) ** k * put(self.laplace.diff(s, k) if k else self.laplace, {s: -rate})
         return self._integral(sp.S(k), rate) if value.has(sp.nan, sp.zoo) else value
 
