@@ -1,0 +1,203 @@
+"""The classical approximations to the probability of ruin. Each raises `NotCovered` where its hypothesis fails."""
+
+from collections.abc import Iterable
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.named import abbreviated, is_inexact, real_value, shorten
+from gsym.algebra.signs import presume, vanishes
+from gsym.algebra.symbols import ONE, ZERO, size, z
+from gsym.errors import Unsupported, quoted
+from gsym.formula import calculus
+from gsym.formula.bodies import Expression
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.laws.gamma import Gamma
+from gsym.laws.jumps import Jumps
+from gsym.methods import asymptotics
+from gsym.methods.at_ruin import Solve
+from gsym.methods.bounds import adjustment_coefficient, exponential, first_wait_factor, until_numbers
+from gsym.methods.maximal_loss import MaximalLoss
+from gsym.methods.problem import Dynamics, NotCovered, Problem
+
+_ORDINALS = {1: "first", 2: "second", 3: "third"}
+
+
+def _require_moment(measures: Iterable[Jumps | None], k: int) -> None:
+    for measure in measures:
+        if measure is not None and measure.raw_moment(k) is sp.oo:
+            raise NotCovered(f"{quoted(measure)} has an infinite {_ORDINALS[k]} moment")
+
+
+def _lettered(value: Expr, letter: str) -> Expr:
+    """Return a constant that a formula holds more than once, under a letter unless it is very short."""
+    value = shorten(value, letter)
+    return value if size(value) <= 8 else abbreviated(value, letter)
+
+
+def _margin(dynamics: Dynamics) -> Expr:
+    """Return the expected gain in a unit of time."""
+    return shorten(dynamics.premium - dynamics.outgo)
+
+
+def _cramer_constant(dynamics: Dynamics, solve: Solve, R: Expr) -> Expr:
+    """Return the limit of ψ(u)·exp(Ru)."""
+    claims, ordinary = dynamics.claims, dynamics.ordinary
+    if claims.decay == R and claims.inner_moment(1, R) is sp.oo:
+        raise NotCovered(f"E[X·exp(RX)] is infinite for {quoted(claims)}, so ψ(u)·exp(Ru) tends to 0")
+    if dynamics.intensity is not None:
+        slope = dynamics.intensity * claims.inner_moment(1, R) + dynamics.sigma**2 * R - dynamics.premium
+        constant = _margin(dynamics) / slope
+    else:
+        psi = solve(Problem(ordinary), None)
+        try:
+            leading = psi if isinstance(psi, Closed) else asymptotics.leading(Problem(ordinary), psi)
+        except Unsupported:
+            raise NotCovered(
+                "ψ(u)·exp(Ru) does not settle to a limit, as when claims and waits lie on a lattice"
+            ) from None
+        assert isinstance(leading, Closed)
+        constant = sp.Add(*(c for c, k, rate in leading.poly.pieces[-1] if k == 0 and vanishes(rate + R)))
+    return shorten(first_wait_factor(dynamics, R) * constant)
+
+
+def _awaits_numbers(dynamics: Dynamics) -> bool:
+    """Return whether there are symbols in a renewal model whose ψ has no closed form."""
+    laws = (dynamics.claims, dynamics.waits, dynamics.first)
+    has_symbols = dynamics.premium.free_symbols or any(law.parameters for law in laws if law is not None)
+    return bool(has_symbols) and dynamics.claims.ratio is None
+
+
+def cramer_lundberg(dynamics: Dynamics, solve: Solve) -> Body:
+    """Return C·exp(−Ru), to which ψ is asymptotic (Cramér 1930).
+
+    For a Lévy surplus, C = (c − λ·E X) / (λ·E[X·exp(RX)] + σ²R − c).
+    """
+    R = adjustment_coefficient(dynamics)
+    if dynamics.waits is not None and dynamics.waits.ratio is None and _awaits_numbers(dynamics):
+        return until_numbers(dynamics, "with neither claims nor waits rational, the constant needs numbers")
+    return exponential(_cramer_constant(dynamics, solve, R), R)
+
+
+def de_vylder(dynamics: Dynamics, solve: Solve) -> Body:
+    """Return ψ for the exponential claims that leave the surplus its first three cumulants (De Vylder 1978).
+
+    Their rate is 3μ₂/μ₃, and they arrive at the rate 9λμ₂³/(2μ₃²). A Brownian term is kept as it is.
+    """
+    if dynamics.intensity is None or dynamics.first is not None:
+        raise NotCovered("it matches the cumulants of a Lévy process, so arrivals must be Poisson or a subordinator")
+    _require_moment((dynamics.claims, dynamics.stable), 3)
+    second, third = (dynamics.intensity * dynamics.claims.raw_moment(k) for k in (2, 3))
+    beta = shorten(3 * second / third)
+    outgo = shorten(beta * second / 2)
+    # The loss has the exponent σ²r²/2 − c̃r + outgo·r/(β − r), so its roots solve a quadratic.
+    margin, half = _margin(dynamics), dynamics.sigma**2 / 2
+    premium = margin + outgo
+    if half == 0:
+        return exponential(shorten(outgo / premium), shorten(beta * margin / premium))
+    spread = _lettered(sp.sqrt((premium - half * beta) ** 2 + 4 * half * beta * outgo), "B")
+    near, far = (_lettered((premium + half * beta + side * spread) / (2 * half), "r") for side in (-1, 1))
+    weight = _lettered(far * (beta - near) / (beta * (far - near)), "C")
+    return calculus.add(exponential(weight, near), exponential(1 - weight, far))
+
+
+def _loss(dynamics: Dynamics, solve: Solve, order: int) -> list[Expr]:
+    """Return ψ(0), and the moments of the maximal loss up to `order`."""
+    loss = MaximalLoss(dynamics, solve, None)
+    if dynamics.intensity is not None and dynamics.first is None:
+        start = ONE if dynamics.is_perturbed else shorten(dynamics.outgo / dynamics.premium)
+    elif (start := calculus.value_at(loss.psi, ZERO)).is_zero:
+        raise NotCovered("ruin is impossible in this model")
+    return [start, *(loss.law().raw_moment(k + 1) for k in range(order))]
+
+
+def _has_no_loss_moments(dynamics: Dynamics) -> bool:
+    return (dynamics.intensity is None or dynamics.first is not None) and _awaits_numbers(dynamics)
+
+
+def beekman_bowers(dynamics: Dynamics, solve: Solve) -> Body:
+    """Return ψ(0) times the gamma tail with the mean and variance of the maximal loss, given that it is positive.
+
+    Source: Beekman (1969), with the discussion by Bowers.
+    """
+    _require_moment((dynamics.claims, dynamics.stable), 3)
+    if _has_no_loss_moments(dynamics):
+        return until_numbers(dynamics, "the moments of the maximal loss need numbers")
+    start, first, second = _loss(dynamics, solve, 2)
+    rate = shorten(start * first / (start * second - first**2))
+    shape = shorten(rate * first / start)
+    if _agree(shape, ONE):
+        return exponential(start, rate)
+    if shape.is_Integer and shape < 20:
+        return calculus.scale(Gamma(shape, rate).upper, start)
+    shape, rate = (sp.powsimp(part, deep=True, combine="exp") for part in (shape, rate))
+    tail = sp.uppergamma(shape, rate * z, evaluate=False) / sp.gamma(shape, evaluate=False)
+    return Expression(start * tail, shape / rate, initial=start)
+
+
+def _agree(a: Expr, b: Expr) -> bool:
+    """Return whether two values are equal, as far as their digits go."""
+    gap = a - b
+    return abs(to_real(gap / b)) < 1e-7 if gap.is_number and is_inexact(gap) else vanishes(gap)
+
+
+def tijms(dynamics: Dynamics, solve: Solve) -> Body:
+    """Return C·exp(−Ru) + (ψ(0) − C)·exp(−Su), where S gives the maximal loss its mean (Tijms 1986).
+
+    It is exact for claims with two phases. The second term must fade before the first, so S must be above R.
+    """
+    R = adjustment_coefficient(dynamics)
+    if _has_no_loss_moments(dynamics):
+        return until_numbers(dynamics, "the mean of the maximal loss needs numbers")
+    C = _cramer_constant(dynamics, solve, R)
+    start, mean = _loss(dynamics, solve, 1)
+    if _agree(mean, C / R):
+        if _agree(start, C):
+            return exponential(start, R)
+        raise NotCovered("C·exp(−Ru) has the whole mean of the maximal loss, and leaves none for a second term")
+    S = _lettered((start - C) / (mean - C / R), "S")
+    if presume(S - R, sp.Gt(S, R, evaluate=False)) <= 0:
+        raise NotCovered(f"the rate of its second term, {quoted(real_value(S).evalf(6))}, would not be above R")
+    return calculus.add(exponential(C, R), exponential(shorten(start - C), S))
+
+
+def diffusion(dynamics: Dynamics, solve: Solve) -> Body:
+    """Return ψ for the Brownian motion with the surplus's long-run drift μ and variance v: exp(−2μu/v) (Iglehart 1969).
+
+    With a force of interest i it is erfc((μ + iu)/√(iv)) / erfc(μ/√(iv)) (Harrison 1977).
+    """
+    claims, waits = dynamics.claims, dynamics.waits
+    _require_moment((claims, dynamics.stable, waits), 2)
+    variance = claims.raw_moment(2)
+    if waits is not None:
+        variance += claims.expectation**2 * (waits.raw_moment(2) / waits.expectation**2 - 2)
+        variance /= waits.expectation
+    variance, margin = shorten(variance + dynamics.sigma**2), _margin(dynamics)
+    if variance == 0:
+        raise NotCovered("claims and waits are both constant, so the surplus has no variance")
+    if dynamics.interest == 0:
+        return exponential(ONE, shorten(2 * margin / variance))
+    width = sp.sqrt(dynamics.interest * variance)
+    above, start = (sp.erfc((margin + dynamics.interest * at) / width, evaluate=False) for at in (z, ZERO))
+    return Expression(real_value(above / start), width / dynamics.interest, initial=ONE)
+
+
+def subexponential(dynamics: Dynamics, solve: Solve) -> Body:
+    """Return λ·∫ P(X > y) dy over y > u, divided by c − λ·E X (Embrechts and Veraverbeke 1982).
+
+    With Poisson arrivals and a force of interest i it is λ·∫ P(X > y)/(c + iy) dy (Asmussen 1998). ψ is asymptotic
+    to it for a subexponential tail, such as a Pareto, a lognormal or a heavy Weibull one.
+    """
+    if dynamics.stable is None and dynamics.claims.edge != 0:
+        raise NotCovered(f"the tail of {quoted(dynamics.claims)} is not heavy")
+    if dynamics.interest != 0:
+        if dynamics.intensity is None or dynamics.first is not None:
+            raise NotCovered("with interest it is known for Poisson arrivals only")
+        weight = Expression(dynamics.intensity / (dynamics.premium + dynamics.interest * z), dynamics.claims.size)
+        return calculus.tail(calculus.multiply(dynamics.claims.upper, weight))
+    waits = dynamics.waits
+    _require_moment([waits], 1)
+    gain = shorten(_margin(dynamics) * (ONE if waits is None else waits.expectation))
+    return calculus.add(*(calculus.scale(jumps.stop_loss, weight / gain) for weight, jumps in dynamics.jumps))
