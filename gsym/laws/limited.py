@@ -9,7 +9,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly, Term, primitive, value
+from gsym.algebra.exppoly import ExpPoly, Term, primitive, sorted_points, value
 from gsym.algebra.named import abbreviated, real_value, shorten
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
@@ -20,6 +20,7 @@ from gsym.formula import calculus
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
+from gsym.formula.recipe import remembered
 from gsym.laws.derived import Mixture
 from gsym.laws.discrete import Deterministic, Discrete, Empirical
 from gsym.laws.jumps import Jumps
@@ -81,14 +82,27 @@ class _Cut(Jumps):
     def _decay(self) -> Expr:
         return sp.oo
 
+    @remembered
+    def _passed(self) -> frozenset[Expr]:
+        """The atoms and kinks up to the limit. A symbolic one is assumed to lie just before the claims end."""
+        points = sorted_points([ZERO, *self.whole.breaks])
+        if self.whole.decay is sp.oo and len(points) > 1:
+            presume(points[-1] - self.limit)
+        return frozenset(at for at in reversed(points) if presume(self.limit - at) >= 0)
+
+    def _kept(self, body: Body) -> Body:
+        _ = self._passed  # so that every part of the law rests on the same assumptions
+        return cut_off(body, self.limit)
+
     def _density(self) -> Body:
-        return cut_off(self.whole.density, self.limit)
+        return self._kept(self.whole.density)
 
     def _tail(self) -> Body:
-        return cut_off(self.whole.upper, self.limit)
+        return self._kept(self.whole.upper)
 
     def _masses(self) -> dict[Expr, Expr]:
-        masses = {at: mass for at, mass in self.whole.masses.items() if presume(self.limit - at) >= 0}
+        passed = self._passed
+        masses = {at: mass for at, mass in self.whole.masses.items() if at in passed}
         beyond = calculus.value_at(self.whole.upper, self.limit)
         return masses if beyond == 0 else masses | {self.limit: masses.get(self.limit, ZERO) + beyond}
 
@@ -139,8 +153,7 @@ class Limited(_Cut, Law):
         return False
 
     def _cumulative(self) -> Body:
-        after = Closed(ExpPoly.of([Term(ONE, 0, ZERO)], self.limit))
-        return calculus.add(cut_off(self.whole.lower, self.limit), after)
+        return calculus.add(self._kept(self.whole.lower), Closed(ExpPoly.of([Term(ONE, 0, ZERO)], self.limit)))
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         return np.minimum(self.whole.draw(generator, count), to_real(self.limit))

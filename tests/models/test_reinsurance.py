@@ -100,6 +100,13 @@ def test_a_symbolic_retention_holds_on_both_sides_of_every_kink(law):
         assert float(model.subs(M=retention).adjustment_coefficient()) == pytest.approx(root, rel=1e-10)
 
 
+@pytest.mark.parametrize("law", [gs.Uniform(1, 2), gs.Discrete([1, 2], [0.5, 0.5])], ids=str)
+def test_a_formula_in_pieces_says_where_it_takes_the_retention_to_lie(law):
+    sf = gs.ExcessOfLoss(M).kept(law).sf
+    assert all(condition.subs(M, 1.5) for condition in sf.conditions) and len(sf.conditions) == 2
+    assert [sf.expr.subs({M: 1.5, gs.x: at}) for at in (0.5, 1.25, 1.5)] == [1, law.sf.at(1.25), 0]
+
+
 def test_the_best_retention_satisfies_the_condition_of_waters():
     """At the maximum, M·R = log(1 + the reinsurer's loading)."""
     R = PLAIN.with_reinsurance(gs.ExcessOfLoss(M), loading=0.5).adjustment_coefficient()
