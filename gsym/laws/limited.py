@@ -39,7 +39,7 @@ def limited(claims: Jumps, limit: Expr) -> Jumps:
 
 def _of_law(law: Law, limit: Expr) -> Law:
     match law:
-        case Mixture():
+        case Mixture() if limit.is_number or not law.breaks:
             return Mixture(law.weights, [_of_law(part, limit) for part in law.laws])
         case Empirical() if limit.is_number:
             return Empirical(np.minimum(law.sample, to_real(limit)))
