@@ -10,6 +10,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.named import Named, shorten
+from gsym.algebra.plain import add, mul
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import fingerprint, presume, same, sign, vanishes
 from gsym.algebra.symbols import ONE, ZERO, s
@@ -64,7 +65,7 @@ def collected(terms: Iterable[Term]) -> Terms:
     else:
         rates.sort(key=lambda rate: rate != 0)
     result = (
-        Term(shorten(sp.Add(*parts)), power, rate) for rate in rates for power, parts in sorted(groups[rate].items())
+        Term(shorten(add(*parts)), power, rate) for rate in rates for power, parts in sorted(groups[rate].items())
     )
     return tuple(term for term in result if term.coefficient != 0)
 
@@ -81,7 +82,7 @@ def value(terms: Iterable[Term], point: Expr) -> Expr:
 
 def scaled(terms: Iterable[Term], factor: Expr) -> Iterator[Term]:
     """Yield the terms times `factor`."""
-    return (Term(factor * c, k, r) for c, k, r in terms)
+    return (Term(mul(sp.S(factor), c), k, r) for c, k, r in terms)
 
 
 def composed(terms: Iterable[Term], slope: Expr, offset: Expr) -> Iterator[Term]:

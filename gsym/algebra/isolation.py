@@ -9,8 +9,9 @@ from flint import acb, acb_poly, arb, ctx, fmpq, fmpq_poly
 from sympy import Expr
 
 from gsym.algebra.balls import START_BITS, ZERO_BITS, Frame, precision
-from gsym.algebra.rational import degree
-from gsym.algebra.symbols import s
+from gsym.algebra.plain import is_plain
+from gsym.algebra.rational import degree, has_s
+from gsym.algebra.symbols import s, symbols_in
 from gsym.errors import InvalidModel, PrecisionError
 
 
@@ -96,7 +97,7 @@ def multiplied(expr: Expr, frame: Frame | None) -> fmpq_poly | acb_poly:
         return kind([0, 1])
     if expr.is_Rational:
         return kind([fmpq(expr.p, expr.q)])
-    if not expr.has(s):
+    if not has_s(expr):
         if frame is None:
             raise TypeError(expr)
         return kind([frame(expr)])
@@ -119,7 +120,8 @@ def _centre(poly: fmpq_poly) -> fmpq | None:
 @lru_cache(maxsize=512)
 def polynomial_roots(polynomial: Expr, zeros: int = 0) -> Enclosures:
     """Return the roots of a polynomial in s with numeric coefficients, less `zeros` roots at 0."""
-    if others := polynomial.free_symbols - {s}:
+    if others := symbols_in(polynomial) - {s}:
         raise InvalidModel(f"{', '.join(sorted(map(str, others)))} has no value: give it one with subs")
-    floats = {number: sp.Rational(number) for number in polynomial.atoms(sp.Float)}
-    return _OfPolynomial(polynomial.xreplace(floats), zeros)
+    if not is_plain(polynomial):
+        polynomial = polynomial.xreplace({number: sp.Rational(number) for number in polynomial.atoms(sp.Float)})
+    return _OfPolynomial(polynomial, zeros)

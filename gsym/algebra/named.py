@@ -4,8 +4,10 @@
 into. So expressions stay small, while `subs`, `diff` and `evalf` work on them.
 """
 
+import itertools
 import weakref
 from collections.abc import Callable, Iterator
+from functools import lru_cache
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -14,13 +16,15 @@ from sympy import Expr
 from sympy.core.expr import AtomicExpr
 
 from gsym.algebra.balls import NAN, START_BITS, Frame, accurate, enclose, precision, to_sympy
+from gsym.algebra.plain import is_plain
 from gsym.algebra.rational import tidy
-from gsym.algebra.symbols import put, size
+from gsym.algebra.symbols import put, size, symbols_in
 from gsym.errors import GsymError, PrecisionError
 
 _LONG = 22
 _LONG_WITHOUT_NAMES = 300
 _UNFOLDED = 1500
+_SERIALS = itertools.count()  # names sort by age, so a script prints the same at every run
 
 
 class Definition(AtomicExpr):
@@ -44,7 +48,7 @@ class Definition(AtomicExpr):
         if self is None:
             self = AtomicExpr.__new__(cls)
             self.letter, self.subscript, self.data, self.last = letter, subscript, data, None
-            self.digest = hash(key)
+            self.digest, self.serial = hash(key), next(_SERIALS)
             self.parameters = tuple(sorted(self.symbols(), key=sp.default_sort_key))
             self = cls._instances.setdefault(key, self)
         return self
@@ -53,7 +57,7 @@ class Definition(AtomicExpr):
         return type(self), (self.letter, self.subscript, *self.data)
 
     def _hashable_content(self) -> tuple[Any, ...]:
-        return self.letter, self.subscript or 0, self.digest, id(self)
+        return self.letter, self.subscript or 0, self.serial
 
     def sort_key(self, order: Any = None) -> tuple[Any, ...]:
         return (
@@ -103,7 +107,7 @@ class Abbreviation(Definition):
 
     def symbols(self) -> set[Expr]:
         template, slot, point = self.data
-        return _symbols(template) if slot is None else (_symbols(template) - {slot}) | point.free_symbols
+        return set(symbols_in(template) if slot is None else (symbols_in(template) - {slot}) | symbols_in(point))
 
     def parts(self) -> tuple[Expr, ...]:
         template, slot, point = self.data
@@ -119,10 +123,6 @@ class Abbreviation(Definition):
 
     def partial(self, parameter: Expr) -> Expr:
         return shorten(self.written_out().diff(parameter))
-
-
-def _symbols(expr: Expr) -> set[Expr]:
-    return set(expr.free_symbols)
 
 
 class ByBalls(Expr):
@@ -276,7 +276,7 @@ def shorten(expr: Expr, letter: str = "C") -> Expr:
     if expr.is_Rational or isinstance(expr, Named):
         return expr
     expr = tidy(expr)
-    if size(expr) < 4 * _LONG_WITHOUT_NAMES and expr.has(sp.exp):
+    if size(expr) < 4 * _LONG_WITHOUT_NAMES and not is_plain(expr) and expr.has(sp.exp):
         expr = _exponentials_joined(expr)
     longest = _LONG if any(names_in(expr)) else _LONG_WITHOUT_NAMES
     return expr if size(expr) <= longest else abbreviated(expr, letter)
@@ -290,7 +290,7 @@ def abbreviated(expr: Expr, letter: str = "C") -> Expr:
 def member(template: Expr, slot: Expr, point: Expr, letter: str = "C") -> Expr:
     """Return `template` at `point`: as a name that shares its template, if `point` is itself named."""
     is_alone = not any(name.definition.subscript for name in names_in(point))
-    if not template.has(slot) or not any(names_in(point)) or (is_alone and size(template) <= _LONG):
+    if slot not in symbols_in(template) or not any(names_in(point)) or (is_alone and size(template) <= _LONG):
         return shorten(put(template, {slot: point}), letter)
     return Abbreviation(letter, None, template, slot, point).node()
 
@@ -345,6 +345,7 @@ def _rests_on_floats(definition: Definition) -> bool:
     return any(map(is_inexact, definition.parts()))
 
 
+@lru_cache(maxsize=1024)
 def is_inexact(expr: Expr) -> bool:
     """Return whether `expr` rests on floating-point work, so that more precision gives no more digits."""
     if isinstance(expr, Named):

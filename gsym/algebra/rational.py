@@ -12,7 +12,8 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from sympy import Expr
 
 from gsym import limits
-from gsym.algebra.symbols import ONE, ZERO, s, size
+from gsym.algebra.plain import add, is_plain, mul, over, power
+from gsym.algebra.symbols import ONE, ZERO, s, size, symbols_in
 from gsym.errors import InvalidModel
 
 _MOST_TERMS = 3000
@@ -33,13 +34,15 @@ class Ring:
         for expr in exprs:
             _indeterminates(expr, found)
         found.pop(s, None)
-        self.generators = [s, *sorted(found, key=sp.default_sort_key)]
+        self.generators = [s, *(sorted(found, key=sp.default_sort_key) if len(found) > 1 else found)]
         self.context = fmpq_mpoly_ctx.get(("g", len(self.generators)), "lex")
         self.one = self.context.constant(1)
         self._known = {g: (p, self.one) for g, p in zip(self.generators, self.context.gens(), strict=True)}
 
     def fraction(self, expr: Expr) -> tuple[fmpq_mpoly, fmpq_mpoly]:
         """Return the numerator and the denominator, in lowest terms."""
+        if expr.is_Rational:
+            return self.context.constant(fmpq(expr.p, expr.q)), self.one
         if expr not in self._known:
             top, bottom = self._fraction(expr)
             if not bottom.is_one():
@@ -49,18 +52,18 @@ class Ring:
         return self._known[expr]
 
     def _fraction(self, expr: Expr) -> tuple[fmpq_mpoly, fmpq_mpoly]:
-        if expr.is_Rational:
-            return self.one * fmpq(expr.p, expr.q), self.one
         if expr.is_Pow:
-            base, power = _as_power(expr)
-            top, bottom = self.fraction(base)[:: 1 if power > 0 else -1]
+            base, k = _as_power(expr)
+            top, bottom = self.fraction(base)[:: 1 if k > 0 else -1]
             if bottom.is_zero():
                 raise ZeroDivisionError(expr)
-            return _power(top, abs(power)), _power(bottom, abs(power))
+            return _power(top, abs(k)), _power(bottom, abs(k))
         top, bottom = self.fraction(expr.args[0])
         for a, b in map(self.fraction, expr.args[1:]):
             if expr.is_Mul:
-                top, bottom = _times(top, a), _times(bottom, b)
+                top, bottom = _times(top, a), bottom if b is self.one else _times(bottom, b)
+            elif bottom is b is self.one:
+                top = _bounded(top + a)
             else:
                 common = bottom.gcd(b)
                 b = b / common
@@ -82,22 +85,24 @@ class Ring:
 
     def expr(self, poly: fmpq_mpoly) -> Expr:
         """Return the polynomial multiplied out."""
-        return sp.Add(
+        return add(
             *(
-                sp.Mul(_rational(c), *(g ** int(k) for g, k in zip(self.generators, powers, strict=True) if k))
+                mul(_rational(c), *(power(g, int(k)) for g, k in zip(self.generators, powers, strict=True) if k))
                 for powers, c in poly.terms()
             )
         )
 
     def factors(self, poly: fmpq_mpoly) -> tuple[Expr, Factors]:
         """Return the rational content and the irreducible factors."""
+        if poly.is_one():
+            return ONE, []
         content, parts = poly.factor()
-        return _rational(content), [(self.expr(part), int(power)) for part, power in parts]
+        return _rational(content), [(self.expr(part), int(k)) for part, k in parts]
 
     def factored(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> Expr:
         """Return the fraction as a product of irreducible factors."""
         (a, above), (b, below) = self.factors(top), self.factors(bottom)
-        return sp.Mul(a / b, *(f**k for f, k in above), *(f**-k for f, k in below))
+        return mul(over(a, b), *(power(f, k) for f, k in above), *(power(f, -k) for f, k in below))
 
 
 def is_surd(expr: Expr) -> bool:
@@ -116,8 +121,8 @@ def _as_power(expr: Expr) -> tuple[Expr, int]:
 
 
 def _indeterminates(expr: Expr, found: dict[Expr, None]) -> None:
-    base, power = _as_power(expr)
-    if power != 1:
+    base, k = _as_power(expr)
+    if k != 1:
         _indeterminates(base, found)
     elif expr.is_Add or expr.is_Mul:
         for arg in expr.args:
@@ -127,16 +132,25 @@ def _indeterminates(expr: Expr, found: dict[Expr, None]) -> None:
 
 
 def _times(a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
-    if len(a) * len(b) > 400 * _MOST_TERMS or len(product := a * b) > _MOST_TERMS:
+    if len(a) * len(b) > 400 * _MOST_TERMS:
         raise TooLarge
-    return product
+    return _bounded(a * b)
 
 
-def _power(base: fmpq_mpoly, power: int) -> fmpq_mpoly:
-    dense = math.prod(int(degree) * power + 1 for degree in base.degrees())
-    if len(base) > 1 and min(dense, math.comb(len(base) + power - 1, power)) > _MOST_TERMS:
+def _bounded(poly: fmpq_mpoly) -> fmpq_mpoly:
+    if len(poly) > _MOST_TERMS:
         raise TooLarge
-    return base**power
+    return poly
+
+
+def _power(base: fmpq_mpoly, k: int) -> fmpq_mpoly:
+    if k == 1 or base.is_one():
+        return base
+    if len(base) > 1:
+        dense = math.prod(int(degree) * k + 1 for degree in base.degrees())
+        if min(dense, math.comb(len(base) + k - 1, k)) > _MOST_TERMS:
+            raise TooLarge
+    return base**k
 
 
 def lowest_terms(expr: Expr) -> tuple[Ring, fmpq_mpoly, fmpq_mpoly]:
@@ -148,7 +162,9 @@ def lowest_terms(expr: Expr) -> tuple[Ring, fmpq_mpoly, fmpq_mpoly]:
 @lru_cache(maxsize=4096)
 def tidy(expr: Expr) -> Expr:
     """Return `expr` cancelled and factored, unless that makes it longer."""
-    if not (expr.is_Add or expr.is_Mul or expr.is_Pow) or size(expr) > _MOST_TIDIED or expr.has(sp.oo, -sp.oo):
+    if not (expr.is_Add or expr.is_Mul or expr.is_Pow) or size(expr) > _MOST_TIDIED:
+        return expr
+    if not is_plain(expr) and expr.has(sp.oo, -sp.oo):
         return expr
     try:
         ring, top, bottom = lowest_terms(expr)
@@ -156,43 +172,52 @@ def tidy(expr: Expr) -> Expr:
         return expr
     if top.is_zero():
         return ZERO
-    if all(map(is_surd, ring.generators[1:])) and not expr.has(s):
-        return sp.expand_mul(ring.expr(top) / ring.expr(bottom))
+    if all(map(is_surd, ring.generators[1:])) and not has_s(expr):
+        value = over(ring.expr(top), ring.expr(bottom))
+        return value if value.is_Rational else sp.expand_mul(value)
     if len(top) + len(bottom) > 300:
         return expr
     result = ring.factored(top, bottom)
     return result if size(result) <= size(expr) + 2 else expr
 
 
+@lru_cache(maxsize=4096)
 def degree(polynomial: Expr) -> int:
     """Return the degree in s that the polynomial shows, without multiplying it out."""
     if polynomial.is_Add or polynomial.is_Mul:
         degrees = [degree(arg) for arg in polynomial.args]
         return max(degrees) if polynomial.is_Add else sum(degrees)
-    base, power = _as_power(polynomial)
-    return degree(base) * power if power != 1 else int(polynomial == s)
+    base, k = _as_power(polynomial)
+    return degree(base) * k if k != 1 else int(polynomial == s)
 
 
 def leading(polynomial: Expr) -> Expr:
     """Return the coefficient of the highest power of s that the polynomial shows."""
     if polynomial.is_Add:
         top = degree(polynomial)
-        return sp.Add(*(leading(arg) for arg in polynomial.args if degree(arg) == top))
+        return add(*(leading(arg) for arg in polynomial.args if degree(arg) == top))
     if polynomial.is_Mul:
-        return sp.Mul(*map(leading, polynomial.args))
-    base, power = _as_power(polynomial)
-    return leading(base) ** power if power != 1 else ONE if polynomial == s else polynomial
+        return mul(*map(leading, polynomial.args))
+    base, k = _as_power(polynomial)
+    return power(leading(base), k) if k != 1 else ONE if polynomial == s else polynomial
+
+
+def has_s(expr: Expr) -> bool:
+    """Return whether `expr` depends on s."""
+    return s in symbols_in(expr)
 
 
 def derivative(expr: Expr) -> Expr:
     """Return the derivative in s. On sums, products and powers it is many times as fast as SymPy's."""
-    if not expr.has(s) or expr == s:
+    if not expr.args or not has_s(expr):
         return ONE if expr == s else ZERO
     if expr.is_Add:
-        return sp.Add(*map(derivative, expr.args))
+        return add(*map(derivative, expr.args))
     if expr.is_Mul:
         args = expr.args
-        return sp.Add(*(sp.Mul(*args[:k], derivative(arg), *args[k + 1 :]) for k, arg in enumerate(args) if arg.has(s)))
+        return add(*(mul(*args[:k], derivative(arg), *args[k + 1 :]) for k, arg in enumerate(args) if has_s(arg)))
+    if expr.is_Pow and expr.exp.is_Integer:
+        return mul(expr.exp, derivative(expr.base), power(expr.base, expr.exp.p - 1))
     if expr.is_Pow and not expr.exp.has(s):
         return sp.Mul(expr.exp, derivative(expr.base), expr.base ** (expr.exp - 1))
     return expr.diff(s)
@@ -200,7 +225,7 @@ def derivative(expr: Expr) -> Expr:
 
 def has_radicals(expr: Expr) -> bool:
     """Return whether the only indeterminates of `expr` besides s are roots of numbers, and there is one."""
-    others = Ring(expr).generators[1:]
+    others = [] if is_plain(expr) else Ring(expr).generators[1:]
     return bool(others) and all(g.is_Pow and g.exp.is_Rational and g.base.is_Rational for g in others)
 
 
@@ -210,7 +235,7 @@ def as_ratio(expr: Expr) -> tuple[Expr, Expr] | None:
     ring = Ring(expr)
     if any(g.has(s) for g in ring.generators[1:]):
         return None
-    if degree(expr.as_numer_denom()[1] if size(expr) < 30 else ONE) > limits.PHASES:
+    if size(expr) < 30 and _reach(expr) > limits.PHASES and degree(expr.as_numer_denom()[1]) > limits.PHASES:
         raise InvalidModel(f"the transform has a degree past the limit of {limits.PHASES:,}")
     try:
         top, bottom = ring.fraction(expr)
@@ -223,5 +248,11 @@ def as_ratio(expr: Expr) -> tuple[Expr, Expr] | None:
         a, b = sp.Poly(P, s, extension=True).unify(sp.Poly(Q, s, extension=True))
         if (common := a.gcd(b)).degree() > 0:
             P, Q = a.quo(common).as_expr(), b.quo(common).as_expr()
-    parts = [_as_power(factor) for factor in sp.Mul.make_args(Q) if factor.has(s)]
-    return P / leading(Q), sp.Mul(*((base / leading(base)) ** power for base, power in parts))
+    parts = [_as_power(factor) for factor in sp.Mul.make_args(Q) if has_s(factor)]
+    return over(P, leading(Q)), mul(*(power(over(base, leading(base)), k) for base, k in parts))
+
+
+def _reach(expr: Expr) -> int:
+    """Return a bound on the degrees in s of the numerator and the denominator."""
+    base, k = _as_power(expr)
+    return _reach(base) * abs(k) if k != 1 else sum(map(_reach, expr.args), int(expr == s))

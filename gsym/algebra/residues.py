@@ -11,10 +11,11 @@ from sympy import Expr
 from gsym.algebra.endpoints import RightLimit
 from gsym.algebra.exppoly import ExpPoly, Term, Terms, scaled, transform_from
 from gsym.algebra.named import Named, member, shorten
+from gsym.algebra.plain import add, is_plain, minus, mul, over, power
 from gsym.algebra.rational import derivative, tidy
 from gsym.algebra.roots import Zero, merged, order_at
 from gsym.algebra.signs import same
-from gsym.algebra.symbols import ONE, ZERO, put, s, size
+from gsym.algebra.symbols import ONE, ZERO, put, s, size, symbols_in
 
 _SLOT = sp.Symbol("r'")
 
@@ -33,7 +34,7 @@ class Transfer:
 
     def times(self, factor: Expr, poles: Sequence[Zero] = ()) -> "Transfer":
         """Return the function times `factor`, with further poles."""
-        return replace(self, regular=self.regular * factor, poles=merged([*self.poles, *poles]))
+        return replace(self, regular=mul(self.regular, sp.S(factor)), poles=merged([*self.poles, *poles]))
 
     def expr(self) -> Expr:
         """Return the function of s."""
@@ -55,8 +56,8 @@ class Transfer:
     def modes(self, points: Iterable[Zero], letter: str = "C") -> Iterator[Term]:
         """Yield the residues of exp(sz) times the function at `points`."""
         for point, _ in points:
-            for power, c in enumerate(reversed(self.laurent(point, 0, letter))):
-                yield Term(c / math.factorial(power), power, point)
+            for k, c in enumerate(reversed(self.laurent(point, 0, letter))):
+                yield Term(_over_factorial(c, k), k, point)
 
     def applied(self, terms: Terms, letter: str = "C") -> Iterator[Term]:
         """Yield H(d/dz) f for this function H and the terms of f: the residues at the rates of f."""
@@ -66,19 +67,23 @@ class Transfer:
         series = {rate: self.laurent(rate, k + 1, letter) for rate, k in highest.items()}
         for c, k, rate in terms:
             usable = series[rate][: max(len(series[rate]) - highest[rate] + k, 0)]
-            for power, h in enumerate(reversed(usable)):
-                yield Term(c * h * sp.Rational(math.factorial(k), math.factorial(power)), power, rate)
+            for j, h in enumerate(reversed(usable)):
+                yield Term(mul(mul(c, h), sp.Rational(math.factorial(k), math.factorial(j))), j, rate)
+
+
+def _over_factorial(expr: Expr, n: int) -> Expr:
+    return expr if n < 2 else mul(expr, sp.Rational(1, math.factorial(n)))
 
 
 def taylor(expr: Expr, point: Expr, first: int, count: int) -> list[Expr]:
     """Return `count` Taylor coefficients in s at `point`, starting from number `first`."""
-    return [value_at(_derivative(expr, n), point) / math.factorial(n) for n in range(first, first + count)]
+    return [_over_factorial(value_at(_derivative(expr, n), point), n) for n in range(first, first + count)]
 
 
 def value_at(expr: Expr, point: Expr) -> Expr:
     """Return `expr` at s = `point`, or its limit from the left if it is singular there on its face."""
     for form in (lambda: expr, lambda: tidy(expr)):
-        if not (value := put(form(), {s: point})).has(sp.nan, sp.zoo):
+        if is_plain(value := put(form(), {s: point})) or not value.has(sp.nan, sp.zoo):
             return value
     return RightLimit.of(put(expr, {s: point - s}), s)
 
@@ -94,20 +99,25 @@ def _series(
 ) -> list[Expr]:
     series = taylor(regular, point, 0, count)
     for pole, order in poles:
-        gap = point - pole
-        factor = [sp.binomial(-order, n) * gap ** (-order - n) for n in range(count)]
-        series = [sp.Add(*(series[j] * factor[n - j] for j in range(n + 1))) for n in range(count)]
+        gap = minus(point, pole)
+        factor = [mul(_binomial(-order, n), power(gap, -order - n)) for n in range(count)]
+        series = [add(*(mul(series[j], factor[n - j]) for j in range(n + 1))) for n in range(count)]
         series = list(map(tidy, series)) if count > 1 else series
     below = taylor(vanishing, point, hidden, count)
     result: list[Expr] = []
     for n in range(count):
-        result.append(tidy((series[n] - sp.Add(*(result[j] * below[n - j] for j in range(n)))) / below[0]))
+        known = add(*(mul(result[j], below[n - j]) for j in range(n)))
+        result.append(tidy(over(minus(series[n], known), below[0])))
     return [_common_factors_out(c) for c in result]
+
+
+def _binomial(top: int, n: int) -> Expr:
+    return sp.Integer(math.comb(top, n) if top >= 0 else (-1) ** n * math.comb(n - top - 1, n))
 
 
 def _common_factors_out(expr: Expr) -> Expr:
     """Return `expr` without a symbol that cancels between sums which `tidy` would have to multiply out."""
-    if size(expr) > 120 or len(expr.free_symbols) < 3:
+    if size(expr) > 120 or len(symbols_in(expr)) < 3:
         return expr
     return min(expr, sp.factor_terms(expr), key=size)
 
@@ -121,10 +131,10 @@ def _edge(f: ExpPoly, k: int, near: Zero | None) -> Expr:
     jump = [*f.pieces[k], *scaled(f.pieces[k - 1] if k else (), -ONE)]
     resonant = [term for term in jump if near is not None and same(term.rate, near.point)]
     total = transform_from([term for term in jump if term not in resonant], start)
-    for c, power, rate in resonant:
+    for c, j, rate in resonant:
         for n in range(near.order if near else 0):
-            weight = sp.Rational((-1) ** n, math.factorial(n) * (power + n + 1))
-            total -= c * weight * start ** (power + n + 1) * (s - rate) ** n
+            weight = sp.Rational((-1) ** n, math.factorial(n) * (j + n + 1))
+            total -= c * weight * start ** (j + n + 1) * (s - rate) ** n
     return total
 
 

@@ -1,5 +1,6 @@
 """Roots as exact values: written out up to degree 2 where that is short, and named beyond."""
 
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -11,9 +12,10 @@ from sympy import Expr
 from gsym.algebra.balls import START_BITS, Frame, precision
 from gsym.algebra.isolation import polynomial_roots
 from gsym.algebra.named import Definition, shorten
-from gsym.algebra.rational import Factors, TooLarge, degree, has_radicals, lowest_terms, tidy
-from gsym.algebra.signs import same, sign, witness
-from gsym.algebra.symbols import ZERO, put, s, size
+from gsym.algebra.plain import add, mul, negated, over
+from gsym.algebra.rational import Factors, TooLarge, degree, has_radicals, has_s, lowest_terms, tidy
+from gsym.algebra.signs import fingerprint, same, sign, witness
+from gsym.algebra.symbols import ZERO, put, s, size, symbols_in
 from gsym.errors import PrecisionError
 
 
@@ -26,19 +28,24 @@ class Zero(NamedTuple):
 
 def merged(zeros: Sequence[Zero]) -> tuple[Zero, ...]:
     """Return the points once each, with their orders added."""
-    result: list[Zero] = []
+    orders: dict[Expr, int] = {}
+    buckets: dict[complex, list[Expr]] = {}
     for point, order in zeros:
-        place = next((k for k, old in enumerate(result) if same(old.point, point)), None)
-        if place is None:
-            result.append(Zero(point, order))
-        else:
-            result[place] = Zero(result[place].point, result[place].order + order)
-    return tuple(zero for zero in result if zero.order)
+        bucket = buckets.setdefault(fingerprint(point) if len(zeros) > 4 else 0, [])
+        known = next((old for old in bucket if same(old, point)), None)
+        if known is None:
+            bucket.append(known := point)
+        orders[known] = orders.get(known, 0) + order
+    return tuple(Zero(point, order) for point, order in orders.items() if order)
 
 
 def order_at(zeros: Sequence[Zero], point: Expr) -> int:
     """Return the multiplicity of `point` among `zeros`."""
-    return next((zero.order for zero in zeros if same(zero.point, point)), 0)
+    for is_it in (operator.is_, same):
+        for zero in zeros:
+            if is_it(zero.point, point):
+                return zero.order
+    return 0
 
 
 @dataclass(frozen=True)
@@ -54,11 +61,12 @@ class Family:
 
     def numeric(self, expr: Expr, frame: Frame) -> Expr:
         """Return an expression in s with the parameters of `frame` put in."""
-        return put(expr, {symbol: value for symbol, value in frame.exact.items() if symbol != s})
+        values = {symbol: value for symbol, value in frame.exact.items() if symbol != s}
+        return put(expr, values) if values else expr
 
     def symbols(self) -> set[Expr]:
         """Return the parameters."""
-        return set().union(*(side.free_symbols for side in self.equation)) - {s}
+        return set().union(*map(symbols_in, self.equation)) - {s}
 
 
 @dataclass(frozen=True)
@@ -72,7 +80,7 @@ class PolynomialFamily(Family):
         return polynomial_roots(self.numeric(self.polynomial, frame), self.zeros).current()
 
     def symbols(self) -> set[Expr]:
-        return super().symbols() | (self.polynomial.free_symbols - {s})
+        return super().symbols() | (symbols_in(self.polynomial) - {s})
 
 
 class Root(Definition):
@@ -130,7 +138,8 @@ def named_root(
     subscript = None if count + naming.before == 1 else naming.before + rank + 1
     real = radicals is not None or (rank == 0 and naming.starts_real)
     form = None if radicals is None else side * radicals
-    return side * Root(naming.letter, subscript, family, place, side, real, form).node()
+    name = Root(naming.letter, subscript, family, place, side, real, form).node()
+    return name if side > 0 else negated(name)
 
 
 def _irreducible(polynomial: Expr, zeros: int) -> Factors | None:
@@ -147,7 +156,7 @@ def _irreducible(polynomial: Expr, zeros: int) -> Factors | None:
         if degree(factor) > 1 and has_radicals(factor) and not _separable(factor):
             parts = sp.Poly(factor, s, extension=True).sqf_list()[1]
             factors += [(part.as_expr(), power * k) for part, k in parts]
-        elif factor.has(s):
+        elif has_s(factor):
             factors.append((factor, power))
     return factors
 
@@ -165,15 +174,15 @@ def _coefficients(polynomial: Expr) -> list[Expr]:
     """Return the coefficients, the highest first, of a polynomial that is multiplied out."""
     parts: list[list[Expr]] = [[] for _ in range(degree(polynomial) + 1)]
     for term in sp.Add.make_args(polynomial):
-        parts[degree(term)].append(term.as_independent(s, as_Add=False)[0])
-    return [sp.Add(*terms) for terms in reversed(parts)]
+        parts[degree(term)].append(mul(*(factor for factor in sp.Mul.make_args(term) if not has_s(factor))))
+    return [add(*terms) for terms in reversed(parts)]
 
 
 def _radicals(polynomial: Expr, place: int) -> Expr | None:
     """Return the root at `place` of a polynomial of degree 1 or 2."""
     if degree(polynomial) == 1:
         a, b = _coefficients(polynomial)
-        return tidy(-b / a)
+        return tidy(over(negated(b), a))
     a, b, c = _coefficients(polynomial)
     if (direction := sign(a)) is None:
         return None
@@ -210,7 +219,7 @@ def split_roots(
         families.append((PolynomialFamily(shown, factor, zeros if factors is None else 0), power))
     places = [(f, power, k) for f, power in families for k in range(degree(f.polynomial) - f.zeros)]
     if len(families) > 1:
-        symbols = polynomial.free_symbols - {s}
+        symbols = symbols_in(polynomial) - {s}
         with precision(START_BITS):
             frame = Frame(witness(symbols) if symbols else None)
             balls = {family: family.balls(frame) for family, _ in families}

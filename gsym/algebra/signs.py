@@ -17,8 +17,9 @@ from sympy.core.relational import Relational
 
 from gsym.algebra.balls import Frame, enclose, precision, to_complex
 from gsym.algebra.named import Named, Real, names_in
+from gsym.algebra.plain import is_plain
 from gsym.algebra.rational import TooLarge, lowest_terms, tidy
-from gsym.algebra.symbols import ONE, put, size
+from gsym.algebra.symbols import ONE, put, size, symbols_in
 from gsym.errors import InvalidModel, Undecidable, quoted
 
 Point = dict[Expr, Expr]
@@ -49,6 +50,8 @@ def record(*conditions: Relational) -> None:
 
 def _evident(expr: Expr) -> int | None:
     """Return the sign that shows on the face of `expr`."""
+    if expr.is_Rational:
+        return (expr.p > 0) - (expr.p < 0)
     if expr.is_number:
         if expr.is_Number:
             return int(sp.sign(expr))
@@ -91,6 +94,8 @@ def _doubtful(expr: Expr) -> tuple[int, frozenset[Expr]]:
 
 def sign(expr: Expr) -> int | None:
     """Return the sign of a real expression, or None if the ledger does not settle it."""
+    if expr.is_Rational:
+        return _evident(expr)
     known, unknown = _doubtful(expr)
     for condition in _LEDGER.get() or () if unknown else ():
         if isinstance(condition, sp.StrictGreaterThan | sp.StrictLessThan):
@@ -197,6 +202,8 @@ def fingerprint(expr: Expr) -> complex:
     """Return a float that equal expressions share: the value, at arbitrary values of any symbols."""
     if expr.is_Rational:
         return complex(expr.p / expr.q) if abs(expr.p).bit_length() - expr.q.bit_length() < 1000 else 1e308
+    if not symbols_in(expr):
+        return to_complex(enclose(expr, 80))
     names = {name: _arbitrary(str(hash(name))) for name in names_in(expr) if name.free_symbols}
     plain = put(expr, names) if names else expr
     return to_complex(enclose(plain, 80, {symbol: _arbitrary(str(symbol)) for symbol in plain.free_symbols}))
@@ -206,9 +213,13 @@ def same(a: Expr, b: Expr) -> bool:
     """Return whether two values are equal: as numbers, or for all values of their symbols."""
     if a == b:
         return True
-    if (a.is_Rational and b.is_Rational) or a.is_infinite or b.is_infinite or fingerprint(a) != fingerprint(b):
+    if (a.is_Rational and b.is_Rational) or _is_infinite(a) or _is_infinite(b) or fingerprint(a) != fingerprint(b):
         return False
     return fingerprint(tidy(a - b)) == 0
+
+
+def _is_infinite(expr: Expr) -> bool:
+    return not is_plain(expr) and bool(expr.is_infinite)
 
 
 def vanishes(expr: Expr) -> bool:

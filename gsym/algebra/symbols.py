@@ -7,6 +7,8 @@ import sympy as sp
 import sympy.tensor.tensor  # SymPy would load it at the first sum, in the middle of the first result
 from sympy import Expr
 
+from gsym.algebra.plain import add, mul, power
+
 # Nonnegative, not positive: SymPy would turn `y > 0` into True and `Eq(y, 0)` into False.
 u, x, y, t = sp.symbols("u x y t", nonnegative=True)
 s = sp.Symbol("s")
@@ -24,15 +26,31 @@ _HELD = (sp.expint, sp.lowergamma, sp.uppergamma, sp.besselk, sp.besselj, sp.bes
 def put(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
     """Return `expr` with parts replaced, leaving incomplete gamma and Bessel functions unexpanded."""
     if expr in values:
-        return values[expr]
+        return sp.sympify(values[expr], strict=True)
     if not expr.args:
         return expr
     args = [put(arg, values) for arg in expr.args]
     if all(new is old for new, old in zip(args, expr.args, strict=True)):
         return expr
+    if type(expr) in (sp.Add, sp.Mul):
+        return add(*args) if expr.is_Add else mul(*args)
+    if expr.is_Pow and args[1].is_Integer:
+        return power(args[0], args[1].p)
     if isinstance(expr, _HELD) and args[1] != 0:
         return expr.func(*args, evaluate=False)
     return expr.func(*args)
+
+
+def symbols_in(expr: Expr) -> frozenset[Expr]:
+    """Return `expr.free_symbols`, remembered."""
+    return frozenset() if expr.is_Rational else _symbols_in(expr)
+
+
+@lru_cache(maxsize=4096)
+def _symbols_in(expr: Expr) -> frozenset[Expr]:
+    if type(expr) in (sp.Add, sp.Mul, sp.Pow):
+        return frozenset().union(*map(symbols_in, expr.args))
+    return frozenset(expr.free_symbols)
 
 
 @lru_cache(maxsize=4096)

@@ -9,6 +9,7 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.plain import add, over, power
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter, whole
 from gsym.algebra.signs import sign
@@ -52,7 +53,7 @@ class Gamma(Law):
 
     def _laplace(self) -> Expr:
         if self.may_be_rational and (self.shape < 5 or not self.rate.is_number):  # or rate^shape is long
-            return (self.rate / (self.rate + s)) ** self.shape
+            return power(over(self.rate, add(self.rate, s)), self.shape.p)
         return sp.Pow(1 + s / self.rate, -self.shape)
 
     def _density(self) -> Body:

@@ -10,6 +10,7 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.plain import add, mul, over
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, listed, parameters
 from gsym.algebra.signs import require_positive, sign
@@ -70,13 +71,14 @@ class MixedExponential(_Rational):
         return any(sign(weight) == -1 for weight in self.weights)
 
     def _laplace(self) -> Expr:
-        return sp.Add(*(w * rate / (rate + s) for w, rate in zip(self.weights, self.rates, strict=True)))
+        return add(*(over(mul(w, rate), add(rate, s)) for w, rate in zip(self.weights, self.rates, strict=True)))
 
     def _density(self) -> Body:
         return Closed(ExpPoly.of(Term(w * rate, 0, -rate) for w, rate in zip(self.weights, self.rates, strict=True)))
 
     def _moment(self, k: Expr) -> Expr:
-        return tidy(sp.gamma(k + 1) * sp.Add(*(w / rate**k for w, rate in zip(self.weights, self.rates, strict=True))))
+        parts = (over(w, rate**k) for w, rate in zip(self.weights, self.rates, strict=True))
+        return tidy(mul(sp.gamma(k + 1), add(*parts)))
 
     def _phases(self) -> Phases | None:
         return super()._phases() if self._is_signed else Phases.chain(self.rates, [], self.weights)

@@ -12,6 +12,7 @@ from sympy import Expr
 
 from gsym.algebra.exppoly import Divergent, ExpPoly, Term, divergence, lasting
 from gsym.algebra.named import shorten
+from gsym.algebra.plain import minus, mul, negated
 from gsym.algebra.rational import as_ratio, degree, tidy
 from gsym.algebra.residues import Transfer, respond
 from gsym.algebra.roots import Zero, left_roots, merged, order_at
@@ -97,8 +98,8 @@ class Solver:
         if lundberg.at_zero[1]:
             return Closed(ExpPoly.constant(level))
         escape = self.escape()
-        transfer = self.resolvent().times(-level * escape * self._start(first), [Zero(ZERO, 1)])
-        initial = level if lundberg.dynamics.is_perturbed else level * (1 - escape)
+        transfer = self.resolvent().times(mul(mul(negated(level), escape), self._start(first)), [Zero(ZERO, 1)])
+        initial = level if lundberg.dynamics.is_perturbed else mul(level, minus(ONE, escape))
         return self._result(
             ExpPoly.of(transfer.modes(lundberg.left)), initial, first, lambda: level * self.claims.expectation
         )

@@ -9,6 +9,7 @@ from sympy import Expr
 from gsym.algebra.balls import enclose
 from gsym.algebra.exppoly import ExpPoly, Term
 from gsym.algebra.named import shorten
+from gsym.algebra.plain import add, minus, mul, negated, over, power
 from gsym.algebra.rational import degree, derivative, tidy
 from gsym.algebra.residues import Transfer, taylor
 from gsym.algebra.roots import Naming, Zero, named_root, split_roots
@@ -31,13 +32,13 @@ class Lundberg:
     def __init__(self, dynamics: Dynamics, discount: Expr) -> None:
         self.dynamics, self.discount = dynamics, discount
         self.claims, waits = dynamics.claims, dynamics.waits
-        self.argument = discount - dynamics.premium * s - dynamics.sigma**2 * s**2 / 2
+        self.argument = minus(discount, add(mul(dynamics.premium, s), dynamics.sigma**2 * s**2 / 2))
         ratio = (ONE, s) if waits is None else waits.ratio
         self.has_rational_waits = ratio is not None
         if ratio is not None:
             self.n = degree(ratio[1])
             self.A, self.D = (put(part, {s: self.argument}) for part in ratio)
-            self.lead = (-dynamics.premium) ** self.n
+            self.lead = power(negated(dynamics.premium), self.n)
 
     def of_waits(self, transform: Expr) -> Expr:
         """Return a transform in time, taken at δ − cs."""
@@ -47,17 +48,17 @@ class Lundberg:
     def k(self) -> Expr:
         """k̂(δ − cs)."""
         waits = self.dynamics.waits
-        return self.A / self.D if waits is None else self.of_waits(waits.laplace)
+        return over(self.A, self.D) if waits is None else self.of_waits(waits.laplace)
 
     @cached_property
     def p(self) -> Expr:
         """p̂(s), of all the jumps."""
-        return sp.Add(*(weight * jumps.laplace for weight, jumps in self.dynamics.jumps))
+        return add(*(mul(weight, jumps.laplace) for weight, jumps in self.dynamics.jumps))
 
     @cached_property
     def ell(self) -> Expr:
         """ℓ(s)."""
-        return self.D - self.A * self.p
+        return minus(self.D, mul(self.A, self.p))
 
     @cached_property
     def sides(self) -> tuple[Expr, Expr]:
@@ -65,8 +66,9 @@ class Lundberg:
         if self.dynamics.waits is None:
             return self.p + self.discount - self.argument, self.discount
         if self.dynamics.intensity is not None:
-            return sp.expand_mul(self.A * self.p, deep=False) if self.dynamics.stable else self.A * self.p, self.D
-        return self.k * self.p, ONE
+            jumps = mul(self.A, self.p)
+            return sp.expand_mul(jumps, deep=False) if self.dynamics.stable else jumps, self.D
+        return mul(self.k, self.p), ONE
 
     @cached_property
     def at_zero(self) -> tuple[int, int]:
@@ -87,7 +89,7 @@ class Lundberg:
     def polynomial(self) -> Expr:
         """F = D·Q − A·P, where p̂ = P/Q too."""
         assert self.claims.ratio is not None
-        return self.D * self.claims.ratio[1] - self.A * self.claims.ratio[0]
+        return minus(mul(self.D, self.claims.ratio[1]), mul(self.A, self.claims.ratio[0]))
 
     @property
     def has_rational_claims(self) -> bool:
@@ -193,12 +195,13 @@ class Lundberg:
         right, left = self.at_zero
         if left:
             return ZERO
-        rest = sp.Mul(*((-point) ** order for point, order in self.right[right:]))
+        rest = mul(*(power(negated(point), order) for point, order in self.right[right:]))
         mass = self.claims.raw_moment(0)
-        if not right:
-            return shorten(put(self.D - self.A * mass, {s: ZERO}) / (self.lead * rest), "B")
-        slope = put(derivative(self.D) - derivative(self.A) * mass + self.A * self.claims.expectation, {s: ZERO})
-        return shorten(slope / (self.lead * rest), "B")
+        if right:  # ℓ′(0) takes the place of ℓ(0)
+            top = add(minus(derivative(self.D), mul(derivative(self.A), mass)), mul(self.A, self.claims.expectation))
+        else:
+            top = minus(self.D, mul(self.A, mass))
+        return shorten(over(put(top, {s: ZERO}), mul(self.lead, rest)), "B")
 
     @cached_property
     def occupation(self) -> ExpPoly:
