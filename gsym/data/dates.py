@@ -72,8 +72,10 @@ def readings(cell: str) -> tuple[date | None, date | None]:
     return day, day
 
 
-def _counted(cell: str) -> date | None:
-    """Read 20240131, or a spreadsheet's count of days, which is taken to lie between 1927 and 2119."""
+def counted(cell: str) -> date | None:
+    """Read 20240131, a year, a month, or a spreadsheet's count of days, taken to lie between 1927 and 2119."""
+    if month := re.fullmatch(r"((?:19|20)[0-9]{2})(?:[-/]([0-9]{1,2}))?", cell):
+        return _day(month[1], month[2] or 1, "1")
     if re.fullmatch(r"(?:19|20)[0-9]{6}", cell):
         return _day(cell[:4], cell[4:6], cell[6:])
     if re.fullmatch(r"[1-7][0-9]{4}(?:[.,][0-9]+)?", cell):
@@ -88,8 +90,8 @@ def read_dates(cells: Sequence[str], lines: Sequence[int], name: str, dayfirst: 
     for line, cell in zip(lines, cells, strict=True):
         key = _CLOCK.sub("", cell.lower()) if ":" in cell else cell
         if key not in known:
-            counted = _counted(key)
-            early, late = known[key] = (counted, counted) if counted else readings(key)
+            plain = counted(key)
+            early, late = known[key] = (plain, plain) if plain else readings(key)
             if early != late:
                 first.setdefault(None if early and late else bool(early), f"{quoted(cell)} on line {line}")
     if dayfirst is None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import sympy as sp
 from sympy import Expr
@@ -21,12 +22,18 @@ def first_reaching(gap: Callable[[float], float], scale: float) -> float:
     """Return the least positive point at which a rising `gap`, negative at 0, is 0 or more."""
     from scipy.optimize import brentq
 
-    high, factor = scale, 2.0
+    gap = cache(gap)
+    low, high, factor, margin = scale / 2, scale, 2.0, 1.1
     while gap(high) < 0:
-        high, factor = high * factor, min(factor * 1.5, 1e8)
+        # Far beyond the level a value may be dear or out of reach, so go little further than the secant says.
+        rise = gap(high) - gap(low) if high > scale else 0.0
+        foretold = margin * (high - gap(high) * (high - low) / rise) if rise > 0 else math.inf
+        if foretold < high * factor:
+            low, high, margin = high, foretold, min(margin**1.5, 1e8)
+        else:
+            low, high, factor = high, high * factor, min(factor * 1.5, 1e8)
         if high > 1e300:
             raise PrecisionError("the level is not reached within the range of floats")
-    low = high / factor
     while gap(low) >= 0:
         high, low, factor = low, low / factor, min(factor * 2, 1e8)
         if low < 1e-300:

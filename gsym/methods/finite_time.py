@@ -1,6 +1,7 @@
-"""Ruin within a horizon, and the law of its time: the choice between Seal's formula and inversion in time."""
+"""Ruin within a horizon, and the law of its time: the choice of Seal's formula, Fourier series or inversion."""
 
 import math
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -8,13 +9,16 @@ from flint import acb, arb
 from sympy import Expr
 
 from gsym.algebra.balls import START_BITS, enclose, precision, to_real
+from gsym.algebra.rational import degree
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
-from gsym.formula.body import Body
+from gsym.formula.body import Body, bits_for
 from gsym.formula.closed import NOTHING
+from gsym.formula.levels import first_reaching, log_ratio
 from gsym.formula.sampled import SampledTransform
+from gsym.methods.fourier import Fourier
 from gsym.methods.problem import Dynamics
 from gsym.methods.seal import Seal
 from gsym.methods.time_inversion import TimeInversion
@@ -23,11 +27,14 @@ from gsym.numerics.curves import Curve
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.quadrature import Floats
 
+_FEW_PHASES = 8
+"""Beyond this many, following every root of Lundberg's equation is slower than the Fourier series."""
+
 
 class _Finite(Body):
     """One of the start and the time is fixed, and the other is the argument."""
 
-    transient = ("_inversion", "_seal", "_bands")
+    transient = ("_inversion", "_seal", "_fourier", "_bands")
 
     def __init__(self, dynamics: Dynamics, discount: Expr, kind: str, chance: Body | None) -> None:
         self.dynamics, self.discount, self.kind, self.chance = dynamics, discount, kind, chance
@@ -35,7 +42,9 @@ class _Finite(Body):
         self.rtol = 1e-6 if claims.is_empirical else 1e-8
         is_classical = dynamics.waits is not None and dynamics.intensity is not None and dynamics.first is None
         is_awkward = claims.has_many_atoms or claims.breaks or claims.laplace.has(Quadrature, SampledTransform)
-        self.has_seal = bool(is_classical and is_awkward and not dynamics.is_perturbed and discount == 0)
+        is_plain = is_classical and not dynamics.is_perturbed and discount == 0
+        self.has_seal = bool(is_plain and is_awkward)
+        self.has_many_phases = is_plain and claims.ratio is not None and degree(claims.ratio[1]) > _FEW_PHASES
         self.method = "series" if self.has_seal else "time_inversion"
         waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
         if claims.ratio is None and any(wait.ratio is None for wait in waits):
@@ -53,6 +62,10 @@ class _Finite(Body):
     def _seal(self) -> Seal:
         return Seal(self.dynamics, self.rtol)
 
+    @cached_property
+    def _fourier(self) -> Fourier:
+        return Fourier(self.dynamics, self.rtol)
+
     def _whole(self, u: Expr, bits: int) -> acb:
         """Return the chance of all ruin. The integral equation is solved to a five-hundredth of its promise."""
         assert self.chance is not None
@@ -64,9 +77,22 @@ class _Finite(Body):
     def _by_seal(self, u: Expr, t: Expr) -> acb:
         if self.kind == "density":
             return self._slope(to_real(u), to_real(t))
-        value = self._seal(to_real(u), to_real(t))
-        ball = acb(arb(value, value * (1e-12 if self._seal.is_atomic and self._seal.span else self.rtol / 4)))
+        ball = acb(arb(*self._before(to_real(u), to_real(t))))
         return ball if self.kind == "before" else self._whole(u, 40) - ball
+
+    def _before(self, u: float, t: float) -> tuple[float, float]:
+        """Return ψ(u, t) and its error. Seal's formula suits few claims, and the Fourier series many."""
+
+        def summed(u: float, t: float) -> tuple[float, float]:
+            value = self._seal(u, t)
+            return value, value * (1e-12 if self._seal.is_exact(u, t) else self.rtol / 4)
+
+        is_quick = self._seal.is_quick(u, t) and not self._fourier.is_smooth
+        first, second = (summed, self._fourier) if is_quick else (self._fourier, summed)
+        try:
+            return first(u, t)
+        except PrecisionError:
+            return second(u, t)
 
     def _slope(self, u: float, t: float) -> acb:
         """Return the derivative from the right, by a polynomial that stops short of the next kink."""
@@ -75,9 +101,9 @@ class _Finite(Body):
         if span:
             reach = min(reach, (span * math.floor((u + premium * t) / span + 1 + 1e-9) - u) / premium - t)
         slopes = []
-        for degree in (8, 11):
+        for order in (8, 11):
             series = np.polynomial.Chebyshev.interpolate(
-                np.vectorize(lambda at: self._seal(u, at)), degree, [t, t + reach]
+                np.vectorize(lambda at: self._seal(u, at)), order, [t, t + reach]
             )
             slopes.append(series.deriv()(t))
         if max(map(abs, slopes)) * reach < 1e-10 * abs(series(t)):  # a lattice has times at which none is near ruin
@@ -110,6 +136,9 @@ class _Finite(Body):
             except PrecisionError:
                 if self.dynamics.claims.has_many_atoms:
                     raise
+        elif self.has_many_phases and self.kind == "before" and bits <= bits_for(self.rtol):
+            with suppress(PrecisionError), precision(START_BITS):
+                return acb(arb(*self._fourier(to_real(u), to_real(t))))
         return self._inversion.enclose(u, t, bits, self.kind, lambda more: self._whole(u, more), floor)
 
     def _kinks(self) -> list[float]:
@@ -155,6 +184,21 @@ def within(dynamics: Dynamics, horizon: Expr, method: str | None) -> Body:
     if method is not None:
         raise Unsupported(f'method="{method}" does not cover a finite horizon, which has a route of its own')
     return NOTHING if horizon == 0 else _ByStart(dynamics, horizon)
+
+
+def least_start(psi: Body, level: float) -> float:
+    """Return the least u at which ψ, with or without a horizon, is at most `level`.
+
+    Values far below the level only steer the search, so they need not have their digits.
+    """
+
+    def value(u: float) -> float:
+        if isinstance(psi, _ByStart) and psi.has_seal and psi._fourier.is_smooth:
+            with suppress(PrecisionError):
+                return psi._fourier(u, to_real(psi.horizon), 1e-6 * level)[0]
+        return float(psi.values(np.array([u]))[0])
+
+    return first_reaching(lambda u: -log_ratio(value(u), level), psi.scale)
 
 
 def over_time(dynamics: Dynamics, discount: Expr, start: Expr, kind: str, chance: Body) -> Body:

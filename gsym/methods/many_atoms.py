@@ -2,8 +2,10 @@
 
 Each atom puts a kink in the solution, too many for panels to follow. So the atoms are shared between the
 nodes of a grid, which changes the solution by the square of the step; the step is halved until two agree.
+A few values of the classical ψ come sooner from its Fourier series, whose cost the largest atom leaves alone.
 """
 
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -17,6 +19,7 @@ from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
 from gsym.formula.measures import Measure
+from gsym.methods.fourier import Fourier
 from gsym.methods.ladder import Ladder
 from gsym.methods.penalty import Penalty
 from gsym.numerics import lattice
@@ -25,6 +28,7 @@ from gsym.numerics.quadrature import Floats, Function, in_batches
 
 _MOST_NODES = 1 << 23
 _MOST_PAIRS = 3e9
+_FEW_POINTS = 1000
 
 
 def covers(ladder: Ladder) -> bool:
@@ -120,6 +124,10 @@ class Solution:
         self.points, masses = ladder.dynamics.claims.atom_arrays
         self.step = 2.0 ** np.floor(np.log2(self.points @ masses / 200))
         self.grids: list[_Grid] = []
+        dynamics = ladder.dynamics
+        is_classical = dynamics.intensity is not None and ladder.lundberg.discount == 0 and ladder.escape != 0
+        is_plain = is_classical and isinstance(source, Penalty) and source.form == 1
+        self.series = Fourier(dynamics, ladder.rtol) if is_plain else None
 
     def _grid(self, number: int, reach: float) -> _Grid:
         while len(self.grids) <= number or not (self.grids[number].reach >= reach or self.grids[number].has_levelled):
@@ -136,6 +144,15 @@ class Solution:
         return self.grids[number]
 
     def __call__(self, points: Floats) -> Floats:
+        if self.series is not None and len(points) <= _FEW_POINTS:
+            with suppress(PrecisionError):
+                order, values = np.argsort(points), np.empty(len(points))
+                values[order] = [self.series(float(point))[0] for point in points[order]]
+                return values
+        return self.on_grids(points)
+
+    def on_grids(self, points: Floats) -> Floats:
+        """Return values from the first two grids that agree."""
         reach = float(points.max(initial=0.0))
         coarse, number = self._grid(0, reach)(points), 1
         while True:
@@ -146,7 +163,7 @@ class Solution:
 
     def complete(self) -> Curve:
         """Return the solution on fixed panels, which are too many for a kink to matter in an integral."""
-        self(self.points[-1:])
+        self.on_grids(self.points[-1:])
         grid = self._grid(len(self.grids) - 1, 8 * self.points[-1])
         if not grid.tilt and not grid.has_levelled:
             raise PrecisionError(f"with {len(self.points):,} atoms, a solution that grows is known at points only")
@@ -182,7 +199,7 @@ def _from_lows(ladder: Ladder, start: Expr) -> Curve:
     step, length = u / count, int(points[-1] * count / u) + 3
     if length > _MOST_NODES:
         raise PrecisionError(f"u = {u:g} is too small for the grid that {len(points):,} atoms need; u = 0 is covered")
-    falls = np.diff(solution(np.maximum(u - step * np.arange(min(count, length) + 1), 0)))
+    falls = np.diff(solution.on_grids(np.maximum(u - step * np.arange(min(count, length) + 1), 0)))
     V = lattice.cell_means(ladder.occupation.density.curve, step, length)
     values = np.append(0, lattice.convolve(falls / (escape or -1), V, length))
     kinks = np.concatenate([u - points[points < u], [u], points])

@@ -126,9 +126,17 @@ class Seal:
         masses = self._masses(step, int(starts.max() + climbs.max()) + 3)
         return _seal(masses, self.rate * step / self.premium, starts, climbs)
 
+    def is_exact(self, u: float, t: float) -> bool:
+        """Return whether the claims lie on a lattice that is coarse enough to be summed as it is."""
+        return bool(self.is_atomic and self.span and self._work(self.span, u, t) < _MOST_WORK / 10)
+
+    def is_quick(self, u: float, t: float) -> bool:
+        """Return whether few claims are expected, or the sum is exact and short."""
+        return self.rate * t < 10 or (self.is_exact(u, t) and self._work(self.span, u, t) < _MOST_WORK / 300)
+
     def __call__(self, u: float, t: float) -> float:
         climb = self.premium * t
-        if self.is_atomic and self.span and self._work(self.span, u, t) < _MOST_WORK / 10:
+        if self.is_exact(u, t):
             return float(self._on(self.span, np.array([u / self.span]), np.array([climb / self.span]))[0, 0])
         step = min(to_real(self.claims.size), climb) / 8
         unit = self.span if self.span > step / 8 else 1.0

@@ -1,0 +1,227 @@
+"""ψ(u) and ψ(u, t) for Poisson arrivals by Fourier series in floats, at a cost that the number of claims leaves alone.
+
+With T the transform of the claims' tail, κ(s) = s·(c − λT(s)) and κ(ρ) = δ, the transform of ψ in u and t is
+λ·(T(ρ) − T(s)) / (δ·(κ(s) − δ)) (Gerber and Shiu 1998). It is summed along a vertical line in each variable, under a
+smooth window. The lines are placed by Chernoff's bound, so that a light tail keeps its digits.
+"""
+
+import math
+from collections.abc import Callable
+from functools import cached_property, wraps
+from typing import Any, TypeVar
+
+import numpy as np
+
+from gsym.algebra.balls import to_real
+from gsym.errors import PrecisionError
+from gsym.formula import calculus
+from gsym.methods.problem import Dynamics
+from gsym.numerics.quadrature import Floats
+from gsym.numerics.tails import Complexes, Tail
+
+_PERIOD = 6
+"""The period of a series, over the point at which it is summed."""
+
+_DAMPING = 32
+"""The next period weighs exp(−32) of the bound."""
+
+_TIME_TERMS = (130, 190, 380, 760)
+_MOST_TERMS = 1 << 17
+
+
+Result = TypeVar("Result")
+
+
+def _kept(method: Callable[..., Result]) -> Callable[..., Result]:
+    """Keep the latest results of a method, since neighbouring points share their series."""
+
+    @wraps(method)
+    def keeping(self: "Fourier", *arguments: float) -> Result:
+        key = (method.__name__, *arguments)
+        self.known[key] = result = self.known.pop(key) if key in self.known else method(self, *arguments)
+        if len(self.known) > 40:
+            del self.known[next(iter(self.known))]
+        return result
+
+    return keeping
+
+
+def _window(count: int) -> Floats:
+    from scipy.special import erfc
+
+    return erfc((np.arange(count) / count - 0.55) / 0.08) / 2
+
+
+class Fourier:
+    """The probability of ruin in one model. An infinite horizon needs a positive loading."""
+
+    def __init__(self, dynamics: Dynamics, rtol: float) -> None:
+        claims, self.rtol = dynamics.claims, rtol
+        self.premium, self.rate = to_real(dynamics.premium), to_real(dynamics.intensity)
+        self.size, self.is_light = to_real(claims.size), claims.decay not in (0, None)
+        points, masses = claims.atom_arrays
+        self.is_smooth = not len(points) and not claims.breaks
+        self.is_atomic = calculus.is_zero(claims.density)
+        smooth = None if self.is_atomic else calculus.tail(claims.density) if len(points) else claims.upper
+        self.tail = Tail(points, masses, None if smooth is None else smooth.curve)
+        self.known: dict[tuple[object, ...], Any] = {}
+
+    @cached_property
+    def _growths(self) -> tuple[Floats, Floats]:
+        """Return tilts r, each with a rate γ such that ψ(u, t) ≤ exp(γt − ru)."""
+        if not self.is_light:
+            return np.zeros(1), np.zeros(1)
+        tilts = np.append(0, 300 / self.tail.end * 2.0 ** np.arange(-30, 0.01, 1 / 32))
+        cells = self.tail.cells(self.tail.end / 128, self.tail.end)
+        growths = [r * (self.rate * cells(-r)[0].real - self.premium) for r in tilts]
+        return tilts, np.maximum(growths, 0)
+
+    @_kept
+    def _tilt(self, u: float, t: float) -> tuple[float, float]:
+        tilts, growths = self._growths
+        best = np.flatnonzero(growths == 0)[-1] if t == math.inf else np.argmin(growths * t - tilts * u)
+        return float(tilts[best]), float(growths[best])
+
+    def _roots(self, deltas: Complexes) -> tuple[Complexes, Complexes]:
+        """Return ρ and T(ρ) along a line that starts on the real axis."""
+        c, rate, first = self.premium, self.rate, deltas[0].real
+        high = (first + rate) / c
+        while high / 4 * (c - rate * self.tail.cells(1 / high, self.tail.reach(high / 4))(high / 4)[0].real) > first:
+            high /= 4
+        # ρ is a Bernstein function of δ, so Re ρ ≥ ρ(Re δ) and |ρ/δ| ≤ ρ(Re δ)/Re δ.
+        largest = min(high * abs(deltas[-1]) / first, (abs(deltas[-1]) + 2 * rate) / c)
+        cells = self.tail.cells(2 / largest, self.tail.reach(high / 4))
+        roots, values, root = np.empty_like(deltas), np.empty_like(deltas), complex(high)
+        for k, delta in enumerate(deltas):
+            for _ in range(60):
+                value, slope = cells(root)
+                move = (root * (c - rate * value) - delta) / (c - rate * (value + root * slope))
+                root, value = root - move, value - move * slope
+                if abs(move) < 1e-9 * abs(root):
+                    break
+                if not (root.real > high / 4 and abs(root) < 1.5 * largest):
+                    root = (delta + rate) / c
+            else:
+                raise PrecisionError("the root of Lundberg's equation was lost on the line of inversion")
+            roots[k], values[k] = root, value
+        return roots, values
+
+    @_kept
+    def _times(self, t: float, growth: float, effort: int) -> tuple[Complexes, Complexes, Complexes]:
+        """Return nodes δ, T(ρ) at each, and weights for the transforms m(δ) of the time of ruin."""
+        if t == math.inf:
+            mean = self.tail.cells(self.tail.end / 128, self.tail.end)(0.0)[0]
+            return np.zeros(1, dtype=complex), np.array([mean]), np.ones(1, dtype=complex)
+        count = _TIME_TERMS[effort]
+        deltas = growth + (_DAMPING + effort + 2j * np.pi * np.arange(count)) / (_PERIOD * t)
+        values = self._roots(deltas)[1]
+        weights = _window(count) * np.exp((deltas - growth) * t) / (_PERIOD * t * deltas)
+        deltas, values, weights = (np.append(half, half[1:].conj()) for half in (deltas, values, weights))
+        return deltas, values, weights
+
+    @_kept
+    def _line(self, top: float, tilt: float, count: int) -> tuple[Complexes, Complexes]:
+        # Untilted, the next period is smaller than ψ(u) itself, so a gentler damping does and rounding grows less.
+        period = _PERIOD * top * (1 if tilt else 2)
+        damping = (_DAMPING if tilt else 26) / period - tilt
+        if abs(damping) * top < 0.1:  # the transform is 0/0 at the origin
+            damping = 0.1 / top
+        return self.tail.along(damping, period, count, self.tail.reach(damping))[:2]
+
+    @_kept
+    def _series(self, top: float, t: float, count: int, effort: int) -> tuple[Complexes, Complexes, Floats, float]:
+        """Return the transforms in u of ψ and of its slope in t, the size of their terms, and 1 − ψ(0, t)."""
+        tilt, growth = self._tilt(0.85 * top, t)
+        s, T = self._line(top, tilt, count)
+        deltas, values, weights = self._times(t, growth, effort)
+        kappa = s * (self.premium - self.rate * T)
+        sums, sizes = np.empty((2, count), dtype=complex), np.empty(count)
+        for part in np.array_split(np.arange(count), 1 + count * len(deltas) // 100_000):
+            inverse = self.rate / (kappa[part] - deltas[:, None])
+            sums[:, part] = np.stack([weights, weights * deltas]) @ ((values[:, None] - T[part]) * inverse)
+            sizes[part] = np.sqrt(np.abs(weights * values) ** 2 @ (inverse.real**2 + inverse.imag**2))
+        safe = 0.0
+        if self.is_atomic and (t == math.inf or growth * t < 30):
+            # ψ bends at each atom by a known angle. A function with the same bends is summed apart.
+            safe = math.exp(-growth * t if growth else 0) - self.rate / self.premium * (weights * values).real.sum()
+            sums[0] -= safe * self.rate / self.premium * (1 - s * T) / (s + self._fading(top, tilt)) ** 2
+        return sums[0], sums[1], sizes, safe
+
+    def _fading(self, top: float, tilt: float) -> float:
+        return tilt + max(1 / self.size, 1 / top)
+
+    def _sum(self, u: float, top: float, t: float, count: int, effort: int) -> tuple[float, float, float, float]:
+        """Return ψ, its slope in t, the error from cutting the series in u, and that from rounding and damping."""
+        tilt, growth = self._tilt(0.85 * top, t)
+        s, _ = self._line(top, tilt, count)
+        series, slopes, sizes, safe = self._series(top, t, count, effort)
+        lift = growth * t if growth else 0.0
+        waves = np.exp(s * u + lift) * s[1].imag / np.pi
+        waves[0] /= 2
+        terms = (series * waves).real
+        value, half, quarter = (terms[:n] @ _window(n) for n in (count, count // 2, count // 4))
+        cut = abs(value - half) + abs(half - quarter) / 8
+        if safe:
+            fading, points = self._fading(top, tilt), self.tail.points
+            near = slice(*np.searchsorted(points, [u - 700 / fading, u]))
+            bends = self.tail.masses[near] @ ((u - points[near]) * np.exp(lift - fading * (u - points[near])))
+            value += safe * self.rate / self.premium * bends
+        noise = 1e-15 * abs(waves[1]) * (np.linalg.norm(sizes) + np.abs(series).sum())
+        noise += 2 * math.exp(lift - tilt * u - _DAMPING) if tilt else 1e-11 * abs(value)
+        return float(value), float((slopes * waves).real @ _window(count)), float(cut), float(noise)
+
+    @_kept
+    def _ripples(self, t: float) -> list[float]:
+        """Return, for each effort, how far in time ψ may be shifted by a ripple too fast for the series to notice.
+
+        Claims on or near a lattice keep the surplus on one, which moves with the premium. Its wave of frequency ω
+        fades as exp(−λt·E(1 − cos ωX)), and is a share of about 2/(ω·E X) of the density of the time of ruin.
+        """
+        claims, reach = self.rate * t, min(self.tail.end, 30 * self.size)
+        if self.is_smooth and claims < 10:  # the third effort resolves a tenth of the time between claims
+            return [math.inf, math.inf, 0.0, 0.0]
+        square = -2 * self.tail.cells(reach / 64, reach)(0.0)[1].real
+        s, T, end = self.tail.along(0.0, 4 * math.sqrt((claims + 4) * square), 1 << 15, reach)
+        waves = s.imag
+        fading = claims * ((s * T).real - self.tail(np.array([end * (1 - 1e-15)])) * (1 - np.cos(waves * end)))
+        left = np.maximum(np.exp(-fading) - math.exp(-claims), 0)
+        left[np.cumsum(np.diff(fading, prepend=0) < 0) == 0] = 0  # the peak at ω = 0 is no ripple
+        unseen = (1.0 if len(self.tail.points) else left[len(left) // 2 :].max()) / waves[-1] ** 2
+        seen = [0.3 * terms * 2 * np.pi / (_PERIOD * t * self.premium) for terms in _TIME_TERMS]
+        shares = [(left[waves > wave] / waves[waves > wave] ** 2).max(initial=unseen) for wave in seen]
+        return [12 * float(share) / (self.size * self.premium) for share in shares]
+
+    def _from_zero(self, t: float, effort: int) -> tuple[float, float, float, float]:
+        deltas, values, weights = self._times(t, 0.0, effort)
+        terms = self.rate / self.premium * weights * values
+        noise = 2e-15 * np.abs(terms).sum()
+        return float(terms.sum().real), float((terms @ deltas).real), 0.0, float(noise)
+
+    def __call__(self, u: float, t: float = math.inf, floor: float = 0.0) -> tuple[float, float]:
+        """Return ψ(u, t) and an estimate of its error, which is within a quarter of `rtol`.
+
+        Rounding costs about 1e-14 under a heavy tail. `floor` is an absolute error that will do if that is too much.
+        """
+        top = 2.0 ** (math.ceil(2 * math.log2(u)) / 2) if u else 0.0
+        if u:
+            tilt, growth = self._tilt(0.85 * top, t)
+            if (growth * t if growth else 0.0) - tilt * u < -750:
+                return 0.0, 0.0
+        count, effort, last = 1024, 0, math.nan
+        while count <= _MOST_TERMS and effort < len(_TIME_TERMS):
+            value, slope, cut, noise = self._sum(u, top, t, count, effort) if u else self._from_zero(t, effort)
+            allowed = max(self.rtol / 4 * value, min(floor, 8 * noise))
+            if not noise < max(self.rtol / 6 * (abs(value) + cut), floor / 2):
+                break
+            if cut > allowed / 4:
+                count, last = count * (4 if cut > 30 * allowed and count < _MOST_TERMS / 2 else 2), math.nan
+                continue
+            if t == math.inf:
+                return value, cut + noise
+            ripples = self._ripples(t)
+            if abs(slope) * ripples[-1] > allowed:
+                break
+            if (error := cut + noise + (abs(slope) + 1e-300) * ripples[effort] + 2 * abs(value - last)) <= allowed:
+                return min(value, 1.0), error
+            effort, last = effort + 1, value
+        raise PrecisionError(f"the Fourier series did not settle to {self.rtol:g} at u = {u:g}, t = {t:g}")
