@@ -2,4 +2,6 @@
 
 from typing import Any
 
+import gsym.models.derivations  # noqa: F401
+
 catalogue: dict[str, Any] = {}

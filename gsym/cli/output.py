@@ -15,7 +15,7 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.reading import parameter
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import digits as rounding
-from gsym.formula.formula import Formula
+from gsym.formula.formula import LANGUAGES, Formula
 from gsym.formula.tables import FORMATS, table
 
 _PICTURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
@@ -27,6 +27,8 @@ def add_output(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--at", metavar="POINTS", help="give values at 0,1,10, or from 0 to 50 in steps of 5 by 0:50:5")
     group.add_argument("--digits", metavar="N", help="significant digits, of the formula and of the values")
     group.add_argument("--format", choices=FORMATS, default="text", help="(default text; csv needs --at)")
+    group.add_argument("--steps", action="store_true", help="print the derivation; as latex, a whole document")
+    group.add_argument("--code", choices=LANGUAGES, help="print the formula as a stand-alone function")
     group.add_argument("--plot", metavar="FILE", help=f"draw the function into a file: {', '.join(_PICTURES[:4])}")
 
 
@@ -79,8 +81,21 @@ def _draw(f: Formula, points: list[Expr] | None, path: Path) -> None:
         raise InvalidModel(f"cannot write {quoted(str(path))}: {error.strerror}") from None
 
 
-def _json(f: Formula, digits: int | None, values: str | None) -> str:
-    facts = {"formula": f.text(digits), "latex": f.latex(digits), "method": f.method, "rtol": f.rtol}
+def _steps(f: Formula, digits: int | None, values: str | None, is_latex: bool) -> str:
+    steps = f.derivation(digits)
+    if not is_latex:
+        return steps.text() if values is None else f"{steps.text()}\n\n{values}"
+    body, end, _ = steps.document().rpartition("\\end{document}")
+    return body + ("" if values is None else f"\n{values}\n") + end
+
+
+def _json(f: Formula, digits: int | None, values: str | None, has_steps: bool) -> str:
+    facts: dict[str, object] = {"formula": f.text(digits), "latex": f.latex(digits), "method": f.method, "rtol": f.rtol}
+    if has_steps:
+        facts["steps"] = [
+            {"title": step.title, "source": step.source, "markdown": "\n\n".join(p.markdown for p in step.passages)}
+            for step in f.derivation(digits)
+        ]
     text = json.dumps({**facts, "conditions": list(map(str, f.conditions))})
     return text if values is None else f"{values[:-1]}, {text[1:]}"
 
@@ -91,16 +106,25 @@ def produce(options: argparse.Namespace, answer: Callable[[argparse.Namespace], 
     digits = None if options.digits is None else rounding.checked(options.digits)
     if options.format == "csv" and points is None:
         raise InvalidModel("--format csv needs points: add --at 0:50:5, say")
+    if options.steps and options.format == "csv":
+        raise InvalidModel("--steps cannot be written as csv; give --format text, latex or json")
+    if options.code and (options.steps or points is not None or digits is not None or options.format != "text"):
+        raise InvalidModel("--code prints a function alone, so it takes no --steps, --at, --digits or --format")
     if options.plot is not None:
         _picture_format(Path(options.plot))
     f = answer(options)
     if points is not None and f.parameters:
         raise InvalidModel(f"--at needs a number for each of {', '.join(map(str, f.parameters))}")
     values = None if points is None else table({f.name: f}, points, digits, options.format)
+    function = f.code(options.code).rstrip() if options.code else None
     if options.plot is not None:
         _draw(f, points, Path(options.plot))
+    if function is not None:
+        return function
     if options.format == "json":
-        return _json(f, digits, values)
+        return _json(f, digits, values, options.steps)
+    if options.steps:
+        return _steps(f, digits, values, options.format == "latex")
     if options.format == "csv" or (values is not None and not f.is_closed_form):
         return str(values)
     formula = f.latex(digits) if options.format == "latex" else f.text(digits)

@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable, Mapping
 from copy import copy
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import sympy as sp
@@ -26,6 +26,11 @@ from gsym.formula.display import Constants, Statement, render
 from gsym.formula.points import as_floats
 from gsym.formula.recipe import Built, Recipe, derive, unified
 from gsym.formula.transforms import Transform
+
+if TYPE_CHECKING:
+    from gsym.formula.derivation import Derivation
+
+LANGUAGES = ("python", "r", "julia", "mathematica")
 
 
 class SupportedTerm(Term):
@@ -288,10 +293,30 @@ class Formula(Built):
         `digits` rounds the numbers, and joins conjugate terms into cos and sin. `names` renames what is
         printed: `{"R": r"\kappa", "psi": "Psi"}`.
         """
-        if names is not None and not isinstance(names, Mapping):
-            raise InvalidModel(f"names is {quoted(names)}; it must be a dict such as {{'R': 'kappa'}}")
         digits = None if digits is None else rounding.checked(digits)
-        return render([self.statement], latex=True, digits=digits, names=names)
+        return render([self.statement], latex=True, digits=digits, names=_checked_names(names))
+
+    def derivation(self, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> "Derivation":
+        """Return the steps from the model to this result, each with its source.
+
+        They print as text, and have `markdown()`, `latex()` and `document()`. `digits` adds the result with its
+        numbers rounded, and `names` renames what LaTeX prints. The problem is solved again to record them.
+        """
+        from gsym.formula.operations import derivation
+
+        return derivation(self, None if digits is None else rounding.checked(digits), _checked_names(names))
+
+    def code(self, language: str = "python") -> str:
+        """Return a stand-alone function in "python", "r", "julia" or "mathematica".
+
+        It takes the variable and then the `parameters`, and finds the named roots itself.
+        """
+        from gsym.formula.export import code
+
+        if not isinstance(language, str) or language.lower() not in LANGUAGES:
+            raise InvalidModel(f"the language is {quoted(language)}; it must be one of {', '.join(LANGUAGES)}")
+        with assuming(self.conditions):
+            return code(self, language.lower())
 
     def plot(self, points: Any = None, ax: Any = None, label: str | None = None, **style: Any) -> Any:
         """Draw the function at `points`, or where most of it happens, and return matplotlib's Axes."""
@@ -312,6 +337,12 @@ class Formula(Built):
     def free_symbols(self) -> set[Expr]:
         """The symbols of `expr`."""
         return set(self.expr.free_symbols)
+
+
+def _checked_names(names: Any) -> Mapping[Any, Any] | None:
+    if names is not None and not isinstance(names, Mapping):
+        raise InvalidModel(f"names is {quoted(names)}; it must be a dict such as {{'R': 'kappa'}}")
+    return names
 
 
 def _renamed(f: Formula, name: str) -> Formula:

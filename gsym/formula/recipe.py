@@ -144,7 +144,9 @@ def unified(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
 
 
 @dataclass(frozen=True)
-class _Derivation:
+class Derived:
+    """The function of a recipe that `derive` wrote."""
+
     function: Callable[..., Any]
     bound: tuple[Expr, ...]
 
@@ -158,7 +160,7 @@ def derive(function: Callable[..., Any], *arguments: Any, bound: tuple[Expr, ...
     with assuming(conditions_of(arguments)) as ledger:
         result = copy(function(*arguments))
     result.conditions = tuple(ledger)
-    result.recipe = Recipe(_Derivation(function, bound), arguments, frozenset(bound))
+    result.recipe = Recipe(Derived(function, bound), arguments, frozenset(bound))
     return result
 
 

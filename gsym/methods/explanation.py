@@ -1,8 +1,10 @@
-"""The steps by which a problem was solved."""
+"""Where the methods tell a derivation what they have solved."""
 
+from gsym.formula import notes
 from gsym.formula.body import Body
 from gsym.methods.problem import Problem
 
 
 def record(problem: Problem, body: Body) -> None:
-    """Note that `problem` was solved by `body`."""
+    """Note that `problem` was solved by `body`. It does nothing unless a derivation is being written."""
+    notes.report(problem, body)

@@ -1,0 +1,143 @@
+"""Julia, in BigFloat at 400 bits. Special functions need the package SpecialFunctions."""
+
+from typing import Any
+
+import sympy as sp
+
+from gsym.formula.export.printer import NUDGE, Printer, indented
+from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots
+
+_WORDS = (
+    "baremodule begin break catch const continue do else elseif end export false finally for function global if "
+    "import let local macro module quote return struct true try using while in isa where "
+    "abs big complex error float isinf isfinite length max min parse string sum sort real imag im pi sqrt exp log "
+    "sin cos tan atan sinh cosh tanh sign floor ceil cis eachindex setprecision evalpoly reverse Inf NaN Base "
+    "BigFloat Float64 MathConstants SpecialFunctions"
+)
+_HELPERS = {
+    "exact": "exact(number) = parse(BigFloat, string(Float64(number)))",
+    "realised": """function realised(number)
+    abs(imag(number)) <= 1e-30 * abs(number) || error("this special function needs a real argument")
+    return big(float(real(number)))
+end""",
+    "settled": """function settled(newton, start, side)  # Aberth's iteration
+    local found = complex.(big.(start))
+    for _ in 1:2000
+        local largest = 0
+        for k in eachindex(found)
+            local step = newton(found[k])
+            local move = step / (1 - step * sum(j == k ? 0 : 1 / (found[k] - found[j]) for j in eachindex(found)))
+            largest = max(largest, abs(move / found[k]))
+            while side != 0 && real(found[k] - move) * side <= 0
+                move /= 2
+            end
+            found[k] -= move
+        end
+        largest < 1e-60 && return sort(found, by = z -> -real(z))
+    end
+    error("the roots of Lundberg's equation were not found")
+end""",
+    "polynomial_roots": """function polynomial_roots(coefficients)
+    local rising, n = reverse(coefficients), length(coefficients) - 1
+    local slopes = [k * rising[k + 1] for k in 1:n]
+    local start = [abs(big(rising[1]) / rising[end])^(1 / n) * cis(2pi * k / n + 0.4) for k in 1:n]
+    return settled(z -> evalpoly(z, rising) / evalpoly(z, slopes), start, 0)
+end""",
+    "bisect": """function bisect(gap, reach, scale)
+    local low, high = big(0.0), big(float(real(isinf(reach) ? scale : reach)))
+    while isinf(reach) && real(gap(high)) <= 0
+        high *= 2
+    end
+    for _ in 1:300
+        local middle = (low + high) / 2
+        low, high = real(gap(middle)) > 0 ? (low, middle) : (middle, high)
+    end
+    return high
+end""",
+    "follow": """function follow(newton, found, side)
+    for stage in 1:16
+        found = [found[k] * complex(1, (-1)^k / 1000k) for k in eachindex(found)]
+        found = settled(z -> newton(z, big(stage) / 16), found, side)
+    end
+    return found
+end""",
+}
+_PLAIN = ("exp", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh")
+_SF = "SpecialFunctions."
+
+
+class Julia(Printer):
+    language = "Julia"
+    reserved = frozenset(_WORDS.split())
+    helpers = _HELPERS
+    functions = {  # noqa: RUF012
+        **{name: f"{name}(big({{}}))" for name in _PLAIN},
+        **{"log": "log(complex(big({})))", "sqrt": "sqrt(complex(big({})))", "base": "complex(big({}))"},
+        **{name: f"{_SF}{name}(realised({{}}))" for name in ("erf", "erfc", "gamma")},
+        "uppergamma": _SF + "gamma(realised({}), realised({}))",
+        "lowergamma": f"({_SF}gamma(realised({{0}})) - {_SF}gamma(realised({{0}}), realised({{1}})))",
+        "expint": "(realised({1})^({0} - 1) * " + _SF + "gamma(1 - realised({0}), realised({1})))",
+        **{f"bessel{k}": f"{_SF}bessel{k}(Float64(realised({{}})), Float64(realised({{}})))" for k in "kijy"},
+        **{"Abs": "abs({})", "re": "real({})", "im": "imag({})", "sign": "sign(real({}))", "floor": "floor(real({}))"},
+        **{"ceiling": "ceil(real({}))", "Heaviside": "(real({0}) == 0 ? {1} : real({0}) > 0)"},
+        **{"Max": "max(real({}), real({}))", "Min": "min(real({}), real({}))", "Piecewise": "({} ? {} : {})"},
+        **{"Pi": "big(pi)", "Exp1": "exp(big(1))", "EulerGamma": "big(MathConstants.eulergamma)", "NaN": "NaN"},
+        **{"ImaginaryUnit": "im", "Infinity": "Inf", "NegativeInfinity": "(-Inf)"},
+    }
+
+    def ratio(self, top: int, bottom: int) -> str:
+        return f"big({top})/{bottom}"
+
+    def decimal(self, text: str) -> str:
+        return f'big"{text}"'
+
+    def complex(self, real: str, imaginary: str) -> str:
+        return f"complex({real}, {imaginary})"
+
+    def step(self, step: Any) -> str:
+        root = self.names[UNKNOWN]
+        match step:
+            case Let(target, value):
+                return self.value(target, value)
+            case Pick(_, source, place, side):
+                return f"{'-' * (side < 0)}{self(source)}[{place + 1}]"
+            case Roots(_, coefficients):
+                return f"polynomial_roots([{', '.join(map(self, coefficients))}])"
+            case Bisect(_, gap, reach, scale):
+                return f"bisect({root} -> {self(gap)}, {self(reach)}, {self(scale)})"
+            case Follow(_, newton, start, first, count, side):
+                roots = f"{self(start)}[{first + 1}:{first + count}]"
+                return f"follow(({root}, {self(MIX)}) -> {self(newton)}, {roots}, {side})"
+        raise NotImplementedError
+
+    def check(self, named: bool) -> list[str]:
+        tests = " && ".join(self.requirements(named))
+        return [f"({tests}) || {_refusal(tests)}"] if tests else []
+
+
+def _refusal(tests: str) -> str:
+    return f"""error("the formula needs {tests.replace('"', "")}")"""
+
+
+def write(program: Program) -> str:
+    """Return the function. Broadcast it over an array of points with a dot."""
+    code = Julia(program)
+    at, given = code.variable, code.parameters
+    work = [
+        f"{at} = exact({at})",
+        *(f"{name} = exact({name})" for name in given),
+        f'isfinite({at}) || error("{at} must be finite")',
+        *code.check(False),
+        *([f"# {NUDGE}"] if given else []),
+        *(f"{name} *= 1 - sqrt(big({k + 2})) / big(10)^20" for k, name in enumerate(given)),
+        *(f"{code(step.target)} = {code.step(step)}" for step in program.steps),
+        *code.check(True),
+    ]
+    for test, value in program.cases:
+        result = "return Float64(real({}))".format("\n    ".join(code.lines(value)))
+        work.append(result if test == sp.true else f"{code.test(test)} && {result}")
+    if program.cases[-1][0] != sp.true:
+        work.append(_refusal(code.test(program.cases[-1][0])))
+    body = [*code.needed("\n".join(work)), "setprecision(BigFloat, 400) do", *indented(work), "end"]
+    source = "\n".join([f"# {code.summary()}", f"function {code.function}({', '.join([at, *given])})", *indented(body)])
+    return "import SpecialFunctions\n\n" * (_SF in source) + source + "\nend\n"

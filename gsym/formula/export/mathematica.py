@@ -1,0 +1,115 @@
+"""The Wolfram Language, at 120 digits."""
+
+from typing import Any
+
+import sympy as sp
+
+from gsym.formula.export.printer import NUDGE, Printer, indented
+from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots
+
+# The variables of the helpers hold a dollar sign, as no name of a user does.
+_HELPERS = {
+    "exact": "exact[$number_] := SetPrecision[Rationalize[N[$number], 0], 120];",
+    "byRealPart": "byRealPart[$found_] := SortBy[$found, -Re[#] &];",
+    "polynomialRoots": """polynomialRoots[$given_] := Module[{$z}, byRealPart[$z /. NSolve[
+    Fold[#1 $z + #2 &, 0, SetPrecision[$given, 120]] == 0, $z, WorkingPrecision -> 120]]];""",
+    "bisect": """bisect[$gap_, $reach_, $scale_] := Module[{$low = 0, $high, $middle},
+    $high = If[$reach === Infinity, $scale, $reach];
+    While[$reach === Infinity && Re[N[$gap[$high], 100]] <= 0, $high *= 2];
+    Do[$middle = SetPrecision[($low + $high)/2, 120];
+        If[Re[$gap[$middle]] > 0, $high = $middle, $low = $middle], {300}];
+    $high];""",
+    "follow": """follow[$newton_, $start_, $side_] := Module[{$found = $start, $largest, $step, $move},
+    Do[$found = Table[$found[[$k]] (1 + I (-1)^$k/(1000 $k)), {$k, Length[$found]}];
+        Do[$largest = 0;
+            Do[$step = $newton[$found[[$k]], $stage/16];
+                $move = SetPrecision[$step/(1 - $step Total[1/($found[[$k]] - Delete[$found, $k])]), 120];
+                $largest = Max[$largest, Abs[$move/$found[[$k]]]];
+                While[Re[$found[[$k]] - $move] $side <= 0, $move /= 2];
+                $found[[$k]] = SetPrecision[$found[[$k]] - $move, 120], {$k, Length[$found]}];
+            If[$largest < 10^-45, Break[]], {300}];
+        If[$largest >= 10^-45, Throw[$Failed]], {$stage, 16}];
+    byRealPart[$found]];""",
+}
+_NAMES = {"atan": "ArcTan", "uppergamma": "Gamma", "expint": "ExpIntegralE", "polygamma": "PolyGamma"}
+_ONE = "exp log sin cos tan atan sinh cosh tanh erf erfc gamma factorial sqrt re im sign floor ceiling Abs"
+
+
+class Mathematica(Printer):
+    language = "Mathematica"
+    reserved = frozenset[str]()
+    helpers = _HELPERS
+    functions = {  # noqa: RUF012
+        **{name: _NAMES.get(name, name.capitalize()) + "[{}]" for name in _ONE.split()},
+        **{name: _NAMES[name] + "[{}, {}]" for name in ("uppergamma", "expint", "polygamma")},
+        **{f"bessel{k}": f"Bessel{k.upper()}[{{}}, {{}}]" for k in "kijy"},
+        **{"lowergamma": "Gamma[{}, 0, {}]", "Heaviside": "If[{0} == 0, {1}, UnitStep[{0}]]", "base": "({})"},
+        **{"Max": "Max[Re[{}], Re[{}]]", "Min": "Min[Re[{}], Re[{}]]", "Piecewise": "If[{}, {}, {}]"},
+        **{"Pi": "Pi", "Exp1": "E", "EulerGamma": "EulerGamma", "ImaginaryUnit": "I", "NaN": "Indeterminate"},
+        **{"Infinity": "Infinity", "NegativeInfinity": "(-Infinity)"},
+    }
+
+    def spelled(self, name: str) -> str:
+        """An underscore would make a pattern, and the names that start with a capital are the system's."""
+        inner = name.rstrip("_")
+        plain = inner.replace("_", "") + "0" * (len(name) - len(inner))
+        return plain if plain[0].islower() else "k" + plain
+
+    def decimal(self, text: str) -> str:
+        digits, _, exponent = text.partition("e")
+        return f"{digits}`120" + (f"*^{int(exponent)}" if exponent else "")
+
+    def complex(self, real: str, imaginary: str) -> str:
+        return f"Complex[{real}, {imaginary}]"
+
+    def step(self, step: Any) -> str:
+        root = self.names[UNKNOWN]
+        match step:
+            case Let(target, value):
+                return self.value(target, value)
+            case Pick(_, source, place, side):
+                return f"{'-' * (side < 0)}{self(source)}[[{place + 1}]]"
+            case Roots(_, coefficients):
+                return f"polynomialRoots[{{{', '.join(map(self, coefficients))}}}]"
+            case Bisect(_, gap, reach, scale):
+                return f"bisect[Function[{{{root}}}, {self(gap)}], {self(reach)}, {self(scale)}]"
+            case Follow(_, newton, start, first, count, side):
+                roots = f"Take[{self(start)}, {{{first + 1}, {first + count}}}]"
+                return f"follow[Function[{{{root}, {self(MIX)}}}, {self(newton)}], {roots}, {side}]"
+        raise NotImplementedError
+
+    def refusal(self, tests: str) -> str:
+        return f'Message[{self.function}::needs, "{tests}"]; Throw[$Failed]'
+
+    def check(self, named: bool) -> list[str]:
+        tests = " && ".join(self.requirements(named))
+        return [f"If[!TrueQ[{tests}], {self.refusal(tests)}];"] if tests else []
+
+
+def write(program: Program) -> str:
+    """Return the definition. It threads over lists, and gives $Failed outside its conditions."""
+    code = Mathematica(program)
+    name, own = code.function, [code.variable, *code.parameters]
+    given = [code.identifier(f"{local}In") for local in own]
+    work = [
+        *(f"{local} = exact[{outer}];" for local, outer in zip(own, given, strict=True)),
+        *code.check(False),
+        *([f"(* {NUDGE} *)"] if code.parameters else []),
+        *(f"{local} *= 1 - Sqrt[{k + 2}]/10^20;" for k, local in enumerate(code.parameters)),
+        *(f"{code(step.target)} = {code.step(step)};" for step in program.steps),
+        *code.check(True),
+    ]
+    cases = [
+        "{}, N[Re[{}]]".format("True" if test == sp.true else code.test(test), "\n    ".join(code.lines(value)))
+        for test, value in program.cases
+    ]
+    if program.cases[-1][0] != sp.true:
+        cases.append(f"True, {code.refusal(code.test(program.cases[-1][0]))}")
+    work += ["Which[", *indented([",\n".join(cases)]), "]"]
+    helpers = code.needed("\n".join(work))
+    local = [*own, *(code(step.target) for step in program.steps), *(helper.partition("[")[0] for helper in helpers)]
+    head = f"{name}[{', '.join(f'{outer}_?NumericQ' for outer in given)}] := Module[{{{', '.join(local)}}}, Catch["
+    lines = [f"(* {code.summary()} *)", f"ClearAll[{name}];", f"SetAttributes[{name}, Listable];"]
+    return "\n".join(
+        [*lines, f'{name}::needs = "The formula needs `1`.";', head, *indented([*helpers, *work]), "]]", ""]
+    )

@@ -1,0 +1,204 @@
+"""Expressions as source code. A subclass supplies the spellings of one language."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from typing import Any, ClassVar
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import enclose
+from gsym.algebra.named import ByBalls, Named, Real
+from gsym.errors import Unsupported, quoted
+from gsym.formula.digits import significant
+from gsym.formula.export.program import Program
+
+SUM, PRODUCT, POWER, ATOM = range(4)
+Code = tuple[str, int]
+"""Source, and how tightly its outermost operator binds."""
+
+NUDGE = "Parameters move by about 1e-20, so that roots and rates that coincide come apart."
+
+
+def ascii_name(name: str) -> str:
+    """Return letters, digits and underscores for a user's name. Nothing else of it reaches the code."""
+    words = (unicodedata.name(letter, "").split() for letter in unicodedata.normalize("NFKD", name))
+    letters = zip(unicodedata.normalize("NFKD", name), words, strict=True)
+    plain = "".join(word[-1].lower().replace("lamda", "lambda") if word[:1] == ["GREEK"] else c for c, word in letters)
+    plain = re.sub(r"[^A-Za-z0-9]+", "_", plain).strip("_")[:40]
+    return plain if plain[:1].isalpha() else f"v{plain}"
+
+
+class Printer:
+    """Writes the expressions of one program."""
+
+    language: ClassVar[str]
+    reserved: ClassVar[frozenset[str]]
+    functions: ClassVar[dict[str, str]]
+    """A template for each of SymPy's functions and constants, by the name of its class."""
+    helpers: ClassVar[dict[str, str]]
+    """The source of each helper function."""
+    digits = 40
+    raised, both, either = "^", " && ", " || "
+
+    def __init__(self, program: Program) -> None:
+        self.program = program
+        self.taken = {*self.reserved, *self.helpers, "at", "value"}
+        self.names: dict[Expr, str] = {}
+        for symbol in (program.variable, *program.parameters):
+            self.names[symbol] = self.identifier(str(symbol))
+        self.function = self.identifier(program.name)
+        self.names |= {node: self.identifier(wish) for node, wish in program.wishes.items()}
+        self.variable = self.names[program.variable]
+        self.parameters = [self.names[symbol] for symbol in program.parameters]
+
+    def spelled(self, name: str) -> str:
+        """Return a name of letters, digits and underscores as the language wants it."""
+        return name
+
+    def identifier(self, wish: str) -> str:
+        """Return a name that is free."""
+        name = ascii_name(wish)
+        while self.spelled(name) in self.taken:
+            name += "_"
+        self.taken.add(self.spelled(name))
+        return self.spelled(name)
+
+    def needed(self, source: str) -> list[str]:
+        """Return the helpers that `source` calls, and those that they call."""
+        found: list[str] = []
+        for name, helper in reversed(self.helpers.items()):
+            if re.search(rf"(?<![\w.]){name}[(\[]", "\n".join([source, *found])):
+                found.insert(0, helper)
+        return found
+
+    # Numbers
+
+    def ratio(self, top: int, bottom: int) -> str:
+        return f"{top}/{bottom}"
+
+    def decimal(self, text: str) -> str:
+        return text
+
+    def complex(self, real: str, imaginary: str) -> str:
+        raise NotImplementedError
+
+    def literal(self, expr: Expr) -> Code:
+        """Return a constant by its digits."""
+        ball = enclose(expr, 4 * self.digits)
+        real, imaginary = (
+            "0" if part.contains(0) else self.decimal(significant(part, self.digits)) for part in (ball.real, ball.imag)
+        )
+        return (real, SUM if real[0] == "-" else ATOM) if imaginary == "0" else (self.complex(real, imaginary), ATOM)
+
+    # Expressions
+
+    def __call__(self, expr: sp.Basic, at_least: int = SUM) -> str:
+        """Return `expr`, in brackets unless it binds `at_least` so tightly."""
+        text, strength = self.code(expr)
+        return text if strength >= at_least else f"({text})"
+
+    def value(self, target: Expr, expr: Expr) -> str:
+        """Return what is assigned to `target`."""
+        return self.literal(expr)[0] if target is expr else self(expr)
+
+    def code(self, expr: Any) -> Code:
+        if expr in self.names:
+            return self.names[expr], ATOM
+        if isinstance(expr, Real):
+            return self.apply("re", expr.args), ATOM
+        if expr.is_Float or (isinstance(expr, ByBalls) and expr.is_number):
+            return self.literal(expr)
+        if expr.is_Add:
+            return " ".join(self.terms(expr)), SUM
+        if expr.is_Mul or expr.is_Rational or (expr.is_Pow and expr.exp.is_Rational and expr.exp < 0):
+            return self.product(expr)
+        if expr.is_Pow:
+            return self.power(*expr.args)
+        if isinstance(expr, sp.Piecewise):
+            text = self.apply("NaN", ())
+            for value, test in reversed(expr.args):
+                text = (
+                    self(value) if test == sp.true else self.apply("Piecewise", (), self.test(test), self(value), text)
+                )
+            return text, ATOM
+        if isinstance(expr, sp.Max | sp.Min) and len(expr.args) > 2:
+            return self.apply(type(expr).__name__, (expr.args[0], expr.func(*expr.args[1:]))), ATOM
+        if type(expr).__name__ not in self.functions or isinstance(expr, Named):
+            raise Unsupported(f"{quoted(expr)} cannot be written in {self.language}; gs.table writes the values")
+        return self.apply(type(expr).__name__, expr.args), ATOM
+
+    def apply(self, function: str, arguments: Iterable[Expr], *texts: str) -> str:
+        return self.functions[function].format(*map(self, arguments), *texts)
+
+    def terms(self, expr: Expr) -> Iterator[str]:
+        """Yield the terms of a sum, each but the first with its sign."""
+        ordered = sorted(sp.Add.make_args(expr), key=lambda term: bool(term.as_coeff_Mul()[0] < 0))
+        for k, term in enumerate(ordered):
+            if k and term.as_coeff_Mul()[0] < 0:
+                yield "- " + self(-term, PRODUCT)
+            else:
+                yield "+ " + self(term, PRODUCT) if k else self(term)
+
+    def product(self, expr: Expr) -> Code:
+        number, rest = expr.as_coeff_Mul(rational=True)
+        top, bottom = [], []
+        for factor in sp.Mul.make_args(rest) if rest != 1 else ():
+            if factor.is_Pow and factor.exp.is_Rational and factor.exp < 0:
+                bottom.append(self(factor.base, ATOM) if factor.exp == -1 else self.power(factor.base, -factor.exp)[0])
+            else:
+                top.append(self(factor, POWER))
+        if number.q != 1 or abs(number.p) != 1 or not top:
+            top.insert(0, str(abs(number.p)) if number.q == 1 else self.ratio(abs(number.p), number.q))
+        text = "/".join(["*".join(top), *bottom])
+        return ("-" + text, SUM) if number < 0 else (text, ATOM if expr.is_Integer else PRODUCT)
+
+    def power(self, base: Expr, exponent: Expr) -> Code:
+        if exponent is sp.S.Half:
+            return self.apply("sqrt", [base]), ATOM
+        lower = self(base, ATOM) if exponent.is_Integer else self.apply("base", [base])
+        return f"{lower}{self.raised}{self(exponent, ATOM)}", POWER
+
+    def test(self, condition: Any) -> str:
+        """Return a condition. Its sides are real, though they may be held as complex numbers."""
+        if condition.is_Relational:
+            left, right = (
+                self.apply("re", [side]) if side.has(ByBalls, sp.Function) or _has_root(side) else self(side)
+                for side in condition.args
+            )
+            return f"{left} {condition.rel_op} {right}"
+        if isinstance(condition, sp.And | sp.Or):
+            joint = self.both if isinstance(condition, sp.And) else self.either
+            return joint.join(f"({self.test(part)})" for part in condition.args)
+        raise Unsupported(f"the condition {quoted(condition)} cannot be written in {self.language}")
+
+    def requirements(self, named: bool) -> list[str]:
+        """Return what must hold of the parameters: the conditions that hold a named constant, or the others."""
+        positive = [] if named else [f"{name} > 0" for name in self.parameters]
+        return positive + [self.test(c) for c in self.program.conditions if c.has(Named) == named]
+
+    def lines(self, expr: Expr, width: int = 90) -> list[str]:
+        """Return a sum over lines, each but the last ending in its operator."""
+        rows = [""]
+        for term in self.terms(expr):
+            if rows[-1] and len(rows[-1]) + len(term) > width:
+                rows[-1] += " " + term[0]
+                rows.append(term[2:])
+            else:
+                rows[-1] += " " * bool(rows[-1]) + term
+        return rows
+
+    def summary(self) -> str:
+        """Return a line that says what the function is."""
+        given = f", for positive {', '.join(self.parameters)}" if self.parameters else ""
+        return f"{self.function}({self.variable}) in closed form{given}. Written by gsym."
+
+
+def _has_root(expr: Expr) -> bool:
+    return any(not power.exp.is_Integer for power in expr.atoms(sp.Pow))
+
+
+def indented(lines: Iterable[str], depth: int = 1, unit: str = "    ") -> list[str]:
+    """Return the lines, some of which may be several, moved to the right."""
+    return [unit * depth + row if row else "" for line in lines for row in line.split("\n")]

@@ -1,0 +1,216 @@
+"""Python: NumPy where floats are plainly enough, and mpmath at 120 digits elsewhere."""
+
+import builtins
+import keyword
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import approximate, to_real
+from gsym.algebra.waves import waves
+from gsym.formula import digits as rounding
+from gsym.formula.closed import Closed
+from gsym.formula.export.printer import NUDGE, Printer, indented
+from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots
+
+_SAME = "exp log sin cos tan atan sinh cosh tanh erf erfc gamma factorial sqrt re im sign floor".split()  # noqa: SIM905
+_HELPERS = {
+    "exact": "def exact(number):\n    return mp.mpf(repr(float(number)))",
+    "by_real_part": "def by_real_part(roots):\n    return sorted(roots, key=lambda root: -mp.re(root))",
+    "polynomial_roots": """def polynomial_roots(coefficients):
+    scale = abs(mp.mpf(1) * coefficients[-1] / coefficients[0]) ** (mp.mpf(1) / (len(coefficients) - 1)) or 1
+    scaled = [c / scale**k for k, c in enumerate(coefficients)]
+    return by_real_part(scale * root for root in mp.polyroots(scaled, maxsteps=2000, extraprec=400))""",
+    "bisect": """def bisect(gap, high, scale):
+    low = 0
+    if high == mp.inf:
+        high = mp.mpf(scale)
+        while mp.re(gap(high)) <= 0:
+            high *= 2
+    for _ in range(300):
+        middle = mp.mpf(low + high) / 2
+        low, high = (low, middle) if mp.re(gap(middle)) > 0 else (middle, high)
+    return high""",
+    "follow": """def follow(newton, roots, side):
+    for stage in range(1, 17):
+        roots = [root * mp.mpc(1, (-1) ** k / (1000 * (k + 1))) for k, root in enumerate(roots)]
+        for _ in range(300):
+            largest = 0
+            for k, root in enumerate(roots):
+                step = newton(root, mp.mpf(stage) / 16)
+                move = step / (1 - step * sum(1 / (root - other) for other in roots[:k] + roots[k + 1 :]))
+                largest = max(largest, abs(move / root))
+                while mp.re(root - move) * side <= 0:
+                    move /= 2
+                roots[k] = root - move
+            if largest < (1e-60 if stage == 16 else 1e-6):
+                break
+        else:
+            raise ArithmeticError("the roots of Lundberg's equation were not found")
+    return by_real_part(roots)""",
+}
+
+
+class Mpmath(Printer):
+    language, raised, both, either = "Python", "**", " and ", " or "
+    reserved = frozenset([*keyword.kwlist, *dir(builtins), "np", "mp"])
+    helpers = _HELPERS
+    functions = {  # noqa: RUF012
+        **{name: f"mp.{name}({{}})" for name in _SAME},
+        **{name: f"mp.{name}({{}}, {{}})" for name in ("expint", "besselk", "besseli", "besselj", "bessely")},
+        **{"uppergamma": "mp.gammainc({}, {})", "lowergamma": "mp.gammainc({}, 0, {})", "polygamma": "mp.psi({}, {})"},
+        **{"Abs": "abs({})", "ceiling": "mp.ceil({})", "Heaviside": "(1 + mp.sign({0}) if {0} else 2*({1}))/2"},
+        **{"Max": "max(mp.re({}), mp.re({}))", "Min": "min(mp.re({}), mp.re({}))", "base": "mp.mpmathify({})"},
+        **{"Pi": "mp.pi", "Exp1": "mp.e", "EulerGamma": "mp.euler", "ImaginaryUnit": "mp.j", "NaN": "mp.nan"},
+        **{"Infinity": "mp.inf", "NegativeInfinity": "(-mp.inf)", "Piecewise": "({1} if {0} else {2})"},
+    }
+
+    def ratio(self, top: int, bottom: int) -> str:
+        return f"mp.mpf({top})/{bottom}"
+
+    def decimal(self, text: str) -> str:
+        return f'mp.mpf("{text}")'
+
+    def complex(self, real: str, imaginary: str) -> str:
+        return f"mp.mpc({real}, {imaginary})"
+
+    def step(self, step: Any) -> str:
+        root = self.names[UNKNOWN]
+        match step:
+            case Let(target, value):
+                return self.value(target, value)
+            case Pick(_, source, place, side):
+                return f"{'-' * (side < 0)}{self(source)}[{place}]"
+            case Roots(_, coefficients):
+                return f"polynomial_roots([{', '.join(map(self, coefficients))}])"
+            case Bisect(_, gap, reach, scale):
+                return f"bisect(lambda {root}: {self(gap)}, {self(reach)}, {self(scale)})"
+            case Follow(_, newton, start, first, count, side):
+                roots = f"{self(start)}[{first}:{first + count}]"
+                return f"follow(lambda {root}, {self(MIX)}: {self(newton)}, {roots}, {side})"
+        raise NotImplementedError
+
+    def check(self, named: bool) -> list[str]:
+        tests = " and ".join(self.requirements(named))
+        return [f"if not ({tests}):", f"    raise ValueError({'the formula needs ' + tests!r})"] if tests else []
+
+    def returned(self, value: Expr) -> str:
+        rows = self.lines(value)
+        return f"return {rows[0]}" if len(rows) == 1 else "\n".join(["return (", *indented(rows), ")"])
+
+
+def _precise(program: Program) -> str:
+    code = Mpmath(program)
+    at, given = code.variable, code.parameters
+    constants = [*(f"{code(step.target)} = {code.step(step)}" for step in program.steps), *code.check(True)]
+    cases = []
+    for test, value in program.cases:
+        cases += (
+            [code.returned(value)] if test == sp.true else [f"if {code.test(test)}:", *indented([code.returned(value)])]
+        )
+    if program.cases[-1][0] != sp.true:
+        cases.append(f"raise ValueError({'the formula needs ' + code.test(program.cases[-1][0])!r})")
+    work = [
+        *(f"{name} = exact({name})" for name in given),
+        *code.check(False),
+        *([f"# {NUDGE}"] if given else []),
+        *(f"{name} *= 1 - mp.sqrt({k + 2}) / 10**20" for k, name in enumerate(given)),
+        *([] if program.is_pointwise else constants),
+        "",
+        f"def at({at}):",
+        *indented([*(constants if program.is_pointwise else []), *cases]),
+        "",
+        f"return np.vectorize(lambda value: float(mp.re(at(exact(value)))), otypes=[float])({at})[()]",
+    ]
+    helpers = [line for helper in code.needed("\n".join(work)) for line in (helper, "")]
+    body = [f'"""{code.summary()}"""', "", *helpers, *_finite(at), "with mp.workdps(120):", *indented(work)]
+    head = ["import mpmath as mp", "import numpy as np", "", "", f"def {code.function}({', '.join([at, *given])}):"]
+    return "\n".join([*head, *indented(body), ""])
+
+
+def _finite(at: str) -> list[str]:
+    return [
+        f"{at} = np.asarray({at}, dtype=float)",
+        f"if not np.isfinite({at}).all():",
+        f'    raise ValueError("{at} must be finite")',
+    ]
+
+
+class NumPy(Mpmath):
+    digits = 17
+    functions = {name: f"np.{name}({{}})" for name in ("exp", "cos", "sin")}  # noqa: RUF012
+
+    def ratio(self, top: int, bottom: int) -> str:
+        return f"{top}/{bottom}"
+
+    def decimal(self, text: str) -> str:
+        return repr(float(text))
+
+    def product(self, expr: Expr) -> tuple[str, int]:
+        number, rest = expr.as_coeff_Mul()
+        if not number.is_Float:
+            return super().product(expr)
+        return f"{float(number)!r}*{self(rest, 1)}", int(bool(number > 0))
+
+
+def conditioning(program: Program) -> float:
+    """Return by how much the terms of a numeric closed form exceed their sum, at worst, on a grid."""
+    body, worst = program.f.body, 1.0
+    assert isinstance(body, Closed)
+    for low, high, terms in body.poly.spans():
+        start, table = to_real(low), [(approximate(c), k, approximate(rate)) for c, k, rate in terms]
+        span = min(to_real(high) - start, 8 * body.scale)
+        points = start + span * np.concatenate([[0], np.geomspace(1e-6, 1, 40)[:-1], np.linspace(0.02, 0.999, 30)])
+        with np.errstate(all="ignore"):
+            parts = np.array([c * points**k * np.exp(rate * points) for c, k, rate in table]).reshape(-1, len(points))
+            size, total = np.abs(parts).sum(axis=0), np.abs(parts.sum(axis=0))
+            ratios = np.where(size == 0, 1, size / total)
+        worst = max(worst, float(np.nan_to_num(ratios, nan=np.inf).max()))
+    return worst
+
+
+def _floats_suffice(program: Program) -> bool:
+    body = program.f.body
+    if program.parameters or not isinstance(body, Closed) or len(body.breaks) > 8:
+        return False
+    terms = [term for piece in body.poly.pieces for term in piece]
+    is_tame = all(k < 4 and 1e-30 < abs(approximate(c)) < 1e30 and approximate(r).real <= 0 for c, k, r in terms)
+    return is_tame and conditioning(program) < 100
+
+
+def _short(number: Expr) -> Expr:
+    """Return a constant as a float, unless it is a short fraction."""
+    return number if number.is_Rational and max(abs(number.p), number.q) < 10**6 else sp.Float(to_real(number), 17)
+
+
+def _in_floats(program: Program) -> str:
+    code, f = NumPy(program), program.f
+    assert isinstance(f.body, Closed)
+    at = code.variable
+    body = [f'"""{code.summary()}"""', *_finite(at)]
+    if f._below is None:
+        body += [f"if ({at} < 0).any():", f'    raise ValueError("the formula needs {at} >= 0")']
+    is_whole = f._below is None and not f.body.breaks
+    rows = []
+    for low, _, terms in f.body.poly.spans():
+        joined = waves(terms, lambda expr: rounding.parts(expr, 20))
+        parts = [type(wave)(*(p if isinstance(p, int) else _short(p) for p in wave)).at(f.variable) for wave in joined]
+        value = sp.Add(*parts)
+        if is_whole and value.has(f.variable):
+            body.append(code.returned(value))
+            return "\n".join(["import numpy as np", "", "", f"def {code.function}({at}):", *indented(body), ""])
+        rows.append(f"value = np.where({at} >= {code(_short(low))}, {code(value)}, value)")
+    body += [
+        f"value = {to_real(f._below or sp.S.Zero)}",
+        'with np.errstate(all="ignore"):',
+        *indented(rows),
+        "return value[()]",
+    ]
+    return "\n".join(["import numpy as np", "", "", f"def {code.function}({at}):", *indented(body), ""])
+
+
+def write(program: Program) -> str:
+    """Return the function. Its first argument may be an array."""
+    return _in_floats(program) if _floats_suffice(program) else _precise(program)

@@ -1,0 +1,237 @@
+"""R, with no package. It has only floats, so what might overflow is held as a logarithm, and rounding is checked."""
+
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import enclose
+from gsym.algebra.named import ByBalls, Named, Real
+from gsym.formula.export.printer import ATOM, PRODUCT, SUM, Code, Printer, indented
+from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots
+
+_WORDS = "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA NA_integer_ NA_real_ pi"
+_HELPERS = {
+    "total": "total <- function(...) c(Re(sum(...)), sum(Mod(c(...))))",
+    "real": """real <- function(z) {
+  if (abs(Im(z)) > 1e-9 * Mod(z)) stop("base R lacks this special function for a complex argument")
+  Re(z)
+}""",
+    "clog": "clog <- function(z) if (isTRUE(z == 0)) -1e300 + 0i else log(as.complex(z))",
+    "principal": "principal <- function(z) complex(real = Re(z), imaginary = Arg(exp(1i * Im(z))))",
+    "log_sum": """log_sum <- function(...) {
+  top <- max(Re(c(...)))
+  top + clog(sum(exp(c(...) - top)))
+}""",
+    "log_kummer": """log_kummer <- function(a, b, z) {  # Tricomi's U, by the trapezoid rule in log(t)
+  height <- function(v) a * v - z * exp(v) + (b - a - 1) * (pmax(v, 0) + log1p(exp(-abs(v))))
+  peak <- optimize(height, c(-60, 60), maximum = TRUE, tol = 1e-9)$maximum
+  v <- peak + seq(-45 - 45 / a, 60, by = 0.2 / sqrt(1 + a + abs(b)))
+  Re(log_sum(height(v))) + log(0.2 / sqrt(1 + a + abs(b))) - lgamma(a)
+}""",
+    "log_upper": """log_upper <- function(a, z) {
+  if (a > 0) return(lgamma(a) + pgamma(z, a, lower.tail = FALSE, log.p = TRUE))
+  a * log(z) - z + log_kummer(1, 1 + a, z)
+}""",
+    "by_real_part": "by_real_part <- function(roots) roots[order(-Re(roots))]",
+    "polynomial_roots": """polynomial_roots <- function(coefficients) {
+  roots <- polyroot(rev(coefficients))
+  for (round in 1:3) {  # Newton's rule makes a tiny root relatively accurate
+    height <- slope <- 0
+    for (coefficient in coefficients) {
+      slope <- slope * roots + height
+      height <- height * roots + coefficient
+    }
+    roots <- roots - height / slope
+  }
+  by_real_part(roots)
+}""",
+    "bisect": """bisect <- function(gap, high, scale) {
+  low <- 0
+  high <- Re(high)
+  if (is.infinite(high)) {
+    high <- Re(scale)
+    while (Re(gap(high)) <= 0) high <- 2 * high
+  }
+  for (round in 1:150) {
+    middle <- (low + high) / 2
+    if (Re(gap(middle)) > 0) high <- middle else low <- middle
+  }
+  high
+}""",
+    "follow": """follow <- function(newton, roots, side) {
+  for (stage in 1:16) {
+    roots <- roots * complex(real = 1, imaginary = (-1)^seq_along(roots) / (1000 * seq_along(roots)))
+    for (round in 1:300) {
+      largest <- 0
+      for (k in seq_along(roots)) {
+        step <- newton(roots[k], stage / 16)
+        move <- step / (1 - step * sum(1 / (roots[k] - roots[-k])))
+        largest <- max(largest, Mod(move / roots[k]))
+        while (Re(roots[k] - move) * side <= 0) move <- move / 2
+        roots[k] <- roots[k] - move
+      }
+      if (largest < 1e-10) break
+    }
+    if (largest >= 1e-10) stop("the roots of Lundberg's equation were not found")
+  }
+  by_real_part(roots)
+}""",
+}
+_LOGARITHMS = {
+    "gamma": "(lgamma(real({0})) + clog(if (Re({0}) > 0) 1 else sign(sinpi(Re({0})))))",
+    "uppergamma": "log_upper(real({}), real({}))",
+    "lowergamma": "(lgamma(real({0})) + pgamma(real({1}), real({0}), log.p = TRUE))",
+    "expint": "(log_kummer(1, 2 - real({0}), real({1})) - ({1}))",
+    "erfc": "(log(2) + pnorm(-sqrt(2) * real({}), log.p = TRUE))",
+    "besselk": "(log(besselK(real({1}), abs(real({0})), expon.scaled = TRUE)) - ({1}))",
+}
+_PLAIN = ("exp", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh")
+
+
+class R(Printer):
+    language, digits = "R", 17
+    reserved = frozenset([*_WORDS.split(), "values", "again", "beyond", "noise"])
+    helpers = _HELPERS
+    functions = {  # noqa: RUF012
+        **{name: f"{name}({{}})" for name in _PLAIN},
+        **{"log": "clog({})", "sqrt": "sqrt(as.complex({}))", "base": "as.complex({})", "Abs": "Mod({})"},
+        **{"erf": "(sign(real({0})) * pgamma(real({0})^2, 0.5))", "re": "Re({})", "im": "Im({})"},
+        **{name: f"{name}(real({{}}))" for name in ("sign", "floor", "ceiling", "factorial")},
+        **{f"bessel{k}": f"bessel{k.upper()}(real({{1}}), real({{0}}))" for k in "ijy"},
+        **{"Heaviside": "(if (Re({0}) == 0) {1} else Re({0}) > 0)", "polygamma": "psigamma(real({1}), {0})"},
+        **{"Max": "max(Re({}), Re({}))", "Min": "min(Re({}), Re({}))", "Piecewise": "(if ({}) {} else {})"},
+        **{"Pi": "pi", "Exp1": "exp(1)", "EulerGamma": "(-digamma(1))", "ImaginaryUnit": "1i", "NaN": "NaN"},
+        **{"Infinity": "Inf", "NegativeInfinity": "(-Inf)"},
+    }
+
+    def __init__(self, program: Program) -> None:
+        super().__init__(program)
+        self.logged: set[Expr] = set()
+        for step in program.steps:
+            if isinstance(step, Let) and (
+                _is_extreme(step.value) if step.target is step.value else self.is_wild(step.value)
+            ):
+                self.logged.add(step.target)
+                self.names[step.target] = self.identifier("log_" + self.names[step.target])
+
+    def complex(self, real: str, imaginary: str) -> str:
+        return f"({real} {'-' if imaginary[0] == '-' else '+'} {imaginary.lstrip('-')}i)"
+
+    def is_wild(self, expr: Any) -> bool:
+        """Return whether a value might leave the range of floats while the result does not."""
+        if isinstance(expr, Named):
+            return expr in self.logged
+        if expr.is_Rational:
+            return max(abs(expr.p), expr.q) > 10**100
+        if isinstance(expr, sp.exp) or type(expr).__name__ in _LOGARITHMS:
+            return True
+        if expr.is_Pow and (not expr.exp.is_Rational or abs(expr.exp) > 12):
+            return True
+        return (expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, Real)) and any(
+            map(self.is_wild, expr.args)
+        )
+
+    def code(self, expr: Any) -> Code:
+        if not self.is_wild(expr) or expr.is_Add or isinstance(expr, sp.exp | Real):
+            return super().code(expr)
+        wild = [factor for factor in sp.Mul.make_args(expr) if self.is_wild(factor)]
+        if len(wild) == 1 and isinstance(wild[0], sp.exp):
+            return super().code(expr)
+        return f"exp({self.logarithm(expr)})", ATOM
+
+    def logarithm(self, expr: Any) -> str:
+        """Return a complex logarithm of `expr`."""
+        if expr in self.logged:
+            return self.names[expr]
+        if not self.is_wild(expr):
+            return f"clog({self(expr)})"
+        if expr.is_Rational:
+            return _bracketed(self.literal(sp.log(expr, evaluate=False)))
+        if isinstance(expr, sp.exp):
+            return self(expr.args[0], PRODUCT)
+        if isinstance(expr, Real):
+            return f"clog(Re({self(expr.args[0])}))"
+        if expr.is_Add:
+            return f"log_sum({', '.join(map(self.logarithm, expr.args))})"
+        if expr.is_Mul:
+            tame = sp.Mul(*(factor for factor in expr.args if not self.is_wild(factor)))
+            parts = [tame] * (tame != 1) + [factor for factor in expr.args if self.is_wild(factor)]
+            return " + ".join(map(self.logarithm, parts))
+        if expr.is_Pow:
+            inner = self.logarithm(expr.base)
+            return f"{self(expr.exp, ATOM)}*{'' if expr.exp.is_Integer else 'principal'}({inner})"
+        return _LOGARITHMS[type(expr).__name__].format(*map(self, expr.args))
+
+    def step(self, step: Any) -> str:
+        root = self.names[UNKNOWN]
+        match step:
+            case Let(target, value) if target in self.logged:
+                return self.literal(sp.log(value, evaluate=False))[0] if target is value else self.logarithm(value)
+            case Let(target, value):
+                return self.value(target, value)
+            case Pick(_, source, place, side):
+                return f"{'-' * (side < 0)}{self(source)}[{place + 1}]"
+            case Roots(_, coefficients):
+                return f"polynomial_roots(c({', '.join(map(self, coefficients))}))"
+            case Bisect(_, gap, reach, scale):
+                return f"bisect(function({root}) {self(gap)}, {self(reach)}, {self(scale)})"
+            case Follow(_, newton, start, first, count, side):
+                roots = f"{self(start)}[{first + 1}:{first + count}]"
+                return f"follow(function({root}, {self(MIX)}) {self(newton)}, {roots}, {side})"
+        raise NotImplementedError
+
+
+def _bracketed(code: Code) -> str:
+    return code[0] if code[1] > SUM else f"({code[0]})"
+
+
+def _is_extreme(number: ByBalls) -> bool:
+    size = abs(enclose(number))
+    return not size.contains(0) and not 1e-60 < size < 1e60
+
+
+def _block(lines: list[str]) -> list[str]:
+    return indented(lines, unit="  ")
+
+
+def write(program: Program) -> str:
+    """Return the function. Its first argument may be a vector."""
+    code = R(program)
+    at, given = code.variable, code.parameters
+    constants = [f"{code.names[step.target]} <- {code.step(step)}" for step in program.steps]
+    constants += [f"stopifnot({test})" for test in code.requirements(True)]
+    cases = []
+    for test, value in program.cases:
+        terms = list(map(code, sp.Add.make_args(value)))
+        total = (
+            f"total({', '.join(terms)})" if len("".join(terms)) < 80 else "total(\n  {}\n)".format(",\n  ".join(terms))
+        )
+        cases.append(total if test == sp.true else f"if ({code.test(test)}) return({total})")
+    if program.cases[-1][0] != sp.true:
+        cases.append(f'stop("the formula needs {code.test(program.cases[-1][0])}")')
+    inner = [f"at <- function({at}) {{", *_block([*(constants if program.is_pointwise else []), *cases]), "}"]
+    inner = [*([] if program.is_pointwise else constants), *inner, f"vapply({at}, at, c(0, 0))"]
+    arguments = ", ".join([at, *given])
+    moves = (f"{name} * (1 - {k + 2}^0.5 * again)" for k, name in enumerate(given))
+    has_infinity = any(value.is_infinite for _, value in program.cases)
+    tests = [f"all(is.finite({at}))", *(f"length({name}) == 1" for name in given)]
+    work = [
+        f"values <- function({arguments}) {{",
+        *_block(inner),
+        "}",
+        *(f"stopifnot({', '.join(group)})" for group in (tests, code.requirements(False)) if group),
+        f"value <- values({arguments})",
+        "# The size of the terms, and tiny changes of the arguments, show the rounding error.",
+        "noise <- 2e-16 * value[2, ]",
+        "value <- value[1, ]",
+        "for (again in 1:3 * 2^-47) {",
+        f"  noise <- pmax(noise, abs(value - values({', '.join([f'{at} * (1 + again)', *moves])})[1, ]))",
+        "}",
+        f"beyond <- values({', '.join([f'{at} + 1', *given])})[1, ]",
+        f"if (!isTRUE(all({'is.infinite(value) | ' * has_infinity}noise <= 1e-9 * pmax(abs(value), abs(beyond)))))",
+        '  stop("too many digits cancel here, as where roots nearly coincide: use subs in gsym, or export to Python")',
+        "value",
+    ]
+    body = [*code.needed("\n".join(work)), *work]
+    return "\n".join([f"# {code.summary()}", f"{code.function} <- function({arguments}) {{", *_block(body), "}", ""])

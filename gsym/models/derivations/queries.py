@@ -1,0 +1,81 @@
+"""The derivation of each query of a model that gives a Formula."""
+
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.symbols import s, u
+from gsym.formula.bodies import Inverse
+from gsym.formula.closed import Closed
+from gsym.formula.formula import Formula
+from gsym.formula.notes import Notes, call, explains, recording, replayed
+from gsym.methods.lundberg import Lundberg
+from gsym.models import answers
+from gsym.models.derivations import closed, numeric, routes, setting
+from gsym.models.derivations.setting import hat
+from gsym.models.queries import Queries
+
+
+def solved_for(f: Formula) -> list[Any]:
+    """Return the problems that are solved on the way to `f`, each with its solution."""
+    with recording() as events:
+        replayed(f)
+    return events
+
+
+def _last(notes: Notes, name: str, f: Formula) -> None:
+    problem, body = solved_for(f)[-1]
+    routes.solution(notes, problem, body, name)
+
+
+@explains(answers.gerber_shiu)
+def _gerber_shiu(notes: Notes, name: str, f: Formula, *arguments: Any) -> None:
+    _last(notes, name, f)
+
+
+@explains(answers.ruin_probability)
+def _ruin(notes: Notes, name: str, f: Formula, model: Queries, horizon: Expr, method: str | None) -> None:
+    if horizon is sp.oo:
+        _last(notes, name, f)
+        return
+    setting.model(notes, model.dynamics)
+    notes.say("{} is the probability of ruin by time {}.", call(name, u), horizon)
+    if horizon != 0:
+        numeric.finite_time(notes, model.dynamics, f.method, u, horizon)
+
+
+@explains(answers.survival_probability)
+def _survival(notes: Notes, name: str, f: Formula, model: Queries, horizon: Expr, method: str | None) -> None:
+    psi = notes.explain(model.ruin_probability(horizon, method=method))
+    notes.step("Survival")
+    notes.show((call(name, u), "=", 1 - psi))
+    if f.method == "integral_equation":
+        notes.say("It solves the same renewal equation with a constant forcing, so nothing has to cancel.")
+
+
+@explains(answers.scale_function)
+def _scale(notes: Notes, name: str, f: Formula, model: Queries, discount: Expr, method: str | None) -> None:
+    lundberg = Lundberg(model.dynamics, discount)
+    setting.model(notes, model.dynamics)
+    notes.step("The scale function", "Kyprianou 2014, section 8.2")
+    notes.say("The transform of {} is the reciprocal of the Laplace exponent of the surplus,", call(name, u))
+    notes.say("less the force of discount:")
+    notes.show((hat(name), "=", 1 / -closed.denominator(lundberg)))
+    setting.roots(notes, lundberg, left=isinstance(f.body, Closed))
+    if isinstance(f.body, Closed):
+        closed.inverse(notes, name, f.body)
+    elif isinstance(f.body, Inverse):
+        numeric.inversion(notes, name, f.body)
+    else:
+        notes.step("The renewal equation", f"{setting.LWD}, section 4")
+        notes.say("Dividing by {} turns this into a renewal equation, which is", s - lundberg.right[0].point)
+        notes.say("solved panel by panel, by collocation.")
+
+
+@explains(Queries)
+def _any(notes: Notes, name: str, f: Formula, model: Queries, *arguments: Any) -> None:
+    setting.model(notes, model.dynamics)
+    for problem, body in solved_for(f):
+        routes.solution(notes, problem, body)
+    notes.step("The result")

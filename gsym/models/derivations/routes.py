@@ -1,0 +1,139 @@
+"""The steps of a solved problem, by the route that its solution shows."""
+
+import math
+from dataclasses import replace
+
+import sympy as sp
+
+from gsym.algebra.symbols import ZERO, t, u, x
+from gsym.formula import calculus
+from gsym.formula.bodies import Inverse
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.formula.notes import Notes, call
+from gsym.methods.problem import Problem
+from gsym.methods.solve import solve
+from gsym.models.derivations import closed, numeric, setting
+
+
+def usual_name(problem: Problem) -> str:
+    """Return the letter that the solution has in the literature."""
+    if problem.order:
+        return f"psi_{problem.order}"
+    return "psi" if problem.penalty.form == 1 and problem.discount == 0 else "m"
+
+
+def solution(notes: Notes, problem: Problem, body: Body, name: str | None = None) -> str:
+    """Tell the model and how `body` solves `problem`, unless that was told. Return the solution's name."""
+    if name is None and (problem, body.method) in notes.told:
+        return notes.told[problem, body.method]
+    name = notes.told[problem, body.method] = name or notes.name(usual_name(problem))
+    is_first = notes.told.get("model") != problem.dynamics
+    setting.model(notes, problem.dynamics)
+    if not is_first:
+        notes.step("Another quantity")
+    setting.quantity(notes, name, problem)
+    route(notes, name, problem, body)
+    return name
+
+
+def route(notes: Notes, name: str, problem: Problem, body: Body) -> None:
+    """Tell how `body` solves `problem`, whose model and quantity are known."""
+    if _at_once(notes, problem, body):
+        notes.state(name, body)
+    elif problem.order:
+        _moments(notes, name, problem, body)
+    elif problem.dynamics.first is not None:
+        later = notes.name(name.partition("_")[0] + "_0")
+        notes.say("{} is the same in the ordinary model, whose first wait is like the others.", call(later, u))
+        _ordinary(notes, later, replace(problem, dynamics=problem.dynamics.ordinary), body, False)
+        closed.first_wait(notes, name, later, problem, body)
+        if isinstance(body, Inverse):
+            notes.drafts[-1].items.pop()
+            numeric.inversion(notes, name, body)
+    else:
+        _ordinary(notes, name, problem, body, True)
+
+
+def _ordinary(notes: Notes, name: str, problem: Problem, like: Body, is_last: bool) -> None:
+    """Tell the route that gave `like`, for a model whose first wait is like the others."""
+    if isinstance(like, Closed):
+        closed.ordinary(notes, name, problem)
+    elif isinstance(like, Inverse):
+        numeric.talbot(notes, name, problem)
+        if is_last:
+            numeric.inversion(notes, name, like)
+    else:
+        numeric.renewal(notes, name, problem)
+        if is_last:
+            notes.state(name, like)
+
+
+def _at_once(notes: Notes, problem: Problem, body: Body) -> bool:
+    """Tell what theory gives with no equation to solve, and return whether there is such a thing."""
+    dynamics, penalty = problem.dynamics, problem.penalty
+    if calculus.is_infinite(body):
+        notes.step("An infinite expectation", "Delbaen 1990" if problem.order else "")
+        if problem.order and problem.discount == 0 and dynamics.drift == 0:
+            notes.say("With no loading ruin is certain, but its time has no finite moment.")
+        else:
+            notes.say("It needs a moment of the claims or of the waits that is infinite.")
+    elif penalty.form == 0 or (calculus.is_zero(body) and not dynamics.is_rigid):
+        notes.step("No penalty")
+        notes.say("The penalty is 0 wherever ruin can happen.")
+    elif dynamics.is_rigid:
+        notes.step("Only the first claim can ruin")
+        notes.say("Claims and waits are constant, and no claim takes more than a wait has earned.")
+    elif problem.discount == 0 and penalty.is_constant and not problem.order and dynamics.is_doomed:
+        notes.step("Certain ruin", "Asmussen 2000")
+        if dynamics.barrier is not sp.oo:
+            notes.say("The surplus never passes the barrier, so sooner or later a run of claims takes it below 0.")
+        else:
+            notes.say("The loading {} is not positive, so the surplus sooner or later falls below", dynamics.loading)
+            notes.say("every level.")
+    else:
+        return False
+    return True
+
+
+def _moments(notes: Notes, name: str, problem: Problem, body: Body) -> None:
+    """Tell how each moment of the time of ruin follows from those before it."""
+    dynamics, order = problem.dynamics, problem.order
+    method = "closed_form" if isinstance(body, Closed) else "integral_equation"
+    base = replace(problem, dynamics=dynamics.ordinary, order=0)
+    names = [notes.name(usual_name(base))]
+    notes.say("Start from {}, which lacks the power of {}", call(names[0], u), setting.T)
+    notes.say(
+        "and whose first wait is like the others." if dynamics.first is not None else "but is otherwise the same."
+    )
+    route(notes, names[0], base, solve(base, method))
+    notes.step("Moments of the time of ruin", "Lin and Willmot 2000")
+    notes.say("Each derivative with respect to the force of discount brings down a factor {}.", -setting.T)
+    for k in range(1, order + 1):
+        is_last = k == order and dynamics.first is None
+        names.append(name if is_last else notes.name(f"m_{k}"))
+        _one_more(notes, names, base, None)
+        notes.state(names[-1], body if is_last else solve(replace(base, order=k), method))
+    if dynamics.first is not None:
+        notes.step("The first wait", f"{setting.WD}, (2.5)")
+        _one_more(notes, names, base, name)
+        notes.state(name, body)
+
+
+def _one_more(notes: Notes, names: list[str], base: Problem, delayed: str | None) -> None:
+    """Tell the equation of the last of `names`, or of the same moment after a first wait."""
+    dynamics, k = base.dynamics, len(names) - 1
+    if dynamics.intensity is not None and delayed is None:
+        forcing = k * call(names[-2], u) / dynamics.intensity
+        notes.say("{} solves the same equation, with {} in place of {}:", call(names[-1], u), forcing, call("zeta", u))
+        return
+    ahead = u + dynamics.premium * t
+    terms = [math.comb(k, j) * t**j * call(f"gamma_{k - j}", ahead) for j in range(k + 1)]
+    notes.say(
+        "{} is the average, over the {} {}, of", call(delayed or names[-1], u), "first wait" if delayed else "wait", t
+    )
+    notes.show((call("v", u, t), "=", sp.exp(-base.discount * t) * sp.Add(*terms)))
+    for j in range(k + 1) if k == 1 or delayed else [k]:
+        earlier = sp.Integral(call(names[j], u - x) * call("p", x), (x, 0, u))
+        notes.show((call(f"gamma_{j}", u), "=", earlier + (ZERO if j else call("zeta", u))))
+    notes.say("That gives" if delayed else "This is an equation of the same kind, and the same route solves it:")

@@ -1,0 +1,204 @@
+"""The steps that most derivations share: the model, the quantity, its equation and Lundberg's roots."""
+
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+
+from gsym.algebra.symbols import ONE, ZERO, s, size, t, u, x, y
+from gsym.errors import GsymError, quoted
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.formula.notes import Letter, Mention, Notes, call, marked
+from gsym.laws.jumps import Jumps
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.problem import Dynamics, Problem
+from gsym.models import equations
+
+LWD = "Lin, Willmot and Drekic 2003"
+WD = "Willmot and Dickson 2002"
+WDDS = "Willmot, Dickson, Drekic and Stanford 2002"
+GM = "Garrido and Morales 2006"
+WLF = "Wu, Lu and Fang 2007"
+
+T = Letter("T")
+_MOST_TERMS = 16
+_LONGEST = 300
+"""The size of the longest transform that is written out."""
+
+
+def hat(name: str, at: Expr = s) -> Expr:
+    """Return the transform of the function `name`."""
+    return call(marked(name, "hat"), at)
+
+
+def is_classical(dynamics: Dynamics) -> bool:
+    """Return whether claims arrive in a Poisson process, and nothing else is random."""
+    return dynamics.waits is not None and dynamics.intensity is not None and not dynamics.is_perturbed
+
+
+def is_printable(expr: Expr) -> bool:
+    """Return whether an expression is short enough to print, and holds nothing that is known by its values alone."""
+    return size(expr) <= _LONGEST and not any(
+        getattr(part, "is_sampled", False) for part in sp.preorder_traversal(expr)
+    )
+
+
+def state_if_closed(notes: Notes, name: str, body: Body, variable: Expr = u) -> None:
+    """Display a function that has a short formula."""
+    if body.is_closed and not (isinstance(body, Closed) and sum(map(len, body.poly.pieces)) > _MOST_TERMS):
+        notes.state(name, body, variable)
+
+
+def _transform_of(notes: Notes, name: str, law: Jumps) -> None:
+    if not law.has_many_atoms and is_printable(law.laplace):
+        notes.say("Its Laplace transform is")
+        notes.show((hat(name), "=", law.laplace))
+
+
+def model(notes: Notes, dynamics: Dynamics) -> None:
+    """Tell how the surplus moves."""
+    if notes.told.get("model") == dynamics:
+        return
+    notes.told["model"] = dynamics
+    is_levy = dynamics.waits is None or dynamics.is_perturbed
+    notes.step(
+        "The model",
+        f"{GM}, (1.1)" if is_levy else f"{LWD}, section 1" if is_classical(dynamics) else f"{WD}, section 1",
+    )
+    noise = dynamics.sigma * call("B", t) + (ZERO if dynamics.stable is None else call("Z", t))
+    plain = dynamics.interest == 0 and dynamics.barrier is sp.oo
+    notes.say("The surplus at time {} is" if plain else "But for interest and dividends, the surplus at time {} is", t)
+    notes.show((call("U", t), "=", (u, dynamics.premium * t, -call("S", t), noise)))
+    if dynamics.sigma != 0:
+        notes.say("Here {} is a standard Brownian motion.", call("B", t))
+    if dynamics.stable is not None:
+        exponent = dynamics.stable.laplace
+        notes.say("Here {} is a stable process with no upward jumps, of Laplace exponent {}.", call("Z", t), exponent)
+    if dynamics.waits is None:
+        notes.say(
+            "The claims {} form the subordinator {}, of Laplace exponent", call("S", t), quoted(dynamics.claims, 200)
+        )
+        notes.show((call("Psi", s), "=", -dynamics.claims.laplace))
+    else:
+        notes.say("The claims in {} are independent, and have the law {}.", call("S", t), quoted(dynamics.claims, 200))
+        _transform_of(notes, "p", dynamics.claims)
+        if dynamics.intensity is not None:
+            notes.say("They arrive in a Poisson process of rate {}.", dynamics.intensity)
+        else:
+            notes.say("The waits between them are independent too, and have the law {}.", quoted(dynamics.waits, 200))
+            _transform_of(notes, "k", dynamics.waits)
+    if dynamics.first is not None:
+        notes.say("The first wait has the law {}.", quoted(dynamics.first, 200))
+        _transform_of(notes, "k_1", dynamics.first)
+    if dynamics.interest != 0:
+        notes.say("The surplus earns interest at the force {}.", dynamics.interest)
+    if dynamics.barrier is not sp.oo:
+        notes.say("All surplus above the barrier {} is paid out at once.", dynamics.barrier)
+    notes.say("Ruin is the first time {} at which the surplus is negative.", T)
+
+
+def quantity(notes: Notes, name: str, problem: Problem) -> None:
+    """Tell what is sought."""
+    penalty, head = problem.penalty, call(name, u)
+    weight = (
+        T**problem.order * sp.exp(-problem.discount * T) * (penalty.form if penalty.is_constant else call("w", x, y))
+    )
+    if weight == 1:
+        notes.say("{} is the probability of ruin from the surplus {}.", head, u)
+        return
+    notes.say("{} is the expectation of {} on the event of ruin, from the surplus {}.", head, weight, u)
+    if not penalty.is_constant:
+        notes.say("The penalty depends on the surplus {} just before ruin and the deficit {} at it.", x, y)
+        if penalty.expr is None:
+            notes.say("It is given by a Python function.")
+        else:
+            _penalty(notes, penalty.expr)
+
+
+def _penalty(notes: Notes, expr: Expr) -> None:
+    cases = {part: Letter(f"I_{k}") for k, part in enumerate(sorted(expr.atoms(sp.Piecewise), key=str), 1)}
+    if len(cases) == 1 and expr in cases:
+        cases = {}
+    notes.show((call("w", x, y), "=", expr.xreplace(cases)), *((letter, "=", part) for part, letter in cases.items()))
+
+
+def renamed_in(relation: tuple[Expr, str, Expr], names: dict[str, str]) -> tuple[Expr, str, Expr]:
+    """Return a relation with its functions under other names, and their derivatives too."""
+
+    def move(function: Any) -> Expr:
+        stem, _, index = function.name.partition("_")
+        primes = stem.count("prime")
+        old = stem.removesuffix("prime" * primes) + ("_" + index if index else "")
+        return call(marked(names[old], "prime" * primes), *function.args) if old in names else function
+
+    left, right = (side.replace(lambda part: isinstance(part, AppliedUndef), move) for side in relation[::2])
+    return left, relation[1], right
+
+
+def equation(notes: Notes, name: str, problem: Problem) -> None:
+    """Tell the equation that the first claim, or the first instant, gives. It is that of `model.equation`."""
+    dynamics = problem.dynamics
+    is_differential = dynamics.waits is None or dynamics.waits.ratio is not None
+    kind = "integro-differential" if is_differential else "first-claim"
+    try:
+        found = equations.equation(problem, kind, problem.penalty.form, problem.discount)  # type: ignore[arg-type]
+    except GsymError:
+        return
+    if dynamics.waits is None or dynamics.is_perturbed:
+        notes.step("The integro-differential equation", "Gerber and Shiu 1998; Gerber and Landry 1998")
+        notes.say("Condition on what happens in a first short interval of time.")
+    elif is_differential:
+        source = f"{LWD}, (3.2)" if is_classical(dynamics) else "Li and Garrido 2005"
+        notes.step("The integro-differential equation", source)
+        notes.say("Condition on the time and the size of the first claim, and differentiate.")
+    else:
+        notes.step("The first-claim equation", f"{WD}, (2.2) and (2.3)")
+        notes.say("Condition on the time and the size of the first claim.")
+    density = "Lévy density" if dynamics.waits is None else "density"
+    notes.say("{} is the {} of the claims, and {} the expected penalty", call("p", x), density, call("zeta", u))
+    notes.say("from a claim that finds the surplus at {}.", u)
+    if dynamics.stable is not None:
+        notes.say("Both count the jumps of the stable term too, whose own Lévy density is {}.", call("nu", x))
+    growth = [line for line in found.relations if isinstance(line[0], sp.Limit) and line[0].has(sp.exp)]
+    notes.show(*(renamed_in(line, {"m": name, "q": "nu"}) for line in found.relations if line not in growth))
+    for function in found.functions:
+        state_if_closed(notes, "nu" if function.name == "q" else function.name, function.body, function.variable)
+    if growth:
+        notes.say("The solution that is sought holds no growing solution of the homogeneous equation.")
+
+
+def roots(notes: Notes, lundberg: Lundberg, *, right: bool = True, left: bool = True) -> None:
+    """Tell Lundberg's equation, and its roots on the sides that the route uses."""
+    dynamics = lundberg.dynamics
+    if not notes.is_new(("roots", dynamics.ordinary, lundberg.discount, right, left)):
+        return
+    is_levy = dynamics.waits is None or dynamics.is_perturbed
+    source = f"{GM}, (4.6)" if is_levy else f"{LWD}, (3.6)" if is_classical(dynamics) else "Li and Garrido 2005"
+    notes.step("Lundberg's equation", source)
+    notes.say("Away from ruin, {} solves the homogeneous equation if", sp.exp(s * u))
+    first, second = lundberg.sides[:: -1 if dynamics.waits and dynamics.intensity else 1]
+    if dynamics.claims.has_many_atoms or not is_printable(first + second):
+        notes.show(
+            (lundberg.k * hat("p") if lundberg.has_rational_waits else hat("k", lundberg.argument) * hat("p"), "=", ONE)
+        )
+        return
+    notes.show((first, "=", second))
+    sides = {"right": lundberg.right if right else (), "left": lundberg.left if left else ()}
+    for place, zeros in sides.items():
+        if not zeros:
+            continue
+        points = [point for point, _ in zeros]
+        notes.say(f"In the {place} half-plane it has the root" + "s" * (len(zeros) > 1))
+        if len(zeros) > 1 and not all(point.is_number for point in points):
+            notes.say("(the nearest to the imaginary axis first)")
+        if all(size(point) < 8 for point in points):
+            listed = points if len(points) < 7 else [points[0], "...", points[-1]]
+            notes.say(", ".join(["{}"] * len(listed)) + ".", *listed)
+        else:
+            notes.show(*((s, "=", point) for point in points))
+        for point, order in zeros:
+            if order > 1:
+                notes.say("The root {} has multiplicity {}.", point, str(order))
+    notes.show(Mention(tuple(point for zeros in sides.values() for point, _ in zeros), lundberg.sides))
