@@ -2,7 +2,7 @@
 
 import operator
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NoReturn
 
@@ -25,8 +25,8 @@ _TYPOGRAPHY = str.maketrans({"−": "-", "·": "*", "×": "*", "≤": "<=", "≥
 _WORDS = {"and": "&", "or": "|", "not": "~", "^": "**"}
 _CONSTANTS = {"pi": sp.pi, "π": sp.pi, "e": sp.E, "E": sp.E, "oo": sp.oo, "inf": sp.oo}
 _NOT_NAMES = {"nan", "true", "false", "none", "zoo", "infinity"}
-_RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
-_FUNCTIONS: dict[str, Callable[..., Expr]] = {
+RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
+FUNCTIONS: dict[str, Callable[..., Expr]] = {
     **{
         name: getattr(sp, name)
         for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "erf", "erfc")
@@ -58,7 +58,52 @@ def exact_decimal(number: Decimal) -> Expr:
     return sp.Rational(*number.as_integer_ratio())
 
 
-class _Parser:
+class Arithmetic:
+    """The operations of a reader. Each refuses a value that is undefined, or too large to work with."""
+
+    def fail(self, why: str) -> NoReturn:
+        raise NotImplementedError
+
+    def power(self, base: Expr, exponent: Expr) -> Expr:
+        reach = max((abs(number) for number in exponent.atoms(sp.Rational)), default=0)
+        if reach > limits.EXPONENT:
+            self.fail(f"the exponent {quoted(exponent, 20)} is past the limit of {limits.EXPONENT:,}")
+        if not exponent.is_Integer and _bits(base) > limits.NUMBER_BITS // 8:
+            self.fail("it takes a root of too long a number")
+        if _bits(base) * reach > 2 * limits.NUMBER_BITS:
+            self.fail("a power in it is too large a number")
+        return self.apply(sp.Pow, base, exponent)
+
+    def function(self, name: str, values: Sequence[Expr]) -> Expr:
+        if not values or (len(values) > 1 and name.lower() not in ("min", "max", "log")):
+            self.fail(f"{name} takes one value")
+        if name == "sqrt":
+            return self.power(values[0], sp.S.Half)
+        grows = name == "gamma" or (name == "exp" and values[0].has(sp.log))  # SymPy multiplies these out
+        if grows and any(abs(number) > limits.EXPONENT for number in values[0].atoms(sp.Rational)):
+            self.fail(f"the argument of {name} is past the limit of {limits.EXPONENT:,}")
+        return self.apply(FUNCTIONS[name], *values)
+
+    def apply(self, rule: Callable[..., Any], *values: Expr) -> Any:
+        """Return `rule(*values)`, if that is defined and of a size that can be worked with."""
+        try:
+            value = rule(*values)
+        except (TypeError, ValueError, ArithmeticError):
+            self.fail("a part of it is not a real number")
+        if value.has(sp.nan, sp.zoo, sp.AccumBounds):
+            self.fail("a part of it is undefined, as after a division by zero")
+        powers = (power.exp for power in value.atoms(sp.Pow) if power.exp.is_Rational)
+        if _bits(value) > limits.NUMBER_BITS or any(abs(power) > limits.EXPONENT for power in powers):
+            self.fail("a number or a power in it is too large")
+        if isinstance(value, Expr) and value.is_number and not value.is_Number:
+            with precision(64):
+                bound = Frame()(value).abs_upper()
+                if not bound < 2**limits.NUMBER_BITS:
+                    self.fail("a number in it is too large")
+        return value
+
+
+class _Parser(Arithmetic):
     """Recursive descent, one method for each level of precedence."""
 
     def __init__(self, text: str, constructors: Mapping[str, Callable[..., Any]]) -> None:
@@ -109,9 +154,9 @@ class _Parser:
             negations += 1
         value = self.sum()
         links = []
-        while mark := self.take(*_RELATIONS):
+        while mark := self.take(*RELATIONS):
             left, value = self.number(value), self.number(self.sum())
-            links.append(self.apply(_RELATIONS[mark], left, value))
+            links.append(self.apply(RELATIONS[mark], left, value))
         value = sp.And(*links) if links else value
         if negations:
             value = self.condition(value)
@@ -143,16 +188,6 @@ class _Parser:
                 value = self.power(self.number(value), self.number(self.signed()))
         self.depth -= 1
         return value
-
-    def power(self, base: Expr, exponent: Expr) -> Expr:
-        reach = max((abs(number) for number in exponent.atoms(sp.Rational)), default=0)
-        if reach > limits.EXPONENT:
-            self.fail(f"the exponent {quoted(exponent, 20)} is past the limit of {limits.EXPONENT:,}")
-        if not exponent.is_Integer and _bits(base) > limits.NUMBER_BITS // 8:
-            self.fail("it takes a root of too long a number")
-        if _bits(base) * reach > 2 * limits.NUMBER_BITS:
-            self.fail("a power in it is too large a number")
-        return self.apply(sp.Pow, base, exponent)
 
     def atom(self) -> Any:
         kind, word = self.tokens[self.place]
@@ -195,21 +230,15 @@ class _Parser:
         return values, keywords
 
     def call(self, name: str) -> Any:
-        if name not in self.constructors and name not in _FUNCTIONS:
-            known = ", ".join(self.constructors or _FUNCTIONS)
+        if name not in self.constructors and name not in FUNCTIONS:
+            known = ", ".join(self.constructors or FUNCTIONS)
             self.fail(f"{quoted(name, 30)} is not one of {known}; a product needs its *")
         values, keywords = self.arguments(")")
         if name in self.constructors:
             return self.constructors[name](*values, **keywords)
-        values = [self.number(value) for value in values]
-        if keywords or not values or (len(values) > 1 and name.lower() not in ("min", "max", "log")):
+        if keywords:
             self.fail(f"{name} takes one value")
-        if name == "sqrt":
-            return self.power(values[0], sp.S.Half)
-        grows = name == "gamma" or (name == "exp" and values[0].has(sp.log))  # SymPy multiplies these out
-        if grows and any(abs(number) > limits.EXPONENT for number in values[0].atoms(sp.Rational)):
-            self.fail(f"the argument of {name} is past the limit of {limits.EXPONENT:,}")
-        return self.apply(_FUNCTIONS[name], *values)
+        return self.function(name, [self.number(value) for value in values])
 
     def number(self, value: Any) -> Expr:
         if not isinstance(value, sp.Basic):
@@ -219,24 +248,6 @@ class _Parser:
     def condition(self, value: Any) -> Boolean:
         if not isinstance(value, Boolean) or isinstance(value, Expr):
             self.fail("&, | and ~ join conditions, such as y > 1")
-        return value
-
-    def apply(self, rule: Callable[..., Any], *values: Expr) -> Any:
-        """Return `rule(*values)`, if that is defined and of a size that can be worked with."""
-        try:
-            value = rule(*values)
-        except (TypeError, ValueError, ArithmeticError):
-            self.fail("a part of it is not a real number")
-        if value.has(sp.nan, sp.zoo, sp.AccumBounds):
-            self.fail("a part of it is undefined, as after a division by zero")
-        powers = (power.exp for power in value.atoms(sp.Pow) if power.exp.is_Rational)
-        if _bits(value) > limits.NUMBER_BITS or any(abs(power) > limits.EXPONENT for power in powers):
-            self.fail("a number or a power in it is too large")
-        if isinstance(value, Expr) and value.is_number and not value.is_Number:
-            with precision(64):
-                bound = Frame()(value).abs_upper()
-                if not bound < 2**limits.NUMBER_BITS:
-                    self.fail("a number in it is too large")
         return value
 
 

@@ -1,0 +1,187 @@
+"""The layout of a claim: names with their accents and subscripts, brackets, and the clauses between commas."""
+
+from collections.abc import Iterator, Sequence
+
+from gsym import limits
+from gsym.checking.tokens import OPERATORS, Source, Token
+
+Tokens = Sequence[Token]
+
+CLOSING = {"(": ")", "[": "]", "{": "}", "\\{": "\\}", "⌊": "⌋", "⌈": "⌉", "cases": "end"}
+RELATIONS = ("=", "≈", "∼", "<", "<=", ">", ">=", "!=", "∈")
+_BETWEEN = ("+", "-", "*", "/", *RELATIONS)
+_SEPARATORS = ("gap", "row", "words")
+
+
+def depths(tokens: Tokens) -> Iterator[tuple[int, Token]]:
+    """Yield each token with the number of brackets around it. A bracket lies outside itself."""
+    depth = 0
+    for token in tokens:
+        depth -= token.is_mark(*CLOSING.values())
+        yield depth, token
+        depth += token.is_mark(*CLOSING)
+
+
+def closer(tokens: Tokens, place: int) -> int:
+    """Return the place of the bracket that closes the one at `place`, or the length if there is none."""
+    depth = 0
+    for k in range(place, len(tokens)):
+        depth += tokens[k].is_mark(*CLOSING) - tokens[k].is_mark(*CLOSING.values())
+        if depth <= 0:
+            return k
+    return len(tokens)
+
+
+def split(tokens: Tokens, *marks: str) -> tuple[list[list[Token]], list[Token]]:
+    """Return the parts between those `marks` that no bracket encloses, and the marks."""
+    parts: list[list[Token]] = [[]]
+    found = []
+    for depth, token in depths(tokens):
+        if depth == 0 and token.is_mark(*marks):
+            parts.append([])
+            found.append(token)
+        else:
+            parts[-1].append(token)
+    return parts, found
+
+
+def _check_brackets(source: Source) -> None:
+    opened: list[Token] = []
+    for token in source.tokens:
+        if token.is_mark(*CLOSING):
+            opened.append(token)
+            if len(opened) > limits.NESTING:
+                source.fail(token.start, f"it is nested more than {limits.NESTING} deep")
+        elif token.is_mark(*CLOSING.values()) and not (opened and opened.pop()):
+            source.fail(token.start, "this bracket closes none")
+    if opened:
+        source.fail(opened[-1].start, "this bracket is never closed")
+
+
+def _with_names(source: Source, tokens: Tokens) -> list[Token]:
+    """Return the tokens with each accent, prime, star and subscript made part of its name."""
+    result: list[Token] = []
+    place = 0
+    while place < len(tokens):
+        token, following = tokens[place], [t.text for t in tokens[place + 1 : place + 6]]
+        last = result[-1] if result and result[-1].kind == "name" and result[-1].text not in OPERATORS else None
+        place += 1
+        if token.is_mark("bar", "hat", "tilde") or (last and token.is_mark("_") and not last.subscript):
+            end = closer(tokens, place) + 1 if following[:1] == ["{"] else place + 1
+            inside = _with_names(source, tokens[place + 1 : end - 1]) if end > place + 1 else tokens[place:end]
+            if not inside or (end == place + 1 and inside[0].kind not in ("name", "number")):
+                source.fail(token.start, "a letter, a digit or a group in braces must follow")
+            if token.text != "_":
+                if len(inside) != 1 or inside[0].kind != "name":
+                    source.fail(token.start, "an accent must stand over one letter")
+                result.append(inside[0]._replace(text=inside[0].text + token.text, start=token.start))
+            elif end == place + 1 and inside[0].kind == "number" and len(inside[0].text) > 1 and source.is_latex:
+                source.fail(token.start, "a subscript of several digits needs braces")
+            else:
+                result[-1] = result[-1]._replace(subscript=tuple(inside))
+            place = end
+        elif last and token.is_mark("'"):
+            result[-1] = last._replace(text=last.text + "prime")
+        elif last and token.is_mark("^") and (used := _decoration(following)):
+            marks = "".join({"'": "prime", "*": "star"}.get(text, "") for text in following[:used])
+            result[-1] = last._replace(text=last.text + marks)
+            place += used
+        else:
+            result.append(token)
+    return result
+
+
+def _decoration(following: list[str]) -> int:
+    """Return how many tokens after a ^ are only primes or a star."""
+    if following[:1] in (["'"], ["*"]):
+        return 1
+    end = following.index("}") if following[:1] == ["{"] and "}" in following else 0
+    return end + 1 if end > 1 and set(following[1:end]) <= {"'", "*"} else 0
+
+
+def _with_lists(source: Source, tokens: Tokens) -> list[Token]:
+    """Return the tokens with "i = 1, …, 8" made one, and with the names that a phrase calls roots put into it."""
+    result: list[Token] = []
+    place = 0
+    while place < len(tokens):
+        token, end = tokens[place], place + 2
+        if token.kind == "roots":
+            names: list[Token] = []
+            while result and (result[-1].kind == "name" or result[-1].is_mark(",", "-", "…")):
+                names.insert(0, result.pop())
+            token = token._replace(subscript=tuple(names))
+        elif token.kind == "name" and [t.text for t in tokens[place + 1 : place + 4 : 2]] == ["=", ","]:
+            items = []
+            while end < len(tokens) and (tokens[end].text.isdecimal() or tokens[end].is_mark("…")):
+                items.append(tokens[end])
+                if not (end + 1 < len(tokens) and tokens[end + 1].is_mark(",")):
+                    end += 2
+                    break
+                end += 2
+            if len(items) > 1:
+                token, place = Token("indices", token.text, token.start, tuple(items)), end - 2
+                if result and result[-1].is_mark("(") and end <= len(tokens) and tokens[end - 1].is_mark(")"):
+                    result.pop()
+                    place += 1
+        result.append(token)
+        place += 1
+    return result
+
+
+def clauses(source: Source) -> list[list[Token]]:
+    """Return the clauses: formulas, ranges and definitions. Words, phrases and lists of indices stand alone."""
+    _check_brackets(source)
+    tokens = _with_lists(source, _with_names(source, source.tokens))
+    result: list[list[Token]] = [[]]
+    opened: list[str] = []
+    upcoming = [Token("end", "", len(source.text))] * (len(tokens) + 1)
+    for place in reversed(range(len(tokens))):
+        upcoming[place] = upcoming[place + 1] if tokens[place].kind in ("gap", "row") else tokens[place]
+    for place, token in enumerate(tokens):
+        clause = result[-1]
+        goes_on = bool(clause) and (clause[-1].is_mark(*_BETWEEN) or upcoming[place].is_mark(*_BETWEEN))
+        if opened:
+            if token.kind not in ("gap", "row") or (token.kind == "row" and opened[-1] == "cases"):
+                clause.append(token)
+        elif token.kind in ("gap", "row"):
+            result += [] if goes_on else [[]]
+        elif token.kind in ("words", "roots", "indices"):
+            result += [[token], []]
+        elif token.is_mark(",", ";", "."):
+            after = upcoming[place + 1]
+            is_snug = token.text == "," and after.start == token.start + 1
+            if is_snug and clause and clause[-1].kind == after.kind == "number":
+                source.fail(token.start, "write a decimal point, or {,} in LaTeX, for a decimal comma")
+            result.append([])
+        elif token.is_mark("(") and _is_aside(clause, tokens, place):
+            result.append([token])
+        else:
+            clause.append(token)
+        if token.is_mark(*CLOSING):
+            opened.append(token.text)
+        elif token.is_mark(*CLOSING.values()) and opened:
+            opened.pop()
+    return [clause for clause in result if clause]
+
+
+def _is_aside(clause: Tokens, tokens: Tokens, place: int) -> bool:
+    """Return whether the bracket at `place` holds a range that ends a formula, such as (u ≥ 0)."""
+    if not clause or clause[-1].is_mark(*_BETWEEN) or (clause[-1].text in ("I", "1", "P", "Pr", "E")):
+        return False
+    end = closer(tokens, place)
+    is_last = end + 1 >= len(tokens) or tokens[end + 1].kind in _SEPARATORS or tokens[end + 1].is_mark(",", ".")
+    return is_last and bool(split(tokens[place + 1 : end], *RELATIONS)[1])
+
+
+def counted(source: Source, items: Sequence[int | None], place: int) -> list[int]:
+    """Return a list of whole numbers with its dots, given as None, filled in."""
+    numbers: list[int] = []
+    for k, item in enumerate(items):
+        if item is None:
+            last = items[k + 1] if k + 1 < len(items) else None
+            if not numbers or last is None or not 0 < last - numbers[-1] <= limits.PHASES:
+                source.fail(place, "dots must stand between two rising whole numbers")
+            numbers += range(numbers[-1] + 1, last)
+        else:
+            numbers.append(item)
+    return numbers

@@ -1,0 +1,243 @@
+"""The verdict on one statement: a point that refutes it, a proof, or agreement at many points."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice, pairwise
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import ZERO_BITS, Frame, precision
+from gsym.algebra.named import Named, names_in
+from gsym.algebra.roots import Root
+from gsym.algebra.signs import Point, witness
+from gsym.algebra.symbols import ZERO, put, s
+from gsym.checking.decimals import at_face_value, decimals_in
+from gsym.checking.differences import TermByTerm
+from gsym.checking.identities import known_sign
+from gsym.checking.pieces import Piece, pieces_of
+from gsym.checking.points import parameter_points
+from gsym.checking.proof import Prover
+from gsym.checking.sampling import BITS, Comparison, Evidence
+from gsym.checking.subject import Subject, exact_form
+from gsym.checking.terms import Like, grouped, terms_of
+from gsym.checking.verdict import Verdict
+from gsym.errors import GsymError, Undecidable
+from gsym.formula.formula import Formula
+
+_SETS = {"quick": 16, "slow": 3}
+"""How many sets of parameters are tried."""
+_COARSEST = 1e-4
+"""Balls that are wider than this, relatively, are no evidence."""
+
+
+class Judge:
+    """Judges whether the result of `subject` stands in `relation` to `claim` on `domain`, under the open ledger."""
+
+    def __init__(self, subject: Subject, claim: Expr | Formula, relation: str, domain: sp.Basic) -> None:
+        self.subject, self.relation, self.domain, self.variable = subject, relation, domain, subject.variable
+        self.claim = claim
+        self.exact: Any = claim
+        if isinstance(claim, Formula):
+            self.exact = exact_form(claim, self.variable)
+            self.claim = self.exact if self.exact is not None and claim.is_closed_form else claim
+        self.is_rounded = self.exact is not None and bool(decimals_in(self.exact))
+        self.prover = Prover()
+
+    def _comparisons(self) -> Iterator[Comparison]:
+        subject = self.subject
+        names = () if subject.formula or subject.expr is None else _roots_in(subject.expr, subject.variable)
+        for point in parameter_points(subject.parameters, subject.conditions, list(names)):
+            try:
+                yield Comparison(subject, self.claim, self.relation, self.domain, point)
+            except GsymError:
+                continue
+
+    def verdict(self) -> Verdict:
+        source = self._comparisons()
+        glance, tried = Evidence(), []
+        for comparison in islice(source, 6):
+            tried.append(comparison)
+            comparison.gather(glance, thorough=False)
+            if glance.count or glance.counterexample:
+                break
+        if not tried:
+            return Verdict("undecided", "no parameters were found that meet the conditions of the result and the claim")
+        if glance.counterexample:
+            return self._refuted(glance)
+        if glance.count and self._is_proved():
+            modulo = ", modulo the equation of the roots" * self.prover.used_roots
+            return Verdict(
+                "proved", f"by exact algebra{modulo}" + ", with its decimals taken as exact" * self.is_rounded
+            )
+        evidence = Evidence()
+        is_slow = tried[0].is_slow
+        for comparison in [*tried[-1:], *islice(source, _SETS["slow" if is_slow else "quick"] - 1)]:
+            comparison.gather(evidence, thorough=True)
+            if evidence.counterexample:
+                return self._refuted(evidence)
+            if evidence.sets <= 2 and (verdict := self._by_terms(comparison)) is not None:
+                return verdict
+        return self._unrefuted(evidence)
+
+    def _terms(self, point: Point, at: Expr) -> TermByTerm | None:
+        if self.subject.expr is None or self.exact is None or self.variable is None or self.relation != "==":
+            return None
+        return TermByTerm(self.subject.expr, self.exact, self.variable, point, at)
+
+    def _refuted(self, evidence: Evidence) -> Verdict:
+        example = evidence.counterexample
+        terms = self._terms(evidence.point or {}, evidence.at) if self._has_intervals else None
+        reason = f"{example}" + ", more than its rounding allows" * self.is_rounded
+        return Verdict("refuted", reason, example, terms.lines() if terms else ())
+
+    @property
+    def _has_intervals(self) -> bool:
+        return not isinstance(self.domain, sp.Eq)
+
+    def _by_terms(self, comparison: Comparison) -> Verdict | None:
+        """Refute by a term that is wrong, where rounding hides it in the sum."""
+        if not self._has_intervals or comparison.is_slow:
+            return None
+        for at in [at for at in comparison.points(thorough=False) if at != 0][:40]:
+            terms = self._terms(comparison.point, at)
+            if terms is not None and terms.refutes:
+                example = comparison.counterexample(comparison.trial(at, 4 * ZERO_BITS))
+                if self.is_rounded and example.actual != example.claimed:
+                    return Verdict(
+                        "refuted", f"a term is wrong in its printed digits; {example}", example, terms.lines()
+                    )
+                return Verdict("undecided", "a term differs, but too little to show at any point", None, terms.lines())
+            if terms is None or not self._is_broken:
+                break
+        return None
+
+    @property
+    def _is_broken(self) -> bool:
+        return any(expr.has(sp.Piecewise, sp.Heaviside) for expr in (self.subject.expr, self.exact) if expr is not None)
+
+    def _unrefuted(self, evidence: Evidence) -> Verdict:
+        if not evidence.count or evidence.count < evidence.skipped / 2:
+            why = evidence.trouble or "the claim or the result has no value there"
+            if not evidence.skipped:
+                return Verdict("undecided", "no point of the result's domain lies in the claim's range")
+            return Verdict(
+                "undecided",
+                f"only {evidence.count} of {evidence.count + evidence.skipped} points could be compared: {why}",
+            )
+        where = ""
+        if self.variable is not None and self._has_intervals:
+            where = f" at {evidence.count} points up to {self.variable} = {evidence.reach:.3g}"
+        where += f" for {evidence.sets} sets of parameters" * bool(self.subject.parameters)
+        if self.relation != "==":
+            return Verdict("agrees", f"the inequality holds numerically{where}; no proof was found")
+        if self.is_rounded:
+            return Verdict("agrees", f"to the printed digits{where}")
+        if evidence.error > _COARSEST:
+            return Verdict("undecided", f"the values could be compared to {evidence.error:.0e} relative only")
+        is_exact = self.subject.is_exact and not decimals_in(self.subject.expr) and not isinstance(self.claim, Formula)
+        how = f"to {max(evidence.error, 1e-60):.0e} relative"
+        return Verdict("agrees", f"numerically, {how},{where}".rstrip(",") + "; no proof was found" * is_exact)
+
+    # Proof
+
+    def _is_proved(self) -> bool:
+        ours, theirs = self.subject.expr, self.exact
+        if ours is None or theirs is None:
+            return self._have_one_transform()
+        if decimals_in(ours):
+            return False
+        try:
+            pieces = pieces_of(ours, at_face_value(theirs), self.domain, self.variable, self._sign)
+            if not pieces:
+                return False
+            intervals = [piece for piece in pieces if piece.low != piece.high]
+            settled = {(end, *piece[2:]) for piece in intervals for end in piece[:2]}
+            points = [p for p in pieces if p.low == p.high and (p.low, *p[2:]) not in settled]
+            needed = intervals if intervals and self.subject.is_density else intervals + points
+            return all(map(self._holds_on, needed))
+        except (GsymError, ZeroDivisionError):
+            return False
+
+    def _have_one_transform(self) -> bool:
+        """Functions that are continuous from the right are equal if their transforms are (Lerch)."""
+        if self.subject.formula is None or not isinstance(self.claim, Formula) or self.variable == s:
+            return False
+        try:
+            return self.prover.is_zero(self.subject.formula.body.transform() - self.claim.body.transform())
+        except GsymError:
+            return False
+
+    @cached_property
+    def _frame(self) -> Frame:
+        """Parameters without special relations, at which like terms are told apart."""
+        return Frame(witness(self.subject.parameters))
+
+    def _sign(self, expr: Expr) -> int | None:
+        if expr.is_infinite:
+            return 1 if expr is sp.oo else -1
+        return known_sign(expr) or (0 if self.prover.is_zero(expr) else None)
+
+    def _holds_on(self, piece: Piece) -> bool:
+        ours, theirs, variable = piece.result, piece.claim, self.variable
+        if ours.is_infinite or theirs.is_infinite:
+            return ours == theirs
+        if piece.low == piece.high and variable is not None:
+            ours, theirs, variable = put(ours, {variable: piece.low}), put(theirs, {variable: piece.low}), None
+        sums = terms_of(ours, variable), terms_of(theirs, variable)
+        if sums[0] is None or sums[1] is None:
+            return self.prover.is_zero(ours - theirs) or self._has_its_sign(ours - theirs)
+        with precision(BITS):
+            groups = grouped(sums[0], sums[1], self._frame)
+        if not all(self.prover.is_zero(rate - group.rates[0]) for group in groups for rate in group.rates[1:]):
+            return False
+        rest = []
+        for group in groups:
+            gap = group.coefficients[0] - group.coefficients[1]
+            with precision(BITS):
+                is_small = self._frame(gap).contains(0)
+            if not (is_small and self.prover.is_zero(gap)):
+                if self.relation == "==":
+                    return False
+                rest.append(group)
+        return self._is_bound(rest, piece.low if variable is not None else ZERO)
+
+    def _has_its_sign(self, gap: Expr) -> bool:
+        wanted = {"<=": -1, ">=": 1}.get(self.relation)
+        return wanted is not None and (self._sign(gap) in (0, wanted))
+
+    def _is_bound(self, groups: list[Like], low: Expr) -> bool:
+        """Return whether a sum of terms has the sign that the relation asks, from `low` on.
+
+        It has if each term has. It also has if, slowest term first, each partial sum has at `low` (Abel's summation).
+        """
+        gaps = [group.coefficients[0] - group.coefficients[1] for group in groups]
+        rates = [group.rates[0] for group in groups]
+        if not all(rate == 0 or known_sign(rate) for rate in rates):
+            return False
+        if all(map(self._has_its_sign, gaps)):
+            return True
+        if any(group.power for group in groups) or any(known_sign(a - b) != 1 for a, b in pairwise(rates)):
+            return False
+        values = [gap * sp.exp(rate * low) for gap, rate in zip(gaps, rates, strict=True)]
+        return all(self._has_its_sign(sp.Add(*values[: k + 1])) for k in range(len(values)))
+
+
+def _roots_in(expr: Expr, variable: Expr | None) -> set[Named]:
+    """Return the roots that `expr` rests on. A bare value has no conditions but that they lie on their sides."""
+    found = set()
+    for name in set(names_in(expr)):
+        if isinstance(name.definition, Root):
+            found.add(name)
+        else:
+            found.update(*(_roots_in(name.bound(part), variable) for part in name.definition.parts()))
+    return {name for name in found if variable not in name.free_symbols}
+
+
+def judged(subject: Subject, claim: Expr | Formula, relation: str, domain: sp.Basic) -> Verdict:
+    """Return the verdict on one statement."""
+    try:
+        return Judge(subject, claim, relation, domain).verdict()
+    except Undecidable as error:
+        return Verdict("undecided", str(error))

@@ -1,0 +1,83 @@
+"""The identities by which special functions are brought to a few common ones (DLMF, chapters 4, 5, 7 and 8)."""
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.named import Real, names_in
+from gsym.algebra.signs import sign
+
+_MOST_STEPS = 60
+
+
+def known_sign(expr: Expr) -> int | None:
+    """Return the sign of an expression that is surely real and not 0, if the ledger settles it."""
+    return (sign(expr) or None) if is_real(expr) else None
+
+
+def is_real(expr: Expr) -> bool:
+    """Return whether `expr` is real on its face, for positive symbols."""
+    if isinstance(expr, Real) or expr.is_Symbol or expr.is_Rational or isinstance(expr, sp.NumberSymbol):
+        return True
+    if expr in set(names_in(expr)):
+        inside = expr.definition.written_out()
+        return bool(expr.is_extended_real) or (inside is not None and is_real(expr.bound(inside)))
+    if not expr.args or not all(isinstance(arg, Expr) and is_real(arg) for arg in expr.args):
+        return False
+    if (expr.is_Pow and not expr.exp.is_Integer) or isinstance(expr, sp.log):
+        return sign(expr.args[0]) == 1
+    return expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, sp.exp | sp.gamma | sp.cos | sp.sin | sp.Abs)
+
+
+def whole_part(expr: Expr) -> tuple[int, Expr]:
+    """Return n and a with `expr` = n + a, where the rational term of a lies in (0, 1]."""
+    constant, rest = sp.expand_mul(expr).as_coeff_Add(rational=True)
+    n = int(sp.ceiling(constant)) - 1
+    return n, constant - n + rest
+
+
+def _exp(argument: Expr) -> Expr:
+    return sp.exp(argument, evaluate=False)
+
+
+def _upper(order: Expr, x: Expr) -> Expr | None:
+    """Return Γ(a, x) by Γ(a + 1, x) = a·Γ(a, x) + x^a·exp(−x), in terms of an order from 0 to 1."""
+    if order == 1:
+        return _exp(-x)
+    if order == sp.S.Half:
+        return sp.sqrt(sp.pi) * sp.erfc(sp.sqrt(x))
+    steps = whole_part(order)[0] + bool(order.is_Integer and order <= 0)
+    if not 0 < abs(steps) <= _MOST_STEPS:
+        return None
+    if steps > 0:
+        return (order - 1) * sp.uppergamma(order - 1, x, evaluate=False) + x ** (order - 1) * _exp(-x)
+    return (sp.uppergamma(order + 1, x, evaluate=False) - x**order * _exp(-x)) / order
+
+
+def rewritten(expr: Expr) -> Expr | None:
+    """Return an equal expression in more basic functions, or None if there is none."""
+    kind, x = type(expr), expr.args[-1] if expr.args else expr
+    if kind is Real:
+        return x
+    if kind in (sp.cos, sp.sin, sp.cosh, sp.sinh):
+        unit = sp.I if kind in (sp.cos, sp.sin) else sp.S.One
+        rising, falling = _exp(unit * x), _exp(-unit * x)
+        return (rising + falling) / 2 if kind in (sp.cos, sp.cosh) else (rising - falling) / (2 * unit)
+    if kind in (sp.tan, sp.tanh):
+        return sp.sin(x) / sp.cos(x) if kind is sp.tan else sp.sinh(x) / sp.cosh(x)
+    if kind is sp.erf:
+        return 1 - sp.erfc(x)
+    if kind is sp.factorial:
+        return sp.gamma(x + 1)
+    if kind is sp.lowergamma:
+        return sp.gamma(expr.args[0]) - sp.uppergamma(*expr.args, evaluate=False)
+    if kind is sp.expint:
+        return x ** (expr.args[0] - 1) * sp.uppergamma(1 - expr.args[0], x, evaluate=False)
+    if kind is sp.uppergamma:
+        return _upper(*expr.args)
+    if kind is sp.gamma and 0 < abs(steps := whole_part(x)[0]) <= _MOST_STEPS:
+        return (x - 1) * sp.gamma(x - 1) if steps > 0 else sp.gamma(x + 1) / x
+    if kind is sp.Abs and is_real(x):
+        return x * side if (side := sign(x)) else sp.Pow(sp.Pow(x, 2, evaluate=False), sp.S.Half, evaluate=False)
+    if kind in (sp.re, sp.im) and is_real(x):
+        return x if kind is sp.re else sp.S.Zero
+    return None

@@ -1,0 +1,372 @@
+"""Expressions of a claim, by recursive descent. Nothing is executed, and what can be read in two ways is refused."""
+
+import operator
+from collections.abc import Mapping
+from decimal import Decimal
+from typing import Any, NoReturn, Protocol
+
+import sympy as sp
+from sympy import Expr
+
+from gsym import limits
+from gsym.algebra.parse import RELATIONS, Arithmetic, exact_decimal, indicator
+from gsym.algebra.symbols import s
+from gsym.checking import special
+from gsym.checking.clauses import CLOSING, Tokens, closer, depths, split
+from gsym.checking.decimals import Printed, at_face_value, significant_digits
+from gsym.checking.nodes import FiniteSum
+from gsym.checking.tokens import OPERATORS, Source, Token
+from gsym.errors import quoted
+
+_BRACKETS = ("(", "[", "\\{")
+_STARTS = (*CLOSING, "frac", "binom", "sum", "prod", "int", "inverse", "∞")
+_ALIASES = {"arctan": "atan"}
+
+
+class Scope(Protocol):
+    """What the letters of a claim stand for."""
+
+    source: Source
+    variable: Expr | None
+
+    def knows(self, name: str) -> bool: ...
+
+    def value(self, name: str, place: int) -> Any: ...
+
+    def spend(self, tokens: int, place: int) -> None: ...
+
+
+class Reader(Arithmetic):
+    """Reads `tokens`. `bound` gives the indices and the variables of integration that are in force.
+
+    A whole number of `rounded_from` digits or more counts as rounded, as it does after ≈.
+    """
+
+    def __init__(
+        self, tokens: Tokens, scope: Scope, bound: Mapping[str, Expr] | None = None, rounded_from: int | None = None
+    ) -> None:
+        self.scope, self.bound, self.rounded_from = scope, dict(bound or {}), rounded_from
+        end = tokens[-1].start + len(tokens[-1].text) if tokens else len(scope.source.text)
+        self.tokens, self.place, self.depth = [*tokens, *[Token("end", "", end)] * 2], 0, 0
+        self.in_bars = False
+        scope.spend(len(self.tokens), self.next.start)
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[self.place]
+
+    def fail(self, why: str) -> NoReturn:
+        self.scope.source.fail(self.next.start, why)
+
+    def take(self, *marks: str) -> str | None:
+        if not self.next.is_mark(*marks):
+            return None
+        self.place += 1
+        return self.tokens[self.place - 1].text
+
+    def part(self, tokens: Tokens, exact: bool = False, **bound: Expr) -> "Reader":
+        if not tokens:
+            self.fail("something is missing here")
+        reader = Reader(tokens, self.scope, self.bound | bound, None if exact else self.rounded_from)
+        reader.depth = self.depth
+        return reader
+
+    def whole(self) -> Any:
+        """Return the expression or the condition that all the tokens spell."""
+        self.tokens = [Token("mark", "&", t.start) if t[:2] == ("words", "and") else t for t in self.tokens]
+        parts = [self.comparison()]
+        while self.take("&"):
+            parts.append(self.comparison())
+        if self.take("over"):
+            parts = [self.apply(operator.truediv, indicator(parts[-1]), self.sum())]
+        if self.next.kind != "end":
+            self.fail("expected an operator such as + or the end")
+        if len(parts) > 1 and any(isinstance(part, Expr) for part in parts):
+            self.fail("only conditions are joined by & or and")
+        return parts[0] if len(parts) == 1 else sp.And(*parts)
+
+    def expression(self) -> Expr:
+        return indicator(self.whole())
+
+    def comparison(self) -> Any:
+        value, links = self.sum(), []
+        if self.take("∈"):
+            opening, inside = self.next.text, self.group(("(", "[", "]"), matched=False)
+            ends = [at_face_value(self.part(end).expression()) for end in split(inside, ",", ";")[0]]
+            if len(ends) != 2:
+                self.fail("an interval has two ends")
+            rules = sp.Le if opening == "[" else sp.Lt, sp.Le if self.tokens[self.place - 1].text == "]" else sp.Lt
+            return sp.And(self.apply(rules[0], ends[0], value), self.apply(rules[1], value, ends[1]))
+        while mark := self.take("=", *RELATIONS):
+            left, value = value, self.sum()
+            links.append(self.apply(RELATIONS.get(mark, sp.Eq), at_face_value(left), at_face_value(value)))
+        return sp.And(*links) if links else value
+
+    def sum(self) -> Expr:
+        terms = [self.product()]
+        while self.next.is_mark("+", "-"):
+            terms.append(self.product())
+        return terms[0] if len(terms) == 1 else self.apply(sp.Add, *terms)
+
+    def starts_factor(self) -> bool:
+        token = self.next
+        return token.kind in ("name", "number") or token.is_mark(*_STARTS) or (token.is_mark("|") and not self.in_bars)
+
+    def product(self) -> Expr:
+        factors, divided = [self.signed()], False
+        while True:
+            last = self.tokens[self.place - 1]
+            if mark := self.take("*", "/"):
+                self.take("*")  # a line may end with the sign that the next starts with
+                factor, divided = self.signed(), mark == "/"
+                factors.append(self.apply(sp.Pow, factor, sp.S.NegativeOne) if divided else factor)
+            elif not self.starts_factor():
+                return factors[0] if len(factors) == 1 else self.apply(sp.Mul, *factors)
+            elif divided:
+                self.fail("a/bc may mean (a/b)·c or a/(bc); put in brackets")
+            elif self.next.kind == "number" and last.kind != "mark" and not self.tokens[self.place + 1].is_mark("_"):
+                self.fail("a number follows without an operator")
+            else:
+                mixed = last.kind == "number" and factors[-1].is_Integer and self.next.is_mark("frac")
+                start, factor = self.place, self.raised()
+                if mixed and factor.is_Rational and 0 < factor < 1:
+                    self.place = start
+                    self.fail("this may be a product or a mixed number; put in + or ×")
+                factors.append(factor)
+
+    def signed(self) -> Expr:
+        sign = 1
+        while mark := self.take("+", "-"):
+            sign *= 1 if mark == "+" else -1
+        return self.raised() if sign > 0 else -self.raised()
+
+    def raised(self) -> Expr:
+        self.depth += 1
+        if self.depth > limits.NESTING:
+            self.fail(f"it is nested more than {limits.NESTING} deep")
+        value = self.atom()
+        if self.take("!"):
+            value = self.function("gamma", [value + 1])
+        if self.take("_"):
+            if [token.text for token in self.argument("+")] != ["+"]:
+                self.fail("only a letter takes a subscript")
+            value = self.function("max", [value, sp.S.Zero])
+        if mark := self.take("^", "**"):
+            if value is sp.E:
+                value = self.function("exp", [self.exponent(mark, exact=False)])
+            else:
+                value = self.power(value, self.exponent(mark, exact=True))
+        self.depth -= 1
+        return value
+
+    def exponent(self, mark: str, exact: bool) -> Expr:
+        if mark == "^" and self.scope.source.is_latex and not self.next.is_mark("(", "frac"):
+            if (self.next.kind == "number" and len(self.next.text) > 1) or self.next.is_mark("-", "+"):
+                self.fail("an exponent of more than one character needs braces")
+            return self.part(self.argument(), exact).expression()
+        is_bare = not self.next.is_mark(*CLOSING)
+        is_signed, kept, self.rounded_from = self.next.is_mark("-"), self.rounded_from, None
+        value, self.rounded_from = self.signed(), kept
+        last = self.tokens[self.place - 1]
+        if is_bare and self.starts_factor() and (is_signed or self.next.start == last.start + len(last.text)):
+            self.fail("this may or may not belong to the exponent; put in brackets")
+        return value
+
+    def group(self, openings: tuple[str, ...] = tuple(CLOSING), matched: bool = True) -> list[Token]:
+        """Return what the next pair of brackets holds."""
+        start, opening = self.place, self.next.text
+        if not self.next.is_mark(*openings):
+            self.fail("expected a bracket")
+        self.place = min(closer(self.tokens, start), len(self.tokens) - 2)
+        if matched and not self.next.is_mark(CLOSING[opening]):
+            self.fail(f"this does not close {opening}")
+        self.place += self.next.kind != "end"
+        return self.tokens[start + 1 : self.place - 1]
+
+    def argument(self, *marks: str) -> list[Token]:
+        """Return what TeX takes for an argument: a group in braces, or one character."""
+        token = self.next
+        if token.is_mark("{"):
+            return self.group()
+        if token.kind == "number" and len(token.text) > 1 and token.text.isdecimal():
+            self.tokens[self.place] = token._replace(text=token.text[1:], start=token.start + 1)
+            return [token._replace(text=token.text[0])]
+        if not (token.is_mark("∞", *marks) or (token.kind == "name" and not token.subscript) or token.text.isdecimal()):
+            self.fail("expected a group in braces")
+        self.place += 1
+        return [token]
+
+    def arguments(self) -> list[Expr]:
+        inside = self.group()
+        while inside and inside[0].is_mark(*_BRACKETS) and closer(inside, 0) == len(inside) - 1:
+            inside = self.part(inside).group()
+        return [self.part(part).expression() for part in split(inside, ",", ";")[0]]
+
+    def atom(self) -> Expr:
+        token = self.next
+        if token.kind == "name":
+            return self.operator() if token.text in OPERATORS and not self.knows(token.text) else self.letter()
+        if token.kind == "number":
+            return self.number()
+        if token.is_mark("cases"):
+            return self.cases(self.group())
+        if token.is_mark(*CLOSING):
+            value = self.part(self.group()).expression()
+            if value == 1 and self.next.is_mark("_"):
+                return self.indicator()
+            rounding = {"⌊": "floor", "⌈": "ceiling"}.get(token.text)
+            return self.function(rounding, [value]) if rounding else value
+        mark = self.take(*_STARTS, "|")
+        if mark in ("frac", "binom"):
+            top, bottom = (self.part(self.argument(), exact=True).expression() for _ in range(2))
+            if mark == "frac":
+                return self.apply(operator.truediv, top, bottom)
+            a, b, c = (self.function("gamma", [part + 1]) for part in (top, bottom, top - bottom))
+            return a / (b * c)
+        if mark == "|":
+            outside, self.in_bars = self.in_bars, True
+            value, self.in_bars = self.sum(), outside
+            return self.function("abs", [value]) if self.take("|") else self.fail("expected the closing |")
+        if mark == "inverse":
+            laplace = self.part(self.group(), s=s).expression()
+            return sp.InverseLaplaceTransform(laplace, s, self.scope.variable or sp.Dummy(), None)
+        if mark is None:
+            self.fail("expected a number, a letter or a bracket")
+        return sp.oo if mark == "∞" else self.integral() if mark == "int" else self.series(mark)
+
+    def number(self) -> Expr:
+        text = self.next.text
+        value = exact_decimal(Decimal(text))
+        self.place += 1
+        if value == 1 and self.next.is_mark("_"):
+            return self.indicator()
+        is_long = self.rounded_from is not None and significant_digits(text) >= self.rounded_from
+        return value if text.isdecimal() and not (is_long and value and not self.next.is_mark("^")) else Printed(text)
+
+    def indicator(self) -> Expr:
+        self.take("_")
+        return self.part(self.argument(), exact=True).expression()
+
+    def knows(self, name: str) -> bool:
+        return name in self.bound or self.scope.knows(name)
+
+    def name_of(self, token: Token) -> str:
+        """Return the name that a letter has, with the indices in force put into its subscript."""
+        if any(part.kind == "name" and self.bound.get(part.text, s).is_Integer for part in token.subscript):
+            return f"{token.text}_{self.part(token.subscript, exact=True).expression()}"
+        return "_".join(filter(None, [token.text, "".join(map(self.name_of, token.subscript))]))
+
+    def letter(self) -> Expr:
+        token, name = self.next, self.name_of(self.next)
+        after = self.tokens[self.place + 1]
+        self.place += 1
+        if token.text == "I" and not self.knows(name) and (token.subscript or after.is_mark(*_BRACKETS)):
+            inside = token.subscript or self.tokens[self.place : closer(self.tokens, self.place)]
+            if any(part.is_mark(*RELATIONS, "=", "∈") for part in inside):
+                return self.part(token.subscript or self.group(), exact=True).expression()
+        if after.is_mark(*_BRACKETS) and special.is_function(token.text, bool(token.subscript)):
+            commas = split(self.tokens[self.place + 1 : closer(self.tokens, self.place)], ",", ";")[1]
+            if commas or not self.knows(name):
+                order = [self.part(token.subscript, exact=True).expression()] if token.subscript else []
+                return special.applied(self, token.text, [*order, *self.arguments()])
+        value = self.bound[name] if name in self.bound else self.scope.value(name, token.start)
+        if isinstance(value, Expr):
+            return value
+        values = self.arguments() if after.is_mark(*_BRACKETS) else []
+        return value(values[0]) if len(values) == 1 else self.fail(f"{name} is a function of one argument")
+
+    def operator(self) -> Expr:
+        """Return exp, log, cos and the like, applied to a bracket or to a bare product such as 3u."""
+        name = _ALIASES.get(self.next.text, self.next.text)
+        self.place += 1
+        if name == "sqrt" and not self.next.is_mark("("):
+            order = self.part(self.group(), exact=True).expression() if self.next.is_mark("[") else sp.Integer(2)
+            if self.next.kind == "number" and len(self.next.text) > 1 and self.scope.source.is_latex:
+                self.fail("a number of several digits under a root needs braces")
+            under = self.number() if self.next.kind == "number" else self.part(self.argument()).expression()
+            return self.power(under, self.apply(sp.Pow, order, sp.S.NegativeOne))
+        base = [self.part(self.argument(), exact=True).expression()] if name == "log" and self.take("_") else []
+        power = self.part(self.argument(), exact=True).expression() if self.take("^") else sp.S.One
+        if not (power.is_Integer and power > 0):
+            self.fail(f"this power of {name} may mean its inverse or its reciprocal")
+        values = self.arguments() if self.next.is_mark("{", *_BRACKETS) else [self.bare(name)]
+        if name in ("Re", "Im"):
+            return (sp.re if name == "Re" else sp.im)(values[0], evaluate=False)
+        return self.power(self.function(name, values + base), power)
+
+    def bare(self, name: str) -> Expr:
+        value = self.signed()
+        while self.starts_factor() and self.next.text not in OPERATORS:
+            if self.next.kind != "name" or self.next.text == "e" or name not in ("sin", "cos", "tan", "sinh", "cosh"):
+                self.fail(f"this may or may not belong to the argument of {name}; put in brackets")
+            value *= self.raised()
+        if self.next.is_mark("/"):
+            self.fail(f"this may or may not belong to the argument of {name}; put in brackets")
+        return value
+
+    def ends(self) -> tuple[list[Token], list[Token]]:
+        found = {}
+        while mark := self.take("_", "^"):
+            found[mark] = self.argument()
+        if len(found) < 2:
+            self.fail("a sum, a product or an integral needs both its limits")
+        return found["_"], found["^"]
+
+    def series(self, kind: str) -> Expr:
+        lower, upper = self.ends()
+        (start, *exclusions), _ = split(lower, ",")
+        if len(start) < 3 or start[0].kind != "name" or not start[1].is_mark("="):
+            self.fail("the lower limit must be like i = 1")
+        low, high = (at_face_value(self.part(end, exact=True).expression()) for end in (start[2:], upper))
+        first, index = self.place, start[0].text
+        for depth, token in depths(self.tokens[first:]):
+            is_sign = token.is_mark("+", "-") and not self.tokens[self.place - 1].is_mark("*", "/", "^", "**")
+            if token.kind == "end" or (
+                depth == 0 and self.place > first and (is_sign or token.is_mark("=", *RELATIONS))
+            ):
+                break
+            self.place += 1
+        body = self.tokens[first : self.place]
+        if low.is_Integer and high.is_Integer and high - low <= limits.PHASES:
+            values = [{index: sp.Integer(k)} for k in range(low, high + 1)]
+            values = [at for at in values if all(self.part(test, True, **at).whole() == sp.true for test in exclusions)]
+            terms = [self.part(body, False, **at).expression() for at in values]
+            return self.apply(sp.Add if kind == "sum" else sp.Mul, *terms)
+        if kind != "sum" or exclusions:
+            self.fail(f"the limits must be whole numbers, at most {limits.PHASES:,} apart")
+        k = sp.Symbol(index, integer=True)
+        return self.apply(
+            lambda term: FiniteSum(term, (k, low, high)), self.part(body, False, **{index: k}).expression()
+        )
+
+    def integral(self) -> Expr:
+        low, high = (self.part(end, exact=True).expression() for end in self.ends())
+        rest, waiting = self.tokens[self.place :], 1
+        for k, (depth, token) in enumerate(depths(rest)):
+            waiting += depth == 0 and token.is_mark("int")
+            waiting -= depth == 0 and token[:2] == ("name", "d") and rest[k + 1].kind == "name"
+            if not waiting:
+                self.place += k + 2
+                name = self.name_of(rest[k + 1])
+                variable = sp.Dummy(name, positive=True)
+                integrand = self.part(rest[:k], False, **{name: variable}).expression() if k else sp.S.One
+                return special.integral(integrand, variable, low, high)
+        self.fail("the integral has no differential, such as dx, at its end")
+
+    def cases(self, tokens: Tokens) -> Expr:
+        rows = [Token("mark", "row", token.start) if token.kind == "row" else token for token in tokens]
+        pieces = []
+        for row in filter(None, split(rows, "row")[0]):
+            value, *tests = (
+                [t for depth, t in depths(cell) if depth or not (t.is_mark(".") or t.kind == "words")]
+                for cell in split(
+                    [Token("mark", "&", t.start) if t.kind == "words" else t for t in row], "&", ",", ";"
+                )[0]
+            )
+            conditions = [self.part(test, exact=True).whole() for test in tests if test]
+            if any(isinstance(condition, Expr) for condition in conditions) or not (
+                conditions or any(token.text in ("otherwise", "else") for token in row)
+            ):
+                self.scope.source.fail(row[0].start, f"the case {quoted(row[0].text, 20)}… needs a range, after an &")
+            pieces.append((self.part(value).expression(), sp.And(*conditions)))
+        return special.cases(pieces) if pieces else self.fail("there are no cases")

@@ -1,0 +1,277 @@
+"""A result and a claim side by side at points, in ball arithmetic. Only balls that do not meet refute."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import sympy as sp
+from flint import acb, arb
+from sympy import Expr
+
+from gsym.algebra.balls import NAN, ZERO_BITS, Frame, accurate, precision, to_real, to_sympy, with_error
+from gsym.algebra.signs import Point
+from gsym.algebra.symbols import ZERO
+from gsym.checking.decimals import decimals_in
+from gsym.checking.pieces import cuts_of
+from gsym.checking.points import grid, short, spread
+from gsym.checking.subject import Subject
+from gsym.checking.verdict import Counterexample
+from gsym.errors import GsymError, Unsupported
+from gsym.formula.formula import Formula
+from gsym.numerics.integrals import Quadrature
+
+BITS = 256
+_SAFETY = 4
+"""A numerical method's error is taken to be this many times what it promises."""
+
+
+class Values:
+    """An expression or a Formula, at given parameters. Its decimals are intervals, unless `at_face` is set."""
+
+    def __init__(self, function: Expr | Formula, variable: Expr | None, point: Point, at_face: bool = False) -> None:
+        self.variable, self.point, self.at_face = variable, point, at_face
+        self.formula = None
+        if isinstance(function, Formula):
+            self.formula = function.subs({symbol: point[symbol] for symbol in function.parameters})
+        else:
+            self.expr, self.decimals = function, decimals_in(function)
+        self.is_slow = isinstance(function, Formula) or function.has(Quadrature)
+        self.trouble = ""
+        self._constants: dict[int, dict[object, object]] = {}
+        self._floor: float | None = None
+
+    def __call__(self, at: Expr, bits: int = BITS) -> acb:
+        """Return a ball, which is not finite where there is no value."""
+        try:
+            return self._of_expression(at, 128 if self.is_slow else bits) if self.formula is None else self._of(at)
+        except Unsupported:
+            if self.formula is None:
+                raise
+        except GsymError as error:
+            self.trouble = str(error)
+        return NAN
+
+    def frame(self, at: Expr) -> Frame:
+        decimals = {number: number.value if self.at_face else number.ball() for number in self.decimals}
+        return Frame({**self.point, **decimals, **({} if self.variable is None else {self.variable: at})})
+
+    def _of_expression(self, at: Expr, bits: int) -> acb:
+        if self.expr in (sp.oo, -sp.oo):
+            return acb(arb.pos_inf() if self.expr > 0 else arb.neg_inf())
+        with precision(bits):
+            frame, constants = self.frame(at), self._constants.setdefault(bits, {})
+            frame.known.update(constants)
+            value = frame(self.expr)
+            if self.variable is not None and not constants:
+                constants.update(
+                    {k: v for k, v in frame.known.items() if not (isinstance(k, Expr) and k.has(self.variable))}
+                )
+            return with_error(value, abs(value) * 1e-15) if self.is_slow else value
+
+    def _of(self, at: Expr, bits: int = 0) -> acb:
+        assert self.formula is not None
+        body = self.formula.body
+        value = body.enclose(at, bits or int(-math.log2(body.rtol)), -3000)
+        with precision(max(BITS, 2 * bits)):
+            value = acb(value.real)
+            if not value.is_finite():
+                return value
+            if body.is_difference and not body.is_closed and self._floor is None:
+                self._floor = max(abs(body.value(short(body.scale * k))) for k in (0.1, 1, 3)) * body.rtol
+            return with_error(value, _SAFETY * (value.real.rad() + (self._floor or 0)))
+
+    def sharply(self, at: Expr, bits: int) -> acb:
+        """Return a ball of `bits` relative accuracy, if the method can give so many."""
+        if self.formula is not None:
+            try:
+                return self._of(at, bits) if bits > -math.log2(self.formula.rtol) else self._of(at)
+            except GsymError:
+                return self(at)
+        work = max(BITS, 2 * bits)
+        while not accurate(value := self(at, work), bits) and work < ZERO_BITS and not (self.is_slow or self.decimals):
+            work *= 2
+        return value
+
+
+def is_infinite(value: acb) -> bool:
+    return not value.is_finite() and not value.real.is_nan() and value.real.rad().is_zero()
+
+
+def shown_apart(a: acb, b: acb) -> tuple[Expr, Expr]:
+    """Return two values as SymPy numbers, with enough digits to show where they differ."""
+    digits = 6
+    if a.is_finite() and b.is_finite():
+        with precision(2 * ZERO_BITS):
+            ratio = (abs(a.mid()) + abs(b.mid())) / abs(a.mid() - b.mid())
+            digits = max(6, int(float(ratio.log().mid()) / 2.3) + 3) if ratio.is_finite() else 6
+    return shown(a, digits), shown(b, digits)
+
+
+def shown(value: acb, digits: int = 6) -> Expr:
+    """Return a ball as a SymPy number."""
+    if not value.is_finite():
+        return sp.oo if value.real > 0 else -sp.oo
+    return to_sympy(value, int(digits * 3.33) + 20).evalf(digits)
+
+
+class Trial(NamedTuple):
+    """The two values at a point. `gap` is the result less the claim, and may be sharper than they are."""
+
+    at: Expr
+    actual: acb
+    claimed: acb
+    gap: acb
+
+
+@dataclass
+class Evidence:
+    """What the points showed."""
+
+    counterexample: Counterexample | None = None
+    point: Point | None = None
+    """The parameters of the counterexample."""
+    at: Expr = ZERO
+    count: int = 0
+    skipped: int = 0
+    sets: int = 0
+    reach: float = 0.0
+    error: float = 0.0
+    """The largest relative difference that the balls leave room for, with decimals at face value."""
+    trouble: str = ""
+
+
+class Comparison:
+    """The result of `subject` against `claim`, at one set of parameters."""
+
+    def __init__(self, subject: Subject, claim: Expr | Formula, relation: str, domain: sp.Basic, point: Point) -> None:
+        self.subject, self.relation, self.domain, self.point = subject, relation, domain, point
+        ours = subject.expr if subject.is_exact or subject.formula is None else subject.formula
+        self.ours, self.theirs = (Values(side, subject.variable, point) for side in (ours, claim))
+        self.faces = [
+            Values(side.expr, side.variable, point, at_face=True) if side.formula is None and side.decimals else side
+            for side in (self.ours, self.theirs)
+        ]
+        self.is_slow = self.ours.is_slow or self.theirs.is_slow
+        self.is_exact = not self.is_slow and self.faces == [self.ours, self.theirs]
+        self.gap = None
+        if self.is_exact and not (self.ours.expr.is_infinite or self.theirs.expr.is_infinite):
+            self.gap = Values(self.ours.expr - self.theirs.expr, subject.variable, point)
+
+    def number(self, expr: Expr) -> float:
+        with precision(BITS):
+            return float(Frame(self.point)(expr).real.mid())
+
+    def points(self, thorough: bool) -> list[Expr]:
+        """Return the points of the domain to try."""
+        variable, formula = self.subject.variable, self.ours.formula or self.subject.formula
+        if variable is None:
+            return [ZERO]
+        sides = (self.ours, self.theirs)
+        breaks = [cut for side in sides if side.formula for cut in side.formula.body.breaks[:4]]
+        exprs = [self.domain, *(side.expr for side in sides if side.formula is None)]
+        cuts = [(self.number(cut), cut.xreplace(self.point)) for cut in [*cuts_of(exprs, variable), *breaks]]
+        cuts = [cut for cut in cuts if 0 < cut[0] < math.inf]
+        scale = formula.body.scale if formula is not None and not formula.parameters else 1.0
+        is_bound = self.relation != "=="
+        if not thorough:
+            offsets, steps = grid(scale, 1, 0.1, 10), 1
+        elif self.is_slow:
+            offsets, steps = grid(scale, 8 if is_bound else 3, 0.05, 100 if is_bound else 50), 2
+        else:
+            offsets = grid(scale, 16 if is_bound else 3, 1e-3, 1e3) + grid(scale, 1, 1e-9, 1e12)
+            steps = 32 if is_bound else 4
+        edge = self.number(self.subject.start)
+        points = spread(short(edge * 1.1) if edge else ZERO, offsets, cuts, steps)
+        inside = [at for at in points if self.holds(at)]
+        jumps = {cut for _, cut in cuts} if self.subject.is_density else ()
+        return [at for at in inside if at not in jumps] or inside
+
+    def holds(self, at: Expr) -> bool:
+        with precision(BITS):
+            return bool(Frame({**self.point, self.subject.variable: at}).truth(self.domain))
+
+    def trial(self, at: Expr, bits: int = BITS) -> Trial:
+        actual, claimed = self.ours(at, bits), self.theirs(at, bits)
+        while self.is_exact and bits < ZERO_BITS and not (accurate(actual, 100) and accurate(claimed, 100)):
+            bits *= 4
+            actual, claimed = self.ours(at, bits), self.theirs(at, bits)
+        with precision(bits):
+            return Trial(at, actual, claimed, actual - claimed)
+
+    def refutes(self, trial: Trial) -> bool:
+        if is_infinite(trial.actual) or is_infinite(trial.claimed):
+            if not all(value.is_finite() or is_infinite(value) for value in (trial.actual, trial.claimed)):
+                return False
+            above, below = trial.actual.real > trial.claimed.real, trial.actual.real < trial.claimed.real
+        elif not trial.gap.is_finite():
+            return False
+        elif not trial.gap.imag.contains(0):
+            return True
+        else:
+            above, below = trial.gap.real > 0, trial.gap.real < 0
+        return bool((above and self.relation != ">=") or (below and self.relation != "<="))
+
+    def trials(self, thorough: bool) -> Iterator[Trial]:
+        """Yield the trials: a grid, then the closest approaches of a bound, and the difference at high precision."""
+        found = []
+        for at in self.points(thorough):
+            found.append(self.trial(at))
+            yield found[-1]
+        if thorough and self.relation != "==" and self.subject.variable is not None:
+            yield from self._closest(sorted((t for t in found if t.gap.is_finite()), key=lambda t: to_real(t.at)))
+        if thorough and self.gap is not None:
+            for trial in found:
+                gap = self.gap(trial.at, ZERO_BITS if len(self.gap._constants) < 2 or trial in found[:3] else BITS)
+                if self.refutes(trial._replace(gap=gap)):
+                    yield self.trial(trial.at, 4 * ZERO_BITS)._replace(gap=gap)
+
+    def _margin(self, trial: Trial) -> float:
+        with precision(BITS):
+            share = float((trial.gap.real / (abs(trial.actual) + abs(trial.claimed))).mid())
+        return math.inf if math.isnan(share) else share if self.relation == ">=" else -share
+
+    def _closest(self, trials: Sequence[Trial]) -> Iterator[Trial]:
+        """Yield trials that close in on the places where a bound is tightest, by golden sections."""
+        margins = [self._margin(trial) for trial in trials]
+        dips = [k for k in range(1, len(trials) - 1) if margins[k] < min(margins[k - 1], margins[k + 1])]
+        for k in sorted(dips, key=margins.__getitem__)[: 1 if self.is_slow else 4]:
+            low, best, high = (to_real(trials[j].at) for j in (k - 1, k, k + 1))
+            least = margins[k]
+            for step in range(8 if self.is_slow else 40):
+                far = high if high - best > best - low else low
+                at = short(best + 0.382 * (far - best), 4 + step // 4)
+                if not self.holds(at):
+                    break
+                yield (trial := self.trial(at))
+                if (margin := self._margin(trial)) < least:
+                    low, high = (best, high) if at > best else (low, best)
+                    best, least = float(at), margin
+                else:
+                    low, high = (low, float(at)) if at > best else (float(at), high)
+
+    def counterexample(self, trial: Trial) -> Counterexample:
+        values = trial.actual, trial.claimed
+        actual, claimed = (
+            value if face in (self.ours, self.theirs) else face(trial.at)
+            for face, value in zip(self.faces, values, strict=True)
+        )
+        place = {} if self.subject.variable is None else {str(self.subject.variable): trial.at}
+        return Counterexample(place | {str(k): v for k, v in self.point.items()}, *shown_apart(actual, claimed))
+
+    def gather(self, evidence: Evidence, thorough: bool) -> None:
+        """Add what the points show, and stop at the first that refutes."""
+        evidence.sets += 1
+        for trial in self.trials(thorough):
+            if self.refutes(trial):
+                evidence.counterexample, evidence.point, evidence.at = self.counterexample(trial), self.point, trial.at
+                return
+            if not all(value.is_finite() or is_infinite(value) for value in (trial.actual, trial.claimed)):
+                evidence.skipped += 1
+                evidence.trouble = self.ours.trouble or self.theirs.trouble or evidence.trouble
+                continue
+            evidence.count += 1
+            evidence.reach = max(evidence.reach, to_real(trial.at))
+            if self.faces[1] is self.theirs and not trial.actual.contains(0) and trial.gap.is_finite():
+                with precision(BITS):
+                    evidence.error = max(evidence.error, float((abs(trial.gap) / abs(trial.actual)).upper()))

@@ -1,0 +1,204 @@
+"""The verdict on whether a result solves an equation of its model, boundary conditions included."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import islice
+
+import sympy as sp
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+
+from gsym.algebra.balls import enclose, to_real
+from gsym.algebra.exppoly import Divergent, added
+from gsym.algebra.signs import Point, presume, real_sign
+from gsym.algebra.symbols import ZERO, put, u
+from gsym.checking.comparison import judged
+from gsym.checking.points import grid, parameter_points, spread
+from gsym.checking.proof import Prover
+from gsym.checking.subject import Subject
+from gsym.checking.terms import terms_of
+from gsym.checking.verdict import Counterexample, Verdict
+from gsym.errors import GsymError, InvalidModel, Unsupported
+from gsym.formula.closed import Closed
+from gsym.formula.formula import Formula
+from gsym.formula.labels import Labels
+from gsym.formula.text import Text
+from gsym.models.equations import Equation
+
+_CLEARLY_WRONG = 1e-3
+_CLOSE = 1e-6
+"""The shares of the size of the function above which a residual refutes, and below which it agrees."""
+
+
+def solution_verdicts(subject: Subject, equation: Equation) -> Iterator[Verdict]:
+    """Yield the verdicts on the equation, and on each of its boundary conditions."""
+    f = subject.formula
+    if f is None or f.variable != u:
+        raise InvalidModel("an equation is a claim about a Formula in u")
+    subject.parameters += [p for p in equation.parameters if p not in subject.parameters]
+    try:
+        yield _of_residual(subject, f, equation)
+    except Divergent:
+        yield Verdict("undecided", "an integral in the equation is infinite for this function")
+    for condition in equation.boundary_conditions:
+        if not any(
+            call.args[0].free_symbols - set(equation.parameters) - {u} for call in condition.atoms(AppliedUndef)
+        ):
+            verdict = _of_boundary(subject, f, equation, condition)
+            text = Text(Labels([condition], equation.parameters).symbols).write(condition)
+            yield verdict if verdict else replace(verdict, reason=f"the boundary condition {text}: {verdict.reason}")
+
+
+def _points(subject: Subject, equation: Equation) -> Iterator[tuple[Point, Formula, Equation]]:
+    assert subject.formula is not None
+    symbols = list({str(p): p for p in (*equation.parameters, *subject.parameters)}.values())
+    for point in islice(parameter_points(symbols, subject.conditions, []), 2):
+        by_name = {str(symbol): value for symbol, value in point.items()}
+        f = subject.formula.subs({p: by_name[str(p)] for p in subject.formula.parameters})
+        posed = equation.subs({p: by_name[str(p)] for p in equation.parameters})
+        yield point, f, posed
+
+
+def _size(f: Formula) -> float:
+    return max(abs(f(k * f.body.scale)) for k in (0, 0.3, 1, 3)) or 1.0
+
+
+def _of_residual(subject: Subject, f: Formula, equation: Equation) -> Verdict:
+    gap = "left side less right side"
+    try:
+        residual = equation.residual(f)
+    except Unsupported:
+        residual = None
+    if residual is not None and (own := Subject(residual)).is_exact:
+        end = subject.end
+        verdict = judged(own, ZERO, "==", sp.true if end is None else sp.Le(u, end))
+        if verdict.counterexample is None:
+            return verdict
+        reason = str(verdict.counterexample).partition(" and the claim")[0].replace("the result", f"the {gap}")
+        return replace(verdict, reason=f"it does not solve the equation: {reason}", differences=())
+    worst, count = 0.0, 0
+    for point, numeric, posed in _points(subject, equation):
+        residual, size = posed.residual(numeric), _size(numeric)
+        end = Subject(numeric).end
+        cuts = [(to_real(cut), cut) for cut in residual.body.breaks[:3]] + ([(to_real(end), end)] if end else [])
+        points = spread(ZERO, grid(numeric.body.scale, 2, 0.1, 10), cuts, 1)
+        for at in (at for at in points if at not in [ZERO, *(cut for _, cut in cuts)] and (end is None or at < end)):
+            value, count = residual(float(at)), count + 1
+            worst = max(worst, abs(value) / size)
+            if abs(value) > _CLEARLY_WRONG * size * max(1, _stiffness(posed, numeric)):
+                example = Counterexample({"u": at, **{str(k): v for k, v in point.items()}}, sp.Float(value, 6), ZERO)
+                reason = str(example).partition(" and the claim")[0].replace("the result", f"the {gap}")
+                return Verdict("refuted", f"it does not solve the equation: {reason}", example)
+        if worst > max(_CLOSE, 100 * numeric.rtol) * max(1, _stiffness(posed, numeric)):
+            return Verdict(
+                "undecided", f"the {gap} reaches {worst:.0e} of the function's size, which may be numerical error"
+            )
+    if not count:
+        return Verdict("undecided", "no parameters were found that meet the conditions")
+    return Verdict(
+        "agrees", f"numerically: the {gap} is within {max(worst, 1e-16):.0e} of the function's size at {count} points"
+    )
+
+
+def _stiffness(equation: Equation, f: Formula) -> float:
+    """Return by how much the left side of a differential equation may magnify an error in the function."""
+    left = equation.relations[0][0]
+    values = {call: sp.Float(f.body.scale) ** -call.name.count("prime") for call in left.atoms(AppliedUndef)}
+    terms = sp.Add.make_args(
+        left.xreplace({d: sp.Float(f.body.scale) ** -d.derivative_count for d in left.atoms(sp.Derivative)})
+    )
+    return sum(abs(to_real(term.xreplace(values))) for term in terms)
+
+
+def _of_boundary(subject: Subject, f: Formula, equation: Equation, condition: sp.Basic) -> Verdict:
+    try:
+        if isinstance(condition.lhs, sp.Limit):
+            return _at_infinity(subject, f, equation, condition)
+        calls = condition.atoms(AppliedUndef)
+        if any(call.name.replace("prime", "") not in ("m", "V") for call in calls) or condition.has(sp.Derivative):
+            return Verdict("undecided", "it is about another function")
+        if subject.is_exact and isinstance(f.body, Closed):
+            values = {call: _from_left(f, call.name.count("prime"), call.args[0]) for call in calls}
+            own = Subject(put(condition.lhs, values))
+            own.parameters, own.conditions = subject.parameters, subject.conditions
+            return judged(own, put(condition.rhs, values), "==", sp.true)
+        return _numerically_at(subject, equation, equation.boundary_conditions.index(condition))
+    except GsymError as error:
+        return Verdict("undecided", str(error))
+
+
+def _from_left(f: Formula, order: int, point: Expr) -> Expr:
+    """Return a derivative of a closed form at the end of the piece that leads up to `point`."""
+    assert isinstance(f.body, Closed)
+    poly = f.body.poly
+    for _ in range(order):
+        poly = poly.derivative()
+    place = sum(bool(presume(point - start) > 0) for start in poly.breaks[1:])
+    return sp.Add(*(term.at(point) for term in poly.pieces[place]))
+
+
+def _numerically_at(subject: Subject, equation: Equation, which: int) -> Verdict:
+    verdict = Verdict("undecided", "no parameters were found that meet the conditions")
+    for point, f, posed in _points(subject, equation):
+        condition, values, size = posed.boundary_conditions[which], {}, _size(f)
+        for call in condition.atoms(AppliedUndef):
+            order, at = call.name.count("prime"), to_real(call.args[0])
+            values[call] = sp.Float((f.diff(order) if order else f)(at * (1 - 1e-10)))
+            size = max(size, _size(f) / f.body.scale**order)
+        left, right = (to_real(put(side, values)) for side in condition.args)
+        if abs(left - right) > _CLEARLY_WRONG * size:
+            example = Counterexample({str(k): v for k, v in point.items()}, sp.Float(left, 6), sp.Float(right, 6))
+            return Verdict("refuted", str(example), example)
+        if abs(left - right) > max(_CLOSE, 100 * f.rtol) * size:
+            return Verdict("undecided", f"its sides are {left:.8g} and {right:.8g}, which may be numerical error")
+        verdict = Verdict("agrees", "numerically")
+    return verdict
+
+
+def _weighted(condition: sp.Basic) -> Expr:
+    inside = condition.lhs.args[0]
+    return put(inside, dict.fromkeys(inside.atoms(AppliedUndef), sp.S.One))
+
+
+def _at_infinity(subject: Subject, f: Formula, equation: Equation, condition: sp.Basic) -> Verdict:
+    """Judge lim w(u)·m(u) = 0, where the weight w is 1, 1/u or exp(−ρu)."""
+    if isinstance(f.body, Closed) and subject.is_exact and not _lasting(f, condition, Prover()):
+        return Verdict("proved", "by exact algebra")
+    verdict = Verdict("undecided", "no parameters were found that meet the conditions")
+    for point, numeric, posed in _points(subject, equation):
+        own = posed.boundary_conditions[equation.boundary_conditions.index(condition)]
+        weight, scale = _weighted(own), numeric.body.scale
+        if isinstance(numeric.body, Closed):
+            if not (terms := _lasting(numeric, own, None)):
+                verdict = Verdict("agrees", "numerically")
+                continue
+            limit = terms[0] if len(terms) == 1 and terms[0].is_number else sp.oo
+        elif weight == 1 and numeric.body.limit is not None:
+            limit = numeric.body.limit
+        else:
+            far = [abs(numeric(k * scale) * to_real(weight.subs(u, k * scale))) for k in (30, 300)]
+            if not far[1] <= min(far[0] / 2, _size(numeric) / 20) and far[1] > _CLOSE * _size(numeric):
+                return Verdict("undecided", f"at u = {300 * scale:.3g} it is still {far[1]:.3g}")
+            limit = ZERO
+        if limit != 0:
+            example = Counterexample({"u": sp.oo, **{str(k): v for k, v in point.items()}}, limit.evalf(6), ZERO)
+            return Verdict(
+                "refuted", "it does not tend to 0" if limit is sp.oo else f"its limit is {example.actual}", example
+            )
+        verdict = Verdict("agrees", "numerically")
+    return verdict
+
+
+def _lasting(f: Formula, condition: sp.Basic, prover: Prover | None) -> list[Expr]:
+    """Return the terms of the weighted function that are not known to die away: by a proof, or else by balls."""
+    assert isinstance(f.body, Closed)
+    weight = _weighted(condition)
+    shift, lowered = (terms[0].rate, 0) if (terms := terms_of(weight, u)) else (ZERO, 1)
+    lasting = []
+    for coefficient, power, rate in f.body.poly.pieces[-1]:
+        growth = added(rate, shift)
+        if real_sign(growth) == -1 or (growth == 0 and power < lowered):
+            continue
+        if not (prover.is_zero(coefficient) if prover else enclose(coefficient).contains(0)):
+            lasting.append(coefficient * u ** (power - lowered) * sp.exp(growth * u))
+    return lasting

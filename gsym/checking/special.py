@@ -1,0 +1,55 @@
+"""The special functions, integrals and cases that a claim may hold."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import sympy as sp
+from sympy import Expr
+
+from gsym import limits
+from gsym.algebra.parse import Arithmetic
+from gsym.errors import Unsupported
+from gsym.numerics.integrals import Quadrature
+
+_PLAIN: dict[tuple[str, int], Callable[..., Expr]] = {
+    ("Gamma", 2): partial(sp.uppergamma, evaluate=False),
+    ("uppergamma", 2): partial(sp.uppergamma, evaluate=False),
+    ("gamma", 2): partial(sp.lowergamma, evaluate=False),
+    ("lowergamma", 2): partial(sp.lowergamma, evaluate=False),
+    ("expint", 2): partial(sp.expint, evaluate=False),
+    ("Phi", 1): lambda x: sp.erfc(-x / sp.sqrt(2)) / 2,
+    ("Phibar", 1): lambda x: sp.erfc(x / sp.sqrt(2)) / 2,
+}
+_INDEXED = {"E": sp.expint, "J": sp.besselj, "Y": sp.bessely, "K": sp.besselk, "I": sp.besseli}
+
+
+def is_function(name: str, is_indexed: bool) -> bool:
+    """Return whether a letter that has no other meaning is a function, as Γ(a, x), Φ(x) and E_1(x) are."""
+    return name in _INDEXED if is_indexed else any(name == known for known, _ in _PLAIN)
+
+
+def applied(reader: Arithmetic, name: str, values: Sequence[Expr]) -> Expr:
+    """Return a special function at `values`. An order that was a subscript comes first."""
+    if name.lower() == "gamma" and len(values) == 1:
+        return reader.function("gamma", values)
+    rule = _PLAIN.get((name, len(values)))
+    if name in _INDEXED and len(values) == 2:
+        rule = partial(_INDEXED[name], evaluate=False)
+    if rule is None:
+        reader.fail(f"{name} does not take so many values")
+    if len(values) > 1 and any(abs(number) > limits.EXPONENT for number in values[0].atoms(sp.Rational)):
+        reader.fail(f"the order of {name} is past the limit of {limits.EXPONENT:,}")
+    return reader.apply(rule, *values)
+
+
+def integral(integrand: Expr, variable: Expr, low: Expr, high: Expr) -> Expr:
+    """Return an integral that ball arithmetic can evaluate."""
+    rough = integrand.atoms(sp.Piecewise, sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.floor, sp.ceiling, Quadrature)
+    if any(part.has(variable) for part in rough) or low.is_infinite or high is -sp.oo:
+        raise Unsupported("an integral in a claim must be single, start at a finite point, and have a smooth integrand")
+    return Quadrature.of(integrand, variable, low, high)
+
+
+def cases(pieces: Sequence[tuple[Expr, sp.Basic]]) -> Expr:
+    """Return the function that has the first value whose condition holds, and none elsewhere."""
+    return sp.Piecewise(*pieces, evaluate=False)

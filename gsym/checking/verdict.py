@@ -1,0 +1,107 @@
+"""What `verify` returns."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from sympy import Expr
+
+STATUSES = ("proved", "agrees", "undecided", "refuted")
+"""From the best to the worst. A claim of several parts has the status of its worst."""
+
+_MOST_LISTED = 100
+
+
+class Counterexample(NamedTuple):
+    """A point, with the two values there in as many digits as it takes to tell them apart."""
+
+    point: dict[str, Expr]
+    """The exact value of the variable and of each parameter, by name."""
+    actual: Expr
+    claimed: Expr
+
+    def __str__(self) -> str:
+        place = ", ".join(f"{name} = {number_text(value)}" for name, value in self.point.items())
+        values = f"the result is {value_text(self.actual)} and the claim {value_text(self.claimed)}"
+        return f"at {place} {values}" if place else values
+
+
+class Cell(NamedTuple):
+    """An entry of a table, beside the right value."""
+
+    point: Expr
+    printed: str
+    right: str
+    """The result, rounded as the entry is. It is empty if it could not be found."""
+    actual: Expr | None
+    """The result, with more digits."""
+    status: str
+    remark: str = ""
+
+
+def number_text(value: Expr) -> str:
+    """Return an exact number, as a decimal if it is a short one."""
+    if value.is_Rational and not value.is_Integer and 10**12 % value.q == 0 and abs(value) < 1000:
+        return f"{float(value):.15g}"
+    return str(value)
+
+
+def value_text(value: Expr) -> str:
+    """Return a rounded number."""
+    return str(value).replace("*I", "i")
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    """Whether a claim holds. It is true as a `bool` if the status is "proved" or "agrees"."""
+
+    status: str
+    """One of "proved", "agrees", "refuted" and "undecided"."""
+    reason: str
+    counterexample: Counterexample | None = None
+    differences: tuple[str, ...] = ()
+    """Which terms of a refuted closed form are wrong."""
+    cells: tuple[Cell, ...] = ()
+    """The entries of a table."""
+    model: str = ""
+    """The model with its mean claim, if the result still knows it."""
+    writer: Callable[[bool], str] | None = field(default=None, compare=False)
+    """Writes the claim as it was read, in LaTeX or not."""
+
+    def __bool__(self) -> bool:
+        return self.status in ("proved", "agrees")
+
+    @property
+    def wrong_cells(self) -> tuple[Cell, ...]:
+        """The entries of a table that are refuted."""
+        return tuple(cell for cell in self.cells if cell.status == "refuted")
+
+    @property
+    def claim(self) -> str:
+        """The claim as it was read."""
+        return self.writer(False) if self.writer else ""
+
+    def _findings(self) -> Iterator[str]:
+        yield from self.differences
+        listed = [cell for cell in self.cells if cell.status not in ("proved", "agrees")]
+        for cell in listed[:_MOST_LISTED]:
+            right = f", should be {cell.right}" if cell.status == "refuted" else ""
+            yield f"at {number_text(cell.point)}: printed {cell.printed}{right}" + f" ({cell.remark})" * bool(
+                cell.remark
+            )
+        if len(listed) > _MOST_LISTED:
+            yield f"and {len(listed) - _MOST_LISTED} more, in .cells"
+
+    def __repr__(self) -> str:
+        context = ("claim", self.claim), ("model", self.model)
+        lines = [f"{self.status}: {self.reason}", *(f"  {finding}" for finding in self._findings())]
+        lines += [f"{label}: " + text.replace("\n", "\n       ") for label, text in context if text]
+        return "\n".join(lines)
+
+    def _repr_markdown_(self) -> str:
+        def plain(text: str) -> str:
+            return "".join(f"&#{ord(mark)};" if mark in "\\`*_[]<>$&|~#" else mark for mark in text)
+
+        parts = [f"**{self.status}**: {plain(self.reason)}", "\n".join(f"- {plain(line)}" for line in self._findings())]
+        parts += [f"Claim: $\\displaystyle {' '.join(self.writer(True).split())}$"] if self.writer else []
+        return "\n\n".join(filter(None, [*parts, self.model and f"Model: {plain(self.model)}"]))
