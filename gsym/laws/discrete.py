@@ -11,12 +11,13 @@ from sympy import Expr
 from gsym.algebra.balls import to_real
 from gsym.algebra.reading import Parameter, listed, parameter, parameters, typed
 from gsym.algebra.signs import require_positive
-from gsym.algebra.symbols import ZERO
+from gsym.algebra.symbols import ZERO, s
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.points import as_floats
 from gsym.laws import checks
 from gsym.laws.law import Law, positive
 from gsym.laws.rational import Parameters
+from gsym.laws.sample_transform import SampleMean, Values
 from gsym.numerics.quadrature import Floats
 
 
@@ -116,6 +117,11 @@ class Empirical(_Atomic):
     @property
     def breaks(self) -> tuple[Expr, ...]:
         return super().breaks if len(self._points) < 3500 else ()  # more than a curve can hold
+
+    def _laplace(self) -> Expr:
+        if len(self._points) <= 200:
+            return super()._laplace()
+        return SampleMean(Values(self.recipe.arguments[0].data), s, ZERO)
 
     def _moment(self, k: Expr) -> Expr:
         if len(self._points) < 20_000 and k.is_Integer:

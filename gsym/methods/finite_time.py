@@ -129,7 +129,7 @@ class _Finite(Body):
                 with precision(START_BITS):
                     ball = self._by_seal(u, t)
                 if (
-                    ball.rel_accuracy_bits() >= min(bits, -math.log2(self.rtol) + 1)
+                    ball.rel_accuracy_bits() >= min(bits, int(-math.log2(self.rtol)) + 1)
                     or self.dynamics.claims.has_many_atoms
                 ):
                     return ball

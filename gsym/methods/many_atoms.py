@@ -29,13 +29,17 @@ from gsym.numerics.quadrature import Floats, Function, in_batches
 _MOST_NODES = 1 << 23
 _MOST_PAIRS = 3e9
 _FEW_POINTS = 1000
+_FEW_VALUES = 12
+"""Beyond this many, a sample gets its six digits sooner from a grid than from panels."""
 
 
 def covers(ladder: Ladder) -> bool:
     """Return whether this method is the one for the model."""
     dynamics = ladder.dynamics
     plain = ladder.lundberg.has_rational_waits and not dynamics.is_perturbed
-    return plain and dynamics.claims.has_many_atoms and calculus.is_zero(dynamics.claims.density)
+    claims = dynamics.claims
+    is_sample = claims.is_empirical and dynamics.first is None and len(claims.atom_arrays[0]) > _FEW_VALUES
+    return plain and (claims.has_many_atoms or is_sample) and calculus.is_zero(claims.density)
 
 
 class _Grid:

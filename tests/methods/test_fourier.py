@@ -40,7 +40,7 @@ def test_a_sample_agrees_with_seals_formula_and_with_the_grid():
     series = Fourier(model.dynamics, 1e-6)
     for u in (0, 2.5, 30):
         assert series(u, 25)[0] == pytest.approx(Seal(model.dynamics, 1e-6)(u, 25), rel=1e-6)
-    points = np.append(np.sort(SAMPLE)[[100, 499]], np.linspace(0, 200, 2000))  # an array takes the grid
+    points = np.append(np.sort(SAMPLE)[[100, 499]], np.linspace(0, 20, 2000))  # an array takes the grid
     assert [series(u)[0] for u in points[:2]] == pytest.approx(model.ruin_probability()(points)[:2], rel=1e-6)
 
 
@@ -71,3 +71,12 @@ def test_a_remote_level_under_a_heavy_tail_is_one_large_claim():
     model = gs.CramerLundberg(gs.Lognormal(0, 2), rate=2, loading=0.2)
     capital = least_start(model.ruin_probability(1).body, 1e-6)
     assert 2 * model.claims.sf(capital) == pytest.approx(1e-6, rel=0.01)
+
+
+def test_a_large_sample_has_a_transform_and_an_adjustment_coefficient():
+    model = gs.CramerLundberg(gs.Empirical(SAMPLE), loading=0.2)
+    assert model.claims.transform([0, 1e-3, 50]) == pytest.approx(np.exp(-np.outer([0, 1e-3, 50], SAMPLE)).mean(axis=1))
+    R = float(model.adjustment_coefficient())
+    assert np.expm1(R * SAMPLE).mean() == pytest.approx(1.2 * SAMPLE.mean() * R, rel=1e-11)
+    psi = model.ruin_probability()
+    assert psi.asymptotic()(400) == pytest.approx(psi(400), rel=1e-6, abs=0)
