@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from functools import cached_property
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from typing import Any
 
 import sympy as sp
@@ -16,7 +16,7 @@ from gsym.algebra.symbols import ZERO, put, s
 from gsym.checking.decimals import at_face_value, decimals_in
 from gsym.checking.differences import TermByTerm
 from gsym.checking.identities import known_sign
-from gsym.checking.pieces import Piece, pieces_of
+from gsym.checking.pieces import Piece, gaps_of, pieces_of
 from gsym.checking.points import parameter_points
 from gsym.checking.proof import Prover
 from gsym.checking.sampling import BITS, Comparison, Evidence
@@ -26,8 +26,8 @@ from gsym.checking.verdict import Verdict
 from gsym.errors import GsymError, Undecidable
 from gsym.formula.formula import Formula
 
-_SETS = {"quick": 16, "slow": 3}
-"""How many sets of parameters are tried."""
+_SETS = 15, 3
+"""How many sets of parameters are tried: of closed forms, and of results that take longer."""
 _COARSEST = 1e-4
 """Balls that are wider than this, relatively, are no evidence."""
 
@@ -45,14 +45,21 @@ class Judge:
         self.is_rounded = self.exact is not None and bool(decimals_in(self.exact))
         self.prover = Prover()
 
-    def _comparisons(self) -> Iterator[Comparison]:
+    def _comparisons(self, *further: sp.Basic) -> Iterator[Comparison]:
         subject = self.subject
         names = () if subject.formula or subject.expr is None else _roots_in(subject.expr, subject.variable)
-        for point in parameter_points(subject.parameters, subject.conditions, list(names)):
+        for point in parameter_points(subject.parameters, [*subject.conditions, *further], list(names)):
             try:
                 yield Comparison(subject, self.claim, self.relation, self.domain, point)
             except GsymError:
                 continue
+
+    def _across_switches(self) -> Iterator[Comparison]:
+        """Yield a comparison on each side of each condition on the parameters that the claim holds."""
+        gaps = () if self.exact is None else map(at_face_value, gaps_of(self.exact))
+        for gap in islice((gap for gap in gaps if gap.free_symbols and not gap.has(self.variable)), 6):
+            for test in (sp.Gt, sp.Lt):
+                yield from islice(self._comparisons(test(gap, 0, evaluate=False)), 1)
 
     def verdict(self) -> Verdict:
         source = self._comparisons()
@@ -73,7 +80,7 @@ class Judge:
             )
         evidence = Evidence()
         is_slow = tried[0].is_slow
-        for comparison in [*tried[-1:], *islice(source, _SETS["slow" if is_slow else "quick"] - 1)]:
+        for comparison in chain(tried[-1:], islice(source, _SETS[is_slow] - 1), self._across_switches()):
             comparison.gather(evidence, thorough=True)
             if evidence.counterexample:
                 return self._refuted(evidence)

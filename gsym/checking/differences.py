@@ -89,14 +89,14 @@ class TermByTerm:
             elif group.sides[1]:
                 like = [other for other in missing if other.power == group.power]
                 if not like:
-                    yield f"the result has no term in {self._shape(group)}"
+                    yield f"the result has no {self._term(group)}"
                     continue
                 other = min(like, key=lambda other: abs(other.rate - group.rate).mid())
                 missing = [rest for rest in missing if rest is not other]
                 yield f"{self._shape(group, other)} should be {self._shape(other, group)}"
                 yield from self._coefficients(other, group)
         for group in missing:
-            yield f"the claim lacks the term in {self._shape(group)}"
+            yield f"the claim lacks the {self._term(group)}"
 
     def _coefficients(self, ours: Like, theirs: Like) -> Iterator[str]:
         right, wrong = ours.coefficients[0], theirs.coefficients[1]
@@ -110,7 +110,7 @@ class TermByTerm:
             good, bad = map(value_text, shown_apart(a, self.face(wrong)))
             shape = self._shape(ours)
             what = "the constant term" if shape == "1" else f"the coefficient of {shape}"
-            yield f"{what} should be {self._text(right, good)}, not {self._text(wrong, bad)}"
+            yield f"{what} should be {self._text(right, good)}, not {self._text(wrong, bad)}".replace(" there,", ",")
 
     def _text(self, expr: Expr, number: str | None = None) -> str:
         """Return a short expression as it is, and another by its value."""
@@ -122,6 +122,9 @@ class TermByTerm:
                 is_plain = plain.is_Integer or plain.free_symbols or "." in text
                 return text if is_plain else f"{text} ≈ {number}" if self.is_rounded else text
         return number + " there" * any(not isinstance(symbol, Printed) for symbol in expr.free_symbols)
+
+    def _term(self, group: Like) -> str:
+        return "constant term" if (shape := self._shape(group)) == "1" else f"term in {shape}"
 
     def _shape(self, group: Like, other: Like | None = None, wave: str = "cos") -> str:
         rate, u = group.rates[0], self.variable

@@ -3,7 +3,7 @@
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.named import Real, names_in
+from gsym.algebra.named import Named, Real, names_in
 from gsym.algebra.signs import sign
 
 _MOST_STEPS = 60
@@ -33,6 +33,12 @@ def whole_part(expr: Expr) -> tuple[int, Expr]:
     constant, rest = sp.expand_mul(expr).as_coeff_Add(rational=True)
     n = int(sp.ceiling(constant)) - 1
     return n, constant - n + rest
+
+
+def written_out(name: Named) -> Expr | None:
+    """Return what a name stands for, if it has a form in arithmetic and other names."""
+    inside = name.definition.written_out()
+    return None if inside is None else name.bound(inside)
 
 
 def _exp(argument: Expr) -> Expr:

@@ -37,16 +37,12 @@ class Letters:
     def __init__(self, subject: Subject, where: Any) -> None:
         if where is not None and not isinstance(where, Mapping):
             raise InvalidModel(f"where is {quoted(where)}; it must be a dict such as {{'kappa': 'R_1'}}")
-        self.subject = subject
+        self.subject, self.spent, self.has_i = subject, 0, False
         own = [*subject.parameters, *([] if subject.variable is None else [subject.variable])]
         self.own: dict[str, Expr] = {key(str(symbol)): symbol for symbol in own}
         self.given = {key(self._name(name)): value for name, value in (where or {}).items()}
         self.found: dict[str, Any] = {}
         self.pending: list[str] = []
-        self.used: dict[str, Expr] = {}
-        """The constants that the claim names without defining them."""
-        self.spent = 0
-        self.has_i = False
 
     def _name(self, name: object) -> str:
         text = str(name).strip()
@@ -80,10 +76,7 @@ class Letters:
             return self.found[tag]
         if own is not None or name in _CONSTANTS:
             return own
-        value = self.subject.constant(name, freely=bool(self.pending))
-        if value is not None and not self.pending:
-            self.used[name] = value
-        return value
+        return self.subject.constant(name, freely=bool(self.pending))
 
     def _given(self, name: str, value: Any) -> Any:
         if isinstance(value, Formula):

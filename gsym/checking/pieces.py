@@ -29,7 +29,7 @@ class Piece(NamedTuple):
     claim: Expr
 
 
-def _gaps(expr: sp.Basic) -> Iterator[Expr]:
+def gaps_of(expr: sp.Basic) -> Iterator[Expr]:
     """Yield the expressions at whose zeros `expr` changes its formula."""
     for part in expr.atoms(Relational, sp.Heaviside, sp.Abs, sp.Min, sp.Max):
         if isinstance(part, sp.Heaviside | sp.Abs):
@@ -46,7 +46,7 @@ def _zero_of(gap: Expr, variable: Expr) -> tuple[Expr, Expr] | None:
 
 def cuts_of(exprs: Iterable[sp.Basic], variable: Expr) -> list[Expr]:
     """Return the points at which a formula changes, as far as linear conditions show them."""
-    zeros = (_zero_of(gap, variable) for expr in exprs for gap in _gaps(expr))
+    zeros = (_zero_of(gap, variable) for expr in exprs for gap in gaps_of(expr))
     return sorted({zero[1] for zero in zeros if zero}, key=sp.default_sort_key)
 
 

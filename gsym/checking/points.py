@@ -10,7 +10,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import START_BITS, Frame, precision
 from gsym.algebra.named import Named
-from gsym.algebra.signs import Point, witness
+from gsym.algebra.signs import Point, assuming, witness
 from gsym.errors import GsymError
 
 _PLAIN = [sp.Rational(text) for text in ("2", "3", "1/2", "5", "1/5", "4", "7", "3/2", "1/10", "6")]
@@ -22,14 +22,15 @@ def short(number: float, digits: int = 2) -> Expr:
     return sp.Rational(f"{min(max(number, 1e-300), 1e300):.{digits - 1}e}")
 
 
-def _candidates(symbols: Sequence[Expr]) -> Iterator[Point]:
+def _candidates(symbols: Sequence[Expr], conditions: Sequence[sp.Basic]) -> Iterator[Point]:
     draw = random.Random(0)
     for attempt in range(_ATTEMPTS):
         if attempt < 12 and len(symbols) <= len(_PLAIN):
             yield dict(zip(symbols, draw.sample(_PLAIN[: len(symbols) + attempt], len(symbols)), strict=True))
         else:
             yield {symbol: short(2 ** draw.gauss(0, (1.5, 3, 6)[attempt % 3])) for symbol in symbols}
-    centre = witness(symbols)
+    with assuming(condition for condition in conditions if condition.is_Relational):
+        centre = witness(symbols)
     for attempt in range(_ATTEMPTS // 4):
         yield {symbol: short(float(centre[symbol]) * 2 ** draw.gauss(0, 0.02 * attempt), 8) for symbol in symbols}
 
@@ -40,7 +41,7 @@ def parameter_points(
     """Yield values of the parameters at which the conditions hold, and each root lies on its own side."""
     seen = []
     try:
-        for point in _candidates(symbols) if symbols else [{}]:
+        for point in _candidates(symbols, conditions) if symbols else [{}]:
             try:
                 with precision(START_BITS):
                     frame = Frame(point)

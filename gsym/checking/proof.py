@@ -8,16 +8,16 @@ import math
 from collections.abc import Iterator, Sequence
 
 import sympy as sp
-from flint import fmpq_mat
+from flint import acb, fmpq_mat
 from sympy import Expr
 
-from gsym.algebra.balls import enclose
+from gsym.algebra.balls import START_BITS, Frame, enclose, precision
 from gsym.algebra.named import Named, is_inexact, names_in
 from gsym.algebra.rational import Ring, TooLarge
 from gsym.algebra.roots import PolynomialFamily, Root
 from gsym.algebra.signs import witness
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.checking.identities import known_sign, rewritten, whole_part
+from gsym.checking.identities import known_sign, rewritten, whole_part, written_out
 from gsym.checking.quotient import Conjugates, Quotient, Work
 from gsym.errors import GsymError
 from gsym.numerics.integrals import Quadrature
@@ -39,22 +39,25 @@ class Prover:
         self._flat: dict[Expr, Expr] = {}
         self._functions: dict[object, list[tuple[Sequence[Expr], Expr]]] = {}
         self._heights: dict[Named, int] = {}
+        self._inside: dict[Named, Expr] = {}
 
     def is_zero(self, expr: Expr) -> bool:
         """Return whether `expr` was proved to be 0. Names are written out only as far as is needed."""
-        while not self._vanishes(expr):
+        while True:
             heights = {name: self._height(name) for name in names_in(expr)}
             top = max(heights.values(), default=0)
+            if (top < 2 or _may_vanish(expr)) and self._vanishes(expr):
+                return True
             if not top:
                 return False
-            expr = put(expr, {n: n.bound(n.definition.written_out()) for n, height in heights.items() if height == top})
-        return True
+            expr = put(expr, {name: self._inside[name] for name, height in heights.items() if height == top})
 
     def _height(self, name: Named) -> int:
+        """Return how many times names can be written out within `name`. Radicals come last."""
         if name not in self._heights:
-            inside = name.definition.written_out()
+            inside = self._inside[name] = written_out(name)
             lowest = 1 if isinstance(name.definition, Root) else 2
-            inner = () if inside is None else names_in(name.bound(inside))
+            inner = () if inside is None else set(names_in(inside))
             self._heights[name] = 0 if inside is None else max([lowest, *(self._height(n) + 1 for n in inner)])
         return self._heights[name]
 
@@ -71,7 +74,7 @@ class Prover:
     def _flat_vanishes(self, flat: Expr) -> bool:
         if flat.is_Rational:
             return flat == 0
-        equations = [self.equations[root] for root in self._reach([flat]) if root in self.equations]
+        equations = [self.equations[root] for root in self._reach([flat], equations=True) if root in self.equations]
         families, (flat, *equations) = self._with_basis([flat, *equations])
         ring = Quotient([flat, *equations], families, self.work)
         top = ring.fraction(flat).top
@@ -93,12 +96,12 @@ class Prover:
         expr = flat.xreplace(self.meanings)
         return not enclose(expr, 4, witness(expr.free_symbols)).contains(0)
 
-    def _reach(self, flats: Sequence[Expr]) -> list[Expr]:
+    def _reach(self, flats: Sequence[Expr], equations: bool = False) -> list[Expr]:
         """Return the symbols of `flats` and of what those rest on."""
         found = sorted(set().union(*(flat.free_symbols for flat in flats)), key=sp.default_sort_key)
         for symbol in found:
             parts = [c for family in self.families if symbol in family.members.values() for c in family.coefficients]
-            parts += [self.exponents.get(symbol, ZERO), self.equations.get(symbol, ZERO)]
+            parts += [self.exponents.get(symbol, ZERO), self.equations.get(symbol, ZERO) if equations else ZERO]
             found += sorted(set().union(*(part.free_symbols for part in parts)) - set(found), key=sp.default_sort_key)
         return found
 
@@ -107,8 +110,8 @@ class Prover:
         symbols = [symbol for symbol in self._reach(flats) if symbol in self.exponents]
         if not symbols:
             return self.families, flats
-        exponents = [self.exponents[symbol] for symbol in symbols]
-        ring = Quotient(exponents, self.families, self.work)
+        families, exponents = self._with_basis([self.exponents[symbol] for symbol in symbols])
+        ring = Quotient(exponents, families, self.work)
         tops = [dict(ring.reduced(top).terms()) for top in ring.numerators(exponents)]
         monomials = list({monomial: None for top in tops for monomial in top})
         self.work.add(len(monomials) * len(tops) ** 2)
@@ -261,6 +264,18 @@ class Prover:
         if not name.has(s):
             self.equations[symbol] = self.flat(put(name.bound(left - right), {s: side * name}))
         return symbol
+
+
+def _may_vanish(expr: Expr) -> bool:
+    """Return whether `expr` is 0 at a point with other values for its abbreviations, as it is if they do not matter."""
+    opaque = [name for name in dict.fromkeys(names_in(expr)) if not isinstance(name.definition, Root)]
+    try:
+        with precision(START_BITS):
+            frame = Frame(witness(expr.free_symbols))
+            frame.known.update({name: acb(k + 2).log() for k, name in enumerate(opaque)})
+            return bool(frame(expr).contains(0))
+    except GsymError:
+        return True
 
 
 def coefficients_of(polynomial: Expr) -> list[Expr]:

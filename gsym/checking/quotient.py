@@ -4,7 +4,7 @@ For roots r₁, …, rₖ of one polynomial F, the divided differences F[r₁], 
 (the Cauchy modules of F), so a polynomial that they reduce to 0 is 0. Any other remainder shows nothing.
 """
 
-import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -15,11 +15,9 @@ from sympy import Expr
 
 from gsym.algebra.rational import TooLarge
 
-_MOST_TERMS = 200_000
-_MOST_WORK = 60_000_000
+_MOST_TERMS = 1_000_000
+_MOST_WORK = 250_000_000
 """Products of two terms in one verdict."""
-_MOST_DIMENSIONS = math.factorial(10), math.factorial(7)
-"""Of the algebra that the roots span: without parameters, and with them."""
 
 
 @dataclass
@@ -53,11 +51,13 @@ class Quotient:
     """The fractions in the symbols of `exprs`. A family's coefficients hold only roots of earlier families."""
 
     def __init__(self, exprs: Iterable[Expr], families: Sequence[Conjugates], work: Work) -> None:
-        symbols = set().union(*(expr.free_symbols for expr in exprs))
+        counts = Counter(part for expr in exprs for part in sp.preorder_traversal(expr) if part.is_Symbol)
+        symbols = set(counts)
         self.families: list[tuple[Conjugates, list[Expr]]] = []
         for family in reversed(families):
             if used := [member for member in family.members.values() if member in symbols]:
-                self.families.append((family, used))
+                # A formula for one root is often symmetric in the others, which then drop out one by one.
+                self.families.append((family, sorted(used, key=lambda root: -counts[root])))
                 symbols = symbols.union(*(c.free_symbols for c in family.coefficients))
         roots = [root for _, used in self.families for root in reversed(used)]
         self.symbols = [*roots, *sorted(symbols - set(roots), key=sp.default_sort_key)]
@@ -66,6 +66,8 @@ class Quotient:
         self.gens = dict(zip(self.symbols, self.context.gens(), strict=False))
         self.factors: list[fmpq_mpoly] = []
         self._known = {symbol: Fraction(gen, {}) for symbol, gen in self.gens.items()}
+        self._own: list[tuple[int, fmpq_mpoly]] = []
+        """The place of each root whose family is ready, with its polynomial."""
         self._monic = [self._scaled(family, used) for family, used in reversed(self.families)][::-1]
 
     def _scaled(self, family: Conjugates, used: list[Expr]) -> list[fmpq_mpoly]:
@@ -73,11 +75,19 @@ class Quotient:
         lead, *others = self.numerators(family.coefficients)
         for root in used:
             self._known[root] = self._product(Fraction(self.gens[root], {}), self._inverse(Fraction(lead, {})))
-        return [self.one, *(c if c.is_zero() else self.times(c, self._power(lead, k)) for k, c in enumerate(others))]
+        monic = [self.one, *(c if c.is_zero() else self.times(c, self._power(lead, k)) for k, c in enumerate(others))]
+        self._own[:0] = [(self.symbols.index(root), self._relation(list(monic), [root])) for root in used]
+        return monic
+
+    def _lowered(self, poly: fmpq_mpoly) -> fmpq_mpoly:
+        """Return the remainder by each root's own polynomial, which is cheap and keeps the degrees low."""
+        for place, relation in self._own:
+            poly = self._remainder(poly, relation, place)
+        return poly
 
     def times(self, a: fmpq_mpoly, b: fmpq_mpoly) -> fmpq_mpoly:
         self.work.add(len(a) * len(b))
-        if len(a) * len(b) > 40 * _MOST_TERMS or len(product := a * b) > _MOST_TERMS:
+        if len(a) * len(b) > 20 * _MOST_TERMS or len(product := a * b) > _MOST_TERMS:
             raise TooLarge
         return product
 
@@ -93,7 +103,7 @@ class Quotient:
 
     def _product(self, a: Fraction, b: Fraction) -> Fraction:
         top, below = self.times(a.top, b.top), {k: a.below.get(k, 0) + b.below.get(k, 0) for k in a.below | b.below}
-        return Fraction(top, below)
+        return Fraction(self._lowered(top), below)
 
     def _inverse(self, value: Fraction) -> Fraction:
         if value.top.is_zero():
@@ -125,7 +135,7 @@ class Quotient:
         for top, own in values:
             for k, power in below.items():
                 if power > own.get(k, 0):
-                    top = self.times(top, self._power(self.factors[k], power - own.get(k, 0)))
+                    top = self._lowered(self.times(top, self._power(self.factors[k], power - own.get(k, 0))))
             tops.append(top)
         return tops, below
 
@@ -160,14 +170,11 @@ class Quotient:
     def reduced(self, poly: fmpq_mpoly) -> fmpq_mpoly:
         """Return the remainder by the equations of the roots, the last root first."""
         place = 0
-        has_parameters = len(self.symbols) > sum(len(used) for _, used in self.families)
         for (_, used), monic in zip(self.families, self._monic, strict=True):
             for count in range(len(used), 0, -1):
                 degree = len(monic) - count
-                if (excess := int(poly.degrees()[place]) - degree) >= 0:
-                    if math.perm(len(monic) - 1, count) > _MOST_DIMENSIONS[has_parameters] and degree > 1:
-                        raise TooLarge
-                    poly = self._remainder(poly, self._relation(monic[: degree + 1], used[:count]), place, excess)
+                if poly.degrees()[place] >= degree:
+                    poly = self._remainder(poly, self._relation(monic[: degree + 1], used[:count]), place)
                 place += 1
         return poly
 
@@ -178,14 +185,14 @@ class Quotient:
                 row[k] = row[k] + self.times(row[k - 1], self.gens[root])
         return row[-1]
 
-    def _remainder(self, poly: fmpq_mpoly, relation: fmpq_mpoly, place: int, excess: int) -> fmpq_mpoly:
+    def _remainder(self, poly: fmpq_mpoly, relation: fmpq_mpoly, place: int) -> fmpq_mpoly:
         """Divide a power at a time, so that the growth can be watched: FLINT cannot be interrupted."""
         gen = self.context.gens()[place]
         degree = int(relation.degrees()[place])
         while (top := int(poly.degrees()[place])) >= degree:
             self.work.add(len(poly))
             poly = poly - self.times(poly // gen**top * gen ** (top - degree), relation)
-            if len(poly) > 2 * _MOST_TERMS or excess > 5000:
+            if len(poly) > 2 * _MOST_TERMS or top > 5000:
                 raise TooLarge
         return poly
 

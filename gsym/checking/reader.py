@@ -124,7 +124,9 @@ class Reader(Arithmetic):
                 return factors[0] if len(factors) == 1 else self.apply(sp.Mul, *factors)
             elif divided:
                 self.fail("a/bc may mean (a/b)·c or a/(bc); put in brackets")
-            elif self.next.kind == "number" and last.kind != "mark" and not self.tokens[self.place + 1].is_mark("_"):
+            elif (
+                self.next.kind == "number" and last.kind != "mark" and not self.tokens[self.place + 1].is_mark("_", "^")
+            ):
                 self.fail("a number follows without an operator")
             else:
                 mixed = last.kind == "number" and factors[-1].is_Integer and self.next.is_mark("frac")
@@ -326,6 +328,8 @@ class Reader(Arithmetic):
             ):
                 break
             self.place += 1
+        if kind == "prod" and low.is_Integer and high.is_Integer and first < self.place:
+            self.place = first + self.factors_in(self.tokens[first : self.place], index)
         body = self.tokens[first : self.place]
         if low.is_Integer and high.is_Integer and high - low <= limits.PHASES:
             values = [{index: sp.Integer(k)} for k in range(low, high + 1)]
@@ -338,6 +342,18 @@ class Reader(Arithmetic):
         return self.apply(
             lambda term: FiniteSum(term, (k, low, high)), self.part(body, False, **{index: k}).expression()
         )
+
+    def factors_in(self, tokens: Tokens, index: str) -> int:
+        """Return how many tokens are under a product sign. An exponential that is free of the index ends them."""
+        uses = [k for k, token in enumerate(tokens) if index in (part.text for part in (token, *token.subscript))]
+        for k, (depth, token) in enumerate(depths(tokens)):
+            starts = token.kind in ("name", "number") or token.is_mark("/", "*", *_STARTS)
+            is_argument = token.is_mark("{") or tokens[k - 1].is_mark("^", "_", "frac")
+            if uses and k > uses[-1] and depth == 0 and starts and not is_argument:
+                if tokens[min(k + token.is_mark("*"), len(tokens) - 1)].text in ("e", "exp"):
+                    return k
+                self.scope.source.fail(token.start, "this may or may not be under the product sign; put in brackets")
+        return len(tokens)
 
     def integral(self) -> Expr:
         low, high = (self.part(end, exact=True).expression() for end in self.ends())

@@ -14,7 +14,7 @@ from gsym.algebra.signs import witness
 from gsym.algebra.symbols import ZERO, put, s
 from gsym.checking.proof import Prover
 from gsym.checking.subject import Subject
-from gsym.errors import InvalidModel, Unsupported
+from gsym.errors import Unsupported
 
 _HIGHEST_DEGREE = 120
 
@@ -44,7 +44,7 @@ def roots_named(
         chosen = found[:1]
     else:
         half = "positive" if side > 0 else "negative"
-        raise InvalidModel(f"the claim names {len(numbers)} roots with {half} real part, but there are {len(found)}")
+        raise Unsupported(f"the claim names {len(numbers)} roots with {half} real part, but there are {len(found)}")
     with precision(START_BITS):
         frame = Frame(witness((gap.free_symbols - {s}) | set(subject.parameters)))
         twins = [[old for old in same if frame(old).overlaps(frame(new))] for new in chosen]
@@ -76,7 +76,7 @@ def _of_polynomial(gap: Expr, side: int, equation: tuple[Expr, Expr]) -> list[Ex
     except (TooLarge, ZeroDivisionError):
         raise Unsupported("the equation of the claim's roots is too large to multiply out") from None
     if top.is_zero() or not 0 < (top := top / top.term_content()).degrees()[0] <= _HIGHEST_DEGREE:
-        raise InvalidModel(f"the equation of the claim's roots must have a degree from 1 to {_HIGHEST_DEGREE}")
+        raise Unsupported(f"the equation of the claim's roots must have a degree from 1 to {_HIGHEST_DEGREE}")
     polynomial = ring.expr(top)
     point, right = witness(polynomial.free_symbols - {s}), 0
     for factor, power in ring.factors(top)[1]:

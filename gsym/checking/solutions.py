@@ -31,7 +31,22 @@ _CLOSE = 1e-6
 
 
 def solution_verdicts(subject: Subject, equation: Equation) -> Iterator[Verdict]:
-    """Yield the verdicts on the equation, and on each of its boundary conditions."""
+    """Yield the verdicts on the equation, and on each of its boundary conditions.
+
+    Together they have one solution. So where one of them stays open, a function that differs from it is refuted.
+    """
+    for verdict in _parts(subject, equation):
+        if verdict.status == "undecided" and (other := _against_solution(subject, equation)).status == "refuted":
+            verdict = replace(other, reason=f"it is not the solution: {other.reason.replace('claim', 'solution')}")
+        yield verdict
+
+
+def _against_solution(subject: Subject, equation: Equation) -> Verdict:
+    model, _, penalty, discount = equation.recipe.arguments[:4]
+    return judged(subject, model.gerber_shiu(penalty, discount), "==", sp.true)
+
+
+def _parts(subject: Subject, equation: Equation) -> Iterator[Verdict]:
     f = subject.formula
     if f is None or f.variable != u:
         raise InvalidModel("an equation is a claim about a Formula in u")

@@ -1,28 +1,29 @@
 """The verdict on a claim."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.signs import assuming
-from gsym.algebra.symbols import put, s
+from gsym.algebra.balls import START_BITS, Frame, precision
+from gsym.algebra.signs import assuming, witness
+from gsym.algebra.symbols import ZERO, put, s
 from gsym.checking.cells import table_verdict
 from gsym.checking.claims import Claim, Statement, read_claim
 from gsym.checking.comparison import judged
 from gsym.checking.decimals import at_face_value
+from gsym.checking.echo import Echo, printed, words
 from gsym.checking.letters import Letters
 from gsym.checking.solutions import solution_verdicts
 from gsym.checking.subject import Subject
 from gsym.checking.verdict import STATUSES, Verdict
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported, quoted
-from gsym.formula.display import Page
 from gsym.formula.formula import Formula
-from gsym.formula.latex import Latex
 from gsym.formula.recipe import Built, unified
+from gsym.formula.text import Text
 from gsym.models.equations import Equation, LundbergEquation
 
 RELATIONS = ("==", "<=", ">=")
@@ -50,7 +51,7 @@ def verify(result: Any, claim: Any, where: Mapping[Any, Any] | None = None, rela
         try:
             verdict = _verdict(subject, claim, letters, relation, ledger)
         except (Unsupported, PrecisionError) as error:
-            verdict = Verdict("undecided", str(error), writer=partial(_words, quoted(claim, 300)))
+            verdict = Verdict("undecided", str(error), writer=partial(words, quoted(claim, 300)))
     return replace(verdict, model=subject.described())
 
 
@@ -60,15 +61,17 @@ def _verdict(subject: Subject, claim: Any, letters: Letters, relation: str, ledg
         ledger.extend(c for c in subject.conditions if c not in ledger and c.is_Relational)
 
     if isinstance(claim, Mapping):
-        words = f"a table of {subject.name}({subject.variable})" + f", as a bound ({relation})" * (relation != "==")
-        return replace(table_verdict(subject, claim, letters, relation), writer=partial(_words, words))
+        verdict = table_verdict(subject, claim, letters, relation)
+        bound = {"==": "", "<=": "upper bounds on ", ">=": "lower bounds on "}[relation]
+        head = f"{Text({}).symbol(sp.Symbol(str(subject.name)))}({subject.variable})"
+        return replace(verdict, writer=partial(words, f"a table of {bound}{head}"))
     if isinstance(claim, Equation | LundbergEquation):
         if relation != "==":
             raise InvalidModel(f"the relation is {relation}, but the claim is an equation")
         claim = _in_own_letters(claim, letters, strict=False)
         suppose(claim.conditions)
         verdicts = solution_verdicts(subject, claim) if isinstance(claim, Equation) else _of_root(subject, claim)
-        return replace(_worst(verdicts), writer=partial(_printed, claim))
+        return replace(_worst(verdicts), writer=partial(printed, claim))
     if isinstance(claim, str):
         read = read_claim(claim, letters)
     elif isinstance(claim, Formula):
@@ -85,13 +88,26 @@ def _verdict(subject: Subject, claim: Any, letters: Letters, relation: str, ledg
     suppose(read.conditions)
     statements = [_completed(statement, subject, relation) for statement in read.statements]
     verdict = _worst(_verdicts(subject, statements, read.asides))
-    example = verdict.counterexample
-    if letters.has_i and example is not None and example.claimed.has(sp.I) and not example.actual.has(sp.I):
+    if letters.has_i and verdict.status == "refuted" and _has_stray_i(subject, statements):
         raise InvalidModel(
             "the letter i was read as √−1, and the claim is not real; if it is a parameter, bind it by where"
         )
     taken = (*subject.parameters, s, *([subject.variable] if subject.variable else []))
-    return replace(verdict, writer=_AsRead(subject.name, subject.variable, statements, subject.conditions, taken))
+    return replace(verdict, writer=Echo(subject.name, subject.variable, statements, subject.conditions, taken))
+
+
+def _has_stray_i(subject: Subject, statements: Sequence[Statement]) -> bool:
+    """Return whether the claim is complex by an i that the result does not have, such as a force of interest."""
+    if any(
+        part.has(sp.I)
+        for part in (subject.expr or ZERO, *(c.definition.written_out() or ZERO for c in subject.constants.values()))
+    ):
+        return False
+    for right in (at_face_value(statement.right) for statement in statements):
+        with precision(START_BITS):
+            if right.has(sp.I) and not Frame(witness(right.free_symbols))(right).imag.contains(0):
+                return True
+    return False
 
 
 def _in_own_letters(claim: Any, letters: Letters, strict: bool) -> Any:
@@ -180,50 +196,3 @@ def _worst(verdicts: Iterator[Verdict]) -> Verdict:
     while worst.status != "refuted" and (verdict := next(verdicts, None)) is not None:
         worst = max(worst, verdict, key=lambda it: STATUSES.index(it.status))
     return worst
-
-
-def _words(text: str, latex: bool) -> str:
-    return Latex({}).words(text) if latex else text
-
-
-def _printed(thing: Any, latex: bool) -> str:
-    return thing.latex() if latex else repr(thing)
-
-
-@dataclass(frozen=True)
-class _AsRead:
-    """Writes statements as gsym understood them."""
-
-    name: str | None
-    variable: Expr | None
-    statements: Sequence[Statement]
-    conditions: Sequence[sp.Basic]
-    taken: Sequence[Expr]
-
-    def __call__(self, latex: bool) -> str:
-        first = self.statements[0]
-        if isinstance(first.right, Formula):
-            sign = {"==": "equals", "<=": "is at most", ">=": "is at least"}[str(first.relation)]
-            return _words(f"{self.name}({self.variable}) {sign} ", latex) + _printed(first.right, latex)
-        conditions = [condition for condition in self.conditions if condition.is_Relational]
-        with assuming(conditions):
-            rights = [statement.right for statement in self.statements]
-            domains = [statement.domain for statement in self.statements]
-            page = Page([*rights, *domains, *conditions], [*self.taken, sp.Symbol(self.name or "f")], latex)
-            marks = page.marks
-            for statement, right in zip(self.statements, rights, strict=True):
-                at = self.variable if statement.point is None else statement.point
-                head = f"{marks.write(sp.Symbol(self.name))}({marks.write(at)})" if self.name else marks.words("result")
-                mark = {"==": "=", "<=": marks.at_most, ">=": marks.at_least}[str(statement.relation)]
-                cases = right.args if isinstance(right, sp.Piecewise) else [(right, statement.domain)]
-                for value, test in cases:
-                    is_inverse = isinstance(value, sp.InverseLaplaceTransform)
-                    start, *rest = (
-                        marks.enclosed(value.args[0], marks.inverse_transform()) if is_inverse else marks.pieces(value)
-                    )
-                    tests = marks.words(" and ").join(map(marks.write, sp.And.make_args(test)))
-                    place = (
-                        marks.words("for ") + tests if test != sp.true else marks.words("otherwise") * (len(cases) > 1)
-                    )
-                    page.add([f"{head} {mark} {start}", *rest, *[marks.gap + place] * bool(place)])
-            return page.finish(conditions)

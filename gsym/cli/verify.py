@@ -1,7 +1,109 @@
 """`gsym verify`."""
 
+import argparse
 from typing import Any
+
+from gsym.checking.files import columns_of
+from gsym.checking.verdict import STATUSES, Verdict
+from gsym.checking.verify import RELATIONS, verify
+from gsym.cli import arguments
+from gsym.data.tables import read_table
+from gsym.errors import InvalidModel, quoted
+from gsym.formula.formula import Formula
+
+_EXAMPLE = r"""gsym verify --claims "Exponential(mean=mu)" --loading theta \
+    --formula '\frac{1}{1+\theta} e^{-\frac{\theta u}{\mu(1+\theta)}}'"""
+_EXITS = {"proved": 0, "agrees": 0, "refuted": 1, "undecided": 3}
+_QUANTITIES = {
+    "ruin": ("horizon",),
+    "survival": ("horizon",),
+    "penalty": ("penalty", "discount"),
+    "deficit": ("u", "function", "discount"),
+    "dividends": ("discount", "moment"),
+    "time": ("moment",),
+    "scale": ("discount",),
+}
+"""Each with the flags that it takes."""
 
 
 def add(commands: Any) -> None:
     """Add the command."""
+    sub = commands.add_parser(
+        "verify",
+        help="whether a printed formula or table is right",
+        description="Judge a formula or a table against the model's own result.\n"
+        "The exit status is 0 for proved or agrees, 1 for refuted, 3 for undecided, and 2 for bad input.",
+        epilog=f"{arguments.VOCABULARY}\n\nexample:\n  {_EXAMPLE}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,
+    )
+    group = sub.add_argument_group("the claim")
+    claim = group.add_mutually_exclusive_group(required=True)
+    claim.add_argument("--formula", metavar="TEXT", help="LaTeX or plain text, best in single quotes")
+    claim.add_argument("--table", metavar="FILE", help="points and printed values: CSV, other text, LaTeX or .xlsx")
+    group.add_argument(
+        "--where", metavar="LETTER=VALUE", action="append", help="bind a letter, as in kappa=R_1; repeatable"
+    )
+    group.add_argument("--relation", choices=RELATIONS, default="==", help="of the result to the claim (default ==)")
+    group.add_argument("--column", metavar="NAME", help="the table's column of values, by name or by number from 1")
+    group.add_argument("--decimal", metavar="MARK", help="the table's decimal mark: . or ,")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    arguments.add_model(sub)
+    group = sub.add_argument_group("what it is a claim about")
+    group.add_argument(
+        "--quantity",
+        choices=tuple(_QUANTITIES),
+        help="default: ruin, or penalty with --penalty or --discount; time is E[T^k; T < oo], scale the scale function",
+    )
+    group.add_argument("--horizon", metavar="T", help="count ruin up to this time only")
+    group.add_argument("--penalty", metavar="W", help='in x and y, such as "y*(y>1)" (default 1)')
+    group.add_argument("--discount", metavar="DELTA", help="the force of discount (default 0)")
+    group.add_argument("--moment", metavar="K", help="of the dividends or of the time of ruin (default 1)")
+    group.add_argument("--u", "--surplus", metavar="U", help="the initial surplus of the deficit, or oo (default 0)")
+    group.add_argument("--function", choices=("cdf", "sf", "pdf"), help="of the deficit, given ruin (default cdf)")
+    sub.set_defaults(run=_run)
+
+
+def _result(options: argparse.Namespace) -> Formula:
+    given = {flag for flags in _QUANTITIES.values() for flag in flags if getattr(options, flag) is not None}
+    quantity = options.quantity or ("penalty" if given & {"penalty", "discount"} else "ruin")
+    if stray := sorted(given - set(_QUANTITIES[quantity])):
+        fitting = " or ".join(name for name, flags in _QUANTITIES.items() if stray[0] in flags)
+        raise InvalidModel(f"--{stray[0]} goes with --quantity {fitting}, not with {quantity}")
+    model: Any = arguments.model_from(options)
+    defaults = {"penalty": "1", "discount": "0", "moment": "1", "u": "0", "function": "cdf"}
+    values = defaults | {flag: getattr(options, flag) for flag in given}
+    if quantity == "deficit":
+        return getattr(model.deficit(values["u"], values["discount"], method=options.method), values["function"])
+    names = {"penalty": "gerber_shiu", "dividends": "dividends", "time": "ruin_time_moment", "scale": "scale_function"}
+    query = getattr(model, names.get(quantity, f"{quantity}_probability"))
+    return query(*map(values.get, _QUANTITIES[quantity]), method=options.method)
+
+
+def _where(bindings: list[str]) -> dict[str, str]:
+    where: dict[str, str] = {}
+    for binding in bindings:
+        name, _, value = (part.strip() for part in binding.partition("="))
+        if not name or not value or "=" in value:
+            raise InvalidModel(
+                f"--where is {quoted(binding)}; it must be like kappa=R_1, with a --where for each letter"
+            )
+        if where.setdefault(name, value) != value:
+            raise InvalidModel(f"--where binds {quoted(name)} twice")
+    return where
+
+
+def _run(options: argparse.Namespace) -> tuple[str, int]:
+    where = _where(options.where or [])
+    verdicts: list[Verdict]
+    if options.table is None:
+        if stray := [flag for flag in ("column", "decimal", "sheet") if getattr(options, flag) is not None]:
+            raise InvalidModel(f"--{stray[0]} goes with --table, not with --formula")
+        verdicts = [verify(_result(options), options.formula, where, options.relation)]
+    else:
+        table = read_table(options.table, options.decimal, options.sheet, printed=True)
+        result = _result(options)
+        columns = columns_of(table, str(result.variable), list(map(str, result.parameters)), options.column)
+        verdicts = [verify(result.subs(setting), entries, where, options.relation) for entries, setting in columns]
+    worst = max((verdict.status for verdict in verdicts), key=STATUSES.index)
+    return "\n\n".join(map(repr, verdicts)), _EXITS[worst]
