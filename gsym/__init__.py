@@ -25,6 +25,7 @@ from gsym.laws.law import Law
 from gsym.laws.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
 from gsym.laws.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
 from gsym.laws.written import from_density, from_transform
+from gsym.models import derivations as _derivations  # noqa: F401  (registers the writers of `derivation`)
 from gsym.models.insurers import CramerLundberg, LevyRisk, Model, SparreAndersen
 from gsym.models.noise import Brownian, Stable
 from gsym.models.reinsurance import ExcessOfLoss, Proportional

@@ -19,6 +19,7 @@ from gsym.laws.written import from_density, from_transform
 from gsym.methods.solve import METHODS
 from gsym.models.insurers import CramerLundberg, LevyRisk, Model, SparreAndersen
 from gsym.models.noise import Brownian, Stable
+from gsym.models.reinsurance import ExcessOfLoss, Proportional
 
 _LAWS: tuple[Callable[..., Any], ...] = (
     *(
@@ -47,6 +48,7 @@ _LAWS: tuple[Callable[..., Any], ...] = (
 )
 _PROCESSES = (GammaProcess, InverseGaussianProcess, GIGProcess, Subordinator)
 _NOISES = (Brownian, Stable)
+_TREATIES = (Proportional, ExcessOfLoss)
 
 
 def _usage(maker: Callable[..., Any]) -> str:
@@ -59,7 +61,7 @@ def _listing(title: str, makers: tuple[Callable[..., Any], ...]) -> str:
     return f"{title}:\n" + textwrap.fill(text, 90, initial_indent="  ", subsequent_indent="  ").replace("\0", " ")
 
 
-VOCABULARY = "\n".join([_listing("LAW", _LAWS), _listing("PROCESS", _PROCESSES), _listing("NOISE", _NOISES)])
+VOCABULARY = "\n".join(map(_listing, ("LAW", "PROCESS", "NOISE", "TREATY"), (_LAWS, _PROCESSES, _NOISES, _TREATIES)))
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
@@ -78,6 +80,10 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     start.add_argument("--stationary", action="store_true", help="the first wait has the equilibrium law")
     start.add_argument("--delayed", metavar="LAW", help="the law of the first wait")
     group.add_argument("--perturb", metavar="NOISE", help="add a Brownian or a stable term")
+    group.add_argument("--barrier", metavar="B", help="pay out the surplus above this level")
+    group.add_argument("--interest", metavar="FORCE", help="the force of interest that the surplus earns")
+    group.add_argument("--reinsure", metavar="TREATY", help="a treaty; it needs --reinsurer-loading")
+    group.add_argument("--reinsurer-loading", metavar="L", help="the reinsurer's loading")
     group.add_argument("--method", choices=tuple(METHODS), help="force a route")
 
 
@@ -117,4 +123,12 @@ def model_from(options: argparse.Namespace) -> Model:
         model = model.stationary()
     if options.delayed is not None:
         model = model.delayed(_read(options.delayed, "--delayed", _LAWS))
+    if (options.reinsure is None) != (options.reinsurer_loading is None):
+        raise InvalidModel("--reinsure and --reinsurer-loading go together: give both or neither")
+    if options.reinsure is not None:
+        model = model.with_reinsurance(_read(options.reinsure, "--reinsure", _TREATIES), options.reinsurer_loading)
+    if options.barrier is not None:
+        model = model.with_barrier(options.barrier)
+    if options.interest is not None:
+        model = model.with_interest(options.interest)
     return model if options.perturb is None else model.perturbed(_read(options.perturb, "--perturb", _NOISES))

@@ -4,12 +4,15 @@ import argparse
 from typing import Any
 
 from gsym.cli import arguments, output
+from gsym.errors import InvalidModel
 from gsym.formula.formula import Formula
+from gsym.models.insurers import Model
 
 EXAMPLES = {
     "ruin": 'gsym ruin --claims "MixedExponential([1/2, 1/2], [3, 7])" --rate 3 --premium 1',
     "penalty": 'gsym penalty --claims "Exponential(beta)" --loading theta --penalty "y**2" --discount delta',
     "deficit": 'gsym deficit --claims "Erlang(2, 2)" --waits "Erlang(2, 2)" --stationary --loading 0.2 --u 5',
+    "dividends": 'gsym dividends --claims "Erlang(2, 1)" --rate 10 --premium 22 --discount 0.1 --at 0:10:5',
 }
 
 
@@ -27,7 +30,7 @@ def add(commands: Any) -> None:
         )
         arguments.add_model(sub)
         output.add_output(sub)
-        sub.set_defaults(run=lambda options: (output.produce(options, _answer), 0))
+        sub.set_defaults(run=_run, remark=None)
         return sub
 
     ruin = command("ruin", "the probability of ruin")
@@ -37,14 +40,43 @@ def add(commands: Any) -> None:
     deficit = command("deficit", "the law of the deficit, given ruin")
     deficit.add_argument("--u", "--surplus", default="0", metavar="U", help="the initial surplus, or oo (default 0)")
     deficit.add_argument("--function", choices=("cdf", "sf", "pdf"), default="cdf", help="which to print (default cdf)")
+    penalty.add_argument("--on-claim", metavar="N", help="count ruin at exactly this claim only")
+    dividends = command("dividends", "the present value of the dividends, under --barrier or else the best barrier")
+    dividends.add_argument("--discount", required=True, metavar="DELTA", help="the force of discount")
+    dividends.add_argument("--moment", default="1", metavar="K", help="the order of the moment (default 1)")
+    dividends.add_argument("--u", "--surplus", metavar="U", help="where the best barrier is best (default 0)")
     for sub in (penalty, deficit):
         sub.add_argument("--discount", default="0", metavar="DELTA", help="the force of discount (default 0)")
+
+
+def _run(options: argparse.Namespace) -> tuple[str, int]:
+    text = output.produce(options, _answer)
+    if options.remark and options.remark not in text and options.format == "text":
+        text = f"{options.remark}\n\n{text}"
+    return text, 0
+
+
+def _dividends(model: Model, options: argparse.Namespace) -> Formula:
+    if options.barrier is not None:
+        if options.u is not None:
+            raise InvalidModel("--u chooses the best barrier, so it does not go with --barrier; --at gives values")
+        return model.dividends(options.discount, options.moment, method=options.method)
+    best = model.optimal_barrier(options.discount, options.u or 0)
+    level = "b" if best.free_symbols else f"{float(best):.6g}"
+    f = model.with_barrier(level).dividends(options.discount, options.moment, method=options.method)
+    shown = best if best.free_symbols else level
+    options.remark = f.note = f"the best barrier from u = {options.u or 0} is b = {shown}"
+    return f
 
 
 def _answer(options: argparse.Namespace) -> Formula:
     model = arguments.model_from(options)
     if options.command == "ruin":
         return model.ruin_probability(options.horizon, method=options.method)
+    if options.command == "dividends":
+        return _dividends(model, options)
+    if options.command == "penalty" and options.on_claim is not None:
+        return model.ruin_on_claim(options.on_claim, options.penalty, options.discount, method=options.method)
     if options.command == "penalty":
         return model.gerber_shiu(options.penalty, options.discount, method=options.method)
     return getattr(model.deficit(options.u, options.discount, method=options.method), options.function)

@@ -37,7 +37,7 @@ def _with_negative_values(words: Sequence[str]) -> list[str]:
     """Join a flag to a value such as -1/5, which argparse would take for another flag."""
     joined: list[str] = []
     for word in words:
-        if joined and re.fullmatch(r"--\w+", joined[-1]) and re.match(r"-(?!-|h$)", word):
+        if joined and re.fullmatch(r"--[\w-]+", joined[-1]) and re.match(r"-(?!-|h$)", word):
             joined[-1] += f"={word}"
         else:
             joined.append(word)

@@ -222,7 +222,7 @@ class _Slopes:
 
         edges, tilt = self.curve.edges, abs(self.curve.tilt)
         cuts = np.concatenate(
-            [np.exp(np.arange(*np.log(edges[[0, -1]]), 1.5)), np.arange(2, 760, 3) / (tilt or np.inf)]
+            [np.exp(np.arange(np.log(edges[0]), np.log(edges[-1]), 1.5)), np.arange(2, 760, 3) / (tilt or np.inf)]
         )
         beside = np.clip(np.searchsorted(edges, cuts), 1, len(edges) - 1)
         apart = (cuts > 1.001 * edges[beside - 1]) & (1.001 * cuts < edges[beside])
@@ -260,7 +260,7 @@ def shift(body: Body, offset: Expr) -> Body:
         formula = put(body.formula, {z: z + offset})
         return Expression(sp.Piecewise((0, z < -offset), (formula, True)) if delays else formula, body.size, breaks)
     return Numeric(
-        partial(_bound, _shifted, body, offset),
+        partial(_Shifted, body, offset),
         body.size,
         breaks,
         method=body.method,
@@ -269,11 +269,23 @@ def shift(body: Body, offset: Expr) -> Body:
     )
 
 
-def _shifted(body: Body, offset: Expr, points: Floats) -> Floats:
-    moved = points + to_real(offset)
-    result = np.zeros(len(points))
-    result[moved >= 0] = body.values(moved[moved >= 0])
-    return result
+class _Shifted:
+    def __init__(self, body: Body, offset: Expr) -> None:
+        self.body, self.offset = body, to_real(offset)
+
+    def _through(self, function: Function, points: Floats) -> Floats:
+        moved = points + self.offset
+        result = np.zeros(len(points))
+        result[moved >= 0] = function(moved[moved >= 0])
+        return result
+
+    def __call__(self, points: Floats) -> Floats:
+        return self._through(self.body.values, points)
+
+    def complete(self) -> Curve:
+        curve = self.body.curve
+        kinks = [at - self.offset for at in (0.0, *curve.breaks)]
+        return fit(partial(self._through, curve), curve.scale, kinks, tolerance=max(self.body.rtol / 500, 2e-11))
 
 
 def convolve(a: Body, b: Body, twin: Body | None = None) -> Body:

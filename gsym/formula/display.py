@@ -1,6 +1,6 @@
 """The layout of a result: its formula, what the names in it stand for, and what was assumed."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from gsym.algebra.symbols import ONE, put, s, size
 from gsym.algebra.waves import Wave, exact_parts, waves
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import digits as rounding
+from gsym.formula.barred import Barred
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.labels import INDEX, Labels, Shared, subscript
@@ -27,6 +28,7 @@ _METHODS = {
     "talbot": "Talbot inversion",
     "integral_equation": "its integral equation",
     "time_inversion": "inversion in time",
+    "matrix_exponential": "a matrix exponential",
     "series": "a series",
 }
 
@@ -47,6 +49,11 @@ class Statement(NamedTuple):
 def shown(statement: Statement) -> list[Expr]:
     """Return the expressions in which the statement is printed."""
     body = statement.body
+    if isinstance(body, Barred):
+        return [part for terms in body.groups for term in terms for part in (term.coefficient, term.rate)] + [
+            *(weight for weight, _ in body.corrections),
+            *body.breaks,
+        ]
     if isinstance(body, Closed):
         terms = [term for piece in body.poly.pieces for term in piece]
         return [*(part for term in terms for part in (term.coefficient, term.rate)), *body.breaks]
@@ -89,6 +96,14 @@ class Page:
     def definitions(self) -> Iterator[list[str]]:
         """Yield the pieces of each entry of the "where" block."""
         marks, labels = self.marks, self.labels
+        for unknowns in labels.systems:
+            yield [", ".join(map(marks.write, unknowns)) + marks.words(" solve")]
+            system, bound = unknowns[0].definition.system, unknowns[0].bound
+            for row, right in zip(system.rows, system.right, strict=True):
+                pairs = zip(unknowns, row, strict=True)
+                left = marks.chain([self.weighted(name, marks.pieces(bound(entry))) for name, entry in pairs])
+                first, *others = marks.pieces(bound(right))
+                yield ["", *left, f"= {first}", *others]
         for group in labels.shared:
             pieces = self.relation(sp.Symbol(f"{group.letter}_{INDEX}"), "=", group.template)
             numbers = [subscript(name) for name in group.members]
@@ -206,6 +221,19 @@ class Page:
                 signed += [self.wave(wave, variable) for wave in members]
         return self.marks.chain(signed) if signed else ["0"]
 
+    def weighted(self, weight: Expr, pieces: Sequence[str]) -> tuple[bool, list[str]]:
+        """Return whether `weight` times a sum has a minus in front, and its pieces."""
+        marks, (negative, rest) = self.marks, split_sign(weight)
+        if marks.fits(whole := marks.bracket(" ".join(pieces))):
+            return negative, marks.product_pieces([marks.factor_pieces(rest), [whole]])
+        inside = list(pieces)
+        inside[0] = marks.open + inside[0]
+        inside[-1] += marks.close
+        front = marks.factor_pieces(rest)
+        if len(front) == 1 and marks.measure(joined := marks.join([front[0], inside[0]])) < marks.width - 12:
+            return negative, [joined, *inside[1:]]
+        return negative, marks.product_pieces([front, inside])
+
     def _pattern(self, wave: Wave) -> Any:
         group: Shared | None = next((g for g in self.labels.shared if wave.cosine in g.members), None)
         side, root = wave.rate.as_coeff_Mul()
@@ -255,9 +283,12 @@ class _Prepared:
     def __init__(self, statement: Statement, digits: int | None) -> None:
         self.statement, body = statement, statement.body
         if isinstance(body, Closed):
-            self.sums = [_waves(terms, digits) for terms in body.poly.pieces]
+            self.corrections = body.corrections if isinstance(body, Barred) and digits is None else ()
+            pieces = body.groups if isinstance(body, Barred) and digits is None else body.poly.pieces
+            self.sums = [_waves(terms, digits) for terms in pieces]
             self.exprs = [part for terms in self.sums for wave in terms for part in wave if isinstance(part, Expr)]
-            self.exprs += body.breaks
+            self.exprs += [*(weight for weight, _ in self.corrections), *body.breaks]
+            self.is_barred = isinstance(body, Barred) and digits is None
         else:
             self.exprs = [expr if digits is None else rounding.rounded(expr, digits) for expr in shown(statement)]
 
@@ -271,7 +302,9 @@ class _Prepared:
         def state(pieces: list[str], place: str = "") -> None:
             page.add([f"{head} {mark} {pieces[0]}", *pieces[1:], *([marks.gap + place] if place else [])])
 
-        if isinstance(body, Closed):
+        if isinstance(body, Barred) and self.is_barred:
+            self._barred(page, body, state)
+        elif isinstance(body, Closed):
             for (low, high, _), terms in zip(body.poly.spans(), self.sums, strict=True):
                 at, start, end = map(marks.write, (variable, low, high))
                 place = f"{at} {marks.at_least} {start}" if high is sp.oo else f"{start} {marks.at_most} {at} < {end}"
@@ -290,6 +323,26 @@ class _Prepared:
             return note
         how = f"values by {_METHODS.get(body.method, body.method)}, to {body.rtol:.0e} relative"
         return f"{note}; {how}" if note else how
+
+    def _barred(self, page: Page, body: Barred, state: Callable[[list[str], str], None]) -> None:
+        """State the particular solution and the multiples of the homogeneous ones, and then what holds above."""
+        marks, (name, variable, *_), count = page.marks, self.statement, len(body.below)
+        added = [
+            page.weighted(weight, page.sum(terms, variable))
+            for (weight, _), terms in zip(self.corrections, self.sums[count:], strict=False)
+        ]
+        at, ends = marks.write(variable), [*(low for low, _ in body.below), body.domain_end]
+        for k, terms in enumerate(self.sums[:count]):
+            first = [(False, page.sum(terms, variable))] if terms or not added else []
+            mark = marks.at_most if k + 1 == count else "<"
+            place = f"{marks.write(ends[k])} {marks.at_most} {at} {mark} {marks.write(ends[k + 1])}"
+            state(marks.chain(first + added), marks.words("for ") + place)
+        if body.excess is None:
+            above = page.sum(self.sums[-1], variable)
+        else:
+            above = [f"{marks.write(sp.Symbol(name))}({marks.write(body.domain_end)})"]
+            above += [f"{marks.plus} {at} {marks.minus} {marks.factor(body.domain_end)}"] * body.excess
+        state(above, marks.words("for ") + f"{at} > {marks.write(body.domain_end)}")
 
 
 class Constants(dict[str, Expr]):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.linear import Unknown
 from gsym.algebra.named import Abbreviation, Named, names_in
 from gsym.algebra.roots import Root
 from gsym.algebra.symbols import put
@@ -16,6 +17,7 @@ _SPARE = {
     "C": ("C", "D", "G", "H", "K", "M", "N", "L", "J", "P", "Q"),
     "B": ("B", "A", "W", "V", "Z", "Y"),
     "beta": ("beta", "nu", "eta", "zeta"),
+    "eta": ("eta", "omega", "chi", "tau", "nu"),
 }
 INDEX = "i"
 
@@ -45,6 +47,7 @@ class Labels:
         self.symbols: dict[Named, Expr] = {}
         self.shared: list[Shared] = []
         self.single: list[Named] = []
+        self.systems: list[list[Named]] = []
         found = list(dict.fromkeys(name for expr in exprs for name in names_in(expr)))
         seen = set(found)
         for name in found:
@@ -54,6 +57,7 @@ class Labels:
                 found += fresh
         self.roots = [name for name in found if isinstance(name.definition, Root)]
         self._label_roots()
+        self._label_systems([name for name in found if isinstance(name.definition, Unknown)])
         self._label_abbreviations([name for name in found if isinstance(name.definition, Abbreviation)])
 
     def _letters(self, wish: str) -> Iterator[str]:
@@ -80,6 +84,14 @@ class Labels:
                 chosen[key] = next(free, None) or next(self._letters(root.letter))
                 numbers.setdefault(chosen[key], set()).update(mine)
             self.symbols[name] = _symbol(chosen[key], root.subscript)
+
+    def _label_systems(self, names: list[Named]) -> None:
+        for name in names:
+            if name not in self.symbols:
+                unknown = name.definition
+                self.systems.append([name.bound(other) for other in unknown.system.unknowns(unknown.letter)])
+                letter = next(self._letters(unknown.letter))
+                self.symbols |= {other: _symbol(letter, k) for k, other in enumerate(self.systems[-1], 1)}
 
     def _label_abbreviations(self, names: list[Named]) -> None:
         groups: dict[object, list[Named]] = {}

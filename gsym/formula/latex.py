@@ -89,6 +89,10 @@ def _word(word: str) -> str:
     return rf"\mathrm{{{word}}}" if re.fullmatch(r"[A-Za-z0-9]+", word) else rf"\text{{{escaped(word)}}}"
 
 
+def _primes(count: int) -> str:
+    return "'" * count if count < 4 else f"^{{({count})}}"
+
+
 def letter(name: str) -> str:
     """Return the name of a symbol: `beta_1` and `beta1` are both a beta with a subscript."""
     parts = re.fullmatch(r"([^\W\d_]+?)(bar|hat|(?:prime)*)(?:_?([0-9]+)|_([^\W_]+))?", name)
@@ -97,7 +101,7 @@ def letter(name: str) -> str:
     stem, mark, index = parts[1], parts[2], parts[3] or parts[4]
     if mark in ("bar", "hat") and len(stem) > 1 and stem not in _GREEK:
         stem, mark = stem + mark, ""
-    text = f"\\{mark}{{{_word(stem)}}}" if mark in ("bar", "hat") else _word(stem) + "'" * (len(mark) // 5)
+    text = f"\\{mark}{{{_word(stem)}}}" if mark in ("bar", "hat") else _word(stem) + _primes(len(mark) // 5)
     return f"{text}_{{{_word(index)}}}" if index else text
 
 

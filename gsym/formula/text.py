@@ -66,6 +66,7 @@ class Text(Notation):
         stem, mark, index = str(symbol).partition("_")
         letter = re.sub("(prime)+$", "", stem) or stem
         primes, accent = "′" * ((len(stem) - len(letter)) // 5), _ACCENTS.get(letter[-3:], "")
+        primes = primes if len(primes) < 4 else f"^({len(primes)})"
         if accent and (len(letter) == 4 or letter[:-3] in _GREEK):
             letter = letter[:-3]
         else:

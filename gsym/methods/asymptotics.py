@@ -21,6 +21,8 @@ def leading(problem: Problem, body: Body) -> Body:
 
     The second is the result of Embrechts and Veraverbeke (1982).
     """
+    if problem.claim or not problem.dynamics.is_free:
+        raise Unsupported("with interest, or for ruin at one claim, the leading term is known for closed forms only")
     dynamics, ladder = problem.dynamics, Ladder(problem.dynamics, problem.discount)
     lundberg = ladder.lundberg
     if lundberg.left and not problem.order:

@@ -17,6 +17,7 @@ from gsym.algebra.named import shorten
 from gsym.algebra.rational import as_ratio
 from gsym.algebra.residues import Transfer
 from gsym.algebra.roots import left_roots
+from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO, x, y
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula import calculus
@@ -26,50 +27,61 @@ from gsym.formula.measures import Measure
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
 from gsym.laws.phases import Phases
-from gsym.methods import integral_equation, many_atoms
+from gsym.methods import integral_equation, many_atoms, reflection, visits
+from gsym.methods.barrier import BarrierSolver
 from gsym.methods.closed_form import Solver
 from gsym.methods.ladder import Ladder
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.penalty import Penalty
-from gsym.methods.problem import Dynamics, Problem
+from gsym.methods.problem import Dynamics, NotCovered, Problem
 
 Solve = Callable[[Problem, str | None], Body]
 
 
 def share(value: Expr, whole: Expr, dynamics: Dynamics, start: Expr) -> Expr:
     """Return an expectation on ruin divided by `whole`, the chance of ruin."""
-    if whole.is_zero and dynamics.claims.decay is sp.oo and not Lundberg(dynamics, ZERO).left:
+    if whole.is_zero and dynamics.claims.decay is sp.oo and _may_be_safe(dynamics):
         raise InvalidModel(f"ruin is impossible from u = {start}, so there is no law given ruin")
     if whole.is_zero or (whole.is_Float and whole._prec < 44 and whole < 1e-270):
         raise PrecisionError(f"the chance of ruin from u = {start} is too small to divide by in floats; try u = oo")
     return value if value.is_infinite else shorten(value / whole)
 
 
+def starting_level(dynamics: Dynamics, start: Expr) -> Expr:
+    """Return what is left of a surplus once its excess over a barrier is paid out. A symbol is assumed below it."""
+    is_above = dynamics.has_barrier and (start is sp.oo or presume(dynamics.barrier - start) < 0)
+    return dynamics.barrier if is_above else start
+
+
+def _may_be_safe(dynamics: Dynamics) -> bool:
+    if dynamics.is_free:
+        return not Lundberg(dynamics, ZERO).left
+    return not dynamics.is_doomed and dynamics.waits is not None and dynamics.waits.ratio is None
+
+
 class AtRuin:
     """What happens at ruin from the surplus `start`, which may be ∞, weighted by exp(−δT)."""
 
     def __init__(self, dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve, method: str | None) -> None:
-        self.dynamics, self.discount, self.start, self.solve, self.method = (
-            dynamics,
-            discount,
-            start,
-            solve,
-            method,
-        )
-        self.ladder = Ladder(dynamics, discount)
-        self.is_closed = self.ladder.lundberg.has_rational_claims and method in (None, "closed_form")
-        if method in ("closed_form", "talbot") and not self.is_closed:
+        start = starting_level(dynamics, start)
+        self.dynamics, self.discount, self.start, self.solve, self.method = dynamics, discount, start, solve, method
+        self.ladder = Ladder(dynamics.free, discount)
+        self.is_closed = method in (None, "closed_form") and self._has_solver()
+        if method not in (None, "integral_equation") and not self.is_closed:
             raise Unsupported(
-                f'method="{method}" does not give the laws at ruin here: a closed form needs rational claims, '
-                'and method="integral_equation" covers all'
+                f'method="{method}" does not give the laws at ruin here: a closed form needs rational claims '
+                'and no interest, and method="integral_equation" covers all'
             )
-        _ = self.ladder.lundberg.at_zero  # so that net profit is a condition of the law, and not of its moments
+        if dynamics.interest == 0:
+            _ = self.ladder.lundberg.at_zero  # so that net profit is a condition of the law, and not of its moments
         if start is sp.oo:
             self._require_limit()
 
     def _require_limit(self) -> None:
         claims = self.dynamics.claims
-        if not self.ladder.lundberg.left:
+        if self.dynamics.interest != 0 and claims.decay != 0:
+            raise Unsupported("with interest, the limit law is covered for the deficit from exponential claims only")
+        if self.dynamics.interest != 0 or not self.ladder.lundberg.left:
             if claims.decay == 0 or self.dynamics.stable is not None:
                 raise InvalidModel(
                     "the jumps of this model have a heavy tail, so the law escapes to infinity as u grows"
@@ -79,8 +91,14 @@ class AtRuin:
             raise InvalidModel("the ladder heights have an infinite mean, so the law escapes to infinity as u grows")
 
     @cached_property
-    def _solver(self) -> Solver:
-        return Solver(self.ladder.lundberg)
+    def _solver(self) -> Solver | BarrierSolver:
+        return Solver(self.ladder.lundberg) if self.dynamics.is_free else BarrierSolver(self.dynamics, self.discount)
+
+    def _has_solver(self) -> bool:
+        try:
+            return self._solver is not None
+        except NotCovered:
+            return False
 
     def _solved(self, penalty: Expr) -> Body:
         return self.solve(Problem(self.dynamics, Penalty(penalty), self.discount), self.method)
@@ -102,6 +120,10 @@ class AtRuin:
     def green(self) -> Measure:
         """G. From ∞ it is known up to a factor."""
         ladder, first = self.ladder, self.dynamics.first
+        if not self.dynamics.is_free:
+            if self.is_closed and isinstance(self._solver, BarrierSolver):
+                return self._solver.green(self.start)
+            return (visits if self.dynamics.is_stepwise else reflection).green(self.dynamics, self.discount, self.start)
         if self.start is sp.oo:
             growth = -ladder.lundberg.left[0].point
             return Measure(Closed(ExpPoly.of([Term(ONE, 0, growth)]))).plus(ladder.occupation)
@@ -109,7 +131,9 @@ class AtRuin:
             return Measure() if self.dynamics.is_perturbed else ladder.occupation
         if many_atoms.covers(ladder):
             return many_atoms.green(ladder, self.start)
-        depths = self._solver.renewal_measure() if self.is_closed else integral_equation.renewal_measure(ladder)
+        depths = (
+            Solver(ladder.lundberg).renewal_measure() if self.is_closed else integral_equation.renewal_measure(ladder)
+        )
         if first is None:
             return depths.reflected(self.start).plus(ladder.occupation)
         climb = ladder.climb(first).delayed(self.start)
@@ -163,7 +187,7 @@ class AtRuin:
     def _check_possible(self) -> None:
         """Raise if no claim can exceed the premium of a wait."""
         bounded = not self.ladder.lundberg.has_rational_waits and self.dynamics.claims.decay is sp.oo
-        if bounded and self.start.is_number and not self.ladder.lundberg.left:
+        if bounded and self.start.is_number and not (self.dynamics.is_free and self.ladder.lundberg.left):
             self._share(ONE)
 
     # The deficit

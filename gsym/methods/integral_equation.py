@@ -76,13 +76,14 @@ def _prepared(ladder: Ladder, problem: Problem) -> Function:
         moments = [_result(ladder, partial(many_atoms.Solution, ladder, penalty))]
     else:
         moments = [renewal(ladder, ladder.forcing(penalty), penalty.origin if dynamics.is_perturbed else None)]
-    claims = dynamics.claims.measure
     at_claims: list[Body] = []
 
     def first_step(wait: Law, k: int, lowest: int) -> Body:
         """Return Σ C(k, j) ∫ t^j exp(−δt) γ_{k−j}(u + ct) dK(t), where γ_i is the i-th moment at a claim."""
         for i in range(len(at_claims), k - lowest + 1):
-            at_claims.append(calculus.add(claims.smooth(moments[i]), NOTHING if i else ladder.zeta(penalty)))
+            at_claims.append(
+                calculus.add(dynamics.claims.measure.smooth(moments[i]), NOTHING if i else ladder.zeta(penalty))
+            )
         parts = ((math.comb(k, j), ladder.climb(wait, j).ahead(at_claims[k - j])) for j in range(lowest, k + 1))
         return calculus.add(*(calculus.scale(part, sp.S(weight)) for weight, part in parts))
 
@@ -92,7 +93,7 @@ def _prepared(ladder: Ladder, problem: Problem) -> Function:
             zeta = calculus.scale(moments[-1], k / (dynamics.intensity or ONE))
         else:
             direct = first_step(dynamics.waits, k, 1)
-            zeta = claims.smooth(direct)
+            zeta = dynamics.claims.measure.smooth(direct)
         moments.append(calculus.add(direct, renewal(ladder, ladder.occupation.ahead(zeta))))
     return _Values(moments[-1] if dynamics.first is None else first_step(dynamics.first, problem.order, 0))
 

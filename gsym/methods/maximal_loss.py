@@ -16,14 +16,14 @@ from gsym.formula.closed import Closed, constant
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
 from gsym.laws.phases import Phases
-from gsym.methods import integral_equation, random_walk
+from gsym.methods import first_claim, integral_equation, random_walk
 from gsym.methods.at_ruin import AtRuin, Solve
 from gsym.methods.ladder import Ladder
 from gsym.methods.problem import Dynamics, Problem
 
 
 class MaximalLoss:
-    """The largest amount by which claims ever exceed premiums."""
+    """The largest amount by which claims ever exceed premiums; with interest, in present values."""
 
     def __init__(self, dynamics: Dynamics, solve: Solve, method: str | None) -> None:
         self.dynamics, self.solve, self.method = dynamics, solve, method
@@ -31,7 +31,9 @@ class MaximalLoss:
     def law(self) -> Law:
         """Return the law, with its atom at 0."""
         if self.dynamics.is_doomed:
-            raise InvalidModel(f"the loading is {self.dynamics.loading}, not positive, so the maximal loss is infinite")
+            raise InvalidModel(f"{self.dynamics.doom}, so ruin is certain and the maximal loss is infinite")
+        if self.dynamics.has_barrier:
+            raise InvalidModel("under a barrier, what is lost depends on the initial surplus, so it has no one law")
         parts = Parts(
             self._density,
             self._masses,
@@ -51,7 +53,9 @@ class MaximalLoss:
     @property
     def _has_ladder(self) -> bool:
         """Whether the renewal equation gives more of the law directly, so that nothing has to cancel."""
-        is_ordinary = self.dynamics.first is None and not random_walk.covers(Problem(self.dynamics))
+        is_ordinary = (
+            self.dynamics.is_free and self.dynamics.first is None and not random_walk.covers(Problem(self.dynamics))
+        )
         return self.psi.method == "integral_equation" and is_ordinary and not self.dynamics.claims.has_many_atoms
 
     def _tail(self) -> Body:
@@ -59,6 +63,8 @@ class MaximalLoss:
 
     def survival(self) -> Body:
         """Return 1 − ψ."""
+        if self.dynamics.interest != 0 and not self.dynamics.has_barrier and self.psi.method == "integral_equation":
+            return first_claim.survival(Problem(self.dynamics))
         if self._has_ladder:
             body = integral_equation.survival(Ladder(self.dynamics, ZERO))
             body.laplace = self._survival_transform
@@ -86,14 +92,14 @@ class MaximalLoss:
             return ZERO
         if self.dynamics.claims.decay is None:
             return None
-        left = Ladder(self.dynamics, ZERO).lundberg.left
+        left = Ladder(self.dynamics, ZERO).lundberg.left if self.dynamics.is_free else ()
         return -left[0].point if left else self.dynamics.claims.decay
 
     def _moment(self, k: Expr) -> Expr:
         dynamics = self.dynamics
-        if any(jumps.raw_moment(k + 1) is sp.oo for _, jumps in dynamics.jumps):
+        if any(jumps.raw_moment(k + 1 if dynamics.is_free else k) is sp.oo for _, jumps in dynamics.jumps):
             return sp.oo
-        if dynamics.intensity is None or dynamics.first is not None or not k.is_Integer:
+        if dynamics.intensity is None or not dynamics.is_levy or not k.is_Integer:
             return k * calculus.total(self.psi, k - 1)
         # The recursion of Takács, from the Pollaczek–Khinchine formula.
         spread = {j: dynamics.intensity * dynamics.claims.raw_moment(j + 1) / (j + 1) for j in range(1, k + 1)}

@@ -17,6 +17,7 @@ from gsym.algebra.regions import Monomial, Patch
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO, put, x, y
 from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.formula import calculus
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
@@ -73,6 +74,20 @@ class Penalty:
         if value.has(sp.nan, sp.zoo):
             raise InvalidModel(f"the penalty {quoted(self.form)} has no value at x = y = 0, where oscillation ruins")
         return value
+
+    def up_to(self, level: Expr) -> "Penalty":
+        """Return the penalty where x is at most `level`, and 0 above."""
+        if self.expr is None:
+            return Penalty(partial(_up_to, self, level))
+        return Penalty(self.expr * sp.Piecewise((1, x <= level), (0, True)))
+
+    def zeta_at(self, claims: Jumps, level: Expr) -> Expr:
+        """Return ζ at exactly this level. A barrier puts an atom there, so x < b and x ≤ b differ."""
+        fixed = self if self.expr is None else Penalty(put(self.expr, {x: level}))
+        body = calculus.scale(claims.upper, fixed.form) if fixed.is_constant else fixed.zeta(claims)
+        if isinstance(body, Closed):
+            return body.poly.at(level)
+        return body.at(level) if body.is_closed else sp.Float(body.value(level), 17)
 
     def closed_zeta(self, claims: Jumps) -> ExpPoly | None:
         """Return ζ as an exponential polynomial, if it is one. Raises `Divergent`."""
@@ -165,6 +180,13 @@ def read_discount(discount: Any) -> Expr:
 def _binding(patch: Patch) -> list[regions.HalfPlane]:
     """Return the sides of a patch that cut something off the positive quadrant."""
     return [side for side in patch.sides if not all(sign(part) in (0, 1) for part in side)]
+
+
+def _up_to(penalty: Penalty, level: Expr, xs: Any, ys: Any) -> Any:
+    xs, ys = np.broadcast_arrays(np.asarray(xs, dtype=float), np.asarray(ys, dtype=float))
+    values, inside = np.zeros(xs.shape), xs <= to_real(level)
+    values[inside] = penalty.floats(xs[inside], ys[inside])
+    return values
 
 
 def _one_value(function: Callable[[float, float], Any], a: float, b: float) -> float:

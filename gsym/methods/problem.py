@@ -1,18 +1,22 @@
 """What is to be solved, as plain data."""
 
 from dataclasses import dataclass, field, replace
+from itertools import pairwise
 
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.balls import to_real
 from gsym.algebra.rational import degree, tidy
 from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import Unsupported
+from gsym.formula.closed import Closed
 from gsym.laws.discrete import Discrete
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.methods.penalty import Penalty
+from gsym.numerics.transitions import Flow
 
 
 class NotCovered(Exception):
@@ -43,6 +47,35 @@ class Dynamics:
     def ordinary(self) -> "Dynamics":
         """The dynamics from just after a claim."""
         return replace(self, first=None)
+
+    @property
+    def free(self) -> "Dynamics":
+        """The dynamics without a barrier or interest."""
+        return replace(self, barrier=sp.oo, interest=ZERO)
+
+    @property
+    def flow(self) -> Flow:
+        """The motion between claims, below any barrier."""
+        return Flow(to_real(self.premium), to_real(self.interest))
+
+    @property
+    def is_stepwise(self) -> bool:
+        """Whether the surplus follows its flow from one claim to the next."""
+        return self.waits is not None and not self.is_perturbed
+
+    @property
+    def has_barrier(self) -> bool:
+        return self.barrier is not sp.oo
+
+    @property
+    def is_free(self) -> bool:
+        """Whether the surplus moves alike at every level, as a random walk or a Lévy process does."""
+        return not self.has_barrier and self.interest == 0
+
+    @property
+    def is_levy(self) -> bool:
+        """Whether the surplus is a Lévy process, a barrier aside."""
+        return self.intensity is not None and self.first is None and self.interest == 0
 
     @property
     def is_perturbed(self) -> bool:
@@ -96,7 +129,41 @@ class Dynamics:
     @property
     def is_doomed(self) -> bool:
         """Whether ruin is certain from every surplus."""
-        return self.drift <= 0 and not self.is_rigid
+        if self.has_barrier:
+            return not self.is_safe_from(self.barrier)
+        return self.interest == 0 and self.drift <= 0 and not self.is_rigid
+
+    @property
+    def doom(self) -> str:
+        """Why ruin is certain, if it is."""
+        return "there is a barrier" if self.has_barrier else "the loading is not positive"
+
+    def is_safe_from(self, level: Expr) -> bool:
+        """Return whether the shortest wait earns back the largest claim: from `level`, or up to it as a barrier."""
+        if self.waits is None or self.waits.ratio is not None or self.claims.decay is not sp.oo:
+            return False
+        shortest, largest = _support(self.waits)[0], _support(self.claims)[1]
+        if shortest == 0 or largest is sp.oo or (self.has_barrier and presume(self.barrier - largest) < 0):
+            return False
+        annuity = shortest if self.interest == 0 else (sp.exp(self.interest * shortest) - 1) / self.interest
+        left = level - largest if self.has_barrier else level
+        return presume((self.premium + self.interest * left) * annuity - largest) >= 0
+
+
+def _support(law: Jumps) -> tuple[Expr, Expr]:
+    """Return the least and the greatest value of a law. Its density may be positive beyond any break."""
+    points, density = list(law.masses), law.density
+    if isinstance(density, Closed):
+        points += [end for low, high, terms in density.poly.spans() if terms for end in (low, high)]
+    else:
+        ends = (ZERO, *density.breaks, sp.oo)
+        points += [
+            end
+            for low, high in pairwise(ends)
+            if not low.is_number or density.value(low + 1 if high is sp.oo else (low + high) / 2) != 0
+            for end in (low, high)
+        ]
+    return sp.Min(*points), sp.Max(*points)
 
 
 @dataclass(frozen=True)
@@ -107,3 +174,7 @@ class Problem:
     penalty: Penalty = field(default_factory=Penalty)
     discount: Expr = ZERO
     order: int = 0
+    claim: int = 0
+    """If positive, only ruin at the claim of this number counts."""
+    payout: int = 0
+    """If positive, this moment of the present value of the dividends is wanted instead."""

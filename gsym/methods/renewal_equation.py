@@ -1,5 +1,6 @@
 """The kernel and the forcing of the defective renewal equation m = m∗g + h, in the best form that is known."""
 
+from dataclasses import replace
 from functools import partial
 
 import sympy as sp
@@ -25,6 +26,8 @@ from gsym.numerics.volterra import Renewal
 def parts(problem: Problem, solve: Solve) -> tuple[Body, Body, Expr]:
     """Return g, h and ∫g."""
     dynamics = problem.dynamics
+    if dynamics.has_barrier:
+        return _under_barrier(problem, solve)
     ladder = Ladder(dynamics.ordinary, problem.discount)
     if dynamics.is_perturbed:
         return _perturbed(problem, ladder)
@@ -35,6 +38,17 @@ def parts(problem: Problem, solve: Solve) -> tuple[Body, Body, Expr]:
         g1, h1 = dynamics.claims.measure.minus(first).as_density(), first.ahead(ladder.zeta(problem.penalty))
         h = calculus.add(h1, calculus.convolve(h, g1), calculus.scale(calculus.convolve(h1, g), -ONE))
     return g, h, shorten(1 - escape)
+
+
+def _under_barrier(problem: Problem, solve: Solve) -> tuple[Body, Body, Expr]:
+    """The kernel stays. For Poisson arrivals the forcing gains a multiple of exp(ρu), as v = v∗g + exp(ρu)."""
+    dynamics, m = problem.dynamics, solve(problem, None)
+    g, h, mass = parts(replace(problem, dynamics=dynamics.free), solve)
+    if not dynamics.is_levy or dynamics.is_perturbed:
+        return g, calculus.add(m, calculus.scale(calculus.convolve(m, g), -ONE)), mass
+    rho = Ladder(dynamics.free, problem.discount).lundberg.right[0].point
+    gain = Term(calculus.value_at(m, ZERO) - calculus.value_at(h, ZERO), 0, rho)
+    return g, calculus.add(h, Closed(ExpPoly.of([gain]))), mass
 
 
 def _ordinary(problem: Problem, ladder: Ladder) -> tuple[Body, Body, Expr]:

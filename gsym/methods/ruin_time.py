@@ -12,8 +12,8 @@ from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
-from gsym.methods import finite_time
-from gsym.methods.at_ruin import Solve, share
+from gsym.methods import horizon
+from gsym.methods.at_ruin import Solve, share, starting_level
 from gsym.methods.problem import Dynamics, Problem
 
 
@@ -21,13 +21,8 @@ class RuinTime:
     """The time of ruin from the surplus `start`, weighted by exp(−δT)."""
 
     def __init__(self, dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve, method: str | None) -> None:
-        self.dynamics, self.discount, self.start, self.solve, self.method = (
-            dynamics,
-            discount,
-            start,
-            solve,
-            method,
-        )
+        start = starting_level(dynamics, start)
+        self.dynamics, self.discount, self.start, self.solve, self.method = dynamics, discount, start, solve, method
 
     def law(self) -> Law:
         """Return the law. Its moments are as exact as the Gerber–Shiu function is."""
@@ -35,7 +30,7 @@ class RuinTime:
             raise InvalidModel("the time of ruin grows without bound with u, so it has no limit law")
         if self.dynamics.is_perturbed and self.start == 0:
             raise InvalidModel("a perturbed surplus that starts at 0 is ruined at once, so the time of ruin is 0")
-        if self.discount == 0:
+        if self.discount == 0 and self.dynamics.interest == 0:
             _ = self.dynamics.drift  # so that net profit is a condition of the law, and not of its moments
         parts = Parts(
             self._density,
@@ -74,7 +69,7 @@ class RuinTime:
         return put(self._share(body), {extra: s})
 
     def _part(self, kind: str) -> Body:
-        body = finite_time.over_time(self.dynamics, self.discount, self.start, kind, self.chance)
+        body = horizon.over_time(self.dynamics, self.discount, self.start, kind, self.chance)
         return calculus.divided(body, self.chance, self.start)
 
     def _density(self) -> Body:

@@ -18,16 +18,18 @@ from gsym.methods.solve import preferred
 
 def scale_function(dynamics: Dynamics, discount: Expr, method: str | None) -> Body:
     """Return W."""
-    if dynamics.intensity is None or dynamics.first is not None:
-        raise InvalidModel("a scale function belongs to a Lévy surplus; with renewal arrivals there is none")
+    if not dynamics.is_levy:
+        raise InvalidModel(
+            "a scale function belongs to a Lévy surplus; with renewal arrivals or interest there is none"
+        )
     ladder = Ladder(dynamics, discount)
     lundberg, initial = ladder.lundberg, ZERO if dynamics.is_perturbed else 1 / dynamics.premium
     if method in (None, "closed_form") and lundberg.has_rational_claims:
         roots = merged([*lundberg.right, *lundberg.left])
         poly = ExpPoly.of(Transfer(-ONE, (), lundberg.ell, roots).modes(roots))
         return Closed(poly, initial)
-    if method == "closed_form":
-        raise Unsupported('method="closed_form" does not apply: it needs claims with a rational transform')
+    if method in ("closed_form", "series"):
+        raise Unsupported(f'method="{method}" does not give this scale function; "integral_equation" covers all')
     rho = lundberg.right[0].point
     inverse = Inverse(-1 / lundberg.ell, rho, initial, dynamics.claims.size)
     if method == "talbot":

@@ -14,24 +14,51 @@ from gsym.formula import calculus
 from gsym.formula.bodies import Expression, Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
-from gsym.methods import closed_form, explanation, integral_equation, talbot, transform
+from gsym.methods import (
+    barrier,
+    by_claim,
+    closed_form,
+    explanation,
+    first_claim,
+    integral_equation,
+    interest,
+    reflection,
+    talbot,
+    transform,
+)
 from gsym.methods.ladder import Ladder
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import NotCovered, Problem
 from gsym.numerics.integrals import Quadrature
 
-METHODS: dict[str, Callable[[Problem], Body]] = {
-    "closed_form": closed_form.solve,
-    "talbot": talbot.solve,
-    "integral_equation": integral_equation.solve,
-}
+Route = Callable[[Problem], Body]
+
+METHODS = ("closed_form", "talbot", "integral_equation", "series")
 """In order of preference."""
+
+
+def _routes(problem: Problem) -> dict[str, Route]:
+    """Return what each method means for a problem."""
+    dynamics = problem.dynamics
+    is_stepwise = dynamics.is_stepwise
+    routes: tuple[Route, ...]
+    if problem.claim:
+        routes = by_claim.solve, _no_transform, first_claim.solve if is_stepwise else by_claim.perturbed
+    elif dynamics.interest != 0:
+        routes = interest.solve, _no_transform, first_claim.solve
+    elif dynamics.has_barrier:
+        routes = barrier.solve, reflection.by_talbot, first_claim.solve if is_stepwise else reflection.by_ladder
+    else:
+        routes = closed_form.solve, talbot.solve, _by_renewal_equation
+    return dict(zip(METHODS, (*routes, first_claim.series), strict=True))
+
+
+def _no_transform(problem: Problem) -> Body:
+    raise NotCovered("no transform is known with interest, or for ruin at one claim")
 
 
 def checked_method(method: object) -> str | None:
     """Return the name of a method that a user asked for."""
-    if method == "series":
-        raise Unsupported(f'method="series" covers no model yet; the methods are {", ".join(METHODS)}')
     if method is not None and not (isinstance(method, str) and method in METHODS):
         raise InvalidModel(f"method is {quoted(method)}; it must be one of {', '.join(METHODS)}")
     return method
@@ -50,7 +77,7 @@ def _solved(problem: Problem, method: str | None) -> Body:
             return plain
         if method is None:
             return _best(problem)
-        return _completed(METHODS[method](problem), problem)
+        return _routes(problem)[method](problem)
     except NotCovered as reason:
         raise Unsupported(f'method="{method}" does not apply: {reason}') from None
     except Divergent as failure:
@@ -69,8 +96,14 @@ def _infinite(problem: Problem, value: Expr) -> Body:
 def _without_solving(problem: Problem) -> Body | None:
     """Return what theory gives at once: certain ruin, and infinite moments of its time (Delbaen 1990)."""
     dynamics, order = problem.dynamics, problem.order
-    if problem.penalty.form == 0:
+    if problem.penalty.form == 0 or (problem.payout and not dynamics.has_barrier):
         return constant(0)
+    if problem.claim or problem.payout:
+        return None
+    if not dynamics.is_free:
+        return (
+            _certain(problem) if problem.discount == 0 and problem.penalty.is_constant and dynamics.is_doomed else None
+        )
     if dynamics.is_rigid and (wait := dynamics.first or dynamics.waits) is not None:  # only the first claim can ruin
         ladder = Ladder(dynamics, problem.discount)
         return ladder.climb(wait, order).ahead(ladder.zeta(problem.penalty))
@@ -85,15 +118,26 @@ def _without_solving(problem: Problem) -> Body | None:
     return _infinite(problem, sp.oo) if dynamics.drift == 0 or sp.oo in moments else None
 
 
+def _certain(problem: Problem) -> Body | None:
+    """Under a barrier, the time of ruin has the moments that the waits have."""
+    if not problem.order:
+        return constant(problem.penalty.form)
+    waits = (wait for wait in (problem.dynamics.waits, problem.dynamics.first) if wait is not None)
+    return _infinite(problem, sp.oo) if any(wait.raw_moment(problem.order) is sp.oo for wait in waits) else None
+
+
 def _best(problem: Problem) -> Body:
+    routes = _routes(problem)
     try:
-        return closed_form.solve(problem)
+        return routes["closed_form"](problem)
     except NotCovered:
         pass
     try:
-        inverse = talbot.solve(problem)
+        inverse = routes["talbot"](problem)
     except (NotCovered, PrecisionError):
-        return _completed(integral_equation.solve(problem), problem)
+        return routes["integral_equation"](problem)
+    if not isinstance(inverse, Inverse):
+        return inverse
     if inverse.laplace == 0:
         return Expression(ZERO, initial=_at_once(problem))
     return preferred(inverse, integral_equation.solve(problem))
@@ -108,12 +152,12 @@ def preferred(inverse: Inverse, numeric: Numeric) -> Body:
     return inverse
 
 
-def _completed(body: Body, problem: Problem) -> Body:
-    """Give a numeric solution its transform, where that is known."""
-    if isinstance(body, Numeric):
-        body.laplace = partial(_laplace, problem)
-        if problem.penalty.monomials is not None and problem.dynamics.claims.is_analytic:
-            _require_finite(problem)
+def _by_renewal_equation(problem: Problem) -> Body:
+    """Return the numeric solution, with its transform where that is known."""
+    body = integral_equation.solve(problem)
+    body.laplace = partial(_laplace, problem)
+    if problem.penalty.monomials is not None and problem.dynamics.claims.is_analytic:
+        _require_finite(problem)
     return body
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.symbols import ONE, ZERO, s, u
+from gsym.algebra.symbols import ONE, ZERO, s, u, y
 from gsym.errors import InvalidModel
 from gsym.formula import calculus
 from gsym.formula.body import Body
@@ -18,8 +18,9 @@ from gsym.formula.formula import Formula
 from gsym.laws.gamma import Exponential
 from gsym.laws.law import Law
 from gsym.laws.written import FromTransform
-from gsym.methods import asymptotics, finite_time, scale
+from gsym.methods import asymptotics, homogeneous, scale
 from gsym.methods.at_ruin import AtRuin
+from gsym.methods.horizon import within
 from gsym.methods.maximal_loss import MaximalLoss
 from gsym.methods.penalty import Penalty, read_discount, read_penalty
 from gsym.methods.problem import Problem
@@ -33,7 +34,7 @@ if TYPE_CHECKING:
 
 def _solved(problem: Problem, method: str | None) -> Body:
     body = solve(problem, method)
-    if not body.is_closed:
+    if not body.is_closed and not problem.dynamics.has_barrier:
         body.leading = partial(asymptotics.leading, problem, copy(body))
         body.limit = ZERO if problem.penalty.is_constant and not problem.order else None
     return body
@@ -44,15 +45,28 @@ def gerber_shiu(model: "Queries", penalty: Any, discount: Expr, order: int, meth
     return Formula(_solved(problem, method), u, f"psi_{order}" if order else "m")
 
 
+def ruin_on_claim(model: "Queries", number: int, penalty: Any, discount: Expr, method: str | None) -> Formula:
+    dynamics, w = model.dynamics, Penalty(read_penalty(penalty))
+    if dynamics.waits is None or dynamics.stable is not None:
+        raise InvalidModel("this surplus has infinitely many jumps in any time, so they cannot be numbered")
+    problem = Problem(dynamics, w, nonnegative(discount, read_discount), claim=number)
+    return Formula(_solved(problem, method), u, f"m_{number}", note=f"from ruin at claim {number}")
+
+
+def dividends(model: "Queries", discount: Expr, moment: int, method: str | None) -> Formula:
+    problem = Problem(model.dynamics, discount=nonnegative(discount, read_discount), payout=moment)
+    return Formula(solve(problem, method), u, "V" if moment == 1 else f"V_{moment}")
+
+
 def _certain(model: "Queries", horizon: Expr) -> str:
-    return "ruin is certain, as the loading is not positive" if horizon is sp.oo and model.dynamics.is_doomed else ""
+    return f"ruin is certain, as {model.dynamics.doom}" if horizon is sp.oo and model.dynamics.is_doomed else ""
 
 
 def ruin_probability(model: "Queries", horizon: Expr, method: str | None) -> Formula:
     horizon = nonnegative(horizon, read_horizon)
     if horizon is sp.oo:
         return Formula(_solved(Problem(model.dynamics), method), u, "psi", note=_certain(model, horizon))
-    return Formula(finite_time.within(model.dynamics, horizon, method), u, "psi", note=f"ruin by time {horizon}")
+    return Formula(within(model.dynamics, horizon, method), u, "psi", note=f"ruin by time {horizon}")
 
 
 def survival_probability(model: "Queries", horizon: Expr, method: str | None) -> Formula:
@@ -67,8 +81,18 @@ def survival_probability(model: "Queries", horizon: Expr, method: str | None) ->
 
 
 def scale_function(model: "Queries", discount: Expr, method: str | None) -> Formula:
-    body = scale.scale_function(model.dynamics, nonnegative(discount, read_discount), method)
+    body = scale.scale_function(replace(model.dynamics, barrier=sp.oo), nonnegative(discount, read_discount), method)
     return Formula(body, u, "W", below=ZERO)
+
+
+def homogeneous_solution(model: "Queries", discount: Expr, method: str | None) -> Formula:
+    body = homogeneous.solution(replace(model.dynamics, barrier=sp.oo), nonnegative(discount, read_discount), method)
+    return Formula(body, u, "v")
+
+
+def homogeneous_bound(model: "Queries", discount: Expr, side: str) -> Formula:
+    body = homogeneous.bound(replace(model.dynamics, barrier=sp.oo), nonnegative(discount, read_discount), side)
+    return Formula(body, u, f"v_{side}")
 
 
 def at_ruin(model: "Queries", start: Expr, discount: Expr, method: str | None) -> AtRuin:
@@ -76,6 +100,11 @@ def at_ruin(model: "Queries", start: Expr, discount: Expr, method: str | None) -
 
 
 def law_at_ruin(model: "Queries", which: str, start: Expr, discount: Expr, method: str | None) -> Law:
+    claims = model.dynamics.claims
+    if which == "deficit" and model.dynamics.interest != 0 and claims.ratio and claims.ratio[1] == s + claims.ratio[0]:
+        law = copy(Exponential(claims.ratio[0]))  # it has no memory
+        law.variable = y
+        return law
     return getattr(at_ruin(model, start, discount, method), which)()
 
 

@@ -1,5 +1,6 @@
 """The models, and their modifiers."""
 
+from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
 import sympy as sp
@@ -35,6 +36,8 @@ class _Terms(NamedTuple):
     noise: Brownian | Stable | None = None
     cover: tuple[Treaty, Expr] | None = None
     """A treaty, and the reinsurer's loading."""
+    barrier: Expr | None = None
+    interest: Expr | None = None
 
 
 def _assemble(kind: type["Model"], *terms: Any) -> "Model":
@@ -116,6 +119,18 @@ class Model(Queries):
             raise InvalidModel(f"this model is already perturbed, by {self._terms.noise}")
         return self._with(noise=noise)
 
+    def with_barrier(self, b: Parameter) -> Self:
+        """Return the model in which surplus above `b` is paid out at once, also at the start (de Finetti 1957)."""
+        if self._terms.barrier is not None:
+            raise InvalidModel(f"this model already has a barrier, at {self._terms.barrier}")
+        return self._with(barrier=parameter(b, "the barrier", infinite=True))
+
+    def with_interest(self, force: Parameter) -> Self:
+        """Return the model in which the surplus earns interest: dU = (c + force·U) dt − claims."""
+        if self._terms.interest is not None:
+            raise InvalidModel(f"this model already earns interest, at the force {self._terms.interest}")
+        return self._with(interest=parameter(force, "the force of interest"))
+
     def with_reinsurance(self, treaty: Treaty, loading: Parameter) -> Self:
         """Return the model net of a treaty, for which the reinsurer charges (1 + `loading`) times its expected claims.
 
@@ -133,12 +148,13 @@ class Model(Queries):
         raise NotImplementedError
 
     def __repr__(self) -> str:
-        _, _, premium, loading, start, noise, cover = self._terms
+        _, _, premium, loading, start, noise, cover, barrier, interest = self._terms
         income = f"loading={loading}" if premium is None else f"premium={premium}"
         text = f"{type(self).__name__}({self._head()}, {income})"
         text += "" if start is None else ".stationary()" if start == _STATIONARY else f".delayed({start})"
         text += "" if cover is None else f".with_reinsurance({cover[0]}, loading={cover[1]})"
-        return text + ("" if noise is None else f".perturbed({noise})")
+        more = {"perturbed": noise, "with_interest": interest, "with_barrier": barrier}
+        return text + "".join(f".{name}({value})" for name, value in more.items() if value is not None)
 
 
 def _premium(dynamics: Dynamics, terms: _Terms) -> Expr:
@@ -169,7 +185,17 @@ def _modified(dynamics: Dynamics, terms: _Terms) -> Dynamics:
     if (sigma != 0 or stable is not None) and (dynamics.intensity is None or first not in (None, waits)):
         raise Unsupported("a perturbation is covered for Poisson arrivals and subordinators, not for renewal arrivals")
     first = None if first == waits else first
-    return Dynamics(dynamics.claims, waits, dynamics.premium, dynamics.given_loading, first, sigma, stable)
+    barrier = sp.oo if terms.barrier is None else _not_negative(terms.barrier, "the barrier", infinite=True)
+    interest = ZERO if terms.interest is None else _not_negative(terms.interest, "the force of interest")
+    if interest != 0 and (waits is None or sigma != 0 or stable is not None):
+        raise Unsupported("interest is covered for claims that come one by one, with no perturbation")
+    return replace(dynamics, first=first, sigma=sigma, stable=stable, barrier=barrier, interest=interest)
+
+
+def _not_negative(given: Expr, what: str, infinite: bool = False) -> Expr:
+    value = parameter(given, what, infinite=infinite)
+    require_positive(value, f"{what} is {quoted(value)}; it must not be negative", or_zero=True)
+    return value
 
 
 class CramerLundberg(Model):
@@ -258,7 +284,9 @@ class LevyRisk(Model):
     @property
     def process(self) -> Process:
         """The aggregate claims."""
-        return self._kept
+        with assuming(self.conditions):
+            kept: Any = self._terms.cover and self._terms.cover[0].kept(self._terms.claims)
+        return kept or self._terms.claims
 
     def _head(self) -> str:
         return str(self._terms.claims)

@@ -13,15 +13,16 @@ from gsym.algebra.signs import assuming, sign
 from gsym.algebra.symbols import ZERO
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.formula import Formula
-from gsym.formula.levels import first_reaching, log_ratio, symbolic_level
-from gsym.formula.recipe import Value, derive
+from gsym.formula.levels import symbolic_level
+from gsym.formula.recipe import Value, derive, unified
 from gsym.laws.law import Law
-from gsym.methods import simulation
-from gsym.methods.lundberg import Lundberg
+from gsym.methods import finite_time, simulation
+from gsym.methods.best_barrier import best_barrier
+from gsym.methods.bounds import adjustment_coefficient
 from gsym.methods.penalty import read_discount, read_penalty
-from gsym.methods.problem import Dynamics
-from gsym.methods.solve import checked_method
-from gsym.models import answers, approximations, bounds, equations
+from gsym.methods.problem import Dynamics, NotCovered
+from gsym.methods.solve import checked_method, solve
+from gsym.models import answers, approximations, bounds, equations, relations
 from gsym.models.joint import JointDensity, joint_density
 from gsym.models.reading import PENALTY_VARIABLES, read_horizon, read_start
 
@@ -29,8 +30,8 @@ from gsym.models.reading import PENALTY_VARIABLES, read_horizon, read_start
 class Queries(Value):
     """The queries of a model.
 
-    `method` forces a route, so that two can be set against each other: "closed_form", "talbot" or
-    "integral_equation". A forced route is still right, or raises.
+    `method` forces a route, so that two can be set against each other: "closed_form", "talbot",
+    "integral_equation" or "series". A forced route is still right, or raises.
     """
 
     dynamics: Dynamics
@@ -57,9 +58,49 @@ class Queries(Value):
         order = whole(k, "the order of the moment", 0, limits.TIME_MOMENTS)
         return derive(answers.gerber_shiu, self, sp.S.One, ZERO, order, checked_method(method))
 
+    def ruin_on_claim(self, n: int, penalty: Any = 1, discount: Parameter = 0, *, method: str | None = None) -> Formula:
+        """Return the part of m(u) that comes from ruin at exactly the n-th claim (Wu, Lu and Fang 2007, Lemma 2.4)."""
+        arguments = (
+            whole(n, "the number of the claim", 1, limits.EXPONENT),
+            read_penalty(penalty),
+            read_discount(discount),
+        )
+        return derive(answers.ruin_on_claim, self, *arguments, checked_method(method), bound=PENALTY_VARIABLES)
+
+    def dividends(self, discount: Parameter, moment: int = 1, *, method: str | None = None) -> Formula:
+        """Return E[D^moment], where D is the present value of the dividends until ruin.
+
+        For a Lévy surplus the mean is W(u)/W′(b): (D.15) in the discussion of Garrido and Morales (2006).
+        """
+        if not self.dynamics.has_barrier:
+            raise InvalidModel("this model has no barrier, so it pays no dividends; add one by with_barrier(b)")
+        order = whole(moment, "the order of the moment", 1, limits.TIME_MOMENTS)
+        return derive(answers.dividends, self, read_discount(discount), order, checked_method(method))
+
     def scale_function(self, discount: Parameter = 0, *, method: str | None = None) -> Formula:
         """Return W(u), whose transform is 1/(κ(s) − δ) for the Laplace exponent κ of a Lévy surplus."""
         return derive(answers.scale_function, self, read_discount(discount), checked_method(method))
+
+    def homogeneous_solution(self, discount: Parameter = 0, *, method: str | None = None) -> Formula:
+        """Return v = c·W, which solves the equation of m without a penalty: (4.1) of Lin, Willmot and Drekic (2003)."""
+        return derive(answers.homogeneous_solution, self, read_discount(discount), checked_method(method))
+
+    def homogeneous_bounds(self, discount: Parameter = 0) -> tuple[Formula, Formula]:
+        """Return a lower and an upper bound on v: (4.10) of Lin, Willmot and Drekic (2003)."""
+        low, high = (derive(answers.homogeneous_bound, self, read_discount(discount), side) for side in ("low", "up"))
+        return low, high
+
+    def optimal_barrier(self, discount: Parameter, u: Parameter = 0) -> Expr:
+        """Return the barrier, possibly 0, at which `dividends(discount)` is greatest from the surplus `u`.
+
+        It is the global maximum. For a Lévy surplus and u = 0 it minimises W′ (Gerber 1969).
+        """
+        start = read_start(u)
+        if start is sp.oo:
+            raise InvalidModel("u is infinite; the best barrier needs a finite surplus")
+        model, rate, start = unified((self, read_discount(discount), start))
+        with assuming(model.conditions):
+            return best_barrier(model.dynamics, rate, start, solve)
 
     def _at_ruin(self, which: str, u: Any, discount: Parameter, method: str | None) -> Law:
         return derive(answers.law_at_ruin, self, which, read_start(u), read_discount(discount), checked_method(method))
@@ -105,12 +146,15 @@ class Queries(Value):
         """Return the law of the maximal aggregate loss L, with its atom at 0: P(L > u) = ψ(u)."""
         return derive(answers.maximal_loss, self, checked_method(method))
 
-    def lundberg(self, discount: Parameter = 0) -> equations.LundbergEquation:
+    def lundberg(self, discount: Parameter = 0) -> relations.LundbergEquation:
         """Return Lundberg's equation k̂(δ − cs)·p̂(s) = 1, with its `right` and `left` roots."""
-        return derive(equations.lundberg_equation, self, read_discount(discount))
+        return derive(relations.lundberg_equation, self, read_discount(discount))
 
-    def equation(self, kind: str, penalty: Any = 1, discount: Parameter = 0) -> equations.Equation:
-        """Return the "renewal", "integro-differential" or "first-claim" equation of the Gerber–Shiu function."""
+    def equation(self, kind: str, penalty: Any = 1, discount: Parameter = 0) -> relations.Equation:
+        """Return the "renewal", "integro-differential", "first-claim" or "volterra" equation of m.
+
+        With interest, the Volterra equation takes the place of the renewal equation.
+        """
         arguments = kind, read_penalty(penalty), read_discount(discount)
         return derive(equations.equation, self, *arguments, bound=PENALTY_VARIABLES)
 
@@ -118,23 +162,20 @@ class Queries(Value):
         """Return the least R > 0 with k̂(cR)·p̂(−R) = 1 (Lundberg 1903), as a SymPy value."""
         with assuming(self.conditions):
             dynamics = self.dynamics
+            if dynamics.has_barrier or dynamics.interest != 0:
+                raise InvalidModel(
+                    "under a barrier or with interest, ψ does not fall like exp(−Ru) for a root of Lundberg's "
+                    "equation, so there is no adjustment coefficient; ask the model without them"
+                )
             if dynamics.drift <= 0:
                 raise InvalidModel(
                     f"the loading is {quoted(dynamics.loading)}, so ruin is certain and there is no adjustment "
                     "coefficient; it needs a positive loading"
                 )
-            if roots := Lundberg(dynamics, ZERO).left:
-                return real_value(-roots[0].point)
-            heavy = next((jumps for _, jumps in dynamics.jumps if jumps.decay == 0), None)
-            why = (
-                "Lundberg's equation has no root before the transform diverges"
-                if heavy is None
-                else "its tail is heavy"
-            )
-            raise Unsupported(
-                f"{quoted(heavy or dynamics.claims)} gives no adjustment coefficient ({why}); "
-                "ruin_probability() and capital_for() need none"
-            )
+            try:
+                return real_value(adjustment_coefficient(dynamics))
+            except NotCovered as reason:
+                raise Unsupported(f"{reason}; ruin_probability() and capital_for() need none") from None
 
     def capital_for(
         self, probability: Parameter, horizon: Parameter | None = None, *, method: str | None = None
@@ -151,15 +192,13 @@ class Queries(Value):
         psi = self.ruin_probability(horizon, method=method)
         with assuming(psi.conditions):
             if read_horizon(horizon) is sp.oo and self.dynamics.is_doomed:
-                raise InvalidModel(
-                    f"the loading is {quoted(self.dynamics.loading)}, so ruin is certain with any capital"
-                )
+                raise InvalidModel(f"{self.dynamics.doom}, so ruin is certain with any capital")
             if psi.parameters or not level.is_number:
                 return symbolic_level(psi.body, level, "v")
         target = to_real(level)
         if psi(0) <= target:
             return 0.0
-        return first_reaching(lambda u: -log_ratio(psi(u), target), psi.body.scale)
+        return finite_time.least_start(psi.body, target)
 
     def bound(self, name: str) -> Formula:
         """Return a bound on ψ: "lundberg", "lower", "upper", "wu_lu_fang_lower" or "wu_lu_fang_upper"."""

@@ -1,0 +1,167 @@
+"""The barrier that maximises the expected dividends. There can be several local maxima, so all are compared."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+import sympy as sp
+from numpy.polynomial import Chebyshev
+from sympy import Expr
+
+from gsym.algebra.balls import enclose, to_real
+from gsym.algebra.exppoly import value
+from gsym.algebra.named import real_value
+from gsym.algebra.rational import tidy
+from gsym.algebra.reading import typed
+from gsym.algebra.signs import assuming, presume
+from gsym.algebra.symbols import put, s
+from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
+from gsym.formula.barred import Barred, corrected
+from gsym.formula.closed import Closed
+from gsym.methods import barrier, reflection
+from gsym.methods.at_ruin import Solve
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.problem import Dynamics, NotCovered, Problem
+from gsym.methods.scale import scale_function
+from gsym.numerics.quadrature import Floats, Function
+
+_B = sp.Symbol("b'", positive=True)
+
+
+def best_barrier(dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve) -> Expr:
+    """Return the b that maximises V(start; b): exactly for exponential claims, and else with the digits it has."""
+    dynamics = replace(dynamics, barrier=sp.oo)
+    if presume(discount - dynamics.interest) <= 0:
+        raise InvalidModel(
+            f"the discount is {quoted(discount)}; it must exceed "
+            + ("0" if dynamics.interest == 0 else f"the force of interest, {quoted(dynamics.interest)}")
+            + ", or else keeping the surplus costs nothing"
+        )
+    W = scale_function(dynamics, discount, None) if dynamics.is_levy and dynamics.claims.ratio else None
+    if isinstance(W, Closed) and len(W.poly.pieces[0]) == 2:
+        # The only root of W″ (Gerber 1969).
+        (a, _, rho), (b, _, left) = sorted(W.poly.pieces[0], key=lambda term: -presume(term.rate))
+        root = real_value(sp.log(tidy(-b / a) * left**2 / rho**2) / (rho - left))
+        return sp.Max(0, root, evaluate=False) if root.free_symbols else root if to_real(root) > 0 else sp.S.Zero
+    waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
+    parts = [dynamics.premium, dynamics.sigma, dynamics.interest, discount, start]
+    parts += [symbol for law in (dynamics.claims, *waits) for symbol in law.parameters]
+    if symbols := set().union(*(part.free_symbols for part in parts)):
+        raise Unsupported(
+            "the best barrier has a formula for Poisson arrivals and exponential claims only; "
+            f"put in numbers for {', '.join(sorted(map(str, symbols)))} with subs"
+        )
+    gain, ratio = _objective(dynamics, discount, start, W if isinstance(W, Closed) else None, solve)
+    breaks = [] if dynamics.claims.has_many_atoms else list(map(to_real, dynamics.claims.breaks))
+    kinks = np.unique([to_real(start), *np.outer(breaks, np.arange(1, 5)).ravel()])
+    return _maximiser(gain, _scanned(gain, _ceiling(dynamics, discount, start), kinks, dynamics, ratio), kinks)
+
+
+def _objective(
+    dynamics: Dynamics, discount: Expr, start: Expr, W: Closed | None, solve: Solve
+) -> tuple[Function, float]:
+    """Return b ↦ V(start; b), and the ratio between neighbouring barriers at which it is cheap enough to scan."""
+
+    def solved(b: float) -> float:
+        return solve(Problem(replace(dynamics, barrier=typed(b)), discount=discount, payout=1), None).value(start)
+
+    if dynamics.is_levy and not dynamics.claims.has_many_atoms:
+        rho = Lundberg(dynamics, discount).right[0].point
+        if W is None:
+            scale = reflection.Scale(dynamics, discount, by_talbot=False)
+            level, slope = scale.level, scale.slope
+        else:
+            level, slope = Closed(W.poly.tilted(-rho)), Closed(W.poly.derivative().tilted(-rho))
+        return partial(_by_scale, level.values, slope.values, to_real(rho), to_real(start), solved), 1.004
+    try:
+        with assuming():
+            closed = barrier.solve(Problem(replace(dynamics, barrier=_B), discount=discount, payout=1))
+    except NotCovered:
+        return np.vectorize(solved, otypes=[float]), 1.25
+    assert isinstance(closed, Barred)
+    below, above = value(corrected((), closed.corrections), start), start - _B + closed.top
+
+    def exact(b: float) -> float:
+        return float(enclose(below if b >= start else above, 56, {_B: sp.Rational(b)}).real.mid())
+
+    return np.vectorize(exact, otypes=[float]), 1.04
+
+
+def _by_scale(
+    level: Function, slope: Function, rho: float, u: float, solved: Callable[[float], float], b: Floats
+) -> Floats:
+    """Return W(u)/W′(b), or u − b + W(b)/W′(b) for a barrier below u."""
+    inner = np.where(b > 0, b, 1.0)
+    kept = np.minimum(inner, u)
+    values = u - kept + level(kept) / slope(inner) * np.exp(rho * (kept - inner))
+    return np.where(b > 0, values, solved(0.0) if (b == 0).any() else 0.0)
+
+
+def _ceiling(dynamics: Dynamics, discount: Expr, start: Expr) -> Callable[[float], float]:
+    """Return a falling bound on V(start; b): all the income for ever, discounted for the climb to b."""
+    c, i, delta, u = map(to_real, (dynamics.premium, dynamics.interest, discount, start))
+    if i:
+        return lambda b: (c + i * b) / delta * ((c + i * u) / (c + i * b)) ** (delta / i) if b > u else math.inf
+    roots = Lundberg(dynamics, discount).right if dynamics.first is None or dynamics.intensity is not None else ()
+    rho = to_real(roots[0].point) if roots else delta / c
+    # The climb is discounted by at most exp(−ρ·height)/p̂(ρ), and a perturbation adds at most 1/ρ to the income.
+    slack = 1.0 if dynamics.is_levy or not roots else to_real(1 / put(dynamics.claims.laplace, {s: roots[0].point}))
+    return lambda b: (c / delta + 1 / rho) * slack * math.exp(-rho * (b - u)) if b > u else math.inf
+
+
+def _scanned(
+    gain: Function, ceiling: Callable[[float], float], kinks: Floats, dynamics: Dynamics, ratio: float
+) -> tuple[Floats, Floats]:
+    """Return barriers from 0 up to where no higher one can win, and their gains."""
+    points = np.array([0.0])
+    gains, low, count = gain(points), to_real(dynamics.claims.size) * (ratio - 1) / 2, int(0.7 / math.log(ratio))
+    while ceiling(low) > gains.max():
+        if len(points) > 100 * count:
+            raise PrecisionError(f"the dividends are too small for floats at every barrier up to {low:g}")
+        more = np.union1d(low * ratio ** np.arange(count), kinks[(kinks >= low) & (kinks < low * ratio**count)])
+        points, gains, low = np.append(points, more), np.append(gains, gain(more)), low * ratio**count
+    return points, gains
+
+
+def _maximiser(gain: Function, scan: tuple[Floats, Floats], kinks: Floats) -> Expr:
+    points, gains = scan
+    padded = np.concatenate([[-np.inf], gains, [-np.inf]])
+    peaks = np.flatnonzero((gains >= padded[:-2]) & (gains >= padded[2:]) & (gains >= 0.9 * gains.max()))
+    found: list[tuple[float, Expr]] = []
+    for k in sorted(peaks.tolist(), key=lambda k: -gains[k])[:6]:
+        low, high = points[max(k - 1, 0)], points[min(k + 1, len(points) - 1)]
+        low, high = min(low, 0.95 * points[k]), max(high, 1.05 * points[k])
+        inner = kinks[(kinks > low) & (kinks < high)]
+        for corner in (*inner, *[0.0] * (low == 0)):
+            found.append((gain(np.array([corner]))[0] * (1 + 1e-13), typed(corner)))
+        found += filter(None, (_stationary(gain, *ends) for ends in pairwise([low, *inner, high])))
+    if not found:
+        raise PrecisionError("the dividends change too little with the barrier for a best one to be told")
+    return max(found, key=lambda pair: pair[0])[1]
+
+
+def _stationary(gain: Function, low: float, high: float) -> tuple[float, Expr] | None:
+    """Return the highest maximum between two barriers and its place, with the digits on which two fits agree."""
+    best: tuple[float, float] | None = None
+    for _ in range(3):
+        series = Chebyshev.interpolate(gain, 10, [low, high])
+        roots = [complex(root) for root in series.deriv().roots()]
+        tops = [r.real for r in roots if abs(r.imag) == 0 and low < r.real < high and series.deriv(2)(r.real) < 0]
+        if not tops:
+            break
+        top = max(tops, key=series)
+        slack = np.abs(series.coef[-2:]).max() + 4e-16 * abs(series.coef[0])
+        error = 20 * slack / (high - low) / abs(series.deriv(2)(top))
+        if best is not None and error > best[1]:
+            break
+        best = top, error
+        if error < 1e-8 * top or slack < 1e-13 * abs(series.coef[0]):
+            break
+        reach = max((high - low) / 8, 3 * error)
+        low, high = max(low, top - reach), min(high, top + reach)
+    if best is None or best[1] > best[0] / 100:
+        return None
+    return gain(np.array([best[0]]))[0], sp.Float(best[0], int(math.log10(best[0] / best[1])) + 1)

@@ -1,0 +1,177 @@
+"""The first-claim equation m = C(Pm + ζ) on one mesh, where P takes off a claim and C adds the climb of a wait.
+
+Under a barrier, all starts anew when a claim finds the surplus there. The equation is solved up to that event,
+which leaves nothing to cancel even where ruin takes a million years.
+"""
+
+from functools import cached_property
+
+import numpy as np
+from sympy import Expr
+
+from gsym.errors import PrecisionError
+from gsym.laws.law import Law
+from gsym.methods.motion import Climb, Motion
+from gsym.numerics.curves import ORDER
+from gsym.numerics.quadrature import Floats
+from gsym.numerics.transitions import Panels
+
+FAINT = 1e-284
+
+
+class Chain:
+    """The operators on given panels. Each function that passes through them adds to the `excess` of error.
+
+    Beyond `reach`, errors are measured against the size of the function at `reach`.
+    """
+
+    def __init__(self, motion: Motion, panels: Panels, reach: float) -> None:
+        self.motion, self.panels, self.end = motion, panels, panels.edges[-1]
+        self.last = int(panels.place(np.array([reach]))[0])
+        self.excess = np.zeros(len(panels))
+        self.has_barrier = motion.barrier < np.inf
+        self.truncation = np.zeros(len(panels.nodes))
+        """Without a barrier, a bound on what is lost by stopping paths at the end of the mesh."""
+        self._matrices: dict[Climb, tuple[Floats, Floats]] = {}
+        self._factors: dict[Expr, tuple[Floats, np.ndarray]] = {}
+
+    # The last entry of a function at claims, and the last row of P, belong to a claim on the barrier itself.
+
+    @cached_property
+    def upper(self) -> Floats:
+        """The chance of ruin by a claim."""
+        return self.motion.upper(np.append(self.panels.sided, self.end * (1 + 3e-14)))
+
+    @cached_property
+    def fall(self) -> Floats:
+        """P. Each row has exactly the mass that does not ruin."""
+        move, panels = self.motion.fall(), self.panels
+        matrix = np.vstack([panels.matrix(move), panels.matrix(move, panels.edges[-1:])])
+        rows = np.arange(len(matrix))
+        matrix[rows, np.minimum(rows, len(rows) - 2)] += 1 - self.upper - matrix.sum(axis=1)
+        return _flushed(matrix)
+
+    def _climb(self, climb: Climb) -> tuple[Floats, Floats]:
+        """Return C within the mesh, and the weight of reaching its end first."""
+        if climb not in self._matrices:
+            panels = self.panels
+            matrix = panels.matrix(climb.move)
+            inside = matrix.sum(axis=1)
+            if climb.move.discount.imag:
+                out = 1 - climb.lost - inside
+            elif climb.power and not self.has_barrier:
+                out = np.zeros(len(inside))
+            else:
+                out = climb.beyond(panels.nodes, panels.sided, self.end)
+            if not climb.power and not climb.move.discount.imag:
+                rows = (inside > 1e-3) & (out < 0.999)
+                matrix[rows] *= ((1 - climb.lost - out[rows]) / inside[rows])[:, None]
+            self._matrices[climb] = _flushed(matrix), out
+        return self._matrices[climb]
+
+    def forget(self) -> None:
+        """Drop what was kept for earlier discounts."""
+        self._matrices, self._factors, self.truncation = {}, {}, 0 * self.truncation
+
+    def _sizes(self, values: Floats) -> Floats:
+        sizes = np.maximum(self.panels.sizes(values), FAINT)
+        sizes[self.last :] = np.maximum(sizes[self.last :], sizes[self.last])
+        return sizes
+
+    def watch(self, values: Floats, least: Floats | float = 0.0) -> Floats:
+        """Ask that a function be resolved, against its own size or `least`, and return it."""
+        errors = self.panels.errors(values) / np.maximum(self._sizes(values), least)
+        self.excess = np.maximum(self.excess, errors / self.motion.tolerance)
+        return values
+
+    def _watch_before(self, climb: Climb, at_claims: Floats, sizes: Floats) -> None:
+        """Ask that a function be resolved as far as it shows after a climb, against `sizes`."""
+        count = len(self.panels)
+        weights = np.abs(self._climb(climb)[0][:: ORDER // 4]).reshape(-1, count, ORDER).sum(axis=2)
+        with np.errstate(over="ignore"):
+            influence = (weights / np.repeat(sizes, ORDER)[:: ORDER // 4, None]).max(axis=0)
+            errors = self.panels.errors(at_claims[:-1]) * influence
+            self.excess = np.maximum(self.excess, errors / (5 * self.motion.tolerance))
+
+    def ahead(self, climb: Climb, at_claims: Floats) -> Floats:
+        """Return Cγ."""
+        matrix, out = self._climb(climb)
+        return matrix @ at_claims[:-1] + (out * at_claims[-1] if self.has_barrier else 0)
+
+    def step(self, climb: Climb, at_claims: Floats) -> Floats:
+        """Return Cγ, and ask that γ be resolved."""
+        values = self.ahead(climb, at_claims)
+        self._watch_before(climb, at_claims, self._sizes(values))
+        self.truncation = self._climb(climb)[1] * np.abs(at_claims[-2 * ORDER :]).max() + self._carried(climb)
+        return values
+
+    def _carried(self, climb: Climb) -> Floats:
+        if self.has_barrier or not self.truncation.any():
+            return 0 * self.truncation
+        return np.abs(self._climb(climb)[0] @ (self.fall @ self.truncation)[:-1])
+
+    def _resolved(self, climb: Climb, columns: Floats) -> Floats:
+        """Return (I − CP)⁻¹ times the columns, where the climb stops short of the end of the mesh."""
+        from scipy.linalg import lu_factor, lu_solve
+
+        if climb.discount not in self._factors:
+            system = _flushed(-self._climb(climb)[0] @ self.fall[:-1])
+            system[np.diag_indices(len(system))] += 1
+            # The rows are all but diagonally dominant, so the transpose pivots within panels only.
+            self._factors[climb.discount] = lu_factor(system.T, overwrite_a=True, check_finite=False)
+        return lu_solve(self._factors[climb.discount], columns, trans=1, check_finite=False)
+
+    def solve(self, discount: Expr, zeta: Floats, direct: Floats | float = 0.0) -> Floats:
+        """Return the m for which m = C(Pm + ζ) + direct."""
+        climb = self.motion.climb(self.motion.waits, discount)
+        matrix, out = self._climb(climb)
+        columns = [matrix @ zeta[:-1] + direct, out, matrix @ self.upper[:-1] + climb.lost]
+        before, reached, missed = self._resolved(climb, np.column_stack(columns)).T
+        if not self.has_barrier:
+            values = self.watch(before)
+            at_claims = self.fall @ values + zeta
+            self.truncation = np.abs(reached) * np.abs(at_claims[-2 * ORDER :]).max() + self.truncation
+        else:
+            ending, cost = self.upper[-1] + self.fall[-1] @ missed, zeta[-1] + self.fall[-1] @ before
+            if abs(ending) < FAINT and self.motion.dynamics.is_doomed and not self.excess.any():
+                self.watch(missed)
+                if self.excess.max() <= 1:
+                    raise PrecisionError("ruin from the barrier is too rare for floats: lower the barrier")
+            top = cost / ending if abs(ending) >= FAINT else 0.0
+            values = self.watch(before + top * reached)
+            rarity = min(max(abs(ending), FAINT), 1.0)
+            least = np.maximum(rarity * self._sizes(values), FAINT)
+            self._watch_before(climb, self.fall @ before + zeta, np.maximum(self.panels.sizes(before), least))
+            self._watch_before(climb, self.fall @ missed + self.upper, np.maximum(self.panels.sizes(missed), rarity))
+            self._watch_whole(before, least)
+            self._watch_whole(missed, rarity)
+            at_claims = self.fall @ values + zeta
+        self._watch_before(climb, at_claims, self._sizes(values))
+        return values
+
+    def _watch_whole(self, values: Floats, least: Floats | float) -> None:
+        errors = self.panels.errors(values) / np.maximum(self.panels.sizes(values), least)
+        self.excess = np.maximum(self.excess, errors / self.motion.tolerance)
+
+    def escape(self, wait: Law, discount: Expr) -> Floats:
+        """Return the chance of passing the end of the mesh before ruin, after a first wait."""
+        climb = self.motion.climb(self.motion.waits, discount)
+        ruin = self.solve(discount, self.upper)
+        reached = self.watch(self._resolved(climb, self._climb(climb)[1]))
+        self._watch_before(climb, self.fall @ reached, self._sizes(reached))
+        self.truncation = reached * np.abs(ruin[-2 * ORDER :]).max()
+        first = self.motion.climb(wait, discount)
+        return reached if first is climb else self.watch(self.ahead(first, self.fall @ reached) + self._climb(first)[1])
+
+    def remainder(self, discount: Expr, term: Floats) -> Floats:
+        """Return a bound on the sum of a term and all that follow it in the series Σ (CP)ⁿ."""
+        excess, truncation = self.excess, self.truncation
+        bound = self.solve(discount, 0 * self.upper, np.abs(term))
+        self.excess, self.truncation = excess, truncation
+        return np.abs(bound)
+
+
+def _flushed(matrix: Floats) -> Floats:
+    """Return the matrix without numbers so small that they slow arithmetic down."""
+    matrix[np.abs(matrix) < 1e-305] = 0
+    return matrix

@@ -1,0 +1,164 @@
+"""A model's moves in floats: the climb during a wait, along any flow, and the fall by a claim."""
+
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.errors import PrecisionError
+from gsym.formula import calculus
+from gsym.laws.law import Law
+from gsym.methods.problem import Dynamics, NotCovered
+from gsym.numerics import operators
+from gsym.numerics.quadrature import Floats
+from gsym.numerics.transitions import Flow, Move, Panels
+
+T = TypeVar("T")
+
+_MOST_PANELS = 330
+_MOST_KINKS = 120
+_BELOW = np.array([38, 24, 14, 9, 5.5, 3.5, 2, 1])
+
+
+def accuracy(dynamics: Dynamics) -> float:
+    """Return what the first-claim equation promises."""
+    laws = [law for law in (dynamics.claims, dynamics.waits, dynamics.first) if law is not None]
+    return 1e-6 if any(law.is_empirical or law.has_many_atoms for law in laws) else 1e-8
+
+
+def require_claim_by_claim(dynamics: Dynamics) -> None:
+    """Raise unless the surplus moves smoothly from one claim to the next."""
+    if not dynamics.is_stepwise:
+        raise NotCovered("it needs claims that come one by one, and no perturbation")
+
+
+class Climb:
+    """A wait, weighted by t^power·exp(−discount·t)."""
+
+    def __init__(self, flow: Flow, wait: Law, discount: Expr, power: int = 0, direction: int = 1) -> None:
+        self.wait, self.discount, self.power = wait, discount, power
+        rate = complex(discount) if discount.has(sp.I) else to_real(discount)
+        self.move = Move(flow, direction, wait.density.curve, *wait.atom_arrays, rate, power)
+
+    @cached_property
+    def _tail(self) -> Callable[[Floats], Floats]:
+        return calculus.tail(calculus.tilt(self.wait.density, -self.discount, sp.S(self.power))).curve
+
+    @cached_property
+    def lost(self) -> complex:
+        """1 − E exp(−δT), with all its digits."""
+        rate, points, masses = self.move.discount, self.move.points, self.move.masses
+        if not rate:
+            return 0.0
+        later = operators.laplace(calculus.tail(self.wait.density).curve, complex(rate))[0]
+        value = rate * later - masses @ np.expm1(-rate * points)
+        return value if rate.imag else value.real
+
+    def beyond(self, starts: Floats, sided: Floats, level: float) -> Floats:
+        """Return the weight of the waits that last until the flow has reached `level`. Raises `Divergent`."""
+        move = self.move
+        atoms = (move.flow.moved(sided[:, None], move.points) >= level) @ (move.masses * move.weight(move.points))
+        return self._tail(np.maximum(move.flow.time(starts, level), 1e-300)) + atoms
+
+
+class Motion:
+    """The moves of one model."""
+
+    def __init__(self, dynamics: Dynamics) -> None:
+        require_claim_by_claim(dynamics)
+        assert dynamics.waits is not None
+        self.dynamics, self.claims, self.waits = dynamics, dynamics.claims, dynamics.waits
+        self.flow = dynamics.flow
+        self.scale, self.barrier = to_real(self.claims.size), to_real(dynamics.barrier)
+        self.tolerance = accuracy(dynamics) / 150
+        self._climbs: dict[tuple[Law, Expr, int], Climb] = {}
+
+    def fall(self, direction: int = -1) -> Move:
+        """Return a claim as a move."""
+        return Move(Flow(), direction, self.claims.density.curve, *self.claims.atom_arrays)
+
+    def climb(self, wait: Law, discount: Expr, power: int = 0) -> Climb:
+        """Return a wait as a move."""
+        if (wait, discount, power) not in self._climbs:
+            self._climbs[wait, discount, power] = Climb(self.flow, wait, discount, power)
+        return self._climbs[wait, discount, power]
+
+    def upper(self, points: Floats) -> Floats:
+        """Return the chance that a claim exceeds each point."""
+        upper = self.claims.upper
+        return upper.values(points) if self.claims.has_many_atoms else upper.curve(points)
+
+    def kinks(self, seeds: Iterable[float], end: float, direction: int = 1) -> Floats:
+        """Return where a solution is not smooth: at the `seeds`, and wherever breaks of the laws lead to them.
+
+        Each step smooths a kink, so the first few matter most. With direction −1, it is where they lead from them.
+        """
+        laws = (self.claims, self.waits, self.dynamics.first or self.waits)
+        claims, waits, first = ([] if law.has_many_atoms else list(map(to_real, law.breaks)) for law in laws)
+        sizes, times = np.array([0.0, *claims]), np.array([0.0, *waits, *first])
+        found = np.unique([0.0, *seeds])[: 2 * _MOST_KINKS]
+        for _ in range(60):
+            further = found
+            for step in (1, 2)[::direction]:
+                moved = (
+                    further[:, None] + direction * sizes
+                    if step == 1
+                    else self.flow.moved(further[:, None], -direction * times)
+                )
+                further = _distinct(moved[(moved >= 0) & (moved <= end)])
+                if len(further) > _MOST_KINKS:
+                    return found[found > 0]
+                found, known = _distinct(np.concatenate([found, further])), len(found)
+            if len(found) == known and len(sizes) + len(times) == 2:
+                break
+        return found[found > 0]
+
+    def panels(self, end: float, kinks: Floats, lowest: float = np.inf) -> Panels:
+        """Return a first mesh up to `end`. It starts at `lowest`, or where nothing changes any more."""
+        unit = min(self.scale, self.flow.premium * to_real(self.waits.size), end / 2)
+        below = unit * np.exp(
+            -np.concatenate([np.arange(52, np.log(unit / lowest) + 14 if lowest < unit else 0, 14), _BELOW])
+        )
+        bend = min(64 * self.scale, end)
+        edges = [below, np.geomspace(unit, bend, int(np.log2(bend / unit)) + 2), widening(bend, end)]
+        if self.claims.has_many_atoms:
+            points = self.claims.atom_arrays[0]
+            kinks = np.concatenate([kinks, points[np.linspace(0, len(points) - 1, 40).astype(int)]])
+        return with_edges(Panels(np.unique(np.concatenate(edges))), kinks)
+
+
+def widening(low: float, high: float) -> Floats:
+    """Return edges from `low` to `high` on which a power of x is resolved."""
+    return np.geomspace(low, high, int(np.log(high / low) / 2) + 2)
+
+
+def _distinct(points: Floats) -> Floats:
+    points = np.sort(points)
+    return points[np.diff(points, prepend=-1.0) > 1e-14 * points]
+
+
+def with_edges(panels: Panels, points: Floats) -> Panels:
+    """Return the panels cut at the points. An old edge all but on one of them gives way."""
+    low, high = panels.edges[[0, -1]]
+    points = _distinct(points[(points > low) & (points < high * (1 - 1e-12))])
+    inner = panels.edges[1:-1]
+    apart = (np.abs(inner[:, None] / points - 1) > 1e-12).all(axis=1)
+    return Panels(np.unique(np.concatenate([[low, high], inner[apart], points])))
+
+
+def adapted(panels: Panels, compute: Callable[[Panels], tuple[T, Floats]]) -> tuple[Panels, T]:
+    """Return panels and a result on them, once `compute` finds no excess of error that splitting can cure."""
+    while len(panels) <= _MOST_PANELS:
+        result, excess = compute(panels)
+        finer = panels.refined(np.where(np.isnan(excess), np.inf, excess))
+        if len(finer) == len(panels):
+            return panels, result
+        panels = finer
+    raise PrecisionError(
+        f"the first-claim equation needs more than {_MOST_PANELS} panels: its solution has too many kinks, "
+        "or spans too many orders of magnitude"
+    )

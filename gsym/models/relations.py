@@ -1,0 +1,148 @@
+"""The equations of a model, as objects that print themselves and can be tested against a solution."""
+
+from collections.abc import Callable, Mapping, Sequence
+from copy import copy
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.named import Named, unfolded
+from gsym.algebra.symbols import ZERO, u
+from gsym.errors import InvalidModel, quoted
+from gsym.formula import digits as rounding
+from gsym.formula.body import Body
+from gsym.formula.display import render
+from gsym.formula.formula import Formula
+from gsym.formula.recipe import Built, derive
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.penalty import read_discount
+from gsym.models.reading import nonnegative
+
+if TYPE_CHECKING:
+    from gsym.models.queries import Queries
+
+Relation = tuple[Expr, str, Expr]
+
+
+class _Printed(Built):
+    """Relations, followed by the functions that they name."""
+
+    def __init__(self, relations: Sequence[Relation], functions: Sequence[Formula] = ()) -> None:
+        self.relations, self.functions = relations, functions
+
+    def _render(self, latex: bool, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:
+        return render(
+            [function.statement._replace(symbols=self.parameters) for function in self.functions],
+            latex=latex,
+            digits=None if digits is None else rounding.checked(digits),
+            names=names,
+            relations=self.relations,
+            conditions=self.conditions,
+        )
+
+    def latex(self, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:
+        """Return math-mode LaTeX without delimiters. It needs amsmath only."""
+        return self._render(True, digits, names)
+
+    def __repr__(self) -> str:
+        return self._render(False)
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex()}$"
+
+
+class LundbergEquation(_Printed):
+    """Lundberg's `equation` in s, with its `right` roots ρ₁, … and its `left` roots −R₁, ….
+
+    Each list starts nearest to the imaginary axis, and repeats a root by its multiplicity. Where the claims (on
+    the left) or the waits (on the right) are not rational, it holds only the real root, if there is one.
+    """
+
+    def __init__(self, lundberg: Lundberg) -> None:
+        first, second = lundberg.sides[:: -1 if lundberg.dynamics.waits and lundberg.dynamics.intensity else 1]
+        self.equation = sp.Eq(first, second, evaluate=False)
+        sides = [[point for point, order in zeros for _ in range(order)] for zeros in (lundberg.right, lundberg.left)]
+        self.right, self.left = (tuple(map(unfolded, side)) for side in sides)
+        relations: list[Relation] = [(first, "=", second)]
+        for letter, side, roots in zip(("rho", "R"), (1, -1), sides, strict=True):
+            for number, root in enumerate(roots, 1):
+                name = sp.Symbol(letter if len(roots) == 1 else f"{letter}_{number}")
+                is_named = isinstance(side * root, Named)
+                relations.append((side * root, "", ZERO) if is_named else (name, "=", side * root))
+        super().__init__(relations)
+
+
+def lundberg_equation(model: "Queries", discount: Expr) -> LundbergEquation:
+    if model.dynamics.interest != 0:
+        raise InvalidModel("with interest the premium changes with the surplus, so there is no Lundberg equation")
+    return LundbergEquation(Lundberg(model.dynamics.free, nonnegative(discount, read_discount)))
+
+
+class Equation(_Printed):
+    """An equation that the Gerber–Shiu function m satisfies, with the conditions that single it out.
+
+    After a first wait, the right side may hold m₀, the function of the ordinary model.
+    """
+
+    def __init__(
+        self,
+        kind: str,
+        relations: Sequence[Relation],
+        functions: Sequence[Formula],
+        boundary: Sequence[Relation],
+        gap: Callable[[Body], Body],
+        at_claim: Callable[[Body], Body] | None = None,
+    ) -> None:
+        super().__init__([*relations, *boundary], functions)
+        self.kind, self._gap, self._at_claim = kind, gap, at_claim
+        self.boundary_conditions = tuple(sp.Eq(left, right, evaluate=False) for left, _, right in boundary)
+
+    def _function(self, name: str) -> Formula:
+        if not any(function.name == name for function in self.functions):
+            raise AttributeError(f"the {self.kind} equation has no {name}")
+        return derive(_function_of, self, name)
+
+    @property
+    def kernel(self) -> Formula:
+        """g, in the renewal equation m = m∗g + h."""
+        return self._function("g")
+
+    @property
+    def forcing(self) -> Formula:
+        """h in the renewal equation, and ζ(u) = ∫ w(u, y) p(u + y) dy in the others."""
+        return self._function("h" if self.kind == "renewal" else "zeta")
+
+    def residual(self, f: Formula) -> Formula:
+        """Return the left side less the right side, with `f` for m. It is 0 for the solution."""
+        if not isinstance(f, Formula):
+            raise InvalidModel(f"residual takes a Formula, not {quoted(f)}")
+        return derive(_residual, self, f)
+
+    def gamma(self, f: Formula) -> Formula:
+        """Return γ = f∗p + ζ, which boundary conditions at a barrier may name."""
+        if self._at_claim is None or not isinstance(f, Formula):
+            raise InvalidModel(f"gamma takes a Formula, and an equation that has a γ; this is the {self.kind} equation")
+        return derive(_gamma_of, self, f)
+
+
+class RenewalEquation(Equation):
+    """The defective renewal equation m = m∗g + h."""
+
+    mass: Expr
+    """∫g: the discounted chance that the surplus ever drops below its start by a claim."""
+
+
+def _function_of(equation: Equation, name: str) -> Formula:
+    return next(function for function in equation.functions if function.name == name)
+
+
+def _gamma_of(equation: Equation, f: Formula) -> Formula:
+    assert equation._at_claim is not None
+    return Formula(equation._at_claim(f.body), u, "gamma")
+
+
+def _residual(equation: Equation, f: Formula) -> Formula:
+    body = copy(equation._gap(f.body))
+    body.is_difference = True
+    return Formula(body, u, "r")

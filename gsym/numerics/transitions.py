@@ -1,0 +1,202 @@
+"""One move of the surplus as a matrix, on Chebyshev panels in log x.
+
+Every entry is right relative to its own size, however small, so a solution keeps its digits far into a tail.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from gsym.numerics import operators
+from gsym.numerics.curves import NODES, ORDER, TO_COEFFICIENTS, Curve
+from gsym.numerics.quadrature import Floats, intervals, spaced
+
+_GAUSS = legendre.leggauss(20)
+_AT_GAUSS = _GAUSS[1][:, None] * chebyshev.chebvander(_GAUSS[0], ORDER - 1)
+_LADDER = np.exp(-np.array([0, 1, 2, 3.5, 5.5, 9, 14, 24, 38]))
+_NUDGE = 3e-14
+NARROWEST = 1e-11
+
+
+class Flow(NamedTuple):
+    """Motion at the speed `premium` + `interest`·x."""
+
+    premium: float = 1.0
+    interest: float = 0.0
+
+    def speed(self, x: Any) -> Any:
+        return self.premium + self.interest * x
+
+    def moved(self, x: Floats, t: Floats) -> Floats:
+        """Return where x is after the time t."""
+        with np.errstate(over="ignore"):
+            return x + self.speed(x) * (np.expm1(self.interest * t) / self.interest if self.interest else t)
+
+    def time(self, low: Floats | float, high: Floats | float) -> Floats:
+        """Return the time from one level up to another; 0 if it is not higher."""
+        linear = np.maximum(high - low, 0.0) / (self.premium + self.interest * low)
+        return np.log1p(self.interest * linear) / self.interest if self.interest else linear
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """A random time along a flow, up (1) or down (−1). Its law is weighted by t^power·exp(−discount·t)."""
+
+    flow: Flow
+    direction: int
+    density: Curve
+    points: Floats
+    masses: Floats
+    discount: complex = 0.0
+    power: int = 0
+
+    def weight(self, t: Floats) -> Floats:
+        factor = np.exp(-self.discount * t) if self.discount else np.ones(np.shape(t))
+        return factor * t**self.power if self.power else factor
+
+    def time(self, start: Floats, end: Floats | float) -> Floats:
+        return self.flow.time(start, end) if self.direction > 0 else self.flow.time(end, start)
+
+    @cached_property
+    def end(self) -> float:
+        """The time from which the weighted density is 0, or all but 0 if the discount is complex."""
+        fading = (40 if self.discount.imag else 745) / self.discount.real if self.discount else np.inf
+        return min(operators.last_nonzero(self.density), fading)
+
+    @cached_property
+    def cuts(self) -> Floats:
+        """Times between which the weighted density is easy to integrate."""
+        steps = np.arange(0, min(self.end * abs(self.discount), 4e4), 14.0)[1:] / abs(self.discount or 1)
+        cuts = np.union1d(self.density.edges, steps)
+        return np.append(cuts[cuts < self.end], min(self.end, 1e300))
+
+    def roughness(self, low: Floats, high: Floats) -> Floats:
+        """Return how many panels of the density a range of times is worth; ∞ across a break."""
+        edges, breaks = np.log(self.density.edges), self.density.breaks
+        first, last = (np.interp(np.log(np.maximum(t, 1e-300)), edges, np.arange(len(edges))) for t in (low, high))
+        is_broken = np.searchsorted(breaks, low, side="right") < np.searchsorted(breaks, high)
+        return np.where(is_broken, np.inf, last - first + abs(self.discount) * (high - low) / 20)
+
+
+@dataclass(frozen=True, eq=False)
+class Panels:
+    """A function on them is its values at each one's nodes. It is level below the first edge, and 0 beyond the last."""
+
+    edges: Floats
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @cached_property
+    def widths(self) -> Floats:
+        return np.log1p(np.diff(self.edges) / self.edges[:-1])
+
+    @cached_property
+    def nodes(self) -> Floats:
+        nodes = spaced(self.edges[:-1], self.edges[1:], NODES)[0]
+        nodes[:, -1] = self.edges[1:]
+        return nodes.ravel()
+
+    @cached_property
+    def sided(self) -> Floats:
+        """The nodes, those at an edge moved just inside their panel: a jump there has a value on either side."""
+        return (self.nodes.reshape(-1, ORDER) * (1 - _NUDGE * np.trunc(NODES))).ravel()
+
+    def place(self, points: Floats) -> np.ndarray:
+        return np.clip(np.searchsorted(self.edges, points, side="right") - 1, 0, len(self) - 1)
+
+    def _local(self, points: Floats, panel: np.ndarray) -> Floats:
+        low = self.edges[panel]
+        return np.minimum(np.log1p(np.maximum(points - low, 0) / low) * (2 / self.widths[panel]) - 1, 1)
+
+    def sizes(self, values: Floats) -> Floats:
+        """Return the greatest size on each panel."""
+        return np.abs(values).reshape(-1, ORDER).max(axis=1)
+
+    def errors(self, values: Floats) -> Floats:
+        """Return the size of the last coefficients on each panel."""
+        return np.abs(values.reshape(-1, ORDER) @ TO_COEFFICIENTS[-2:].T).max(axis=1)
+
+    def curve(self, values: Floats, scale: float, breaks: Iterable[float] = ()) -> Curve:
+        series = TO_COEFFICIENTS @ values.reshape(-1, ORDER).T
+        return Curve(self.edges, series, np.zeros(len(self)), scale, tuple(breaks))
+
+    def refined(self, excess: Floats) -> "Panels":
+        """Return the panels, each split into as many as should bring its `excess` of error below 1."""
+        counts = np.where((excess > 1) & (self.widths > NARROWEST), np.clip(np.ceil(excess ** (1 / 13)), 2, 4), 1)
+        parts = (
+            np.geomspace(low, high, int(count) + 1)[1:-1]
+            for low, high, count in zip(self.edges[:-1], self.edges[1:], counts, strict=True)
+            if count > 1
+        )
+        return Panels(np.sort(np.concatenate([self.edges, *parts])))
+
+    def matrix(self, move: Move, starts: Floats | None = None) -> Floats:
+        """Return the rows of f ↦ E f(where the move ends), from each node or each of `starts`."""
+        x, sided = (self.nodes, self.sided) if starts is None else (starts, starts * (1 + _NUDGE))
+        series = np.zeros((len(x), len(self), ORDER), dtype=complex if move.discount.imag else float)
+        if move.end > 0:
+            self._add_density(series, move, x)
+        step = max(1, 200_000 // len(x))
+        for first in range(0, len(move.points), step):
+            points, masses = (part[first : first + step] for part in (move.points, move.masses))
+            self._add_atoms(
+                series, move.flow.moved(sided[:, None], move.direction * points), masses * move.weight(points)
+            )
+        return (series @ TO_COEFFICIENTS).reshape(len(x), -1)
+
+    def _add_atoms(self, series: Floats, ends: Floats, masses: Floats) -> None:
+        rows, columns = np.nonzero((ends >= 0) & (ends < self.edges[-1]))
+        landed = ends[rows, columns]
+        panel = self.place(landed)
+        self._add(series, rows, panel, self._local(landed, panel)[:, None], masses[columns, None])
+
+    def _add(self, series: Floats, rows: np.ndarray, panel: np.ndarray, t: Floats, weights: Floats) -> None:
+        """Add Σ weight·T_k(t), over each row of t, to the k-th coefficient. Equal places must be neighbours."""
+        if not len(rows):
+            return
+        sums = np.empty((ORDER, len(rows)), dtype=series.dtype)
+        twice, previous, current = 2 * t, weights * t, weights
+        for k in range(ORDER):
+            sums[k] = current.sum(axis=1)
+            previous, current = current, twice * current - previous
+        starts = np.flatnonzero(np.diff(rows * len(self) + panel, prepend=-1))
+        series[rows[starts], panel[starts]] += np.add.reduceat(sums, starts, axis=1).T
+
+    def _add_density(self, series: Floats, move: Move, x: Floats) -> None:
+        times = move.time(x[:, None], self.edges)
+        near, far = (times[:, :-1], times[:, 1:])[:: move.direction]
+        alive = (far > near) & (near < move.end)
+        gaps = np.abs(np.log(x[:, None]) - np.log(self.edges[:-1] if move.direction > 0 else self.edges[1:]))
+        easy = (near > 0) & (gaps > 0.35 * self.widths) & (move.roughness(near, far) * np.maximum(self.widths, 1) < 0.7)
+        levels, slopes = spaced(self.edges[:-1], self.edges[1:], _GAUSS[0])
+        for panel in range(len(self)):
+            if len(rows := np.flatnonzero(easy[:, panel] & (near[:, panel] < move.end))):
+                t = move.time(x[rows, None], levels[panel])
+                weights = move.density(t) * move.weight(t) * (slopes[panel] / move.flow.speed(levels[panel]))
+                series[rows, panel] = weights @ _AT_GAUSS
+        rows, panels = np.nonzero(alive & ~easy)
+        for first in range(0, len(rows), 600):
+            pair = rows[first : first + 600], panels[first : first + 600]
+            self._add_awkward(series, move, x, pair, near[pair], np.minimum(far[pair], move.end))
+
+    def _add_awkward(
+        self, series: Floats, move: Move, x: Floats, pair: tuple[np.ndarray, np.ndarray], near: Floats, far: Floats
+    ) -> None:
+        """Add the panels close to the start, or over which the density is rough, by quadrature in log t."""
+        (rows, panels), density = pair, move.density
+        starts, depth = x[rows], np.exp(-32 / (2 + min(density.power(0), 0)))
+        low = np.where(near > 0, near, np.minimum(far, density.scale) * depth)
+        inner = move.time(starts[:, None], self.edges[panels + 1, None] * _LADDER[1:5])
+        cuts = [np.broadcast_to(move.cuts, (len(rows), len(move.cuts))), far[:, None] * _LADDER, inner, low[:, None]]
+        owner, first, last = intervals(np.clip(np.hstack(cuts), low[:, None], far[:, None]))
+        t, slopes = spaced(first, last, _GAUSS[0])
+        local = self._local(move.flow.moved(starts[owner, None], move.direction * t), panels[owner, None])
+        self._add(series, rows[owner], panels[owner], local, slopes * _GAUSS[1] * density(t) * move.weight(t))
+        if (own := np.flatnonzero(near == 0)).size:
+            head = operators.cumulative(density, low[own]) * move.weight(low[own] / 2)
+            self._add(series, rows[own], panels[own], self._local(starts[own], panels[own])[:, None], head[:, None])
