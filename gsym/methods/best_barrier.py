@@ -135,7 +135,7 @@ def _maximiser(gain: Function, scan: tuple[Floats, Floats], kinks: Floats) -> Ex
         low, high = points[max(k - 1, 0)], points[min(k + 1, len(points) - 1)]
         low, high = min(low, 0.95 * points[k]), max(high, 1.05 * points[k])
         inner = kinks[(kinks > low) & (kinks < high)]
-        for corner in (*inner, *[0.0] * (low == 0)):
+        for corner in (*inner, *[0.0] * bool(low == 0)):
             found.append((gain(np.array([corner]))[0] * (1 + 1e-13), typed(corner)))
         found += filter(None, (_stationary(gain, *ends) for ends in pairwise([low, *inner, high])))
     if not found:

@@ -22,7 +22,7 @@ from gsym.methods.bounds import adjustment_coefficient
 from gsym.methods.penalty import read_discount, read_penalty
 from gsym.methods.problem import Dynamics, NotCovered
 from gsym.methods.solve import checked_method, solve
-from gsym.models import answers, approximations, bounds, equations, relations
+from gsym.models import answers, approximations, bounds, equations
 from gsym.models.joint import JointDensity, joint_density
 from gsym.models.reading import PENALTY_VARIABLES, read_horizon, read_start
 
@@ -146,11 +146,11 @@ class Queries(Value):
         """Return the law of the maximal aggregate loss L, with its atom at 0: P(L > u) = ψ(u)."""
         return derive(answers.maximal_loss, self, checked_method(method))
 
-    def lundberg(self, discount: Parameter = 0) -> relations.LundbergEquation:
+    def lundberg(self, discount: Parameter = 0) -> equations.LundbergEquation:
         """Return Lundberg's equation k̂(δ − cs)·p̂(s) = 1, with its `right` and `left` roots."""
-        return derive(relations.lundberg_equation, self, read_discount(discount))
+        return derive(equations.lundberg_equation, self, read_discount(discount))
 
-    def equation(self, kind: str, penalty: Any = 1, discount: Parameter = 0) -> relations.Equation:
+    def equation(self, kind: str, penalty: Any = 1, discount: Parameter = 0) -> equations.Equation:
         """Return the "renewal", "integro-differential", "first-claim" or "volterra" equation of m.
 
         With interest, the Volterra equation takes the place of the renewal equation.
