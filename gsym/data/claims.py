@@ -12,8 +12,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gsym.data.columns import amount_column, count_column, date_column
+from gsym.data.columns import amount_column, count_column, date_column, doubtful_name, is_amount
 from gsym.data.dates import read_dates
+from gsym.data.layout import filled, kind
 from gsym.data.numerals import numeral
 from gsym.data.tables import Table, read_table
 from gsym.errors import InvalidModel, quoted
@@ -81,18 +82,30 @@ class _Rows:
         written: list[str] = []
         self.totals: set[int] = set()
         names, others = [name.split("\n")[-1] for name in table.header], set(range(len(table.header))) - {amount}
+        previous = table.above[-1][0] if table.above else 0
+        if doubtful := doubtful_name(table, amount):
+            if is_amount(table.header[amount]):
+                self.faults[previous] = f"{quoted(doubtful, 30)} is neither an amount nor plainly a part of the header"
+            else:
+                self.asides[previous] = f"{quoted(doubtful, 30)} is read as a part of the header"
+        remarks: list[int] = []
         for line, cells in table.rows():
-            if len(names) == 1 and self.lines:  # this is how a spreadsheet writes a blank cell of a single column
-                self.asides.update(dict.fromkeys(range(self.lines[-1] + 1, line), "it is blank"))
-            if cells == names:
-                self.asides[line] = "it repeats the header"
+            if len(names) == 1 and line > previous + 1:  # a spreadsheet writes a blank cell of a single column so
+                self.asides.update(dict.fromkeys(range(previous + 1, line), "it is blank"))
+            previous = line
+            if cells == names or (others and cells[amount] == "-" and set(cells) <= {"", "-"}):
+                self.asides[line] = "it repeats the header" if cells == names else "it holds only dashes"
                 continue
+            if amount and filled(cells) == 1 and re.search(r"[^\W\d]{2}[ :]", cells[0]) and not kind(cells[0]):
+                remarks.append(line)
             if any(_TOTAL.fullmatch(cells[k]) for k in others):
                 self.totals.add(len(self.lines))
             self.lines.append(line)
             self.cells.append(cells[amount])
             if date is not None:
                 written.append(cells[date])
+        if not self.lines:
+            raise InvalidModel(f"{table.name} has no rows of numbers under its header")
         self.amounts = self._amounts(table)
         self.days = None
         if date is not None:
@@ -102,6 +115,11 @@ class _Rows:
                 why = f"the date {quoted(written[k], 30)} cannot be read" if written[k] else "the date is blank"
                 self.faults.setdefault(self.lines[k], why)
         self._find_totals()
+        for line, last in zip(remarks[::-1], self.lines[::-1], strict=False):
+            if line != last or len(remarks) == len(self.lines):
+                break
+            self.faults.pop(line, None)
+            self.asides[line] = "it is a remark under the table"
 
     def _amounts(self, table: Table) -> Floats:
         side, amounts = table.mark(self.lines, self.cells) == ",", np.zeros(len(self.cells))

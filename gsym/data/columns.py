@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from gsym.data.dates import counted
 from gsym.data.layout import kind
-from gsym.data.numerals import numeral
+from gsym.data.numerals import is_unit, numeral
 from gsym.data.tables import Table
 from gsym.errors import InvalidModel, quoted
 
@@ -22,8 +22,25 @@ _PERIOD = re.compile(r"year|jahr|ann[ée]e|año|anno|jaar|år|month")
 _WEIGHT = re.compile(r"count|counts|frequency|freq|weight|anzahl|number of claims")
 
 
+def _split(name: str) -> list[str]:
+    return re.findall(r"[^\W\d_]+|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+
+
+def is_amount(name: str) -> bool:
+    """Return whether a name has a word for an amount in it."""
+    return any(map(_AMOUNT.fullmatch, _split(name)))
+
+
 def _words(table: Table, column: int) -> list[str]:
-    return re.findall(r"[^\W\d_]+|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", table.header[column]).lower())
+    lowest = table.header[column].split("\n")[-1]
+    return _split(lowest if is_amount(lowest) else table.header[column])
+
+
+def doubtful_name(table: Table, column: int) -> str | None:
+    """Return what stands under the name of the amounts, if it is neither a name nor a unit: it may be a bad value."""
+    upper, _, lower = table.header[column].rpartition("\n")
+    is_name = is_amount(lower) or is_unit(lower) or not {"claim", "claims", "value"}.isdisjoint(_split(lower))
+    return lower if upper and not is_name else None
 
 
 def _named(table: Table, column: int, pattern: re.Pattern[str]) -> bool:

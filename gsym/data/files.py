@@ -65,9 +65,9 @@ def _text(data: bytes, name: str) -> str:
     except UnicodeDecodeError:
         # Windows's code pages agree on digits, marks and the euro sign. They differ only in letters.
         text = "\0" if encoding else data.decode("cp1252", "replace")
-    if "\0" in text or text.startswith("%PDF"):
+    if 200 * text.count("\0") > len(text) or text.startswith("%PDF"):
         raise InvalidModel(f"{name} is not a text file or a workbook; save the table as CSV or .xlsx")
-    return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a")
+    return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a").replace("\0", "\ufffd")
 
 
 def _cell(cell: Any) -> str:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from gsym.data.dates import readings
 from gsym.data.files import Row
-from gsym.data.numerals import numeral
+from gsym.data.numerals import is_unit, numeral
 from gsym.errors import InvalidModel, quoted
 
 SAMPLE = 300
@@ -141,6 +141,18 @@ def _is_bad_value(cells: Sequence[str]) -> bool:
     return any(re.search(r"\d", re.sub(r"[(\[].*[)\]]|'?000s?", "", cell)) for cell in cells)
 
 
+def _is_one_column(samples: dict[str, list[Row]], printed: bool) -> bool:
+    """Tell whether lines that all read as one number do so despite a header like "Claim amount" or "Loss, EUR"."""
+    rows = samples[""][layout(samples[""], printed).start :]
+    if not rows or not all(numeral(cells[0]) for _, cells in rows):
+        return False
+    if "," in samples and any(map(is_unit, layout(samples[","], printed).header[1:])):
+        return True
+    firsts = [cells[0].split()[0] for _, cells in rows]
+    is_counted = len(rows) > 2 and firsts == [str(k + 1) for k in range(len(rows))]
+    return not is_counted and any(" " in cells[0] for _, cells in rows)
+
+
 def separator_of(text: str, name: str, decimal: str | None, printed: bool) -> str:
     """Return the separator under which most digits fall into cells that are numbers or dates."""
     if told := re.match(r'"?sep=([^\w\n"])"?\n', text):
@@ -175,6 +187,8 @@ def separator_of(text: str, name: str, decimal: str | None, printed: bool) -> st
     close = {separator: mark[1:] for separator, mark in marks.items() if mark[0] >= 0.8 * most}
     if sure := [separator for separator in close if separator in ("\t", ";", "|", "&") and marks[separator][0] == most]:
         return sure[0]
+    if "" in close and marks[""][0] == most and _is_one_column(samples, printed):
+        return ""
     best = [separator for separator in close if close[separator] == max(close.values())]
     best = [separator for separator in best if marks[separator][0] == max(marks[other][0] for other in best)]
     if "" in best and best[0] in (",", " ") and not close[""][0]:

@@ -84,6 +84,12 @@ def numeral(cell: str) -> Numeral | None:
     return Numeral(readings[0], readings[1], unit) if any(readings) else None
 
 
+def is_unit(cell: str) -> bool:
+    """Return whether a cell names a unit, such as "(years)", "$" or "in thousands of EUR"."""
+    word = rf"(?:[mkt]?{_UNIT}|in|of|'?000'?s?|thousands?|millions?|mio\.?|m|k|euros?|dollars?|pounds?|kroner)"
+    return len(cell) < 60 and bool(re.fullmatch(rf"[(\[].*[)\]]|{word}(?: {word})*", cell, re.IGNORECASE))
+
+
 def checked_mark(decimal: object) -> str | None:
     """Return the option `decimal` as ".", "," or None."""
     marks = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}

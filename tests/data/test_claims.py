@@ -61,6 +61,17 @@ def test_a_workbook_gives_them_too_and_they_pickle(tmp_path):
     assert claims.law == gs.Empirical(AMOUNTS)
 
 
+@pytest.mark.parametrize("header", ["Claim amount", "Loss, EUR", "# Source: a ledger\nLoss"])
+@pytest.mark.parametrize("cells", [("1 234,5", "12 000,25"), ("1234,5", "12000,25")])
+def test_a_single_column_is_not_split_at_its_marks(read, header, cells):
+    assert read("\n".join([header, *cells])).amounts.tolist() == [1234.5, 12000.25]
+
+
+def test_a_remark_under_the_table_is_no_claim(read):
+    with pytest.warns(UserWarning, match="line 9: it is a remark"):
+        assert read(rows() + "\nSource: the ledger\n").amounts.tolist() == AMOUNTS
+
+
 def test_whole_years_give_the_claims_in_a_year(read):
     assert read("Year,Loss\n2020,1\n2020,2\n2021,3\n2022,4\n2022,5\n2022,6\n").rate == pytest.approx(2, rel=1e-3)
     assert read("Loss\n1\n2.5\n").rate is None
@@ -104,6 +115,7 @@ def test_doubt_names_the_option_that_settles_it(read, text, message, option, fir
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("Loss\nlots\n5\n7\n", "line 2: 'lots'"),
         ("Loss\n€5\n$6\n", "one currency"),
         ("Date,Loss\n13/01/2024,3\n01/13/2024,4\n", "line 2, but second in .* line 3"),
         ("Loss\n1\n2\n3\n4\n5\n15\n", "line 7.*total"),
