@@ -9,7 +9,7 @@ from gsym.checking.letters import key
 from gsym.data.tables import Table, folded
 from gsym.errors import InvalidModel, quoted
 
-_BLANK = re.compile(r"[-–—.*\s]*|n/?a|nan|null", re.IGNORECASE)
+_BLANK = re.compile(r"[-–—.*\s]*|n/?a", re.IGNORECASE)
 _EXPRESSION = re.compile(r"\$?[-+(]?(?:[0-9.]|\\d?frac|\\infty|oo$|inf$|∞).*")
 _SETTING = re.compile(r"\$?\s*\\?([^\W\d]\w*)\s*\$?\s*=\s*\$?([-+0-9.,/]+)\s*\$?")
 _POINT_WORDS = ("surplus", "initial surplus", "capital", "initial capital", "reserve")
