@@ -1,31 +1,66 @@
-"""The sizes beyond which gsym refuses at once. Each is well above real use."""
+"""The sizes beyond which gsym refuses at once. Each is well above real use. docs/limits.md lists them."""
+
+# Text and numbers
 
 TEXT_LENGTH = 20_000
-"""Characters in one piece of text."""
+"""Characters in a parameter, a penalty or a density."""
+
+CLAIM_LENGTH = 100_000
+"""Characters in a claim that is verified."""
 
 NESTING = 40
-"""Depth of brackets, signs and powers in text."""
+"""Depth of brackets, signs and powers in text, and of laws built from laws."""
+
+DEPTH = 150
+"""Levels in the tree of a SymPy expression."""
 
 EXPONENT = 1_000
-"""Size of an exponent in text, and of the order of a moment."""
+"""Size of an exponent, of the order of a moment, and of a Weibull shape or its inverse."""
 
 NUMBER_BITS = 8_000
 """Binary digits in a numerator or a denominator: about 2,400 decimal ones."""
 
+# Laws
+
 PHASES = 1_000
-"""Degree of a rational transform."""
+"""Degree of a rational transform, and parts of a mixture or a convolution."""
+
+GAMMA_SHAPE = 1_000_000
+"""Shape of a gamma law."""
+
+BESSEL_ORDER = 100
+"""Size of `beta` in a `GIGProcess`."""
+
+ATOMS = 100_000
+"""Atoms of a law that is not a sample."""
+
+ATOM_PAIRS = 1_000_000
+"""Pairs of atoms that a convolution adds up."""
+
+# Results
 
 DIGITS = 1_000
 """Digits asked of `evalf`, `latex` or `table`."""
 
-POINTS = 1_000_000
-"""Points in a range on the command line."""
-
 WORKING_BITS = 1 << 15
-"""The precision at which ball arithmetic gives up."""
+"""Bits of precision at which ball arithmetic gives up."""
+
+ARRAY = 20_000_000
+"""Points in one call of a Formula, and values in a sample."""
+
+POINTS = 1_000_000
+"""Rows of `table`, points on the command line, and items from an iterator."""
 
 TIME_MOMENTS = 20
 """Order of a moment of the time of ruin."""
 
-PATHS = 100_000_000
+PATHS = 20_000_000
 """Paths in one simulation."""
+
+# Files
+
+FILE_BYTES = 500_000_000
+"""Bytes in a table file, and in what a workbook unpacks to."""
+
+CELLS = 10_000
+"""Entries in a table that is verified."""

@@ -2,9 +2,10 @@
 
 import math
 import numbers
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping, Sequence, Sized
 from decimal import Decimal
 from fractions import Fraction
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -31,10 +32,37 @@ def typed(number: float | np.floating) -> Expr:
     return exact_decimal(decimal)
 
 
+def _require_moderate(expr: sp.Basic, what: str) -> None:
+    """Hold a SymPy expression to the limits on text. It goes level by level, as recursion could overflow."""
+    level = [expr]
+    for _ in range(limits.DEPTH):
+        for node in level:
+            if node.is_Rational:
+                _require_short(max(abs(node.p), node.q).bit_length(), what)
+            elif node.is_Float:
+                _require_short(abs(sum(node._mpf_[2:])), what)
+            elif node.is_Pow and node.exp.is_Rational and abs(node.exp.p) > limits.EXPONENT * node.exp.q:
+                raise InvalidModel(
+                    f"{what} has the exponent {quoted(node.exp, 20)}, past the limit of {limits.EXPONENT:,}"
+                )
+        level = list({id(part): part for node in level for part in node.args}.values())
+        if not level:
+            return
+    raise InvalidModel(f"{what} is an expression past the limit of {limits.DEPTH} levels")
+
+
+def _require_short(bits: int, what: str) -> None:
+    if bits > limits.NUMBER_BITS:
+        raise InvalidModel(f"{what} is past the limit of {limits.NUMBER_BITS:,} binary digits")
+
+
 def _exact(value: object, what: str) -> sp.Basic:
     if isinstance(value, str):
         return parse(value)
     if isinstance(value, sp.Basic):
+        _require_moderate(value, what)
+        if value.is_Rational:
+            return value
         floats = value.atoms(sp.Float)
         exact = {f: typed(float(f)) if f._prec <= 53 and float(f) else _exact(str(f), what) for f in floats}
         return value.xreplace(exact)
@@ -42,8 +70,7 @@ def _exact(value: object, what: str) -> sp.Basic:
         raise InvalidModel(f"{what} is {value}, a bool; it must be a number, a symbol or text")
     if isinstance(value, numbers.Rational):
         top, bottom = int(value.numerator), int(value.denominator)
-        if max(abs(top), bottom).bit_length() > limits.NUMBER_BITS:
-            raise InvalidModel(f"{what} is past the limit of {limits.NUMBER_BITS:,} binary digits")
+        _require_short(max(abs(top), bottom).bit_length(), what)
         return sp.Rational(top, bottom)
     if isinstance(value, Decimal):
         return exact_decimal(value) if value.is_finite() else _exact(str(value).lower()[:4].strip("i"), what)
@@ -86,22 +113,39 @@ def parameter(value: object, what: str, *, infinite: bool = False) -> Expr:
     return expression(value, what, infinite=infinite)
 
 
-def listed(values: Any, what: str) -> list[Any]:
-    """Return the items of a non-empty list, tuple, array or vector."""
+def require_few(count: int, what: str, most: int) -> None:
+    """Raise if there are more than `most` of something."""
+    if count > most:
+        raise InvalidModel(f"{what}: {count:,} are past the limit of {most:,}")
+
+
+def length(values: Sized) -> int:
+    """Return `len`, also of a range that is too long for it."""
+    return max(-((values.start - values.stop) // values.step), 0) if isinstance(values, range) else len(values)
+
+
+def listed(values: Any, what: str, most: int = limits.ARRAY) -> list[Any]:
+    """Return the items of a non-empty list, tuple, array, vector or iterator, of which there are at most `most`."""
     if isinstance(values, str | bytes | Mapping | set | frozenset):
         raise InvalidModel(f"{what} must be a list, not {quoted(values)}")
     try:
-        items = list(values)
+        if isinstance(values, Sized):
+            require_few(length(values), what, most)
+        else:
+            most = min(most, limits.POINTS)
+        items = list(islice(values, most + 1))
     except TypeError:
         raise InvalidModel(f"{what} must be a list, not {quoted(values)}") from None
+    if len(items) > most:
+        raise InvalidModel(f"{what}: the items go on past the limit of {most:,}")
     if not items:
         raise InvalidModel(f"{what} must not be an empty list")
     return items
 
 
-def parameters(values: object, what: str) -> tuple[Expr, ...]:
+def parameters(values: object, what: str, most: int = limits.ATOMS) -> tuple[Expr, ...]:
     """Return a list of parameters."""
-    return tuple(parameter(value, f"one of {what}") for value in listed(values, what))
+    return tuple(parameter(value, f"one of {what}") for value in listed(values, what, most))
 
 
 def whole(value: object, what: str, least: int, most: int) -> int:

@@ -5,14 +5,16 @@ from typing import Any
 
 import numpy as np
 
+from gsym import limits
 from gsym.algebra.balls import to_real
-from gsym.algebra.reading import parameter
+from gsym.algebra.reading import length, parameter, require_few
 from gsym.errors import InvalidModel, quoted
 from gsym.numerics.quadrature import Floats
 
 
 def as_floats(points: Any, what: str) -> Floats:
     """Return a number, or an array of numbers, as floats. Text and exact numbers are read like parameters."""
+    require_few(_count(points), f"the values of {what}" if len(what) == 1 else f"the values in {what}", limits.ARRAY)
     try:
         array = np.asarray(points)
     except ValueError:
@@ -24,6 +26,16 @@ def as_floats(points: Any, what: str) -> Floats:
     if np.isnan(array).any():
         raise InvalidModel(f"{what} is NaN; it must be a number")
     return array
+
+
+def _count(points: Any) -> int:
+    """Return how many numbers a regular array would hold, without building it."""
+    count = 1
+    for _ in range(limits.NESTING):
+        if not isinstance(points, list | tuple | range) or not points:
+            break
+        count, points = count * length(points), points[0]
+    return count * (points.size if isinstance(points, np.ndarray) else 1)
 
 
 def _one(point: object, what: str) -> float:

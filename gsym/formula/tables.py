@@ -9,6 +9,7 @@ from typing import Any
 
 from sympy import Expr
 
+from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.reading import listed, parameter
 from gsym.errors import InvalidModel, quoted
@@ -45,7 +46,7 @@ def table(columns: Mapping[Any, Formula], points: Any, digits: int | None = None
     if not isinstance(columns, Mapping) or not columns or not all(isinstance(f, Formula) for f in columns.values()):
         raise InvalidModel("a table needs a dict from labels to Formulas")
     variable = str(next(iter(columns.values())).variable)
-    at = [parameter(point, variable, infinite=True) for point in listed(points, "the points")]
+    at = [_read(point, variable) for point in listed(points, "the points", limits.POINTS)]
     cells = {}
     for label, f in columns.items():
         certain = round(-math.log10(f.rtol)) - 1
@@ -58,13 +59,22 @@ def table(columns: Mapping[Any, Formula], points: Any, digits: int | None = None
     return Table({"text": _text, "latex": _latex, "csv": _csv}[format](rows))
 
 
-def _column(f: Formula, points: Sequence[Expr], digits: int, certain: int) -> list[str]:
+def _read(point: object, variable: str) -> Expr | float:
+    """Return a point exactly, but leave a plain float as it is: making it exact would cost more than its value."""
+    if isinstance(point, float) and 1e-300 < abs(point) < 1e15:
+        return float(point)
+    return parameter(point, variable, infinite=True)
+
+
+def _column(f: Formula, points: Sequence[Expr | float], digits: int, certain: int) -> list[str]:
     if digits > certain:
         return [rounding.significant(f.evalf(point, digits), digits) for point in points]
     return [rounding.significant(value, digits) for value in f(points)]
 
 
-def _point(point: Expr) -> str:
+def _point(point: Expr | float) -> str:
+    if isinstance(point, float):
+        return repr(point).removesuffix(".0")
     return str(point) if point.is_Integer else repr(to_real(point))
 
 

@@ -6,13 +6,14 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
+from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly, Term
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, s, z
-from gsym.errors import quoted
+from gsym.errors import InvalidModel, quoted
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
@@ -147,6 +148,9 @@ class Weibull(_Smooth):
         ):
             positive(self.shape, "the shape")
             positive(self.scale, "the scale")
+        if self.shape.is_number and not 1 / limits.EXPONENT <= to_real(self.shape) <= limits.EXPONENT:
+            most = f"{limits.EXPONENT:,}"
+            raise InvalidModel(f"the shape is {quoted(shape)}, past the limits of 1/{most} and {most}")
         self.is_analytic = sign(self.shape - 1) != 1
 
     @property

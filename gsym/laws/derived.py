@@ -1,5 +1,6 @@
 """Laws that are built from other laws."""
 
+import math
 from collections.abc import Callable, Sequence
 from functools import reduce
 from typing import Any
@@ -8,10 +9,11 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
+from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.named import Named, shorten
 from gsym.algebra.rational import tidy
-from gsym.algebra.reading import listed, parameter
+from gsym.algebra.reading import listed, parameter, require_few
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.errors import InvalidModel, quoted
@@ -19,10 +21,13 @@ from gsym.formula import calculus
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.laws import checks
-from gsym.laws.law import Law, checked_law
+from gsym.laws.law import Law, checked_law, shallow
 from gsym.laws.phases import Phases
 from gsym.laws.rational import Parameters
 from gsym.numerics.quadrature import Floats
+
+_CHAIN = 32
+"""Up to this many laws are convolved one at a time, which is quicker. More are halved, to bound the recursion."""
 
 
 class _OfLaws(Law):
@@ -49,7 +54,7 @@ class Mixture(_OfLaws):
     """The law that is `laws[k]` with probability `weights[k]`."""
 
     def __init__(self, weights: Parameters, laws: Sequence[Law]) -> None:
-        parts = tuple(checked_law(law, "a part of the mixture") for law in listed(laws, "the laws"))
+        parts = tuple(checked_law(law, "a part of the mixture") for law in listed(laws, "the laws", limits.PHASES))
         with self._defined(checks.weights_from(weights), parts) as (given, parts):
             checks.same_length(given, parts, "the weights and the laws")
             kept = [pair for pair in zip(checks.summing_to_one(given), parts, strict=True) if pair[0] != 0]
@@ -59,7 +64,10 @@ class Mixture(_OfLaws):
         return sp.Add(*(weight * part(law) for weight, law in zip(self.weights, self.laws, strict=True)))
 
     def _blend(self, part: Callable[[Law], Body]) -> Body:
-        return calculus.add(*(calculus.scale(part(law), w) for w, law in zip(self.weights, self.laws, strict=True)))
+        bodies = [calculus.scale(part(law), w) for w, law in zip(self.weights, self.laws, strict=True)]
+        while len(bodies) > 8:  # in groups, as each sum goes through all that is in it so far
+            bodies = [calculus.add(*bodies[k : k + 8]) for k in range(0, len(bodies), 8)]
+        return calculus.add(*bodies)
 
     def _laplace(self) -> Expr:
         return self._average(lambda law: law.laplace)
@@ -109,10 +117,15 @@ class Convolution(_OfLaws):
     def __init__(self, *laws: Law) -> None:
         if not laws:
             raise InvalidModel("a convolution needs at least one law")
+        require_few(len(laws), "the parts of the convolution", limits.PHASES)
         with self._defined(*(checked_law(law, "a part of the convolution") for law in laws)) as self.laws:
             self._first = self.laws[0]
+        samples = (len(law.atom_arrays[0]) or 1 for law in self.laws if law.is_empirical)
+        require_few(math.prod(samples), "the pairs of atoms in the convolution", limits.ATOM_PAIRS)
         if len(laws) > 1:
-            self._rest = self.laws[1] if len(laws) == 2 else Convolution(*self.laws[1:])
+            cut = 1 if len(laws) <= _CHAIN else len(laws) // 2
+            halves = self.laws[:cut], self.laws[cut:]
+            self._first, self._rest = (part[0] if len(part) == 1 else Convolution(*part) for part in halves)
 
     def _laplace(self) -> Expr:
         return sp.Mul(*(law.laplace for law in self.laws))
@@ -148,10 +161,13 @@ class Convolution(_OfLaws):
     def _masses(self) -> dict[Expr, Expr]:
         masses = {ZERO: ONE}
         for law in self.laws:
+            require_few(len(masses) * len(law.masses), "the pairs of atoms in the convolution", limits.ATOM_PAIRS)
             sums: dict[Expr, Expr] = {}
             for a, p in masses.items():
                 for b, q in law.masses.items():
                     sums[a + b] = sums.get(a + b, ZERO) + p * q
+                if len(sums) > limits.ATOMS:
+                    raise InvalidModel(f"the atoms of the convolution go on past the limit of {limits.ATOMS:,}")
             masses = sums
         return masses
 
@@ -181,7 +197,7 @@ class Equilibrium(_OfLaws):
     """The law with density P(X > x)/E X, also called the integrated tail."""
 
     def __init__(self, law: Any) -> None:
-        with self._defined(law) as self.laws:
+        with self._defined(shallow(law, "the law")) as self.laws:
             if law.expectation == 0:
                 raise InvalidModel(f"{quoted(law)} is always 0, so it has no equilibrium law")
             if law.expectation.is_infinite:

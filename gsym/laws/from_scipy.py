@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
+from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.reading import parameter, typed
 from gsym.algebra.symbols import ONE, ZERO, s
@@ -37,7 +38,6 @@ _FAMILIES: dict[str, Callable[..., Law]] = {
     "invgauss": lambda mu, scale: InverseGaussian(mu * scale, scale),
     "wald": lambda scale: InverseGaussian(scale, scale),
 }
-_MOST_ATOMS = 100_000
 
 
 def from_scipy(frozen: Any) -> Law:
@@ -67,9 +67,9 @@ def from_scipy(frozen: Any) -> Law:
 
 
 def _discrete(frozen: Any, low: float, high: float) -> Law:
-    if high - low > _MOST_ATOMS:
+    if high - low > limits.ATOMS:
         raise Unsupported(
-            f"SciPy's {frozen.dist.name} has more than {_MOST_ATOMS:,} atoms; give Discrete the ones that matter"
+            f"SciPy's {frozen.dist.name} has more than {limits.ATOMS:,} atoms; give Discrete the ones that matter"
         )
     points = np.arange(low, high + 1)
     if hasattr(frozen.dist, "xk"):

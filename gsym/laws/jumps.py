@@ -119,6 +119,13 @@ class Jumps(Value, ABC):
         pairs = sorted((to_real(at), to_real(mass)) for at, mass in self.masses.items())
         return np.array([at for at, _ in pairs]), np.array([mass for _, mass in pairs])
 
+    @remembered
+    def depth(self) -> int:
+        """How many levels of laws it is built from."""
+        given = self.recipe.arguments if "recipe" in self.__dict__ else ()
+        parts = (part for argument in given for part in (argument if isinstance(argument, tuple) else (argument,)))
+        return max((part.depth + 1 for part in parts if isinstance(part, Jumps)), default=0)
+
     @property
     def has_many_atoms(self) -> bool:
         return len(self.masses) > self.FEW_ATOMS and all(at.is_number for at in self.masses)

@@ -4,7 +4,7 @@ import operator
 from collections.abc import Callable
 from copy import copy
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -33,6 +33,8 @@ from gsym.laws.jumps import Jumps
 from gsym.laws.phases import Phases, series_phases
 from gsym.laws.sampling import inverse_cdf
 from gsym.numerics.quadrature import Floats, Function
+
+J = TypeVar("J", bound=Jumps)
 
 
 class Law(Jumps):
@@ -246,7 +248,14 @@ def checked_law(value: object, what: str) -> Law:
     if not isinstance(value, Law):
         hint = "; from_scipy turns it into one" if hasattr(value, "dist") else ""
         raise InvalidModel(f"{what} is {quoted(value)}; it must be a law such as Exponential(1){hint}")
-    return value
+    return shallow(value, what)
+
+
+def shallow(law: J, what: str) -> J:
+    """Return `law`, unless it is built from laws more deeply than the limit."""
+    if law.depth > limits.NESTING:
+        raise InvalidModel(f"{what} is built from laws {law.depth} levels deep, past the limit of {limits.NESTING}")
+    return law
 
 
 def positive(value: Expr, what: str) -> None:

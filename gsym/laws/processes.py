@@ -7,6 +7,7 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
+from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import Divergent
 from gsym.algebra.gammas import GammaTerm, gamma_terms
@@ -169,6 +170,8 @@ class GIGProcess(Process):
             self._check()
 
     def _check(self) -> None:
+        if self.beta.is_number and abs(to_real(self.beta)) > limits.BESSEL_ORDER:
+            raise InvalidModel(f"beta is {quoted(self.beta)}, past the limit of {limits.BESSEL_ORDER:,} in size")
         positive(self.kappa, "kappa")
         positive(self.gamma, "gamma")
 
