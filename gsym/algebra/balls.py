@@ -70,7 +70,7 @@ class Frame:
             return acb(fmpq(expr.p, expr.q))
         if expr.is_Pow:
             return self._power(*expr.args)
-        if rule := _FUNCTIONS.get(type(expr)):
+        if rule := FUNCTIONS.get(type(expr)):
             return acb(rule(*map(self, expr.args)))
         if hasattr(expr, "_ball"):
             return expr._ball(self)
@@ -154,7 +154,7 @@ def _incomplete(name: str) -> Callable[[acb, acb], Any]:
     return rule
 
 
-_FUNCTIONS: dict[type, Callable[..., Any]] = {
+FUNCTIONS: dict[type, Callable[..., Any]] = {
     **{
         getattr(sp, name): getattr(acb, name)
         for name in (

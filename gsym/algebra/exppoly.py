@@ -10,7 +10,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.named import Named, shorten
-from gsym.algebra.plain import add, mul
+from gsym.algebra.plain import add, mul, over, power
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import fingerprint, presume, same, sign, vanishes
 from gsym.algebra.symbols import ONE, ZERO, s
@@ -49,7 +49,7 @@ def collected(terms: Iterable[Term]) -> Terms:
     """Return the terms with like ones added, the slowest to decay first."""
     buckets: dict[complex, list[Expr]] = {}
     groups: dict[Expr, dict[int, list[Expr]]] = {}
-    for coefficient, power, rate in terms:
+    for coefficient, k, rate in terms:
         if rate not in groups:
             bucket = buckets.setdefault(fingerprint(rate), [])
             known = next((old for old in bucket if same(old, rate)), None)
@@ -58,14 +58,14 @@ def collected(terms: Iterable[Term]) -> Terms:
                 groups[rate] = {}
             else:
                 rate = known
-        groups[rate].setdefault(power, []).append(coefficient)
+        groups[rate].setdefault(k, []).append(coefficient)
     rates = list(groups)
     if all(rate.is_number for rate in rates):
         rates.sort(key=lambda rate: (-fingerprint(rate).real, abs(fingerprint(rate).imag)))
     else:
         rates.sort(key=lambda rate: rate != 0)
     result = (
-        Term(shorten(add(*parts)), power, rate) for rate in rates for power, parts in sorted(groups[rate].items())
+        Term(shorten(add(*parts)), k, rate) for rate in rates for k, parts in sorted(groups[rate].items())
     )
     return tuple(term for term in result if term.coefficient != 0)
 
@@ -77,21 +77,21 @@ def added(a: Expr, b: Expr) -> Expr:
 
 def value(terms: Iterable[Term], point: Expr) -> Expr:
     """Return the sum of the terms at `point`."""
-    return sp.Add(*(term.at(point) for term in terms))
+    return add(*(term.at(point) for term in terms))
 
 
 def scaled(terms: Iterable[Term], factor: Expr) -> Iterator[Term]:
     """Yield the terms times `factor`."""
-    return (Term(mul(sp.S(factor), c), k, r) for c, k, r in terms)
+    return (Term(mul(factor, c), k, r) for c, k, r in terms)
 
 
 def composed(terms: Iterable[Term], slope: Expr, offset: Expr) -> Iterator[Term]:
     """Yield the terms of z ↦ f(slope·z + offset)."""
     for c, k, r in terms:
         growth = sp.exp(r * offset) if offset != 0 else ONE
-        for j in range(k + 1):
-            if (weight := math.comb(k, j) * slope**j * offset ** (k - j)) != 0:
-                yield Term(c * weight * growth, j, r * slope)
+        for j in range(k + 1) if offset != 0 else (k,):
+            if (weight := mul(mul(sp.Integer(math.comb(k, j)), power(slope, j)), power(offset, k - j))) != 0:
+                yield Term(mul(mul(c, weight), growth), j, mul(r, slope))
 
 
 def primitive(terms: Iterable[Term]) -> Iterator[Term]:
@@ -100,7 +100,8 @@ def primitive(terms: Iterable[Term]) -> Iterator[Term]:
         if r == 0:
             yield Term(c / (k + 1), k + 1, r)
         else:
-            yield from (Term(c * (-1) ** j * math.perm(k, j) / r ** (j + 1), k - j, r) for j in range(k + 1))
+            for j in range(k + 1):
+                yield Term(over(mul(c, sp.Integer((-1) ** j * math.perm(k, j))), power(r, j + 1)), k - j, r)
 
 
 def lasting(terms: Iterable[Term]) -> Terms:

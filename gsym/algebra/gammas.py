@@ -25,6 +25,8 @@ def gamma_terms(expr: Expr, variable: Expr) -> list[GammaTerm] | None:
             base, exponent = factor.as_base_exp()
             if base == variable and not exponent.has(variable):
                 power += exponent
+            elif isinstance(factor, sp.exp) and not exponent.is_polynomial(variable):
+                return None
             elif isinstance(factor, sp.exp) and not (slope := exponent.diff(variable)).has(variable):
                 rate, coefficient = rate - slope, coefficient * factor.xreplace({variable: ZERO})
             elif factor != 1:

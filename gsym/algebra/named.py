@@ -17,6 +17,7 @@ from sympy.core.expr import AtomicExpr
 
 from gsym.algebra.balls import NAN, START_BITS, Frame, accurate, enclose, precision, to_sympy
 from gsym.algebra.plain import is_plain
+from gsym.algebra.programs import program
 from gsym.algebra.rational import tidy
 from gsym.algebra.symbols import put, size, symbols_in
 from gsym.errors import GsymError, PrecisionError
@@ -115,7 +116,9 @@ class Abbreviation(Definition):
 
     def ball(self, frame: Frame) -> acb:
         template, slot, point = self.data
-        return frame(template) if slot is None else frame.binding(slot, frame(point))(template)
+        if slot is None:
+            return frame(template)
+        return frame.binding(slot, frame(point))(template) if self.parameters else program(template, slot)(frame(point))
 
     def written_out(self) -> Expr:
         template, slot, point = self.data

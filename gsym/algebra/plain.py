@@ -12,17 +12,18 @@ from sympy import Expr
 
 ZERO, ONE = sp.S.Zero, sp.S.One
 
+_ATOMS = frozenset([sp.Symbol, sp.Rational, *(type(sp.S(number)) for number in (-1, 0, 1, 2, "1/2"))])
 _ORDER = cmp_to_key(sp.Basic.compare)
 
 
 def is_plain(expr: Expr) -> bool:
     """Return whether `expr` is made of rationals, symbols and names by sums, products and integer powers."""
-    return expr.is_Rational or type(expr) is sp.Symbol or _is_plain(expr)
+    return type(expr) in _ATOMS or _is_plain(expr)
 
 
 @lru_cache(maxsize=4096)
 def _is_plain(expr: Expr) -> bool:
-    kind, args = type(expr), expr.args
+    kind, args = type(expr), getattr(expr, "args", ())  # a Python number is left to SymPy
     if kind is sp.Pow:
         return (
             args[1].is_Integer and not (args[0].is_Rational or args[0].is_Mul or args[0].is_Pow) and is_plain(args[0])
@@ -91,7 +92,7 @@ def power(base: Expr, exponent: int) -> Expr:
     if exponent in (0, 1):
         return base if exponent else ONE
     if base is ZERO or not is_plain(base):
-        return base**exponent
+        return sp.Pow(base, exponent)
     if base.is_Rational:
         top, bottom = (base.p, base.q) if exponent > 0 else (base.q, base.p)
         return sp.Rational(top ** abs(exponent), bottom ** abs(exponent))

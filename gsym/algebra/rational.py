@@ -18,6 +18,7 @@ from gsym.errors import InvalidModel
 
 _MOST_TERMS = 3000
 _MOST_TIDIED = 600
+_MOST_FACTORS = 12
 
 Factors = list[tuple[Expr, int]]
 
@@ -215,6 +216,9 @@ def derivative(expr: Expr) -> Expr:
         return add(*map(derivative, expr.args))
     if expr.is_Mul:
         args = expr.args
+        if len(args) > _MOST_FACTORS:  # by halves, or the result would grow with the square
+            first, second = mul(*args[::2]), mul(*args[1::2])
+            return add(mul(derivative(first), second), mul(first, derivative(second)))
         return add(*(mul(*args[:k], derivative(arg), *args[k + 1 :]) for k, arg in enumerate(args) if has_s(arg)))
     if expr.is_Pow and expr.exp.is_Integer:
         return mul(expr.exp, derivative(expr.base), power(expr.base, expr.exp.p - 1))

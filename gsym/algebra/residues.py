@@ -34,7 +34,7 @@ class Transfer:
 
     def times(self, factor: Expr, poles: Sequence[Zero] = ()) -> "Transfer":
         """Return the function times `factor`, with further poles."""
-        return replace(self, regular=mul(self.regular, sp.S(factor)), poles=merged([*self.poles, *poles]))
+        return replace(self, regular=mul(self.regular, factor), poles=merged([*self.poles, *poles]))
 
     def expr(self) -> Expr:
         """Return the function of s."""

@@ -12,13 +12,14 @@ from sympy import Expr
 from gsym.algebra.balls import Frame, enclose, precision, refine, to_real, with_error
 from gsym.algebra.endpoints import RightLimit
 from gsym.algebra.named import is_inexact, real_value, unfolded
+from gsym.algebra.programs import program
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import typed
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import PrecisionError
 from gsym.formula.body import UNDERFLOW, Body, rounded, through_curve
 from gsym.numerics.curves import Curve, fit
-from gsym.numerics.integrals import Quadrature, constant_parts
+from gsym.numerics.integrals import Quadrature
 from gsym.numerics.quadrature import Floats, Function
 from gsym.numerics.talbot import Inversion
 
@@ -86,18 +87,20 @@ class Expression(Body):
         result, pending = np.empty(len(points)), np.flatnonzero(points > 0)
         wanted = -math.log2(self.rtol) + 1
         for bits in (64, 160, 512):
+            if not len(pending):
+                break
             with precision(bits):
-                frame, left = Frame(), []
-                constants = {part: frame(part) for part in constant_parts(self.formula, z)}
-                for k in pending:
-                    ball = Frame({z: acb(points[k]), **constants})(self.formula).real
+                left, at = [], program(self.formula, z)
+                for k, point in zip(pending.tolist(), points[pending].tolist(), strict=True):
+                    ball = at(acb(point)).real
                     if ball.is_finite() and (ball.rel_accuracy_bits() > wanted or not float(ball.abs_upper())):
                         result[k] = float(ball.mid())
                     else:
                         left.append(k)
             pending = np.array(left, dtype=int)
         # Beside a break, the decimal that a float stands for decides the side.
-        exact = np.isin(points, [0.0, *self.kinks]) | np.isin(np.arange(len(points)), pending)
+        exact = (points[:, None] == [0.0, *self.kinks]).any(axis=1)
+        exact[pending] = True
         result[exact] = super().values(points[exact])
         return result
 

@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
-from flint import fmpq, fmpq_mat
+from flint import fmpq, fmpq_mat, fmpq_poly
 from sympy import Expr
 
+from gsym.algebra.plain import add, minus, mul, over, power
 from gsym.algebra.rational import tidy
 from gsym.algebra.roots import Zero
 from gsym.algebra.signs import fingerprint, sign
@@ -41,7 +42,9 @@ class Phases(NamedTuple):
     def resolvents(self, columns: Sequence[sp.MatrixBase]) -> list[Expr]:
         """Return α (sI − S)⁻¹ v for each column v, since det(sI − S − vα) = det(sI − S)(1 − α (sI − S)⁻¹ v)."""
         whole = _characteristic(self.generator)
-        return [(whole - _characteristic(self.generator + column * self.initial)) / whole for column in columns]
+        return [
+            over(minus(whole, _characteristic(self.generator + column * self.initial)), whole) for column in columns
+        ]
 
     def then(self, other: "Phases") -> "Phases":
         """Return the phases of this time followed by the other."""
@@ -69,10 +72,14 @@ class Phases(NamedTuple):
         return times
 
 
+def polynomial(exact: fmpq_poly) -> Expr:
+    """Return the polynomial in s."""
+    return add(*(mul(sp.Rational(int(c.p), int(c.q)), power(s, k)) for k, c in enumerate(exact.coeffs())))
+
+
 def _characteristic(matrix: sp.MatrixBase) -> Expr:
-    if all(entry.is_Rational for entry in matrix):
-        exact = fmpq_mat(*matrix.shape, [fmpq(entry.p, entry.q) for entry in matrix]).charpoly()
-        return sp.Add(*(sp.Rational(int(c.p), int(c.q)) * s**k for k, c in enumerate(exact.coeffs())))
+    if all(entry.is_Rational for entry in matrix.flat()):
+        return polynomial(fmpq_mat(*matrix.shape, [fmpq(entry.p, entry.q) for entry in matrix.flat()]).charpoly())
     return sp.Add(*(c * s**k for k, c in enumerate(reversed(matrix.charpoly(simplify=tidy).all_coeffs()))))
 
 

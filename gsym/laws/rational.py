@@ -1,29 +1,46 @@
 """Laws made of several exponential phases."""
 
+import math
 from collections.abc import Sequence
+from functools import cached_property, partial
+from itertools import count
 from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
+from flint import fmpq, fmpq_poly
 from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly, Term
-from gsym.algebra.plain import add, mul, over
+from gsym.algebra.plain import add, mul, over, power
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, listed, parameters
 from gsym.algebra.signs import require_positive, sign
-from gsym.algebra.symbols import ONE, s
+from gsym.algebra.symbols import ONE, put, s
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws import checks
 from gsym.laws.law import Law, positive
-from gsym.laws.phases import Phases
+from gsym.laws.many_phases import Held, Propagated, Resolvent, exact_row, of_density, of_tail
+from gsym.laws.phases import Phases, polynomial
+from gsym.numerics.chains import Chain, reached
 from gsym.numerics.quadrature import Floats
 
 Parameters: TypeAlias = Sequence[Parameter] | np.ndarray
+
+_FEW_PHASES, _MANY_PHASES, _POLYNOMIAL_BITS = 40, 150, 250_000
+"""A generator is kept as a matrix beyond many phases, and beyond a few if its polynomial would have more bits."""
+
+_LONGEST_SUM = 12
+"""A Coxian transform of more terms is put over one denominator, as their length grows with the square."""
+
+
+def _check_count(phases: int) -> None:
+    if phases > limits.PHASES:
+        raise InvalidModel(f"{phases:,} phases are past the limit of {limits.PHASES:,}")
 
 
 class _Rational(Law):
@@ -33,8 +50,7 @@ class _Rational(Law):
         return self._partial_fractions()
 
     def _check_rates(self, rates: Sequence[Expr]) -> None:
-        if len(rates) > limits.PHASES:
-            raise InvalidModel(f"{len(rates):,} phases are past the limit of {limits.PHASES:,}")
+        _check_count(len(rates))
         for rate in rates:
             positive(rate, "a rate")
 
@@ -112,12 +128,21 @@ class Coxian(_Rational):
                 require_positive(1 - probability, complaint, or_zero=True)
 
     def _laplace(self) -> Expr:
-        reached, parts = ONE, []
+        if len(self.rates) > _LONGEST_SUM and all(value.is_Rational for value in (*self.rates, *self.continuation)):
+            return self._as_one_fraction()
+        entered, parts = ONE, []
         for rate, onward in zip(self.rates, (*self.continuation, 0), strict=True):
-            reached *= rate / (rate + s)
-            parts.append(reached * (1 - onward))
-            reached *= onward
+            entered *= rate / (rate + s)
+            parts.append(entered * (1 - onward))
+            entered *= onward
         return sp.Add(*parts)
+
+    def _as_one_fraction(self) -> Expr:
+        top = bottom = fmpq_poly([1])
+        for rate, onward in zip(self.rates[::-1], (ONE, *self.continuation[::-1]), strict=True):
+            r, p = fmpq(rate.p, rate.q), fmpq(onward.p, onward.q)
+            top, bottom = r * ((1 - p) * bottom + p * top), fmpq_poly([r, 1]) * bottom
+        return mul(polynomial(top), *(power(add(rate, s), -1) for rate in self.rates))
 
     def _phases(self) -> Phases:
         return Phases.chain(self.rates, self.continuation)
@@ -139,57 +164,143 @@ class Hypoexponential(Coxian):
 
 
 class PhaseType(_Rational):
-    """The time to absorption of a Markov chain: P(X > x) = initial · exp(generator·x) · 1 (Neuts 1981)."""
+    """The time to absorption of a Markov chain: P(X > x) = initial · exp(generator·x) · 1 (Neuts 1981).
+
+    Where the polynomials of its transform would be too long, it keeps the matrix as its `chain`.
+    """
+
+    chain: Chain | None = None
 
     def __init__(self, initial: Parameters, generator: Any) -> None:
         table = generator.tolist() if isinstance(generator, sp.MatrixBase | np.ndarray) else generator
-        rows = tuple(_row(row, k) for k, row in enumerate(listed(table, "the generator")))
-        if any(len(row) != len(rows) for row in rows):
-            raise InvalidModel(f"the generator must be square, but its rows have {[len(row) for row in rows]} entries")
+        items = [listed(row, "a row of the generator") for row in listed(table, "the generator")]
+        if any(len(row) != len(items) for row in items):
+            raise InvalidModel(f"the generator must be square, but its rows have {[len(row) for row in items]} entries")
+        _check_count(len(items))
         start = initial.ravel() if isinstance(initial, np.ndarray) else initial
-        with self._defined(checks.weights_from(start, "the initial probabilities"), rows) as (given, rows):
-            checks.same_length(given, rows, "the initial probabilities and the rows of the generator")
+        weights = checks.weights_from(start, "the initial probabilities")
+        checks.same_length(weights, items, "the initial probabilities and the rows of the generator")
+        self.chain = _large_chain(weights, items)
+        if self.chain is not None:
+            with self._defined(weights, self.chain):
+                return
+        with self._defined(weights, tuple(_row(row, k) for k, row in enumerate(items))) as (weights, rows):
             self._check_rates([-row[k] if sign(row[k]) != 1 else _not_negative(row, k) for k, row in enumerate(rows)])
-            self._form = Phases.of(checks.summing_to_one(given, "the initial probabilities"), rows)
-            _check_generator(rows)
-        self.initial, self.generator = self._form
+            self._form = Phases.of(checks.summing_to_one(weights, "the initial probabilities"), rows)
+            _check_exits(
+                np.array([[entry != 0 for entry in row] for row in rows]), list(map(_leads_out, rows, count()))
+            )
+
+    @cached_property
+    def _form(self) -> Phases:
+        assert self.chain is not None
+        return Phases.of(self.recipe.arguments[0], [_rationals(row) for row in self.chain.generator.tolist()])
+
+    @property
+    def initial(self) -> sp.ImmutableMatrix:
+        """The probabilities of the first phase, as a row."""
+        return self._form.initial
+
+    @property
+    def generator(self) -> sp.ImmutableMatrix:
+        """The rates from phase to phase."""
+        return self._form.generator
+
+    @property
+    def is_analytic(self) -> bool:  # type: ignore[override]
+        return self.chain is None
+
+    @property
+    def may_be_rational(self) -> bool:
+        return self.chain is None
 
     def _laplace(self) -> Expr:
-        return tidy(self._form.resolvents([self._form.exits])[0])
+        if self.chain is None:
+            return tidy(self._form.resolvents([self._form.exits])[0])
+        return Resolvent(Held(self.chain), s, 0)
+
+    def _density(self) -> Body:
+        if self.chain is None:
+            return super()._density()
+        return Propagated(partial(of_density, self.chain), self.expectation, partial(put, self.laplace, {}))
+
+    def _tail(self) -> Body:
+        if self.chain is None:
+            return super()._tail()
+        return Propagated(partial(of_tail, self.chain), self.expectation, partial(put, (1 - self.laplace) / s, {}))
+
+    def _moment(self, k: Expr) -> Expr:
+        return Resolvent(Held(self.chain), 0, k) if self.chain is not None and k.is_Integer else super()._moment(k)
+
+    def _decay(self) -> Expr | None:
+        return super()._decay() if self.chain is None else _rationals([self.chain.decay])[0]
+
+    def _on_edge(self, k: int) -> Expr:
+        return super()._on_edge(k) if self.chain is None else sp.oo
 
     def _phases(self) -> Phases:
         return self._form
 
 
-def _row(row: Any, k: int) -> tuple[Expr, ...]:
-    items = listed(row, "a row of the generator")
+def _rationals(numbers: Sequence[fmpq]) -> list[Expr]:
+    return [sp.Rational(int(number.p), int(number.q)) for number in numbers]
+
+
+def _row(items: list[Any], k: int) -> tuple[Expr, ...]:
     entries = list(parameters(items, "the entries of the generator"))
-    total = sp.Add(*entries)
-    if checks.has_floats(items) and total.is_Rational and k < len(entries) and entries[k].is_Rational:
+    total = add(*entries)
+    if checks.has_floats(items) and total.is_Rational and entries[k].is_Rational:
         entries[k] -= total if abs(total) < checks.ROUNDING * abs(entries[k]) else 0
     return tuple(entries)
+
+
+def _large_chain(weights: Sequence[Expr], items: list[list[Any]]) -> Chain | None:
+    """Return the chain, checked, if it is rational and its characteristic polynomial would be too long."""
+    n, entries = len(items), []
+    if n <= _FEW_PHASES or not all(weight.is_Rational for weight in weights):
+        return None
+    for k, given in enumerate(items):
+        if (row := exact_row(given, "one of the entries of the generator")) is None:
+            return None
+        if checks.has_floats(given) and abs(total := sum(row)) * checks.ROUNDING.q < abs(row[k]):
+            row[k] -= total
+        if not row[k] < 0 or sum(row) > 0 or min(row[:k] + row[k + 1 :]) < 0:  # one of these names the fault
+            exact = _rationals(row)
+            _leads_out(exact, k) if row[k] < 0 else _not_negative(exact, k)
+        entries += row
+    initial = checks.summing_to_one(weights, "the initial probabilities")
+    chain = Chain([fmpq(weight.p, weight.q) for weight in initial], entries)
+    if n <= _MANY_PHASES and _fit(entries, _POLYNOMIAL_BITS // n**2):
+        return None
+    _check_exits(chain.floats != 0, [rate != 0 for rate in chain.exits.entries()])
+    return chain
+
+
+def _fit(entries: Sequence[fmpq], bits: int) -> bool:
+    """Return whether the entries have at most so many bits, over their common denominator."""
+    common = 1
+    for bottom in {int(entry.q) for entry in entries}:
+        if (common := math.lcm(common, bottom)) >> bits:
+            return False
+    return max(map(abs, entries)) * common < 2**bits
 
 
 def _not_negative(row: Sequence[Expr], k: int) -> Expr:
     raise InvalidModel(f"the generator has {quoted(row[k])} on its diagonal, in row {k + 1}; it must be negative")
 
 
-def _check_generator(rows: Sequence[Sequence[Expr]]) -> None:
-    for k, row in enumerate(rows):
-        for j, entry in enumerate(row):
-            if j != k and not (entry.is_Rational and entry.p >= 0):
-                complaint = (
-                    f"the generator has {quoted(entry)} off its diagonal, in row {k + 1}; it must not be negative"
-                )
-                require_positive(entry, complaint, or_zero=True)
-        total = tidy(sp.Add(*row))
-        complaint = f"row {k + 1} of the generator sums to {quoted(total)}; a sub-generator's rows sum to 0 or less"
-        require_positive(-total, complaint, or_zero=True)
-    ending = [k for k, row in enumerate(rows) if tidy(sp.Add(*row)) != 0]
-    trapped = set(range(len(rows))) - set(ending)
-    for j in ending:
-        leading = [k for k in trapped if rows[k][j] != 0]
-        ending += leading
-        trapped -= set(leading)
-    if trapped:
-        raise InvalidModel(f"from phase {min(trapped) + 1} the chain is never absorbed; every phase must lead out")
+def _leads_out(row: Sequence[Expr], k: int) -> bool:
+    """Return whether the chain can be absorbed from phase k at once. Raises unless the row is a sub-generator's."""
+    for j, entry in enumerate(row):
+        if j != k and not (entry.is_Rational and entry.p >= 0):
+            complaint = f"the generator has {quoted(entry)} off its diagonal, in row {k + 1}; it must not be negative"
+            require_positive(entry, complaint, or_zero=True)
+    total = tidy(add(*row))
+    complaint = f"row {k + 1} of the generator sums to {quoted(total)}; a sub-generator's rows sum to 0 or less"
+    require_positive(-total, complaint, or_zero=True)
+    return total != 0
+
+
+def _check_exits(moves: np.ndarray, leads_out: Sequence[bool]) -> None:
+    if not (free := reached(moves.T, np.array(leads_out))).all():
+        raise InvalidModel(f"from phase {free.argmin() + 1} the chain is never absorbed; every phase must lead out")

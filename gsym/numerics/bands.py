@@ -6,7 +6,7 @@ import numpy as np
 
 from gsym.errors import PrecisionError
 from gsym.numerics.curves import TOLERANCE, Curve, fit_between
-from gsym.numerics.quadrature import Floats, Function
+from gsym.numerics.quadrature import Floats, Function, distinct
 
 
 class Bands:
@@ -28,7 +28,7 @@ class Bands:
     def _curve(self, number: int) -> Curve | None:
         if number not in self.curves:
             low, high = 8.0**number, 8.0 ** (number + 1)
-            cuts = np.unique(np.clip([low, high, *self.breaks], low, high))
+            cuts = distinct(np.clip([low, high, *self.breaks], low, high))
             try:
                 self.curves[number] = fit_between(self.within(low, high), cuts, self.tolerance)
             except PrecisionError:  # perhaps only at an end of the range, where no point lies

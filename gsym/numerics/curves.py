@@ -6,16 +6,20 @@ powers of x, at 0 and at infinity, cost next to nothing, and a tail keeps its di
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.polynomial import chebyshev
 
 from gsym.errors import PrecisionError
-from gsym.numerics.quadrature import Floats, Function, spaced
+from gsym.numerics.quadrature import Floats, Function, distinct, spaced
 
 ORDER = 17
 NODES = -np.cos(np.pi * np.arange(ORDER) / (ORDER - 1))
 TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, ORDER - 1))
+_AT_ENDS = (-1.0) ** np.arange(ORDER), np.ones(ORDER)
+_SQUARES = np.arange(ORDER) ** 2.0
+"""Chebyshev's polynomials at −1 and at 1, and their slopes at 1."""
 
 TOLERANCE = 2e-12
 TINY, HUGE = 1e-300, 1e290
@@ -65,18 +69,18 @@ class Curve:
                 values = values * half * half
         return values
 
-    @property
+    @cached_property
     def widths(self) -> Floats:
         """The length of each panel in log x."""
         return np.log1p(np.diff(self.edges) / self.edges[:-1])
 
     def power(self, end: int) -> float:
         """Return the exponent of the power law beyond the first (0) or the last (−1) edge."""
-        t, column = (-1.0 if end == 0 else 1.0), self.coefficients[:, end]
-        value = chebyshev.chebval(t, column)
+        signs, column = _AT_ENDS[end], self.coefficients[:, end]
+        value = signs @ column
         if abs(value) < TINY:
             return 0.0
-        slope = self.slopes[end] + chebyshev.chebval(t, chebyshev.chebder(column)) / value
+        slope = self.slopes[end] + (signs * _SQUARES) @ column / (value if end else -value)
         power = float(2 * slope / self.widths[end])
         return round(power) if abs(power - round(power)) < 1e-9 else power
 
@@ -142,7 +146,8 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
         found += zip(low[done], high[done], slopes[done], coefficients[done], strict=True)
         again = ~done & (low < ceiling) & ((high < ceiling) | (width > 0.05))
         # Close to a zero, rounding is measured against the function a little further off.
-        floor = np.tile(np.where(width > 0.01, 2e-14 * np.median(np.abs(values), axis=1), floor)[again], 2)
+        median = np.sort(np.abs(values), axis=1)[:, ORDER // 2]
+        floor = np.tile(np.where(width > 0.01, 2e-14 * median, floor)[again], 2)
         floor *= np.tile(width[again] < 0.04, 2)
         low, high = low[again], high[again]
         middle = np.sqrt(low) * np.sqrt(high)
@@ -181,7 +186,7 @@ def fit(
     """Return f as a curve, up to `end`, or 1e100 times `scale`, or the point at which it overflows."""
     known = tuple(sorted({float(point) for point in breaks if 0 < point < end}))
     cuts = scale * np.exp(np.concatenate([-_LADDER[:0:-1][_LADDER[:0:-1] < 60], _LADDER]))
-    cuts = np.unique(np.concatenate([cuts[cuts < end], known, [end] if end < cuts[-1] else []]))
+    cuts = distinct(np.concatenate([cuts[cuts < end], known, [end] if end < cuts[-1] else []]))
     cuts = cuts[np.concatenate([[True], np.diff(cuts) > 1e-13 * cuts[1:]])]
     panels = _panels(f, cuts, tolerance)
     if found := _unforeseen(panels, known):

@@ -10,6 +10,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import NAN, Frame, with_error
 from gsym.algebra.named import ByBalls
+from gsym.algebra.programs import Program
 from gsym.algebra.symbols import ZERO, put
 
 _MOST_NODES = 20_000
@@ -71,8 +72,7 @@ class Quadrature(ByBalls):
             # Share the room that is left between the decay of f and that of the exponential.
             ray = acb(0, (angle * most / (most + arb.pi() / 2)).mid()).exp()
         length = None if high is sp.oo else frame(high) - start
-        fixed = Frame(frame.given)
-        constants = {part: fixed(part) for part in constant_parts(f, variable)}
+        at = Program(f, variable, Frame(frame.given))
 
         def integrand(w: arb) -> acb:
             growth = w.exp()
@@ -80,7 +80,7 @@ class Quadrature(ByBalls):
                 point, slope = start + ray * growth, ray * growth
             else:
                 point, slope = start + length * growth / (1 + growth), length * growth / (1 + growth) ** 2
-            return Frame({**frame.given, **constants, variable: point})(f) * (-rate * point).exp() * slope
+            return at(point) * (-rate * point).exp() * slope
 
         return integrate_line(integrand)
 
@@ -93,15 +93,6 @@ class Quadrature(ByBalls):
 @lru_cache(maxsize=256)
 def _of_number(integral: Quadrature, bits: int) -> acb:
     return integral._computed(Frame())
-
-
-def constant_parts(expr: Expr, variable: Expr) -> list[Expr]:
-    """Return the largest parts of `expr` that do not change with `variable`."""
-    if not expr.has(variable):
-        return [expr] if isinstance(expr, Expr) and not expr.is_Symbol and expr.is_finite is not False else []
-    if isinstance(expr, Quadrature | sp.Piecewise):
-        return []
-    return [part for arg in expr.args for part in constant_parts(arg, variable)]
 
 
 def _hump(f: Callable[[arb], acb]) -> tuple[arb, arb] | None:

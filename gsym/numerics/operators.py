@@ -8,7 +8,7 @@ import numpy as np
 from gsym.algebra.exppoly import Divergent
 from gsym.errors import PrecisionError
 from gsym.numerics.curves import Curve
-from gsym.numerics.quadrature import Floats, in_batches, integrate
+from gsym.numerics.quadrature import Floats, distinct, in_batches, integrate
 
 MOST_BREAKS = 300
 
@@ -116,7 +116,7 @@ def correlate(f: Curve, g: Curve, points: Floats) -> Floats:
 def sums(first: Iterable[float], second: Iterable[float], sign: int = 1) -> tuple[float, ...]:
     """Return the positive values of a + sign·b, where a and b may also be 0: where kinks meet."""
     pairs = product([0.0, *first], [0.0, *second])
-    points = np.unique([a + sign * b for a, b in pairs if a + sign * b > 1e-13 * a])
+    points = distinct([a + sign * b for a, b in pairs if a + sign * b > 1e-13 * a])
     points = points[np.diff(points, prepend=0.0) > 1e-13 * points]
     return tuple(points[:MOST_BREAKS].tolist())
 

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.polynomial import chebyshev
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from gsym.errors import PrecisionError
 
@@ -47,6 +47,12 @@ def spaced(low: Floats, high: Floats, nodes: Floats) -> tuple[Floats, Floats]:
     half = np.log1p((high - low) / low)[:, None] / 2
     points = low[:, None] * np.exp(half * (nodes + 1))
     return points, half * points
+
+
+def distinct(points: ArrayLike) -> Floats:
+    """Return the points once each, rising. NumPy's `unique` would first load its masked arrays."""
+    ordered = np.sort(np.asarray(points, dtype=float))
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
 
 
 def intervals(cuts: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:

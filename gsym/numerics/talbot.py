@@ -15,7 +15,9 @@ import sympy as sp
 from flint import acb, arb
 from sympy import Expr
 
-from gsym.algebra.balls import Frame, enclose, precision, refine, to_real, with_error
+from gsym.algebra.balls import enclose, precision, refine, to_real, with_error
+from gsym.algebra.programs import program
+from gsym.algebra.rational import derivative
 from gsym.algebra.symbols import s
 from gsym.errors import PrecisionError
 from gsym.numerics.bands import Bands
@@ -41,7 +43,7 @@ def fragile(expr: Expr) -> Iterator[tuple[Expr, bool]]:
 
 
 def _is_real_linear(expr: Expr) -> bool:
-    return not expr.diff(s).has(s) and enclose(expr.xreplace({s: sp.S.One})).imag.is_zero()
+    return not derivative(expr).has(s) and enclose(expr.xreplace({s: sp.S.One})).imag.is_zero()
 
 
 class Inversion:
@@ -50,12 +52,13 @@ class Inversion:
     def __init__(self, transform: Expr, abscissa: Expr, scale: float) -> None:
         self.transform, self.abscissa, self.scale = transform, abscissa, scale
         self._bands = Bands(self._band, crowd=3)
+        self._checks: dict[tuple[str, int], arb] = {}
 
     def _evaluate(self, expr: Expr, offset: acb, bits: int) -> acb:
         """Return `expr` at abscissa + offset."""
 
         def compute() -> acb:
-            return Frame({s: Frame()(self.abscissa) + offset})(expr)
+            return program(expr, s)(program(self.abscissa, s)(offset) + offset)
 
         value = refine(compute, bits, most=8 * bits + 4096)
         if not value.is_finite():  # on a removable singularity
@@ -154,6 +157,13 @@ class Inversion:
         with precision(4 * degree):
             return _to_arb(result)
 
+    def _checked(self, t: arb, digits: int) -> arb:
+        """Return Talbot's value, once for the end that two bands share."""
+        key = str(t.mid().man_exp()), digits
+        if (value := self._checks.get(key)) is None:
+            self._checks = dict(list(self._checks.items())[-7:]) | {key: (value := self.talbot(t, digits))}
+        return value
+
     def settled(self, low: arb, high: arb, digits: int) -> tuple[Callable[[arb], arb], arb]:
         """Return the hyperbola's function on a range, and its relative distance from Talbot's at the ends.
 
@@ -162,7 +172,7 @@ class Inversion:
         work, reached = digits + 3, 0.0
         while work <= digits + _MOST_LOST_DIGITS:
             inverse = self.hyperbola(low, high, work)
-            checks = [(t, self.talbot(t, work)) for t in ((high,) if low == high else (low, high))]
+            checks = [(t, self._checked(t, work)) for t in ((high,) if low == high else (low, high))]
             with precision(4 * work + 64):
                 gap = sum((abs((inverse(t) - check) / check) for t, check in checks), arb(0)).abs_upper()
                 if gap * arb(10) ** digits < 1:

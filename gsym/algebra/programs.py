@@ -1,0 +1,67 @@
+"""An expression of one variable as a straight list of ball operations, for when it is needed at many points."""
+
+import operator
+from collections.abc import Callable
+from functools import lru_cache, partial, reduce
+from typing import Any
+
+from flint import acb, ctx
+from sympy import Expr
+
+from gsym.algebra.balls import FUNCTIONS, Frame
+from gsym.algebra.symbols import symbols_in
+
+
+class Program:
+    """x ↦ `frame.binding(variable, x)(expr)`, at the precision at which it was made. Constants are found once."""
+
+    def __init__(self, expr: Expr, variable: Expr, frame: Frame) -> None:
+        self.variable, self.frame = variable, frame
+        self.places = {variable: 0}
+        self.registers: list[Any] = [None]
+        self.steps: list[tuple[int, Callable[..., Any], list[int]]] = []
+        self.result = self._place(expr)
+
+    def _register(self, value: Any) -> int:
+        self.registers.append(value)
+        return len(self.registers) - 1
+
+    def _step(self, rule: Callable[..., Any], *sources: int) -> int:
+        self.steps.append((len(self.registers), rule, list(sources)))
+        return self._register(None)
+
+    def _place(self, expr: Expr) -> int:
+        if (place := self.places.get(expr)) is None:
+            varies = self.variable in symbols_in(expr)
+            place = self.places[expr] = self._compiled(expr) if varies else self._register(self.frame(expr))
+        return place
+
+    def _compiled(self, expr: Expr) -> int:
+        if expr.is_Add or expr.is_Mul:
+            return reduce(partial(self._step, operator.add if expr.is_Add else operator.mul), map(self._place, expr.args))
+        if expr.is_Pow:
+            base, exponent = self._place(expr.base), expr.exp
+            if exponent.is_Rational and (exponent.p, exponent.q) == (1, 2):
+                return self._step(acb.sqrt, base)
+            return self._step(pow, base, self._register(exponent.p) if exponent.is_Integer else self._place(exponent))
+        if rule := FUNCTIONS.get(type(expr)):
+            return self._step(acb, self._step(rule, *map(self._place, expr.args)))
+        return self._step(lambda point: self.frame.binding(self.variable, point)(expr), 0)
+
+    def __call__(self, point: acb) -> acb:
+        registers = self.registers.copy()
+        registers[0] = point
+        fetch = registers.__getitem__
+        for target, rule, sources in self.steps:
+            registers[target] = rule(*map(fetch, sources))
+        return registers[self.result]
+
+
+def program(expr: Expr, variable: Expr) -> Program:
+    """Return the program of an expression with no other symbol, at the current precision."""
+    return _program(expr, variable, ctx.prec)
+
+
+@lru_cache(maxsize=64)
+def _program(expr: Expr, variable: Expr, bits: int) -> Program:
+    return Program(expr, variable, Frame())

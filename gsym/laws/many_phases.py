@@ -1,0 +1,132 @@
+"""What serves a phase-type law in place of its rational transform, where that would take minutes to find."""
+
+import math
+from collections.abc import Callable
+from decimal import Decimal
+from functools import lru_cache, partial
+from typing import Any
+
+import numpy as np
+from flint import acb, acb_mat, arb_mat, ctx, fmpq
+from sympy import Expr
+from sympy.core.expr import AtomicExpr
+
+from gsym.algebra.balls import Frame, precision, refine
+from gsym.algebra.reading import parameter
+from gsym.formula.bodies import Numeric
+from gsym.formula.sampled import SampledTransform
+from gsym.numerics.chains import Chain, as_floats, propagated
+from gsym.numerics.propagation import Propagation, Wide
+
+Parts = tuple[arb_mat, arb_mat, arb_mat]
+
+
+class Propagated(Numeric):
+    """z ↦ a·exp(Mz)·b, where `parts` gives a, M and b at the current precision."""
+
+    def __init__(self, parts: Callable[[], Parts], size: Expr, laplace: Callable[[], Expr] | None = None) -> None:
+        prepare = partial(_in_floats, parts)
+        super().__init__(prepare, size, method="matrix_exponential", rtol=1e-12, laplace=laplace, is_cheap=True)
+        self.parts = parts
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        if bits <= -math.log2(self.rtol) + 4:
+            return super().enclose(point, bits, floor)
+        return refine(lambda: acb(propagated(*self.parts(), Frame()(point).real)), bits, floor=floor, most=512)
+
+
+def _in_floats(parts: Callable[[], Parts]) -> Propagation:
+    with precision(128):
+        start, matrix, end = parts()
+        return Propagation(as_floats(start)[0], Wide.of(matrix), as_floats(end)[:, 0])
+
+
+def ones(chain: Chain) -> arb_mat:
+    """Return a column of ones."""
+    return arb_mat(chain.n, 1, [1] * chain.n)
+
+
+def of_density(chain: Chain) -> Parts:
+    """Return the parts of the density."""
+    return arb_mat(chain.initial), chain.balls(), arb_mat(chain.exits)
+
+
+def of_tail(chain: Chain) -> Parts:
+    """Return the parts of P(X > z)."""
+    return arb_mat(chain.initial), chain.balls(), ones(chain)
+
+
+class Held(AtomicExpr):
+    """A chain within an expression."""
+
+    is_commutative = is_number = True
+    chain: Chain
+
+    def __new__(cls, chain: Chain) -> "Held":
+        self = AtomicExpr.__new__(cls)
+        self.chain = chain
+        return self
+
+    def __getnewargs__(self) -> tuple[Chain]:
+        return (self.chain,)
+
+    def _hashable_content(self) -> tuple[str]:
+        return (self.chain.digest,)
+
+    def _sympystr(self, printer: Any) -> str:
+        return "f"
+
+
+class Resolvent(SampledTransform):
+    """∫ ξ^k exp(−sξ) f(ξ) dξ = k!·α (s − S)^(−k − 1)·exits, to any precision, for the density f of a chain."""
+
+    is_sampled = False
+
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        held, s, power = self.args
+        return -s.diff(symbol) * Resolvent(held, s, power + 1)
+
+    def _ball(self, frame: Frame) -> acb:
+        held, s, power = self.args
+        return _of_number(self, ctx.prec) if self.is_number else _integral(held.chain, frame(s), power.p)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"{self.evalf(12)}…" if self.is_number and self.args[1].is_Rational else super()._sympystr(printer)
+
+
+def _integral(chain: Chain, point: acb, k: int) -> acb:
+    return (chain.resolvent(point, k + 1) * acb_mat(chain.exits))[0, 0] * math.factorial(k)
+
+
+@lru_cache(maxsize=16)
+def _of_number(node: Resolvent, bits: int) -> acb:
+    held, s, power = node.args
+    return _integral(held.chain, Frame()(s), power.p)
+
+
+def exact_row(items: list[Any], what: str) -> list[fmpq] | None:
+    """Return what `parameter` reads, many times as fast; None unless all are rational."""
+    floats = np.array([item if isinstance(item, float) else np.nan for item in items])
+    row = []
+    for item, is_decimal in zip(items, _is_decimal(floats).tolist(), strict=True):
+        if is_decimal or (type(item) is int and abs(item) < 1e18):
+            row.append(fmpq(*Decimal(str(item)).as_integer_ratio()))
+        elif (value := parameter(item, what)).is_Rational:
+            row.append(fmpq(value.p, value.q))
+        else:
+            return None
+    return row
+
+
+def _is_decimal(floats: np.ndarray) -> np.ndarray:
+    """Return where floats surely stand for their decimals: no convergent with a small denominator comes close."""
+    sizes = np.abs(floats)
+    result = (sizes > 1e-100) & (sizes < 1e5)
+    with np.errstate(all="ignore"):
+        rest, before, bottom = sizes % 1, np.zeros(len(sizes)), np.ones(len(sizes))
+        while (small := result & (bottom <= 100_000)).any():
+            result &= ~small | (np.abs(np.round(sizes * bottom) / bottom - sizes) > 1e-15 * sizes)
+            whole, rest = np.divmod(1 / rest, 1)
+            before, bottom = bottom, whole * bottom + before
+    short = (np.round(sizes, 6) == sizes) & (sizes < 1e5)
+    return result | short

@@ -1,0 +1,172 @@
+"""A Markov chain with so many states that its characteristic polynomial is out of reach."""
+
+import hashlib
+import math
+import random
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpq_mat
+
+from gsym.algebra.balls import NAN, precision
+from gsym.errors import PrecisionError
+from gsym.numerics.quadrature import Floats
+
+_MOST_PRODUCTS = 1_500_000_000
+"""Multiplications of balls in one exact value: about a minute."""
+
+
+class Chain:
+    """An initial vector α and a sub-generator S, both rational."""
+
+    def __init__(self, initial: Sequence[fmpq], entries: Sequence[fmpq]) -> None:
+        self.n = len(initial)
+        self.initial, self.generator = fmpq_mat(1, self.n, initial), fmpq_mat(self.n, self.n, entries)
+        self.exits = self.generator * fmpq_mat(self.n, 1, [-1] * self.n)
+        draw = random.Random(0)
+        probe = self.generator * fmpq_mat(self.n, 1, [draw.getrandbits(256) for _ in range(self.n)])
+        self.digest = hashlib.sha256(f"{list(initial)} {probe.entries()}".encode()).hexdigest()
+        self._balls: dict[int, arb_mat] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _restored, tuple([(int(e.p), int(e.q)) for e in m.entries()] for m in (self.initial, self.generator))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Chain) and self.digest == other.digest
+
+    def __hash__(self) -> int:
+        return hash(self.digest)
+
+    def __repr__(self) -> str:
+        return f"<{self.n} × {self.n} matrix>"
+
+    def balls(self) -> arb_mat:
+        """Return S at the current precision, or a higher one."""
+        if max(self._balls, default=0) < ctx.prec:
+            with precision(bits := max(ctx.prec, 256)):
+                self._balls = {bits: arb_mat(self.generator)}
+        return next(iter(self._balls.values()))
+
+    @cached_property
+    def floats(self) -> Floats:
+        """S, rounded."""
+        with precision(64):
+            return as_floats(self.balls())
+
+    def resolvent(self, point: acb, power: int) -> acb_mat:
+        """Return α (point − S)^(−power), at the current precision."""
+        row = acb_mat(self.initial)
+        for _ in range(power):
+            row = self._solved(row, point)
+        return row
+
+    def _solved(self, right: acb_mat, point: acb) -> acb_mat:
+        """Return x with x (point − S) = `right`, by iterative refinement. Its radius follows from the last residual."""
+        failure = acb_mat(1, self.n, [NAN] * self.n)
+        centre, S = complex(point.mid()), self.balls()
+        inverse = _inverse(self, centre) if np.isfinite(centre) else None
+        if inverse is None:
+            return failure
+        row, residual, before = acb_mat(1, self.n), right, None
+        while (size := max(abs(entry.mid()).mid() for entry in residual.entries())) > 0:
+            if before is not None and not 4 * size < before:
+                break
+            step = np.array([complex(entry.mid() / size) for entry in residual.entries()]) @ inverse
+            row, before = (row + acb_mat(1, self.n, step.tolist()) * size).mid(), size
+            residual = right - row * point + acb_mat(row.real * S) + acb_mat(row.imag * S) * acb(0, 1)
+            if all(entry.contains(0) for entry in residual.entries()):
+                break
+        bounds = [entry.abs_upper() for entry in residual.entries()]
+        if not all(bound.is_finite() for bound in bounds):
+            return failure
+        largest = max(bounds)
+        radii = np.array([float(bound / largest) if largest > 0 else 0 for bound in bounds]) @ np.abs(inverse)
+        errors = [arb(0, (4 * radius * largest).abs_upper()) for radius in radii.tolist()]
+        is_real = point.imag.is_zero() and all(entry.imag.is_zero() for entry in right.entries())
+        return row + acb_mat(1, self.n, [acb(error, 0 if is_real else error) for error in errors])
+
+    @cached_property
+    def decay(self) -> fmpq:
+        """The rate at which the tail decays: exactly if a single state sets it, and else from just below."""
+        from scipy.sparse.csgraph import connected_components
+
+        labels = connected_components(self.floats > 0, connection="strong")[1]
+        rates, visited = [], reached(self.floats > 0, np.array([start > 0 for start in self.initial.entries()]))
+        for states in (np.flatnonzero(labels == label) for label in set(labels[visited])):
+            if len(states) == 1:
+                rates.append(-self.generator[int(states[0]), int(states[0])])
+            else:
+                rates.append(fmpq(*_perron(self.floats[np.ix_(states, states)]).as_integer_ratio()))
+        return min(rates)
+
+
+def reached(moves: np.ndarray, starts: np.ndarray) -> np.ndarray:
+    """Return which states can be reached from the `starts`, where `moves[i, j]` says whether i leads to j."""
+    found = new = starts
+    while new.any():
+        new = moves[new].any(axis=0) & ~found
+        found = found | new
+    return found
+
+
+def _restored(*vectors: list[tuple[int, int]]) -> Chain:
+    return Chain(*([fmpq(*pair) for pair in vector] for vector in vectors))
+
+
+def as_floats(matrix: arb_mat) -> Floats:
+    """Return the midpoints."""
+    return np.reshape(list(map(float, matrix.entries())), (matrix.nrows(), matrix.ncols()))
+
+
+@lru_cache(maxsize=2)
+def _inverse(chain: Chain, point: complex) -> np.ndarray | None:
+    """Return (point − S)⁻¹ in floats, if it is near enough for a refinement to converge."""
+    matrix = (point if point.imag else point.real) * np.eye(chain.n) - chain.floats
+    try:
+        inverse = np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
+        return None
+    with np.errstate(all="ignore"):
+        weights = np.abs(inverse).sum(axis=0)  # a long row of phases makes them very unequal
+        defect = weights @ np.abs(np.eye(chain.n) - matrix @ inverse) + 1e-15 * weights @ np.abs(matrix) @ np.abs(inverse)
+        return inverse if (4 * defect < weights).all() else None
+
+
+def _perron(block: Floats) -> float:
+    """Return the r up to which (−S − r) x = 1 has a positive solution, by bisection."""
+    low, high, ones = 0.0, float(-block.diagonal().max()), np.ones(len(block))
+    while high - low > 1e-13 * high:
+        middle = (low + high) / 2
+        try:
+            below = (np.linalg.solve(-block - np.diag(middle * ones), ones) > 0).all()
+        except np.linalg.LinAlgError:
+            below = False
+        low, high = (middle, high) if below else (low, middle)
+    return low
+
+
+def propagated(start: arb_mat, matrix: arb_mat, end: arb_mat, point: arb) -> arb:
+    """Return start·exp(matrix·point)·end at the current precision, by Jensen's series.
+
+    The rows of the matrix sum to 0 or less, and nothing is negative but its diagonal.
+    """
+    n = matrix.nrows()
+    rate = max((-matrix[k, k]).upper() for k in range(n))
+    jumps = rate * point
+    if not float(jumps) * n * n < _MOST_PRODUCTS:
+        raise PrecisionError(f"with {n} phases, digits beyond those of a call are out of reach this far out")
+    jump = matrix / rate
+    for k in range(n):
+        jump[k, k] += 1
+    weight, total, column, largest = (-jumps).exp(), arb(0), end, max(entry.upper() for entry in end.entries())
+    mass = sum(start.entries()).upper()
+    for k in range(1, 8 * math.ceil(float(jumps)) + n + 8 * ctx.prec):
+        total += weight * (start * column)[0, 0]
+        weight, column = weight * jumps / k, jump * column
+        if k > jumps:  # the later weights fall faster than a geometric series, and no column grows
+            left = weight * mass * largest / (1 - jumps / (k + 1))
+            if left.is_zero() or left * arb(2) ** ctx.prec < total:
+                break
+    return total + arb(0, left.upper())
