@@ -64,9 +64,7 @@ def collected(terms: Iterable[Term]) -> Terms:
         rates.sort(key=lambda rate: (-fingerprint(rate).real, abs(fingerprint(rate).imag)))
     else:
         rates.sort(key=lambda rate: rate != 0)
-    result = (
-        Term(shorten(add(*parts)), k, rate) for rate in rates for k, parts in sorted(groups[rate].items())
-    )
+    result = (Term(shorten(add(*parts)), k, rate) for rate in rates for k, parts in sorted(groups[rate].items()))
     return tuple(term for term in result if term.coefficient != 0)
 
 

@@ -23,7 +23,9 @@ def is_plain(expr: Expr) -> bool:
 
 @lru_cache(maxsize=4096)
 def _is_plain(expr: Expr) -> bool:
-    kind, args = type(expr), getattr(expr, "args", ())  # a Python number is left to SymPy
+    if not isinstance(expr, Expr):
+        return False
+    kind, args = type(expr), expr.args
     if kind is sp.Pow:
         return (
             args[1].is_Integer and not (args[0].is_Rational or args[0].is_Mul or args[0].is_Pow) and is_plain(args[0])

@@ -13,6 +13,7 @@ from gsym.algebra.rational import tidy
 from gsym.algebra.roots import Zero
 from gsym.algebra.signs import fingerprint, sign
 from gsym.algebra.symbols import put, s
+from gsym.numerics.chains import absorption_times
 from gsym.numerics.quadrature import Floats
 
 
@@ -55,21 +56,7 @@ class Phases(NamedTuple):
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         """Return samples, by running the chain."""
         moves = np.array(self.generator.row_join(self.exits).evalf().tolist(), dtype=float)
-        rates, n = -moves.diagonal().copy(), len(moves)
-        np.fill_diagonal(moves, 0)
-        starts = np.cumsum(np.array(list(self.initial.evalf()), dtype=float))
-        # Row k of the jump probabilities, added up, is laid out from k to k + 1.
-        table = (np.minimum(np.cumsum(moves / rates[:, None], axis=1), 1) + np.arange(n)[:, None]).ravel()
-        times, alive, state = (
-            np.zeros(count),
-            np.arange(count),
-            np.searchsorted(starts, generator.random(count)),
-        )
-        while (inside := state < n).any():
-            alive, state = alive[inside], state[inside]
-            times[alive] += generator.standard_exponential(len(alive)) / rates[state]
-            state = np.searchsorted(table, state + generator.random(len(alive)), side="right") - state * (n + 1)
-        return times
+        return absorption_times(np.array(list(self.initial.evalf()), dtype=float), moves, generator, count)
 
 
 def polynomial(exact: fmpq_poly) -> Expr:

@@ -241,6 +241,9 @@ class PhaseType(_Rational):
     def _phases(self) -> Phases:
         return self._form
 
+    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        return (self.chain or self._form).draw(generator, count)
+
 
 def _rationals(numbers: Sequence[fmpq]) -> list[Expr]:
     return [sp.Rational(int(number.p), int(number.q)) for number in numbers]

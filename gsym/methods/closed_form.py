@@ -18,21 +18,19 @@ from gsym.algebra.residues import Transfer, respond
 from gsym.algebra.roots import Zero, left_roots, merged, order_at
 from gsym.algebra.signs import real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.measures import Measure
 from gsym.laws.derived import Equilibrium
 from gsym.laws.law import Law
-from gsym.laws.rational import PhaseType
 from gsym.methods import matrix_form
 from gsym.methods.lundberg import Lundberg, Zeros
 from gsym.methods.problem import NotCovered, Problem
 
 
-def solve(problem: Problem) -> Body:
+def solve(problem: Problem) -> Closed:
     """Return the closed form. Raises `NotCovered` or `Divergent`."""
-    if isinstance(claims := problem.dynamics.claims, PhaseType) and claims.chain is not None:
-        return matrix_form.solve(problem, claims.chain)
+    if getattr(problem.dynamics.claims, "chain", None) is not None:
+        return matrix_form.solve(problem)  # type: ignore[return-value]
     solver = Solver(Lundberg(problem.dynamics, problem.discount))
     penalty = problem.penalty
     if problem.order:

@@ -7,7 +7,6 @@ are one chain, and E[exp(−δT); T < ∞] = α₊ exp((S + exits·α₊) u) 1 (
 import math
 from functools import partial
 
-import sympy as sp
 from flint import acb, acb_mat, arb_mat, ctx
 from sympy import Expr
 
@@ -18,17 +17,20 @@ from gsym.algebra.symbols import ZERO
 from gsym.errors import PrecisionError
 from gsym.laws.derived import Equilibrium
 from gsym.laws.many_phases import Parts, Propagated, ones
+from gsym.laws.rational import PhaseType
 from gsym.methods import transform
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import NotCovered, Problem
 from gsym.numerics.chains import Chain
 
 
-def solve(problem: Problem, chain: Chain) -> Propagated:
-    """Return the solution, where the claims are the time that `chain` takes. Raises `NotCovered`."""
+def solve(problem: Problem) -> Propagated:
+    """Return the solution. Raises `NotCovered`."""
+    if not isinstance(claims := problem.dynamics.claims, PhaseType) or (chain := claims.chain) is None:
+        raise NotCovered("a matrix form serves phase-type claims of many phases")
     dynamics, penalty, first = problem.dynamics, problem.penalty, problem.dynamics.first
     lundberg = Lundberg(dynamics, problem.discount)
-    is_plain = not dynamics.is_perturbed and dynamics.barrier is sp.oo and dynamics.interest == 0
+    is_plain = dynamics.is_free and not dynamics.is_perturbed
     is_stationary = isinstance(first, Equilibrium) and first.law == dynamics.waits and problem.discount == 0
     is_constant = penalty.is_constant and sign(penalty.form) == 1 and not problem.order
     if not (is_plain and is_constant and lundberg.has_rational_waits and (first is None or is_stationary)):
@@ -37,7 +39,7 @@ def solve(problem: Problem, chain: Chain) -> Propagated:
     occupation = lundberg.occupation.pieces[0]
     entry = (Term(1 / (dynamics.premium * dynamics.waits.expectation), 0, ZERO),) if is_stationary else occupation
     parts = partial(_parts, chain, entry, occupation, penalty.form)
-    return Propagated(parts, dynamics.claims.size, partial(_laplace, problem))
+    return Propagated(parts, claims.size, partial(_laplace, problem))
 
 
 def _laplace(problem: Problem) -> Expr:

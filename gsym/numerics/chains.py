@@ -1,4 +1,4 @@
-"""A Markov chain with so many states that its characteristic polynomial is out of reach."""
+"""Markov chains by their matrices, which serve where the characteristic polynomial is out of reach."""
 
 import hashlib
 import math
@@ -54,6 +54,11 @@ class Chain:
         """S, rounded."""
         with precision(64):
             return as_floats(self.balls())
+
+    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+        """Return samples of the time until absorption."""
+        starts, exits = (as_floats(arb_mat(part)) for part in (self.initial, self.exits))
+        return absorption_times(starts[0], np.hstack([self.floats, exits]), generator, count)
 
     def resolvent(self, point: acb, power: int) -> acb_mat:
         """Return α (point − S)^(−power), at the current precision."""
@@ -111,6 +116,21 @@ def reached(moves: np.ndarray, starts: np.ndarray) -> np.ndarray:
     return found
 
 
+def absorption_times(initial: Floats, moves: Floats, generator: np.random.Generator, count: int) -> Floats:
+    """Return samples, by running a chain. `moves` is its sub-generator, and then a column of exit rates."""
+    rates, n = -moves.diagonal().copy(), len(moves)
+    np.fill_diagonal(moves, 0)
+    # Row k of the jump probabilities, added up, is laid out from k to k + 1.
+    table = (np.minimum(np.cumsum(moves / rates[:, None], axis=1), 1) + np.arange(n)[:, None]).ravel()
+    times, alive = np.zeros(count), np.arange(count)
+    state = np.searchsorted(np.cumsum(initial), generator.random(count))
+    while (inside := state < n).any():
+        alive, state = alive[inside], state[inside]
+        times[alive] += generator.standard_exponential(len(alive)) / rates[state]
+        state = np.searchsorted(table, state + generator.random(len(alive)), side="right") - state * (n + 1)
+    return times
+
+
 def _restored(*vectors: list[tuple[int, int]]) -> Chain:
     return Chain(*([fmpq(*pair) for pair in vector] for vector in vectors))
 
@@ -130,7 +150,9 @@ def _inverse(chain: Chain, point: complex) -> np.ndarray | None:
         return None
     with np.errstate(all="ignore"):
         weights = np.abs(inverse).sum(axis=0)  # a long row of phases makes them very unequal
-        defect = weights @ np.abs(np.eye(chain.n) - matrix @ inverse) + 1e-15 * weights @ np.abs(matrix) @ np.abs(inverse)
+        defect = weights @ np.abs(np.eye(chain.n) - matrix @ inverse) + 1e-15 * weights @ np.abs(matrix) @ np.abs(
+            inverse
+        )
         return inverse if (4 * defect < weights).all() else None
 
 
@@ -140,7 +162,7 @@ def _perron(block: Floats) -> float:
     while high - low > 1e-13 * high:
         middle = (low + high) / 2
         try:
-            below = (np.linalg.solve(-block - np.diag(middle * ones), ones) > 0).all()
+            below = bool((np.linalg.solve(-block - np.diag(middle * ones), ones) > 0).all())
         except np.linalg.LinAlgError:
             below = False
         low, high = (middle, high) if below else (low, middle)
@@ -161,7 +183,7 @@ def propagated(start: arb_mat, matrix: arb_mat, end: arb_mat, point: arb) -> arb
     for k in range(n):
         jump[k, k] += 1
     weight, total, column, largest = (-jumps).exp(), arb(0), end, max(entry.upper() for entry in end.entries())
-    mass = sum(start.entries()).upper()
+    mass = sum(start.entries(), arb(0)).upper()
     for k in range(1, 8 * math.ceil(float(jumps)) + n + 8 * ctx.prec):
         total += weight * (start * column)[0, 0]
         weight, column = weight * jumps / k, jump * column

@@ -25,7 +25,9 @@ def erlang_matrix():
 def lumped(fast=300):
     """A dense chain of two classes, and the law of two phases that it is."""
     random, half = np.random.default_rng(1), 40
-    generator = random.integers(1, 2**40, (2 * half, 2 * half)).astype(object) * Fraction(fast, 2**40 * 3**20) * (3**20 - 1)
+    generator = (
+        random.integers(1, 2**40, (2 * half, 2 * half)).astype(object) * Fraction(fast, 2**40 * 3**20) * (3**20 - 1)
+    )
     for rows, columns, total in ((slice(half), slice(half, None), 2), (slice(half, None), slice(half), 1)):
         generator[rows, columns] = Fraction(total, half)
     np.fill_diagonal(generator, 0)
@@ -91,11 +93,22 @@ def test_floats_agree_with_scipy_and_results_pickle():
     psi = pickle.loads(pickle.dumps(psi)).subs(c=2)
     assert psi(3) == pickle.loads(pickle.dumps(psi))(3) == pytest.approx(expected, rel=1e-11)
     assert "1e-12" in repr(psi)
+    assert "matrix" in str(psi.derivation())
+
+
+def test_samples_have_the_mean_of_the_law():
+    samples = erlang_matrix().draw(np.random.default_rng(0), 2000)
+    assert samples.mean() == pytest.approx(1, abs=4 / (N * 2000) ** 0.5)
 
 
 @pytest.mark.parametrize(
     ("place", "value", "words"),
-    [((3, 5), -1.0, "off its diagonal"), ((3, 3), 1.0, "on its diagonal"), ((3, 5), 9.0, "sums to"), ((3, 5), np.nan, "NaN")],
+    [
+        ((3, 5), -1.0, "off its diagonal"),
+        ((3, 3), 1.0, "on its diagonal"),
+        ((3, 5), 9.0, "sums to"),
+        ((3, 5), np.nan, "NaN"),
+    ],
 )
 def test_a_bad_entry_is_named(place, value, words):
     initial, generator = random_chain(70)
