@@ -57,7 +57,13 @@ TIME_MOMENTS = 20
 PATHS = 20_000_000
 """Paths in one simulation."""
 
-# Files
+# Data
+
+FIT_COMPONENTS = 10
+"""Components that may be asked of a fitted mixture."""
+
+FIT_PHASES = 40
+"""Phases of a fitted mixture of Erlangs."""
 
 FILE_BYTES = 500_000_000
 """Bytes in a table file, and in what a workbook unpacks to."""

@@ -32,6 +32,11 @@ def typed(number: float | np.floating) -> Expr:
     return exact_decimal(decimal)
 
 
+def binary(number: float) -> Expr:
+    """Return the very value of a float. SymPy's own Rational would round it to the caller's mpmath precision."""
+    return sp.Rational(*float(number).as_integer_ratio())
+
+
 def _require_moderate(expr: sp.Basic, what: str) -> None:
     """Hold a SymPy expression to the limits on text. It goes level by level, as recursion could overflow."""
     level = [expr]

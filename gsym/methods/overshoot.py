@@ -17,6 +17,7 @@ from sympy import Expr
 from gsym.algebra.balls import approximate, enclose, precision, to_real
 from gsym.algebra.exppoly import dominant
 from gsym.algebra.named import shorten
+from gsym.algebra.reading import binary
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import PrecisionError, Unsupported
@@ -152,13 +153,13 @@ class _Ratio:
         if isinstance(weighted, Expression) and not calculus.has_gamma_terms(weighted):
             # Arb has only rough bounds for exponents near 1e38, so stop where the product has long underflowed.
             slowdown = 1 / max(1 - to_real(self.rate) / to_real(self.decay), 1e-9)
-            weighted = cut_off(weighted, sp.Rational(2 * slowdown * last_nonzero(self.density.curve)))
+            weighted = cut_off(weighted, binary(2 * slowdown * last_nonzero(self.density.curve)))
         return calculus.tail(self.density), calculus.tail(weighted)
 
     @cached_property
     def _rounded(self) -> Expr:
         """The rate as a fraction just below it: a root would have to be found again for each far point."""
-        return sp.Rational(to_real(self.rate) * (1 - 2e-16))
+        return binary(to_real(self.rate) * (1 - 2e-16))
 
     @cached_property
     def _arrays(self) -> tuple[Floats, Floats]:
@@ -190,7 +191,7 @@ class _Ratio:
         return values
 
     def _in_balls(self, at: float) -> float:
-        point = sp.Rational(at)
+        point = binary(at)
         above, weighted = (tail.enclose(point, 44) for tail in self._tails)
         growth = enclose(sp.exp(self._rounded * point, evaluate=False))
         with precision(128):
