@@ -1,10 +1,7 @@
 """The flags that say what to print, and the printing."""
 
 import argparse
-import io
 import json
-import os
-import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
@@ -13,12 +10,11 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.reading import parameter
-from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.cli import pictures
+from gsym.errors import InvalidModel, quoted
 from gsym.formula import digits as rounding
 from gsym.formula.formula import LANGUAGES, Formula
 from gsym.formula.tables import FORMATS, table
-
-_PICTURES = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 
 
 def add_output(parser: argparse.ArgumentParser) -> None:
@@ -29,7 +25,7 @@ def add_output(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--format", choices=FORMATS, default="text", help="(default text; csv needs --at)")
     group.add_argument("--steps", action="store_true", help="print the derivation; as latex, a whole document")
     group.add_argument("--code", choices=LANGUAGES, help="print the formula as a stand-alone function")
-    group.add_argument("--plot", metavar="FILE", help=f"draw the function into a file: {', '.join(_PICTURES[:4])}")
+    group.add_argument("--plot", metavar="FILE", help=f"draw the function into a file: {', '.join(pictures.KINDS[:4])}")
 
 
 def _number(text: str) -> Expr:
@@ -56,29 +52,10 @@ def read_points(text: str) -> list[Expr]:
     return points
 
 
-def _picture_format(path: Path) -> str:
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in _PICTURES:
-        raise InvalidModel(f"--plot is {quoted(str(path))}; its name must end in .{', .'.join(_PICTURES)}")
-    return kind
-
-
 def _draw(f: Formula, points: list[Expr] | None, path: Path) -> None:
-    """Write the picture whole, or leave what was there."""
-    try:
-        from matplotlib.figure import Figure
-    except ImportError:
-        raise Unsupported("--plot needs matplotlib: install gsym[plot]") from None
-    figure, picture = Figure(figsize=(6.4, 4), layout="constrained"), io.BytesIO()
     low, high = (to_real(pick(points)) for pick in (min, max)) if points else (0.0, 0.0)
-    f.plot([low + (high - low) * k / 400 for k in range(401)] if low < high else None, figure.subplots())
-    figure.savefig(picture, format=_picture_format(path), dpi=150)
-    try:
-        with tempfile.TemporaryDirectory(dir=path.parent) as folder:
-            (draft := Path(folder, "plot")).write_bytes(picture.getvalue())
-            os.replace(draft, path)
-    except OSError as error:
-        raise InvalidModel(f"cannot write {quoted(str(path))}: {error.strerror}") from None
+    grid = [low + (high - low) * k / 400 for k in range(401)] if low < high else None
+    pictures.save(lambda ax: f.plot(grid, ax), path)
 
 
 def _steps(f: Formula, digits: int | None, values: str | None, is_latex: bool) -> str:
@@ -111,7 +88,7 @@ def produce(options: argparse.Namespace, answer: Callable[[argparse.Namespace], 
     if options.code and (options.steps or points is not None or digits is not None or options.format != "text"):
         raise InvalidModel("--code prints a function alone, so it takes no --steps, --at, --digits or --format")
     if options.plot is not None:
-        _picture_format(Path(options.plot))
+        pictures.checked(Path(options.plot))
     f = answer(options)
     if points is not None and f.parameters:
         raise InvalidModel(f"--at needs a number for each of {', '.join(map(str, f.parameters))}")

@@ -124,6 +124,7 @@ class _Setter:
         labels.single, labels.roots = (
             [name for name in part if name in fresh] for part in (labels.single, labels.roots)
         )
+        labels.systems = [unknowns for unknowns in labels.systems if not fresh.isdisjoint(unknowns)]
         self.defined |= fresh | {name for group in labels.shared for name in group.members}
         return labels
 

@@ -12,10 +12,13 @@ from sympy.core.function import AppliedUndef
 import gsym as gs
 from gsym.cli.main import main
 from gsym.formula import notes
+from gsym.numerics.kummer import KummerU
 
 CL, SA = gs.CramerLundberg, gs.SparreAndersen
 MIXED = gs.MixedExponential(["1/2", "1/2"], [3, 7])
 PLAIN = CL(MIXED, rate=3, premium=1)
+RENEWAL = SA(gs.Exponential(1), gs.Erlang(2, 2), premium=2)
+EARNING = CL(gs.Exponential(1), premium=2).with_interest(0.3)
 CLOSED = ["The Laplace transform", "Partial fractions", "The inverse"]
 
 # A Formula, and titles that its steps must have in this order.
@@ -64,6 +67,30 @@ CASES |= {
         lambda: (2 * PLAIN.ruin_probability().diff() + MIXED.sf.shift(1)).convolve(MIXED).integral(0, gs.u).transform,
         ["A derivative", "A product", "A shift", "A sum", "A convolution", "An integral"],
     ),
+    "a barrier": (
+        lambda: PLAIN.with_barrier(3).gerber_shiu("y", 0.1),
+        [*CLOSED, "The homogeneous solutions", "The barrier"],
+    ),
+    "a linear system": (lambda: RENEWAL.with_barrier(3).gerber_shiu(1, 0.1), ["The barrier"]),
+    "a stationary barrier": (lambda: RENEWAL.stationary().with_barrier(3).gerber_shiu("x"), ["The first wait"]),
+    "an infinite free penalty": (lambda: PLAIN.with_barrier(3).gerber_shiu("exp(4*x)"), ["The barrier"]),
+    "a barred moment": (lambda: RENEWAL.with_barrier(3).ruin_time_moment(1), ["Certain ruin", "Lundberg's equation"]),
+    "a barred law": (lambda: PLAIN.with_barrier(3).surplus_before_ruin(1).cdf, ["The joint law at ruin"]),
+    "a barred horizon": (lambda: PLAIN.with_barrier(3).ruin_probability(2), ["Inversion in time"]),
+    "dividends": (lambda: RENEWAL.with_barrier(3).dividends(0.1, 2), ["The homogeneous solutions", "The barrier"]),
+    "reflection": (
+        lambda: gs.LevyRisk(gs.GammaProcess(2, 1), loading=0.2).with_barrier(3).gerber_shiu(1, 0.1),
+        ["The scale function"],
+    ),
+    "Kummer": (lambda: EARNING.gerber_shiu("y", 0.1), ["A differential equation"]),
+    "no memory": (lambda: EARNING.deficit(1).cdf, ["The deficit"]),
+    "a mesh": (
+        lambda: RENEWAL.with_interest(0.1).survival_probability(),
+        ["The first-claim equation", "Numerical solution"],
+    ),
+    "a series": (lambda: EARNING.ruin_probability(method="series"), ["A series"]),
+    "one claim": (lambda: RENEWAL.ruin_on_claim(3, "y"), ["One claim at a time"]),
+    "homogeneous": (lambda: PLAIN.homogeneous_solution(0.1), ["The homogeneous solution"]),
     "kernel": (lambda: PLAIN.equation("renewal").kernel, ["The renewal equation"]),
     "a bound": (lambda: PLAIN.bound("upper"), ["Lundberg's equation", "An upper bound"]),
     "an approximation": (lambda: PLAIN.approximation("tijms"), ["Tijms's approximation"]),
@@ -103,7 +130,7 @@ def number(expr, known, **point):
 
     def quadrature(integral):
         (variable, low, high), inside = integral.limits[0], integral.function
-        function = sp.lambdify(variable, inside.n(20), "mpmath")
+        function = sp.lambdify(variable, inside.replace(KummerU, sp.Function("hyperu")).n(20), "mpmath")
         return sp.sympify(
             mp.quad(function, [low, *(p for p in (2,) if low < p < high), mp.mpf(str(high).replace("oo", "inf"))])
         )
@@ -134,7 +161,9 @@ def test_every_displayed_transform_is_that_of_the_result(name):
         assert number(rhs, known, s="7/4") == pytest.approx(expected, rel=1e-11)
 
 
-@pytest.mark.parametrize("name", ["right roots", "right roots, forced", "symbols", "Brownian", "left roots"])
+@pytest.mark.parametrize(
+    "name", ["right roots", "right roots, forced", "symbols", "Brownian", "left roots", "a barrier", "Kummer"]
+)
 def test_the_result_solves_the_displayed_equation(name):
     f, steps = derived(name)
     known = definitions(steps)
@@ -174,6 +203,16 @@ def test_the_displayed_density_before_ruin_follows_from_the_displayed_parts():
     left, right = equations(steps, "The surplus before ruin")[0].args
     known = definitions(steps)
     assert number(left, known, x=1) == pytest.approx(number(right, known, x=1), rel=1e-10)
+
+
+@pytest.mark.parametrize("name", ["a barrier", "a linear system"])
+def test_the_displayed_parts_add_up_to_the_result_under_a_barrier(name):
+    f, steps = derived(name)
+    known = definitions(steps)
+    assert number(equations(steps, "The barrier")[0].rhs, known, u=1) == pytest.approx(f(1), rel=1e-12)
+    transform, function = equations(steps, "The homogeneous solutions")[:2]
+    integral = sp.Integral(sp.exp(-9 * gs.u) * function.rhs, (gs.u, 0, sp.oo))
+    assert number(transform.rhs, known, s=9) == pytest.approx(number(integral, known), rel=1e-10)
 
 
 def test_a_users_symbol_keeps_its_letter():

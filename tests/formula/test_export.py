@@ -14,6 +14,8 @@ import gsym as gs
 CL, SA = gs.CramerLundberg, gs.SparreAndersen
 POINTS = [0, 0.3, 1, 2, 7.5, 60]
 MIXED = gs.MixedExponential(["1/2", "1/2"], [3, 7])
+RENEWAL = SA(gs.Erlang(2, 2), gs.MixedExponential(["1/4", "3/4"], ["2/5", 2]), premium="3/2")
+EARNING = CL(gs.Exponential(1), premium="c").with_interest("i")
 
 # A Formula, and values for its parameters.
 CASES = {
@@ -56,6 +58,16 @@ CASES = {
     "an incomplete gamma function": (lambda: gs.Gamma("a", 2).cdf, {"a": 2.5}),
     "an error function": (lambda: gs.Lognormal(0, "sigma").sf, {"sigma": 0.5}),
     "a power tail": (lambda: gs.Pareto("alpha", 2).sf, {"alpha": 2.5}),
+    "a far barrier": (
+        lambda: CL(gs.Exponential(1), premium=2).with_barrier("b").gerber_shiu("y", "delta"),
+        {"b": 3000, "delta": 0.5},
+    ),
+    "a far barrier, in numbers": (lambda: CL(gs.Erlang(3, 3), premium=2).with_barrier(61).dividends(30), {}),
+    "a linear system": (lambda: RENEWAL.with_barrier("b").gerber_shiu("y", "delta"), {"b": 7.5, "delta": 0.1}),
+    "a system that overflows": (lambda: RENEWAL.with_barrier("b").dividends("delta", 2), {"b": 900, "delta": 0.1}),
+    "a long time to ruin": (lambda: RENEWAL.with_barrier("b").ruin_time_moment(1), {"b": 200}),
+    "interest": (lambda: EARNING.ruin_probability(), {"c": 1.2, "i": 0.002}),
+    "Kummer's function": (lambda: EARNING.gerber_shiu("y", "delta"), {"c": 1.2, "delta": 0.07, "i": 0.003}),
     "a transform in time": (lambda: CL(gs.Erlang(2, 2), premium="c").ruin_time(1).transform, {"c": 1.5}),
 }
 
@@ -91,7 +103,9 @@ def in_r(tmp_path):
             script.append(f"cat(tryCatch(sprintf('%.17g', exported({given})), error = conditionMessage), '\\n')")
         (tmp_path / "call.R").write_text("\n".join(["options(warn = 2)", *script]))
         command = ["Rscript", "--vanilla", "--default-packages=stats", "call.R"]
-        done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=120)
+        done = subprocess.run(
+            command, cwd=tmp_path, env=os.environ | {"R_ENABLE_JIT": "0"}, capture_output=True, text=True, timeout=120
+        )
         assert done.returncode == 0, done.stderr
         return done.stdout.splitlines()
 

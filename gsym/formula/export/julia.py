@@ -5,14 +5,14 @@ from typing import Any
 import sympy as sp
 
 from gsym.formula.export.printer import NUDGE, Printer, indented
-from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots
+from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
 
 _WORDS = (
     "baremodule begin break catch const continue do else elseif end export false finally for function global if "
     "import let local macro module quote return struct true try using while in isa where "
     "abs big complex error float isinf isfinite length max min parse string sum sort real imag im pi sqrt exp log "
     "sin cos tan atan sinh cosh tanh sign floor ceil cis eachindex setprecision evalpoly reverse Inf NaN Base "
-    "BigFloat Float64 MathConstants SpecialFunctions"
+    "BigFloat Complex Float64 MathConstants SpecialFunctions"
 )
 _HELPERS = {
     "exact": "exact(number) = parse(BigFloat, string(Float64(number)))",
@@ -42,6 +42,12 @@ end""",
     local slopes = [k * rising[k + 1] for k in 1:n]
     local start = [abs(big(rising[1]) / rising[end])^(1 / n) * cis(2pi * k / n + 0.4) for k in 1:n]
     return settled(z -> evalpoly(z, rising) / evalpoly(z, slopes), start, 0)
+end""",
+    "kummer": """function kummer(a, b, z)  # Tricomi's U, by the trapezoid rule in log(t)
+    local k = 1 + a - b
+    local points = (-50 - 50 / k):(big(1) / 8 / sqrt(1 + k + abs(a))):60
+    local top = sum(exp(k * v - z * exp(v) - a * log(1 + exp(v))) for v in points)
+    return z^(1 - b) * top / sum(exp(k * v - exp(v)) for v in points)
 end""",
     "bisect": """function bisect(gap, reach, scale)
     local low, high = big(0.0), big(float(real(isinf(reach) ? scale : reach)))
@@ -74,6 +80,7 @@ class Julia(Printer):
         **{name: f"{name}(big({{}}))" for name in _PLAIN},
         **{"log": "log(complex(big({})))", "sqrt": "sqrt(complex(big({})))", "base": "complex(big({}))"},
         **{name: f"{_SF}{name}(realised({{}}))" for name in ("erf", "erfc", "gamma")},
+        "KummerU": "kummer(realised({}), realised({}), realised({}))",
         "uppergamma": _SF + "gamma(realised({}), realised({}))",
         "lowergamma": f"({_SF}gamma(realised({{0}})) - {_SF}gamma(realised({{0}}), realised({{1}})))",
         "expint": "(realised({1})^({0} - 1) * " + _SF + "gamma(1 - realised({0}), realised({1})))",
@@ -102,7 +109,10 @@ class Julia(Printer):
             case Pick(_, source, place, side):
                 return f"{'-' * (side < 0)}{self(source)}[{place + 1}]"
             case Roots(_, coefficients):
-                return f"polynomial_roots([{', '.join(map(self, coefficients))}])"
+                return f"polynomial_roots([{self.listed(coefficients)}])"
+            case Solve(_, rows, right):
+                matrix = "; ".join(" ".join(f"({self(entry)})" for entry in row) for row in rows)
+                return f"Complex{{BigFloat}}[{matrix}] \\ Complex{{BigFloat}}[{self.listed(right)}]"
             case Bisect(_, gap, reach, scale):
                 return f"bisect({root} -> {self(gap)}, {self(reach)}, {self(scale)})"
             case Follow(_, newton, start, first, count, side):

@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 
 from gsym.formula.export.printer import NUDGE, Printer, indented
-from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots
+from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
 
 # The variables of the helpers hold a dollar sign, as no name of a user does.
 _HELPERS = {
@@ -43,6 +43,7 @@ class Mathematica(Printer):
         **{name: _NAMES.get(name, name.capitalize()) + "[{}]" for name in _ONE.split()},
         **{name: _NAMES[name] + "[{}, {}]" for name in ("uppergamma", "expint", "polygamma")},
         **{f"bessel{k}": f"Bessel{k.upper()}[{{}}, {{}}]" for k in "kijy"},
+        "KummerU": "HypergeometricU[{}, {}, {}]",
         **{"lowergamma": "Gamma[{}, 0, {}]", "Heaviside": "If[{0} == 0, {1}, UnitStep[{0}]]", "base": "({})"},
         **{"Max": "Max[Re[{}], Re[{}]]", "Min": "Min[Re[{}], Re[{}]]", "Piecewise": "If[{}, {}, {}]"},
         **{"Pi": "Pi", "Exp1": "E", "EulerGamma": "EulerGamma", "ImaginaryUnit": "I", "NaN": "Indeterminate"},
@@ -70,7 +71,10 @@ class Mathematica(Printer):
             case Pick(_, source, place, side):
                 return f"{'-' * (side < 0)}{self(source)}[[{place + 1}]]"
             case Roots(_, coefficients):
-                return f"polynomialRoots[{{{', '.join(map(self, coefficients))}}}]"
+                return f"polynomialRoots[{{{self.listed(coefficients)}}}]"
+            case Solve(_, rows, right):
+                matrix = ", ".join(f"{{{self.listed(row)}}}" for row in rows)
+                return f"LinearSolve[{{{matrix}}}, {{{self.listed(right)}}}]"
             case Bisect(_, gap, reach, scale):
                 return f"bisect[Function[{{{root}}}, {self(gap)}], {self(reach)}, {self(scale)}]"
             case Follow(_, newton, start, first, count, side):

@@ -189,6 +189,9 @@ class Printer:
                 rows[-1] += " " * bool(rows[-1]) + term
         return rows
 
+    def listed(self, exprs: Iterable[Expr]) -> str:
+        return ", ".join(map(self, exprs))
+
     def summary(self) -> str:
         """Return a line that says what the function is."""
         given = f", for positive {', '.join(self.parameters)}" if self.parameters else ""

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.linear import Unknown
 from gsym.algebra.named import Abbreviation, ByBalls, Named, Real, names_in
 from gsym.algebra.roots import PolynomialFamily, Root
 from gsym.algebra.symbols import ZERO, put, s, z
@@ -71,6 +72,14 @@ class Follow(NamedTuple):
     side: int
 
 
+class Solve(NamedTuple):
+    """`target` lists the solution of a linear system."""
+
+    target: Expr
+    rows: list[list[Expr]]
+    right: list[Expr]
+
+
 class Program:
     """Constants in the order in which they are needed, and then the cases of the function."""
 
@@ -106,6 +115,8 @@ class Program:
         if isinstance(definition, Abbreviation):
             self._need(value := name.bound(definition.written_out()))
             return Let(name, value)
+        if isinstance(definition, Unknown):
+            return Pick(name, self._solved(name), definition.place)
         if not isinstance(definition, Root):
             raise Unsupported(f"the constant {quoted(name)} cannot be written as code")
         family = definition.family
@@ -126,6 +137,15 @@ class Program:
             else:
                 raise Unsupported(f"the root {quoted(name)} cannot be found by generated code")
         return Pick(name, self._lists[key], definition.data[1], definition.side)
+
+    def _solved(self, name: Named) -> Expr:
+        system = name.definition.system
+        if (key := (system, name.args[1:])) not in self._lists:
+            self._need(*map(name.bound, system.entries))
+            rows = [list(map(name.bound, row)) for row in system.rows]
+            self._lists[key] = self._list("weights")
+            self.steps.append(Solve(self._lists[key], rows, list(map(name.bound, system.right))))
+        return self._lists[key]
 
     def _list(self, wish: str) -> Expr:
         self.wishes[target := sp.Dummy(wish)] = wish

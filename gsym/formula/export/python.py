@@ -13,7 +13,7 @@ from gsym.algebra.waves import waves
 from gsym.formula import digits as rounding
 from gsym.formula.closed import Closed
 from gsym.formula.export.printer import NUDGE, Printer, indented
-from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots
+from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
 
 _SAME = "exp log sin cos tan atan sinh cosh tanh erf erfc gamma factorial sqrt re im sign floor".split()  # noqa: SIM905
 _HELPERS = {
@@ -23,6 +23,10 @@ _HELPERS = {
     scale = abs(mp.mpf(1) * coefficients[-1] / coefficients[0]) ** (mp.mpf(1) / (len(coefficients) - 1)) or 1
     scaled = [c / scale**k for k, c in enumerate(coefficients)]
     return by_real_part(scale * root for root in mp.polyroots(scaled, maxsteps=2000, extraprec=400))""",
+    "solved": """def solved(rows, right):
+    sizes = [max(abs(mp.mpmathify(row[j])) for row in rows) for j in range(len(rows))]
+    scaled = mp.matrix([[entry / size for entry, size in zip(row, sizes)] for row in rows])
+    return [part / size for part, size in zip(mp.lu_solve(scaled, mp.matrix(right)), sizes)]""",
     "bisect": """def bisect(gap, high, scale):
     low = 0
     if high == mp.inf:
@@ -61,6 +65,7 @@ class Mpmath(Printer):
         **{name: f"mp.{name}({{}})" for name in _SAME},
         **{name: f"mp.{name}({{}}, {{}})" for name in ("expint", "besselk", "besseli", "besselj", "bessely")},
         **{"uppergamma": "mp.gammainc({}, {})", "lowergamma": "mp.gammainc({}, 0, {})", "polygamma": "mp.psi({}, {})"},
+        "KummerU": "mp.hyperu({}, {}, {})",
         **{"Abs": "abs({})", "ceiling": "mp.ceil({})", "Heaviside": "(1 + mp.sign({0}) if {0} else 2*({1}))/2"},
         **{"Max": "max(mp.re({}), mp.re({}))", "Min": "min(mp.re({}), mp.re({}))", "base": "mp.mpmathify({})"},
         **{"Pi": "mp.pi", "Exp1": "mp.e", "EulerGamma": "mp.euler", "ImaginaryUnit": "mp.j", "NaN": "mp.nan"},
@@ -84,7 +89,9 @@ class Mpmath(Printer):
             case Pick(_, source, place, side):
                 return f"{'-' * (side < 0)}{self(source)}[{place}]"
             case Roots(_, coefficients):
-                return f"polynomial_roots([{', '.join(map(self, coefficients))}])"
+                return f"polynomial_roots([{self.listed(coefficients)}])"
+            case Solve(_, rows, right):
+                return f"solved([{', '.join(f'[{self.listed(row)}]' for row in rows)}], [{self.listed(right)}])"
             case Bisect(_, gap, reach, scale):
                 return f"bisect(lambda {root}: {self(gap)}, {self(reach)}, {self(scale)})"
             case Follow(_, newton, start, first, count, side):

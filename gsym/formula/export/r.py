@@ -1,5 +1,6 @@
 """R, with no package. It has only floats, so what might overflow is held as a logarithm, and rounding is checked."""
 
+from itertools import chain
 from typing import Any
 
 import sympy as sp
@@ -8,7 +9,7 @@ from sympy import Expr
 from gsym.algebra.balls import enclose
 from gsym.algebra.named import ByBalls, Named, Real
 from gsym.formula.export.printer import ATOM, PRODUCT, SUM, Code, Printer, indented
-from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots
+from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
 
 _WORDS = "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA NA_integer_ NA_real_ pi"
 _HELPERS = {
@@ -24,6 +25,7 @@ _HELPERS = {
   top + clog(sum(exp(c(...) - top)))
 }""",
     "log_kummer": """log_kummer <- function(a, b, z) {  # Tricomi's U, by the trapezoid rule in log(t)
+  stopifnot(z > 1e-20)
   height <- function(v) a * v - z * exp(v) + (b - a - 1) * (pmax(v, 0) + log1p(exp(-abs(v))))
   peak <- optimize(height, c(-60, 60), maximum = TRUE, tol = 1e-9)$maximum
   v <- peak + seq(-45 - 45 / a, 60, by = 0.2 / sqrt(1 + a + abs(b)))
@@ -45,6 +47,12 @@ _HELPERS = {
     roots <- roots - height / slope
   }
   by_real_part(roots)
+}""",
+    "log_solved": """log_solved <- function(entries, right) {  # all as logarithms
+  rows <- matrix(entries, length(right), byrow = TRUE)
+  sizes <- apply(Re(rows), 2, max)
+  top <- max(Re(right))
+  vapply(solve(exp(sweep(rows, 2, sizes)), exp(right - top)), function(z) clog(z), 0i) + top - sizes
 }""",
     "bisect": """bisect <- function(gap, high, scale) {
   low <- 0
@@ -83,6 +91,7 @@ _LOGARITHMS = {
     "uppergamma": "log_upper(real({}), real({}))",
     "lowergamma": "(lgamma(real({0})) + pgamma(real({1}), real({0}), log.p = TRUE))",
     "expint": "(log_kummer(1, 2 - real({0}), real({1})) - ({1}))",
+    "KummerU": "((1 - ({1})) * log(real({2})) + log_kummer(real(1 + {0} - ({1})), 2 - real({1}), real({2})))",
     "erfc": "(log(2) + pnorm(-sqrt(2) * real({}), log.p = TRUE))",
     "besselk": "(log(besselK(real({1}), abs(real({0})), expon.scaled = TRUE)) - ({1}))",
 }
@@ -108,9 +117,11 @@ class R(Printer):
     def __init__(self, program: Program) -> None:
         super().__init__(program)
         self.logged: set[Expr] = set()
+        systems = {step.target for step in program.steps if isinstance(step, Solve)}
         for step in program.steps:
-            if isinstance(step, Let) and (
-                _is_extreme(step.value) if step.target is step.value else self.is_wild(step.value)
+            if (isinstance(step, Pick) and step.source in systems) or (
+                isinstance(step, Let)
+                and (_is_extreme(step.value) if step.target is step.value else self.is_wild(step.value))
             ):
                 self.logged.add(step.target)
                 self.names[step.target] = self.identifier("log_" + self.names[step.target])
@@ -173,7 +184,10 @@ class R(Printer):
             case Pick(_, source, place, side):
                 return f"{'-' * (side < 0)}{self(source)}[{place + 1}]"
             case Roots(_, coefficients):
-                return f"polynomial_roots(c({', '.join(map(self, coefficients))}))"
+                return f"polynomial_roots(c({self.listed(coefficients)}))"
+            case Solve(_, rows, right):
+                entries, sides = (", ".join(map(self.logarithm, part)) for part in (chain(*rows), right))
+                return f"log_solved(c({entries}), c({sides}))"
             case Bisect(_, gap, reach, scale):
                 return f"bisect(function({root}) {self(gap)}, {self(reach)}, {self(scale)})"
             case Follow(_, newton, start, first, count, side):

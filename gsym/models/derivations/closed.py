@@ -1,7 +1,6 @@
 """The steps of a closed form: transform, partial fractions, inverse."""
 
 import math
-from dataclasses import replace
 
 import sympy as sp
 from sympy import Expr
@@ -10,6 +9,7 @@ from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.named import Named
 from gsym.algebra.rational import tidy
 from gsym.algebra.symbols import ZERO, s, size, t, u, x
+from gsym.formula.barred import Barred
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.notes import Fractions, Notes, call
@@ -130,7 +130,6 @@ def ordinary(notes: Notes, name: str, problem: Problem) -> Closed:
     """Tell the closed form of a model whose first wait is like the others, and return it."""
     penalty, lundberg = problem.penalty, Lundberg(problem.dynamics, problem.discount)
     solver = _Watched(lundberg, notes, name)
-    setting.equation(notes, name, problem)
     if penalty.is_constant:
         body = solver.constant(penalty.form, None)
     else:
@@ -146,14 +145,20 @@ def first_wait(notes: Notes, name: str, later: str, problem: Problem, body: Body
     dynamics = problem.dynamics
     notes.step("The first wait", f"{WD}, (2.5)")
     notes.say("After the first claim the model is the ordinary one. So average over the first wait {}", t)
-    worth = sp.exp(-problem.discount * t) * call("gamma", u + dynamics.premium * t)
+    worth = sp.exp(-problem.discount * t) * call("gamma", setting.reached(dynamics))
     notes.say("the value {} of a claim at that time, where", worth)
 
     notes.show((call("gamma", u), "=", sp.Integral(call(later, u - x) * call("p", x), (x, 0, u)) + call("zeta", u)))
-    if isinstance(body, Closed) and not body.breaks:
+    if isinstance(body, Closed) and len(body.breaks) == isinstance(body, Barred):
         assert dynamics.first is not None
-        lundberg = Lundberg(replace(dynamics, first=None), problem.discount)
-        notes.say("This multiplies each term {} of {} by {}, and by its", sp.exp(s * u), call(later, u), call("r", s))
+        lundberg = Lundberg(dynamics.free.ordinary, problem.discount)
+        notes.say(
+            ("Up to the barrier, this" if dynamics.has_barrier else "This")
+            + " multiplies each term {} of {} by {}, and by its",
+            sp.exp(s * u),
+            call(later, u),
+            call("r", s),
+        )
         notes.say("derivatives where a power of {} goes with it:", u)
         notes.show((call("r", s), "=", tidy(lundberg.of_waits(dynamics.first.laplace) / lundberg.k)))
     notes.state(name, body)

@@ -1,7 +1,5 @@
 """The derivation of each bound and approximation."""
 
-from dataclasses import replace
-
 from gsym.algebra.symbols import ZERO, u
 from gsym.formula.formula import Formula
 from gsym.formula.notes import Notes, call, explains
@@ -68,7 +66,7 @@ def _estimate(notes: Notes, name: str, f: Formula, model: Queries, which: str) -
     if which in _WITH_ROOT:
         if dynamics.interest != 0:
             notes.say("Interest can only keep a surplus from ruin, so it is left out.")
-        setting.roots(notes, Lundberg(replace(dynamics, interest=ZERO), ZERO), right=False)
+        setting.roots(notes, Lundberg(dynamics.free, ZERO), right=False)
     for problem, body in solved_for(f):
         routes.solution(notes, problem, body)
     source, argument = _ARGUMENTS[which]

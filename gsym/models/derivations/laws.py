@@ -11,6 +11,7 @@ from gsym.errors import quoted
 from gsym.formula.formula import Formula
 from gsym.formula.notes import Letter, Notes, call, explains, maker, recording, replayed
 from gsym.laws import law as functions
+from gsym.laws.generic import GenericLaw
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.methods.at_ruin import AtRuin
@@ -70,6 +71,11 @@ def _chance(notes: Notes, ruin: AtRuin) -> Expr:
 def _at_ruin(
     notes: Notes, name: str, law: Law, events: Any, model: Queries, which: str, start: Expr, discount: Expr, method: Any
 ) -> bool:
+    if not isinstance(law, GenericLaw):
+        setting.model(notes, model.dynamics)
+        notes.step("The deficit")
+        notes.say("Exponential claims have no memory, so the deficit has their law.")
+        return True
     _joint(notes, name, which, answers.at_ruin(model, start, discount, method))
     return True
 
@@ -87,14 +93,18 @@ def _joint(notes: Notes, name: str, which: str, ruin: AtRuin) -> None:
     else:
         notes.say("Given ruin from {}, divide it by {}.", (u, "=", ruin.start), chance)
     if which != "deficit" or not ruin.is_closed:
-        notes.say(
-            "The lows that the surplus reaches solve the renewal equation, and from each it climbs until a claim."
-        )
+        if ruin.dynamics.is_free:
+            notes.say("The lows that the surplus reaches solve the renewal equation, and from each it climbs")
+            notes.say("until a claim.")
+        else:
+            notes.say("The density solves the first-claim equation run forwards.")
         if ruin.is_closed:
             notes.say("That gives")
             setting.state_if_closed(notes, "G", ruin.green.density, x)
     if ruin.dynamics.claims.masses or ruin.dynamics.claims.has_many_atoms:
         notes.say("An atom of the claims counts in {} as a point mass.", p(x))
+    if ruin.dynamics.has_barrier and not ruin.dynamics.is_perturbed:
+        notes.say("The claims that find the surplus on the barrier count in {} as a point mass.", G(x))
     if ruin.dynamics.sigma != 0:
         notes.say("Ruin by oscillation adds an atom at 0.")
     if which == "deficit":
@@ -177,6 +187,13 @@ def _of_equation(notes: Notes, name: str, f: Formula, equation: Any, which: str)
     notes.step(f"The {kind} equation", f"Gerber and Shiu 1998; {setting.GM}, (4.4) to (4.7)")
     notes.show(*(setting.renamed_in(line, {which: name}) for line in equation.relations))
     notes.say("The first drop below the initial surplus gives" if kind == "renewal" else "Here")
+
+
+@explains(equations._gamma_of)
+def _at_claim(notes: Notes, name: str, result: Formula, equation: Any, f: Formula) -> None:
+    source = notes.explain(f)
+    notes.step("The value at a claim", f"{setting.WD}, (2.3)")
+    notes.show((call(name, u), "=", (sp.Integral(source.func(u - x) * call("p", x), (x, 0, u)), call("zeta", u))))
 
 
 @explains(equations._residual)

@@ -95,12 +95,13 @@ def renewal(notes: Notes, name: str, problem: Problem) -> None:
 def finite_time(notes: Notes, dynamics: Dynamics, method: str, start: Expr, time: Expr) -> None:
     """Tell how the probability of ruin from `start` by `time` is found."""
     sought = call("psi", start, time)
-    if method == "series":
+    if method == "series" and dynamics.is_free:
         notes.step("Seal's formula", "Seal 1974")
         notes.say("Let {} be the probability of ruin by time {}. Either the surplus is negative then,", sought, time)
         notes.say("or it last came up through 0 at an earlier time, and has not been ruined since. Both chances follow")
         notes.say("from the compound Poisson law of {}, which is summed on a lattice. Claims that lie on", call("S", t))
         notes.say("no lattice are shared between the nodes of finer and finer ones, and the results extrapolated.")
+        notes.say("Where claims are many or smooth, the same chances are summed as Fourier series.")
         return
     force = Letter("alpha")
     notes.step("The transform in time", "Gerber and Shiu 1998")
@@ -109,6 +110,13 @@ def finite_time(notes: Notes, dynamics: Dynamics, method: str, start: Expr, time
         "{} the expectation of {} on the event of ruin. By parts,", call("m", u, force), sp.exp(-force * setting.T)
     )
     notes.show((sp.Integral(sp.exp(-force * t) * call("psi", u, t), (t, 0, sp.oo)), "=", call("m", u, force) / force))
+    if not dynamics.is_free:
+        notes.step("Inversion in time", "Abate and Whitt 1995")
+        notes.say(
+            "Bromwich's integral for {} is taken along a vertical line. At each point, {}", sought, call("m", u, force)
+        )
+        notes.say("comes from its closed form if it has one, and else from its equation.")
+        return
     lundberg = Lundberg(dynamics, force)
     if setting.is_printable(lundberg.p) and not dynamics.claims.has_many_atoms:
         notes.say("{} follows from the roots of Lundberg's equation", call("m", u, force))

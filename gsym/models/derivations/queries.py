@@ -29,7 +29,7 @@ def _last(notes: Notes, name: str, f: Formula) -> None:
     routes.solution(notes, problem, body, name)
 
 
-@explains(answers.gerber_shiu)
+@explains(answers.gerber_shiu, answers.dividends, answers.ruin_on_claim)
 def _gerber_shiu(notes: Notes, name: str, f: Formula, *arguments: Any) -> None:
     _last(notes, name, f)
 
@@ -43,6 +43,8 @@ def _ruin(notes: Notes, name: str, f: Formula, model: Queries, horizon: Expr, me
     notes.say("{} is the probability of ruin by time {}.", call(name, u), horizon)
     if horizon != 0:
         numeric.finite_time(notes, model.dynamics, f.method, u, horizon)
+    if getattr(f.body, "has_many_phases", False):
+        notes.say("These claims have many phases, so a Fourier series is summed instead where that is accurate.")
 
 
 @explains(answers.survival_probability)
@@ -50,13 +52,11 @@ def _survival(notes: Notes, name: str, f: Formula, model: Queries, horizon: Expr
     psi = notes.explain(model.ruin_probability(horizon, method=method))
     notes.step("Survival")
     notes.show((call(name, u), "=", 1 - psi))
-    if f.method == "integral_equation":
-        notes.say("It solves the same renewal equation with a constant forcing, so nothing has to cancel.")
 
 
 @explains(answers.scale_function)
 def _scale(notes: Notes, name: str, f: Formula, model: Queries, discount: Expr, method: str | None) -> None:
-    lundberg = Lundberg(model.dynamics, discount)
+    lundberg = Lundberg(model.dynamics.free, discount)
     setting.model(notes, model.dynamics)
     notes.step("The scale function", "Kyprianou 2014, section 8.2")
     notes.say("The transform of {} is the reciprocal of the Laplace exponent of the surplus,", call(name, u))
@@ -71,6 +71,24 @@ def _scale(notes: Notes, name: str, f: Formula, model: Queries, discount: Expr, 
         notes.step("The renewal equation", f"{setting.LWD}, section 4")
         notes.say("Dividing by {} turns this into a renewal equation, which is", s - lundberg.right[0].point)
         notes.say("solved panel by panel, by collocation.")
+
+
+@explains(answers.homogeneous_solution)
+def _homogeneous(notes: Notes, name: str, f: Formula, model: Queries, discount: Expr, method: str | None) -> None:
+    scale = notes.explain(model.scale_function(discount, method=method))
+    notes.step("The homogeneous solution", f"{setting.LWD}, (4.11)")
+    notes.show((call(name, u), "=", model.dynamics.premium * scale))
+
+
+@explains(answers.homogeneous_bound)
+def _homogeneous_bound(notes: Notes, name: str, f: Formula, model: Queries, discount: Expr, side: str) -> None:
+    setting.model(notes, model.dynamics)
+    setting.roots(notes, Lundberg(model.dynamics.free, discount))
+    notes.step("A bound on the homogeneous solution", f"{setting.LWD}, (4.1) and (4.10)")
+    notes.say(
+        "The solution is the exponential of the right root, times the survival probability of a model with tilted"
+    )
+    notes.say("claims, over that probability at 0. Put in the exponential bound of that model's probability of ruin.")
 
 
 @explains(Queries)

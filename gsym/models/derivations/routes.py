@@ -11,9 +11,10 @@ from gsym.formula.bodies import Inverse
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.notes import Notes, call
+from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import Problem
 from gsym.methods.solve import solve
-from gsym.models.derivations import closed, numeric, setting
+from gsym.models.derivations import closed, flows, numeric, setting
 
 
 def usual_name(problem: Problem) -> str:
@@ -41,6 +42,10 @@ def route(notes: Notes, name: str, problem: Problem, body: Body) -> None:
     """Tell how `body` solves `problem`, whose model and quantity are known."""
     if _at_once(notes, problem, body):
         notes.state(name, body)
+    elif problem.claim:
+        flows.one_claim(notes, name, problem, body)
+    elif problem.payout:
+        flows.dividends(notes, name, problem, body)
     elif problem.order:
         _moments(notes, name, problem, body)
     elif problem.dynamics.first is not None:
@@ -57,7 +62,10 @@ def route(notes: Notes, name: str, problem: Problem, body: Body) -> None:
 
 def _ordinary(notes: Notes, name: str, problem: Problem, like: Body, is_last: bool) -> None:
     """Tell the route that gave `like`, for a model whose first wait is like the others."""
-    if isinstance(like, Closed):
+    if not problem.dynamics.is_free:
+        flows.ordinary(notes, name, problem, like if is_last or not like.is_closed else solve(problem))
+    elif isinstance(like, Closed):
+        setting.equation(notes, name, problem)
         closed.ordinary(notes, name, problem)
     elif isinstance(like, Inverse):
         numeric.talbot(notes, name, problem)
@@ -65,8 +73,8 @@ def _ordinary(notes: Notes, name: str, problem: Problem, like: Body, is_last: bo
             numeric.inversion(notes, name, like)
     else:
         numeric.renewal(notes, name, problem)
-        if is_last:
-            notes.state(name, like)
+    if is_last and not like.is_closed and not isinstance(like, Inverse):
+        notes.state(name, like)
 
 
 def _at_once(notes: Notes, problem: Problem, body: Body) -> bool:
@@ -74,19 +82,21 @@ def _at_once(notes: Notes, problem: Problem, body: Body) -> bool:
     dynamics, penalty = problem.dynamics, problem.penalty
     if calculus.is_infinite(body):
         notes.step("An infinite expectation", "Delbaen 1990" if problem.order else "")
-        if problem.order and problem.discount == 0 and dynamics.drift == 0:
+        if problem.order and problem.discount == 0 and dynamics.is_free and dynamics.drift == 0:
             notes.say("With no loading ruin is certain, but its time has no finite moment.")
         else:
-            notes.say("It needs a moment of the claims or of the waits that is infinite.")
-    elif penalty.form == 0 or (calculus.is_zero(body) and not dynamics.is_rigid):
-        notes.step("No penalty")
-        notes.say("The penalty is 0 wherever ruin can happen.")
-    elif dynamics.is_rigid:
+            notes.say("An integral that it needs diverges.")
+    elif calculus.is_zero(body):
+        notes.step("Nothing is paid")
+        notes.say("No dividend is ever paid." if problem.payout else "The penalty is 0 wherever such ruin can happen.")
+    elif problem.claim or problem.payout:
+        return False
+    elif dynamics.is_free and dynamics.is_rigid:
         notes.step("Only the first claim can ruin")
         notes.say("Claims and waits are constant, and no claim takes more than a wait has earned.")
     elif problem.discount == 0 and penalty.is_constant and not problem.order and dynamics.is_doomed:
         notes.step("Certain ruin", "Asmussen 2000")
-        if dynamics.barrier is not sp.oo:
+        if dynamics.has_barrier:
             notes.say("The surplus never passes the barrier, so sooner or later a run of claims takes it below 0.")
         else:
             notes.say("The loading {} is not positive, so the surplus sooner or later falls below", dynamics.loading)
@@ -99,7 +109,7 @@ def _at_once(notes: Notes, problem: Problem, body: Body) -> bool:
 def _moments(notes: Notes, name: str, problem: Problem, body: Body) -> None:
     """Tell how each moment of the time of ruin follows from those before it."""
     dynamics, order = problem.dynamics, problem.order
-    method = "closed_form" if isinstance(body, Closed) else "integral_equation"
+    method = "closed_form" if body.is_closed else "integral_equation"
     base = replace(problem, dynamics=dynamics.ordinary, order=0)
     names = [notes.name(usual_name(base))]
     notes.say("Start from {}, which lacks the power of {}", call(names[0], u), setting.T)
@@ -107,6 +117,10 @@ def _moments(notes: Notes, name: str, problem: Problem, body: Body) -> None:
         "and whose first wait is like the others." if dynamics.first is not None else "but is otherwise the same."
     )
     route(notes, names[0], base, solve(base, method))
+    if base.discount == 0 and dynamics.is_doomed:
+        setting.equation(notes, names[0], base)
+        if body.is_closed:
+            setting.roots(notes, Lundberg(dynamics.free, ZERO))
     notes.step("Moments of the time of ruin", "Lin and Willmot 2000")
     notes.say("Each derivative with respect to the force of discount brings down a factor {}.", -setting.T)
     for k in range(1, order + 1):
@@ -127,7 +141,7 @@ def _one_more(notes: Notes, names: list[str], base: Problem, delayed: str | None
         forcing = k * call(names[-2], u) / dynamics.intensity
         notes.say("{} solves the same equation, with {} in place of {}:", call(names[-1], u), forcing, call("zeta", u))
         return
-    ahead = u + dynamics.premium * t
+    ahead = setting.reached(dynamics)
     terms = [math.comb(k, j) * t**j * call(f"gamma_{k - j}", ahead) for j in range(k + 1)]
     notes.say(
         "{} is the average, over the {} {}, of", call(delayed or names[-1], u), "first wait" if delayed else "wait", t

@@ -14,7 +14,7 @@ from gsym.formula.notes import Letter, Mention, Notes, call, marked
 from gsym.laws.jumps import Jumps
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import Dynamics, Problem
-from gsym.models import equations
+from gsym.models.posing import posed
 
 LWD = "Lin, Willmot and Drekic 2003"
 WD = "Willmot and Dickson 2002"
@@ -45,6 +45,13 @@ def is_printable(expr: Expr) -> bool:
     )
 
 
+def reached(dynamics: Dynamics) -> Expr:
+    """Return where the surplus u has got to after a time t with no claim."""
+    c, force = dynamics.premium, dynamics.interest
+    level = u + c * t if force == 0 else (u + c / force) * sp.exp(force * t) - c / force
+    return sp.Min(level, dynamics.barrier, evaluate=False) if dynamics.has_barrier else level
+
+
 def state_if_closed(notes: Notes, name: str, body: Body, variable: Expr = u) -> None:
     """Display a function that has a short formula."""
     if body.is_closed and not (isinstance(body, Closed) and sum(map(len, body.poly.pieces)) > _MOST_TERMS):
@@ -68,7 +75,7 @@ def model(notes: Notes, dynamics: Dynamics) -> None:
         f"{GM}, (1.1)" if is_levy else f"{LWD}, section 1" if is_classical(dynamics) else f"{WD}, section 1",
     )
     noise = dynamics.sigma * call("B", t) + (ZERO if dynamics.stable is None else call("Z", t))
-    plain = dynamics.interest == 0 and dynamics.barrier is sp.oo
+    plain = dynamics.is_free
     notes.say("The surplus at time {} is" if plain else "But for interest and dividends, the surplus at time {} is", t)
     notes.show((call("U", t), "=", (u, dynamics.premium * t, -call("S", t), noise)))
     if dynamics.sigma != 0:
@@ -94,7 +101,7 @@ def model(notes: Notes, dynamics: Dynamics) -> None:
         _transform_of(notes, "k_1", dynamics.first)
     if dynamics.interest != 0:
         notes.say("The surplus earns interest at the force {}.", dynamics.interest)
-    if dynamics.barrier is not sp.oo:
+    if dynamics.has_barrier:
         notes.say("All surplus above the barrier {} is paid out at once.", dynamics.barrier)
     notes.say("Ruin is the first time {} at which the surplus is negative.", T)
 
@@ -102,13 +109,19 @@ def model(notes: Notes, dynamics: Dynamics) -> None:
 def quantity(notes: Notes, name: str, problem: Problem) -> None:
     """Tell what is sought."""
     penalty, head = problem.penalty, call(name, u)
+    if problem.payout:
+        moment = "mean" if problem.payout == 1 else f"moment of order {problem.payout}"
+        notes.say("{} is the " + moment + " of the dividends until ruin from the surplus {},", head, u)
+        notes.say("discounted at the force {}.", problem.discount)
+        return
+    event = f"ruin at claim number {problem.claim}" if problem.claim else "ruin"
     weight = (
         T**problem.order * sp.exp(-problem.discount * T) * (penalty.form if penalty.is_constant else call("w", x, y))
     )
     if weight == 1:
-        notes.say("{} is the probability of ruin from the surplus {}.", head, u)
+        notes.say("{} is the probability of {} from the surplus {}.", head, event, u)
         return
-    notes.say("{} is the expectation of {} on the event of ruin, from the surplus {}.", head, weight, u)
+    notes.say("{} is the expectation of {} on the event of {}, from the surplus {}.", head, weight, event, u)
     if not penalty.is_constant:
         notes.say("The penalty depends on the surplus {} just before ruin and the deficit {} at it.", x, y)
         if penalty.expr is None:
@@ -137,32 +150,41 @@ def renamed_in(relation: tuple[Expr, str, Expr], names: dict[str, str]) -> tuple
     return left, relation[1], right
 
 
-def equation(notes: Notes, name: str, problem: Problem) -> None:
-    """Tell the equation that the first claim, or the first instant, gives. It is that of `model.equation`."""
+def equation(notes: Notes, name: str, problem: Problem, by_steps: bool = False) -> None:
+    """Tell the equation of `model.equation`: the differential one if there is one, unless `by_steps`."""
     dynamics = problem.dynamics
     is_differential = dynamics.waits is None or dynamics.waits.ratio is not None
+    is_differential &= not (by_steps and dynamics.is_stepwise)
     kind = "integro-differential" if is_differential else "first-claim"
     try:
-        found = equations.equation(problem, kind, problem.penalty.form, problem.discount)  # type: ignore[arg-type]
+        found = posed(problem, kind)
     except GsymError:
         return
     if dynamics.waits is None or dynamics.is_perturbed:
         notes.step("The integro-differential equation", "Gerber and Shiu 1998; Gerber and Landry 1998")
         notes.say("Condition on what happens in a first short interval of time.")
     elif is_differential:
-        source = f"{LWD}, (3.2)" if is_classical(dynamics) else "Li and Garrido 2005"
+        source = f"{LWD}, ({2.6 if dynamics.has_barrier else 3.2})" if is_classical(dynamics) else "Li and Garrido 2005"
+        source = source if dynamics.interest == 0 else "Cai and Dickson 2002"
         notes.step("The integro-differential equation", source)
         notes.say("Condition on the time and the size of the first claim, and differentiate.")
     else:
-        notes.step("The first-claim equation", f"{WD}, (2.2) and (2.3)")
+        source = f"{WLF}, (2.15)" if dynamics.interest != 0 else f"{LWD}, (7.1)"
+        notes.step("The first-claim equation", f"{WD}, (2.2) and (2.3)" if dynamics.is_free else source)
         notes.say("Condition on the time and the size of the first claim.")
     density = "Lévy density" if dynamics.waits is None else "density"
     notes.say("{} is the {} of the claims, and {} the expected penalty", call("p", x), density, call("zeta", u))
     notes.say("from a claim that finds the surplus at {}.", u)
     if dynamics.stable is not None:
         notes.say("Both count the jumps of the stable term too, whose own Lévy density is {}.", call("nu", x))
-    growth = [line for line in found.relations if isinstance(line[0], sp.Limit) and line[0].has(sp.exp)]
-    notes.show(*(renamed_in(line, {"m": name, "q": "nu"}) for line in found.relations if line not in growth))
+    growth = [line for line in found.boundary if isinstance(line[0], sp.Limit) and line[0].has(sp.exp)]
+    notes.show(
+        *(
+            renamed_in(line, {"m": name, "q": "nu"})
+            for line in (*found.relations, *found.boundary)
+            if line not in growth
+        )
+    )
     for function in found.functions:
         state_if_closed(notes, "nu" if function.name == "q" else function.name, function.body, function.variable)
     if growth:
@@ -172,7 +194,8 @@ def equation(notes: Notes, name: str, problem: Problem) -> None:
 def roots(notes: Notes, lundberg: Lundberg, *, right: bool = True, left: bool = True) -> None:
     """Tell Lundberg's equation, and its roots on the sides that the route uses."""
     dynamics = lundberg.dynamics
-    if not notes.is_new(("roots", dynamics.ordinary, lundberg.discount, right, left)):
+    key = "roots", dynamics.ordinary, lundberg.discount
+    if (*key, True, True) in notes.told or not notes.is_new((*key, right, left)):
         return
     is_levy = dynamics.waits is None or dynamics.is_perturbed
     source = f"{GM}, (4.6)" if is_levy else f"{LWD}, (3.6)" if is_classical(dynamics) else "Li and Garrido 2005"

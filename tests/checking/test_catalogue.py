@@ -1,0 +1,106 @@
+"""Every published result gets its verdict, and no true closed form survives a change."""
+
+import pickle
+import random
+import re
+import subprocess
+import sys
+
+import mpmath as mp
+import pytest
+
+import gsym as gs
+from gsym.cli.main import main
+
+TABLE = [f"GM2006:Table1-{name}-{loading}" for loading in ("0.2", "0.5") for name in ("gamma", "IG", "GIG")]
+REFUTED = {
+    *TABLE,
+    *("GM2006:Figure1", "GM2006:3-Brownian", "GM2006:4.8", "GM2006:4.15", "GM2006:4.19", "WLF2007:3.9-proof"),
+}
+CLOSED = [
+    key
+    for key, entry in gs.catalogue.items()
+    if key not in REFUTED
+    and isinstance(entry.claim, str)
+    and (entry.relation, entry.reading) == ("==", None)
+    and not re.search(r"\\int| \\le e|^0$", entry.claim)
+]
+
+
+@pytest.mark.parametrize("key", gs.catalogue)
+def test_the_verdict(key):
+    entry = gs.catalogue[key]
+    verdict = entry.verify()
+    assert verdict.status in (["refuted"] if key in REFUTED else ["proved", "agrees"]), verdict
+    if entry.correction is not None:
+        assert key in REFUTED and entry.verify(entry.correction)
+
+
+def sites(claim):
+    """Return the changes of a sign, of a coefficient and of a rate, each as (start, end, replacement)."""
+    start = claim.index("=") + 1 if re.match(r"\\?\w+\(\w\) =", claim) else 0
+    formula = re.sub(r"&.*?(?=\\\\|\\end)|, \\quad.*", lambda part: " " * len(part[0]), claim)
+    formula = re.sub(r"_(\{.*?\}|\w)(\^\{.*?\})?", lambda part: " " * len(part[0]), formula)
+
+    def found(pattern):
+        return [match for match in re.finditer(pattern, formula) if match.start() >= start]
+
+    return {
+        "sign": [(m.start(), m.end(), "-" if m[0] == "+" else "+") for m in found(r"[+-]")],
+        "coefficient": [(m.end(), m.end(), r"\frac{11}{10} ") for m in found(r"\\frac\{(?!-)")],
+        "rate": [(m.end(), m.end(), r"\frac{11}{10} ") for m in found(r"e\^\{-?|\\exp\\left\\\{-")],
+    }
+
+
+@pytest.mark.parametrize("key", CLOSED)
+def test_a_changed_sign_coefficient_or_rate_is_refuted(key):
+    entry, chance = gs.catalogue[key], random.Random(key)
+    result, where, claim = entry.result(), entry.where, entry.claim
+    changes = [chance.choice(options) for options in sites(claim).values() if options]
+    mutants = [claim[:start] + text + claim[end:] for start, end, text in changes] or [rf"\frac{{11}}{{10}} {claim}"]
+    for mutant in mutants:
+        assert gs.verify(result, mutant, where).status == "refuted", mutant
+
+
+def test_table_1_gets_its_right_values():
+    verdicts = [gs.catalogue[key].verify() for key in TABLE]
+    assert sum(len(verdict.wrong_cells) for verdict in verdicts) == 59
+    for cell in verdicts[3].cells:
+        right = mp.invertlaplace(lambda s: 1 / s - 1 / (3 * s - 2.2 * mp.log(1 + s / 1.1)), int(cell.point))
+        assert cell.right == f"{float(right):.5f}"
+
+
+def test_corollary_3_1_is_tried_on_both_sides_of_one_half():
+    minimum = gs.catalogue["WLF2007:3.5"].letters["M"]
+    assert minimum(gs.catalogue["WLF2007:3.9-small"].model) < 0.5 < minimum(gs.catalogue["WLF2007:3.9"].model)
+
+
+def test_the_catalogue_is_a_mapping():
+    assert len(gs.catalogue) > 200 and "LWD2003:6.3" in gs.catalogue and [] not in gs.catalogue
+    assert gs.catalogue.get("LWD2003:9.9") is None
+    with pytest.raises(KeyError, match=r"nearest are .*LWD2003:6\.3"):
+        gs.catalogue["LWD2003:6.33"]
+    assert [entry.key for entry in gs.catalogue.select("gm2006:table1")] == TABLE
+    entry = gs.catalogue["LWD2003:6.3"]
+    assert pickle.loads(pickle.dumps(entry)) is entry and entry.verify().status == "proved"
+
+
+def test_importing_gsym_loads_no_entry():
+    code = "import sys, gsym; sys.exit('gsym.checking.published' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_the_command(capsys):
+    def run(*words):
+        return main(["catalogue", *words]), "".join(capsys.readouterr())
+
+    status, listing = run()
+    assert status == 0 and len(listing.splitlines()) == len(gs.catalogue)
+    status, text = run("LWD2003:6.3")
+    assert status == 0 and "proved" in text and "Drekic" in text
+    status, text = run("GM2006:Table1-gamma-0.5")
+    assert status == 1 and "printed 0.00039, should be 0.00092" in text
+    status, text = run("WLF2007:Example2.1")
+    assert status == 0 and text.endswith("5 proved\n")
+    status, text = run("nothing")
+    assert status == 2 and "no entry 'nothing'" in text
