@@ -15,7 +15,7 @@ DEPTH = 150
 """Levels in the tree of a SymPy expression."""
 
 EXPONENT = 1_000
-"""Size of an exponent, of the order of a moment, and of a Weibull shape or its inverse."""
+"""Size of an exponent, the order of a moment, n in `ruin_on_claim`, and a Weibull shape or its inverse."""
 
 NUMBER_BITS = 8_000
 """Binary digits in a numerator or a denominator: about 2,400 decimal ones."""
@@ -52,7 +52,7 @@ POINTS = 1_000_000
 """Rows of `table`, points on the command line, and items from an iterator."""
 
 TIME_MOMENTS = 20
-"""Order of a moment of the time of ruin."""
+"""Order of a moment of the time of ruin, or of the dividends."""
 
 PATHS = 20_000_000
 """Paths in one simulation."""

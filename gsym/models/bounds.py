@@ -63,10 +63,11 @@ def _instead(dynamics: Dynamics, kind: str, asked: str) -> str:
     claims, waits, has_interest = dynamics.claims, dynamics.waits, dynamics.interest != 0
     is_heavy = any(jumps.decay == 0 for _, jumps in dynamics.jumps)
     is_poisson = dynamics.intensity is not None and dynamics.first is None
-    wu_lu_fang = "wu_lu_fang_lower" if "lower" in asked or is_heavy else "wu_lu_fang_upper"
+    is_bound, is_lower = kind == "bound", "lower" in asked
     tests: dict[str, Callable[[], object]] = {
-        f'bound("{wu_lu_fang}")': lambda: kind == "bound" and has_interest,
-        'bound("lundberg")': lambda: kind == "bound" and _upper_still_holds(bounds.lundberg, dynamics, solve),
+        'bound("lower")': lambda: is_lower and not has_interest and bounds.adjustment_coefficient(dynamics),
+        'bound("lundberg")': lambda: is_bound and not is_lower and _upper_still_holds(bounds.lundberg, dynamics, solve),
+        'bound("wu_lu_fang_lower")': lambda: is_bound and has_interest and interest_bounds.lower(dynamics),
         'approximation("subexponential")': lambda: is_heavy and (is_poisson or not has_interest),
         'approximation("cramer_lundberg")': lambda: (
             not has_interest and not random_walk.covers(Problem(dynamics)) and bounds.adjustment_coefficient(dynamics)

@@ -147,6 +147,22 @@ def test_the_integrated_tail_is_closed(claims):
     assert f([0, 5]) == pytest.approx([4, 4 * quad(claims.sf, 5, np.inf)[0] / float(claims.mean)], rel=1e-8)
 
 
+def test_interest_leaves_the_upper_bounds_true():
+    model = classical(gs.Exponential(1)).with_interest(0.05)
+    psi = model.ruin_probability()(POINTS)
+    assert all((psi <= model.bound(name)(POINTS)).all() for name in ("lundberg", "upper"))
+
+
+def test_the_diffusion_with_interest_is_the_limit_of_many_small_claims():
+    """Claims of mean 1/n at the rate n² have the variance 2, and the gain is 1/2."""
+    n = 1000
+    model = gs.CramerLundberg(gs.Exponential(n), n**2, premium=n + 0.5).with_interest(0.25)
+    normal = stats.norm(0, np.sqrt(2 / (2 * 0.25)))
+    assert model.approximation("diffusion")(3) == pytest.approx(normal.sf(3 + 2) / normal.sf(2), rel=1e-12)
+    coarse = gs.CramerLundberg(gs.Exponential(20), 400, premium=20.5).with_interest(0.25)
+    assert coarse.approximation("diffusion")(1) == pytest.approx(coarse.ruin_probability()(1), rel=0.05)
+
+
 def test_symbols_wait_for_numbers_where_there_is_no_formula():
     f = pickle.loads(pickle.dumps(classical(gs.InverseGaussian(1, "k")).bound("lower")))
     assert not f.is_closed_form
@@ -170,6 +186,10 @@ def test_they_typeset(compile_latex):
         (classical(gs.InverseGaussian(1, 0.2), 3), "bound", "upper", 'no root.*try approximation."diffusion"'),
         (LIGHT["renewal"], "approximation", "de_vylder", "must be Poisson"),
         (LIGHT["atoms"], "approximation", "tijms", "would not be above R"),
+        (classical(MIXED).with_interest(0.1), "bound", "lower", 'no interest; try bound."wu_lu_fang_lower"'),
+        (classical(MIXED).with_interest(0.1), "approximation", "tijms", 'try approximation."diffusion"'),
+        (classical(MIXED).with_barrier(5), "bound", "lundberg", "has a barrier"),
+        (LIGHT["perturbed"], "bound", "wu_lu_fang_upper", 'no perturbation.*try bound."lundberg"'),
         (classical(MIXED, 0), "bound", "lundberg", "needs a positive one"),
         (classical(MIXED), "bound", "Lundberg", "must be one of lundberg, lower"),
         (classical(MIXED), "approximation", ["tijms"], "must be one of cramer_lundberg"),
