@@ -1,0 +1,43 @@
+"""Powers of numbers that SymPy must leave alone.
+
+For 2237.175^0.6754143 it would take roots of prime factors, and build an integer of millions of digits on the way.
+"""
+
+from typing import Any
+
+import sympy as sp
+from flint import acb
+from sympy import Expr
+
+from gsym.algebra.balls import Frame
+from gsym.algebra.named import ByBalls
+
+_SHORT = 100
+"""The longest numerator or denominator of an exponent that SymPy is given."""
+
+
+class Power(ByBalls):
+    """A positive rational number to a rational power."""
+
+    is_positive = True
+
+    def _ball(self, frame: Frame) -> acb:
+        return frame(self.args[0]) ** frame(self.args[1])
+
+    def as_sympy(self) -> Expr:
+        """Return SymPy's own power, unevaluated."""
+        return sp.Pow(*self.args, evaluate=False)
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"({printer._print(self.as_sympy())})"
+
+    def _latex(self, printer: Any) -> str:
+        return printer._print(self.as_sympy())
+
+
+def raised(base: Expr, exponent: Expr) -> Expr:
+    """Return base^exponent for a positive base, quickly even if the exponent is a long decimal."""
+    factor, rest = base.as_coeff_Mul(rational=True)
+    if not exponent.is_Rational or exponent.is_Integer or max(abs(exponent.p), exponent.q) <= _SHORT or factor == 1:
+        return base**exponent
+    return Power(factor, exponent) * rest**exponent
