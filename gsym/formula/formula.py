@@ -24,7 +24,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.display import Constants, Statement, render
 from gsym.formula.points import as_floats
-from gsym.formula.recipe import Built, Recipe, derive, unified
+from gsym.formula.recipe import Built, Derived, Recipe, derive, maker, unified
 from gsym.formula.transforms import Transform
 
 if TYPE_CHECKING:
@@ -46,8 +46,8 @@ class Formula(Built):
     >>> psi = gs.CramerLundberg(gs.Exponential("beta"), loading="theta").ruin_probability()
     >>> psi
     ψ(u) = 1/(1 + θ)·exp(−β·θ·u/(1 + θ))
-    >>> psi.subs(beta=1, theta="1/4")(0)
-    0.8
+    >>> psi.subs(beta=1, theta="1/4").at(0)
+    4/5
     """
 
     _op_priority = 100.0  # so that SymPy's numbers leave arithmetic to us
@@ -243,7 +243,14 @@ class Formula(Built):
         bound = () if isinstance(other, Formula) else (self.variable,)
         if bound and not (isinstance(other, Expr) and other.is_finite and not other.has(sp.Float)):
             other = expression(other, "a term of the arithmetic", bound)
-        return derive(_combination, operation, *((other, self) if flipped else (self, other)), bound=bound)
+        result = derive(_chain, self, ((operation, other, flipped),), bound=bound)
+        first, links = result.recipe.arguments
+        if maker(first) is _chain and first.variable == result.variable:  # so that a long sum does not nest deeply
+            start, earlier = first.recipe.arguments
+            if start.variable == result.variable:
+                own = (result.variable,)
+                result.recipe = Recipe(Derived(_chain, own), (start, earlier + links), frozenset(own))
+        return result
 
     def __add__(self, other: Any) -> "Formula":
         return self._with(operator.add, other)
@@ -406,6 +413,13 @@ def _leading(f: Formula) -> Formula:
     if body.leading is None:
         raise Unsupported("the leading term is known for closed forms, and for the results of a model")
     return Formula(body.leading(), f.variable, note=f"as {f.variable} grows")
+
+
+def _chain(f: Formula, links: tuple[tuple[Callable[[Any, Any], Any], Any, bool], ...]) -> Formula:
+    """Apply each (operation, operand, whether the operand comes first) in turn."""
+    for operation, other, flipped in links:
+        f = _combination(operation, *((other, f) if flipped else (f, other)))
+    return f
 
 
 def _combination(operation: Callable[[Any, Any], Any], *operands: Any) -> Formula:

@@ -19,7 +19,7 @@ from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import u
 from gsym.formula.body import Body
 from gsym.formula.display import Statement
-from gsym.formula.recipe import Built, Derived
+from gsym.formula.recipe import maker
 
 Relation = tuple[Expr, str, Expr | tuple[Expr, ...]]
 """Two sides and the mark between them. A tuple on the right is a sum whose terms keep their order."""
@@ -113,12 +113,6 @@ def explains(*keys: object) -> Callable[[Writer], Writer]:
         return writer
 
     return register
-
-
-def maker(built: Any) -> Any:
-    """Return the function that made a derived Formula or law, and None for anything else."""
-    function = built.recipe.function if isinstance(built, Built) else None
-    return function.function if isinstance(function, Derived) else None
 
 
 def replayed(built: Any) -> Any:

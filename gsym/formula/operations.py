@@ -1,7 +1,6 @@
 """The derivation of a Formula, and the steps that its arithmetic and calculus add."""
 
-import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import sympy as sp
@@ -15,7 +14,8 @@ from gsym.formula import formula
 from gsym.formula.derivation import Derivation
 from gsym.formula.display import shown
 from gsym.formula.formula import Formula
-from gsym.formula.notes import Approximately, Letter, Notes, call, explains, maker
+from gsym.formula.notes import Approximately, Letter, Notes, call, explains
+from gsym.formula.recipe import maker
 from gsym.formula.typeset import typeset
 
 _v = Letter("v")
@@ -58,13 +58,14 @@ def _renamed(notes: Notes, name: str, result: Formula, f: Formula, wish: str) ->
     notes.state(name, result.body, result.variable, result.note)
 
 
-@explains(formula._combination)
-def _arithmetic(notes: Notes, name: str, result: Formula, operation: Callable[..., Any], *operands: Any) -> None:
-    left, right = (_at(notes.explain(p), result.variable) if isinstance(p, Formula) else p for p in operands)
-    notes.step(
-        {operator.add: "A sum", operator.sub: "A difference", operator.mul: "A product"}.get(operation, "A ratio")
-    )
-    notes.show((call(name, result.variable), "=", operation(left, right)))
+@explains(formula._chain)
+def _arithmetic(notes: Notes, name: str, result: Formula, first: Formula, links: Any) -> None:
+    total = _at(notes.explain(first), result.variable)
+    for operation, other, flipped in links:
+        operand = _at(notes.explain(other), result.variable) if isinstance(other, Formula) else other
+        total = operation(operand, total) if flipped else operation(total, operand)
+    notes.step("Arithmetic")
+    notes.show((call(name, result.variable), "=", total))
     _how(notes, result)
 
 

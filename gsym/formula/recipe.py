@@ -154,6 +154,12 @@ class Derived:
         return derive(self.function, *arguments, bound=self.bound)
 
 
+def maker(built: Any) -> Any:
+    """Return the function that made a derived Formula or law, and None for anything else."""
+    function = built.recipe.function if isinstance(built, Built) else None
+    return function.function if isinstance(function, Derived) else None
+
+
 def derive(function: Callable[..., Any], *arguments: Any, bound: tuple[Expr, ...] = ()) -> Any:
     """Return the Formula or law `function(*arguments)`, with what it assumed and the means to do it again."""
     arguments = unified(arguments)

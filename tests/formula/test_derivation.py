@@ -65,7 +65,7 @@ CASES |= {
     "time of ruin": (lambda: PLAIN.ruin_time(1).pdf, ["Inversion in time"]),
     "calculus": (
         lambda: (2 * PLAIN.ruin_probability().diff() + MIXED.sf.shift(1)).convolve(MIXED).integral(0, gs.u).transform,
-        ["A derivative", "A product", "A shift", "A sum", "A convolution", "An integral"],
+        ["A derivative", "A shift", "Arithmetic", "A convolution", "An integral"],
     ),
     "a barrier": (
         lambda: PLAIN.with_barrier(3).gerber_shiu("y", 0.1),
@@ -235,6 +235,13 @@ def test_names_stay_text(compile_latex):
     assert head.split() == ["\\documentclass{article}", "\\usepackage{amsmath}"]
     assert "\\input" not in body and "<i>" not in steps.markdown()
     compile_latex(body)
+
+
+def test_a_long_sum_pickles_is_solved_again_and_has_one_step():
+    psi = CL(gs.Exponential(1), loading="theta").ruin_probability()
+    total = pickle.loads(pickle.dumps(1 - sum([psi] * 400) / "v" * sp.exp(-gs.u)))
+    assert total.subs(theta=1, v=100)(1) == pytest.approx(1 - 2 * mp.exp(-1.5), rel=1e-12)
+    assert [step.title for step in total.derivation()].count("Arithmetic") == 1
 
 
 def test_digits_and_names():

@@ -9,7 +9,8 @@ from sympy import Expr
 from gsym.algebra.symbols import ZERO, s, t, u, x, y
 from gsym.errors import quoted
 from gsym.formula.formula import Formula
-from gsym.formula.notes import Letter, Notes, call, explains, maker, recording, replayed
+from gsym.formula.notes import Letter, Notes, call, explains, recording, replayed
+from gsym.formula.recipe import maker
 from gsym.laws import law as functions
 from gsym.laws.generic import GenericLaw
 from gsym.laws.jumps import Jumps

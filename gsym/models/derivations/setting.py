@@ -75,8 +75,8 @@ def model(notes: Notes, dynamics: Dynamics) -> None:
         f"{GM}, (1.1)" if is_levy else f"{LWD}, section 1" if is_classical(dynamics) else f"{WD}, section 1",
     )
     noise = dynamics.sigma * call("B", t) + (ZERO if dynamics.stable is None else call("Z", t))
-    plain = dynamics.is_free
-    notes.say("The surplus at time {} is" if plain else "But for interest and dividends, the surplus at time {} is", t)
+    aside = " and ".join(["interest"] * (dynamics.interest != 0) + ["dividends"] * dynamics.has_barrier)
+    notes.say((f"Before {aside}, the" if aside else "The") + " surplus at time {} is", t)
     notes.show((call("U", t), "=", (u, dynamics.premium * t, -call("S", t), noise)))
     if dynamics.sigma != 0:
         notes.say("Here {} is a standard Brownian motion.", call("B", t))
