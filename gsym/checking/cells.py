@@ -24,9 +24,14 @@ CELLS = 10_000
 """Entries in one table."""
 
 
+def _spelled(entry: str) -> str:
+    """Return an entry without the spaces between its digits, and with a per cent sign as a power of ten."""
+    return re.sub(r"(?<=[0-9])\s*\\?%$", "e-2", re.sub(r"(?<=[0-9]{3}) (?=[0-9])", "", entry.strip()))
+
+
 def _entries(table: Mapping[Any, Any], letters: Letters) -> list[Expr]:
     """Return the entries. A whole number in text is rounded too, but a short one, such as 0, as the others are."""
-    texts = [re.sub(r"(?<=[0-9]{3}) (?=[0-9])", "", v.strip()) if isinstance(v, str) else v for v in table.values()]
+    texts = [_spelled(entry) if isinstance(entry, str) else entry for entry in table.values()]
     entries = [letters.read(text, f"the entry at {quoted(at, 20)}") for at, text in zip(table, texts, strict=True)]
     decimals = [entry.as_coeff_Mul()[1] for entry in entries if isinstance(entry.as_coeff_Mul()[1], Printed)]
     fewest = min((significant_digits(number.name) for number in decimals if number.value), default=0)

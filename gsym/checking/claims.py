@@ -2,28 +2,23 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache, partial
+from itertools import islice
 from typing import Any
 
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.balls import START_BITS, Frame, precision
-from gsym.algebra.named import abbreviated
-from gsym.algebra.signs import witness
-from gsym.algebra.symbols import s, size
-from gsym.checking.clauses import RELATIONS, Tokens, clauses, closer, counted, split
-from gsym.checking.decimals import at_face_value, decimals_in, significant_digits
-from gsym.checking.letters import Letters, Scope, key
-from gsym.checking.proof import Prover
+from gsym.algebra.symbols import put
+from gsym.checking.clauses import RELATIONS, Tokens, clauses, closer, split
+from gsym.checking.decimals import at_face_value
+from gsym.checking.definitions import Definitions
+from gsym.checking.letters import Letters, Scope
 from gsym.checking.reader import Reader
-from gsym.checking.roots import roots_named
-from gsym.checking.tokens import OPERATORS, Source, Token, root_phrase
-from gsym.errors import GsymError
+from gsym.checking.tokens import OPERATORS, Source, Token
+from gsym.errors import Unsupported
 
 _READ_AS = {"=": "==", "≈": "==", "∼": "==", "<": "<=", "<=": "<=", ">": ">=", ">=": ">="}
 _FLIPPED = {"==": "==", "<=": ">=", ">=": "<="}
-_SHORT = 12
 
 
 @dataclass(frozen=True)
@@ -61,37 +56,40 @@ class _Text:
         self.letters, self.subject = letters, letters.subject
         self.source = Source(text, letters.knows)
         self.scope = Scope(self.source, letters)
-        self.prover = Prover()
+        self.definitions = Definitions(self.scope)
         self.head: str | None = None
         self.formulas: list[tuple[Tokens, list[Tokens | None]]] = []
         """Each with its ranges; None stands for "otherwise"."""
         self.everywhere: list[Tokens] = []
-        self.asides: list[tuple[str, Tokens, dict[str, Expr]]] = []
-        decimals = [t.text for t in self.source.tokens if t.kind == "number" and not t.text.isdecimal()]
-        self.digits = max(map(significant_digits, decimals), default=1)
         self._sort(clauses(self.source))
 
     def _sort(self, parts: Sequence[Tokens]) -> None:
         phrases: list[Token] = []
-        for place, clause in enumerate(parts):
+        unread = iter(enumerate(parts))
+        for place, clause in unread:
             first, (sides, marks) = clause[0], split(clause, *RELATIONS)
-            if first.kind == "roots":
+            if first.kind == "roots" and first.text.startswith("solve"):
+                count = len(self.definitions.listed(first)[0])
+                self.definitions.add_system(first, [equation for _, equation in islice(unread, count)])
+            elif first.kind == "roots":
                 phrases.append(first)
             elif first.kind in ("words", "indices"):
                 if first.text in ("otherwise", "else") and self.formulas:
                     self.formulas[-1][1].append(None)
             elif phrases:
                 for phrase in phrases:
-                    self._define_roots(phrase, clause)
+                    self.definitions.add_roots(phrase, clause)
                 phrases = []
             elif not self.formulas and place and marks and not any(map(self._is_call, sides)):
                 self.everywhere.append(clause)
-            elif not self.formulas or any(self._is_call(side) and self._name(side) == self.head for side in sides):
-                self.head = self.head or next((self._name(side) for side in sides if marks and self._is_call(side)), "")
+            elif not self.formulas or any(self._is_call(side) and self.scope.name(side) == self.head for side in sides):
+                self.head = self.head or next(
+                    (self.scope.name(side) for side in sides if marks and self._is_call(side)), ""
+                )
                 self.formulas.append((clause, []))
             elif marks and marks[0].text in "=≈" and len(sides[0]) == 1 and not self._is_variable(sides[0]):
                 lists = (part[0] for part in parts[place + 1 :] if part[0].kind == "indices")
-                self._define(
+                self.definitions.add(
                     sides, marks, next((t for t in lists if t.text in [i.text for i in first.subscript]), None)
                 )
             elif marks or (first.is_mark("(") and split(clause[1:-1], *RELATIONS)[1]):
@@ -103,13 +101,10 @@ class _Text:
         if phrases or not self.formulas:
             self.source.fail(len(self.source.text), "an equation must follow" if phrases else "there is no formula")
 
-    def _name(self, side: Tokens) -> str:
-        return Reader(side, self.scope).name_of(side[0])
-
     def _is_variable(self, tokens: Tokens) -> bool:
         if len(tokens) != 1 or tokens[0].kind != "name":
             return False
-        name = self._name(tokens)
+        name = self.scope.name(tokens)
         return self.letters.knows(name) and self.letters.meaning(name) == self.subject.variable
 
     def _is_call(self, side: Tokens) -> bool:
@@ -119,72 +114,8 @@ class _Text:
         start = closer(side, 2) + 1 if side[1].is_mark("^") else 1
         if start >= len(side) or not side[start].is_mark("(", "[", "\\{") or closer(side, start) != len(side) - 1:
             return False
-        name = self._name(side)
+        name = self.scope.name(side)
         return not self.letters.knows(name) or (start == 1 and self._is_variable(side[2:-1]))
-
-    def _define(self, sides: Sequence[Tokens], marks: Sequence[Token], indices: Token | None) -> None:
-        name = sides[0][0]
-        if name.kind != "name" or not all(mark.text in "=≈" for mark in marks):
-            self.source.fail(name.start, "a definition is a letter, an equals sign and a formula")
-        bindings: list[dict[str, Expr]] = [{}]
-        if indices is not None:
-            items = [int(item.text[:9]) if item.kind == "number" else None for item in indices.subscript]
-            bindings = [{indices.text: sp.Integer(k)} for k in counted(self.source, items, indices.start)]
-        for bound in bindings:
-            own = Reader(sides[0], self.scope, bound).name_of(name)
-            others = list(sides[1:])
-            if key(own) not in self.scope.defined:
-                reader = partial(Reader, others.pop(0), self.scope, bound, self._rounding(marks[0]))
-                self.scope.define(own, partial(self._defined, name.text, reader), name.start)
-            self.asides += [(own, other, bound) for other in others]
-
-    def _rounding(self, mark: Token) -> int | None:
-        return self.digits if mark.text == "≈" else None
-
-    def _defined(self, stem: str, reader: Any) -> Expr:
-        """Return the value of a letter: the result's own constant if it is provably that, and a name if it is long."""
-        expr = reader().expression()
-        if size(expr) <= _SHORT or self.subject.variable in expr.free_symbols or expr.has(sp.oo, sp.Piecewise):
-            return expr
-        if not decimals_in(expr):
-            try:
-                with precision(START_BITS):
-                    frame = Frame(witness({*expr.free_symbols, *self.subject.parameters}))
-                    alike = [node for node in self.subject.constants.values() if frame(node).overlaps(frame(expr))]
-            except GsymError:
-                alike = []
-            if (same := next((node for node in alike if self.prover.is_zero(node - expr)), None)) is not None:
-                return same
-        return abbreviated(expr, stem)
-
-    def _define_roots(self, phrase: Token, clause: Tokens) -> None:
-        side, are_all = root_phrase(phrase)
-        sides, marks = split(clause, "=")
-        items = [item for item in split(phrase.subscript, ",")[0] if item]
-        names = [item[-1] for item in items if item[-1].kind == "name"]
-        if len(marks) != 1 or not names or any(len(item) > 2 for item in items):
-            self.source.fail(phrase.start, "letters must come before these words, and an equation after them")
-        sign = -1 if items[0][0].is_mark("-") else 1
-        indices = [
-            "".join(part.text for part in item[-1].subscript) if item[-1].kind == "name" else None for item in items
-        ]
-        numbers: list[int | None] = [None] * len(names)
-        labels = [self._name([name]) for name in names]
-        if all(index is None or (index.isdecimal() and len(index) < 5) for index in indices):
-            numbers = [*counted(self.source, [None if k is None else int(k) for k in indices], phrase.start)]
-            labels = labels if len(labels) == len(numbers) else [f"{names[0].text}_{k}" for k in numbers]
-
-        @cache
-        def roots() -> list[Expr]:
-            free = [
-                t.text for t in clause if t.kind == "name" and not t.subscript and not self.scope.knows(self._name([t]))
-            ]
-            unknown = next((name for name in ("s", "zeta", *free) if name in free and name not in OPERATORS), "s")
-            left, right = (at_face_value(Reader(part, self.scope, {unknown: s}).expression()) for part in sides)
-            return roots_named(self.subject, (left, right), side, numbers, are_all)
-
-        for k, label in enumerate(labels):
-            self.scope.define(label, partial(lambda k: sign * roots()[k], k), phrase.start)
 
     def _condition(self, tokens: Tokens) -> sp.Basic:
         condition = Reader(tokens, self.scope).whole()
@@ -194,7 +125,7 @@ class _Text:
 
     def _speaks_of_variable(self, tokens: Tokens) -> bool:
         variable = self.subject.variable
-        names = {self._name([token]) for token in tokens if token.kind == "name"}
+        names = {self.scope.name([token]) for token in tokens if token.kind == "name"}
         return any(self.scope.knows(name) and self.scope.value(name, 0) == variable for name in names)
 
     def _point(self, head: Tokens) -> Expr | None:
@@ -206,7 +137,7 @@ class _Text:
         if any(map(self._is_variable, arguments)) or split(arguments[0], *RELATIONS)[1]:
             return None
         if len(arguments[0]) == 1 and arguments[0][0].kind == "name":
-            name = self._name(arguments[0])
+            name = self.scope.name(arguments[0])
             if not self.scope.knows(name):
                 self.scope.define(name, lambda: variable, head[0].start)
         point = at_face_value(Reader(arguments[0], self.scope).expression())
@@ -225,6 +156,9 @@ class _Text:
             self.source.fail(clause[0].start, "one side must name the result alone, as ψ(u) does")
         head = heads[0] if heads else 0
         point = self._point(sides[head]) if sides[head] else None
+        name = self.scope.name(sides[head]) if heads and sides[head][1].is_mark("(") else None
+        if name and self.subject.variable is not None and not self.scope.knows(name):
+            self.scope.define(name, lambda: self._result_at, clause[0].start)
         for step in (1, -1):
             relation = "=="
             for k in range(head + step, len(sides) if step > 0 else -1, step):
@@ -237,8 +171,22 @@ class _Text:
                 if {link, relation} == {"<=", ">="} or not sides[k]:
                     self.source.fail(mark.start, "this chain turns round" if sides[k] else "a side is missing")
                 relation = relation if link == "==" else link
-                right = Reader(sides[k], self.scope, rounded_from=self._rounding(mark)).expression()
+                right = Reader(sides[k], self.scope, rounded_from=self.definitions.rounding(mark)).expression()
                 yield Statement(right, relation, point=point)
+
+    def _result_at(self, point: Expr) -> Expr:
+        """Return the value of the result itself, as in V(u) = V(b) + u − b."""
+        formula, expr, variable, point = (
+            self.subject.formula,
+            self.subject.expr,
+            self.subject.variable,
+            at_face_value(point),
+        )
+        if formula is not None and not point.has(variable):
+            return formula.at(point)
+        if expr is None:
+            raise Unsupported("a claim that names the result on both sides needs a result with a closed form")
+        return put(expr, {variable: point})
 
     def claim(self) -> Claim:
         result, earlier = Claim([]), list[sp.Basic]()
@@ -250,14 +198,14 @@ class _Text:
                 elif self._speaks_of_variable(tokens):
                     tests.append(self._condition(tokens))
                 else:
-                    result.conditions += sp.And.make_args(self._condition(tokens))
+                    result.conditions += sp.And.make_args(at_face_value(self._condition(tokens)))
             domain = sp.And(*tests) if tests else None
             if domain is not None:
                 is_next_step = domain.is_Relational and bool(earlier) and type(earlier[-1]) is type(domain)
                 earlier.append(domain)
                 domain = sp.And(domain, sp.Not(earlier[-2])) if is_next_step else domain
             result.statements += [replace(statement, domain=domain) for statement in statements]
-        for name, tokens, bound in self.asides:
+        for name, tokens, bound in self.definitions.asides:
             second = Reader(tokens, self.scope, bound).expression()
             result.asides.append((name, self.scope.value(name, tokens[0].start), second))
         return result

@@ -107,11 +107,12 @@ class Judge:
         """Refute by a term that is wrong, where rounding hides it in the sum."""
         if not self._has_intervals or comparison.is_slow:
             return None
-        for at in [at for at in comparison.points(thorough=False) if at != 0][:40]:
+        for at in [at for at in comparison.points(thorough=False) if at != 0 and at not in comparison.cuts][:40]:
             terms = self._terms(comparison.point, at)
             if terms is not None and terms.refutes:
-                example = comparison.counterexample(comparison.trial(at, 4 * ZERO_BITS))
-                if self.is_rounded and example.actual != example.claimed:
+                ours, theirs = (face(at, ZERO_BITS) for face in comparison.faces)
+                if self.is_rounded and ours.is_finite() and theirs.is_finite() and not ours.overlaps(theirs):
+                    example = comparison.counterexample(comparison.trial(at, ZERO_BITS))
                     return Verdict(
                         "refuted", f"a term is wrong in its printed digits; {example}", example, terms.lines()
                     )
@@ -140,7 +141,9 @@ class Judge:
         if self.relation != "==":
             return Verdict("agrees", f"the inequality holds numerically{where}; no proof was found")
         if self.is_rounded:
-            return Verdict("agrees", f"to the printed digits{where}")
+            return Verdict(
+                "agrees", f"to the printed digits{where}; as printed it is off by up to {evidence.distance:.1e}"
+            )
         if evidence.error > _COARSEST:
             return Verdict("undecided", f"the values could be compared to {evidence.error:.0e} relative only")
         is_exact = self.subject.is_exact and not decimals_in(self.subject.expr) and not isinstance(self.claim, Formula)
@@ -156,7 +159,7 @@ class Judge:
         if decimals_in(ours):
             return False
         try:
-            pieces = pieces_of(ours, at_face_value(theirs), self.domain, self.variable, self._sign)
+            pieces = pieces_of(ours, at_face_value(theirs), at_face_value(self.domain), self.variable, self._sign)
             if not pieces:
                 return False
             intervals = [piece for piece in pieces if piece.low != piece.high]

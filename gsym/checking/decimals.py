@@ -49,7 +49,7 @@ def significant_digits(text: str) -> int:
 
 def from_float(number: Any) -> Expr:
     """Return a finite float or Decimal as the decimal that it prints as."""
-    is_double = isinstance(number, float | np.floating) or (isinstance(number, sp.Float) and number._prec <= 53)
+    is_double = isinstance(number, float | np.floating) or (isinstance(number, sp.Float) and number._prec == 53)
     text = str(abs(float(number) if is_double and isinstance(number, sp.Float) and float(number) else number))
     if not exact_decimal(Decimal(text)) and not isinstance(number, Decimal):
         return sp.S.Zero

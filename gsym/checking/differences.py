@@ -87,7 +87,9 @@ class TermByTerm:
             if all(group.sides):
                 yield from self._coefficients(group, group)
             elif group.sides[1]:
-                like = [other for other in missing if other.power == group.power]
+                like = [
+                    other for other in missing if other.power == group.power and 0 not in (*other.rates, *group.rates)
+                ]
                 if not like:
                     yield f"the result has no {self._term(group)}"
                     continue

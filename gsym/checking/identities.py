@@ -1,12 +1,18 @@
-"""The identities by which special functions are brought to a few common ones (DLMF, chapters 4, 5, 7 and 8)."""
+"""The identities by which special functions are brought to a few common ones (DLMF, chapters 4, 5, 7, 8 and 13)."""
+
+from collections.abc import Sequence
 
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.linear import Unknown
 from gsym.algebra.named import Named, Real, names_in
+from gsym.algebra.rational import tidy
 from gsym.algebra.signs import sign
+from gsym.numerics.kummer import KummerU
 
 _MOST_STEPS = 60
+_MOST_UNKNOWNS = 5
 
 
 def known_sign(expr: Expr) -> int | None:
@@ -37,8 +43,41 @@ def whole_part(expr: Expr) -> tuple[int, Expr]:
 
 def written_out(name: Named) -> Expr | None:
     """Return what a name stands for, if it has a form in arithmetic and other names."""
-    inside = name.definition.written_out()
+    definition = name.definition
+    inside = definition.written_out()
+    if isinstance(definition, Unknown) and len(definition.system.rows) <= _MOST_UNKNOWNS:
+        system, k = definition.system, definition.place
+        replaced = [(*row[:k], right, *row[k + 1 :]) for row, right in zip(system.rows, system.right, strict=True)]
+        inside = _determinant(replaced) / _determinant(system.rows)
     return None if inside is None else name.bound(inside)
+
+
+def _determinant(rows: Sequence[Sequence[Expr]]) -> Expr:
+    """Return Laplace's expansion, not multiplied out."""
+    if len(rows) == 1:
+        return rows[0][0]
+    minors = ([(*row[:k], *row[k + 1 :]) for row in rows[1:]] for k in range(len(rows)))
+    return sp.Add(*((-1) ** k * rows[0][k] * _determinant(minor) for k, minor in enumerate(minors)))
+
+
+def kummer_steps(a: Expr, b: Expr, z: Expr, steps: tuple[int, int], pair: tuple[Expr, Expr]) -> Expr:
+    """Return U(a + m, b + n, z) for `steps` = (m, n), from the `pair` U(a, b, z) and U′(a, b, z) (DLMF 13.3)."""
+    (m, n), (value, slope) = steps, pair
+    while m or n:
+        if n > 0:
+            p, dp, q, dq, a_next, b_next = 1, 0, -1, 0, a, b + 1
+        elif m < 0:
+            p, dp, q, dq, a_next, b_next = a - b + z, 1, -z, -1, a - 1, b
+        elif n < 0:
+            k = 1 / (1 + a - b)
+            p, dp, q, dq, a_next, b_next = (1 - b) * k, 0, -z * k, -k, a, b - 1
+        else:
+            k = 1 / (a * (1 + a - b))
+            p, dp, q, dq, a_next, b_next = a * k, 0, z * k, k, a + 1, b
+        curvature = ((z - b) * slope + a * value) / z  # Kummer's equation
+        value, slope = p * value + q * slope, dp * value + (p + dq) * slope + q * curvature
+        m, n, a, b = m - int(tidy(a_next - a)), n - int(tidy(b_next - b)), a_next, b_next
+    return value
 
 
 def _exp(argument: Expr) -> Expr:
@@ -78,6 +117,10 @@ def rewritten(expr: Expr) -> Expr | None:
         return sp.gamma(expr.args[0]) - sp.uppergamma(*expr.args, evaluate=False)
     if kind is sp.expint:
         return x ** (expr.args[0] - 1) * sp.uppergamma(1 - expr.args[0], x, evaluate=False)
+    if kind is KummerU and tidy(expr.args[0] - expr.args[1]) == 0:
+        return _exp(x) * sp.uppergamma(1 - expr.args[0], x, evaluate=False)
+    if kind is KummerU and expr.args[0] == 1:
+        return x ** (1 - expr.args[1]) * _exp(x) * sp.uppergamma(expr.args[1] - 1, x, evaluate=False)
     if kind is sp.uppergamma:
         return _upper(*expr.args)
     if kind is sp.gamma and 0 < abs(steps := whole_part(x)[0]) <= _MOST_STEPS:

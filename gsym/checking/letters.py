@@ -10,7 +10,7 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.reading import expression
 from gsym.algebra.symbols import VARIABLES, put
-from gsym.checking.clauses import clauses
+from gsym.checking.clauses import Tokens, clauses
 from gsym.checking.decimals import Printed, from_float
 from gsym.checking.nodes import FiniteSum
 from gsym.checking.reader import Reader
@@ -54,7 +54,7 @@ class Letters:
             raise InvalidModel(
                 f"where has the key {quoted(name)}; each key must be one letter, such as 'kappa' or 'R_1'"
             )
-        return Reader(tokens, Scope(source, self)).name_of(tokens[0])
+        return Scope(source, self).name(tokens)
 
     def knows(self, name: str) -> bool:
         return key(name) in self.given or key(name) in self.own
@@ -162,6 +162,10 @@ class Scope:
     def knows(self, name: str) -> bool:
         return key(name) in self.defined or self.letters.knows(name)
 
+    def name(self, tokens: Tokens) -> str:
+        """Return the name of the letter that the tokens start with."""
+        return Reader(tokens[:1], self).name_of(tokens[0])
+
     def value(self, name: str, place: int) -> Any:
         tag = key(name)
         if tag in self.defined and tag not in self.letters.given:
@@ -174,7 +178,9 @@ class Scope:
                 self._values[tag] = self.defined[tag]()
                 self._pending.pop()
             return self._values[tag]
-        value = self.letters.meaning(name)
+        stem = tag.partition("_")[0]
+        is_left_out = not self.letters.knows(name) and any(own.partition("_")[0] == stem for own in self.defined)
+        value = None if is_left_out else self.letters.meaning(name)
         if value is None:
             value = _CONSTANTS.get(name, None if self.source.is_latex else _IN_PLAIN_TEXT.get(name))
             self.letters.has_i |= value is sp.I

@@ -13,14 +13,15 @@ from sympy import Expr
 
 from gsym.algebra.balls import START_BITS, Frame, enclose, precision
 from gsym.algebra.named import Named, is_inexact, names_in
-from gsym.algebra.rational import Ring, TooLarge
+from gsym.algebra.rational import Ring, TooLarge, tidy
 from gsym.algebra.roots import PolynomialFamily, Root
 from gsym.algebra.signs import witness
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.checking.identities import known_sign, rewritten, whole_part, written_out
+from gsym.checking.identities import is_real, known_sign, kummer_steps, rewritten, whole_part, written_out
 from gsym.checking.quotient import Conjugates, Quotient, Work
 from gsym.errors import GsymError
 from gsym.numerics.integrals import Quadrature
+from gsym.numerics.kummer import KummerU
 
 _HIGHEST_ROOT = 64
 
@@ -38,6 +39,7 @@ class Prover:
         self.used_roots = False
         self._flat: dict[Expr, Expr] = {}
         self._functions: dict[object, list[tuple[Sequence[Expr], Expr]]] = {}
+        self._kummers: list[tuple[Expr, Expr, Expr, tuple[Expr, Expr]]] = []
         self._heights: dict[Named, int] = {}
         self._inside: dict[Named, Expr] = {}
 
@@ -160,6 +162,8 @@ class Prover:
             return sp.Add(
                 *(k * self._function(sp.log, [base], sp.log(base.xreplace(self.meanings))) for base, k in parts)
             )
+        if isinstance(expr, KummerU):
+            return self._kummer(*expr.args)
         if isinstance(expr, sp.erfc):
             if self._known(sp.erfc, [-self.flat(expr.args[0])]) is not None:
                 return 2 - self._function(sp.erfc, [-self.flat(expr.args[0])], 2 - expr)
@@ -170,6 +174,18 @@ class Prover:
         if isinstance(expr, sp.Function) and all(isinstance(arg, Expr) for arg in expr.args):
             return self._function(type(expr), [self.flat(arg) for arg in expr.args], expr)
         return self._symbol(expr)
+
+    def _kummer(self, a: Expr, b: Expr, z: Expr) -> Expr:
+        """Return U(a, b, z) by an earlier one and its derivative, if their parameters differ by small whole numbers."""
+        for first, second, argument, pair in self._kummers:
+            for power, *own in ((ZERO, a, b), (1 - b, 1 + a - b, 2 - b)):  # Kummer's transformation
+                m, n = tidy(own[0] - first), tidy(own[1] - second)
+                if m.is_Integer and n.is_Integer and abs(m) + abs(n) <= 8 and self._equal(self.flat(z), argument):
+                    value = kummer_steps(self.flat(first), self.flat(second), argument, (int(m), int(n)), pair)
+                    return self.flat(z**power) * value
+        pair = self._symbol(KummerU(a, b, z)), self._symbol(-a * KummerU(a + 1, b + 1, z))
+        self._kummers.append((a, b, self.flat(z), pair))
+        return pair[0]
 
     def _known(self, kind: object, arguments: Sequence[Expr]) -> Expr | None:
         for others, symbol in self._functions.get(kind, ()):
@@ -230,7 +246,7 @@ class Prover:
             meaning = sp.Pow(part.xreplace(self.meanings), sp.Rational(1, fraction.q))
             if fraction == 1:
                 root = part
-            elif isinstance(inner := self.meanings.get(part), sp.exp):
+            elif isinstance(inner := self.meanings.get(part), sp.exp) and is_real(inner):
                 root = self._exponential(inner.args[0] / fraction.q)
             elif fraction.q > _HIGHEST_ROOT:
                 root = self._function(fraction.q, [part], meaning)

@@ -1,7 +1,7 @@
 """Expressions of a claim, by recursive descent. Nothing is executed, and what can be read in two ways is refused."""
 
 import operator
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import Any, NoReturn, Protocol
 
@@ -13,13 +13,17 @@ from gsym.algebra.parse import RELATIONS, Arithmetic, exact_decimal, indicator
 from gsym.algebra.symbols import s
 from gsym.checking import special
 from gsym.checking.clauses import CLOSING, Tokens, closer, depths, split
-from gsym.checking.decimals import Printed, at_face_value, significant_digits
+from gsym.checking.decimals import Printed, at_face_value, decimals_in, significant_digits
 from gsym.checking.nodes import FiniteSum
 from gsym.checking.tokens import OPERATORS, Source, Token
 from gsym.errors import quoted
+from gsym.numerics.integrals import Quadrature
 
 _BRACKETS = ("(", "[", "\\{")
 _STARTS = (*CLOSING, "frac", "binom", "sum", "prod", "int", "inverse", "∞")
+_PLAIN = (sp.exp, sp.log, sp.Abs, sp.floor, sp.ceiling)
+_COST_OF_A_TERM = 50
+"""In tokens, when a sum is written out."""
 _ALIASES = {"arctan": "atan"}
 
 
@@ -64,6 +68,29 @@ class Reader(Arithmetic):
         self.place += 1
         return self.tokens[self.place - 1].text
 
+    def power(self, base: Expr, exponent: Expr) -> Expr:
+        if decimals_in(base) or decimals_in(exponent):  # they must pass the limits as exact numbers too
+            super().power(at_face_value(base), at_face_value(exponent))
+        return super().power(base, exponent)
+
+    def function(self, name: str, values: Sequence[Expr]) -> Expr:
+        if name.lower() in ("min", "max", "floor", "ceiling", "abs"):
+            values = [value if name.lower() == "abs" else self.plain(value) for value in values]
+        if any(map(decimals_in, values)):
+            super().function(name, [at_face_value(value) for value in values])
+        return super().function(name, values)
+
+    def plain(self, value: Expr) -> Expr:
+        """Return what is to be compared. SymPy may take very long to compare special functions."""
+        towers = any(not power.exp.is_Rational for power in value.atoms(sp.Pow))
+        if (
+            towers
+            or value.has(FiniteSum, Quadrature, sp.InverseLaplaceTransform)
+            or not all(isinstance(call, _PLAIN) for call in value.atoms(sp.Function))
+        ):
+            self.fail("a range, min, max or floor may hold only arithmetic, roots, exp and log")
+        return value
+
     def part(self, tokens: Tokens, exact: bool = False, **bound: Expr) -> "Reader":
         if not tokens:
             self.fail("something is missing here")
@@ -92,15 +119,15 @@ class Reader(Arithmetic):
         value, links = self.sum(), []
         if self.take("∈"):
             opening, inside = self.next.text, self.group(("(", "[", "]"), matched=False)
-            ends = [at_face_value(self.part(end).expression()) for end in split(inside, ",", ";")[0]]
+            ends = [self.plain(self.part(end).expression()) for end in split(inside, ",", ";")[0]]
             if len(ends) != 2:
                 self.fail("an interval has two ends")
             rules = sp.Le if opening == "[" else sp.Lt, sp.Le if self.tokens[self.place - 1].text == "]" else sp.Lt
             return sp.And(self.apply(rules[0], ends[0], value), self.apply(rules[1], value, ends[1]))
         while mark := self.take("=", *RELATIONS):
             left, value = value, self.sum()
-            links.append(self.apply(RELATIONS.get(mark, sp.Eq), at_face_value(left), at_face_value(value)))
-        return sp.And(*links) if links else value
+            links.append(self.apply(RELATIONS.get(mark, sp.Eq), self.plain(left), self.plain(value)))
+        return sp.And(*(at_face_value(it) if isinstance(it, sp.Eq) else it for it in links)) if links else value
 
     def sum(self) -> Expr:
         terms = [self.product()]
@@ -268,14 +295,15 @@ class Reader(Arithmetic):
                 return self.part(token.subscript or self.group(), exact=True).expression()
         if after.is_mark(*_BRACKETS) and special.is_function(token.text, bool(token.subscript)):
             commas = split(self.tokens[self.place + 1 : closer(self.tokens, self.place)], ",", ";")[1]
-            if commas or not self.knows(name):
+            is_letter = self.knows(name) or (name == "gamma" and self.scope.source.is_latex)
+            if commas or not is_letter:
                 order = [self.part(token.subscript, exact=True).expression()] if token.subscript else []
                 return special.applied(self, token.text, [*order, *self.arguments()])
         value = self.bound[name] if name in self.bound else self.scope.value(name, token.start)
         if isinstance(value, Expr):
             return value
         values = self.arguments() if after.is_mark(*_BRACKETS) else []
-        return value(values[0]) if len(values) == 1 else self.fail(f"{name} is a function of one argument")
+        return value(values[0]) if values else self.fail(f"{name} is a function, and needs its argument")
 
     def operator(self) -> Expr:
         """Return exp, log, cos and the like, applied to a bracket or to a bare product such as 3u."""
@@ -319,7 +347,7 @@ class Reader(Arithmetic):
         (start, *exclusions), _ = split(lower, ",")
         if len(start) < 3 or start[0].kind != "name" or not start[1].is_mark("="):
             self.fail("the lower limit must be like i = 1")
-        low, high = (at_face_value(self.part(end, exact=True).expression()) for end in (start[2:], upper))
+        low, high = (at_face_value(self.plain(self.part(end, exact=True).expression())) for end in (start[2:], upper))
         first, index = self.place, start[0].text
         for depth, token in depths(self.tokens[first:]):
             is_sign = token.is_mark("+", "-") and not self.tokens[self.place - 1].is_mark("*", "/", "^", "**")
@@ -332,6 +360,7 @@ class Reader(Arithmetic):
             self.place = first + self.factors_in(self.tokens[first : self.place], index)
         body = self.tokens[first : self.place]
         if low.is_Integer and high.is_Integer and high - low <= limits.PHASES:
+            self.scope.spend(_COST_OF_A_TERM * max(int(high - low), 0), start[0].start)
             values = [{index: sp.Integer(k)} for k in range(low, high + 1)]
             values = [at for at in values if all(self.part(test, True, **at).whole() == sp.true for test in exclusions)]
             terms = [self.part(body, False, **at).expression() for at in values]

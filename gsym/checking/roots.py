@@ -12,6 +12,7 @@ from gsym.algebra.rational import Ring, TooLarge
 from gsym.algebra.roots import Naming, Root, split_roots
 from gsym.algebra.signs import witness
 from gsym.algebra.symbols import ZERO, put, s
+from gsym.checking.decimals import at_face_value, decimals_in
 from gsym.checking.proof import Prover
 from gsym.checking.subject import Subject
 from gsym.errors import Unsupported
@@ -26,6 +27,8 @@ def roots_named(
 
     They count from the imaginary axis. Where the result has the same root, its own name for it is given.
     """
+    is_rounded = any(map(decimals_in, equation))
+    equation = at_face_value(equation[0]), at_face_value(equation[1])
     gap, prover = equation[0] - equation[1], Prover()
     ours = {name: node for name, node in subject.constants.items() if _is_root(node) and node.definition.side == side}
     same = [side * node for node in ours.values() if _solves(node, gap, prover)]
@@ -48,7 +51,14 @@ def roots_named(
     with precision(START_BITS):
         frame = Frame(witness((gap.free_symbols - {s}) | set(subject.parameters)))
         twins = [[old for old in same if frame(old).overlaps(frame(new))] for new in chosen]
-    return [old[0] if old and prover.is_zero(old[0] - new) else new for old, new in zip(twins, chosen, strict=True)]
+    roots = [old[0] if old and prover.is_zero(old[0] - new) else new for old, new in zip(twins, chosen, strict=True)]
+    if is_rounded and not all(
+        root in same
+        or any(prover.is_zero(root - own) for own in (*subject.roots.values(), *(-r for r in subject.roots.values())))
+        for root in roots
+    ):
+        raise Unsupported("the equation of the claim's roots has rounded coefficients; give them exactly, or the roots")
+    return roots
 
 
 def _is_root(node: Expr) -> bool:

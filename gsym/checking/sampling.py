@@ -137,7 +137,9 @@ class Evidence:
     sets: int = 0
     reach: float = 0.0
     error: float = 0.0
-    """The largest relative difference that the balls leave room for, with decimals at face value."""
+    """The largest relative difference that the balls leave room for, if the claim is exact."""
+    distance: float = 0.0
+    """The largest difference of a rounded claim as it is printed; relative where the result is above 1."""
     trouble: str = ""
 
 
@@ -152,6 +154,7 @@ class Comparison:
             Values(side.expr, side.variable, point, at_face=True) if side.formula is None and side.decimals else side
             for side in (self.ours, self.theirs)
         ]
+        self.cuts: set[Expr] = set()
         self.is_slow = self.ours.is_slow or self.theirs.is_slow
         self.is_exact = not self.is_slow and self.faces == [self.ours, self.theirs]
         self.gap = None
@@ -185,12 +188,13 @@ class Comparison:
         edge = self.number(self.subject.start)
         points = spread(short(edge * 1.1) if edge else ZERO, offsets, cuts, steps)
         inside = [at for at in points if self.holds(at)]
-        jumps = {cut for _, cut in cuts} if self.subject.is_density else ()
-        return [at for at in inside if at not in jumps] or inside
+        self.cuts = {cut for _, cut in cuts}
+        return [at for at in inside if not (self.subject.is_density and at in self.cuts)] or inside
 
     def holds(self, at: Expr) -> bool:
         with precision(BITS):
-            return bool(Frame({**self.point, self.subject.variable: at}).truth(self.domain))
+            decimals = {number: number.ball() for number in decimals_in(self.domain)}
+            return bool(Frame({**self.point, **decimals, self.subject.variable: at}).truth(self.domain))
 
     def trial(self, at: Expr, bits: int = BITS) -> Trial:
         actual, claimed = self.ours(at, bits), self.theirs(at, bits)
@@ -222,10 +226,10 @@ class Comparison:
         if thorough and self.relation != "==" and self.subject.variable is not None:
             yield from self._closest(sorted((t for t in found if t.gap.is_finite()), key=lambda t: to_real(t.at)))
         if thorough and self.gap is not None:
-            for trial in found:
-                gap = self.gap(trial.at, ZERO_BITS if len(self.gap._constants) < 2 or trial in found[:3] else BITS)
+            for k, trial in enumerate(found):
+                gap = self.gap(trial.at, ZERO_BITS if k < 3 else BITS)
                 if self.refutes(trial._replace(gap=gap)):
-                    yield self.trial(trial.at, 4 * ZERO_BITS)._replace(gap=gap)
+                    yield self.trial(trial.at, ZERO_BITS)._replace(gap=gap)
 
     def _margin(self, trial: Trial) -> float:
         with precision(BITS):
@@ -258,7 +262,11 @@ class Comparison:
             for face, value in zip(self.faces, values, strict=True)
         )
         place = {} if self.subject.variable is None else {str(self.subject.variable): trial.at}
-        return Counterexample(place | {str(k): v for k, v in self.point.items()}, *shown_apart(actual, claimed))
+        first, second = shown_apart(actual, claimed)
+        if self.gap is not None and actual.overlaps(claimed):  # only their difference shows it
+            first = shown(actual)
+            second = sp.Add(first, shown(-trial.gap), evaluate=False)
+        return Counterexample(place | {str(k): v for k, v in self.point.items()}, first, second)
 
     def gather(self, evidence: Evidence, thorough: bool) -> None:
         """Add what the points show, and stop at the first that refutes."""
@@ -273,6 +281,10 @@ class Comparison:
                 continue
             evidence.count += 1
             evidence.reach = max(evidence.reach, to_real(trial.at))
-            if self.faces[1] is self.theirs and not trial.actual.contains(0) and trial.gap.is_finite():
+            if self.faces[1] is not self.theirs and thorough:
+                with precision(BITS):
+                    gap = abs(trial.actual.mid() - self.faces[1](trial.at).mid()) / abs(trial.actual).max(arb(1))
+                evidence.distance = max(evidence.distance, float(gap.mid()) if gap.is_finite() else 0.0)
+            elif self.faces[1] is self.theirs and not trial.actual.contains(0) and trial.gap.is_finite():
                 with precision(BITS):
                     evidence.error = max(evidence.error, float((abs(trial.gap) / abs(trial.actual)).upper()))

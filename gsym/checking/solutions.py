@@ -10,7 +10,7 @@ from sympy.core.function import AppliedUndef
 
 from gsym.algebra.balls import enclose, to_real
 from gsym.algebra.exppoly import Divergent, added
-from gsym.algebra.signs import Point, presume, real_sign
+from gsym.algebra.signs import Point, presume, real_sign, sign
 from gsym.algebra.symbols import ZERO, put, u
 from gsym.checking.comparison import judged
 from gsym.checking.points import grid, parameter_points, spread
@@ -18,7 +18,7 @@ from gsym.checking.proof import Prover
 from gsym.checking.subject import Subject
 from gsym.checking.terms import terms_of
 from gsym.checking.verdict import Counterexample, Verdict
-from gsym.errors import GsymError, InvalidModel, Unsupported
+from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported
 from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
 from gsym.formula.labels import Labels
@@ -55,6 +55,8 @@ def _parts(subject: Subject, equation: Equation) -> Iterator[Verdict]:
         yield _of_residual(subject, f, equation)
     except Divergent:
         yield Verdict("undecided", "an integral in the equation is infinite for this function")
+    except (PrecisionError, Unsupported) as error:
+        yield Verdict("undecided", str(error))
     for condition in equation.boundary_conditions:
         if not any(
             call.args[0].free_symbols - set(equation.parameters) - {u} for call in condition.atoms(AppliedUndef)
@@ -99,12 +101,12 @@ def _of_residual(subject: Subject, f: Formula, equation: Equation) -> Verdict:
         points = spread(ZERO, grid(numeric.body.scale, 2, 0.1, 10), cuts, 1)
         for at in (at for at in points if at not in [ZERO, *(cut for _, cut in cuts)] and (end is None or at < end)):
             value, count = residual(float(at)), count + 1
-            worst = max(worst, abs(value) / size)
-            if abs(value) > _CLEARLY_WRONG * size * max(1, _stiffness(posed, numeric)):
+            worst = max(worst, abs(value) / (size * max(1, _stiffness(posed, numeric, at))))
+            if worst > _CLEARLY_WRONG:
                 example = Counterexample({"u": at, **{str(k): v for k, v in point.items()}}, sp.Float(value, 6), ZERO)
                 reason = str(example).partition(" and the claim")[0].replace("the result", f"the {gap}")
                 return Verdict("refuted", f"it does not solve the equation: {reason}", example)
-        if worst > max(_CLOSE, 100 * numeric.rtol) * max(1, _stiffness(posed, numeric)):
+        if worst > max(_CLOSE, 100 * numeric.rtol):
             return Verdict(
                 "undecided", f"the {gap} reaches {worst:.0e} of the function's size, which may be numerical error"
             )
@@ -115,14 +117,14 @@ def _of_residual(subject: Subject, f: Formula, equation: Equation) -> Verdict:
     )
 
 
-def _stiffness(equation: Equation, f: Formula) -> float:
+def _stiffness(equation: Equation, f: Formula, at: Expr) -> float:
     """Return by how much the left side of a differential equation may magnify an error in the function."""
     left = equation.relations[0][0]
     values = {call: sp.Float(f.body.scale) ** -call.name.count("prime") for call in left.atoms(AppliedUndef)}
     terms = sp.Add.make_args(
         left.xreplace({d: sp.Float(f.body.scale) ** -d.derivative_count for d in left.atoms(sp.Derivative)})
     )
-    return sum(abs(to_real(term.xreplace(values))) for term in terms)
+    return sum(abs(to_real(term.xreplace(values).xreplace({u: at}))) for term in terms)
 
 
 def _of_boundary(subject: Subject, f: Formula, equation: Equation, condition: sp.Basic) -> Verdict:
@@ -130,16 +132,23 @@ def _of_boundary(subject: Subject, f: Formula, equation: Equation, condition: sp
         if isinstance(condition.lhs, sp.Limit):
             return _at_infinity(subject, f, equation, condition)
         calls = condition.atoms(AppliedUndef)
-        if any(call.name.replace("prime", "") not in ("m", "V") for call in calls) or condition.has(sp.Derivative):
-            return Verdict("undecided", "it is about another function")
-        if subject.is_exact and isinstance(f.body, Closed):
-            values = {call: _from_left(f, call.name.count("prime"), call.args[0]) for call in calls}
-            own = Subject(put(condition.lhs, values))
-            own.parameters, own.conditions = subject.parameters, subject.conditions
-            return judged(own, put(condition.rhs, values), "==", sp.true)
+        functions = _functions(f, equation, condition)
+        if all(isinstance(g.body, Closed) and Subject(g).is_exact for g in functions.values()):
+            values = {call: _from_left(functions[call], call.name.count("prime"), call.args[0]) for call in calls}
+            left, right = (put(side, values) for side in condition.args)
+            return judged(subject.like(left), right, "==", sp.true)
         return _numerically_at(subject, equation, equation.boundary_conditions.index(condition))
     except GsymError as error:
         return Verdict("undecided", str(error))
+
+
+def _functions(f: Formula, equation: Equation, condition: sp.Basic) -> dict[Expr, Formula]:
+    """Return the function of which each call in a boundary condition, such as m′(b) or γ(b), takes a derivative."""
+    calls = condition.atoms(AppliedUndef)
+    if others := {call.name.replace("prime", "") for call in calls} - {"m", "gamma"}:
+        raise Unsupported(f"it is about the function {min(others)}")
+    gamma = equation.gamma(f) if any(call.name.startswith("gamma") for call in calls) else f
+    return {call: gamma if call.name.startswith("gamma") else f for call in calls}
 
 
 def _from_left(f: Formula, order: int, point: Expr) -> Expr:
@@ -156,9 +165,9 @@ def _numerically_at(subject: Subject, equation: Equation, which: int) -> Verdict
     verdict = Verdict("undecided", "no parameters were found that meet the conditions")
     for point, f, posed in _points(subject, equation):
         condition, values, size = posed.boundary_conditions[which], {}, _size(f)
-        for call in condition.atoms(AppliedUndef):
+        for call, g in _functions(f, posed, condition).items():
             order, at = call.name.count("prime"), to_real(call.args[0])
-            values[call] = sp.Float((f.diff(order) if order else f)(at * (1 - 1e-10)))
+            values[call] = sp.Float((g.diff(order) if order else g)(at * (1 - 1e-10)))
             size = max(size, _size(f) / f.body.scale**order)
         left, right = (to_real(put(side, values)) for side in condition.args)
         if abs(left - right) > _CLEARLY_WRONG * size:
@@ -176,7 +185,7 @@ def _weighted(condition: sp.Basic) -> Expr:
 
 
 def _at_infinity(subject: Subject, f: Formula, equation: Equation, condition: sp.Basic) -> Verdict:
-    """Judge lim w(u)·m(u) = 0, where the weight w is 1, 1/u or exp(−ρu)."""
+    """Judge lim w(u)·m(u) = 0, where the weight w is 1, a power of u or exp(−ρu)."""
     if isinstance(f.body, Closed) and subject.is_exact and not _lasting(f, condition, Prover()):
         return Verdict("proved", "by exact algebra")
     verdict = Verdict("undecided", "no parameters were found that meet the conditions")
@@ -208,11 +217,11 @@ def _lasting(f: Formula, condition: sp.Basic, prover: Prover | None) -> list[Exp
     """Return the terms of the weighted function that are not known to die away: by a proof, or else by balls."""
     assert isinstance(f.body, Closed)
     weight = _weighted(condition)
-    shift, lowered = (terms[0].rate, 0) if (terms := terms_of(weight, u)) else (ZERO, 1)
+    shift, lowered = (terms[0].rate, 0) if (terms := terms_of(weight, u)) else (ZERO, -weight.as_base_exp()[1])
     lasting = []
     for coefficient, power, rate in f.body.poly.pieces[-1]:
         growth = added(rate, shift)
-        if real_sign(growth) == -1 or (growth == 0 and power < lowered):
+        if real_sign(growth) == -1 or (growth == 0 and sign(lowered - sp.S(power)) == 1):
             continue
         if not (prover.is_zero(coefficient) if prover else enclose(coefficient).contains(0)):
             lasting.append(coefficient * u ** (power - lowered) * sp.exp(growth * u))

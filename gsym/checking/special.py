@@ -6,17 +6,20 @@ from functools import partial
 import sympy as sp
 from sympy import Expr
 
-from gsym import limits
 from gsym.algebra.parse import Arithmetic
+from gsym.checking.decimals import at_face_value
 from gsym.errors import Unsupported
 from gsym.numerics.integrals import Quadrature
+from gsym.numerics.kummer import KummerU
 
+_HIGHEST_ORDER = 10**6
 _PLAIN: dict[tuple[str, int], Callable[..., Expr]] = {
     ("Gamma", 2): partial(sp.uppergamma, evaluate=False),
     ("uppergamma", 2): partial(sp.uppergamma, evaluate=False),
     ("gamma", 2): partial(sp.lowergamma, evaluate=False),
     ("lowergamma", 2): partial(sp.lowergamma, evaluate=False),
     ("expint", 2): partial(sp.expint, evaluate=False),
+    ("U", 3): KummerU,
     ("Phi", 1): lambda x: sp.erfc(-x / sp.sqrt(2)) / 2,
     ("Phibar", 1): lambda x: sp.erfc(x / sp.sqrt(2)) / 2,
 }
@@ -24,7 +27,7 @@ _INDEXED = {"E": sp.expint, "J": sp.besselj, "Y": sp.bessely, "K": sp.besselk, "
 
 
 def is_function(name: str, is_indexed: bool) -> bool:
-    """Return whether a letter that has no other meaning is a function, as Γ(a, x), Φ(x) and E_1(x) are."""
+    """Return whether a letter that has no other meaning is a function, as Γ(a, x), U(a, b, z), Φ(x) and E_1(x) are."""
     return name in _INDEXED if is_indexed else any(name == known for known, _ in _PLAIN)
 
 
@@ -37,8 +40,10 @@ def applied(reader: Arithmetic, name: str, values: Sequence[Expr]) -> Expr:
         rule = partial(_INDEXED[name], evaluate=False)
     if rule is None:
         reader.fail(f"{name} does not take so many values")
-    if len(values) > 1 and any(abs(number) > limits.EXPONENT for number in values[0].atoms(sp.Rational)):
-        reader.fail(f"the order of {name} is past the limit of {limits.EXPONENT:,}")
+    if any(value.has(sp.oo, -sp.oo) for value in values):
+        reader.fail(f"the arguments of {name} must be finite")
+    if any(abs(number) > _HIGHEST_ORDER for order in values[:-1] for number in at_face_value(order).atoms(sp.Rational)):
+        reader.fail(f"the order of {name} is past the limit of {_HIGHEST_ORDER:,}")
     return reader.apply(rule, *values)
 
 
@@ -52,4 +57,6 @@ def integral(integrand: Expr, variable: Expr, low: Expr, high: Expr) -> Expr:
 
 def cases(pieces: Sequence[tuple[Expr, sp.Basic]]) -> Expr:
     """Return the function that has the first value whose condition holds, and none elsewhere."""
+    if all(condition == sp.false for _, condition in pieces):
+        raise Unsupported("no case of the claim lies in the domain of the result")
     return sp.Piecewise(*pieces, evaluate=False)

@@ -1,6 +1,7 @@
 """The result that a claim is about: a Formula or a value, with its letters and its model."""
 
 import inspect
+import re
 from collections.abc import Iterator
 from decimal import Decimal
 from functools import cached_property
@@ -102,9 +103,15 @@ class Subject:
         sign, printed = from_float(number).as_coeff_Mul()
         if not isinstance(printed, Printed):
             return ZERO
-        if number._prec > 53:
-            return sign * Printed(str(sp.Float(abs(number), max(int(number._prec * 0.30103) - 2, 1))))
+        if number._prec != 53:
+            return sign * Printed(str(sp.Float(abs(number), max(int(number._prec * 0.30103) - 2, 1))).lower())
         return sign * (Called if isinstance(printed, Computed) else Computed)(printed.name)
+
+    def like(self, result: Any) -> "Subject":
+        """Return another result, under the same parameters and conditions."""
+        other = Subject(result)
+        other.parameters, other.conditions = self.parameters, self.conditions
+        return other
 
     @property
     def is_density(self) -> bool:
@@ -158,6 +165,7 @@ class Subject:
 
     def constant(self, name: str, freely: bool = False) -> Expr | None:
         """Return the constant of this name. `freely` lets R and rho stand for R_1 and rho_1."""
+        name = re.sub(r"(?<=[a-zA-Z])(?=[0-9]+$)", "_", name)
         for known in (name, name.removesuffix("_1")):
             if known in self.constants:
                 return self.constants[known]

@@ -12,7 +12,10 @@ CLAIM_LENGTH = 100_000
 
 
 class Token(NamedTuple):
-    """`kind` is number, name, mark, gap (wide space), row (line break), words, roots (a phrase about them) or end."""
+    """`kind` is number, name, mark, gap (a wide space), row (a line break), words, roots, indices or end.
+
+    "roots" is a phrase that defines roots, or the unknowns of equations.
+    """
 
     kind: str
     text: str
@@ -79,6 +82,7 @@ _ROOTS = (
     r"|is the (?:unique |only )?(?P<one>positive|negative) (?:root|solution)(?P<nearest> nearest to 0)?)"
     r"(?:,? and| of| to)(?: the equation)?"
 )
+_PHRASES = rf"{_ROOTS}|solves?\b"
 _THIN = r"(?:\\[,;: ]|[~\u2009\u202f\u00a0])"
 _RULES = {
     "row": r"\\\\\*?(?:\[[-0-9.]+\s*[a-z]{2}\])?|\\cr\b|\\newline\b",
@@ -101,7 +105,7 @@ _RULES = {
     ),
     "raised": r"[⁰¹²³⁴-⁹⁻]+",
     "lowered": r"[₀-₉]+",
-    "phrase": _ROOTS,
+    "phrase": _PHRASES,
     "word": r"[A-Za-zΑ-Ωα-ωϑϕϵµ]+",
     "other": r"\\[A-Za-z]+|\\.|\*\*|[<>=:]=|\.\.\.|.",
 }
@@ -233,7 +237,7 @@ class Source:
         rest = joining.end() if joining else start + 1
         if self.knows(name):
             self._add("name", name, start)
-        elif re.fullmatch(_ROOTS, content):
+        elif re.fullmatch(_PHRASES, content):
             self._add("roots", content, start)
         elif re.fullmatch(r"[, ]*(otherwise|else|elsewhere)[.,; ]*", content):
             self._add("words", "otherwise", start)

@@ -45,6 +45,8 @@ def verify(result: Any, claim: Any, where: Mapping[Any, Any] | None = None, rela
         raise InvalidModel(f"the relation is {quoted(relation)}; it must be one of {', '.join(RELATIONS)}")
     if isinstance(result, Built) and isinstance(claim, Built):
         result, claim = unified((result, claim))
+    if isinstance(result, Formula) and isinstance(claim, Mapping) and isinstance(where, Mapping):
+        result = result.subs({name: value for name, value in where.items() if str(name) in map(str, result.parameters)})
     subject = Subject(result)
     letters = Letters(subject, where)
     with assuming(subject.conditions) as ledger:
@@ -52,6 +54,12 @@ def verify(result: Any, claim: Any, where: Mapping[Any, Any] | None = None, rela
             verdict = _verdict(subject, claim, letters, relation, ledger)
         except (Unsupported, PrecisionError) as error:
             verdict = Verdict("undecided", str(error), writer=partial(words, quoted(claim, 300)))
+        except GsymError:
+            raise
+        except (ArithmeticError, RecursionError, TypeError, ValueError) as error:  # SymPy's, at a senseless value
+            raise InvalidModel(
+                f"a part of the claim has no real value: {quoted(str(error) or 'it divides by 0')}"
+            ) from error
     return replace(verdict, model=subject.described())
 
 
@@ -147,20 +155,17 @@ def _verdicts(
             if subject.formula is None or relation != "==" or domain != sp.true or point is not None:
                 raise Unsupported("an inverse transform can be compared with a whole Formula only, for equality")
             verdict = judged(
-                _like(subject, subject.formula.transform), put(right.args[0], {right.args[1]: s}), "==", sp.true
+                subject.like(subject.formula.transform), put(right.args[0], {right.args[1]: s}), "==", sp.true
             )
             yield replace(verdict, reason=f"of the transforms, {verdict.reason}")
         elif point is None:
             yield judged(subject, right, relation, domain)
-        elif point is sp.oo or (subject.formula and (subject.is_exact or point == 0) and _has_value(subject, point)):
-            assert subject.formula is not None
-            yield judged(
-                _like(subject, subject.formula.at(point)), put(right, {subject.variable: point}), relation, sp.true
-            )
+        elif subject.formula and not right.has(subject.variable) and (point is sp.oo or _has_value(subject, point)):
+            yield judged(subject.like(subject.formula.at(point)), right, relation, sp.true)
         else:
             yield judged(subject, right, relation, sp.Eq(subject.variable, point, evaluate=False))
     for name, first, second in asides:
-        verdict = judged(_like(subject, first), second, "==", sp.true)
+        verdict = judged(subject.like(first), second, "==", sp.true)
         if not verdict:
             example = verdict.counterexample
             reason = f"by its definition it is {example.actual}, not {example.claimed}" if example else verdict.reason
@@ -174,19 +179,12 @@ def _has_value(subject: Subject, point: Expr) -> bool:
         return False
 
 
-def _like(subject: Subject, result: Any) -> Subject:
-    """Return another result, under the parameters and conditions of `subject`."""
-    other = Subject(result)
-    other.parameters, other.conditions = subject.parameters, subject.conditions
-    return other
-
-
 def _of_root(subject: Subject, lundberg: LundbergEquation) -> Iterator[Verdict]:
     if subject.formula is not None or subject.expr is None:
         raise InvalidModel("Lundberg's equation is a claim about a value, which is said to be a root of it")
     subject.parameters += [p for p in lundberg.parameters if p not in subject.parameters]
     left, right = (put(side, {s: subject.expr}) for side in lundberg.equation.args)
-    verdict = judged(_like(subject, left), right, "==", sp.true)
+    verdict = judged(subject.like(left), right, "==", sp.true)
     example = verdict.counterexample
     yield replace(verdict, reason=f"there its sides are {example.actual} and {example.claimed}") if example else verdict
 

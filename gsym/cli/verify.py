@@ -1,6 +1,7 @@
 """`gsym verify`."""
 
 import argparse
+import re
 from typing import Any
 
 from gsym.checking.files import columns_of
@@ -99,7 +100,10 @@ def _run(options: argparse.Namespace) -> tuple[str, int]:
     if options.table is None:
         if stray := [flag for flag in ("column", "decimal", "sheet") if getattr(options, flag) is not None]:
             raise InvalidModel(f"--{stray[0]} goes with --table, not with --formula")
-        verdicts = [verify(_result(options), options.formula, where, options.relation)]
+        try:
+            verdicts = [verify(_result(options), options.formula, where, options.relation)]
+        except InvalidModel as error:
+            raise InvalidModel(re.sub(r"where=\{'(.*?)': '(.*?)'\}", r"--where \1=\2", str(error))) from None
     else:
         table = read_table(options.table, options.decimal, options.sheet, printed=True)
         result = _result(options)

@@ -1,0 +1,140 @@
+"""The "where" block of a claim. A letter is worked out only when it is used."""
+
+from collections.abc import Sequence
+from functools import cache, partial
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import START_BITS, Frame, precision
+from gsym.algebra.linear import System, Unknown
+from gsym.algebra.named import abbreviated
+from gsym.algebra.signs import witness
+from gsym.algebra.symbols import ZERO, put, s, size
+from gsym.checking.clauses import Tokens, counted, split
+from gsym.checking.decimals import at_face_value, significant_digits
+from gsym.checking.letters import Scope, key
+from gsym.checking.proof import Prover
+from gsym.checking.reader import Reader
+from gsym.checking.roots import roots_named
+from gsym.checking.terms import line_of
+from gsym.checking.tokens import OPERATORS, Token, root_phrase
+from gsym.errors import GsymError
+
+_SHORT = 12
+
+
+class Definitions:
+    """Gives the letters of `scope` their values."""
+
+    def __init__(self, scope: Scope) -> None:
+        self.scope, self.source, self.subject, self.prover = scope, scope.source, scope.letters.subject, Prover()
+        self.asides: list[tuple[str, Tokens, dict[str, Expr]]] = []
+        """The further values that are given to letters that have one, with the indices in force."""
+        decimals = [t.text for t in self.source.tokens if t.kind == "number" and not t.text.isdecimal()]
+        self.digits = max(map(significant_digits, decimals), default=1)
+
+    def add(self, sides: Sequence[Tokens], marks: Sequence[Token], indices: Token | None) -> None:
+        """Define a letter, or one for each of the indices."""
+        name = sides[0][0]
+        if name.kind != "name" or not all(mark.text in "=≈" for mark in marks):
+            self.source.fail(name.start, "a definition is a letter, an equals sign and a formula")
+        bindings: list[dict[str, Expr]] = [{}]
+        if indices is not None:
+            items = [int(item.text[:9]) if item.kind == "number" else None for item in indices.subscript]
+            bindings = [{indices.text: sp.Integer(k)} for k in counted(self.source, items, indices.start)]
+        for bound in bindings:
+            own = Reader(sides[0], self.scope, bound).name_of(name)
+            others = list(sides[1:])
+            if key(own) not in self.scope.defined:
+                reader = partial(Reader, others.pop(0), self.scope, bound, self.rounding(marks[0]))
+                self.scope.define(own, partial(self._defined, name.text, reader), name.start)
+            self.asides += [(own, other, bound) for other in others]
+
+    def rounding(self, mark: Token) -> int | None:
+        """Return from how many digits a whole number counts as rounded: after ≈, as many as the decimals have."""
+        return self.digits if mark.text == "≈" else None
+
+    def _defined(self, stem: str, reader: Any) -> Expr:
+        """Return the value of a letter: the result's own constant if it is provably that, and a name if it is long."""
+        expr = reader().expression()
+        if size(expr) <= _SHORT or self.subject.variable in expr.free_symbols or expr.has(sp.oo, sp.Piecewise):
+            return expr
+        exact = at_face_value(expr)
+        try:
+            with precision(START_BITS):
+                frame = Frame(witness({*exact.free_symbols, *self.subject.parameters}))
+                alike = [node for node in self.subject.constants.values() if frame(node).overlaps(frame(exact))]
+        except GsymError:
+            alike = []
+        if (same := next((node for node in alike if self.prover.is_zero(node - exact)), None)) is not None:
+            return same
+        return abbreviated(expr, stem)
+
+    def add_roots(self, phrase: Token, clause: Tokens) -> None:
+        """Define the roots of an equation."""
+        side, are_all = root_phrase(phrase)
+        sides, marks = split(clause, "=")
+        if len(marks) != 1:
+            self.source.fail(phrase.start, "an equation must follow these words")
+        labels, numbers = self.listed(phrase)
+        sign = -1 if phrase.subscript[0].is_mark("-") else 1
+
+        @cache
+        def roots() -> list[Expr]:
+            free = [
+                t.text
+                for t in clause
+                if t.kind == "name" and not t.subscript and not self.scope.knows(self.scope.name([t]))
+            ]
+            unknown = next((name for name in ("s", "zeta", *free) if name in free and name not in OPERATORS), "s")
+            left, right = (Reader(part, self.scope, {unknown: s}).expression() for part in sides)
+            return roots_named(self.subject, (left, right), side, numbers, are_all)
+
+        for k, label in enumerate(labels):
+            self.scope.define(label, partial(lambda k: sign * roots()[k], k), phrase.start)
+
+    def listed(self, phrase: Token) -> tuple[list[str], list[int | None]]:
+        """Return the letters that a phrase is about, and their subscripts if those are numbers."""
+        items = [item for item in split(phrase.subscript, ",")[0] if item]
+        names = [item[-1] for item in items if item[-1].kind == "name"]
+        if not names or any(len(item) > 2 for item in items):
+            self.source.fail(phrase.start, "letters must come before these words")
+        indices = ["".join(t.text for t in item[-1].subscript) if item[-1].kind == "name" else None for item in items]
+        labels = [self.scope.name([name]) for name in names]
+        if not all(index is None or (index.isdecimal() and len(index) < 5) for index in indices):
+            return labels, [None] * len(names)
+        numbers = counted(self.source, [None if k is None else int(k) for k in indices], phrase.start)
+        return labels if len(labels) == len(numbers) else [f"{names[0].text}_{k}" for k in numbers], [*numbers]
+
+    def add_system(self, phrase: Token, equations: Sequence[Tokens]) -> None:
+        """Define the unknowns of linear equations."""
+        labels = self.listed(phrase)[0]
+        unknowns = {label: sp.Dummy() for label in labels}
+
+        def row(clause: Tokens) -> list[Expr]:
+            sides = [Reader(part, self.scope, unknowns).expression() for part in split(clause, "=")[0]]
+            gap = sides[0] - sides[-1]
+            lines = [line_of(gap, unknown) for unknown in unknowns.values()]
+            if len(sides) != 2 or any(line is None or line[0].has(*unknowns.values()) for line in lines):
+                self.source.fail(clause[0].start, "expected an equation that is linear in the unknowns")
+            return [*(line[0] for line in lines if line), -put(gap, dict.fromkeys(unknowns.values(), ZERO))]
+
+        @cache
+        def solution() -> list[Expr]:
+            if len(equations) != len(unknowns) or len(labels) != len(unknowns):
+                self.source.fail(phrase.start, "as many equations must follow as there are unknowns")
+            rows = [row(clause) for clause in equations]
+            system = System(tuple(tuple(entries[:-1]) for entries in rows), tuple(entries[-1] for entries in rows))
+            if any(entry.has(self.subject.variable or sp.Dummy()) for entry in system.entries):
+                self.source.fail(phrase.start, f"the equations must be free of {self.subject.variable}")
+            for node in self.subject.constants.values():
+                if isinstance(own := node.definition, Unknown) and own.place == 0 and len(own.system.rows) == len(rows):
+                    pairs = zip(own.system.entries, system.entries, strict=True)
+                    if all(self.prover.is_zero(node.bound(ours) - at_face_value(theirs)) for ours, theirs in pairs):
+                        return [node.bound(unknown) for unknown in own.system.unknowns(own.letter)]
+            return system.unknowns(labels[0].partition("_")[0])
+
+        for k, label in enumerate(labels):
+            self.scope.define(label, partial(lambda k: solution()[k], k), phrase.start)

@@ -1,0 +1,317 @@
+"""True claims from the textbooks, and false ones that are made to look true."""
+
+import math
+import pickle
+
+import mpmath
+import pytest
+import sympy as sp
+
+import gsym as gs
+from gsym.checking.identities import kummer_steps
+from gsym.checking.proof import Prover
+
+MODEL = gs.CramerLundberg(gs.MixedExponential(["1/2", "1/2"], [3, 7]), rate=3, premium=1)
+PSI = MODEL.ruin_probability()
+RIGHT = "24/35*exp(-u) + 1/35*exp(-6*u)"
+SYMBOLIC = gs.CramerLundberg(gs.Exponential("beta"), rate="lambda", premium="c")
+
+
+def status(*arguments, **keywords):
+    return gs.verify(*arguments, **keywords).status
+
+
+def by_the_roots(n, rate):
+    """The ruin probability for Erlang(n) claims and any waits, in the roots of Lundberg's equation alone."""
+    return (
+        rf"\sum_{{i=1}}^{{{n}}} (1-R_i/{rate})^{{{n}}} \prod_{{j=1,j\ne i}}^{{{n}}} \frac{{R_j}}{{R_j-R_i}} e^{{-R_iu}}"
+    )
+
+
+@pytest.mark.parametrize(
+    ("model", "discount", "n", "rate"),
+    [
+        (gs.CramerLundberg(gs.Erlang(2, "beta"), loading="theta"), 0, 2, r"\beta"),
+        (gs.CramerLundberg(gs.Erlang(3, "beta"), loading="theta"), 0, 3, r"\beta"),
+        (gs.SparreAndersen(gs.Erlang(3, "beta"), gs.Erlang(2, "lambda"), premium="c"), "delta", 3, r"\beta"),
+        (gs.CramerLundberg(gs.Erlang(8, 1), loading="1/5"), 0, 8, "1"),
+    ],
+)
+def test_proofs_modulo_lundbergs_equation(model, discount, n, rate):
+    m = model.gerber_shiu(1, discount)
+    assert status(m, by_the_roots(n, rate)) == "proved"
+    assert status(m, by_the_roots(n, rate).replace("R_j-R_i", "R_j+R_i")) == "refuted"
+
+
+def test_a_root_in_other_radicals_and_the_wrong_one_of_them():
+    m = SYMBOLIC.gerber_shiu(1, "delta")
+    text = r"(1-r/\beta)e^{-ru}, r=\frac12\left(k+\sqrt{k^2+4\beta\delta/c}\right), k=\beta-\frac{\lambda+\delta}{c}"
+    assert status(m, text) == "proved"
+    assert status(m, text.replace("k+", "k-")) == "refuted"
+
+
+def test_proofs_modulo_a_transcendental_equation():
+    psi = gs.SparreAndersen(gs.Exponential("beta"), gs.Deterministic(1), premium="c").ruin_probability()
+    assert status(psi, "exp(-R*(c + u))") == "proved"
+    assert status(psi, "exp(-R*(1 + u))") == "refuted"
+
+
+@pytest.mark.parametrize(
+    "error",
+    [
+        "exp(-u)/10**400",
+        "exp(u - 10**7)",
+        "(u > 1234)*(u < 1234 + 1/10**9)",
+        "(u == 17)",
+        "sin(pi*u*10**12)",
+        "sqrt((u - 777)**2) + u - 777",
+        "exp(-10**6*(u - 37/7)**2)",
+        "u*(u - 1)*(u - 10)*(10*u - 1)",
+    ],
+)
+def test_a_small_or_hidden_error_is_refuted(error):
+    example = gs.verify(PSI, f"{RIGHT} + {error}").counterexample
+    assert example.actual != example.claimed and set(example.point) == {"u"}
+
+
+def test_an_error_for_some_parameters_only():
+    example = gs.verify(
+        SYMBOLIC.ruin_probability(), "lambda/(c*beta)*exp((lambda/c - beta)*u) + max(c - 1000, 0)"
+    ).counterexample
+    assert example.point["c"] > 1000 and example.point["c"] * example.point["beta"] > example.point["lambda"]
+
+
+def test_only_the_conditions_of_the_result_count():
+    assert status(SYMBOLIC.ruin_probability(), "lambda/(c*beta)*exp(-abs(lambda/c - beta)*u)") == "proved"
+    assert status(SYMBOLIC.ruin_probability(), r"1, \text{ provided } \beta c < \lambda") == "undecided"
+
+
+def test_the_counterexample_is_true():
+    psi = SYMBOLIC.ruin_probability()
+    point, actual, claimed = gs.verify(psi, "lambda/(c*beta)*exp(-beta*u)").counterexample
+    u, beta, c, rate = (float(point[name]) for name in ("u", "beta", "c", "lambda"))
+    assert float(actual) == pytest.approx(rate / c / beta * math.exp((rate / c - beta) * u), rel=1e-5)
+    assert float(claimed) == pytest.approx(rate / c / beta * math.exp(-beta * u), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("claim", "lines"),
+    [
+        ("23/35*exp(-u) + 1/35*exp(-6*u)", ["the coefficient of exp(−u) should be 24/35, not 23/35"]),
+        ("24/35*exp(-u) + 1/35*exp(-7*u)", ["exp(−7u) should be exp(−6u)"]),
+        ("24/35*exp(-u)", ["the claim lacks the term in exp(−6u)"]),
+        (f"{RIGHT} + u*exp(-u)", ["the result has no term in u·exp(−u)"]),
+        ("24*exp(-u) + exp(-6*u)", ["each term of the claim is 35 times what it should be"]),
+        ("0.6857*exp(-u) + 0.0285*exp(-6*u)", ["the coefficient of exp(−6u) should be 1/35 ≈ 0.0285714, not 0.0285"]),
+    ],
+)
+def test_the_wrong_term_is_named(claim, lines):
+    verdict = gs.verify(PSI, claim)
+    assert (verdict.status, list(verdict.differences)) == ("refuted", lines)
+
+
+@pytest.mark.parametrize("digits", [1, 2, 3, 8, 30])
+def test_rounding_never_refutes_and_never_proves(digits):
+    for claims in (gs.Erlang(3, "1/70"), gs.MixedExponential(["1/3", "2/3"], ["0.9", "1.1"])):
+        f = gs.CramerLundberg(claims, loading="1/7").gerber_shiu(gs.y**2, "1/30")
+        assert status(f, f.latex(digits=digits)) == "agrees"
+
+
+def test_a_rounded_end_of_a_range_does_not_refute():
+    cdf = gs.Uniform(0, "2/3").cdf
+    assert gs.verify(cdf, r"\frac{3x}{2}, x \le 0.67")
+    assert status(cdf, r"\frac{3x}{2}, x \le 0.68") == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("result", "claim", "expected"),
+    [
+        (PSI.at(0), "5/7", "proved"),
+        (PSI.at(0), 5 / 7, "agrees"),
+        (PSI.at(0), 0.7143, "agrees"),
+        (PSI.at(0), 0.7142, "refuted"),
+        (PSI.at(0), 1, "refuted"),
+        (PSI(0), "5/7", "agrees"),
+        (PSI(0), "5/7 + 1/10**6", "refuted"),
+        (PSI.evalf(0, 40), "5/7 + 1/10**30", "refuted"),
+        (sp.oo, r"\infty", "proved"),
+        (sp.oo, 3, "refuted"),
+        (SYMBOLIC.adjustment_coefficient(), r"R = \beta - \lambda/c", "proved"),
+        (PSI.expr, RIGHT, "proved"),
+        (PSI, PSI.expr.evalf(4), "agrees"),
+        (PSI, 1 - MODEL.survival_probability(), "proved"),
+        (PSI, PSI * 1.000001, "refuted"),
+        (PSI.transform, "24/35/(s + 1) + 1/35/(s + 6)", "proved"),
+        (MODEL.ruin_probability(method="talbot"), RIGHT, "agrees"),
+        (MODEL.lundberg().left[0], MODEL.lundberg(), "proved"),
+        (-2, MODEL.lundberg(), "refuted"),
+    ],
+    ids=lambda value: "",
+)
+def test_values_expressions_and_formulas(result, claim, expected):
+    verdict = gs.verify(result, claim)
+    assert verdict.status == expected and bool(verdict) == (expected != "refuted")
+    assert (verdict.counterexample is not None) == (expected == "refuted")
+
+
+def test_inequalities():
+    assert status(PSI, "exp(-u)", relation="<=") == status(PSI, "5/7*exp(-u)", relation="<=") == "proved"
+    assert status(PSI, r"\frac{24}{35}e^{-u} \le \psi(u) \le e^{-u}") == "proved"
+    assert status(PSI, "(24/35 + 1/10**9)*exp(-u)", relation=">=") == "refuted"
+    assert status(PSI, "1/(1 + u)", relation="<=") == "agrees"
+    assert status(PSI, f"({RIGHT})*(1 + (u - 22/7)**2 - 1/10**8)", relation="<=") == "refuted"
+    assert status(SYMBOLIC.ruin_probability(), "exp(-R_1*u)", relation="<=") == "proved"
+    with pytest.raises(gs.InvalidModel, match="itself says"):
+        gs.verify(PSI, r"\psi(u) \le 1", relation=">=")
+
+
+def test_results_without_a_closed_form():
+    psi = gs.CramerLundberg(gs.Deterministic(1), loading="1/5").ruin_probability()
+    erlangs = r"1-\frac16\sum_{k=0}^{\lfloor u\rfloor}\frac{(5(k-u)/6)^k}{k!}e^{5(u-k)/6}"
+    assert status(psi, erlangs) == "agrees"
+    assert status(psi, erlangs.replace("k-u", "u-k")) == "refuted"
+    assert status(psi, erlangs.replace(r"\lfloor u\rfloor", r"\infty")) == "undecided"
+    heavy = gs.CramerLundberg(gs.Pareto(3, 1), loading="theta").ruin_probability()
+    assert status(heavy, r"\psi(0) = 1/(1+\theta)") == "proved"
+    assert status(heavy, "exp(-u)", relation="<=") == "refuted"
+
+
+def test_pieces_and_jumps():
+    cases = r"f(x)=\begin{cases}1, & 1\le x\le 2,\\ 0 & \text{otherwise}.\end{cases}"
+    assert status(gs.Uniform(1, 2).pdf, cases) == "proved"
+    assert status(gs.Uniform(1, 2).cdf, r"\min(1,(x-1)_+)") == "proved"
+    assert status(gs.Uniform(1, 2).cdf, r"(x-1)\mathbf{1}_{\{1<x<2\}}+I(x\ge2)") == "proved"
+    assert status(gs.Deterministic(1).cdf, r"0, x < 1") == "proved"
+    assert status(gs.Deterministic(1).cdf, r"0, x \le 1") == "refuted"
+
+
+def test_a_barrier_formula_holds_up_to_the_barrier():
+    """Gerber and Shiu's formula for exponential claims."""
+    V = SYMBOLIC.with_barrier("b").dividends("delta")
+    text = r"V(u;b)=\frac{(\beta+r)e^{ru}-(\beta+s)e^{su}}{r(\beta+r)e^{rb}-s(\beta+s)e^{sb}}"
+    where = {"r": "rho_1", "s": "-R_1"}
+    assert status(V, text, where) == status(V, text + r",\quad 0\le u\le b", where) == "proved"
+    assert status(V, text + r",\quad u \ge 0", where) == status(V, text.replace("-s(", "+s("), where) == "refuted"
+    assert status(V, r"V(u) = u - b + V(b), u > b") == "proved"
+
+
+def test_special_functions_that_cancel():
+    model = SYMBOLIC.with_interest("i")
+    segerdahl = r"\frac{\Gamma(k, z+\beta u)}{\Gamma(k, z) + z^k e^{-z}/k}, k = \lambda/i, z = \beta c/i"
+    assert status(model.ruin_probability(), segerdahl) == "proved"
+    assert status(model.ruin_probability(), segerdahl.replace("e^{-z}", "e^{z}")) == "refuted"
+    kummer = r"\frac{\lambda (c+iu)^k e^{-\beta u} U(a,1+k,z+\beta u)}{\beta c^{k+1}(U(a,1+k,z)+aU(a+1,2+k,z))}"
+    where = {"k": "(lambda + delta)/i", "a": "1 + delta/i", "z": "beta*c/i"}
+    assert status(model.gerber_shiu(1, "delta"), kummer, where) == "proved"
+    assert status(gs.Lognormal(0, 1).cdf, r"\Phi(\ln x)") == "proved"
+    assert status(gs.Weibull("k", 2).sf, r"\exp(-x^k 2^{-k})") == "proved"
+
+
+@pytest.mark.parametrize("steps", [(2, -2), (-2, 1), (1, 2), (-1, -2)])
+def test_the_steps_of_kummers_function(steps):
+    a, b, z = map(sp.Rational, ("3/7", "2/5", "3/2"))
+    pair = sp.Float(mpmath.hyperu(a, b, z)), sp.Float(-a * mpmath.hyperu(a + 1, b + 1, z))
+    expected = mpmath.hyperu(a + steps[0], b + steps[1], z)
+    assert float(kummer_steps(a, b, z, steps, pair)) == pytest.approx(float(expected), rel=1e-11)
+
+
+def test_the_prover_alone_proves_no_falsehood():
+    a, b = sp.symbols("a b", positive=True)
+    first, second, third = gs.CramerLundberg(gs.Erlang(3, 1), loading="1/5").lundberg().left
+    true = [
+        first + second + third + sp.Rational(49, 18),
+        sp.sqrt(a**2 + 2 * a * b + b**2) - a - b,
+        sp.exp(a / 2 + b) ** 2 - sp.exp(a) * sp.exp(2 * b),
+        sp.uppergamma(a + 1, b) - a * sp.uppergamma(a, b) - b**a * sp.exp(-b),
+        sp.log(a**2 + a * b) - sp.log(a) - sp.log(a + b),
+    ]
+    false = [
+        first - second,
+        sp.sqrt(a**2 - 2 * a * b + b**2) - a + b,
+        sp.sqrt(a - b) * sp.sqrt(a - 2 * b) - sp.sqrt((a - b) * (a - 2 * b)),
+        sp.log(a**2 - 2 * a * b + b**2) - 2 * sp.log(a - b),
+        sp.sqrt(sp.exp(2 * sp.I * a)) - sp.exp(sp.I * a),
+        sp.sqrt(sp.exp(2 * sp.I * a) * b) - sp.exp(sp.I * a) * sp.sqrt(b),
+        sp.sqrt(second**2 * a) - second * sp.sqrt(a),
+        (second**3 * a) ** sp.Rational(1, 3) - second * a ** sp.Rational(1, 3),
+    ]
+    assert [Prover().is_zero(expr) for expr in true + false] == [True] * len(true) + [False] * len(false)
+
+
+@pytest.mark.parametrize("kind", ["renewal", "integro-differential", "first-claim"])
+def test_equations(kind):
+    for model in (MODEL, gs.SparreAndersen(gs.Erlang(2, 1), gs.Erlang(2, 1), premium="c"), SYMBOLIC.with_barrier("b")):
+        equation = model.equation(kind, gs.y, "1/10")
+        assert status(model.gerber_shiu(gs.y, "1/10"), equation) == "proved"
+        assert status(model.gerber_shiu(gs.y**2, "1/10"), equation) == "refuted"
+
+
+def test_a_solution_that_breaks_a_boundary_condition_is_refuted():
+    perturbed = MODEL.perturbed(gs.Brownian(1))
+    for f, model in (((PSI + 1) / 2, MODEL), (perturbed.gerber_shiu("y > 0"), perturbed), (PSI, MODEL.with_barrier(2))):
+        verdict = gs.verify(f, model.equation("integro-differential"))
+        assert verdict.status == "refuted" and "boundary condition" in verdict.reason
+
+
+def test_equations_of_results_without_a_closed_form():
+    model = gs.CramerLundberg(gs.Uniform(0, 1), loading=1)
+    psi, equation = model.ruin_probability(), model.equation("integro-differential")
+    assert [status(f, equation) for f in (psi, psi * 1.0001, (psi + 1) / 2)] == ["agrees", "refuted", "refuted"]
+
+
+def test_a_table_cell_by_cell():
+    table = {
+        0: "0.7143",
+        "1/2": 0.417,
+        2: "0.0982",
+        4: "0.0125",
+        5: "4.62e-3",
+        10: r"3.11\times10^{-5}",
+        50: "0",
+        1: "25%",
+    }
+    verdict = gs.verify(PSI, table)
+    assert [cell[:3] for cell in verdict.wrong_cells] == [(2, "0.0982", "0.0928"), (4, "0.0125", "0.0126")]
+    assert "cut off" in verdict.wrong_cells[1].remark and verdict.counterexample.point == {"u": 2}
+    assert status(PSI, {0: "1", 1: "0.25"}) == status(PSI, {0: "0.7140"}) == "refuted"
+    assert status(PSI, {0: "0.72", 1: "0.25"}, relation="<=") == "agrees"
+    assert status(PSI, {u: PSI(u) for u in range(20)}) == "agrees"
+
+
+def test_a_table_with_more_digits_than_the_method_has():
+    verdict = gs.verify(MODEL.ruin_probability(method="integral_equation"), {1: str(PSI.evalf(1, 25))})
+    assert verdict and (
+        "as far as the result is known" in verdict.reason or verdict.cells[0].right == verdict.cells[0].printed
+    )
+
+
+@pytest.mark.parametrize(
+    ("result", "claim", "keywords"),
+    [
+        (PSI, {}, {}),
+        (PSI, {-1: "1"}, {}),
+        (PSI, {1: "about 3"}, {}),
+        (PSI, {1: math.nan}, {}),
+        (PSI, [0.7], {}),
+        (PSI, True, {}),
+        (PSI, "1", {"relation": "<"}),
+        (PSI, "1", {"where": "R"}),
+        (PSI, "A", {"where": {"A": "B", "B": "A"}}),
+        (PSI, MODEL.equation("renewal"), {"relation": "<="}),
+        (SYMBOLIC.ruin_probability(), {1: "0.5"}, {}),
+        (MODEL, "1", {}),
+        (math.nan, "1", {}),
+        (1, PSI, {}),
+    ],
+    ids=lambda value: "",
+)
+def test_bad_input(result, claim, keywords):
+    with pytest.raises(gs.InvalidModel):
+        gs.verify(result, claim, **keywords)
+
+
+def test_a_verdict_shows_the_claim_and_the_model_and_pickles():
+    verdict = gs.verify(gs.CramerLundberg(gs.Exponential(2), loading=1).ruin_probability(), r"0.5e^{-u/4}")
+    assert "claim: ψ(u) = 0.5·exp(−u/4)" in repr(verdict) and "mean claim 1/2" in repr(verdict)
+    assert r"\psi(u) = 0.5\, e^{-u/4}" in verdict._repr_markdown_()
+    assert repr(pickle.loads(pickle.dumps(verdict))) == repr(verdict)
