@@ -9,6 +9,7 @@ import sympy as sp
 from flint import acb
 from sympy import Expr
 
+from gsym import limits
 from gsym.algebra.balls import precision
 from gsym.algebra.reading import parameter
 from gsym.algebra.signs import sign
@@ -19,9 +20,6 @@ from gsym.checking.sampling import BITS, Values, is_infinite, shown, shown_apart
 from gsym.checking.subject import Subject
 from gsym.checking.verdict import Cell, Counterexample, Verdict
 from gsym.errors import InvalidModel, quoted
-
-CELLS = 10_000
-"""Entries in one table."""
 
 
 def _spelled(entry: str) -> str:
@@ -87,8 +85,8 @@ def table_verdict(subject: Subject, table: Mapping[Any, Any], letters: Letters, 
     formula = subject.formula
     if formula is None:
         raise InvalidModel("a table is a claim about a Formula, and the result is a value")
-    if not 0 < len(table) <= CELLS:
-        raise InvalidModel(f"the table has {len(table):,} entries; it must have from 1 to {CELLS:,}")
+    if not 0 < len(table) <= limits.CELLS:
+        raise InvalidModel(f"the table has {len(table):,} entries; it must have from 1 to {limits.CELLS:,}")
     formula._require_numbers()
     points = [parameter(at, f"a point {formula.variable} of the table", infinite=True) for at in table]
     entries = _entries(table, letters)

@@ -9,6 +9,8 @@ Tokens = Sequence[Token]
 
 CLOSING = {"(": ")", "[": "]", "{": "}", "\\{": "\\}", "⌊": "⌋", "⌈": "⌉", "cases": "end"}
 RELATIONS = ("=", "≈", "∼", "<", "<=", ">", ">=", "!=", "∈")
+STARTS = (*CLOSING, "frac", "binom", "sum", "prod", "int", "inverse", "∞")
+"""The marks with which a factor can start."""
 _BETWEEN = ("+", "-", "*", "/", *RELATIONS)
 _SEPARATORS = ("gap", "row", "words")
 

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from gsym.checking.cells import CELLS
+from gsym import limits
 from gsym.checking.letters import key
 from gsym.data.tables import Table, folded
 from gsym.errors import InvalidModel, quoted
@@ -65,8 +65,8 @@ def columns_of(table: Table, variable: str, parameters: Sequence[str], chosen: s
 
 def _limited(table: Table) -> Iterator[tuple[int, list[str]]]:
     for count, row in enumerate(table.rows()):
-        if count >= CELLS:
-            raise InvalidModel(f"{table.name} has more than {CELLS:,} rows")
+        if count >= limits.CELLS:
+            raise InvalidModel(f"{table.name} has more than {limits.CELLS:,} rows")
         yield row
 
 

@@ -1,6 +1,7 @@
-"""The identities by which special functions are brought to a few common ones (DLMF, chapters 4, 5, 7, 8 and 13)."""
+"""The identities by which special functions are brought to a few common ones (DLMF, chapters 4, 5, 7, 8, 10 and 13)."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import sympy as sp
 from sympy import Expr
@@ -98,6 +99,16 @@ def _upper(order: Expr, x: Expr) -> Expr | None:
     return (sp.uppergamma(order + 1, x, evaluate=False) - x**order * _exp(-x)) / order
 
 
+def _bessel(order: Expr, x: Expr) -> Expr | None:
+    """Return K_ν(x) by its recurrence, in terms of orders from 0 to 1."""
+    K = partial(sp.besselk, evaluate=False)
+    if order > 1:
+        return K(order - 2, x) + 2 * (order - 1) / x * K(order - 1, x)
+    if order == sp.S.Half:
+        return sp.sqrt(sp.pi / 2) / sp.sqrt(x) * _exp(-x)
+    return K(-order, x) if order < 0 else None
+
+
 def rewritten(expr: Expr) -> Expr | None:
     """Return an equal expression in more basic functions, or None if there is none."""
     kind, x = type(expr), expr.args[-1] if expr.args else expr
@@ -121,6 +132,8 @@ def rewritten(expr: Expr) -> Expr | None:
         return _exp(x) * sp.uppergamma(1 - expr.args[0], x, evaluate=False)
     if kind is KummerU and expr.args[0] == 1:
         return x ** (1 - expr.args[1]) * _exp(x) * sp.uppergamma(expr.args[1] - 1, x, evaluate=False)
+    if kind is sp.besselk and expr.args[0].is_Rational and abs(expr.args[0]) <= _MOST_STEPS:
+        return _bessel(*expr.args)
     if kind is sp.uppergamma:
         return _upper(*expr.args)
     if kind is sp.gamma and 0 < abs(steps := whole_part(x)[0]) <= _MOST_STEPS:

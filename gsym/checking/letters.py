@@ -1,5 +1,6 @@
 """What the letters of a claim stand for: its own definitions first, then `where`, then the names of the result."""
 
+import re
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -11,10 +12,10 @@ from gsym import limits
 from gsym.algebra.reading import expression
 from gsym.algebra.symbols import VARIABLES, put
 from gsym.checking.clauses import Tokens, clauses
+from gsym.checking.compounds import integrated
 from gsym.checking.decimals import Printed, from_float
 from gsym.checking.nodes import FiniteSum
 from gsym.checking.reader import Reader
-from gsym.checking.special import integral
 from gsym.checking.subject import Subject
 from gsym.checking.tokens import Source, spelled
 from gsym.errors import InvalidModel, Unsupported, quoted
@@ -38,8 +39,10 @@ class Letters:
         if where is not None and not isinstance(where, Mapping):
             raise InvalidModel(f"where is {quoted(where)}; it must be a dict such as {{'kappa': 'R_1'}}")
         self.subject, self.spent, self.has_i = subject, 0, False
+        self.given: dict[str, Any] = {}
+        self.own: dict[str, Expr] = {}
         own = [*subject.parameters, *([] if subject.variable is None else [subject.variable])]
-        self.own: dict[str, Expr] = {key(str(symbol)): symbol for symbol in own}
+        self.own = {key(str(symbol)): symbol for symbol in own}
         self.given = {key(self._name(name)): value for name, value in (where or {}).items()}
         self.found: dict[str, Any] = {}
         self.pending: list[str] = []
@@ -138,7 +141,7 @@ def as_expression(value: Any, what: str) -> Expr:
             if len(part.limits) != 1 or len(part.limits[0]) != 3:
                 raise Unsupported(f"{what} has a sum or an integral that is multiple, or has no limits")
             is_sum = isinstance(part, sp.Sum)
-            value = put(value, {part: FiniteSum(*part.args) if is_sum else integral(part.function, *part.limits[0])})
+            value = put(value, {part: FiniteSum(*part.args) if is_sum else integrated(part.function, *part.limits[0])})
         return value
     exact = expression(value, what, infinite=True)
     is_rounded = exact.is_finite and not hasattr(value, "denominator")
@@ -161,6 +164,10 @@ class Scope:
 
     def knows(self, name: str) -> bool:
         return key(name) in self.defined or self.letters.knows(name)
+
+    def is_whole(self, name: str) -> bool:
+        """Return whether `where` gives a letter a whole number, so that it can stand in a subscript."""
+        return bool(re.fullmatch("-?[0-9]{1,9}", str(self.letters.given.get(key(name)))))
 
     def name(self, tokens: Tokens) -> str:
         """Return the name of the letter that the tokens start with."""

@@ -11,19 +11,15 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.parse import RELATIONS, Arithmetic, exact_decimal, indicator
 from gsym.algebra.symbols import s
-from gsym.checking import special
-from gsym.checking.clauses import CLOSING, Tokens, closer, depths, split
+from gsym.checking import compounds, special
+from gsym.checking.clauses import CLOSING, STARTS, Tokens, closer, split
 from gsym.checking.decimals import Printed, at_face_value, decimals_in, significant_digits
 from gsym.checking.nodes import FiniteSum
 from gsym.checking.tokens import OPERATORS, Source, Token
-from gsym.errors import quoted
 from gsym.numerics.integrals import Quadrature
 
 _BRACKETS = ("(", "[", "\\{")
-_STARTS = (*CLOSING, "frac", "binom", "sum", "prod", "int", "inverse", "∞")
 _PLAIN = (sp.exp, sp.log, sp.Abs, sp.floor, sp.ceiling)
-_COST_OF_A_TERM = 50
-"""In tokens, when a sum is written out."""
 _ALIASES = {"arctan": "atan"}
 
 
@@ -36,6 +32,8 @@ class Scope(Protocol):
     def knows(self, name: str) -> bool: ...
 
     def value(self, name: str, place: int) -> Any: ...
+
+    def is_whole(self, name: str) -> bool: ...
 
     def spend(self, tokens: int, place: int) -> None: ...
 
@@ -137,7 +135,7 @@ class Reader(Arithmetic):
 
     def starts_factor(self) -> bool:
         token = self.next
-        return token.kind in ("name", "number") or token.is_mark(*_STARTS) or (token.is_mark("|") and not self.in_bars)
+        return token.kind in ("name", "number") or token.is_mark(*STARTS) or (token.is_mark("|") and not self.in_bars)
 
     def product(self) -> Expr:
         factors, divided = [self.signed()], False
@@ -238,14 +236,14 @@ class Reader(Arithmetic):
         if token.kind == "number":
             return self.number()
         if token.is_mark("cases"):
-            return self.cases(self.group())
+            return compounds.cases(self, self.group())
         if token.is_mark(*CLOSING):
             value = self.part(self.group()).expression()
             if value == 1 and self.next.is_mark("_"):
                 return self.indicator()
             rounding = {"⌊": "floor", "⌈": "ceiling"}.get(token.text)
             return self.function(rounding, [value]) if rounding else value
-        mark = self.take(*_STARTS, "|")
+        mark = self.take(*STARTS, "|")
         if mark in ("frac", "binom"):
             top, bottom = (self.part(self.argument(), exact=True).expression() for _ in range(2))
             if mark == "frac":
@@ -261,7 +259,7 @@ class Reader(Arithmetic):
             return sp.InverseLaplaceTransform(laplace, s, self.scope.variable or sp.Dummy(), None)
         if mark is None:
             self.fail("expected a number, a letter or a bracket")
-        return sp.oo if mark == "∞" else self.integral() if mark == "int" else self.series(mark)
+        return sp.oo if mark == "∞" else compounds.integral(self) if mark == "int" else compounds.series(self, mark)
 
     def number(self) -> Expr:
         text = self.next.text
@@ -281,9 +279,13 @@ class Reader(Arithmetic):
 
     def name_of(self, token: Token) -> str:
         """Return the name that a letter has, with the indices in force put into its subscript."""
-        if any(part.kind == "name" and self.bound.get(part.text, s).is_Integer for part in token.subscript):
+        name = "_".join(filter(None, [token.text, "".join(map(self.name_of, token.subscript))]))
+        indices = [self.name_of(part) for part in token.subscript if part.kind == "name"]
+        if any(self.bound.get(index, s).is_Integer for index in indices) or (
+            indices and not self.knows(name) and all(map(self.scope.is_whole, indices))
+        ):
             return f"{token.text}_{self.part(token.subscript, exact=True).expression()}"
-        return "_".join(filter(None, [token.text, "".join(map(self.name_of, token.subscript))]))
+        return name
 
     def letter(self) -> Expr:
         token, name = self.next, self.name_of(self.next)
@@ -333,85 +335,3 @@ class Reader(Arithmetic):
         if self.next.is_mark("/"):
             self.fail(f"this may or may not belong to the argument of {name}; put in brackets")
         return value
-
-    def ends(self) -> tuple[list[Token], list[Token]]:
-        found = {}
-        while mark := self.take("_", "^"):
-            found[mark] = self.argument()
-        if len(found) < 2:
-            self.fail("a sum, a product or an integral needs both its limits")
-        return found["_"], found["^"]
-
-    def series(self, kind: str) -> Expr:
-        lower, upper = self.ends()
-        (start, *exclusions), _ = split(lower, ",")
-        if len(start) < 3 or start[0].kind != "name" or not start[1].is_mark("="):
-            self.fail("the lower limit must be like i = 1")
-        low, high = (at_face_value(self.plain(self.part(end, exact=True).expression())) for end in (start[2:], upper))
-        first, index = self.place, start[0].text
-        for depth, token in depths(self.tokens[first:]):
-            is_sign = token.is_mark("+", "-") and not self.tokens[self.place - 1].is_mark("*", "/", "^", "**")
-            if token.kind == "end" or (
-                depth == 0 and self.place > first and (is_sign or token.is_mark("=", *RELATIONS))
-            ):
-                break
-            self.place += 1
-        if kind == "prod" and low.is_Integer and high.is_Integer and first < self.place:
-            self.place = first + self.factors_in(self.tokens[first : self.place], index)
-        body = self.tokens[first : self.place]
-        if low.is_Integer and high.is_Integer and high - low <= limits.PHASES:
-            self.scope.spend(_COST_OF_A_TERM * max(int(high - low), 0), start[0].start)
-            values = [{index: sp.Integer(k)} for k in range(low, high + 1)]
-            values = [at for at in values if all(self.part(test, True, **at).whole() == sp.true for test in exclusions)]
-            terms = [self.part(body, False, **at).expression() for at in values]
-            return self.apply(sp.Add if kind == "sum" else sp.Mul, *terms)
-        if kind != "sum" or exclusions:
-            self.fail(f"the limits must be whole numbers, at most {limits.PHASES:,} apart")
-        k = sp.Symbol(index, integer=True)
-        return self.apply(
-            lambda term: FiniteSum(term, (k, low, high)), self.part(body, False, **{index: k}).expression()
-        )
-
-    def factors_in(self, tokens: Tokens, index: str) -> int:
-        """Return how many tokens are under a product sign. An exponential that is free of the index ends them."""
-        uses = [k for k, token in enumerate(tokens) if index in (part.text for part in (token, *token.subscript))]
-        for k, (depth, token) in enumerate(depths(tokens)):
-            starts = token.kind in ("name", "number") or token.is_mark("/", "*", *_STARTS)
-            is_argument = token.is_mark("{") or tokens[k - 1].is_mark("^", "_", "frac")
-            if uses and k > uses[-1] and depth == 0 and starts and not is_argument:
-                if tokens[min(k + token.is_mark("*"), len(tokens) - 1)].text in ("e", "exp"):
-                    return k
-                self.scope.source.fail(token.start, "this may or may not be under the product sign; put in brackets")
-        return len(tokens)
-
-    def integral(self) -> Expr:
-        low, high = (self.part(end, exact=True).expression() for end in self.ends())
-        rest, waiting = self.tokens[self.place :], 1
-        for k, (depth, token) in enumerate(depths(rest)):
-            waiting += depth == 0 and token.is_mark("int")
-            waiting -= depth == 0 and token[:2] == ("name", "d") and rest[k + 1].kind == "name"
-            if not waiting:
-                self.place += k + 2
-                name = self.name_of(rest[k + 1])
-                variable = sp.Dummy(name, positive=True)
-                integrand = self.part(rest[:k], False, **{name: variable}).expression() if k else sp.S.One
-                return special.integral(integrand, variable, low, high)
-        self.fail("the integral has no differential, such as dx, at its end")
-
-    def cases(self, tokens: Tokens) -> Expr:
-        rows = [Token("mark", "row", token.start) if token.kind == "row" else token for token in tokens]
-        pieces = []
-        for row in filter(None, split(rows, "row")[0]):
-            value, *tests = (
-                [t for depth, t in depths(cell) if depth or not (t.is_mark(".") or t.kind == "words")]
-                for cell in split(
-                    [Token("mark", "&", t.start) if t.kind == "words" else t for t in row], "&", ",", ";"
-                )[0]
-            )
-            conditions = [self.part(test, exact=True).whole() for test in tests if test]
-            if any(isinstance(condition, Expr) for condition in conditions) or not (
-                conditions or any(token.text in ("otherwise", "else") for token in row)
-            ):
-                self.scope.source.fail(row[0].start, f"the case {quoted(row[0].text, 20)}… needs a range, after an &")
-            pieces.append((self.part(value).expression(), sp.And(*conditions)))
-        return special.cases(pieces) if pieces else self.fail("there are no cases")

@@ -180,11 +180,11 @@ class Comparison:
         if not thorough:
             offsets, steps = grid(scale, 1, 0.1, 10), 1
         elif self.is_slow:
-            offsets, steps = grid(scale, 8 if is_bound else 3, 0.05, 100 if is_bound else 50), 2
+            offsets, steps = grid(scale, 8 if is_bound else 3, 0.05, 100 if is_bound else 50), 6 if len(cuts) < 3 else 2
         else:
             offsets = grid(scale, 16 if is_bound else 3, 1e-3, 1e3) + grid(scale, 1, 1e-9, 1e12)
             offsets += [offsets[0] * k / 13 for k in (3, 7, 19)]  # where no period of a short decimal ends
-            steps = 32 if is_bound else 4
+            steps = 32 if is_bound else 8
         edge = self.number(self.subject.start)
         points = spread(short(edge * 1.1) if edge else ZERO, offsets, cuts, steps)
         inside = [at for at in points if self.holds(at)]

@@ -1,4 +1,4 @@
-"""The special functions, integrals and cases that a claim may hold."""
+"""The special functions that a claim may hold."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -8,8 +8,6 @@ from sympy import Expr
 
 from gsym.algebra.parse import Arithmetic
 from gsym.checking.decimals import at_face_value
-from gsym.errors import Unsupported
-from gsym.numerics.integrals import Quadrature
 from gsym.numerics.kummer import KummerU
 
 _HIGHEST_ORDER = 10**6
@@ -45,18 +43,3 @@ def applied(reader: Arithmetic, name: str, values: Sequence[Expr]) -> Expr:
     if any(abs(number) > _HIGHEST_ORDER for order in values[:-1] for number in at_face_value(order).atoms(sp.Rational)):
         reader.fail(f"the order of {name} is past the limit of {_HIGHEST_ORDER:,}")
     return reader.apply(rule, *values)
-
-
-def integral(integrand: Expr, variable: Expr, low: Expr, high: Expr) -> Expr:
-    """Return an integral that ball arithmetic can evaluate."""
-    rough = integrand.atoms(sp.Piecewise, sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.floor, sp.ceiling, Quadrature)
-    if any(part.has(variable) for part in rough) or low.is_infinite or high is -sp.oo:
-        raise Unsupported("an integral in a claim must be single, start at a finite point, and have a smooth integrand")
-    return Quadrature.of(integrand, variable, low, high)
-
-
-def cases(pieces: Sequence[tuple[Expr, sp.Basic]]) -> Expr:
-    """Return the function that has the first value whose condition holds, and none elsewhere."""
-    if all(condition == sp.false for _, condition in pieces):
-        raise Unsupported("no case of the claim lies in the domain of the result")
-    return sp.Piecewise(*pieces, evaluate=False)

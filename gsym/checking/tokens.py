@@ -5,10 +5,8 @@ import unicodedata
 from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
+from gsym import limits
 from gsym.errors import InvalidModel, quoted
-
-CLAIM_LENGTH = 100_000
-"""Characters in one claim."""
 
 
 class Token(NamedTuple):
@@ -129,8 +127,8 @@ class Source:
     """The text of a claim. It is LaTeX if it has a backslash or a brace. `knows` tells which names have a meaning."""
 
     def __init__(self, text: str, knows: Callable[[str], bool]) -> None:
-        if len(text) > CLAIM_LENGTH:
-            raise InvalidModel(f"a claim of {len(text):,} characters is past the limit of {CLAIM_LENGTH:,}")
+        if len(text) > limits.CLAIM_LENGTH:
+            raise InvalidModel(f"a claim of {len(text):,} characters is past the limit of {limits.CLAIM_LENGTH:,}")
         self.text, self.knows, self.is_latex = text, knows, bool(re.search(r"[\\{]", text))
         self.tokens: list[Token] = []
         self._environments: list[str] = []
