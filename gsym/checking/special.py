@@ -7,6 +7,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.parse import Arithmetic
+from gsym.algebra.symbols import VARIABLES
 from gsym.checking.decimals import at_face_value
 from gsym.numerics.kummer import KummerU
 
@@ -38,6 +39,8 @@ def applied(reader: Arithmetic, name: str, values: Sequence[Expr]) -> Expr:
         rule = partial(_INDEXED[name], evaluate=False)
     if rule is None:
         reader.fail(f"{name} does not take so many values")
+    if name == "U" and (any(v.has(sp.I) for v in values) or any(v.has(*VARIABLES.values()) for v in values[:2])):
+        reader.fail("the arguments of U must be real, and the first two constant")
     if any(value.has(sp.oo, -sp.oo) for value in values):
         reader.fail(f"the arguments of {name} must be finite")
     if any(abs(number) > _HIGHEST_ORDER for order in values[:-1] for number in at_face_value(order).atoms(sp.Rational)):
