@@ -13,9 +13,7 @@ from typing import Any
 
 from gsym.data.numerals import Stored
 from gsym.errors import GsymError, InvalidModel, Unsupported, quoted
-
-FILE_BYTES = 500_000_000
-"""Size of a table file, and of what a workbook unpacks to."""
+from gsym.limits import FILE_BYTES
 
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from gsym import limits
 from gsym.algebra.reading import whole
 from gsym.data import mixtures
 from gsym.data.claims import Claims
@@ -219,7 +220,7 @@ def fit(amounts: Any, family: str, components: int | None = None) -> Any:
     if components is not None:
         if family in _SINGLE:
             raise InvalidModel(f"components is {quoted(components)}, but {family} is no mixture")
-        components = whole(components, "components", 1, mixtures.COMPONENTS)
+        components = whole(components, "components", 1, limits.FIT_COMPONENTS)
     found = _SINGLE[family](x) if family in _SINGLE else _mixture(x, family == "mixed_erlang", components)
     figures = Fit(family, found.text, float(found.log_densities.sum()), found.free_parameters, x, found.law)
     vars(found.law).update(

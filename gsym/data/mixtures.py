@@ -8,13 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gsym.limits import FIT_PHASES
 from gsym.numerics.quadrature import Floats
-
-COMPONENTS = 10
-"""Components that may be asked of a fitted mixture."""
-
-PHASES = 40
-"""Phases of a fitted mixture of Erlangs. With these, its closed forms take a fraction of a second."""
 
 _CHOSEN = 6
 """The most components that are tried unasked."""
@@ -81,9 +76,9 @@ class _Sample:
 
 
 def _affordable(shapes: Floats, counts: Floats) -> Floats:
-    """Return the likeliest shapes from 1 up that add up to at most PHASES: each phase is given the same price."""
+    """Return the likeliest shapes from 1 up that add up to at most FIT_PHASES: each phase is given the same price."""
     price, wanted = 0.0, np.maximum(shapes, 1)
-    while (excess := wanted.sum() - PHASES) > 1e-6:
+    while (excess := wanted.sum() - FIT_PHASES) > 1e-6:
         price += excess / ((wanted > 1) * wanted**2 / counts).sum()
         wanted = np.maximum(1 / (1 / shapes + price / counts), 1)
     return wanted
@@ -105,12 +100,12 @@ def _splits(parts: Parts, sample: _Sample, is_free: bool) -> list[Parts]:
 def _whole(sample: _Sample, parts: Parts) -> tuple[float, Parts]:
     """Round the shapes, and then move one at a time by 1 while that is likelier."""
     shapes = np.round(parts.shapes)
-    while shapes.sum() > PHASES:
+    while shapes.sum() > FIT_PHASES:
         shapes[np.argmax(np.where(shapes > 1, shapes - parts.shapes, -np.inf))] -= 1
     best = sample.climb(parts._replace(shapes=shapes), False, 60)
-    for _ in range(PHASES):
+    for _ in range(FIT_PHASES):
         nearby = best[1].shapes + np.vstack([np.eye(len(shapes)), -np.eye(len(shapes))])
-        allowed = nearby[(nearby.min(axis=1) >= 1) & (nearby.sum(axis=1) <= PHASES)]
+        allowed = nearby[(nearby.min(axis=1) >= 1) & (nearby.sum(axis=1) <= FIT_PHASES)]
         tried = [sample.climb(best[1]._replace(shapes=shapes), False, 5) for shapes in allowed]
         if (better := max(tried, key=lambda pair: pair[0], default=best))[0] < best[0] + 0.01:
             break

@@ -44,7 +44,7 @@ class _Finite(Body):
         is_awkward = claims.has_many_atoms or claims.breaks or claims.laplace.has(Quadrature, SampledTransform)
         is_plain = is_classical and not dynamics.is_perturbed and discount == 0
         self.has_seal = bool(is_plain and is_awkward)
-        self.has_many_phases = is_plain and claims.ratio is not None and degree(claims.ratio[1]) > _FEW_PHASES
+        self.is_plain = is_plain
         self.method = "series" if self.has_seal else "time_inversion"
         waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
         if claims.ratio is None and any(wait.ratio is None for wait in waits):
@@ -65,6 +65,14 @@ class _Finite(Body):
     @cached_property
     def _fourier(self) -> Fourier:
         return Fourier(self.dynamics, self.rtol)
+
+    @property
+    def _suits_floats(self) -> bool:
+        """Whether the Fourier series is quicker than inversion in ball arithmetic."""
+        claims = self.dynamics.claims
+        return self.is_plain and (
+            claims.upper.is_closed if claims.ratio is None else degree(claims.ratio[1]) > _FEW_PHASES
+        )
 
     def _whole(self, u: Expr, bits: int) -> acb:
         """Return the chance of all ruin. The integral equation is solved to a five-hundredth of its promise."""
@@ -136,7 +144,7 @@ class _Finite(Body):
             except PrecisionError:
                 if self.dynamics.claims.has_many_atoms:
                     raise
-        elif self.has_many_phases and self.kind == "before" and bits <= bits_for(self.rtol):
+        elif self.kind == "before" and bits <= bits_for(self.rtol) and self._suits_floats:
             with suppress(PrecisionError), precision(START_BITS):
                 return acb(arb(*self._fourier(to_real(u), to_real(t))))
         return self._inversion.enclose(u, t, bits, self.kind, lambda more: self._whole(u, more), floor)

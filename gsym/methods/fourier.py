@@ -25,8 +25,9 @@ _PERIOD = 6
 _DAMPING = 32
 """The next period weighs exp(−32) of the bound."""
 
-_TIME_TERMS = (130, 190, 380, 760)
+_TIME_TERMS = (130, 190, 380, 760, 1500, 3000, 6000)
 _MOST_TERMS = 1 << 17
+_MOST_PAIRS = 6e7
 
 
 Result = TypeVar("Result")
@@ -91,6 +92,8 @@ class Fourier:
         # ρ is a Bernstein function of δ, so Re ρ ≥ ρ(Re δ) and |ρ/δ| ≤ ρ(Re δ)/Re δ.
         largest = min(high * abs(deltas[-1]) / first, (abs(deltas[-1]) + 2 * rate) / c)
         cells = self.tail.cells(2 / largest, self.tail.reach(high / 4))
+        if len(cells.middles) * len(deltas) > _MOST_PAIRS / 2:
+            raise PrecisionError("the line of inversion would need too many roots of Lundberg's equation")
         roots, values, root = np.empty_like(deltas), np.empty_like(deltas), complex(high)
         for k, delta in enumerate(deltas):
             for _ in range(60):
@@ -179,7 +182,7 @@ class Fourier:
         """
         claims, reach = self.rate * t, min(self.tail.end, 30 * self.size)
         if self.is_smooth and claims < 10:  # the third effort resolves a tenth of the time between claims
-            return [math.inf, math.inf, 0.0, 0.0]
+            return [math.inf] * 2 + [0.0] * (len(_TIME_TERMS) - 2)
         square = -2 * self.tail.cells(reach / 64, reach)(0.0)[1].real
         s, T, end = self.tail.along(0.0, 4 * math.sqrt((claims + 4) * square), 1 << 15, reach)
         waves = s.imag
@@ -208,7 +211,7 @@ class Fourier:
             if (growth * t if growth else 0.0) - tilt * u < -750:
                 return 0.0, 0.0
         count, effort, last = 1024, 0, math.nan
-        while count <= _MOST_TERMS and effort < len(_TIME_TERMS):
+        while count <= _MOST_TERMS and effort < len(_TIME_TERMS) and count * _TIME_TERMS[effort] <= _MOST_PAIRS:
             value, slope, cut, noise = self._sum(u, top, t, count, effort) if u else self._from_zero(t, effort)
             allowed = max(self.rtol / 4 * value, min(floor, 8 * noise))
             if not noise < max(self.rtol / 6 * (abs(value) + cut), floor / 2):

@@ -32,7 +32,7 @@ def test_the_series_agrees_with_inversion_in_ball_arithmetic(claims, loading, po
     model = gs.CramerLundberg(claims, loading=loading)
     series = Fourier(model.dynamics, 1e-8)
     for u, t in points:
-        assert series(u, t)[0] == pytest.approx(model.ruin_probability(t)(u), rel=1e-8, abs=0)
+        assert series(u, t)[0] == pytest.approx(float(model.ruin_probability(t).evalf(u, digits=10)), rel=1e-8, abs=0)
 
 
 def test_a_sample_agrees_with_seals_formula_and_with_the_grid():
