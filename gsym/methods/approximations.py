@@ -37,6 +37,11 @@ def _lettered(value: Expr, letter: str) -> Expr:
     return value if size(value) <= 8 else abbreviated(value, letter)
 
 
+def _readable(dynamics: Dynamics, value: Expr) -> Expr:
+    """Return a constant in short form. That of a sample is a float, as its fraction would have dozens of digits."""
+    return sp.Float(to_real(value), 13) if dynamics.claims.is_empirical and value.is_number else shorten(value)
+
+
 def _margin(dynamics: Dynamics) -> Expr:
     """Return the expected gain in a unit of time."""
     return shorten(dynamics.premium - dynamics.outgo)
@@ -90,7 +95,7 @@ def de_vylder(dynamics: Dynamics, solve: Solve) -> Body:
         raise NotCovered("it matches the cumulants of a Lévy process, so arrivals must be Poisson or a subordinator")
     _require_moment((dynamics.claims, dynamics.stable), 3)
     second, third = (dynamics.intensity * dynamics.claims.raw_moment(k) for k in (2, 3))
-    beta = shorten(3 * second / third)
+    beta = _readable(dynamics, 3 * second / third)
     outgo = shorten(beta * second / 2)
     # The loss has the exponent σ²r²/2 − c̃r + outgo·r/(β − r), so its roots solve a quadratic.
     margin, half = _margin(dynamics), dynamics.sigma**2 / 2
@@ -126,7 +131,7 @@ def beekman_bowers(dynamics: Dynamics, solve: Solve) -> Body:
     if _has_no_loss_moments(dynamics):
         return until_numbers(dynamics, "the moments of the maximal loss need numbers")
     start, first, second = _loss(dynamics, solve, 2)
-    rate = shorten(start * first / (start * second - first**2))
+    rate = _readable(dynamics, start * first / (start * second - first**2))
     shape = shorten(rate * first / start)
     if _agree(shape, ONE):
         return exponential(start, rate)
@@ -174,8 +179,8 @@ def diffusion(dynamics: Dynamics, solve: Solve) -> Body:
     if waits is not None:
         variance += claims.expectation**2 * (waits.raw_moment(2) / waits.expectation**2 - 2)
         variance /= waits.expectation
-    variance, margin = shorten(variance + dynamics.sigma**2), _margin(dynamics)
-    if variance == 0:
+    variance, margin = _readable(dynamics, variance + dynamics.sigma**2), _margin(dynamics)
+    if variance.is_zero:
         raise NotCovered("claims and waits are both constant, so the surplus has no variance")
     if dynamics.interest == 0:
         return exponential(ONE, shorten(2 * margin / variance))

@@ -22,7 +22,7 @@ from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
-from gsym.formula.bodies import Expression
+from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws.continuous import Uniform, Weibull
@@ -149,12 +149,26 @@ class _Ratio:
 
     @cached_property
     def _tails(self) -> tuple[Body, Body]:
-        weighted = calculus.tilt(self.density, self._rounded)
+        density = self.density
+        weighted = calculus.tilt(density, self._rounded)
+        if not density.is_closed:  # the weight alone would overflow
+            weighted = Numeric(lambda: self._weighted, density.size, (*density.breaks, binary(self._end)))
         if isinstance(weighted, Expression) and not calculus.has_gamma_terms(weighted):
             # Arb has only rough bounds for exponents near 1e38, so stop where the product has long underflowed.
             slowdown = 1 / max(1 - to_real(self.rate) / to_real(self.decay), 1e-9)
             weighted = cut_off(weighted, binary(2 * slowdown * last_nonzero(self.density.curve)))
         return calculus.tail(self.density), calculus.tail(weighted)
+
+    @cached_property
+    def _end(self) -> float:
+        """Where a density in floats ends, or is about to lose its digits to underflow."""
+        curve = self.density.curve
+        return float(curve.edges[1:][np.abs(curve(curve.edges[1:] * (1 - 1e-6))) > _FAINT][-1])
+
+    def _weighted(self, at: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            logarithms = np.log(np.abs(self.density.curve(at))) + to_real(self.rate) * at
+        return np.exp(np.where(at <= self._end, logarithms, -np.inf))
 
     @cached_property
     def _rounded(self) -> Expr:
@@ -207,12 +221,13 @@ class _Ratio:
         above, weighted = self._parts(grid := grid[grid > 0])
         alive = above > _FAINT
         if self.decay is sp.oo:  # where the ratio is within rounding of 1, it is a quotient of roundings
-            last = grid[alive][-1]
+            last = grid[alive & (weighted > 0)][-1]
             return grid[alive & ((grid < last * (1 - 1e-6)) | self._is_exact)]
         if self._is_exact:
             return np.append(grid[alive], grid[alive][-1] * np.geomspace(1.1, 1e9, 120))
         if not self.density.is_closed:  # what has underflowed is missing from the weighted tail
-            alive &= weighted * self.rtol > weighted[alive][-1]
+            missing = self._weighted(np.array([self._end]))[0] / max(to_real(self.decay - self.rate), 1e-300)
+            alive &= weighted * self.rtol > 10 * missing
         if not alive.any():
             raise PrecisionError("the rate is too close to that at which the tail falls for a search in floats")
         return grid[alive]

@@ -10,9 +10,9 @@ if TYPE_CHECKING:
     from gsym.models.queries import Queries
 
 _APPROXIMATIONS = {
-    "cramer_lundberg": Estimate(cramer_lundberg, None, "CL", "the Cramér–Lundberg approximation"),
+    "cramer_lundberg": Estimate(cramer_lundberg, None, "CL", "the Cramér-Lundberg approximation"),
     "de_vylder": Estimate(de_vylder, None, "DV", "De Vylder's approximation"),
-    "beekman_bowers": Estimate(beekman_bowers, None, "BB", "the Beekman–Bowers approximation"),
+    "beekman_bowers": Estimate(beekman_bowers, None, "BB", "the Beekman-Bowers approximation"),
     "tijms": Estimate(tijms, None, "T", "Tijms's approximation"),
     "diffusion": Estimate(diffusion, diffusion, "D", "the diffusion approximation"),
     "subexponential": Estimate(subexponential, subexponential, "S", "the subexponential approximation"),

@@ -62,6 +62,13 @@ def test_an_extreme_beyond_the_underflow_of_the_tail_is_found():
     assert high > 0.8001
 
 
+def test_a_numeric_density_with_a_rate_close_to_that_of_its_tail():
+    """The tail ends as that of a gamma law of shape below 1, so the ratio falls to its limit of 1/10."""
+    law = gs.Convolution(gs.Gamma(0.5, 1), gs.Uniform(0, 1))
+    low, high = overshoot.of_law(law, sp.Rational(9, 10))
+    assert float(low) == pytest.approx(0.1, rel=1e-8) and 1 / law.transform(-0.9) < high < 1
+
+
 def test_symbols_need_a_monotone_failure_rate():
     beta, r = sp.symbols("beta r", positive=True)
     low, high = overshoot.of_law(gs.Erlang(2, beta), r)

@@ -23,7 +23,7 @@ LIGHT = {
     "hump": classical(HUMP),
     "gamma": classical(gs.Gamma(0.5, 1)),
     "atoms": classical(gs.Discrete([1, 7], [0.9, 0.1])),
-    "sample": classical(gs.Empirical(np.random.default_rng(0).lognormal(size=200))),
+    "sample": classical(gs.Empirical(np.random.default_rng(0).lognormal(size=300))),
     "reinsured": classical(gs.Pareto(3, 2)).with_reinsurance(gs.ExcessOfLoss(3), 0.3),
     "renewal": gs.SparreAndersen(HUMP, gs.Uniform(0, 1), loading=0.25),
     "rational waits": gs.SparreAndersen(gs.Gamma(2.5, 1), MIXED, loading=0.25),
@@ -161,6 +161,10 @@ def test_the_diffusion_with_interest_is_the_limit_of_many_small_claims():
     assert model.approximation("diffusion")(3) == pytest.approx(normal.sf(3 + 2) / normal.sf(2), rel=1e-12)
     coarse = gs.CramerLundberg(gs.Exponential(20), 400, premium=20.5).with_interest(0.25)
     assert coarse.approximation("diffusion")(1) == pytest.approx(coarse.ruin_probability()(1), rel=0.05)
+
+
+def test_an_approximation_from_a_sample_is_readable():
+    assert all(len(repr(LIGHT["sample"].approximation(name))) < 160 for name in ("de_vylder", "beekman_bowers"))
 
 
 def test_symbols_wait_for_numbers_where_there_is_no_formula():
