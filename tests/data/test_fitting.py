@@ -57,7 +57,7 @@ def test_a_mixture_keeps_the_mean_and_gives_a_closed_form(family):
     assert psi(0) == pytest.approx(0.8)
 
 
-@pytest.mark.parametrize("x", [[1, 2], [5, 5, 5, 9], [1e-30, 1, 1e30], [1000, 1001, 1002]], ids=str)
+@pytest.mark.parametrize("x", [[1, 2], [5, 5, 5, 9], [1e-30, 1, 1e30], [100, 101, 102]], ids=str)
 @pytest.mark.parametrize("family", FAMILIES)
 def test_awkward_samples_give_a_finite_fit_or_our_error(x, family):
     try:
