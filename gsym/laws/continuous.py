@@ -9,6 +9,7 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume, require_positive, sign
@@ -162,8 +163,8 @@ class Weibull(_Smooth):
         return bool(self.shape == 1)
 
     def _formulas(self) -> tuple[Expr, Expr, Expr]:
-        tail = sp.exp(-((z / self.scale) ** self.shape))
-        return self.shape / self.scale * (z / self.scale) ** (self.shape - 1) * tail, tail, 1 - tail
+        tail = sp.exp(-(raised(z / self.scale, self.shape)))
+        return self.shape / self.scale * raised(z / self.scale, self.shape - 1) * tail, tail, 1 - tail
 
     def _start(self) -> Expr:
         return sp.Piecewise((sp.oo, self.shape < 1), (0, self.shape > 1), (1 / self.scale, True))
@@ -181,7 +182,7 @@ class Weibull(_Smooth):
         return self.scale**k * sp.gamma(1 + k / self.shape)
 
     def _stop_loss(self) -> Body:
-        beyond = sp.uppergamma(1 / self.shape, (z / self.scale) ** self.shape, evaluate=False)
+        beyond = sp.uppergamma(1 / self.shape, raised(z / self.scale, self.shape), evaluate=False)
         return Expression(self.scale / self.shape * beyond, self.size, initial=self.expectation)
 
     def _decay(self) -> Expr | None:

@@ -104,7 +104,11 @@ def test_a_symbolic_retention_holds_on_both_sides_of_every_kink(law):
 def test_a_formula_in_pieces_says_where_it_takes_the_retention_to_lie(law):
     sf = gs.ExcessOfLoss(M).kept(law).sf
     assert all(condition.subs(M, 1.5) for condition in sf.conditions) and len(sf.conditions) == 2
-    assert [sf.expr.subs({M: 1.5, gs.x: at}) for at in (0.5, 1.25, 1.5)] == [1, law.sf.at(1.25), 0]
+    assert [sf.expr.subs({M: sp.Rational(3, 2), gs.x: sp.Rational(at)}) for at in (0.5, 1.25, 1.5)] == [
+        1,
+        law.sf.at(1.25),
+        0,
+    ]
 
 
 def test_the_best_retention_satisfies_the_condition_of_waters():
