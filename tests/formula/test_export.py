@@ -42,7 +42,7 @@ CASES = {
         lambda: CL(MIXED, rate=3, premium=1).surplus_before_ruin("v").pdf,
         {"v": 150},
     ),
-    "a far start": (lambda: CL(gs.Erlang(2, 2), loading=0.2).deficit("v").sf, {"v": 5000}),
+    "a far start": (lambda: CL(gs.Erlang(2, 2), loading=0.2).deficit("v").sf, {"v": 3000}),
     "gamma waits": (
         lambda: SA(gs.Erlang(3, 3), gs.Gamma("a", 2), premium="c").ruin_probability(),
         {"a": 1.5, "c": 2},
@@ -133,6 +133,19 @@ def test_rates_that_coincide_are_right_in_python_and_refused_in_r(in_r):
     right = gs.Erlang(2, 3).sf([1.0, 40.0])
     assert in_python(f)([1, 40], 3, 3) == pytest.approx(right, rel=1e-12, abs=0)
     assert all("cancel" in line for line in in_r((f, [1], [3, 3]), (f, [40], [3, 3 + 1e-11])))
+
+
+def test_huge_terms_that_cancel_are_right_or_refused(in_r):
+    """The weights of exp(ρ(b − x)) cancel to 190 digits."""
+    f = SA(MIXED, gs.Erlang(2, 2), loading=0.2).with_barrier("b").surplus_before_ruin(1).cdf
+    numeric, points = f.subs(b=40), [0.5, 1.5, 39]
+    assert in_python(f)(points, 40) == pytest.approx(numeric(points), rel=1e-12)
+    assert in_python(numeric)(points) == pytest.approx(numeric(points), rel=1e-12)
+    fixed, *refused = in_r((numeric, points, []), (f, points, [4]), (f, points, [40]))
+    assert np.array(fixed.split(), float) == pytest.approx(numeric(points), rel=1e-10)
+    assert all("cancel" in line for line in refused)
+    with pytest.raises(OverflowError, match="digits"):
+        in_python(f)(1, 1e6)
 
 
 def test_arguments_outside_the_conditions_are_refused(in_r):

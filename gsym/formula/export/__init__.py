@@ -19,4 +19,4 @@ def code(f: "Formula", language: str) -> str:
         raise Unsupported(
             f"only a closed form can be written as code, and this has none; {hint}gs.table writes its values"
         )
-    return _WRITERS[language](Program(f))
+    return _WRITERS[language](Program(f, in_floats=language == "r"))

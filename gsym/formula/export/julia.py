@@ -4,15 +4,15 @@ from typing import Any
 
 import sympy as sp
 
-from gsym.formula.export.printer import NUDGE, Printer, indented
-from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
+from gsym.formula.export.printer import NUDGE, RAISE, TOO_LARGE, Printer, indented
+from gsym.formula.export.program import MIX, MOST_DIGITS, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
 
 _WORDS = (
     "baremodule begin break catch const continue do else elseif end export false finally for function global if "
     "import let local macro module quote return struct true try using while in isa where "
     "abs big complex error float isinf isfinite length max min parse string sum sort real imag im pi sqrt exp log "
     "sin cos tan atan sinh cosh tanh sign floor ceil cis eachindex setprecision evalpoly reverse Inf NaN Base "
-    "BigFloat Complex Float64 MathConstants SpecialFunctions"
+    "eps precision maximum Int BigFloat Complex Float64 MathConstants SpecialFunctions"
 )
 _HELPERS = {
     "exact": "exact(number) = parse(BigFloat, string(Float64(number)))",
@@ -33,7 +33,7 @@ end""",
             end
             found[k] -= move
         end
-        largest < 1e-60 && return sort(found, by = z -> -real(z))
+        largest < sqrt(eps(BigFloat)) && return sort(found, by = z -> -real(z))
     end
     error("the roots of Lundberg's equation were not found")
 end""",
@@ -54,7 +54,7 @@ end""",
     while isinf(reach) && real(gap(high)) <= 0
         high *= 2
     end
-    for _ in 1:300
+    for _ in 1:(precision(BigFloat) - 100)
         local middle = (low + high) / 2
         low, high = real(gap(middle)) > 0 ? (low, middle) : (middle, high)
     end
@@ -133,13 +133,22 @@ def write(program: Program) -> str:
     """Return the function. Broadcast it over an array of points with a dot."""
     code = Julia(program)
     at, given = code.variable, code.parameters
-    work = [
-        f"{at} = exact({at})",
+    first = [
         *(f"{name} = exact({name})" for name in given),
-        f'isfinite({at}) || error("{at} must be finite")',
         *code.check(False),
         *([f"# {NUDGE}"] if given else []),
         *(f"{name} *= 1 - sqrt(big({k + 2})) / big(10)^20" for k, name in enumerate(given)),
+    ]
+    before = []
+    if program.exponents:
+        sizes = f"120 + ceil(Int, maximum(abs.(real.([{code.listed(program.exponents)}]))))"
+        prelude = [f"{code(step.target)} = {code.step(step)}" for step in program.prelude]
+        before = [f"# {RAISE}", "digits = setprecision(BigFloat, 400) do", *indented([*first, *prelude, sizes]), "end"]
+        before.append(f'digits <= {MOST_DIGITS} || error("{TOO_LARGE}")')
+    work = [
+        f"{at} = exact({at})",
+        f'isfinite({at}) || error("{at} must be finite")',
+        *([] if before else first),
         *(f"{code(step.target)} = {code.step(step)}" for step in program.steps),
         *code.check(True),
     ]
@@ -148,6 +157,7 @@ def write(program: Program) -> str:
         work.append(result if test == sp.true else f"{code.test(test)} && {result}")
     if program.cases[-1][0] != sp.true:
         work.append(_refusal(code.test(program.cases[-1][0])))
-    body = [*code.needed("\n".join(work)), "setprecision(BigFloat, 400) do", *indented(work), "end"]
+    block = [*before, f"setprecision(BigFloat, {'4 * digits' if before else 400}) do", *indented(work), "end"]
+    body = [*code.needed("\n".join(block)), *block]
     source = "\n".join([f"# {code.summary()}", f"function {code.function}({', '.join([at, *given])})", *indented(body)])
     return "import SpecialFunctions\n\n" * (_SF in source) + source + "\nend\n"

@@ -1,34 +1,34 @@
-"""The Wolfram Language, at 120 digits."""
+"""The Wolfram Language, at 120 digits or more."""
 
 from typing import Any
 
 import sympy as sp
 
-from gsym.formula.export.printer import NUDGE, Printer, indented
-from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
+from gsym.formula.export.printer import NUDGE, RAISE, Printer, indented
+from gsym.formula.export.program import MIX, MOST_DIGITS, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
 
 # The variables of the helpers hold a dollar sign, as no name of a user does.
 _HELPERS = {
-    "exact": "exact[$number_] := SetPrecision[Rationalize[N[$number], 0], 120];",
+    "exact": "exact[$number_] := SetPrecision[Rationalize[N[$number], 0], digits];",
     "byRealPart": "byRealPart[$found_] := SortBy[$found, -Re[#] &];",
     "polynomialRoots": """polynomialRoots[$given_] := Module[{$z}, byRealPart[$z /. NSolve[
-    Fold[#1 $z + #2 &, 0, SetPrecision[$given, 120]] == 0, $z, WorkingPrecision -> 120]]];""",
+    Fold[#1 $z + #2 &, 0, SetPrecision[$given, digits]] == 0, $z, WorkingPrecision -> digits]]];""",
     "bisect": """bisect[$gap_, $reach_, $scale_] := Module[{$low = 0, $high, $middle},
     $high = If[$reach === Infinity, $scale, $reach];
     While[$reach === Infinity && Re[N[$gap[$high], 100]] <= 0, $high *= 2];
-    Do[$middle = SetPrecision[($low + $high)/2, 120];
-        If[Re[$gap[$middle]] > 0, $high = $middle, $low = $middle], {300}];
+    Do[$middle = SetPrecision[($low + $high)/2, digits];
+        If[Re[$gap[$middle]] > 0, $high = $middle, $low = $middle], {3 digits}];
     $high];""",
     "follow": """follow[$newton_, $start_, $side_] := Module[{$found = $start, $largest, $step, $move},
     Do[$found = Table[$found[[$k]] (1 + I (-1)^$k/(1000 $k)), {$k, Length[$found]}];
         Do[$largest = 0;
             Do[$step = $newton[$found[[$k]], $stage/16];
-                $move = SetPrecision[$step/(1 - $step Total[1/($found[[$k]] - Delete[$found, $k])]), 120];
+                $move = SetPrecision[$step/(1 - $step Total[1/($found[[$k]] - Delete[$found, $k])]), digits];
                 $largest = Max[$largest, Abs[$move/$found[[$k]]]];
                 While[Re[$found[[$k]] - $move] $side <= 0, $move /= 2];
-                $found[[$k]] = SetPrecision[$found[[$k]] - $move, 120], {$k, Length[$found]}];
-            If[$largest < 10^-45, Break[]], {300}];
-        If[$largest >= 10^-45, Throw[$Failed]], {$stage, 16}];
+                $found[[$k]] = SetPrecision[$found[[$k]] - $move, digits], {$k, Length[$found]}];
+            If[$largest < 10^(-digits/2 + 15), Break[]], {300}];
+        If[$largest >= 10^(-digits/2 + 15), Throw[$Failed]], {$stage, 16}];
     byRealPart[$found]];""",
 }
 _NAMES = {"atan": "ArcTan", "uppergamma": "Gamma", "expint": "ExpIntegralE", "polygamma": "PolyGamma"}
@@ -95,11 +95,19 @@ def write(program: Program) -> str:
     code = Mathematica(program)
     name, own = code.function, [code.variable, *code.parameters]
     given = [code.identifier(f"{local}In") for local in own]
-    work = [
-        *(f"{local} = exact[{outer}];" for local, outer in zip(own, given, strict=True)),
-        *code.check(False),
-        *([f"(* {NUDGE} *)"] if code.parameters else []),
-        *(f"{local} *= 1 - Sqrt[{k + 2}]/10^20;" for k, local in enumerate(code.parameters)),
+    reading = [f"{local} = exact[{outer}];" for local, outer in zip(own, given, strict=True)]
+    nudges = [f"{local} *= 1 - Sqrt[{k + 2}]/10^20;" for k, local in enumerate(code.parameters)]
+    work = [*reading, *code.check(False), *([f"(* {NUDGE} *)"] if nudges else []), *nudges]
+    if program.exponents:
+        work += [
+            f"(* {RAISE} *)",
+            *(f"{code(step.target)} = {code.step(step)};" for step in program.prelude),
+            f"digits = 120 + Ceiling[Max[Abs[Re[{{{code.listed(program.exponents)}}}]]]];",
+            f"If[digits > {MOST_DIGITS}, {code.refusal(f'at most {MOST_DIGITS} digits')}];",
+            *reading,
+            *nudges,
+        ]
+    work += [
         *(f"{code(step.target)} = {code.step(step)};" for step in program.steps),
         *code.check(True),
     ]
@@ -112,7 +120,8 @@ def write(program: Program) -> str:
     work += ["Which[", *indented([",\n".join(cases)]), "]"]
     helpers = code.needed("\n".join(work))
     local = [*own, *(code(step.target) for step in program.steps), *(helper.partition("[")[0] for helper in helpers)]
-    head = f"{name}[{', '.join(f'{outer}_?NumericQ' for outer in given)}] := Module[{{{', '.join(local)}}}, Catch["
+    patterns = ", ".join(f"{outer}_?NumericQ" for outer in given)
+    head = f"{name}[{patterns}] := Module[{{digits = 120, {', '.join(local)}}}, Catch["
     lines = [f"(* {code.summary()} *)", f"ClearAll[{name}];", f"SetAttributes[{name}, Listable];"]
     return "\n".join(
         [*lines, f'{name}::needs = "The formula needs `1`.";', head, *indented([*helpers, *work]), "]]", ""]

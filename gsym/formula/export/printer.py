@@ -8,17 +8,19 @@ from typing import Any, ClassVar
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.balls import enclose
-from gsym.algebra.named import ByBalls, Named, Real
-from gsym.errors import Unsupported, quoted
+from gsym.algebra.balls import Frame, accurate, refine
+from gsym.algebra.named import ByBalls, Named, Real, is_inexact
+from gsym.errors import PrecisionError, Unsupported, quoted
 from gsym.formula.digits import significant
-from gsym.formula.export.program import Program
+from gsym.formula.export.program import MOST_DIGITS, Program
 
 SUM, PRODUCT, POWER, ATOM = range(4)
 Code = tuple[str, int]
 """Source, and how tightly its outermost operator binds."""
 
 NUDGE = "Parameters move by about 1e-20, so that roots and rates that coincide come apart."
+RAISE = "Large exponentials may cancel, so the precision rises with them."
+TOO_LARGE = f"the exponentials at these parameters need more than {MOST_DIGITS} digits"
 
 
 def ascii_name(name: str) -> str:
@@ -44,7 +46,7 @@ class Printer:
 
     def __init__(self, program: Program) -> None:
         self.program = program
-        self.taken = {*self.reserved, *self.helpers, "at", "value"}
+        self.taken = {*self.reserved, *self.helpers, "at", "value", "digits"}
         self.names: dict[Expr, str] = {}
         for symbol in (program.variable, *program.parameters):
             self.names[symbol] = self.identifier(str(symbol))
@@ -86,7 +88,9 @@ class Printer:
 
     def literal(self, expr: Expr) -> Code:
         """Return a constant by its digits."""
-        ball = enclose(expr, 4 * self.digits)
+        ball = refine(lambda: Frame()(expr), 4 * self.digits)
+        if not accurate(ball, 24 if is_inexact(expr) else 50) and not abs(ball) < 1e-300:
+            raise PrecisionError(f"the constant {quoted(expr)} is known only as {ball}")
         real, imaginary = (
             "0" if part.contains(0) else self.decimal(significant(part, self.digits)) for part in (ball.real, ball.imag)
         )

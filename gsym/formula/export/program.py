@@ -1,12 +1,14 @@
 """What a generated function has to do, in no language yet."""
 
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.linear import Unknown
-from gsym.algebra.named import Abbreviation, ByBalls, Named, Real, names_in
+from gsym.algebra.named import Abbreviation, ByBalls, Named, Real, abbreviated, names_in
+from gsym.algebra.rational import degree
 from gsym.algebra.roots import PolynomialFamily, Root
 from gsym.algebra.symbols import ZERO, put, s, z
 from gsym.algebra.waves import waves
@@ -14,6 +16,7 @@ from gsym.errors import GsymError, Unsupported, quoted
 from gsym.formula.bodies import Expression
 from gsym.formula.closed import Closed
 from gsym.formula.labels import Labels
+from gsym.formula.notation import split_sign
 from gsym.formula.transforms import Transform
 from gsym.numerics.zeros import Crossing, HalfPlaneFamily
 
@@ -22,6 +25,9 @@ if TYPE_CHECKING:
 
 MOST_ROOTS = 60
 """The highest degree of a polynomial that generated code solves."""
+
+MOST_DIGITS = 20_000
+"""The highest precision at which generated code works."""
 
 UNKNOWN, MIX = sp.Dummy("root"), sp.Dummy("mix")
 
@@ -81,20 +87,29 @@ class Solve(NamedTuple):
 
 
 class Program:
-    """Constants in the order in which they are needed, and then the cases of the function."""
+    """Constants in the order in which they are needed, and then the cases of the function.
 
-    def __init__(self, f: "Formula") -> None:
+    Terms as large as exp(ρb) may cancel. So the numeric part of a coefficient is worked out here, as one constant.
+    Where such `exponents` hold a parameter, a language that is not bound to floats raises its precision with them
+    instead, and finds every constant itself. They need the steps in `prelude`.
+    """
+
+    def __init__(self, f: "Formula", in_floats: bool) -> None:
         self.f, self.name, self.variable, self.parameters = f, f.name, f.variable, f.parameters
-        self.conditions = list(f.conditions)
-        self.cases = _cases(f)
-        """(condition, value) pairs; the first that holds counts. Where none does, the argument is refused."""
+        self.conditions, cases = list(f.conditions), _cases(f)
         self.steps: list[Any] = []
         self.wishes: dict[Expr, str] = {UNKNOWN: "root", MIX: "mix"}
         self._lists: dict[object, Expr] = {}
-        exprs = [*self.conditions, *(part for case in self.cases for part in case)]
+        exprs = [*self.conditions, *(part for case in cases for part in case)]
         self._labels = Labels(exprs, [*self.parameters, self.variable]).symbols
-        for expr in exprs:
-            self._need(expr)
+        exponents = [e for e in _exponents(exprs, set()) if self.variable not in e.free_symbols]
+        self.is_folded = in_floats or not any(exponent.free_symbols for exponent in exponents)
+        self.exponents = [] if self.is_folded else list(dict.fromkeys(split_sign(e)[1] for e in exponents))
+        self._need(*self.exponents)
+        self.prelude = list(self.steps)
+        self._need(*self.conditions, *(test for test, _ in cases))
+        self.cases = [(test, self._ready(value)) for test, value in cases]
+        """(condition, value) pairs; the first that holds counts. Where none does, the argument is refused."""
 
     @property
     def is_pointwise(self) -> bool:
@@ -105,16 +120,19 @@ class Program:
         for name in (name for expr in exprs for name in names_in(expr)):
             if name not in self.wishes:
                 step = self._definition(name)
-                self.wishes[name] = str(self._labels.get(name, "C"))
+                self.wishes[name] = str(self._labels.get(name, f"K_{len(self.steps) + 1}"))
                 self.steps.append(step)
+
+    def _ready(self, expr: Expr) -> Expr:
+        self._need(expr := _folded(expr) if self.is_folded else expr)
+        return expr
 
     def _definition(self, name: Named) -> Any:
         definition = name.definition
-        if name.is_number:
+        if name.is_number and (self.is_folded or _is_out_of_reach(definition)):
             return Let(name, name)
         if isinstance(definition, Abbreviation):
-            self._need(value := name.bound(definition.written_out()))
-            return Let(name, value)
+            return Let(name, self._ready(name.bound(definition.written_out())))
         if isinstance(definition, Unknown):
             return Pick(name, self._solved(name), definition.place)
         if not isinstance(definition, Root):
@@ -141,10 +159,9 @@ class Program:
     def _solved(self, name: Named) -> Expr:
         system = name.definition.system
         if (key := (system, name.args[1:])) not in self._lists:
-            self._need(*map(name.bound, system.entries))
-            rows = [list(map(name.bound, row)) for row in system.rows]
+            *rows, right = ([self._ready(name.bound(e)) for e in row] for row in (*system.rows, system.right))
             self._lists[key] = self._list("weights")
-            self.steps.append(Solve(self._lists[key], rows, list(map(name.bound, system.right))))
+            self.steps.append(Solve(self._lists[key], rows, right))
         return self._lists[key]
 
     def _list(self, wish: str) -> Expr:
@@ -170,6 +187,36 @@ class Program:
         first = 0 if family.side > 0 else count - family.count
         self.steps.append(Follow(target := self._list("roots"), newton, start, first, family.count, family.side))
         return target
+
+
+def _is_out_of_reach(definition: Any) -> bool:
+    """Return whether a numeric root is better given by its digits than found by the code."""
+    if not isinstance(definition, Root):
+        return False
+    return not isinstance(definition.family, PolynomialFamily) or degree(definition.family.polynomial) > MOST_ROOTS
+
+
+def _exponents(exprs: Iterable[Expr], seen: set[Expr]) -> Iterator[Expr]:
+    """Yield the arguments of the exponentials in `exprs`, and in the coefficients that they name."""
+    for expr in exprs:
+        yield from sorted((power.args[0] for power in expr.atoms(sp.exp)), key=sp.default_sort_key)
+        for name in names_in(expr):
+            if name not in seen and not isinstance(definition := name.definition, Root):
+                seen.add(name)
+                parts = definition.parts() if isinstance(definition, Unknown) else [definition.written_out()]
+                yield from _exponents(map(name.bound, parts), seen)
+
+
+def _folded(expr: Expr) -> Expr:
+    """Return `expr` with a name for each numeric part in which digits might cancel."""
+    if expr.is_number:
+        is_plain = isinstance(expr, Named) or isinstance(-expr, Named) or not expr.has(sp.Add, Named)
+        return expr if is_plain else abbreviated(expr)
+    if expr.is_Add or expr.is_Mul:
+        numbers = expr.func(*(arg for arg in expr.args if arg.is_number))
+        return expr.func(_folded(numbers), *(_folded(arg) for arg in expr.args if not arg.is_number))
+    is_smooth = expr.is_Pow or isinstance(expr, sp.exp | sp.cos | sp.sin | Real)
+    return expr.func(*map(_folded, expr.args)) if is_smooth else expr
 
 
 def _cases(f: "Formula") -> list[tuple[Any, Expr]]:

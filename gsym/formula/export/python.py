@@ -12,8 +12,8 @@ from gsym.algebra.balls import approximate, to_real
 from gsym.algebra.waves import waves
 from gsym.formula import digits as rounding
 from gsym.formula.closed import Closed
-from gsym.formula.export.printer import NUDGE, Printer, indented
-from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
+from gsym.formula.export.printer import NUDGE, RAISE, TOO_LARGE, Printer, indented
+from gsym.formula.export.program import MIX, MOST_DIGITS, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
 
 _SAME = "exp log sin cos tan atan sinh cosh tanh erf erfc gamma factorial sqrt re im sign floor".split()  # noqa: SIM905
 _HELPERS = {
@@ -22,7 +22,11 @@ _HELPERS = {
     "polynomial_roots": """def polynomial_roots(coefficients):
     scale = abs(mp.mpf(1) * coefficients[-1] / coefficients[0]) ** (mp.mpf(1) / (len(coefficients) - 1)) or 1
     scaled = [c / scale**k for k, c in enumerate(coefficients)]
-    return by_real_part(scale * root for root in mp.polyroots(scaled, maxsteps=2000, extraprec=400))""",
+    with mp.workdps(120):
+        roots = mp.polyroots(scaled, maxsteps=2000, extraprec=400)
+    for _ in range((mp.mp.dps // 60).bit_length()):  # Newton's rule doubles the digits
+        roots = [root - mp.fdiv(*mp.polyval(scaled, root, derivative=True)) for root in roots]
+    return by_real_part(scale * root for root in roots)""",
     "solved": """def solved(rows, right):
     sizes = [max(abs(mp.mpmathify(row[j])) for row in rows) for j in range(len(rows))]
     scaled = mp.matrix([[entry / size for entry, size in zip(row, sizes)] for row in rows])
@@ -33,7 +37,7 @@ _HELPERS = {
         high = mp.mpf(scale)
         while mp.re(gap(high)) <= 0:
             high *= 2
-    for _ in range(300):
+    for _ in range(mp.mp.prec - 100):
         middle = mp.mpf(low + high) / 2
         low, high = (low, middle) if mp.re(gap(middle)) > 0 else (middle, high)
     return high""",
@@ -49,7 +53,7 @@ _HELPERS = {
                 while mp.re(root - move) * side <= 0:
                     move /= 2
                 roots[k] = root - move
-            if largest < (1e-60 if stage == 16 else 1e-6):
+            if largest < (mp.sqrt(mp.eps) if stage == 16 else 1e-6):
                 break
         else:
             raise ArithmeticError("the roots of Lundberg's equation were not found")
@@ -119,11 +123,19 @@ def _precise(program: Program) -> str:
         )
     if program.cases[-1][0] != sp.true:
         cases.append(f"raise ValueError({'the formula needs ' + code.test(program.cases[-1][0])!r})")
-    work = [
-        *(f"{name} = exact({name})" for name in given),
-        *code.check(False),
-        *([f"# {NUDGE}"] if given else []),
-        *(f"{name} *= 1 - mp.sqrt({k + 2}) / 10**20" for k, name in enumerate(given)),
+    reading = [f"{name} = exact({name})" for name in given]
+    nudges = [f"{name} *= 1 - mp.sqrt({k + 2}) / 10**20" for k, name in enumerate(given)]
+    work = [*reading, *code.check(False), *([f"# {NUDGE}"] if given else []), *nudges]
+    if program.exponents:
+        work += [
+            f"# {RAISE}",
+            *(f"{code(step.target)} = {code.step(step)}" for step in program.prelude),
+            f"digits = 120 + int(max(abs(mp.re(value)) for value in [{code.listed(program.exponents)}]))",
+            f"if digits > {MOST_DIGITS}:",
+            f'    raise OverflowError("{TOO_LARGE}")',
+            "mp.mp.dps = digits",
+        ]
+    work += [
         *([] if program.is_pointwise else constants),
         "",
         f"def at({at}):",

@@ -6,14 +6,16 @@ from typing import Any
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.balls import enclose
+from gsym.algebra.balls import Frame, refine
 from gsym.algebra.named import ByBalls, Named, Real
-from gsym.formula.export.printer import ATOM, PRODUCT, SUM, Code, Printer, indented
+from gsym.formula.export.printer import ATOM, PRODUCT, Code, Printer, indented
 from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
 
 _WORDS = "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA NA_integer_ NA_real_ pi"
 _HELPERS = {
     "total": "total <- function(...) c(Re(sum(...)), sum(Mod(c(...))))",
+    "shaken": "shaken <- function(z, k, again) z * (1 + again * sin(k^2) / 4)",
+    "log_shaken": "log_shaken <- function(z, k, again) z + again * sin(k^2) * (1 + Mod(z) / 16) / 4",
     "real": """real <- function(z) {
   if (abs(Im(z)) > 1e-9 * Mod(z)) stop("base R lacks this special function for a complex argument")
   Re(z)
@@ -158,7 +160,7 @@ class R(Printer):
         if not self.is_wild(expr):
             return f"clog({self(expr)})"
         if expr.is_Rational:
-            return _bracketed(self.literal(sp.log(expr, evaluate=False)))
+            return self._logged_literal(expr)
         if isinstance(expr, sp.exp):
             return self(expr.args[0], PRODUCT)
         if isinstance(expr, Real):
@@ -174,11 +176,16 @@ class R(Printer):
             return f"{self(expr.exp, ATOM)}*{'' if expr.exp.is_Integer else 'principal'}({inner})"
         return _LOGARITHMS[type(expr).__name__].format(*map(self, expr.args))
 
+    def _logged_literal(self, number: Expr) -> str:
+        size = sp.Abs(number, evaluate=False)
+        direction = self.literal(sp.Mul(number, sp.Pow(size, -1, evaluate=False), evaluate=False))[0]
+        return f"({self.literal(sp.log(size, evaluate=False))[0]} + clog({direction}))"
+
     def step(self, step: Any) -> str:
         root = self.names[UNKNOWN]
         match step:
             case Let(target, value) if target in self.logged:
-                return self.literal(sp.log(value, evaluate=False))[0] if target is value else self.logarithm(value)
+                return self._logged_literal(value) if target is value else self.logarithm(value)
             case Let(target, value):
                 return self.value(target, value)
             case Pick(_, source, place, side):
@@ -196,12 +203,8 @@ class R(Printer):
         raise NotImplementedError
 
 
-def _bracketed(code: Code) -> str:
-    return code[0] if code[1] > SUM else f"({code[0]})"
-
-
 def _is_extreme(number: ByBalls) -> bool:
-    size = abs(enclose(number))
+    size = abs(refine(lambda: Frame()(number), 10))
     return not size.contains(0) and not 1e-60 < size < 1e60
 
 
@@ -213,7 +216,13 @@ def write(program: Program) -> str:
     """Return the function. Its first argument may be a vector."""
     code = R(program)
     at, given = code.variable, code.parameters
-    constants = [f"{code.names[step.target]} <- {code.step(step)}" for step in program.steps]
+    constants = []
+    for k, step in enumerate(program.steps, 1):
+        shaken = "log_shaken" if step.target in code.logged else "shaken"
+        text = (
+            code.step(step) if isinstance(step, Roots | Solve | Follow) else f"{shaken}({code.step(step)}, {k}, again)"
+        )
+        constants.append(f"{code.names[step.target]} <- {text}")
     constants += [f"stopifnot({test})" for test in code.requirements(True)]
     cases = []
     for test, value in program.cases:
@@ -231,16 +240,16 @@ def write(program: Program) -> str:
     has_infinity = any(value.is_infinite for _, value in program.cases)
     tests = [f"all(is.finite({at}))", *(f"length({name}) == 1" for name in given)]
     work = [
-        f"values <- function({arguments}) {{",
+        f"values <- function({arguments}, again = 0) {{",
         *_block(inner),
         "}",
         *(f"stopifnot({', '.join(group)})" for group in (tests, code.requirements(False)) if group),
         f"value <- values({arguments})",
-        "# The size of the terms, and tiny changes of the arguments, show the rounding error.",
+        "# The size of the terms, and tiny changes of the arguments and constants, show the rounding error.",
         "noise <- 2e-16 * value[2, ]",
         "value <- value[1, ]",
         "for (again in 1:3 * 2^-47) {",
-        f"  noise <- pmax(noise, abs(value - values({', '.join([f'{at} * (1 + again)', *moves])})[1, ]))",
+        f"  noise <- pmax(noise, abs(value - values({', '.join([f'{at} * (1 + again)', *moves])}, again)[1, ]))",
         "}",
         f"beyond <- values({', '.join([f'{at} + 1', *given])})[1, ]",
         f"if (!isTRUE(all({'is.infinite(value) | ' * has_infinity}noise <= 1e-9 * pmax(abs(value), abs(beyond)))))",
