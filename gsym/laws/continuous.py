@@ -85,7 +85,7 @@ class Pareto(_Smooth):
             return sp.oo
         if k.is_Integer:
             return self.scale**k * sp.factorial(k) / sp.Mul(*(self.shape - j - 1 for j in range(k)))
-        return self.scale**k * sp.gamma(k + 1) * sp.gamma(self.shape - k) / sp.gamma(self.shape)
+        return raised(self.scale, k) * sp.gamma(k + 1) * sp.gamma(self.shape - k) / sp.gamma(self.shape)
 
     def _stop_loss(self) -> Body:
         return Expression(self.expectation * (1 + z / self.scale) ** (1 - self.shape), self.size)
@@ -179,7 +179,7 @@ class Weibull(_Smooth):
         return Quadrature.of(self._formulas()[0], z, ZERO, sp.oo, s, turn)
 
     def _moment(self, k: Expr) -> Expr:
-        return self.scale**k * sp.gamma(1 + k / self.shape)
+        return raised(self.scale, k) * sp.gamma(1 + k / self.shape)
 
     def _stop_loss(self) -> Body:
         beyond = sp.uppergamma(1 / self.shape, raised(z / self.scale, self.shape), evaluate=False)

@@ -11,6 +11,7 @@ from sympy import Expr
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly, Term, primitive, sorted_points, value
 from gsym.algebra.named import abbreviated, real_value, shorten
+from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume, sign
@@ -61,6 +62,14 @@ def cut_off(body: Body, limit: Expr) -> Body:
     return Expression(formula, _least(body.size, limit), breaks, initial=body.at(ZERO))
 
 
+def _at(body: Body, point: Expr) -> Expr:
+    """Return a value, keeping SymPy from expanding a number to a long decimal power, as a fitted shape is."""
+    if isinstance(body, Expression) and not body.breaks:
+        powers = {p: raised(put(p.base, {z: point}), p.exp) for p in body.formula.atoms(sp.Pow) if p.base.has(z)}
+        body = Expression(put(body.formula, powers))
+    return calculus.value_at(body, point)
+
+
 def _least(a: Expr, b: Expr) -> Expr:
     order = -1 if a == 0 else 1 if a is sp.oo else sign(a - b)
     return sp.Min(a, b) if order is None else a if order <= 0 else b
@@ -103,7 +112,7 @@ class _Cut(Jumps):
     def _masses(self) -> dict[Expr, Expr]:
         passed = self._passed
         masses = {at: mass for at, mass in self.whole.masses.items() if at in passed}
-        beyond = calculus.value_at(self.whole.upper, self.limit)
+        beyond = _at(self.whole.upper, self.limit)
         return masses if beyond == 0 else masses | {self.limit: masses.get(self.limit, ZERO) + beyond}
 
     def _over_tail(self, power: Expr, rate: Expr) -> Expr:
@@ -134,7 +143,7 @@ class _Cut(Jumps):
         whole = self.whole
         is_smooth = not isinstance(whole.upper, Closed) and not whole.breaks
         if k == 1 and is_smooth and whole.expectation is not sp.oo and whole.stop_loss.is_closed:
-            return shorten(whole.expectation - whole.stop_loss.at(self.limit))
+            return shorten(whole.expectation - _at(whole.stop_loss, self.limit))
         return real_value(shorten(k * self._over_tail(k - 1, ZERO)))
 
 

@@ -7,6 +7,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
+from gsym.algebra.powers import raised
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.roots import Zero
 from gsym.algebra.symbols import ONE, put, s, x
@@ -125,7 +126,7 @@ class Scaled(Law):
         return {self.factor * at: mass for at, mass in self.law.masses.items()}
 
     def _moment(self, k: Expr) -> Expr:
-        return self.factor**k * self.law.raw_moment(k)
+        return raised(self.factor, k) * self.law.raw_moment(k)
 
     def _decay(self) -> Expr | None:
         decay = self.law.decay

@@ -61,6 +61,13 @@ def test_a_share_of_a_rational_law_stays_rational(name):
     assert float(sum(-initial * generator.inv())) == pytest.approx(float(law.mean), rel=1e-12)
 
 
+@pytest.mark.parametrize("retention", [18_000, 24_000, 36_000, 150_000])
+def test_a_fitted_shape_is_not_expanded(retention):
+    law = gs.ExcessOfLoss(retention).kept(gs.Weibull(0.6754143, 2237.175))
+    assert float(law.atoms[retention]) == pytest.approx(np.exp(-((retention / 2237.175) ** 0.6754143)), rel=1e-12)
+    assert float(law.mean) == pytest.approx(quad(law.sf, 0, retention, limit=200)[0], rel=1e-7)
+
+
 def test_a_share_of_a_sample_has_its_atoms_where_one_would_write_them():
     assert gs.Proportional(0.1).kept(gs.Empirical([3, 7])).cdf(0.3) == 0.5
 
