@@ -93,10 +93,10 @@ class _OfPolynomial(Enclosures):
 def multiplied(expr: Expr, frame: Frame | None) -> fmpq_poly | acb_poly:
     """Return the polynomial in s: exactly without a frame, else in balls. TypeError if it is not exact."""
     kind = fmpq_poly if frame is None else acb_poly
-    if expr == s:
-        return kind([0, 1])
     if expr.is_Rational:
         return kind([fmpq(expr.p, expr.q)])
+    if expr.is_Symbol and expr == s:
+        return kind([0, 1])
     if not has_s(expr):
         if frame is None:
             raise TypeError(expr)

@@ -348,11 +348,15 @@ def _rests_on_floats(definition: Definition) -> bool:
     return any(map(is_inexact, definition.parts()))
 
 
-@lru_cache(maxsize=1024)
 def is_inexact(expr: Expr) -> bool:
     """Return whether `expr` rests on floating-point work, so that more precision gives no more digits."""
     if isinstance(expr, Named):
         return _rests_on_floats(expr.definition)
+    return not expr.is_Rational and _has_floats(expr)
+
+
+@lru_cache(maxsize=1024)
+def _has_floats(expr: Expr) -> bool:
     return bool(expr.is_Float or getattr(expr, "is_sampled", False) or any(map(is_inexact, expr.args)))
 
 

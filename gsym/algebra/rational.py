@@ -12,7 +12,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from sympy import Expr
 
 from gsym import limits
-from gsym.algebra.plain import add, is_plain, mul, over, power
+from gsym.algebra.plain import add, is_plain, mul, over, power, univariate
 from gsym.algebra.symbols import ONE, ZERO, s, size, symbols_in
 from gsym.errors import InvalidModel
 
@@ -44,13 +44,12 @@ class Ring:
         """Return the numerator and the denominator, in lowest terms."""
         if expr.is_Rational:
             return self.context.constant(fmpq(expr.p, expr.q)), self.one
-        if expr not in self._known:
+        if (known := self._known.get(expr)) is None:
             top, bottom = self._fraction(expr)
-            if not bottom.is_one():
-                common = top.gcd(bottom)
+            if not (bottom.is_one() or (common := top.gcd(bottom)).is_one()):
                 top, bottom = top / common, bottom / common
-            self._known[expr] = top, bottom
-        return self._known[expr]
+            known = self._known[expr] = top, bottom
+        return known
 
     def _fraction(self, expr: Expr) -> tuple[fmpq_mpoly, fmpq_mpoly]:
         if expr.is_Pow:
@@ -86,6 +85,9 @@ class Ring:
 
     def expr(self, poly: fmpq_mpoly) -> Expr:
         """Return the polynomial multiplied out."""
+        used = [place for place, top in enumerate(poly.degrees()) if top > 0]
+        if len(used) == 1 and type(symbol := self.generators[used[0]]) is sp.Symbol:
+            return univariate(((_rational(c), int(powers[used[0]])) for powers, c in poly.terms()), symbol)
         return add(
             *(
                 mul(_rational(c), *(power(g, int(k)) for g, k in zip(self.generators, powers, strict=True) if k))
@@ -95,8 +97,8 @@ class Ring:
 
     def factors(self, poly: fmpq_mpoly) -> tuple[Expr, Factors]:
         """Return the rational content and the irreducible factors."""
-        if poly.is_one():
-            return ONE, []
+        if poly.is_constant() and not poly.is_zero():
+            return _rational(poly.leading_coefficient()), []
         content, parts = poly.factor()
         return _rational(content), [(self.expr(part), int(k)) for part, k in parts]
 
@@ -112,12 +114,12 @@ def is_surd(expr: Expr) -> bool:
 
 
 def _rational(number: fmpq) -> Expr:
-    return sp.Rational(int(number.p), int(number.q))
+    return sp.Rational.from_coprime_ints(int(number.p), int(number.q))
 
 
 def _as_power(expr: Expr) -> tuple[Expr, int]:
-    if expr.is_Pow and expr.exp.is_Integer:
-        return expr.base, int(expr.exp)
+    if expr.is_Pow and (args := expr.args)[1].is_Integer:
+        return args[0], args[1].p
     return expr, 1
 
 
@@ -160,12 +162,16 @@ def lowest_terms(expr: Expr) -> tuple[Ring, fmpq_mpoly, fmpq_mpoly]:
     return ring, *ring.without_surds(*ring.fraction(expr))
 
 
+def _is_monomial(expr: Expr) -> bool:
+    return not any(_as_power(factor)[0].is_Add for factor in sp.Mul.make_args(expr))
+
+
 @lru_cache(maxsize=4096)
 def tidy(expr: Expr) -> Expr:
     """Return `expr` cancelled and factored, unless that makes it longer."""
     if not (expr.is_Add or expr.is_Mul or expr.is_Pow) or size(expr) > _MOST_TIDIED:
         return expr
-    if not is_plain(expr) and expr.has(sp.oo, -sp.oo):
+    if _is_monomial(expr) if is_plain(expr) else expr.has(sp.oo, -sp.oo):
         return expr
     try:
         ring, top, bottom = lowest_terms(expr)

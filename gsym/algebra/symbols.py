@@ -18,6 +18,7 @@ z = sp.Symbol("z'", nonnegative=True)
 """The argument of a stored function, until a Formula gives it a letter. No text can spell it."""
 
 ZERO, ONE = sp.S.Zero, sp.S.One
+_NONE: frozenset[Expr] = frozenset()
 
 # At a half-integer or integer order SymPy expands these into long sums that cancel badly.
 _HELD = (sp.expint, sp.lowergamma, sp.uppergamma, sp.besselk, sp.besselj, sp.bessely)
@@ -43,7 +44,7 @@ def put(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
 
 def symbols_in(expr: Expr) -> frozenset[Expr]:
     """Return `expr.free_symbols`, remembered."""
-    return frozenset() if expr.is_Rational else _symbols_in(expr)
+    return _NONE if expr.is_Rational else frozenset([expr]) if expr.is_Symbol else _symbols_in(expr)
 
 
 @lru_cache(maxsize=4096)
@@ -53,11 +54,13 @@ def _symbols_in(expr: Expr) -> frozenset[Expr]:
     return frozenset(expr.free_symbols)
 
 
-@lru_cache(maxsize=4096)
 def size(expr: Expr) -> int:
     """Return about how many marks it takes to write `expr`. A named constant counts as one."""
     if expr.is_Rational:
         return 1 + (expr.p.bit_length() + expr.q.bit_length()) // 10
-    if not expr.args or getattr(expr, "is_named", False):
-        return 1
+    return 1 if not expr.args or getattr(expr, "is_named", False) else _size(expr)
+
+
+@lru_cache(maxsize=4096)
+def _size(expr: Expr) -> int:
     return 1 + sum(map(size, expr.args))

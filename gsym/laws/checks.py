@@ -70,10 +70,11 @@ def require_equal(value: Expr, target: Expr, complaint: str) -> None:
 def summing_to_one(weights: Sequence[Expr], what: str = "the weights", *, signed: bool = False) -> tuple[Expr, ...]:
     """Return probabilities, the last written as what the others leave. Symbolic ones are assumed positive."""
     total = tidy(sp.Add(*weights))
-    require_equal(total, ONE, f"{what} sum to {total}, not 1: {quoted(list(weights))}")
+    if total != 1:
+        require_equal(total, ONE, f"{what} sum to {total}, not 1: {quoted(list(weights))}")
     weights = tuple(weights) if total == 1 else (*weights[:-1], 1 - sp.Add(*weights[:-1]))
     for weight in weights:
-        if not (signed and sign(weight) == -1):
+        if sign(weight) != 1 and not (signed and sign(weight) == -1):
             require_positive(weight, f"{what} must not be negative: {quoted(weight)}", or_zero=True)
     return weights
 

@@ -8,7 +8,7 @@ import sympy as sp
 from flint import fmpq, fmpq_mat, fmpq_poly
 from sympy import Expr
 
-from gsym.algebra.plain import add, minus, mul, over, power
+from gsym.algebra.plain import minus, over, univariate
 from gsym.algebra.rational import tidy
 from gsym.algebra.roots import Zero
 from gsym.algebra.signs import fingerprint, sign
@@ -61,7 +61,7 @@ class Phases(NamedTuple):
 
 def polynomial(exact: fmpq_poly) -> Expr:
     """Return the polynomial in s."""
-    return add(*(mul(sp.Rational(int(c.p), int(c.q)), power(s, k)) for k, c in enumerate(exact.coeffs())))
+    return univariate(((sp.Rational(int(c.p), int(c.q)), k) for k, c in enumerate(exact.coeffs()) if c), s)
 
 
 def _characteristic(matrix: sp.MatrixBase) -> Expr:

@@ -52,7 +52,8 @@ class _Rational(Law):
     def _check_rates(self, rates: Sequence[Expr]) -> None:
         _check_count(len(rates))
         for rate in rates:
-            positive(rate, "a rate")
+            if sign(rate) != 1:
+                positive(rate, "a rate")
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         return super().draw(generator, count) if self.phases is None else self.phases.draw(generator, count)

@@ -185,7 +185,7 @@ def fit(
 ) -> Curve:
     """Return f as a curve, up to `end`, or 1e100 times `scale`, or the point at which it overflows."""
     known = tuple(sorted({float(point) for point in breaks if 0 < point < end}))
-    cuts = scale * np.exp(np.concatenate([-_LADDER[:0:-1][_LADDER[:0:-1] < 60], _LADDER]))
+    cuts = scale * np.exp(np.concatenate([-_LADDER[:0:-1][_LADDER[:0:-1] < 70], _LADDER]))
     cuts = distinct(np.concatenate([cuts[cuts < end], known, [end] if end < cuts[-1] else []]))
     cuts = cuts[np.concatenate([[True], np.diff(cuts) > 1e-13 * cuts[1:]])]
     panels = _panels(f, cuts, tolerance)

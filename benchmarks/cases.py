@@ -1,0 +1,205 @@
+"""The work that has a speed target of its own. To add a case, add a row to `CASES`.
+
+run.py starts this as `cases.py NAME` for each run, and as `cases.py` for the list.
+"""
+
+import contextlib
+import cProfile
+import datetime
+import io
+import json
+import pstats
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+import gsym as gs
+from gsym.cli.main import main as command
+
+POINTS = np.linspace(0, 100, 10_000)
+
+
+class Case(NamedTuple):
+    """Some work, and the most that it may cost. What `given` makes in a folder is passed to it, and is not timed."""
+
+    name: str
+    words: str
+    work: Callable[..., object]
+    seconds: float
+    megabytes: float | None = None
+    given: Callable[[Path], Any] | None = None
+
+
+def curve(claims: gs.Law) -> object:
+    """Return ψ at 10,000 points."""
+    return gs.CramerLundberg(claims, loading="1/5").ruin_probability()(POINTS)
+
+
+def heavy_curve(claims: gs.Law) -> object:
+    """Return ψ at 10,000 points, which must be good to 1e-8."""
+    psi = gs.CramerLundberg(claims, loading="1/5").ruin_probability()
+    assert psi.rtol <= 1e-8
+    return psi(POINTS)
+
+
+def wikstad() -> object:
+    """Return ψ at 10,000 points for Section 4 of Willmot, Dickson, Drekic and Stanford (2002)."""
+    claims = gs.MixedExponential([0.0039793, 0.1078392, 0.8881815], [0.014631, 0.190206, 5.514588])
+    waits = gs.MixedExponential([0.25, 0.75], [0.4, 2])
+    return gs.SparreAndersen(claims, waits, premium=1.2).ruin_probability()(POINTS)
+
+
+def symbolic_classical(claim_phases: int) -> str:
+    """Return the LaTeX of ψ for Erlang claims, with every rate a symbol."""
+    model = gs.CramerLundberg(gs.Erlang(claim_phases, "beta"), rate="lambda", premium="c")
+    return model.ruin_probability().latex()
+
+
+def symbolic_renewal(wait_phases: int, claim_phases: int) -> str:
+    """Return the LaTeX of E[exp(−δT); T < ∞] for Erlang waits and claims, with every rate a symbol."""
+    claims, waits = gs.Erlang(claim_phases, "beta"), gs.Erlang(wait_phases, "lambda")
+    return gs.SparreAndersen(claims, waits, premium="c").gerber_shiu(discount="delta").latex()
+
+
+def simulation() -> object:
+    """Return ψ(50, 100) from a million paths. Hardly any is ruined, so they average a hundred claims."""
+    model = gs.CramerLundberg(gs.Exponential(1), loading="1/10")
+    return model.simulate(50, paths=1_000_000, horizon=100).ruin_probability()
+
+
+def levy_table() -> object:
+    """Return the 60 values of Table 1 of Garrido and Morales (2006)."""
+    processes = gs.GammaProcess(2.2, 1.1), gs.InverseGaussianProcess(1.8, 0.9), gs.GIGProcess(0.5, 1, 1)
+    models = [gs.LevyRisk(process, loading=loading) for loading in (0.2, 0.5) for process in processes]
+    return [model.ruin_probability()(np.arange(1, 11)) for model in models]
+
+
+def finite_time(claims: gs.Law) -> object:
+    """Return the probability of ruin from u = 10 by time 10."""
+    return gs.CramerLundberg(claims, loading="1/5").ruin_probability(horizon=10)(10)
+
+
+def dense_generator(_: Path) -> np.ndarray:
+    """Return a sub-generator of 500 phases, of random floats with all their digits."""
+    random = np.random.default_rng(1)
+    generator = random.random((500, 500))
+    np.fill_diagonal(generator, 0)
+    np.fill_diagonal(generator, -generator.sum(axis=1) - 2 * random.random(500))
+    return generator
+
+
+def sweep() -> object:
+    """Return m(1) for 1,000 values of one of three rates, so that the law and the roots change each time."""
+    claims = gs.MixedExponential(["1/2", "1/3", "1/6"], [1, "beta", 5])
+    m = gs.CramerLundberg(claims, premium=4).gerber_shiu(discount="1/20")
+    return [m.subs(beta=beta)(1) for beta in np.linspace(0.1, 2, 1000)]
+
+
+def symbolic_barrier() -> str:
+    """Return the LaTeX of a stationary problem under a barrier, with every parameter a symbol."""
+    model = gs.SparreAndersen(gs.Erlang(3, "beta"), gs.Erlang(2, "lambda"), premium="c")
+    return model.stationary().with_barrier("b").gerber_shiu(discount="delta").latex()
+
+
+def best_barrier() -> float:
+    """Return the barrier that pays the most."""
+    model = gs.SparreAndersen(gs.Erlang(3, 3), gs.Erlang(2, 2), loading="1/2")
+    return float(model.optimal_barrier(discount="1/50"))
+
+
+def with_interest() -> object:
+    """Return ψ at 10,000 points in a renewal model whose surplus earns interest."""
+    model = gs.SparreAndersen(gs.Erlang(3, 3), gs.Erlang(2, 2), loading="1/5")
+    return model.with_interest("1/20").ruin_probability()(POINTS)
+
+
+def textbook() -> None:
+    """Prove the formula for exponential claims, given as LaTeX."""
+    psi = gs.CramerLundberg(gs.Exponential("beta"), loading="theta").ruin_probability()
+    assert gs.verify(psi, r"\frac{1}{1+\theta} e^{-\frac{\beta\theta u}{1+\theta}}").status == "proved"
+
+
+def whole_catalogue() -> None:
+    """Give every published result its verdict."""
+    assert [entry.verify() for entry in gs.catalogue.values()]
+
+
+def claims_file(rows: int) -> Callable[[Path], Path]:
+    """Return what writes so many lognormal claims, at 200 a year for the smallest file."""
+
+    def write(folder: Path) -> Path:
+        random, first = np.random.default_rng(1), datetime.date(2010, 1, 1)
+        days = [str(first + datetime.timedelta(day)) for day in range(3652)]
+        with (path := folder / "claims.csv").open("w") as file:
+            file.write("date,amount\n")
+            pairs = zip(np.sort(random.integers(0, len(days), rows)), random.lognormal(8, 1, rows), strict=True)
+            file.writelines(f"{days[day]},{amount:.2f}\n" for day, amount in pairs)
+        return path
+
+    return write
+
+
+def capital(path: Path, *more: str) -> None:
+    """Run `gsym capital`."""
+    with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
+        assert not command(["capital", str(path), "--loading", "0.2", "--probability", "0.005", *more])
+
+
+# fmt: off
+CASES = [
+    Case("mixture", "ψ at 10,000 points, for a mixture of three exponentials",
+         lambda: curve(gs.MixedExponential(["1/2", "1/3", "1/6"], [1, 2, 5])), 0.05),
+    Case("wikstad", "the same in Wikstad's renewal model", wikstad, 0.05),
+    Case("erlang-50", "the same for Erlang(50) claims", lambda: curve(gs.Erlang(50, 50)), 0.3),
+    Case("erlang-500", "the same for Erlang(500) claims", lambda: curve(gs.Erlang(500, 500)), 10, 1000),
+    Case("dense-500", "the same for a dense generator of 500 phases",
+         lambda generator: curve(gs.PhaseType([1 / 500] * 500, generator)), 10, 1000, dense_generator),
+    Case("lognormal", "the same, to 1e-8, for `Lognormal(0, 1)`", lambda: heavy_curve(gs.Lognormal(0, 1)), 0.3, 500),
+    Case("pareto", "the same for `Pareto(2.5, 1.5)`", lambda: heavy_curve(gs.Pareto(2.5, 1.5)), 0.3, 500),
+    Case("interest", "the same with interest, Erlang(2) waits and Erlang(3) claims", with_interest, 1, 500),
+    Case("subs", "a value for each of 1,000 rates through `subs`, with three phases", sweep, 5),
+    Case("symbolic-erlang-3", "ψ and its LaTeX for Erlang(3) claims, all in symbols", lambda: symbolic_classical(3), 1),
+    Case("symbolic-2x3", "the same with a discount and Erlang(2) waits", lambda: symbolic_renewal(2, 3), 2),
+    Case("symbolic-5x10", "the same with 5 and 10 phases", lambda: symbolic_renewal(5, 10), 10),
+    Case("symbolic-barrier", "the same with 2 and 3 phases, stationary, under a barrier", symbolic_barrier, 3),
+    Case("optimal-barrier", "`optimal_barrier` with 2 and 3 phases", best_barrier, 1),
+    Case("finite-time-exponential", "ruin from u = 10 by time 10, for `Exponential(1)`",
+         lambda: finite_time(gs.Exponential(1)), 1, 500),
+    Case("finite-time-lognormal", "the same for `Lognormal(0, 1)`", lambda: finite_time(gs.Lognormal(0, 1)), 1, 500),
+    Case("finite-time-deterministic", "the same for `Deterministic(1)`",
+         lambda: finite_time(gs.Deterministic(1)), 1, 500),
+    Case("levy-table", "the 60 values of Table 1 of Garrido and Morales (2006)", levy_table, 3, 500),
+    Case("simulation", "a million paths of about a hundred claims", simulation, 10, 500),
+    Case("verify", "proving the formula for exponential claims from its LaTeX", textbook, 1),
+    Case("catalogue", "a verdict on every entry of the catalogue", whole_catalogue, 60),
+    Case("capital", "`gsym capital` on 2,000 claims", capital, 10, None, claims_file(2000)),
+    Case("capital-horizon", "the same with a horizon of one year",
+         lambda path: capital(path, "--horizon", "1"), 30, None, claims_file(2000)),
+    Case("capital-million", "the same on a million rows, with no horizon", capital, 60, 1000, claims_file(10**6)),
+]
+# fmt: on
+
+
+def measure(case: Case, profile: bool) -> None:
+    """Print the CPU time of a case, or the functions of gsym in which it spends the most."""
+    with tempfile.TemporaryDirectory() as folder:
+        given = [case.given(Path(folder))] if case.given else []
+        if profile:
+            (profiler := cProfile.Profile()).runcall(case.work, *given)
+            pstats.Stats(profiler).sort_stats("cumulative").print_stats("gsym", 30)
+        else:
+            start = time.process_time()
+            case.work(*given)
+            print(time.process_time() - start)
+
+
+if __name__ == "__main__":
+    if len(sys.argv) > 1:
+        measure({case.name: case for case in CASES}[sys.argv[1]], "--profile" in sys.argv)
+    else:
+        print(json.dumps([(case.name, case.words, case.seconds, case.megabytes) for case in CASES]))
