@@ -130,7 +130,7 @@ def whole_catalogue() -> None:
 
 
 def claims_file(rows: int) -> Callable[[Path], Path]:
-    """Return what writes so many lognormal claims, at 200 a year for the smallest file."""
+    """Return what writes so many lognormal claims, over ten years."""
 
     def write(folder: Path) -> Path:
         random, first = np.random.default_rng(1), datetime.date(2010, 1, 1)
@@ -180,7 +180,8 @@ CASES = [
     Case("capital", "`gsym capital` on 2,000 claims", capital, 10, None, claims_file(2000)),
     Case("capital-horizon", "the same with a horizon of one year",
          lambda path: capital(path, "--horizon", "1"), 30, None, claims_file(2000)),
-    Case("capital-million", "the same on a million rows, with no horizon", capital, 60, 1000, claims_file(10**6)),
+    Case("capital-100k", "the same on 100,000 rows, with no horizon", capital, 60, 1000, claims_file(10**5)),
+    Case("capital-million", "the same on a million rows", capital, 60, 1000, claims_file(10**6)),
 ]
 # fmt: on
 

@@ -21,6 +21,7 @@ _MOST_TIDIED = 600
 _MOST_FACTORS = 12
 
 Factors = list[tuple[Expr, int]]
+_Parts = list[tuple[fmpq_mpoly, int]]
 
 
 class TooLarge(Exception):
@@ -97,15 +98,23 @@ class Ring:
 
     def factors(self, poly: fmpq_mpoly) -> tuple[Expr, Factors]:
         """Return the rational content and the irreducible factors."""
-        if poly.is_constant() and not poly.is_zero():
-            return _rational(poly.leading_coefficient()), []
-        content, parts = poly.factor()
+        return self._written(*_factor(poly))
+
+    def _written(self, content: fmpq, parts: _Parts) -> tuple[Expr, Factors]:
         return _rational(content), [(self.expr(part), int(k)) for part, k in parts]
 
     def factored(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> Expr:
         """Return the fraction as a product of irreducible factors."""
-        (a, above), (b, below) = self.factors(top), self.factors(bottom)
+        return self.product(_factor(top), _factor(bottom))
+
+    def product(self, top: tuple[fmpq, _Parts], bottom: tuple[fmpq, _Parts]) -> Expr:
+        """Return the fraction of two polynomials that FLINT has factored."""
+        (a, above), (b, below) = self._written(*top), self._written(*bottom)
         return mul(over(a, b), *(power(f, k) for f, k in above), *(power(f, -k) for f, k in below))
+
+
+def _factor(poly: fmpq_mpoly) -> tuple[fmpq, _Parts]:
+    return (poly.leading_coefficient(), []) if poly.is_constant() and not poly.is_zero() else poly.factor()
 
 
 def is_surd(expr: Expr) -> bool:
@@ -184,8 +193,13 @@ def tidy(expr: Expr) -> Expr:
         return value if value.is_Rational else sp.expand_mul(value)
     if len(top) + len(bottom) > 300:
         return expr
-    result = ring.factored(top, bottom)
-    return result if size(result) <= size(expr) + 2 else expr
+    above, below, most = _factor(top), _factor(bottom), size(expr) + 2
+    if below[1] and is_plain(expr):  # the coefficients alone may be too long, and then nothing need be built
+        lengths = (1 + c.p.bit_length() // 10 for part, _ in (*above[1], *below[1]) for c in part.coeffs())
+        if sum(lengths) > most:
+            return expr
+    result = ring.product(above, below)
+    return result if size(result) <= most else expr
 
 
 @lru_cache(maxsize=4096)

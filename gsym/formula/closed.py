@@ -112,6 +112,8 @@ class Closed(Body):
                     with np.errstate(all="ignore"):
                         result[chosen] = total
                         safe[start : start + step] = error <= self.rtol / 2 * np.abs(total)
+                if kind is np.float64:  # the value at 0 is often a short decimal, which should show as one
+                    safe &= points[pending] != 0
                 pending = pending[~safe]
             result[pending] = [self.value(typed(point)) for point in points[pending]]
         return result

@@ -8,6 +8,7 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
+from gsym import limits
 from gsym.algebra.exppoly import dominant
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, listed, parameter, parameters
@@ -39,7 +40,8 @@ def rates_from(rates: Any, scales: Any, means: Any) -> tuple[Expr, ...]:
     if len(given) != 1:
         raise InvalidModel("give exactly one of rates, scales and means")
     place, values = given[0]
-    return tuple(rate_from(*(value if k == place else None for k in range(3))) for value in listed(values, "the rates"))
+    items = listed(values, "the rates", limits.PHASES)
+    return tuple(rate_from(*(value if k == place else None for k in range(3))) for value in items)
 
 
 def has_floats(values: Any) -> bool:

@@ -10,10 +10,12 @@ from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly, Term
 from gsym.algebra.plain import add, over, power
+from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter, whole
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO, s, z
+from gsym.errors import InvalidModel, quoted
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
@@ -42,6 +44,8 @@ class Gamma(Law):
         with self._defined(shape, rate_from(rate, scale, mean, shape)) as (self.shape, self.rate):
             positive(self.shape, "the shape")
             positive(self.rate, "the rate")
+        if self.shape.is_number and sign(self.shape - limits.GAMMA_SHAPE) == 1:
+            raise InvalidModel(f"the shape is {quoted(self.shape)}, past the limit of {limits.GAMMA_SHAPE:,}")
 
     @property
     def may_be_rational(self) -> bool:
@@ -60,7 +64,7 @@ class Gamma(Law):
         shape, rate = self.shape, self.rate
         if self.may_be_rational:
             return Closed(ExpPoly.of([Term(rate**shape / sp.factorial(shape - 1), int(shape) - 1, -rate)]))
-        formula = rate**shape * z ** (shape - 1) * sp.exp(-rate * z) / self._norm
+        formula = raised(rate, shape) * z ** (shape - 1) * sp.exp(-rate * z) / self._norm
         initial = sp.Piecewise((sp.oo, shape < 1), (0, shape > 1), (rate, True))
         return Expression(formula, shape / rate, initial=initial, laplace=self.laplace)
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from functools import cached_property, partial
-from itertools import count
+from itertools import accumulate, count
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -16,7 +16,7 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly, Term
 from gsym.algebra.plain import add, mul, over, power
 from gsym.algebra.rational import tidy
-from gsym.algebra.reading import Parameter, listed, parameters
+from gsym.algebra.reading import Parameter, listed, parameters, require_few
 from gsym.algebra.signs import require_positive, sign
 from gsym.algebra.symbols import ONE, put, s
 from gsym.errors import InvalidModel, quoted
@@ -38,11 +38,6 @@ _LONGEST_SUM = 12
 """A Coxian transform of more terms is put over one denominator, as their length grows with the square."""
 
 
-def _check_count(phases: int) -> None:
-    if phases > limits.PHASES:
-        raise InvalidModel(f"{phases:,} phases are past the limit of {limits.PHASES:,}")
-
-
 class _Rational(Law):
     is_analytic = True
 
@@ -50,7 +45,6 @@ class _Rational(Law):
         return self._partial_fractions()
 
     def _check_rates(self, rates: Sequence[Expr]) -> None:
-        _check_count(len(rates))
         for rate in rates:
             if sign(rate) != 1:
                 positive(rate, "a rate")
@@ -116,8 +110,8 @@ class Coxian(_Rational):
 
     def __init__(self, rates: Parameters, continuation: Parameters) -> None:
         empty = isinstance(continuation, list | tuple | np.ndarray) and not len(continuation)
-        onward = () if empty else parameters(continuation, "the continuation probabilities")
-        with self._defined(parameters(rates, "the rates"), onward) as (self.rates, self.continuation):
+        onward = () if empty else parameters(continuation, "the continuation probabilities", limits.PHASES)
+        with self._defined(parameters(rates, "the rates", limits.PHASES), onward) as (self.rates, self.continuation):
             self._check_rates(self.rates)
             if len(onward) != len(self.rates) - 1:
                 raise InvalidModel(
@@ -144,6 +138,12 @@ class Coxian(_Rational):
             r, p = fmpq(rate.p, rate.q), fmpq(onward.p, onward.q)
             top, bottom = r * ((1 - p) * bottom + p * top), fmpq_poly([r, 1]) * bottom
         return mul(polynomial(top), *(power(add(rate, s), -1) for rate in self.rates))
+
+    def _moment(self, k: Expr) -> Expr:
+        if k != 1 or len(self.rates) <= _LONGEST_SUM:
+            return super()._moment(k)
+        entered = accumulate(self.continuation, mul, initial=ONE)
+        return tidy(add(*map(over, entered, self.rates)))
 
     def _phases(self) -> Phases:
         return Phases.chain(self.rates, self.continuation)
@@ -173,11 +173,13 @@ class PhaseType(_Rational):
     chain: Chain | None = None
 
     def __init__(self, initial: Parameters, generator: Any) -> None:
-        table = generator.tolist() if isinstance(generator, sp.MatrixBase | np.ndarray) else generator
-        items = [listed(row, "a row of the generator") for row in listed(table, "the generator")]
+        if isinstance(generator, sp.MatrixBase | np.ndarray):
+            require_few(max(generator.shape, default=0), "the rows of the generator", limits.PHASES)
+            generator = generator.tolist()
+        table = listed(generator, "the generator", limits.PHASES)
+        items = [listed(row, "a row of the generator", limits.PHASES) for row in table]
         if any(len(row) != len(items) for row in items):
             raise InvalidModel(f"the generator must be square, but its rows have {[len(row) for row in items]} entries")
-        _check_count(len(items))
         start = initial.ravel() if isinstance(initial, np.ndarray) else initial
         weights = checks.weights_from(start, "the initial probabilities")
         checks.same_length(weights, items, "the initial probabilities and the rows of the generator")

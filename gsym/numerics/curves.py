@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from gsym.errors import PrecisionError
-from gsym.numerics.quadrature import Floats, Function, distinct, spaced
+from gsym.numerics.quadrature import Floats, Function, distinct, in_batches, spaced
 
 ORDER = 17
 NODES = -np.cos(np.pi * np.arange(ORDER) / (ORDER - 1))
@@ -25,6 +25,9 @@ TOLERANCE = 2e-12
 TINY, HUGE = 1e-300, 1e290
 STEEPEST = 14.0
 """The largest slope of a panel, which keeps quadrature over it easy."""
+
+_BATCH = 8192
+"""Points that are evaluated together: so few that the recurrence stays in the processor's cache."""
 
 _MOST_PANELS = 4000
 _LADDER = np.array([0.0, 1, 2, 3.5, 5.5, 9, 14, *range(24, 235, 14)])
@@ -48,13 +51,18 @@ class Curve:
     def _within(self, panel: np.ndarray, t: Floats) -> Floats:
         twice, b, previous = 2 * t, self.coefficients[-1].take(panel), np.zeros(np.shape(t))
         for row in self.coefficients[-2:0:-1]:
-            b, previous = twice * b - previous + row.take(panel), b
+            following = twice * b
+            following -= previous
+            following += row.take(panel)
+            b, previous = following, b
         return (t * b - previous + self.coefficients[0].take(panel)) * np.exp(self.slopes.take(panel) * t)
 
     def __call__(self, points: Floats) -> Floats:
         """Return the values, at points of any shape."""
         points = np.asarray(points, dtype=float)
-        inside = np.clip(points, self.edges[0], self.edges[-1])
+        if points.size > _BATCH:
+            return in_batches(self, points, _BATCH)
+        inside = np.minimum(np.maximum(points, self.edges[0]), self.edges[-1])
         panel = np.minimum(np.searchsorted(self.edges, inside, side="right"), len(self.slopes)) - 1
         low = self.edges.take(panel)
         t = np.log1p((inside - low) / low) * (2 / self.widths).take(panel) - 1

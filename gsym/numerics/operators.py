@@ -1,6 +1,7 @@
 """Integrals of curves, to relative accuracy: sums of one sign lose no digits, however small they are."""
 
 from collections.abc import Callable, Iterable, Sequence
+from functools import lru_cache
 from itertools import product
 
 import numpy as np
@@ -22,6 +23,7 @@ def _beyond(value: Floats, point: Floats | float, power: float, direction: int) 
     return value * point / abs(power + 1)
 
 
+@lru_cache(maxsize=16)
 def _over_panels(f: Curve) -> Floats:
     return integrate(lambda _, x: f(x), np.column_stack([f.edges[:-1], f.edges[1:]]))
 

@@ -7,6 +7,7 @@ from functools import cache
 import numpy as np
 import pytest
 from scipy.linalg import expm
+from scipy.stats import gamma
 
 import gsym as gs
 from gsym.algebra.reading import typed
@@ -129,6 +130,22 @@ def test_floats_are_read_as_any_parameter_is():
     floats = random.integers(1, 10**6, 1000) / random.integers(1, 10**5, 1000)
     floats = [*floats, *random.lognormal(0, 8, 1000), *-random.random(300).round(4), 0.0, 1 / 3, 1e-200]
     assert list(map(str, exact_row(floats, "an entry"))) == [str(typed(number)) for number in floats]
+
+
+def test_a_long_coxian_law_has_the_mean_of_its_transform():
+    claims = gs.Coxian(range(1, 21), [0.9] * 19)
+    assert claims.mean == -claims.transform.expr.diff(gs.s).subs(gs.s, 0)
+
+
+def test_the_value_at_zero_is_the_nearest_float():
+    for claims in (gs.Exponential(1), gs.Erlang(7, 2)):
+        assert gs.CramerLundberg(claims, loading="1/4").ruin_probability()(0) == 0.8
+
+
+def test_a_gamma_law_takes_long_decimals_and_refuses_a_huge_shape():
+    assert gs.Gamma(0.6754143, 2237.175).pdf(1e-3) == pytest.approx(gamma(0.6754143, scale=1 / 2237.175).pdf(1e-3))
+    with pytest.raises(gs.InvalidModel, match="past the limit"):
+        gs.Gamma(10**9, 2)
 
 
 def test_a_long_coxian_law_has_the_ruin_probability_of_its_matrix():
