@@ -23,6 +23,7 @@ class PrecisionError(GsymError):
 
 def quoted(value: object, length: int = 70) -> str:
     """Return `value` on one short line, for a message."""
+    value = value[:length] if isinstance(value, list | tuple) else value
     try:
         text = repr(value) if isinstance(value, str) else str(value)
     except ValueError:  # Python refuses to print an integer of thousands of digits

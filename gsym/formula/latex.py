@@ -229,9 +229,9 @@ class Latex(Notation):
     def function(self, expr: sp.Basic) -> str:
         if isinstance(expr, sp.Integral):
             variable, low, high = map(self.write, expr.limits[0])
-            return rf"\int_{{{low}}}^{{{high}}} {self.factor(expr.function)} \, d{variable}"
+            return rf"\int_{{{low}}}^{{{high}}} {self.operand(expr.function)} \, d{variable}"
         if isinstance(expr, sp.Limit):
-            return rf"\lim_{{{self.write(expr.args[1])} \to {self.write(expr.args[2])}}} {self.factor(expr.args[0])}"
+            return rf"\lim_{{{self.write(expr.args[1])} \to {self.write(expr.args[2])}}} {self.operand(expr.args[0])}"
         if isinstance(expr, sp.Heaviside):
             return rf"\mathbf{{1}}_{{\{{{self.write(expr.args[0])} \ge 0\}}}}"
         if isinstance(expr, sp.cos | sp.sin):

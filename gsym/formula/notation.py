@@ -35,7 +35,7 @@ def split_sign(expr: Expr) -> tuple[bool, Expr]:
         if base.is_Add and power.is_Integer:
             if _is_backwards(base):
                 base, negative = -base, negative != bool(power % 2)
-            if power % 2 and _minuses(base) and _known_sign(base) is None:
+            if power % 2 and _minuses(base) and _known_sign(base) is None and not _is_rate_less_root(base):
                 ties.append(len(factors))
             factor = sp.Pow(base, power, evaluate=False) if power != 1 else base
         factors.append(factor)
@@ -45,6 +45,11 @@ def split_sign(expr: Expr) -> tuple[bool, Expr]:
         negative = False
     factors = [factor for factor in (abs(coefficient), *factors) if factor != 1]
     return negative, sp.Mul(*factors, evaluate=False) if len(factors) > 1 else factors[0] if factors else ONE
+
+
+def _is_rate_less_root(expr: Expr) -> bool:
+    """Return whether a sum is like β − R, which authors do not turn round to be rid of a minus."""
+    return len(expr.args) == 2 and any(isinstance(-term, Named) for term in expr.args) and size(expr) < 6
 
 
 def _minuses(expr: Expr) -> int:
@@ -180,6 +185,10 @@ class Notation:
         """Return `expr`, which has no minus in front, fit to stand in a product."""
         expr = expr.args[0] if isinstance(expr, Real) else expr
         return self.bracket(self.write(expr)) if expr.is_Add else self.product(expr)
+
+    def operand(self, expr: Expr) -> str:
+        """Return what an integral or a limit is taken of."""
+        return self.bracket(self.write(expr)) if expr.is_Add or split_sign(expr)[0] else self.product(expr)
 
     def _sides(self, expr: Expr) -> tuple[list[Expr], list[Expr]]:
         top, bottom = [], []

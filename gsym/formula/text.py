@@ -106,7 +106,9 @@ class Text(Notation):
             return f"{self.write(expr.lhs)} {_RELATIONS.get(expr.rel_op, expr.rel_op)} {self.write(expr.rhs)}"
         if isinstance(expr, sp.Integral):
             variable, low, high = map(self.write, expr.limits[0])
-            return f"∫[{low}, {high}] {self.factor(expr.function)} d{variable}"
+            return f"∫[{low}, {high}] {self.operand(expr.function)} d{variable}"
+        if isinstance(expr, sp.Min | sp.Max):
+            return f"{type(expr).__name__.lower()}({', '.join(map(self.write, expr.args))})"
         if name := _SPECIAL.get(type(expr)):
             args = list(map(self.write, expr.args))
             return (
@@ -115,7 +117,7 @@ class Text(Notation):
                 else f"{name}({', '.join(args)})"
             )
         if isinstance(expr, sp.Limit):
-            return f"lim[{self.write(expr.args[1])} → {self.write(expr.args[2])}] {self.factor(expr.args[0])}"
+            return f"lim[{self.write(expr.args[1])} → {self.write(expr.args[2])}] {self.operand(expr.args[0])}"
         text = _Rest(self, expr).doprint(expr)
         return _WORDS.get(text, text)
 

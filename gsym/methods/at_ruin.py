@@ -7,8 +7,10 @@ it is the measure of the lows that the surplus reaches, convolved with V.
 
 from collections.abc import Callable
 from functools import cached_property, partial
+from types import ModuleType
 
 import sympy as sp
+from flint import acb, arb
 from sympy import Expr
 
 from gsym import limits
@@ -18,7 +20,7 @@ from gsym.algebra.rational import as_ratio
 from gsym.algebra.residues import Transfer
 from gsym.algebra.roots import left_roots
 from gsym.algebra.signs import presume
-from gsym.algebra.symbols import ONE, ZERO, x, y
+from gsym.algebra.symbols import ONE, ZERO, x, y, z
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.body import Body
@@ -32,8 +34,10 @@ from gsym.methods.barrier import BarrierSolver
 from gsym.methods.closed_form import Solver
 from gsym.methods.ladder import Ladder
 from gsym.methods.lundberg import Lundberg
+from gsym.methods.motion import accuracy
 from gsym.methods.penalty import Penalty
 from gsym.methods.problem import Dynamics, NotCovered, Problem
+from gsym.numerics.curves import Curve
 
 Solve = Callable[[Problem, str | None], Body]
 
@@ -57,6 +61,23 @@ def _may_be_safe(dynamics: Dynamics) -> bool:
     if dynamics.is_free:
         return not Lundberg(dynamics, ZERO).left
     return not dynamics.is_doomed and dynamics.waits is not None and dynamics.waits.ratio is None
+
+
+class _Chances(Body):
+    """A function that takes a solution for each of its values."""
+
+    method = "integral_equation"
+
+    def __init__(self, chance: Callable[[Expr], float], size: Expr, rtol: float) -> None:
+        self.chance, self.size, self.rtol = chance, size, rtol
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        value = self.chance(point)
+        return acb(arb(value, value * self.rtol / 4))
+
+    @cached_property
+    def curve(self) -> Curve:
+        raise Unsupported(visits.NO_DENSITY)
 
 
 class AtRuin:
@@ -100,6 +121,11 @@ class AtRuin:
         except NotCovered:
             return False
 
+    @property
+    def _visits(self) -> ModuleType:
+        """The module that finds G in floats, under a barrier or with interest."""
+        return visits if self.dynamics.is_stepwise else reflection
+
     def _solved(self, penalty: Expr) -> Body:
         return self.solve(Problem(self.dynamics, Penalty(penalty), self.discount), self.method)
 
@@ -123,7 +149,7 @@ class AtRuin:
         if not self.dynamics.is_free:
             if self.is_closed and isinstance(self._solver, BarrierSolver):
                 return self._solver.green(self.start)
-            return (visits if self.dynamics.is_stepwise else reflection).green(self.dynamics, self.discount, self.start)
+            return self._visits.green(self.dynamics, self.discount, self.start)
         if self.start is sp.oo:
             growth = -ladder.lundberg.left[0].point
             return Measure(Closed(ExpPoly.of([Term(ONE, 0, growth)]))).plus(ladder.occupation)
@@ -175,14 +201,43 @@ class AtRuin:
     def _moment(self, of: Expr, k: Expr) -> Expr | None:
         if self.start is sp.oo or not k.is_Integer or k > limits.EXPONENT // 10:
             return None
-        if not self.ladder.lundberg.has_rational_waits and of != y:
+        if not self.ladder.lundberg.has_rational_waits and of != y and self.dynamics.is_free:
             return None
         return self._share(self._reading(self._solved(of**k)))
 
     def _law(self, of: Expr, variable: Expr, title: str, **parts: Callable[..., object]) -> Law:
         self._check_possible()
+        if not self.is_closed and not self.dynamics.is_free and not self._visits.covers(self.dynamics):
+            parts = self._by_penalties(of)
         known = Parts(moment=partial(self._moment, of), **parts)  # type: ignore[arg-type]
         return GenericLaw(known, variable, f"{title}, given ruin from u = {self.start}")
+
+    def _by_penalties(self, of: Expr) -> dict[str, Callable[..., object]]:
+        """Return the parts of a law whose distribution function is solved for at each point anew."""
+        return {
+            "density": partial(self._pointwise, None),
+            "masses": partial(self._atom_on_barrier, of),
+            "tail": partial(self._pointwise, sp.Gt(of, z, evaluate=False)),
+            "cumulative": partial(self._pointwise, sp.Le(of, z, evaluate=False)),
+        }
+
+    def _pointwise(self, event: Expr | None) -> Body:
+        return _Chances(partial(self._chance_of, event), self.dynamics.claims.size, accuracy(self.dynamics))
+
+    def _chance_of(self, event: Expr | None, level: Expr) -> float:
+        if event is None:
+            raise Unsupported(visits.NO_DENSITY)
+        penalty = sp.Piecewise((1, event.func(event.lhs, level)), (0, True))
+        return float(self._share(self._reading(self._solved(penalty))))
+
+    def _atom_on_barrier(self, of: Expr) -> dict[Expr, Expr]:
+        dynamics = self.dynamics
+        has_jumps = any(wait.masses for wait in (dynamics.waits, dynamics.first) if wait is not None)
+        if has_jumps or (dynamics.claims.masses and (of == x + y or (of == y and dynamics.has_barrier))):
+            raise Unsupported(visits.NO_DENSITY.replace("density here", "list of atoms here"))
+        if of != x or not dynamics.has_barrier or dynamics.is_perturbed:
+            return self._oscillation()
+        return {self.dynamics.barrier: calculus.number(self._chance_of(sp.Ge(x, z), self.dynamics.barrier))}
 
     def _check_possible(self) -> None:
         """Raise if no claim can exceed the premium of a wait."""

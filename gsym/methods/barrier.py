@@ -13,8 +13,9 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra import linear, regions
+from gsym.algebra.exponentials import gathered
 from gsym.algebra.exppoly import Divergent, ExpPoly, Term, Terms, added, collected, composed, primitive, scaled, value
-from gsym.algebra.named import shorten
+from gsym.algebra.named import Named, shorten
 from gsym.algebra.rational import as_ratio, tidy
 from gsym.algebra.residues import Transfer, respond, taylor
 from gsym.algebra.roots import Zero, merged, order_at
@@ -85,16 +86,18 @@ class BarrierSolver:
 
     def _homogeneous(self, factor: Expr) -> list[Terms]:
         """Return, for each right root ρ, the solution with the transform 1/((1 − ĝ)(s − ρ)), times `factor`."""
-        resolvent, left = self.free.resolvent(), self.lundberg.left
+        resolvent, left, right = self.free.resolvent(), self.lundberg.left, self.lundberg.right
+        if len(left) == len(right) == 1 and left != right:  # two terms, which share a denominator
+            factor *= right[0].point - left[0].point
         return [
             collected(resolvent.times(factor, [Zero(rho, k)]).modes(merged([Zero(rho, 1), *left]), "B"))
-            for rho, order in self.lundberg.right
+            for rho, order in right
             for k in range(1, order + 1)
         ]
 
     @cached_property
     def basis(self) -> list[Terms]:
-        """The homogeneous solutions. For Poisson arrivals it is v of (4.1), with v(0) = 1."""
+        """The homogeneous solutions. For Poisson arrivals it is a multiple of v in (4.1)."""
         return self._homogeneous(ONE)
 
     @cached_property
@@ -148,6 +151,9 @@ class BarrierSolver:
     def _barred(self, below: Pieces, weights: list[Expr], lower: tuple[Expr, ...] = ()) -> Closed:
         corrections = [pair for pair in zip(weights, self._started, strict=False) if pair[0] != 0]
         body = Barred(below, corrections, self.barrier, lower)
+        whole = body.poly.pieces[0]
+        if len(below) == len(whole) == 1 and corrections and not whole[0].coefficient.has(Named):  # all else cancels
+            body = Barred([(ZERO, whole)], [], self.barrier, lower)
         return Closed(body.poly) if self.barrier == 0 else body
 
     def penalised(self, penalty: Penalty) -> Closed:
@@ -173,7 +179,8 @@ class BarrierSolver:
 
         def levelled(particular: ExpPoly) -> Terms:
             terms = particular.pieces[0]
-            return collected(corrected(terms, list(zip(self._levelling(terms), self.basis, strict=True))))
+            total = collected(corrected(terms, list(zip(self._levelling(terms), self.basis, strict=True))))
+            return tuple(Term(gathered(c), k, rate) for c, k, rate in total)
 
         def leibniz(polynomial: Expr, k: int, lowest: int) -> ExpPoly:
             terms: list[Term] = []

@@ -13,9 +13,9 @@ from sympy import Expr
 
 from gsym.algebra.balls import enclose, to_real
 from gsym.algebra.exppoly import value
-from gsym.algebra.named import real_value
+from gsym.algebra.named import real_value, unfolded
 from gsym.algebra.rational import tidy
-from gsym.algebra.reading import typed
+from gsym.algebra.reading import binary, typed
 from gsym.algebra.signs import assuming, presume
 from gsym.algebra.symbols import put, s
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
@@ -43,8 +43,9 @@ def best_barrier(dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve) 
     W = scale_function(dynamics, discount, None) if dynamics.is_levy and dynamics.claims.ratio else None
     if isinstance(W, Closed) and len(W.poly.pieces[0]) == 2:
         # The only root of W″ (Gerber 1969).
-        (a, _, rho), (b, _, left) = sorted(W.poly.pieces[0], key=lambda term: -presume(term.rate))
-        root = real_value(sp.log(tidy(-b / a) * left**2 / rho**2) / (rho - left))
+        v = barrier.BarrierSolver(dynamics, discount).basis[0]
+        (a, _, rho), (b, _, left) = sorted(v, key=lambda term: -presume(term.rate))
+        root = real_value(sp.log(tidy(-b / a) * left**2 / rho**2) / tidy(unfolded(rho - left)))
         return sp.Max(0, root, evaluate=False) if root.free_symbols else root if to_real(root) > 0 else sp.S.Zero
     waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
     parts = [dynamics.premium, dynamics.sigma, dynamics.interest, discount, start]
@@ -85,7 +86,7 @@ def _objective(
     below, above = value(corrected((), closed.corrections), start), start - _B + closed.top
 
     def exact(b: float) -> float:
-        return float(enclose(below if b >= start else above, 56, {_B: sp.Rational(b)}).real.mid())
+        return float(enclose(below if b >= start else above, 56, {_B: binary(b)}).real.mid())
 
     return np.vectorize(exact, otypes=[float]), 1.04
 

@@ -4,6 +4,7 @@ Under a barrier, all starts anew when a claim finds the surplus there. The equat
 which leaves nothing to cancel even where ruin takes a million years.
 """
 
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +15,7 @@ from gsym.laws.law import Law
 from gsym.methods.motion import Climb, Motion
 from gsym.numerics.curves import ORDER
 from gsym.numerics.quadrature import Floats
+from gsym.numerics.stairs import Stairs, falling
 from gsym.numerics.transitions import Panels
 
 FAINT = 1e-284
@@ -29,6 +31,7 @@ class Chain:
         self.motion, self.panels, self.end = motion, panels, panels.edges[-1]
         self.last = int(panels.place(np.array([reach]))[0])
         self.excess = np.zeros(len(panels))
+        self.onset = 0.0
         self.has_barrier = motion.barrier < np.inf
         self.truncation = np.zeros(len(panels.nodes))
         """Without a barrier, a bound on what is lost by stopping paths at the end of the mesh."""
@@ -40,13 +43,30 @@ class Chain:
     @cached_property
     def upper(self) -> Floats:
         """The chance of ruin by a claim."""
-        return self.motion.upper(np.append(self.panels.sided, self.end * (1 + 3e-14)))
+        values = self.motion.upper(np.append(self.panels.sided, self.end * (1 + 3e-14)))
+        return values if self.stairs is None else values - np.append(self.stairs.smoothing(), 0)
+
+    @cached_property
+    def stairs(self) -> Stairs | None:
+        """The distribution function of claims with many atoms. Then functions at claims are held by least squares."""
+        claims = self.motion.claims
+        return Stairs(self.panels, *claims.atom_arrays) if claims.has_many_atoms else None
+
+    def claimed(self, values: Floats) -> Floats:
+        """Return Pm, which jumps at an atom of the claims by its mass times m(0)."""
+        self.onset = values[0]
+        return self.fall @ values
 
     @cached_property
     def fall(self) -> Floats:
         """P. Each row has exactly the mass that does not ruin."""
-        move, panels = self.motion.fall(), self.panels
-        matrix = np.vstack([panels.matrix(move), panels.matrix(move, panels.edges[-1:])])
+        move, panels = self.motion.fall, self.panels
+        if self.stairs is None:
+            matrix = panels.matrix(move)
+        else:
+            matrix = panels.matrix(replace(move, points=np.zeros(0), masses=np.zeros(0), memory=[]))
+            matrix += falling(panels, move.points, move.masses)
+        matrix = np.vstack([matrix, panels.row(move, self.end)])
         rows = np.arange(len(matrix))
         matrix[rows, np.minimum(rows, len(rows) - 2)] += 1 - self.upper - matrix.sum(axis=1)
         return _flushed(matrix)
@@ -73,19 +93,32 @@ class Chain:
         """Drop what was kept for earlier discounts."""
         self._matrices, self._factors, self.truncation = {}, {}, 0 * self.truncation
 
-    def _sizes(self, values: Floats) -> Floats:
+    def sizes(self, values: Floats) -> Floats:
+        """Return the size against which the error on each panel is measured."""
         sizes = np.maximum(self.panels.sizes(values), FAINT)
         sizes[self.last :] = np.maximum(sizes[self.last :], sizes[self.last])
         return sizes
 
     def watch(self, values: Floats, least: Floats | float = 0.0) -> Floats:
         """Ask that a function be resolved, against its own size or `least`, and return it."""
-        errors = self.panels.errors(values) / np.maximum(self._sizes(values), least)
-        self.excess = np.maximum(self.excess, errors / self.motion.tolerance)
+        self._watch_against(values, np.maximum(self.sizes(values), least))
         return values
+
+    def _watch_against(self, values: Floats, sizes: Floats) -> None:
+        """A narrow panel at a singularity counts only as much as it does in an integral."""
+        errors = self.panels.errors(values) / sizes * self._shares
+        self.excess = np.maximum(self.excess, errors / self.motion.tolerance)
+
+    @cached_property
+    def _shares(self) -> Floats:
+        return np.minimum(
+            self.panels.widths * np.maximum(self.panels.edges[1:] / self.motion.unit(self.end), 1) * 100, 1
+        )
 
     def _watch_before(self, climb: Climb, at_claims: Floats, sizes: Floats) -> None:
         """Ask that a function be resolved as far as it shows after a climb, against `sizes`."""
+        if self.stairs is not None:  # it is rough by design, and what counts of that shows after the climb
+            return
         count = len(self.panels)
         weights = np.abs(self._climb(climb)[0][:: ORDER // 4]).reshape(-1, count, ORDER).sum(axis=2)
         with np.errstate(over="ignore"):
@@ -101,7 +134,7 @@ class Chain:
     def step(self, climb: Climb, at_claims: Floats) -> Floats:
         """Return Cγ, and ask that γ be resolved."""
         values = self.ahead(climb, at_claims)
-        self._watch_before(climb, at_claims, self._sizes(values))
+        self._watch_before(climb, at_claims, self.sizes(values))
         self.truncation = self._climb(climb)[1] * np.abs(at_claims[-2 * ORDER :]).max() + self._carried(climb)
         return values
 
@@ -129,7 +162,7 @@ class Chain:
         before, reached, missed = self._resolved(climb, np.column_stack(columns)).T
         if not self.has_barrier:
             values = self.watch(before)
-            at_claims = self.fall @ values + zeta
+            at_claims = self.claimed(values) + zeta
             self.truncation = np.abs(reached) * np.abs(at_claims[-2 * ORDER :]).max() + self.truncation
         else:
             ending, cost = self.upper[-1] + self.fall[-1] @ missed, zeta[-1] + self.fall[-1] @ before
@@ -140,25 +173,20 @@ class Chain:
             top = cost / ending if abs(ending) >= FAINT else 0.0
             values = self.watch(before + top * reached)
             rarity = min(max(abs(ending), FAINT), 1.0)
-            least = np.maximum(rarity * self._sizes(values), FAINT)
-            self._watch_before(climb, self.fall @ before + zeta, np.maximum(self.panels.sizes(before), least))
-            self._watch_before(climb, self.fall @ missed + self.upper, np.maximum(self.panels.sizes(missed), rarity))
-            self._watch_whole(before, least)
-            self._watch_whole(missed, rarity)
-            at_claims = self.fall @ values + zeta
-        self._watch_before(climb, at_claims, self._sizes(values))
+            for part, source, least in ((before, zeta, rarity * self.sizes(values)), (missed, self.upper, rarity)):
+                sizes = np.maximum(self.panels.sizes(part), np.maximum(least, FAINT))
+                self._watch_against(part, sizes)
+                self._watch_before(climb, self.fall @ part + source, sizes)
+            at_claims = self.claimed(values) + zeta
+        self._watch_before(climb, at_claims, self.sizes(values))
         return values
-
-    def _watch_whole(self, values: Floats, least: Floats | float) -> None:
-        errors = self.panels.errors(values) / np.maximum(self.panels.sizes(values), least)
-        self.excess = np.maximum(self.excess, errors / self.motion.tolerance)
 
     def escape(self, wait: Law, discount: Expr) -> Floats:
         """Return the chance of passing the end of the mesh before ruin, after a first wait."""
         climb = self.motion.climb(self.motion.waits, discount)
         ruin = self.solve(discount, self.upper)
         reached = self.watch(self._resolved(climb, self._climb(climb)[1]))
-        self._watch_before(climb, self.fall @ reached, self._sizes(reached))
+        self._watch_before(climb, self.claimed(reached), self.sizes(reached))
         self.truncation = reached * np.abs(ruin[-2 * ORDER :]).max()
         first = self.motion.climb(wait, discount)
         return reached if first is climb else self.watch(self.ahead(first, self.fall @ reached) + self._climb(first)[1])

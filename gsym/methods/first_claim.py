@@ -15,7 +15,7 @@ import numpy as np
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import Divergent
 from gsym.algebra.symbols import ZERO
-from gsym.errors import PrecisionError
+from gsym.errors import PrecisionError, Unsupported
 from gsym.formula.barred import Capped
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
@@ -28,6 +28,7 @@ from gsym.methods.problem import NotCovered, Problem
 from gsym.numerics import operators
 from gsym.numerics.curves import ORDER, Curve
 from gsym.numerics.quadrature import Floats, in_batches
+from gsym.numerics.stairs import Stairs, costs
 from gsym.numerics.transitions import Panels
 
 _FARTHEST = 1e100
@@ -79,6 +80,7 @@ class Solution:
         self.problem, self.motion, self.discount = problem, motion or Motion(problem.dynamics), problem.discount
         self.task: Callable[[Chain], Floats] = getattr(self, f"_{task}")
         self.first = problem.dynamics.first or self.motion.waits
+        self.has_zeta = task in ("penalised", "summed", "one_claim") and not problem.order and problem.claim < 2
         self.zeta, self.top = self._costs()
         self.rtol, self.reach, self.lock = accuracy(problem.dynamics), 0.0, threading.Lock()
 
@@ -101,7 +103,36 @@ class Solution:
         return getattr(self.zeta, "function", self.zeta.values)(points) if is_direct else self.zeta.curve(points)
 
     def _zeta(self, chain: Chain) -> Floats:
-        return np.append(self._zeta_at(chain.panels.sided), self.top)
+        values, penalty, claims = self._zeta_at(chain.panels.sided), self.problem.penalty, self.motion.claims
+        if chain.stairs is not None and penalty.is_constant:
+            values = to_real(penalty.form) * chain.upper[:-1]
+        elif chain.stairs is not None:
+            values = values + costs(chain.panels, *claims.atom_arrays, penalty.floats, penalty.crossings(claims))
+        return np.append(values, self.top)
+
+    def _missed(self, stairs: Stairs, onset: float, points: Floats) -> Floats:
+        missed = onset * stairs.missed(points)
+        if self.has_zeta:
+            missed += Stairs(stairs.panels, *self.problem.penalty.zeta_jumps(self.motion.claims)).missed(points)
+        return missed
+
+    def _bends(self, points: Floats) -> Floats | float:
+        """Return what the polynomials miss of the kinks that many atoms put in the solution, to first order."""
+        if self.stairs is None:
+            return 0.0
+        onset = self.first.density.curve(np.array([1e-300])) / self.motion.flow.speed(points)
+        return self._missed(self.stairs, self.onset, points) * onset
+
+    def _watch_bends(self, chain: Chain, values: Floats) -> None:
+        """Ask for panels so short that the second order of those kinks does not count."""
+        assert chain.stairs is not None
+        panels, waits = chain.panels, (self.motion.waits, self.first)
+        climb = self.motion.flow.speed(panels.edges[:-1]) * min(to_real(wait.size) for wait in waits)
+        if any(wait.masses or wait.density.curve.power(0) < 0 for wait in waits):
+            raise Unsupported("with many atoms and a barrier or interest, the waits need a bounded density")
+        missed = panels.sizes(self._missed(chain.stairs, chain.onset, panels.sided))
+        errors = missed * np.diff(panels.edges) / (6 * climb) * (1 / climb + 1 / self.motion.scale)
+        chain.excess = np.maximum(chain.excess, (errors / chain.sizes(values) / (self.rtol / 2)) ** 4)
 
     # The tasks
 
@@ -116,15 +147,14 @@ class Solution:
 
         for k in range(self.problem.order + 1):
             values = chain.solve(self.discount, 0 * zeta if k else zeta, leibniz(motion.waits, k, 1))
-            at_claims.append(chain.fall @ values + (0 if k else zeta))
+            at_claims.append(chain.claimed(values) + (0 if k else zeta))
         return values if self.first is motion.waits else chain.watch(leibniz(self.first, self.problem.order, 0))
 
     def _one_claim(self, chain: Chain) -> Floats:
         at_claims = self._zeta(chain)
         for _ in range(self.problem.claim - 1):
-            at_claims = chain.fall @ chain.watch(
-                chain.step(self.motion.climb(self.motion.waits, self.discount), at_claims)
-            )
+            values = chain.watch(chain.step(self.motion.climb(self.motion.waits, self.discount), at_claims))
+            at_claims = chain.claimed(values)
         return chain.watch(chain.step(self.motion.climb(self.first, self.discount), at_claims))
 
     def _summed(self, chain: Chain) -> Floats:
@@ -139,13 +169,13 @@ class Solution:
             if count % 16 == 0:
                 allowed = self.rtol / 100 * np.repeat(chain.panels.sizes(total), ORDER) + FAINT
                 if (chain.remainder(self.discount, term) <= allowed / 200)[within].all():
-                    return chain.ahead(self.motion.climb(self.first, self.discount), chain.fall @ total + zeta)
+                    return chain.ahead(self.motion.climb(self.first, self.discount), chain.claimed(total) + zeta)
         raise PrecisionError(f'the series needs more than {_MOST_TERMS:,} terms; method="integral_equation" needs none')
 
     def _visits(self, chain: Chain) -> Floats:
         counted = np.append(np.zeros(len(chain.panels.nodes)), 1.0)
         values = chain.solve(self.discount, counted)
-        return chain.watch(chain.step(self.motion.climb(self.first, self.discount), chain.fall @ values + counted))
+        return chain.watch(chain.step(self.motion.climb(self.first, self.discount), chain.claimed(values) + counted))
 
     def _escape(self, chain: Chain) -> Floats:
         return chain.escape(self.first, self.discount)
@@ -158,7 +188,7 @@ class Solution:
             tops.append(chain.fall[-1] @ values)
         if self.first is self.motion.waits:
             return values
-        later = chain.step(self.motion.climb(self.first, j * self.discount), chain.fall @ values)
+        later = chain.step(self.motion.climb(self.first, j * self.discount), chain.claimed(values))
         return chain.watch(later + self._paid(chain, self.first, tops[:-1]))
 
     def _paid(self, chain: Chain, wait: Law, tops: list[float]) -> Floats:
@@ -182,6 +212,8 @@ class Solution:
         """Where the solution is not smooth."""
         motion = self.motion
         seeds = [] if motion.claims.has_many_atoms else [*self.zeta.kinks, *self._forcing.breaks]
+        if motion.claims.has_many_atoms and not self.problem.payout:  # where the largest claims meet a condition
+            seeds = [at for at in self.problem.penalty.crossings(motion.claims)[-12:].ravel() if at > 0]
         seeds += [motion.barrier] * (motion.barrier < np.inf)
         return tuple(motion.kinks(seeds, motion.barrier).tolist())
 
@@ -233,7 +265,7 @@ class Solution:
                 chain.watch(climb.beyond(panels.nodes, panels.sided, end), 1.0)
             return None, chain.excess
 
-        return adapted(panels, compute)[0]
+        return adapted(panels, compute, self.kinks)[0]
 
     def _shortfall(self, chain: Chain, values: Floats) -> float:
         """Return by what factor the end of the mesh is too near, in its effect up to the reach."""
@@ -249,6 +281,8 @@ class Solution:
             chain = Chain(self.motion, panels, self.reach)
             with np.errstate(all="ignore"):
                 values = self.task(chain)
+                if chain.stairs is not None:
+                    self._watch_bends(chain, values)
             is_short = self._shortfall(chain, values) > 1 and chain.end < 1e3 * growth * max(
                 self.reach, self.motion.scale
             )
@@ -256,7 +290,7 @@ class Solution:
 
         growth = 2.0
         while True:
-            panels, (chain, values) = adapted(panels, compute)
+            panels, (chain, values) = adapted(panels, compute, self.kinks)
             if not self._shortfall(chain, values) > 1:
                 break
             further = widening(chain.end, min(growth * chain.end, _FARTHEST * self.motion.scale))
@@ -270,7 +304,7 @@ class Solution:
         panels, sizes = chain.panels, chain.panels.sizes(values)
         values = np.where(np.repeat(sizes, ORDER) > 100 * FAINT, values, 0)
         self.panels, self.nodal, self.errors = panels, values, panels.errors(values)
-        count = len(panels)
+        self.stairs, self.onset, count = chain.stairs, chain.onset, len(panels)
         if chain.end >= _FARTHEST * self.motion.scale and not chain.has_barrier:
             spoilt = panels.sizes(chain.truncation) > self.motion.tolerance * np.maximum(sizes, FAINT)
             count = int(np.argmax(np.append(spoilt, True)))
@@ -295,16 +329,22 @@ class Solution:
             if self.problem.dynamics.barrier == 0:
                 return np.full(len(points), self._at_zero_barrier())
             self._up_to(float(points.max(initial=0.0)))
-            for _ in range(4):
-                inside = np.maximum(points, self.panels.edges[0])
-                values = self.curve(inside)
-                # Beside a zero or a singularity a panel has too few digits, but an edge has them all.
-                doubtful = (self.errors[self.panels.place(inside)] > 20 * self.rtol * np.abs(values)) & (values != 0)
-                doubtful &= (inside < self.panels.edges[-1]) & ~np.isin(inside, self.panels.edges)
+            for _ in range(6):
+                edges, inside = self.panels.edges, np.maximum(points, self.panels.edges[0])
+                values, place = (
+                    self.curve(inside) + self._bends(np.minimum(inside, edges[-1])),
+                    self.panels.place(inside),
+                )
+                # Beside a zero, a singularity or many kinks a panel has too few digits, but an edge has them all.
+                allowed = (20 if self.stairs is None else 0.3) * self.rtol * np.abs(values)
+                doubtful = (
+                    (self.errors[place] > allowed) & (values != 0) & (inside < edges[-1]) & ~np.isin(inside, edges)
+                )
                 if not doubtful.any():
-                    return np.where(inside == self.panels.edges[-1], self.nodal[-1], values)
-                chosen = np.unique(inside[doubtful])
-                self._settle(with_edges(self.panels, chosen[:: len(chosen) // 12 + 1]))
+                    return np.where(inside == edges[-1], self.nodal[-1], values)
+                crowds = (np.unique(inside[doubtful & (place == panel)]) for panel in np.unique(place[doubtful]))
+                cuts = [crowd if len(crowd) < 4 else crowd[[len(crowd) // 3, -len(crowd) // 3]] for crowd in crowds]
+                self._settle(with_edges(self.panels, np.concatenate(cuts)))
         raise PrecisionError(f"the first-claim equation is not resolved at {points[doubtful][0]:g}")
 
     def complete(self) -> Curve:

@@ -64,7 +64,7 @@ class _AtTime(Solution):
 
     def __init__(self, motion: Motion, discount: Expr, t: float, is_density: bool, plain: int) -> None:
         super().__init__(Problem(motion.dynamics, discount=discount), "inverted", motion)
-        self.shift, self.t = discount, t
+        self.shift, self.t, self.has_zeta = discount, t, not is_density
         with precision(128):
             rules = [rule(arb(t), Effort(_DIGITS, count)) for count in (plain + 5, plain)]
         self.nodes = np.array([complex(node) for node in rules[0][0]])
@@ -84,7 +84,10 @@ class _AtTime(Solution):
             self.slack = np.inf * size
             return size
         excess = chain.excess
-        transforms = np.array([self._at(chain, node) for node in self.nodes])
+        transforms, onsets = map(
+            np.array, zip(*((self._at(chain, node), chain.onset) for node in self.nodes), strict=True)
+        )
+        chain.onset = (self.weights[0] @ onsets).real
         chain.excess, (values, gap) = excess, (self.weights @ transforms).real
         chain.truncation = 0 * size
         self.slack = np.abs(gap) + self.aliasing * size + 3e-13 * np.abs(self.weights[0]) @ np.abs(transforms)
@@ -96,7 +99,7 @@ class _AtTime(Solution):
             self._up_to(float(points.max()))
         inside = np.clip(points, *self.panels.edges[[0, -1]])
         errors = np.interp(inside, self.panels.nodes, self.slack) + self.errors[self.panels.place(inside)]
-        return self.curve(inside), errors * (self.curve(inside) != 0)
+        return self.curve(inside) + self._bends(inside), errors * (self.curve(inside) != 0)
 
 
 class _Timed(Body):

@@ -15,6 +15,7 @@ from gsym.algebra import regions
 from gsym.algebra.balls import approximate
 from gsym.algebra.exppoly import Term, Terms
 from gsym.algebra.named import Named
+from gsym.algebra.reading import binary
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.formula import calculus
 from gsym.formula.bodies import Numeric
@@ -128,6 +129,6 @@ def _pinned(terms: Terms) -> Iterator[Term]:
         if not part.is_number or not part.has(Named):
             return part
         value = approximate(part)
-        return sp.Rational(value.real) + sp.I * sp.Rational(value.imag)
+        return binary(value.real) + sp.I * binary(value.imag)
 
     return (Term(pinned(c), k, pinned(rate)) for c, k, rate in terms)

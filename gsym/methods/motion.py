@@ -9,7 +9,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.errors import PrecisionError
+from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
 from gsym.laws.law import Law
 from gsym.methods.problem import Dynamics, NotCovered
@@ -21,6 +21,7 @@ T = TypeVar("T")
 
 _MOST_PANELS = 330
 _MOST_KINKS = 120
+_MOST_ATOMS = 20_000
 _BELOW = np.array([38, 24, 14, 9, 5.5, 3.5, 2, 1])
 
 
@@ -71,15 +72,18 @@ class Motion:
     def __init__(self, dynamics: Dynamics) -> None:
         require_claim_by_claim(dynamics)
         assert dynamics.waits is not None
+        if dynamics.claims.has_many_atoms and len(dynamics.claims.atom_arrays[0]) > _MOST_ATOMS:
+            raise Unsupported(f"with a barrier or interest, claims may have {_MOST_ATOMS:,} atoms; fit a law to more")
         self.dynamics, self.claims, self.waits = dynamics, dynamics.claims, dynamics.waits
         self.flow = dynamics.flow
         self.scale, self.barrier = to_real(self.claims.size), to_real(dynamics.barrier)
-        self.tolerance = accuracy(dynamics) / 150
+        self.tolerance = accuracy(dynamics) / (0.5 if self.claims.has_many_atoms else 50)
         self._climbs: dict[tuple[Law, Expr, int], Climb] = {}
 
-    def fall(self, direction: int = -1) -> Move:
-        """Return a claim as a move."""
-        return Move(Flow(), direction, self.claims.density.curve, *self.claims.atom_arrays)
+    @cached_property
+    def fall(self) -> Move:
+        """A claim as a move."""
+        return Move(Flow(), -1, self.claims.density.curve, *self.claims.atom_arrays)
 
     def climb(self, wait: Law, discount: Expr, power: int = 0) -> Climb:
         """Return a wait as a move."""
@@ -117,9 +121,13 @@ class Motion:
                 break
         return found[found > 0]
 
+    def unit(self, end: float) -> float:
+        """Return the shortest distance over which a solution up to `end` is expected to change."""
+        return min(self.scale, self.flow.premium * to_real(self.waits.size), end / 2)
+
     def panels(self, end: float, kinks: Floats, lowest: float = np.inf) -> Panels:
         """Return a first mesh up to `end`. It starts at `lowest`, or where nothing changes any more."""
-        unit = min(self.scale, self.flow.premium * to_real(self.waits.size), end / 2)
+        unit = self.unit(end)
         below = unit * np.exp(
             -np.concatenate([np.arange(52, np.log(unit / lowest) + 14 if lowest < unit else 0, 14), _BELOW])
         )
@@ -127,7 +135,7 @@ class Motion:
         edges = [below, np.geomspace(unit, bend, int(np.log2(bend / unit)) + 2), widening(bend, end)]
         if self.claims.has_many_atoms:
             points = self.claims.atom_arrays[0]
-            kinks = np.concatenate([kinks, points[np.linspace(0, len(points) - 1, 40).astype(int)]])
+            kinks = np.concatenate([kinks, points[np.linspace(0, len(points) - 1, 12).astype(int)], points[-12:]])
         return with_edges(Panels(np.unique(np.concatenate(edges))), kinks)
 
 
@@ -150,11 +158,11 @@ def with_edges(panels: Panels, points: Floats) -> Panels:
     return Panels(np.unique(np.concatenate([[low, high], inner[apart], points])))
 
 
-def adapted(panels: Panels, compute: Callable[[Panels], tuple[T, Floats]]) -> tuple[Panels, T]:
+def adapted(panels: Panels, compute: Callable[[Panels], tuple[T, Floats]], kinks: Iterable[float]) -> tuple[Panels, T]:
     """Return panels and a result on them, once `compute` finds no excess of error that splitting can cure."""
     while len(panels) <= _MOST_PANELS:
         result, excess = compute(panels)
-        finer = panels.refined(np.where(np.isnan(excess), np.inf, excess))
+        finer = panels.refined(np.where(np.isnan(excess), np.inf, excess), np.array([*kinks, panels.edges[-1]]))
         if len(finer) == len(panels):
             return panels, result
         panels = finer

@@ -115,6 +115,29 @@ class Penalty:
         breaks = [point for point in dict.fromkeys(breaks) if sign(point) == 1]
         return Numeric(partial(_zeta, self, claims), claims.size, breaks)
 
+    def crossings(self, claims: Jumps) -> Floats:
+        """Return, for each atom of the claims, the surpluses at which that claim meets a condition of the penalty."""
+        if (
+            self.expr is None
+            or len(self._lines) < len(regions.conditions_in(self.expr))
+            or self.expr.has(sp.floor, sp.ceiling)
+        ):
+            raise Unsupported(
+                "with many atoms and a barrier or interest, give the penalty as text, with linear conditions"
+            )
+        lines = {(to_real(b / (b - a)), to_real(c / (b - a))) for a, b, c in self._lines if a != b}
+        slopes, offsets = np.array(list(lines)).reshape(-1, 2).T
+        return claims.atom_arrays[0][:, None] * slopes + offsets
+
+    def zeta_jumps(self, claims: Jumps) -> tuple[Floats, Floats]:
+        """Return where ζ jumps as the claims have atoms, and by how much."""
+        (sizes, masses), places = claims.atom_arrays, self.crossings(claims)
+        atom, line = np.nonzero((places > 1e-11 * sizes[:, None]) & (places < (1 - 1e-11) * sizes[:, None]))
+        at, size = places[atom, line], sizes[atom]
+        below, above = (self.floats(at + side * size, size - at - side * size) for side in (-1e-12, 1e-12))
+        ends = -masses * self.floats(sizes * (1 - 1e-12), sizes * 1e-12)
+        return np.concatenate([sizes, at]), np.concatenate([ends, masses[atom] * (above - below)])
+
     @property
     def _lines(self) -> list[regions.HalfPlane]:
         tests = [] if self.expr is None else regions.conditions_in(self.expr)

@@ -12,20 +12,21 @@ from functools import cached_property, partial
 import numpy as np
 import sympy as sp
 from flint import acb, arb
+from numpy.polynomial import Chebyshev
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, enclose, precision, to_real
-from gsym.algebra.exppoly import Divergent
+from gsym.algebra.exppoly import Divergent, ExpPoly, Term
 from gsym.algebra.reading import typed
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.errors import PrecisionError
+from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
 from gsym.formula.barred import Capped
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import UNDERFLOW, Body, rounded
-from gsym.formula.closed import NOTHING, constant
+from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.formula.measures import Measure
-from gsym.methods import integral_equation, talbot
+from gsym.methods import integral_equation, talbot, visits
 from gsym.methods.ladder import Ladder
 from gsym.methods.problem import Dynamics, NotCovered, Problem
 from gsym.numerics.integrals import Quadrature
@@ -52,6 +53,10 @@ class Scale:
             )
             edge = ZERO if self.rho != 0 or edge.is_infinite else edge
             self.slope: Body = Inverse((s + self.rho) * transform - self.initial, edge, None, size)
+        elif dynamics.stable is not None:  # the lows crowd at 0 too much to be summed
+            growth = Closed(ExpPoly.of([Term(1 / c, 0, self.rho)]))
+            W = integral_equation.renewal(self.ladder, growth, ZERO, -self.rho)
+            self.level, self.slope = (calculus.tilt(part, -self.rho) for part in (W, calculus.derivative(W)))
         else:
             gain = calculus.scale(calculus.tilt(self.lows, -self.rho), 1 / c)
             self.level = calculus.add(calculus.cumulative(gain), constant(self.initial))
@@ -93,15 +98,18 @@ class Reflected(Body):
                 break
         return ball if self.of.by_talbot else ball + acb(arb(0, abs(ball).mid() * self.rtol / 4))
 
+    def value(self, point: Expr) -> float:
+        return float(self.values(np.array([to_real(point)]))[0])
+
     def values(self, points: Floats) -> Floats:
         weight, rho = self._weight.real, to_real(self.of.rho)
         first, level = self.particular.values(points), self.of.level.values(points)
         if not weight.is_finite():
             raise PrecisionError("ruin from the barrier is too rare for floats: lower the barrier")
-        if weight.is_zero():
+        if weight.mid().is_zero():
             return first
         with precision(64):
-            size = float(abs(weight).upper().log().mid())
+            size = float(abs(weight.mid()).log().mid())
         with np.errstate(over="ignore"):
             second = level * np.exp(size + rho * (points - to_real(self.barrier)))
         values = first + math.copysign(1, float(weight.mid().sgn())) * second
@@ -116,7 +124,7 @@ def _fine(body: Body, point: Expr, bits: int) -> acb:
     """Return a value as a ball. The integral equation is solved to a five-hundredth of its promise."""
     if body.is_closed or isinstance(body, Inverse | Reflected):
         return body.enclose(point, bits)
-    value = body.value(point)
+    value = float(body.values(np.array([to_real(point)]))[0])
     return acb(arb(value, abs(value) * body.rtol / 500 if math.isfinite(value) else 0))
 
 
@@ -146,8 +154,12 @@ def _fall_by_ladder(scale: Scale, zeta: Body, top: Expr, origin: Expr, bits: int
     barrier, weight = dynamics.barrier, dynamics.intensity or ONE
     particular = _particular(ladder, zeta, origin)
     if dynamics.is_perturbed:
-        slope = calculus.derivative(particular).value(barrier)
-        return -acb(arb(slope, abs(slope) * ladder.rtol / 50))
+        # The slope has no jump at b, but only from the left is it smooth.
+        slope, level = (
+            calculus.derivative(particular).value(barrier * (1 - sp.Rational(1, 10**13))),
+            particular.value(barrier),
+        )
+        return -acb(arb(slope, (abs(slope) + abs(level) / to_real(barrier)) * ladder.rtol / 100))
     # m = h + U∗h, with h′ = ρh − ζ/c and h = 0 from b on; so m′(b+) = U(b)·h(0) + (U∗h′)(b).
     lows, forcing = scale.lows, ladder.occupation.ahead(zeta)
     parts = [
@@ -262,8 +274,19 @@ def by_ladder(problem: Problem) -> Body:
     return Capped([result], barrier)
 
 
+def covers(dynamics: Dynamics) -> bool:
+    """Return whether the density of `green` is tame at the barrier, where it behaves as W′ does at 0."""
+    if dynamics.sigma != 0 or dynamics.claims.parameters:
+        return True
+    return dynamics.stable is None and dynamics.claims.upper.curve.power(0) > -0.1
+
+
 def green(dynamics: Dynamics, discount: Expr, start: Expr) -> Measure:
     """Return the discounted measure with which claims find the surplus: W(u)/W′(b)·W(b − dx) − W(u − x) dx."""
+    if not covers(dynamics) or start.free_symbols:
+        raise Unsupported(visits.NO_DENSITY if start.is_number else f"without a closed form, {start} must be a number")
+    if dynamics.is_perturbed and start == 0:
+        return Measure()
     scale, weight = Scale(dynamics, discount, False), dynamics.intensity or ONE
     breaks = [at for at in (start, dynamics.barrier) if at != 0]
     breaks += [end - at for end in breaks for at in scale.lows.breaks if (end - at).is_positive]
@@ -286,10 +309,22 @@ class _Visits:
         self.free = [
             depths.reflected(at).plus(scale.ladder.occupation).density.curve for at in (start, dynamics.barrier)
         ]
+        # It vanishes at 0, where its terms cancel; so there it is x times a polynomial.
+        u, kinks = to_real(start), np.array(scale.lows.kinks)
+        corners = np.concatenate([[u, self.barrier, to_real(dynamics.claims.size)], u - kinks, self.barrier - kinks])
+        self.near = corners[corners > 1e-12 * u].min() / 8 / max(self.rho * u, 1) if u else 0.0
+        self.slope = Chebyshev.interpolate(lambda x: self._direct(x) / x, 12, [0, self.near]) if u else np.zeros_like
 
-    def __call__(self, points: Floats) -> Floats:
-        x, result = points[points < self.barrier], np.zeros(len(points))
+    def _direct(self, x: Floats) -> Floats:
         ends = self.lows(np.array([self.barrier])) * np.exp(-self.rho * x)
         change = self.weight * (self.lows(self.barrier - x) - ends) - self.rho * self.free[1](x)
-        result[points < self.barrier] = self.free[0](x) + self.ratio * change
+        return self.free[0](x) + self.ratio * change
+
+    def __call__(self, points: Floats) -> Floats:
+        result, close, inside = (
+            np.zeros(len(points)),
+            points < self.near,
+            (points >= self.near) & (points < self.barrier),
+        )
+        result[close], result[inside] = points[close] * self.slope(points[close]), self._direct(points[inside])
         return result

@@ -6,6 +6,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym import limits
+from gsym.algebra.exponentials import gathered
 from gsym.algebra.symbols import put, s, t
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus
@@ -59,7 +60,7 @@ class RuinTime:
             raise InvalidModel(
                 f"the order of the moment is {k}; for the time of ruin the limit is {limits.TIME_MOMENTS}"
             )
-        return self._share(self._solved(self.discount, int(k)))
+        return gathered(self._share(self._solved(self.discount, int(k))))
 
     def _laplace(self) -> Expr:
         extra = sp.Symbol("delta'", positive=True)

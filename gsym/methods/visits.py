@@ -4,6 +4,7 @@ The discounted measure G of these levels solves G = G₁ + C*P*G, where G₁ bel
 barrier comes from the backward equation, and restarts the surplus from there.
 """
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -22,22 +23,35 @@ from gsym.methods import first_claim
 from gsym.methods.chain import FAINT
 from gsym.methods.motion import Climb, Motion, accuracy, adapted
 from gsym.methods.problem import Dynamics, Problem
-from gsym.numerics.curves import Curve
+from gsym.numerics.curves import ORDER, TO_COEFFICIENTS, Curve, flattened
 from gsym.numerics.quadrature import Floats, Function
-from gsym.numerics.transitions import Panels
+from gsym.numerics.transitions import Move, Panels
 
 _FARTHEST = 1e30
+
+
+NO_DENSITY = (
+    "with a barrier or interest, a law at ruin has no density here: a law has many atoms, or the surplus crowds at "
+    "one level with an infinite density; its cdf, sf, quantiles and whole moments are covered"
+)
+
+
+def covers(dynamics: Dynamics) -> bool:
+    """Return whether G has a density that panels can hold."""
+    waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
+    if any(law.has_many_atoms for law in (dynamics.claims, *waits)):
+        return False
+    return all(wait.parameters or wait.density.curve.power(0) > -1e-6 for wait in waits)
 
 
 def green(dynamics: Dynamics, discount: Expr, start: Expr) -> Measure:
     """Return G."""
     claims, waits, barrier = dynamics.claims, dynamics.waits, dynamics.barrier
     assert waits is not None
-    if start.free_symbols or dynamics.claims.has_many_atoms or waits.has_many_atoms:
-        raise Unsupported(
-            "with a barrier or interest, this law needs a number for u and few atoms; "
-            'gerber_shiu with a penalty such as "y<=2" gives its values'
-        )
+    if start.free_symbols:
+        raise Unsupported(f"without a closed form, {start} must be a number")
+    if not covers(dynamics):
+        raise Unsupported(NO_DENSITY)
     known, top = _climbed(dynamics, dynamics.first or waits, discount, start), Measure()
     if dynamics.has_barrier:
         top = Measure(
@@ -84,36 +98,50 @@ class _Arrival:
 
 def _later(dynamics: Dynamics, discount: Expr, source: Body, start: Expr) -> Function:
     """Return the density that follows from `source`, the density of the surplus just after the known claims."""
-    from scipy.linalg import solve
-
     motion, after = Motion(dynamics), source.curve
-    back, rise = Climb(motion.flow, motion.waits, discount, direction=-1).move, motion.fall(1)
     end = min(motion.barrier, _FARTHEST * motion.scale)
-
-    def compute(panels: Panels) -> tuple[Floats, Floats]:
-        speed = motion.flow.speed(panels.nodes)
-        climb, claim = panels.matrix(back) * speed / speed[:, None], panels.matrix(rise)
-        known = after(panels.sided)
-        values = solve((np.eye(len(speed)) - climb @ claim).T, climb @ known, transposed=True, check_finite=False)
-        excess = [_excess(panels, part, motion.scale) for part in (values, claim @ values + known)]
-        return values, np.maximum(*excess) / motion.tolerance
-
     kinks = motion.kinks([*after.breaks, to_real(start), end], end, -1)
-    panels = motion.panels(end, kinks)
-    panels = adapted(panels, lambda p: (None, _excess(p, after(p.sided), motion.scale, 1.0) / motion.tolerance))[0]
-    panels, values = adapted(panels, compute)
-    curve = panels.curve(values, motion.scale, [*kinks, *[end] * dynamics.has_barrier])
+    # Towards 0 the density vanishes like a power of x, which is followed down to where the mesh's own end shows.
+    edges, unit = motion.panels(end, kinks).edges, motion.unit(end)
+    panels = Panels(np.union1d(edges[edges > unit / 100], unit * np.exp(np.arange(-50.0, -5, 3))))
+    size = np.abs(after(panels.nodes[panels.nodes > unit / 1e3])).max() + FAINT
+
+    def roughly(panels: Panels) -> tuple[None, Floats]:
+        errors = panels.errors(after(panels.sided)) * np.minimum(np.diff(panels.edges) / unit, 1)
+        return None, errors / (1e3 * size * motion.tolerance)
+
+    moves = Climb(motion.flow, motion.waits, discount, direction=-1).move, replace(motion.fall, direction=1, memory=[])
+    curve = adapted(adapted(panels, roughly, kinks)[0], partial(_solved, motion, *moves, after, unit), kinks)[1]
+    curve = replace(curve, breaks=(*kinks, *[end] * dynamics.has_barrier))
     return partial(_up_to, curve, end) if dynamics.has_barrier else curve
 
 
-def _excess(panels: Panels, values: Floats, scale: float, least: float = 1e-6) -> Floats:
-    """Return the relative errors. Close to 0 or to a zero, they are measured against the function further off."""
-    sizes = np.maximum(panels.sizes(values), FAINT)
-    middles, widths = panels.edges[1:], np.diff(panels.edges)
-    nearby = np.where(np.abs(middles[:, None] - middles) < scale, sizes * np.minimum(widths / scale, 1), 0).max(axis=1)
-    return panels.errors(values) / np.maximum(
-        sizes, least * np.maximum(nearby * scale / widths, sizes.max() * (least == 1))
+def _solved(motion: Motion, back: Move, rise: Move, after: Curve, unit: float, panels: Panels) -> tuple[Curve, Floats]:
+    from scipy.linalg import solve
+
+    speed, known = motion.flow.speed(panels.nodes), after(panels.sided)
+    climb, claim = panels.matrix(back) * speed / speed[:, None], panels.matrix(rise)
+    values = solve((np.eye(len(speed)) - climb @ claim).T, climb @ known, transposed=True, check_finite=False)
+    errors = np.maximum(*(_errors(panels, part, motion.scale) for part in (values, claim @ values + known)))
+    rows, sizes, first = (
+        values.reshape(-1, ORDER),
+        panels.sizes(values),
+        int(np.searchsorted(panels.edges, 4e-12 * unit)),
     )
+    slopes, series = np.zeros(len(panels)), rows @ TO_COEFFICIENTS.T
+    near = (panels.edges[1:] < unit / 2) & (np.arange(len(panels)) >= first)
+    faint = sizes < np.where(near, 1e-60 * sizes.max(), 0) + 1e4 * FAINT
+    near &= ~faint
+    (slopes[near], series[near]), series[faint] = flattened(rows[near]), 0.0
+    errors[near] = np.maximum(errors[near], np.abs(series[near, -2:]).max(axis=1) / np.abs(series[near]).max(axis=1))
+    return Curve(panels.edges[first:], series[first:].T.copy(), slopes[first:], motion.scale), errors / motion.tolerance
+
+
+def _errors(panels: Panels, values: Floats, scale: float) -> Floats:
+    """Return the relative errors. Those of a narrow panel count as far as they show in an integral."""
+    sizes, widths = np.maximum(panels.sizes(values), FAINT), np.diff(panels.edges)
+    masses = np.where(np.abs(panels.edges[1:, None] - panels.edges[1:]) < scale, sizes * np.minimum(widths, scale), 0)
+    return panels.errors(values) / np.maximum(sizes, 1e-3 * masses.max(axis=1) / widths)
 
 
 def _up_to(curve: Curve, end: float, points: Floats) -> Floats:

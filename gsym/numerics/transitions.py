@@ -4,7 +4,7 @@ Every entry is right relative to its own size, however small, so a solution keep
 """
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -53,6 +53,7 @@ class Move:
     masses: Floats
     discount: complex = 0.0
     power: int = 0
+    memory: list[tuple[Floats, Floats]] = field(default_factory=list)
 
     def weight(self, t: Floats) -> Floats:
         factor = np.exp(-self.discount * t) if self.discount else np.ones(np.shape(t))
@@ -70,7 +71,8 @@ class Move:
     @cached_property
     def cuts(self) -> Floats:
         """Times between which the weighted density is easy to integrate."""
-        steps = np.arange(0, min(self.end * abs(self.discount), 4e4), 14.0)[1:] / abs(self.discount or 1)
+        rate = abs(self.discount)
+        steps = np.arange(14.0, min(self.end * rate, 4e4) if rate else 0, 14) / (rate or 1)
         cuts = np.union1d(self.density.edges, steps)
         return np.append(cuts[cuts < self.end], min(self.end, 1e300))
 
@@ -109,7 +111,7 @@ class Panels:
     def place(self, points: Floats) -> np.ndarray:
         return np.clip(np.searchsorted(self.edges, points, side="right") - 1, 0, len(self) - 1)
 
-    def _local(self, points: Floats, panel: np.ndarray) -> Floats:
+    def local(self, points: Floats, panel: np.ndarray) -> Floats:
         low = self.edges[panel]
         return np.minimum(np.log1p(np.maximum(points - low, 0) / low) * (2 / self.widths[panel]) - 1, 1)
 
@@ -125,35 +127,58 @@ class Panels:
         series = TO_COEFFICIENTS @ values.reshape(-1, ORDER).T
         return Curve(self.edges, series, np.zeros(len(self)), scale, tuple(breaks))
 
-    def refined(self, excess: Floats) -> "Panels":
-        """Return the panels, each split into as many as should bring its `excess` of error below 1."""
-        counts = np.where((excess > 1) & (self.widths > NARROWEST), np.clip(np.ceil(excess ** (1 / 13)), 2, 4), 1)
-        parts = (
-            np.geomspace(low, high, int(count) + 1)[1:-1]
-            for low, high, count in zip(self.edges[:-1], self.edges[1:], counts, strict=True)
-            if count > 1
-        )
-        return Panels(np.sort(np.concatenate([self.edges, *parts])))
+    def refined(self, excess: Floats, kinks: Floats) -> "Panels":
+        """Return the panels, each split into as many as should bring its `excess` of error below 1.
 
-    def matrix(self, move: Move, starts: Floats | None = None) -> Floats:
-        """Return the rows of f ↦ E f(where the move ends), from each node or each of `starts`."""
-        x, sided = (self.nodes, self.sided) if starts is None else (starts, starts * (1 + _NUDGE))
+        One that is narrow already, and ends at a kink, has a singularity there: it is graded towards it.
+        """
+        parts, is_kink = [self.edges], np.isin(self.edges, kinks)
+        for k in np.flatnonzero((excess > 1) & (self.widths > NARROWEST)):
+            low, high = self.edges[k : k + 2]
+            if self.widths[k] < 0.03 and excess[k] > 30 and is_kink[k] != is_kink[k + 1]:
+                steps = (high - low) * 0.4 ** np.arange(1, min(np.log(excess[k]) / 1.5, 6))
+                parts.append(low + steps if is_kink[k] else high - steps)
+            else:
+                parts.append(np.geomspace(low, high, int(np.clip(np.ceil(excess[k] ** (1 / 13)), 2, 4)) + 1)[1:-1])
+        return Panels(np.unique(np.concatenate(parts)))
+
+    def row(self, move: Move, start: float) -> Floats:
+        """Return the row of f ↦ E f(where the move ends), from just above `start`."""
+        x = np.array([start])
+        return self._rows(move, x, x * (1 + _NUDGE), np.ones((1, len(self)), dtype=bool))[0].ravel()
+
+    def matrix(self, move: Move) -> Floats:
+        """Return the rows of f ↦ E f(where the move ends), from each node.
+
+        The block between two panels depends on them alone, so a real move remembers those of its last mesh.
+        """
+        edges, earlier = move.memory.pop() if move.memory else (np.zeros(2), np.zeros(0))
+        places = np.minimum(np.searchsorted(edges, self.edges[:-1]), len(edges) - 2)
+        is_old = (edges[places] == self.edges[:-1]) & (edges[places + 1] == self.edges[1:])
+        blocks = self._rows(move, self.nodes, self.sided, np.repeat(~np.outer(is_old, is_old), ORDER, axis=0))
+        blocks = blocks.reshape(len(self), ORDER, len(self), ORDER)
+        for panel in np.flatnonzero(is_old):
+            blocks[panel][:, is_old] = earlier[places[panel]][:, places[is_old]]
+        if not move.discount.imag:
+            move.memory.append((self.edges, blocks.copy()))
+        return blocks.reshape(len(self.nodes), -1)
+
+    def _rows(self, move: Move, x: Floats, sided: Floats, wanted: np.ndarray) -> Floats:
         series = np.zeros((len(x), len(self), ORDER), dtype=complex if move.discount.imag else float)
         if move.end > 0:
-            self._add_density(series, move, x)
+            self._add_density(series, move, x, wanted)
         step = max(1, 200_000 // len(x))
         for first in range(0, len(move.points), step):
             points, masses = (part[first : first + step] for part in (move.points, move.masses))
-            self._add_atoms(
-                series, move.flow.moved(sided[:, None], move.direction * points), masses * move.weight(points)
-            )
-        return (series @ TO_COEFFICIENTS).reshape(len(x), -1)
+            ends = move.flow.moved(sided[:, None], move.direction * points)
+            self._add_atoms(series, ends, masses * move.weight(points), wanted)
+        return (series.reshape(-1, ORDER) @ TO_COEFFICIENTS).reshape(series.shape)
 
-    def _add_atoms(self, series: Floats, ends: Floats, masses: Floats) -> None:
-        rows, columns = np.nonzero((ends >= 0) & (ends < self.edges[-1]))
-        landed = ends[rows, columns]
-        panel = self.place(landed)
-        self._add(series, rows, panel, self._local(landed, panel)[:, None], masses[columns, None])
+    def _add_atoms(self, series: Floats, ends: Floats, masses: Floats, wanted: np.ndarray) -> None:
+        panels = self.place(ends)
+        rows, columns = np.nonzero((ends >= 0) & (ends < self.edges[-1]) & np.take_along_axis(wanted, panels, axis=1))
+        panel = panels[rows, columns]
+        self._add(series, rows, panel, self.local(ends[rows, columns], panel)[:, None], masses[columns, None])
 
     def _add(self, series: Floats, rows: np.ndarray, panel: np.ndarray, t: Floats, weights: Floats) -> None:
         """Add Σ weight·T_k(t), over each row of t, to the k-th coefficient. Equal places must be neighbours."""
@@ -167,36 +192,36 @@ class Panels:
         starts = np.flatnonzero(np.diff(rows * len(self) + panel, prepend=-1))
         series[rows[starts], panel[starts]] += np.add.reduceat(sums, starts, axis=1).T
 
-    def _add_density(self, series: Floats, move: Move, x: Floats) -> None:
+    def _add_density(self, series: Floats, move: Move, x: Floats, wanted: np.ndarray) -> None:
         times = move.time(x[:, None], self.edges)
         near, far = (times[:, :-1], times[:, 1:])[:: move.direction]
-        alive = (far > near) & (near < move.end)
+        alive = wanted & (far > near) & (near < move.end)
         gaps = np.abs(np.log(x[:, None]) - np.log(self.edges[:-1] if move.direction > 0 else self.edges[1:]))
         easy = (near > 0) & (gaps > 0.35 * self.widths) & (move.roughness(near, far) * np.maximum(self.widths, 1) < 0.7)
         levels, slopes = spaced(self.edges[:-1], self.edges[1:], _GAUSS[0])
         for panel in range(len(self)):
-            if len(rows := np.flatnonzero(easy[:, panel] & (near[:, panel] < move.end))):
+            if len(rows := np.flatnonzero(easy[:, panel] & wanted[:, panel] & (near[:, panel] < move.end))):
                 t = move.time(x[rows, None], levels[panel])
                 weights = move.density(t) * move.weight(t) * (slopes[panel] / move.flow.speed(levels[panel]))
                 series[rows, panel] = weights @ _AT_GAUSS
         rows, panels = np.nonzero(alive & ~easy)
-        for first in range(0, len(rows), 600):
-            pair = rows[first : first + 600], panels[first : first + 600]
-            self._add_awkward(series, move, x, pair, near[pair], np.minimum(far[pair], move.end))
+        low, high = near[rows, panels], np.minimum(far[rows, panels], move.end)
+        # So close to the start, the function is taken at the start itself.
+        own, depth = np.flatnonzero(low == 0), np.exp(-32 / (2 + min(move.density.power(0), 0)))
+        low[own] = np.minimum(high[own], move.density.scale) * depth
+        head = operators.cumulative(move.density, low[own]) * move.weight(low[own] / 2)
+        self._add(series, rows[own], panels[own], self.local(x[rows[own]], panels[own])[:, None], head[:, None])
+        for first in range(0, len(rows), 300):
+            self._add_awkward(series, move, x, *(part[first : first + 300] for part in (rows, panels, low, high)))
 
     def _add_awkward(
-        self, series: Floats, move: Move, x: Floats, pair: tuple[np.ndarray, np.ndarray], near: Floats, far: Floats
+        self, series: Floats, move: Move, x: Floats, rows: np.ndarray, panels: np.ndarray, low: Floats, far: Floats
     ) -> None:
         """Add the panels close to the start, or over which the density is rough, by quadrature in log t."""
-        (rows, panels), density = pair, move.density
-        starts, depth = x[rows], np.exp(-32 / (2 + min(density.power(0), 0)))
-        low = np.where(near > 0, near, np.minimum(far, density.scale) * depth)
+        starts, density = x[rows], move.density
         inner = move.time(starts[:, None], self.edges[panels + 1, None] * _LADDER[1:5])
         cuts = [np.broadcast_to(move.cuts, (len(rows), len(move.cuts))), far[:, None] * _LADDER, inner, low[:, None]]
         owner, first, last = intervals(np.clip(np.hstack(cuts), low[:, None], far[:, None]))
         t, slopes = spaced(first, last, _GAUSS[0])
-        local = self._local(move.flow.moved(starts[owner, None], move.direction * t), panels[owner, None])
+        local = self.local(move.flow.moved(starts[owner, None], move.direction * t), panels[owner, None])
         self._add(series, rows[owner], panels[owner], local, slopes * _GAUSS[1] * density(t) * move.weight(t))
-        if (own := np.flatnonzero(near == 0)).size:
-            head = operators.cumulative(density, low[own]) * move.weight(low[own] / 2)
-            self._add(series, rows[own], panels[own], self._local(starts[own], panels[own])[:, None], head[:, None])
