@@ -10,6 +10,7 @@ from sympy import oo
 
 from gsym.algebra.symbols import s, t, u, x, y
 from gsym.checking.catalogue import catalogue
+from gsym.checking.verdict import Verdict
 from gsym.checking.verify import verify
 from gsym.data.claims import read_claims
 from gsym.data.fitting import fit
@@ -67,6 +68,7 @@ __all__ = [
     "Undecidable",
     "Uniform",
     "Unsupported",
+    "Verdict",
     "Weibull",
     "__version__",
     "catalogue",

@@ -360,7 +360,10 @@ def value_at(body: Body, point: Expr) -> Expr:
         if isinstance(body, Inverse):  # in balls, which do not underflow
             return sp.Float(to_sympy(body.enclose(point, 44), 44), 13)
         try:
-            return sp.Float(body.value(point), 11)
+            value = float(body.values(np.array([to_real(point)]))[0])
+            if np.isnan(value):
+                raise PrecisionError(f"the value at {point} is beyond the range of floats on the way")
+            return sp.Float(value, 11)
         except Divergent as failure:
             return infinite(failure)
 

@@ -22,6 +22,7 @@ from gsym.methods import (
     first_claim,
     integral_equation,
     interest,
+    matrix_form,
     reflection,
     talbot,
     transform,
@@ -49,7 +50,8 @@ def _routes(problem: Problem) -> dict[str, Route]:
     elif dynamics.has_barrier:
         routes = barrier.solve, reflection.by_talbot, first_claim.solve if is_stepwise else reflection.by_ladder
     else:
-        routes = closed_form.solve, talbot.solve, _by_renewal_equation
+        is_large = getattr(dynamics.claims, "chain", None) is not None  # a phase-type law of very many phases
+        routes = matrix_form.solve if is_large else closed_form.solve, talbot.solve, _by_renewal_equation
     return dict(zip(METHODS, (*routes, first_claim.series), strict=True))
 
 
