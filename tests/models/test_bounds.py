@@ -42,7 +42,7 @@ def test_the_bounds_enclose_ruin_and_cramers_approximation_is_its_limit(name):
     assert (low <= psi(POINTS) * (1 + psi.rtol)).all() and (psi(POINTS) * (1 - psi.rtol) <= high).all()
     assert (high <= lundberg).all() and (low > lundberg / 3).all()
     far = 60 / float(model.adjustment_coefficient())
-    assert model.approximation("cramer_lundberg")(far) == pytest.approx(psi(far), rel=1e-6)
+    assert model.approximation("cramer_lundberg")(far) == pytest.approx(psi(far), rel=1e-6, abs=0)
 
 
 def test_the_bounds_hold_on_a_lattice():
@@ -137,7 +137,7 @@ def test_the_diffusion_is_the_limit_of_a_small_loading(build):
     ids=["pareto", "renewal", "stable"],
 )
 def test_the_subexponential_approximation_is_the_limit(model):
-    assert model.approximation("subexponential")(1e9) == pytest.approx(model.ruin_probability()(1e9), rel=1e-4)
+    assert model.approximation("subexponential")(1e9) == pytest.approx(model.ruin_probability()(1e9), rel=1e-4, abs=0)
 
 
 @pytest.mark.parametrize("claims", [gs.Lognormal(0.2, 1.1), gs.Weibull(0.6, 2)], ids=str)
@@ -161,6 +161,12 @@ def test_the_diffusion_with_interest_is_the_limit_of_many_small_claims():
     assert model.approximation("diffusion")(3) == pytest.approx(normal.sf(3 + 2) / normal.sf(2), rel=1e-12)
     coarse = gs.CramerLundberg(gs.Exponential(20), 400, premium=20.5).with_interest(0.25)
     assert coarse.approximation("diffusion")(1) == pytest.approx(coarse.ruin_probability()(1), rel=0.05)
+
+
+def test_with_interest_a_power_tail_gives_the_limit_of_klueppelberg_and_stadtmueller():
+    """It is λ·P(X > u)/(iα), for the index α."""
+    f = classical(gs.Pareto(2.5, 1)).with_interest(0.05).approximation("subexponential")
+    assert f(1e8) == pytest.approx(2 * 1e-20 / (0.05 * 2.5), rel=1e-5, abs=0)
 
 
 def test_an_approximation_from_a_sample_is_readable():
