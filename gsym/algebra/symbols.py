@@ -37,6 +37,10 @@ def put(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
         return add(*args) if expr.is_Add else mul(*args)
     if expr.is_Pow and args[1].is_Integer:
         return power(args[0], args[1].p)
+    if expr.is_Pow and args[0].is_Rational and args[0].p > 0 and args[1].is_Rational:
+        from gsym.algebra.powers import raised  # it needs this module
+
+        return raised(*args)
     if isinstance(expr, _HELD) and args[1] != 0:
         return expr.func(*args, evaluate=False)
     return expr.func(*args)

@@ -271,6 +271,14 @@ class Combined(Body):
 
         return fit(sample, self.scale, self.kinks, tolerance=tolerance)
 
+    def value(self, point: Expr) -> float:
+        try:
+            return super().value(point)
+        except PrecisionError:  # the ball of a numeric part is as wide as its rtol
+            if math.isnan(value := float(self.values(np.array([to_real(point)]))[0])):
+                raise
+            return value
+
     def _careful(self, point: Expr, rough: float) -> float:
         """Return a value at which floats cancel or underflow, from more digits of the parts if they have them."""
         try:

@@ -1,5 +1,8 @@
 """The quick constructors give the very trees that SymPy's do."""
 
+import math
+
+import pytest
 import sympy as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -40,6 +43,11 @@ def test_arithmetic_builds_what_sympy_builds(a, b, c, k):
 def test_substitution_and_derivative_agree_with_sympy(a, b):
     assert put(a, {s: b}) == a.xreplace({s: b})
     assert derivative(a) == a.diff(s)
+
+
+def test_a_long_decimal_exponent_is_not_expanded():
+    value = gs.Weibull(0.6754143, 2237.175).sf.at(18000)
+    assert float(value) == pytest.approx(math.exp(-((18000 / 2237.175) ** 0.6754143)), rel=1e-14)
 
 
 def test_infinities_are_left_to_sympy():
