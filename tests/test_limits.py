@@ -59,6 +59,8 @@ TOO_LARGE = [
     ("PHASES", lambda: gs.Erlang(10**12, 1)),
     ("PHASES", lambda: gs.Convolution(*[ONE] * 5000)),
     ("PHASES", lambda: gs.Mixture([1], itertools.repeat(ONE))),
+    ("PHASES", lambda: gs.Hypoexponential(range(1, 10**12))),
+    ("GAMMA_SHAPE", lambda: gs.Gamma(10**12, 2)),
     ("BESSEL_ORDER", lambda: gs.GIGProcess(-(10**12), 1, 1)),
     ("ATOMS", lambda: gs.Discrete(range(10**12), [1])),
     ("ATOM_PAIRS", lambda: gs.Convolution(sample(5000), sample(5000))),

@@ -12,6 +12,7 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials import gathered
 from gsym.algebra.exppoly import ExpPoly, Term, sorted_points
 from gsym.algebra.named import real_value
 from gsym.algebra.rational import as_ratio, degree, tidy
@@ -180,7 +181,7 @@ class Law(Jumps):
 
         def compute() -> Expr:
             second = self.raw_moment(2)
-            return second if second.is_infinite else tidy(second - self.expectation**2)
+            return second if second.is_infinite else gathered(second - self.expectation**2)
 
         return self._finite_if(compute)
 
