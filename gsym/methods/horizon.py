@@ -123,7 +123,8 @@ class _Timed(Body):
                 "under a barrier, a finite horizon needs rational claims, or claims that come one by one with no "
                 "perturbation; simulate covers all, and ruin_time_moment gives the moments"
             )
-        self.rtol = 1e-8 if self.is_exact or dynamics.barrier == 0 else 1e-6
+        # The moment at which the surplus can first reach the barrier is a kink in time, unless it is perturbed.
+        self.rtol = 1e-8 if dynamics.is_perturbed or dynamics.barrier == 0 else 1e-6
 
     @cached_property
     def _exact(self) -> TimeInversion:

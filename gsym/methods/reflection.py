@@ -176,10 +176,11 @@ def _particular(ladder: Ladder, zeta: Body, origin: Expr) -> Body:
 
 def _cut(body: Body, barrier: Expr, factor: Expr) -> Function:
     end, weight = to_real(barrier), to_real(factor)
+    least = 1e-24 * body.scale if isinstance(body, Reflected) else 0.0  # it is bounded, and not resolved below
 
     def values(points: Floats) -> Floats:
         result = np.zeros(len(points))
-        result[points < end] = weight * body.values(points[points < end])
+        result[points < end] = weight * body.values(np.maximum(points[points < end], least))
         return result
 
     return values

@@ -1,0 +1,122 @@
+"""The routes with interest, set against each other and against simulation."""
+
+import numpy as np
+import pytest
+
+import gsym as gs
+from gsym.methods import first_claim
+from gsym.methods.penalty import Penalty
+from gsym.methods.problem import Problem
+
+
+def exponential(loading):
+    return gs.CramerLundberg(gs.Exponential(1), loading=loading)
+
+
+@pytest.mark.parametrize("force", [1e-9, 0.01, 5])
+@pytest.mark.parametrize("loading", [0.2, -0.1])
+def test_the_integral_equation_agrees_with_the_closed_form_far_into_the_tail(loading, force):
+    model, points = exponential(loading).with_interest(force), [0, 1, 7.3, 60]
+    for penalty, discount in ((1, 0), (gs.y, 0.1)):
+        exact = model.gerber_shiu(penalty, discount)
+        numeric = model.gerber_shiu(penalty, discount, method="integral_equation")
+        assert exact.is_closed_form
+        assert numeric(points) == pytest.approx(exact(points), rel=numeric.rtol, abs=0)
+
+
+def test_a_small_chance_of_survival_keeps_its_digits():
+    model = exponential(-0.5).with_interest(0.004)
+    exact = model.survival_probability()(0)
+    assert exact < 1e-20
+    assert model.survival_probability(method="integral_equation")(0) == pytest.approx(exact, rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        gs.CramerLundberg(gs.Pareto(2.5, 1.5), loading=-0.2),
+        gs.CramerLundberg(gs.Deterministic(1), loading=0.2),
+        gs.SparreAndersen(gs.Gamma(0.5, 0.5), gs.Deterministic(1), loading=0.2).stationary(),
+        gs.SparreAndersen(gs.Weibull(2, 1), gs.Gamma(2.5, 2.5), loading=0.1).delayed(gs.Uniform(0, 1)),
+    ],
+    ids=str,
+)
+def test_simulation_agrees(model):
+    model = model.with_interest(0.1)
+    paths = model.simulate(1, paths=20_000, seed=4)
+    for penalty, discount in ((1, 0), ("min(y, 2)*x", 0.1)):
+        estimate = paths.gerber_shiu(penalty, discount)
+        assert abs(model.gerber_shiu(penalty, discount)(1) - estimate.value) < 4 * estimate.stderr
+
+
+def test_a_power_tail_follows_its_asymptote():
+    """ψ(u) ~ λ/(αi)·P(X > u) (Klüppelberg and Stadtmüller 1998)."""
+    claims = gs.Pareto(1.5, 1)
+    psi = gs.CramerLundberg(claims, loading=0.1).with_interest(0.05).ruin_probability()
+    assert psi(1e14) == pytest.approx(claims.sf(1e14) / (1.5 * 0.05), rel=1e-8)
+
+
+def test_a_penalty_that_outgrows_the_discount_is_infinite():
+    model = gs.CramerLundberg(gs.Pareto(2, 1), loading=0.1).with_interest(0.1)
+    assert model.gerber_shiu("x**3", 0.05)(1) == np.inf
+    assert np.isfinite(model.gerber_shiu("x**3", 0.3)(1))
+
+
+@pytest.mark.parametrize("claims", [gs.Exponential(1), gs.Erlang(2, 2), gs.Lognormal(0, 0.5)], ids=str)
+def test_a_force_of_zero_is_the_plain_model_and_a_tiny_one_is_close(claims):
+    model = gs.CramerLundberg(claims, loading=0.2)
+    psi, plain = model.with_interest("i").ruin_probability(), model.ruin_probability()([0, 10])
+    assert psi.subs(i=0)([0, 10]).tolist() == plain.tolist()
+    gap = 1 - psi.subs(i=1e-9)([0, 10]) / plain
+    assert (gap > 0).all() and (gap < 1e-6).all()
+
+
+def test_a_tiny_force_has_exact_values_and_derivatives():
+    psi = exponential(0.25).with_interest(1e-9).gerber_shiu()
+    assert float(psi.at(1)) == pytest.approx(float(psi.evalf(1, digits=30)), rel=1e-14)
+    assert psi.diff()(1) == pytest.approx(-0.2 * psi(1), rel=1e-6)
+
+
+@pytest.mark.parametrize("penalty", [1, gs.y])
+def test_the_first_claim_equation_keeps_six_digits_for_a_sample(penalty):
+    model = gs.CramerLundberg(gs.Empirical(np.random.default_rng(0).gamma(2, 1, 100)), loading=0.2)
+    points, exact = np.array([0, 0.7, 2.83, 11.5]), model.gerber_shiu(penalty, 0.05)
+    problem = Problem(model.dynamics, Penalty(gs.x * 0 + penalty), exact.recipe.arguments[2])
+    assert first_claim.solve(problem).values(points) == pytest.approx(exact(points), rel=1e-6)
+
+
+def test_ruin_on_a_claim_by_two_routes():
+    model = gs.SparreAndersen(gs.Erlang(2, 2), gs.Gamma(2.5, 2.5), loading=0.2).stationary()
+    exact, numeric = (model.ruin_on_claim(3, gs.y, 0.1, method=m) for m in ("closed_form", "integral_equation"))
+    assert numeric([0, 1, 30]) == pytest.approx(exact([0, 1, 30]), rel=1e-8, abs=0)
+
+
+@pytest.mark.parametrize("barrier", [gs.oo, 1])
+def test_with_a_brownian_term_the_claims_add_up_to_all_ruin_by_a_claim(barrier):
+    model = exponential(0.5).perturbed(gs.Brownian(1)).with_barrier(barrier)
+    parts = [model.ruin_on_claim(n, 1, 20)(0.5) for n in range(1, 6)]
+    assert sum(parts) == pytest.approx(model.gerber_shiu("y>0", 20)(0.5), rel=1e-7)
+
+
+def test_a_finite_horizon_agrees_with_simulation():
+    model = gs.SparreAndersen(gs.Erlang(2, 2), gs.Erlang(2, 2), loading=0.1).with_interest(0.1)
+    estimate = model.simulate(1, paths=200_000, seed=1, horizon=5).ruin_probability()
+    assert abs(model.ruin_probability(5)(1) - estimate.value) < 4 * estimate.stderr
+
+
+@pytest.mark.parametrize(
+    ("error", "ask"),
+    [
+        (gs.InvalidModel, lambda model: model.with_interest(-0.01)),
+        (gs.InvalidModel, lambda model: model.with_interest(gs.oo)),
+        (gs.InvalidModel, lambda model: model.with_interest(0.1).with_interest(0.1)),
+        (gs.InvalidModel, lambda model: model.with_interest(0.1).scale_function()),
+        (gs.InvalidModel, lambda model: model.ruin_on_claim(0)),
+        (gs.InvalidModel, lambda model: gs.LevyRisk(gs.GammaProcess(1, 1), loading=1).ruin_on_claim(1)),
+        (gs.Unsupported, lambda model: model.with_interest(0.1).perturbed(gs.Brownian(1))),
+        (gs.Unsupported, lambda model: model.with_interest(0.1).ruin_probability(method="talbot")),
+    ],
+)
+def test_refusals(error, ask):
+    with pytest.raises(error):
+        ask(exponential(0.2))
