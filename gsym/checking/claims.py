@@ -11,7 +11,7 @@ from sympy import Expr
 from gsym.algebra.symbols import put
 from gsym.checking.clauses import RELATIONS, Tokens, clauses, closer, split
 from gsym.checking.decimals import at_face_value
-from gsym.checking.definitions import Definitions
+from gsym.checking.definitions import Definitions, rounded_from
 from gsym.checking.letters import Letters, Scope
 from gsym.checking.reader import Reader
 from gsym.checking.tokens import OPERATORS, Source, Token
@@ -171,7 +171,7 @@ class _Text:
                 if {link, relation} == {"<=", ">="} or not sides[k]:
                     self.source.fail(mark.start, "this chain turns round" if sides[k] else "a side is missing")
                 relation = relation if link == "==" else link
-                right = Reader(sides[k], self.scope, rounded_from=self.definitions.rounding(mark)).expression()
+                right = Reader(sides[k], self.scope, rounded_from=rounded_from(mark, sides[k])).expression()
                 yield Statement(right, relation, point=point)
 
     def _result_at(self, point: Expr) -> Expr:

@@ -28,8 +28,6 @@ from gsym.formula.formula import Formula
 
 _SETS = 15, 3
 """How many sets of parameters are tried: of closed forms, and of results that take longer."""
-_COARSEST = 1e-4
-"""Balls that are wider than this, relatively, are no evidence."""
 
 
 class Judge:
@@ -128,6 +126,8 @@ class Judge:
     def _unrefuted(self, evidence: Evidence) -> Verdict:
         if not evidence.count or evidence.count < evidence.skipped / 2:
             why = evidence.trouble or "the claim or the result has no value there"
+            if self.variable is None:
+                return Verdict("undecided", evidence.trouble or "the claim has no value that could be found")
             if not evidence.skipped:
                 return Verdict("undecided", "no point of the result's domain lies in the claim's range")
             return Verdict(
@@ -144,8 +144,6 @@ class Judge:
             return Verdict(
                 "agrees", f"to the printed digits{where}; as printed it is off by up to {evidence.distance:.1e}"
             )
-        if evidence.error > _COARSEST:
-            return Verdict("undecided", f"the values could be compared to {evidence.error:.0e} relative only")
         is_exact = self.subject.is_exact and not decimals_in(self.subject.expr) and not isinstance(self.claim, Formula)
         how = f"to {max(evidence.error, 1e-60):.0e} relative"
         return Verdict("agrees", f"numerically, {how},{where}".rstrip(",") + "; no proof was found" * is_exact)

@@ -143,7 +143,9 @@ def integrated(integrand: Expr, variable: Expr, low: Expr, high: Expr) -> Expr:
     rough = integrand.atoms(sp.Piecewise, sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.floor, sp.ceiling, Quadrature)
     if any(part.has(variable) for part in rough) or not is_proper:
         raise Unsupported("an integral in a claim must be single, start at a finite point, and have a smooth integrand")
-    return Quadrature.of(integrand, variable, low, high)
+    terms = sp.Add.make_args(integrand)  # each may have its own hump; but those of mixed signs may diverge apart
+    parts = [integrand] if any(term.could_extract_minus_sign() for term in terms) else terms
+    return sp.Add(*(Quadrature.of(part, variable, low, high) for part in parts))
 
 
 def _piecewise(pieces: Sequence[tuple[Expr, sp.Basic]]) -> Expr:

@@ -25,6 +25,12 @@ from gsym.errors import GsymError
 _SHORT = 12
 
 
+def rounded_from(mark: Token, side: Tokens) -> int | None:
+    """Return from how many digits a whole number counts as rounded: after ≈, as many as the decimals have."""
+    decimals = [token.text for token in side if token.kind == "number" and not token.text.isdecimal()]
+    return max(map(significant_digits, decimals), default=1) if mark.text == "≈" else None
+
+
 class Definitions:
     """Gives the letters of `scope` their values."""
 
@@ -32,8 +38,6 @@ class Definitions:
         self.scope, self.source, self.subject, self.prover = scope, scope.source, scope.letters.subject, Prover()
         self.asides: list[tuple[str, Tokens, dict[str, Expr]]] = []
         """The further values that are given to letters that have one, with the indices in force."""
-        decimals = [t.text for t in self.source.tokens if t.kind == "number" and not t.text.isdecimal()]
-        self.digits = max(map(significant_digits, decimals), default=1)
 
     def add(self, sides: Sequence[Tokens], marks: Sequence[Token], indices: Token | None) -> None:
         """Define a letter, or one for each of the indices."""
@@ -48,13 +52,9 @@ class Definitions:
             own = Reader(sides[0], self.scope, bound).name_of(name)
             others = list(sides[1:])
             if key(own) not in self.scope.defined:
-                reader = partial(Reader, others.pop(0), self.scope, bound, self.rounding(marks[0]))
+                reader = partial(Reader, others.pop(0), self.scope, bound, rounded_from(marks[0], sides[1]))
                 self.scope.define(own, partial(self._defined, name.text, reader), name.start)
             self.asides += [(own, other, bound) for other in others]
-
-    def rounding(self, mark: Token) -> int | None:
-        """Return from how many digits a whole number counts as rounded: after ≈, as many as the decimals have."""
-        return self.digits if mark.text == "≈" else None
 
     def _defined(self, stem: str, reader: Any) -> Expr:
         """Return the value of a letter: the result's own constant if it is provably that, and a name if it is long."""

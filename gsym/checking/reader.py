@@ -245,7 +245,9 @@ class Reader(Arithmetic):
             return self.function(rounding, [value]) if rounding else value
         mark = self.take(*STARTS, "|")
         if mark in ("frac", "binom"):
-            top, bottom = (self.part(self.argument(), exact=True).expression() for _ in range(2))
+            parts = self.argument(), self.argument()
+            is_numeral = all(len(part) == 1 and part[0].kind == "number" for part in parts)
+            top, bottom = (self.part(part, is_numeral or mark == "binom").expression() for part in parts)
             if mark == "frac":
                 return self.apply(operator.truediv, top, bottom)
             a, b, c = (self.function("gamma", [part + 1]) for part in (top, bottom, top - bottom))

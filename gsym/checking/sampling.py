@@ -18,12 +18,17 @@ from gsym.checking.points import grid, short, spread
 from gsym.checking.subject import Subject
 from gsym.checking.verdict import Counterexample
 from gsym.errors import GsymError, Unsupported
+from gsym.formula.bodies import Combined
 from gsym.formula.formula import Formula
 from gsym.numerics.integrals import Quadrature
 
 BITS = 256
 _SAFETY = 4
 """A numerical method's error is taken to be this many times what it promises."""
+_COARSEST = 1e-4
+"""Balls that are wider than this, relatively, are no evidence."""
+_CANCELLED = 1e-5
+"""A difference that is smaller than this everywhere is taken to be of parts of size 1, if they are not known."""
 
 
 class Values:
@@ -77,8 +82,10 @@ class Values:
             value = acb(value.real)
             if not value.is_finite():
                 return value
-            if body.is_difference and not body.is_closed and self._floor is None:
-                self._floor = max(abs(body.value(short(body.scale * k))) for k in (0.1, 1, 3)) * body.rtol
+            if (body.is_difference or body.method == "differentiation") and not body.is_closed and self._floor is None:
+                size = max(float(body.enclose(short(body.scale * k), 20).abs_upper()) for k in (0.1, 1, 3))
+                is_noise = size < _CANCELLED and body.is_difference and not isinstance(body, Combined)
+                self._floor = body.rtol * (1 if is_noise else size)
             return with_error(value, _SAFETY * (value.real.rad() + (self._floor or 0)))
 
     def sharply(self, at: Expr, bits: int) -> acb:
@@ -275,16 +282,26 @@ class Comparison:
             if self.refutes(trial):
                 evidence.counterexample, evidence.point, evidence.at = self.counterexample(trial), self.point, trial.at
                 return
-            if not all(value.is_finite() or is_infinite(value) for value in (trial.actual, trial.claimed)):
+            error = self._error(trial)
+            if error > _COARSEST:
                 evidence.skipped += 1
-                evidence.trouble = self.ours.trouble or self.theirs.trouble or evidence.trouble
+                why = "the values have too few digits" if math.isfinite(error) else ""
+                evidence.trouble = self.ours.trouble or self.theirs.trouble or why or evidence.trouble
                 continue
             evidence.count += 1
-            evidence.reach = max(evidence.reach, to_real(trial.at))
+            evidence.reach, evidence.error = max(evidence.reach, to_real(trial.at)), max(evidence.error, error)
             if self.faces[1] is not self.theirs and thorough:
                 with precision(BITS):
                     gap = abs(trial.actual.mid() - self.faces[1](trial.at).mid()) / abs(trial.actual).max(arb(1))
                 evidence.distance = max(evidence.distance, float(gap.mid()) if gap.is_finite() else 0.0)
-            elif self.faces[1] is self.theirs and not trial.actual.contains(0) and trial.gap.is_finite():
-                with precision(BITS):
-                    evidence.error = max(evidence.error, float((abs(trial.gap) / abs(trial.actual)).upper()))
+
+    def _error(self, trial: Trial) -> float:
+        """Return by what share of the result an exact claim may differ from it, or ∞ if a side has no value."""
+        if not all(value.is_finite() or is_infinite(value) for value in (trial.actual, trial.claimed)):
+            return math.inf
+        if self.relation != "==" or self.faces[1] is not self.theirs or not trial.gap.is_finite():
+            return 0.0
+        with precision(BITS):
+            if trial.actual.contains(0):  # then there is no share to speak of
+                return float(trial.gap.abs_upper())
+            return float((abs(trial.gap) / abs(trial.actual)).upper())

@@ -101,6 +101,7 @@ def test_where_binds_the_authors_letters_all_at_once():
     assert gs.verify(psi, by_the_mean).status == "refuted"
     assert gs.verify(psi, by_the_mean, where={"beta": "1/beta"}).status == "proved"
     assert gs.verify(psi, r"A e^{-\kappa x}", {r"\kappa": "R_1", "A": "1 - kappa/beta", "x": "u"}).status == "proved"
+    assert gs.verify(psi, r"A_{k+1} e^{-R_k u}", where={"k": 1, "A_2": psi.at(0)}).status == "proved"
     assert gs.verify(psi, r"1 - \bar{P}(u)", where={r"\bar P": 1 - psi}).status == "proved"
     assert gs.verify(psi, sp.Symbol("A") * sp.exp(-sp.Symbol("r") * sp.Symbol("u")), {"A": psi.at(0), "r": "R"})
 
@@ -144,7 +145,7 @@ def test_what_gsym_prints_reads_back_and_a_mutant_does_not(kind):
     f = PRINTED[kind]()
     text = f.latex()
     assert gs.verify(f, text).status == gs.verify(f, repr(f)).status == "proved"
-    assert gs.verify(f, f.latex(digits=5))
+    assert gs.verify(f, f.latex(digits=5)) and gs.verify(f, f.latex(digits=1))
     signs = list(re.finditer(" [-+] ", text.partition(r"\text{provided")[0]))
     for sign in signs[:: len(signs) // 3 + 1]:
         mutant = text[: sign.start()] + {" + ": " - ", " - ": " + "}[sign[0]] + text[sign.end() :]

@@ -176,6 +176,23 @@ def test_results_without_a_closed_form():
     assert status(heavy, "exp(-u)", relation="<=") == "refuted"
 
 
+def test_integrals():
+    renewal = r"\psi(u) = \int_0^u \psi(u-x) \frac32(e^{-3x}+e^{-7x})\,dx + \frac32\int_u^\infty (e^{-3x}+e^{-7x})\,dx"
+    assert status(PSI, renewal) == "proved"
+    assert status(PSI, renewal.replace("u-x", "x")) == "refuted"
+    assert status(gs.Gamma("a", 1).cdf, r"\int_0^x \frac{t^{a-1}e^{-t}}{\Gamma(a)}\,\mathrm{d}t") == "agrees"
+    assert status(2 * sp.sqrt(sp.pi), r"\int_0^\infty (e^{-(x-30)^2}+e^{-(x-300)^2})dx") == "agrees"
+    assert status(1, r"\int_1^\infty \frac1x dx") == "undecided"
+
+
+def test_the_noise_of_a_numerical_difference_refutes_nothing():
+    model = gs.CramerLundberg(gs.Uniform(0, 1), loading=1)
+    psi = model.ruin_probability()
+    assert gs.verify(1 - (1 - psi), psi)
+    assert gs.verify(psi - model.gerber_shiu(), 0)
+    assert gs.verify(model.equation("renewal").residual(psi), 0)
+
+
 def test_pieces_and_jumps():
     cases = r"f(x)=\begin{cases}1, & 1\le x\le 2,\\ 0 & \text{otherwise}.\end{cases}"
     assert status(gs.Uniform(1, 2).pdf, cases) == "proved"
