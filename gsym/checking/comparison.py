@@ -92,6 +92,10 @@ class Judge:
         return TermByTerm(self.subject.expr, self.exact, self.variable, point, at)
 
     def _refuted(self, evidence: Evidence) -> Verdict:
+        for comparison in islice(self._comparisons(), 0 if evidence.is_plain or not self.subject.parameters else 8):
+            if comparison.is_slow or evidence.is_plain:
+                break
+            comparison.gather(evidence, thorough=False)
         example = evidence.counterexample
         terms = self._terms(evidence.point or {}, evidence.at) if self._has_intervals else None
         reason = f"{example}" + ", more than its rounding allows" * self.is_rounded

@@ -186,8 +186,9 @@ class Scope:
                 self._pending.pop()
             return self._values[tag]
         stem = tag.partition("_")[0]
-        is_left_out = not self.letters.knows(name) and any(own.partition("_")[0] == stem for own in self.defined)
-        value = None if is_left_out else self.letters.meaning(name)
+        if not self.letters.knows(name) and any(own.partition("_")[0] == stem for own in self.defined):
+            self.source.fail(place, f"the claim defines others like {name}, but not this one")
+        value = self.letters.meaning(name)
         if value is None:
             value = _CONSTANTS.get(name, None if self.source.is_latex else _IN_PLAIN_TEXT.get(name))
             self.letters.has_i |= value is sp.I

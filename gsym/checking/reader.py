@@ -17,6 +17,7 @@ from gsym.checking.decimals import Printed, at_face_value, decimals_in, signific
 from gsym.checking.nodes import FiniteSum
 from gsym.checking.tokens import OPERATORS, Source, Token
 from gsym.numerics.integrals import Quadrature
+from gsym.numerics.kummer import KummerU
 
 _BRACKETS = ("(", "[", "\\{")
 _PLAIN = (sp.exp, sp.log, sp.Abs, sp.floor, sp.ceiling)
@@ -83,7 +84,7 @@ class Reader(Arithmetic):
         towers = any(not power.exp.is_Rational for power in value.atoms(sp.Pow))
         if (
             towers
-            or value.has(FiniteSum, Quadrature, sp.InverseLaplaceTransform)
+            or value.has(FiniteSum, Quadrature, KummerU, sp.InverseLaplaceTransform)
             or not all(isinstance(call, _PLAIN) for call in value.atoms(sp.Function))
         ):
             self.fail("a range, min, max or floor may hold only arithmetic, roots, exp and log")
@@ -247,7 +248,10 @@ class Reader(Arithmetic):
         if mark in ("frac", "binom"):
             parts = self.argument(), self.argument()
             is_numeral = all(len(part) == 1 and part[0].kind == "number" for part in parts)
-            top, bottom = (self.part(part, is_numeral or mark == "binom").expression() for part in parts)
+            readers = [self.part(part, is_numeral or mark == "binom") for part in parts]
+            for reader in readers:
+                reader.rounded_from = reader.rounded_from and max(reader.rounded_from, 2)
+            top, bottom = (reader.expression() for reader in readers)
             if mark == "frac":
                 return self.apply(operator.truediv, top, bottom)
             a, b, c = (self.function("gamma", [part + 1]) for part in (top, bottom, top - bottom))
@@ -270,6 +274,9 @@ class Reader(Arithmetic):
         if value == 1 and self.next.is_mark("_"):
             return self.indicator()
         is_long = self.rounded_from is not None and significant_digits(text) >= self.rounded_from
+        if value == 1:  # an exact 1 is never written as a factor, and a rounded one hardly ever within a sum
+            is_whole_side = self.depth == self.place == 1 and self.next.kind == "end"
+            is_long = self.rounded_from is not None and (self.starts_factor() or is_whole_side)
         return value if text.isdecimal() and not (is_long and value and not self.next.is_mark("^")) else Printed(text)
 
     def indicator(self) -> Expr:

@@ -148,6 +148,13 @@ class Evidence:
     distance: float = 0.0
     """The largest difference of a rounded claim as it is printed; relative where the result is above 1."""
     trouble: str = ""
+    width: float = 0.0
+    """By what share the values of the counterexample differ."""
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether the counterexample shows in the first few digits."""
+        return self.width > 1e-3
 
 
 class Comparison:
@@ -276,12 +283,16 @@ class Comparison:
         return Counterexample(place | {str(k): v for k, v in self.point.items()}, first, second)
 
     def gather(self, evidence: Evidence, thorough: bool) -> None:
-        """Add what the points show, and stop at the first that refutes."""
+        """Add what the points show, and stop at the first that refutes plainly."""
         evidence.sets += 1
         for trial in self.trials(thorough):
             if self.refutes(trial):
-                evidence.counterexample, evidence.point, evidence.at = self.counterexample(trial), self.point, trial.at
-                return
+                if (width := abs(self._margin(trial))) > evidence.width or evidence.counterexample is None:
+                    evidence.counterexample, evidence.width = self.counterexample(trial), width
+                    evidence.point, evidence.at = self.point, trial.at
+                if self.is_slow or evidence.is_plain:
+                    return
+                continue
             error = self._error(trial)
             if error > _COARSEST:
                 evidence.skipped += 1

@@ -152,6 +152,11 @@ def test_what_gsym_prints_reads_back_and_a_mutant_does_not(kind):
         assert not gs.verify(f, mutant), mutant
 
 
+def test_whole_numbers_stay_exact_beside_short_decimals():
+    f = PRINTED["inverse"]()
+    assert not gs.verify(f, f.latex(digits=5).replace(r"\frac{1}{s} +", r"\frac{1}{s} -"))
+
+
 def test_other_names_read_back():
     f = PRINTED["named roots"]()
     assert gs.verify(f, f.latex(names={"R": r"\kappa", "C": r"\tilde{A}", "psi": "Psi"})).status == "proved"

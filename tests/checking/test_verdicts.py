@@ -81,6 +81,11 @@ def test_an_error_for_some_parameters_only():
     assert example.point["c"] > 1000 and example.point["c"] * example.point["beta"] > example.point["lambda"]
 
 
+def test_a_counterexample_shows_in_the_first_digits_where_it_can():
+    _, actual, claimed = gs.verify(PSI, f"({RIGHT})*(1 + 1/10**30 + u**9/10**9)").counterexample
+    assert abs(claimed / actual - 1) > 1e-3
+
+
 def test_only_the_conditions_of_the_result_count():
     assert status(SYMBOLIC.ruin_probability(), "lambda/(c*beta)*exp(-abs(lambda/c - beta)*u)") == "proved"
     assert status(SYMBOLIC.ruin_probability(), r"1, \text{ provided } \beta c < \lambda") == "undecided"
