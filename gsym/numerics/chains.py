@@ -57,7 +57,8 @@ class Chain:
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
         """Return samples of the time until absorption."""
-        starts, exits = (as_floats(arb_mat(part)) for part in (self.initial, self.exits))
+        with precision(64):
+            starts, exits = (as_floats(arb_mat(part)) for part in (self.initial, self.exits))
         return absorption_times(starts[0], np.hstack([self.floats, exits]), generator, count)
 
     def resolvent(self, point: acb, power: int) -> acb_mat:
