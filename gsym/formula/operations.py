@@ -18,6 +18,9 @@ from gsym.formula.notes import Approximately, Letter, Notes, call, explains
 from gsym.formula.recipe import maker
 from gsym.formula.typeset import typeset
 
+_MOST_ROUNDED = 50
+"""Beyond this many coefficients and rates, the result is rounded only on request."""
+
 _v = Letter("v")
 
 
@@ -27,7 +30,12 @@ def derivation(f: Formula, digits: int | None, names: Mapping[Any, Any] | None) 
     head = notes.explain(f, notes.name_for(f))
     with assuming(f.conditions):
         exprs = shown(f.statement)
-        if digits is None and not f.parameters and any(expr.has(Named) for expr in exprs):
+        if (
+            digits is None
+            and not f.parameters
+            and len(exprs) < _MOST_ROUNDED
+            and any(expr.has(Named) for expr in exprs)
+        ):
             digits = 6
         if digits is not None and f.is_closed_form:
             notes.say("With its numbers rounded,")

@@ -21,6 +21,12 @@ RENEWAL = SA(gs.Exponential(1), gs.Erlang(2, 2), premium=2)
 EARNING = CL(gs.Exponential(1), premium=2).with_interest(0.3)
 CLOSED = ["The Laplace transform", "Partial fractions", "The inverse"]
 
+
+def dense_phases(n=60):
+    generator = [[-n - i / 7 if i == j else (i * j % 11) / 13 for j in range(n)] for i in range(n)]
+    return gs.PhaseType([1] + [0] * (n - 1), generator)
+
+
 # A Formula, and titles that its steps must have in this order.
 CASES = {
     "right roots": (PLAIN.ruin_probability, ["The model", "The integro-differential equation", *CLOSED]),
@@ -49,6 +55,7 @@ CASES |= {
     ),
     "a sample": (lambda: CL(gs.Empirical(range(1, 100)), loading=0.2).ruin_probability(), ["The renewal equation"]),
     "a function": (lambda: PLAIN.gerber_shiu(lambda x, y: y / (1 + x)), ["Numerical solution"]),
+    "many phases": (lambda: CL(dense_phases(), loading=0.2).ruin_probability(), ["A matrix exponential"]),
     "a horizon": (lambda: PLAIN.ruin_probability(horizon=5), ["The transform in time", "Inversion in time"]),
     "Seal": (lambda: CL(gs.Deterministic(1), premium=2).survival_probability(5), ["Seal's formula", "Survival"]),
     "certain ruin": (lambda: CL(MIXED, loading=0).ruin_probability(), ["Certain ruin"]),

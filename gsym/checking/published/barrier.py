@@ -369,12 +369,10 @@ add(
     "the third moment of the deficit, without a barrier",
     CLASSICAL,
     lambda m: _m(m, "y**3", "0"),
-    r"-\frac{p_4}{(k+1) p_1 \theta} \psi(u) - \frac{1}{p_1 \theta} \left( \binom{k}{0} "
-    r"p_3 \int_u^\infty \psi(x) dx + \binom{k}{1} p_2 \int_u^\infty (x-u) \psi(x) "
-    r"dx \right) + k \int_u^\infty (x-u)^{k-1} \psi(x) dx",
+    r"-\frac{p_{k+1}}{(k+1) p_1 \theta} \psi(u) - \frac{1}{p_1 \theta} \sum_{j=0}^{k-2} \binom{k}{j} p_{k-j} "
+    r"\int_u^\infty (x-u)^j \psi(x) dx + k \int_u^\infty (x-u)^{k-1} \psi(x) dx",
     "p_1 p_2 p_3 p_4 theta psi",
     where={"k": "3"},
-    remark="The sum is written out for k = 3.",
 )
 add(
     "5.15",
@@ -389,11 +387,11 @@ add(
     "the slope at b of the third moment of the deficit",
     CLASSICAL,
     lambda m: _m(m, "y**3", "0").diff().at(_B),
-    r"-\frac{p_4}{(k+1) p_1 \theta} \psi'(b) + \frac{p_3}{p_1 \theta} \psi(b) + \frac{k}{p_1 "
-    r"\theta} p_2 \int_b^\infty \psi(x) dx - k(k-1) \int_b^\infty (x-b)^{k-2} \psi(x) dx",
+    r"-\frac{p_{k+1}}{(k+1) p_1 \theta} \psi'(b) + \frac{p_k}{p_1 \theta} \psi(b) + \frac{k}{p_1 \theta} "
+    r"\sum_{j=0}^{k-3} \binom{k-1}{j} p_{k-j-1} \int_b^\infty (x-b)^j \psi(x) dx "
+    r"- k(k-1) \int_b^\infty (x-b)^{k-2} \psi(x) dx",
     "p_1 p_2 p_3 p_4 theta psi psiprime b",
     where={"k": "3"},
-    remark="The sum is written out for k = 3.",
 )
 
 _FREE = CramerLundberg(Exponential("mu"), rate="lambda", premium="c")

@@ -166,10 +166,10 @@ add(
     "Theorem 2.1: the law of the deficit is a mixture",
     _STATIONARY,
     lambda m: m.deficit(_START).cdf,
-    r"\frac{\rho \int_0^u \left(1 - \frac{\bar{F}(u-t+y)}{\bar{F}(u-t)}\right) \bar{F}(u-t) "
-    r"c(t) dt + (1-\rho) \bar{P}_1(u) \left(1 - \frac{\bar{P}_1(u+y)}{\bar{P}_1(u)}\right)}{\rho "
-    r"\int_0^u \bar{F}(u-t) c(t) dt + (1-\rho) \bar{P}_1(u)}",
+    r"\frac{\rho \int_0^u (\bar{F}(u-t) - \bar{F}(u-t+y)) c(t) dt + (1-\rho) (\bar{P}_1(u) - \bar{P}_1(u+y))}"
+    r"{\rho \int_0^u \bar{F}(u-t) c(t) dt + (1-\rho) \bar{P}_1(u)}",
     "rho Fbar c Pbar_1 u",
+    remark="Each residual lifetime law is multiplied out with its weight.",
 )
 add(
     "2.6",

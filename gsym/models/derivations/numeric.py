@@ -16,7 +16,7 @@ from gsym.methods.ladder import Ladder
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import Dynamics, Problem
 from gsym.models.derivations import closed, setting
-from gsym.models.derivations.setting import GM, hat
+from gsym.models.derivations.setting import GM, WDDS, hat
 
 
 def inversion(notes: Notes, name: str, body: Body) -> None:
@@ -90,6 +90,24 @@ def renewal(notes: Notes, name: str, problem: Problem) -> None:
         notes.say("The atoms are shared between the nodes of a grid, whose step is halved until two solutions agree.")
     else:
         notes.say("The equation is solved panel by panel, by collocation with Chebyshev polynomials.")
+
+
+def matrix_form(notes: Notes, name: str, problem: Problem, body: Body) -> None:
+    """Tell the route for phase-type claims of many phases."""
+    dynamics = problem.dynamics
+    ladder = Ladder(dynamics.ordinary, problem.discount)
+    setting.roots(notes, ladder.lundberg, left=False)
+    notes.step("A matrix exponential", f"Asmussen and Rolski 1991; {WDDS}, section 3")
+    ladder_measure(notes, ladder)
+    notes.say(
+        "A ladder height is of phase type, with the generator of the claims. Its initial vector is that of a claim"
+    )
+    notes.say("after {} has been paid, integrated against {}.", x, call("V", x))
+    if dynamics.first is not None:
+        notes.say("With a stationary start, the first height has the equilibrium law of the claims instead.")
+    notes.say("Laid end to end, the heights are one Markov chain. So {} is the penalty times the", call(name, u))
+    notes.say("chance that this chain outlasts {}, which is found from its matrix exponential.", u)
+    notes.state(name, body)
 
 
 def finite_time(notes: Notes, dynamics: Dynamics, method: str, start: Expr, time: Expr) -> None:

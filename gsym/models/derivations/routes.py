@@ -42,6 +42,8 @@ def route(notes: Notes, name: str, problem: Problem, body: Body) -> None:
     """Tell how `body` solves `problem`, whose model and quantity are known."""
     if _at_once(notes, problem, body):
         notes.state(name, body)
+    elif body.method == "matrix_exponential":
+        numeric.matrix_form(notes, name, problem, body)
     elif problem.claim:
         flows.one_claim(notes, name, problem, body)
     elif problem.payout:

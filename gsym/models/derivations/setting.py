@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from gsym.algebra.symbols import ONE, ZERO, s, size, t, u, x, y
 from gsym.errors import GsymError, quoted
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed
+from gsym.formula.display import Statement, shown
 from gsym.formula.notes import Letter, Mention, Notes, call, marked
 from gsym.laws.jumps import Jumps
 from gsym.methods.lundberg import Lundberg
@@ -54,8 +54,9 @@ def reached(dynamics: Dynamics) -> Expr:
 
 def state_if_closed(notes: Notes, name: str, body: Body, variable: Expr = u) -> None:
     """Display a function that has a short formula."""
-    if body.is_closed and not (isinstance(body, Closed) and sum(map(len, body.poly.pieces)) > _MOST_TERMS):
-        notes.state(name, body, variable)
+    statement = Statement(name, variable, body, (), ())
+    if body.is_closed and len(parts := shown(statement)) <= 2 * _MOST_TERMS and sum(map(size, parts)) <= _LONGEST:
+        notes.show(statement)
 
 
 def _transform_of(notes: Notes, name: str, law: Jumps) -> None:
