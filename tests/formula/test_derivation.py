@@ -22,8 +22,8 @@ EARNING = CL(gs.Exponential(1), premium=2).with_interest(0.3)
 CLOSED = ["The Laplace transform", "Partial fractions", "The inverse"]
 
 
-def dense_phases(n=60):
-    generator = [[-n - i / 7 if i == j else (i * j % 11) / 13 for j in range(n)] for i in range(n)]
+def dense_phases(n=150):
+    generator = [[-n - i if i == j else i * j % 2 for j in range(n)] for i in range(n)]
     return gs.PhaseType([1] + [0] * (n - 1), generator)
 
 

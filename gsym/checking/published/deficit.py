@@ -6,13 +6,14 @@ import sympy as sp
 
 from gsym.algebra.symbols import ONE, u, y
 from gsym.checking.entry import Source
-from gsym.checking.published.shared import CLAIMS, RENEWAL
 from gsym.formula.formula import Formula
 from gsym.laws.gamma import Erlang, Exponential
 from gsym.laws.rational import MixedExponential
 from gsym.models.insurers import SparreAndersen
 
-_STATIONARY, _FIRST = RENEWAL.stationary(), CLAIMS.equilibrium()
+_MIXED = MixedExponential(["5/9", "4/9"], [4, 10])
+_RENEWAL = SparreAndersen(_MIXED, Erlang(2, 9), premium=1)
+_STATIONARY, _FIRST = _RENEWAL.stationary(), _MIXED.equilibrium()
 _START, _LEVEL = 2, "1/2"
 
 
@@ -27,7 +28,7 @@ def _tail(model: Any) -> Formula:
 
 def _sum(model: Any = None) -> Formula:
     """Return the density of C, the law of the maximal loss plus an equilibrium claim."""
-    return _FIRST.pdf.convolve(RENEWAL.maximal_loss())
+    return _FIRST.pdf.convolve(_RENEWAL.maximal_loss())
 
 
 def _residual(model: Any) -> Formula:
@@ -36,22 +37,22 @@ def _residual(model: Any) -> Formula:
 
 
 _NOTATION: dict[str, Any] = {
-    **{"theta": "2/5", "xi": "1", "E_X": "5/21", "u": str(_START), "y": _LEVEL},
-    "rho": lambda m: _psi(RENEWAL).at(0),
-    "kappa": lambda m: RENEWAL.adjustment_coefficient(),
-    "psi": lambda m: _psi(RENEWAL),
+    **{"theta": "7/33", "xi": "1", "E_X": "11/60", "u": str(_START), "y": _LEVEL},
+    "rho": lambda m: _psi(_RENEWAL).at(0),
+    "kappa": lambda m: _RENEWAL.adjustment_coefficient(),
+    "psi": lambda m: _psi(_RENEWAL),
     "psi_e": lambda m: _psi(_STATIONARY),
-    "delta": lambda m: RENEWAL.survival_probability(),
+    "delta": lambda m: _RENEWAL.survival_probability(),
     "delta_e": lambda m: _STATIONARY.survival_probability(),
-    "deltaprime": lambda m: -_psi(RENEWAL).diff(),
-    "f": lambda m: RENEWAL.ladder_height().pdf,
-    "Fbar": lambda m: RENEWAL.ladder_height().sf,
-    "ftilde": lambda m: RENEWAL.ladder_height().transform,
+    "deltaprime": lambda m: -_psi(_RENEWAL).diff(),
+    "f": lambda m: _RENEWAL.ladder_height().pdf,
+    "Fbar": lambda m: _RENEWAL.ladder_height().sf,
+    "ftilde": lambda m: _RENEWAL.ladder_height().transform,
     "p_1": lambda m: _FIRST.pdf,
     "Pbar_1": lambda m: _FIRST.sf,
-    "ptilde": lambda m: CLAIMS.transform,
-    "ktilde": lambda m: RENEWAL.waits.transform,
-    "Gbar": lambda m: _tail(RENEWAL),
+    "ptilde": lambda m: _MIXED.transform,
+    "ktilde": lambda m: _RENEWAL.waits.transform,
+    "Gbar": lambda m: _tail(_RENEWAL),
     "c": _sum,
     "g_u": lambda m: _STATIONARY.deficit(_START).pdf,
     "Gbar_u": lambda m: _STATIONARY.deficit(_START).sf,
@@ -66,7 +67,7 @@ add = source.add
 add(
     "1.2",
     "the transform of ψ",
-    RENEWAL,
+    _RENEWAL,
     lambda m: _psi(m).transform,
     r"\frac{1 - L(s)}{s}",
     where={"L": lambda m: m.maximal_loss().transform},
@@ -74,7 +75,7 @@ add(
 add(
     "1.3",
     "the transform of the maximal loss",
-    RENEWAL,
+    _RENEWAL,
     lambda m: m.maximal_loss().transform,
     r"\frac{1 - \rho}{1 - \rho \tilde{f}(s)}",
     "rho ftilde",
@@ -82,7 +83,7 @@ add(
 add(
     "1.4",
     "the defective tail of the deficit: its renewal equation",
-    RENEWAL,
+    _RENEWAL,
     _tail,
     r"\rho \int_0^u \bar{G}(u-t) f(t) dt + \rho \bar{F}(u+y)",
     "rho Gbar f Fbar y",
@@ -90,7 +91,7 @@ add(
 add(
     "1.5",
     "the defective tail of the deficit",
-    RENEWAL,
+    _RENEWAL,
     _tail,
     r"\frac{\rho}{1-\rho} \left( \delta(0) \bar{F}(u+y) + \int_0^u \bar{F}(u+y-t) \delta'(t) dt \right)",
     "rho delta deltaprime Fbar y",
@@ -106,7 +107,7 @@ add(
 add(
     "1.7",
     "the transform of C, the maximal loss plus an equilibrium claim",
-    RENEWAL,
+    _RENEWAL,
     lambda m: _sum().transform,
     r"\tilde{p}_1(s) L(s)",
     where={"ptilde_1": lambda m: _FIRST.transform, "L": lambda m: m.maximal_loss().transform},
@@ -208,7 +209,7 @@ add(
     "2.11",
     "Corollary 2.3: the second moment of the maximal loss plus the deficit",
     _STATIONARY,
-    lambda m: (L := RENEWAL.maximal_loss()).moment(2) + 2 * L.mean * (V := m.deficit(_START)).mean + V.moment(2),
+    lambda m: (L := _RENEWAL.maximal_loss()).moment(2) + 2 * L.mean * (V := m.deficit(_START)).mean + V.moment(2),
     r"k \int_0^\infty y^{k-1} \frac{\psi_e(u+y)}{\psi_e(u)} dy",
     "psi_e u",
     where={"k": "2"},
@@ -241,7 +242,7 @@ add(
 add(
     "2.15",
     "1: Lundberg's equation at −κ",
-    RENEWAL,
+    _RENEWAL,
     lambda m: ONE,
     r"\tilde{k}(\xi\kappa) \tilde{p}(-\kappa)",
     "ktilde ptilde xi kappa",
@@ -258,7 +259,7 @@ add(
 add(
     "2.17",
     "the equilibrium transform at −κ",
-    RENEWAL,
+    _RENEWAL,
     lambda m: _FIRST.transform.at(-m.adjustment_coefficient()),
     r"\frac{\tilde{p}(-\kappa) - 1}{\kappa E_X}",
     "ptilde kappa E_X",
@@ -269,7 +270,7 @@ add(
     _STATIONARY,
     lambda m: m.deficit(sp.oo).sf,
     r"\bar{G}(y)",
-    where={"Gbar": lambda m: RENEWAL.deficit(sp.oo).sf},
+    where={"Gbar": lambda m: _RENEWAL.deficit(sp.oo).sf},
 )
 add(
     "2.19",
@@ -282,10 +283,9 @@ add(
 )
 
 # For these claims and waits the fixed point α₊ = φ(α₊) of section 3 is rational, and so are the eigenvalues of B.
-_PHASES = SparreAndersen(MixedExponential(["5/9", "4/9"], [4, 10]), Erlang(2, 9), premium=1)
 _ALPHA, _PLUS, _S, _E = sp.Matrix([[5, 4]]) / 9, sp.Matrix([[25, 6]]) / 40, sp.diag(-4, -10), sp.ones(2, 1)
 _B = _S - _S * _E * _PLUS
-_STARTS = {False: _PLUS, True: -_ALPHA * _S.inv() / _PHASES.waits.mean}
+_STARTS = {False: _PLUS, True: -_ALPHA * _S.inv() / _RENEWAL.waits.mean}
 
 
 def _crossing(is_stationary: bool, start: Any) -> sp.Matrix:
@@ -299,7 +299,7 @@ def _given_ruin(is_stationary: bool) -> sp.Matrix:
 add(
     "3-fixed-point",
     "α₊·e: ψ(0), from the fixed point",
-    _PHASES,
+    _RENEWAL,
     lambda m: _psi(m).at(0),
     r"\alpha \tilde{k}(-\xi(S - Se^T\alpha_+)) e^T",
     reading=lambda m: sum(_ALPHA * (sp.eye(2) - _B / 9) ** -2),
@@ -307,7 +307,7 @@ add(
 add(
     "3.1",
     "the defective tail of the deficit, for phase-type claims",
-    _PHASES,
+    _RENEWAL,
     _tail,
     r"\alpha_+ \exp\{uB\} \exp\{yS\} e^T",
     reading=lambda m: sum(_crossing(False, u) * (_S / 2).exp()),
@@ -315,7 +315,7 @@ add(
 add(
     "3.2",
     "the law of the deficit given ruin, for phase-type claims",
-    _PHASES,
+    _RENEWAL,
     lambda m: m.deficit(_START).cdf,
     r"1 - \frac{\alpha_+ \exp\{uB\}}{\alpha_+ \exp\{uB\} e^T} \exp\{yS\} e^T",
     reading=lambda m: 1 - sum(_given_ruin(False) * (y * _S).exp()),
@@ -323,7 +323,7 @@ add(
 add(
     "3.3",
     "Theorem 3.1: the stationary tail",
-    _PHASES.stationary(),
+    _STATIONARY,
     _tail,
     r"\alpha^{(s)} \exp\{uB\} \exp\{yS\} e^T",
     reading=lambda m: sum(_crossing(True, u) * (_S / 2).exp()),
@@ -331,7 +331,7 @@ add(
 add(
     "3.5",
     "Corollary 3.1: the stationary law given ruin, with (3.6)",
-    _PHASES.stationary(),
+    _STATIONARY,
     lambda m: m.deficit(_START).cdf,
     r"1 - \pi^e \exp\{yS\} e^T",
     reading=lambda m: 1 - sum(_given_ruin(True) * (y * _S).exp()),
@@ -339,7 +339,7 @@ add(
 add(
     "3.7",
     "Corollary 3.2: the third moment of the deficit",
-    _PHASES.stationary(),
+    _STATIONARY,
     lambda m: m.deficit(_START).moment(3),
     r"(-1)^k k! \pi^e S^{-k} e^T",
     reading=lambda m: -6 * sum(_given_ruin(True) * _S**-3),
