@@ -22,7 +22,7 @@ EARNING = CL(gs.Exponential(1), premium=2).with_interest(0.3)
 CLOSED = ["The Laplace transform", "Partial fractions", "The inverse"]
 
 
-def dense_phases(n=150):
+def dense_phases(n=151):
     generator = [[-n - i if i == j else i * j % 2 for j in range(n)] for i in range(n)]
     return gs.PhaseType([1] + [0] * (n - 1), generator)
 

@@ -64,7 +64,7 @@ CASES = {
     ),
     "a far barrier, in numbers": (lambda: CL(gs.Erlang(3, 3), premium=2).with_barrier(61).dividends(30), {}),
     "a linear system": (lambda: RENEWAL.with_barrier("b").gerber_shiu("y", "delta"), {"b": 7.5, "delta": 0.1}),
-    "a system that overflows": (lambda: RENEWAL.with_barrier("b").dividends("delta", 2), {"b": 400, "delta": 0.1}),
+    "a system that overflows": (lambda: RENEWAL.with_barrier("b").dividends("delta", 2), {"b": 800, "delta": 0.1}),
     "a long time to ruin": (lambda: RENEWAL.with_barrier("b").ruin_time_moment(1), {"b": 200}),
     "interest": (lambda: EARNING.ruin_probability(), {"c": 1.2, "i": 0.002}),
     "Kummer's function": (lambda: EARNING.gerber_shiu("y", "delta"), {"c": 1.2, "delta": 0.07, "i": 0.003}),
