@@ -22,15 +22,12 @@ from gsym.formula.closed import Closed
 from gsym.formula.measures import Measure
 from gsym.laws.derived import Equilibrium
 from gsym.laws.law import Law
-from gsym.methods import matrix_form
 from gsym.methods.lundberg import Lundberg, Zeros
 from gsym.methods.problem import NotCovered, Problem
 
 
 def solve(problem: Problem) -> Closed:
     """Return the closed form. Raises `NotCovered` or `Divergent`."""
-    if getattr(problem.dynamics.claims, "chain", None) is not None:
-        return matrix_form.solve(problem)  # type: ignore[return-value]
     solver = Solver(Lundberg(problem.dynamics, problem.discount))
     penalty = problem.penalty
     if problem.order:
