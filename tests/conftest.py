@@ -2,6 +2,8 @@ import os
 import shutil
 import subprocess
 
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the tests run side by side already
+
 import matplotlib
 import pytest
 from hypothesis import settings

@@ -23,14 +23,14 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 @pytest.mark.parametrize("room", [room for room in ROOMS if (ROOT / "gsym" / room).is_dir()])
 def test_a_room_imports_only_from_those_above_it(room):
     allowed = {"errors", "limits", "version", *ROOMS[: ROOMS.index(room) + 1]}
-    for path in (ROOT / "gsym" / room).glob("*.py"):
+    for path in (ROOT / "gsym" / room).rglob("*.py"):
         for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
             if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "gsym":
                 used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
                 assert set(used) <= allowed, f"{path.name} imports {node.module}"
 
 
-@pytest.mark.parametrize("name", ["gsym", "gsym.formula.formula", "gsym.formula.tables"])
+@pytest.mark.parametrize("name", ["gsym", "gsym.formula.formula", "gsym.formula.tables", "gsym.checking.verify"])
 def test_docstring_examples(name):
     failed, tried = doctest.testmod(importlib.import_module(name))
     assert tried and not failed
@@ -54,6 +54,9 @@ RESULTS = {
     "equation": lambda: gs.CramerLundberg(gs.Uniform(0, 1), loading=0.2).ruin_probability(),
     "horizon": lambda: gs.CramerLundberg(gs.Erlang(2, 1), loading=0.2).ruin_probability(horizon=3),
     "deficit": lambda: gs.CramerLundberg(gs.Uniform(0, 1), loading=0.2).deficit(1).sf,
+    "barrier": lambda: gs.SparreAndersen(gs.Erlang(2, 1), gs.Erlang(2, 1), loading=0.2).with_barrier(3).dividends(0.1),
+    "reflection": lambda: gs.CramerLundberg(gs.Pareto(3, 1), loading=0.2).with_barrier(3).dividends(0.1, 2),
+    "interest": lambda: gs.CramerLundberg(gs.Erlang(2, 1), loading=0.2).with_interest(0.1).ruin_probability(),
 }
 
 

@@ -24,6 +24,8 @@ from gsym.formula.notation import Rounded, split_sign
 from gsym.formula.text import Text
 
 _LONGEST_PLAIN_SUM = 5
+_PAGE, _ROUNDED = 32, 10
+"""The rows that fit on a page, and the digits to which a longer formula without symbols is rounded."""
 _METHODS = {
     "talbot": "Talbot inversion",
     "integral_equation": "its integral equation",
@@ -33,6 +35,12 @@ _METHODS = {
 }
 
 Row = tuple[int, str]
+
+
+class _Phased(Wave):
+    """A wave whose cosine is shifted by `phase`."""
+
+    phase: Expr
 
 
 class Statement(NamedTuple):
@@ -194,7 +202,9 @@ class Page:
         if wave.frequency != 0:
             angle = self._exponent(wave.frequency, variable)
             cosine, sine = sp.cos(angle, evaluate=False), sp.sin(angle, evaluate=False)
-            if wave.cosine == 0 or wave.sine == 0:
+            if isinstance(wave, _Phased):
+                after.append(sp.cos(sp.Add(angle, wave.phase, evaluate=False), evaluate=False))
+            elif wave.cosine == 0 or wave.sine == 0:
                 coefficient, shape = (wave.sine, sine) if wave.cosine == 0 else (wave.cosine, cosine)
                 after.append(shape)
             else:
@@ -240,11 +250,27 @@ class Page:
         return (group, wave.power, side) if group and root == wave.cosine.definition.data[2] else None
 
 
+def _with_phase(wave: Wave, digits: int) -> Wave:
+    """Return a·cos + b·sin, for numbers a and b, as one rounded cosine with a phase."""
+    size, phase = (
+        part.evalf(digits + 8) for part in (sp.sqrt(wave.cosine**2 + wave.sine**2), sp.atan2(-wave.sine, wave.cosine))
+    )
+    result = _Phased(*_rounded(Wave(size, wave.power, wave.rate, wave.frequency), digits))
+    result.phase = rounding.rounded(phase, digits)
+    return result
+
+
+def _rounded(wave: Wave, digits: int) -> Wave:
+    return Wave(*(part if isinstance(part, int) else rounding.rounded(part, digits) for part in wave))
+
+
 def _waves(terms: Terms, digits: int | None) -> list[Wave]:
     if digits is None:
         return waves(terms)
     joined = waves(terms, lambda expr: rounding.parts(expr, digits) or exact_parts(expr))
-    result = [Wave(*(p if isinstance(p, int) else rounding.rounded(p, digits) for p in wave)) for wave in joined]
+    turning = [wave for wave in joined if wave.frequency != 0 and wave.cosine.is_Number and wave.sine.is_Number]
+    is_long = 2 * len(turning) > _PAGE  # with a phase, each takes one row and not two
+    result = [_with_phase(wave, digits) if is_long and wave in turning else _rounded(wave, digits) for wave in joined]
     return [wave for wave in result if wave.cosine != 0 or wave.sine != 0]
 
 
@@ -274,7 +300,17 @@ def render(
             if mark:  # without one, the left side is only to be explained
                 page.add(page.relation(left, mark, right))
         notes = [item.write(page) for item in prepared]
-        return page.finish(conditions, "; ".join(dict.fromkeys(filter(None, notes))))
+        text = page.finish(conditions, "; ".join(dict.fromkeys(filter(None, notes))))
+    if (
+        digits is None
+        and not names
+        and text.count("\n") > _PAGE
+        and not any(tuple(each.symbols) for each in statements)
+    ):
+        # Nobody reads pages of exact constants that are mere numbers.
+        rounded = render(statements, latex=latex, digits=_ROUNDED, relations=relations, conditions=conditions)
+        return rounded if 3 * rounded.count("\n") < text.count("\n") else text
+    return text
 
 
 class _Prepared:

@@ -42,7 +42,7 @@ _SPECIAL = {
     **{mark: "\\" + mark for mark in "&%$#_{}"},
     **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"},
-    **{"−": "$-$", "≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$", "′": "$'$", "$": r"$\$$"},
+    **{"−": "$-$", "–": "--", "≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$", "′": "$'$", "$": r"$\$$"},
 }
 _MARKS = {
     "\u0300": "`",

@@ -288,6 +288,9 @@ class Notation:
         )
         if bottom and self.fits(quotient):
             return self.product_pieces([[quotient], *(self.factor_pieces(f) for f in top if f not in short)])
+        number, rest = expr.as_coeff_Mul()
+        if not number.is_Integer and rest != 1 and self.fits(text := self.factor(number)):
+            return self.product_pieces([[text], self.factor_pieces(rest)])
         powers = [factor.args if factor.is_Pow else (factor, ONE) for factor in bottom]
         below = [sp.Pow(base, -exponent, evaluate=False) for base, exponent in powers]
         return self.product_pieces([self.factor_pieces(factor) for factor in (*top, *below)])
