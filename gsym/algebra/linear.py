@@ -1,7 +1,7 @@
 """The unknowns of a linear system, as named constants. Cramer's rule would be long to print and unsafe to evaluate."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import sympy as sp
@@ -12,6 +12,8 @@ from gsym.algebra.balls import Frame
 from gsym.algebra.named import Definition, abbreviated, shorten
 from gsym.algebra.symbols import size
 
+ROW = sp.Symbol("k'", positive=True)
+
 
 @dataclass(frozen=True)
 class System:
@@ -19,6 +21,8 @@ class System:
 
     rows: tuple[tuple[Expr, ...], ...]
     right: tuple[Expr, ...]
+    general: tuple[Expr, ...] | None = field(default=None, compare=False)
+    """The entries of every row and then its right side, in the row's number `ROW`, if they have such a form."""
 
     @cached_property
     def entries(self) -> tuple[Expr, ...]:
@@ -67,11 +71,13 @@ class Unknown(Definition):
         return System(rows, right).unknowns(self.letter)[self.place]
 
 
-def solved(rows: Sequence[Sequence[Expr]], right: Sequence[Expr], letter: str) -> list[Expr]:
+def solved(
+    rows: Sequence[Sequence[Expr]], right: Sequence[Expr], letter: str, general: Sequence[Expr] = ()
+) -> list[Expr]:
     """Return the solution of a regular system. A single unknown is written out, or abbreviated if that is long."""
     if all(value == 0 for value in right):
         return list(right)
     if len(right) > 1:
-        return System(tuple(map(tuple, rows)), tuple(right)).unknowns(letter)
+        return System(tuple(map(tuple, rows)), tuple(right), tuple(general) or None).unknowns(letter)
     value = shorten(right[0] / rows[0][0], letter)
     return [value if size(value) < 60 else abbreviated(value, letter)]

@@ -70,7 +70,10 @@ class _Text:
             first, (sides, marks) = clause[0], split(clause, *RELATIONS)
             if first.kind == "roots" and first.text.startswith("solve"):
                 count = len(self.definitions.listed(first)[0])
-                self.definitions.add_system(first, [equation for _, equation in islice(unread, count)])
+                after = parts[place + 2][0] if place + 2 < len(parts) else None
+                indices = after if after is not None and after.kind == "indices" else None
+                equations = [equation for _, equation in islice(unread, 1 if indices else count)]
+                self.definitions.add_system(first, equations, indices)
             elif first.kind == "roots":
                 phrases.append(first)
             elif first.kind in ("words", "indices"):

@@ -44,17 +44,20 @@ class Definitions:
         name = sides[0][0]
         if name.kind != "name" or not all(mark.text in "=≈" for mark in marks):
             self.source.fail(name.start, "a definition is a letter, an equals sign and a formula")
-        bindings: list[dict[str, Expr]] = [{}]
-        if indices is not None:
-            items = [int(item.text[:9]) if item.kind == "number" else None for item in indices.subscript]
-            bindings = [{indices.text: sp.Integer(k)} for k in counted(self.source, items, indices.start)]
-        for bound in bindings:
+        for bound in self._bindings(indices):
             own = Reader(sides[0], self.scope, bound).name_of(name)
             others = list(sides[1:])
             if key(own) not in self.scope.defined:
                 reader = partial(Reader, others.pop(0), self.scope, bound, rounded_from(marks[0], sides[1]))
                 self.scope.define(own, partial(self._defined, name.text, reader), name.start)
             self.asides += [(own, other, bound) for other in others]
+
+    def _bindings(self, indices: Token | None) -> list[dict[str, Expr]]:
+        """Return the values that an index such as (i = 1, 2) runs through."""
+        if indices is None:
+            return [{}]
+        items = [int(item.text[:9]) if item.kind == "number" else None for item in indices.subscript]
+        return [{indices.text: sp.Integer(k)} for k in counted(self.source, items, indices.start)]
 
     def _defined(self, stem: str, reader: Any) -> Expr:
         """Return the value of a letter: the result's own constant if it is provably that, and a name if it is long."""
@@ -108,13 +111,13 @@ class Definitions:
         numbers = counted(self.source, [None if k is None else int(k) for k in indices], phrase.start)
         return labels if len(labels) == len(numbers) else [f"{names[0].text}_{k}" for k in numbers], [*numbers]
 
-    def add_system(self, phrase: Token, equations: Sequence[Tokens]) -> None:
-        """Define the unknowns of linear equations."""
+    def add_system(self, phrase: Token, equations: Sequence[Tokens], indices: Token | None) -> None:
+        """Define the unknowns of linear equations, of which each stands once for each of the indices."""
         labels = self.listed(phrase)[0]
         unknowns = {label: sp.Dummy() for label in labels}
 
-        def row(clause: Tokens) -> list[Expr]:
-            sides = [Reader(part, self.scope, unknowns).expression() for part in split(clause, "=")[0]]
+        def row(clause: Tokens, bound: dict[str, Expr]) -> list[Expr]:
+            sides = [Reader(part, self.scope, unknowns | bound).expression() for part in split(clause, "=")[0]]
             gap = sides[0] - sides[-1]
             lines = [line_of(gap, unknown) for unknown in unknowns.values()]
             if len(sides) != 2 or any(line is None or line[0].has(*unknowns.values()) for line in lines):
@@ -123,9 +126,9 @@ class Definitions:
 
         @cache
         def solution() -> list[Expr]:
-            if len(equations) != len(unknowns) or len(labels) != len(unknowns):
+            rows = [row(clause, bound) for clause in equations for bound in self._bindings(indices)]
+            if len(rows) != len(unknowns) or len(labels) != len(unknowns):
                 self.source.fail(phrase.start, "as many equations must follow as there are unknowns")
-            rows = [row(clause) for clause in equations]
             system = System(tuple(tuple(entries[:-1]) for entries in rows), tuple(entries[-1] for entries in rows))
             if any(entry.has(self.subject.variable or sp.Dummy()) for entry in system.entries):
                 self.source.fail(phrase.start, f"the equations must be free of {self.subject.variable}")

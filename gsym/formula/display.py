@@ -9,6 +9,7 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from gsym.algebra.exppoly import Terms
+from gsym.algebra.linear import ROW
 from gsym.algebra.named import Named
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import ONE, put, s, size
@@ -21,6 +22,7 @@ from gsym.formula.closed import Closed
 from gsym.formula.labels import INDEX, Labels, Shared, subscript
 from gsym.formula.latex import Latex
 from gsym.formula.notation import Rounded, split_sign
+from gsym.formula.sums import run_in
 from gsym.formula.text import Text
 
 _LONGEST_PLAIN_SUM = 5
@@ -107,11 +109,16 @@ class Page:
         for unknowns in labels.systems:
             yield [", ".join(map(marks.write, unknowns)) + marks.words(" solve")]
             system, bound = unknowns[0].definition.system, unknowns[0].bound
-            for row, right in zip(system.rows, system.right, strict=True):
+            rows = [(*row, right) for row, right in zip(system.rows, system.right, strict=True)]
+            number, which = sp.Symbol(labels.row_letter), []
+            if system.general is not None:
+                rows, numbers = [tuple(put(entry, {ROW: number}) for entry in system.general)], range(1, len(rows) + 1)
+                which = [f"{marks.gap}({number} = {self._list(list(map(str, numbers)), numbers)})"]
+            for *row, right in rows:
                 pairs = zip(unknowns, row, strict=True)
-                left = marks.chain([self.weighted(name, marks.pieces(bound(entry))) for name, entry in pairs])
-                first, *others = marks.pieces(bound(right))
-                yield ["", *left, f"= {first}", *others]
+                left = marks.chain([self.weighted(name, self.compact(bound(entry))) for name, entry in pairs])
+                first, *others = self.compact(bound(right))
+                yield ["", *left, f"= {first}", *others, *which]
         for group in labels.shared:
             pieces = self.relation(sp.Symbol(f"{group.letter}_{INDEX}"), "=", group.template)
             numbers = [subscript(name) for name in group.members]
@@ -231,16 +238,36 @@ class Page:
                 signed += [self.wave(wave, variable) for wave in members]
         return self.marks.chain(signed) if signed else ["0"]
 
+    def compact(self, expr: Expr) -> list[str]:
+        """Return the pieces of a sum, with a summation sign for terms that differ only in an index."""
+        return self._summed(sp.Add.make_args(expr)) or self.marks.pieces(expr)
+
+    def compact_sum(self, terms: Sequence[Wave], variable: Expr) -> list[str]:
+        """Return the same for the terms of a function."""
+        is_plain = all(wave.frequency == 0 for wave in terms)
+        return (is_plain and self._summed([wave.at(variable) for wave in terms])) or self.sum(terms, variable)
+
+    def _summed(self, terms: Sequence[Expr]) -> list[str] | None:
+        marks, symbols = self.marks, self.labels.symbols
+        found = run_in([term.xreplace(symbols) for term in terms], set(symbols.values()))
+        if found is None:
+            return None
+        signed = [split_sign(term) for place, term in enumerate(terms) if place not in found[1]] + [
+            split_sign(found[0])
+        ]
+        pieces = [(negative, marks.factor_pieces(rest)) for negative, rest in signed]
+        pieces[-1][1][0] = f"{marks.summation(INDEX, 1, len(found[1]))} {pieces[-1][1][0]}"
+        return marks.chain(pieces)
+
     def weighted(self, weight: Expr, pieces: Sequence[str]) -> tuple[bool, list[str]]:
         """Return whether `weight` times a sum has a minus in front, and its pieces."""
         marks, (negative, rest) = self.marks, split_sign(weight)
-        if marks.fits(whole := marks.bracket(" ".join(pieces))):
-            return negative, marks.product_pieces([marks.factor_pieces(rest), [whole]])
-        inside = list(pieces)
+        front, inside = marks.factor_pieces(rest), list(pieces)
+        if len(front) == 1 and marks.fits(whole := marks.join([front[0], marks.bracket(" ".join(pieces))])):
+            return negative, [whole]
         inside[0] = marks.open + inside[0]
         inside[-1] += marks.close
-        front = marks.factor_pieces(rest)
-        if len(front) == 1 and marks.measure(joined := marks.join([front[0], inside[0]])) < marks.width - 12:
+        if len(front) == 1 and marks.measure(joined := marks.join([front[0], inside[0]])) < marks.width - 8:
             return negative, [joined, *inside[1:]]
         return negative, marks.product_pieces([front, inside])
 
@@ -364,12 +391,12 @@ class _Prepared:
         """State the particular solution and the multiples of the homogeneous ones, and then what holds above."""
         marks, (name, variable, *_), count = page.marks, self.statement, len(body.below)
         added = [
-            page.weighted(weight, page.sum(terms, variable))
+            page.weighted(weight, page.compact_sum(terms, variable))
             for (weight, _), terms in zip(self.corrections, self.sums[count:], strict=False)
         ]
         at, ends = marks.write(variable), [*(low for low, _ in body.below), body.domain_end]
         for k, terms in enumerate(self.sums[:count]):
-            first = [(False, page.sum(terms, variable))] if terms or not added else []
+            first = [(False, page.compact_sum(terms, variable))] if terms or not added else []
             mark = marks.at_most if k + 1 == count else "<"
             place = f"{marks.write(ends[k])} {marks.at_most} {at} {mark} {marks.write(ends[k + 1])}"
             state(marks.chain(first + added), marks.words("for ") + place)

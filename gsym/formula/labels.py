@@ -17,6 +17,7 @@ _SPARE = {
     "C": ("C", "D", "G", "H", "K", "M", "N", "L", "J", "P", "Q"),
     "B": ("B", "A", "W", "V", "Z", "Y"),
     "beta": ("beta", "nu", "eta", "zeta"),
+    "G": ("G", "H", "K", "M", "N"),
     "eta": ("eta", "omega", "chi", "tau", "nu"),
 }
 INDEX = "i"
@@ -44,6 +45,7 @@ class Labels:
 
     def __init__(self, exprs: Iterable[Expr], taken: Iterable[Expr]) -> None:
         self._used = {str(symbol).partition("_")[0].rstrip("0123456789") for symbol in taken}
+        self.row_letter = next((letter for letter in "klnj" if letter not in self._used), "h")
         self.symbols: dict[Named, Expr] = {}
         self.shared: list[Shared] = []
         self.single: list[Named] = []
@@ -114,6 +116,8 @@ class Labels:
             self.symbols |= {name: _symbol(letter, subscript(name)) for name in members}
         for wish, members in singles.items():
             letter = next(self._letters(wish))
+            if all(name.definition.data[2] in self.roots for name in members):  # in the order of their roots
+                members.sort(key=subscript)
             self.single += members
             for number, name in enumerate(members, 1):
                 self.symbols[name] = _symbol(letter, number if len(members) > 1 else None)

@@ -96,7 +96,7 @@ def _rank(factor: Expr) -> tuple[int, object]:
     elif base.is_Add:
         place = 5 if _is_unknown(base) else 4
     elif base.is_Atom or isinstance(base, Named):
-        place = 6 if str(base) in VARIABLES else 3 if _is_unknown(base) else 2
+        place = 6 if base.is_Symbol and str(base) in VARIABLES else 3 if _is_unknown(base) else 2
     else:
         place = 7
     return (8 if isinstance(factor, sp.exp) else place), sp.default_sort_key(factor)
@@ -251,7 +251,16 @@ class Notation:
         """Return the pieces of a product, from those of its factors."""
         if all(len(pieces) == 1 for pieces in factors) and self.fits(text := self.join([p[0] for p in factors])):
             return [text]
-        return [self.times + p if k and not j else p for k, pieces in enumerate(factors) for j, p in enumerate(pieces)]
+        merged = [list(factors[0])]
+        for pieces in factors[1:]:
+            if (
+                len(merged[-1]) == len(pieces) == 1
+                and self.measure(text := self.join([*merged[-1], *pieces])) < self.width / 2
+            ):
+                merged[-1] = [text]
+            else:
+                merged.append(list(pieces))
+        return [self.times + p if k and not j else p for k, pieces in enumerate(merged) for j, p in enumerate(pieces)]
 
     def enclosed(self, expr: Expr, before: str = "", exponent: str | None = None) -> list[str]:
         """Return the pieces of `expr` in brackets that may span lines."""
@@ -270,7 +279,11 @@ class Notation:
             digits = str(expr)
             cuts = range(0, len(digits), _DIGITS_IN_A_BLOCK)
             blocks = [(digits[k : k + _DIGITS_IN_A_BLOCK], len(digits) - k - _DIGITS_IN_A_BLOCK) for k in cuts]
-            terms = [self.join([str(int(b)), self.raised("10", str(e))]) if e > 0 else str(int(b)) for b, e in blocks]
+            terms = [
+                self.join([str(int(b)), self.raised("10", str(e))]) if e > 0 else str(int(b))
+                for b, e in blocks
+                if int(b)
+            ]
             pieces = self.chain([(False, [term]) for term in terms])
             return [self.open + pieces[0], *pieces[1:-1], pieces[-1] + self.close] if len(pieces) > 1 else pieces
         if expr.is_Pow:
@@ -288,12 +301,17 @@ class Notation:
         )
         if bottom and self.fits(quotient):
             return self.product_pieces([[quotient], *(self.factor_pieces(f) for f in top if f not in short)])
+        plain = [factor for factor in bottom if not factor.is_Add and size(factor) < 8]
+        front = self.product(sp.Mul(*short, *(1 / factor for factor in plain)))
         number, rest = expr.as_coeff_Mul()
-        if not number.is_Integer and rest != 1 and self.fits(text := self.factor(number)):
+        if not number.is_Integer and size(number) > 7 and rest != 1 and self.fits(text := self.factor(number)):
             return self.product_pieces([[text], self.factor_pieces(rest)])
+        if plain and self.fits(front):
+            top, bottom = [f for f in top if f not in short], [f for f in bottom if f not in plain]
         powers = [factor.args if factor.is_Pow else (factor, ONE) for factor in bottom]
         below = [sp.Pow(base, -exponent, evaluate=False) for base, exponent in powers]
-        return self.product_pieces([self.factor_pieces(factor) for factor in (*top, *below)])
+        pieces = [self.factor_pieces(factor) for factor in (*top, *below)]
+        return self.product_pieces([[front], *pieces] if plain and self.fits(front) else pieces)
 
 
 def _short_decimal(number: Expr) -> str | None:

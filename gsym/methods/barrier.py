@@ -15,12 +15,12 @@ from sympy import Expr
 from gsym.algebra import linear, regions
 from gsym.algebra.exponentials import gathered
 from gsym.algebra.exppoly import Divergent, ExpPoly, Term, Terms, added, collected, composed, primitive, scaled, value
-from gsym.algebra.named import Named, shorten
+from gsym.algebra.named import Named, abbreviated, shorten
 from gsym.algebra.rational import as_ratio, tidy
 from gsym.algebra.residues import Transfer, respond, taylor
 from gsym.algebra.roots import Zero, merged, order_at
 from gsym.algebra.signs import same, vanishes
-from gsym.algebra.symbols import ONE, ZERO, put, s, x
+from gsym.algebra.symbols import ONE, ZERO, put, s, size, x
 from gsym.formula.barred import Barred, Pieces, corrected, pieces_below
 from gsym.formula.closed import Closed
 from gsym.formula.measures import Measure
@@ -84,37 +84,67 @@ class BarrierSolver:
         self.to_v = self.unit / lundberg.A
         self.start = ONE if self.first is None else tidy(lundberg.of_waits(self.a1) / lundberg.A)
 
-    def _homogeneous(self, factor: Expr) -> list[Terms]:
-        """Return, for each right root ρ, the solution with the transform 1/((1 − ĝ)(s − ρ)), times `factor`."""
-        resolvent, left, right = self.free.resolvent(), self.lundberg.left, self.lundberg.right
-        if len(left) == len(right) == 1 and left != right:  # two terms, which share a denominator
-            factor *= right[0].point - left[0].point
-        return [
-            collected(resolvent.times(factor, [Zero(rho, k)]).modes(merged([Zero(rho, 1), *left]), "B"))
-            for rho, order in right
-            for k in range(1, order + 1)
-        ]
+    @cached_property
+    def transforms(self) -> list[Transfer]:
+        """Those of the homogeneous solutions: 1/((1 − ĝ)(s − ρ)) for each right root ρ, up to a constant."""
+        left, right = self.lundberg.left, self.lundberg.right
+        # Two terms share a denominator.
+        factor = right[0].point - left[0].point if len(left) == len(right) == 1 and left != right else ONE
+        poles = (Zero(rho, k) for rho, order in right for k in range(1, order + 1))
+        return [self.free.resolvent().times(factor, [pole]) for pole in poles]
 
     @cached_property
     def basis(self) -> list[Terms]:
         """The homogeneous solutions. For Poisson arrivals it is a multiple of v in (4.1)."""
-        return self._homogeneous(ONE)
+        left, right = self.lundberg.left, self.lundberg.right
+        poles = [Zero(rho, k) for rho, order in right for k in range(1, order + 1)]
+        if len(poles) == 1 or self.lundberg.at_zero == (1, 1):
+            pairs = zip(self.transforms, poles, strict=True)
+            return [collected(f.modes(merged([Zero(rho, 1), *left]), "B")) for f, (rho, _) in pairs]
+        # So that all share the names of their coefficients.
+        lows, product = self._lows, Transfer(self.free.Q, left)
+        return [
+            (*product.applied((Term(ONE / math.factorial(k - 1), k - 1, rho),), "B"), *operated((s - rho) ** -k, lows))
+            for rho, k in poles
+        ]
+
+    @cached_property
+    def _lows(self) -> Terms:
+        """The terms of 1/(1 − ĝ). For a few roots, its form as a product is the shorter."""
+        left = self.lundberg.left
+        return tuple((Transfer(self.free.Q, left) if len(left) < 5 else self.free.resolvent()).modes(left, "G"))
+
+    def _times(self, factor: Expr, terms: Terms) -> Terms:
+        """Return factor(d/du) applied to the terms, with one name for the factor at each root."""
+        if not factor.has(s):
+            return tuple(scaled(terms, factor))
+        if any(vanishes(put(self.lundberg.A, {s: term.rate})) for term in terms):
+            raise NotCovered("a rate of the solution is a zero of the transform of the waits")
+        return tuple(Transfer(factor).applied(terms, "B"))
 
     @cached_property
     def _started(self) -> list[Terms]:
-        return self.basis if self.first is None else self._homogeneous(self.start)
+        return [self._times(self.start, h) for h in self.basis]
 
     def _read(self, operator: Expr, terms: Terms) -> Expr:
         """Return H(d/du)v at the barrier, times the constant factor of a."""
-        if self.to_v != 1 and any(vanishes(put(self.lundberg.A, {s: term.rate})) for term in terms):
-            raise NotCovered("a rate of the solution is a zero of the transform of the waits")
-        return value(operated(operator * self.to_v, terms), self.barrier)
+        return value(operated(operator, self._times(self.to_v, terms)), self.barrier)
 
-    def _weights(self, last: Terms, operators: list[Expr], targets: list[Expr]) -> list[Expr]:
-        """Return the multiples of the basis that make each H(d/du)v reach its target at the barrier."""
-        rows = [[self._read(operator, h) for h in self.basis] for operator in operators]
-        right = [self.unit * target - self._read(H, last) for H, target in zip(operators, targets, strict=True)]
-        return linear.solved(rows, right, "eta")
+    def _weights(
+        self, last: Terms, operators: list[Expr], targets: list[Expr], target: Expr | None = None
+    ) -> list[Expr]:
+        """Return the multiples of the basis that make each H(d/du)v reach its target at the barrier.
+
+        If the operators are the `_slopes`, `target` is that of the k-th, in `linear.ROW`.
+        """
+
+        def row(operator: Expr, goal: Expr) -> list[Expr]:
+            return [*(self._read(operator, h) for h in self.basis), self.unit * goal - self._read(operator, last)]
+
+        rows = list(map(row, operators, targets))
+        is_plain = not any(term.power for terms in (last, *self.basis) for term in terms)
+        general = row(s**linear.ROW, target) if target is not None and is_plain and len(rows) > 1 else ()
+        return linear.solved([entries[:-1] for entries in rows], [entries[-1] for entries in rows], "eta", general)
 
     @property
     def _slopes(self) -> list[Expr]:
@@ -123,7 +153,7 @@ class BarrierSolver:
     def _levelling(self, last: Terms, jump: Expr = ZERO) -> list[Expr]:
         """Return the weights that take the slopes away. A jump of ζ at the barrier shows in the last of them."""
         top = ZERO if self.dynamics.is_perturbed else -jump / self.lundberg.lead
-        return self._weights(last, self._slopes, [*[ZERO] * (self.lundberg.n - 1), top])
+        return self._weights(last, self._slopes, [*[ZERO] * (self.lundberg.n - 1), top], ZERO if top == 0 else None)
 
     def _particular(self, zeta: ExpPoly, origin: Expr = ZERO) -> ExpPoly:
         """Return a solution for any ζ, however it grows: ζ̂ is continued to the right roots that it can cancel."""
@@ -142,11 +172,10 @@ class BarrierSolver:
         kept = [zero for zero in roots if not order_at(cancelled, zero.point)]
         return respond(zeta, kernel, kept, cancelled, offset=-q / lundberg.A, local=local)
 
-    def _result(self, ordinary: ExpPoly, started: ExpPoly | None, jump: Expr = ZERO) -> Closed:
-        weights = self._levelling(pieces_below(ordinary, self.barrier)[-1][1], jump)
-        if started is None:
-            started = ordinary if self.first is None else ordinary.map(lambda terms: operated(self.start, terms))
-        return self._barred(pieces_below(started, self.barrier), weights)
+    def _result(self, ordinary: ExpPoly, jump: Expr = ZERO) -> Closed:
+        below = pieces_below(ordinary, self.barrier)
+        started = [(low, self._times(self.start, terms)) for low, terms in below]
+        return self._barred(started, self._levelling(below[-1][1], jump))
 
     def _barred(self, below: Pieces, weights: list[Expr], lower: tuple[Expr, ...] = ()) -> Closed:
         corrections = [pair for pair in zip(weights, self._started, strict=False) if pair[0] != 0]
@@ -158,19 +187,21 @@ class BarrierSolver:
 
     def penalised(self, penalty: Penalty) -> Closed:
         """Return the Gerber–Shiu function."""
+        if penalty.is_constant and self.lundberg.n > 1 and self.discount != 0:  # in the names of the basis
+            escape = self.lundberg.escape
+            escape = abbreviated(escape) if size(escape) > 3 and not escape.is_Rational else escape
+            return self._result(ExpPoly.of(operated(-penalty.form * escape / s, self._lows)))
         if penalty.is_constant:
-            started = None if self.first is None else self.free.constant(penalty.form, self.first).poly
-            return self._result(self.free.constant(penalty.form, None).poly, started)
+            return self._result(self.free.constant(penalty.form, None).poly)
         zeta, jump = closed_zeta(penalty, self.dynamics)
         return self.forced(zeta, self.first, penalty.origin if self.dynamics.is_perturbed else ZERO, jump)
 
     def forced(self, zeta: ExpPoly, first: Law | None, origin: Expr = ZERO, jump: Expr = ZERO) -> Closed:
         """Return the solution for a given ζ, from the function without a barrier where that is finite."""
         try:
-            started = None if first is None else self.free.forced(zeta, first, origin).poly
-            return self._result(self.free.forced(zeta, None, origin).poly, started, jump)
+            return self._result(self.free.forced(zeta, None, origin).poly, jump)
         except Divergent:
-            return self._result(self._particular(zeta, origin), None, jump)
+            return self._result(self._particular(zeta, origin), jump)
 
     def time_moment(self, order: int) -> Closed:
         """Return E[T^order exp(−δT)]. Derivatives in δ of d(z)v = (a(z)v)∗p + ζ are equations of the same kind."""
@@ -204,12 +235,19 @@ class BarrierSolver:
         for j in range(1, order + 1):
             solver = self if j == 1 else BarrierSolver(self.dynamics, j * self.discount)
             powers = [(j * self.discount - self.dynamics.premium * s) ** i for i in range(len(phases))]
-            weights = solver._weights((), [s * power for power in powers], [j * phase for phase in phases])
+            if j == 1:  # the same conditions, solved for each slope
+                ratio = self.discount / self.dynamics.premium
+                targets = [ratio**k * phases[0] for k in range(len(phases))]
+                weights = self._weights(
+                    (), self._slopes, targets, ratio ** (linear.ROW - 1) * phases[0] if ratio != 0 else None
+                )
+            else:
+                weights = solver._weights((), [s * power for power in powers], [j * phase for phase in phases])
             if j == order:
                 break
             terms = corrected((), list(zip(weights, solver.basis, strict=True)))
             phases = [shorten(solver._read(power, terms) / self.unit) for power in powers]
-            lower += (shorten(value(operated(solver.start, terms), self.barrier)),)
+            lower += (shorten(value(solver._times(solver.start, terms), self.barrier)),)
         return solver._barred([(ZERO, ())], weights, lower)
 
     def green(self, start: Expr) -> Measure:

@@ -5,12 +5,14 @@ from sympy import Expr
 from gsym.algebra.exppoly import ExpPoly, Term
 from gsym.algebra.named import shorten
 from gsym.algebra.rational import derivative
-from gsym.algebra.symbols import put, s
+from gsym.algebra.roots import merged
+from gsym.algebra.symbols import ONE, put, s
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.methods import bounds, overshoot
+from gsym.methods.barrier import BarrierSolver
 from gsym.methods.ladder import Ladder
 from gsym.methods.problem import Dynamics
 from gsym.methods.scale import scale_function
@@ -18,7 +20,12 @@ from gsym.methods.scale import scale_function
 
 def solution(dynamics: Dynamics, discount: Expr, method: str | None) -> Body:
     """Return v = c·W, which is (1 − Ψ(u))/(1 − Ψ(0))·exp(ρu): (4.1)."""
-    return calculus.scale(scale_function(dynamics, discount, method), dynamics.premium)
+    W = scale_function(dynamics, discount, method)
+    if isinstance(W, Closed):  # in the paper's form
+        solver = BarrierSolver(dynamics, discount)
+        right, left = solver.lundberg.right, solver.lundberg.left
+        return Closed(ExpPoly.of(solver.free.resolvent().times(ONE, right).modes(merged([*right, *left]))))
+    return calculus.scale(W, dynamics.premium)
 
 
 def bound(dynamics: Dynamics, discount: Expr, side: str) -> Body:

@@ -42,6 +42,17 @@ def test_names_can_be_chosen_and_never_clash_with_the_users():
             ERLANG.latex(names=names)
 
 
+def stationary_barrier(claims, waits):
+    model = gs.SparreAndersen(gs.Erlang(claims, "beta"), gs.Erlang(waits, "lambda"), premium="c")
+    return model.stationary().with_barrier("b").gerber_shiu(discount="delta")
+
+
+def test_a_system_in_its_row_number_reads_back():
+    f = stationary_barrier(3, 2)
+    assert "(k = 1, 2)" in f.latex() and gs.verify(f, f.latex()).status == "proved"
+    assert gs.verify(f, f.latex().replace("(k = 1, 2)", "(k = 2, 3)")).status == "refuted"
+
+
 def printed():
     many = gs.MixedExponential([f"p_{k}" for k in range(5)], [f"beta_{k}" for k in range(5)])
     renewal = gs.SparreAndersen(gs.Coxian(["a", "b", "g"], ["p", "q"]), gs.Erlang(2, "lambda"), premium="c")
@@ -73,6 +84,11 @@ def printed():
         gs.LevyRisk(gs.InverseGaussianProcess("kappa", "gamma"), loading="theta").equation("renewal", 1, "delta"),
         gs.InverseGaussian("mu", "lambda").cdf,
         ERLANG.transform,
+        exponential.with_barrier("b").gerber_shiu(discount="delta"),
+        exponential.with_interest("i").gerber_shiu(gs.y, "delta"),
+        exponential.with_interest("i").with_barrier("b").equation("first-claim"),
+        stationary_barrier(3, 2),
+        stationary_barrier(2, 3),
     ]
     return [result.latex() for result in results] + [f.latex(digits=6) for f in (ERLANG, big, results[6])]
 
