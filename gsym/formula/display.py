@@ -112,7 +112,10 @@ class Page:
             rows = [(*row, right) for row, right in zip(system.rows, system.right, strict=True)]
             number, which = sp.Symbol(labels.row_letter), []
             if system.general is not None:
-                rows, numbers = [tuple(put(entry, {ROW: number}) for entry in system.general)], range(1, len(rows) + 1)
+                rows, numbers = (
+                    [tuple(put(entry, {ROW: number}) for entry in system.general)],
+                    [*range(1, len(rows) + 1)],
+                )
                 which = [f"{marks.gap}({number} = {self._list(list(map(str, numbers)), numbers)})"]
             for *row, right in rows:
                 pairs = zip(unknowns, row, strict=True)

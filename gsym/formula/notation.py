@@ -310,8 +310,8 @@ class Notation:
             top, bottom = [f for f in top if f not in short], [f for f in bottom if f not in plain]
         powers = [factor.args if factor.is_Pow else (factor, ONE) for factor in bottom]
         below = [sp.Pow(base, -exponent, evaluate=False) for base, exponent in powers]
-        pieces = [self.factor_pieces(factor) for factor in (*top, *below)]
-        return self.product_pieces([[front], *pieces] if plain and self.fits(front) else pieces)
+        parts = [self.factor_pieces(factor) for factor in (*top, *below)]
+        return self.product_pieces([[front], *parts] if plain and self.fits(front) else parts)
 
 
 def _short_decimal(number: Expr) -> str | None:

@@ -190,7 +190,7 @@ class BarrierSolver:
         if penalty.is_constant and self.lundberg.n > 1 and self.discount != 0:  # in the names of the basis
             escape = self.lundberg.escape
             escape = abbreviated(escape) if size(escape) > 3 and not escape.is_Rational else escape
-            return self._result(ExpPoly.of(operated(-penalty.form * escape / s, self._lows)))
+            return self._result(ExpPoly.of(operated(penalty.form * -escape / s, self._lows)))
         if penalty.is_constant:
             return self._result(self.free.constant(penalty.form, None).poly)
         zeta, jump = closed_zeta(penalty, self.dynamics)

@@ -46,11 +46,8 @@ class Scale:
             talbot.require_analytic(lundberg)
             transform = put(-1 / lundberg.ell, {s: s + self.rho})
             self.level: Body = Inverse(transform, ZERO, self.initial, size)
-            edge = (
-                lundberg.left[0].point
-                if lundberg.left
-                else -(dynamics.claims.decay or ZERO) * (dynamics.stable is None)
-            )
+            decay = ZERO if dynamics.stable is not None else dynamics.claims.decay or ZERO
+            edge = lundberg.left[0].point if lundberg.left else -decay
             edge = ZERO if self.rho != 0 or edge.is_infinite else edge
             self.slope: Body = Inverse((s + self.rho) * transform - self.initial, edge, None, size)
         elif dynamics.stable is not None:  # the lows crowd at 0 too much to be summed

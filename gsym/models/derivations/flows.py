@@ -5,7 +5,7 @@ from dataclasses import replace
 import sympy as sp
 
 from gsym.algebra.exppoly import ExpPoly
-from gsym.algebra.symbols import ZERO, s, t, u, x
+from gsym.algebra.symbols import ZERO, t, u, x
 from gsym.formula import calculus
 from gsym.formula.barred import Barred
 from gsym.formula.body import Body
@@ -71,11 +71,10 @@ def _homogeneous(notes: Notes, dynamics: Dynamics, discount: sp.Expr) -> list[st
     setting.roots(notes, solver.lundberg)
     notes.step("The homogeneous solutions", f"{LWD}, (3.3) and (4.11)")
     notes.say("With no penalty, the equation has one solution for each root in the right half-plane:")
-    names, resolvent = [], solver.free.resolvent().expr()
-    poles = [(s - rho) ** k for rho, order in solver.lundberg.right for k in range(1, order + 1)]
-    for number, (terms, pole) in enumerate(zip(solver.basis, poles, strict=True), 1):
-        names.append(notes.name("v" if len(poles) == 1 else f"v_{number}"))
-        notes.show((hat(names[-1]), "=", resolvent / pole))
+    names = []
+    for number, (terms, transform) in enumerate(zip(solver.basis, solver.transforms, strict=True), 1):
+        names.append(notes.name("v" if len(solver.basis) == 1 else f"v_{number}"))
+        notes.show((hat(names[-1]), "=", transform.expr()))
         notes.state(names[-1], Closed(ExpPoly.of(terms)))
     return names
 
