@@ -15,6 +15,7 @@ from gsym.formula import calculus
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed
+from gsym.formula.poles import movable
 from gsym.numerics.quadrature import Floats, Function, in_batches
 
 _FEW = 12
@@ -48,17 +49,20 @@ class Measure:
 
     def delayed(self, offset: Expr) -> "Measure":
         """Return the image under v ↦ v + offset."""
-        return Measure(calculus.shift(self.density, -offset), {at + offset: m for at, m in self.masses.items()})
+        density = calculus.shift(movable(self.density, offset), -offset)
+        return Measure(density, {at + offset: m for at, m in self.masses.items()})
 
     def reflected(self, point: Expr) -> "Measure":
         """Return the image under v ↦ point − v, of the part up to `point`."""
         masses = {point - at: m for at, m in self.masses.items() if presume(point - at) >= 0}
-        return Measure(calculus.reflect(self.density, point), masses)
+        return Measure(calculus.reflect(movable(self.density, point), point), masses)
 
     def _over_atoms(self, body: Body, along: int, by: int) -> Body:
         """Return z ↦ Σ mass·f(along·z + by·point), where f counts as 0 below 0."""
         if not self.masses or calculus.is_zero(body):
             return NOTHING
+        if along * by < 0 and all(at.is_number for at in self.masses):
+            body = movable(body, max(self.masses, key=to_real))
         if len(self.masses) > (5 * _FEW if isinstance(body, Closed) else _FEW) and all(
             at.is_number for at in self.masses
         ):
@@ -101,7 +105,7 @@ class Measure:
         if self.masses:
             raise Unsupported(
                 "claims and waits both have atoms, so the result jumps at countless points; "
-                "that is covered only by gerber_shiu and ruin_probability, for atoms on one lattice"
+                "gerber_shiu, ruin_probability and the laws at ruin from a finite surplus are covered"
             )
         return self.density
 

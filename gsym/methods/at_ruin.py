@@ -29,7 +29,7 @@ from gsym.formula.measures import Measure
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
 from gsym.laws.phases import Phases
-from gsym.methods import integral_equation, many_atoms, reflection, visits
+from gsym.methods import integral_equation, many_atoms, random_walk, reflection, visits
 from gsym.methods.barrier import BarrierSolver
 from gsym.methods.closed_form import Solver
 from gsym.methods.ladder import Ladder
@@ -40,6 +40,11 @@ from gsym.methods.problem import Dynamics, NotCovered, Problem
 from gsym.numerics.curves import Curve
 
 Solve = Callable[[Problem, str | None], Body]
+
+_COUNTLESS = (
+    "claims and waits both have atoms, and share no lattice, so a law at ruin has no density or list of atoms here; "
+    "its cdf, sf, quantiles and whole moments are covered"
+)
 
 
 def share(value: Expr, whole: Expr, dynamics: Dynamics, start: Expr) -> Expr:
@@ -61,6 +66,19 @@ def _may_be_safe(dynamics: Dynamics) -> bool:
     if dynamics.is_free:
         return not Lundberg(dynamics, ZERO).left
     return not dynamics.is_doomed and dynamics.waits is not None and dynamics.waits.ratio is None
+
+
+class Unlisted(GenericLaw):
+    """A law whose atoms or density may be out of reach, which its quantiles then do without."""
+
+    may_be_rational = False
+
+    @property
+    def breaks(self) -> tuple[Expr, ...]:
+        try:
+            return tuple(at for at in self.masses if at != 0)
+        except Unsupported:
+            return ()
 
 
 class _Chances(Body):
@@ -126,6 +144,12 @@ class AtRuin:
         """The module that finds G in floats, under a barrier or with interest."""
         return visits if self.dynamics.is_stepwise else reflection
 
+    @property
+    def _has_green(self) -> bool:
+        if self.dynamics.is_free:
+            return self.start is sp.oo or not integral_equation.has_countless_jumps(self.dynamics)
+        return self._visits.covers(self.dynamics)
+
     def _solved(self, penalty: Expr) -> Body:
         return self.solve(Problem(self.dynamics, Penalty(penalty), self.discount), self.method)
 
@@ -157,13 +181,30 @@ class AtRuin:
             return Measure() if self.dynamics.is_perturbed else ladder.occupation
         if many_atoms.covers(ladder):
             return many_atoms.green(ladder, self.start)
+        return self._first_claim + self._lows.plus(ladder.occupation)
+
+    @cached_property
+    def _first_claim(self) -> Measure:
+        """Where the claim after a first wait finds the surplus."""
+        first = self.dynamics.first
+        return Measure() if first is None else self.ladder.climb(first).delayed(self.start)
+
+    @cached_property
+    def _lows(self) -> Measure:
+        """The levels of the lows, from the start or from the claim after a first wait."""
+        ladder = self.ladder
         depths = (
             Solver(ladder.lundberg).renewal_measure() if self.is_closed else integral_equation.renewal_measure(ladder)
         )
-        if first is None:
-            return depths.reflected(self.start).plus(ladder.occupation)
-        climb = ladder.climb(first).delayed(self.start)
-        return climb + climb.minus(self.dynamics.claims.measure).minus(depths).plus(ladder.occupation)
+        if self.dynamics.first is None:
+            return depths.reflected(self.start)
+        return self._first_claim.minus(self.dynamics.claims.measure).minus(depths)
+
+    @property
+    def _has_lows(self) -> bool:
+        """Whether the deficit is best found as the excess of a ladder height over the last low, which needs no G."""
+        is_plain = self.dynamics.is_free and self.dynamics.first is None and not many_atoms.covers(self.ladder)
+        return is_plain and not self.is_closed and self.start not in (0, sp.oo)
 
     @cached_property
     def _upper(self) -> Body:
@@ -201,16 +242,29 @@ class AtRuin:
     def _moment(self, of: Expr, k: Expr) -> Expr | None:
         if self.start is sp.oo or not k.is_Integer or k > limits.EXPONENT // 10:
             return None
-        if not self.ladder.lundberg.has_rational_waits and of != y and self.dynamics.is_free:
+        if not self.ladder.lundberg.has_rational_waits and of != y and self.dynamics.is_free and self._has_green:
             return None
         return self._share(self._reading(self._solved(of**k)))
 
     def _law(self, of: Expr, variable: Expr, title: str, **parts: Callable[..., object]) -> Law:
         self._check_possible()
-        if not self.is_closed and not self.dynamics.is_free and not self._visits.covers(self.dynamics):
-            parts = self._by_penalties(of)
+        kind = GenericLaw
+        if self.start.is_finite and self.start.is_number and random_walk.covers(Problem(self.dynamics)):
+            parts = {"density": partial(constant, 0), "masses": partial(self._on_lattice, of)}
+        elif not self.is_closed and not self._has_green:
+            kind, parts = Unlisted, self._by_penalties(of)
         known = Parts(moment=partial(self._moment, of), **parts)  # type: ignore[arg-type]
-        return GenericLaw(known, variable, f"{title}, given ruin from u = {self.start}")
+        return kind(known, variable, f"{title}, given ruin from u = {self.start}")
+
+    def _on_lattice(self, of: Expr) -> dict[Expr, Expr]:
+        """Return the atoms of a law, where claims and waits share a lattice."""
+        step = random_walk.span(self.dynamics)
+        assert step is not None
+        offset = of.subs({x: self.start, y: -self.start}) % step
+        points = (offset + k * step for k in range(int(max(self.dynamics.claims.masses) / step) + 1))
+        near = {at: sp.Piecewise((1, abs(of - at) < step / 2), (0, True)) for at in points}
+        weights = {at: self._reading(self._solved(penalty)) for at, penalty in near.items()}
+        return {at: self._share(weight) for at, weight in weights.items() if not weight.is_zero}
 
     def _by_penalties(self, of: Expr) -> dict[str, Callable[..., object]]:
         """Return the parts of a law whose distribution function is solved for at each point anew."""
@@ -226,12 +280,14 @@ class AtRuin:
 
     def _chance_of(self, event: Expr | None, level: Expr) -> float:
         if event is None:
-            raise Unsupported(visits.NO_DENSITY)
+            raise Unsupported(_COUNTLESS if self.dynamics.is_free else visits.NO_DENSITY)
         penalty = sp.Piecewise((1, event.func(event.lhs, level)), (0, True))
         return float(self._share(self._reading(self._solved(penalty))))
 
     def _atom_on_barrier(self, of: Expr) -> dict[Expr, Expr]:
         dynamics = self.dynamics
+        if dynamics.is_free:
+            raise Unsupported(_COUNTLESS)
         has_jumps = any(wait.masses for wait in (dynamics.waits, dynamics.first) if wait is not None)
         if has_jumps or (dynamics.claims.masses and (of == x + y or (of == y and dynamics.has_barrier))):
             raise Unsupported(visits.NO_DENSITY.replace("density here", "list of atoms here"))
@@ -269,6 +325,8 @@ class AtRuin:
 
     def _deficit_density(self) -> Body:
         claims = self.dynamics.claims
+        if self._has_lows:
+            return self.given_ruin(self._lows.ahead(self.ladder.kernel))
         if not self.is_closed:
             if self.green.masses:
                 return self.given_ruin(claims.measure.minus(self.green).density)
@@ -289,6 +347,8 @@ class AtRuin:
         return {at: self._share(mass) for at, mass in atoms.items() if at != 0}
 
     def _deficit_tail(self) -> Body:
+        if self._has_lows:
+            return self.given_ruin(self._lows.ahead(self.ladder.forcing(Penalty())))
         if self.dynamics.claims.masses:
             return self.given_ruin(self.dynamics.claims.measure.beyond(self._below))
         return self.given_ruin(self.green.ahead(self._upper))

@@ -46,9 +46,6 @@ class _Finite(Body):
         self.has_seal = bool(is_plain and is_awkward)
         self.is_plain = is_plain
         self.method = "series" if self.has_seal else "time_inversion"
-        waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
-        if claims.ratio is None and any(wait.ratio is None for wait in waits):
-            raise Unsupported("a finite horizon needs claims or waits (a first one too) with a rational transform")
 
     def _place(self, point: Expr) -> tuple[Expr, Expr]:
         raise NotImplementedError
@@ -185,6 +182,12 @@ class _ByTime(_Finite):
 
     def _place(self, point: Expr) -> tuple[Expr, Expr]:
         return self.start, point
+
+
+def covers(dynamics: Dynamics) -> bool:
+    """Return whether the transform in time is known: with no barrier or interest, and rational claims or waits."""
+    waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
+    return dynamics.is_free and (dynamics.claims.ratio is not None or all(wait.ratio is not None for wait in waits))
 
 
 def within(dynamics: Dynamics, horizon: Expr, method: str | None) -> Body:

@@ -15,11 +15,12 @@ from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, constant
 from gsym.formula.measures import Measure
+from gsym.formula.poles import blunted
 from gsym.laws.law import Law
-from gsym.methods import many_atoms, random_walk
+from gsym.methods import first_claim, many_atoms, random_walk
 from gsym.methods.ladder import Ladder
 from gsym.methods.penalty import Penalty
-from gsym.methods.problem import Problem
+from gsym.methods.problem import Dynamics, Problem
 from gsym.numerics.curves import Curve
 from gsym.numerics.quadrature import Floats, Function
 from gsym.numerics.volterra import Renewal, decay_rate
@@ -30,7 +31,18 @@ def solve(problem: Problem) -> Numeric:
     ladder = Ladder(problem.dynamics, problem.discount)
     if random_walk.covers(problem):
         return _result(ladder, partial(random_walk.Solution, problem))
+    if has_countless_jumps(problem.dynamics):
+        return _result(ladder, partial(_by_first_claim, problem))
     return _result(ladder, partial(_prepared, ladder, problem))
+
+
+def has_countless_jumps(dynamics: Dynamics) -> bool:
+    """Return whether claims and waits both have atoms. Then so have the ladder heights, and there is no kernel."""
+    return dynamics.waits is not None and all(len(law.masses) for law in (dynamics.waits, dynamics.claims))
+
+
+def _by_first_claim(problem: Problem) -> Function:
+    return _Values(first_claim.solve(problem))
 
 
 def _result(ladder: Ladder, prepare: Callable[[], Function]) -> Numeric:
@@ -126,11 +138,26 @@ def _renewal_density(ladder: Ladder) -> Function:
     if ladder.drift != 0:
         return _Values(renewal(ladder, NOTHING, 1 / ladder.drift))
     if ladder.dynamics.is_perturbed:
-        mass = (
-            renewal(ladder, constant(1), ZERO, ZERO)
-            if ladder.escape == 0
-            else renewal(ladder, ladder.forcing(Penalty()), ONE)
-        )
-        return _Values(calculus.scale(calculus.derivative(mass), ONE if ladder.escape == 0 else -1 / ladder.escape))
+        return _StableLows(ladder)
     g = ladder.kernel
     return _Values(calculus.combine(operator.add, g, renewal(ladder, calculus.convolve(g, g))))
+
+
+class _StableLows(_Values):
+    """With a stable term, the density of the lows is infinite at 0, and is the slope of their mass up to a depth."""
+
+    def __init__(self, ladder: Ladder) -> None:
+        if ladder.escape == 0:
+            self.solution, self.start, factor = renewal(ladder, constant(1), ZERO, ZERO), 0.0, ONE
+        else:  # the mass beyond a depth, which keeps its digits in the tail
+            self.solution, self.start, factor = renewal(ladder, ladder.forcing(Penalty()), ONE), 1.0, -1 / ladder.escape
+        self.factor = to_real(factor)
+        super().__init__(calculus.scale(calculus.derivative(self.solution), factor))
+
+    def _mass(self, depths: Floats) -> Floats:
+        return self.factor * (self.solution.curve(depths) - self.start)
+
+    def complete(self) -> Curve:
+        """For an index near 1, much of the mass lies closer to 0 than the solution is followed."""
+        curve = self.body.curve
+        return blunted(curve, 1e-13 * curve.scale, self._mass) if curve.power(0) < -0.5 else curve

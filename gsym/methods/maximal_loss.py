@@ -2,14 +2,17 @@
 
 import operator
 from functools import cached_property
+from itertools import product
 
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.balls import to_real
 from gsym.algebra.named import shorten
 from gsym.algebra.rational import tidy
+from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO, s, x
-from gsym.errors import InvalidModel
+from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
@@ -17,7 +20,7 @@ from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
 from gsym.laws.phases import Phases
 from gsym.methods import first_claim, integral_equation, random_walk
-from gsym.methods.at_ruin import AtRuin, Solve
+from gsym.methods.at_ruin import AtRuin, Solve, Unlisted
 from gsym.methods.ladder import Ladder
 from gsym.methods.problem import Dynamics, Problem
 
@@ -44,7 +47,9 @@ class MaximalLoss:
             self._decay,
             self._phases,
         )
-        return GenericLaw(parts, x, "the maximal loss")
+        return (Unlisted if integral_equation.has_countless_jumps(self.dynamics) else GenericLaw)(
+            parts, x, "the maximal loss"
+        )
 
     @cached_property
     def psi(self) -> Body:
@@ -53,10 +58,10 @@ class MaximalLoss:
     @property
     def _has_ladder(self) -> bool:
         """Whether the renewal equation gives more of the law directly, so that nothing has to cancel."""
-        is_ordinary = (
-            self.dynamics.is_free and self.dynamics.first is None and not random_walk.covers(Problem(self.dynamics))
-        )
-        return self.psi.method == "integral_equation" and is_ordinary and not self.dynamics.claims.has_many_atoms
+        dynamics = self.dynamics
+        if self.psi.method != "integral_equation" or not dynamics.is_free or dynamics.first is not None:
+            return False
+        return not dynamics.claims.has_many_atoms and not integral_equation.has_countless_jumps(dynamics)
 
     def _tail(self) -> Body:
         return self.psi
@@ -82,7 +87,26 @@ class MaximalLoss:
         return calculus.scale(calculus.derivative(self.psi), -ONE)
 
     def _masses(self) -> dict[Expr, Expr]:
-        return {} if self.dynamics.is_perturbed else {ZERO: shorten(1 - calculus.value_at(self.psi, ZERO))}
+        dynamics = self.dynamics
+        if dynamics.is_perturbed:
+            return {}
+        if integral_equation.has_countless_jumps(dynamics) and not dynamics.is_safe_from(ZERO):
+            raise Unsupported(
+                "claims and waits both have atoms, so the maximal loss has infinitely many; "
+                "its cdf, sf and quantiles are covered"
+            )
+        safe = shorten(1 - calculus.value_at(self.psi, ZERO))
+        masses = {} if safe.is_zero else {ZERO: safe}
+        if dynamics.first is None or not dynamics.first.masses or not dynamics.claims.masses:
+            return masses
+        # The loss at the first claim has atoms, and stays the greatest if the surplus would survive from 0.
+        stays = 1 - calculus.value_at(self.solve(Problem(dynamics.ordinary), self.method), ZERO)
+        c, force = dynamics.premium, dynamics.interest
+        for (wait, p), (claim, q) in product(dynamics.first.masses.items(), dynamics.claims.masses.items()):
+            loss = claim - c * wait if force == 0 else (claim + c / force) * sp.exp(-force * wait) - c / force
+            if presume(loss) > 0:
+                masses[loss] = masses.get(loss, ZERO) + p * q * stays
+        return masses
 
     def _laplace(self) -> Expr:
         return 1 - s * calculus.transform(self.psi)
@@ -99,6 +123,8 @@ class MaximalLoss:
         dynamics = self.dynamics
         if any(jumps.raw_moment(k + 1 if dynamics.is_free else k) is sp.oo for _, jumps in dynamics.jumps):
             return sp.oo
+        if dynamics.is_free and not self.psi.is_closed and (step := random_walk.span(dynamics)) is not None:
+            return calculus.number(random_walk.loss_moment(self.psi, to_real(step), to_real(k)))
         if dynamics.intensity is None or not dynamics.is_levy or not k.is_Integer:
             return k * calculus.total(self.psi, k - 1)
         # The recursion of Takács, from the Pollaczek–Khinchine formula.

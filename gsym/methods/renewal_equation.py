@@ -53,7 +53,7 @@ def _under_barrier(problem: Problem, solve: Solve) -> tuple[Body, Body, Expr]:
 
 def _ordinary(problem: Problem, ladder: Ladder) -> tuple[Body, Body, Expr]:
     lundberg, density = ladder.lundberg, ladder.dynamics.claims.density
-    if lundberg.has_rational_waits or not lundberg.has_rational_claims or not isinstance(density, Closed):
+    if ladder.dynamics.intensity is not None or not lundberg.has_rational_claims or not isinstance(density, Closed):
         return ladder.kernel, ladder.forcing(problem.penalty), ladder.escape
     solver = Solver(lundberg)
     kernel = Closed(solver.forcing(density.poly))

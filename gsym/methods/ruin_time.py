@@ -7,15 +7,30 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.exponentials import gathered
-from gsym.algebra.symbols import put, s, t
+from gsym.algebra.symbols import ZERO, put, s, t
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus
+from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
-from gsym.methods import horizon
-from gsym.methods.at_ruin import Solve, share, starting_level
+from gsym.methods import horizon, schedule
+from gsym.methods.at_ruin import Solve, Unlisted, share, starting_level
 from gsym.methods.problem import Dynamics, Problem
+
+
+class _OfManySteps(Unlisted):
+    """A time of ruin with infinitely many atoms."""
+
+    def __init__(self, parts: Parts, title: str, dynamics: Dynamics) -> None:
+        super().__init__(parts, t, title)
+        self.dynamics = dynamics
+
+    def _quantile(self, level: Expr) -> float:
+        point = super()._quantile(level)
+        if not schedule.covers(self.dynamics):
+            return point
+        return schedule.claim_times(self.dynamics, point * (1 + 1e-10))[-1]
 
 
 class RuinTime:
@@ -35,12 +50,16 @@ class RuinTime:
             _ = self.dynamics.drift  # so that net profit is a condition of the law, and not of its moments
         parts = Parts(
             self._density,
+            self._masses,
             tail=self._tail,
             cumulative=self._cumulative,
             laplace=self._laplace,
             moment=self._moment,
         )
-        return GenericLaw(parts, t, f"the time of ruin, given ruin from u = {self.start}")
+        title, waits = f"the time of ruin, given ruin from u = {self.start}", self.dynamics.waits
+        if waits is not None and waits.masses:
+            return _OfManySteps(parts, title, self.dynamics)
+        return GenericLaw(parts, t, title)
 
     def _solved(self, discount: Expr, order: int = 0) -> Body:
         return self.solve(Problem(self.dynamics, discount=discount, order=order), self.method)
@@ -69,8 +88,33 @@ class RuinTime:
             raise Unsupported("the transform has no closed form here; gerber_shiu(discount=s) gives its values")
         return put(self._share(body), {extra: s})
 
+    def _masses(self) -> dict[Expr, Expr]:
+        """Ruin has a chance of its own at an atom of the first wait, and at any sum of atoms of the later ones."""
+        dynamics = self.dynamics
+        if dynamics.waits is None or not (first := dynamics.first or dynamics.waits).masses:
+            return {}
+        if dynamics.waits.masses:
+            raise Unsupported(
+                "the waits have atoms, so the time of ruin has infinitely many; cdf, sf, quantile and whole moments "
+                "are covered"
+            )
+        c, force, whole = dynamics.premium, dynamics.interest, calculus.value_at(self.chance, self.start)
+        masses = {}
+        for at, mass in first.masses.items():
+            level = self.start + (c + force * self.start) * (at if force == 0 else (sp.exp(force * at) - 1) / force)
+            ruin = calculus.value_at(dynamics.claims.upper, starting_level(dynamics, level))
+            masses[at] = share(mass * sp.exp(-self.discount * at) * ruin, whole, dynamics, self.start)
+        return {at: mass for at, mass in masses.items() if mass != 0}
+
     def _part(self, kind: str) -> Body:
-        body = horizon.over_time(self.dynamics, self.discount, self.start, kind, self.chance)
+        if not schedule.covers(self.dynamics):
+            body = horizon.over_time(self.dynamics, self.discount, self.start, kind, self.chance)
+        elif kind == "density":
+            return Expression(ZERO)
+        else:
+            ordinary = Problem(self.dynamics.ordinary, discount=self.discount)
+            later = self.solve(ordinary, self.method) if kind == "after" else None
+            body = schedule.over_time(self.dynamics, self.discount, self.start, later)
         return calculus.divided(body, self.chance, self.start)
 
     def _density(self) -> Body:

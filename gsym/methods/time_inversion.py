@@ -16,11 +16,12 @@ from gsym.algebra.balls import Frame, accurate, precision, refine, with_error
 from gsym.algebra.exppoly import value
 from gsym.algebra.isolation import multiplied
 from gsym.algebra.named import Named
-from gsym.algebra.symbols import s, z
+from gsym.algebra.symbols import ZERO, s, z
 from gsym.errors import PrecisionError, Unsupported
+from gsym.laws.law import Law
 from gsym.methods import closed_form, transform
 from gsym.methods.lundberg import Lundberg
-from gsym.methods.problem import Dynamics, NotCovered, Problem
+from gsym.methods.problem import Dynamics, NotCovered, Problem, _support
 from gsym.numerics.bromwich import Effort, rule
 from gsym.numerics.zeros import aberth
 
@@ -45,12 +46,18 @@ def _full(expr: Expr, values: dict[Expr, acb], frame: Frame | None = None) -> ac
     return ball if accurate(ball, bits) else refine(lambda: Frame(values)(expr), bits, most=8 * bits)
 
 
+def _shortest(wait: Law | None) -> Expr:
+    """Return the time before which no claim comes. Counting from there takes away a jump or a kink."""
+    return ZERO if wait is None or wait.ratio is not None or not wait.breaks else _support(wait)[0]
+
+
 class TimeInversion:
     """Functions of the start and the time, for one model. Ruin at T is weighted by exp(−discount·T)."""
 
     def __init__(self, dynamics: Dynamics, discount: Expr) -> None:
         self.discount, self.lundberg = discount, Lundberg(dynamics, _DELTA)
         lundberg, problem = self.lundberg, Problem(dynamics, discount=_DELTA)
+        self.lag = _shortest(dynamics.first or dynamics.waits)
         self.is_closed = lundberg.has_rational_claims
         self.sides = (-1, 1) if self.is_closed and lundberg.has_rational_waits else (-1,) if self.is_closed else (1,)
         if self.is_closed:
@@ -142,8 +149,10 @@ class TimeInversion:
 
     def _estimate(self, u: Expr, t: Expr, kind: str, whole: Callable[[int], acb], effort: Effort) -> arb:
         with precision(effort.bits):
-            nodes, weights, frames = self._line(t, effort)
+            nodes, weights, frames = self._line(t - self.lag, effort)
             transforms = self._in_u(u, frames, effort)
+            if self.lag != 0:
+                transforms = [m * (node * Frame()(self.lag)).exp() for m, node in zip(transforms, nodes, strict=True)]
             if kind != "density":
                 transforms = [m / node for m, node in zip(transforms, nodes, strict=True)]
             total = sum(weight * m.real for weight, m in zip(weights, transforms, strict=True))
@@ -154,6 +163,10 @@ class TimeInversion:
 
         Two efforts must agree. Their errors are absolute, so a small result takes more digits.
         """
+        if t < self.lag:
+            return whole(bits) if kind == "after" else acb(0)
+        if t == self.lag:
+            raise PrecisionError(f"the time {t} is that of the earliest claim, where inversion in time fails")
         digits = int(bits * 0.302) + 1
         effort, gap = Effort(digits + 1, 6), arb(1)
         last = self._estimate(u, t, kind, whole, effort)

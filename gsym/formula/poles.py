@@ -1,0 +1,80 @@
+"""Densities that are infinite at 0, made fit to be moved away from it.
+
+Floats crowd at 0 and nowhere else. Moved to 1, the density x^(−0.8) has 0.1% of its mass between 1 and the next float,
+where no quadrature finds it. So that mass is first spread over a width that floats resolve, and that moves no result.
+"""
+
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.symbols import z
+from gsym.formula.bodies import Expression, Numeric
+from gsym.formula.body import Body
+from gsym.numerics import operators
+from gsym.numerics.curves import Curve, fit_between
+from gsym.numerics.quadrature import Floats, Function, integrate
+
+_WIDTH = 1e-8
+"""As a share of the distance that the density is moved."""
+_STEEP = -0.51
+"""Above this power of x, what floats miss is below 1e-8."""
+
+
+def _is_steep(f: Function, width: float) -> bool:
+    near, far = np.abs(f(width * np.array([0.01, 1.0])))
+    return bool(near > far * 0.01**_STEEP)
+
+
+def blunted(curve: Curve, width: float, primitive: Function | None = None) -> Curve:
+    """Return f·(1 − w) + m·w, where w is a bell of the given width at 0, and m keeps the mass.
+
+    `primitive` is the integral of f from 0, if that is known better than from the curve.
+    """
+    mass = primitive or partial(operators.cumulative, curve)
+    cuts = width * np.array([1e-12, 1e-8, 1e-5, 1e-3, 0.03, 0.2, 0.6, 1.2, 2, 3, 4.5, 7])
+    weighted = integrate(lambda _, x: mass(x.ravel()).reshape(x.shape) * x * np.exp(-((x / width) ** 2)), cuts[None])
+    height = 4 * weighted[0] / (np.sqrt(np.pi) * width**3)
+
+    def values(points: Floats) -> Floats:
+        square = (points / width) ** 2
+        return height * np.exp(-square) - curve(points) * np.expm1(-square)
+
+    kept = int(np.searchsorted(curve.edges, 1.001 * cuts[-1]))
+    head = fit_between(
+        lambda x: values(x) * np.exp(-curve.tilt * x), np.append(cuts, curve.edges[kept]), tolerance=1e-9
+    )
+    return replace(
+        curve,
+        edges=np.concatenate([head.edges, curve.edges[kept + 1 :]]),
+        coefficients=np.hstack([head.coefficients, curve.coefficients[:, kept:]]),
+        slopes=np.concatenate([head.slopes, curve.slopes[kept:]]),
+    )
+
+
+class _Movable:
+    def __init__(self, body: Body, distance: Expr) -> None:
+        self.body, self.width = body, _WIDTH * to_real(distance)
+
+    def __call__(self, points: Floats) -> Floats:
+        return self.body.values(points)
+
+    def complete(self) -> Curve:
+        curve = self.body.curve
+        return blunted(curve, self.width) if _is_steep(curve, self.width) and curve.power(0) > -1 else curve
+
+
+def movable(body: Body, distance: Expr) -> Body:
+    """Return a function with the same values, whose integrals survive when its origin is moved by `distance`."""
+    if not distance.is_number or distance == 0:
+        return body
+    if isinstance(body, Expression):
+        if body.formula.free_symbols - {z} or not _is_steep(body.values, _WIDTH * to_real(distance)):
+            return body
+    elif body.is_closed:
+        return body
+    prepare = partial(_Movable, body, distance)
+    return Numeric(prepare, body.size, body.breaks, method=body.method, rtol=max(body.rtol, 1e-8), is_cheap=True)
