@@ -21,10 +21,11 @@ from gsym.algebra.symbols import put, s
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula.barred import Barred, corrected
 from gsym.formula.closed import Closed
-from gsym.methods import barrier, reflection
+from gsym.methods import barrier
 from gsym.methods.at_ruin import Solve
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import Dynamics, NotCovered, Problem
+from gsym.methods.reflected import Scale
 from gsym.methods.scale import scale_function
 from gsym.numerics.quadrature import Floats, Function
 
@@ -72,7 +73,7 @@ def _objective(
     if dynamics.is_levy and not dynamics.claims.has_many_atoms:
         rho = Lundberg(dynamics, discount).right[0].point
         if W is None:
-            scale = reflection.Scale(dynamics, discount, by_talbot=False)
+            scale = Scale(dynamics, discount, by_talbot=False)
             level, slope = scale.level, scale.slope
         else:
             level, slope = Closed(W.poly.tilted(-rho)), Closed(W.poly.derivative().tilted(-rho))

@@ -24,7 +24,7 @@ FAINT = 1e-284
 class Chain:
     """The operators on given panels. Each function that passes through them adds to the `excess` of error.
 
-    Beyond `reach`, errors are measured against the size of the function at `reach`.
+    Beyond `reach`, errors need only be small against the size of the function at `reach`.
     """
 
     def __init__(self, motion: Motion, panels: Panels, reach: float) -> None:
@@ -96,7 +96,7 @@ class Chain:
     def sizes(self, values: Floats) -> Floats:
         """Return the size against which the error on each panel is measured."""
         sizes = np.maximum(self.panels.sizes(values), FAINT)
-        sizes[self.last :] = np.maximum(sizes[self.last :], sizes[self.last])
+        sizes[self.last :] = np.maximum(sizes[self.last :], sizes[self.last] / 1000)
         return sizes
 
     def watch(self, values: Floats, least: Floats | float = 0.0) -> Floats:
@@ -135,8 +135,12 @@ class Chain:
         """Return Cγ, and ask that γ be resolved."""
         values = self.ahead(climb, at_claims)
         self._watch_before(climb, at_claims, self.sizes(values))
-        self.truncation = self._climb(climb)[1] * np.abs(at_claims[-2 * ORDER :]).max() + self._carried(climb)
+        self.truncation = self._climb(climb)[1] * self._at_end(at_claims) + self._carried(climb)
         return values
+
+    def _at_end(self, values: Floats) -> float:
+        """Return the size of a function towards the end of the mesh, which stands for what lies beyond."""
+        return np.abs(values[np.searchsorted(self.panels.nodes, 0.8 * self.end) - 1 :]).max()
 
     def _carried(self, climb: Climb) -> Floats:
         if self.has_barrier or not self.truncation.any():
@@ -163,7 +167,7 @@ class Chain:
         if not self.has_barrier:
             values = self.watch(before)
             at_claims = self.claimed(values) + zeta
-            self.truncation = np.abs(reached) * np.abs(at_claims[-2 * ORDER :]).max() + self.truncation
+            self.truncation = np.abs(reached) * self._at_end(at_claims) + self.truncation
         else:
             ending, cost = self.upper[-1] + self.fall[-1] @ missed, zeta[-1] + self.fall[-1] @ before
             if abs(ending) < FAINT and self.motion.dynamics.is_doomed and not self.excess.any():
@@ -187,7 +191,7 @@ class Chain:
         ruin = self.solve(discount, self.upper)
         reached = self.watch(self._resolved(climb, self._climb(climb)[1]))
         self._watch_before(climb, self.claimed(reached), self.sizes(reached))
-        self.truncation = reached * np.abs(ruin[-2 * ORDER :]).max()
+        self.truncation = reached * self._at_end(ruin)
         first = self.motion.climb(wait, discount)
         return reached if first is climb else self.watch(self.ahead(first, self.fall @ reached) + self._climb(first)[1])
 

@@ -1,13 +1,12 @@
 """A Lévy surplus under a barrier, for any claims: m = m∞ − m∞′(b)·W/W′(b), where W is the scale function.
 
 That is (3.5) of Lin, Willmot and Drekic (2003); the expected dividends W/W′(b) are (D.15) in the discussion of
-Garrido and Morales (2006). W is held as exp(−ρu)·W(u), which does not overflow.
+Garrido and Morales (2006).
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 
 import numpy as np
 import sympy as sp
@@ -15,141 +14,33 @@ from flint import acb, arb
 from numpy.polynomial import Chebyshev
 from sympy import Expr
 
-from gsym.algebra.balls import Frame, enclose, precision, to_real
-from gsym.algebra.exppoly import Divergent, ExpPoly, Term
-from gsym.algebra.reading import typed
-from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.errors import PrecisionError, Unsupported
+from gsym.algebra.balls import Frame, precision, to_real
+from gsym.algebra.exppoly import Divergent
+from gsym.algebra.symbols import ONE, ZERO
+from gsym.errors import Unsupported
 from gsym.formula import calculus
 from gsym.formula.barred import Capped
 from gsym.formula.bodies import Inverse, Numeric
-from gsym.formula.body import UNDERFLOW, Body, rounded
-from gsym.formula.closed import NOTHING, Closed, constant
+from gsym.formula.body import Body
+from gsym.formula.closed import NOTHING, constant
 from gsym.formula.measures import Measure
 from gsym.methods import integral_equation, talbot, visits
-from gsym.methods.ladder import Ladder
+from gsym.methods.costs import reachable_zeta
 from gsym.methods.problem import Dynamics, NotCovered, Problem
+from gsym.methods.reflected import Reflected, Scale, ball_at
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.quadrature import Floats, Function
 
 
-class Scale:
-    """W and W′, each times exp(−ρu), by Talbot inversion or from the density of the lows."""
-
-    def __init__(self, dynamics: Dynamics, discount: Expr, by_talbot: bool) -> None:
-        if not dynamics.is_levy:
-            raise NotCovered("under a barrier it needs Poisson arrivals or a subordinator, and no interest")
-        self.dynamics, self.ladder, self.by_talbot = dynamics, Ladder(dynamics.free, discount), by_talbot
-        lundberg, c, size = self.ladder.lundberg, dynamics.premium, dynamics.claims.size
-        self.rho, self.initial = lundberg.right[0].point, ZERO if dynamics.is_perturbed else 1 / c
-        if by_talbot:
-            talbot.require_analytic(lundberg)
-            transform = put(-1 / lundberg.ell, {s: s + self.rho})
-            self.level: Body = Inverse(transform, ZERO, self.initial, size)
-            decay = ZERO if dynamics.stable is not None else dynamics.claims.decay or ZERO
-            edge = lundberg.left[0].point if lundberg.left else -decay
-            edge = ZERO if self.rho != 0 or edge.is_infinite else edge
-            self.slope: Body = Inverse((s + self.rho) * transform - self.initial, edge, None, size)
-        elif dynamics.stable is not None:  # the lows crowd at 0 too much to be summed
-            growth = Closed(ExpPoly.of([Term(1 / c, 0, self.rho)]))
-            W = integral_equation.renewal(self.ladder, growth, ZERO, -self.rho)
-            self.level, self.slope = (calculus.tilt(part, -self.rho) for part in (W, calculus.derivative(W)))
-        else:
-            gain = calculus.scale(calculus.tilt(self.lows, -self.rho), 1 / c)
-            self.level = calculus.add(calculus.cumulative(gain), constant(self.initial))
-            self.slope = calculus.add(calculus.scale(self.level, self.rho), gain)
-
-    @cached_property
-    def lows(self) -> Body:
-        """The density of the depths of new lows, which is c·(W′ − ρW)."""
-        return integral_equation.renewal_measure(self.ladder).density
-
-
-class Reflected(Body):
-    """particular(u) + push·W(u)/W′(b), up to the barrier. `push` gives a ball, for the bits that it is asked."""
-
-    transient = ("_weight",)
-
-    def __init__(self, scale: Scale, particular: Body, push: Callable[[int], acb]) -> None:
-        self.of, self.particular, self.push, self.barrier = scale, particular, push, scale.dynamics.barrier
-        self.method = "talbot" if scale.by_talbot else "integral_equation"
-        self.rtol, self.size = 1e-10 if scale.by_talbot else scale.ladder.rtol, scale.dynamics.claims.size
-        self.breaks = particular.breaks
-
-    def _weighted(self, bits: int) -> acb:
-        slope = _slope_at(self.of, self.barrier, bits)
-        with precision(bits + 64):
-            return self.push(bits) / slope if slope.is_finite() else acb(0)
-
-    @cached_property
-    def _weight(self) -> acb:
-        return self._weighted(44)
-
-    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
-        for extra in (4, 60, 240) if self.of.by_talbot else (0,):
-            parts = [_fine(body, point, bits + extra) for body in (self.particular, self.of.level)]
-            weight = self._weight if bits + extra <= 44 else self._weighted(bits + extra)
-            with precision(bits + extra + 64):
-                ball = parts[0] + weight * parts[1] * Frame()(self.of.rho * (point - self.barrier)).exp()
-            if ball.rel_accuracy_bits() >= bits:
-                break
-        return ball if self.of.by_talbot else ball + acb(arb(0, abs(ball).mid() * self.rtol / 4))
-
-    def value(self, point: Expr) -> float:
-        return float(self.values(np.array([to_real(point)]))[0])
-
-    def values(self, points: Floats) -> Floats:
-        weight, rho = self._weight.real, to_real(self.of.rho)
-        first, level = self.particular.values(points), self.of.level.values(points)
-        if not weight.is_finite():
-            raise PrecisionError("ruin from the barrier is too rare for floats: lower the barrier")
-        if weight.mid().is_zero():
-            return first
-        with precision(64):
-            size = float(abs(weight.mid()).log().mid())
-        with np.errstate(over="ignore"):
-            second = level * np.exp(size + rho * (points - to_real(self.barrier)))
-        values = first + math.copysign(1, float(weight.mid().sgn())) * second
-        slack = float((weight.rad() / abs(weight).upper()).mid()) + self.rtol / 100
-        for k in np.flatnonzero(np.abs(first) * self.rtol / 100 + second * slack > self.rtol * np.abs(values)):
-            point = typed(points[k])
-            values[k] = rounded(self.enclose(point, 36, UNDERFLOW), self.rtol, point)
-        return values
-
-
-def _fine(body: Body, point: Expr, bits: int) -> acb:
-    """Return a value as a ball. The integral equation is solved to a five-hundredth of its promise."""
-    if body.is_closed or isinstance(body, Inverse | Reflected):
-        return body.enclose(point, bits)
-    value = float(body.values(np.array([to_real(point)]))[0])
-    return acb(arb(value, abs(value) * body.rtol / 500 if math.isfinite(value) else 0))
-
-
-def _slope_at(scale: Scale, point: Expr, bits: int) -> acb:
-    if point != 0:
-        return _fine(scale.slope, point, bits)
-    dynamics = scale.dynamics
-    if dynamics.sigma != 0:
-        return enclose(2 / dynamics.sigma**2, bits)
-    if dynamics.waits is None or dynamics.stable is not None:
-        return acb(arb.pos_inf())
-    ruinous = dynamics.intensity * calculus.value_at(dynamics.claims.upper, ZERO)
-    return enclose((ruinous + scale.ladder.discount) / dynamics.premium**2, bits)
-
-
 def _fall(particular: Body, barrier: Expr, bits: int) -> acb:
     """Return −m′(b)."""
-    return -_fine(calculus.derivative(particular), barrier, bits)
+    return -ball_at(calculus.derivative(particular), barrier, bits)
 
 
-def _fall_by_ladder(scale: Scale, zeta: Body, top: Expr, origin: Expr, bits: int) -> acb:
-    """Return −m′(b+) + ζ(b)/c, where ζ is cut off at b, without taking a derivative.
-
-    That is ∫ (W′(b − x) − W′(b)·exp(−ρx)) ζ(x) dx + W(0)·ζ(b), and for ruin by oscillation, −(σ²/2)·(W″ − ρW′)(b).
-    """
+def _fall_by_ladder(scale: Scale, particular: Body, zeta: Body, top: Callable[[], Expr], bits: int) -> acb:
+    """Return −m′(b+) + ζ(b)/c, for the particular solution m of a ζ that is cut off at b, where it is `top`."""
     dynamics, ladder = scale.dynamics, scale.ladder
     barrier, weight = dynamics.barrier, dynamics.intensity or ONE
-    particular = _particular(ladder, zeta, origin)
     if dynamics.is_perturbed:
         # The slope has no jump at b, but only from the left is it smooth.
         slope, level = (
@@ -160,15 +51,11 @@ def _fall_by_ladder(scale: Scale, zeta: Body, top: Expr, origin: Expr, bits: int
     # m = h + U∗h, with h′ = ρh − ζ/c and h = 0 from b on; so m′(b+) = U(b)·h(0) + (U∗h′)(b).
     lows, forcing = scale.lows, ladder.occupation.ahead(zeta)
     parts = [
-        to_real(weight / dynamics.premium) * (to_real(top) + calculus.convolve(lows, zeta).value(barrier)),
+        to_real(weight / dynamics.premium) * (to_real(top()) + calculus.convolve(lows, zeta).value(barrier)),
         -to_real(scale.rho) * particular.value(barrier),
         -lows.value(barrier) * forcing.value(ZERO),
     ]
     return acb(arb(sum(parts), sum(map(abs, parts)) * ladder.rtol / 500))
-
-
-def _particular(ladder: Ladder, zeta: Body, origin: Expr) -> Body:
-    return integral_equation.renewal(ladder, ladder.occupation.ahead(zeta), origin)
 
 
 def _cut(body: Body, barrier: Expr, factor: Expr) -> Function:
@@ -188,16 +75,13 @@ def _forced(scale: Scale, body: Body, factor: Expr, top: Callable[[], Expr], ori
     barrier = scale.dynamics.barrier
     breaks = [*(at for at in body.breaks if (barrier - at).is_positive), barrier]
     zeta = Numeric(partial(_cut, body, barrier, factor), body.size, breaks, is_cheap=True)
-    return Reflected(scale, _particular(scale.ladder, zeta, origin), partial(_pushed, scale, zeta, top, origin))
-
-
-def _pushed(scale: Scale, zeta: Body, top: Callable[[], Expr], origin: Expr, bits: int) -> acb:
-    return _fall_by_ladder(scale, zeta, top(), origin, bits)
+    particular = integral_equation.renewal(scale.ladder, scale.ladder.occupation.ahead(zeta), origin)
+    return Reflected(scale, particular, partial(_fall_by_ladder, scale, particular, zeta, top))
 
 
 def _multiple(factor: Expr, body: Body, point: Expr, bits: int) -> acb:
     with precision(bits + 64):
-        return Frame()(factor) * _fine(body, point, bits)
+        return Frame()(factor) * ball_at(body, point, bits)
 
 
 def _top(factor: Expr, body: Body, point: Expr) -> Expr:
@@ -254,18 +138,9 @@ def by_ladder(problem: Problem) -> Body:
     if penalty.is_constant and problem.discount == 0:
         result: Body = constant(penalty.form)
     else:
-        try:
-            zeta = scale.ladder.zeta(penalty)
-        except Divergent:  # perhaps only above the barrier
-            zeta = scale.ladder.zeta(penalty.up_to(barrier))
-        top = partial(penalty.zeta_at, dynamics.claims, barrier)
-        result = _forced(
-            scale,
-            zeta,
-            ONE,
-            partial(sp.S, 0) if dynamics.is_perturbed else top,
-            penalty.origin if dynamics.is_perturbed else ZERO,
-        )
+        zeta = reachable_zeta(scale.ladder, penalty, barrier)
+        origin = penalty.origin if dynamics.is_perturbed else ZERO
+        result = _forced(scale, zeta, ONE, partial(penalty.zeta_at, dynamics.claims, barrier), origin)
     for k in range(1, problem.order + 1):
         factor = k / (dynamics.intensity or ONE)
         result = _forced(scale, result, factor, partial(_top, factor, result, barrier))

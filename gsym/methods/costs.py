@@ -1,0 +1,73 @@
+"""What the claims that ruin cost, as the first-claim equation needs it: ζ on a mesh, and where it is rough."""
+
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.exppoly import Divergent
+from gsym.algebra.symbols import ZERO
+from gsym.formula.body import Body
+from gsym.formula.closed import NOTHING
+from gsym.methods.chain import Chain
+from gsym.methods.ladder import Ladder
+from gsym.methods.penalty import Penalty
+from gsym.methods.problem import Problem
+from gsym.numerics.curves import Curve
+from gsym.numerics.quadrature import Floats
+from gsym.numerics.stairs import Stairs, costs
+from gsym.numerics.transitions import Panels
+
+
+class Costs:
+    """ζ of one problem. Raises `Divergent`."""
+
+    def __init__(self, problem: Problem) -> None:
+        dynamics, self.penalty, self.claims = problem.dynamics, problem.penalty, problem.dynamics.claims
+        self.barrier, self.is_void = dynamics.barrier, bool(problem.payout)
+        self.body = NOTHING if self.is_void else reachable_zeta(Ladder(dynamics.free, ZERO), self.penalty, self.barrier)
+        has_top = dynamics.has_barrier and not self.is_void
+        self.top = to_real(self.penalty.zeta_at(self.claims, self.barrier)) if has_top else 0.0
+
+    @cached_property
+    def curve(self) -> Curve:
+        """ζ as a curve, or 0 if the claims have too many atoms. A Python function is not called above a barrier."""
+        if self.claims.has_many_atoms:
+            return NOTHING.curve
+        if self.penalty.expr is None and self.barrier is not sp.oo:
+            return self.penalty.up_to(self.barrier).zeta(self.claims).curve
+        return self.body.curve
+
+    @property
+    def kinks(self) -> list[float]:
+        """Where ζ is not smooth; with many atoms, where the largest of them meet a condition of the penalty."""
+        if not self.claims.has_many_atoms:
+            return [*self.body.kinks, *self.curve.breaks]
+        return [] if self.is_void else [at for at in self.penalty.crossings(self.claims)[-12:].ravel() if at > 0]
+
+    def on(self, chain: Chain) -> Floats:
+        """Return ζ at the nodes, and last on the barrier."""
+        points, penalty, claims = chain.panels.sided, self.penalty, self.claims
+        if chain.stairs is not None and penalty.is_constant:
+            return np.append(to_real(penalty.form) * chain.upper[:-1], self.top)
+        is_direct = chain.stairs is not None or penalty.expr is None
+        values = getattr(self.body, "function", self.body.values)(points) if is_direct else self.curve(points)
+        if chain.stairs is not None:
+            values = values + costs(chain.panels, *claims.atom_arrays, penalty.floats, penalty.crossings(claims))
+        return np.append(values, self.top)
+
+    def missed(self, panels: Panels, points: Floats) -> Floats:
+        """Return what the polynomials of ζ miss of its integral, from each point to the end of its panel."""
+        return Stairs(panels, *self.penalty.zeta_jumps(self.claims)).missed(points)
+
+
+def reachable_zeta(ladder: Ladder, penalty: Penalty, barrier: Expr) -> Body:
+    """Return ζ. If it is infinite above the barrier alone, it is 0 there."""
+    try:
+        return ladder.zeta(penalty)
+    except Divergent:
+        if barrier is sp.oo:
+            raise
+        return ladder.zeta(penalty.up_to(barrier))
