@@ -3,8 +3,9 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial
+from functools import cache, partial
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 import sympy as sp
@@ -56,19 +57,42 @@ def best_barrier(dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve) 
             "the best barrier has a formula for Poisson arrivals and exponential claims only; "
             f"put in numbers for {', '.join(sorted(map(str, symbols)))} with subs"
         )
-    gain, ratio = _objective(dynamics, discount, start, W if isinstance(W, Closed) else None, solve)
-    breaks = [] if dynamics.claims.has_many_atoms else list(map(to_real, dynamics.claims.breaks))
-    kinks = np.unique([to_real(start), *np.outer(breaks, np.arange(1, 5)).ravel()])
-    return _maximiser(gain, _scanned(gain, _ceiling(dynamics, discount, start), kinks, dynamics, ratio), kinks)
+    kinks = [0.0] if dynamics.claims.has_many_atoms else [0.0, *map(to_real, dynamics.claims.breaks)]
+    kinks = [to_real(start), *np.outer(kinks, np.arange(1, 5)).ravel()]
+    if dynamics.is_perturbed and start == 0:  # nothing is ever paid from 0 itself, so this is the limit
+        start = dynamics.claims.size / 10**6
+    search = _search(dynamics, discount, start, W if isinstance(W, Closed) else None, solve)
+    corners = np.unique(kinks)
+    best = _maximiser(search.gain, _scanned(search, corners, to_real(dynamics.claims.size)), corners)
+    # A fit cannot see a smooth error in a numerical gain.
+    return best.evalf(7) if best.is_Float and not search.is_exact and best._prec > 27 else best
 
 
-def _objective(
-    dynamics: Dynamics, discount: Expr, start: Expr, W: Closed | None, solve: Solve
-) -> tuple[Function, float]:
-    """Return b ↦ V(start; b), and the ratio between neighbouring barriers at which it is cheap enough to scan."""
+class _Search(NamedTuple):
+    gain: Function
+    """b ↦ V(start; b)."""
+    ratio: float
+    """Between neighbouring barriers of the scan: the dearer a gain, the larger."""
+    ceiling: Callable[[float], float]
+    """A bound on the gain at every barrier above the given one."""
+    is_exact: bool = False
 
-    def solved(b: float) -> float:
-        return solve(Problem(replace(dynamics, barrier=typed(b)), discount=discount, payout=1), None).value(start)
+
+def _search(dynamics: Dynamics, discount: Expr, start: Expr, W: Closed | None, solve: Solve) -> _Search:
+    u, ceiling = to_real(start), _ceiling(dynamics, discount, start)
+
+    @cache
+    def solved(b: float) -> Floats:
+        """Return V(start; b) and V(b; b)."""
+        problem = Problem(replace(dynamics, barrier=typed(b)), discount=discount, payout=1)
+        return solve(problem, None).values(np.array([u, b]))
+
+    def by_passage(b: float) -> float:
+        """A higher barrier pays only once b is passed, whose weight is V(u; b)/V(b; b), up to the phase of a wait."""
+        if b <= u or not solved(b)[1]:
+            return ceiling(b)
+        weight = solved(b)[0] / solved(b)[1] * (1 if dynamics.is_levy or dynamics.intensity is not None else 2)
+        return min(ceiling(b), weight * dynamics.flow.speed(b) / to_real(discount))
 
     if dynamics.is_levy and not dynamics.claims.has_many_atoms:
         rho = Lundberg(dynamics, discount).right[0].point
@@ -77,29 +101,31 @@ def _objective(
             level, slope = scale.level, scale.slope
         else:
             level, slope = Closed(W.poly.tilted(-rho)), Closed(W.poly.derivative().tilted(-rho))
-        return partial(_by_scale, level.values, slope.values, to_real(rho), to_real(start), solved), 1.004
+        return _Search(
+            partial(_by_scale, level.values, slope.values, to_real(rho), u, solved), 1.004, ceiling, W is not None
+        )
     try:
         with assuming():
             closed = barrier.solve(Problem(replace(dynamics, barrier=_B), discount=discount, payout=1))
     except NotCovered:
-        return np.vectorize(solved, otypes=[float]), 1.25
+        return _Search(np.vectorize(lambda b: solved(b)[0], otypes=[float]), 1.25, by_passage)
     assert isinstance(closed, Barred)
     below, above = value(corrected((), closed.corrections), start), start - _B + closed.top
 
     def exact(b: float) -> float:
-        return float(enclose(below if b >= start else above, 56, {_B: binary(b)}).real.mid())
+        return float(enclose(below if b >= u else above, 56, {_B: binary(b)}).real.mid())
 
-    return np.vectorize(exact, otypes=[float]), 1.04
+    return _Search(np.vectorize(exact, otypes=[float]), 1.04, ceiling, True)
 
 
 def _by_scale(
-    level: Function, slope: Function, rho: float, u: float, solved: Callable[[float], float], b: Floats
+    level: Function, slope: Function, rho: float, u: float, solved: Callable[[float], Floats], b: Floats
 ) -> Floats:
     """Return W(u)/W′(b), or u − b + W(b)/W′(b) for a barrier below u."""
     inner = np.where(b > 0, b, 1.0)
     kept = np.minimum(inner, u)
     values = u - kept + level(kept) / slope(inner) * np.exp(rho * (kept - inner))
-    return np.where(b > 0, values, solved(0.0) if (b == 0).any() else 0.0)
+    return np.where(b > 0, values, solved(0.0)[0] if (b == 0).any() else 0.0)
 
 
 def _ceiling(dynamics: Dynamics, discount: Expr, start: Expr) -> Callable[[float], float]:
@@ -114,13 +140,11 @@ def _ceiling(dynamics: Dynamics, discount: Expr, start: Expr) -> Callable[[float
     return lambda b: (c / delta + 1 / rho) * slack * math.exp(-rho * (b - u)) if b > u else math.inf
 
 
-def _scanned(
-    gain: Function, ceiling: Callable[[float], float], kinks: Floats, dynamics: Dynamics, ratio: float
-) -> tuple[Floats, Floats]:
+def _scanned(search: _Search, kinks: Floats, size: float) -> tuple[Floats, Floats]:
     """Return barriers from 0 up to where no higher one can win, and their gains."""
-    points = np.array([0.0])
-    gains, low, count = gain(points), to_real(dynamics.claims.size) * (ratio - 1) / 2, int(0.7 / math.log(ratio))
-    while ceiling(low) > gains.max():
+    (gain, ratio, ceiling, _), points = search, np.array([0.0])
+    gains, low, count = gain(points), size * (ratio - 1) / 2, int(0.7 / math.log(ratio))
+    while ceiling(points[-1]) > gains.max():
         if len(points) > 100 * count:
             raise PrecisionError(f"the dividends are too small for floats at every barrier up to {low:g}")
         more = np.union1d(low * ratio ** np.arange(count), kinks[(kinks >= low) & (kinks < low * ratio**count)])

@@ -50,6 +50,8 @@ class Costs:
     def on(self, chain: Chain) -> Floats:
         """Return ζ at the nodes, and last on the barrier."""
         points, penalty, claims = chain.panels.sided, self.penalty, self.claims
+        if self.barrier == 0:
+            return np.full(len(points) + 1, self.top)
         if chain.stairs is not None and penalty.is_constant:
             return np.append(to_real(penalty.form) * chain.upper[:-1], self.top)
         is_direct = chain.stairs is not None or penalty.expr is None

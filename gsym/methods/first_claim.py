@@ -142,6 +142,7 @@ class Solution(Meshed):
             return sum(parts) * np.exp(-j * delta * reached)
 
         times, (points, masses) = flow.time(chain.panels.nodes, barrier), wait.atom_arrays
-        atoms = weight(times[:, None], np.maximum(points - times[:, None], 0)) @ masses
+        stays = points - times[:, None]
+        atoms = weight(times[:, None], np.where(stays > 1e-14 * points, stays, 0)) @ masses
         edges = np.union1d(wait.density.curve.edges, np.exp([-4, -2, 0, 1, 2, 3, 4]) / (delta or 1))
         return in_batches(operators.Against(weight, wait.density.curve, edges=edges), times) + atoms

@@ -20,7 +20,7 @@ from gsym.formula import calculus
 from gsym.formula.barred import Capped
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, constant
-from gsym.methods import barrier, finite_time
+from gsym.methods import barrier, finite_time, schedule
 from gsym.methods.chain import Chain
 from gsym.methods.first_claim import Solution
 from gsym.methods.motion import Motion
@@ -37,7 +37,9 @@ _PLAIN_TERMS = (8, 30, 100)
 
 def within(dynamics: Dynamics, horizon: Expr, method: str | None) -> Body:
     """Return u ↦ P(T ≤ horizon), for any model."""
-    if dynamics.is_free or method is not None or horizon == 0:
+    if method is None and horizon != 0 and schedule.covers(dynamics):
+        return schedule.within(dynamics, horizon)
+    if finite_time.covers(dynamics) or method is not None or horizon == 0:
         return finite_time.within(dynamics.free, horizon, method)
     if dynamics.barrier == 0 and (dynamics.is_perturbed or dynamics.waits is None):
         return constant(1)
@@ -47,7 +49,7 @@ def within(dynamics: Dynamics, horizon: Expr, method: str | None) -> Body:
 
 def over_time(dynamics: Dynamics, discount: Expr, start: Expr, kind: str, chance: Body) -> Body:
     """Return, as a function of t, the discounted chance of ruin "before" or "after" t, or its "density"."""
-    if dynamics.is_free:
+    if finite_time.covers(dynamics):
         return finite_time.over_time(dynamics, discount, start, kind, chance)
     return _Timed(dynamics, discount, kind, chance, start, None)
 
@@ -115,7 +117,7 @@ class _Timed(Body):
         self.start, self.time, size = start, time, dynamics.claims.size
         self.size = size if start is None else (start + size) / dynamics.premium
         try:
-            self.is_exact = dynamics.barrier != 0 and bool(barrier.BarrierSolver(dynamics, sp.S.One))
+            self.is_exact = dynamics.barrier not in (0, sp.oo) and bool(barrier.BarrierSolver(dynamics, sp.S.One))
         except NotCovered:
             self.is_exact = False
         if not self.is_exact and not dynamics.is_stepwise:

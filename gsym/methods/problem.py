@@ -142,7 +142,7 @@ class Dynamics:
         """Return whether the shortest wait earns back the largest claim: from `level`, or up to it as a barrier."""
         if self.waits is None or self.waits.ratio is not None or self.claims.decay is not sp.oo:
             return False
-        shortest, largest = _support(self.waits)[0], _support(self.claims)[1]
+        shortest, largest = support(self.waits)[0], support(self.claims)[1]
         if shortest == 0 or largest is sp.oo or (self.has_barrier and presume(self.barrier - largest) < 0):
             return False
         annuity = shortest if self.interest == 0 else (sp.exp(self.interest * shortest) - 1) / self.interest
@@ -150,7 +150,7 @@ class Dynamics:
         return presume((self.premium + self.interest * left) * annuity - largest) >= 0
 
 
-def _support(law: Jumps) -> tuple[Expr, Expr]:
+def support(law: Jumps) -> tuple[Expr, Expr]:
     """Return the least and the greatest value of a law. Its density may be positive beyond any break."""
     points, density = list(law.masses), law.density
     if isinstance(density, Closed):

@@ -122,6 +122,7 @@ def test_an_infinite_barrier_by_subs_is_none():
 def test_under_a_barrier_at_zero_the_first_claim_ruins(claims):
     model = gs.SparreAndersen(claims, gs.Erlang(2, 2), premium=3).with_barrier(0)
     assert model.gerber_shiu(1, 1)([0, 5]) == pytest.approx(4 / 9, rel=1e-8)
+    assert model.gerber_shiu("x>0", 1)(0) == 0
     assert model.dividends(1)([0, 5]) == pytest.approx([5 / 3, 5 + 5 / 3], rel=1e-8)
     assert model.ruin_probability(1)(2) == pytest.approx(gs.Erlang(2, 2).cdf(1), rel=1e-8)
 
@@ -162,6 +163,13 @@ def test_no_barrier_beats_the_best(model):
     best = float(model.optimal_barrier(0.1, u=1))
     gains = [model.with_barrier(b).dividends(0.1)(1) for b in (best, 0, 0.999 * best, 1.001 * best, 3 * best)]
     assert gains[0] > max(gains[1:])
+
+
+@pytest.mark.parametrize("noise", [gs.Brownian(0.5), gs.Stable(1.5, 1)], ids=str)
+def test_the_best_barrier_of_a_perturbed_surplus_from_zero_is_its_limit(noise):
+    model = gs.CramerLundberg(gs.Erlang(2, 2), premium=2).perturbed(noise)
+    best, curvature = float(model.optimal_barrier(0.1)), model.scale_function(0.1).diff(2)
+    assert curvature(best * (1 - 1e-5)) < 0 < curvature(best * (1 + 1e-5))
 
 
 def test_the_best_barrier_in_symbols():
