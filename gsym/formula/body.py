@@ -34,6 +34,9 @@ class Body:
     breaks: tuple[Expr, ...] = ()
     """The positive points at which it is not smooth."""
 
+    domain_end: Expr = sp.oo
+    """The barrier, above which it only repeats its value there or adds the excess."""
+
     size: Expr = sp.S.One
     """A typical argument."""
 

@@ -10,7 +10,7 @@ from gsym import limits
 from gsym.algebra.balls import accurate, enclose, precision
 from gsym.algebra.reading import whole
 from gsym.errors import PrecisionError, quoted
-from gsym.formula.notation import Rounded
+from gsym.formula.ordering import Rounded
 
 
 def checked(digits: object) -> int:

@@ -3,7 +3,6 @@
 import math
 import operator
 from collections.abc import Callable, Mapping
-from copy import copy
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,19 +11,20 @@ from flint import acb
 from sympy import Expr
 
 from gsym.algebra.balls import accurate, to_real, to_sympy
-from gsym.algebra.exppoly import Divergent, ExpPoly, Term, dominant
+from gsym.algebra.exppoly import Divergent, Term, dominant
 from gsym.algebra.named import real_value, unfolded
 from gsym.algebra.reading import expression, parameter, whole
 from gsym.algebra.signs import assuming, presume, sign
-from gsym.algebra.symbols import VARIABLES, ZERO, put, s, z
+from gsym.algebra.symbols import VARIABLES, ZERO, s
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
-from gsym.formula import calculus
+from gsym.formula import calculus, operations
 from gsym.formula import digits as rounding
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed, constant
-from gsym.formula.display import Constants, Statement, render
+from gsym.formula.closed import Closed
+from gsym.formula.display import Constants, Statement
 from gsym.formula.points import as_floats
-from gsym.formula.recipe import Built, Derived, Recipe, derive, maker, unified
+from gsym.formula.printed import Printed, checked_options
+from gsym.formula.recipe import Derived, Recipe, derive, maker, unified
 from gsym.formula.transforms import Transform
 
 if TYPE_CHECKING:
@@ -39,7 +39,7 @@ class SupportedTerm(Term):
     support: tuple[Expr, Expr]
 
 
-class Formula(Built):
+class Formula(Printed):
     """A function of one variable: call it, print it, plot it, or put in other parameters.
 
     >>> import gsym as gs
@@ -57,7 +57,8 @@ class Formula(Built):
         self, body: Body, variable: Expr, name: str = "f", *, below: Expr | None = None, note: str = ""
     ) -> None:
         self.body, self.variable, self.name, self.note = body, variable, name, note
-        self._below = below
+        self.below = below
+        """Its value at a negative argument, or None if that is refused."""
         self.recipe = Recipe(Formula, (body, variable, name), frozenset([variable]))
 
     # What it is
@@ -104,7 +105,7 @@ class Formula(Built):
     @property
     def transform(self) -> "Formula":
         """The Laplace transform ∫ exp(−su) f(u) du, as a Formula in s."""
-        return derive(_transform, self)
+        return derive(operations.transform, self)
 
     # Values
 
@@ -119,9 +120,9 @@ class Formula(Built):
                 raise InvalidModel(f"{self.name} has no numeric value until subs has given one to {names}")
 
     def _outside(self, point: object) -> Expr:
-        if self._below is None:
+        if self.below is None:
             raise InvalidModel(f"{self.variable} is {point}; it must not be negative")
-        return self._below
+        return self.below
 
     def _limit(self) -> Expr:
         body = self.body
@@ -209,7 +210,7 @@ class Formula(Built):
     def diff(self, order: int = 1) -> "Formula":
         """Return the derivative of the given order, from the right at a break."""
         order = 1 if order is self.variable else whole(order, "the order of a derivative", 0, 100)
-        return derive(_derivative, self, order)
+        return derive(operations.derivative, self, order)
 
     def integral(self, low: Any = 0, high: Any = sp.oo) -> Any:
         """Return the integral from `low` to `high`: a Formula if a limit is the variable, else a SymPy value."""
@@ -217,7 +218,7 @@ class Formula(Built):
             self.variable if str(end) == str(self.variable) else parameter(end, "a limit of integration", infinite=True)
             for end in (low, high)
         )
-        result = derive(_integral, self, low, high, bound=(self.variable,))
+        result = derive(operations.integral, self, low, high, bound=(self.variable,))
         if self.variable in (low, high):
             return result
         with assuming(result.conditions):
@@ -229,27 +230,29 @@ class Formula(Built):
         """Return u ↦ ∫ f(u − v) g(v) dv over 0 < v < u for a Formula g, or ∫ f(u − v) dG(v) for a law G."""
         if not isinstance(other, Formula) and not hasattr(type(other), "measure"):
             raise InvalidModel(f"convolve takes a Formula or a law, not {quoted(other)}")
-        return derive(_convolution, self, other)
+        return derive(operations.convolution, self, other)
 
     def shift(self, offset: Any) -> "Formula":
         """Return u ↦ f(u + offset). For a negative offset that is 0 until u = −offset."""
-        return derive(_shifted, self, parameter(offset, "the shift"))
+        return derive(operations.shifted, self, parameter(offset, "the shift"))
 
     def asymptotic(self) -> "Formula":
         """Return the leading term for large arguments."""
-        return derive(_leading, self)
+        return derive(operations.leading, self)
 
     def _with(self, operation: Callable[[Any, Any], Any], other: Any, flipped: bool = False) -> "Formula":
         bound = () if isinstance(other, Formula) else (self.variable,)
         if bound and not (isinstance(other, Expr) and other.is_finite and not other.has(sp.Float)):
             other = expression(other, "a term of the arithmetic", bound)
-        result = derive(_chain, self, ((operation, other, flipped),), bound=bound)
+        result = derive(operations.chain, self, ((operation, other, flipped),), bound=bound)
         first, links = result.recipe.arguments
-        if maker(first) is _chain and first.variable == result.variable:  # so that a long sum does not nest deeply
+        if (
+            maker(first) is operations.chain and first.variable == result.variable
+        ):  # so that a long sum does not nest deeply
             start, earlier = first.recipe.arguments
             if start.variable == result.variable:
                 own = (result.variable,)
-                result.recipe = Recipe(Derived(_chain, own), (start, earlier + links), frozenset(own))
+                result.recipe = Recipe(Derived(operations.chain, own), (start, earlier + links), frozenset(own))
         return result
 
     def __add__(self, other: Any) -> "Formula":
@@ -283,25 +286,15 @@ class Formula(Built):
 
     def named(self, name: str) -> "Formula":
         """Return the same function under another name, such as "psi" or "G_1"."""
-        return derive(_renamed, self, str(name).removeprefix("\\"))
+        return derive(operations.renamed, self, str(name).removeprefix("\\"))
 
     @property
     def statement(self) -> Statement:
         """What the printers need."""
         return Statement(self.name, self.variable, self.body, self.conditions, self.parameters, self.note)
 
-    def text(self, digits: int | None = None) -> str:
-        """Return the formula for a terminal, with its numbers rounded if `digits` is given."""
-        return render([self.statement], latex=False, digits=None if digits is None else rounding.checked(digits))
-
-    def latex(self, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:
-        r"""Return math-mode LaTeX without delimiters, with its "where" block. It needs amsmath only.
-
-        `digits` rounds the numbers, and joins conjugate terms into cos and sin. `names` renames what is
-        printed: `{"R": r"\kappa", "psi": "Psi"}`.
-        """
-        digits = None if digits is None else rounding.checked(digits)
-        return render([self.statement], latex=True, digits=digits, names=_checked_names(names))
+    def _statements(self) -> list[Statement]:
+        return [self.statement]
 
     def derivation(self, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> "Derivation":
         """Return the steps from the model to this result, each with its source.
@@ -309,9 +302,9 @@ class Formula(Built):
         They print as text, and have `markdown()`, `latex()` and `document()`. `digits` adds the result with its
         numbers rounded, and `names` renames what LaTeX prints. The problem is solved again to record them.
         """
-        from gsym.formula.operations import derivation
+        from gsym.formula.operation_steps import derivation
 
-        return derivation(self, None if digits is None else rounding.checked(digits), _checked_names(names))
+        return derivation(self, *checked_options(digits, names))
 
     def code(self, language: str = "python") -> str:
         """Return a stand-alone function in "python", "r", "julia" or "mathematica".
@@ -331,12 +324,6 @@ class Formula(Built):
 
         return plot(self, points, ax, label, **style)
 
-    def __repr__(self) -> str:
-        return self.text()
-
-    def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {self.latex()}$"
-
     def _sympy_(self) -> Expr:
         return self.expr
 
@@ -344,107 +331,3 @@ class Formula(Built):
     def free_symbols(self) -> set[Expr]:
         """The symbols of `expr`."""
         return set(self.expr.free_symbols)
-
-
-def _checked_names(names: Any) -> Mapping[Any, Any] | None:
-    if names is not None and not isinstance(names, Mapping):
-        raise InvalidModel(f"names is {quoted(names)}; it must be a dict such as {{'R': 'kappa'}}")
-    return names
-
-
-def _renamed(f: Formula, name: str) -> Formula:
-    return Formula(f.body, f.variable, name, below=f._below, note=f.note)
-
-
-def _in_z(f: Formula) -> Body:
-    if f.variable == s:
-        raise Unsupported("this works on functions of u, x, y or t; for a transform, use its expr")
-    return f.body
-
-
-def _transform(f: Formula) -> Formula:
-    body = _in_z(f)
-    name = f.name + "hat" if f.name.isalpha() and not f.name.endswith(("bar", "prime")) else "fhat"
-    return Formula(Transform(calculus.transform(body), body.growth), s, name)
-
-
-def _derivative(f: Formula, order: int) -> Formula:
-    body = f.body
-    for _ in range(order):
-        body = body.derivative() if isinstance(body, Transform) else calculus.derivative(body)
-    return Formula(body, f.variable, f.name + "prime" * order if f.name.isalpha() and order < 4 else "f")
-
-
-def _integral(f: Formula, low: Expr, high: Expr) -> Formula:
-    ends = [z if end == f.variable else parameter(end, "a limit of integration", infinite=True) for end in (low, high)]
-    for end in ends:
-        if end is not sp.oo and sign(end) == -1:
-            raise InvalidModel(f"a limit of integration is {end}; it must not be negative")
-    return Formula(calculus.integral(_in_z(f), *ends), f.variable)
-
-
-def _variable(*parts: Any) -> Expr:
-    """Return a letter for a function made of these, which none of them uses as a parameter."""
-    taken = {symbol for part in parts if isinstance(part, Built) for symbol in part.parameters}
-    letters = [part.variable for part in parts if isinstance(part, Built)]  # type: ignore[attr-defined]
-    if (s in letters) and set(letters) != {s}:
-        raise InvalidModel("a transform in s cannot be combined with a function of another variable")
-    for letter in letters:
-        if letter not in taken:
-            return letter
-    raise InvalidModel("each of these Formulas has the other's variable as a parameter")
-
-
-def _convolution(f: Formula, other: Any) -> Formula:
-    body = calculus.convolve(_in_z(f), _in_z(other)) if isinstance(other, Formula) else other.measure.smooth(_in_z(f))
-    return Formula(body, _variable(f, other))
-
-
-def _shifted(f: Formula, offset: Expr) -> Formula:
-    return Formula(calculus.shift(_in_z(f), parameter(offset, "the shift")), f.variable)
-
-
-def _leading(f: Formula) -> Formula:
-    body = _in_z(f)
-    if isinstance(body, Closed):
-        return Formula(Closed(ExpPoly.of(dominant(body.poly.pieces[-1]))), f.variable, note=f"as {f.variable} grows")
-    if body.leading is None and body.limit not in (None, 0):
-        return Formula(constant(body.limit), f.variable, note=f"as {f.variable} grows")
-    if body.leading is None:
-        raise Unsupported("the leading term is known for closed forms, and for the results of a model")
-    return Formula(body.leading(), f.variable, note=f"as {f.variable} grows")
-
-
-def _chain(f: Formula, links: tuple[tuple[Callable[[Any, Any], Any], Any, bool], ...]) -> Formula:
-    """Apply each (operation, operand, whether the operand comes first) in turn."""
-    for operation, other, flipped in links:
-        f = _combination(operation, *((other, f) if flipped else (f, other)))
-    return f
-
-
-def _combination(operation: Callable[[Any, Any], Any], *operands: Any) -> Formula:
-    variable = _variable(*operands)
-    if variable == s:
-        exprs = [part.expr if isinstance(part, Formula) else part for part in operands]
-        bounds = [part.body.abscissa for part in operands if isinstance(part, Formula)]  # type: ignore[attr-defined]
-        return Formula(Transform(operation(*exprs), None if None in bounds else sp.Max(*bounds)), s)
-    bodies = []
-    for part in operands:
-        if isinstance(part, Formula):
-            bodies.append(part.body)
-        elif part.has(sp.zoo, sp.nan):
-            raise InvalidModel("a constant in this arithmetic is undefined at these parameters")
-        else:
-            bodies.append(calculus.from_expr(put(part, {variable: z})) if part.has(variable) else constant(part))
-    level = operands[1] if operation is not operator.mul or isinstance(operands[0], Formula) else operands[0]
-    if (
-        operation in (operator.mul, operator.truediv)
-        and isinstance(level, Expr)
-        and not level.has(variable)
-        and level != 0
-    ):
-        body = calculus.scale(bodies[level is operands[0]], operation(sp.S.One, level))
-    else:
-        body = copy(calculus.combine(operation, *bodies))
-    body.is_difference = operation in (operator.add, operator.sub) or any(part.is_difference for part in bodies)
-    return Formula(body, variable)

@@ -1,6 +1,6 @@
 """Expressions as an author writes them, in pieces between which a line may break.
 
-The order of terms and factors and the placing of signs are decided here once; a subclass supplies the marks.
+Brackets, fractions and breaks are decided here once; a subclass supplies the marks.
 """
 
 from collections.abc import Mapping, Sequence
@@ -10,96 +10,12 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
-from gsym.algebra.named import Named, Real, names_in
-from gsym.algebra.rational import degree
-from gsym.algebra.signs import sign
-from gsym.algebra.symbols import ONE, VARIABLES, s, size
+from gsym.algebra.named import Named, Real
+from gsym.algebra.symbols import ONE, size
+from gsym.formula.ordering import Rounded, factor_rank, ordered_terms, split_sign
 from gsym.numerics.integrals import Quadrature
 
 _DIGITS_IN_A_BLOCK = 30
-
-
-class Rounded(sp.Symbol):
-    """A positive number that is printed as its name spells it."""
-
-
-def split_sign(expr: Expr) -> tuple[bool, Expr]:
-    """Return whether `expr` is written with a minus in front, and what follows the minus."""
-    coefficient, rest = expr.as_coeff_Mul()
-    if expr.is_Add:
-        return (True, -expr) if _is_backwards(expr) else (False, expr)
-    negative, ties = bool(coefficient < 0), []
-    factors: list[Expr] = []
-    for factor in sp.Mul.make_args(rest):
-        base, power = factor.as_base_exp()
-        if base.is_Add and power.is_Integer:
-            if _is_backwards(base):
-                base, negative = -base, negative != bool(power % 2)
-            if power % 2 and _minuses(base) and _known_sign(base) is None and not _is_rate_less_root(base):
-                ties.append(len(factors))
-            factor = sp.Pow(base, power, evaluate=False) if power != 1 else base
-        factors.append(factor)
-    if negative and ties:
-        base, power = factors[ties[-1]].as_base_exp()
-        factors[ties[-1]] = sp.Pow(-base, power, evaluate=False) if power != 1 else -base
-        negative = False
-    factors = [factor for factor in (abs(coefficient), *factors) if factor != 1]
-    return negative, sp.Mul(*factors, evaluate=False) if len(factors) > 1 else factors[0] if factors else ONE
-
-
-def _is_rate_less_root(expr: Expr) -> bool:
-    """Return whether a sum is like β − R, which authors do not turn round to be rid of a minus."""
-    return len(expr.args) == 2 and any(isinstance(-term, Named) for term in expr.args) and size(expr) < 6
-
-
-def _minuses(expr: Expr) -> int:
-    return sum(bool(term.as_coeff_Mul()[0] < 0) for term in expr.args)
-
-
-def _known_sign(expr: Expr) -> int | None:
-    plain = size(expr) < 40 and not expr.has(Named, Rounded, Quadrature, sp.I, sp.Piecewise, s)
-    return sign(expr) if plain else None
-
-
-def _is_backwards(expr: Expr) -> bool:
-    """Return whether a sum reads better with every sign changed."""
-    if not (minuses := _minuses(expr)):
-        return False
-    if (known := _known_sign(expr)) is not None:
-        return known < 0
-    if 2 * minuses != len(expr.args):
-        return 2 * minuses > len(expr.args)
-    first = min(expr.args, key=lambda term: (_is_unknown(term), size(term.as_coeff_Mul()[1]), str(abs(term))))
-    return bool(first.as_coeff_Mul()[0] < 0)
-
-
-def _is_unknown(term: Expr) -> bool:
-    return any(names_in(term)) or any(str(v) in VARIABLES or str(v).endswith("_i") for v in term.free_symbols)
-
-
-def _terms(expr: Expr) -> list[Expr]:
-    terms = sorted(expr.args, key=lambda term: sp.default_sort_key(term.as_coeff_Mul()[1]))
-    if len(terms) > 2 and degree(expr) > 1 and expr.is_polynomial(s) and not any(t.atoms(sp.Add) for t in terms):
-        return sorted(terms, key=lambda term: -degree(term))
-    if all(term.has(sp.cos, sp.sin) for term in terms):
-        return sorted(terms, key=lambda term: term.has(sp.sin))
-    if any(isinstance(term, sp.Integral) for term in terms):
-        return sorted(terms, key=lambda term: not isinstance(term, sp.Integral))
-    constant_first = len(terms) == 2 or expr.as_coeff_Add()[0] == 1
-    return sorted(terms, key=lambda t: (bool(t.as_coeff_Mul()[0] < 0), _is_unknown(t), t.is_Number != constant_first))
-
-
-def _rank(factor: Expr) -> tuple[int, object]:
-    base = factor.base if factor.is_Pow else factor
-    if isinstance(base, Rounded) or base.is_Number:
-        place = 0 if base is factor else 1
-    elif base.is_Add:
-        place = 5 if _is_unknown(base) else 4
-    elif base.is_Atom or isinstance(base, Named):
-        place = 6 if base.is_Symbol and str(base) in VARIABLES else 3 if _is_unknown(base) else 2
-    else:
-        place = 7
-    return (8 if isinstance(factor, sp.exp) else place), sp.default_sort_key(factor)
 
 
 class Notation:
@@ -157,7 +73,7 @@ class Notation:
         if expr.is_Symbol:
             return self.symbol(expr)
         if expr.is_Add:
-            return self.sum([self._signed(term) for term in _terms(expr)])
+            return self.sum([self._signed(term) for term in ordered_terms(expr)])
         if expr.is_Mul or expr.is_Rational or (expr.is_Pow and expr.exp.could_extract_minus_sign()):
             return self.sum([self._signed(expr)])
         if expr.is_Pow:
@@ -202,7 +118,7 @@ class Notation:
                 bottom.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
             else:
                 top.append(factor)
-        return sorted(top, key=_rank), sorted(bottom, key=_rank)
+        return sorted(top, key=factor_rank), sorted(bottom, key=factor_rank)
 
     def _row(self, factors: Sequence[Expr], bare: bool = False) -> str:
         if bare and len(factors) == 1 and not factors[0].is_Integer:
@@ -234,7 +150,7 @@ class Notation:
         if size(expr) < 400 and self.fits(text := self.write(expr)):
             return [text]
         if expr.is_Add:
-            signed = map(split_sign, _terms(expr))
+            signed = map(split_sign, ordered_terms(expr))
             return self.chain([(minus, self.factor_pieces(rest)) for minus, rest in signed])
         negative, rest = split_sign(expr)
         return self.chain([(negative, self.factor_pieces(rest))])

@@ -1,137 +1,123 @@
-"""The derivation of a Formula, and the steps that its arithmetic and calculus add."""
+"""The arithmetic and calculus of Formulas. `subs` calls these again, so each reads its arguments anew."""
 
-from collections.abc import Mapping
-from typing import Any
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from copy import copy
+from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.named import Named
-from gsym.algebra.signs import assuming
-from gsym.algebra.symbols import s
-from gsym.errors import quoted
-from gsym.formula import formula
-from gsym.formula.derivation import Derivation
-from gsym.formula.display import shown
-from gsym.formula.formula import Formula
-from gsym.formula.notes import Approximately, Letter, Notes, call, explains
-from gsym.formula.recipe import maker
-from gsym.formula.typeset import typeset
+from gsym.algebra.exppoly import ExpPoly, dominant
+from gsym.algebra.reading import parameter
+from gsym.algebra.signs import sign
+from gsym.algebra.symbols import put, s, z
+from gsym.errors import InvalidModel, Unsupported
+from gsym.formula import calculus
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed, constant
+from gsym.formula.recipe import Built
+from gsym.formula.transforms import Transform
 
-_MOST_ROUNDED = 50
-"""Beyond this many coefficients and rates, the result is rounded only on request."""
-
-_v = Letter("v")
+if TYPE_CHECKING:
+    from gsym.formula.formula import Formula
 
 
-def derivation(f: Formula, digits: int | None, names: Mapping[Any, Any] | None) -> Derivation:
-    """Return the steps that lead to `f`."""
-    notes = Notes()
-    head = notes.explain(f, notes.name_for(f))
-    with assuming(f.conditions):
-        exprs = shown(f.statement)
-        if (
-            digits is None
-            and not f.parameters
-            and len(exprs) < _MOST_ROUNDED
-            and any(expr.has(Named) for expr in exprs)
-        ):
-            digits = 6
-        if digits is not None and f.is_closed_form:
-            notes.say("With its numbers rounded,")
-            notes.show(Approximately(f.statement._replace(note=""), digits))
-        if f.conditions:
-            notes.say("All of this holds provided")
-            notes.show(*((c.lhs, c.rel_op, c.rhs) for c in f.conditions))
-        return typeset(notes.drafts, head, f.parameters, names)
+def renamed(f: Formula, name: str) -> Formula:
+    return type(f)(f.body, f.variable, name, below=f.below, note=f.note)
 
 
-def _at(function: Expr, point: Expr) -> Expr:
-    return function.func(point)
+def _in_z(f: Formula) -> Body:
+    if f.variable == s:
+        raise Unsupported("this works on functions of u, x, y or t; for a transform, use its expr")
+    return f.body
 
 
-def _how(notes: Notes, f: Formula) -> None:
-    notes.say("Term by term, this is" if f.is_closed_form else "This is worked out numerically.")
+def transform(f: Formula) -> Formula:
+    body = _in_z(f)
+    name = f.name + "hat" if f.name.isalpha() and not f.name.endswith(("bar", "prime")) else "fhat"
+    return type(f)(Transform(calculus.transform(body), body.growth), s, name)
 
 
-@explains(formula._renamed)
-def _renamed(notes: Notes, name: str, result: Formula, f: Formula, wish: str) -> None:
-    while maker(f) is formula._renamed:
-        f = f.recipe.arguments[0]
-    if len(wish) == 1 or f.name == wish:
-        notes.explain(f, name)
-        return
-    source = notes.explain(f)
-    notes.say("Under another name, {} is", source)
-    notes.state(name, result.body, result.variable, result.note)
+def derivative(f: Formula, order: int) -> Formula:
+    body = f.body
+    for _ in range(order):
+        body = body.derivative() if isinstance(body, Transform) else calculus.derivative(body)
+    return type(f)(body, f.variable, f.name + "prime" * order if f.name.isalpha() and order < 4 else "f")
 
 
-@explains(formula._chain)
-def _arithmetic(notes: Notes, name: str, result: Formula, first: Formula, links: Any) -> None:
-    total = _at(notes.explain(first), result.variable)
+def integral(f: Formula, low: Expr, high: Expr) -> Formula:
+    ends = [z if end == f.variable else parameter(end, "a limit of integration", infinite=True) for end in (low, high)]
+    for end in ends:
+        if end is not sp.oo and sign(end) == -1:
+            raise InvalidModel(f"a limit of integration is {end}; it must not be negative")
+    return type(f)(calculus.integral(_in_z(f), *ends), f.variable)
+
+
+def _variable(*parts: Any) -> Expr:
+    """Return a letter for a function made of these, which none of them uses as a parameter."""
+    taken = {symbol for part in parts if isinstance(part, Built) for symbol in part.parameters}
+    letters = [part.variable for part in parts if isinstance(part, Built)]  # type: ignore[attr-defined]
+    if (s in letters) and set(letters) != {s}:
+        raise InvalidModel("a transform in s cannot be combined with a function of another variable")
+    for letter in letters:
+        if letter not in taken:
+            return letter
+    raise InvalidModel("each of these Formulas has the other's variable as a parameter")
+
+
+def convolution(f: Formula, other: Any) -> Formula:
+    body = calculus.convolve(_in_z(f), _in_z(other)) if isinstance(other, type(f)) else other.measure.smooth(_in_z(f))
+    return type(f)(body, _variable(f, other))
+
+
+def shifted(f: Formula, offset: Expr) -> Formula:
+    return type(f)(calculus.shift(_in_z(f), parameter(offset, "the shift")), f.variable)
+
+
+def leading(f: Formula) -> Formula:
+    body = _in_z(f)
+    if isinstance(body, Closed):
+        return type(f)(Closed(ExpPoly.of(dominant(body.poly.pieces[-1]))), f.variable, note=f"as {f.variable} grows")
+    if body.leading is None and body.limit not in (None, 0):
+        return type(f)(constant(body.limit), f.variable, note=f"as {f.variable} grows")
+    if body.leading is None:
+        raise Unsupported("the leading term is known for closed forms, and for the results of a model")
+    return type(f)(body.leading(), f.variable, note=f"as {f.variable} grows")
+
+
+def chain(f: Formula, links: tuple[tuple[Callable[[Any, Any], Any], Any, bool], ...]) -> Formula:
+    """Apply each (operation, operand, whether the operand comes first) in turn."""
     for operation, other, flipped in links:
-        operand = _at(notes.explain(other), result.variable) if isinstance(other, Formula) else other
-        total = operation(operand, total) if flipped else operation(total, operand)
-    notes.step("Arithmetic")
-    notes.show((call(name, result.variable), "=", total))
-    _how(notes, result)
+        f = _combination(type(f), operation, *((other, f) if flipped else (f, other)))
+    return f
 
 
-@explains(formula._derivative)
-def _derivative(notes: Notes, name: str, result: Formula, f: Formula, order: int) -> None:
-    source = notes.explain(f)
-    notes.step("A derivative")
-    times = {1: "", 2: " twice"}.get(order, f" {order} times")
-    notes.say("Differentiate {}" + times + (", from the right at a break." if f.body.breaks else "."), source)
-
-
-@explains(formula._integral)
-def _integral(notes: Notes, name: str, result: Formula, f: Formula, low: Expr, high: Expr) -> None:
-    source = notes.explain(f)
-    notes.step("An integral")
-    notes.show((call(name, result.variable), "=", sp.Integral(_at(source, _v), (_v, low, high))))
-    _how(notes, result)
-
-
-@explains(formula._convolution)
-def _convolution(notes: Notes, name: str, result: Formula, f: Formula, other: Any) -> None:
-    source, at = notes.explain(f), result.variable
-    atoms: list[Expr] = []
-    if isinstance(other, Formula):
-        density = notes.explain(other)
+def _combination(kind: type[Formula], operation: Callable[[Any, Any], Any], *operands: Any) -> Formula:
+    variable = _variable(*operands)
+    if variable == s:
+        exprs = [part.expr if isinstance(part, kind) else part for part in operands]
+        bounds = [part.body.abscissa for part in operands if isinstance(part, kind)]  # type: ignore[attr-defined]
+        return kind(Transform(operation(*exprs), None if None in bounds else sp.Max(*bounds)), s)
+    bodies = []
+    for part in operands:
+        if isinstance(part, kind):
+            bodies.append(part.body)
+        elif part.has(sp.zoo, sp.nan):
+            raise InvalidModel("a constant in this arithmetic is undefined at these parameters")
+        else:
+            bodies.append(calculus.from_expr(put(part, {variable: z})) if part.has(variable) else constant(part))
+    level = operands[1] if operation is not operator.mul or isinstance(operands[0], kind) else operands[0]
+    if (
+        operation in (operator.mul, operator.truediv)
+        and isinstance(level, Expr)
+        and not level.has(variable)
+        and level != 0
+    ):
+        body = calculus.scale(bodies[level is operands[0]], operation(sp.S.One, level))
     else:
-        density = notes.explain(other.pdf)
-        masses = {} if other.has_many_atoms else other.masses
-        atoms = [mass * _at(source, at - a) * sp.Heaviside(at - a, 1) for a, mass in masses.items()]
-    notes.step("A convolution")
-    if not isinstance(other, Formula) and other.has_many_atoms:
-        notes.say("Average {} over the values {} of {} up to {}.", _at(source, at - _v), _v, quoted(other), at)
-    else:
-        integral = sp.Integral(_at(source, at - _v) * _at(density, _v), (_v, 0, at))
-        notes.show((call(name, at), "=", sp.Add(integral, *atoms)))
-    _how(notes, result)
-
-
-@explains(formula._shifted)
-def _shifted(notes: Notes, name: str, result: Formula, f: Formula, offset: Expr) -> None:
-    source = notes.explain(f)
-    notes.step("A shift")
-    notes.show((call(name, f.variable), "=", _at(source, f.variable + offset)))
-    notes.say("A function counts as 0 at a negative argument.")
-
-
-@explains(formula._transform)
-def _transform(notes: Notes, name: str, result: Formula, f: Formula) -> None:
-    source = notes.explain(f)
-    notes.step("The Laplace transform of the result")
-    notes.show((call(name, s), "=", sp.Integral(sp.exp(-s * f.variable) * source, (f.variable, 0, sp.oo))))
-
-
-@explains(formula._leading)
-def _leading(notes: Notes, name: str, result: Formula, f: Formula) -> None:
-    source = notes.explain(f)
-    notes.step("The leading term")
-    if f.is_closed_form:
-        notes.say("Of the terms of {}, keep the one that dominates as {} grows.", source, f.variable)
-    else:
-        notes.say("The singularity of the transform of {} that lies furthest right gives its leading term.", source)
+        body = copy(calculus.combine(operation, *bodies))
+    body.is_difference = operation in (operator.add, operator.sub) or any(part.is_difference for part in bodies)
+    return kind(body, variable)

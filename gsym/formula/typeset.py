@@ -17,17 +17,19 @@ from gsym.algebra.symbols import VARIABLES, ZERO, s
 from gsym.algebra.waves import Wave
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.derivation import Derivation, Passage, Step
-from gsym.formula.display import Page, Statement, _Prepared, shown
+from gsym.formula.display import Prepared, Statement, shown
 from gsym.formula.labels import Labels
 from gsym.formula.latex import Latex
-from gsym.formula.notation import split_sign
 from gsym.formula.notes import Approximately, Draft, Fractions, Letter, Mention, Prose, Relation, call
+from gsym.formula.ordering import split_sign
+from gsym.formula.page import Page
+from gsym.formula.sums import Sums
 
 _MOST_VALUES = 12
 _SPARE = ["v", "j", "n", "o", "a", "b", "chi", "omega", "nu", "eta", "tau", "Phi", "Theta", "Lambda", "Omega", "Xi"]
 
 
-class _FractionPage(Page):
+class _Transforms(Sums):
     """Writes each term of a sum as its transform."""
 
     def wave(self, wave: Wave, variable: Expr) -> tuple[bool, list[str]]:
@@ -136,17 +138,9 @@ class _Setter:
         fresh.roots = [root for root in fresh.roots if root not in plain]
         listed = [root for root in plain if root.is_number and len(plain) <= _MOST_VALUES]
         for page in self.pages:
-            page.rows, page.labels = [], self.labels
+            page.rows = []
             notes = [_write(page, item) for item in items]
-            page.labels = fresh
-            entries = list(page.definitions())
-            if listed:
-                entries.append([page._value(root) + "," * (root is not listed[-1]) for root in listed])
-            if entries and page.rows:
-                page.rows.append((0, page.marks.words("where")))
-            depth = int(bool(page.rows))
-            for pieces in entries:
-                page.add(pieces[1:], depth + 2) if not pieces[0] else page.add(pieces, depth)
+            page.explain([*page.definitions(fresh), *([page.values(listed)] if listed else [])])
             for note in dict.fromkeys(filter(None, notes)):
                 page.add([page.marks.words(part) for part in re.findall(r"\S.{0,50}(?=\s|$)|\S+", f"({note})")])
             forms.append(page.marks.block(page.rows) if page.rows else "")
@@ -163,29 +157,22 @@ class _Setter:
         return Step(draft.title, draft.source, tuple(passages), tuple(e for item in items for e in _equations(item)))
 
 
-def _mark(page: Page, mark: str) -> str:
-    marks = page.marks
-    return {"<=": marks.at_most, ">=": marks.at_least, "==": "=", "~": marks.approximately}.get(mark, mark)
-
-
 def _inline(page: Page, value: Any) -> str:
     if isinstance(value, Relational):
         value = value.lhs, value.rel_op, value.rhs
     if isinstance(value, tuple):
-        return f"{page.marks.write(value[0])} {_mark(page, value[1])} {page.marks.write(value[2])}"
+        return f"{page.marks.write(value[0])} {page.mark(value[1])} {page.marks.write(value[2])}"
     return page.marks.write(value)
 
 
 def _write(page: Page, item: Any) -> str:
     """Add a line to the page, and return its note."""
     if isinstance(item, Statement):
-        return _Prepared(item, None).write(page)
+        return Prepared(item, None).write(page)
     if isinstance(item, Approximately):
-        return _Prepared(*item).write(page)
+        return Prepared(*item).write(page)
     if isinstance(item, Fractions):
-        fractions = object.__new__(_FractionPage)
-        fractions.__dict__.update(page.__dict__)
-        first, *others = fractions.sum([Wave(*term) for term in item.terms], s)
+        first, *others = _Transforms(page.marks, page.labels).sum([Wave(*term) for term in item.terms], s)
         page.add([f"{page.marks.write(item.left)} = {first}", *others])
     elif isinstance(item, Mention):
         return ""
@@ -194,7 +181,7 @@ def _write(page: Page, item: Any) -> str:
         first, *others = page.marks.chain([(minus, page.marks.factor_pieces(rest)) for minus, rest in signed])
         page.add([f"{page.marks.write(item[0])} = {first}", *others])
     else:
-        page.add(page.relation(item[0], _mark(page, item[1]), item[2]))
+        page.add(page.relation(*item))
     return ""
 
 

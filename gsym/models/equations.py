@@ -1,6 +1,6 @@
 """The equations of a model, as objects that print themselves and can be tested against a solution."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from copy import copy
 from typing import TYPE_CHECKING, Any
 
@@ -11,48 +11,31 @@ from gsym.algebra.exppoly import Divergent
 from gsym.algebra.named import Named, unfolded
 from gsym.algebra.symbols import ZERO, u
 from gsym.errors import InvalidModel, quoted
-from gsym.formula import digits as rounding
-from gsym.formula.display import render
+from gsym.formula.display import Statement
 from gsym.formula.formula import Formula
-from gsym.formula.recipe import Built, derive
+from gsym.formula.printed import Printed, Relation
+from gsym.formula.recipe import derive
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.penalty import Penalty, read_discount, read_penalty
 from gsym.methods.problem import Problem
-from gsym.models.posing import KINDS, Posed, Relation, posed
+from gsym.models.posing import KINDS, Posed, posed
 from gsym.models.reading import nonnegative
 
 if TYPE_CHECKING:
     from gsym.models.queries import Queries
 
 
-class _Printed(Built):
+class _Relations(Printed):
     """Relations, followed by the functions that they name."""
 
     def __init__(self, relations: Sequence[Relation], functions: Sequence[Formula] = ()) -> None:
         self.relations, self.functions = relations, functions
 
-    def _render(self, latex: bool, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:
-        return render(
-            [function.statement._replace(symbols=self.parameters) for function in self.functions],
-            latex=latex,
-            digits=None if digits is None else rounding.checked(digits),
-            names=names,
-            relations=self.relations,
-            conditions=self.conditions,
-        )
-
-    def latex(self, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:
-        """Return math-mode LaTeX without delimiters. It needs amsmath only."""
-        return self._render(True, digits, names)
-
-    def __repr__(self) -> str:
-        return self._render(False)
-
-    def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {self.latex()}$"
+    def _statements(self) -> list[Statement]:
+        return [function.statement._replace(symbols=self.parameters) for function in self.functions]
 
 
-class LundbergEquation(_Printed):
+class LundbergEquation(_Relations):
     """Lundberg's `equation` in s, with its `right` roots ρ₁, … and its `left` roots −R₁, ….
 
     Each list starts nearest to the imaginary axis, and repeats a root by its multiplicity. Where the claims (on
@@ -79,7 +62,7 @@ def lundberg_equation(model: "Queries", discount: Expr) -> LundbergEquation:
     return LundbergEquation(Lundberg(model.dynamics.free, nonnegative(discount, read_discount)))
 
 
-class Equation(_Printed):
+class Equation(_Relations):
     """An equation that the Gerber–Shiu function m satisfies, with the conditions that single it out.
 
     After a first wait, the right side may hold m₀, the function of the ordinary model.
@@ -87,13 +70,13 @@ class Equation(_Printed):
 
     def __init__(self, posed: Posed) -> None:
         super().__init__([*posed.relations, *posed.boundary], posed.functions)
-        self.kind, self._gap, self._at_claim = posed.kind, posed.gap, posed.at_claim
+        self.kind, self.posed = posed.kind, posed
         self.boundary_conditions = tuple(sp.Eq(left, right, evaluate=False) for left, _, right in posed.boundary)
 
     def _function(self, name: str) -> Formula:
         if not any(function.name == name for function in self.functions):
             raise AttributeError(f"the {self.kind} equation has no {name}")
-        return derive(_function_of, self, name)
+        return derive(function_of, self, name)
 
     @property
     def kernel(self) -> Formula:
@@ -109,13 +92,13 @@ class Equation(_Printed):
         """Return the left side less the right side, with `f` for m. It is 0 for the solution."""
         if not isinstance(f, Formula):
             raise InvalidModel(f"residual takes a Formula, not {quoted(f)}")
-        return derive(_residual, self, f)
+        return derive(residual_of, self, f)
 
     def gamma(self, f: Formula) -> Formula:
         """Return γ = f∗p + ζ, which boundary conditions at a barrier may name."""
-        if self._at_claim is None or not isinstance(f, Formula):
+        if self.posed.at_claim is None or not isinstance(f, Formula):
             raise InvalidModel(f"gamma takes a Formula, and an equation that has a γ; this is the {self.kind} equation")
-        return derive(_gamma_of, self, f)
+        return derive(gamma_of, self, f)
 
 
 class RenewalEquation(Equation):
@@ -127,17 +110,17 @@ class RenewalEquation(Equation):
         """∫g: the discounted chance that the surplus ever drops below its start by a claim."""
 
 
-def _function_of(equation: Equation, name: str) -> Formula:
+def function_of(equation: Equation, name: str) -> Formula:
     return next(function for function in equation.functions if function.name == name)
 
 
-def _gamma_of(equation: Equation, f: Formula) -> Formula:
-    assert equation._at_claim is not None
-    return Formula(equation._at_claim(f.body), u, "gamma")
+def gamma_of(equation: Equation, f: Formula) -> Formula:
+    assert equation.posed.at_claim is not None
+    return Formula(equation.posed.at_claim(f.body), u, "gamma")
 
 
-def _residual(equation: Equation, f: Formula) -> Formula:
-    body = copy(equation._gap(f.body))
+def residual_of(equation: Equation, f: Formula) -> Formula:
+    body = copy(equation.posed.gap(f.body))
     body.is_difference = True
     return Formula(body, u, "r")
 

@@ -1,11 +1,10 @@
 """Julia, in BigFloat at 400 bits. Special functions need the package SpecialFunctions."""
 
-from typing import Any
-
 import sympy as sp
+from sympy import Expr
 
 from gsym.formula.export.printer import NUDGE, RAISE, TOO_LARGE, Printer, indented
-from gsym.formula.export.program import MIX, MOST_DIGITS, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
+from gsym.formula.export.program import MOST_DIGITS, Bisect, Follow, Pick, Program, Roots, Solve
 
 _WORDS = (
     "baremodule begin break catch const continue do else elseif end export false finally for function global if "
@@ -76,6 +75,13 @@ class Julia(Printer):
     language = "Julia"
     reserved = frozenset(_WORDS.split())
     helpers = _HELPERS
+    steps = {  # noqa: RUF012
+        Pick: "{sign}{source}[{place}]",
+        Roots: "polynomial_roots([{coefficients}])",
+        Solve: "Complex{{BigFloat}}[{matrix}] \\ Complex{{BigFloat}}[{right}]",
+        Bisect: "bisect({root} -> {gap}, {reach}, {scale})",
+        Follow: "follow(({root}, {mix}) -> {newton}, {start}[{first}:{last}], {side})",
+    }
     functions = {  # noqa: RUF012
         **{name: f"{name}(big({{}}))" for name in _PLAIN},
         **{"log": "log(complex(big({})))", "sqrt": "sqrt(complex(big({})))", "base": "complex(big({}))"},
@@ -101,24 +107,8 @@ class Julia(Printer):
     def complex(self, real: str, imaginary: str) -> str:
         return f"complex({real}, {imaginary})"
 
-    def step(self, step: Any) -> str:
-        root = self.names[UNKNOWN]
-        match step:
-            case Let(target, value):
-                return self.value(target, value)
-            case Pick(_, source, place, side):
-                return f"{'-' * (side < 0)}{self(source)}[{place + 1}]"
-            case Roots(_, coefficients):
-                return f"polynomial_roots([{self.listed(coefficients)}])"
-            case Solve(_, rows, right):
-                matrix = "; ".join(" ".join(f"({self(entry)})" for entry in row) for row in rows)
-                return f"Complex{{BigFloat}}[{matrix}] \\ Complex{{BigFloat}}[{self.listed(right)}]"
-            case Bisect(_, gap, reach, scale):
-                return f"bisect({root} -> {self(gap)}, {self(reach)}, {self(scale)})"
-            case Follow(_, newton, start, first, count, side):
-                roots = f"{self(start)}[{first + 1}:{first + count}]"
-                return f"follow(({root}, {self(MIX)}) -> {self(newton)}, {roots}, {side})"
-        raise NotImplementedError
+    def matrix(self, rows: list[list[Expr]]) -> str:
+        return "; ".join(" ".join(f"({self(entry)})" for entry in row) for row in rows)
 
     def check(self, named: bool) -> list[str]:
         tests = " && ".join(self.requirements(named))
@@ -142,14 +132,14 @@ def write(program: Program) -> str:
     before = []
     if program.exponents:
         sizes = f"120 + ceil(Int, maximum(abs.(real.([{code.listed(program.exponents)}]))))"
-        prelude = [f"{code(step.target)} = {code.step(step)}" for step in program.prelude]
+        prelude = code.assignments(program.prelude)
         before = [f"# {RAISE}", "digits = setprecision(BigFloat, 400) do", *indented([*first, *prelude, sizes]), "end"]
         before.append(f'digits <= {MOST_DIGITS} || error("{TOO_LARGE}")')
     work = [
         f"{at} = exact({at})",
         f'isfinite({at}) || error("{at} must be finite")',
         *([] if before else first),
-        *(f"{code(step.target)} = {code.step(step)}" for step in program.steps),
+        *code.assignments(program.steps),
         *code.check(True),
     ]
     for test, value in program.cases:

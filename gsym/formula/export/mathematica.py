@@ -1,11 +1,10 @@
 """The Wolfram Language, at 120 digits or more."""
 
-from typing import Any
-
 import sympy as sp
+from sympy import Expr
 
 from gsym.formula.export.printer import NUDGE, RAISE, Printer, indented
-from gsym.formula.export.program import MIX, MOST_DIGITS, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
+from gsym.formula.export.program import MOST_DIGITS, Bisect, Follow, Pick, Program, Roots, Solve
 
 # The variables of the helpers hold a dollar sign, as no name of a user does.
 _HELPERS = {
@@ -39,6 +38,13 @@ class Mathematica(Printer):
     language = "Mathematica"
     reserved = frozenset[str]()
     helpers = _HELPERS
+    steps = {  # noqa: RUF012
+        Pick: "{sign}{source}[[{place}]]",
+        Roots: "polynomialRoots[{{{coefficients}}}]",
+        Solve: "LinearSolve[{{{matrix}}}, {{{right}}}]",
+        Bisect: "bisect[Function[{{{root}}}, {gap}], {reach}, {scale}]",
+        Follow: "follow[Function[{{{root}, {mix}}}, {newton}], Take[{start}, {{{first}, {last}}}], {side}]",
+    }
     functions = {  # noqa: RUF012
         **{name: _NAMES.get(name, name.capitalize()) + "[{}]" for name in _ONE.split()},
         **{name: _NAMES[name] + "[{}, {}]" for name in ("uppergamma", "expint", "polygamma")},
@@ -63,24 +69,8 @@ class Mathematica(Printer):
     def complex(self, real: str, imaginary: str) -> str:
         return f"Complex[{real}, {imaginary}]"
 
-    def step(self, step: Any) -> str:
-        root = self.names[UNKNOWN]
-        match step:
-            case Let(target, value):
-                return self.value(target, value)
-            case Pick(_, source, place, side):
-                return f"{'-' * (side < 0)}{self(source)}[[{place + 1}]]"
-            case Roots(_, coefficients):
-                return f"polynomialRoots[{{{self.listed(coefficients)}}}]"
-            case Solve(_, rows, right):
-                matrix = ", ".join(f"{{{self.listed(row)}}}" for row in rows)
-                return f"LinearSolve[{{{matrix}}}, {{{self.listed(right)}}}]"
-            case Bisect(_, gap, reach, scale):
-                return f"bisect[Function[{{{root}}}, {self(gap)}], {self(reach)}, {self(scale)}]"
-            case Follow(_, newton, start, first, count, side):
-                roots = f"Take[{self(start)}, {{{first + 1}, {first + count}}}]"
-                return f"follow[Function[{{{root}, {self(MIX)}}}, {self(newton)}], {roots}, {side}]"
-        raise NotImplementedError
+    def matrix(self, rows: list[list[Expr]]) -> str:
+        return ", ".join(f"{{{self.listed(row)}}}" for row in rows)
 
     def refusal(self, tests: str) -> str:
         return f'Message[{self.function}::needs, "{tests}"]; Throw[$Failed]'
@@ -101,14 +91,14 @@ def write(program: Program) -> str:
     if program.exponents:
         work += [
             f"(* {RAISE} *)",
-            *(f"{code(step.target)} = {code.step(step)};" for step in program.prelude),
+            *code.assignments(program.prelude, ";"),
             f"digits = 120 + Ceiling[Max[Abs[Re[{{{code.listed(program.exponents)}}}]]]];",
             f"If[digits > {MOST_DIGITS}, {code.refusal(f'at most {MOST_DIGITS} digits')}];",
             *reading,
             *nudges,
         ]
     work += [
-        *(f"{code(step.target)} = {code.step(step)};" for step in program.steps),
+        *code.assignments(program.steps, ";"),
         *code.check(True),
     ]
     cases = [

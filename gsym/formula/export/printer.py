@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
+from functools import partial
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -12,7 +13,7 @@ from gsym.algebra.balls import Frame, accurate, refine
 from gsym.algebra.named import ByBalls, Named, Real, is_inexact
 from gsym.errors import PrecisionError, Unsupported, quoted
 from gsym.formula.digits import significant
-from gsym.formula.export.program import MOST_DIGITS, Program
+from gsym.formula.export.program import MIX, MOST_DIGITS, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
 
 SUM, PRODUCT, POWER, ATOM = range(4)
 Code = tuple[str, int]
@@ -41,7 +42,9 @@ class Printer:
     """A template for each of SymPy's functions and constants, by the name of its class."""
     helpers: ClassVar[dict[str, str]]
     """The source of each helper function."""
-    digits = 40
+    steps: ClassVar[dict[type, str]]
+    """A template for each kind of step, whose fields `step` fills in."""
+    digits, first_index = 40, 1
     raised, both, either = "^", " && ", " || "
 
     def __init__(self, program: Program) -> None:
@@ -176,6 +179,35 @@ class Printer:
             joint = self.both if isinstance(condition, sp.And) else self.either
             return joint.join(f"({self.test(part)})" for part in condition.args)
         raise Unsupported(f"the condition {quoted(condition)} cannot be written in {self.language}")
+
+    # Steps
+
+    def matrix(self, rows: list[list[Expr]]) -> str:
+        """Return the rows of a matrix, without the brackets around them all."""
+        raise NotImplementedError
+
+    def step(self, step: Any) -> str:
+        """Return what is assigned to the target of a step."""
+        if isinstance(step, Let):
+            return self.value(step.target, step.value)
+        fill = partial(self.steps[type(step)].format, root=self(UNKNOWN), mix=self(MIX))
+        match step:
+            case Pick(_, source, place, side):
+                return fill(sign="-" * (side < 0), source=self(source), place=place + self.first_index)
+            case Roots(_, coefficients):
+                return fill(coefficients=self.listed(coefficients))
+            case Solve(_, rows, right):
+                return fill(matrix=self.matrix(rows), right=self.listed(right))
+            case Bisect(_, gap, reach, scale):
+                return fill(gap=self(gap), reach=self(reach), scale=self(scale))
+            case Follow(_, newton, start, skipped, count, side):
+                first, last = skipped + self.first_index, skipped + count
+                return fill(newton=self(newton), start=self(start), first=first, last=last, side=side)
+        raise NotImplementedError
+
+    def assignments(self, steps: Iterable[Any], end: str = "") -> list[str]:
+        """Return a statement for each step."""
+        return [f"{self(step.target)} = {self.step(step)}{end}" for step in steps]
 
     def requirements(self, named: bool) -> list[str]:
         """Return what must hold of the parameters: the conditions that hold a named constant, or the others."""

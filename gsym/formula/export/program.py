@@ -16,7 +16,7 @@ from gsym.errors import GsymError, Unsupported, quoted
 from gsym.formula.bodies import Expression
 from gsym.formula.closed import Closed
 from gsym.formula.labels import Labels
-from gsym.formula.notation import split_sign
+from gsym.formula.ordering import split_sign
 from gsym.formula.transforms import Transform
 from gsym.numerics.zeros import Crossing, HalfPlaneFamily
 
@@ -235,7 +235,7 @@ def _cases(f: "Formula") -> list[tuple[Any, Expr]]:
         cases = [(test(sp.Ge, ZERO), put(body.formula, {z: at}) if isinstance(body, Expression) else body.expr(at))]
     if (start := _start(f)) is not None:
         cases.insert(0, (test(sp.Eq, ZERO), start))
-    return cases if f._below is None else [*cases, (sp.true, f._below)]
+    return cases if f.below is None else [*cases, (sp.true, f.below)]
 
 
 def _start(f: "Formula") -> Expr | None:

@@ -2,7 +2,6 @@
 
 import builtins
 import keyword
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -13,7 +12,7 @@ from gsym.algebra.waves import waves
 from gsym.formula import digits as rounding
 from gsym.formula.closed import Closed
 from gsym.formula.export.printer import NUDGE, RAISE, TOO_LARGE, Printer, indented
-from gsym.formula.export.program import MIX, MOST_DIGITS, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
+from gsym.formula.export.program import MOST_DIGITS, Bisect, Follow, Pick, Program, Roots, Solve
 
 _SAME = "exp log sin cos tan atan sinh cosh tanh erf erfc gamma factorial sqrt re im sign floor".split()  # noqa: SIM905
 _HELPERS = {
@@ -64,7 +63,14 @@ _HELPERS = {
 class Mpmath(Printer):
     language, raised, both, either = "Python", "**", " and ", " or "
     reserved = frozenset([*keyword.kwlist, *dir(builtins), "np", "mp"])
-    helpers = _HELPERS
+    helpers, first_index = _HELPERS, 0
+    steps = {  # noqa: RUF012
+        Pick: "{sign}{source}[{place}]",
+        Roots: "polynomial_roots([{coefficients}])",
+        Solve: "solved([{matrix}], [{right}])",
+        Bisect: "bisect(lambda {root}: {gap}, {reach}, {scale})",
+        Follow: "follow(lambda {root}, {mix}: {newton}, {start}[{first}:{last}], {side})",
+    }
     functions = {  # noqa: RUF012
         **{name: f"mp.{name}({{}})" for name in _SAME},
         **{name: f"mp.{name}({{}}, {{}})" for name in ("expint", "besselk", "besseli", "besselj", "bessely")},
@@ -85,23 +91,8 @@ class Mpmath(Printer):
     def complex(self, real: str, imaginary: str) -> str:
         return f"mp.mpc({real}, {imaginary})"
 
-    def step(self, step: Any) -> str:
-        root = self.names[UNKNOWN]
-        match step:
-            case Let(target, value):
-                return self.value(target, value)
-            case Pick(_, source, place, side):
-                return f"{'-' * (side < 0)}{self(source)}[{place}]"
-            case Roots(_, coefficients):
-                return f"polynomial_roots([{self.listed(coefficients)}])"
-            case Solve(_, rows, right):
-                return f"solved([{', '.join(f'[{self.listed(row)}]' for row in rows)}], [{self.listed(right)}])"
-            case Bisect(_, gap, reach, scale):
-                return f"bisect(lambda {root}: {self(gap)}, {self(reach)}, {self(scale)})"
-            case Follow(_, newton, start, first, count, side):
-                roots = f"{self(start)}[{first}:{first + count}]"
-                return f"follow(lambda {root}, {self(MIX)}: {self(newton)}, {roots}, {side})"
-        raise NotImplementedError
+    def matrix(self, rows: list[list[Expr]]) -> str:
+        return ", ".join(f"[{self.listed(row)}]" for row in rows)
 
     def check(self, named: bool) -> list[str]:
         tests = " and ".join(self.requirements(named))
@@ -115,7 +106,7 @@ class Mpmath(Printer):
 def _precise(program: Program) -> str:
     code = Mpmath(program)
     at, given = code.variable, code.parameters
-    constants = [*(f"{code(step.target)} = {code.step(step)}" for step in program.steps), *code.check(True)]
+    constants = [*code.assignments(program.steps), *code.check(True)]
     cases = []
     for test, value in program.cases:
         cases += (
@@ -129,7 +120,7 @@ def _precise(program: Program) -> str:
     if program.exponents:
         work += [
             f"# {RAISE}",
-            *(f"{code(step.target)} = {code.step(step)}" for step in program.prelude),
+            *code.assignments(program.prelude),
             f"digits = 120 + int(max(abs(mp.re(value)) for value in [{code.listed(program.exponents)}]))",
             f"if digits > {MOST_DIGITS}:",
             f'    raise OverflowError("{TOO_LARGE}")',
@@ -209,9 +200,9 @@ def _in_floats(program: Program) -> str:
     assert isinstance(f.body, Closed)
     at = code.variable
     body = [f'"""{code.summary()}"""', *_finite(at)]
-    if f._below is None:
+    if f.below is None:
         body += [f"if ({at} < 0).any():", f'    raise ValueError("the formula needs {at} >= 0")']
-    is_whole = f._below is None and not f.body.breaks
+    is_whole = f.below is None and not f.body.breaks
     rows = []
     for low, _, terms in f.body.poly.spans():
         joined = waves(terms, lambda expr: rounding.parts(expr, 20))
@@ -222,7 +213,7 @@ def _in_floats(program: Program) -> str:
             return "\n".join(["import numpy as np", "", "", f"def {code.function}({at}):", *indented(body), ""])
         rows.append(f"value = np.where({at} >= {code(_short(low))}, {code(value)}, value)")
     body += [
-        f"value = {to_real(f._below or sp.S.Zero)}",
+        f"value = {to_real(f.below or sp.S.Zero)}",
         'with np.errstate(all="ignore"):',
         *indented(rows),
         "return value[()]",

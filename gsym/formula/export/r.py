@@ -9,7 +9,7 @@ from sympy import Expr
 from gsym.algebra.balls import Frame, refine
 from gsym.algebra.named import ByBalls, Named, Real
 from gsym.formula.export.printer import ATOM, PRODUCT, Code, Printer, indented
-from gsym.formula.export.program import MIX, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
+from gsym.formula.export.program import Bisect, Follow, Let, Pick, Program, Roots, Solve
 
 _WORDS = "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA NA_integer_ NA_real_ pi"
 _HELPERS = {
@@ -104,6 +104,12 @@ class R(Printer):
     language, digits = "R", 17
     reserved = frozenset([*_WORDS.split(), "values", "again", "beyond", "noise"])
     helpers = _HELPERS
+    steps = {  # noqa: RUF012
+        Pick: "{sign}{source}[{place}]",
+        Roots: "polynomial_roots(c({coefficients}))",
+        Bisect: "bisect(function({root}) {gap}, {reach}, {scale})",
+        Follow: "follow(function({root}, {mix}) {newton}, {start}[{first}:{last}], {side})",
+    }
     functions = {  # noqa: RUF012
         **{name: f"{name}({{}})" for name in _PLAIN},
         **{"log": "clog({})", "sqrt": "sqrt(as.complex({}))", "base": "as.complex({})", "Abs": "Mod({})"},
@@ -182,25 +188,13 @@ class R(Printer):
         return f"({self.literal(sp.log(size, evaluate=False))[0]} + clog({direction}))"
 
     def step(self, step: Any) -> str:
-        root = self.names[UNKNOWN]
         match step:
             case Let(target, value) if target in self.logged:
                 return self._logged_literal(value) if target is value else self.logarithm(value)
-            case Let(target, value):
-                return self.value(target, value)
-            case Pick(_, source, place, side):
-                return f"{'-' * (side < 0)}{self(source)}[{place + 1}]"
-            case Roots(_, coefficients):
-                return f"polynomial_roots(c({self.listed(coefficients)}))"
             case Solve(_, rows, right):
                 entries, sides = (", ".join(map(self.logarithm, part)) for part in (chain(*rows), right))
                 return f"log_solved(c({entries}), c({sides}))"
-            case Bisect(_, gap, reach, scale):
-                return f"bisect(function({root}) {self(gap)}, {self(reach)}, {self(scale)})"
-            case Follow(_, newton, start, first, count, side):
-                roots = f"{self(start)}[{first + 1}:{first + count}]"
-                return f"follow(function({root}, {self(MIX)}) {self(newton)}, {roots}, {side})"
-        raise NotImplementedError
+        return super().step(step)
 
 
 def _is_extreme(number: ByBalls) -> bool:

@@ -181,7 +181,7 @@ def _of_process(notes: Notes, name: str, f: Formula, process: Jumps) -> None:
     notes.say("For {},", quoted(process, 200))
 
 
-@explains(equations._function_of)
+@explains(equations.function_of)
 def _of_equation(notes: Notes, name: str, f: Formula, equation: Any, which: str) -> None:
     model, kind, *_ = equation.recipe.arguments
     setting.model(notes, model.dynamics)
@@ -190,14 +190,14 @@ def _of_equation(notes: Notes, name: str, f: Formula, equation: Any, which: str)
     notes.say("The first drop below the initial surplus gives" if kind == "renewal" else "Here")
 
 
-@explains(equations._gamma_of)
+@explains(equations.gamma_of)
 def _at_claim(notes: Notes, name: str, result: Formula, equation: Any, f: Formula) -> None:
     source = notes.explain(f)
     notes.step("The value at a claim", f"{setting.WD}, (2.3)")
     notes.show((call(name, u), "=", (sp.Integral(source.func(u - x) * call("p", x), (x, 0, u)), call("zeta", u))))
 
 
-@explains(equations._residual)
+@explains(equations.residual_of)
 def _residual(notes: Notes, name: str, result: Formula, equation: Any, f: Formula) -> None:
     source = notes.explain(f)
     notes.step("The residual")
