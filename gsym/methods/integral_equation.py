@@ -86,6 +86,9 @@ def _prepared(ladder: Ladder, problem: Problem) -> Function:
         moments: list[Body] = [constant(penalty.form)]
     elif many_atoms.covers(ladder):
         moments = [_result(ladder, partial(many_atoms.Solution, ladder, penalty))]
+    elif penalty.in_y is None and not penalty.is_constant and ladder.occupation.masses:
+        h = ladder.forcing(penalty)  # it jumps where the penalty does, and m − h is continuous
+        moments = [calculus.add(h, renewal(ladder, calculus.convolve(h, ladder.kernel)))]
     else:
         moments = [renewal(ladder, ladder.forcing(penalty), penalty.origin if dynamics.is_perturbed else None)]
     at_claims: list[Body] = []

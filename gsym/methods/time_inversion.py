@@ -46,6 +46,14 @@ def _full(expr: Expr, values: dict[Expr, acb], frame: Frame | None = None) -> ac
     return ball if accurate(ball, bits) else refine(lambda: Frame(values)(expr), bits, most=8 * bits)
 
 
+class _Effort(Effort):
+    """Beyond the first attempts, most further terms go to the acceleration, which is what gets past a kink."""
+
+    @property
+    def terms(self) -> int:
+        return super().terms + 2 * max(self.plain - 18, 0)
+
+
 def _shortest(wait: Law | None) -> Expr:
     """Return the time before which no claim comes. Counting from there takes away a jump or a kink."""
     return ZERO if wait is None or wait.ratio is not None or not wait.breaks else support(wait)[0]
@@ -188,9 +196,11 @@ class TimeInversion:
             needed = int(size) + digits + 2 if size < following.digits - 2 else 2 * following.digits
             more = max(following.digits + 3, needed if lacks_digits or size > 3 else 0)
             effort, last = following, estimate
-            following = Effort(
-                min(more, max(345, following.digits + 3)), int(effort.plain * (1.3 if lacks_digits else 2.5))
+            following = _Effort(
+                min(more, max(345, following.digits + 3)), int(effort.plain * (1.3 if lacks_digits else 2))
             )
+        if gap * 2 ** (bits - 3) < abs(last):  # the last bits that are asked for are a margin
+            return result
         raise PrecisionError(
             f"inversion in time reached an absolute error of {float(gap):.1e} at u = {float(u):g}, "
             f"t = {float(t):g}, not {digits - 1} digits: "
