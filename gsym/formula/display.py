@@ -7,9 +7,9 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
-from gsym.algebra.exppoly import Terms
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import s
+from gsym.algebra.terms import Terms
 from gsym.algebra.waves import Wave, exact_parts, waves
 from gsym.errors import Unsupported
 from gsym.formula import digits as rounding

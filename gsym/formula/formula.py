@@ -11,11 +11,11 @@ from flint import acb
 from sympy import Expr
 
 from gsym.algebra.balls import accurate, to_real, to_sympy
-from gsym.algebra.exppoly import Divergent, Term, dominant
 from gsym.algebra.named import real_value, unfolded
 from gsym.algebra.reading import expression, parameter, whole
 from gsym.algebra.signs import assuming, presume, sign
 from gsym.algebra.symbols import VARIABLES, ZERO, s
+from gsym.algebra.terms import Divergent, Term, dominant
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula import calculus, operations
 from gsym.formula import digits as rounding

@@ -7,7 +7,8 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.linear import Unknown
-from gsym.algebra.named import Abbreviation, Named, names_in
+from gsym.algebra.named import Abbreviation
+from gsym.algebra.nodes import Named, names_in
 from gsym.algebra.roots import Root
 from gsym.algebra.symbols import put
 

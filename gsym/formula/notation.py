@@ -10,7 +10,7 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
-from gsym.algebra.named import Named, Real
+from gsym.algebra.nodes import Named, Real
 from gsym.algebra.symbols import ONE, size
 from gsym.formula.ordering import Rounded, factor_rank, ordered_terms, split_sign
 from gsym.numerics.integrals import Quadrature

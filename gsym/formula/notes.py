@@ -14,9 +14,9 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import Terms
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import u
+from gsym.algebra.terms import Terms
 from gsym.formula.body import Body
 from gsym.formula.display import Statement
 from gsym.formula.recipe import maker

@@ -6,7 +6,7 @@ from typing import Any
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.named import Named
+from gsym.algebra.nodes import Named
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import s
 from gsym.errors import quoted

@@ -10,10 +10,11 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import ExpPoly, dominant
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.reading import parameter
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import put, s, z
+from gsym.algebra.terms import dominant
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus
 from gsym.formula.body import Body

@@ -3,7 +3,7 @@
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.named import Named, names_in
+from gsym.algebra.nodes import Named, names_in
 from gsym.algebra.rational import degree
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, VARIABLES, s, size

@@ -9,7 +9,7 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from gsym.algebra.linear import ROW
-from gsym.algebra.named import Named
+from gsym.algebra.nodes import Named
 from gsym.algebra.symbols import put, s
 from gsym.errors import InvalidModel, quoted
 from gsym.formula import digits as rounding

@@ -12,8 +12,8 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from gsym.algebra.exppoly import transform_from
 from gsym.algebra.symbols import VARIABLES, ZERO, s
+from gsym.algebra.terms import transform_from
 from gsym.algebra.waves import Wave
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.derivation import Derivation, Passage, Step

@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import Divergent
-from gsym.algebra.named import Named, unfolded
+from gsym.algebra.named import unfolded
+from gsym.algebra.nodes import Named
 from gsym.algebra.symbols import ZERO, u
+from gsym.algebra.terms import Divergent
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.display import Statement
 from gsym.formula.formula import Formula

@@ -10,7 +10,8 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, accurate, refine
-from gsym.algebra.named import ByBalls, Named, Real, is_inexact
+from gsym.algebra.named import is_inexact
+from gsym.algebra.nodes import ByBalls, Named, Real
 from gsym.errors import PrecisionError, Unsupported, quoted
 from gsym.formula.digits import significant
 from gsym.formula.export.program import MIX, MOST_DIGITS, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve

@@ -7,7 +7,8 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.linear import Unknown
-from gsym.algebra.named import Abbreviation, ByBalls, Named, Real, abbreviated, names_in
+from gsym.algebra.named import Abbreviation, abbreviated
+from gsym.algebra.nodes import ByBalls, Named, Real, names_in
 from gsym.algebra.rational import degree
 from gsym.algebra.roots import PolynomialFamily, Root
 from gsym.algebra.symbols import ZERO, put, s, z

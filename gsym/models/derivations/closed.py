@@ -6,7 +6,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.exppoly import ExpPoly
-from gsym.algebra.named import Named
+from gsym.algebra.nodes import Named
 from gsym.algebra.rational import tidy
 from gsym.algebra.symbols import ZERO, s, size, t, u, x
 from gsym.formula.barred import Barred

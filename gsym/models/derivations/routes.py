@@ -6,6 +6,7 @@ from dataclasses import replace
 import sympy as sp
 
 from gsym.algebra.symbols import ZERO, t, u, x
+from gsym.errors import quoted
 from gsym.formula import calculus
 from gsym.formula.bodies import Inverse
 from gsym.formula.body import Body
@@ -15,6 +16,12 @@ from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import Problem
 from gsym.methods.solve import solve
 from gsym.models.derivations import closed, flows, numeric, setting
+
+_BY_METHOD = {"matrix_exponential": numeric.matrix_form}
+"""The writer for each `Body.method` that has steps of its own."""
+
+_BY_PROBLEM = {"closed_form", "talbot", "integral_equation", "series", "quadrature", "differentiation", "scipy", "sum"}
+"""The methods whose steps depend on the problem, and those of the arithmetic on their results."""
 
 
 def usual_name(problem: Problem) -> str:
@@ -42,8 +49,8 @@ def route(notes: Notes, name: str, problem: Problem, body: Body) -> None:
     """Tell how `body` solves `problem`, whose model and quantity are known."""
     if _at_once(notes, problem, body):
         notes.state(name, body)
-    elif body.method == "matrix_exponential":
-        numeric.matrix_form(notes, name, problem, body)
+    elif body.method not in _BY_PROBLEM:
+        _BY_METHOD.get(body.method, _untold)(notes, name, problem, body)
     elif problem.claim:
         flows.one_claim(notes, name, problem, body)
     elif problem.payout:
@@ -60,6 +67,13 @@ def route(notes: Notes, name: str, problem: Problem, body: Body) -> None:
             numeric.inversion(notes, name, body)
     else:
         _ordinary(notes, name, problem, body, True)
+
+
+def _untold(notes: Notes, name: str, problem: Problem, body: Body) -> None:
+    """Name a method that has no writer, rather than tell the steps of another."""
+    notes.step("The solution")
+    notes.say("It is found by the method {}, whose steps are not written out.", quoted(body.method))
+    notes.state(name, body)
 
 
 def _ordinary(notes: Notes, name: str, problem: Problem, like: Body, is_last: bool) -> None:

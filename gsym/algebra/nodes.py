@@ -1,0 +1,229 @@
+"""The SymPy nodes that are evaluated in balls: above all, one for a root or a long coefficient.
+
+`Named(definition, *arguments)` is a function of the parameters whose definition SymPy cannot see
+into. So expressions stay small, while `subs`, `diff` and `evalf` work on them.
+"""
+
+import itertools
+import weakref
+from collections.abc import Iterator
+from typing import Any, ClassVar
+
+import sympy as sp
+from flint import acb, ctx
+from sympy import Expr
+from sympy.core.expr import AtomicExpr
+
+from gsym.algebra.balls import NAN, START_BITS, Frame, accurate, enclose, precision, to_sympy
+from gsym.algebra.symbols import put
+from gsym.errors import GsymError, PrecisionError
+
+_SERIALS = itertools.count()  # names sort by age, so a script prints the same at every run
+
+
+class Definition(AtomicExpr):
+    """What a name stands for. Equal definitions are one object, which remembers its last value."""
+
+    is_commutative = is_number = is_finite = True
+    _instances: ClassVar[weakref.WeakValueDictionary[tuple[Any, ...], "Definition"]] = weakref.WeakValueDictionary()
+
+    letter: str
+    subscript: int | None
+    data: tuple[Any, ...]
+    parameters: tuple[Expr, ...]
+    last: tuple[int, acb] | None
+
+    positive = False
+    """Whether the real part is known to be positive."""
+
+    def __new__(cls, letter: str, subscript: int | None, *data: Any) -> "Definition":
+        key = (cls, letter, subscript, *data)
+        self = cls._instances.get(key)
+        if self is None:
+            self = AtomicExpr.__new__(cls)
+            self.letter, self.subscript, self.data, self.last = letter, subscript, data, None
+            self.digest, self.serial = hash(key), next(_SERIALS)
+            self.parameters = tuple(sorted(self.symbols(), key=sp.default_sort_key))
+            self = cls._instances.setdefault(key, self)
+        return self
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return type(self), (self.letter, self.subscript, *self.data)
+
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return self.letter, self.subscript or 0, self.serial
+
+    def sort_key(self, order: Any = None) -> tuple[Any, ...]:
+        return (
+            self.class_key(),
+            (1, (f"{self.letter} {self.subscript or 0:04}",)),
+            sp.S.One.sort_key(),
+            sp.S.One,
+        )
+
+    def _sympystr(self, printer: Any) -> str:
+        return self.letter if self.subscript is None else f"{self.letter}_{self.subscript}"
+
+    def symbols(self) -> set[Expr]:
+        """Return the parameters."""
+        raise NotImplementedError
+
+    def parts(self) -> tuple[Expr, ...]:
+        """Return the expressions that a printed definition shows."""
+        raise NotImplementedError
+
+    def ball(self, frame: Frame) -> acb:
+        """Return the value, for the parameters of `frame`."""
+        raise NotImplementedError
+
+    def partial(self, parameter: Expr) -> Expr:
+        """Return the derivative."""
+        raise NotImplementedError
+
+    def written_out(self) -> Expr | None:
+        """Return the value in arithmetic and other names, if it has such a form."""
+        return None
+
+    def is_surely_real(self) -> bool:
+        """Return whether the value is real for all values of the parameters."""
+        return False
+
+    def node(self) -> "Named":
+        """Return the name as an expression."""
+        return Named(self, *self.parameters)
+
+
+class ByBalls(Expr):
+    """A finite value that SymPy evaluates through Arb."""
+
+    is_commutative = is_finite = is_complex = True
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        if self.free_symbols:
+            return None
+        value = enclose(self, prec + 4)
+        if not accurate(value, min(prec, 28)) and not value.contains(0):
+            raise PrecisionError(f"a named constant could be found to {value.rel_accuracy_bits()} bits only")
+        return to_sympy(value, min(prec, max(value.rel_accuracy_bits(), 2)))
+
+    def _glance(self) -> acb:
+        """Return a quick ball, for SymPy's many questions about signs. It is NaN if that fails."""
+        if self.free_symbols:
+            return NAN
+        try:
+            with precision(START_BITS):
+                return Frame()(self)
+        except GsymError:
+            return NAN
+
+    def _sign(self) -> int | None:
+        """Return the sign of a real number that is not 0."""
+        value = self._glance()
+        return (value.real > 0) - (value.real < 0) or None if value.imag.is_zero() else None
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        return None if (sign := self._sign()) is None else sign > 0
+
+    def _eval_is_extended_negative(self) -> bool | None:
+        return None if (sign := self._sign()) is None else sign < 0
+
+    def _pythoncode(self, printer: Any) -> str:
+        if self.free_symbols:
+            return printer._print_not_supported(self)
+        value = complex(self.evalf(17))
+        return f"({value if value.imag else value.real!r})"
+
+    _numpycode = _mpmathcode = _pythoncode
+
+
+class Named(ByBalls):
+    """A named constant, at given values of its parameters."""
+
+    is_named = True
+
+    def __new__(cls, definition: Definition, *arguments: Expr) -> "Named":
+        return Expr.__new__(cls, definition, *map(sp.sympify, arguments))
+
+    @property
+    def definition(self) -> Definition:
+        return self.args[0]
+
+    def bound(self, expr: Expr) -> Expr:
+        """Return a part of the definition with this node's arguments put in."""
+        pairs = zip(self.definition.parameters, self.args[1:], strict=True)
+        changes = {parameter: value for parameter, value in pairs if parameter != value}
+        return put(expr, changes) if changes else expr
+
+    def _ball(self, frame: Frame) -> acb:
+        definition, arguments = self.definition, self.args[1:]
+        if not arguments:
+            if definition.last is None or definition.last[0] < ctx.prec:
+                definition.last = ctx.prec, definition.ball(Frame())
+            return definition.last[1]
+        if arguments != definition.parameters:
+            exact = [argument.xreplace(frame.exact) for argument in arguments]
+            values = [frame(a) if e.free_symbols else e for a, e in zip(arguments, exact, strict=True)]
+            frame = Frame(dict(zip(definition.parameters, values, strict=True)))
+        return definition.ball(frame)
+
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        pairs = zip(self.definition.parameters, self.args[1:], strict=True)
+        return sp.Add(*(self.bound(self.definition.partial(p)) * a.diff(symbol) for p, a in pairs if a.has(symbol)))
+
+    def _eval_is_extended_real(self) -> bool | None:
+        if self.definition.is_surely_real():
+            return True
+        imaginary = self._glance().imag
+        return True if imaginary.is_zero() else None if imaginary.contains(0) else False
+
+    def _sign(self) -> int | None:
+        return 1 if self.definition.positive and self.definition.is_surely_real() else super()._sign()
+
+    def _sympystr(self, printer: Any) -> str:
+        if self.free_symbols:
+            tag = "" if self.definition.positive else f"_{self.definition.digest % 4096:03x}"  # to tell names apart
+            return f"{self.definition}{tag}({', '.join(map(printer._print, self.args[1:]))})"
+        value = self.evalf(12)
+        return f"{value}…" if value.is_Float and value > 0 else f"({value}…)"
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        if self.free_symbols:
+            text = printer._print(sp.Symbol(str(self.definition)))
+        else:
+            text = rf"\left({printer._print(self.evalf(12))}\ldots\right)"
+        return text if exp is None else f"{text}^{{{exp}}}"
+
+
+class Real(ByBalls):
+    """A real value whose parts may be complex. It is evaluated whole, and leaves no imaginary dust."""
+
+    is_real = True
+
+    def __new__(cls, inside: Expr) -> Expr:
+        return Expr.__new__(cls, inside) if inside.has(Named, sp.I) else inside
+
+    def _ball(self, frame: Frame) -> acb:
+        return acb(frame(self.args[0]).real)
+
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        return Real(self.args[0].diff(symbol))
+
+    def _sympystr(self, printer: Any) -> str:
+        return f"re({printer._print(self.args[0])})"
+
+    def _latex(self, printer: Any) -> str:
+        return rf"\operatorname{{Re}}\left({printer._print(self.args[0])}\right)"
+
+    def _pythoncode(self, printer: Any) -> str:
+        return f"({printer._print(self.args[0])}).real"
+
+    _numpycode = _mpmathcode = _pythoncode
+
+
+def names_in(expr: Expr) -> Iterator[Named]:
+    """Yield the names that `expr` shows, not those within their definitions."""
+    if isinstance(expr, Named):
+        yield expr
+    else:
+        for arg in expr.args:
+            yield from names_in(arg)
