@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 import sympy as sp
@@ -56,6 +57,10 @@ class Barred(Closed):
         return [*(terms for _, terms in (*self.below, *self.corrections)), *above]
 
 
+def _power(order: int) -> Closed:
+    return Closed(ExpPoly.of([Term(ONE, order, ZERO)]))
+
+
 class Capped(Body):
     """A function that is the last of `moments` up to the barrier.
 
@@ -68,6 +73,8 @@ class Capped(Body):
         self.method, self.rtol, self.size = last.method, last.rtol, last.size
         inside = [at for at in last.breaks if (barrier - at).is_positive]
         self.breaks = (*inside, barrier) if barrier != 0 else ()
+        if len(moments) > 1:
+            self.leading = partial(_power, len(moments) - 1)
 
     def values(self, points: Floats) -> Floats:
         barrier, order = to_real(self.domain_end), len(self.moments) - 1

@@ -301,6 +301,15 @@ class Combined(Body):
     def at(self, point: Expr) -> Expr:
         return self.operation(*(part.at(point) for part in self.parts))
 
+    def at_infinity(self) -> Expr | None:
+        if self.limit is not None:
+            return self.limit
+        first, second = (part.at_infinity() for part in self.parts)
+        if first is None or second is None:
+            return None
+        limit: Expr = self.operation(first, second)
+        return None if limit.has(sp.nan, sp.zoo) else limit
+
     def transform(self) -> Expr:
         if not self.is_sum:
             return super().transform()

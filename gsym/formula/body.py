@@ -86,6 +86,10 @@ class Body:
         """Return the exact value."""
         raise Unsupported("this result has no closed form, so no exact value: call it, or use evalf")
 
+    def at_infinity(self) -> Expr | None:
+        """Return `limit`, or work it out. None means that it is not known."""
+        return self.limit
+
     @property
     def scale(self) -> float:
         """A typical argument, as a float."""

@@ -13,7 +13,7 @@ from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.named import is_inexact, real_value, unfolded
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import typed
-from gsym.algebra.signs import fingerprint, same, sign
+from gsym.algebra.signs import fingerprint, presume, same, sign
 from gsym.algebra.symbols import ZERO
 from gsym.algebra.terms import Terms
 from gsym.algebra.waves import waves
@@ -67,6 +67,15 @@ class Closed(Body):
         if any(sign(point - start) is None for start in self.breaks):
             return self.expr(point)
         return real_value(tidy(self.poly.at(point)))
+
+    def at_infinity(self) -> Expr | None:
+        top = self.poly.leading()
+        if not top or presume(-top[0].rate) > 0:
+            return ZERO
+        if len(top) > 1:
+            return self.limit
+        coefficient, power, rate = top[0]
+        return real_value(coefficient) if power == 0 and rate == 0 else presume(coefficient) * sp.oo
 
     def transform(self) -> Expr:
         return unfolded(self.poly.laplace())

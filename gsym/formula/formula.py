@@ -11,11 +11,11 @@ from flint import acb
 from sympy import Expr
 
 from gsym.algebra.balls import accurate, to_real, to_sympy
-from gsym.algebra.named import real_value, unfolded
+from gsym.algebra.named import is_inexact, unfolded
 from gsym.algebra.reading import expression, parameter, whole
-from gsym.algebra.signs import assuming, presume, sign
-from gsym.algebra.symbols import VARIABLES, ZERO, s
-from gsym.algebra.terms import Divergent, Term, dominant
+from gsym.algebra.signs import assuming, sign
+from gsym.algebra.symbols import VARIABLES, s
+from gsym.algebra.terms import Divergent, Term
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula import calculus, operations
 from gsym.formula import digits as rounding
@@ -125,18 +125,11 @@ class Formula(Printed):
         return self.below
 
     def _limit(self) -> Expr:
-        body = self.body
-        if isinstance(body, Closed):
-            with assuming(self.conditions):
-                top = dominant(body.poly.pieces[-1])
-                if not top or presume(-top[0].rate) > 0:
-                    return ZERO
-                if len(top) == 1:
-                    steady = top[0].power == 0 and top[0].rate == 0
-                    return real_value(top[0].coefficient) if steady else presume(top[0].coefficient) * sp.oo
-        if body.limit is None:
+        with assuming(self.conditions):
+            limit = self.body.at_infinity()
+        if limit is None:
             raise InvalidModel(f"{self.variable} is infinite, and the limit of {self.name} is not known")
-        return body.limit
+        return limit
 
     def __call__(self, points: Any) -> Any:
         """Return a float for a point, or an array for an array, good to `rtol` relative."""
@@ -166,6 +159,11 @@ class Formula(Printed):
         self._require_numbers()
         if not point.is_number:
             raise InvalidModel(f"evalf needs a number, not {quoted(point)}; at takes symbols")
+        if point is sp.oo and is_inexact(self._limit()):  # floats must not be padded with digits
+            if self.body.domain_end is not sp.oo:
+                return self.evalf(self.body.domain_end, digits)
+            if digits > (reached := round(-math.log10(self.rtol))):
+                raise PrecisionError(f"{self.name}(oo) was found to {reached} digits, not the {digits} asked for")
         if point is sp.oo or (self.variable != s and sign(point) == -1):
             return self.at(point).evalf(digits)
         try:

@@ -14,7 +14,6 @@ from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.reading import parameter
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import put, s, z
-from gsym.algebra.terms import dominant
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus
 from gsym.formula.body import Body
@@ -79,14 +78,20 @@ def shifted(f: Formula, offset: Expr) -> Formula:
 
 
 def leading(f: Formula) -> Formula:
-    body = _in_z(f)
+    return type(f)(_leading_term(_in_z(f)), f.variable, note=f"as {f.variable} grows")
+
+
+def _leading_term(body: Body) -> Body:
     if isinstance(body, Closed):
-        return type(f)(Closed(ExpPoly.of(dominant(body.poly.pieces[-1]))), f.variable, note=f"as {f.variable} grows")
-    if body.leading is None and body.limit not in (None, 0):
-        return type(f)(constant(body.limit), f.variable, note=f"as {f.variable} grows")
-    if body.leading is None:
-        raise Unsupported("the leading term is known for closed forms, and for the results of a model")
-    return type(f)(body.leading(), f.variable, note=f"as {f.variable} grows")
+        return Closed(ExpPoly.of(body.poly.leading()))
+    if body.leading is not None:
+        return body.leading()
+    limit = body.at_infinity()
+    if limit is None or limit.is_zero or limit.is_infinite:
+        raise Unsupported(
+            "the leading term is known for sums of exponentials, and for the results of a model without interest"
+        )
+    return constant(limit)
 
 
 def chain(f: Formula, links: tuple[tuple[Callable[[Any, Any], Any], Any, bool], ...]) -> Formula:

@@ -3,7 +3,9 @@
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import sympy as sp
 
+from gsym.algebra.balls import to_real
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula.closed import Closed
 from gsym.formula.latex import letter
@@ -24,8 +26,10 @@ def new_axes() -> Any:
 
 
 def _natural_range(f: "Formula") -> Floats:
-    """Return points that reach to where the function has made most of its change."""
+    """Return points that reach a little beyond a barrier, or to where the function has made most of its change."""
     f(0.0)
+    if f.body.domain_end not in (0, sp.oo):
+        return np.linspace(0, 1.25 * to_real(f.body.domain_end), 401)
     probes = f.body.scale * 2.0 ** np.arange(-3, 4 if isinstance(f.body, Closed) else 8)
     values = f(np.concatenate([[0.0], probes]))
     values = np.where(np.isfinite(values), values, 0.0)

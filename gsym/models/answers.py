@@ -13,7 +13,7 @@ from gsym.algebra.symbols import ONE, ZERO, s, u, y
 from gsym.errors import InvalidModel
 from gsym.formula import calculus
 from gsym.formula.body import Body
-from gsym.formula.closed import constant
+from gsym.formula.closed import Closed, constant
 from gsym.formula.formula import Formula
 from gsym.laws.gamma import Exponential
 from gsym.laws.law import Law
@@ -34,9 +34,11 @@ if TYPE_CHECKING:
 
 def _solved(problem: Problem, method: str | None) -> Body:
     body = solve(problem, method)
-    if not body.is_closed and not problem.dynamics.has_barrier:
+    if isinstance(body, Closed) or problem.dynamics.has_barrier:
+        return body
+    if not body.is_closed:
         body.leading = partial(asymptotics.leading, problem, copy(body))
-        body.limit = ZERO if problem.penalty.is_constant and not problem.order else None
+    body.limit = ZERO if problem.penalty.is_constant and not problem.order else None
     return body
 
 
@@ -74,7 +76,7 @@ def survival_probability(model: "Queries", horizon: Expr, method: str | None) ->
         body = copy(MaximalLoss(model.dynamics, solve, method).survival())
     else:
         body = copy(calculus.combine(operator.sub, constant(1), ruin_probability(model, horizon, method).body))
-    body.limit = ONE
+    body.limit = None if model.dynamics.has_barrier and horizon is not sp.oo else ONE
     return Formula(
         body, u, "phi", note=_certain(model, horizon) or f"no ruin by time {horizon}" * (horizon is not sp.oo)
     )

@@ -12,6 +12,7 @@ from sympy.core.function import AppliedUndef
 import gsym as gs
 from gsym.cli.main import main
 from gsym.formula import notes
+from gsym.formula.bodies import Numeric
 from gsym.numerics.kummer import KummerU
 
 CL, SA = gs.CramerLundberg, gs.SparreAndersen
@@ -277,3 +278,12 @@ def test_the_command_line(capsys):
     assert json.loads(run("--steps", "--format", "json", "--at", "1")[1])["steps"][0]["title"] == "The model"
     assert run("--code", "r") == (0, psi.code("r").strip())
     assert run("--steps", "--format", "csv", "--at", "1")[0] == run("--code", "r", "--steps")[0] == 2
+
+
+def test_a_method_with_no_writer_is_named_and_not_given_the_steps_of_another(monkeypatch):
+    def solve(problem):
+        return Numeric(lambda: PLAIN.ruin_probability(), sp.S.One, method="oracle")
+
+    monkeypatch.setattr("gsym.methods.talbot.solve", solve)
+    text = PLAIN.ruin_probability(method="talbot").derivation().text()
+    assert "'oracle'" in text and "collocation" not in text and "Talbot" not in text
