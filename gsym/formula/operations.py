@@ -89,7 +89,7 @@ def _leading_term(body: Body) -> Body:
     limit = body.at_infinity()
     if limit is None or limit.is_zero or limit.is_infinite:
         raise Unsupported(
-            "the leading term is known for sums of exponentials, and for the results of a model without interest"
+            "the leading term is known for sums of exponentials, and for results of a model with no interest or horizon"
         )
     return constant(limit)
 
