@@ -23,8 +23,17 @@ from gsym.errors import InvalidModel, quoted
 
 
 def _spelled(entry: str) -> str:
-    """Return an entry without the spaces between its digits, and with a per cent sign as a power of ten."""
-    return re.sub(r"(?<=[0-9])\s*\\?%$", "e-2", re.sub(r"(?<=[0-9]{3}) (?=[0-9])", "", entry.strip()))
+    """Return an entry as a plain decimal, if it is like 0.721 398, 5%, 0·25, 2.27(−5), 2.27−05 or 2.27D−05."""
+    text = re.sub(r"(?<=[0-9]{3}) (?=[0-9])", "", entry.strip().strip("$").replace("−", "-").replace("–", "-"))
+    text = re.sub(r"^([-+]?[0-9]+)(?:[·⋅]|\\cdot ?)(?=[0-9]+(?![0-9^⁻⁰¹²³⁴-⁹]))", r"\1.", text)
+    if found := re.fullmatch(r"([-+]?[0-9]*\.[0-9]+) ?(?:\(([-+]?[0-9]+)\)|[dD]?([-+][0-9]{2}))", text):
+        if (power := found[2] or found[3]).isdigit():
+            raise InvalidModel(
+                f"in the entry {quoted(entry)} the bracket may hold an error or a power of ten; "
+                f"write {found[1]} or {found[1]}e{power}"
+            )
+        return f"{found[1]}e{power}"
+    return re.sub(r"(?<=[0-9])\s*\\?%$", "e-2", text)
 
 
 def _entries(table: Mapping[Any, Any], letters: Letters) -> list[Expr]:

@@ -19,6 +19,7 @@ from gsym.checking.identities import known_sign
 from gsym.checking.pieces import Piece, gaps_of, pieces_of
 from gsym.checking.points import parameter_points
 from gsym.checking.proof import Prover
+from gsym.checking.rounding import misfit
 from gsym.checking.sampling import BITS, Comparison, Evidence
 from gsym.checking.subject import Subject, exact_form
 from gsym.checking.terms import Like, grouped, terms_of
@@ -84,6 +85,8 @@ class Judge:
                 return self._refuted(evidence)
             if evidence.sets <= 2 and (verdict := self._by_terms(comparison)) is not None:
                 return verdict
+            if evidence.sets == 1 and (verdict := self._by_rounding(comparison, evidence)) is not None:
+                return verdict
         return self._unrefuted(evidence)
 
     def _terms(self, point: Point, at: Expr) -> TermByTerm | None:
@@ -122,6 +125,15 @@ class Judge:
             if terms is None or not self._is_broken:
                 break
         return None
+
+    def _by_rounding(self, comparison: Comparison, evidence: Evidence) -> Verdict | None:
+        """Refute a rounded claim that fits each point, but no two with the same numbers. Sums go by their terms."""
+        if not self.is_rounded or self.variable is None or terms_of(self.exact, self.variable) is not None:
+            return None
+        if (trial := misfit(comparison, evidence.trials)) is None:
+            return None
+        example = comparison.counterexample(trial)
+        return Verdict("refuted", f"no numbers that round to its decimals fit all points; {example}", example)
 
     @property
     def _is_broken(self) -> bool:

@@ -15,6 +15,7 @@ from gsym.algebra.signs import real_sign, vanishes
 from gsym.algebra.symbols import ZERO
 from gsym.checking.clauses import STARTS, Tokens, depths, split
 from gsym.checking.decimals import at_face_value, decimals_in
+from gsym.checking.integrals import Enclosed
 from gsym.checking.nodes import FiniteSum
 from gsym.checking.proof import Prover
 from gsym.checking.terms import terms_of
@@ -143,9 +144,10 @@ def integrated(integrand: Expr, variable: Expr, low: Expr, high: Expr) -> Expr:
     rough = integrand.atoms(sp.Piecewise, sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.floor, sp.ceiling, Quadrature)
     if any(part.has(variable) for part in rough) or not is_proper:
         raise Unsupported("an integral in a claim must be single, start at a finite point, and have a smooth integrand")
-    terms = sp.Add.make_args(integrand)  # each may have its own hump; but those of mixed signs may diverge apart
+    terms = sp.Add.make_args(integrand)  # a proof knows them one by one; but those of mixed signs may diverge apart
     parts = [integrand] if any(term.could_extract_minus_sign() for term in terms) else terms
-    return sp.Add(*(Quadrature.of(part, variable, low, high) for part in parts))
+    nodes = (Quadrature.of(part, variable, low, high) for part in parts)
+    return sp.Add(*(Enclosed(*node.args) for node in nodes if node != 0))
 
 
 def _piecewise(pieces: Sequence[tuple[Expr, sp.Basic]]) -> Expr:

@@ -12,6 +12,9 @@ from gsym.errors import InvalidModel, quoted
 _BLANK = re.compile(r"[-–—.*\s]*|n/?a", re.IGNORECASE)
 _EXPRESSION = re.compile(r"\$?[-+(]?(?:[0-9.]|\\d?frac|\\infty|oo$|inf$|∞).*")
 _SETTING = re.compile(r"\$?\s*\\?([^\W\d]\w*)\s*\$?\s*=\s*\$?([-+0-9.,/]+)\s*\$?")
+_FACTOR = re.compile(
+    r"(?:[×*·]|\bx|\\times|\\cdot) ?10[0^⁻²³⁴-⁹]|\b10(?:0+|\^\S+?|[⁻²³⁴-⁹]+) ?(?:[×*·ψ]|\\times|\\?psi)"
+)
 _POINT_WORDS = ("surplus", "initial surplus", "capital", "initial capital", "reserve")
 
 
@@ -58,7 +61,7 @@ def columns_of(table: Table, variable: str, parameters: Sequence[str], chosen: s
         labels = quoted([" ".join(headers[k].split()) or k + 1 for k in others], 200)
         raise InvalidModel(f"{table.name} has several columns of values, {labels}: choose one with --column")
     return [
-        Column(_entries(table.name, grid[points], grid[k]), setting)
+        Column(_entries(table.name, grid[points], _scaled(table.name, headers[k], grid[k])), setting)
         for k, setting in zip(others, settings, strict=True)
     ]
 
@@ -90,6 +93,22 @@ def _setting(header: str, parameters: Sequence[str]) -> dict[str, str]:
     match = _SETTING.fullmatch(header.split("\n")[-1].strip())
     names = [name for name in parameters if match and key(name) in (key(match[1]), key(match[1].lower()))]
     return {names[0]: match[2].replace(",", ".")} if match and names else {}
+
+
+def _scaled(name: str, header: str, cells: list[_Cell]) -> list[_Cell]:
+    """Return the cells of a column as shares, if its header says per cent."""
+    label = " ".join(header.split())
+    if "=" not in label and _FACTOR.search(label):
+        raise InvalidModel(
+            f"{name}: the header {quoted(label)} has a factor, which tables use both ways; "
+            "take it out, and write it in each entry, as in 1.84e-3"
+        )
+    if not re.search(r"(?<![0-9\s\\])\s*\\?%|per ?cent", label, re.IGNORECASE):
+        return cells
+    plain = [(cell, cell.number or cell.raw) for cell in cells]
+    return [
+        cell._replace(number=f"{text}e-2") if re.fullmatch(r"-?[0-9.·]*[0-9]", text) else cell for cell, text in plain
+    ]
 
 
 def _entries(name: str, points: Sequence[_Cell], values: Sequence[_Cell]) -> dict[str, str]:

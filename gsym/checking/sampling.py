@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import sympy as sp
@@ -150,6 +150,8 @@ class Evidence:
     trouble: str = ""
     width: float = 0.0
     """By what share the values of the counterexample differ."""
+    trials: list[Trial] = field(default_factory=list)
+    """Those of the last set of parameters that did not refute."""
 
     @property
     def is_plain(self) -> bool:
@@ -284,7 +286,7 @@ class Comparison:
 
     def gather(self, evidence: Evidence, thorough: bool) -> None:
         """Add what the points show, and stop at the first that refutes plainly."""
-        evidence.sets += 1
+        evidence.sets, evidence.trials = evidence.sets + 1, []
         for trial in self.trials(thorough):
             if self.refutes(trial):
                 if (width := abs(self._margin(trial))) > evidence.width or evidence.counterexample is None:
@@ -300,6 +302,7 @@ class Comparison:
                 evidence.trouble = self.ours.trouble or self.theirs.trouble or why or evidence.trouble
                 continue
             evidence.count += 1
+            evidence.trials.append(trial)
             evidence.reach, evidence.error = max(evidence.reach, to_real(trial.at)), max(evidence.error, error)
             if self.faces[1] is not self.theirs and thorough:
                 with precision(BITS):

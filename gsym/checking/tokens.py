@@ -88,7 +88,7 @@ _RULES = {
     "inverse": r"\\mathcal\s*\{?L\}?\s*\^\s*\{\s*-1\s*\}|inverse Laplace transform of",
     "skip": (
         r"[^\S\n]+|[$\u200b\ufeff]|%(?=\r?\n)|\\[,;:! \n\[\]()]|\\(?:label|tag\*?|eqno)\s*\{[^{}]*\}"
-        r"|\\(?:left|right|[bB]igg?[lrm]?)\s*\."
+        r"|\\l?eqno\s*\([^()]*\)|\\(?:left|right|[bB]igg?[lrm]?)\s*\."
         r"|\\(?:left|right|middle|[bB]igg?[lrm]?|(?:display|text|script)style|(?:no)?limits|nonumber|notag|boxed"
         r"|(?:thin|med|thick|en)space|allowbreak)(?![A-Za-z])"
     ),
@@ -109,6 +109,8 @@ _RULES = {
 }
 _PATTERN = re.compile("|".join(f"(?P<{kind}>{rule})" for kind, rule in _RULES.items()), re.DOTALL)
 _PLAIN_NAME = re.compile(r"[A-Za-zΑ-Ωα-ω][A-Za-zΑ-Ωα-ω0-9]*(?:_[A-Za-zΑ-Ωα-ω0-9]+)*")
+_RAISED_POINT = re.compile(r"0\s*\{?(?:\\cdot|[·⋅])\}?\s*[0-9]|[0-9]+\s*\{?(?:\\cdot|[·⋅])\}?\s*0[0-9]")
+_CAPITALISED = re.compile(r"(?:Exp|EXP|Sqrt|SQRT|Log|LN|Cosh?|COSH?|Sinh?|SINH?|Erfc?|ERFC?)(?=[(\[])")
 _NOTE = re.compile(r"\n\((?!for |if )[a-z]{2,} [^\n]*\)\s*$")
 _DISPLAYS = re.compile(r"align(ed)?|alignat|equation|eqnarray|gather(ed)?|multline|split|displaymath|math|array")
 
@@ -175,6 +177,8 @@ class Source:
     def _number(self, word: str, start: int) -> None:
         if re.fullmatch(r"[1-9][0-9]{0,2}\{,\}[0-9]{3}", word):
             self.fail(start, f"the comma in {word} may be a decimal mark, or set off thousands")
+        if word.isdigit() and _RAISED_POINT.match(self.text, start):
+            self.fail(start, "this dot may be a raised decimal point; write a full stop, or × for a product")
         digits = re.sub(rf"{_THIN}|\s", "", word).replace("{,}", ".").lower()
         if len(digits.partition("e")[2]) > 6:
             self.fail(start, f"{quoted(word, 20)} is too large or too small a number")
@@ -199,6 +203,8 @@ class Source:
         stem = spelled(re.split(r"_|(?<=\D)(?=[0-9]+$)", word)[0])
         if self.knows(spelled(word)) or word in OPERATORS:
             self._add("name", spelled(word), start)
+        elif not self.is_latex and _CAPITALISED.match(self.text, start):  # as in Mathematica or a spreadsheet
+            self._add("name", word.lower(), start)
         elif re.fullmatch(f"{_JOINING}|otherwise|else", word):
             self._add("words", word, start)
         elif word in ("oo", "inf") and not self.is_latex:
@@ -290,6 +296,8 @@ class Source:
             self._add("mark", word, start)
         elif word == "\n" and not self.is_latex:
             self._add("row", word, start)
+        elif word in ("\\to", "\\rightarrow", "→", "\\lim"):
+            self.fail(start, "write ψ(∞) = … for a limit; for large values, verify the result's asymptotic()")
         elif word in ("\\pm", "\\mp", "±"):
             self.fail(start, "± stands for two claims; write out each")
         elif not (self.is_latex and word in ("&", "~", "\n")):

@@ -2,6 +2,7 @@
 
 import argparse
 import inspect
+import re
 import textwrap
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -64,6 +65,11 @@ def _listing(title: str, makers: tuple[Callable[..., Any], ...]) -> str:
 VOCABULARY = "\n".join(map(_listing, ("LAW", "PROCESS", "NOISE", "TREATY"), (_LAWS, _PROCESSES, _NOISES, _TREATIES)))
 
 
+def share(text: str) -> str:
+    """Return the text of a rate or a loading, with 5% as 5/100."""
+    return re.sub(r"^\s*([-+]?[0-9.]+)\s*%\s*$", r"\1/100", text)
+
+
 def add_model(parser: argparse.ArgumentParser) -> None:
     """Add the flags."""
     group = parser.add_argument_group("the model")
@@ -75,15 +81,17 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     arrivals.add_argument("--waits", metavar="LAW", help="the law of the time between claims")
     income = group.add_mutually_exclusive_group(required=True)
     income.add_argument("--premium", metavar="C", help="the premium in a unit of time")
-    income.add_argument("--loading", metavar="L", help="by what share the premium exceeds the expected claims")
+    income.add_argument(
+        "--loading", type=share, metavar="L", help="by what share the premium exceeds the expected claims"
+    )
     start = group.add_mutually_exclusive_group()
     start.add_argument("--stationary", action="store_true", help="the first wait has the equilibrium law")
     start.add_argument("--delayed", metavar="LAW", help="the law of the first wait")
     group.add_argument("--perturb", metavar="NOISE", help="add a Brownian or a stable term")
     group.add_argument("--barrier", metavar="B", help="pay out the surplus above this level")
-    group.add_argument("--interest", metavar="FORCE", help="the force of interest that the surplus earns")
+    group.add_argument("--interest", type=share, metavar="FORCE", help="the force of interest that the surplus earns")
     group.add_argument("--reinsure", metavar="TREATY", help="a treaty; it needs --reinsurer-loading")
-    group.add_argument("--reinsurer-loading", metavar="L", help="the reinsurer's loading")
+    group.add_argument("--reinsurer-loading", type=share, metavar="L", help="the reinsurer's loading")
     group.add_argument("--method", choices=tuple(METHODS), help="force a route")
 
 

@@ -42,11 +42,15 @@ def add(commands: Any) -> None:
     deficit.add_argument("--function", choices=("cdf", "sf", "pdf"), default="cdf", help="which to print (default cdf)")
     penalty.add_argument("--on-claim", metavar="N", help="count ruin at exactly this claim only")
     dividends = command("dividends", "the present value of the dividends, under --barrier or else the best barrier")
-    dividends.add_argument("--discount", required=True, metavar="DELTA", help="the force of discount")
+    dividends.add_argument(
+        "--discount", type=arguments.share, required=True, metavar="DELTA", help="the force of discount"
+    )
     dividends.add_argument("--moment", default="1", metavar="K", help="the order of the moment (default 1)")
     dividends.add_argument("--u", "--surplus", metavar="U", help="where the best barrier is best (default 0)")
     for sub in (penalty, deficit):
-        sub.add_argument("--discount", default="0", metavar="DELTA", help="the force of discount (default 0)")
+        sub.add_argument(
+            "--discount", type=arguments.share, default="0", metavar="DELTA", help="the force of discount (default 0)"
+        )
 
 
 def _run(options: argparse.Namespace) -> tuple[str, int]:

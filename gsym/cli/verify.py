@@ -58,7 +58,7 @@ def add(commands: Any) -> None:
     )
     group.add_argument("--horizon", metavar="T", help="count ruin up to this time only")
     group.add_argument("--penalty", metavar="W", help='in x and y, such as "y*(y>1)" (default 1)')
-    group.add_argument("--discount", metavar="DELTA", help="the force of discount (default 0)")
+    group.add_argument("--discount", type=arguments.share, metavar="DELTA", help="the force of discount (default 0)")
     group.add_argument("--moment", metavar="K", help="of the dividends or of the time of ruin (default 1)")
     group.add_argument("--u", "--surplus", metavar="U", help="the initial surplus of the deficit, or oo (default 0)")
     group.add_argument("--function", choices=("cdf", "sf", "pdf"), help="of the deficit, given ruin (default cdf)")
