@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from gsym.data.columns import amount_column, count_column, date_column, doubtful_name, is_amount
+from gsym.data.columns import amount_column, count_column, date_column, doubtful_name, is_amount, spare_column
 from gsym.data.dates import read_dates
 from gsym.data.layout import filled, kind
 from gsym.data.numerals import numeral
@@ -23,6 +23,11 @@ from gsym.numerics.quadrature import Floats
 
 _TOTAL = re.compile(
     r"(?:grand |sub-? ?)?(?:totale?s?|totaa?lt?|sum(?:me|ma|a)?|somme|gesamt\w*|insgesamt|i alt)\b.{0,20}", re.I
+)
+_SUMMARY = re.compile(
+    r"(?:average|avg|mean|median|count|number of claims|variance|sd|std\.? ?(?:dev)?|standard deviation|maximum|minimum"
+    r"|mittelwert|durchschnitt|anzahl|moyenne|(?P<extreme>max|min))(?: (?:claim|loss|amount))?[.:]?",
+    re.I,
 )
 
 
@@ -89,6 +94,9 @@ class _Rows:
             else:
                 self.asides[previous] = f"{quoted(doubtful, 30)} is read as a part of the header"
         remarks: list[int] = []
+        self.labels: dict[int, re.Match[str]] = {}
+        self.halves: dict[int, str] = {}
+        spare = spare_column(table, amount)
         for line, cells in table.rows():
             if len(names) == 1 and line > previous + 1:  # a spreadsheet writes a blank cell of a single column so
                 self.asides.update(dict.fromkeys(range(previous + 1, line), "it is blank"))
@@ -100,12 +108,18 @@ class _Rows:
                 remarks.append(line)
             if any(_TOTAL.fullmatch(cells[k]) for k in others):
                 self.totals.add(len(self.lines))
+            elif amount and (label := _SUMMARY.fullmatch(cells[0] or cells[amount - 1])):
+                self.labels[len(self.lines)] = label
+            if spare is not None and cells[spare][:1].isdigit() and (whole := _split_number(cells, amount, spare)):
+                self.halves[line] = f"{quoted(whole, 30)} may be one number or two cells"
             self.lines.append(line)
             self.cells.append(cells[amount])
             if date is not None:
                 written.append(cells[date])
         if not self.lines:
             raise InvalidModel(f"{table.name} has no rows of numbers under its header")
+        if table.header == ("",) and self.cells[0] == "0" and self.cells[1:] and all("." in c for c in self.cells[1:]):
+            self.asides[self.lines[0]] = "a lone 0 above decimals is read as the header that pandas writes"
         self.amounts = self._amounts(table)
         self.days = None
         if date is not None:
@@ -114,6 +128,7 @@ class _Rows:
             for k in np.flatnonzero(self.days == 0):
                 why = f"the date {quoted(written[k], 30)} cannot be read" if written[k] else "the date is blank"
                 self.faults.setdefault(self.lines[k], why)
+        self._find_summaries(len(remarks))
         self._find_totals()
         for line, last in zip(remarks[::-1], self.lines[::-1], strict=False):
             if line != last or len(remarks) == len(self.lines):
@@ -140,6 +155,18 @@ class _Rows:
             raise InvalidModel(f"{table.name} has amounts in {where}; convert them to one currency")
         return amounts
 
+    def _find_summaries(self, remarks: int) -> None:
+        """Rows such as "Average" or "Count" stand under the claims, and have no date. Max may be somebody's name."""
+        start = len(self.lines)
+        while start > 1 and (start - 1 in self.labels or start - 1 in self.totals or start > len(self.lines) - remarks):
+            start -= 1
+        extremes = self.amounts[:start].min(), self.amounts[:start].max()
+        for k, label in self.labels.items():
+            is_dated = self.days is not None and self.days[k]
+            if k >= start and not is_dated and (not label["extreme"] or self.amounts[k] in extremes):
+                self.faults.pop(self.lines[k], None)
+                self.asides[self.lines[k]], self.amounts[k] = f"it is a summary, {quoted(label[0])}", 0.0
+
     def _find_totals(self) -> None:
         """A total has no date, and is the sum of the claims above it, or of those since the last total."""
         last, amounts, start = len(self.lines) - 1, self.amounts, 0
@@ -159,6 +186,12 @@ class _Rows:
                 self.faults[line] = "the amount is the sum of all above it, so it may be a total"
             elif is_named and is_lone and k == last:
                 self.faults[line] = "it is called a total, but is not the sum of the claims above it"
+
+
+def _split_number(cells: list[str], amount: int, spare: int) -> str | None:
+    """Return two cells that read as one number with a comma, if that would shift the amount and explain the spare."""
+    pairs = (f"{cells[k]},{cells[k + 1]}" for k in range(amount, -1, -1) if cells[k] and cells[k + 1])
+    return next(filter(numeral, pairs), None) if kind(cells[spare]) == "number" else None
 
 
 def _cautions(table: Table, days: NDArray[Any] | None) -> list[str]:
@@ -200,6 +233,11 @@ def read_claims(
     if money == when:
         raise InvalidModel(f"amount and date are the same column, {quoted(table.label(money))}")
     rows = _Rows(table, money, when, dayfirst)
+    if rows.halves and amount is None:
+        raise InvalidModel(
+            f"{table.name}, {_listed(rows.halves.items(), 3)}. Put a number that holds a comma in quotation marks; "
+            "if they are two cells, name the column of amounts with amount= (--amount)"
+        )
     skipped = rows.faults | rows.asides
     kept = ~np.isin(rows.lines, list(skipped))
     if rows.faults and not (skip_bad and kept.any()):
@@ -215,6 +253,8 @@ def read_claims(
     amounts.flags.writeable = False
     days = None if rows.days is None else np.datetime64("0000-12-31") + rows.days[kept].astype("timedelta64[D]")
     notes = _cautions(table, days)
+    if rows.halves:
+        notes.append(f"Read as two cells: {_listed(rows.halves.items(), 3)}.")
     if skipped:
         notes.insert(0, f"Left out: {_listed(skipped.items())}.")
     for note in notes:

@@ -19,6 +19,7 @@ _OTHER = re.compile(
 )
 _DATE = re.compile(r"dates?|\w*datum|\w*dato|fecha|data|day|occurred")
 _PERIOD = re.compile(r"year|jahr|ann[ée]e|año|anno|jaar|år|month")
+_REMARK = re.compile(r"notes?|comments?|remarks?|description|bemerkung(?:en)?")
 _WEIGHT = re.compile(r"count|counts|frequency|freq|weight|anzahl|number of claims")
 
 
@@ -103,6 +104,20 @@ def amount_column(table: Table, date: int | None) -> int:
     if len(found) != 1:
         raise _unsure(table, "amount", found or numeric)
     return found[0]
+
+
+def spare_column(table: Table, amount: int) -> int | None:
+    """Return the first column after the amounts in which a number is out of place, in a file separated by commas.
+
+    An unquoted comma in a number pushes a cell into it, and no count of cells shows that if the row stops short.
+    """
+    is_ragged = any(len(cells) < len(table.header) for _, cells in table.first)
+    for k in range(amount + 1, len(table.header) if table.separator == "," else 0):
+        cells = _cells(table, k)
+        numbers = sum(kind(cell) == "number" for cell in cells)
+        if _named(table, k, _REMARK) or (2 * numbers <= len(table.first) and (is_ragged or numbers < len(cells))):
+            return k
+    return None
 
 
 def count_column(table: Table) -> int | None:

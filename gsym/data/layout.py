@@ -96,6 +96,8 @@ def _is_wordy(cells: Sequence[str]) -> bool:
 
 def layout(rows: Sequence[Row], printed: bool) -> Layout:
     """Find the header: the rows of words that are last before the first row that is like most others."""
+    if len(rows) > 1 and len(top := rows[0][1]) > 1 and top == ["", *map(str, range(len(top) - 1))] and not printed:
+        return Layout(("",) * len(top), 1, len(top))  # pandas numbers the columns that have no names
     kinds = [tuple(map(kind, cells[: filled(cells)])) for _, cells in rows]
     usual = Counter(row for row in reversed(kinds) if any(row)).most_common(1)
     if not usual:

@@ -135,7 +135,7 @@ def read_table(path: object, decimal: str | None = None, sheet: str | None = Non
         header = ("", *header) if numbered and len(header) == width - 1 else ()
     if not header:
         header = ("",) * (width if separator in (",", " ", "  ") else max(filled(cells) for _, cells in rows[start:]))
-    elif separator == ",":  # a cell beyond the last name may be the half of a number with a comma
+    elif separator == "," and any(header):  # a cell beyond the last name may be the half of a number with a comma
         header = header[: filled(header)]
     else:
         header += ("",) * (max(filled(cells) for _, cells in rows[start:]) - len(header))
