@@ -81,6 +81,8 @@ def _exact(value: object, what: str) -> sp.Basic:
         return exact_decimal(value) if value.is_finite() else _exact(str(value).lower()[:4].strip("i"), what)
     if isinstance(value, float | np.floating):
         return typed(value) if math.isfinite(value) else sp.sympify(float(value))
+    if type(value) is np.ndarray and not value.ndim and value.dtype.kind in "iuf":
+        return _exact(value[()], what)
     if hasattr(value, "_mpf_"):
         return _exact(sp.Float(value), what)
     raise InvalidModel(f"{what} is {quoted(value)}; it must be a number, a symbol or text")

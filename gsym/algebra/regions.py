@@ -93,9 +93,10 @@ def _monomials(expr: Expr) -> list[Monomial]:
         factors = [_monomials(base)] * int(exponent)
     else:
         raise _NotOfTheForm
-    product = factors[0]
+    product, work = factors[0], 0
     for factor in factors[1:]:
-        if len(product) * len(factor) > _MOST_MONOMIALS:
+        work += len(product) * len(factor)
+        if len(product) * len(factor) > _MOST_MONOMIALS or work > 4 * _MOST_MONOMIALS:
             raise _NotOfTheForm
         like: dict[tuple[int, int, Expr, Expr], Expr] = {}
         for c, *key in (m.times(n) for m in product for n in factor):

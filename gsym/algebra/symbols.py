@@ -7,6 +7,7 @@ import sympy as sp
 import sympy.tensor.tensor  # SymPy would load it at the first sum, in the middle of the first result
 from sympy import Expr
 
+from gsym import limits
 from gsym.algebra.plain import add, mul, power
 
 # Nonnegative, not positive: SymPy would turn `y > 0` into True and `Eq(y, 0)` into False.
@@ -35,9 +36,10 @@ def put(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
         return expr
     if type(expr) in (sp.Add, sp.Mul):
         return add(*args) if expr.is_Add else mul(*args)
-    if expr.is_Pow and args[1].is_Integer:
+    is_numeric = expr.is_Pow and args[0].is_Rational and args[0].p > 0 and args[1].is_Rational
+    if expr.is_Pow and args[1].is_Integer and not (is_numeric and abs(args[1].p) > limits.EXPONENT):
         return power(args[0], args[1].p)
-    if expr.is_Pow and args[0].is_Rational and args[0].p > 0 and args[1].is_Rational:
+    if is_numeric:
         from gsym.algebra.powers import raised  # it needs this module
 
         return raised(*args)

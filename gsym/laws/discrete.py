@@ -92,6 +92,8 @@ class Empirical(_Atomic):
     is_empirical = True
 
     def __init__(self, sample: Any) -> None:
+        if isinstance(sample, np.ma.MaskedArray) and sample.ndim == 1:
+            sample = sample.compressed()
         values = as_floats(sample if isinstance(sample, np.ndarray) else listed(sample, "the sample"), "the sample")
         if values.ndim != 1 or not len(values):
             raise InvalidModel(f"the sample has the shape {values.shape}; it must be a list of at least one number")

@@ -1,6 +1,5 @@
 """Laws made of several exponential phases."""
 
-import math
 from collections.abc import Sequence
 from functools import cached_property, partial
 from itertools import accumulate, count
@@ -23,26 +22,55 @@ from gsym.errors import InvalidModel, quoted
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws import checks
+from gsym.laws.generators import check_exits, large_chain, leads_out, long_row, rationals, read_row, refuse_diagonal
 from gsym.laws.law import Law, positive
-from gsym.laws.many_phases import Held, Propagated, Resolvent, exact_row, of_density, of_tail
+from gsym.laws.many_phases import Held, Propagated, Resolvent, of_density, of_tail
 from gsym.laws.phases import Phases, polynomial
-from gsym.numerics.chains import Chain, reached
+from gsym.numerics.chains import Chain
 from gsym.numerics.quadrature import Floats
 
 Parameters: TypeAlias = Sequence[Parameter] | np.ndarray
 
-_FEW_PHASES, _MANY_PHASES, _POLYNOMIAL_BITS = 40, 150, 250_000
-"""A generator is kept as a matrix beyond many phases, and beyond a few if its polynomial would have more bits."""
-
 _LONGEST_SUM = 12
 """A Coxian transform of more terms is put over one denominator, as their length grows with the square."""
 
+_EXACT_MOMENTS = 6
+"""Moments of a long Coxian law up to this order come from a recursion in fractions."""
+
 
 class _Rational(Law):
-    is_analytic = True
+    """A law of phases. Where the roots of its transform would take too long, it keeps their matrix as its `chain`."""
+
+    @cached_property
+    def chain(self) -> Chain | None:
+        return None
+
+    @property
+    def is_analytic(self) -> bool:  # type: ignore[override]
+        return self.chain is None
+
+    @property
+    def may_be_rational(self) -> bool:
+        return self.chain is None
 
     def _density(self) -> Body:
-        return self._partial_fractions()
+        if self.chain is None:
+            return self._partial_fractions()
+        return Propagated(partial(of_density, self.chain), self.expectation, partial(put, self.laplace, {}))
+
+    def _tail(self) -> Body:
+        if self.chain is None:
+            return super()._tail()
+        return Propagated(partial(of_tail, self.chain), self.expectation, partial(put, (1 - self.laplace) / s, {}))
+
+    def _moment(self, k: Expr) -> Expr:
+        return Resolvent(Held(self.chain), 0, k) if self.chain is not None and k.is_Integer else super()._moment(k)
+
+    def _decay(self) -> Expr | None:
+        return super()._decay() if self.chain is None else rationals([self.chain.decay])[0]
+
+    def _on_edge(self, k: int) -> Expr:
+        return super()._on_edge(k) if self.chain is None else sp.oo
 
     def _check_rates(self, rates: Sequence[Expr]) -> None:
         for rate in rates:
@@ -50,7 +78,8 @@ class _Rational(Law):
                 positive(rate, "a rate")
 
     def draw(self, generator: np.random.Generator, count: int) -> Floats:
-        return super().draw(generator, count) if self.phases is None else self.phases.draw(generator, count)
+        form = self.chain or self.phases
+        return super().draw(generator, count) if form is None else form.draw(generator, count)
 
 
 class MixedExponential(_Rational):
@@ -80,6 +109,10 @@ class MixedExponential(_Rational):
     @property
     def _is_signed(self) -> bool:
         return any(sign(weight) == -1 for weight in self.weights)
+
+    @cached_property
+    def chain(self) -> Chain | None:
+        return long_row(self.rates, (), self.weights)
 
     def _laplace(self) -> Expr:
         return add(*(over(mul(w, rate), add(rate, s)) for w, rate in zip(self.weights, self.rates, strict=True)))
@@ -122,8 +155,18 @@ class Coxian(_Rational):
                 require_positive(probability, complaint, or_zero=True)
                 require_positive(1 - probability, complaint, or_zero=True)
 
+    @cached_property
+    def chain(self) -> Chain | None:
+        return long_row(self.rates, self.continuation, (ONE,))
+
+    @property
+    def _is_long(self) -> bool:
+        return len(self.rates) > _LONGEST_SUM and all(value.is_Rational for value in (*self.rates, *self.continuation))
+
     def _laplace(self) -> Expr:
-        if len(self.rates) > _LONGEST_SUM and all(value.is_Rational for value in (*self.rates, *self.continuation)):
+        if self.chain is not None:
+            return Resolvent(Held(self.chain), s, 0)
+        if self._is_long:
             return self._as_one_fraction()
         entered, parts = ONE, []
         for rate, onward in zip(self.rates, (*self.continuation, 0), strict=True):
@@ -140,10 +183,20 @@ class Coxian(_Rational):
         return mul(polynomial(top), *(power(add(rate, s), -1) for rate in self.rates))
 
     def _moment(self, k: Expr) -> Expr:
+        if self._is_long and k.is_Integer and k <= _EXACT_MOMENTS:
+            return self._by_first_phase(int(k))
         if k != 1 or len(self.rates) <= _LONGEST_SUM:
             return super()._moment(k)
         entered = accumulate(self.continuation, mul, initial=ONE)
         return tidy(add(*map(over, entered, self.rates)))
+
+    def _by_first_phase(self, order: int) -> Expr:
+        """Return E X^order, from m_k = k·m_(k−1)/rate + continuation·(m_k of the next phase), last phase first."""
+        moments = [fmpq(1)] + [fmpq(0)] * order
+        for rate, onward in zip(self.rates[::-1], (ONE, *self.continuation[::-1]), strict=True):
+            for k in range(1, order + 1):
+                moments[k] = k * moments[k - 1] / fmpq(rate.p, rate.q) + fmpq(onward.p, onward.q) * moments[k]
+        return rationals(moments[-1:])[0]
 
     def _phases(self) -> Phases:
         return Phases.chain(self.rates, self.continuation)
@@ -165,12 +218,7 @@ class Hypoexponential(Coxian):
 
 
 class PhaseType(_Rational):
-    """The time to absorption of a Markov chain: P(X > x) = initial · exp(generator·x) · 1 (Neuts 1981).
-
-    Where the polynomials of its transform would be too long, it keeps the matrix as its `chain`.
-    """
-
-    chain: Chain | None = None
+    """The time to absorption of a Markov chain: P(X > x) = initial · exp(generator·x) · 1 (Neuts 1981)."""
 
     def __init__(self, initial: Parameters, generator: Any) -> None:
         if isinstance(generator, sp.MatrixBase | np.ndarray):
@@ -180,24 +228,22 @@ class PhaseType(_Rational):
         items = [listed(row, "a row of the generator", limits.PHASES) for row in table]
         if any(len(row) != len(items) for row in items):
             raise InvalidModel(f"the generator must be square, but its rows have {[len(row) for row in items]} entries")
-        start = initial.ravel() if isinstance(initial, np.ndarray) else initial
+        start = np.asarray(initial).ravel() if isinstance(initial, np.ndarray) else initial
         weights = checks.weights_from(start, "the initial probabilities")
         checks.same_length(weights, items, "the initial probabilities and the rows of the generator")
-        self.chain = _large_chain(weights, items)
+        self.chain = large_chain(weights, items)
         if self.chain is not None:
             with self._defined(weights, self.chain):
                 return
-        with self._defined(weights, tuple(_row(row, k) for k, row in enumerate(items))) as (weights, rows):
-            self._check_rates([-row[k] if sign(row[k]) != 1 else _not_negative(row, k) for k, row in enumerate(rows)])
+        with self._defined(weights, tuple(read_row(row, k) for k, row in enumerate(items))) as (weights, rows):
+            self._check_rates([-row[k] if sign(row[k]) != 1 else refuse_diagonal(row, k) for k, row in enumerate(rows)])
             self._form = Phases.of(checks.summing_to_one(weights, "the initial probabilities"), rows)
-            _check_exits(
-                np.array([[entry != 0 for entry in row] for row in rows]), list(map(_leads_out, rows, count()))
-            )
+            check_exits(np.array([[entry != 0 for entry in row] for row in rows]), list(map(leads_out, rows, count())))
 
     @cached_property
     def _form(self) -> Phases:
         assert self.chain is not None
-        return Phases.of(self.recipe.arguments[0], [_rationals(row) for row in self.chain.generator.tolist()])
+        return Phases.of(self.recipe.arguments[0], [rationals(row) for row in self.chain.generator.tolist()])
 
     @property
     def initial(self) -> sp.ImmutableMatrix:
@@ -209,104 +255,10 @@ class PhaseType(_Rational):
         """The rates from phase to phase."""
         return self._form.generator
 
-    @property
-    def is_analytic(self) -> bool:  # type: ignore[override]
-        return self.chain is None
-
-    @property
-    def may_be_rational(self) -> bool:
-        return self.chain is None
-
     def _laplace(self) -> Expr:
         if self.chain is None:
             return tidy(self._form.resolvents([self._form.exits])[0])
         return Resolvent(Held(self.chain), s, 0)
 
-    def _density(self) -> Body:
-        if self.chain is None:
-            return super()._density()
-        return Propagated(partial(of_density, self.chain), self.expectation, partial(put, self.laplace, {}))
-
-    def _tail(self) -> Body:
-        if self.chain is None:
-            return super()._tail()
-        return Propagated(partial(of_tail, self.chain), self.expectation, partial(put, (1 - self.laplace) / s, {}))
-
-    def _moment(self, k: Expr) -> Expr:
-        return Resolvent(Held(self.chain), 0, k) if self.chain is not None and k.is_Integer else super()._moment(k)
-
-    def _decay(self) -> Expr | None:
-        return super()._decay() if self.chain is None else _rationals([self.chain.decay])[0]
-
-    def _on_edge(self, k: int) -> Expr:
-        return super()._on_edge(k) if self.chain is None else sp.oo
-
     def _phases(self) -> Phases:
         return self._form
-
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
-        return (self.chain or self._form).draw(generator, count)
-
-
-def _rationals(numbers: Sequence[fmpq]) -> list[Expr]:
-    return [sp.Rational(int(number.p), int(number.q)) for number in numbers]
-
-
-def _row(items: list[Any], k: int) -> tuple[Expr, ...]:
-    entries = list(parameters(items, "the entries of the generator"))
-    total = add(*entries)
-    if checks.has_floats(items) and total.is_Rational and entries[k].is_Rational:
-        entries[k] -= total if abs(total) < checks.ROUNDING * abs(entries[k]) else 0
-    return tuple(entries)
-
-
-def _large_chain(weights: Sequence[Expr], items: list[list[Any]]) -> Chain | None:
-    """Return the chain, checked, if it is rational and its characteristic polynomial would be too long."""
-    n, entries = len(items), []
-    if n <= _FEW_PHASES or not all(weight.is_Rational for weight in weights):
-        return None
-    for k, given in enumerate(items):
-        if (row := exact_row(given, "one of the entries of the generator")) is None:
-            return None
-        if checks.has_floats(given) and abs(total := sum(row)) * checks.ROUNDING.q < abs(row[k]):
-            row[k] -= total
-        if not row[k] < 0 or sum(row) > 0 or min(row[:k] + row[k + 1 :]) < 0:  # one of these names the fault
-            exact = _rationals(row)
-            _leads_out(exact, k) if row[k] < 0 else _not_negative(exact, k)
-        entries += row
-    initial = checks.summing_to_one(weights, "the initial probabilities")
-    chain = Chain([fmpq(weight.p, weight.q) for weight in initial], entries)
-    if n <= _MANY_PHASES and _fit(entries, _POLYNOMIAL_BITS // n**2):
-        return None
-    _check_exits(chain.floats != 0, [rate != 0 for rate in chain.exits.entries()])
-    return chain
-
-
-def _fit(entries: Sequence[fmpq], bits: int) -> bool:
-    """Return whether the entries have at most so many bits, over their common denominator."""
-    common = 1
-    for bottom in {int(entry.q) for entry in entries}:
-        if (common := math.lcm(common, bottom)) >> bits:
-            return False
-    return max(map(abs, entries)) * common < 2**bits
-
-
-def _not_negative(row: Sequence[Expr], k: int) -> Expr:
-    raise InvalidModel(f"the generator has {quoted(row[k])} on its diagonal, in row {k + 1}; it must be negative")
-
-
-def _leads_out(row: Sequence[Expr], k: int) -> bool:
-    """Return whether the chain can be absorbed from phase k at once. Raises unless the row is a sub-generator's."""
-    for j, entry in enumerate(row):
-        if j != k and not (entry.is_Rational and entry.p >= 0):
-            complaint = f"the generator has {quoted(entry)} off its diagonal, in row {k + 1}; it must not be negative"
-            require_positive(entry, complaint, or_zero=True)
-    total = tidy(add(*row))
-    complaint = f"row {k + 1} of the generator sums to {quoted(total)}; a sub-generator's rows sum to 0 or less"
-    require_positive(-total, complaint, or_zero=True)
-    return total != 0
-
-
-def _check_exits(moves: np.ndarray, leads_out: Sequence[bool]) -> None:
-    if not (free := reached(moves.T, np.array(leads_out))).all():
-        raise InvalidModel(f"from phase {free.argmin() + 1} the chain is never absorbed; every phase must lead out")

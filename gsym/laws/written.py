@@ -30,6 +30,9 @@ from gsym.laws.law import Law
 from gsym.numerics.talbot import fragile
 from gsym.numerics.zeros import Crossing
 
+_DEEP = 10**12
+"""A density is cut where it lies below the humps on both sides by this factor."""
+
 
 def from_density(expr: Any) -> Law:
     """Return the law with a density in `x`, such as "x*exp(-x)" or "2*x*(x<1)". Its mass must be 1."""
@@ -58,7 +61,9 @@ def density_body(density: Expr) -> Body:
     breaks = sorted_points(cut for cut in cuts if presume(cut) > 0)
     body = calculus.from_expr(formula, ONE, breaks)
     if isinstance(body, Expression) and density.free_symbols <= {x}:
-        return Expression(formula, _typical(formula, breaks), breaks, initial=RightLimit.of(formula, z))
+        heights = _heights(formula, breaks)
+        breaks = sorted_points([*breaks, *_valleys(heights)])
+        return Expression(formula, _typical(heights), breaks, initial=RightLimit.of(formula, z))
     return body
 
 
@@ -118,15 +123,38 @@ class FromDensity(Law):
         return decay_of(self._body)
 
 
-def _typical(formula: Expr, breaks: tuple[Expr, ...]) -> Expr:
-    """Return about where x·f(x) is greatest, or 1 if that is at an end of the axis."""
+def _heights(formula: Expr, breaks: tuple[Expr, ...]) -> dict[Expr, arb]:
+    """Return x·f(x) at points of every scale, in rising order."""
 
     def height(point: Expr) -> arb:
         value = abs(Frame({z: point})(z * formula))
         return value.mid() if value.is_finite() else arb(0)
 
+    points = [*(sp.Rational(3, 2) ** k for k in range(-120, 121)), *(b * 99 / 100 for b in breaks)]
     with precision(START_BITS):
-        best = max([*(sp.Rational(3, 2) ** k for k in range(-120, 121)), *(b * 99 / 100 for b in breaks)], key=height)
+        return {point: height(point) for point in sorted(points, key=to_real)}
+
+
+def _valleys(heights: dict[Expr, arb]) -> list[Expr]:
+    """Return a point between each two humps that lie so far apart that a quadrature would stop at the first."""
+    valleys, peak, lowest = [], arb(0), None
+    with precision(START_BITS):
+        for point, height in heights.items():
+            if height.is_zero():  # a gap in the support, which has breaks of its own
+                peak, lowest = height, None
+            elif lowest is not None and min(peak, height) > _DEEP * heights[lowest]:
+                valleys.append(sp.Rational(f"{to_real(lowest):.2e}"))
+                peak, lowest = height, None
+            elif height > peak:
+                peak, lowest = height, None
+            elif lowest is None or height < heights[lowest]:
+                lowest = point
+    return valleys
+
+
+def _typical(heights: dict[Expr, arb]) -> Expr:
+    """Return about where x·f(x) is greatest, or 1 if that is at an end of the axis."""
+    best = max(heights, key=heights.__getitem__)
     return sp.Rational(f"{to_real(best):.3e}") if 1e-20 < best < 1e20 else ONE
 
 
