@@ -26,6 +26,7 @@ from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.formula.sampled import Opaque, SampledTransform
 from gsym.numerics import operators
 from gsym.numerics.curves import Curve, fit, fit_between
+from gsym.numerics.fading import Fading
 from gsym.numerics.quadrature import Floats, Function
 
 Operation = Callable[[Any, Any], Any]
@@ -296,7 +297,16 @@ def convolve(a: Body, b: Body, twin: Body | None = None) -> Body:
         return Closed(regions.convolve(a.poly, b.poly), ZERO)
     breaks = {p + q for p in (ZERO, *a.breaks) for q in (ZERO, *b.breaks)} - {ZERO}
     prepare = partial(_on_curves, operators.convolve, a, b)
+    for f, other in ((a, b), (b, a)):
+        if isinstance(f, Closed) and not f.breaks and len(f.poly.pieces[0]) == 1:
+            c, k, rate = f.poly.pieces[0][0]
+            if k == 0 and c.is_number and rate.is_number and not rate.has(sp.I) and sign(rate) in (0, -1):
+                prepare = partial(_faded, other, c, rate)
     return _numeric(prepare, [a, b], tuple(breaks), twin=twin, laplace=partial(_product, ONE, a, b))
+
+
+def _faded(body: Body, factor: Expr, rate: Expr) -> Function:
+    return Fading(body.curve, to_real(factor), -to_real(rate))
 
 
 def _by_gammas(weight: ExpPoly, body: Expression) -> Body | None:

@@ -20,13 +20,13 @@ from gsym.numerics.quadrature import Floats, Function, integrate
 
 _WIDTH = 1e-8
 """As a share of the distance that the density is moved."""
-_STEEP = -0.51
-"""Above this power of x, what floats miss is below 1e-8."""
+_STEEP, _TOO_STEEP = -0.2, -0.51
+"""The powers of x below which a curve is spread, and below which even a closed form is: floats would miss 1e-8."""
 
 
-def _is_steep(f: Function, width: float) -> bool:
+def _is_steep(f: Function, width: float, power: float) -> bool:
     near, far = np.abs(f(width * np.array([0.01, 1.0])))
-    return bool(near > far * 0.01**_STEEP)
+    return bool(near > far * 0.01**power)
 
 
 def blunted(curve: Curve, width: float, primitive: Function | None = None) -> Curve:
@@ -64,7 +64,7 @@ class _Movable:
 
     def complete(self) -> Curve:
         curve = self.body.curve
-        return blunted(curve, self.width) if _is_steep(curve, self.width) and curve.power(0) > -1 else curve
+        return blunted(curve, self.width) if _is_steep(curve, self.width, _STEEP) and curve.power(0) > -1 else curve
 
 
 def movable(body: Body, distance: Expr) -> Body:
@@ -72,7 +72,7 @@ def movable(body: Body, distance: Expr) -> Body:
     if not distance.is_number or distance == 0:
         return body
     if isinstance(body, Expression):
-        if body.formula.free_symbols - {z} or not _is_steep(body.values, _WIDTH * to_real(distance)):
+        if body.formula.free_symbols - {z} or not _is_steep(body.values, _WIDTH * to_real(distance), _TOO_STEEP):
             return body
     elif body.is_closed:
         return body

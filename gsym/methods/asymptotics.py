@@ -47,6 +47,8 @@ def leading(problem: Problem, body: Body) -> Body:
         if problem.discount != 0:
             return calculus.scale(ladder.forcing(problem.penalty), 1 / ladder.escape)
         margin = (dynamics.premium - dynamics.outgo) * (1 if dynamics.waits is None else dynamics.waits.expectation)
+        if margin.is_infinite:
+            raise Unsupported("with a heavy tail, the leading term is known for waits with a finite mean")
         return calculus.scale(calculus.tail(ladder.zeta(problem.penalty)), 1 / margin)
     raise Unsupported(
         "the leading term is known with an adjustment coefficient, or for a constant penalty and a heavy tail"

@@ -1,0 +1,98 @@
+"""Write the table of coverage.md, by posing every query to a model of every kind.
+
+With --evaluate, each result is also called at a point, which takes a few minutes.
+"""
+
+import math
+import sys
+from pathlib import Path
+
+import sympy as sp
+
+import gsym as gs
+
+PAGE = Path(__file__).with_suffix(".md")
+HEADER = "| Claims |"
+
+
+def poisson(claims):
+    return gs.CramerLundberg(claims, loading="1/2")
+
+
+def renewal(claims, waits):
+    return gs.SparreAndersen(claims, waits, loading="1/2")
+
+
+def models():
+    """Return (claims, arrivals, modifier, model) for each row."""
+    exponential, erlang, pareto, uniform = gs.Exponential(1), gs.Erlang(2, 2), gs.Pareto("7/2", 2), gs.Uniform(0, 2)
+    gamma, yearly = gs.Gamma("3/2", 2), gs.Deterministic(1)
+    sample = gs.Empirical([k * k / 2000 for k in range(1, 81)])
+    process = gs.LevyRisk(gs.GammaProcess(1, 1), loading="1/2")
+    brownian, stable, treaty = gs.Brownian(1), gs.Stable("3/2", "1/2"), gs.ExcessOfLoss(2)
+    return [
+        ("rational", "Poisson", "", poisson(erlang)),
+        ("rational", "Erlang", "stationary", renewal(exponential, erlang).stationary()),
+        ("rational", "gamma", "", renewal(exponential, gamma)),
+        ("rational", "fixed", "", renewal(exponential, yearly)),
+        ("gamma", "Poisson", "", poisson(gamma)),
+        ("Pareto", "Erlang", "delayed", renewal(pareto, erlang).delayed(exponential)),
+        ("uniform", "Poisson", "", poisson(uniform)),
+        ("uniform", "gamma", "", renewal(uniform, gamma)),
+        ("a sample", "Poisson", "", poisson(sample)),
+        ("a lattice", "fixed", "", renewal(gs.Discrete([0, 2], ["1/2", "1/2"]), yearly)),
+        ("gamma process", "", "", process),
+        ("rational", "Poisson", "excess of loss", poisson(exponential).with_reinsurance(treaty, "3/5")),
+        ("rational", "Poisson", "Brownian", poisson(exponential).perturbed(brownian)),
+        ("rational", "Poisson", "stable", poisson(exponential).perturbed(stable)),
+        ("rational", "Erlang", "barrier", renewal(exponential, erlang).with_barrier(3)),
+        ("rational", "Poisson", "barrier, Brownian", poisson(exponential).perturbed(brownian).with_barrier(3)),
+        ("Pareto", "Poisson", "barrier", poisson(pareto).with_barrier(3)),
+        ("Pareto", "Erlang", "barrier", renewal(pareto, erlang).with_barrier(3)),
+        ("gamma process", "", "barrier", process.with_barrier(3)),
+        ("exponential", "Poisson", "interest", poisson(exponential).with_interest("1/10")),
+        ("Pareto", "Erlang", "interest", renewal(pareto, erlang).with_interest("1/10")),
+    ]
+
+
+QUERIES = {
+    "ψ(u)": lambda model: model.ruin_probability(),
+    "m(u)": lambda model: model.gerber_shiu(gs.y, "1/10"),
+    "ψ(u, t)": lambda model: model.ruin_probability(horizon=5),
+    "E T": lambda model: model.ruin_time_moment(1),
+    "claim n": lambda model: model.ruin_on_claim(2),
+    "deficit": lambda model: model.deficit(1).sf,
+    "surplus": lambda model: model.surplus_before_ruin(1).sf,
+    "limit": lambda model: model.deficit(sp.oo).sf,
+    "loss": lambda model: model.maximal_loss().sf,
+    "W": lambda model: model.scale_function("1/10"),
+    "dividends": lambda model: model.dividends("1/10"),
+}
+
+
+def cell(model, query, evaluate):
+    try:
+        result = query(model)
+        if evaluate and math.isnan(result(0.7)):
+            raise ArithmeticError(f"a result of {model} is NaN")
+    except gs.InvalidModel:
+        return "–"
+    except gs.Unsupported:
+        return "no"
+    return "**closed**" if result.is_closed_form and result.rtol <= 1e-12 else str(round(-math.log10(result.rtol)))
+
+
+def table(evaluate=False):
+    rows = [["Claims", "Waits", "Modifier", *QUERIES], ["---"] * 3 + [":-:"] * len(QUERIES)]
+    rows += [[*names, *(cell(model, query, evaluate) for query in QUERIES.values())] for *names, model in models()]
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+def page(evaluate=False):
+    """Return the page with its table made anew."""
+    before, _, rest = PAGE.read_text(encoding="utf-8").partition(HEADER)
+    return before + table(evaluate) + "\n" + rest.partition("\n\n")[2]
+
+
+if __name__ == "__main__":
+    PAGE.write_text(page("--evaluate" in sys.argv), encoding="utf-8")

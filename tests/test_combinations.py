@@ -1,0 +1,193 @@
+"""Laws × arrivals × modifiers × queries: each gives a value that something independent confirms, or says why not."""
+
+import pickle
+import random
+import runpy
+from pathlib import Path
+
+import numpy as np
+import pytest
+import sympy as sp
+from pytest import approx
+
+import gsym as gs
+from gsym import CramerLundberg, Deterministic, Discrete, Erlang, Exponential, Gamma, SparreAndersen, Uniform
+
+CLAIMS = [
+    Exponential(1),
+    gs.MixedExponential([0.3, 0.7], [0.5, 2]),
+    Erlang(2, 2),
+    gs.Pareto(4.5, 3.5),
+    Uniform(0, 2),
+    Deterministic(1),
+]
+ARRIVALS = [
+    lambda claims, loading: CramerLundberg(claims, rate=1.5, loading=loading),
+    lambda claims, loading: SparreAndersen(claims, Erlang(2, 2), loading=loading),
+]
+MODIFIERS = {
+    "plain": lambda model: model,
+    "stationary": lambda model: model.stationary(),
+    "delayed": lambda model: model.delayed(Exponential(3)),
+    "Brownian": lambda model: model.perturbed(gs.Brownian(0.7)),
+    "stable": lambda model: model.perturbed(gs.Stable(1.3, 0.3)),
+    "barrier": lambda model: model.with_barrier(3),
+    "interest": lambda model: model.with_interest(0.1),
+    "proportional": lambda model: model.with_reinsurance(gs.Proportional(0.8), 0.6),
+    "excess of loss": lambda model: model.with_reinsurance(gs.ExcessOfLoss(1.5), 0.6),
+}
+U, DISCOUNT = 1.3, 0.4
+
+
+def drawn(modifier):
+    """Return a model with this modifier, and with laws and a loading that its name seeds."""
+    choices = random.Random(modifier)
+    arrivals = ARRIVALS[0] if modifier in ("Brownian", "stable") else choices.choice(ARRIVALS)
+    return MODIFIERS[modifier](arrivals(choices.choice(CLAIMS), choices.choice([0.3, 0.5, -0.2])))
+
+
+def confirms(estimate, value):
+    return abs(estimate.value - value) <= 4 * estimate.stderr + 1e-12
+
+
+@pytest.mark.parametrize("modifier", MODIFIERS)
+def test_simulation_confirms_a_drawn_model(modifier):
+    model = drawn(modifier)
+    paths = model.simulate(U, paths=500 if modifier == "stable" else 6000, seed=1, horizon=20)
+    chance = model.gerber_shiu(1, DISCOUNT)(U)
+    assert confirms(paths.gerber_shiu(1, DISCOUNT), chance)
+    for penalty in ("x*exp(-y)", "y>0.5"):
+        value = model.gerber_shiu(penalty, DISCOUNT)(U)
+        assert confirms(paths.gerber_shiu(penalty, DISCOUNT), value)
+    if modifier == "barrier":
+        assert confirms(paths.dividends(DISCOUNT), model.dividends(DISCOUNT)(U))
+    elif modifier != "interest":
+        assert model.deficit(U, DISCOUNT).sf(0.5) == approx(value / chance, rel=3e-8)
+
+
+def test_the_table_of_the_manual_is_current():
+    script = runpy.run_path(str(Path(__file__).parent.parent / "docs" / "coverage.py"))
+    assert script["page"]() == script["PAGE"].read_text(encoding="utf-8"), "run python docs/coverage.py"
+
+
+# Densities that are infinite somewhere
+
+
+@pytest.mark.parametrize(("alpha", "loading"), [(1.05, 0.1), (1.2, 0), (1.9, -0.3)])
+def test_the_deficit_with_a_stable_term_agrees_with_its_penalty(alpha, loading):
+    model = CramerLundberg(Exponential(1), loading=loading).perturbed(gs.Stable(alpha, 0.3))
+    tail = model.gerber_shiu("y>0.5")(1) / model.ruin_probability()(1)
+    assert model.deficit(1).sf([0, 0.5]) == approx([1, tail], rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        SparreAndersen(Exponential(1), Gamma(0.2, 0.2), loading=0.3),
+        gs.LevyRisk(gs.InverseGaussianProcess(1, 1), loading=0.3),
+    ],
+    ids=["waits", "lows"],
+)
+def test_the_surplus_before_ruin_keeps_the_mass_that_crowds_at_the_start(model):
+    assert model.surplus_before_ruin(1).sf(0) == approx(1, rel=1e-8)
+
+
+# Waits with atoms
+
+YEARLY = SparreAndersen(Exponential(1), Deterministic(1), premium=1.3)
+
+
+def by_year(n, u):
+    """Return the chance of ruin at the n-th claim, for exponential claims of mean 1."""
+    reached = u + 1.3 * n
+    return (u + 1.3) * reached ** (n - 2) * np.exp(-reached) / float(sp.factorial(n - 1))
+
+
+def test_ruin_within_a_number_of_years():
+    u = np.array([0, 1, 40.0])
+    expected = sum(by_year(n, u) for n in range(1, 8))
+    for horizon in (7, 7.9):
+        assert YEARLY.ruin_probability(horizon)(u) == approx(expected, rel=1e-8, abs=0)
+    assert YEARLY.ruin_probability(0.9)(1) == 0
+    assert pickle.loads(pickle.dumps(YEARLY.ruin_probability(7)))(1) == approx(expected[1], rel=1e-8)
+
+
+def test_the_time_of_ruin_in_years_has_steps():
+    time, chances = YEARLY.ruin_time(1), [by_year(n, 1) / YEARLY.ruin_probability()(1) for n in range(1, 30)]
+    assert time.cdf([0.5, 1, 2.5]) == approx([0, chances[0], sum(chances[:2])], rel=1e-8)
+    assert time.sf(20) == approx(1 - sum(chances[:20]), rel=1e-8)
+    assert time.quantile(0.6) == 1 + np.searchsorted(np.cumsum(chances), 0.6)
+    with pytest.raises(gs.Unsupported, match="infinitely many"):
+        _ = time.atoms
+
+
+def test_a_horizon_with_two_waits_a_barrier_and_interest():
+    model = SparreAndersen(gs.Pareto(3.5, 2.5), Discrete([0.5, 1.5], [0.5, 0.5]), loading=0.3)
+    model = model.with_interest(0.05).with_barrier(3)
+    assert confirms(model.simulate(1, horizon=4).ruin_probability(), model.ruin_probability(4)(1))
+
+
+def test_a_fixed_first_wait_is_an_atom_of_the_time_of_ruin():
+    model = CramerLundberg(Exponential(1), loading=0.3).delayed(Deterministic(0.5))
+    time, mass = model.ruin_time(1), np.exp(-1.65) / model.ruin_probability()(1)
+    assert {at: float(p) for at, p in time.atoms.items()} == {sp.S.Half: approx(mass, rel=1e-12)}
+    assert time.cdf([0.3, 0.5 + 1e-10]) == approx([0, mass], rel=1e-8)
+
+
+def test_a_fixed_first_wait_and_claim_are_an_atom_of_the_maximal_loss():
+    model = CramerLundberg(Deterministic(1), loading=0.3).delayed(Deterministic(0.5))
+    atoms = model.maximal_loss().atoms
+    assert {at: float(p) for at, p in atoms.items()} == {sp.Rational(7, 20): approx(3 / 13, rel=1e-8)}
+
+
+def test_a_condition_on_the_surplus_makes_the_solution_jump():
+    arguments, u = ("(x<=1.8)*(y<=0.5)", 0.15), [0, 0.49, 0.51, 3]
+    assert YEARLY.gerber_shiu(*arguments)(u) == approx(YEARLY.gerber_shiu(*arguments, method="series")(u), rel=2e-8)
+
+
+# Claims and waits with atoms
+
+
+@pytest.mark.parametrize("down", [0.3, 0.7])
+def test_the_gamblers_ruin_takes_the_time_that_its_drift_says(down):
+    model = SparreAndersen(Discrete([2, 0], [down, round(1 - down, 1)]), Deterministic(1), premium=1)
+    u = np.array([0, 1, 30])
+    assert model.ruin_time_moment(1)(u) / model.ruin_probability()(u) == approx((u + 1) / 0.4, rel=1e-8)
+    assert float(model.ruin_time(0).variance) == approx(4 * 0.21 / 0.4**3, rel=1e-8)
+
+
+def test_the_laws_of_a_lattice_are_atoms():
+    model = SparreAndersen(Discrete([2, 0], [0.3, 0.7]), Deterministic(1), premium=1)
+    assert float(model.maximal_loss().mean) == approx(3 / 4, rel=1e-8)
+    for law, at in ((model.deficit, "4/5"), (model.surplus_before_ruin, "6/5"), (model.claim_causing_ruin, 2)):
+        assert {point: float(p) for point, p in law(3.2).atoms.items()} == {sp.Rational(at): approx(1, rel=1e-8)}
+
+
+def test_a_retention_with_fixed_waits():
+    model = SparreAndersen(Exponential(1), Deterministic(1), premium=1).with_reinsurance(gs.ExcessOfLoss(2), 0)
+    chance = model.gerber_shiu(1, 2)(0.5)
+    assert confirms(model.simulate(0.5, horizon=10).gerber_shiu(1, 2), chance)
+
+
+# A horizon, and the far tail
+
+
+def test_a_horizon_at_a_kink_of_the_waits():
+    model = SparreAndersen(Exponential(1), Uniform(0, 2), loading=0.3)
+    assert confirms(model.simulate(1, horizon=4).ruin_probability(), model.ruin_probability(4)(1))
+
+
+def test_a_horizon_where_no_law_is_rational():
+    model = SparreAndersen(gs.Pareto(3.5, 2.5), gs.Pareto(4.5, 3.5), loading=0.3)
+    assert confirms(model.simulate(1, horizon=3).ruin_probability(), model.ruin_probability(3)(1))
+
+
+@pytest.mark.parametrize(("loading", "discount", "u"), [(0.3, 0.1, 100), (0.3, 0, 200), (0, 0, 1e8)])
+def test_the_scale_function_has_a_leading_term(loading, discount, u):
+    W = CramerLundberg(Gamma(1.5, 1), rate=2, loading=loading).scale_function(discount)
+    assert W.asymptotic()(u) == approx(W(u), rel=1e-7)
+
+
+def test_waits_of_infinite_mean_give_no_leading_term_of_0():
+    with pytest.raises(gs.Unsupported, match="finite mean"):
+        SparreAndersen(gs.Pareto(2.5, 1), gs.Pareto(0.8, 1), premium=1).ruin_probability().asymptotic()
