@@ -153,12 +153,6 @@ class ExpPoly:
         """Return z ↦ f(factor·z)."""
         return ExpPoly.piecewise((b / factor, composed(p, factor, ZERO)) for b, _, p in self.spans())
 
-    def restricted(self, low: Expr, high: Expr = sp.oo) -> "ExpPoly":
-        """Return the function from `low` up to `high`, and 0 elsewhere."""
-        if same(low, high):
-            return ExpPoly.of([])
-        return self * ExpPoly.of([Term(ONE, 0, ZERO)], low, high)
-
     def cumulative(self) -> "ExpPoly":
         """Return z ↦ ∫ f from 0 to z."""
         pieces, so_far = [], ZERO

@@ -122,6 +122,12 @@ def replayed(built: Any) -> Any:
     return built.recipe.function(*map(replayed, built.recipe.arguments))
 
 
+def solved_again(f: Any) -> tuple[Any, list[tuple[Any, Body]]]:
+    """Return `f` made again, and the problems that were solved on the way, each with its solution."""
+    with recording() as events:
+        return replayed(f), events
+
+
 class Notes:
     """The steps so far. Every function in them has a name of its own."""
 

@@ -68,7 +68,10 @@ def ruin_probability(model: "Queries", horizon: Expr, method: str | None) -> For
     horizon = nonnegative(horizon, read_horizon)
     if horizon is sp.oo:
         return Formula(_solved(Problem(model.dynamics), method), u, "psi", note=_certain(model, horizon))
-    return Formula(within(model.dynamics, horizon, method), u, "psi", note=f"ruin by time {horizon}")
+    body = copy(within(model.dynamics, horizon, method))
+    if not model.dynamics.has_barrier:
+        body.limit = ZERO
+    return Formula(body, u, "psi", note=f"ruin by time {horizon}")
 
 
 def survival_probability(model: "Queries", horizon: Expr, method: str | None) -> Formula:

@@ -38,6 +38,7 @@ def test_a_numeric_limit_is_not_padded_with_digits():
 def test_the_closed_form_with_interest_vanishes_far_out():
     psi = EXPONENTIAL.with_interest(0.1).ruin_probability()
     assert psi.is_closed_form and psi(gs.oo) == 0 and psi(200) < 1e-50
+    assert EXPONENTIAL.with_interest(0.1).ruin_probability(2)(gs.oo) == 0
 
 
 def test_calculus_goes_across_the_barrier():

@@ -2,11 +2,10 @@
 
 from gsym.algebra.symbols import ZERO, u
 from gsym.formula.formula import Formula
-from gsym.formula.notes import Notes, call, explains
+from gsym.formula.notes import Notes, call, explains, solved_again
 from gsym.methods.lundberg import Lundberg
 from gsym.models import approximations, bounds
 from gsym.models.derivations import routes, setting
-from gsym.models.derivations.queries import solved_for
 from gsym.models.derivations.setting import WLF
 from gsym.models.queries import Queries
 
@@ -67,7 +66,7 @@ def _estimate(notes: Notes, name: str, f: Formula, model: Queries, which: str) -
         if dynamics.interest != 0:
             notes.say("Interest can only keep a surplus from ruin, so it is left out.")
         setting.roots(notes, Lundberg(dynamics.free, ZERO), right=False)
-    for problem, body in solved_for(f):
+    for problem, body in solved_again(f)[1]:
         routes.solution(notes, problem, body)
     source, argument = _ARGUMENTS[which]
     notes.step(f.note[0].upper() + f.note[1:], source)

@@ -9,7 +9,7 @@ from gsym.algebra.symbols import s, u
 from gsym.formula.bodies import Inverse
 from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
-from gsym.formula.notes import Notes, call, explains, recording, replayed
+from gsym.formula.notes import Notes, call, explains, solved_again
 from gsym.methods.lundberg import Lundberg
 from gsym.models import answers
 from gsym.models.derivations import closed, numeric, routes, setting
@@ -17,27 +17,10 @@ from gsym.models.derivations.setting import hat
 from gsym.models.queries import Queries
 
 
-def solved_for(f: Formula) -> list[Any]:
-    """Return the problems that are solved on the way to `f`, each with its solution."""
-    with recording() as events:
-        replayed(f)
-    return events
-
-
-def _last(notes: Notes, name: str, f: Formula) -> None:
-    problem, body = solved_for(f)[-1]
-    routes.solution(notes, problem, body, name)
-
-
-@explains(answers.gerber_shiu, answers.dividends, answers.ruin_on_claim)
-def _gerber_shiu(notes: Notes, name: str, f: Formula, *arguments: Any) -> None:
-    _last(notes, name, f)
-
-
 @explains(answers.ruin_probability)
 def _ruin(notes: Notes, name: str, f: Formula, model: Queries, horizon: Expr, method: str | None) -> None:
     if horizon is sp.oo:
-        _last(notes, name, f)
+        _any(notes, name, f, model)
         return
     setting.model(notes, model.dynamics)
     notes.say("{} is the probability of ruin by time {}.", call(name, u), horizon)
@@ -93,7 +76,12 @@ def _homogeneous_bound(notes: Notes, name: str, f: Formula, model: Queries, disc
 
 @explains(Queries)
 def _any(notes: Notes, name: str, f: Formula, model: Queries, *arguments: Any) -> None:
+    """Tell a query that has no writer of its own, by the problems that it solves."""
+    result, solved = solved_again(f)
+    if solved and solved[-1][1] is result.body:
+        routes.solution(notes, *solved[-1], name)
+        return
     setting.model(notes, model.dynamics)
-    for problem, body in solved_for(f):
+    for problem, body in solved:
         routes.solution(notes, problem, body)
     notes.step("The result")
