@@ -7,6 +7,7 @@ into. So expressions stay small, while `subs`, `diff` and `evalf` work on them.
 import itertools
 import weakref
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, ClassVar
 
 import sympy as sp
@@ -19,6 +20,17 @@ from gsym.algebra.symbols import put
 from gsym.errors import GsymError, PrecisionError
 
 _SERIALS = itertools.count()  # names sort by age, so a script prints the same at every run
+
+
+class _Key(tuple[Any, ...]):
+    """A tuple that hashes its items once. It is dropped as late as Python's exit, when a Float can no longer hash."""
+
+    @cached_property
+    def digest(self) -> int:
+        return super().__hash__()
+
+    def __hash__(self) -> int:
+        return self.digest
 
 
 class Definition(AtomicExpr):
@@ -37,7 +49,7 @@ class Definition(AtomicExpr):
     """Whether the real part is known to be positive."""
 
     def __new__(cls, letter: str, subscript: int | None, *data: Any) -> "Definition":
-        key = (cls, letter, subscript, *data)
+        key = _Key((cls, letter, subscript, *data))
         self = cls._instances.get(key)
         if self is None:
             self = AtomicExpr.__new__(cls)
