@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
+from typing import Any
 
 import sympy as sp
 from sympy import Expr
@@ -135,6 +136,7 @@ def _of_boundary(subject: Subject, f: Formula, equation: Equation, condition: sp
         functions = _functions(f, equation, condition)
         if all(isinstance(g.body, Closed) and Subject(g).is_exact for g in functions.values()):
             values = {call: _from_left(functions[call], call.name.count("prime"), call.args[0]) for call in calls}
+            values |= _on_barrier(f, equation, condition)
             left, right = (put(side, values) for side in condition.args)
             return judged(subject.like(left), right, "==", sp.true)
         return _numerically_at(subject, equation, equation.boundary_conditions.index(condition))
@@ -149,6 +151,12 @@ def _functions(f: Formula, equation: Equation, condition: sp.Basic) -> dict[Expr
         raise Unsupported(f"it is about the function {min(others)}")
     gamma = equation.gamma(f) if any(call.name.startswith("gamma") for call in calls) else f
     return {call: gamma if call.name.startswith("gamma") else f for call in calls}
+
+
+def _on_barrier(f: Formula, equation: Equation, condition: sp.Basic) -> dict[Expr, Expr]:
+    """Return γ(b), which is no limit from the left: a claim may find the surplus on the barrier itself."""
+    at_claim: Any = equation.posed.at_claim
+    return {call: at_claim.on_barrier(f.body) for call in condition.atoms(AppliedUndef) if call.name == "gamma"}
 
 
 def _from_left(f: Formula, order: int, point: Expr) -> Expr:
@@ -169,6 +177,7 @@ def _numerically_at(subject: Subject, equation: Equation, which: int) -> Verdict
             order, at = call.name.count("prime"), to_real(call.args[0])
             values[call] = sp.Float((g.diff(order) if order else g)(at * (1 - 1e-10)))
             size = max(size, _size(f) / f.body.scale**order)
+        values |= _on_barrier(f, posed, condition)
         left, right = (to_real(put(side, values)) for side in condition.args)
         if abs(left - right) > _CLEARLY_WRONG * size:
             example = Counterexample({str(k): v for k, v in point.items()}, sp.Float(left, 6), sp.Float(right, 6))

@@ -132,8 +132,8 @@ class Subject:
     @property
     def end(self) -> Expr | None:
         """Where the domain ends for a claim that gives no range: at the barrier, if there is one."""
-        end = getattr(self.formula.body, "domain_end", None) if self.formula else None
-        return None if end is None or end is sp.oo else end
+        end = self.formula.body.domain_end if self.formula else sp.oo
+        return None if end is sp.oo else end
 
     @cached_property
     def models(self) -> list[Queries]:

@@ -337,3 +337,9 @@ def test_a_verdict_shows_the_claim_and_the_model_and_pickles():
     assert "claim: ψ(u) = 0.5·exp(−u/4)" in repr(verdict) and "mean claim 1/2" in repr(verdict)
     assert r"\psi(u) = 0.5\, e^{-u/4}" in verdict._repr_markdown_()
     assert repr(pickle.loads(pickle.dumps(verdict))) == repr(verdict)
+
+
+def test_a_boundary_condition_counts_a_claim_on_the_barrier_itself():
+    waits = gs.MixedExponential([0.25, 0.75], [0.4, 2])
+    model = gs.SparreAndersen(gs.Exponential(1), waits, premium=1).stationary().with_barrier(2)
+    assert gs.verify(model.gerber_shiu("x>=2", 0.1), model.equation("integro-differential", "x>=2", 0.1))
