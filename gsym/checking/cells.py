@@ -16,8 +16,8 @@ from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ZERO, s
 from gsym.checking.decimals import Printed, at_face_value, decimals_in, significant_digits
 from gsym.checking.letters import Letters
-from gsym.checking.sampling import BITS, Values, is_infinite, shown, shown_apart
 from gsym.checking.subject import Subject
+from gsym.checking.values import BITS, Values, is_infinite, shown, shown_apart
 from gsym.checking.verdict import Cell, Counterexample, Verdict
 from gsym.errors import InvalidModel, quoted
 

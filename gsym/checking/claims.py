@@ -14,7 +14,8 @@ from gsym.checking.decimals import at_face_value
 from gsym.checking.definitions import Definitions, rounded_from
 from gsym.checking.letters import Letters, Scope
 from gsym.checking.reader import Reader
-from gsym.checking.tokens import OPERATORS, Source, Token
+from gsym.checking.spellings import OPERATORS
+from gsym.checking.tokens import Source, Token
 from gsym.errors import Unsupported
 
 _READ_AS = {"=": "==", "≈": "==", "∼": "==", "<": "<=", "<=": "<=", ">": ">=", ">=": ">="}

@@ -3,7 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from gsym import limits
-from gsym.checking.tokens import OPERATORS, Source, Token
+from gsym.checking.spellings import OPERATORS
+from gsym.checking.tokens import Source, Token
 
 Tokens = Sequence[Token]
 

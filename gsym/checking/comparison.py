@@ -20,9 +20,10 @@ from gsym.checking.pieces import Piece, gaps_of, pieces_of
 from gsym.checking.points import parameter_points
 from gsym.checking.proof import Prover
 from gsym.checking.rounding import misfit
-from gsym.checking.sampling import BITS, Comparison, Evidence
+from gsym.checking.sampling import Comparison, Evidence
 from gsym.checking.subject import Subject, exact_form
 from gsym.checking.terms import Like, grouped, terms_of
+from gsym.checking.values import BITS
 from gsym.checking.verdict import Verdict
 from gsym.errors import GsymError, Undecidable
 from gsym.formula.formula import Formula

@@ -18,8 +18,9 @@ from gsym.checking.letters import Scope, key
 from gsym.checking.proof import Prover
 from gsym.checking.reader import Reader
 from gsym.checking.roots import roots_named
+from gsym.checking.spellings import OPERATORS
 from gsym.checking.terms import line_of
-from gsym.checking.tokens import OPERATORS, Token, root_phrase
+from gsym.checking.tokens import Token, root_phrase
 from gsym.errors import GsymError
 
 _SHORT = 12

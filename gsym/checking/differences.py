@@ -13,8 +13,8 @@ from gsym.algebra.signs import Point
 from gsym.algebra.symbols import size
 from gsym.checking.decimals import Printed, at_face_value, decimals_in
 from gsym.checking.pieces import resolved
-from gsym.checking.sampling import BITS, shown, shown_apart
 from gsym.checking.terms import Like, grouped, terms_of
+from gsym.checking.values import BITS, shown, shown_apart
 from gsym.checking.verdict import value_text
 from gsym.errors import GsymError
 from gsym.formula.text import Text

@@ -16,8 +16,9 @@ from gsym.checking.compounds import integrated
 from gsym.checking.decimals import Printed, from_float
 from gsym.checking.nodes import FiniteSum
 from gsym.checking.reader import Reader
+from gsym.checking.spellings import spelled
 from gsym.checking.subject import Subject
-from gsym.checking.tokens import Source, spelled
+from gsym.checking.tokens import Source
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.formula import Formula
 from gsym.formula.latex import letter

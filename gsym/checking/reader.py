@@ -15,13 +15,13 @@ from gsym.checking import compounds, special
 from gsym.checking.clauses import CLOSING, STARTS, Tokens, closer, split
 from gsym.checking.decimals import Printed, at_face_value, decimals_in, significant_digits
 from gsym.checking.nodes import FiniteSum
-from gsym.checking.tokens import OPERATORS, Source, Token
+from gsym.checking.spellings import OPERATORS
+from gsym.checking.tokens import Source, Token
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.kummer import KummerU
 
 _BRACKETS = ("(", "[", "\\{")
 _PLAIN = (sp.exp, sp.log, sp.Abs, sp.floor, sp.ceiling)
-_ALIASES = {"arctan": "atan"}
 
 
 class Scope(Protocol):
@@ -233,7 +233,7 @@ class Reader(Arithmetic):
     def atom(self) -> Expr:
         token = self.next
         if token.kind == "name":
-            return self.operator() if token.text in OPERATORS and not self.knows(token.text) else self.letter()
+            return special.elementary(self) if token.text in OPERATORS and not self.knows(token.text) else self.letter()
         if token.kind == "number":
             return self.number()
         if token.is_mark("cases"):
@@ -315,32 +315,3 @@ class Reader(Arithmetic):
             return value
         values = self.arguments() if after.is_mark(*_BRACKETS) else []
         return value(values[0]) if values else self.fail(f"{name} is a function, and needs its argument")
-
-    def operator(self) -> Expr:
-        """Return exp, log, cos and the like, applied to a bracket or to a bare product such as 3u."""
-        name = _ALIASES.get(self.next.text, self.next.text)
-        self.place += 1
-        if name == "sqrt" and not self.next.is_mark("("):
-            order = self.part(self.group(), exact=True).expression() if self.next.is_mark("[") else sp.Integer(2)
-            if self.next.kind == "number" and len(self.next.text) > 1 and self.scope.source.is_latex:
-                self.fail("a number of several digits under a root needs braces")
-            under = self.number() if self.next.kind == "number" else self.part(self.argument()).expression()
-            return self.power(under, self.apply(sp.Pow, order, sp.S.NegativeOne))
-        base = [self.part(self.argument(), exact=True).expression()] if name == "log" and self.take("_") else []
-        power = self.part(self.argument(), exact=True).expression() if self.take("^") else sp.S.One
-        if not (power.is_Integer and power > 0):
-            self.fail(f"this power of {name} may mean its inverse or its reciprocal")
-        values = self.arguments() if self.next.is_mark("{", *_BRACKETS) else [self.bare(name)]
-        if name in ("Re", "Im"):
-            return (sp.re if name == "Re" else sp.im)(values[0], evaluate=False)
-        return self.power(self.function(name, values + base), power)
-
-    def bare(self, name: str) -> Expr:
-        value = self.signed()
-        while self.starts_factor() and self.next.text not in OPERATORS:
-            if self.next.kind != "name" or self.next.text == "e" or name not in ("sin", "cos", "tan", "sinh", "cosh"):
-                self.fail(f"this may or may not belong to the argument of {name}; put in brackets")
-            value *= self.raised()
-        if self.next.is_mark("/"):
-            self.fail(f"this may or may not belong to the argument of {name}; put in brackets")
-        return value

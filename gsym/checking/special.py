@@ -1,7 +1,8 @@
-"""The special functions that a claim may hold."""
+"""The elementary and special functions that a claim may hold."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
+from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy import Expr
@@ -9,8 +10,13 @@ from sympy import Expr
 from gsym.algebra.parse import Arithmetic
 from gsym.algebra.symbols import VARIABLES
 from gsym.checking.decimals import at_face_value
+from gsym.checking.spellings import OPERATORS
 from gsym.numerics.kummer import KummerU
 
+if TYPE_CHECKING:
+    from gsym.checking.reader import Reader
+
+_ALIASES = {"arctan": "atan"}
 _HIGHEST_ORDER = 10**6
 _PLAIN: dict[tuple[str, int], Callable[..., Expr]] = {
     ("Gamma", 2): partial(sp.uppergamma, evaluate=False),
@@ -46,3 +52,34 @@ def applied(reader: Arithmetic, name: str, values: Sequence[Expr]) -> Expr:
     if any(abs(number) > _HIGHEST_ORDER for order in values[:-1] for number in at_face_value(order).atoms(sp.Rational)):
         reader.fail(f"the order of {name} is past the limit of {_HIGHEST_ORDER:,}")
     return reader.apply(rule, *values)
+
+
+def elementary(reader: "Reader") -> Expr:
+    """Return exp, log, cos and the like, applied to a bracket or to a bare product such as 3u."""
+    name = _ALIASES.get(reader.next.text, reader.next.text)
+    reader.place += 1
+    if name == "sqrt" and not reader.next.is_mark("("):
+        order = reader.part(reader.group(), exact=True).expression() if reader.next.is_mark("[") else sp.Integer(2)
+        if reader.next.kind == "number" and len(reader.next.text) > 1 and reader.scope.source.is_latex:
+            reader.fail("a number of several digits under a root needs braces")
+        under = reader.number() if reader.next.kind == "number" else reader.part(reader.argument()).expression()
+        return reader.power(under, reader.apply(sp.Pow, order, sp.S.NegativeOne))
+    base = [reader.part(reader.argument(), exact=True).expression()] if name == "log" and reader.take("_") else []
+    power = reader.part(reader.argument(), exact=True).expression() if reader.take("^") else sp.S.One
+    if not (power.is_Integer and power > 0):
+        reader.fail(f"this power of {name} may mean its inverse or its reciprocal")
+    values = reader.arguments() if reader.next.is_mark("{", "(", "[", "\\{") else [_bare(reader, name)]
+    if name in ("Re", "Im"):
+        return (sp.re if name == "Re" else sp.im)(values[0], evaluate=False)
+    return reader.power(reader.function(name, values + base), power)
+
+
+def _bare(reader: "Reader", name: str) -> Expr:
+    value = reader.signed()
+    while reader.starts_factor() and reader.next.text not in OPERATORS:
+        if reader.next.kind != "name" or reader.next.text == "e" or name not in ("sin", "cos", "tan", "sinh", "cosh"):
+            reader.fail(f"this may or may not belong to the argument of {name}; put in brackets")
+        value *= reader.raised()
+    if reader.next.is_mark("/"):
+        reader.fail(f"this may or may not belong to the argument of {name}; put in brackets")
+    return value

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from typing import NamedTuple, NoReturn
 
 from gsym import limits
+from gsym.checking.spellings import GREEK, MARKS, OPERATORS, spelled
 from gsym.errors import InvalidModel, quoted
 
 
@@ -25,55 +26,6 @@ class Token(NamedTuple):
         return self.kind == "mark" and self.text in marks
 
 
-GREEK = frozenset(
-    re.findall(
-        r"\w+",
-        """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi
-        psi omega varepsilon vartheta varphi varrho Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ell""",
-    )
-)
-OPERATORS = frozenset(
-    re.findall(r"\w+", "exp ln log sqrt sin cos tan atan arctan sinh cosh tanh erf erfc min max Min Max abs Abs floor")
-) | {"ceiling", "Re", "Im"}
-
-_SAME = {
-    "*": r"\cdot \times \ast · × ⋅ ∗",
-    "/": r"\div ÷ ⁄",
-    "-": "− – ‐",
-    "<=": r"\le \leq \leqslant \leqq ≤ ⩽ <=",
-    ">=": r"\ge \geq \geqslant \geqq ≥ ⩾ >=",
-    "<": r"\lt",
-    ">": r"\gt",
-    "=": r"\equiv \coloneqq == :=",
-    "!=": r"\ne \neq ≠",
-    "≈": r"\approx \simeq \doteq \cong",
-    "∼": r"\sim",
-    "∞": r"\infty",
-    "∈": r"\in",
-    "…": r"\dots \ldots \cdots ...",
-    "|": r"\vert \lvert \rvert \mid",
-    "\\{": r"\{ \lbrace",
-    "\\}": r"\} \rbrace",
-    "[": r"\lbrack",
-    "]": r"\rbrack",
-    "⌊": r"\lfloor",
-    "⌋": r"\rfloor",
-    "⌈": r"\lceil",
-    "⌉": r"\rceil",
-    "'": r"\prime ′ ’",
-    "frac": r"\frac \dfrac \tfrac \cfrac \nicefrac \sfrac",
-    "binom": r"\binom \dbinom \tbinom",
-    "over": r"\over",
-    "sum": r"\sum",
-    "prod": r"\prod",
-    "int": r"\int",
-    "bar": r"\bar \overline",
-    "hat": r"\hat \widehat",
-    "tilde": r"\tilde \widetilde",
-    "**": "**",
-}
-_MARKS = {spelling: mark for mark, spellings in _SAME.items() for spelling in spellings.split()}
-_MARKS |= {mark: mark for mark in "+-*/^_()[]{}<>=,;.!'|≈∼∞∈…⌊⌋⌈⌉"}
 _JOINING = r"for|all|any|every|each|if|when|whenever|where|with|and|provided|that|here"
 _ROOTS = (
     r"(?:are the roots with (?P<many>\w+) real part|is a root with (?P<some>\w+) real part"
@@ -113,16 +65,6 @@ _RAISED_POINT = re.compile(r"0\s*\{?(?:\\cdot|[·⋅])\}?\s*[0-9]|[0-9]+\s*\{?(?
 _CAPITALISED = re.compile(r"(?:Exp|EXP|Sqrt|SQRT|Log|LN|Cosh?|COSH?|Sinh?|SINH?|Erfc?|ERFC?)(?=[(\[])")
 _NOTE = re.compile(r"\n\((?!for |if )[a-z]{2,} [^\n]*\)\s*$")
 _DISPLAYS = re.compile(r"align(ed)?|alignat|equation|eqnarray|gather(ed)?|multline|split|displaymath|math|array")
-
-
-def spelled(letters: str) -> str:
-    """Return a word with its Greek letters spelled out."""
-
-    def name(letter: str) -> str:
-        words = unicodedata.name(unicodedata.normalize("NFKC", letter)[:1], "").split()
-        return letter if words[:1] != ["GREEK"] else words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()
-
-    return "".join(map(name, letters)).replace("lamda", "lambda").replace("Lamda", "Lambda")
 
 
 class Source:
@@ -282,8 +224,8 @@ class Source:
         last = self.tokens[-1] if self.tokens else Token("row", "", 0)
         if word == "}" and last.is_mark("{") and self._is_spacer(start):
             self.tokens.pop()
-        elif word in _MARKS:
-            self._add("mark", _MARKS[word], start)
+        elif word in MARKS:
+            self._add("mark", MARKS[word], start)
         elif word[1:] in GREEK or word[1:] in OPERATORS or word == "\\Pr":
             self._add("name", word[1:], start)
         elif word == "√":

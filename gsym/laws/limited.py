@@ -26,7 +26,7 @@ from gsym.laws.derived import Mixture
 from gsym.laws.discrete import Deterministic, Discrete, Empirical
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, checked_law, positive
-from gsym.laws.processes import Process
+from gsym.laws.levy import Process
 from gsym.numerics.quadrature import Floats
 
 

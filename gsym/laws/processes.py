@@ -11,8 +11,6 @@ from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import Divergent
 from gsym.algebra.gammas import GammaTerm, gamma_terms
-from gsym.algebra.named import real_value
-from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, x, z
@@ -21,118 +19,14 @@ from gsym.formula import calculus
 from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.formula.formula import Formula
-from gsym.formula.recipe import derive
-from gsym.formula.transforms import Transform
 from gsym.laws import checks
-from gsym.laws.derived import Equilibrium
-from gsym.laws.jumps import Jumps
-from gsym.laws.law import Law, positive
-from gsym.laws.written import decay_of, density_body, read_function
+from gsym.laws.densities import decay_of, density_body
+from gsym.laws.law import positive
+from gsym.laws.levy import Process
+from gsym.laws.written import read_function
 from gsym.numerics import operators
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.quadrature import Floats, Function, in_batches
-
-
-class Process(Jumps):
-    """A Lévy measure q(x) dx on x > 0. Its `laplace` is −Ψ, where Ψ(s) = ∫ (1 − exp(−sx)) q(x) dx."""
-
-    variable: Expr = x
-    is_analytic = True
-
-    @property
-    def _gammas(self) -> list[GammaTerm] | None:
-        """The terms c·x^a·exp(−bx) of the density, if it is their sum."""
-        return None
-
-    def _density(self) -> Body:
-        formula = sp.Add(*(c * z**a * sp.exp(-b * z) for c, a, b in self._gammas or ()))
-        return Expression(formula, self.size, initial=sp.oo)
-
-    def _laplace(self) -> Expr:
-        parts = []
-        for c, a, b in self._gammas or ():
-            if a == -1:
-                parts.append(-c * sp.log(1 + s / b))
-            else:
-                parts.append(tidy(c * sp.gamma(a + 1)) * ((b + s) ** (-a - 1) - (b ** (-a - 1) if b != 0 else 0)))
-        return sp.Add(*parts)
-
-    def _weighted(self, k: Expr, rate: Expr) -> Expr:
-        """Return ∫ x^k exp(rate·x) q(x) dx, for k > 0."""
-        terms = [(c, a + k + 1, tidy(b - rate)) for c, a, b in self._gammas or ()]
-        if any(room == 0 or presume(order) <= 0 for _, order, room in terms):
-            return sp.oo
-        return tidy(sp.Add(*(c * sp.gamma(order) / room**order for c, order, room in terms)))
-
-    def _moment(self, k: Expr) -> Expr:
-        return ZERO if k == 0 else self._weighted(k, ZERO)
-
-    def _on_edge(self, k: int) -> Expr:
-        if k:
-            return self._weighted(sp.S(k), self.decay)
-        lasting = [a for _, a, b in self._gammas or () if b == self.decay and presume(-1 - a) <= 0]
-        return sp.oo if lasting else put(self.laplace, {s: -self.edge})
-
-    def _decay(self) -> Expr | None:
-        return sp.Min(*(b for _, _, b in self._gammas or ()))
-
-    @property
-    def size(self) -> Expr:
-        with assuming(self.conditions):
-            return 1 / self.decay if self.decay not in (None, 0, sp.oo) else ONE
-
-    @property
-    def laplace_exponent(self) -> Formula:
-        """Ψ(s), for which E exp(−sS(t)) = exp(−tΨ(s))."""
-        return derive(_exponent, self)
-
-    @property
-    def levy_density(self) -> Formula:
-        """q(x): how often a claim of size x comes, per unit of size and time."""
-        return derive(_levy_density, self)
-
-    @property
-    def tail(self) -> Formula:
-        """How often a claim above x comes."""
-        return derive(_levy_tail, self)
-
-    @property
-    def mean(self) -> Expr:
-        """The expected claims in a unit of time, which may be `oo`."""
-        with assuming(self.conditions):
-            return real_value(self.expectation)
-
-    def equilibrium(self) -> Law:
-        """Return the law of density tail(x)/mean, which is M in (3.5) of Garrido and Morales (2006)."""
-        return Equilibrium(self)
-
-    def esscher(self, r: Any) -> "Process":
-        """Return the process with the Lévy density exp(rx)·q(x)."""
-        rate = parameter(r, "r")
-        with assuming(self.conditions):
-            if (room := self._room(rate)) is not None and rate != 0 and room <= 0:
-                if room < 0 or self._on_edge(0) is sp.oo:
-                    raise InvalidModel(
-                        f"E exp(rS) is infinite at r = {quoted(r)} for {quoted(self)}; r must be smaller"
-                    )
-                return Subordinator(sp.powsimp(sp.expand_mul(self.density.expr(x) * sp.exp(rate * x))))
-            return self._tilted(rate)
-
-    def _tilted(self, rate: Expr) -> "Process":
-        raise NotImplementedError
-
-
-def _exponent(process: Process) -> Formula:
-    return Formula(Transform(-process.laplace, None if process.decay is None else -process.decay), s, "Psi")
-
-
-def _levy_density(process: Process) -> Formula:
-    return Formula(process.density, x, "q")
-
-
-def _levy_tail(process: Process) -> Formula:
-    return Formula(process.upper, x, "Qbar")
 
 
 class GammaProcess(Process):

@@ -22,9 +22,10 @@ from gsym.laws.discrete import Deterministic, Discrete, Empirical
 from gsym.laws.gamma import Gamma
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, checked_law, positive
+from gsym.laws.levy import Process
 from gsym.laws.limited import LimitedProcess
 from gsym.laws.phases import Phases
-from gsym.laws.processes import GammaProcess, GIGProcess, Process, Subordinator
+from gsym.laws.processes import GammaProcess, GIGProcess, Subordinator
 from gsym.laws.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
 from gsym.numerics.quadrature import Floats, Function
 

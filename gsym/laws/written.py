@@ -4,34 +4,30 @@ from collections.abc import Iterator
 from typing import Any
 
 import sympy as sp
-from flint import arb
 from sympy import Expr
 
-from gsym.algebra.balls import START_BITS, Frame, enclose, precision, refine, to_rational, to_real
+from gsym.algebra.balls import START_BITS, Frame, enclose, precision, refine, to_real
 from gsym.algebra.endpoints import RightLimit
-from gsym.algebra.exppoly import ExpPoly, sorted_points
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.gammas import gamma_terms
 from gsym.algebra.isolation import polynomial_roots
 from gsym.algebra.rational import as_ratio, degree, leading, tidy
 from gsym.algebra.reading import expression
-from gsym.algebra.regions import conditions_in, half_plane
 from gsym.algebra.residues import Transfer
 from gsym.algebra.roots import Naming, left_roots, named_root
 from gsym.algebra.signs import fingerprint, presume, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, x, z
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula import calculus
-from gsym.formula.bodies import Expression, Inverse
+from gsym.formula.bodies import Inverse
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
 from gsym.laws import checks
+from gsym.laws.densities import decay_of, density_body
 from gsym.laws.law import Law
 from gsym.numerics.talbot import fragile
 from gsym.numerics.zeros import Crossing
-
-_DEEP = 10**12
-"""A density is cut where it lies below the humps on both sides by this factor."""
 
 
 def from_density(expr: Any) -> Law:
@@ -49,22 +45,6 @@ def read_function(value: Any, what: str, variable: Expr) -> Expr:
     if isinstance(value, Formula):
         value = put(value.expr, {value.variable: variable}) if (value.variable == s) == (variable == s) else value.expr
     return expression(value, what, (variable,))
-
-
-def density_body(density: Expr) -> Body:
-    """Return a density in x as a body that knows its breaks and its scale."""
-    formula = put(density, {x: z})
-    sides = [half_plane(test.lhs - test.rhs) for test in conditions_in(density)]
-    if None in sides:
-        raise Unsupported("the conditions in a density must be linear in x, such as x < 2")
-    cuts = (tidy(-side.c / side.a) for side in sides if side is not None and side.a != 0)
-    breaks = sorted_points(cut for cut in cuts if presume(cut) > 0)
-    body = calculus.from_expr(formula, ONE, breaks)
-    if isinstance(body, Expression) and density.free_symbols <= {x}:
-        heights = _heights(formula, breaks)
-        breaks = sorted_points([*breaks, *_valleys(heights)])
-        return Expression(formula, _typical(heights), breaks, initial=RightLimit.of(formula, z))
-    return body
 
 
 class FromDensity(Law):
@@ -121,57 +101,6 @@ class FromDensity(Law):
         if isinstance(self._body, Closed) or self.parameters:
             return super()._decay()
         return decay_of(self._body)
-
-
-def _heights(formula: Expr, breaks: tuple[Expr, ...]) -> dict[Expr, arb]:
-    """Return x·f(x) at points of every scale, in rising order."""
-
-    def height(point: Expr) -> arb:
-        value = abs(Frame({z: point})(z * formula))
-        return value.mid() if value.is_finite() else arb(0)
-
-    points = [*(sp.Rational(3, 2) ** k for k in range(-120, 121)), *(b * 99 / 100 for b in breaks)]
-    with precision(START_BITS):
-        return {point: height(point) for point in sorted(points, key=to_real)}
-
-
-def _valleys(heights: dict[Expr, arb]) -> list[Expr]:
-    """Return a point between each two humps that lie so far apart that a quadrature would stop at the first."""
-    valleys, peak, lowest = [], arb(0), None
-    with precision(START_BITS):
-        for point, height in heights.items():
-            if height.is_zero():  # a gap in the support, which has breaks of its own
-                peak, lowest = height, None
-            elif lowest is not None and min(peak, height) > _DEEP * heights[lowest]:
-                valleys.append(sp.Rational(f"{to_real(lowest):.2e}"))
-                peak, lowest = height, None
-            elif height > peak:
-                peak, lowest = height, None
-            elif lowest is None or height < heights[lowest]:
-                lowest = point
-    return valleys
-
-
-def _typical(heights: dict[Expr, arb]) -> Expr:
-    """Return about where x·f(x) is greatest, or 1 if that is at an end of the axis."""
-    best = max(heights, key=heights.__getitem__)
-    return sp.Rational(f"{to_real(best):.3e}") if 1e-20 < best < 1e20 else ONE
-
-
-def decay_of(density: Body) -> Expr | None:
-    """Return the limit of −log f(x)/x, from two points so far out that only balls can reach them."""
-    rates = []
-    for point in (sp.Integer(10) ** 60, sp.Integer(10) ** 120):
-        value = density.enclose(point, 8).real
-        if value.is_zero():
-            return sp.oo
-        if not value > 0:
-            return None
-        with precision(256):
-            rates.append(-value.log() / Frame()(point).real)
-    if abs(rates[1] / rates[0] - 1) < 1e-30:
-        return sp.Rational(to_rational(rates[1])).limit_denominator(10**25)
-    return sp.oo if rates[1] > 1.5 * rates[0] else ZERO if 1.5 * rates[1] < rates[0] else None
 
 
 class FromTransform(Law):
