@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 import sympy as sp
 from pytest import approx
+from scipy.special import gammaincc
 
 import gsym as gs
 from gsym import CramerLundberg, Deterministic, Discrete, Erlang, Exponential, Gamma, SparreAndersen, Uniform
@@ -116,7 +117,7 @@ def test_the_time_of_ruin_in_years_has_steps():
     time, chances = YEARLY.ruin_time(1), [by_year(n, 1) / YEARLY.ruin_probability()(1) for n in range(1, 30)]
     assert time.cdf([0.5, 1, 2.5]) == approx([0, chances[0], sum(chances[:2])], rel=1e-8)
     assert time.sf(20) == approx(1 - sum(chances[:20]), rel=1e-8)
-    assert time.quantile(0.6) == 1 + np.searchsorted(np.cumsum(chances), 0.6)
+    assert time.quantile(0.4) == 1 + np.searchsorted(np.cumsum(chances), 0.4)
     with pytest.raises(gs.Unsupported, match="infinitely many"):
         _ = time.atoms
 
@@ -191,3 +192,41 @@ def test_the_scale_function_has_a_leading_term(loading, discount, u):
 def test_waits_of_infinite_mean_give_no_leading_term_of_0():
     with pytest.raises(gs.Unsupported, match="finite mean"):
         SparreAndersen(gs.Pareto(2.5, 1), gs.Pareto(0.8, 1), premium=1).ruin_probability().asymptotic()
+
+
+# Steps, safety and rough laws
+
+
+def test_the_capital_lies_beyond_a_jump():
+    model = SparreAndersen(Discrete([0.5, 2], [0.7, 0.3]), Deterministic(1), premium=1)
+    assert model.capital_for(0.1) == model.maximal_loss().quantile(0.9) == 11
+    assert model.ruin_probability()(11) <= 0.1 < model.ruin_probability()(10.99)
+
+
+def test_where_every_wait_pays_for_a_claim_only_a_first_one_can_ruin():
+    model = SparreAndersen(Uniform(0, 1), Uniform(1, 2), premium=1)
+    assert model.ruin_probability()(0) == 0
+    delayed = model.delayed(Uniform(0, 1))
+    assert delayed.ruin_probability()(0.4) == approx(0.6**2 / 2, rel=1e-8)
+    assert delayed.deficit(0.4).sf(0.3) == approx(1 / 4, rel=1e-8)
+
+
+def test_fixed_waits_and_an_infinite_density_agree_with_spitzers_identity():
+    n = np.arange(1, 20_000)
+    safe = np.exp(-(gammaincc(0.2 * n, 0.2 * 1.3 * n) / n).sum())
+    model = SparreAndersen(Gamma(0.2, 0.2), Deterministic(1), loading=0.3)
+    assert model.survival_probability()(0) == approx(safe, rel=1e-8)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        SparreAndersen(gs.Empirical([k * k / 2000 for k in range(1, 81)]), Erlang(2, 2), loading=0.3).stationary(),
+        SparreAndersen(Discrete([0.5, 2], [0.7, 0.3]), Deterministic(1), premium=1).with_barrier(3),
+    ],
+    ids=["sample", "lattice"],
+)
+def test_a_law_at_ruin_without_a_density_has_its_tail(model):
+    paths = model.simulate(U, paths=20_000, horizon=20)
+    tail = model.deficit(U, DISCOUNT).sf(0.4) * model.gerber_shiu(1, DISCOUNT)(U)
+    assert confirms(paths.gerber_shiu("y>0.4", DISCOUNT), tail)

@@ -58,8 +58,9 @@ def leading(problem: Problem, body: Body) -> Body:
 def _levelled(body: Body, rate: sp.Expr, size: sp.Expr) -> Body:
     """Return C·exp(rate·u), reading C off where the solution has come to follow it."""
     decay = -to_real(rate)
-    points = np.array([250.0, 400.0]) / decay if decay else to_real(size) * np.array([1e9, 1e12])
-    near, far = body.values(points) * np.exp(decay * points)
-    if not abs(near / far - 1) < body.rtol:
-        raise Unsupported("this solution does not settle to a multiple of exp(−Ru), so its leading term is not known")
-    return Closed(ExpPoly.of([Term(calculus.number(far), 0, rate)]))
+    probes = np.array([[25, 33, 40], [250, 330, 400]]) / decay if decay else to_real(size) * np.array([[1e9, 1e12]])
+    for points in probes:
+        levels = body.values(points) * np.exp(decay * points)
+        if np.ptp(levels) < body.rtol * abs(levels[-1]):
+            return Closed(ExpPoly.of([Term(calculus.number(levels[-1]), 0, rate)]))
+    raise Unsupported("this solution does not settle to a multiple of exp(−Ru), so its leading term is not known")

@@ -10,7 +10,6 @@ from functools import cached_property, partial
 from types import ModuleType
 
 import sympy as sp
-from flint import acb, arb
 from sympy import Expr
 
 from gsym import limits
@@ -36,15 +35,10 @@ from gsym.methods.ladder import Ladder
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.motion import accuracy
 from gsym.methods.penalty import Penalty
+from gsym.methods.pointwise import NO_DENSITY, Chances, Unlisted
 from gsym.methods.problem import Dynamics, NotCovered, Problem
-from gsym.numerics.curves import Curve
 
 Solve = Callable[[Problem, str | None], Body]
-
-_COUNTLESS = (
-    "claims and waits both have atoms, and share no lattice, so a law at ruin has no density or list of atoms here; "
-    "its cdf, sf, quantiles and whole moments are covered"
-)
 
 
 def share(value: Expr, whole: Expr, dynamics: Dynamics, start: Expr) -> Expr:
@@ -66,36 +60,6 @@ def _may_be_safe(dynamics: Dynamics) -> bool:
     if dynamics.is_free:
         return not Lundberg(dynamics, ZERO).left
     return not dynamics.is_doomed and dynamics.waits is not None and dynamics.waits.ratio is None
-
-
-class Unlisted(GenericLaw):
-    """A law whose atoms or density may be out of reach, which its quantiles then do without."""
-
-    may_be_rational = False
-
-    @property
-    def breaks(self) -> tuple[Expr, ...]:
-        try:
-            return tuple(at for at in self.masses if at != 0)
-        except Unsupported:
-            return ()
-
-
-class _Chances(Body):
-    """A function that takes a solution for each of its values."""
-
-    method = "integral_equation"
-
-    def __init__(self, chance: Callable[[Expr], float], size: Expr, rtol: float) -> None:
-        self.chance, self.size, self.rtol = chance, size, rtol
-
-    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
-        value = self.chance(point)
-        return acb(arb(value, value * self.rtol / 4))
-
-    @cached_property
-    def curve(self) -> Curve:
-        raise Unsupported(visits.NO_DENSITY)
 
 
 class AtRuin:
@@ -146,9 +110,15 @@ class AtRuin:
 
     @property
     def _has_green(self) -> bool:
-        if self.dynamics.is_free:
-            return self.start is sp.oo or not integral_equation.has_countless_jumps(self.dynamics)
-        return self._visits.covers(self.dynamics)
+        dynamics = self.dynamics
+        if not dynamics.is_free:
+            waits = (wait for wait in (dynamics.waits, dynamics.first) if wait is not None)
+            return not (any(wait.masses for wait in waits) and dynamics.claims.masses) and self._visits.covers(dynamics)
+        if self.start is sp.oo or dynamics.is_safe_from(ZERO):
+            return True
+        if dynamics.claims.has_many_atoms and dynamics.first is not None:
+            return False
+        return not integral_equation.has_rough_ladder(dynamics)
 
     def _solved(self, penalty: Expr) -> Body:
         return self.solve(Problem(self.dynamics, Penalty(penalty), self.discount), self.method)
@@ -179,6 +149,8 @@ class AtRuin:
             return Measure(Closed(ExpPoly.of([Term(ONE, 0, growth)]))).plus(ladder.occupation)
         if self.start == 0 and first is None:
             return Measure() if self.dynamics.is_perturbed else ladder.occupation
+        if first is not None and self.dynamics.is_safe_from(ZERO):
+            return self._first_claim
         if many_atoms.covers(ladder):
             return many_atoms.green(ladder, self.start)
         return self._first_claim + self._lows.plus(ladder.occupation)
@@ -252,7 +224,10 @@ class AtRuin:
         if self.start.is_finite and self.start.is_number and random_walk.covers(Problem(self.dynamics)):
             parts = {"density": partial(constant, 0), "masses": partial(self._on_lattice, of)}
         elif not self.is_closed and not self._has_green:
-            kind, parts = Unlisted, self._by_penalties(of)
+            # Without atoms of the claims, G exists and is only slow to find.
+            kept = {name: parts[name] for name in ("density", "masses")}
+            is_slow = self.dynamics.is_free and not self.dynamics.claims.masses
+            kind, parts = Unlisted, self._by_penalties(of) | (kept if is_slow else {})
         known = Parts(moment=partial(self._moment, of), **parts)  # type: ignore[arg-type]
         return kind(known, variable, f"{title}, given ruin from u = {self.start}")
 
@@ -276,21 +251,21 @@ class AtRuin:
         }
 
     def _pointwise(self, event: Expr | None) -> Body:
-        return _Chances(partial(self._chance_of, event), self.dynamics.claims.size, accuracy(self.dynamics))
+        return Chances(partial(self._chance_of, event), self.dynamics.claims.size, accuracy(self.dynamics))
 
     def _chance_of(self, event: Expr | None, level: Expr) -> float:
         if event is None:
-            raise Unsupported(_COUNTLESS if self.dynamics.is_free else visits.NO_DENSITY)
+            raise Unsupported(NO_DENSITY)
         penalty = sp.Piecewise((1, event.func(event.lhs, level)), (0, True))
         return float(self._share(self._reading(self._solved(penalty))))
 
     def _atom_on_barrier(self, of: Expr) -> dict[Expr, Expr]:
         dynamics = self.dynamics
         if dynamics.is_free:
-            raise Unsupported(_COUNTLESS)
+            raise Unsupported(NO_DENSITY)
         has_jumps = any(wait.masses for wait in (dynamics.waits, dynamics.first) if wait is not None)
         if has_jumps or (dynamics.claims.masses and (of == x + y or (of == y and dynamics.has_barrier))):
-            raise Unsupported(visits.NO_DENSITY.replace("density here", "list of atoms here"))
+            raise Unsupported(NO_DENSITY)
         if of != x or not dynamics.has_barrier or dynamics.is_perturbed:
             return self._oscillation()
         return {self.dynamics.barrier: calculus.number(self._chance_of(sp.Ge(x, z), self.dynamics.barrier))}

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 from flint import acb, arb
@@ -19,6 +19,7 @@ from gsym.formula.closed import NOTHING
 from gsym.formula.levels import first_reaching, log_ratio
 from gsym.formula.sampled import SampledTransform
 from gsym.methods.fourier import Fourier
+from gsym.methods.pointwise import at_jump
 from gsym.methods.problem import Dynamics
 from gsym.methods.seal import Seal
 from gsym.methods.time_inversion import TimeInversion
@@ -203,13 +204,15 @@ def least_start(psi: Body, level: float) -> float:
     Values far below the level only steer the search, so they need not have their digits.
     """
 
+    @cache
     def value(u: float) -> float:
         if isinstance(psi, _ByStart) and psi.has_seal and psi._fourier.is_smooth:
             with suppress(PrecisionError):
                 return psi._fourier(u, to_real(psi.horizon), 1e-6 * level)[0]
         return float(psi.values(np.array([u]))[0])
 
-    return first_reaching(lambda u: -log_ratio(value(u), level), psi.scale)
+    point = first_reaching(lambda u: -log_ratio(value(u), level), psi.scale)
+    return at_jump(point, lambda u: value(u) <= level * (1 + 1e-5))
 
 
 def over_time(dynamics: Dynamics, discount: Expr, start: Expr, kind: str, chance: Body) -> Body:

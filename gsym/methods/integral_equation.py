@@ -31,8 +31,6 @@ def solve(problem: Problem) -> Numeric:
     ladder = Ladder(problem.dynamics, problem.discount)
     if random_walk.covers(problem):
         return _result(ladder, partial(random_walk.Solution, problem))
-    if has_countless_jumps(problem.dynamics):
-        return _result(ladder, partial(_by_first_claim, problem))
     return _result(ladder, partial(_prepared, ladder, problem))
 
 
@@ -41,8 +39,14 @@ def has_countless_jumps(dynamics: Dynamics) -> bool:
     return dynamics.waits is not None and all(len(law.masses) for law in (dynamics.waits, dynamics.claims))
 
 
-def _by_first_claim(problem: Problem) -> Function:
-    return _Values(first_claim.solve(problem))
+def has_rough_ladder(dynamics: Dynamics) -> bool:
+    """Return whether the ladder measure is so rough that the first-claim equation is the better one to solve."""
+    claims, waits = dynamics.claims, dynamics.waits
+    if waits is None or waits.ratio is not None or claims.parameters:
+        return False
+    if claims.has_many_atoms or has_countless_jumps(dynamics):
+        return True
+    return bool(waits.masses) and claims.density.curve.power(0) < -1e-6
 
 
 def _result(ladder: Ladder, prepare: Callable[[], Function]) -> Numeric:
@@ -82,6 +86,12 @@ class _Values:
 
 def _prepared(ladder: Ladder, problem: Problem) -> Function:
     dynamics, penalty = problem.dynamics, problem.penalty
+    if dynamics.is_safe_from(ZERO):  # only a claim after a first wait can ruin
+        if dynamics.first is None:
+            return _Values(NOTHING)
+        return _Values(ladder.climb(dynamics.first, problem.order).ahead(ladder.zeta(penalty)))
+    if has_countless_jumps(dynamics) or (has_rough_ladder(dynamics) and not ladder.lundberg.at_zero[1]):
+        return _Values(first_claim.solve(problem))
     if penalty.is_constant and ladder.lundberg.at_zero[1]:
         moments: list[Body] = [constant(penalty.form)]
     elif many_atoms.covers(ladder):

@@ -20,8 +20,10 @@ from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
 from gsym.laws.phases import Phases
 from gsym.methods import first_claim, integral_equation, random_walk
-from gsym.methods.at_ruin import AtRuin, Solve, Unlisted
+from gsym.methods.at_ruin import AtRuin, Solve
+from gsym.methods.integral_equation import has_countless_jumps, has_rough_ladder
 from gsym.methods.ladder import Ladder
+from gsym.methods.pointwise import Unlisted
 from gsym.methods.problem import Dynamics, Problem
 
 
@@ -47,9 +49,7 @@ class MaximalLoss:
             self._decay,
             self._phases,
         )
-        return (Unlisted if integral_equation.has_countless_jumps(self.dynamics) else GenericLaw)(
-            parts, x, "the maximal loss"
-        )
+        return (Unlisted if has_countless_jumps(self.dynamics) else GenericLaw)(parts, x, "the maximal loss")
 
     @cached_property
     def psi(self) -> Body:
@@ -61,7 +61,7 @@ class MaximalLoss:
         dynamics = self.dynamics
         if self.psi.method != "integral_equation" or not dynamics.is_free or dynamics.first is not None:
             return False
-        return not dynamics.claims.has_many_atoms and not integral_equation.has_countless_jumps(dynamics)
+        return not (dynamics.claims.has_many_atoms or has_rough_ladder(dynamics) or dynamics.is_safe_from(ZERO))
 
     def _tail(self) -> Body:
         return self.psi
@@ -90,7 +90,7 @@ class MaximalLoss:
         dynamics = self.dynamics
         if dynamics.is_perturbed:
             return {}
-        if integral_equation.has_countless_jumps(dynamics) and not dynamics.is_safe_from(ZERO):
+        if has_countless_jumps(dynamics) and not dynamics.is_safe_from(ZERO):
             raise Unsupported(
                 "claims and waits both have atoms, so the maximal loss has infinitely many; "
                 "its cdf, sf and quantiles are covered"

@@ -15,7 +15,8 @@ from gsym.formula.body import Body
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
 from gsym.methods import horizon, schedule
-from gsym.methods.at_ruin import Solve, Unlisted, share, starting_level
+from gsym.methods.at_ruin import Solve, share, starting_level
+from gsym.methods.pointwise import Unlisted
 from gsym.methods.problem import Dynamics, Problem
 
 

@@ -115,7 +115,7 @@ class _Stepped(Body):
         times = claim_times(self.dynamics, t)
         if len(times) not in self._solutions:
             self._solutions[len(times)] = _Until(self._motion, self.discount, times, self.later)
-        return self._solutions[len(times)](starts)
+        return np.clip(self._solutions[len(times)](starts), 0, 1)
 
     def values(self, points: Floats) -> Floats:
         if self.time is not None:

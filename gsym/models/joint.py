@@ -1,6 +1,5 @@
 """The joint density of the surplus before ruin and the deficit."""
 
-from collections.abc import Mapping
 from copy import copy
 from typing import TYPE_CHECKING, Any
 
@@ -12,19 +11,20 @@ from gsym.algebra.reading import parameter
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import x, y
 from gsym.errors import InvalidModel
-from gsym.formula import digits as rounding
-from gsym.formula.display import render
+from gsym.formula.display import Statement
 from gsym.formula.formula import Formula
 from gsym.formula.points import as_floats
-from gsym.formula.recipe import Built
+from gsym.formula.printed import Printed
 from gsym.models.answers import at_ruin
 
 if TYPE_CHECKING:
     from gsym.models.queries import Queries
 
 
-class JointDensity(Built):
+class JointDensity(Printed):
     """f(x, y) = g(x)·p(x + y), where g is the discounted density with which claims find the surplus at x."""
+
+    relations = ((sp.Function("f")(x, y), "=", sp.Function("g")(x) * sp.Function("p")(x + y)),)
 
     def __init__(self, green: Formula, claims: Formula) -> None:
         self._factors = green, claims
@@ -76,21 +76,8 @@ class JointDensity(Built):
             return sp.Float(0)
         return sp.Float(green.evalf(surplus, digits + 2) * claims.evalf(total, digits + 2), digits)
 
-    def _render(self, latex: bool, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:
-        f, g, p = map(sp.Function, "fgp")
-        statements = [factor.statement for factor in self._copies()]
-        digits = None if digits is None else rounding.checked(digits)
-        return render(statements, latex=latex, digits=digits, names=names, relations=[(f(x, y), "=", g(x) * p(x + y))])
-
-    def latex(self, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:
-        """Return math-mode LaTeX without delimiters."""
-        return self._render(True, digits, names)
-
-    def __repr__(self) -> str:
-        return self._render(False)
-
-    def _repr_latex_(self) -> str:
-        return f"$\\displaystyle {self.latex()}$"
+    def _statements(self) -> list[Statement]:
+        return [factor.statement for factor in self._copies()]
 
 
 def joint_density(model: "Queries", start: Expr, discount: Expr, method: str | None) -> JointDensity:

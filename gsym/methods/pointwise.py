@@ -1,0 +1,53 @@
+"""Laws of which only the distribution function is known, by a solution for each of its values."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from flint import acb, arb
+from sympy import Expr
+
+from gsym.errors import Unsupported
+from gsym.formula.body import Body
+from gsym.laws.generic import GenericLaw
+from gsym.numerics.curves import Curve
+
+NO_DENSITY = (
+    "this law has no density or list of atoms here: claims and waits both have atoms, one of them has many, or the "
+    "surplus crowds at one level with an infinite density; its cdf, sf, quantiles and whole moments are covered"
+)
+
+
+class Chances(Body):
+    """A function that takes a solution for each of its values."""
+
+    method = "integral_equation"
+
+    def __init__(self, chance: Callable[[Expr], float], size: Expr, rtol: float) -> None:
+        self.chance, self.size, self.rtol = chance, size, rtol
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        value = self.chance(point)
+        return acb(arb(value, value * self.rtol / 4))
+
+    @cached_property
+    def curve(self) -> Curve:
+        raise Unsupported(NO_DENSITY)
+
+
+def at_jump(point: float, has_reached: Callable[[float], bool]) -> float:
+    """Return the end of a search that may have closed in on a jump: at or beyond it, and round if the jump is."""
+    short = float(f"{point:.8g}")
+    candidates = (short, point) if abs(short - point) < 1e-11 * point else (point,)
+    return next(filter(has_reached, candidates), point * (1 + 1e-10))
+
+
+class Unlisted(GenericLaw):
+    """A law whose atoms or density may be out of reach, which its quantiles then do without."""
+
+    may_be_rational = False
+    breaks = ()
+
+    def _quantile(self, level: Expr) -> float:
+        least = float(level) * (1 - 10 * self.lower.rtol)
+        return at_jump(super()._quantile(level), lambda at: self.lower.values(np.array([at]))[0] >= least)
