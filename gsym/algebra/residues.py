@@ -107,8 +107,23 @@ def _series(
     result: list[Expr] = []
     for n in range(count):
         known = add(*(mul(result[j], below[n - j]) for j in range(n)))
-        result.append(tidy(over(minus(series[n], known), below[0])))
+        quotient = over(top := minus(series[n], known), below[0])
+        result.append(quotient if _is_spread(top, below[0]) else tidy(quotient))
     return [_common_factors_out(c) for c in result]
+
+
+def _is_spread(top: Expr, bottom: Expr) -> bool:
+    """Return whether `bottom` sums fractions over three or more numeric poles that `top` lacks, and so is short."""
+    if not bottom.is_Add or symbols_in(bottom) != {_SLOT}:
+        return False
+    poles = _denominators(bottom)
+    return len(poles) > 2 and poles.isdisjoint(_denominators(top))
+
+
+def _denominators(expr: Expr) -> set[Expr]:
+    if expr.is_Pow:
+        return {expr.base} if expr.base.is_Add and expr.exp.is_Integer and expr.exp.p < 0 else set()
+    return set().union(*map(_denominators, expr.args)) if expr.is_Add or expr.is_Mul else set()
 
 
 def _binomial(top: int, n: int) -> Expr:
