@@ -230,3 +230,25 @@ def test_a_law_at_ruin_without_a_density_has_its_tail(model):
     paths = model.simulate(U, paths=20_000, horizon=20)
     tail = model.deficit(U, DISCOUNT).sf(0.4) * model.gerber_shiu(1, DISCOUNT)(U)
     assert confirms(paths.gerber_shiu("y>0.4", DISCOUNT), tail)
+
+
+def test_the_slope_for_a_sample_jumps_at_each_claim():
+    sample = [k * k / 2000 for k in range(1, 81)]
+    model = CramerLundberg(gs.Empirical(sample), premium=2)
+    # Below the least claim, 1 − ψ grows like exp(u/2); at any claim its slope falls by (1 − ψ(0))/160.
+    safe = 1 - np.mean(sample) / 2
+    for slope in (model.maximal_loss().pdf, model.survival_probability().diff(), -model.ruin_probability().diff()):
+        assert slope(0.0004) == approx(safe * np.exp(0.0002) / 2, rel=1e-6)
+        assert slope(0.648 - 1e-9) - slope(0.648 + 1e-9) == approx(safe / 160, rel=1e-4)
+    assert model.scale_function(0.1).diff()(0.0004) == approx(1.1 / 4 * np.exp(1.1 * 0.0002), rel=1e-6)
+    with pytest.raises(gs.Unsupported, match="many atoms"):
+        SparreAndersen(gs.Empirical(sample), Erlang(2, 2), premium=2).ruin_probability().diff()(1)
+
+
+def test_a_condition_on_the_surplus_between_the_nodes_for_a_sample():
+    sample = np.arange(1, 81) ** 2 / 2000
+    model = CramerLundberg(gs.Empirical(sample), premium=2)
+    # From 0, the surplus before ruin has the defective density P(X > x)/c.
+    assert model.gerber_shiu("x>0.66")(0) == approx(np.maximum(sample - 0.66, 0).mean() / 2, rel=1e-6)
+    both = np.clip(sample - 0.21, 0, 0.66).mean() / 2
+    assert model.gerber_shiu("(x<0.66)*(y>0.21)")(0) == approx(both, rel=1e-6)

@@ -127,12 +127,14 @@ def scale(body: Body, factor: Expr) -> Body:
         return body
     result = _times(body, factor)
     if body.leading is not None and factor != 0:
-        result.leading = partial(_scaled_leading, body.leading, factor)
+        result.leading = partial(_scaled_later, body.leading, factor)
+    if hasattr(body, "differentiated") and factor != 0:
+        result.differentiated = partial(_scaled_later, body.differentiated, factor)  # type: ignore[attr-defined]
     return result
 
 
-def _scaled_leading(leading: Callable[[], Body], factor: Expr) -> Body:
-    return scale(leading(), factor)
+def _scaled_later(make: Callable[[], Body], factor: Expr) -> Body:
+    return scale(make(), factor)
 
 
 def _times(body: Body, factor: Expr) -> Body:
@@ -181,7 +183,9 @@ def tilt(body: Body, rate: Expr, power: Expr = ZERO) -> Body:
 
 
 def derivative(body: Body) -> Body:
-    """Return the derivative, from the right at a break."""
+    """Return the derivative, from the right at a break. A body that knows it better has `differentiated`."""
+    if hasattr(body, "differentiated"):
+        return body.differentiated()
     if isinstance(body, Closed):
         return Closed(body.poly.derivative())
     if isinstance(body, Expression):

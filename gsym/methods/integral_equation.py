@@ -17,7 +17,7 @@ from gsym.formula.closed import NOTHING, constant
 from gsym.formula.measures import Measure
 from gsym.formula.poles import blunted
 from gsym.laws.law import Law
-from gsym.methods import first_claim, many_atoms, random_walk
+from gsym.methods import first_claim, many_atoms, random_walk, slopes
 from gsym.methods.ladder import Ladder
 from gsym.methods.penalty import Penalty
 from gsym.methods.problem import Dynamics, Problem
@@ -31,7 +31,9 @@ def solve(problem: Problem) -> Numeric:
     ladder = Ladder(problem.dynamics, problem.discount)
     if random_walk.covers(problem):
         return _result(ladder, partial(random_walk.Solution, problem))
-    return _result(ladder, partial(_prepared, ladder, problem))
+    body = _result(ladder, partial(_prepared, ladder, problem))
+    slopes.attach(problem, body)
+    return body
 
 
 def has_countless_jumps(dynamics: Dynamics) -> bool:

@@ -24,7 +24,7 @@ from gsym.methods.ladder import Ladder
 from gsym.methods.penalty import Penalty
 from gsym.numerics import lattice
 from gsym.numerics.curves import Curve, fit, fit_between
-from gsym.numerics.quadrature import Floats, Function, in_batches
+from gsym.numerics.quadrature import Floats, Function, in_batches, intervals
 
 _MOST_NODES = 1 << 23
 _MOST_PAIRS = 3e9
@@ -42,6 +42,13 @@ def covers(ladder: Ladder) -> bool:
     return plain and (claims.has_many_atoms or is_sample) and calculus.is_zero(claims.density)
 
 
+def _crossings(ladder: Ladder, source: Penalty | Body) -> Floats | None:
+    """Return, for each atom, the surpluses at which a penalty jumps; None if they are not known."""
+    with suppress(Unsupported):
+        return source.crossings(ladder.dynamics.claims) if isinstance(source, Penalty) else None
+    return None
+
+
 class _Grid:
     """The solution on one grid, times exp(tilt·u) so that it levels off."""
 
@@ -51,6 +58,7 @@ class _Grid:
         if (length := max(int(reach / step) + 2, cells)) > _MOST_NODES:
             raise PrecisionError(f"the grid for {len(self.points):,} atoms would need {length:,} nodes to converge")
         self.V = step * lattice.cell_means(ladder.occupation.density.curve, step, cells)
+        self.crossings = _crossings(ladder, source)
         self.split = lattice.split(self.points, self.masses, step, cells + 1)
         g = lattice.correlate(self.V, self.split[1:])
         g *= (1 - to_real(ladder.escape)) / g.sum()
@@ -90,13 +98,17 @@ class _Grid:
         if len(middles) * self.points.sum() / self.points[-1] > _MOST_PAIRS:
             raise PrecisionError(f"a penalty in x converges too slowly on {len(self.points):,} atoms")
 
+        crossings = np.zeros((len(self.points), 0)) if self.crossings is None else self.crossings
+
         def zeta(at: Floats) -> Floats:
             rows, columns = np.nonzero(self.points > at[:, None] - self.step / 2)
             start = at[rows] - self.step / 2
-            share = np.minimum((self.points[columns] - start) / self.step, 1)
-            middle = start + share * self.step / 2
-            costs = penalty.floats(middle, self.points[columns] - middle)
-            return np.bincount(rows, share * self.masses[columns] * costs, len(at))
+            end = np.minimum(self.points[columns], start + self.step)
+            cuts = np.column_stack([start, np.clip(crossings[columns], start[:, None], end[:, None]), end])
+            pairs, low, high = intervals(cuts)
+            middle, atoms = (low + high) / 2, columns[pairs]
+            costs = penalty.floats(middle, self.points[atoms] - middle)
+            return np.bincount(rows[pairs], (high - low) / self.step * self.masses[atoms] * costs, len(at))
 
         return lattice.correlate(self.V, in_batches(zeta, middles, max(1, 2_000_000 // len(self.points))))
 
@@ -127,6 +139,8 @@ class Solution:
         self.ladder, self.source = ladder, source
         self.points, masses = ladder.dynamics.claims.atom_arrays
         self.step = 2.0 ** np.floor(np.log2(self.points @ masses / 200))
+        # On nested grids, a jump at an unknown place can be missed by the same distance twice.
+        self.ratio = 2.07 if isinstance(source, Penalty) and _crossings(ladder, source) is None else 2.0
         self.grids: list[_Grid] = []
         dynamics = ladder.dynamics
         is_classical = dynamics.intensity is not None and ladder.lundberg.discount == 0 and ladder.escape != 0
@@ -141,7 +155,7 @@ class Solution:
             grid = _Grid(
                 self.ladder,
                 self.source,
-                self.step / 2**number,
+                self.step / self.ratio**number,
                 max(min(reach, 4 * max(known, self.points[-1])), known),
             )
             self.grids[number : number + 1] = [grid]
@@ -162,7 +176,7 @@ class Solution:
         while True:
             fine = self._grid(number, reach)(points)
             if (np.abs(fine - coarse) <= self.ladder.rtol * np.abs(fine) + 1e-300).all():
-                return fine + (fine - coarse) / 3
+                return fine + (fine - coarse) / (self.ratio**2 - 1)
             coarse, number = fine, number + 1
 
     def complete(self) -> Curve:

@@ -19,7 +19,7 @@ from gsym.formula.closed import Closed, constant
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
 from gsym.laws.phases import Phases
-from gsym.methods import first_claim, integral_equation, random_walk
+from gsym.methods import first_claim, integral_equation, random_walk, slopes
 from gsym.methods.at_ruin import AtRuin, Solve
 from gsym.methods.integral_equation import has_countless_jumps, has_rough_ladder
 from gsym.methods.ladder import Ladder
@@ -53,7 +53,9 @@ class MaximalLoss:
 
     @cached_property
     def psi(self) -> Body:
-        return self.solve(Problem(self.dynamics), self.method)
+        body = self.solve(Problem(self.dynamics), self.method)
+        slopes.attach(Problem(self.dynamics), body)
+        return body
 
     @property
     def _has_ladder(self) -> bool:
@@ -68,6 +70,12 @@ class MaximalLoss:
 
     def survival(self) -> Body:
         """Return 1 − ψ."""
+        body = self._survival()
+        if hasattr(self.psi, "differentiated"):
+            body.differentiated = self._density  # type: ignore[attr-defined]
+        return body
+
+    def _survival(self) -> Body:
         if self.dynamics.interest != 0 and not self.dynamics.has_barrier and self.psi.method == "integral_equation":
             return first_claim.survival(Problem(self.dynamics))
         if self._has_ladder:

@@ -13,10 +13,11 @@ from gsym.errors import InvalidModel, Unsupported
 from gsym.formula.bodies import Inverse
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.methods import integral_equation, talbot
+from gsym.methods import integral_equation, slopes, talbot
 from gsym.methods.ladder import Ladder
 from gsym.methods.lundberg import Lundberg
-from gsym.methods.problem import Dynamics
+from gsym.methods.penalty import Penalty
+from gsym.methods.problem import Dynamics, Problem
 from gsym.methods.solve import preferred
 
 
@@ -43,6 +44,7 @@ def scale_function(dynamics: Dynamics, discount: Expr, method: str | None) -> Bo
     growth = Closed(ExpPoly.of([Term(1 / dynamics.premium, 0, rho)]))
     numeric = integral_equation.renewal(ladder, growth, ZERO, -rho)
     numeric.laplace, numeric.leading = inverse.transform, inverse.leading
+    slopes.attach(Problem(dynamics, Penalty(ZERO), discount), numeric)
     return preferred(inverse, numeric) if method is None and dynamics.claims.is_analytic else numeric
 
 
