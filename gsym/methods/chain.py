@@ -152,18 +152,32 @@ class Chain:
         from scipy.linalg import lu_factor, lu_solve
 
         if climb.discount not in self._factors:
-            system = _flushed(-self._climb(climb)[0] @ self.fall[:-1])
+            system = _flushed(-_product(self._climb(climb)[0], self.fall[:-1]))
             system[np.diag_indices(len(system))] += 1
             # The rows are all but diagonally dominant, so the transpose pivots within panels only.
             self._factors[climb.discount] = lu_factor(system.T, overwrite_a=True, check_finite=False)
         return lu_solve(self._factors[climb.discount], columns, trans=1, check_finite=False)
+
+    def _cleaned(self, climb: Climb, columns: Floats) -> Floats:
+        """Return the solutions for some forcings. If all moves are atoms, they are exactly 0 where none leads to one."""
+        solutions, count = self._resolved(climb, columns), len(self.panels)
+        if climb.move.end > 0 or self.motion.fall.end > 0:
+            return solutions
+        up, down = (
+            np.abs(m).reshape(count, ORDER, count, ORDER).max(axis=(1, 3))
+            for m in (self._climb(climb)[0], self.fall[:-1])
+        )
+        leads, alive = (up > 0) @ (down > 1e-14), columns.reshape(count, ORDER, -1).any(axis=1)
+        while ((further := alive | leads @ alive) != alive).any():
+            alive = further
+        return solutions * np.repeat(alive, ORDER, axis=0)
 
     def solve(self, discount: Expr, zeta: Floats, direct: Floats | float = 0.0) -> Floats:
         """Return the m for which m = C(Pm + ζ) + direct."""
         climb = self.motion.climb(self.motion.waits, discount)
         matrix, out = self._climb(climb)
         columns = [matrix @ zeta[:-1] + direct, out, matrix @ self.upper[:-1] + climb.lost]
-        before, reached, missed = self._resolved(climb, np.column_stack(columns)).T
+        before, reached, missed = self._cleaned(climb, np.column_stack(columns)).T
         if not self.has_barrier:
             values = self.watch(before)
             at_claims = self.claimed(values) + zeta
@@ -201,6 +215,16 @@ class Chain:
         bound = self.solve(discount, 0 * self.upper, np.abs(term))
         self.excess, self.truncation = excess, truncation
         return np.abs(bound)
+
+
+def _product(climb: Floats, fall: Floats) -> Floats:
+    """Return the product of the matrices, without the work on the zeros below the start of a climb."""
+    result = np.zeros(climb.shape, dtype=climb.dtype)
+    for first in range(0, len(climb), 8 * ORDER):
+        rows = climb[first : first + 8 * ORDER]
+        if len(used := np.flatnonzero(rows.any(axis=0))):
+            result[first : first + 8 * ORDER] = rows[:, used[0] : used[-1] + 1] @ fall[used[0] : used[-1] + 1]
+    return result
 
 
 def _flushed(matrix: Floats) -> Floats:

@@ -78,7 +78,19 @@ class Meshed:
                 chain.watch(climb.beyond(panels.nodes, panels.sided, end), 1.0)
             return None, 3 * chain.excess
 
-        return adapted(panels, compute, self.kinks)[0]
+        panels = adapted(panels, compute, self.kinks)[0]
+        # Where ζ underflows before the reach, the solution has yet to, and goes on falling as ζ did.
+        alive = np.flatnonzero(panels.sizes(curve(panels.sided)) > 1e20 * FAINT)
+        if (
+            not climbs
+            and len(alive) > 60
+            and (last := panels.edges[alive[-1]]) < min(reach, 0.9 * end)
+            and end < 3 * last
+        ):
+            step = last - panels.edges[alive[-1] - 1]
+            edges = np.concatenate([panels.edges[: alive[-1]], np.arange(last, end - step / 2, step), [end, 2 * end]])
+            panels = with_edges(Panels(edges), np.array(self.kinks))
+        return panels
 
     def _shortfall(self, chain: Chain, values: Floats) -> float:
         """Return by what factor the end of the mesh is too near, in its effect up to the reach."""

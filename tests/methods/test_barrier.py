@@ -133,6 +133,11 @@ def test_a_barrier_does_not_ruin_an_insurer_who_always_earns_a_claim_back():
     assert model.with_barrier(0.9).ruin_probability()(0) == 1
 
 
+def test_a_walk_that_only_just_returns_to_the_barrier_pays_once():
+    model = gs.SparreAndersen(gs.Discrete([1, 3], [0.75, 0.25]), gs.Deterministic(1), premium=1).with_barrier(3)
+    assert model.dividends(0.1)([0, 1.3, 2, 3]) == pytest.approx([0, 0, 0, 10 * (1 - np.exp(-0.1))], rel=1e-8, abs=0)
+
+
 def test_a_symbolic_result_stands_alone_and_can_be_differentiated():
     b = sp.Symbol("b", positive=True)
     V = gs.SparreAndersen(MIXED, gs.Erlang(2, 2), premium=0.3).with_barrier(b).dividends(0.1)
