@@ -17,7 +17,6 @@ from gsym.algebra.symbols import ZERO
 from gsym.errors import PrecisionError
 from gsym.laws.derived import Equilibrium
 from gsym.laws.many_phases import Parts, Propagated, ones
-from gsym.laws.rational import PhaseType
 from gsym.methods import transform
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import NotCovered, Problem
@@ -26,7 +25,7 @@ from gsym.numerics.chains import Chain
 
 def solve(problem: Problem) -> Propagated:
     """Return the solution. Raises `NotCovered`."""
-    if not isinstance(claims := problem.dynamics.claims, PhaseType) or (chain := claims.chain) is None:
+    if (chain := getattr(claims := problem.dynamics.claims, "chain", None)) is None:
         raise NotCovered("a matrix form serves phase-type claims of many phases")
     dynamics, penalty, first = problem.dynamics, problem.penalty, problem.dynamics.first
     lundberg = Lundberg(dynamics, problem.discount)

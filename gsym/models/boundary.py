@@ -6,7 +6,7 @@ from sympy import Expr
 from gsym.algebra.balls import to_real
 from gsym.algebra.rational import degree, tidy
 from gsym.algebra.signs import same
-from gsym.algebra.symbols import ONE, ZERO, s, u
+from gsym.algebra.symbols import ONE, ZERO, s, u, x
 from gsym.algebra.terms import value
 from gsym.formula import calculus
 from gsym.formula.barred import pieces_below
@@ -67,7 +67,10 @@ def _level(problem: Problem, zeta: Body) -> list[Relation]:
 def _jump(problem: Problem, zeta: Body) -> Expr:
     """Return by how much ζ on the barrier exceeds ζ just below it."""
     claims, barrier, penalty = problem.dynamics.claims, problem.dynamics.barrier, problem.penalty
-    if barrier == 0 or not any(same(at, barrier) for at in zeta.breaks):
+    is_marked = (
+        any(test.has(x) for test in penalty.form.atoms(sp.Eq, sp.Ne)) if isinstance(penalty.form, Expr) else False
+    )
+    if barrier == 0 or not (is_marked or any(same(at, barrier) for at in zeta.breaks)):
         return ZERO
     if isinstance(zeta, Closed):
         return tidy(penalty.zeta_at(claims, barrier) - value(pieces_below(zeta.poly, barrier)[-1][1], barrier))

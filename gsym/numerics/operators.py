@@ -174,6 +174,19 @@ class Against:
         last, power = f.edges[-1], f.power(-1)
         with np.errstate(over="ignore"):
             self.floor = last * (1e-295 / np.abs(f(np.array([last]))[0])) ** (1 / power) if power < 0 else np.inf
+        if rough and edges is None:
+            self.edges = np.union1d(self.edges, self._sudden())
+
+    def _sudden(self) -> Floats:
+        """Return points on both sides of the first jumps in y. Found anew at each x, a narrow window comes and goes."""
+        y = self.f.scale * np.geomspace(1e-3, 1e2, 12_000)
+        y = y[self.f(y + y[0]) != 0]
+        with np.errstate(all="ignore"):
+            values = self.weight(np.full(len(y), self.f.scale / 1000), y)
+            steps = np.abs(np.diff(values))
+            around = 20 * np.minimum(steps[:-6], steps[6:]) + 1e-6 * np.abs(values[3:-4])
+            places = np.flatnonzero((steps[3:-3] > around) & (steps[3:-3] > 1e-12 * np.nanmax(steps, initial=0))) + 3
+        return np.concatenate([y[places[:12]], y[places[:12] + 1]])
 
     def _product(self, x: Floats, y: Floats) -> Floats:
         x, y = np.broadcast_arrays(x, y)
@@ -230,7 +243,25 @@ class Against:
                 raise PrecisionError("an expectation converges too slowly for floats: it is close to being infinite")
         self.is_checked = True
 
+    def _is_high_power(self, share: float) -> bool | None:
+        """Return whether, along x = share·y, the weight overflows as a power does that f outweighs; None if it fits."""
+        f = self.f
+        y = min(self.end, self.floor, 1e300) * 2.0 ** -np.arange(900.0)
+        with np.errstate(all="ignore"):
+            sizes = np.abs(self.weight(share * y, y))
+            if not np.isinf(sizes[:4]).any():
+                return None
+            powers = -np.diff(np.log2(sizes[np.isfinite(sizes)][:3]))
+            own = -np.diff(np.log2(np.abs(f(min(self.end, f.edges[-1]) * np.array([0.8, 0.4, 0.2])))))
+            is_power = len(powers) == 2 and not powers[0] > 1.05 * powers[1]
+            return bool(is_power and (own[0] < own[1] - 0.01 or own[0] + powers[0] < -2))
+
     def __call__(self, x: Floats) -> Floats:
-        if not self.is_checked:
-            self._check_underflow()
-        return self._values(x) if self.end > 0 else np.zeros(len(x))
+        try:
+            if not self.is_checked:
+                self._check_underflow()
+            return self._values(x) if self.end > 0 else np.zeros(len(x))
+        except Divergent:
+            if {self._is_high_power(share) for share in (1, 1e-6)} - {None} == {True}:
+                raise PrecisionError("the penalty passes the range of floats where claims still count") from None
+            raise
