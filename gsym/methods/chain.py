@@ -121,6 +121,7 @@ class Chain:
             return
         count = len(self.panels)
         weights = np.abs(self._climb(climb)[0][:: ORDER // 4]).reshape(-1, count, ORDER).sum(axis=2)
+        sizes = np.where(sizes > FAINT, sizes, np.inf)  # nothing shows in a result that is 0
         with np.errstate(over="ignore"):
             influence = (weights / np.repeat(sizes, ORDER)[:: ORDER // 4, None]).max(axis=0)
             errors = self.panels.errors(at_claims[:-1]) * influence

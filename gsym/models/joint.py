@@ -85,8 +85,9 @@ def joint_density(model: "Queries", start: Expr, discount: Expr, method: str | N
         raise InvalidModel("u is infinite, where the defective density is 0; deficit(oo) gives a limit law")
     ruin = at_ruin(model, start, discount, method)
     if any(at != 0 for at in model.dynamics.claims.masses) or ruin.green.masses:
+        cause = "the surplus rests on the barrier" if model.dynamics.has_barrier else "claims or waits have atoms"
         raise InvalidModel(
-            "claims or waits have atoms, so the surplus and the deficit have no joint density; "
+            f"{cause}, so the surplus and the deficit have no joint density; "
             'a penalty such as "(x<=1)*(y<=2)" gives their distribution function'
         )
     claims = ruin.ladder.over_jumps(lambda jumps: jumps.density)

@@ -198,6 +198,11 @@ class Queries(Value):
         target = to_real(level)
         if psi(0) <= target:
             return 0.0
+        if self.dynamics.has_barrier and (least := psi(self.dynamics.barrier)) > target:
+            raise InvalidModel(
+                f"the probability of ruin is at least {least:.6g} with any capital, "
+                f"as all above the barrier is paid out at once; {quoted(probability)} is out of reach"
+            )
         return finite_time.least_start(psi.body, target)
 
     def bound(self, name: str) -> Formula:

@@ -132,8 +132,10 @@ def laplace(f: Curve, s: complex, power: int = 0) -> tuple[complex, float]:
             return np.sign(values) * np.exp(np.log(np.abs(values)) + power * np.log(x) - s.real * x)
 
     reach = np.concatenate([np.exp([-9, -4, -1.5, 0, 1.5]), np.arange(20, 800, 20)]) / (abs(s.real) or np.inf)
-    cuts = np.clip(np.concatenate([f.edges, reach]), f.edges[0], f.edges[-1])[None]
     first, last = f.edges[:1], f.edges[-1:]
+    if s.real > 0 and f.power(-1) + power > -1.001 and f.tilt == 0:  # only the damping ends it
+        last = np.maximum(last, reach[-1])
+    cuts = np.clip(np.concatenate([f.edges, reach]), first, last)[None]
     ends = _beyond(damped(first), first, f.power(0) + power, -1)
     ends += _beyond(damped(last), last, f.power(-1) + power if s.real >= 0 else 0, 1)
     size = float(integrate(lambda _, x: np.abs(damped(x)), cuts)[0] + abs(ends[0]))

@@ -211,3 +211,11 @@ def test_modifiers_commute():
 def test_what_has_no_meaning_is_refused(ask):
     with pytest.raises(gs.InvalidModel):
         ask(RATIONAL["poisson"])
+
+
+def test_what_a_barrier_rules_out_is_blamed_on_the_barrier():
+    model = gs.CramerLundberg(gs.Exponential(1), premium=1).with_barrier(1)
+    with pytest.raises(gs.InvalidModel, match=r"at least 0\.\d+ with any capital"):
+        model.capital_for(0.1, horizon=5)
+    with pytest.raises(gs.InvalidModel, match="rests on the barrier"):
+        model.joint_density(0.5)

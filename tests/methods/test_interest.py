@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.integrate import quad
 
 import gsym as gs
 from gsym.methods import first_claim
@@ -120,3 +121,10 @@ def test_a_finite_horizon_agrees_with_simulation():
 def test_refusals(error, ask):
     with pytest.raises(error):
         ask(exponential(0.2))
+
+
+def test_survival_has_a_transform():
+    psi = gs.CramerLundberg(gs.Exponential(1), premium=1.2).with_interest(0.5).ruin_probability()
+    phi = gs.CramerLundberg(gs.Exponential(1), premium=1.2).with_interest(0.5)
+    phi = phi.survival_probability(method="integral_equation")
+    assert phi.transform(0.5) == pytest.approx(2 - quad(lambda u: psi(u) * np.exp(-u / 2), 0, 60)[0], rel=1e-8)
