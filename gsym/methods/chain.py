@@ -160,7 +160,7 @@ class Chain:
         return lu_solve(self._factors[climb.discount], columns, trans=1, check_finite=False)
 
     def _cleaned(self, climb: Climb, columns: Floats) -> Floats:
-        """Return the solutions for some forcings. If all moves are atoms, they are exactly 0 where none leads to one."""
+        """Return the solutions for some forcings: exactly 0 where all moves are atoms and none leads to one."""
         solutions, count = self._resolved(climb, columns), len(self.panels)
         if climb.move.end > 0 or self.motion.fall.end > 0:
             return solutions

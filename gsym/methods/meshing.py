@@ -165,6 +165,10 @@ class Meshed:
                     (self.errors[place] > allowed) & (values != 0) & (inside < edges[-1]) & ~np.isin(inside, edges)
                 )
                 if not doubtful.any():
+                    # Where the solution leaves 0 without a jump, the node on the edge holds only rounding.
+                    sizes = self.panels.sizes(self.nodal)
+                    leaves = (inside == edges[place]) & (place > 0) & (sizes[place - 1] == 0)
+                    values[leaves & (np.abs(values) < 1e-12 * sizes[place])] = 0
                     return np.where(inside == edges[-1], self.nodal[-1], values)
                 crowds = (np.unique(inside[doubtful & (place == panel)]) for panel in np.unique(place[doubtful]))
                 cuts = [crowd if len(crowd) < 4 else crowd[[len(crowd) // 3, -len(crowd) // 3]] for crowd in crowds]
