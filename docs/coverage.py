@@ -38,7 +38,7 @@ def models():
         ("gamma", "Poisson", "", poisson(gamma)),
         ("Pareto", "Erlang", "delayed", renewal(pareto, erlang).delayed(exponential)),
         ("uniform", "Poisson", "", poisson(uniform)),
-        ("uniform", "gamma", "", renewal(uniform, gamma)),
+        ("Pareto", "gamma", "", renewal(pareto, gamma)),
         ("a sample", "Poisson", "", poisson(sample)),
         ("a lattice", "fixed", "", renewal(gs.Discrete([0, 2], ["1/2", "1/2"]), yearly)),
         ("gamma process", "", "", process),

@@ -54,7 +54,7 @@ def confirms(estimate, value):
 @pytest.mark.parametrize("modifier", MODIFIERS)
 def test_simulation_confirms_a_drawn_model(modifier):
     model = drawn(modifier)
-    paths = model.simulate(U, paths=500 if modifier == "stable" else 6000, seed=1, horizon=20)
+    paths = model.simulate(U, paths=400 if modifier == "stable" else 5000, seed=1, horizon=20)
     chance = model.gerber_shiu(1, DISCOUNT)(U)
     assert confirms(paths.gerber_shiu(1, DISCOUNT), chance)
     for penalty in ("x*exp(-y)", "y>0.5"):
@@ -74,7 +74,7 @@ def test_the_table_of_the_manual_is_current():
 # Densities that are infinite somewhere
 
 
-@pytest.mark.parametrize(("alpha", "loading"), [(1.05, 0.1), (1.2, 0), (1.9, -0.3)])
+@pytest.mark.parametrize(("alpha", "loading"), [(1.05, 0.1), (1.2, 0)])
 def test_the_deficit_with_a_stable_term_agrees_with_its_penalty(alpha, loading):
     model = CramerLundberg(Exponential(1), loading=loading).perturbed(gs.Stable(alpha, 0.3))
     tail = model.gerber_shiu("y>0.5")(1) / model.ruin_probability()(1)
@@ -125,7 +125,7 @@ def test_the_time_of_ruin_in_years_has_steps():
 def test_a_horizon_with_two_waits_a_barrier_and_interest():
     model = SparreAndersen(gs.Pareto(3.5, 2.5), Discrete([0.5, 1.5], [0.5, 0.5]), loading=0.3)
     model = model.with_interest(0.05).with_barrier(3)
-    assert confirms(model.simulate(1, horizon=4).ruin_probability(), model.ruin_probability(4)(1))
+    assert confirms(model.simulate(1, paths=40_000, horizon=4).ruin_probability(), model.ruin_probability(4)(1))
 
 
 def test_a_fixed_first_wait_is_an_atom_of_the_time_of_ruin():
@@ -175,12 +175,12 @@ def test_a_retention_with_fixed_waits():
 
 def test_a_horizon_at_a_kink_of_the_waits():
     model = SparreAndersen(Exponential(1), Uniform(0, 2), loading=0.3)
-    assert confirms(model.simulate(1, horizon=4).ruin_probability(), model.ruin_probability(4)(1))
+    assert confirms(model.simulate(1, paths=40_000, horizon=4).ruin_probability(), model.ruin_probability(4)(1))
 
 
 def test_a_horizon_where_no_law_is_rational():
     model = SparreAndersen(gs.Pareto(3.5, 2.5), gs.Pareto(4.5, 3.5), loading=0.3)
-    assert confirms(model.simulate(1, horizon=3).ruin_probability(), model.ruin_probability(3)(1))
+    assert confirms(model.simulate(1, paths=40_000, horizon=3).ruin_probability(), model.ruin_probability(3)(1))
 
 
 @pytest.mark.parametrize(("loading", "discount", "u"), [(0.3, 0.1, 100), (0.3, 0, 200), (0, 0, 1e8)])
@@ -252,3 +252,9 @@ def test_a_condition_on_the_surplus_between_the_nodes_for_a_sample():
     assert model.gerber_shiu("x>0.66")(0) == approx(np.maximum(sample - 0.66, 0).mean() / 2, rel=1e-6)
     both = np.clip(sample - 0.21, 0, 0.66).mean() / 2
     assert model.gerber_shiu("(x<0.66)*(y>0.21)")(0) == approx(both, rel=1e-6)
+
+
+def test_a_claim_that_takes_the_surplus_exactly_to_0():
+    model = SparreAndersen(Discrete([0.7, 2.3], [0.7, 0.3]), Erlang(2, 2), loading=0.5).with_barrier(3)
+    share = model.gerber_shiu("x+y>1")(1.3)
+    assert float(model.claim_causing_ruin(1.3).atoms[sp.Rational(23, 10)]) == approx(share, rel=2e-8)

@@ -290,7 +290,22 @@ class _Shifted:
     def complete(self) -> Curve:
         curve = self.body.curve
         kinks = [at - self.offset for at in (0.0, *curve.breaks)]
-        return fit(partial(self._through, curve), curve.scale, kinks, tolerance=max(self.body.rtol / 500, 2e-11))
+        function: Function = partial(self._through, curve)
+        if self.offset > 0:
+            ends = np.append(curve.edges[curve.edges > self.offset * (1 + 1e-13)], 1.02 * self.offset)
+            function = _from_zero(function, (ends.min() - self.offset) / 2)
+        return fit(function, curve.scale, kinks, tolerance=max(self.body.rtol / 500, 2e-11))
+
+
+def _from_zero(f: Function, reach: float) -> Function:
+    """Return f, smooth up to `reach`. If it rises from 0, it is x times a polynomial there, and not rounding noise."""
+    near, far = np.abs(f(reach * np.array([1e-9, 1.0])))
+    if not near < 1e-7 * far:
+        return f
+    slope = Chebyshev.interpolate(lambda x: f(x) / x, 8, [0, reach])
+    if not np.abs(slope.coef[-2:]).max() < 1e-10 * abs(slope(0.0)):
+        return f
+    return lambda x: np.where(x < reach, x * slope(np.minimum(x, reach)), f(x))
 
 
 def convolve(a: Body, b: Body, twin: Body | None = None) -> Body:
