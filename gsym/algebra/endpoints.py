@@ -7,7 +7,7 @@ from flint import acb, ctx
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, enclose, refine, with_error
-from gsym.algebra.named import ByBalls
+from gsym.algebra.nodes import ByBalls
 from gsym.algebra.symbols import ZERO, put
 
 

@@ -12,7 +12,6 @@ from gsym.algebra.rational import tidy
 from gsym.algebra.signs import presume, same, sign
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.algebra.terms import (
-    Divergent,
     Term,
     Terms,
     added,
@@ -41,9 +40,6 @@ def sorted_points(points: Iterable[Expr]) -> tuple[Expr, ...]:
                 place -= 1
             result.insert(place, point)
     return tuple(result)
-
-
-__all__ = ["Divergent", "ExpPoly", "sorted_points"]
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import Divergent, Terms, added
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ZERO, z
+from gsym.algebra.terms import Divergent, Terms, added
 
 GammaTerm = tuple[Expr, Expr, Expr]
 

@@ -9,7 +9,8 @@ from flint import acb, acb_mat
 from sympy import Expr
 
 from gsym.algebra.balls import Frame
-from gsym.algebra.named import Definition, abbreviated, shorten
+from gsym.algebra.named import abbreviated, shorten
+from gsym.algebra.nodes import Definition
 from gsym.algebra.symbols import size
 
 ROW = sp.Symbol("k'", positive=True)

@@ -10,7 +10,7 @@ from flint import acb
 from sympy import Expr
 
 from gsym.algebra.balls import Frame
-from gsym.algebra.named import ByBalls
+from gsym.algebra.nodes import ByBalls
 
 _SHORT = 100
 """The longest numerator or denominator of an exponent that SymPy is given."""

@@ -10,22 +10,11 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from gsym import limits
-from gsym.algebra.exppoly import (
-    Divergent,
-    ExpPoly,
-    Term,
-    Terms,
-    added,
-    collected,
-    composed,
-    divergence,
-    lasting,
-    primitive,
-    sorted_points,
-)
+from gsym.algebra.exppoly import ExpPoly, sorted_points
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import presume, same, sign, witness
 from gsym.algebra.symbols import ONE, ZERO, x, y
+from gsym.algebra.terms import Divergent, Term, Terms, added, collected, composed, divergence, lasting, primitive
 
 _MOST_CASES = 2048
 _MOST_MONOMIALS = 5000

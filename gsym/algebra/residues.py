@@ -9,13 +9,15 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.endpoints import RightLimit
-from gsym.algebra.exppoly import ExpPoly, Term, Terms, scaled, transform_from
-from gsym.algebra.named import Named, member, shorten
+from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.named import member, shorten
+from gsym.algebra.nodes import Named
 from gsym.algebra.plain import add, is_plain, minus, mul, over, power
 from gsym.algebra.rational import derivative, tidy
 from gsym.algebra.roots import Zero, merged, order_at
 from gsym.algebra.signs import same
 from gsym.algebra.symbols import ONE, ZERO, put, s, size, symbols_in
+from gsym.algebra.terms import Term, Terms, scaled, transform_from
 
 _SLOT = sp.Symbol("r'")
 

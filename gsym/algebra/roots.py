@@ -11,7 +11,8 @@ from sympy import Expr
 
 from gsym.algebra.balls import START_BITS, Frame, precision
 from gsym.algebra.isolation import polynomial_roots
-from gsym.algebra.named import Definition, shorten
+from gsym.algebra.named import shorten
+from gsym.algebra.nodes import Definition
 from gsym.algebra.plain import add, mul, negated, over
 from gsym.algebra.rational import Factors, TooLarge, degree, has_radicals, has_s, lowest_terms, tidy
 from gsym.algebra.signs import fingerprint, same, sign, witness

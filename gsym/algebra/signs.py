@@ -16,7 +16,7 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from gsym.algebra.balls import Frame, enclose, precision, to_complex
-from gsym.algebra.named import Named, Real, names_in
+from gsym.algebra.nodes import Named, Real, names_in
 from gsym.algebra.plain import is_plain
 from gsym.algebra.rational import TooLarge, lowest_terms, tidy
 from gsym.algebra.symbols import ONE, put, size, symbols_in

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import Terms
-from gsym.algebra.named import Named
+from gsym.algebra.nodes import Named
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ZERO
+from gsym.algebra.terms import Terms
 
 Parts = Callable[[Expr], tuple[Expr, Expr] | None]
 

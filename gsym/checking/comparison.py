@@ -9,7 +9,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import ZERO_BITS, Frame, precision
-from gsym.algebra.named import Named, names_in
+from gsym.algebra.nodes import Named, names_in
 from gsym.algebra.roots import Root
 from gsym.algebra.signs import Point, witness
 from gsym.algebra.symbols import ZERO, put, s

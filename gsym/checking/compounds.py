@@ -7,12 +7,12 @@ import sympy as sp
 from sympy import Expr
 
 from gsym import limits
-from gsym.algebra.exppoly import Term, primitive
-from gsym.algebra.exppoly import value as summed
 from gsym.algebra.parse import RELATIONS
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import real_sign, vanishes
 from gsym.algebra.symbols import ZERO
+from gsym.algebra.terms import Term, primitive
+from gsym.algebra.terms import value as summed
 from gsym.checking.clauses import STARTS, Tokens, depths, split
 from gsym.checking.decimals import at_face_value, decimals_in
 from gsym.checking.integrals import Enclosed

@@ -10,7 +10,7 @@ from sympy import Expr
 
 from gsym.algebra.parse import exact_decimal
 from gsym.algebra.symbols import put
-from gsym.formula.notation import Rounded
+from gsym.formula.ordering import Rounded
 
 _FLOAT_NOISE = sp.Rational(1, 10**12)
 

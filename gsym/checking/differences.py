@@ -7,7 +7,8 @@ from flint import acb
 from sympy import Expr
 
 from gsym.algebra.balls import ZERO_BITS, Frame, precision
-from gsym.algebra.named import names_in, unfolded
+from gsym.algebra.named import unfolded
+from gsym.algebra.nodes import names_in
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import Point
 from gsym.algebra.symbols import size

@@ -12,10 +12,10 @@ from gsym.checking.claims import Statement
 from gsym.checking.decimals import at_face_value
 from gsym.checking.terms import terms_of
 from gsym.errors import GsymError
-from gsym.formula.display import Page
 from gsym.formula.formula import Formula
 from gsym.formula.latex import Latex
-from gsym.formula.notation import split_sign
+from gsym.formula.ordering import split_sign
+from gsym.formula.page import Page
 from gsym.formula.text import Text
 
 

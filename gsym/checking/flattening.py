@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.named import Named
+from gsym.algebra.nodes import Named
 from gsym.algebra.rational import Ring, tidy
 from gsym.algebra.roots import PolynomialFamily, Root
 from gsym.algebra.symbols import ONE, ZERO, put, s

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.linear import Unknown
-from gsym.algebra.named import Named, Real, names_in
+from gsym.algebra.nodes import Named, Real, names_in
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import sign
 from gsym.numerics.kummer import KummerU

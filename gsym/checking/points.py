@@ -9,7 +9,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import START_BITS, Frame, precision
-from gsym.algebra.named import Named
+from gsym.algebra.nodes import Named
 from gsym.algebra.signs import Point, assuming, witness
 from gsym.errors import GsymError
 

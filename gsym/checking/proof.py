@@ -11,7 +11,8 @@ from flint import acb, fmpq_mat
 from sympy import Expr
 
 from gsym.algebra.balls import START_BITS, Frame, enclose, precision
-from gsym.algebra.named import Named, is_inexact, names_in
+from gsym.algebra.named import is_inexact
+from gsym.algebra.nodes import Named, names_in
 from gsym.algebra.rational import TooLarge
 from gsym.algebra.roots import Root
 from gsym.algebra.signs import witness

@@ -7,7 +7,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import START_BITS, Frame, precision
 from gsym.algebra.isolation import polynomial_roots
-from gsym.algebra.named import Named
+from gsym.algebra.nodes import Named
 from gsym.algebra.rational import Ring, TooLarge
 from gsym.algebra.roots import Naming, Root, split_roots
 from gsym.algebra.signs import witness

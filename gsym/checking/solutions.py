@@ -10,9 +10,9 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from gsym.algebra.balls import enclose, to_real
-from gsym.algebra.exppoly import Divergent, added
 from gsym.algebra.signs import Point, presume, real_sign, sign
 from gsym.algebra.symbols import ZERO, put, u
+from gsym.algebra.terms import Divergent, added
 from gsym.checking.comparison import judged
 from gsym.checking.points import grid, parameter_points, spread
 from gsym.checking.proof import Prover

@@ -10,11 +10,11 @@ from typing import Any
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import value
 from gsym.algebra.named import is_inexact
 from gsym.algebra.reading import expression, typed
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import VARIABLES, ZERO, put, s
+from gsym.algebra.terms import value
 from gsym.checking.decimals import Computed, Printed, at_face_value, from_float
 from gsym.errors import GsymError, InvalidModel, Unsupported, quoted
 from gsym.formula.closed import Closed

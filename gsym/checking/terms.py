@@ -8,8 +8,8 @@ from flint import acb
 from sympy import Expr
 
 from gsym.algebra.balls import Frame
-from gsym.algebra.exppoly import Term
 from gsym.algebra.symbols import ONE, ZERO
+from gsym.algebra.terms import Term
 from gsym.checking.identities import known_sign, rewritten
 
 _MOST_TERMS = 3000

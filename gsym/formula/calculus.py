@@ -1,4 +1,4 @@
-"""Arithmetic and calculus on bodies. A result is closed where its parts are, and numeric elsewhere."""
+"""Arithmetic, derivatives and shifts of bodies. A result is closed where its parts are, and numeric elsewhere."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -14,19 +14,17 @@ from sympy import Expr
 from gsym.algebra import regions
 from gsym.algebra.balls import to_real, to_sympy
 from gsym.algebra.endpoints import RightLimit
-from gsym.algebra.exppoly import Divergent, ExpPoly, Term, composed, sorted_points
-from gsym.algebra.gammas import correlated, correlated_at_zero, gamma_terms
-from gsym.algebra.named import abbreviated, real_value, shorten
+from gsym.algebra.exppoly import ExpPoly, sorted_points
+from gsym.algebra.gammas import gamma_terms
+from gsym.algebra.named import real_value, shorten
 from gsym.algebra.signs import presume, same, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
+from gsym.algebra.terms import Divergent, Term, composed
 from gsym.errors import InvalidModel, PrecisionError, Unsupported
 from gsym.formula.bodies import Combined, Expression, Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed, constant
-from gsym.formula.sampled import Opaque, SampledTransform
-from gsym.numerics import operators
 from gsym.numerics.curves import Curve, fit, fit_between
-from gsym.numerics.fading import Fading
 from gsym.numerics.quadrature import Floats, Function
 
 Operation = Callable[[Any, Any], Any]
@@ -59,7 +57,8 @@ def _is_explicit(body: Body) -> bool:
     return isinstance(body, Closed | Expression)
 
 
-def _on_curves(function: Callable[..., Floats], *bodies: Body) -> Function:
+def on_curves(function: Callable[..., Floats], *bodies: Body) -> Function:
+    """Return a function of points whose first arguments are the curves of the bodies."""
     curves = [body.curve for body in bodies]
     result = partial(function, *curves)
     # Kinks that were found in the curves, and not foreseen, are kinks of the result too.
@@ -71,7 +70,8 @@ def _bound(function: Callable[..., Floats], *arguments: Any) -> Function:
     return partial(function, *arguments)
 
 
-def _numeric(prepare: Callable[[], Function], parts: Sequence[Body], breaks: Sequence[Expr], **more: Any) -> Body:
+def numeric(prepare: Callable[[], Function], parts: Sequence[Body], breaks: Sequence[Expr], **more: Any) -> Body:
+    """Return a numeric body that is as accurate as the least accurate of its parts."""
     rtol = max(1e-8, *(part.rtol for part in parts))
     return Numeric(prepare, parts[0].size, breaks, rtol=rtol, **more)
 
@@ -150,7 +150,7 @@ def _times(body: Body, factor: Expr) -> Body:
             method=body.method,
             rtol=body.rtol,
             twin=body.twin and scale(body.twin, factor),
-            laplace=body.laplace and partial(_product, factor, body),
+            laplace=body.laplace and partial(product_transform, factor, body),
             is_cheap=True,
         )
     return multiply(body, constant(factor))
@@ -171,7 +171,8 @@ def _scaled(body: Body, factor: Expr) -> Function:
     return _Scaled(body, to_real(factor))
 
 
-def _product(factor: Expr, *bodies: Body) -> Expr:
+def product_transform(factor: Expr, *bodies: Body) -> Expr:
+    """Return a factor times the product of the transforms."""
     return sp.Mul(factor, *(body.transform() for body in bodies))
 
 
@@ -308,68 +309,6 @@ def _from_zero(f: Function, reach: float) -> Function:
     return lambda x: np.where(x < reach, x * slope(np.minimum(x, reach)), f(x))
 
 
-def convolve(a: Body, b: Body, twin: Body | None = None) -> Body:
-    """Return z ↦ ∫ a(v) b(z − v) dv over 0 < v < z."""
-    if is_zero(a) or is_zero(b):
-        return NOTHING
-    if isinstance(a, Closed) and isinstance(b, Closed):
-        return Closed(regions.convolve(a.poly, b.poly), ZERO)
-    breaks = {p + q for p in (ZERO, *a.breaks) for q in (ZERO, *b.breaks)} - {ZERO}
-    prepare = partial(_on_curves, operators.convolve, a, b)
-    for f, other in ((a, b), (b, a)):
-        if isinstance(f, Closed) and not f.breaks and len(f.poly.pieces[0]) == 1:
-            c, k, rate = f.poly.pieces[0][0]
-            if k == 0 and c.is_number and rate.is_number and not rate.has(sp.I) and sign(rate) in (0, -1):
-                prepare = partial(_faded, other, c, rate)
-    return _numeric(prepare, [a, b], tuple(breaks), twin=twin, laplace=partial(_product, ONE, a, b))
-
-
-def _faded(body: Body, factor: Expr, rate: Expr) -> Function:
-    return Fading(body.curve, to_real(factor), -to_real(rate))
-
-
-def _by_gammas(weight: ExpPoly, body: Expression) -> Body | None:
-    terms = None if body.breaks or weight.is_broken else gamma_terms(body.formula, z)
-    if terms is None:
-        return None
-    formula = correlated(weight.pieces[0], terms)
-    return Expression(real_value(formula), body.size, initial=correlated_at_zero(weight.pieces[0], terms))
-
-
-def correlate(a: Body, b: Body) -> Body:
-    """Return z ↦ ∫ a(v) b(z + v) dv over v > 0."""
-    if is_zero(a) or is_zero(b):
-        return NOTHING
-    if isinstance(a, Closed) and isinstance(b, Closed):
-        return Closed(regions.correlate(a.poly, b.poly))
-    if isinstance(a, Closed) and isinstance(b, Expression) and (special := _by_gammas(a.poly, b)) is not None:
-        return special
-    if isinstance(a, Closed) and not a.breaks and [term[1:] for term in a.poly.pieces[0]] == [(0, 0)]:
-        return scale(tail(b), a.poly.pieces[0][0].coefficient)
-    gaps = {q - p for p in (ZERO, *a.breaks) for q in b.breaks}
-    breaks = tuple(gap for gap in gaps if sign(gap) not in (0, -1))
-    return _numeric(partial(_on_curves, operators.correlate, a, b), [b, a], breaks)
-
-
-def cumulative(body: Body) -> Body:
-    """Return z ↦ ∫ f from 0 to z."""
-    if isinstance(body, Closed):
-        return Closed(body.poly.cumulative(), ZERO)
-    twin = Expression(body.integral(ZERO, z), body.size, body.breaks) if isinstance(body, Expression) else None
-    prepare = partial(_on_curves, operators.cumulative, body)
-    return _numeric(prepare, [body], body.breaks, twin=twin, laplace=partial(_product, 1 / s, body), is_cheap=True)
-
-
-def tail(body: Body) -> Body:
-    """Return z ↦ ∫ f from z to ∞. A closed form raises `Divergent` at once, any other when it is called."""
-    if isinstance(body, Closed):
-        return Closed(body.poly.tail())
-    if isinstance(body, Expression) and (special := _by_gammas(ExpPoly.constant(ONE), body)) is not None:
-        return special
-    twin = Expression(body.integral(z, sp.oo), body.size, body.breaks) if isinstance(body, Expression) else None
-    return _numeric(partial(_on_curves, operators.tail, body), [body], body.breaks, twin=twin, is_cheap=True)
-
-
 def number(value: float) -> Expr:
     """Return the result of floating-point quadrature, with no more digits than it can have."""
     return sp.Float(value, 11)
@@ -397,78 +336,9 @@ def value_at(body: Body, point: Expr) -> Expr:
             return infinite(failure)
 
 
-def total(body: Body, power: Expr = ZERO, rate: Expr = ZERO) -> Expr:
-    """Return ∫ z^power · exp(rate·z) · f(z) dz over z > 0, which may be infinite."""
-    try:
-        if isinstance(body, Closed) and power.is_Integer and power >= 0:
-            return shorten(body.poly.total(int(power), rate))
-        if is_infinite(body):
-            return body.at(ONE)
-        if isinstance(body, Closed):
-            body = Expression(body.expr(z), body.size, body.breaks)
-        if isinstance(body, Expression):
-            exact = body.integral(ZERO, sp.oo, z**power, -rate)
-            if exact.is_number:
-                operators.total(tilt(body, rate, power).curve)  # quadrature cannot tell that it diverges
-            return abbreviated(exact) if exact.is_number else exact
-        curve = body.curve
-        if power != 0 or rate != 0:
-            weighted = partial(_weighted, curve, to_real(power), to_real(rate))
-            curve = fit(weighted, curve.scale, curve.breaks, end=curve.edges[-1], tolerance=1e-10)
-        return number(operators.total(curve))
-    except Divergent as failure:
-        return infinite(failure)
-
-
-def _weighted(curve: Curve, power: float, rate: float, points: Floats) -> Floats:
-    values = curve(points)
-    with np.errstate(all="ignore"):
-        return np.sign(values) * np.exp(np.log(np.abs(values)) + power * np.log(points) + rate * points)
-
-
-def integral(body: Body, low: Expr, high: Expr) -> Body:
-    """Return ∫ f from `low` to `high`, as a function of z, which either of them may be."""
-    if low == high:
-        return NOTHING
-    if low is sp.oo:
-        return scale(integral(body, high, low), -ONE)
-    if low not in (0, z) and not isinstance(body, Closed) and high != z:  # f may be singular at 0
-        if high is not sp.oo and presume(high - low) < 0:
-            return scale(integral(body, high, low), -ONE)
-        return integral(shift(body, low), ZERO, high - low)
-    if high is sp.oo:
-        whole = total(body if low == 0 or isinstance(body, Closed) else shift(body, ONE))
-        if whole.is_infinite:
-            return Expression(whole)
-        return constant(whole) if low == 0 else _taken(tail(body), low)
-    primitive = cumulative(body)
-    return combine(operator.sub, _taken(primitive, high), NOTHING if low == 0 else _taken(primitive, low))
-
-
-def _taken(primitive: Body, end: Expr) -> Body:
-    """Return a primitive at a limit of integration, by cases if it is open on which piece that lies."""
-    if end == z:
-        return primitive
-    value = primitive.at(end) if primitive.is_closed and primitive.breaks else value_at(primitive, end)
-    return Expression(value) if value.is_infinite else constant(value)
-
-
 def value_of(body: Body) -> Expr:
     """Return the level of a constant function, as a user receives it."""
     return real_value(value_at(body, ZERO))
-
-
-def transform(body: Body) -> Expr:
-    """Return the Laplace transform: exactly if that is known, and else by quadrature."""
-    try:
-        return body.transform()
-    except Unsupported:
-        return sampled_transform(body)
-
-
-def sampled_transform(body: Body) -> Expr:
-    """Return the transform of a function that is known by its values alone."""
-    return SampledTransform(Opaque(body), s, ZERO)
 
 
 def reflect(body: Body, point: Expr) -> Body:
@@ -484,7 +354,7 @@ def reflect(body: Body, point: Expr) -> Body:
         ]
         return Closed(ExpPoly.sum(pieces))
     breaks = [point - at for at in (ZERO, *body.breaks) if sign(point - at) not in (0, -1)]
-    return _numeric(partial(_bound, _reflected, body, point), [body], breaks, is_cheap=True)
+    return numeric(partial(_bound, _reflected, body, point), [body], breaks, is_cheap=True)
 
 
 def _reflected(body: Body, point: Expr, points: Floats) -> Floats:

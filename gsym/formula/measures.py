@@ -11,7 +11,7 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ZERO
 from gsym.errors import Unsupported
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed
@@ -75,15 +75,15 @@ class Measure:
 
     def smooth(self, body: Body) -> Body:
         """Return z ↦ ∫ f(z − v) μ(dv) over v ≤ z."""
-        return calculus.add(calculus.convolve(body, self.density), self._over_atoms(body, 1, -1))
+        return calculus.add(integration.convolve(body, self.density), self._over_atoms(body, 1, -1))
 
     def ahead(self, body: Body) -> Body:
         """Return z ↦ ∫ f(z + v) μ(dv)."""
-        return calculus.add(calculus.correlate(self.density, body), self._over_atoms(body, 1, 1))
+        return calculus.add(integration.correlate(self.density, body), self._over_atoms(body, 1, 1))
 
     def beyond(self, body: Body) -> Body:
         """Return z ↦ ∫ f(v − z) μ(dv) over v > z."""
-        return calculus.add(calculus.correlate(body, self.density), self._over_atoms(body, -1, 1))
+        return calculus.add(integration.correlate(body, self.density), self._over_atoms(body, -1, 1))
 
     def plus(self, other: "Measure") -> "Measure":
         """Return the convolution: the image of the product measure under (v, w) ↦ v + w."""

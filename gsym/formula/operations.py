@@ -15,7 +15,7 @@ from gsym.algebra.reading import parameter
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import put, s, z
 from gsym.errors import InvalidModel, Unsupported
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.recipe import Built
@@ -38,7 +38,7 @@ def _in_z(f: Formula) -> Body:
 def transform(f: Formula) -> Formula:
     body = _in_z(f)
     name = f.name + "hat" if f.name.isalpha() and not f.name.endswith(("bar", "prime")) else "fhat"
-    return type(f)(Transform(calculus.transform(body), body.growth), s, name)
+    return type(f)(Transform(integration.transform(body), body.growth), s, name)
 
 
 def derivative(f: Formula, order: int) -> Formula:
@@ -53,7 +53,7 @@ def integral(f: Formula, low: Expr, high: Expr) -> Formula:
     for end in ends:
         if end is not sp.oo and sign(end) == -1:
             raise InvalidModel(f"a limit of integration is {end}; it must not be negative")
-    return type(f)(calculus.integral(_in_z(f), *ends), f.variable)
+    return type(f)(integration.integral(_in_z(f), *ends), f.variable)
 
 
 def _variable(*parts: Any) -> Expr:
@@ -69,7 +69,9 @@ def _variable(*parts: Any) -> Expr:
 
 
 def convolution(f: Formula, other: Any) -> Formula:
-    body = calculus.convolve(_in_z(f), _in_z(other)) if isinstance(other, type(f)) else other.measure.smooth(_in_z(f))
+    body = (
+        integration.convolve(_in_z(f), _in_z(other)) if isinstance(other, type(f)) else other.measure.smooth(_in_z(f))
+    )
     return type(f)(body, _variable(f, other))
 
 

@@ -9,11 +9,11 @@ import sympy as sp
 from sympy import Expr
 
 from gsym import limits
-from gsym.algebra.exppoly import dominant
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, listed, parameter, parameters
 from gsym.algebra.signs import fingerprint, record, require_positive, sign
 from gsym.algebra.symbols import ONE, x
+from gsym.algebra.terms import dominant
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed

@@ -8,12 +8,13 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, s, z
+from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body

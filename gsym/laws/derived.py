@@ -11,7 +11,8 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import to_real
-from gsym.algebra.named import Named, shorten
+from gsym.algebra.named import shorten
+from gsym.algebra.nodes import Named
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import listed, parameter, require_few
 from gsym.algebra.signs import sign

@@ -16,7 +16,7 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.reading import parameter, typed
 from gsym.algebra.symbols import ONE, ZERO, s
 from gsym.errors import InvalidModel, Unsupported, quoted
-from gsym.formula import calculus
+from gsym.formula import integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.laws.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
@@ -116,16 +116,16 @@ class FromScipy(Law):
 
     def _tail(self) -> Body:
         # SciPy's tail is often 1 − cdf, which far out has no digits.
-        return self._body("sf") if self.frozen.support()[1] < math.inf else calculus.tail(self.density)
+        return self._body("sf") if self.frozen.support()[1] < math.inf else integration.tail(self.density)
 
     def _cumulative(self) -> Body:
         return self._body("cdf")
 
     def _laplace(self) -> Expr:
-        return calculus.sampled_transform(self.density)
+        return integration.sampled_transform(self.density)
 
     def _moment(self, k: Expr) -> Expr:
-        return k * calculus.total(self.upper, k - ONE)
+        return k * integration.total(self.upper, k - ONE)
 
     def _decay(self) -> Expr | None:
         """Return the limit of −log f(x)/x, from the logarithm of the density far beyond its underflow."""

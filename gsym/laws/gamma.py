@@ -8,13 +8,14 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.plain import add, over, power
 from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter, whole
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO, s, z
+from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body

@@ -7,12 +7,13 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import assuming, presume, real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.algebra.terms import Term
 from gsym.errors import Undecidable, quoted
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed
 from gsym.formula.measures import Measure
@@ -45,12 +46,12 @@ class Jumps(Value, ABC):
         return {}
 
     def _tail(self) -> Body:
-        return calculus.tail(self.density)
+        return integration.tail(self.density)
 
     def _stop_loss(self) -> Body:
         if self.masses or not calculus.has_gamma_terms(self.density):
-            return calculus.tail(self.upper)
-        return calculus.correlate(Closed(ExpPoly.of([Term(ONE, 1, ZERO)])), self.density)
+            return integration.tail(self.upper)
+        return integration.correlate(Closed(ExpPoly.of([Term(ONE, 1, ZERO)])), self.density)
 
     def _moment(self, k: Expr) -> Expr:
         return self._integral(k, ZERO)
@@ -61,7 +62,7 @@ class Jumps(Value, ABC):
 
     def _integral(self, power: Expr, rate: Expr) -> Expr:
         atoms = (mass * at**power * sp.exp(rate * at) for at, mass in self.masses.items())
-        return tidy(calculus.total(self.density, power, rate) + sp.Add(*atoms))
+        return tidy(integration.total(self.density, power, rate) + sp.Add(*atoms))
 
     @remembered
     def laplace(self) -> Expr:

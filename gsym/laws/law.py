@@ -13,7 +13,7 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.exponentials import gathered
-from gsym.algebra.exppoly import ExpPoly, Term, sorted_points
+from gsym.algebra.exppoly import ExpPoly, sorted_points
 from gsym.algebra.named import real_value
 from gsym.algebra.rational import as_ratio, degree, tidy
 from gsym.algebra.reading import parameter
@@ -21,8 +21,9 @@ from gsym.algebra.residues import Transfer, taylor
 from gsym.algebra.roots import Zero, left_roots
 from gsym.algebra.signs import assuming, fingerprint, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, s, x
+from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, Unsupported, quoted
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
@@ -49,13 +50,15 @@ class Law(Jumps):
     # What a subclass may give
 
     def _laplace(self) -> Expr:
-        return calculus.transform(self.density) + sp.Add(*(mass * sp.exp(-s * at) for at, mass in self.masses.items()))
+        return integration.transform(self.density) + sp.Add(
+            *(mass * sp.exp(-s * at) for at, mass in self.masses.items())
+        )
 
     def _tail(self) -> Body:
-        return calculus.add(calculus.tail(self.density), self._steps(upper=True))
+        return calculus.add(integration.tail(self.density), self._steps(upper=True))
 
     def _cumulative(self) -> Body:
-        return calculus.add(calculus.cumulative(self.density), self._steps(upper=False))
+        return calculus.add(integration.cumulative(self.density), self._steps(upper=False))
 
     def _moment(self, k: Expr) -> Expr:
         if self.ratio is not None and k.is_Integer and k < 4:  # this needs no poles

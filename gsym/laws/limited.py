@@ -9,15 +9,16 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly, Term, primitive, sorted_points, value
+from gsym.algebra.exppoly import ExpPoly, sorted_points
 from gsym.algebra.named import abbreviated, real_value, shorten
 from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
+from gsym.algebra.terms import Term, primitive, value
 from gsym.errors import Unsupported, quoted
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
@@ -132,7 +133,9 @@ class _Cut(Jumps):
         if self.parameters:
             raise Unsupported(f"the tail of {quoted(self.whole)} has no formula, so a retention needs numbers")
         cut = cut_off(tail, self.limit)
-        return put(calculus.sampled_transform(cut), {s: -rate}) if rate.has(s) else calculus.total(cut, power, rate)
+        return (
+            put(integration.sampled_transform(cut), {s: -rate}) if rate.has(s) else integration.total(cut, power, rate)
+        )
 
     def _laplace(self) -> Expr:
         return self.raw_moment(0) - sp.expand_mul(s * self._over_tail(ZERO, -s), deep=False)
@@ -193,7 +196,7 @@ class LimitedProcess(_Cut, Process):
         if self.tilt == 0:
             return super()._tail()
         steps = (Closed(ExpPoly.of([Term(mass, 0, ZERO)], ZERO, at)) for at, mass in self.masses.items())
-        return calculus.add(calculus.tail(self.density), *steps)
+        return calculus.add(integration.tail(self.density), *steps)
 
     def _laplace(self) -> Expr:
         plain = super()._laplace()

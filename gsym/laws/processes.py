@@ -9,13 +9,13 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import Divergent
 from gsym.algebra.gammas import GammaTerm, gamma_terms
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, x, z
+from gsym.algebra.terms import Divergent
 from gsym.errors import InvalidModel, quoted
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
@@ -208,7 +208,7 @@ class Subordinator(Process):
         if not isinstance(self._body, Closed):
             return None
         with assuming(self.conditions):
-            rate = calculus.total(self._body)
+            rate = integration.total(self._body)
         return rate, self.formula / rate
 
     def _density(self) -> Body:
@@ -228,7 +228,7 @@ class Subordinator(Process):
     def _on_edge(self, k: int) -> Expr:
         if k or self._terms is not None:
             return super()._on_edge(k)
-        beyond = calculus.total(calculus.shift(self._body, ONE), ZERO, self.decay)
+        beyond = integration.total(calculus.shift(self._body, ONE), ZERO, self.decay)
         return sp.oo if beyond is sp.oo else put(self.laplace, {s: -self.edge})
 
     def _decay(self) -> Expr | None:

@@ -12,12 +12,13 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.plain import add, mul, over, power
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, listed, parameters, require_few
 from gsym.algebra.signs import require_positive, sign
 from gsym.algebra.symbols import ONE, put, s
+from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed

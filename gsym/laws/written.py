@@ -18,7 +18,7 @@ from gsym.algebra.roots import Naming, left_roots, named_root
 from gsym.algebra.signs import fingerprint, presume, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, x, z
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
-from gsym.formula import calculus
+from gsym.formula import integration
 from gsym.formula.bodies import Inverse
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
@@ -77,7 +77,7 @@ class FromDensity(Law):
 
     def _mass(self) -> Expr:
         if self._gammas is None or isinstance(self._body, Closed):
-            return calculus.total(self._body)
+            return integration.total(self._body)
         if any(presume(power + 1) <= 0 or presume(rate) <= 0 for _, power, rate in self._gammas):
             return sp.oo
         return self._from_gammas(ZERO, ZERO)
@@ -134,7 +134,7 @@ class FromTransform(Law):
 
     def _closed_mass(self) -> Expr:
         assert self._closed is not None
-        mass = calculus.total(self._closed[0]) + sp.Add(*self._closed[1].values())
+        mass = integration.total(self._closed[0]) + sp.Add(*self._closed[1].values())
         return mass if mass.is_infinite or self.formula.has(sp.exp) else tidy(put(tidy(self.formula), {s: ZERO}))
 
     def _require_monotone(self) -> None:

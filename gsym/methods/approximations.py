@@ -10,7 +10,7 @@ from gsym.algebra.named import abbreviated, is_inexact, real_value, shorten
 from gsym.algebra.signs import presume, vanishes
 from gsym.algebra.symbols import ONE, ZERO, size, z
 from gsym.errors import Unsupported, quoted
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
@@ -201,7 +201,7 @@ def subexponential(dynamics: Dynamics, solve: Solve) -> Body:
         if dynamics.intensity is None or dynamics.first is not None:
             raise NotCovered("with interest it is known for Poisson arrivals only")
         weight = Expression(dynamics.intensity / (dynamics.premium + dynamics.interest * z), dynamics.claims.size)
-        return calculus.tail(calculus.multiply(dynamics.claims.upper, weight))
+        return integration.tail(calculus.multiply(dynamics.claims.upper, weight))
     waits = dynamics.waits
     _require_moment([waits], 1)
     gain = shorten(_margin(dynamics) * (ONE if waits is None else waits.expectation))

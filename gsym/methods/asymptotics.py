@@ -4,11 +4,12 @@ import numpy as np
 import sympy as sp
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.named import shorten
 from gsym.algebra.symbols import put, s
+from gsym.algebra.terms import Term
 from gsym.errors import Unsupported
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.methods import transform
@@ -49,7 +50,7 @@ def leading(problem: Problem, body: Body) -> Body:
         margin = (dynamics.premium - dynamics.outgo) * (1 if dynamics.waits is None else dynamics.waits.expectation)
         if margin.is_infinite:
             raise Unsupported("with a heavy tail, the leading term is known for waits with a finite mean")
-        return calculus.scale(calculus.tail(ladder.zeta(problem.penalty)), 1 / margin)
+        return calculus.scale(integration.tail(ladder.zeta(problem.penalty)), 1 / margin)
     raise Unsupported(
         "the leading term is known with an adjustment coefficient, or for a constant penalty and a heavy tail"
     )

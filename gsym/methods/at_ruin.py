@@ -13,15 +13,16 @@ import sympy as sp
 from sympy import Expr
 
 from gsym import limits
-from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.named import shorten
 from gsym.algebra.rational import as_ratio
 from gsym.algebra.residues import Transfer
 from gsym.algebra.roots import left_roots
 from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO, x, y, z
+from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.measures import Measure
@@ -188,7 +189,7 @@ class AtRuin:
         upper = self._upper
         atoms = (mass * calculus.value_at(upper, at) for at, mass in self.green.masses.items())
         return shorten(
-            calculus.total(calculus.multiply(self.green.density, upper)) + sp.Add(*atoms) + self.ladder.drift
+            integration.total(calculus.multiply(self.green.density, upper)) + sp.Add(*atoms) + self.ladder.drift
         )
 
     def given_ruin(self, body: Body) -> Body:
@@ -362,7 +363,7 @@ class AtRuin:
     def _below(self) -> Body:
         """G[0, z]."""
         return calculus.add(
-            calculus.cumulative(self.green.density), Measure(masses=self.green.masses).smooth(constant(1))
+            integration.cumulative(self.green.density), Measure(masses=self.green.masses).smooth(constant(1))
         )
 
     def _claim_density(self) -> Body:

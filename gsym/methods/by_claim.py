@@ -5,12 +5,13 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import Divergent, ExpPoly, Term, Terms, divergence, value
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.rational import tidy
 from gsym.algebra.residues import Transfer, respond
 from gsym.algebra.signs import real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.formula import calculus
+from gsym.algebra.terms import Divergent, Term, Terms, divergence, value
+from gsym.formula import calculus, integration
 from gsym.formula.barred import Capped, pieces_below
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
@@ -35,7 +36,7 @@ def solve(problem: Problem) -> Body:
         at_claims, jump = (respond(result, fall, claims.poles), ZERO) if problem.claim > 1 else (result, ZERO)
     body = Closed(result)
     if dynamics.has_barrier:
-        body.domain_end = dynamics.barrier  # type: ignore[attr-defined]
+        body.domain_end = dynamics.barrier
     return body
 
 
@@ -78,7 +79,7 @@ def perturbed(problem: Problem) -> Body:
     within = Closed(ExpPoly.of([Term(ONE, 0, ZERO)], ZERO, barrier)) if barrier != 0 else calculus.NOTHING
     at_claims = Ladder(dynamics.free, ZERO).zeta(problem.penalty)
     for _ in range(problem.claim):
-        result = calculus.convolve(
+        result = integration.convolve(
             falling, ahead.ahead(calculus.multiply(at_claims, within) if dynamics.has_barrier else at_claims)
         )
         if dynamics.has_barrier:

@@ -10,7 +10,7 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import Divergent, ExpPoly, Term, divergence, lasting
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.named import shorten
 from gsym.algebra.plain import minus, mul, negated
 from gsym.algebra.rational import as_ratio, degree, tidy
@@ -18,6 +18,7 @@ from gsym.algebra.residues import Transfer, respond
 from gsym.algebra.roots import Zero, left_roots, merged, order_at
 from gsym.algebra.signs import real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.algebra.terms import Divergent, Term, divergence, lasting
 from gsym.formula.closed import Closed
 from gsym.formula.measures import Measure
 from gsym.laws.derived import Equilibrium

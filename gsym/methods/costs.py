@@ -7,8 +7,8 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import Divergent
 from gsym.algebra.symbols import ZERO
+from gsym.algebra.terms import Divergent
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING
 from gsym.methods.chain import Chain

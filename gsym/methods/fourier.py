@@ -14,7 +14,7 @@ import numpy as np
 
 from gsym.algebra.balls import to_real
 from gsym.errors import PrecisionError
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.methods.problem import Dynamics
 from gsym.numerics.quadrature import Floats
 from gsym.numerics.tails import Complexes, Tail
@@ -63,7 +63,7 @@ class Fourier:
         points, masses = claims.atom_arrays
         self.is_smooth = not len(points) and not claims.breaks
         self.is_atomic = calculus.is_zero(claims.density)
-        smooth = None if self.is_atomic else calculus.tail(claims.density) if len(points) else claims.upper
+        smooth = None if self.is_atomic else integration.tail(claims.density) if len(points) else claims.upper
         self.tail = Tail(points, masses, None if smooth is None else smooth.curve)
         self.known: dict[tuple[object, ...], Any] = {}
 

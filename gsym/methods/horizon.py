@@ -12,9 +12,9 @@ from flint import acb, arb
 from sympy import Expr
 
 from gsym.algebra.balls import precision, to_real
-from gsym.algebra.exppoly import value
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import ZERO, z
+from gsym.algebra.terms import value
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
 from gsym.formula.barred import Capped

@@ -10,7 +10,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import to_real
 from gsym.algebra.symbols import ONE, ZERO
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, constant
@@ -100,7 +100,7 @@ def _prepared(ladder: Ladder, problem: Problem) -> Function:
         moments = [_result(ladder, partial(many_atoms.Solution, ladder, penalty))]
     elif penalty.in_y is None and not penalty.is_constant and ladder.occupation.masses:
         h = ladder.forcing(penalty)  # it jumps where the penalty does, and m − h is continuous
-        moments = [calculus.add(h, renewal(ladder, calculus.convolve(h, ladder.kernel)))]
+        moments = [calculus.add(h, renewal(ladder, integration.convolve(h, ladder.kernel)))]
     else:
         moments = [renewal(ladder, ladder.forcing(penalty), penalty.origin if dynamics.is_perturbed else None)]
     at_claims: list[Body] = []
@@ -155,7 +155,7 @@ def _renewal_density(ladder: Ladder) -> Function:
     if ladder.dynamics.is_perturbed:
         return _StableLows(ladder)
     g = ladder.kernel
-    return _Values(calculus.combine(operator.add, g, renewal(ladder, calculus.convolve(g, g))))
+    return _Values(calculus.combine(operator.add, g, renewal(ladder, integration.convolve(g, g))))
 
 
 class _StableLows(_Values):

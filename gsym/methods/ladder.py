@@ -13,11 +13,11 @@ from sympy import Expr
 
 from gsym.algebra import regions
 from gsym.algebra.balls import approximate
-from gsym.algebra.exppoly import Term, Terms
-from gsym.algebra.named import Named
+from gsym.algebra.nodes import Named
 from gsym.algebra.reading import binary
 from gsym.algebra.symbols import ONE, ZERO
-from gsym.formula import calculus
+from gsym.algebra.terms import Term, Terms
+from gsym.formula import calculus, integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
@@ -94,11 +94,11 @@ class Ladder:
         """Return h."""
         V, in_y = self.occupation, penalty.in_y
         if penalty.is_constant and not self.kernel.is_closed:
-            return calculus.scale(calculus.tail(self.kernel), penalty.form)
+            return calculus.scale(integration.tail(self.kernel), penalty.form)
         if in_y is not None and isinstance(V.density, Closed) and not (penalty.is_constant and self._is_plain):
             return self.over_jumps(partial(self._against, Closed(regions.convolve(V.density.poly, in_y))))
         if penalty.is_constant:
-            return calculus.scale(calculus.tail(self.kernel), penalty.form)
+            return calculus.scale(integration.tail(self.kernel), penalty.form)
         return V.ahead(self.zeta(penalty))
 
     @property

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import enclose
-from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.named import shorten
 from gsym.algebra.plain import add, minus, mul, negated, over, power
 from gsym.algebra.rational import degree, derivative, tidy
@@ -15,6 +15,7 @@ from gsym.algebra.residues import Transfer, taylor
 from gsym.algebra.roots import Naming, Zero, named_root, split_roots
 from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.algebra.terms import Term
 from gsym.laws.jumps import Jumps
 from gsym.methods.problem import Dynamics
 from gsym.numerics.zeros import Crossing, HalfPlaneFamily

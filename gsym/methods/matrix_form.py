@@ -11,9 +11,9 @@ from flint import acb, acb_mat, arb_mat, ctx
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, precision
-from gsym.algebra.exppoly import Term, Terms
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ZERO
+from gsym.algebra.terms import Term, Terms
 from gsym.errors import PrecisionError
 from gsym.laws.derived import Equilibrium
 from gsym.laws.many_phases import Parts, Propagated, ones

@@ -13,7 +13,7 @@ from gsym.algebra.rational import tidy
 from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO, s, x
 from gsym.errors import InvalidModel, Unsupported
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
 from gsym.laws.generic import GenericLaw, Parts
@@ -117,7 +117,7 @@ class MaximalLoss:
         return masses
 
     def _laplace(self) -> Expr:
-        return 1 - s * calculus.transform(self.psi)
+        return 1 - s * integration.transform(self.psi)
 
     def _decay(self) -> Expr | None:
         if self.dynamics.stable is not None:
@@ -134,7 +134,7 @@ class MaximalLoss:
         if dynamics.is_free and not self.psi.is_closed and (step := random_walk.span(dynamics)) is not None:
             return calculus.number(random_walk.loss_moment(self.psi, to_real(step), to_real(k)))
         if dynamics.intensity is None or not dynamics.is_levy or not k.is_Integer:
-            return k * calculus.total(self.psi, k - 1)
+            return k * integration.total(self.psi, k - 1)
         # The recursion of Takács, from the Pollaczek–Khinchine formula.
         spread = {j: dynamics.intensity * dynamics.claims.raw_moment(j + 1) / (j + 1) for j in range(1, k + 1)}
         spread[1] += dynamics.sigma**2 / 2

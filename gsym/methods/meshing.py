@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import Divergent
 from gsym.algebra.symbols import ZERO
+from gsym.algebra.terms import Divergent
 from gsym.errors import PrecisionError, Unsupported
 from gsym.methods.chain import FAINT, Chain
 from gsym.methods.costs import Costs

@@ -10,7 +10,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import to_real
 from gsym.errors import PrecisionError, Unsupported
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.laws.law import Law
 from gsym.methods.problem import Dynamics, NotCovered
 from gsym.numerics import operators
@@ -47,7 +47,7 @@ class Climb:
 
     @cached_property
     def _tail(self) -> Callable[[Floats], Floats]:
-        return calculus.tail(calculus.tilt(self.wait.density, -self.discount, sp.S(self.power))).curve
+        return integration.tail(calculus.tilt(self.wait.density, -self.discount, sp.S(self.power))).curve
 
     @cached_property
     def lost(self) -> complex:
@@ -55,7 +55,7 @@ class Climb:
         rate, points, masses = self.move.discount, self.move.points, self.move.masses
         if not rate:
             return 0.0
-        later = operators.laplace(calculus.tail(self.wait.density).curve, complex(rate))[0]
+        later = operators.laplace(integration.tail(self.wait.density).curve, complex(rate))[0]
         value = rate * later - masses @ np.expm1(-rate * points)
         return value if rate.imag else value.real
 

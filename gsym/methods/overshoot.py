@@ -15,13 +15,13 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import approximate, enclose, precision, to_real
-from gsym.algebra.exppoly import dominant
 from gsym.algebra.named import shorten
 from gsym.algebra.reading import binary
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO
+from gsym.algebra.terms import dominant
 from gsym.errors import PrecisionError, Unsupported
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
@@ -58,7 +58,7 @@ def of_density(density: Body, rate: Expr, decay: Expr, start: Expr | None = None
     `decay` is ∞ for a bounded or a lighter tail. `start` is the ratio at 0, if the caller has a short form of it.
     """
     if start is None:
-        start = shorten(calculus.total(density) / calculus.total(density, ZERO, rate))
+        start = shorten(integration.total(density) / integration.total(density, ZERO, rate))
     return _extremes(_Ratio(density, rate, decay), start, _trend(density))
 
 
@@ -157,7 +157,7 @@ class _Ratio:
             # Arb has only rough bounds for exponents near 1e38, so stop where the product has long underflowed.
             slowdown = 1 / max(1 - to_real(self.rate) / to_real(self.decay), 1e-9)
             weighted = cut_off(weighted, binary(2 * slowdown * last_nonzero(self.density.curve)))
-        return calculus.tail(self.density), calculus.tail(weighted)
+        return integration.tail(self.density), integration.tail(weighted)
 
     @cached_property
     def _end(self) -> float:

@@ -9,11 +9,12 @@ from flint import acb, arb
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, enclose, precision, to_real
-from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.reading import typed
 from gsym.algebra.symbols import ZERO, put, s
+from gsym.algebra.terms import Term
 from gsym.errors import PrecisionError
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.bodies import Inverse
 from gsym.formula.body import UNDERFLOW, Body, rounded
 from gsym.formula.closed import Closed, constant
@@ -46,7 +47,7 @@ class Scale:
             self.level, self.slope = (calculus.tilt(part, -self.rho) for part in (W, calculus.derivative(W)))
         else:
             gain = calculus.scale(calculus.tilt(self.lows, -self.rho), 1 / c)
-            self.level = calculus.add(calculus.cumulative(gain), constant(self.initial))
+            self.level = calculus.add(integration.cumulative(gain), constant(self.initial))
             self.slope = calculus.add(calculus.scale(self.level, self.rho), gain)
 
     @cached_property

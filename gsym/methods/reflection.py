@@ -15,10 +15,10 @@ from numpy.polynomial import Chebyshev
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, precision, to_real
-from gsym.algebra.exppoly import Divergent
 from gsym.algebra.symbols import ONE, ZERO
+from gsym.algebra.terms import Divergent
 from gsym.errors import Unsupported
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.barred import Capped
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
@@ -51,7 +51,7 @@ def _fall_by_ladder(scale: Scale, particular: Body, zeta: Body, top: Callable[[]
     # m = h + U∗h, with h′ = ρh − ζ/c and h = 0 from b on; so m′(b+) = U(b)·h(0) + (U∗h′)(b).
     lows, forcing = scale.lows, ladder.occupation.ahead(zeta)
     parts = [
-        to_real(weight / dynamics.premium) * (to_real(top()) + calculus.convolve(lows, zeta).value(barrier)),
+        to_real(weight / dynamics.premium) * (to_real(top()) + integration.convolve(lows, zeta).value(barrier)),
         -to_real(scale.rho) * particular.value(barrier),
         -lows.value(barrier) * forcing.value(ZERO),
     ]

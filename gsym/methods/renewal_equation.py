@@ -7,11 +7,12 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly, Term
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.named import shorten
 from gsym.algebra.rational import tidy
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.formula import calculus
+from gsym.algebra.terms import Term
+from gsym.formula import calculus, integration
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
@@ -36,7 +37,7 @@ def parts(problem: Problem, solve: Solve) -> tuple[Body, Body, Expr]:
         # m = m₀∗g₁ + h₁ by the first drop, and m₀ = m₀∗g + h, so m − m∗g = h₁ + h∗g₁ − h₁∗g.
         first = AtRuin(dynamics, problem.discount, ZERO, solve, None).green
         g1, h1 = dynamics.claims.measure.minus(first).as_density(), first.ahead(ladder.zeta(problem.penalty))
-        h = calculus.add(h1, calculus.convolve(h, g1), calculus.scale(calculus.convolve(h1, g), -ONE))
+        h = calculus.add(h1, integration.convolve(h, g1), calculus.scale(integration.convolve(h1, g), -ONE))
     return g, h, shorten(1 - escape)
 
 
@@ -45,7 +46,7 @@ def _under_barrier(problem: Problem, solve: Solve) -> tuple[Body, Body, Expr]:
     dynamics, m = problem.dynamics, solve(problem, None)
     g, h, mass = parts(replace(problem, dynamics=dynamics.free), solve)
     if not dynamics.is_levy or dynamics.is_perturbed:
-        return g, calculus.add(m, calculus.scale(calculus.convolve(m, g), -ONE)), mass
+        return g, calculus.add(m, calculus.scale(integration.convolve(m, g), -ONE)), mass
     rho = Ladder(dynamics.free, problem.discount).lundberg.right[0].point
     gain = Term(calculus.value_at(m, ZERO) - calculus.value_at(h, ZERO), 0, rho)
     return g, calculus.add(h, Closed(ExpPoly.of([gain]))), mass
@@ -80,10 +81,10 @@ def _perturbed(problem: Problem, ladder: Ladder) -> tuple[Body, Body, Expr]:
         size = dynamics.claims.size
         mass = Numeric(partial(_stable_mass, ladder, slack), size, is_cheap=True)
         G = Inverse(1 / (1 + slope / dynamics.premium), ZERO, sp.oo, size, calculus.derivative(mass))
-    kernel = calculus.convolve(G, dynamics.claims.measure.beyond(ladder.occupation.density))
+    kernel = integration.convolve(G, dynamics.claims.measure.beyond(ladder.occupation.density))
     return (
         kernel,
-        calculus.add(calculus.convolve(G, forcing), calculus.scale(G, origin)),
+        calculus.add(integration.convolve(G, forcing), calculus.scale(G, origin)),
         shorten(1 - ladder.escape / slack),
     )
 

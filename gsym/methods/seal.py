@@ -14,7 +14,7 @@ import sympy as sp
 
 from gsym.algebra.balls import to_real
 from gsym.errors import PrecisionError
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.methods.problem import Dynamics
 from gsym.numerics import lattice
 from gsym.numerics.quadrature import Floats
@@ -114,7 +114,7 @@ class Seal:
     def _masses(self, step: float, count: int) -> Floats:
         masses = lattice.split(*self.claims.atom_arrays, step, count)
         if not self.is_atomic:
-            continuous = self.claims.upper if not self.claims.masses else calculus.tail(self.claims.density)
+            continuous = self.claims.upper if not self.claims.masses else integration.tail(self.claims.density)
             means = lattice.cell_means(continuous.curve, step, count - 1)
             masses += -np.diff(np.concatenate([[1 - masses.sum()], means, [0]]))
         return masses

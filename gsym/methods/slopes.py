@@ -11,7 +11,7 @@ import numpy as np
 
 from gsym.algebra.balls import to_real
 from gsym.errors import Unsupported
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.methods import many_atoms
@@ -74,7 +74,7 @@ class _Slope(_InIntegrals):
         self.rate, self.discount, self.barrier = map(to_real, (dynamics.intensity, problem.discount, dynamics.barrier))
         zeta = Ladder(dynamics.free, problem.discount).zeta(problem.penalty)
         self.zeta = getattr(zeta, "function", zeta.values)
-        self.smooth = calculus.convolve(body, dynamics.claims.density)
+        self.smooth = integration.convolve(body, dynamics.claims.density)
 
     def _batch(self, points: Floats) -> Floats:
         sizes, masses = self.atoms

@@ -7,10 +7,10 @@ from functools import partial
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import Divergent
 from gsym.algebra.symbols import ZERO
+from gsym.algebra.terms import Divergent
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
-from gsym.formula import calculus
+from gsym.formula import calculus, notes
 from gsym.formula.bodies import Expression, Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
@@ -18,12 +18,12 @@ from gsym.methods import (
     barrier,
     by_claim,
     closed_form,
-    explanation,
     first_claim,
     integral_equation,
     interest,
     matrix_form,
     reflection,
+    slopes,
     talbot,
     transform,
 )
@@ -35,7 +35,7 @@ from gsym.numerics.integrals import Quadrature
 Route = Callable[[Problem], Body]
 
 METHODS = ("closed_form", "talbot", "integral_equation", "series")
-"""In order of preference."""
+"""What a user may ask for."""
 
 
 def _routes(problem: Problem) -> dict[str, Route]:
@@ -69,7 +69,8 @@ def checked_method(method: object) -> str | None:
 def solve(problem: Problem, method: str | None = None) -> Body:
     """Return the solution by the given method, or by the best that applies. An infinite one is `oo`."""
     body = _solved(problem, method)
-    explanation.record(problem, body)
+    slopes.attach(problem, body)
+    notes.report(problem, body)
     return body
 
 

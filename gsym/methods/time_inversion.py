@@ -13,10 +13,10 @@ from flint import acb, arb, ctx
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, accurate, precision, refine, with_error
-from gsym.algebra.exppoly import value
 from gsym.algebra.isolation import multiplied
-from gsym.algebra.named import Named
+from gsym.algebra.nodes import Named
 from gsym.algebra.symbols import ZERO, s, z
+from gsym.algebra.terms import value
 from gsym.errors import PrecisionError, Unsupported
 from gsym.laws.law import Law
 from gsym.methods import closed_form, transform

@@ -10,7 +10,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.symbols import ONE, ZERO, s, u, y
-from gsym.errors import InvalidModel
+from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
@@ -119,6 +119,8 @@ def ruin_time(model: "Queries", start: Expr, discount: Expr, method: str | None)
 
 
 def ladder_height(model: "Queries", method: str | None) -> Law:
+    if model.dynamics.is_perturbed and model.dynamics.is_doomed:
+        raise Unsupported(f"{model.dynamics.doom}, so the maximal loss of a perturbed surplus has no ladder heights")
     law = AtRuin(replace(model.dynamics, sigma=ZERO, stable=None), ZERO, ZERO, solve, method).deficit()
     law.title = "the first ladder height"  # type: ignore[attr-defined]
     return law

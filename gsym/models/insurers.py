@@ -15,7 +15,8 @@ from gsym.formula.recipe import Recipe
 from gsym.laws.gamma import Exponential
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, checked_law, positive
-from gsym.laws.processes import Process, StableJumps, Subordinator
+from gsym.laws.levy import Process
+from gsym.laws.processes import StableJumps, Subordinator
 from gsym.laws.written import from_density
 from gsym.methods.problem import Dynamics
 from gsym.models.noise import Brownian, Stable

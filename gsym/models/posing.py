@@ -14,7 +14,7 @@ from gsym.algebra.rational import tidy
 from gsym.algebra.symbols import ONE, ZERO, put, s, t, u, x, z
 from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, Unsupported
-from gsym.formula import calculus
+from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.formula.formula import Formula
@@ -65,7 +65,7 @@ def _inside(barrier: Expr, gap: Callable[[Body], Body], f: Body) -> Body:
 
 
 def _renewal_gap(kernel: Body, forcing: Body, f: Body) -> Body:
-    return _minus(f, calculus.convolve(f, kernel), forcing)
+    return _minus(f, integration.convolve(f, kernel), forcing)
 
 
 def _renewal(problem: Problem) -> Posed:
@@ -80,7 +80,7 @@ def _renewal(problem: Problem) -> Posed:
 
 def _volterra_gap(speed: Body, kernel: Body, source: Body, f: Body) -> Body:
     flux = calculus.multiply(speed, f)
-    return _minus(calculus.add(flux, source), calculus.convolve(f, kernel), constant(calculus.value_at(flux, ZERO)))
+    return _minus(calculus.add(flux, source), integration.convolve(f, kernel), constant(calculus.value_at(flux, ZERO)))
 
 
 def _volterra(problem: Problem) -> Posed:
@@ -92,7 +92,7 @@ def _volterra(problem: Problem) -> Posed:
     kernel = calculus.add(constant(force + problem.discount), calculus.scale(dynamics.claims.upper, rate))
     right = c * _m(ZERO) + sp.Integral(_m(u - x) * _g(x), (x, 0, u)) - rate * sp.Integral(_zeta(x), (x, 0, u))
     functions = [Formula(kernel, x, "g"), Formula(gamma.zeta, u, "zeta")]
-    source = calculus.scale(calculus.cumulative(gamma.zeta), rate)
+    source = calculus.scale(integration.cumulative(gamma.zeta), rate)
     gap = partial(_volterra_gap, calculus.from_expr(c + force * z), kernel, source)
     relations = [((c + force * u) * _m(u), "=", right)]
     return Posed("volterra", relations, functions, gamma.boundary(), gap)
@@ -201,7 +201,7 @@ def _levy_gap(left: Sequence[Expr], gamma: _AtClaim, f: Body) -> Body:
         raise Unsupported('with a stable term, test a solution against the "renewal" equation')
     upper = gamma.dynamics.claims.upper
     lost = calculus.add(
-        calculus.convolve(calculus.derivative(f), upper), calculus.scale(upper, calculus.value_at(f, ZERO))
+        integration.convolve(calculus.derivative(f), upper), calculus.scale(upper, calculus.value_at(f, ZERO))
     )
     return _minus(calculus.add(applied(left, f), lost), gamma.zeta)
 

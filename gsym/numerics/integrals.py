@@ -9,7 +9,7 @@ from flint import acb, arb, ctx
 from sympy import Expr
 
 from gsym.algebra.balls import NAN, Frame, with_error
-from gsym.algebra.named import ByBalls
+from gsym.algebra.nodes import ByBalls
 from gsym.algebra.programs import Program
 from gsym.algebra.symbols import ZERO, put
 

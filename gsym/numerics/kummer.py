@@ -7,7 +7,7 @@ from flint import acb, arb, ctx
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, accurate, precision
-from gsym.algebra.named import ByBalls
+from gsym.algebra.nodes import ByBalls
 from gsym.numerics.integrals import Quadrature, integrate_line
 
 _SERIES = 3000

@@ -6,7 +6,7 @@ from itertools import product
 
 import numpy as np
 
-from gsym.algebra.exppoly import Divergent
+from gsym.algebra.terms import Divergent
 from gsym.errors import PrecisionError
 from gsym.numerics.curves import Curve
 from gsym.numerics.quadrature import Floats, distinct, in_batches, integrate

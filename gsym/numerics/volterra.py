@@ -13,7 +13,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from gsym.algebra.exppoly import Divergent
+from gsym.algebra.terms import Divergent
 from gsym.errors import PrecisionError
 from gsym.numerics import operators
 from gsym.numerics.curves import HUGE, NODES, ORDER, STEEPEST, TINY, Curve

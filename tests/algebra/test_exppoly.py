@@ -6,9 +6,9 @@ import sympy as sp
 from scipy.integrate import quad
 
 from gsym.algebra import regions
-from gsym.algebra.exppoly import Divergent
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import x, y
+from gsym.algebra.terms import Divergent
 from gsym.formula.closed import Closed
 
 TEXTS = [

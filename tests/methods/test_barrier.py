@@ -219,3 +219,18 @@ def test_what_a_barrier_rules_out_is_blamed_on_the_barrier():
         model.capital_for(0.1, horizon=5)
     with pytest.raises(gs.InvalidModel, match="rests on the barrier"):
         model.joint_density(0.5)
+
+
+def test_the_slope_for_a_sample_follows_its_atoms_or_is_refused():
+    model = gs.CramerLundberg(gs.Empirical([k * k / 2000 for k in range(1, 81)]), loading=0.3)
+    m = model.with_barrier(2).gerber_shiu(1, 0.1)
+    assert m.diff()(0.666) == pytest.approx((m(0.671) - m(0.661)) / 0.01, rel=1e-4)  # between two atoms
+    with pytest.raises(gs.Unsupported, match="many atoms"):
+        model.delayed(gs.Exponential(2)).with_barrier(2).gerber_shiu(1, 0.1).diff()(0.666)
+
+
+def test_a_perturbed_surplus_that_is_doomed_has_no_ladder_height():
+    model = gs.CramerLundberg(gs.Exponential(1), premium=2).perturbed(gs.Brownian(1))
+    for doomed in (model.with_barrier(2), gs.CramerLundberg(gs.Exponential(1), premium=0.5).perturbed(gs.Brownian(1))):
+        with pytest.raises(gs.Unsupported, match="no ladder heights"):
+            doomed.ladder_height()

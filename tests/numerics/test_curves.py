@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import special
 
-from gsym.algebra.exppoly import Divergent
+from gsym.algebra.terms import Divergent
 from gsym.numerics import lattice, operators
 from gsym.numerics.curves import fit
 from gsym.numerics.volterra import Renewal, decay_rate
