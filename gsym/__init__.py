@@ -6,14 +6,12 @@
 ψ(u) = 24/35·exp(−u) + 1/35·exp(−6u)
 """
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
 from sympy import oo
 
 from gsym.algebra.symbols import s, t, u, x, y
-from gsym.checking.catalogue import catalogue
-from gsym.checking.verdict import Verdict
-from gsym.checking.verify import verify
-from gsym.data.claims import read_claims
-from gsym.data.fitting import fit
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Undecidable, Unsupported
 from gsym.formula.formula import Formula
 from gsym.formula.tables import table
@@ -31,6 +29,22 @@ from gsym.models.insurers import CramerLundberg, LevyRisk, Model, SparreAndersen
 from gsym.models.noise import Brownian, Stable
 from gsym.models.reinsurance import ExcessOfLoss, Proportional
 from gsym.version import __version__
+
+if TYPE_CHECKING:
+    from gsym.checking.catalogue import catalogue
+    from gsym.checking.verdict import Verdict
+    from gsym.checking.verify import verify
+    from gsym.data.claims import read_claims
+    from gsym.data.fitting import fit
+
+# These rooms are imported on first use, which keeps `import gsym` quick.
+_ON_USE = {
+    "catalogue": "checking.catalogue",
+    "Verdict": "checking.verdict",
+    "verify": "checking.verify",
+    "read_claims": "data.claims",
+    "fit": "data.fitting",
+}
 
 __all__ = [
     "Brownian",
@@ -86,3 +100,14 @@ __all__ = [
     "x",
     "y",
 ]
+
+
+if not TYPE_CHECKING:  # a type checker would take any name for granted
+
+    def __getattr__(name: str) -> Any:
+        if name not in _ON_USE:
+            raise AttributeError(f"module 'gsym' has no attribute {name!r}")
+        return getattr(import_module(f"gsym.{_ON_USE[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_ON_USE})

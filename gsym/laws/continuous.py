@@ -96,7 +96,7 @@ class Pareto(_Smooth):
         super().equilibrium()
         return Pareto(self.shape - 1, self.scale)
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return to_real(self.scale) * generator.pareto(to_real(self.shape), count)
 
 
@@ -133,7 +133,7 @@ class Lognormal(_Smooth):
         formula = self.expectation * sp.erfc(score, evaluate=False) / 2 - z * self._formulas()[1]
         return Expression(formula, self.size, initial=self.expectation)
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return generator.lognormal(to_real(self.meanlog), to_real(self.sdlog), count)
 
 
@@ -189,7 +189,7 @@ class Weibull(_Smooth):
     def _decay(self) -> Expr | None:
         return {1: sp.oo, 0: 1 / self.scale, -1: ZERO, None: None}[sign(self.shape - 1)]
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return to_real(self.scale) * generator.weibull(to_real(self.shape), count)
 
 
@@ -243,7 +243,7 @@ class InverseGaussian(_Smooth):
         with assuming(general.conditions):
             return InverseGaussian(self._mean / sp.sqrt(room), self.shape) if sign(room) == 1 else general
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return generator.wald(to_real(self._mean), to_real(self.shape), count)
 
 
@@ -267,5 +267,5 @@ class Uniform(Law):
     def _moment(self, k: Expr) -> Expr:
         return tidy((self.high ** (k + 1) - self.low ** (k + 1)) / ((k + 1) * (self.high - self.low)))
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return generator.uniform(to_real(self.low), to_real(self.high), count)

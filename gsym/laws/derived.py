@@ -103,7 +103,7 @@ class Mixture(_OfLaws):
         initial = [weight * entry for weight, form in zip(self.weights, forms, strict=True) for entry in form.initial]
         return Phases.of(initial, sp.diag(*(form.generator for form in forms)))
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         choices = generator.choice(len(self.laws), count, p=[to_real(weight) for weight in self.weights])
         result = np.empty(count)
         for k, law in enumerate(self.laws):
@@ -190,7 +190,7 @@ class Convolution(_OfLaws):
         forms = [law.phases for law in self.laws if law.phases is not None]
         return reduce(Phases.then, forms) if len(forms) == len(self.laws) else super()._phases()
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return np.sum([law.draw(generator, count) for law in self.laws], axis=0)
 
 

@@ -34,7 +34,7 @@ class _Atomic(Law):
         place = int(np.searchsorted(np.cumsum(masses), to_real(level) * (1 - 1e-13)))
         return float(points[min(place, len(points) - 1)])
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         points, masses = self.atom_arrays
         return generator.choice(points, count, p=masses)
 

@@ -149,7 +149,7 @@ class FromScipy(Law):
         near, far = -np.log(curve(np.array([end / 2, end])) / curve(np.array([end / 2, end]) * 0.99)) * [2, 1]
         return sp.oo if far > 1.2 * near else ZERO if 1.2 * far < near else None
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return np.asarray(self.frozen.rvs(size=count, random_state=generator), dtype=float)
 
 

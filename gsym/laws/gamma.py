@@ -99,7 +99,7 @@ class Gamma(Law):
         general = super().esscher(r)
         return self.recipe.function(*self.recipe.arguments[:-1], self.rate - general.recipe.arguments[1])
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return generator.gamma(to_real(self.shape), 1 / to_real(self.rate), count)
 
 

@@ -81,7 +81,7 @@ class Law(Jumps):
         """False if the transform is plainly not rational, which saves building it."""
         return True
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         """Return independent samples."""
         return self._sampler(generator.random(count))
 

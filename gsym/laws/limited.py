@@ -167,7 +167,7 @@ class Limited(_Cut, Law):
     def _cumulative(self) -> Body:
         return calculus.add(self._kept(self.whole.lower), Closed(ExpPoly.of([Term(ONE, 0, ZERO)], self.limit)))
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return np.minimum(self.whole.draw(generator, count), to_real(self.limit))
 
 

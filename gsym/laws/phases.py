@@ -53,7 +53,7 @@ class Phases(NamedTuple):
         generator[: self.generator.rows, self.generator.rows :] = self.exits * other.initial
         return Phases.of([*self.initial, *((1 - sum(self.initial)) * other.initial)], generator)
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         """Return samples, by running the chain."""
         moves = np.array(self.generator.row_join(self.exits).evalf().tolist(), dtype=float)
         return absorption_times(np.array(list(self.initial.evalf()), dtype=float), moves, generator, count)

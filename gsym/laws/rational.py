@@ -78,7 +78,7 @@ class _Rational(Law):
             if sign(rate) != 1:
                 positive(rate, "a rate")
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         form = self.chain or self.phases
         return super().draw(generator, count) if form is None else form.draw(generator, count)
 
@@ -128,7 +128,7 @@ class MixedExponential(_Rational):
     def _phases(self) -> Phases | None:
         return super()._phases() if self._is_signed else Phases.chain(self.rates, [], self.weights)
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         if self._is_signed:
             return super().draw(generator, count)
         weights, rates = (np.array(list(map(to_real, column))) for column in (self.weights, self.rates))

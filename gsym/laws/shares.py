@@ -140,7 +140,7 @@ class Scaled(Law):
         form = self.law.phases
         return form and Phases.of(form.initial, form.generator / self.factor)
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return to_real(self.factor) * self.law.draw(generator, count)
 
 

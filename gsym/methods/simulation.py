@@ -83,7 +83,7 @@ class Simulation:
         return f"{len(self.times):,} paths: ruin probability {self.ruin_probability()!r}\n{self.truncation}"
 
 
-def _ceiling(steps: Steps, generator: np.random.Generator, start: float) -> float:
+def _ceiling(steps: Steps, generator: "np.random.Generator", start: float) -> float:
     """Return the surplus from which a path counts as safe. With interest, a higher level has a higher income."""
     if steps.barrier < np.inf:
         return np.inf
@@ -96,7 +96,7 @@ def _ceiling(steps: Steps, generator: np.random.Generator, start: float) -> floa
     return min(float(further), 1e290)
 
 
-def _safe_height(steps: Steps, generator: np.random.Generator, level: float) -> float:
+def _safe_height(steps: Steps, generator: "np.random.Generator", level: float) -> float:
     """Return a rise from which a sample of steps comes back with a chance below exp(−14); ∞ if it drifts down."""
     falls = steps.falls(generator, 200_000, level)
     if not falls.mean() < -3 * falls.std() / np.sqrt(len(falls)):
@@ -120,7 +120,7 @@ class _Run:
         self.unfinished = self.late = 0
         self.most = int(np.clip(_MOST_STEPS / paths, 2000, 100_000)) if horizon == np.inf else 2_000_000
 
-    def follow(self, paths: np.ndarray, generator: np.random.Generator) -> None:
+    def follow(self, paths: np.ndarray, generator: "np.random.Generator") -> None:
         """Follow some paths from claim to claim, until each is ruined or cut off."""
         clock, level = np.zeros(len(paths)), np.full(len(paths), self.start)
         was_high, halfway = np.zeros(len(paths), dtype=bool), (self.start + self.ceiling) / 2

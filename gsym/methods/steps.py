@@ -16,7 +16,7 @@ from gsym.numerics.curves import fit
 from gsym.numerics.quadrature import Floats
 from gsym.numerics.transitions import Flow
 
-Draw = Callable[[np.random.Generator, int], Floats]
+Draw = Callable[["np.random.Generator", int], Floats]
 
 
 class Step(NamedTuple):
@@ -47,11 +47,11 @@ class _Cut:
         points = np.geomspace(self.size, min(operators.last_nonzero(self.upper), 1e40 * typical), 40_000)
         self.table = -np.log(np.maximum(self.upper(points) / self.rate, 1e-300)), np.log(points)
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return np.exp(np.interp(generator.standard_exponential(count), *self.table))
 
 
-def _exponential(rate: float, generator: np.random.Generator, count: int) -> Floats:
+def _exponential(rate: float, generator: "np.random.Generator", count: int) -> Floats:
     return generator.standard_exponential(count) / rate
 
 
@@ -100,20 +100,20 @@ class Steps:
             f"that biases a result as would an error of about {cut.size:.2g} in the surplus or the deficit"
         )
 
-    def _jumps(self, generator: np.random.Generator, count: int) -> Floats:
+    def _jumps(self, generator: "np.random.Generator", count: int) -> Floats:
         sizes = self.sources[0][1](generator, count)
         for rate, draw in self.sources[1:]:
             chosen = generator.random(count) < rate / self.rate
             sizes[chosen] = draw(generator, int(chosen.sum()))
         return sizes
 
-    def falls(self, generator: np.random.Generator, count: int, level: float) -> Floats:
+    def falls(self, generator: "np.random.Generator", count: int, level: float) -> Floats:
         """Return by how much a step lowers the surplus, at most, from `level` or above."""
         wait = self.wait(generator, count)
         noise = np.sqrt(self.variance * wait) * generator.standard_normal(count)
         return self._jumps(generator, count) - (self.premium + self.flow.interest * level) * wait - noise
 
-    def advance(self, generator: np.random.Generator, level: Floats, is_first: bool, left: Floats | float) -> Step:
+    def advance(self, generator: "np.random.Generator", level: Floats, is_first: bool, left: Floats | float) -> Step:
         """Return a step of each path. Dividends count for the time that is `left`."""
         count = len(level)
         wait = (self.first if is_first else self.wait)(generator, count)
@@ -127,7 +127,7 @@ class Steps:
             before, paid = np.minimum(before, self.barrier), self.flow.speed(self.barrier) * annuity
         return Step(wait, before, before - self._jumps(generator, count), paid)
 
-    def _diffused(self, generator: np.random.Generator, level: Floats, wait: Floats, left: Floats | float) -> Step:
+    def _diffused(self, generator: "np.random.Generator", level: Floats, wait: Floats, left: Floats | float) -> Step:
         count, has_jump, paid = len(level), wait < self.longest, None
         wait = np.minimum(wait, self.longest)  # the waits have no memory
         spread = self.variance * wait

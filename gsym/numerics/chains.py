@@ -55,7 +55,7 @@ class Chain:
         with precision(64):
             return as_floats(self.balls())
 
-    def draw(self, generator: np.random.Generator, count: int) -> Floats:
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         """Return samples of the time until absorption."""
         with precision(64):
             starts, exits = (as_floats(arb_mat(part)) for part in (self.initial, self.exits))
@@ -117,7 +117,7 @@ def reached(moves: np.ndarray, starts: np.ndarray) -> np.ndarray:
     return found
 
 
-def absorption_times(initial: Floats, moves: Floats, generator: np.random.Generator, count: int) -> Floats:
+def absorption_times(initial: Floats, moves: Floats, generator: "np.random.Generator", count: int) -> Floats:
     """Return samples, by running a chain. `moves` is its sub-generator, and then a column of exit rates."""
     rates, n = -moves.diagonal().copy(), len(moves)
     np.fill_diagonal(moves, 0)
