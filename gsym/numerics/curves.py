@@ -63,7 +63,18 @@ class Curve:
         if points.size > _BATCH:
             return in_batches(self, points, _BATCH)
         inside = np.minimum(np.maximum(points, self.edges[0]), self.edges[-1])
-        panel = np.minimum(np.searchsorted(self.edges, inside, side="right"), len(self.slopes)) - 1
+        return self._on(self.place(inside), inside, points)
+
+    def by_columns(self, points: Floats) -> Floats:
+        """Return the values at a matrix of points. Each column lies within one panel, or beyond an end."""
+        inside = np.minimum(np.maximum(points, self.edges[0]), self.edges[-1])
+        return self._on(self.place(inside[len(inside) // 2]), inside, points)
+
+    def place(self, inside: Floats) -> np.ndarray:
+        """Return the panel of each point between the edges."""
+        return np.minimum(np.searchsorted(self.edges, inside, side="right"), len(self.slopes)) - 1
+
+    def _on(self, panel: np.ndarray, inside: Floats, points: Floats) -> Floats:
         low = self.edges.take(panel)
         t = np.log1p((inside - low) / low) * (2 / self.widths).take(panel) - 1
         values = np.array(self._within(panel, t))

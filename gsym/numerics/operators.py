@@ -31,7 +31,7 @@ def _over_panels(f: Curve) -> Floats:
 def _partial(f: Curve, points: Floats, upward: bool) -> tuple[np.ndarray, Floats]:
     """Return the panel of each point, and the integral from the point to one end of it."""
     inside = np.clip(points, f.edges[0], f.edges[-1])
-    panel = np.minimum(np.searchsorted(f.edges, inside, side="right"), len(f.slopes)) - 1
+    panel = f.place(inside)
     cuts = np.column_stack([inside, f.edges[panel + upward]])
     return panel, integrate(lambda _, x: f(x), cuts, envelope=lambda _, x: f.sizes(x))
 

@@ -178,17 +178,19 @@ class Panels:
         panels = self.place(ends)
         rows, columns = np.nonzero((ends >= 0) & (ends < self.edges[-1]) & np.take_along_axis(wanted, panels, axis=1))
         panel = panels[rows, columns]
-        self._add(series, rows, panel, self.local(ends[rows, columns], panel)[:, None], masses[columns, None])
+        self._add(series, rows, panel, self.local(ends[rows, columns], panel)[None], masses[None, columns])
 
     def _add(self, series: Floats, rows: np.ndarray, panel: np.ndarray, t: Floats, weights: Floats) -> None:
-        """Add Σ weight·T_k(t), over each row of t, to the k-th coefficient. Equal places must be neighbours."""
+        """Add Σ weight·T_k(t), over each column of t, to the k-th coefficient. Equal places must be neighbours."""
         if not len(rows):
             return
         sums = np.empty((ORDER, len(rows)), dtype=series.dtype)
         twice, previous, current = 2 * t, weights * t, weights
         for k in range(ORDER):
-            sums[k] = current.sum(axis=1)
-            previous, current = current, twice * current - previous
+            current.sum(axis=0, out=sums[k])
+            following = twice * current
+            following -= previous
+            previous, current = current, following
         starts = np.flatnonzero(np.diff(rows * len(self) + panel, prepend=-1))
         series[rows[starts], panel[starts]] += np.add.reduceat(sums, starts, axis=1).T
 
@@ -209,8 +211,9 @@ class Panels:
         # So close to the start, the function is taken at the start itself.
         own, depth = np.flatnonzero(low == 0), np.exp(-32 / (2 + min(move.density.power(0), 0)))
         low[own] = np.minimum(high[own], move.density.scale) * depth
-        head = operators.cumulative(move.density, low[own]) * move.weight(low[own] / 2)
-        self._add(series, rows[own], panels[own], self.local(x[rows[own]], panels[own])[:, None], head[:, None])
+        depths, which = np.unique(low[own], return_inverse=True)
+        head = (operators.cumulative(move.density, depths) * move.weight(depths / 2))[which]
+        self._add(series, rows[own], panels[own], self.local(x[rows[own]], panels[own])[None], head[None])
         for first in range(0, len(rows), 300):
             self._add_awkward(series, move, x, *(part[first : first + 300] for part in (rows, panels, low, high)))
 
@@ -222,6 +225,7 @@ class Panels:
         inner = move.time(starts[:, None], self.edges[panels + 1, None] * _LADDER[1:5])
         cuts = [np.broadcast_to(move.cuts, (len(rows), len(move.cuts))), far[:, None] * _LADDER, inner, low[:, None]]
         owner, first, last = intervals(np.clip(np.hstack(cuts), low[:, None], far[:, None]))
-        t, slopes = spaced(first, last, _GAUSS[0])
-        local = self.local(move.flow.moved(starts[owner, None], move.direction * t), panels[owner, None])
-        self._add(series, rows[owner], panels[owner], local, slopes * _GAUSS[1] * density(t) * move.weight(t))
+        t, slopes = (np.ascontiguousarray(part.T) for part in spaced(first, last, _GAUSS[0]))
+        local = self.local(move.flow.moved(starts[owner], move.direction * t), panels[owner])
+        weights = slopes * _GAUSS[1][:, None] * density.by_columns(t) * move.weight(t)
+        self._add(series, rows[owner], panels[owner], local, weights)
