@@ -2,7 +2,6 @@
 
 import weakref
 from collections.abc import Callable, Iterator
-from functools import lru_cache
 
 import sympy as sp
 from flint import acb
@@ -13,7 +12,7 @@ from gsym.algebra.nodes import ByBalls, Definition, Named, Real, names_in
 from gsym.algebra.plain import is_plain
 from gsym.algebra.programs import program
 from gsym.algebra.rational import tidy
-from gsym.algebra.symbols import put, size, symbols_in
+from gsym.algebra.symbols import by_identity, put, size, symbols_in
 
 _LONG = 22
 _LONG_WITHOUT_NAMES = 300
@@ -132,15 +131,11 @@ def _rests_on_floats(definition: Definition) -> bool:
     return any(map(is_inexact, definition.parts()))
 
 
+@by_identity
 def is_inexact(expr: Expr) -> bool:
     """Return whether `expr` rests on floating-point work, so that more precision gives no more digits."""
     if isinstance(expr, Named):
         return _rests_on_floats(expr.definition)
-    return not expr.is_Rational and _has_floats(expr)
-
-
-@lru_cache(maxsize=1024)
-def _has_floats(expr: Expr) -> bool:
     return bool(expr.is_Float or getattr(expr, "is_sampled", False) or any(map(is_inexact, expr.args)))
 
 

@@ -13,7 +13,7 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.plain import add, is_plain, mul, over, power, univariate
-from gsym.algebra.symbols import ONE, ZERO, s, size, symbols_in
+from gsym.algebra.symbols import ONE, ZERO, by_identity, s, size, symbols_in
 from gsym.errors import InvalidModel
 
 _MOST_TERMS = 3000
@@ -202,14 +202,14 @@ def tidy(expr: Expr) -> Expr:
     return result if size(result) <= most else expr
 
 
-@lru_cache(maxsize=4096)
+@by_identity
 def degree(polynomial: Expr) -> int:
     """Return the degree in s that the polynomial shows, without multiplying it out."""
     if polynomial.is_Add or polynomial.is_Mul:
         degrees = [degree(arg) for arg in polynomial.args]
         return max(degrees) if polynomial.is_Add else sum(degrees)
     base, k = _as_power(polynomial)
-    return degree(base) * k if k != 1 else int(polynomial == s)
+    return degree(base) * k if k != 1 else int(_is_s(polynomial))
 
 
 def leading(polynomial: Expr) -> Expr:
@@ -220,7 +220,11 @@ def leading(polynomial: Expr) -> Expr:
     if polynomial.is_Mul:
         return mul(*map(leading, polynomial.args))
     base, k = _as_power(polynomial)
-    return power(leading(base), k) if k != 1 else ONE if polynomial == s else polynomial
+    return power(leading(base), k) if k != 1 else ONE if _is_s(polynomial) else polynomial
+
+
+def _is_s(expr: Expr) -> bool:
+    return expr.is_Symbol and expr == s
 
 
 def has_s(expr: Expr) -> bool:
@@ -231,7 +235,7 @@ def has_s(expr: Expr) -> bool:
 def derivative(expr: Expr) -> Expr:
     """Return the derivative in s. On sums, products and powers it is many times as fast as SymPy's."""
     if not expr.args or not has_s(expr):
-        return ONE if expr == s else ZERO
+        return ONE if _is_s(expr) else ZERO
     if expr.is_Add:
         return add(*map(derivative, expr.args))
     if expr.is_Mul:
@@ -279,4 +283,4 @@ def as_ratio(expr: Expr) -> tuple[Expr, Expr] | None:
 def _reach(expr: Expr) -> int:
     """Return a bound on the degrees in s of the numerator and the denominator."""
     base, k = _as_power(expr)
-    return _reach(base) * abs(k) if k != 1 else sum(map(_reach, expr.args), int(expr == s))
+    return _reach(base) * abs(k) if k != 1 else sum(map(_reach, expr.args), int(_is_s(expr)))

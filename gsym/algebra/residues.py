@@ -134,7 +134,7 @@ def _binomial(top: int, n: int) -> Expr:
 
 def _common_factors_out(expr: Expr) -> Expr:
     """Return `expr` without a symbol that cancels between sums which `tidy` would have to multiply out."""
-    if size(expr) > 120 or len(symbols_in(expr)) < 3:
+    if len(symbols_in(expr)) < 3 or size(expr) > 120:
         return expr
     return min(expr, sp.factor_terms(expr), key=size)
 

@@ -1,7 +1,8 @@
 """The variables of results, and small tools for walking SymPy expressions."""
 
-from collections.abc import Mapping
-from functools import lru_cache
+from collections.abc import Callable, Mapping
+from functools import wraps
+from typing import TypeVar
 
 import sympy as sp
 import sympy.tensor.tensor  # SymPy would load it at the first sum, in the middle of the first result
@@ -9,6 +10,8 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.plain import add, mul, power
+
+T = TypeVar("T")
 
 # Nonnegative, not positive: SymPy would turn `y > 0` into True and `Eq(y, 0)` into False.
 u, x, y, t = sp.symbols("u x y t", nonnegative=True)
@@ -48,25 +51,32 @@ def put(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
     return expr.func(*args)
 
 
+def by_identity(walk: Callable[[Expr], T]) -> Callable[[Expr], T]:
+    """Remember the answers for recent objects. To hash and compare expressions would take longer than the walk."""
+    answers: dict[int, tuple[Expr, T]] = {}
+
+    @wraps(walk)
+    def remembered(expr: Expr) -> T:
+        if (known := answers.get(id(expr))) is None:
+            if len(answers) > 4096:
+                answers.clear()
+            known = answers[id(expr)] = expr, walk(expr)
+        return known[1]
+
+    return remembered
+
+
+@by_identity
 def symbols_in(expr: Expr) -> frozenset[Expr]:
-    """Return `expr.free_symbols`, remembered."""
-    return _NONE if expr.is_Rational else frozenset([expr]) if expr.is_Symbol else _symbols_in(expr)
-
-
-@lru_cache(maxsize=4096)
-def _symbols_in(expr: Expr) -> frozenset[Expr]:
+    """Return `expr.free_symbols`."""
     if type(expr) in (sp.Add, sp.Mul, sp.Pow):
-        return frozenset().union(*map(symbols_in, expr.args))
-    return frozenset(expr.free_symbols)
+        return _NONE.union(*map(symbols_in, expr.args))
+    return _NONE if expr.is_Rational else frozenset(expr.free_symbols)
 
 
+@by_identity
 def size(expr: Expr) -> int:
     """Return about how many marks it takes to write `expr`. A named constant counts as one."""
     if expr.is_Rational:
         return 1 + (expr.p.bit_length() + expr.q.bit_length()) // 10
-    return 1 if not expr.args or getattr(expr, "is_named", False) else _size(expr)
-
-
-@lru_cache(maxsize=4096)
-def _size(expr: Expr) -> int:
-    return 1 + sum(map(size, expr.args))
+    return 1 if getattr(expr, "is_named", False) else 1 + sum(map(size, expr.args))

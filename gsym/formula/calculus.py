@@ -92,8 +92,7 @@ def combine(operation: Operation, a: Body, b: Body) -> Body:
         if operation is not operator.truediv:
             known = a.initial is not None or b.initial is not None
             starts = [part.poly.at(ZERO) if part.initial is None else part.initial for part in (a, b) if known]
-            initial = shorten(operation(*starts)) if known else None
-            return Closed(operation(a.poly, b.poly), initial)
+            return Closed(operation(a.poly, b.poly), operation(*starts) if known else None)
     if _is_explicit(a) and _is_explicit(b):
         formula = operation(a.expr(z), b.expr(z))
         if formula is sp.nan:

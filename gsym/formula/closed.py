@@ -10,7 +10,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import Frame, enclose, precision, refine, to_real
 from gsym.algebra.exppoly import ExpPoly
-from gsym.algebra.named import is_inexact, real_value, unfolded
+from gsym.algebra.named import is_inexact, real_value, shorten, unfolded
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import typed
 from gsym.algebra.signs import fingerprint, presume, same, sign
@@ -31,8 +31,12 @@ class Closed(Body):
     transient = ("_balls",)
 
     def __init__(self, poly: ExpPoly, initial: Expr | None = None) -> None:
-        self.poly, self.initial = poly, initial
+        self.poly, self._initial = poly, initial
         self.breaks = poly.breaks[1:]
+
+    @cached_property
+    def initial(self) -> Expr | None:
+        return None if self._initial is None else shorten(self._initial)
 
     @cached_property
     def rtol(self) -> float:  # type: ignore[override]

@@ -14,7 +14,7 @@ from sympy.core.relational import Relational
 
 from gsym.algebra.reading import parameter
 from gsym.algebra.signs import assuming, record
-from gsym.algebra.symbols import put
+from gsym.algebra.symbols import put, symbols_in
 from gsym.errors import InvalidModel, quoted
 
 T = TypeVar("T")
@@ -110,7 +110,7 @@ def _symbols(value: Any) -> frozenset[Expr]:
         return frozenset().union(*map(_symbols, value))
     if isinstance(value, Built):
         return value.recipe.symbols
-    return frozenset(value.free_symbols if isinstance(value, sp.Basic) else ())
+    return symbols_in(value) if isinstance(value, sp.Basic) else frozenset()
 
 
 def _substituted(value: Any, values: Mapping[Expr, Expr]) -> Any:

@@ -65,8 +65,8 @@ class Solver:
             return Closed(poly)
         if isinstance(first, Equilibrium) and first.law == dynamics.waits and self.lundberg.at_zero[0]:
             # (4.8) of Willmot and Dickson (2002)
-            return Closed(poly, shorten(mass() / (dynamics.premium * dynamics.waits.expectation)))
-        return Closed(poly, shorten(initial) if first is None else None)
+            return Closed(poly, mass() / (dynamics.premium * dynamics.waits.expectation))
+        return Closed(poly, initial if first is None else None)
 
     def _start(self, first: Law | None) -> Expr:
         """Return k̂₁/k̂, by which a first wait multiplies a term exp(su)."""
