@@ -1,4 +1,4 @@
-"""Arithmetic, derivatives and shifts of bodies. A result is closed where its parts are, and numeric elsewhere."""
+"""Arithmetic, derivatives and values of bodies. A result is closed where its parts are, and numeric elsewhere."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -17,14 +17,13 @@ from gsym.algebra.endpoints import RightLimit
 from gsym.algebra.exppoly import ExpPoly, sorted_points
 from gsym.algebra.gammas import gamma_terms
 from gsym.algebra.named import real_value, shorten
-from gsym.algebra.signs import presume, same, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
-from gsym.algebra.terms import Divergent, Term, composed
+from gsym.algebra.terms import Divergent, Term
 from gsym.errors import InvalidModel, PrecisionError, Unsupported
 from gsym.formula.bodies import Combined, Expression, Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed, constant
-from gsym.numerics.curves import Curve, fit, fit_between
+from gsym.numerics.curves import Curve, fit_between
 from gsym.numerics.quadrature import Floats, Function
 
 Operation = Callable[[Any, Any], Any]
@@ -66,7 +65,8 @@ def on_curves(function: Callable[..., Floats], *bodies: Body) -> Function:
     return result
 
 
-def _bound(function: Callable[..., Floats], *arguments: Any) -> Function:
+def fixing(function: Callable[..., Floats], *arguments: Any) -> Function:
+    """Return `function` with its first arguments fixed. Unlike a lambda, a partial of this pickles."""
     return partial(function, *arguments)
 
 
@@ -252,62 +252,6 @@ def _slopes(curve: Curve, points: Floats) -> Floats:
     return result
 
 
-def shift(body: Body, offset: Expr) -> Body:
-    """Return z ↦ f(z + offset), where f counts as 0 below 0."""
-    if offset == 0 or is_zero(body):
-        return body
-    if isinstance(body, Closed):
-        return Closed(body.poly.shifted(offset))
-    delays = sign(offset) == -1
-    moved = [point - offset for point in (ZERO, *body.breaks)]
-    breaks = [point for point in moved if presume(point) > 0]
-    if isinstance(body, Expression):
-        formula = put(body.formula, {z: z + offset})
-        return Expression(sp.Piecewise((0, z < -offset), (formula, True)) if delays else formula, body.size, breaks)
-    return Numeric(
-        partial(_Shifted, body, offset),
-        body.size,
-        breaks,
-        method=body.method,
-        rtol=body.rtol,
-        is_cheap=True,
-    )
-
-
-class _Shifted:
-    def __init__(self, body: Body, offset: Expr) -> None:
-        self.body, self.offset = body, to_real(offset)
-
-    def _through(self, function: Function, points: Floats) -> Floats:
-        moved = points + self.offset
-        result = np.zeros(len(points))
-        result[moved >= 0] = function(moved[moved >= 0])
-        return result
-
-    def __call__(self, points: Floats) -> Floats:
-        return self._through(self.body.values, points)
-
-    def complete(self) -> Curve:
-        curve = self.body.curve
-        kinks = [at - self.offset for at in (0.0, *curve.breaks)]
-        function: Function = partial(self._through, curve)
-        if self.offset > 0:
-            ends = np.append(curve.edges[curve.edges > self.offset * (1 + 1e-13)], 1.02 * self.offset)
-            function = _from_zero(function, (ends.min() - self.offset) / 2)
-        return fit(function, curve.scale, kinks, tolerance=max(self.body.rtol / 500, 2e-11))
-
-
-def _from_zero(f: Function, reach: float) -> Function:
-    """Return f, smooth up to `reach`. If it rises from 0, it is x times a polynomial there, and not rounding noise."""
-    near, far = np.abs(f(reach * np.array([1e-9, 1.0])))
-    if not near < 1e-7 * far:
-        return f
-    slope = Chebyshev.interpolate(lambda x: f(x) / x, 8, [0, reach])
-    if not np.abs(slope.coef[-2:]).max() < 1e-10 * abs(slope(0.0)):
-        return f
-    return lambda x: np.where(x < reach, x * slope(np.minimum(x, reach)), f(x))
-
-
 def number(value: float) -> Expr:
     """Return the result of floating-point quadrature, with no more digits than it can have."""
     return sp.Float(value, 11)
@@ -338,42 +282,6 @@ def value_at(body: Body, point: Expr) -> Expr:
 def value_of(body: Body) -> Expr:
     """Return the level of a constant function, as a user receives it."""
     return real_value(value_at(body, ZERO))
-
-
-def reflect(body: Body, point: Expr) -> Body:
-    """Return z ↦ f(point − z) below `point`, and 0 from there on."""
-    if point == 0 or is_zero(body):
-        return NOTHING
-    if isinstance(body, Closed):
-        spans = list(body.poly.spans())[: body.poly.place(point) + 1]
-        pieces = [
-            ExpPoly.of(composed(terms, -ONE, point), ZERO if k == len(spans) - 1 else point - high, point - low)
-            for k, (low, high, terms) in enumerate(spans)
-            if not same(low, point)
-        ]
-        return Closed(ExpPoly.sum(pieces))
-    breaks = [point - at for at in (ZERO, *body.breaks) if sign(point - at) not in (0, -1)]
-    return numeric(partial(_bound, _reflected, body, point), [body], breaks, is_cheap=True)
-
-
-def _reflected(body: Body, point: Expr, points: Floats) -> Floats:
-    back = to_real(point) - points
-    return np.where(back > 0, body.curve(np.maximum(back, 1e-300)), 0.0)
-
-
-def stretch(body: Body, factor: Expr) -> Body:
-    """Return z ↦ f(factor·z)."""
-    if isinstance(body, Closed):
-        return Closed(body.poly.stretched(factor))
-    breaks = [at / factor for at in body.breaks]
-    if isinstance(body, Expression):
-        return Expression(put(body.formula, {z: factor * z}), body.size / factor, breaks, initial=body.initial)
-    prepare = partial(_bound, _stretched, body, factor)
-    return Numeric(prepare, body.size / factor, breaks, rtol=max(body.rtol, 1e-8), is_cheap=True)
-
-
-def _stretched(body: Body, factor: Expr, points: Floats) -> Floats:
-    return body.curve(to_real(factor) * points)
 
 
 def has_gamma_terms(body: Body) -> bool:

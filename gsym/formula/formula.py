@@ -70,7 +70,7 @@ class Formula(Printed):
 
     @property
     def method(self) -> str:
-        """How it was got: "closed_form", "talbot", "integral_equation" or "quadrature"."""
+        """How it was got, such as "closed_form", "talbot" or "integral_equation". See `docs/methods.md`."""
         return self.body.method
 
     @property

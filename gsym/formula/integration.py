@@ -28,11 +28,11 @@ from gsym.formula.calculus import (
     on_curves,
     product_transform,
     scale,
-    shift,
     tilt,
     value_at,
 )
 from gsym.formula.closed import NOTHING, Closed, constant
+from gsym.formula.moves import shift
 from gsym.formula.sampled import Opaque, SampledTransform
 from gsym.numerics import operators
 from gsym.numerics.curves import Curve, fit

@@ -15,7 +15,7 @@ from gsym.algebra.reading import parameter
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import put, s, z
 from gsym.errors import InvalidModel, Unsupported
-from gsym.formula import calculus, integration
+from gsym.formula import calculus, integration, moves
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.recipe import Built
@@ -76,7 +76,7 @@ def convolution(f: Formula, other: Any) -> Formula:
 
 
 def shifted(f: Formula, offset: Expr) -> Formula:
-    return type(f)(calculus.shift(_in_z(f), parameter(offset, "the shift")), f.variable)
+    return type(f)(moves.shift(_in_z(f), parameter(offset, "the shift")), f.variable)
 
 
 def leading(f: Formula) -> Formula:

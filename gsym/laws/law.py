@@ -143,22 +143,22 @@ class Law(Jumps):
     @property
     def transform(self) -> Formula:
         """The Laplace transform E exp(−sX), as a Formula in s."""
-        return derive(_transform, self)
+        return derive(transform_of, self)
 
     @property
     def pdf(self) -> Formula:
         """The density of the continuous part."""
-        return derive(_pdf, self)
+        return derive(pdf_of, self)
 
     @property
     def cdf(self) -> Formula:
         """P(X ≤ x)."""
-        return derive(_cdf, self)
+        return derive(cdf_of, self)
 
     @property
     def sf(self) -> Formula:
         """P(X > x)."""
-        return derive(_sf, self)
+        return derive(sf_of, self)
 
     @property
     def atoms(self) -> dict[Expr, Expr]:
@@ -267,7 +267,7 @@ def positive(value: Expr, what: str) -> None:
     require_positive(value, f"{what} is {quoted(value)}; it must be positive")
 
 
-def _transform(law: Law) -> Formula:
+def transform_of(law: Law) -> Formula:
     edge = ZERO if law.decay is None else law.decay
     return Formula(
         Transform(law.laplace, -edge, None if law.decay is None else partial(law.tilted_moment, 0, edge)),
@@ -282,13 +282,13 @@ def _function(law: Law, body: Body, name: str, below: Expr, limit: Expr) -> Form
     return Formula(body, law.variable, name, below=below)
 
 
-def _pdf(law: Law) -> Formula:
+def pdf_of(law: Law) -> Formula:
     return _function(law, law.density, "f", ZERO, ZERO)
 
 
-def _cdf(law: Law) -> Formula:
+def cdf_of(law: Law) -> Formula:
     return _function(law, law.lower, "F", ZERO, ONE)
 
 
-def _sf(law: Law) -> Formula:
+def sf_of(law: Law) -> Formula:
     return _function(law, law.upper, "Fbar", ONE, ZERO)

@@ -15,7 +15,7 @@ from gsym.algebra.signs import assuming, presume, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, x, z
 from gsym.algebra.terms import Divergent
 from gsym.errors import InvalidModel, quoted
-from gsym.formula import calculus, integration
+from gsym.formula import integration, moves
 from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
@@ -228,7 +228,7 @@ class Subordinator(Process):
     def _on_edge(self, k: int) -> Expr:
         if k or self._terms is not None:
             return super()._on_edge(k)
-        beyond = integration.total(calculus.shift(self._body, ONE), ZERO, self.decay)
+        beyond = integration.total(moves.shift(self._body, ONE), ZERO, self.decay)
         return sp.oo if beyond is sp.oo else put(self.laplace, {s: -self.edge})
 
     def _decay(self) -> Expr | None:

@@ -24,10 +24,10 @@ from gsym.models.queries import Queries
 
 _v = Letter("v")
 _TITLES = {
-    functions._pdf: "The density",
-    functions._cdf: "The distribution function",
-    functions._sf: "The tail",
-    functions._transform: "The Laplace transform of the law",
+    functions.pdf_of: "The density",
+    functions.cdf_of: "The distribution function",
+    functions.sf_of: "The tail",
+    functions.transform_of: "The Laplace transform of the law",
 }
 
 
@@ -41,22 +41,22 @@ def _function(notes: Notes, name: str, f: Formula, law: Law) -> None:
         return
     with recording() as events:
         kind(replayed(law))
-    density = name if kind is functions._pdf else notes.name("f")
+    density = name if kind is functions.pdf_of else notes.name("f")
     if not tell(notes, density, law, events, *law.recipe.arguments):
         notes.step(_TITLES[kind])
         return
-    if kind is functions._pdf:
+    if kind is functions.pdf_of:
         return
     setting.state_if_closed(notes, density, law.density, at)
     notes.step(_TITLES[kind])
     masses = {} if law.has_many_atoms else law.masses
-    if kind is functions._transform:
+    if kind is functions.transform_of:
         value = sp.Integral(sp.exp(-s * at) * call(density, at), (at, 0, sp.oo))
         value += sp.Add(*(mass * sp.exp(-s * point) for point, mass in masses.items()))
     else:
-        value = sp.Integral(call(density, _v), (_v, *((ZERO, at) if kind is functions._cdf else (at, sp.oo))))
+        value = sp.Integral(call(density, _v), (_v, *((ZERO, at) if kind is functions.cdf_of else (at, sp.oo))))
         steps = {p: sp.S.One if p == 0 else sp.Heaviside(at - p, 1) for p in masses}
-        value += sp.Add(*(m * (steps[p] if kind is functions._cdf else 1 - steps[p]) for p, m in masses.items()))
+        value += sp.Add(*(m * (steps[p] if kind is functions.cdf_of else 1 - steps[p]) for p, m in masses.items()))
     if law.has_many_atoms:
         notes.say("Add up the atoms and the density.")
     else:
