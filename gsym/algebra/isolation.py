@@ -10,7 +10,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import START_BITS, ZERO_BITS, Frame, precision
 from gsym.algebra.plain import is_plain
-from gsym.algebra.rational import degree, has_s
+from gsym.algebra.rational import degree, has_s, is_s
 from gsym.algebra.symbols import s, symbols_in
 from gsym.errors import InvalidModel, PrecisionError
 
@@ -95,7 +95,7 @@ def multiplied(expr: Expr, frame: Frame | None) -> fmpq_poly | acb_poly:
     kind = fmpq_poly if frame is None else acb_poly
     if expr.is_Rational:
         return kind([fmpq(expr.p, expr.q)])
-    if expr.is_Symbol and expr == s:
+    if is_s(expr):
         return kind([0, 1])
     if not has_s(expr):
         if frame is None:

@@ -88,10 +88,10 @@ class Ring:
         """Return the polynomial multiplied out."""
         used = [place for place, top in enumerate(poly.degrees()) if top > 0]
         if len(used) == 1 and type(symbol := self.generators[used[0]]) is sp.Symbol:
-            return univariate(((_rational(c), int(powers[used[0]])) for powers, c in poly.terms()), symbol)
+            return univariate(((from_fmpq(c), int(powers[used[0]])) for powers, c in poly.terms()), symbol)
         return add(
             *(
-                mul(_rational(c), *(power(g, int(k)) for g, k in zip(self.generators, powers, strict=True) if k))
+                mul(from_fmpq(c), *(power(g, int(k)) for g, k in zip(self.generators, powers, strict=True) if k))
                 for powers, c in poly.terms()
             )
         )
@@ -101,7 +101,7 @@ class Ring:
         return self._written(*_factor(poly))
 
     def _written(self, content: fmpq, parts: _Parts) -> tuple[Expr, Factors]:
-        return _rational(content), [(self.expr(part), int(k)) for part, k in parts]
+        return from_fmpq(content), [(self.expr(part), int(k)) for part, k in parts]
 
     def factored(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> Expr:
         """Return the fraction as a product of irreducible factors."""
@@ -118,11 +118,13 @@ def _factor(poly: fmpq_mpoly) -> tuple[fmpq, _Parts]:
 
 
 def is_surd(expr: Expr) -> bool:
+    """Return `expr == s`, which SymPy is slow to deny for anything but a symbol."""
     """Return whether `expr` is the square root of an integer."""
     return expr is sp.I or bool(expr.is_Pow and expr.exp is sp.S.Half and expr.base.is_Integer)
 
 
-def _rational(number: fmpq) -> Expr:
+def from_fmpq(number: fmpq) -> Expr:
+    """Return FLINT's fraction as SymPy's."""
     return sp.Rational.from_coprime_ints(int(number.p), int(number.q))
 
 
@@ -209,7 +211,7 @@ def degree(polynomial: Expr) -> int:
         degrees = [degree(arg) for arg in polynomial.args]
         return max(degrees) if polynomial.is_Add else sum(degrees)
     base, k = _as_power(polynomial)
-    return degree(base) * k if k != 1 else int(_is_s(polynomial))
+    return degree(base) * k if k != 1 else int(is_s(polynomial))
 
 
 def leading(polynomial: Expr) -> Expr:
@@ -220,10 +222,11 @@ def leading(polynomial: Expr) -> Expr:
     if polynomial.is_Mul:
         return mul(*map(leading, polynomial.args))
     base, k = _as_power(polynomial)
-    return power(leading(base), k) if k != 1 else ONE if _is_s(polynomial) else polynomial
+    return power(leading(base), k) if k != 1 else ONE if is_s(polynomial) else polynomial
 
 
-def _is_s(expr: Expr) -> bool:
+def is_s(expr: Expr) -> bool:
+    """Return `expr == s`, which SymPy is slow to deny for anything but a symbol."""
     return expr.is_Symbol and expr == s
 
 
@@ -235,7 +238,7 @@ def has_s(expr: Expr) -> bool:
 def derivative(expr: Expr) -> Expr:
     """Return the derivative in s. On sums, products and powers it is many times as fast as SymPy's."""
     if not expr.args or not has_s(expr):
-        return ONE if _is_s(expr) else ZERO
+        return ONE if is_s(expr) else ZERO
     if expr.is_Add:
         return add(*map(derivative, expr.args))
     if expr.is_Mul:
@@ -283,4 +286,4 @@ def as_ratio(expr: Expr) -> tuple[Expr, Expr] | None:
 def _reach(expr: Expr) -> int:
     """Return a bound on the degrees in s of the numerator and the denominator."""
     base, k = _as_power(expr)
-    return _reach(base) * abs(k) if k != 1 else sum(map(_reach, expr.args), int(_is_s(expr)))
+    return _reach(base) * abs(k) if k != 1 else sum(map(_reach, expr.args), int(is_s(expr)))

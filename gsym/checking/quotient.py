@@ -13,7 +13,7 @@ import sympy as sp
 from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from sympy import Expr
 
-from gsym.algebra.rational import TooLarge
+from gsym.algebra.rational import TooLarge, from_fmpq
 
 _MOST_TERMS = 1_000_000
 _MOST_WORK = 250_000_000
@@ -210,7 +210,7 @@ class Quotient:
         scales = [self._known[symbol] for symbol in self.symbols]
         return sp.Add(
             *(
-                sp.Rational(int(c.p), int(c.q))
+                from_fmpq(c)
                 * sp.Mul(
                     *(self._unscaled(g, f) ** int(k) for g, f, k in zip(self.symbols, scales, ks, strict=False) if k)
                 )

@@ -49,6 +49,9 @@ class Body:
     leading: "Callable[[], Body] | None" = None
     """Gives its leading term at infinity, if that is known."""
 
+    differentiated: "Callable[[], Body] | None" = None
+    """Gives its derivative, if that is known better than from its values."""
+
     is_difference = False
     """Whether a user added it up, so that its error is measured against the size of the parts."""
 

@@ -127,8 +127,8 @@ def scale(body: Body, factor: Expr) -> Body:
     result = _times(body, factor)
     if body.leading is not None and factor != 0:
         result.leading = partial(_scaled_later, body.leading, factor)
-    if hasattr(body, "differentiated") and factor != 0:
-        result.differentiated = partial(_scaled_later, body.differentiated, factor)  # type: ignore[attr-defined]
+    if body.differentiated is not None and factor != 0:
+        result.differentiated = partial(_scaled_later, body.differentiated, factor)
     return result
 
 
@@ -183,8 +183,8 @@ def tilt(body: Body, rate: Expr, power: Expr = ZERO) -> Body:
 
 
 def derivative(body: Body) -> Body:
-    """Return the derivative, from the right at a break. A body that knows it better has `differentiated`."""
-    if hasattr(body, "differentiated"):
+    """Return the derivative, from the right at a break."""
+    if body.differentiated is not None:
         return body.differentiated()
     if isinstance(body, Closed):
         return Closed(body.poly.derivative())

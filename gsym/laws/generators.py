@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-import sympy as sp
 from flint import fmpq
 from sympy import Expr
 
 from gsym.algebra.plain import add
-from gsym.algebra.rational import tidy
+from gsym.algebra.rational import from_fmpq, tidy
 from gsym.algebra.reading import parameters
 from gsym.algebra.signs import require_positive
 from gsym.errors import InvalidModel, quoted
@@ -20,11 +19,6 @@ from gsym.numerics.chains import Chain, reached
 
 _FEW_PHASES, _MANY_PHASES, _POLYNOMIAL_BITS = 40, 150, 250_000
 """A generator is kept as a matrix beyond many phases, and beyond a few if its polynomial would have more bits."""
-
-
-def rationals(numbers: Sequence[fmpq]) -> list[Expr]:
-    """Return FLINT's fractions as SymPy's."""
-    return [sp.Rational(int(number.p), int(number.q)) for number in numbers]
 
 
 def read_row(items: list[Any], k: int) -> tuple[Expr, ...]:
@@ -47,7 +41,7 @@ def large_chain(weights: Sequence[Expr], items: list[list[Any]]) -> Chain | None
         if checks.has_floats(given) and abs(total := sum(row)) * checks.ROUNDING.q < abs(row[k]):
             row[k] -= total
         if not row[k] < 0 or sum(row) > 0 or min(row[:k] + row[k + 1 :]) < 0:  # one of these names the fault
-            exact = rationals(row)
+            exact = list(map(from_fmpq, row))
             leads_out(exact, k) if row[k] < 0 else refuse_diagonal(exact, k)
         entries += row
     initial = checks.summing_to_one(weights, "the initial probabilities")

@@ -9,7 +9,7 @@ from flint import fmpq, fmpq_mat, fmpq_poly
 from sympy import Expr
 
 from gsym.algebra.plain import minus, over, univariate
-from gsym.algebra.rational import tidy
+from gsym.algebra.rational import from_fmpq, tidy
 from gsym.algebra.roots import Zero
 from gsym.algebra.signs import fingerprint, sign
 from gsym.algebra.symbols import put, s
@@ -61,7 +61,7 @@ class Phases(NamedTuple):
 
 def polynomial(exact: fmpq_poly) -> Expr:
     """Return the polynomial in s."""
-    return univariate(((sp.Rational(int(c.p), int(c.q)), k) for k, c in enumerate(exact.coeffs()) if c), s)
+    return univariate(((from_fmpq(c), k) for k, c in enumerate(exact.coeffs()) if c), s)
 
 
 def _characteristic(matrix: sp.MatrixBase) -> Expr:

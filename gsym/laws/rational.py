@@ -14,7 +14,7 @@ from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.plain import add, mul, over, power
-from gsym.algebra.rational import tidy
+from gsym.algebra.rational import from_fmpq, tidy
 from gsym.algebra.reading import Parameter, listed, parameters, require_few
 from gsym.algebra.signs import require_positive, sign
 from gsym.algebra.symbols import ONE, put, s
@@ -23,7 +23,7 @@ from gsym.errors import InvalidModel, quoted
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws import checks
-from gsym.laws.generators import check_exits, large_chain, leads_out, long_row, rationals, read_row, refuse_diagonal
+from gsym.laws.generators import check_exits, large_chain, leads_out, long_row, read_row, refuse_diagonal
 from gsym.laws.law import Law, positive
 from gsym.laws.many_phases import Held, Propagated, Resolvent, of_density, of_tail
 from gsym.laws.phases import Phases, polynomial
@@ -68,7 +68,7 @@ class _Rational(Law):
         return Resolvent(Held(self.chain), 0, k) if self.chain is not None and k.is_Integer else super()._moment(k)
 
     def _decay(self) -> Expr | None:
-        return super()._decay() if self.chain is None else rationals([self.chain.decay])[0]
+        return super()._decay() if self.chain is None else from_fmpq(self.chain.decay)
 
     def _on_edge(self, k: int) -> Expr:
         return super()._on_edge(k) if self.chain is None else sp.oo
@@ -197,7 +197,7 @@ class Coxian(_Rational):
         for rate, onward in zip(self.rates[::-1], (ONE, *self.continuation[::-1]), strict=True):
             for k in range(1, order + 1):
                 moments[k] = k * moments[k - 1] / fmpq(rate.p, rate.q) + fmpq(onward.p, onward.q) * moments[k]
-        return rationals(moments[-1:])[0]
+        return from_fmpq(moments[-1])
 
     def _phases(self) -> Phases:
         return Phases.chain(self.rates, self.continuation)
@@ -244,7 +244,7 @@ class PhaseType(_Rational):
     @cached_property
     def _form(self) -> Phases:
         assert self.chain is not None
-        return Phases.of(self.recipe.arguments[0], [rationals(row) for row in self.chain.generator.tolist()])
+        return Phases.of(self.recipe.arguments[0], [list(map(from_fmpq, row)) for row in self.chain.generator.tolist()])
 
     @property
     def initial(self) -> sp.ImmutableMatrix:

@@ -113,7 +113,7 @@ class AtRuin:
     def _has_green(self) -> bool:
         dynamics = self.dynamics
         if not dynamics.is_free:
-            waits = (wait for wait in (dynamics.waits, dynamics.first) if wait is not None)
+            waits = dynamics.all_waits
             return not (any(wait.masses for wait in waits) and dynamics.claims.masses) and self._visits.covers(dynamics)
         if self.start is sp.oo or dynamics.is_safe_from(ZERO):
             return True
@@ -264,7 +264,7 @@ class AtRuin:
         dynamics = self.dynamics
         if dynamics.is_free:
             raise Unsupported(NO_DENSITY)
-        has_jumps = any(wait.masses for wait in (dynamics.waits, dynamics.first) if wait is not None)
+        has_jumps = any(wait.masses for wait in dynamics.all_waits)
         if has_jumps or (dynamics.claims.masses and (of == x + y or (of == y and dynamics.has_barrier))):
             raise Unsupported(NO_DENSITY)
         if of != x or not dynamics.has_barrier or dynamics.is_perturbed:

@@ -49,7 +49,7 @@ def best_barrier(dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve) 
         (a, _, rho), (b, _, left) = sorted(v, key=lambda term: -presume(term.rate))
         root = real_value(sp.log(tidy(-b / a) * left**2 / rho**2) / tidy(unfolded(rho - left)))
         return sp.Max(0, root, evaluate=False) if root.free_symbols else root if to_real(root) > 0 else sp.S.Zero
-    waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
+    waits = dynamics.all_waits
     parts = [dynamics.premium, dynamics.sigma, dynamics.interest, discount, start]
     parts += [symbol for law in (dynamics.claims, *waits) for symbol in law.parameters]
     if symbols := set().union(*(part.free_symbols for part in parts)):

@@ -187,7 +187,7 @@ class _ByTime(_Finite):
 
 def covers(dynamics: Dynamics) -> bool:
     """Return whether the transform in time is known: with no barrier or interest, and rational claims or waits."""
-    waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
+    waits = dynamics.all_waits
     return dynamics.is_free and (dynamics.claims.ratio is not None or all(wait.ratio is not None for wait in waits))
 
 

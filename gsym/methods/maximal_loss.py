@@ -71,8 +71,8 @@ class MaximalLoss:
     def survival(self) -> Body:
         """Return 1 − ψ."""
         body = self._survival()
-        if hasattr(self.psi, "differentiated"):
-            body.differentiated = self._density  # type: ignore[attr-defined]
+        if self.psi.differentiated is not None:
+            body.differentiated = self._density
         return body
 
     def _survival(self) -> Body:

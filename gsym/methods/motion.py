@@ -27,7 +27,7 @@ _BELOW = np.array([38, 24, 14, 9, 5.5, 3.5, 2, 1])
 
 def accuracy(dynamics: Dynamics) -> float:
     """Return what the first-claim equation promises."""
-    laws = [law for law in (dynamics.claims, dynamics.waits, dynamics.first) if law is not None]
+    laws = [dynamics.claims, *dynamics.all_waits]
     return 1e-6 if any(law.is_empirical or law.has_many_atoms for law in laws) else 1e-8
 
 

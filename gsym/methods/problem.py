@@ -54,6 +54,11 @@ class Dynamics:
         return replace(self, barrier=sp.oo, interest=ZERO)
 
     @property
+    def all_waits(self) -> list[Law]:
+        """The law of the waits and that of a first one, as far as there are any."""
+        return [wait for wait in (self.waits, self.first) if wait is not None]
+
+    @property
     def flow(self) -> Flow:
         """The motion between claims, below any barrier."""
         return Flow(to_real(self.premium), to_real(self.interest))

@@ -20,7 +20,7 @@ _MOST_ENTRIES = 6e7
 
 def span(dynamics: Dynamics) -> sp.Expr | None:
     """Return the step of a lattice that holds the claims and the premiums of the waits, if it is not too fine."""
-    waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
+    waits = dynamics.all_waits
     laws = [dynamics.claims, *waits]
     if not waits or not all(calculus.is_zero(law.density) and not law.has_many_atoms for law in laws):
         return None

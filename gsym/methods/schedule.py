@@ -32,7 +32,7 @@ _MOST_STEPS = 20_000
 
 def covers(dynamics: Dynamics) -> bool:
     """Return whether the waits, a first one too, are a few atoms and nothing else."""
-    waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
+    waits = dynamics.all_waits
     return bool(waits) and all(calculus.is_zero(wait.density) and not wait.has_many_atoms for wait in waits)
 
 

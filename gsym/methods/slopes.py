@@ -33,8 +33,8 @@ def misses_kinks(problem: Problem) -> bool:
 
 def attach(problem: Problem, body: Body) -> None:
     """Tell the solution of a problem how to find its derivative, if its mesh cannot."""
-    if not body.is_closed and not hasattr(body, "differentiated") and misses_kinks(problem):
-        body.differentiated = partial(derivative, problem, copy(body))  # type: ignore[attr-defined]
+    if not body.is_closed and body.differentiated is None and misses_kinks(problem):
+        body.differentiated = partial(derivative, problem, copy(body))
 
 
 def derivative(problem: Problem, body: Body) -> Body:
@@ -43,7 +43,7 @@ def derivative(problem: Problem, body: Body) -> Body:
     is_known = dynamics.intensity is not None and dynamics.first is None
     kind = _Slope if is_known and not (problem.order or problem.claim or problem.payout) else _InIntegrals
     result = Numeric(partial(kind, problem, body), body.size, method="differentiation", rtol=body.rtol, is_cheap=True)
-    result.differentiated = _no_second  # type: ignore[attr-defined]
+    result.differentiated = _no_second
     return result
 
 

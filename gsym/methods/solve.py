@@ -117,7 +117,7 @@ def _without_solving(problem: Problem) -> Body | None:
     if dynamics.drift > 0:
         moments = [jumps.raw_moment(order + 1) for _, jumps in dynamics.jumps]
     else:
-        moments = [wait.raw_moment(order) for wait in (dynamics.waits, dynamics.first) if wait is not None]
+        moments = [wait.raw_moment(order) for wait in dynamics.all_waits]
     return _infinite(problem, sp.oo) if dynamics.drift == 0 or sp.oo in moments else None
 
 

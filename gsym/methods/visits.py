@@ -38,7 +38,7 @@ NO_DENSITY = (
 
 def covers(dynamics: Dynamics) -> bool:
     """Return whether G has a density that panels can hold."""
-    waits = [wait for wait in (dynamics.waits, dynamics.first) if wait is not None]
+    waits = dynamics.all_waits
     if any(law.has_many_atoms for law in (dynamics.claims, *waits)):
         return False
     return all(wait.parameters or wait.density.curve.power(0) > -1e-6 for wait in waits)

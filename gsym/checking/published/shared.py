@@ -3,7 +3,6 @@
 from typing import Any
 
 from gsym.algebra.exppoly import ExpPoly
-from gsym.algebra.symbols import u
 from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
 from gsym.laws.gamma import Erlang
@@ -22,11 +21,6 @@ def first_piece(f: Formula) -> Formula:
     """Return the formula that holds up to the first break, such as a barrier, as a function on the whole axis."""
     assert isinstance(f.body, Closed)
     return Formula(Closed(ExpPoly.of(f.body.poly.pieces[0])), f.variable, f.name)
-
-
-def in_u(f: Formula) -> Formula:
-    """Return the same function with u as its variable."""
-    return Formula(f.body, u, f.name)
 
 
 def zeta(penalty: str = PENALTY) -> Formula:
