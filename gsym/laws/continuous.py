@@ -20,6 +20,7 @@ from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws.law import Law, positive
+from gsym.laws.support import AXIS, Span
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.quadrature import Floats
 
@@ -48,6 +49,9 @@ class _Smooth(Law):
 
     def _cumulative(self) -> Body:
         return Expression(self._formulas()[2], self.size, initial=ZERO, laplace=self.laplace / s)
+
+    def _support(self) -> Span:
+        return AXIS
 
     def _decay(self) -> Expr | None:
         return ZERO

@@ -7,14 +7,13 @@ from sympy import Expr
 from gsym.algebra.balls import START_BITS, Frame, precision, to_rational, to_real
 from gsym.algebra.endpoints import RightLimit
 from gsym.algebra.exppoly import sorted_points
-from gsym.algebra.rational import tidy
 from gsym.algebra.regions import conditions_in, half_plane
-from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO, put, x, z
 from gsym.errors import Unsupported
 from gsym.formula import calculus
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
+from gsym.laws.support import turning_points
 
 _DEEP = 10**12
 """A density is cut where it lies below the humps on both sides by this factor."""
@@ -23,11 +22,9 @@ _DEEP = 10**12
 def density_body(density: Expr) -> Body:
     """Return a density in x as a body that knows its breaks and its scale."""
     formula = put(density, {x: z})
-    sides = [half_plane(test.lhs - test.rhs) for test in conditions_in(density)]
-    if None in sides:
+    if any(half_plane(test.lhs - test.rhs) is None for test in conditions_in(density)):
         raise Unsupported("the conditions in a density must be linear in x, such as x < 2")
-    cuts = (tidy(-side.c / side.a) for side in sides if side is not None and side.a != 0)
-    breaks = sorted_points(cut for cut in cuts if presume(cut) > 0)
+    breaks = sorted_points(turning_points(density))
     body = calculus.from_expr(formula, ONE, breaks)
     if isinstance(body, Expression) and density.free_symbols <= {x}:
         heights = _heights(formula, breaks)

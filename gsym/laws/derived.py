@@ -25,6 +25,7 @@ from gsym.laws import checks
 from gsym.laws.law import Law, checked_law, shallow
 from gsym.laws.phases import Phases
 from gsym.laws.rational import Parameters
+from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats
 
 _CHAIN = 32
@@ -92,6 +93,10 @@ class Mixture(_OfLaws):
     def _moment(self, k: Expr) -> Expr:
         moments = {law: law.raw_moment(k) for law in self.laws}
         return sp.oo if sp.oo in moments.values() else tidy(self._average(moments.__getitem__))
+
+    def _support(self) -> Span:
+        lows, highs = zip(*(law.support for law in self.laws), strict=True)
+        return sp.Min(*lows), sp.Max(*highs)
 
     def _on_edge(self, k: int) -> Expr:
         return self._average(lambda law: law.tilted_moment(k, self.decay))
@@ -172,6 +177,10 @@ class Convolution(_OfLaws):
             masses = sums
         return masses
 
+    def _support(self) -> Span:
+        lows, highs = zip(*(law.support for law in self.laws), strict=True)
+        return sp.Add(*lows), sp.oo if sp.oo in highs else sp.Add(*highs)
+
     def _binomial(self, k: int, rate: Expr) -> Expr:
         if len(self.laws) == 1:
             return self._first.tilted_moment(k, rate)
@@ -214,6 +223,9 @@ class Equilibrium(_OfLaws):
 
     def _masses(self) -> dict[Expr, Expr]:
         return {}
+
+    def _support(self) -> Span:
+        return ZERO, self.law.support[1]
 
     def _tail(self) -> Body:
         return calculus.scale(self.law.stop_loss, 1 / self.law.expectation)
@@ -263,6 +275,9 @@ class Esscher(_OfLaws):
 
     def _moment(self, k: Expr) -> Expr:
         return shorten(self.law.tilted_moment(int(k), self.r) / self._norm) if k.is_Integer else super()._moment(k)
+
+    def _support(self) -> Span:
+        return self.law.support
 
     def _decay(self) -> Expr | None:
         return None if self.law.decay is None else self.law.decay - self.r

@@ -18,6 +18,7 @@ from gsym.laws import checks
 from gsym.laws.law import Law, positive
 from gsym.laws.rational import Parameters
 from gsym.laws.sample_transform import SampleMean, Values
+from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats
 
 
@@ -119,6 +120,9 @@ class Empirical(_Atomic):
     @property
     def breaks(self) -> tuple[Expr, ...]:
         return super().breaks if len(self._points) < 3500 else ()  # more than a curve can hold
+
+    def _support(self) -> Span:
+        return typed(self._points[0]), typed(self._points[-1])
 
     def _laplace(self) -> Expr:
         if len(self._points) <= 200:

@@ -24,6 +24,7 @@ from gsym.laws.derived import Convolution
 from gsym.laws.discrete import Deterministic, Discrete
 from gsym.laws.gamma import Exponential, Gamma
 from gsym.laws.law import Law
+from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats, Function
 
 _FAMILIES: dict[str, Callable[..., Law]] = {
@@ -103,6 +104,10 @@ class FromScipy(Law):
     @property
     def size(self) -> Expr:
         return typed(float(self.frozen.median()))
+
+    def _support(self) -> Span:
+        low, high = map(float, self.frozen.support())
+        return typed(low), typed(high) if high < math.inf else sp.oo
 
     def _body(self, name: str) -> Body:
         prepare = partial(_sampled, self.frozen, name)

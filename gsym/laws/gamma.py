@@ -23,6 +23,7 @@ from gsym.formula.closed import Closed
 from gsym.laws.checks import rate_from
 from gsym.laws.law import Law, positive
 from gsym.laws.phases import Phases
+from gsym.laws.support import AXIS, Span
 from gsym.numerics.quadrature import Floats
 
 
@@ -83,6 +84,9 @@ class Gamma(Law):
         if k.is_Integer:
             return tidy(sp.Mul(*(self.shape + j for j in range(k))) / self.rate**k)
         return sp.gamma(self.shape + k) / sp.gamma(self.shape) / self.rate**k
+
+    def _support(self) -> Span:
+        return AXIS
 
     def _decay(self) -> Expr:
         return self.rate

@@ -9,6 +9,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws.law import Law
 from gsym.laws.phases import Phases
+from gsym.laws.support import AXIS, Span
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,8 @@ class Parts:
     moment: Callable[[Expr], Expr | None] | None = None
     decay: Callable[[], Expr | None] | None = None
     phases: Callable[[], Phases | None] | None = None
+    support: Span = AXIS
+    """The least and the greatest value, for a density that has no closed form to read them from."""
 
 
 class GenericLaw(Law):
@@ -44,6 +47,9 @@ class GenericLaw(Law):
 
     def _masses(self) -> dict[Expr, Expr]:
         return self.parts.masses()
+
+    def _support(self) -> Span:
+        return super()._support() if isinstance(self.density, Closed) else self.parts.support
 
     def _tail(self) -> Body:
         return self.parts.tail() if self.parts.tail else super()._tail()

@@ -18,6 +18,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed
 from gsym.formula.measures import Measure
 from gsym.formula.recipe import Value, remembered
+from gsym.laws.support import Span, spans_of
 from gsym.numerics.quadrature import Floats
 
 
@@ -47,6 +48,12 @@ class Jumps(Value, ABC):
 
     def _tail(self) -> Body:
         return integration.tail(self.density)
+
+    def _support(self) -> Span:
+        points = [*self.masses, *(end for span in spans_of(self.density) for end in span)]
+        if all(point.is_Rational for point in points):  # SymPy's Min is slow for many
+            return min(points), max(points)
+        return sp.Min(*points), sp.Max(*points)
 
     def _stop_loss(self) -> Body:
         if self.masses or not calculus.has_gamma_terms(self.density):
@@ -86,6 +93,11 @@ class Jumps(Value, ABC):
     def masses(self) -> dict[Expr, Expr]:
         """The atoms, each with its mass."""
         return self._masses()
+
+    @remembered
+    def support(self) -> Span:
+        """The least and the greatest value, exactly. The greatest may be `oo`."""
+        return self._support()
 
     @remembered
     def upper(self) -> Body:

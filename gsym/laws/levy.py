@@ -20,6 +20,7 @@ from gsym.formula.transforms import Transform
 from gsym.laws.derived import Equilibrium
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
+from gsym.laws.support import AXIS, Span
 
 
 class Process(Jumps):
@@ -61,6 +62,9 @@ class Process(Jumps):
             return self._weighted(sp.S(k), self.decay)
         lasting = [a for _, a, b in self._gammas or () if b == self.decay and presume(-1 - a) <= 0]
         return sp.oo if lasting else put(self.laplace, {s: -self.edge})
+
+    def _support(self) -> Span:
+        return AXIS
 
     def _decay(self) -> Expr | None:
         return sp.Min(*(b for _, _, b in self._gammas or ()))

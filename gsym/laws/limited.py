@@ -28,6 +28,7 @@ from gsym.laws.discrete import Deterministic, Discrete, Empirical
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, checked_law, positive
 from gsym.laws.levy import Process
+from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats
 
 
@@ -91,6 +92,10 @@ class _Cut(Jumps):
 
     def _decay(self) -> Expr:
         return sp.oo
+
+    def _support(self) -> Span:
+        low, high = self.whole.support
+        return _least(low, self.limit), _least(high, self.limit)
 
     @remembered
     def _passed(self) -> frozenset[Expr]:

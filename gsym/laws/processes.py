@@ -21,8 +21,10 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws import checks
 from gsym.laws.densities import decay_of, density_body
+from gsym.laws.jumps import Jumps
 from gsym.laws.law import positive
 from gsym.laws.levy import Process
+from gsym.laws.support import Span
 from gsym.laws.written import read_function
 from gsym.numerics import operators
 from gsym.numerics.integrals import Quadrature
@@ -213,6 +215,9 @@ class Subordinator(Process):
 
     def _density(self) -> Body:
         return self._body
+
+    def _support(self) -> Span:
+        return Jumps._support(self)
 
     def _laplace(self) -> Expr:
         if self._terms is not None:

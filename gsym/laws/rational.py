@@ -27,6 +27,7 @@ from gsym.laws.generators import check_exits, large_chain, leads_out, long_row, 
 from gsym.laws.law import Law, positive
 from gsym.laws.many_phases import Held, Propagated, Resolvent, of_density, of_tail
 from gsym.laws.phases import Phases, polynomial
+from gsym.laws.support import AXIS, Span
 from gsym.numerics.chains import Chain
 from gsym.numerics.quadrature import Floats
 
@@ -66,6 +67,9 @@ class _Rational(Law):
 
     def _moment(self, k: Expr) -> Expr:
         return Resolvent(Held(self.chain), 0, k) if self.chain is not None and k.is_Integer else super()._moment(k)
+
+    def _support(self) -> Span:
+        return AXIS
 
     def _decay(self) -> Expr | None:
         return super()._decay() if self.chain is None else from_fmpq(self.chain.decay)

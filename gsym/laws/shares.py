@@ -27,6 +27,7 @@ from gsym.laws.limited import LimitedProcess
 from gsym.laws.phases import Phases
 from gsym.laws.processes import GammaProcess, GIGProcess, Subordinator
 from gsym.laws.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
+from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats, Function
 
 
@@ -125,6 +126,10 @@ class Scaled(Law):
 
     def _masses(self) -> dict[Expr, Expr]:
         return {self.factor * at: mass for at, mass in self.law.masses.items()}
+
+    def _support(self) -> Span:
+        low, high = self.law.support
+        return self.factor * low, high if high is sp.oo else self.factor * high
 
     def _moment(self, k: Expr) -> Expr:
         return raised(self.factor, k) * self.law.raw_moment(k)

@@ -81,6 +81,12 @@ def test_the_distribution_function_is_the_integral_of_the_law(law):
     assert [law.cdf(-1), law.sf(-1), law.pdf(-1), law.cdf(np.inf)] == [0, 1, 0, 1]
 
 
+def test_the_support_holds_the_law_and_no_more(law):
+    low, high = map(float, law.support)
+    assert law.cdf(low * (1 - 1e-9) - 1e-300) == 0 and law.sf(high) == pytest.approx(0, abs=1e-12)
+    assert law.cdf(low + 0.1) > 0 and law.sf(high - 0.1 if high < np.inf else 8) > 0
+
+
 def test_moments(law):
     mean, second = expectation(law, lambda v: v), expectation(law, np.square)
     assert float(law.mean) == pytest.approx(mean, rel=1e-8)
