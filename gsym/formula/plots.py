@@ -25,6 +25,15 @@ def new_axes() -> Any:
     return plt.subplots(figsize=(6.4, 4), layout="constrained")[1]
 
 
+def plain_label(label: object) -> str:
+    """Return a user's label in the form in which matplotlib shows it as it is.
+
+    matplotlib reads what stands between dollar signs as mathematics, and hides a label that starts with "_".
+    """
+    text = str(label).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" + text if text.startswith("_") else text
+
+
 def _natural_range(f: "Formula") -> Floats:
     """Return points that reach a little beyond a barrier, or to where the function has made most of its change."""
     f(0.0)
@@ -50,12 +59,12 @@ def plot(f: "Formula", points: Any = None, ax: Any = None, label: str | None = N
         raise InvalidModel("plot needs a list of points, such as numpy.linspace(0, 10, 200)")
     values = f(at)
     ax = new_axes() if ax is None else ax
-    ax.plot(at, values, label=label, **style)
+    ax.plot(at, values, label=None if label is None else plain_label(label), **style)
     ax.set_xlabel(f"${f.variable}$")
     title = f"${_typeset(f.name)}({f.variable})$"
     ax.set_ylabel(title if len(ax.lines) == 1 or ax.get_ylabel() == title else "")
     ax.margins(x=0)
     ax.grid(True, alpha=0.3)
-    if label is not None:
+    if label not in (None, ""):
         ax.legend()
     return ax

@@ -1,7 +1,5 @@
 """Tables of values, which show no digit that is not certain."""
 
-import csv
-import io
 import json
 import math
 from collections.abc import Mapping, Sequence
@@ -16,6 +14,7 @@ from gsym.errors import InvalidModel, quoted
 from gsym.formula import digits as rounding
 from gsym.formula.formula import Formula
 from gsym.formula.latex import Latex, escaped
+from gsym.formula.spreadsheets import csv_text
 
 FORMATS = ("text", "latex", "csv", "json")
 
@@ -93,11 +92,7 @@ def _latex(rows: list[list[str]]) -> str:
 
 
 def _csv(rows: list[list[str]]) -> str:
-    # A spreadsheet would run a label that starts like a formula.
-    rows[0] = ["'" + label if label.lstrip().startswith(tuple("=+-@")) else label for label in rows[0]]
-    stream = io.StringIO()
-    csv.writer(stream, lineterminator="\n").writerows(rows)
-    return stream.getvalue().removesuffix("\n")
+    return csv_text(rows[0], rows[1:])
 
 
 def _json(variable: str, points: list[str], cells: dict[str, list[str]]) -> str:
