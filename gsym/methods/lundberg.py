@@ -6,14 +6,13 @@ from functools import cached_property
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.balls import enclose
 from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.named import shorten
 from gsym.algebra.plain import add, minus, mul, negated, over, power
 from gsym.algebra.rational import degree, derivative, tidy
 from gsym.algebra.residues import Transfer, taylor
 from gsym.algebra.roots import Naming, Zero, named_root, split_roots
-from gsym.algebra.signs import presume
+from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.algebra.terms import Term
 from gsym.laws.jumps import Jumps
@@ -149,9 +148,7 @@ class Lundberg:
         if reach == 0:
             return ()
         if reach is sp.oo:
-            gap = self.sides[0] - self.sides[1]
-            probes = (put(gap, {s: side * sp.Integer(4) ** k / self.claims.size}) for k in range(16))
-            crosses = bool(gap.free_symbols - {s}) or any(enclose(probe, 4).real > 0 for probe in probes)
+            crosses = self._can_move(side)
         elif (excess := at_edge()) is sp.oo:
             crosses = True
         elif (known := presume(excess)) == 0:
@@ -159,6 +156,13 @@ class Lundberg:
         else:
             crosses = known > 0
         return (Zero(self._crossing(side, reach), 1),) if crosses else ()
+
+    def _can_move(self, side: int) -> bool:
+        """Return whether a wait and its claim can together take the surplus up (1) or down (−1), as symbols may."""
+        if self.dynamics.waits is None or self.dynamics.is_perturbed:
+            return True
+        wait, claim = self.dynamics.waits.support[int(side > 0)], self.claims.support[int(side < 0)]
+        return sp.oo in (wait, claim) or sign(side * (self.dynamics.premium * wait - claim)) not in (0, -1)
 
     def _real_left(self) -> Zeros:
         if self.dynamics.stable is not None:
@@ -175,7 +179,7 @@ class Lundberg:
         waits = self.dynamics.waits
         assert waits is not None
         decay = waits.edge
-        reach = (self.discount + decay) / self.dynamics.premium
+        reach = decay if decay is sp.oo else (self.discount + decay) / self.dynamics.premium
 
         def at_edge() -> Expr:
             moment = waits.tilted_moment(0, decay)

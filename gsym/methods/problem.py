@@ -1,7 +1,6 @@
 """What is to be solved, as plain data."""
 
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 
 import sympy as sp
 from sympy import Expr
@@ -11,7 +10,6 @@ from gsym.algebra.rational import degree, tidy
 from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import Unsupported
-from gsym.formula.closed import Closed
 from gsym.laws.discrete import Discrete
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
@@ -147,28 +145,12 @@ class Dynamics:
         """Return whether the shortest wait earns back the largest claim: from `level`, or up to it as a barrier."""
         if self.waits is None or self.waits.ratio is not None or self.claims.decay is not sp.oo:
             return False
-        shortest, largest = support(self.waits)[0], support(self.claims)[1]
+        shortest, largest = self.waits.support[0], self.claims.support[1]
         if shortest == 0 or largest is sp.oo or (self.has_barrier and presume(self.barrier - largest) < 0):
             return False
         annuity = shortest if self.interest == 0 else (sp.exp(self.interest * shortest) - 1) / self.interest
         left = level - largest if self.has_barrier else level
         return presume((self.premium + self.interest * left) * annuity - largest) >= 0
-
-
-def support(law: Jumps) -> tuple[Expr, Expr]:
-    """Return the least and the greatest value of a law. Its density may be positive beyond any break."""
-    points, density = list(law.masses), law.density
-    if isinstance(density, Closed):
-        points += [end for low, high, terms in density.poly.spans() if terms for end in (low, high)]
-    else:
-        ends = (ZERO, *density.breaks, sp.oo)
-        points += [
-            end
-            for low, high in pairwise(ends)
-            if not low.is_number or density.value(low + 1 if high is sp.oo else (low + high) / 2) != 0
-            for end in (low, high)
-        ]
-    return sp.Min(*points), sp.Max(*points)
 
 
 @dataclass(frozen=True)

@@ -21,7 +21,7 @@ from gsym.errors import PrecisionError, Unsupported
 from gsym.laws.law import Law
 from gsym.methods import closed_form, transform
 from gsym.methods.lundberg import Lundberg
-from gsym.methods.problem import Dynamics, NotCovered, Problem, support
+from gsym.methods.problem import Dynamics, NotCovered, Problem
 from gsym.numerics.bromwich import Effort, rule
 from gsym.numerics.zeros import aberth
 
@@ -56,7 +56,7 @@ class _Effort(Effort):
 
 def _shortest(wait: Law | None) -> Expr:
     """Return the time before which no claim comes. Counting from there takes away a jump or a kink."""
-    return ZERO if wait is None or wait.ratio is not None or not wait.breaks else support(wait)[0]
+    return ZERO if wait is None else wait.support[0]
 
 
 class TimeInversion:
