@@ -9,17 +9,22 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from gsym.cli import interrupts as _interrupts  # noqa: F401  (first, so that Ctrl-C is quiet while the command loads)
+
+# isort: split
 from sympy import oo
 
 from gsym.algebra.symbols import s, t, u, x, y
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Undecidable, Unsupported
 from gsym.formula.formula import Formula
 from gsym.formula.tables import table
+from gsym.laws.conditioned import Spliced
 from gsym.laws.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
 from gsym.laws.derived import Convolution, Mixture
 from gsym.laws.discrete import Deterministic, Discrete, Empirical
 from gsym.laws.from_scipy import from_scipy
 from gsym.laws.gamma import Erlang, Exponential, Gamma
+from gsym.laws.large_claims import Burr, GeneralizedPareto, LogLogistic, SinglePareto
 from gsym.laws.law import Law
 from gsym.laws.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
 from gsym.laws.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
@@ -48,6 +53,7 @@ _ON_USE = {
 
 __all__ = [
     "Brownian",
+    "Burr",
     "Convolution",
     "Coxian",
     "CramerLundberg",
@@ -61,6 +67,7 @@ __all__ = [
     "GIGProcess",
     "Gamma",
     "GammaProcess",
+    "GeneralizedPareto",
     "GsymError",
     "Hypoexponential",
     "InvalidModel",
@@ -68,6 +75,7 @@ __all__ = [
     "InverseGaussianProcess",
     "Law",
     "LevyRisk",
+    "LogLogistic",
     "Lognormal",
     "MixedExponential",
     "Mixture",
@@ -76,7 +84,9 @@ __all__ = [
     "PhaseType",
     "PrecisionError",
     "Proportional",
+    "SinglePareto",
     "SparreAndersen",
+    "Spliced",
     "Stable",
     "Subordinator",
     "Undecidable",

@@ -10,10 +10,12 @@ from typing import Any
 
 from gsym.algebra.parse import parse
 from gsym.errors import InvalidModel, quoted
+from gsym.laws.conditioned import Spliced
 from gsym.laws.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
 from gsym.laws.derived import Convolution, Mixture
 from gsym.laws.discrete import Deterministic, Discrete, Empirical
 from gsym.laws.gamma import Erlang, Exponential, Gamma
+from gsym.laws.large_claims import Burr, GeneralizedPareto, LogLogistic, SinglePareto
 from gsym.laws.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
 from gsym.laws.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
 from gsym.laws.written import from_density, from_transform
@@ -23,29 +25,9 @@ from gsym.models.noise import Brownian, Stable
 from gsym.models.reinsurance import ExcessOfLoss, Proportional
 
 _LAWS: tuple[Callable[..., Any], ...] = (
-    *(
-        Exponential,
-        Erlang,
-        MixedExponential,
-        Hypoexponential,
-        Coxian,
-        PhaseType,
-        Gamma,
-        Pareto,
-        Lognormal,
-        Weibull,
-    ),
-    *(
-        InverseGaussian,
-        Uniform,
-        Deterministic,
-        Discrete,
-        Empirical,
-        Mixture,
-        Convolution,
-        from_density,
-        from_transform,
-    ),
+    *(Exponential, Erlang, MixedExponential, Hypoexponential, Coxian, PhaseType, Gamma),
+    *(Pareto, SinglePareto, GeneralizedPareto, Burr, LogLogistic, Lognormal, Weibull, InverseGaussian, Uniform),
+    *(Deterministic, Discrete, Empirical, Mixture, Convolution, Spliced, from_density, from_transform),
 )
 _PROCESSES = (GammaProcess, InverseGaussianProcess, GIGProcess, Subordinator)
 _NOISES = (Brownian, Stable)

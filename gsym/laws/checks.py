@@ -9,6 +9,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym import limits
+from gsym.algebra.balls import to_real
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, listed, parameter, parameters
 from gsym.algebra.signs import fingerprint, record, require_positive, sign
@@ -79,6 +80,13 @@ def summing_to_one(weights: Sequence[Expr], what: str = "the weights", *, signed
         if sign(weight) != 1 and not (signed and sign(weight) == -1):
             require_positive(weight, f"{what} must not be negative: {quoted(weight)}", or_zero=True)
     return weights
+
+
+def require_moderate_power(power: Expr, what: str) -> None:
+    """Raise if a power of x, or its inverse, is past the limit."""
+    if power.is_number and not 1 / limits.EXPONENT <= to_real(power) <= limits.EXPONENT:
+        most = f"{limits.EXPONENT:,}"
+        raise InvalidModel(f"{what} is {quoted(power)}, past the limits of 1/{most} and {most}")
 
 
 def same_length(first: Sequence[Any], second: Sequence[Any], what: str) -> None:

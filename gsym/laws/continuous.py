@@ -6,7 +6,6 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.powers import raised
@@ -15,18 +14,19 @@ from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, s, z
 from gsym.algebra.terms import Term
-from gsym.errors import InvalidModel, quoted
+from gsym.errors import quoted
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
+from gsym.laws.checks import require_moderate_power
 from gsym.laws.law import Law, positive
-from gsym.laws.support import AXIS, Span
+from gsym.laws.support import AXIS, Span, between
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.quadrature import Floats
 
 
-class _Smooth(Law):
-    """A law given by three formulas in z: its density, its tail and its distribution function."""
+class ByFormulas(Law):
+    """A law given by three formulas in z, on its support: its density, its tail and its distribution function."""
 
     is_analytic = True
 
@@ -41,14 +41,24 @@ class _Smooth(Law):
     def may_be_rational(self) -> bool:
         return False
 
+    def _on_support(self, formula: Expr, before: Expr, after: Expr, **known: Expr) -> Body:
+        """Return a formula within the support, and others before and after it."""
+        if self.support == AXIS:
+            return Expression(formula, self.size, **known)
+        inside = Expression(formula, self.size, initial=known.get("initial"))
+        body = between(inside, *self.support, before, after)
+        assert isinstance(body, Expression)
+        body.laplace = known.get("laplace")
+        return body
+
     def _density(self) -> Body:
-        return Expression(self._formulas()[0], self.size, initial=self._start(), laplace=self.laplace)
+        return self._on_support(self._formulas()[0], ZERO, ZERO, initial=self._start(), laplace=self.laplace)
 
     def _tail(self) -> Body:
-        return Expression(self._formulas()[1], self.size, initial=ONE, laplace=(1 - self.laplace) / s)
+        return self._on_support(self._formulas()[1], ONE, ZERO, initial=ONE, laplace=(1 - self.laplace) / s)
 
     def _cumulative(self) -> Body:
-        return Expression(self._formulas()[2], self.size, initial=ZERO, laplace=self.laplace / s)
+        return self._on_support(self._formulas()[2], ZERO, ONE, initial=ZERO, laplace=self.laplace / s)
 
     def _support(self) -> Span:
         return AXIS
@@ -57,17 +67,34 @@ class _Smooth(Law):
         return ZERO
 
 
-class Pareto(_Smooth):
+def burr_moment(k: Expr, shape1: Expr, shape2: Expr, scale: Expr) -> Expr:
+    """Return scale^k·Γ(1 + j)·Γ(shape1 − j)/Γ(shape1) for j = k/shape2, or ∞ unless j < shape1."""
+    j = k / shape2
+    if presume(shape1 * shape2 - k) <= 0:
+        return sp.oo
+    if j.is_Integer:
+        return raised(scale, k) * sp.factorial(j) / sp.Mul(*(shape1 - i - 1 for i in range(j)))
+    return raised(scale, k) * held_gamma(1 + j) * held_gamma(shape1 - j) / held_gamma(shape1)
+
+
+def held_gamma(value: Expr) -> Expr:
+    """Return Γ(value), which SymPy would multiply out at a whole or half number however large."""
+    return sp.gamma(value, evaluate=not (value.is_Rational and value > 100))
+
+
+def pareto_transform(shape: Expr, scale: Expr) -> Expr:
+    """Return the transform of the tail (scale/x)^shape on x ≥ scale."""
+    return shape * sp.expint(shape + 1, scale * s, evaluate=False)
+
+
+class Pareto(ByFormulas):
     """The Pareto law of the second kind (Lomax): P(X > x) = (scale/(scale + x))^shape."""
 
     shape: Expr
     scale: Expr
 
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
-        with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (
-            self.shape,
-            self.scale,
-        ):
+        with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (self.shape, self.scale):
             positive(self.shape, "the shape")
             positive(self.scale, "the scale")
 
@@ -83,14 +110,10 @@ class Pareto(_Smooth):
         return self.shape / self.scale
 
     def _laplace(self) -> Expr:
-        return self.shape * sp.exp(self.scale * s) * sp.expint(self.shape + 1, self.scale * s, evaluate=False)
+        return sp.exp(self.scale * s) * pareto_transform(self.shape, self.scale)
 
     def _moment(self, k: Expr) -> Expr:
-        if presume(self.shape - k) <= 0:
-            return sp.oo
-        if k.is_Integer:
-            return self.scale**k * sp.factorial(k) / sp.Mul(*(self.shape - j - 1 for j in range(k)))
-        return raised(self.scale, k) * sp.gamma(k + 1) * sp.gamma(self.shape - k) / sp.gamma(self.shape)
+        return burr_moment(k, self.shape, ONE, self.scale)
 
     def _stop_loss(self) -> Body:
         return Expression(self.expectation * (1 + z / self.scale) ** (1 - self.shape), self.size)
@@ -104,7 +127,7 @@ class Pareto(_Smooth):
         return to_real(self.scale) * generator.pareto(to_real(self.shape), count)
 
 
-class Lognormal(_Smooth):
+class Lognormal(ByFormulas):
     """The law of exp(Z), for Z normal with mean `meanlog` and standard deviation `sdlog`."""
 
     meanlog: Expr
@@ -141,7 +164,7 @@ class Lognormal(_Smooth):
         return generator.lognormal(to_real(self.meanlog), to_real(self.sdlog), count)
 
 
-class Weibull(_Smooth):
+class Weibull(ByFormulas):
     """P(X > x) = exp(−(x/scale)^shape). Its tail is heavy if the shape is below 1."""
 
     shape: Expr
@@ -154,9 +177,7 @@ class Weibull(_Smooth):
         ):
             positive(self.shape, "the shape")
             positive(self.scale, "the scale")
-        if self.shape.is_number and not 1 / limits.EXPONENT <= to_real(self.shape) <= limits.EXPONENT:
-            most = f"{limits.EXPONENT:,}"
-            raise InvalidModel(f"the shape is {quoted(shape)}, past the limits of 1/{most} and {most}")
+        require_moderate_power(self.shape, "the shape")
         self.is_analytic = sign(self.shape - 1) != 1
 
     @property
@@ -197,7 +218,7 @@ class Weibull(_Smooth):
         return to_real(self.scale) * generator.weibull(to_real(self.shape), count)
 
 
-class InverseGaussian(_Smooth):
+class InverseGaussian(ByFormulas):
     """The density sqrt(shape/(2πx³)) exp(−shape·(x − mean)²/(2·mean²·x))."""
 
     shape: Expr

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -141,3 +142,10 @@ class Empirical(_Atomic):
     def _masses(self) -> dict[Expr, Expr]:
         pairs = zip(self._points, self._counts.tolist(), strict=True)
         return {typed(point): sp.Rational(count, len(self.sample)) for point, count in pairs}
+
+
+def differences(sample: Floats, amount: float) -> Floats:
+    """Return the sample less an amount, as the decimals give it: 0.3 less 0.1 is an atom at 0.2, not just below."""
+    points, places = np.unique(sample, return_inverse=True)
+    less = Decimal(repr(amount))
+    return np.array([float(Decimal(repr(point)) - less) for point in points.tolist()])[places]

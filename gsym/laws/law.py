@@ -16,7 +16,7 @@ from gsym.algebra.exponentials import gathered
 from gsym.algebra.exppoly import ExpPoly, sorted_points
 from gsym.algebra.named import real_value
 from gsym.algebra.rational import as_ratio, degree, tidy
-from gsym.algebra.reading import parameter
+from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.residues import Transfer, taylor
 from gsym.algebra.roots import Zero, left_roots
 from gsym.algebra.signs import assuming, fingerprint, require_positive, sign
@@ -227,6 +227,28 @@ class Law(Jumps):
         from gsym.laws.derived import Esscher
 
         return Esscher(self, r)
+
+    def truncated(self, low: Parameter = 0, high: Parameter = sp.oo) -> "Law":
+        """Return the law of X given that `low` ≤ X ≤ `high`, which may be `oo`."""
+        from gsym.laws.conditioned import truncated
+
+        return truncated(self, low, high)
+
+    def excess(self, d: Parameter) -> "Law":
+        """Return the law of X − d given that X > d: what is paid above a deductible, when anything is."""
+        from gsym.laws.conditioned import excess
+
+        return excess(self, d)
+
+    def limited(self, m: Parameter) -> "Law":
+        """Return the law of min(X, m): what is paid under a limit, which may be `oo`."""
+        from gsym.laws.limited import limited_law
+
+        if (limit := parameter(m, "the limit", infinite=True)) is sp.oo:
+            return self
+        with assuming(self.conditions):
+            positive(limit, "the limit")
+            return limited_law(self, limit)
 
     @remembered
     def phases(self) -> Phases | None:

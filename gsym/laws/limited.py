@@ -11,7 +11,6 @@ from sympy import Expr
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly, sorted_points
 from gsym.algebra.named import abbreviated, real_value, shorten
-from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume, sign
@@ -28,7 +27,7 @@ from gsym.laws.discrete import Deterministic, Discrete, Empirical
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, checked_law, positive
 from gsym.laws.levy import Process
-from gsym.laws.support import Span
+from gsym.laws.support import Span, between, least
 from gsym.numerics.quadrature import Floats
 
 
@@ -37,13 +36,14 @@ def limited(claims: Jumps, limit: Expr) -> Jumps:
     if isinstance(claims, Process):
         return LimitedProcess(claims, limit)
     assert isinstance(claims, Law)
-    return _of_law(claims, limit)
+    return limited_law(claims, limit)
 
 
-def _of_law(law: Law, limit: Expr) -> Law:
+def limited_law(law: Law, limit: Expr) -> Law:
+    """Return the law of min(X, `limit`): in the family of X, where that holds it."""
     match law:
         case Mixture() if limit.is_number or not law.breaks:
-            return Mixture(law.weights, [_of_law(part, limit) for part in law.laws])
+            return Mixture(law.weights, [limited_law(part, limit) for part in law.laws])
         case Empirical() if limit.is_number:
             return Empirical(np.minimum(law.sample, to_real(limit)))
         case Discrete() if all(sign(limit - at) is not None for at in law.values):
@@ -51,30 +51,19 @@ def _of_law(law: Law, limit: Expr) -> Law:
             return Deterministic(*values) if isinstance(law, Deterministic) else Discrete(values, law.weights)
     if law.has_many_atoms and not limit.is_number:
         raise Unsupported(f"{quoted(law)} has too many atoms for a formula in {limit}; give the retention a number")
-    ends_before = law.decay is sp.oo and law.breaks and all(sign(limit - at) in (0, 1) for at in law.breaks)
-    return law if ends_before and calculus.value_at(law.upper, limit) == 0 else Limited(law, limit)
+    general = Limited(law, limit)
+    with assuming(general.conditions):
+        low, high = law.support
+        if high is not sp.oo and sign(limit - high) in (0, 1):
+            return law
+        if sign(limit - low) in (0, -1):
+            return Deterministic(limit)
+        return Limited(law.whole, limit) if isinstance(law, Limited) and sign(limit - law.limit) == -1 else general
 
 
 def cut_off(body: Body, limit: Expr) -> Body:
     """Return the function below `limit`, and 0 from there on."""
-    if not isinstance(body, Expression):
-        return calculus.multiply(body, Closed(ExpPoly.of([Term(ONE, 0, ZERO)], ZERO, limit)))
-    breaks = [*(at for at in body.breaks if presume(limit - at) > 0), limit]
-    formula = sp.Piecewise((body.formula, z < limit), (0, True))
-    return Expression(formula, _least(body.size, limit), breaks, initial=body.at(ZERO))
-
-
-def _at(body: Body, point: Expr) -> Expr:
-    """Return a value, keeping SymPy from expanding a number to a long decimal power, as a fitted shape is."""
-    if isinstance(body, Expression) and not body.breaks:
-        powers = {p: raised(put(p.base, {z: point}), p.exp) for p in body.formula.atoms(sp.Pow) if p.base.has(z)}
-        body = Expression(put(body.formula, powers))
-    return calculus.value_at(body, point)
-
-
-def _least(a: Expr, b: Expr) -> Expr:
-    order = -1 if a == 0 else 1 if a is sp.oo else sign(a - b)
-    return sp.Min(a, b) if order is None else a if order <= 0 else b
+    return between(body, ZERO, limit)
 
 
 class _Cut(Jumps):
@@ -95,7 +84,7 @@ class _Cut(Jumps):
 
     def _support(self) -> Span:
         low, high = self.whole.support
-        return _least(low, self.limit), _least(high, self.limit)
+        return least(low, self.limit), least(high, self.limit)
 
     @remembered
     def _passed(self) -> frozenset[Expr]:
@@ -118,7 +107,7 @@ class _Cut(Jumps):
     def _masses(self) -> dict[Expr, Expr]:
         passed = self._passed
         masses = {at: mass for at, mass in self.whole.masses.items() if at in passed}
-        beyond = _at(self.whole.upper, self.limit)
+        beyond = calculus.value_at(self.whole.upper, self.limit)
         return masses if beyond == 0 else masses | {self.limit: masses.get(self.limit, ZERO) + beyond}
 
     def _over_tail(self, power: Expr, rate: Expr) -> Expr:
@@ -128,7 +117,7 @@ class _Cut(Jumps):
             parts = []
             for low, high, terms in tail.poly.spans():
                 rising = list(primitive(Term(c, k + int(power), tidy(r + rate)) for c, k, r in terms))
-                parts.append(value(rising, _least(high, self.limit)) - value(rising, _least(low, self.limit)))
+                parts.append(value(rising, least(high, self.limit)) - value(rising, least(low, self.limit)))
             return sp.Add(*parts)
         if isinstance(tail, Closed):
             tail = Expression(tail.expr(z), tail.size, tail.breaks)
@@ -151,7 +140,7 @@ class _Cut(Jumps):
         whole = self.whole
         is_smooth = not isinstance(whole.upper, Closed) and not whole.breaks
         if k == 1 and is_smooth and whole.expectation is not sp.oo and whole.stop_loss.is_closed:
-            return shorten(whole.expectation - _at(whole.stop_loss, self.limit))
+            return shorten(whole.expectation - calculus.value_at(whole.stop_loss, self.limit))
         return real_value(shorten(k * self._over_tail(k - 1, ZERO)))
 
 
@@ -164,6 +153,9 @@ class Limited(_Cut, Law):
         with self._defined(checked_law(law, "the law"), parameter(limit, "the limit")) as (self.whole, self.limit):
             positive(self.limit, "the limit")
         self.is_empirical = law.is_empirical
+
+    def __repr__(self) -> str:
+        return f"{self.whole!r}.limited({self.limit})"
 
     @property
     def may_be_rational(self) -> bool:

@@ -8,11 +8,13 @@ import sympy as sp
 from flint import fmpq, fmpq_mat, fmpq_poly
 from sympy import Expr
 
+from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.plain import minus, over, univariate
-from gsym.algebra.rational import from_fmpq, tidy
-from gsym.algebra.roots import Zero
+from gsym.algebra.rational import as_ratio, from_fmpq, tidy
+from gsym.algebra.residues import Transfer
+from gsym.algebra.roots import Zero, left_roots
 from gsym.algebra.signs import fingerprint, sign
-from gsym.algebra.symbols import put, s
+from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.numerics.chains import absorption_times
 from gsym.numerics.quadrature import Floats
 
@@ -46,6 +48,15 @@ class Phases(NamedTuple):
         return [
             over(minus(whole, _characteristic(self.generator + column * self.initial)), whole) for column in columns
         ]
+
+    def occupancy(self) -> list[ExpPoly]:
+        """Return, for each phase, the probability that the chain is in it at time z: the entries of α exp(Sz)."""
+        unit, result = sp.eye(self.generator.rows), []
+        for transform in self.resolvents([unit[:, j] for j in range(unit.rows)]):
+            P, Q = as_ratio(transform) or (ZERO, ONE)
+            poles = left_roots(Q, "beta")
+            result.append(ExpPoly.of(Transfer(P, poles).modes(poles, "B")))
+        return result
 
     def then(self, other: "Phases") -> "Phases":
         """Return the phases of this time followed by the other."""

@@ -16,14 +16,16 @@ from gsym.formula import calculus, moves
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.formula.recipe import remembered
+from gsym.laws.conditioned import Excess, Spliced, Truncated
 from gsym.laws.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
 from gsym.laws.derived import Convolution, Mixture
 from gsym.laws.discrete import Deterministic, Discrete, Empirical
 from gsym.laws.gamma import Gamma
 from gsym.laws.jumps import Jumps
+from gsym.laws.large_claims import Burr, GeneralizedPareto, SinglePareto
 from gsym.laws.law import Law, checked_law, positive
 from gsym.laws.levy import Process
-from gsym.laws.limited import LimitedProcess
+from gsym.laws.limited import Limited, LimitedProcess
 from gsym.laws.phases import Phases
 from gsym.laws.processes import GammaProcess, GIGProcess, Subordinator
 from gsym.laws.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
@@ -52,8 +54,12 @@ def _of_law(law: Law, a: Expr) -> Law:
             return Coxian([rate / a for rate in law.rates], law.continuation)
         case PhaseType():
             return PhaseType(arguments[0], [[entry / a for entry in row] for row in arguments[1]])
-        case Pareto() | Weibull():
-            return type(law)(law.shape, a * law.scale)
+        case Pareto() | Weibull() | Burr() | GeneralizedPareto() | SinglePareto():
+            return law.recipe.function(*arguments[:-1], a * arguments[-1])
+        case Truncated() | Excess() | Limited():
+            return type(law)(_of_law(law.whole, a), *(end if end is sp.oo else a * end for end in arguments[1:]))
+        case Spliced():
+            return Spliced(_of_law(law.body, a), _of_law(law.tail, a), a * law.at, law.weight)
         case Lognormal():
             return Lognormal(law.meanlog + sp.log(a), law.sdlog)
         case InverseGaussian() | Uniform() | Deterministic():

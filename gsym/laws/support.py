@@ -7,14 +7,16 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import ZERO_BITS, Frame, refine
-from gsym.algebra.exppoly import sorted_points
+from gsym.algebra.exppoly import ExpPoly, sorted_points
 from gsym.algebra.rational import tidy
 from gsym.algebra.regions import conditions_in, half_plane
-from gsym.algebra.signs import presume, witness
-from gsym.algebra.symbols import ZERO, put, x, z
+from gsym.algebra.signs import presume, sign, witness
+from gsym.algebra.symbols import ONE, ZERO, put, x, z
+from gsym.algebra.terms import Term
+from gsym.formula import calculus
 from gsym.formula.bodies import Combined, Expression, Numeric
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed
+from gsym.formula.closed import NOTHING, Closed
 
 Span = tuple[Expr, Expr]
 
@@ -55,3 +57,27 @@ def _vanishes(body: Expression, low: Expr, high: Expr) -> bool:
         refine(lambda at=at: Frame({**values, z: at})(body.formula), 4, most=ZERO_BITS).contains(0)  # type: ignore[misc]
         for at in points
     )
+
+
+def between(body: Body, low: Expr, high: Expr, before: Expr = ZERO, after: Expr = ZERO) -> Body:
+    """Return a function from `low` up to `high`, with `before` below that interval and `after` from its end on."""
+    if (low, high) == AXIS:
+        return body
+    if not isinstance(body, Expression):
+        inside = calculus.multiply(body, _level(ONE, low, high))
+        return calculus.add(inside, _level(before, ZERO, low), _level(after, high, sp.oo))
+    inner = (at for at in body.breaks if presume(at - low) > 0 and (high is sp.oo or presume(high - at) > 0))
+    breaks = [at for at in (low, *inner, high) if at not in AXIS]
+    formula = sp.Piecewise((before, z < low), (body.formula, True if high is sp.oo else z < high), (after, True))
+    initial = body.at(ZERO) if low == 0 else put(before, {z: ZERO})
+    return Expression(formula, least(body.size, high), breaks, initial=initial)
+
+
+def _level(level: Expr, low: Expr, high: Expr) -> Closed:
+    return NOTHING if low == high else Closed(ExpPoly.of([Term(level, 0, ZERO)], low, high))
+
+
+def least(a: Expr, b: Expr) -> Expr:
+    """Return the lesser of two values that are not negative, with no assumption."""
+    order = -1 if a == 0 or b is sp.oo else 1 if a is sp.oo else sign(a - b)
+    return sp.Min(a, b) if order is None else a if order <= 0 else b

@@ -42,7 +42,21 @@ LAWS = {
     "rational transform": lambda: gs.from_transform("(4*s+4)/((s+1)*(s+2)**2)"),
     "delayed transform": lambda: gs.from_transform("(1-exp(-s))/s"),
     "branched transform": lambda: gs.from_transform("(1+s)**(-3/2)"),
-    "burr": lambda: gs.from_scipy(stats.burr12(2, 3)),
+    "burr": lambda: gs.Burr(2, 3, 1),
+    "heavy burr": lambda: gs.Burr(9, 0.8, 4),
+    "loglogistic": lambda: gs.LogLogistic(5.5, 1),
+    "single pareto": lambda: gs.SinglePareto(4.5, 0.5),
+    "generalized pareto": lambda: gs.GeneralizedPareto(0.2, 1),
+    "bounded pareto": lambda: gs.GeneralizedPareto(-0.15, 0.6),
+    "truncated": lambda: gs.Lognormal(0, 1).truncated(0.5, 4),
+    "truncated mixture": lambda: gs.Mixture([0.5, 0.5], [MIXED, gs.Discrete([0.5, 1, 3], [0.2, 0.3, 0.5])]).truncated(
+        0.5, 2
+    ),
+    "excess": lambda: gs.Gamma(2.5, 2).excess(1),
+    "rational excess": lambda: law_called("cyclic").excess(1),
+    "limited": lambda: gs.Weibull(0.7, 1).truncated(0.1).limited(2),
+    "spliced": lambda: gs.Spliced(gs.Gamma(1.5, 1), gs.SinglePareto(5, 1), 2, 0.8),
+    "scipy": lambda: gs.from_scipy(stats.betaprime(2, 6)),
     "shifted scipy": lambda: gs.from_scipy(stats.gamma(2, loc=0.5, scale=0.5)),
     "equilibrium": lambda: gs.Lognormal(0, 0.5).equilibrium(),
     "esscher": lambda: MIXED.esscher(1),
@@ -51,7 +65,7 @@ LAWS = {
     "maximal loss": lambda: gs.CramerLundberg(MIXED, loading=0.5).maximal_loss(),
 }
 PHASE_TYPE = ["exponential", "erlang", "mixed", "signed", "hypoexponential", "coxian", "cyclic", "rational mixture"]
-PHASE_TYPE += ["rational sum", "rational transform", "esscher", "deficit", "maximal loss"]
+PHASE_TYPE += ["rational sum", "rational transform", "esscher", "deficit", "maximal loss", "rational excess"]
 
 
 @cache
@@ -135,7 +149,9 @@ def test_ruin_from_zero_depends_on_the_loading_alone(law):
     assert psi(0) == pytest.approx(0.8, rel=psi.rtol)
 
 
-@pytest.mark.parametrize("name", ["erlang", "gamma", "lognormal", "uniform", "discrete", "triangle", "burr"])
+@pytest.mark.parametrize(
+    "name", ["erlang", "gamma", "lognormal", "uniform", "discrete", "triangle", "scipy", "single pareto"]
+)
 def test_ruin_satisfies_the_integral_equation_of_pollaczek_and_khinchine(name):
     law = law_called(name)
     psi, sf, mean = gs.CramerLundberg(law, loading="1/4").ruin_probability(), law.sf, float(law.mean)
