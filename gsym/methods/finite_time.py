@@ -2,11 +2,11 @@
 
 import math
 from contextlib import suppress
-from functools import cache, cached_property
+from functools import cache, cached_property, partial, reduce
 
 import numpy as np
 from flint import acb, arb
-from sympy import Expr
+from sympy import Expr, gcd
 
 from gsym.algebra.balls import START_BITS, enclose, precision, to_real
 from gsym.algebra.rational import degree
@@ -18,6 +18,7 @@ from gsym.formula.body import Body, bits_for
 from gsym.formula.closed import NOTHING
 from gsym.formula.levels import first_reaching, log_ratio
 from gsym.formula.sampled import SampledTransform
+from gsym.methods.classical import Classical
 from gsym.methods.fourier import Fourier
 from gsym.methods.pointwise import at_jump
 from gsym.methods.problem import Dynamics
@@ -32,10 +33,32 @@ _FEW_PHASES = 8
 """Beyond this many, following every root of Lundberg's equation is slower than the Fourier series."""
 
 
+class Series:
+    """ψ(u, t) of the classical model in floats. Seal's formula suits few claims, and the Fourier series many."""
+
+    def __init__(self, model: Classical, rtol: float, span: float = 0.0) -> None:
+        self.seal, self.fourier, self.rtol = Seal(model, rtol, span), Fourier(model, rtol), rtol
+
+    def _summed(self, u: float, t: float, level: float | None) -> tuple[float, float]:
+        value = self.seal(u, t, level)
+        return value, value * (1e-12 if self.seal.is_exact(u, t) else self.rtol / 4)
+
+    def __call__(self, u: float, t: float, level: float | None = None) -> tuple[float, float]:
+        """Return ψ(u, t) and its error. In a search for `level`, a value far from it is rougher."""
+        if t == math.inf:
+            return self.fourier(u, t, level)
+        is_quick = self.seal.is_quick(u, t) and not self.fourier.is_smooth
+        first, second = (self._summed, self.fourier) if is_quick else (self.fourier, self._summed)
+        try:
+            return first(u, t, level)
+        except PrecisionError:
+            return second(u, t, level)
+
+
 class _Finite(Body):
     """One of the start and the time is fixed, and the other is the argument."""
 
-    transient = ("_inversion", "_seal", "_fourier", "_bands")
+    transient = ("_inversion", "_series", "_bands")
 
     def __init__(self, dynamics: Dynamics, discount: Expr, kind: str, chance: Body | None) -> None:
         self.dynamics, self.discount, self.kind, self.chance = dynamics, discount, kind, chance
@@ -57,12 +80,10 @@ class _Finite(Body):
             return TimeInversion(self.dynamics, self.discount)
 
     @cached_property
-    def _seal(self) -> Seal:
-        return Seal(self.dynamics, self.rtol)
-
-    @cached_property
-    def _fourier(self) -> Fourier:
-        return Fourier(self.dynamics, self.rtol)
+    def _series(self) -> Series:
+        breaks = self.dynamics.claims.breaks
+        span = to_real(reduce(gcd, breaks)) if breaks and all(at.is_Rational for at in breaks) else 0.0
+        return Series(Classical.of(self.dynamics), self.rtol, span)
 
     @property
     def _suits_floats(self) -> bool:
@@ -83,34 +104,19 @@ class _Finite(Body):
     def _by_seal(self, u: Expr, t: Expr) -> acb:
         if self.kind == "density":
             return self._slope(to_real(u), to_real(t))
-        ball = acb(arb(*self._before(to_real(u), to_real(t))))
+        ball = acb(arb(*self._series(to_real(u), to_real(t))))
         return ball if self.kind == "before" else self._whole(u, 40) - ball
-
-    def _before(self, u: float, t: float) -> tuple[float, float]:
-        """Return ψ(u, t) and its error. Seal's formula suits few claims, and the Fourier series many."""
-
-        def summed(u: float, t: float) -> tuple[float, float]:
-            value = self._seal(u, t)
-            return value, value * (1e-12 if self._seal.is_exact(u, t) else self.rtol / 4)
-
-        is_quick = self._seal.is_quick(u, t) and not self._fourier.is_smooth
-        first, second = (summed, self._fourier) if is_quick else (self._fourier, summed)
-        try:
-            return first(u, t)
-        except PrecisionError:
-            return second(u, t)
 
     def _slope(self, u: float, t: float) -> acb:
         """Return the derivative from the right, by a polynomial that stops short of the next kink."""
-        premium, span = self._seal.premium, self._seal.span
-        reach = min(t, 1 / self._seal.rate) / 2
+        seal = self._series.seal
+        premium, span = seal.premium, seal.span
+        reach = min(t, 1 / seal.rate) / 2
         if span:
             reach = min(reach, (span * math.floor((u + premium * t) / span + 1 + 1e-9) - u) / premium - t)
         slopes = []
         for order in (8, 11):
-            series = np.polynomial.Chebyshev.interpolate(
-                np.vectorize(lambda at: self._seal(u, at)), order, [t, t + reach]
-            )
+            series = np.polynomial.Chebyshev.interpolate(np.vectorize(lambda at: seal(u, at)), order, [t, t + reach])
             slopes.append(series.deriv()(t))
         if max(map(abs, slopes)) * reach < 1e-10 * abs(series(t)):  # a lattice has times at which none is near ruin
             return acb(0)
@@ -144,7 +150,7 @@ class _Finite(Body):
                     raise
         elif self.kind == "before" and bits <= bits_for(self.rtol) and self._suits_floats:
             with suppress(PrecisionError), precision(START_BITS):
-                return acb(arb(*self._fourier(to_real(u), to_real(t))))
+                return acb(arb(*self._series.fourier(to_real(u), to_real(t))))
         return self._inversion.enclose(u, t, bits, self.kind, lambda more: self._whole(u, more), floor)
 
     def _kinks(self) -> list[float]:
@@ -155,7 +161,7 @@ class _Finite(Body):
         return Bands(lambda low, high: super(_Finite, self).values, 40, self.rtol / 10, self._kinks())
 
     def values(self, points: Floats) -> Floats:
-        is_exact = self.has_seal and self._seal.is_atomic
+        is_exact = self.has_seal and self._series.seal.is_atomic
         return super().values(points) if is_exact else self._bands.values(points, super().values)
 
     @cached_property
@@ -198,19 +204,18 @@ def within(dynamics: Dynamics, horizon: Expr, method: str | None) -> Body:
     return NOTHING if horizon == 0 else _ByStart(dynamics, horizon)
 
 
+def value_near(psi: Body, level: float, u: float) -> float:
+    """Return ψ(u) for a search of `level`. Values far from it only steer the search, so they need not have digits."""
+    if isinstance(psi, _ByStart) and (psi.has_seal or psi._suits_floats):
+        with suppress(PrecisionError):
+            series = psi._series if psi.has_seal else psi._series.fourier
+            return series(u, to_real(psi.horizon), level)[0]
+    return float(psi.values(np.array([u]))[0])
+
+
 def least_start(psi: Body, level: float) -> float:
-    """Return the least u at which ψ, with or without a horizon, is at most `level`.
-
-    Values far below the level only steer the search, so they need not have their digits.
-    """
-
-    @cache
-    def value(u: float) -> float:
-        if isinstance(psi, _ByStart) and psi.has_seal and psi._fourier.is_smooth:
-            with suppress(PrecisionError):
-                return psi._fourier(u, to_real(psi.horizon), 1e-6 * level)[0]
-        return float(psi.values(np.array([u]))[0])
-
+    """Return the least u at which ψ, with or without a horizon, is at most `level`."""
+    value = cache(partial(value_near, psi, level))
     point = first_reaching(lambda u: -log_ratio(value(u), level), psi.scale)
     return at_jump(point, lambda u: value(u) <= level * (1 + 1e-5))
 

@@ -12,9 +12,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from gsym.algebra.balls import to_real
 from gsym.errors import PrecisionError
-from gsym.formula import calculus, integration
+from gsym.methods.classical import Classical
 from gsym.methods.problem import Dynamics
 from gsym.numerics.quadrature import Floats
 from gsym.numerics.tails import Complexes, Tail
@@ -56,15 +55,11 @@ def _window(count: int) -> Floats:
 class Fourier:
     """The probability of ruin in one model. An infinite horizon needs a positive loading."""
 
-    def __init__(self, dynamics: Dynamics, rtol: float) -> None:
-        claims, self.rtol = dynamics.claims, rtol
-        self.premium, self.rate = to_real(dynamics.premium), to_real(dynamics.intensity)
-        self.size, self.is_light = to_real(claims.size), claims.decay not in (0, None)
-        points, masses = claims.atom_arrays
-        self.is_smooth = not len(points) and not claims.breaks
-        self.is_atomic = calculus.is_zero(claims.density)
-        smooth = None if self.is_atomic else integration.tail(claims.density) if len(points) else claims.upper
-        self.tail = Tail(points, masses, None if smooth is None else smooth.curve)
+    def __init__(self, model: Classical | Dynamics, rtol: float) -> None:
+        model = model if isinstance(model, Classical) else Classical.of(model)
+        self.tail, self.size, self.mean, self.rtol = model.tail, model.size, model.mean, rtol
+        self.premium, self.rate = model.premium, model.rate
+        self.is_light, self.is_smooth, self.is_atomic = model.is_light, model.is_smooth, model.tail.continuous is None
         self.known: dict[tuple[object, ...], Any] = {}
 
     @cached_property
@@ -113,7 +108,7 @@ class Fourier:
     def _times(self, t: float, growth: float, effort: int) -> tuple[Complexes, Complexes, Complexes]:
         """Return nodes δ, T(ρ) at each, and weights for the transforms m(δ) of the time of ruin."""
         if t == math.inf:
-            mean = self.tail.cells(self.tail.end / 128, self.tail.end)(0.0)[0]
+            mean = self.mean or self.tail.cells(self.tail.end / 128, self.tail.end)(0.0)[0]
             return np.zeros(1, dtype=complex), np.array([mean]), np.ones(1, dtype=complex)
         count = _TIME_TERMS[effort]
         deltas = growth + (_DAMPING + effort + 2j * np.pi * np.arange(count)) / (_PERIOD * t)
@@ -174,22 +169,26 @@ class Fourier:
         return float(value), float((slopes * waves).real @ _window(count)), float(cut), float(noise)
 
     @_kept
-    def _ripples(self, t: float) -> list[float]:
+    def _ripples(self, t: float, count: int) -> list[float]:
         """Return, for each effort, how far in time ψ may be shifted by a ripple too fast for the series to notice.
 
         Claims on or near a lattice keep the surplus on one, which moves with the premium. Its wave of frequency ω
         fades as exp(−λt·E(1 − cos ωX)), and is a share of about 2/(ω·E X) of the density of the time of ruin.
+        So many frequencies are looked at. Beyond them, only the claims from a density are taken to make a wave fade.
         """
         claims, reach = self.rate * t, min(self.tail.end, 30 * self.size)
         if self.is_smooth and claims < 10:  # the third effort resolves a tenth of the time between claims
             return [math.inf] * 2 + [0.0] * (len(_TIME_TERMS) - 2)
         square = -2 * self.tail.cells(reach / 64, reach)(0.0)[1].real
-        s, T, end = self.tail.along(0.0, 4 * math.sqrt((claims + 4) * square), 1 << 15, reach)
-        waves = s.imag
-        fading = claims * ((s * T).real - self.tail(np.array([end * (1 - 1e-15)])) * (1 - np.cos(waves * end)))
+        period = 4 * math.sqrt((claims + 4) * square)
+        waves = 2 * np.pi * np.arange(count) / period
+        fading = claims * self.tail.versines(period, count, reach)
         left = np.maximum(np.exp(-fading) - math.exp(-claims), 0)
         left[np.cumsum(np.diff(fading, prepend=0) < 0) == 0] = 0  # the peak at ω = 0 is no ripple
-        unseen = (1.0 if len(self.tail.points) else left[len(left) // 2 :].max()) / waves[-1] ** 2
+        lasting = 0 * fading if self.is_atomic else fading
+        if len(self.tail.points) and not self.is_atomic:
+            lasting = fading - claims * Tail(self.tail.points, self.tail.masses, None).versines(period, count, reach)
+        unseen = max(math.exp(-lasting[count // 2 :].min()) - math.exp(-claims), 0) / waves[-1] ** 2
         seen = [0.3 * terms * 2 * np.pi / (_PERIOD * t * self.premium) for terms in _TIME_TERMS]
         shares = [(left[waves > wave] / waves[waves > wave] ** 2).max(initial=unseen) for wave in seen]
         return [12 * float(share) / (self.size * self.premium) for share in shares]
@@ -200,31 +199,35 @@ class Fourier:
         noise = 2e-15 * np.abs(terms).sum()
         return float(terms.sum().real), float((terms @ deltas).real), 0.0, float(noise)
 
-    def __call__(self, u: float, t: float = math.inf, floor: float = 0.0) -> tuple[float, float]:
+    def __call__(self, u: float, t: float = math.inf, level: float | None = None) -> tuple[float, float]:
         """Return ψ(u, t) and an estimate of its error, which is within a quarter of `rtol`.
 
-        Rounding costs about 1e-14 under a heavy tail. `floor` is an absolute error that will do if that is too much.
+        Rounding costs about 1e-14 under a heavy tail. In a search for the point at which ψ is `level`, a value far
+        from it only steers, so an error of a fiftieth of the distance will do too.
         """
         top = 2.0 ** (math.ceil(2 * math.log2(u)) / 2) if u else 0.0
         if u:
             tilt, growth = self._tilt(0.85 * top, t)
             if (growth * t if growth else 0.0) - tilt * u < -750:
                 return 0.0, 0.0
-        count, effort, last = 1024, 0, math.nan
+        count, waves = (1024, 1 << 13) if self.rtol < 1e-5 else (256, 1 << 9)
+        effort, last = 0, math.nan
         while count <= _MOST_TERMS and effort < len(_TIME_TERMS) and count * _TIME_TERMS[effort] <= _MOST_PAIRS:
             value, slope, cut, noise = self._sum(u, top, t, count, effort) if u else self._from_zero(t, effort)
-            allowed = max(self.rtol / 4 * value, min(floor, 8 * noise))
-            if not noise < max(self.rtol / 6 * (abs(value) + cut), floor / 2):
+            spare = 0.0 if level is None else abs(value - level) / 50
+            allowed = max(self.rtol / 4 * value, spare)
+            if not noise < max(self.rtol / 6 * (abs(value) + cut), spare / 2):
                 break
             if cut > allowed / 4:
                 count, last = count * (4 if cut > 30 * allowed and count < _MOST_TERMS / 2 else 2), math.nan
                 continue
             if t == math.inf:
                 return value, cut + noise
-            ripples = self._ripples(t)
+            while abs(slope) * (ripples := self._ripples(t, waves))[-1] > allowed / 4 and waves < _MOST_TERMS:
+                waves *= 4
             if abs(slope) * ripples[-1] > allowed:
                 break
             if (error := cut + noise + (abs(slope) + 1e-300) * ripples[effort] + 2 * abs(value - last)) <= allowed:
-                return min(value, 1.0), error
+                return min(max(value, 0.0), 1.0), error
             effort, last = effort + 1, value
         raise PrecisionError(f"the Fourier series did not settle to {self.rtol:g} at u = {u:g}, t = {t:g}")

@@ -7,15 +7,11 @@ others are shared between the nodes of finer and finer lattices, and the results
 
 import math
 from collections.abc import Iterator
-from functools import reduce
 
 import numpy as np
-import sympy as sp
 
-from gsym.algebra.balls import to_real
 from gsym.errors import PrecisionError
-from gsym.formula import calculus, integration
-from gsym.methods.problem import Dynamics
+from gsym.methods.classical import Classical
 from gsym.numerics import lattice
 from gsym.numerics.quadrature import Floats
 
@@ -56,10 +52,11 @@ def _seal(masses: Floats, rate: float, starts: Floats, climbs: Floats) -> Floats
     tilted = within * np.exp(np.where(within > 0, tilt * places, 0))
     norm = tilted.sum() if tilt else 1.0
     # Node k is met at the premium k − u, and the premium u + climb − k is still to come.
-    met = np.maximum(places - starts[:, None], 1e-300) * rate
+    ahead = places[int(starts.min()) :]
+    met = np.maximum(ahead - starts[:, None], 1e-300) * rate
     ends = np.unique(starts[:, None] + climbs)
     tops = np.floor(ends + 1e-9).astype(int)
-    left = np.maximum(ends[:, None] - places, 1e-12)
+    left = np.maximum(ends[:, None] - ahead, 1e-12)
     nodes = np.minimum(left, climbs.max()).astype(int)
     log_met, log_left = np.log(met * norm), np.log(rate * left)
     crossing, safe = np.zeros(met.shape), np.zeros(left.shape)
@@ -69,7 +66,7 @@ def _seal(masses: Floats, rate: float, starts: Floats, climbs: Floats) -> Floats
     for n, (power, plain) in enumerate(zip(_powers(tilted / norm), _powers(within[:reach]), strict=False)):
         chance = _poisson(n, rate * climbs, np.log(rate * climbs))
         negative += chance[:, None] * over
-        crossing += _poisson(n, met, log_met, -tilt * places) * power
+        crossing += _poisson(n, met, log_met, -tilt * ahead) * power[ahead[0] :]
         with np.errstate(over="ignore", invalid="ignore"):
             untilted = np.minimum(np.exp(np.minimum(n * np.log(norm) - tilt * places, 700)) * power, 1)
         untilted[:reach] = np.where(n * np.log(norm) > tilt * places[:reach], plain, untilted[:reach])
@@ -79,12 +76,12 @@ def _seal(masses: Floats, rate: float, starts: Floats, climbs: Floats) -> Floats
         safe += _poisson(n, rate * left, log_left) * shortfall / left
         if n > mean + 5 and chance.max() * (1 + mean) < max(1e-17 * negative.min(), 1e-320):
             break
-        if n * left.size > 4 * _MOST_WORK:
+        if n * gaps.size > 4 * _MOST_WORK:
             raise PrecisionError("Seal's formula needs too many terms")
     result = np.empty((len(starts), len(climbs)))
     for i, j in np.ndindex(result.shape):
         e = int(np.searchsorted(ends, starts[i] + climbs[j]))
-        counted = (places > starts[i] + 1e-9) & (places <= tops[e])
+        counted = (ahead > starts[i] + 1e-9) & (ahead <= tops[e])
         result[i, j] = negative[j, e] + crossing[i, counted] @ safe[e, counted]
     return result
 
@@ -102,20 +99,17 @@ def _stencil(place: float, least: int, period: int = 0) -> tuple[Floats, Floats]
 
 
 class Seal:
-    """ψ(u, t) of one model."""
+    """ψ(u, t) of one model. Its atoms and kinks lie at multiples of `span`, unless that is 0."""
 
-    def __init__(self, dynamics: Dynamics, rtol: float) -> None:
-        self.claims, self.rtol = dynamics.claims, rtol
-        self.premium, self.rate = to_real(dynamics.premium), to_real(dynamics.intensity)
-        self.is_atomic = calculus.is_zero(self.claims.density)
-        breaks = self.claims.breaks
-        self.span = to_real(reduce(sp.gcd, breaks)) if breaks and all(at.is_Rational for at in breaks) else 0.0
+    def __init__(self, model: Classical, rtol: float, span: float = 0.0) -> None:
+        self.tail, self.size, self.rtol, self.span = model.tail, model.size, rtol, span
+        self.premium, self.rate, self.is_atomic = model.premium, model.rate, model.tail.continuous is None
+        self.known: dict[tuple[float, bytes, bytes], Floats] = {}
 
     def _masses(self, step: float, count: int) -> Floats:
-        masses = lattice.split(*self.claims.atom_arrays, step, count)
-        if not self.is_atomic:
-            continuous = self.claims.upper if not self.claims.masses else integration.tail(self.claims.density)
-            means = lattice.cell_means(continuous.curve, step, count - 1)
+        masses = lattice.split(self.tail.points, self.tail.masses, step, count)
+        if self.tail.continuous is not None:
+            means = lattice.cell_means(self.tail.continuous, step, count - 1)
             masses += -np.diff(np.concatenate([[1 - masses.sum()], means, [0]]))
         return masses
 
@@ -123,8 +117,11 @@ class Seal:
         return (u + self.premium * t) / step * (self.rate * t + 10 * math.sqrt(self.rate * t) + 20)
 
     def _on(self, step: float, starts: Floats, climbs: Floats) -> Floats:
-        masses = self._masses(step, int(starts.max() + climbs.max()) + 3)
-        return _seal(masses, self.rate * step / self.premium, starts, climbs)
+        """Return ψ at some nodes. They are kept, since a search ends with many points between the same ones."""
+        if (key := (step, starts.tobytes(), climbs.tobytes())) not in self.known:
+            masses = self._masses(step, int(starts.max() + climbs.max()) + 3)
+            self.known[key] = _seal(masses, self.rate * step / self.premium, starts, climbs)
+        return self.known[key]
 
     def is_exact(self, u: float, t: float) -> bool:
         """Return whether the claims lie on a lattice that is coarse enough to be summed as it is."""
@@ -134,12 +131,13 @@ class Seal:
         """Return whether few claims are expected, or the sum is exact and short."""
         return self.rate * t < 10 or (self.is_exact(u, t) and self._work(self.span, u, t) < _MOST_WORK / 300)
 
-    def __call__(self, u: float, t: float) -> float:
+    def __call__(self, u: float, t: float, level: float | None = None) -> float:
+        """Return ψ(u, t). In a search for `level`, an error of a fiftieth of the distance from it will do too."""
         climb = self.premium * t
         if self.is_exact(u, t):
             return float(self._on(self.span, np.array([u / self.span]), np.array([climb / self.span]))[0, 0])
-        step = min(to_real(self.claims.size), climb) / 8
-        unit = self.span if self.span > step / 8 else 1.0
+        step = min(self.size, climb) / 8
+        unit = self.span if self.span > step / 8 else self.size
         step = unit * 2.0 ** math.floor(math.log2(step / unit))
         row: list[float] = []
         while self._work(step, u, t) < _MOST_WORK / 4:
@@ -150,7 +148,8 @@ class Seal:
             new = [float(across @ self._on(step, starts, climbs) @ along)]
             for order, old in enumerate(row[:2], 1):
                 new.append(new[-1] + (new[-1] - old) / (4**order - 1))
-            if len(row) > 1 and max(abs(new[-1] - row[-1]), abs(new[-1] - new[-2])) <= self.rtol / 3 * abs(new[-1]):
+            allowed = max(self.rtol / 3 * abs(new[-1]), 0.0 if level is None else abs(new[-1] - level) / 50)
+            if len(row) > 1 and max(abs(new[-1] - row[-1]), abs(new[-1] - new[-2])) <= allowed:
                 return new[-1]
             row, step = new, step / 2
         raise PrecisionError(f"Seal's formula on a lattice did not settle to {self.rtol:g} at u = {u:g}, t = {t:g}")

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.polynomial import legendre
 
-from gsym.numerics.curves import Curve
 from gsym.numerics.quadrature import Floats, integrate
+from gsym.numerics.tails import Piecewise
 
 _GAUSS = legendre.leggauss(3)
 
@@ -40,7 +40,7 @@ def quotient(top: Floats, bottom: Floats) -> Floats:
     return convolve(top, inverse, len(top))
 
 
-def cell_means(f: Curve, step: float, count: int) -> Floats:
+def cell_means(f: Piecewise, step: float, count: int) -> Floats:
     """Return the mean of f over each of the first cells."""
     means = f(step * (np.arange(count)[:, None] + (_GAUSS[0] + 1) / 2)) @ _GAUSS[1] / 2
     near = np.floor(np.array([0.0, *f.breaks[:200]]) / step)

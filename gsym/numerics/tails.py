@@ -5,14 +5,13 @@ cell give the transform to full precision, however many atoms there are. Along a
 """
 
 import math
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 from numpy.polynomial import legendre
 from numpy.typing import NDArray
 
 from gsym.errors import PrecisionError
-from gsym.numerics.curves import Curve
 from gsym.numerics.quadrature import Floats
 
 Complexes = NDArray[Any]
@@ -24,10 +23,22 @@ _MOST_CELLS = 1 << 19
 _GAUSS = legendre.leggauss(14)
 
 
+class Piecewise(Protocol):
+    """A function of x > 0 that is nearly a polynomial between its `edges`, and may bend at its `breaks`."""
+
+    @property
+    def edges(self) -> Floats: ...
+
+    @property
+    def breaks(self) -> tuple[float, ...]: ...
+
+    def __call__(self, points: Floats) -> Floats: ...
+
+
 class Tail:
     """P(X > x), from atoms in rising order and from the tail of a continuous part."""
 
-    def __init__(self, points: Floats, masses: Floats, continuous: Curve | None) -> None:
+    def __init__(self, points: Floats, masses: Floats, continuous: Piecewise | None) -> None:
         self.points, self.masses, self.continuous = points, masses, continuous
         self.above = np.append(np.cumsum(masses[::-1].astype(np.longdouble))[::-1], 0).astype(float)
         self.end = float(points.max(initial=0.0))
@@ -89,6 +100,11 @@ class Tail:
         for row in cells.moments[::-1]:
             total = np.fft.rfft(np.bincount(places, row * fading, 2 * count))[:count] - total * s * cells.width
         return s, total * np.exp(-0.5j * s.imag * cells.width), len(places) * cells.width
+
+    def versines(self, period: float, count: int, reach: float) -> Floats:
+        """Return E(1 − cos ωX) over the claims up to about `reach`, at ω = 2πk/period for k < count."""
+        s, T, end = self.along(0.0, period, count, reach)
+        return (s * T).real - self(np.array([end * (1 - 1e-15)])) * (1 - np.cos(s.imag * end))
 
 
 class Cells:

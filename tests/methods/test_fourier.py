@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import gsym as gs
+from gsym.methods.classical import Classical
 from gsym.methods.finite_time import least_start
 from gsym.methods.fourier import Fourier
 from gsym.methods.seal import Seal
@@ -39,7 +40,7 @@ def test_a_sample_agrees_with_seals_formula_and_with_the_grid():
     model = gs.CramerLundberg(gs.Empirical(SAMPLE), loading=0.2)
     series = Fourier(model.dynamics, 1e-6)
     for u in (0, 2.5, 30):
-        assert series(u, 25)[0] == pytest.approx(Seal(model.dynamics, 1e-6)(u, 25), rel=1e-6)
+        assert series(u, 25)[0] == pytest.approx(Seal(Classical.of(model.dynamics), 1e-6)(u, 25), rel=1e-6)
     points = np.append(np.sort(SAMPLE)[[100, 499]], np.linspace(0, 20, 2000))  # an array takes the grid
     assert [series(u)[0] for u in points[:2]] == pytest.approx(model.ruin_probability()(points)[:2], rel=1e-6)
 
