@@ -2,262 +2,277 @@
 
 import math
 import os
-import re
 import warnings
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from gsym.data.columns import amount_column, count_column, date_column, doubtful_name, is_amount, spare_column
-from gsym.data.dates import read_dates
-from gsym.data.layout import filled, kind
-from gsym.data.numerals import numeral
+from gsym import limits
+from gsym.data import filters
+from gsym.data.bands import Bands, gathered
+from gsym.data.choices import Choices, Column, choose, number_given
+from gsym.data.dates import read_date
+from gsym.data.periods import STATE_YEARS, Observation, observation
+from gsym.data.records import Reading, Records, read_records
+from gsym.data.rows import listed
 from gsym.data.tables import Table, read_table
-from gsym.errors import InvalidModel, quoted
-from gsym.laws.discrete import Empirical
+from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.laws.discrete import Discrete, Empirical
 from gsym.numerics.quadrature import Floats
 
-_TOTAL = re.compile(
-    r"(?:grand |sub-? ?)?(?:totale?s?|totaa?lt?|sum(?:me|ma|a)?|somme|gesamt\w*|insgesamt|i alt)\b.{0,20}", re.I
-)
-_SUMMARY = re.compile(
-    r"(?:average|avg|mean|median|count|number of claims|variance|sd|std\.? ?(?:dev)?|standard deviation|maximum|minimum"
-    r"|mittelwert|durchschnitt|anzahl|moyenne|(?P<extreme>max|min))(?: (?:claim|loss|amount))?[.:]?",
-    re.I,
-)
+_USES = {
+    "weights": "Each row stands for as many claims as {} says.",
+    "truncated": "Amounts are taken to be from the ground up, and recorded only above {}.",
+    "censored": "An amount that reaches {} is known only to be at least that large.",
+    "sum_by": "The rows with the same {} are added up to one claim.",
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Claims:
-    """The claims in a file, in its order."""
+    """The claims in a file, in its order. The arrays have an item for each claim or, with `bands`, for each band."""
 
     source: str
-    amounts: Floats
+    _amounts: Floats | None
+    bands: Bands | None
     dates: NDArray[np.datetime64] | None
-    amount_column: str
-    date_column: str | None
+    weights: Floats | None
+    """Weights that are not all whole. A row with a whole count is repeated instead."""
+    truncated: Floats | None
+    """The amount below which each claim would not have been recorded."""
+    censored: Floats | None
+    """The amount from which on each claim is known only to be that large."""
+    inflation: Floats | None
+    """The factor by which each amount, and its `truncated` and `censored`, was multiplied."""
+    years: float | None
+    """The time observed."""
+    why_no_rate: str
+    """Why `years` is None, and the option that settles it."""
+    columns: dict[str, str]
+    """The names of the columns that were used, by the keyword of `read_claims` that would name them."""
     skipped: tuple[tuple[int, str], ...]
-    """Every line under the header that gave no claim, with the reason."""
+    """Every line under the header that gave no claim, with the reason. Those that a filter left out are not here."""
     notes: tuple[str, ...]
     """What a reader of the results should know about the file."""
 
-    @cached_property
-    def law(self) -> Empirical:
-        """The empirical law, which has no tail beyond the largest claim."""
-        return Empirical(self.amounts)
+    @property
+    def amounts(self) -> Floats:
+        """The amount of each claim."""
+        if self._amounts is None:
+            raise Unsupported(
+                f"{self.source} has bands of sizes, not amounts; fit a law to them, as gs.fit(claims.bands, 'lognormal')"
+            )
+        return self._amounts
 
     @cached_property
-    def years(self) -> float | None:
-        """The time observed: from the first date to the last, and one mean gap between dates. None without two."""
-        days = () if self.dates is None else np.unique(self.dates).astype(int)
-        return float(np.ptp(days) * len(days) / (len(days) - 1) / 365.25) if len(days) > 1 else None
+    def law(self) -> Empirical | Discrete:
+        """The empirical law, which has no tail beyond the largest claim."""
+        if self.weights is None:
+            return Empirical(self.amounts)
+        values, places = np.unique(self.amounts, return_inverse=True)
+        masses = [Fraction(f"{mass:.12g}") for mass in np.bincount(places, self.weights)]
+        total = sum(masses)
+        return Discrete(values.tolist(), [mass / total for mass in masses])
+
+    @property
+    def amount_column(self) -> str:
+        """The name of the column of amounts."""
+        return self.columns["amount"]
+
+    @property
+    def date_column(self) -> str | None:
+        """The name of the column of dates."""
+        return self.columns.get("date")
+
+    @property
+    def count(self) -> float:
+        """The number of claims, which is the sum of the weights if there are any."""
+        weights = self.bands.counts if self.bands else self.weights
+        return float(len(self.amounts) if weights is None else weights.sum())
 
     @property
     def rate(self) -> float | None:
-        """Claims a year, if there are dates."""
-        return None if self.years is None else len(self.amounts) / self.years
+        """Claims a year, if the time observed is known."""
+        return None if self.years is None else self.count / self.years
 
     def __len__(self) -> int:
-        return len(self.amounts)
+        return max(round(self.count), 1)
 
     def __repr__(self) -> str:
+        sizes = (
+            f"{len(self.bands.counts):,} bands"
+            if self.bands
+            else f"mean {np.average(self.amounts, weights=self.weights):,.7g}"
+        )
         rate = "" if self.rate is None else f", {self.rate:,.1f} a year"
-        facts = f"{len(self):,} claims from {self.source}: mean {self.amounts.mean():,.7g}{rate}"
-        return "\n".join([facts, *self.notes])
+        return "\n".join([f"{len(self):,} claims from {self.source}: {sizes}{rate}", *self.notes])
 
 
-def _listed(rows: Iterable[tuple[int, str]], most: int = 8) -> str:
-    rows = sorted(rows)
-    more = f"; and {len(rows) - most:,} more" if len(rows) > most else ""
-    return "; ".join(f"line {line}: {why}" for line, why in rows[:most]) + more
+def _observed(table: Table, choices: Choices, records: Records) -> Observation:
+    if records.dates:
+        return observation(records.dates, records.lines)
+    if choices.unsure_date is None:
+        return Observation(None, f"has no dates; {STATE_YEARS}")
+    label = quoted(table.label(choices.unsure_date))
+    way = f"if they are, say date={label} (--date), or else {STATE_YEARS}"
+    return Observation(None, f"has dates in {label} that may not be those of the claims; {way}")
 
 
-class _Rows:
-    """The rows of a table, sorted into claims, faults, and rows that are plainly no claims."""
-
-    def __init__(self, table: Table, amount: int, date: int | None, dayfirst: bool | None) -> None:
-        self.lines: list[int] = []
-        self.cells: list[str] = []
-        self.faults: dict[int, str] = {}
-        self.asides: dict[int, str] = {}
-        written: list[str] = []
-        self.totals: set[int] = set()
-        names, others = [name.split("\n")[-1] for name in table.header], set(range(len(table.header))) - {amount}
-        previous = table.above[-1][0] if table.above else 0
-        if doubtful := doubtful_name(table, amount):
-            if is_amount(table.header[amount]):
-                self.faults[previous] = f"{quoted(doubtful, 30)} is neither an amount nor plainly a part of the header"
-            else:
-                self.asides[previous] = f"{quoted(doubtful, 30)} is read as a part of the header"
-        remarks: list[int] = []
-        self.labels: dict[int, re.Match[str]] = {}
-        self.halves: dict[int, str] = {}
-        spare = spare_column(table, amount)
-        for line, cells in table.rows():
-            if len(names) == 1 and line > previous + 1:  # a spreadsheet writes a blank cell of a single column so
-                self.asides.update(dict.fromkeys(range(previous + 1, line), "it is blank"))
-            previous = line
-            if cells == names or (others and cells[amount] == "-" and set(cells) <= {"", "-"}):
-                self.asides[line] = "it repeats the header" if cells == names else "it holds only dashes"
-                continue
-            if amount and filled(cells) == 1 and re.search(r"[^\W\d]{2}[ :]", cells[0]) and not kind(cells[0]):
-                remarks.append(line)
-            if any(_TOTAL.fullmatch(cells[k]) for k in others):
-                self.totals.add(len(self.lines))
-            elif amount and (label := _SUMMARY.fullmatch(cells[0] or cells[amount - 1])):
-                self.labels[len(self.lines)] = label
-            if spare is not None and cells[spare][:1].isdigit() and (whole := _split_number(cells, amount, spare)):
-                self.halves[line] = f"{quoted(whole, 30)} may be one number or two cells"
-            self.lines.append(line)
-            self.cells.append(cells[amount])
-            if date is not None:
-                written.append(cells[date])
-        if not self.lines:
-            raise InvalidModel(f"{table.name} has no rows of numbers under its header")
-        if table.header == ("",) and self.cells[0] == "0" and self.cells[1:] and all("." in c for c in self.cells[1:]):
-            self.asides[self.lines[0]] = "a lone 0 above decimals is read as the header that pandas writes"
-        self.amounts = self._amounts(table)
-        self.days = None
-        if date is not None:
-            days = read_dates(written, self.lines, table.name, dayfirst)
-            self.days = np.array([day.toordinal() if day else 0 for day in days])
-            for k in np.flatnonzero(self.days == 0):
-                why = f"the date {quoted(written[k], 30)} cannot be read" if written[k] else "the date is blank"
-                self.faults.setdefault(self.lines[k], why)
-        self._find_summaries(len(remarks))
-        self._find_totals()
-        for line, last in zip(remarks[::-1], self.lines[::-1], strict=False):
-            if line != last or len(remarks) == len(self.lines):
-                break
-            self.faults.pop(line, None)
-            self.asides[line] = "it is a remark under the table"
-
-    def _amounts(self, table: Table) -> Floats:
-        side, amounts = table.mark(self.lines, self.cells) == ",", np.zeros(len(self.cells))
-        units: dict[str, int] = {}
-        for k, (line, cell) in enumerate(zip(self.lines, self.cells, strict=True)):
-            read = numeral(cell)
-            text = read[side] if read and read.unit != "%" else None
-            value = float(text) if text else math.nan
-            if read and 0 <= value < 1e100:
-                amounts[k] = value
-                units.setdefault(read.unit, line)
-            else:
-                why = "is negative" if value < 0 else "is too large" if value > 0 else "cannot be read"
-                self.faults[line] = f"the amount {quoted(cell, 30)} {why}" if cell else "the amount is blank"
-        same = {"€": "EUR", "£": "GBP", "US$": "USD", "$": "USD"}
-        if len(found := {same.get(unit, unit): line for unit, line in units.items() if unit}) > 1:
-            where = " and ".join(f"{unit} on line {line}" for unit, line in found.items())
-            raise InvalidModel(f"{table.name} has amounts in {where}; convert them to one currency")
-        return amounts
-
-    def _find_summaries(self, remarks: int) -> None:
-        """Rows such as "Average" or "Count" stand under the claims, and have no date. Max may be somebody's name."""
-        start = len(self.lines)
-        while start > 1 and (start - 1 in self.labels or start - 1 in self.totals or start > len(self.lines) - remarks):
-            start -= 1
-        extremes = self.amounts[:start].min(), self.amounts[:start].max()
-        for k, label in self.labels.items():
-            is_dated = self.days is not None and self.days[k]
-            if k >= start and not is_dated and (not label["extreme"] or self.amounts[k] in extremes):
-                self.faults.pop(self.lines[k], None)
-                self.asides[self.lines[k]], self.amounts[k] = f"it is a summary, {quoted(label[0])}", 0.0
-
-    def _find_totals(self) -> None:
-        """A total has no date, and is the sum of the claims above it, or of those since the last total."""
-        last, amounts, start = len(self.lines) - 1, self.amounts, 0
-        is_lone = len(self.totals) == 1
-        for k in sorted(self.totals | {last}):
-            if self.days is not None and self.days[k]:
-                continue
-            line, is_named = self.lines[k], k in self.totals
-            is_sum = amounts[k] > 0 and any(
-                abs(above.sum() - amounts[k]) <= 1e-5 * amounts[k] and len(above) >= (1 if is_named else 5)
-                for above in ((amounts[start:k], amounts[:k]) if k == last or len(self.totals) < 2000 else ())
-            )
-            if is_sum and (self.days is not None or (is_named and (is_lone or k - start > 1 or k == last))):
-                self.faults.pop(line, None)
-                self.asides[line], amounts[k], start = "it is a total", 0.0, k + 1
-            elif is_sum and not is_named:
-                self.faults[line] = "the amount is the sum of all above it, so it may be a total"
-            elif is_named and is_lone and k == last:
-                self.faults[line] = "it is called a total, but is not the sum of the claims above it"
+def _growth(
+    name: str, records: Records, observed: Observation, years: float | None, inflation: float, as_of: object
+) -> tuple[Floats, str]:
+    """Return (1 + inflation)^t for the t years from each claim to `as_of` or to the last claim, and that date."""
+    if records.dates is None or records.upper is not None:
+        lacks = "no dates of claims; name their column with date= (--date)" if records.upper is None else "only bands"
+        raise InvalidModel(f"inflation (--inflation) needs amounts with dates, and {name} has {lacks}")
+    if observed.has_strays and (years or 0) < 0.8 * (observed.years or 0):
+        raise InvalidModel(f"inflation (--inflation) needs the right date of each claim, and {name} {observed.doubt}")
+    end = (
+        records.dates.at(records.dates.days.argmax(keepdims=True)) if as_of is None else read_date(as_of, "as_of", None)
+    )
+    powers = (end.times - records.dates.times) * math.log1p(inflation)
+    if abs(powers).max() > 50:
+        raise InvalidModel(f"inflation of {inflation:.4g} a year up to {end.days[0]} changes amounts beyond all sense")
+    return np.exp(powers), str(end.days[0])[: {12: 4, 0: 10}.get(end.months, 7)]
 
 
-def _split_number(cells: list[str], amount: int, spare: int) -> str | None:
-    """Return two cells that read as one number with a comma, if that would shift the amount and explain the spare."""
-    pairs = (f"{cells[k]},{cells[k + 1]}" for k in range(amount, -1, -1) if cells[k] and cells[k + 1])
-    return next(filter(numeral, pairs), None) if kind(cells[spare]) == "number" else None
+def _one_for_each_claim(name: str, records: Records) -> Records:
+    """Return the records with a row repeated as often as a whole count says."""
+    weights = records.terms.get("weights")
+    if records.upper is not None or weights is None:
+        return records
+    if (weights % 1).any():
+        return records.at(weights > 0)
+    if weights.sum() > limits.ARRAY:
+        raise InvalidModel(f"{name} counts {weights.sum():,.0f} claims, which is past the limit of {limits.ARRAY:,}")
+    single = replace(records, terms={role: values for role, values in records.terms.items() if role != "weights"})
+    return single.at(np.repeat(np.arange(len(weights)), weights.astype(int)))
 
 
-def _cautions(table: Table, days: NDArray[Any] | None) -> list[str]:
-    notes = []
-    if (column := count_column(table)) is not None:
-        notes.append(f"Each row counts as one claim; the column {quoted(table.label(column))} is not used.")
-    if days is not None and len(distinct := np.unique(days)) > 20:
-        k = int(np.diff(distinct).argmax())
-        if distinct[k + 1] - distinct[k] > (distinct[-1] - distinct[0]) * max(0.2, 15 / len(distinct)):
-            notes.append(
-                f"There is no claim between {distinct[k]} and {distinct[k + 1]}. "
-                "If a date is mistyped or a period is missing, the yearly rate is too low."
-            )
+def _banded(name: str, records: Records, upper: Floats) -> tuple[Bands, dict[str, Floats]]:
+    """Return the bands, and the deductible and limit beside each."""
+    counts = records.terms.get("weights", np.ones(len(upper)))
+    bands = gathered(records.amounts, upper, counts, records.lines, name)
+    terms = {role: values for role, values in records.terms.items() if role != "weights"}
+    if any((values != values[0]).any() for values in terms.values()):
+        raise Unsupported(f"{name} has bands under several deductibles or limits; choose one with where= (--where)")
+    return bands, {role: np.full(len(bands.counts), values[0]) for role, values in terms.items()}
+
+
+def _cautions(table: Table, reading: Reading, skipped: dict[int, str]) -> list[str]:
+    notes = [f"Left out: {listed(skipped.items())}."] if skipped else []
+    if reading.rows.halves:
+        notes.append(f"Read as two cells: {listed(reading.rows.halves.items(), 3)}.")
+    if table.unread:
+        notes.append(f"The sheets {quoted(table.unread, 200)} hold no table, and are not read.")
     return notes
 
 
+def _checked(dayfirst: object, years: object, inflation: object, as_of: object) -> tuple[float | None, float | None]:
+    """Check the options that need no file, and return the years and the inflation."""
+    if dayfirst is not None and not isinstance(dayfirst, bool | np.bool_):
+        raise InvalidModel(f"dayfirst is {quoted(dayfirst)}; it must be True or False")
+    if as_of is not None and inflation is None:
+        raise InvalidModel("as_of (--as-of) is the date to which amounts are inflated, so it needs inflation too")
+    span = None if years is None else number_given(years, "years", "a positive number")
+    if span is not None and not 1e-100 < span < 1e100:
+        raise InvalidModel(f"years (--years) is {quoted(years)}; it must be a positive number")
+    rule = "a yearly rate between −1 and 1, such as 0.03 or 3%"
+    growth = None if inflation is None else number_given(inflation, "inflation", rule)
+    if growth is not None and not (-1 < growth < 1 or (1 <= growth < 1e100 and "%" in str(inflation))):
+        raise InvalidModel(f"inflation (--inflation) is {quoted(inflation)}; it must be {rule}")
+    return span, growth
+
+
 def read_claims(
-    path: str | os.PathLike[str],
-    amount: str | int | None = None,
-    date: str | int | None = None,
+    path: str | os.PathLike[str] | Any,
+    amount: Column | None = None,
+    date: Column | Sequence[Column] | None = None,
     decimal: str | None = None,
     dayfirst: bool | None = None,
     *,
     sheet: str | None = None,
+    encoding: str | None = None,
     skip_bad: bool = False,
+    weights: Column | None = None,
+    truncated: str | float | None = None,
+    censored: str | float | None = None,
+    bands: Sequence[Column] | None = None,
+    sum_by: Column | None = None,
+    ignore: Column | Sequence[Column] | None = None,
+    where: str | Sequence[str] | None = None,
+    years: float | str | None = None,
+    inflation: float | str | None = None,
+    as_of: object = None,
 ) -> Claims:
-    """Read a claim from each row of a text file or an .xlsx workbook.
+    """Read the claims in a text file, an .xlsx workbook or a pandas DataFrame.
 
-    `amount` and `date` give a column by its name, or by its number from 1; `date=False` reads no dates. `decimal`
-    ("." or ",") and `dayfirst` settle what the file does not. A blank, negative or unreadable value is an error that
-    gives its line; with `skip_bad` the row is left out. Every row left out is in `.skipped`, and in a warning.
+    A column is given by its name, or by its number from 1. What the file leaves in doubt is an `InvalidModel` that
+    names the option that settles it. Every row left out is in `.skipped`, and in a warning.
+
+    - `amount`, `date`: their columns. `date` may list those of the year, month and day, or be False for none.
+    - `decimal` ("." or ","), `dayfirst`, `sheet`, `encoding`: how the file is written.
+    - `skip_bad`: leave out a row with a blank, negative or unreadable value, which is otherwise an error.
+    - `weights`: the column that says how many claims a row stands for.
+    - `truncated`, `censored`: the deductible and the limit, each as a column's name, an amount, or "none".
+    - `bands`: the columns of the lower and upper ends of bands of sizes.
+    - `sum_by`: the column of claim numbers, by which payments are added up.
+    - `ignore`: columns that mean nothing here, whatever their names.
+    - `where`: conditions on the rows, such as "Line = Motor and Year >= 2020".
+    - `years`: the time observed, in place of what the dates give.
+    - `inflation`: a yearly rate, at which amounts are brought to the date `as_of`, by default that of the last claim.
     """
-    if dayfirst is not None and not isinstance(dayfirst, bool | np.bool_):
-        raise InvalidModel(f"dayfirst is {quoted(dayfirst)}; it must be True or False")
-    table = read_table(path, decimal, sheet)
-    money = None if amount is None else table.find(amount, "amount")
-    when = None if date is False else date_column(table, money) if date is None else table.find(date, "date")
-    money = amount_column(table, when) if money is None else money
-    if money == when:
-        raise InvalidModel(f"amount and date are the same column, {quoted(table.label(money))}")
-    rows = _Rows(table, money, when, dayfirst)
-    if rows.halves and amount is None:
+    span, growth = _checked(dayfirst, years, inflation, as_of)
+    table = read_table(path, decimal, sheet, encoding=encoding)
+    name, needs_dates = table.name, span is None or growth is not None or date is not None
+    others: dict[str, object] = {"weights": weights, "truncated": truncated, "censored": censored, "sum_by": sum_by}
+    choices = choose(table, amount, bands, date, others, ignore, needs_dates)
+    reading = read_records(table, choices, filters.conditions(table, where), dayfirst, needs_dates, skip_bad)
+    if reading.rows.halves and amount is None:
         raise InvalidModel(
-            f"{table.name}, {_listed(rows.halves.items(), 3)}. Put a number that holds a comma in quotation marks; "
+            f"{name}, {listed(reading.rows.halves.items(), 3)}. Put a number that holds a comma in quotation marks; "
             "if they are two cells, name the column of amounts with amount= (--amount)"
         )
-    skipped = rows.faults | rows.asides
-    kept = ~np.isin(rows.lines, list(skipped))
-    if rows.faults and not (skip_bad and kept.any()):
-        count = f"{len(rows.faults):,} rows give" if len(rows.faults) > 1 else "1 row gives"
-        way = "Mend the file, or leave such rows out with skip_bad=True (--skip-bad)"
-        if not kept.any():
-            way = "Check the columns that were read; amount=, date= and decimal= choose others"
-        columns = " and ".join(quoted(table.label(k)) for k in (money, when) if k is not None)
-        raise InvalidModel(f"{table.name}: {count} no claim in {columns}: {_listed(rows.faults.items())}. {way}")
-    amounts = rows.amounts[kept]
-    if not amounts.any():
-        raise InvalidModel(f"{table.name} has no amount above 0 in {quoted(table.label(money))}")
+    columns = {role: ", ".join(map(table.label, found)) for role, found in reading.columns.items()}
+    records, skipped = reading.records, reading.rows.faults | reading.rows.asides
+    if not ((records.amounts if records.upper is None else records.upper > 0) * records.terms.get("weights", 1)).any():
+        raise InvalidModel(f"{name} has no amount above 0 in {quoted(columns['amount'])}")
+    observed, cautions = _observed(table, choices, records), _cautions(table, reading, skipped)
+    why_no_rate = f"{name} {observed.doubt}" if span is None and observed.doubt else ""
+    if why_no_rate and (observed.years or choices.unsure_date is not None):
+        cautions.append(f"There is no yearly rate, as {why_no_rate}.")
+    notes = [use.format(quoted(columns[role])) for role, use in _USES.items() if role in columns]
+    if reading.filtered:
+        notes.append(f"Left out by the filter: {reading.filtered:,} of {len(reading.rows.lines):,} rows.")
+    records, factors, grouped = _one_for_each_claim(name, records), None, None
+    amounts, terms = records.amounts, records.terms
+    if growth is not None:
+        factors, end = _growth(name, records, observed, span, growth, as_of)
+        amounts = amounts * factors
+        terms = {role: values if role == "weights" else values * factors for role, values in terms.items()}
+        notes.append(f"Amounts are brought to {end}, at an inflation of {100 * growth:.6g}% a year.")
+    if records.upper is not None:
+        grouped, terms = _banded(name, records, records.upper)
     amounts.flags.writeable = False
-    days = None if rows.days is None else np.datetime64("0000-12-31") + rows.days[kept].astype("timedelta64[D]")
-    notes = _cautions(table, days)
-    if rows.halves:
-        notes.append(f"Read as two cells: {_listed(rows.halves.items(), 3)}.")
-    if skipped:
-        notes.insert(0, f"Left out: {_listed(skipped.items())}.")
-    for note in notes:
-        warnings.warn(f"{table.name}: {note}", stacklevel=2)
-    label = None if when is None else table.label(when)
-    return Claims(table.name, amounts, days, table.label(money), label, tuple(sorted(skipped.items())), tuple(notes))
+    for caution in cautions:
+        warnings.warn(f"{name}: {caution}", stacklevel=2)
+    return Claims(
+        source=name,
+        _amounts=None if grouped else amounts,
+        bands=grouped,
+        dates=records.dates.days if records.dates else None,
+        weights=terms.get("weights"),
+        truncated=terms.get("truncated"),
+        censored=terms.get("censored"),
+        inflation=factors,
+        years=None if why_no_rate else span or observed.years,
+        why_no_rate=why_no_rate,
+        columns=columns,
+        skipped=tuple(sorted(skipped.items())),
+        notes=(*cautions, *notes),
+    )

@@ -1,109 +1,187 @@
-"""Which column of a table holds the amounts, and which the dates."""
+"""Which column of a table holds the amounts, and which the dates. One is chosen only if no other could be meant."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
-from gsym.data.dates import counted
-from gsym.data.layout import kind
-from gsym.data.numerals import is_unit, numeral
+from gsym.data import names
+from gsym.data.bands import band
+from gsym.data.dates import month_named, period
+from gsym.data.layout import MISSING, kind
+from gsym.data.numerals import is_unit
 from gsym.data.tables import Table
 from gsym.errors import InvalidModel, quoted
 
-_AMOUNT = re.compile(
-    r"amounts?|amt|loss(?:es)?|paid|payments?|payout|incurred|costs?|severity|size|indemnity|\w*betrag|schaden(?:höhe)?"
-    r"|montant|co[uû]t|importe|importo|monto|valor|\w*bedrag|\w*bel[øo]p+|beløb|claim(?:amount|size)"
-)
-_OTHER = re.compile(
-    r"\w*id(?<!paid)|no|nr|num|numero|number|\w*nummer|ref|reference|index|row|count|code|policy|zip|postcode|age|ratio"
-    r"|premium|deductible|limit|insured|exposure|frequency|type|year|month|day|date|#"
-)
-_DATE = re.compile(r"dates?|\w*datum|\w*dato|fecha|data|day|occurred")
-_PERIOD = re.compile(r"year|jahr|ann[ée]e|año|anno|jaar|år|month")
-_REMARK = re.compile(r"notes?|comments?|remarks?|description|bemerkung(?:en)?")
-_WEIGHT = re.compile(r"count|counts|frequency|freq|weight|anzahl|number of claims")
+_WITH_A_WORD = re.compile(r"(?:\w{1,6}\.? )?[^\w\s]? ?\d[\d.,' ]*(?:[kmb]| [^\W\d]+\.?)?", re.IGNORECASE)
 
 
-def _split(name: str) -> list[str]:
-    return re.findall(r"[^\W\d_]+|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).lower())
+def named(table: Table, columns: Sequence[int], pattern: re.Pattern[str]) -> list[int]:
+    """Return those of the columns whose names fit a pattern."""
+    return [k for k in columns if names.says(table.header[k], pattern)]
 
 
-def is_amount(name: str) -> bool:
-    """Return whether a name has a word for an amount in it."""
-    return any(map(_AMOUNT.fullmatch, _split(name)))
+def mostly(table: Table, column: int, test: Callable[[str], object]) -> bool:
+    """Return whether at least half of a column's first cells pass a test. Marks of a missing value do not count."""
+    cells = [cell for cell in table.cells(column) if not MISSING.fullmatch(cell)]
+    return 2 * sum(bool(test(cell)) for cell in cells) >= len(cells) > 0
 
 
-def _words(table: Table, column: int) -> list[str]:
-    lowest = table.header[column].split("\n")[-1]
-    return _split(lowest if is_amount(lowest) else table.header[column])
+def is_number(cell: str) -> bool:
+    """Return whether a cell is a number, or a formula that should give one."""
+    return kind(cell) == "number"
+
+
+def _unsure(table: Table, what: str, columns: Sequence[int], more: str = "") -> InvalidModel:
+    labels = quoted([table.label(k) for k in sorted(columns)], 300)
+    return InvalidModel(
+        f"{table.name}: cannot tell which of {labels} holds the {what}s; name it with {what}= (--{what}){more}"
+    )
+
+
+def time_unit(table: Table, column: int) -> str:
+    """Return "month" or "year" if a column is named so."""
+    return "month" if named(table, [column], names.MONTH) else "year" if named(table, [column], names.YEAR) else ""
+
+
+def _is_period(table: Table, column: int) -> bool:
+    return mostly(table, column, lambda cell: period(cell, time_unit(table, column))[0])
+
+
+def holds_days(table: Table, column: int) -> bool:
+    """Return whether a column holds dates, or is named so and holds serial numbers."""
+    return mostly(table, column, lambda cell: kind(cell) == "date") or bool(
+        named(table, [column], names.DATE) and _is_period(table, column)
+    )
+
+
+def _parts(table: Table, columns: Sequence[int], pattern: re.Pattern[str], most: int) -> list[int]:
+    def is_part(cell: str) -> bool:
+        number = re.fullmatch(r"Q?([0-9]{1,2})(?:\.0)?", cell, re.IGNORECASE)
+        return 1 <= int(number[1]) <= most if number else most == 12 and bool(month_named(cell))
+
+    return [k for k in named(table, named(table, columns, names.CLAIM_DATE), pattern) if mostly(table, k, is_part)]
+
+
+def date_columns(table: Table, free: Sequence[int]) -> tuple[int, ...]:
+    """Return the one column of dates or, failing that, of periods; a year comes with its month and day."""
+    columns = [k for k in free if table.cells(k) and not named(table, [k], names.OTHER_DATE)]
+    periods = {k for one in (names.YEAR, names.QUARTER, names.MONTH, names.PERIOD) for k in named(table, columns, one)}
+    found = [
+        k
+        for k in columns
+        if holds_days(table, k) or (re.search(r"\bdate\b", table.header[k], re.I) and mostly(table, k, _has_digit))
+    ] or [k for k in periods if _is_period(table, k)]
+    if len(found) == 1 and named(table, found, names.YEAR) and not named(table, found, names.FINANCIAL):
+        rest = [k for k in columns if k not in found]
+        months, days = _parts(table, rest, names.MONTH, 12), _parts(table, rest, names.DAY, 31)
+        parts = months + days if months else _parts(table, rest, names.QUARTER, 4)
+        if len(parts) <= 1 + len(days[:1]) and mostly(table, found[0], re.compile(r"[0-9]{1,4}(?:\.0)?").fullmatch):
+            return found[0], *parts
+    if len(found) > 1:
+        raise _unsure(table, "date", found, ", or do without by date=False (--no-dates)")
+    return tuple(found)
+
+
+def _has_digit(cell: str) -> bool:
+    return any(map(str.isdigit, cell))
+
+
+def _whole_numbers(table: Table, column: int) -> list[int]:
+    """Return a column's numbers if all are plain whole ones, and else none."""
+    cells = [cell for cell in table.cells(column) if is_number(cell)]
+    return list(map(int, cells)) if all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells) else []
+
+
+def _is_grade(table: Table, column: int) -> bool:
+    return max(_whole_numbers(table, column), default=11) <= 10
+
+
+def _is_counter(table: Table, column: int) -> bool:
+    numbers = _whole_numbers(table, column)
+    return len(numbers) > 2 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+
+
+def _is_like_identifiers(table: Table, column: int) -> bool:
+    numbers = _whole_numbers(table, column)
+    return bool(numbers) and (
+        numbers == sorted(numbers)
+        or len(str(min(numbers))) == len(str(max(numbers))) > 2
+        or max(numbers) - min(numbers) < 2 * len(numbers)
+    )
+
+
+def count_columns(table: Table, free: Sequence[int]) -> list[int]:
+    """Return the columns that may say how many claims a row stands for."""
+    doubtful = [
+        k
+        for k in named(table, free, names.MAYBE_COUNT)
+        if not (named(table, [k], names.CLAIM_NUMBER) and _is_like_identifiers(table, k))
+        and (table.label(k).lower() != "n" or not _is_counter(table, k))
+        and (_whole_numbers(table, k) or not named(table, [k], names.MAYBE_AMOUNT))
+    ]
+    return [k for k in named(table, free, names.COUNT) + doubtful if mostly(table, k, is_number)]
+
+
+def holds_bands(table: Table, column: int) -> bool:
+    """Return whether a column holds bands, such as 0-500."""
+    return mostly(table, column, lambda cell: band(cell) and not is_number(cell))
+
+
+def _band_columns(table: Table, free: Sequence[int], has_counts: bool) -> list[tuple[int, ...]]:
+    """Return each column of bands of sizes, and each pair of columns that holds their ends."""
+    found: list[tuple[int, ...]] = [
+        (k,) for k in free if holds_bands(table, k) and not named(table, [k], names.OTHER) and not _is_period(table, k)
+    ]
+    numeric = [k for k in free if mostly(table, k, is_number) and has_counts]
+    return found + [
+        (j, k) for j in named(table, numeric, names.LOWER) for k in named(table, numeric, names.UPPER) if j != k
+    ]
+
+
+def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tuple[int, ...]:
+    """Return the one column that could hold the amounts or their bands, or the two that hold the ends of bands."""
+    counts = [] if has_weights else count_columns(table, free)
+    numeric = [k for k in free if mostly(table, k, lambda cell: is_number(cell) or _WITH_A_WORD.fullmatch(cell))]
+    other = {*named(table, free, names.OTHER), *named(table, free, names.DEDUCTIBLE), *named(table, free, names.LIMIT)}
+    other |= set(named(table, free, names.COUNT) if len(numeric) == 1 else counts)
+    possible = [k for k in numeric if k not in other]
+    plain = [  # a column that is named so but cannot be read is a fault in the file, and no reason to take another
+        k
+        for k in named(table, free, names.PLAIN_AMOUNT)
+        if k not in other and not mostly(table, k, lambda cell: not _has_digit(cell) and not is_number(cell))
+    ]
+    found = sorted({*plain, *named(table, possible, names.MAYBE_AMOUNT)})
+    if bands := _band_columns(table, free, has_weights or bool(counts)):
+        sizes = [one for one in bands if named(table, one[:1], names.MAYBE_AMOUNT)]
+        is_alone = not found and len(set(possible) - set(bands[0])) <= (len(free) == 2)
+        if len(sizes or bands) == 1 and (is_alone or (sizes and (counts or has_weights or not found))):
+            return (sizes or bands)[0]
+        # Bands that are all different are a grouped table, not labels on single claims.
+        found += [k for k, *_ in sizes if k not in found and len(set(table.cells(k))) == len(table.cells(k))]
+    if len(found) > 1:
+        found = [k for k in found if k in plain or not _is_grade(table, k)] or found
+        numbered = [k for k in named(table, found, names.CLAIM_NUMBER) if _is_like_identifiers(table, k)]
+        found = [k for k in found if not (k in numbered and (plain or _is_counter(table, k)))]
+    if not found and not numeric:
+        line, cells = table.first[0]
+        raise InvalidModel(f"{table.name} has no column of amounts: line {line} is {quoted(cells)}")
+    rivals = [k for k in possible if k not in found and mostly(table, k, is_number) and not _is_counter(table, k)]
+    if not found:
+        found = [k for k in possible if len(possible) == 1 or not _is_counter(table, k)]
+        found += [k for k in named(table, numeric, names.AMOUNT) if found and k in other and k not in counts]
+    elif found[0] not in plain:
+        found += [k for k in rivals if table.header[k] and (_is_grade(table, found[0]) or not _is_grade(table, k))]
+    elif named(table, found, names.PAYMENT):
+        found += named(table, rivals, names.RESERVE)
+    if len(found) != 1 or (table.label(found[0]).lower() == "severity" and _is_grade(table, found[0])):
+        raise _unsure(table, "amount", found or numeric)
+    return (found[0],)
 
 
 def doubtful_name(table: Table, column: int) -> str | None:
     """Return what stands under the name of the amounts, if it is neither a name nor a unit: it may be a bad value."""
     upper, _, lower = table.header[column].rpartition("\n")
-    is_name = is_amount(lower) or is_unit(lower) or not {"claim", "claims", "value"}.isdisjoint(_split(lower))
-    return lower if upper and not is_name else None
-
-
-def _named(table: Table, column: int, pattern: re.Pattern[str]) -> bool:
-    return any(map(pattern.fullmatch, _words(table, column)))
-
-
-def _cells(table: Table, column: int) -> list[str]:
-    return [cells[column] for _, cells in table.first if column < len(cells) and cells[column]]
-
-
-def _mostly(table: Table, column: int, test: Callable[[str], object]) -> bool:
-    cells = _cells(table, column)
-    return 2 * sum(bool(test(cell)) for cell in cells) >= len(cells) > 0
-
-
-def _unsure(table: Table, what: str, columns: list[int], more: str = "") -> InvalidModel:
-    names = quoted([table.label(k) for k in columns], 300)
-    return InvalidModel(
-        f"{table.name}: cannot tell which of {names} holds the {what}s; name it with {what}= (--{what}){more}"
-    )
-
-
-def date_column(table: Table, amount: int | None) -> int | None:
-    """Return the one column of dates or, failing that, of years; None if there is none."""
-    columns = [k for k in range(len(table.header)) if k != amount and _cells(table, k)]
-    found = [
-        k
-        for k in columns
-        if _mostly(table, k, lambda cell: kind(cell) == "date")
-        or (_named(table, k, _DATE) and (_mostly(table, k, counted) or "date" in _words(table, k)))
-    ] or [k for k in columns if _named(table, k, _PERIOD) and _mostly(table, k, counted)]
-    if len(found) > 1:
-        raise _unsure(table, "date", found, ", or do without by date=False (--no-dates)")
-    return found[0] if found else None
-
-
-def _is_counter(table: Table, column: int) -> bool:
-    cells = _cells(table, column)
-    if len(cells) < 3 or not all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells):
-        return False
-    return list(map(int, cells)) == list(range(int(cells[0]), int(cells[0]) + len(cells)))
-
-
-def amount_column(table: Table, date: int | None) -> int:
-    """Return the one column of numbers that is named like an amount, or the only one that could be."""
-    columns = [k for k in range(len(table.header)) if k != date]
-    numeric = [k for k in columns if _mostly(table, k, numeral)]
-    named = [
-        k
-        for k in columns
-        if _named(table, k, _AMOUNT)
-        and not _named(table, k, _OTHER)
-        and (k in numeric or all(word == "claim" or _AMOUNT.fullmatch(word) for word in _words(table, k)))
-    ]
-    possible = [k for k in numeric if not _named(table, k, _OTHER)]
-    found = named or [k for k in possible if len(possible) == 1 or not _is_counter(table, k)]
-    if not named and not numeric:
-        line, cells = table.first[0]
-        raise InvalidModel(f"{table.name} has no column of amounts: line {line} is {quoted(cells)}")
-    if len(found) != 1:
-        raise _unsure(table, "amount", found or numeric)
-    return found[0]
+    is_name = names.says(lower, names.AMOUNT) or is_unit(lower) or re.search(r"\b(?:claims?|value)\b", lower, re.I)
+    return lower if upper and table.above and not is_name else None
 
 
 def spare_column(table: Table, amount: int) -> int | None:
@@ -113,16 +191,8 @@ def spare_column(table: Table, amount: int) -> int | None:
     """
     is_ragged = any(len(cells) < len(table.header) for _, cells in table.first)
     for k in range(amount + 1, len(table.header) if table.separator == "," else 0):
-        cells = _cells(table, k)
-        numbers = sum(kind(cell) == "number" for cell in cells)
-        if _named(table, k, _REMARK) or (2 * numbers <= len(table.first) and (is_ragged or numbers < len(cells))):
-            return k
-    return None
-
-
-def count_column(table: Table) -> int | None:
-    """Return a column that seems to say how many claims each row stands for."""
-    for k in range(len(table.header)):
-        if _WEIGHT.fullmatch(" ".join(_words(table, k))) and set(_cells(table, k)) - {"1"}:
+        cells = table.cells(k)
+        numbers = sum(map(is_number, cells))
+        if named(table, [k], names.REMARK) or (2 * numbers <= len(table.first) and (is_ragged or numbers < len(cells))):
             return k
     return None

@@ -8,8 +8,9 @@ from itertools import islice
 from typing import NamedTuple
 
 from gsym.data.dates import readings
-from gsym.data.files import Row
-from gsym.data.numerals import is_unit, numeral
+from gsym.data.names import CLAIM_NUMBER, OTHER, says
+from gsym.data.numerals import Uncomputed, is_unit, numeral
+from gsym.data.workbooks import Row
 from gsym.errors import InvalidModel, quoted
 
 SAMPLE = 300
@@ -20,7 +21,7 @@ _SEPARATORS = ("\t", ";", "|", "&", ",", "  ", " ", "")
 
 _RULE = re.compile(r"\s*(?:```.*|sep=.|\"sep=.\"|[-=+|:_ ]*[-=_]{3}[-=+|:_ ]*|\\(?:begin|end)\{.*)\s*")
 _TEX = re.compile(r"\\\\(?:\[.*?\])?|\\(?:hline|(?:top|mid|bottom)rule)|\$")
-_MISSING = re.compile(r"[-–—?.]*|#.*[!?]|#?n[/.]?a\.?|nan|null|none|nil|[-+]?inf(?:inity)?|∞|unknown|tb[acd]", re.I)
+MISSING = re.compile(r"[-–—?.]*|#.*[!?]|#?n[/.]?a\.?|nan|null|none|nil|[-+]?inf(?:inity)?|∞|unknown|tb[acd]", re.I)
 
 
 def _lines(text: str, separator: str) -> Iterator[str]:
@@ -64,7 +65,7 @@ def _swallows(cell: str, delimiter: str, width: int) -> bool:
 
 def kind(cell: str) -> str:
     """Return "number", "date", or "" for any other cell."""
-    if numeral(cell) or re.fullmatch(r"-?\d+/\d+", cell):
+    if numeral(cell) or isinstance(cell, Uncomputed) or re.fullmatch(r"-?\d+/\d+", cell):
         return "number"
     return "date" if any(readings(cell)) else ""
 
@@ -91,7 +92,7 @@ class Layout(NamedTuple):
 
 
 def _is_wordy(cells: Sequence[str]) -> bool:
-    return not any(map(kind, cells)) and not all(map(_MISSING.fullmatch, cells))
+    return not any(map(kind, cells)) and not all(map(MISSING.fullmatch, cells))
 
 
 def layout(rows: Sequence[Row], printed: bool) -> Layout:
@@ -136,7 +137,7 @@ def layout(rows: Sequence[Row], printed: bool) -> Layout:
 
 
 def _gap(row: Row) -> bool:
-    return all(map(_MISSING.fullmatch, row[1]))
+    return all(map(MISSING.fullmatch, row[1]))
 
 
 def _is_bad_value(cells: Sequence[str]) -> bool:
@@ -148,11 +149,16 @@ def _is_one_column(samples: dict[str, list[Row]], printed: bool) -> bool:
     rows = samples[""][layout(samples[""], printed).start :]
     if not rows or not all(numeral(cells[0]) for _, cells in rows):
         return False
-    if "," in samples and any(map(is_unit, layout(samples[","], printed).header[1:])):
-        return True
+    if len(names := layout(samples[","], printed).header if "," in samples else ()) > 1:
+        if says(names[0], OTHER) or says(names[0], CLAIM_NUMBER):
+            return False
+        if any(map(is_unit, names[1:])):
+            return True
+        if not any(", " in cells[0] for _, cells in samples[""]):
+            return False
     firsts = [cells[0].split()[0] for _, cells in rows]
     is_counted = len(rows) > 2 and firsts == [str(k + 1) for k in range(len(rows))]
-    return not is_counted and any(" " in cells[0] for _, cells in rows)
+    return not is_counted and any(re.search(r"^[^,]* " if names[1:] else " ", cells[0]) for _, cells in rows)
 
 
 def separator_of(text: str, name: str, decimal: str | None, printed: bool) -> str:
@@ -185,6 +191,9 @@ def separator_of(text: str, name: str, decimal: str | None, printed: bool) -> st
         raise faults[0]
     if printed and len(marks) > 1:
         marks.pop("", None)
+    # Words in a cell, as in "2020,1200 Euro", must not make spaces the separator of a file whose header shows another.
+    if any(mark[1] and separator in ("\t", ";", ",") for separator, mark in marks.items()):
+        marks = {separator: mark for separator, mark in marks.items() if mark[1] or separator not in (" ", "  ")}
     most = max((mark[0] for mark in marks.values()), default=0)
     close = {separator: mark[1:] for separator, mark in marks.items() if mark[0] >= 0.8 * most}
     if sure := [separator for separator in close if separator in ("\t", ";", "|", "&") and marks[separator][0] == most]:

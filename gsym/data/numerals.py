@@ -10,6 +10,15 @@ from gsym.errors import InvalidModel, quoted
 class Stored(str):
     """A number that a workbook held as a number, so that its point is a decimal point."""
 
+    unit = ""
+    """The currency in its number format."""
+    is_total = False
+    """Whether it is the result of a formula that adds up a column."""
+
+
+class Uncomputed(str):
+    """A formula for which a workbook holds no result."""
+
     __slots__ = ()
 
 
@@ -34,11 +43,19 @@ _CODES = (
     "AED ARS AUD BGN BRL CAD CHF CLP CNY COP CZK DEM DKK EGP EUR GBP HKD HUF IDR ILS INR ISK JPY KES KRW MAD MXN MYR "
     "NGN NOK NZD PEN PHP PKR PLN RMB RON RUB SAR SEK SGD THB TRY TWD UAH USD VND ZAR kr dkr fr sfr rs zł kč ft lei"
 )
-_UNIT = rf"(?:[A-Z]{{0,2}}\$|[£¥€₠-₿￥円元%]|(?:{'|'.join(_CODES.split())})\.?)"
+_WORDS = "euros?|(?:US )?dollars?|pounds?|yen|yuan|francs?|franken|kron(?:er|or|e|a)|rupees?|pesos?"
+_UNIT = rf"(?:[A-Z]{{0,2}}\$|[£¥€₠-₿￥円元%]|{_WORDS}|(?:{'|'.join(_CODES.split())})\.?)"
+_CURRENCIES = {
+    **dict.fromkeys(("€", "EURO", "EUROS"), "EUR"),
+    **dict.fromkeys(("£", "POUND", "POUNDS"), "GBP"),
+    **dict.fromkeys(("$", "US$", "DOLLAR", "DOLLARS", "US DOLLAR", "US DOLLARS"), "USD"),
+    **dict.fromkeys(("円", "YEN"), "JPY"),
+}
+_POWERS = {"thousand": 3, "million": 6, "millions": 6, "mio": 6, "mn": 6, "billion": 9, "bn": 9, "mrd": 9}
 _DRESSED = re.compile(
     rf"(?P<sign>[-+]?) ?(?P<before>{_UNIT})? *(?P<inner>[-+]?)(?P<digits>[.,]?[0-9](?:[0-9.,' ]*[0-9])?[.,]?)"
     r"(?:(?<=[.,])-{1,2}|(?:[ed]| ?[x×*·] ?10\^[{(]?)(?P<power>[-+]?[0-9]{1,4})[})]?)?"
-    rf" *(?P<after>{_UNIT})?(?P<last>-?)",
+    rf"(?: ?(?P<scale>(?a:{'|'.join(_POWERS)}))\.?)? *(?P<after>{_UNIT})?(?P<last>-?)",
     re.IGNORECASE,
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
@@ -57,7 +74,7 @@ _GRAMMARS = (_grammar(".", ","), _grammar(",", "."))
 def numeral(cell: str) -> Numeral | None:
     """Return the two readings of a cell, or None if it is a number in neither."""
     if isinstance(cell, Stored):
-        return Numeral(str(cell), str(cell))
+        return Numeral(str(cell), str(cell), cell.unit)
     if len(cell) > 200:
         return None
     if plain := _PLAIN.fullmatch(cell):
@@ -66,10 +83,11 @@ def numeral(cell: str) -> Numeral | None:
     text = re.sub(r"(?<=10)[⁻⁺]?[⁰¹²³⁴-⁹]+", lambda raised: "^" + raised[0].translate(_RAISED), text)
     owed = re.fullmatch(r"([^(\d]*)\((.*)\)", text)  # as accountants write a negative amount
     found = _DRESSED.fullmatch(owed[1] + owed[2].strip() if owed else text)
-    if not found or (found["before"] and found["after"]):
+    if not found or (found["power"] and found["scale"]):
         return None
+    units = {currency(unit) for unit in (found["before"], found["after"]) if unit}
     signs = found["sign"] + found["inner"] + found["last"] + ("-" if owed else "")
-    if len(signs) > 1:
+    if len(signs) > 1 or len(units) > 1:
         return None
     readings: list[str | None] = []
     for grammar in _GRAMMARS:
@@ -77,25 +95,36 @@ def numeral(cell: str) -> Numeral | None:
             whole, part = (re.sub(r"\D", "", parts[key] or "") for key in ("whole", "part"))
             power = f"e{int(found['power'])}" if found["power"] else ""
             grouped = power and whole != parts["whole"]
+            power = f"e{_POWERS[found['scale'].lower()]}" if found["scale"] else power
             readings.append(None if grouped else f"{signs.strip('+')}{whole or 0}{'.' * bool(part)}{part}{power}")
         else:
             readings.append(None)
-    unit = (found["before"] or found["after"] or "").rstrip(".").upper()
-    return Numeral(readings[0], readings[1], unit) if any(readings) else None
+    return Numeral(readings[0], readings[1], "".join(units)) if any(readings) else None
+
+
+def currency(unit: str) -> str:
+    """Return one spelling for all those of a currency."""
+    unit = unit.rstrip(".").upper()
+    return _CURRENCIES.get(unit, unit)
+
+
+def currency_in(text: str) -> str:
+    """Return the currency that stands in a column's name or a number format, or ""."""
+    found = re.search(rf"(?<![^\W\d_])(?!%){_UNIT}(?![^\W\d_])", text, re.IGNORECASE)
+    return currency(found[0]) if found else ""
 
 
 def is_unit(cell: str) -> bool:
     """Return whether a cell names a unit, such as "(years)", "$" or "in thousands of EUR"."""
-    word = rf"(?:[mkt]?{_UNIT}|in|of|'?000'?s?|thousands?|millions?|mio\.?|m|k|euros?|dollars?|pounds?|kroner)"
+    word = rf"(?:[mkt]?{_UNIT}|in|of|'?000'?s?|thousands?|millions?|mio\.?|m|k)"
     return len(cell) < 60 and bool(re.fullmatch(rf"[(\[].*[)\]]|{word}(?: {word})*", cell, re.IGNORECASE))
 
 
 def checked_mark(decimal: object) -> str | None:
     """Return the option `decimal` as ".", "," or None."""
-    marks = {".": ".", ",": ",", "point": ".", "dot": ".", "comma": ","}
-    if decimal is not None and (not isinstance(decimal, str) or decimal.lower() not in marks):
+    if decimal is not None and not (isinstance(decimal, str) and decimal in (".", ",")):
         raise InvalidModel(f"decimal is {quoted(decimal)}; it must be '.' or ','")
-    return None if decimal is None else marks[str(decimal).lower()]
+    return decimal
 
 
 def witnesses(cells: Iterable[tuple[int, str]]) -> dict[str, tuple[int, str]]:

@@ -1,13 +1,16 @@
 """Table files as people save or type them."""
 
+import datetime
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from gsym.data.files import Row, content
+from gsym.data.dates import EPOCH
+from gsym.data.files import SAVE_AS, content
 from gsym.data.layout import filled, kind, layout, sample, separator_of, split
 from gsym.data.numerals import Numeral, checked_mark, numeral, witnesses
+from gsym.data.workbooks import Row, read_frame
 from gsym.errors import InvalidModel, quoted
 
 
@@ -31,6 +34,10 @@ class Table:
     decimal: str | None
     printed: bool
     _source: Callable[[], Iterator[Row]]
+    epoch: datetime.date = EPOCH
+    """The day from which a serial number counts."""
+    unread: tuple[str, ...] = ()
+    """The workbook's other sheets that hold any figure."""
 
     def rows(self) -> Iterator[Row]:
         """Yield the line number and the cells of each row of data that is not empty, all of the header's length."""
@@ -55,10 +62,21 @@ class Table:
         """Return a column's name, or its number from 1."""
         return " ".join(self.header[column].split()) or f"column {column + 1}"
 
+    def cells(self, column: int) -> list[str]:
+        """Return the cells of a column in the first rows, without the empty ones."""
+        return [cells[column] for _, cells in self.first if column < len(cells) and cells[column]]
+
+    def has(self, name: object) -> bool:
+        """Return whether a column has this name."""
+        return bool(self._named(name))
+
+    def _named(self, name: object) -> list[int]:
+        wanted = folded(str(name))
+        return [k for k, own in enumerate(self.header) if wanted in map(folded, [self.label(k), *own.split("\n")])]
+
     def find(self, name: object, option: str = "column") -> int:
         """Return the index of the column with this name, in any case, or with this number, counted from 1."""
-        wanted = folded(str(name))
-        found = [k for k, own in enumerate(self.header) if wanted in map(folded, [self.label(k), *own.split("\n")])]
+        wanted, found = str(name).strip(), self._named(name)
         if not found and re.fullmatch("[0-9]{1,5}", wanted) and 1 <= int(wanted) <= len(self.header):
             return int(wanted) - 1
         if len(found) != 1:
@@ -97,13 +115,32 @@ class Table:
                 others |= witnesses(column).keys() - {"?"}
         if len(others) == 1:
             return others.pop()
-        if not any("," in other for other in cells) and (self.separator == "," or self.printed):
-            return "."
+        if mark := self._usual_mark(cells):
+            return mark
         point, comma = (str(_plain(numeral(cell), mark)) for mark in ".,")
         raise InvalidModel(
             f"{self.name}, line {line}: {quoted(cell)} may be {point} or {comma}, and nothing in the file settles it; "
             "give the decimal mark with decimal='.' or ',' (--decimal)"
         )
+
+    def _usual_mark(self, cells: Sequence[str]) -> str | None:
+        """Return the decimal mark by custom, of cells in which a mark is always followed by three digits."""
+        has_comma = any("," in cell for cell in cells)
+        if self.printed:
+            return None if has_comma else "."
+        read = [one for one in map(numeral, cells) if one]
+        marked, whole = [one for one in read if one.point != one.comma], [one for one in read if one.point == one.comma]
+        if has_comma and any(re.search(r"\d\.\d", cell) for cell in cells):
+            return None
+        if any(one.unit for one in marked) and not any("e" in str(one.point) for one in marked):
+            # Money has no three decimals, least of all beside amounts that have none.
+            if has_comma and all(one.unit in ("USD", "GBP", "¥") for one in marked):
+                return "."
+            return None if not whole else "." if has_comma else ","
+        # Beside 980, or beside any number without decimals if it keeps a last 0, 1.250 may well be a thousand and more.
+        is_padded = any(str(one.point).endswith("0") for one in marked)
+        is_doubtful = any(is_padded or len(str(one.point)) == 3 for one in whole if one.point != "0")
+        return "." if self.separator == "," and not has_comma and not is_doubtful else None
 
 
 def _plain(read: Numeral | None, mark: str) -> str | None:
@@ -114,22 +151,33 @@ def _plain(read: Numeral | None, mark: str) -> str | None:
     return text or None
 
 
-def read_table(path: object, decimal: str | None = None, sheet: str | None = None, printed: bool = False) -> Table:
-    """Read a text file or an .xlsx workbook, and find its separator and its header.
+def read_table(
+    path: object,
+    decimal: str | None = None,
+    sheet: str | None = None,
+    printed: bool = False,
+    encoding: str | None = None,
+) -> Table:
+    """Read a text file, an .xlsx workbook or a DataFrame, and find its separator and its header.
 
     `printed` says that it is a table of results: it has two columns or more, its header may hold numbers, and
     1.234 is not a thousand and more. What the file leaves in doubt is an `InvalidModel` that names the line.
     """
     decimal = checked_mark(decimal)
-    name, held = content(path, sheet)
+    if hasattr(path, "iloc"):
+        header, rows = read_frame(path)
+        if not rows or sheet is not None:
+            raise InvalidModel(f"the DataFrame has no {'sheets' if rows else 'rows'}")
+        return Table("the DataFrame", header, (), tuple(sample(iter(rows))), "\t", decimal, printed, rows.__iter__)
+    name, held = content(path, sheet, encoding)
     separator = separator_of(held, name, decimal, printed) if isinstance(held, str) else "\t"
-    source = partial(split, held, separator, name) if isinstance(held, str) else held.__iter__
+    source = partial(split, held, separator, name) if isinstance(held, str) else held.rows.__iter__
     rows = sample(source())
     if not rows:
         raise InvalidModel(f"{name} is empty")
     header, start, width = layout(rows, printed)
     if start == len(rows):
-        raise InvalidModel(f"{name} has no rows of numbers under its header")
+        raise InvalidModel(f"{name} has no rows of numbers under its header; if it is a table, {SAVE_AS}")
     if separator in (" ", "  ") and len(header) != width:
         numbered = all(cells[0] == str(k) for k, (_, cells) in enumerate(rows[start:], 1))  # as R writes a table
         header = ("", *header) if numbered and len(header) == width - 1 else ()
@@ -140,4 +188,5 @@ def read_table(path: object, decimal: str | None = None, sheet: str | None = Non
     else:
         header += ("",) * (max(filled(cells) for _, cells in rows[start:]) - len(header))
     above = tuple((line, " ".join(filter(None, cells))) for line, cells in rows[:start])
-    return Table(name, header, above, tuple(rows[start:]), separator, decimal, printed, source)
+    workbook = (EPOCH, ()) if isinstance(held, str) else (held.epoch, held.unread)
+    return Table(name, header, above, tuple(rows[start:]), separator, decimal, printed, source, *workbook)

@@ -129,5 +129,5 @@ def test_what_would_be_misread_is_refused(read, text, message):
 
 def test_a_mistyped_year_is_noted(read):
     days = [*(np.datetime64("2020-01-01") + np.arange(100)), "2002-01-01"]
-    with pytest.warns(UserWarning, match="between 2002-01-01 and 2020-01-01"):
+    with pytest.warns(UserWarning, match="2002-01-01 on line 101"):
         read("".join(f"{day},2.5\n" for day in days))

@@ -1,0 +1,105 @@
+"""What the name of a column says about its cells. Each pattern is matched against words in lower case."""
+
+import re
+from functools import lru_cache
+
+from gsym.data.numerals import is_unit
+
+
+def _any_word(words: str) -> re.Pattern[str]:
+    return re.compile(rf"(?:.* )?(?:{words})(?: .*)?")
+
+
+def _only(words: str, beside: str) -> re.Pattern[str]:
+    """Return the pattern of a name that has one of `words`, and otherwise only those or the words `beside`."""
+    return re.compile(rf"(?=(?:.* )?(?:{words})(?: |$))(?:(?:{words}|{beside})(?: |$))+")
+
+
+_MONEY = (
+    r"amounts?|amt|loss(?:es)?|paid|payments?|payout|incurred|costs?|damages?|indemnity|compensation|settlement"
+    r"|\w*betrag|schaden(?:h[öo]e?he|summe)?|montant|co[uû]t|importe|importo|monto|valor|\w*bedrag|\w*bel[øo]p+|beløb"
+    r"|claim(?:amount|size|cost)|claims? (?:size|severity|value)|(?:size|value) claims?"
+)
+_CLAIM = "claims?|clm|loss(?:es)?|sinistres?|siniestros?|sinistro|schaden|schäden|schade|skader?"
+_WHOLE = f"{_CLAIM}|total|gross|net|ultimate|final|size|value"
+
+AMOUNT = _any_word(f"{_MONEY}|severity|size")
+"""A name with a word for an amount in it, as "Legal costs" has."""
+
+PLAIN_AMOUNT = _only(f"{_MONEY}|total", _WHOLE)
+"""A name that can only mean the whole amount of a claim."""
+
+MAYBE_AMOUNT = re.compile(rf"{AMOUNT.pattern}|{PLAIN_AMOUNT.pattern}|claims?|(?:gross|net|ultimate|agg)(?: claims?)?")
+SIZE = _only("size|severity|claimsize", f"{_CLAIM}|amount")
+GROUP_AMOUNT = _any_word("total|sum|agg|aggregate|average|avg|mean")
+PAYMENT = _any_word("paid|payments?|payout|net|indemnity|settlement")
+RESERVE = _any_word("reserves?|outstanding")
+OTHER = _any_word(
+    r"\w*id(?<!paid)|no|nr|num|numero|number|\w*nummer|ref|reference|index|row|count|code|policy|zip|postcode|age|ratio"
+    r"|premium|deductible|limit|insured|exposure|frequency|type|year|quarter|month|day|date|period|grade|score|#"
+)
+REMARK = _any_word("notes?|comments?|remarks?|description|bemerkung(?:en)?")
+
+COUNT = re.compile(
+    rf"(?:(?:total|{_CLAIM}) ?)*(?:counts?|cnt|freq|frequency|nb)(?: (?:{_CLAIM}))?|nb ?claim|\w*anzahl|antal|antskad"
+    r"|(?:total )?(?:no|nr|num|number|n|nb|#|anzahl|nombre|n[uú]mero|antal|aantal) ?"
+    r"(?:claims|losses|cases|events|accidents|payments|obs\w*|sinistres|siniestros|schäden|skader)"
+    r"|claims (?:no|number|#)|häufigkeit|effectifs?|nj|occurrences"
+)
+MAYBE_COUNT = re.compile(
+    "claims|cases|number|nombre|n|quantity|qty|(?:(?:claim|case|sample|sampling) )?(?:weights?|wt)"
+)
+CLAIM_NUMBER = re.compile(
+    rf"(?:(?:{_CLAIM}|case|file) ?)?(?:id|no|nr|num|number|nummer|ref|reference|key|#)"
+    r"|(?:id|no|n|num|n[uú]m[eé]ro) ?(?:claim|sinistre|siniestro|sinistro)|claim code|claim|case"
+)
+CURRENCY = _any_word("currency|curr?|ccy|w[äa]e?hrung|devise|moneda|valuta")
+DEDUCTIBLE = _any_word(
+    r"deductibles?|deduct|ded|excess|retention|threshold|attachment|truncation|truncated|franchise|franquicia"
+    r"|franchigia|selbstbe\w+|selvrisiko|självrisk|egenandel|eigen risico"
+)
+LIMIT = _only(
+    "limits?|policylimit|cap|capped|censored|censoring|plafond|l[ií]mite|massimale|deckungssumme",
+    f"{_CLAIM}|policy|cover|coverage|per|occurrence|amount|liability|indemnity|is|at",
+)
+MAYBE_LIMIT = _any_word(r"\w*limit|(?:sum|amount) ?insured|insured (?:sum|value|amount)|tiv|cover|coverage|max|maximum")
+LOWER = _any_word("lower|low|from|min|minimum|von")
+UPPER = _any_word("upper|high|to|max|maximum|bis")
+
+DATE = _any_word(r"dates?|\w*datum|\w*dato|fecha|data|day|occurred")
+YEAR = _any_word(r"year|yr|[afu]y|\w*jahr|ann[ée]e|año|anno|\w*jaar|år")
+FINANCIAL = _any_word("financial|fiscal|fy|geschäftsjahr")
+QUARTER = _any_word("quarter|qtr|quartal|trimestre")
+MONTH = _any_word("month|mth|monat|mois|mes|mese|maand|måned")
+DAY = _any_word("day|tag|jour|d[ií]a|giorno|dag")
+PERIOD = re.compile("period")
+_WHEN = (
+    "dates?|dt|datetime|time|timestamp|when|day|month|mth|quarter|qtr|year|yr|period|datum|dato|fecha|data|tag|zeit"
+    "|monat|quartal|jahr|jour|mois|trimestre|ann[ée]e|d[ií]a|mes|año|giorno|mese|anno|dag|maand|måned|jaar|år"
+    "|дата|日付|日期|päivä|tarih"
+)
+_EVENT = (
+    rf"{_CLAIM}|schadens|skades?|acc|accident|incident|incurr\w+|event|occur\w*|fire|damage|injury|crash|collision|storm"
+    r"|flood|theft|report\w*|notif\w+|open|opened|filed|received|paid|payment|settle\w+|closed?|transaction|posted"
+    r"|posting|book\w+|service|calendar|financial|fiscal|underwriting|uw|origin|unfall|ereignis|melde|buchungs"
+    r"|survenance|ocurrencia|dol|[afu]y|on|at|utc|yyyy|yy|mm|dd"
+)
+CLAIM_DATE = re.compile(rf"(?:(?:policy year|{_WHEN}|{_EVENT}) ?){{0,6}}|\w")
+"""A name that can only mean when a claim occurred or was handled."""
+
+OTHER_DATE = re.compile(
+    r".*(?:birth|\bdob\b|\bborn\b|geburt|naissance|nacimiento|nascita|geboorte|f[øö]d|licen[cs]e|incept|expir|effective"
+    r"|renew|purchase|\bhire|buil[dt]|construct|manufact|model|vehicle|export|valuation|updated|development).*"
+)
+
+
+@lru_cache(maxsize=1 << 12)
+def _words(name: str) -> str:
+    found = re.findall(r"[^\W\d_]+|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower())
+    return " ".join(word for word in found if word not in ("the", "de", "du", "del", "der") and not is_unit(word))
+
+
+def says(name: str, pattern: re.Pattern[str]) -> bool:
+    """Return whether a name, without its unit, fits a pattern. A lower row that names an amount decides."""
+    lowest = _words(name.rpartition("\n")[2])
+    return bool(pattern.fullmatch(lowest if AMOUNT.fullmatch(lowest) else _words(name)))

@@ -1,0 +1,99 @@
+"""Rows that are totals or other summaries of the claims, and so are no claims."""
+
+import re
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gsym.errors import quoted
+from gsym.numerics.quadrature import Floats
+
+HINT = re.compile(r"tot|sum|somm|gesamt|i alt|all|итого|合計|合计|σ")
+"""Part of every name of a total, in lower case. It spares most rows a closer look."""
+
+_WORD = (
+    r"(?:(?:grand|sub|sous|running)[- ]?)?(?:totale?s?|totaa?lt?|totaux|sum(?:me|ma|a)?|somme)"
+    r"|(?:zwischen|gesamt|end|jahres)summe|(?:ins)?gesamt(?:betrag|ergebnis)?|i alt|overall|итого|合計|合计|σ"
+)
+_FILLER = r"[\d\W]|q[1-4]|fy|for|of|all|the|year|claims|losses|amount|paid|incurred|général|general|eur|usd|gbp"
+_TOTAL = re.compile(rf"(?:{_FILLER})*(?:{_WORD}|all(?= (?:claims|years)))(?:{_FILLER})*", re.IGNORECASE)
+_LIKE_A_TOTAL = re.compile(rf"\W*(?:{_WORD}|gesamt\w+)\b.{{0,40}}|.{{1,40}}\b(?:{_WORD})\W*|all", re.IGNORECASE)
+_KIND_OF_LOSS = re.compile(
+    r"\btotal[- ](?:loss|theft|write|disab|destr|fire|damage)(?!es)|(?:perte|p[ée]rdida|perdita|\w+ent) totale?\b", re.I
+)
+SUMMARY = re.compile(
+    r"(?:average|avg|mean|median|count|number of claims|variance|sd|std\.? ?(?:dev)?|standard deviation|maximum|minimum"
+    r"|mittelwert|durchschnitt|anzahl|moyenne|(?P<extreme>max|min))(?: (?:claim|loss|amount))?[.:]?",
+    re.IGNORECASE,
+)
+
+
+class Label(NamedTuple):
+    """A cell that names a total. If it `is_plain` it says nothing else, unlike "Motor total" or "Total Energies"."""
+
+    text: str
+    column: int
+    is_plain: bool
+    is_kind_of_loss: bool
+
+
+def total_label(cell: str, column: int) -> Label | None:
+    """Return the label that a cell is, if it may name a total."""
+    is_plain = len(cell) < 80 and bool(_TOTAL.fullmatch(cell))
+    if is_plain or _LIKE_A_TOTAL.fullmatch(cell):
+        return Label(cell, column, is_plain, bool(_KIND_OF_LOSS.search(cell)))
+    return None
+
+
+def summaries(
+    labels: dict[int, re.Match[str]],
+    totals: dict[int, Label],
+    amounts: Floats,
+    end: int,
+    dated: NDArray[np.bool_] | None,
+) -> dict[int, str]:
+    """Return rows such as "Average", which have no date and stand under the claims. Max may be somebody's name."""
+    while end > 1 and (end - 1 in labels or end - 1 in totals):
+        end -= 1
+    extremes = np.fmin.reduce(amounts[:end]), np.fmax.reduce(amounts[:end])
+    return {
+        k: f"it is a summary, {quoted(label[0])}"
+        for k, label in labels.items()
+        if not (dated is not None and dated[k]) and (not label["extreme"] or (k >= end and amounts[k] in extremes))
+    }
+
+
+def totals(
+    labels: dict[int, Label], amounts: Floats, dated: NDArray[np.bool_] | None
+) -> tuple[set[int], dict[int, str]]:
+    """Return the rows that are totals, and those that may be, with the reason. `dated` marks the rows with a date.
+
+    A row that is named as a total is one, unless it has all that a claim has. Then its amount decides.
+    """
+    named = [k for k, label in labels.items() if not label.is_kind_of_loss or (dated is not None and not dated[k])]
+    claims = np.nan_to_num(amounts)
+    claims[named] = 0
+    sums, found, doubts = np.append(0, np.cumsum(claims)), set[int](), {}
+
+    def is_sum(k: int, start: int, stop: int, tolerance: float, least: int) -> bool:
+        return stop - start >= least and abs(sums[stop] - sums[start] - amounts[k]) <= tolerance * amounts[k] > 0
+
+    for previous, k, following in zip([-1, *named], named, [*named[1:], len(amounts)], strict=False):
+        label, blocks = labels[k], [(previous + 1, k), (k + 1, following), (0, k), (0, len(amounts))]
+        is_complete = dated[k] if dated is not None else not label.is_plain
+        is_near = any(is_sum(k, *block, 0.01, 1 if label.is_plain or k == following - 1 else 2) for block in blocks)
+        largest = [claims[start:stop].max() for start, stop in blocks[:2] if stop > start]
+        if not is_complete or is_near or (previous == k - 1 and previous in found) or is_sum(k, *blocks[0], 0, 1):
+            found.add(k)
+        elif not amounts[k] < min(largest, default=np.inf):  # no total is less than one of its parts
+            doubts[k] = f"it is called {quoted(label.text, 30)}, but is not the sum of the claims beside it"
+    last = len(amounts) - 1
+    if last not in named and (dated is None or not dated[last]):
+        least = 2 if last in labels else 5
+        if any(is_sum(last, start, last, 1e-5, least) for start in (0, max(found, default=-1) + 1)):
+            if dated is not None or last in labels:
+                found.add(last)
+            else:
+                doubts[last] = "the amount is the sum of all above it, so it may be a total"
+    return found, doubts
