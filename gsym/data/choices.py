@@ -76,7 +76,7 @@ def choose(
     amounts = _several(table, bands, "bands") + (() if amount is None else (table.find(amount, "amount"),))
     if bands is not None and (len(amounts) != 2 or amount is not None):
         raise InvalidModel(f"bands is {quoted(bands)}; it must name the columns of both ends, in place of amount")
-    dates = () if date is False else _several(table, date, "date")
+    dates: tuple[int, ...] = () if date is False else _several(table, date, "date")
     if len(dates) > 3:
         raise InvalidModel(f"date is {quoted(date)}; it must be one column, or those of the year, month and day")
     given = {
@@ -99,7 +99,7 @@ def choose(
                 raise
         free = [k for k in free if k not in dates]
         if dates and not named(table, dates[:1], names.CLAIM_DATE):
-            dates, unsure = (), dates[0]
+            unsure, dates = dates[0], ()
     amounts = amounts or amount_columns(table, free, "weights" in given)
     found = suspects(table, [k for k in free if k not in amounts])
     return Choices(amounts, dates, unsure, given, {role: found[role] for role in found if role not in given}, ignored)

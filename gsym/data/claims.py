@@ -56,7 +56,7 @@ class Claims:
     columns: dict[str, str]
     """The names of the columns that were used, by the keyword of `read_claims` that would name them."""
     skipped: tuple[tuple[int, str], ...]
-    """Every line under the header that gave no claim, with the reason. Those that a filter left out are not here."""
+    """Every line under the header that gave no claim, with the reason. Rows that fail a filter are not listed."""
     notes: tuple[str, ...]
     """What a reader of the results should know about the file."""
 
@@ -133,7 +133,9 @@ def _growth(
     if observed.has_strays and (years or 0) < 0.8 * (observed.years or 0):
         raise InvalidModel(f"inflation (--inflation) needs the right date of each claim, and {name} {observed.doubt}")
     end = (
-        records.dates.at(records.dates.days.argmax(keepdims=True)) if as_of is None else read_date(as_of, "as_of", None)
+        records.dates.at(records.dates.days.argmax(0, keepdims=True))
+        if as_of is None
+        else read_date(as_of, "as_of", None)
     )
     powers = (end.times - records.dates.times) * math.log1p(inflation)
     if abs(powers).max() > 50:

@@ -49,7 +49,7 @@ def _sizes(rows: Rows, columns: Sequence[int]) -> tuple[Floats, Floats | None]:
     return values[::2], values[1::2]
 
 
-def _note_faults(rows: Rows, choices: Choices, records: Records, written_dates: Sequence[str]) -> None:
+def _note_faults(rows: Rows, choices: Choices, records: Records, written_dates: list[str]) -> None:
     amounts, cells = records.amounts, rows.cells[choices.amounts[0]]
     least = -1e100 if "sum_by" in choices.given else 0  # a recovery is a negative payment
     for k in np.flatnonzero(~((amounts >= least) & (amounts < 1e100))):

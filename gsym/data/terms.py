@@ -111,7 +111,7 @@ def found_term(
     rows: Rows, role: str, columns: Sequence[int], amount: int, amounts: Floats, is_banded: bool
 ) -> Term | None:
     """Return the term in the one of `columns` that changes anything, if it leaves no doubt; None if none does."""
-    table, kept, found = rows.table, rows.kept, []
+    table, kept, found = rows.table, rows.kept, list[tuple[Floats, int]]()
     use = {
         "weights": "If each row is that many claims of its amount, say weights={} (--weights)",
         "truncated": "If amounts are from the ground up, and recorded only above it, say truncated={} (--truncated)",
