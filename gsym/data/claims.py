@@ -65,7 +65,7 @@ class Claims:
         """The amount of each claim."""
         if self._amounts is None:
             raise Unsupported(
-                f"{self.source} has bands of sizes, not amounts; fit a law to them, as gs.fit(claims.bands, 'lognormal')"
+                f"{self.source} has bands of sizes, not amounts; gs.fit(claims.bands, family) fits a law to them"
             )
         return self._amounts
 

@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from gsym.data import names
 from gsym.data.bands import band
 from gsym.data.dates import month_named, period
+from gsym.data.files import SAVE_AS
 from gsym.data.layout import MISSING, kind
 from gsym.data.numerals import is_unit
 from gsym.data.tables import Table
@@ -144,6 +145,7 @@ def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tupl
     other = {*named(table, free, names.OTHER), *named(table, free, names.DEDUCTIBLE), *named(table, free, names.LIMIT)}
     other |= set(named(table, free, names.COUNT) if len(numeric) == 1 else counts)
     possible = [k for k in numeric if k not in other]
+    unknown = [k for k in possible if not _is_counter(table, k)]
     plain = [  # a column that is named so but cannot be read is a fault in the file, and no reason to take another
         k
         for k in named(table, free, names.PLAIN_AMOUNT)
@@ -152,7 +154,7 @@ def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tupl
     found = sorted({*plain, *named(table, possible, names.MAYBE_AMOUNT)})
     if bands := _band_columns(table, free, has_weights or bool(counts)):
         sizes = [one for one in bands if named(table, one[:1], names.MAYBE_AMOUNT)]
-        is_alone = not found and len(set(possible) - set(bands[0])) <= (len(free) == 2)
+        is_alone = not found and len([k for k in unknown if k not in bands[0]]) <= (len(free) == 2)
         if len(sizes or bands) == 1 and (is_alone or (sizes and (counts or has_weights or not found))):
             return (sizes or bands)[0]
         # Bands that are all different are a grouped table, not labels on single claims.
@@ -163,10 +165,12 @@ def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tupl
         found = [k for k in found if not (k in numbered and (plain or _is_counter(table, k)))]
     if not found and not numeric:
         line, cells = table.first[0]
-        raise InvalidModel(f"{table.name} has no column of amounts: line {line} is {quoted(cells)}")
-    rivals = [k for k in possible if k not in found and mostly(table, k, is_number) and not _is_counter(table, k)]
+        raise InvalidModel(
+            f"{table.name} has no column of amounts: line {line} is {quoted(cells)}; if it is a table, {SAVE_AS}"
+        )
+    rivals = [k for k in unknown if k not in found and mostly(table, k, is_number)]
     if not found:
-        found = [k for k in possible if len(possible) == 1 or not _is_counter(table, k)]
+        found = possible[:] if len(possible) == 1 else unknown
         found += [k for k in named(table, numeric, names.AMOUNT) if found and k in other and k not in counts]
     elif found[0] not in plain:
         found += [k for k in rivals if table.header[k] and (_is_grade(table, found[0]) or not _is_grade(table, k))]

@@ -20,7 +20,7 @@ _FILLER = r"[\d\W]|q[1-4]|fy|for|of|all|the|year|claims|losses|amount|paid|incur
 _TOTAL = re.compile(rf"(?:{_FILLER})*(?:{_WORD}|all(?= (?:claims|years)))(?:{_FILLER})*", re.IGNORECASE)
 _LIKE_A_TOTAL = re.compile(rf"\W*(?:{_WORD}|gesamt\w+)\b.{{0,40}}|.{{1,40}}\b(?:{_WORD})\W*|all", re.IGNORECASE)
 _KIND_OF_LOSS = re.compile(
-    r"\btotal[- ](?:loss|theft|write|disab|destr|fire|damage)(?!es)|(?:perte|p[ée]rdida|perdita|\w+ent) totale?\b", re.I
+    r"\btotal[- ](?:loss|theft|write|disab|destr)(?!es)|(?:perte|p[ée]rdida|perdita|\w+ent) totale?\b", re.I
 )
 SUMMARY = re.compile(
     r"(?:average|avg|mean|median|count|number of claims|variance|sd|std\.? ?(?:dev)?|standard deviation|maximum|minimum"

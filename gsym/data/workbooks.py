@@ -139,7 +139,10 @@ def read_frame(frame: Any) -> tuple[tuple[str, ...], list[Row]]:
     frame = frame.to_frame() if frame.ndim == 1 else frame
     index = frame.index
     has_index = any(index.names) or index.inferred_type in ("datetime64", "date", "period", "interval", "string")
-    names = [*(index.names if has_index else ()), *frame.columns]
+    names = [
+        *(index.names if has_index else ()),
+        *([None] * frame.shape[1] if list(frame.columns) == list(range(frame.shape[1])) else frame.columns),
+    ]
     series = [index.get_level_values(k) for k in range(index.nlevels if has_index else 0)]
     series += [frame.iloc[:, k] for k in range(frame.shape[1])]
     columns = [
