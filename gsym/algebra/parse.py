@@ -18,7 +18,7 @@ from gsym.errors import InvalidModel, quoted
 _TOKEN = re.compile(
     r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     r"|(?P<name>[A-Za-zΑ-Ωα-ω][A-Za-zΑ-Ωα-ω0-9_]*)"
-    r"|(?P<mark>\*\*|<=|>=|==|!=|[-+*/^()\[\],<>=&|~])"
+    r"|(?P<mark>\*\*|<=|>=|==|!=|[-+*/^()\[\],<>=&|~.])"
     r"|(?P<quote>'[^']*'|\"[^\"]*\")|(?P<other>\S))"
 )
 _TYPOGRAPHY = str.maketrans({"−": "-", "·": "*", "×": "*", "≤": "<=", "≥": ">=", "≠": "!=", "∞": "oo"})
@@ -231,14 +231,25 @@ class _Parser(Arithmetic):
 
     def call(self, name: str) -> Any:
         if name not in self.constructors and name not in FUNCTIONS:
-            known = ", ".join(self.constructors or FUNCTIONS)
+            known = ", ".join(key for key in self.constructors or FUNCTIONS if key[0] != ".")
             self.fail(f"{quoted(name, 30)} is not one of {known}; a product needs its *")
         values, keywords = self.arguments(")")
         if name in self.constructors:
-            return self.constructors[name](*values, **keywords)
+            return self.modified(self.constructors[name](*values, **keywords))
         if keywords:
             self.fail(f"{name} takes one value")
         return self.function(name, [self.number(value) for value in values])
+
+    def modified(self, value: Any) -> Any:
+        """Apply the methods that follow a constructor. Each is a constructor too, under its name with a dot."""
+        while self.take("."):
+            name = "." + self.tokens[self.place][1]
+            if name not in self.constructors or self.tokens[self.place + 1] != ("mark", "("):
+                self.unexpected(" or ".join(f"{key}(…)" for key in self.constructors if key[0] == ".") or "no dot")
+            self.place += 2
+            values, keywords = self.arguments(")")
+            value = self.constructors[name](value, *values, **keywords)
+        return value
 
     def number(self, value: Any) -> Expr:
         if not isinstance(value, sp.Basic):

@@ -6,10 +6,13 @@ from functools import lru_cache, partial, reduce
 from typing import Any
 
 from flint import acb, ctx
-from sympy import Expr
+from sympy import Expr, Piecewise, true
 
 from gsym.algebra.balls import FUNCTIONS, Frame
-from gsym.algebra.symbols import symbols_in
+from gsym.algebra.symbols import ONE, symbols_in
+
+_HOLDS = {"<": (1, 0), "<=": (1, 0), ">": (0, 1), ">=": (0, 1), "==": (0, 0), "!=": (1, 1)}
+"""Whether a relation holds where its left side is the smaller, and where it is the greater."""
 
 
 class Program:
@@ -48,7 +51,27 @@ class Program:
             return self._step(pow, base, self._register(exponent.p) if exponent.is_Integer else self._place(exponent))
         if rule := FUNCTIONS.get(type(expr)):
             return self._step(acb, self._step(rule, *map(self._place, expr.args)))
+        if isinstance(expr, Piecewise) and all(test.is_Relational or test is true for _, test in expr.args):
+            return self._step(self._by_cases(expr), 0)
         return self._step(lambda point: self.frame.binding(self.variable, point)(expr), 0)
+
+    def _by_cases(self, expr: Piecewise) -> Callable[[acb], acb]:
+        """Return the rule that runs the first case which holds. A frame decides on the boundary of a condition."""
+        part = partial(Program, variable=self.variable, frame=self.frame)
+        cases = [
+            (part(value), part(ONE if test is true else test.lhs - test.rhs), _HOLDS[getattr(test, "rel_op", "!=")])
+            for value, test in expr.args
+        ]
+
+        def rule(point: acb) -> acb:
+            for value, gap, holds in cases:
+                if not ((side := gap(point).real) > 0 or side < 0):
+                    break
+                if holds[side > 0]:
+                    return value(point)
+            return self.frame.binding(self.variable, point)(expr)
+
+        return rule
 
     def __call__(self, point: acb) -> acb:
         registers = self.registers.copy()

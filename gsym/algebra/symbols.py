@@ -34,6 +34,14 @@ def put(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
         return sp.sympify(values[expr], strict=True)
     if not expr.args:
         return expr
+    if isinstance(expr, sp.Piecewise):  # a case that does not apply may be undefined, or take SymPy hours
+        cases = []
+        for value, test in expr.args:
+            if (holds := put(test, values)) is not sp.false:
+                cases.append((put(value, values), holds))
+            if holds is sp.true:
+                break
+        return expr if tuple(cases) == expr.args else sp.Piecewise(*cases) if cases else sp.nan
     args = [put(arg, values) for arg in expr.args]
     if all(new is old for new, old in zip(args, expr.args, strict=True)):
         return expr
