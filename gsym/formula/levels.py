@@ -1,14 +1,17 @@
-"""Where a falling function reaches a level: quantiles and capital."""
+"""Where a monotone function reaches a level: quantiles, capital and loadings."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import cache
 
+import numpy as np
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.balls import Frame, precision, to_real
 from gsym.algebra.named import real_value
 from gsym.algebra.rational import tidy
+from gsym.algebra.reading import typed
 from gsym.algebra.roots import Naming, named_root
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import s
@@ -17,12 +20,92 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.numerics.zeros import Crossing
 
+Gap = Callable[[float], float]
 
-def first_reaching(gap: Callable[[float], float], scale: float) -> float:
-    """Return the least positive point at which a rising `gap`, negative at 0, is 0 or more."""
+_TINY = 1e-280
+"""Below this level, floats lose digits on the way to a value."""
+
+
+def least_point(
+    body: Body, level: Expr, *, rising: bool = False, breaks: Sequence[Expr] = (), value: Gap | None = None
+) -> float:
+    """Return the least point at which a falling body is at most `level`, or a `rising` one at least that.
+
+    `breaks` are points at which it may jump or turn level. `value` gives its values, if there is a quicker way.
+    """
+
+    @cache
+    def gap(point: float) -> float:
+        return excess(body, point, level, value) * (1 if rising else -1)
+
+    if gap(0.0) >= -noise_of(body):
+        return 0.0
+    return first_reaching(gap, body.scale, noise_of(body), [to_real(at) for at in breaks])
+
+
+def noise_of(body: Body) -> float:
+    """Return the relative distance within which a value counts as on a level. Exact values are compared exactly."""
+    return 0.0 if body.rtol <= 1e-12 and body.is_closed else body.rtol / 100
+
+
+def excess(body: Body, point: float, level: Expr, value: Gap | None = None) -> float:
+    """Return log(body(point)/level). For a closed form, balls give what floats cannot: its sign, or a tiny value."""
+    target = to_real(level)
+    if target < _TINY and noise_of(body):
+        raise PrecisionError(
+            f"a probability of {level.evalf(3):g} is beyond the range of floats; below {_TINY:g} it takes a closed form"
+        )
+    if target >= _TINY:
+        ratio = log_ratio(float(body.values(np.array([point]))[0]) if value is None else value(point), target)
+        if noise_of(body) or abs(ratio) > body.rtol:
+            return ratio
+    for bits in (90, 1200):
+        ball = body.enclose(typed(point), bits)
+        with precision(bits + 64):
+            if not ball.real > 0:
+                return -1e3
+            if not (logarithm := (ball.real / Frame()(level).real).log()).contains(0):
+                return float(logarithm.mid())
+    return 0.0
+
+
+def first_reaching(
+    gap: Gap, scale: float, noise: float = 0.0, breaks: Sequence[float] = (), least: float = 1e-300
+) -> float:
+    """Return the least positive point at which a rising `gap` is 0 or more, or 0 if that is so at `least` already.
+
+    The search starts at `scale`. A gap within `noise` of 0 counts as 0, so that of a level stretch the first point is
+    found however its values are rounded.
+    """
     from scipy.optimize import brentq
 
-    gap = cache(gap)
+    seen: dict[float, float] = {}
+
+    def lifted(point: float) -> float:
+        if point not in seen:
+            seen[point] = gap(point) + noise
+        return seen[point] or 1e-17
+
+    low, high = _bracket(lifted, scale, least)
+    if not low:
+        return 0.0
+    point = float(brentq(lifted, low, high, xtol=1e-305, rtol=max(noise / 100, 1e-15), maxiter=400))
+    above = min(at for at, height in seen.items() if at >= point and height >= 0)
+    below = max(at for at, height in seen.items() if at <= point and height < 0)
+    reach = max(noise, 1e-13) * above
+    for at in sorted(at for at in breaks if above - reach <= at <= above * 1.001):
+        if lifted(at) > 0 and (at <= above + reach or lifted(at) <= 2 * noise):  # a jump, or the start of a stretch
+            return at
+    if seen[above] - seen[below] > 1e3 * noise + 1e-9:  # a jump, which a solver places only to its rounding
+        short = float(f"{above:.8g}")
+        return short if abs(short - above) <= reach and lifted(short) > 0 else above
+    # The point lies short by the noise, which the slope up to it makes good.
+    clear = max((at for at, height in seen.items() if at < point and height < -10 * noise), default=None)
+    return point if clear is None else point + noise * (point - clear) / -seen[clear]
+
+
+def _bracket(gap: Gap, scale: float, least: float) -> tuple[float, float]:
+    """Return a point at which `gap` is negative, or 0 if there is none, and one at which it is not."""
     low, high, factor, margin = scale / 2, scale, 2.0, 1.1
     while gap(high) < 0:
         # Far beyond the level a value may be dear or out of reach, so go little further than the secant says.
@@ -35,11 +118,10 @@ def first_reaching(gap: Callable[[float], float], scale: float) -> float:
         if high > 1e300:
             raise PrecisionError("the level is not reached within the range of floats")
     while gap(low) >= 0:
-        high, low, factor = low, low / factor, min(factor * 2, 1e8)
-        if low < 1e-300:
-            return 0.0
-    # An exact 0 counts as beyond, so that on a level stretch its first point is found.
-    return float(brentq(lambda point: gap(point) or 1e-17, low, high, xtol=1e-305, rtol=1e-14, maxiter=400))
+        if low <= least:
+            return 0.0, low
+        high, low, factor = low, max(low / factor, least), min(factor * 2, 1e8)
+    return low, high
 
 
 def log_ratio(value: float, level: float) -> float:

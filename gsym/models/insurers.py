@@ -70,7 +70,8 @@ class Model(Queries):
             premium = _premium(Dynamics(claims, waits, ZERO), terms)
             gross = Dynamics(claims, waits, premium, terms.loading)
             dynamics = _modified(gross if terms.cover is None else net(gross, *terms.cover), terms)
-        self.__dict__.update(_terms=terms, dynamics=dynamics, recipe=Recipe(_assemble, (type(self), *terms)))
+        recipe = Recipe(_assemble, (type(self), *terms))
+        self.__dict__.update(_terms=terms, gross=gross, dynamics=dynamics, recipe=recipe)
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError(f"a model cannot be changed; build another, or use subs, to set {name}")

@@ -8,21 +8,20 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.named import real_value
-from gsym.algebra.reading import Parameter, parameter, whole
-from gsym.algebra.signs import assuming, sign
+from gsym.algebra.reading import Parameter, whole
+from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import ZERO
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.formula import Formula
-from gsym.formula.levels import symbolic_level
 from gsym.formula.recipe import Value, derive, unified
 from gsym.laws.law import Law
-from gsym.methods import finite_time, simulation
+from gsym.methods import simulation
 from gsym.methods.best_barrier import best_barrier
 from gsym.methods.bounds import adjustment_coefficient
 from gsym.methods.penalty import read_discount, read_penalty
 from gsym.methods.problem import Dynamics, NotCovered
 from gsym.methods.solve import checked_method, solve
-from gsym.models import answers, approximations, bounds, equations
+from gsym.models import answers, approximations, bounds, equations, solvency
 from gsym.models.joint import JointDensity, joint_density
 from gsym.models.reading import PENALTY_VARIABLES, read_horizon, read_start
 
@@ -35,6 +34,8 @@ class Queries(Value):
     """
 
     dynamics: Dynamics
+    gross: Dynamics
+    """The claims, waits and premium before any reinsurance."""
 
     def gerber_shiu(self, penalty: Any = 1, discount: Parameter = 0, *, method: str | None = None) -> Formula:
         """Return m(u) = E[exp(−δT)·w(x, y); T < ∞ | U(0) = u] (Gerber and Shiu 1998).
@@ -181,29 +182,19 @@ class Queries(Value):
         self, probability: Parameter, horizon: Parameter | None = None, *, method: str | None = None
     ) -> Any:
         """Return the least u with ψ(u) ≤ `probability`: a float, or a SymPy expression if there are symbols."""
-        level = parameter(probability, "the probability")
-        if sign(level) in (0, -1) or sign(1 - 2 * level) == -1:
-            hint = (
-                f"; for a confidence level give {to_real(1 - level):.10g}" if level.is_number and 0 < level < 1 else ""
-            )
-            raise InvalidModel(
-                f"the probability of ruin is {quoted(probability)}; it must be above 0 and at most 1/2{hint}"
-            )
-        psi = self.ruin_probability(horizon, method=method)
-        with assuming(psi.conditions):
-            if read_horizon(horizon) is sp.oo and self.dynamics.is_doomed:
-                raise InvalidModel(f"{self.dynamics.doom}, so ruin is certain with any capital")
-            if psi.parameters or not level.is_number:
-                return symbolic_level(psi.body, level, "v")
-        target = to_real(level)
-        if psi(0) <= target:
-            return 0.0
-        if self.dynamics.has_barrier and (least := psi(self.dynamics.barrier)) > target:
-            raise InvalidModel(
-                f"the probability of ruin is at least {least:.6g} with any capital, "
-                f"as all above the barrier is paid out at once; {quoted(probability)} is out of reach"
-            )
-        return finite_time.least_start(psi.body, target)
+        return solvency.capital(self, solvency.read_level(probability), read_horizon(horizon), checked_method(method))
+
+    def loading_for(
+        self, probability: Parameter, u: Parameter, horizon: Parameter | None = None, *, method: str | None = None
+    ) -> Any:
+        """Return the least loading with ψ(u) ≤ `probability`: a float, or a SymPy expression if there are symbols.
+
+        It is the `loading` to build the model with, so before any reinsurance, and the model's own premium plays no
+        part. Within a horizon or with interest it may be negative. If no premium need be kept at all, it is −1, or
+        the loading that just pays for the treaty.
+        """
+        arguments = solvency.read_level(probability), read_start(u), read_horizon(horizon), checked_method(method)
+        return solvency.loading(*unified((self, *arguments)))
 
     def bound(self, name: str) -> Formula:
         """Return a bound on ψ: "lundberg", "lower", "upper", "wu_lu_fang_lower" or "wu_lu_fang_upper"."""
