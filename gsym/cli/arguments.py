@@ -16,6 +16,7 @@ from gsym.laws.derived import Convolution, Mixture
 from gsym.laws.discrete import Deterministic, Discrete, Empirical
 from gsym.laws.gamma import Erlang, Exponential, Gamma
 from gsym.laws.large_claims import Burr, GeneralizedPareto, LogLogistic, SinglePareto
+from gsym.laws.law import Law
 from gsym.laws.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
 from gsym.laws.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
 from gsym.laws.written import from_density, from_transform
@@ -24,19 +25,25 @@ from gsym.models.insurers import CramerLundberg, LevyRisk, Model, SparreAndersen
 from gsym.models.noise import Brownian, Stable
 from gsym.models.reinsurance import ExcessOfLoss, Proportional
 
+_OF_A_LAW = (Law.truncated, Law.excess, Law.limited)
 _LAWS: tuple[Callable[..., Any], ...] = (
     *(Exponential, Erlang, MixedExponential, Hypoexponential, Coxian, PhaseType, Gamma),
     *(Pareto, SinglePareto, GeneralizedPareto, Burr, LogLogistic, Lognormal, Weibull, InverseGaussian, Uniform),
     *(Deterministic, Discrete, Empirical, Mixture, Convolution, Spliced, from_density, from_transform),
+    *_OF_A_LAW,
 )
 _PROCESSES = (GammaProcess, InverseGaussianProcess, GIGProcess, Subordinator)
 _NOISES = (Brownian, Stable)
 _TREATIES = (Proportional, ExcessOfLoss)
 
 
+def _name(maker: Callable[..., Any]) -> str:
+    return "." * (maker in _OF_A_LAW) + maker.__name__
+
+
 def _usage(maker: Callable[..., Any]) -> str:
     given = [p for p in inspect.signature(maker).parameters.values() if p.kind != p.KEYWORD_ONLY]
-    return f"{maker.__name__}({', '.join(p.name for p in given)})"
+    return f"{'LAW' * (maker in _OF_A_LAW)}{_name(maker)}({', '.join(p.name for p in given if p.name != 'self')})"
 
 
 def _listing(title: str, makers: tuple[Callable[..., Any], ...]) -> str:
@@ -86,7 +93,7 @@ def _construct(maker: Callable[..., Any], *values: Any, **keywords: Any) -> Any:
 
 
 def _read(text: str, flag: str, makers: tuple[Callable[..., Any], ...]) -> Any:
-    constructors: Mapping[str, Callable[..., Any]] = {m.__name__: partial(_construct, m) for m in makers}
+    constructors: Mapping[str, Callable[..., Any]] = {_name(m): partial(_construct, m) for m in makers}
     value = parse(text, constructors)
     if not hasattr(value, "recipe"):
         raise InvalidModel(f"{flag} is {quoted(text)}; it must be a call such as {_usage(makers[0])}")
