@@ -163,17 +163,22 @@ class Penalty:
             return one_by_one
         return self.form if together.shape == xs.shape and np.allclose(together, expected, 1e-13, 0) else one_by_one
 
-    def floats(self, xs: Floats, ys: Floats) -> Floats:
-        """Return w at vectors of points."""
+    def unchecked(self, xs: Floats, ys: Floats) -> Floats:
+        """Return w at vectors of points, even where it is NaN or complex."""
         with np.errstate(all="ignore"):
             values = np.broadcast_to(np.asarray(self._vectorised(xs, ys)), xs.shape)
-        undefined = (values.imag != 0) | np.isnan(values) if np.iscomplexobj(values) else np.isnan(values.astype(float))
+        return values if np.iscomplexobj(values) else values.astype(float)
+
+    def floats(self, xs: Floats, ys: Floats) -> Floats:
+        """Return w at vectors of points."""
+        values = self.unchecked(xs, ys)
+        undefined = (values.imag != 0) | np.isnan(values)
         if undefined.any():
             k = np.argmin(np.where(undefined, np.abs(np.log1p(xs + ys) - 0.7), np.inf))
             raise InvalidModel(
                 f"the penalty is {values[k]} at x = {xs[k]:.6g}, y = {ys[k]:.6g}; it must be a real number"
             )
-        return values.real.astype(float)
+        return values.real
 
 
 def read_penalty(penalty: Any) -> Expr | Callable[[Any, Any], Any]:

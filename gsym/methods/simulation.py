@@ -1,196 +1,151 @@
-"""Simulated paths. They use the samplers of the laws and nothing else, so they check every other method."""
+"""The result of a simulation. It uses the laws and nothing of the solvers, so it checks every other method."""
 
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.reading import whole
-from gsym.errors import InvalidModel
+from gsym.errors import InvalidModel, PrecisionError
 from gsym.formula.plots import new_axes
+from gsym.methods.open_paths import Prospects
+from gsym.methods.paths import Dividends, Estimate, Paths, Penalties
 from gsym.methods.penalty import Penalty, read_discount, read_penalty
 from gsym.methods.problem import Dynamics
-from gsym.methods.steps import Step, Steps
+from gsym.methods.steps import Steps
 from gsym.numerics.quadrature import Floats
 
-_MOST_STEPS = 2e8
-_CHUNK = 1 << 16
-_SHOWN = 12
+_SHOWN, _SHOWN_STEPS = 12, 300
 
 
-class Estimate(NamedTuple):
-    """A sample mean and its standard error."""
-
-    value: float
-    stderr: float
-
-    def __repr__(self) -> str:
-        return f"{self.value:.6g} ± {self.stderr:.2g}"
-
-
-def _mean(values: Floats) -> Estimate:
-    return Estimate(float(values.mean()), float(values.std(ddof=1) / np.sqrt(len(values))))
-
-
-@dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
-    """The outcome of each path: its time of ruin (∞ if none), and the surplus before and the deficit at it."""
+    """Simulated paths. An estimate follows them as far as it needs, or raises `PrecisionError`."""
 
-    times: Floats
-    surpluses: Floats
-    deficits: Floats
-    truncation: str
-    """Where paths were cut off, and what that may cost."""
-    traces: tuple[Floats, ...]
-    payments: Callable[[float], Floats] | None = None
-    """Gives the present value of each path's dividends at a discount, by running the paths again."""
+    def __init__(self, dynamics: Dynamics, start: float, count: int, seed: int, horizon: float) -> None:
+        self._steps, self._start, self._count, self._seed, self._horizon = Steps(dynamics), start, count, seed, horizon
+        self._prospects = Prospects(self._steps)
+
+    def _new_paths(self, steps: Steps) -> Paths:
+        return Paths(steps, self._start, self._count, self._seed, self._horizon)
+
+    def _followed(self, effort: float) -> Paths | None:
+        """Return the paths, followed as far as the probability of ruin needs; None if that takes too much work."""
+        paths = self._new_paths(self._steps)
+        if paths.is_bounded:
+            paths.finish()
+            return paths
+        return None if paths.follow(Penalties(self._prospects, Penalty(), 0.0), effort) is None else paths
+
+    @cached_property
+    def _settled_soon(self) -> Paths | None:
+        """Where this is None, a discounted estimate does better with paths of its own, which end sooner."""
+        return self._followed(0.1)
+
+    @cached_property
+    def _settled(self) -> Paths | None:
+        return self._settled_soon or self._followed(1.0)
+
+    def _too_open(self, what: str) -> PrecisionError:
+        return PrecisionError(
+            f"too many paths are still open to estimate {what}: what they may yet add exceeds the standard error. "
+            f"Give simulate a {'nearer ' * (self._horizon < np.inf)}horizon=, or fewer paths, whose error is larger"
+        )
 
     def gerber_shiu(self, penalty: Any = 1, discount: Any = 0) -> Estimate:
         """Return the mean of exp(−δT)·w(x, y) over the paths, those without ruin counting as 0."""
-        ruined = np.isfinite(self.times)
-        values = np.zeros(len(self.times))
-        values[ruined] = Penalty(read_penalty(penalty)).floats(self.surpluses[ruined], self.deficits[ruined])
-        values[ruined] *= np.exp(-to_real(read_discount(discount)) * self.times[ruined])
-        return _mean(values)
-
-    def dividends(self, discount: Any, moment: int = 1) -> Estimate:
-        """Return the mean of a power of the present value of the dividends, until ruin or the horizon."""
-        if self.payments is None:
-            raise InvalidModel("this model has no barrier, so it pays no dividends; add one by with_barrier(b)")
-        order = whole(moment, "the order of the moment", 1, limits.TIME_MOMENTS)
-        return _mean(self.payments(to_real(read_discount(discount))) ** order)
+        quantity = Penalties(self._prospects, Penalty(read_penalty(penalty)), to_real(read_discount(discount)))
+        if (paths := self._settled_soon if quantity.discount else self._settled) is not None:
+            estimate = paths.estimate(quantity) or paths.copy().follow(quantity)
+        else:
+            estimate = self._new_paths(self._steps).follow(quantity) if quantity.discount else None
+        if estimate is None:
+            raise self._too_open("the probability of ruin" if quantity.penalty.form == 1 else "the expected penalty")
+        return estimate
 
     def ruin_probability(self) -> Estimate:
         """Return the share of paths that were ruined."""
         return self.gerber_shiu()
 
+    def dividends(self, discount: Any, moment: int = 1) -> Estimate:
+        """Return the mean of a power of the present value of the dividends, until ruin or the horizon."""
+        if self._steps.barrier == np.inf:
+            raise InvalidModel("this model has no barrier, so it pays no dividends; add one by with_barrier(b)")
+        order = whole(moment, "the order of the moment", 1, limits.TIME_MOMENTS)
+        steps = Steps(self._steps.dynamics, to_real(read_discount(discount)))
+        if (estimate := self._new_paths(steps).follow(Dividends(Prospects(steps), order, self._horizon))) is None:
+            raise self._too_open("the dividends")
+        return estimate
+
+    def _at_ruin(self, name: str, without_ruin: float) -> Floats:
+        if self._settled is None:
+            raise self._too_open("what happens at ruin")
+        return np.concatenate([np.where(b.is_ruined, getattr(b, name), without_ruin) for b in self._settled.batches])
+
+    @cached_property
+    def times(self) -> Floats:
+        """The time of ruin of each path, or ∞."""
+        return self._at_ruin("clock", np.inf)
+
+    @cached_property
+    def surpluses(self) -> Floats:
+        """The surplus of each path just before ruin, or NaN."""
+        return self._at_ruin("before", np.nan)
+
+    @cached_property
+    def deficits(self) -> Floats:
+        """The deficit of each path at ruin, or NaN."""
+        return np.abs(self._at_ruin("level", np.nan))
+
+    @property
+    def truncation(self) -> str:
+        """Where paths were cut off, and what that may cost."""
+        notes = [f"paths stop at time {self._horizon:g}"] if self._horizon < np.inf else []
+        if self._settled is None:
+            notes.append(str(self._too_open("the probability of ruin")))
+        elif len(levels := np.concatenate([batch.level[batch.is_open] for batch in self._settled.batches])):
+            missed = self._prospects.ruin[self._prospects.place(levels)].sum()
+            notes.append(
+                f"{len(levels):,} paths count as safe from a surplus of {levels.min():.4g} or more; "
+                f"at most {missed:.2g} of them are expected to be ruined yet, which the error includes"
+            )
+        return "; ".join([*notes, *self._steps.notes]) or "every path was followed to ruin"
+
+    def _trace(self, generator: "np.random.Generator") -> tuple[Floats, bool]:
+        """Return the corners of the start of one path, and whether it ends in ruin."""
+        steps, clock, level = self._steps, 0.0, np.array([min(self._start, self._steps.barrier)])
+        corners = [(clock, level[0])]
+        for count in range(_SHOWN_STEPS):
+            step = steps.advance(generator, level, count == 0, np.inf)
+            if clock + step.wait[0] > self._horizon:
+                break
+            if not steps.variance:
+                times = np.linspace(0, min(steps.time_to_barrier(level)[0], step.wait[0]), 9 if steps.interest else 2)
+                corners += zip(clock + times, steps.risen(level, times), strict=True)
+            clock, level = clock + step.wait[0], step.after
+            corners += [(clock, step.before[0]), (clock, level[0])]
+            if steps.is_ruin(step.before, level)[0]:
+                return np.array(corners), True
+            if steps.interest and self._prospects.ruin[self._prospects.place(level)[0]] < 1e-4:
+                break  # it would soon dwarf the others
+        return np.array(corners), False
+
     def plot(self, ax: Any = None) -> Any:
-        """Draw the start of the first few paths, the ruined ones in red, and return the Axes."""
-        ax = new_axes() if ax is None else ax
-        for trace in self.traces:
-            ruined = trace[-1, 1] <= 0 < trace[-1, 0]
-            ax.plot(*trace.T, color="tab:red" if ruined else "tab:blue", linewidth=0.8, alpha=0.8)
+        """Draw the start of a few paths, the ruined ones in red, and return the Axes."""
+        ax, generator = new_axes() if ax is None else ax, np.random.default_rng(self._seed)
+        for _ in range(min(self._count, _SHOWN)):
+            corners, is_ruined = self._trace(generator)
+            ax.plot(*corners.T, color="tab:red" if is_ruined else "tab:blue", linewidth=0.8, alpha=0.8)
         ax.axhline(0, color="black", linewidth=0.8)
         ax.set(xlabel="$t$", ylabel="$U(t)$")
         return ax
 
     def __repr__(self) -> str:
-        return f"{len(self.times):,} paths: ruin probability {self.ruin_probability()!r}\n{self.truncation}"
-
-
-def _ceiling(steps: Steps, generator: "np.random.Generator", start: float) -> float:
-    """Return the surplus from which a path counts as safe. With interest, a higher level has a higher income."""
-    if steps.barrier < np.inf:
-        return np.inf
-    if not steps.flow.interest:
-        return start + _safe_height(steps, generator, 0.0)
-    levels = start + steps.premium / steps.flow.interest * np.array([0, *4.0 ** np.arange(-4, 6)])
-    height = min(level - start + _safe_height(steps, generator, level) for level in levels)
-    # Where a few more claims take the surplus far higher, that also deals with a heavy tail.
-    further = steps.flow.moved(np.array(start + height), np.array(min(100 / steps.pace, 30 / steps.flow.interest)))
-    return min(float(further), 1e290)
-
-
-def _safe_height(steps: Steps, generator: "np.random.Generator", level: float) -> float:
-    """Return a rise from which a sample of steps comes back with a chance below exp(−14); ∞ if it drifts down."""
-    falls = steps.falls(generator, 200_000, level)
-    if not falls.mean() < -3 * falls.std() / np.sqrt(len(falls)):
-        return np.inf
-    if falls.max() <= 0:
-        return float(-falls.min())
-    low, high = 0.0, 30 / falls.max()
-    for _ in range(40):
-        middle = (low + high) / 2
-        low, high = (middle, high) if np.exp(middle * falls).mean() < 1 else (low, middle)
-    return 14 / high
-
-
-class _Run:
-    def __init__(self, steps: Steps, start: float, paths: int, horizon: float, ceiling: float) -> None:
-        self.steps, self.start, self.horizon, self.ceiling = steps, min(start, steps.barrier), horizon, ceiling
-        self.paid = np.full(paths if steps.barrier < np.inf else 0, start - self.start)
-        self.times = np.full(paths, np.inf)
-        self.surpluses, self.deficits = np.full(paths, np.nan), np.full(paths, np.nan)
-        self.traces: list[list[tuple[float, float]]] = [[(0.0, self.start)] for _ in range(min(paths, _SHOWN))]
-        self.unfinished = self.late = 0
-        self.most = int(np.clip(_MOST_STEPS / paths, 2000, 100_000)) if horizon == np.inf else 2_000_000
-
-    def follow(self, paths: np.ndarray, generator: "np.random.Generator") -> None:
-        """Follow some paths from claim to claim, until each is ruined or cut off."""
-        clock, level = np.zeros(len(paths)), np.full(len(paths), self.start)
-        was_high, halfway = np.zeros(len(paths), dtype=bool), (self.start + self.ceiling) / 2
-        for count in range(self.most):
-            left = self.horizon - clock if len(self.paid) else np.inf
-            step = self.steps.advance(generator, level, count == 0, left)
-            if step.paid is not None:
-                self.paid[paths] += step.paid * np.exp(-self.steps.discount * clock)
-            if count < 300 and paths[0] < _SHOWN:
-                self._trace(paths[:_SHOWN], clock, level, step)
-            clock, before, level = clock + step.wait, step.before, step.after
-            in_time = clock <= self.horizon
-            ruined = in_time & self.steps.is_ruin(before, level)
-            going = in_time & ~ruined
-            if self.ceiling < np.inf:
-                was_high |= level > halfway
-                going &= level < self.ceiling
-            if ruined.any():
-                chosen = paths[ruined]
-                self.times[chosen], self.surpluses[chosen], self.deficits[chosen] = (
-                    clock[ruined],
-                    before[ruined],
-                    -level[ruined],
-                )
-                self.late += int(was_high[ruined].sum())
-            if not going.all():
-                paths, clock, level, was_high = paths[going], clock[going], level[going], was_high[going]
-                if not len(paths):
-                    return
-        self.unfinished += len(paths)
-
-    def _trace(self, paths: np.ndarray, clock: Floats, level: Floats, step: Step) -> None:
-        flow, barrier = self.steps.flow, self.steps.barrier
-        for k, path in enumerate(paths):
-            if path < _SHOWN and (end := clock[k] + step.wait[k]) <= self.horizon:
-                if (flow.interest or barrier < np.inf) and not self.steps.variance:
-                    climb = min(float(flow.time(level[k], min(barrier, 1e300))), step.wait[k])
-                    times = climb * np.linspace(0, 1, 9 if flow.interest else 2)[1:]
-                    self.traces[path] += zip(clock[k] + times, flow.moved(level[k], times), strict=True)
-                self.traces[path] += [(end, step.before[k]), (end, step.after[k])]
-
-
-def _followed(dynamics: Dynamics, start: float, paths: int, seed: int, horizon: float, discount: float) -> _Run:
-    generator, steps = np.random.default_rng(seed), Steps(dynamics, discount)
-    run = _Run(steps, start, paths, horizon, _ceiling(steps, generator, start) if horizon == np.inf else np.inf)
-    for first in range(0, paths, _CHUNK):
-        run.follow(np.arange(first, min(first + _CHUNK, paths)), generator)
-    return run
-
-
-def _payments(dynamics: Dynamics, start: float, paths: int, seed: int, horizon: float, discount: float) -> Floats:
-    """Return the present values. What is paid once the discount factor is below exp(−14) is left out."""
-    return _followed(dynamics, start, paths, seed, min(horizon, 14 / discount) if discount else horizon, discount).paid
+        result = "" if self._settled is None else f": ruin probability {self.ruin_probability()!r}"
+        return f"{self._count:,} paths{result}\n{self.truncation}"
 
 
 def simulate(dynamics: Dynamics, start: float, paths: int, seed: int, horizon: float) -> Simulation:
-    """Return simulated paths. Without a horizon or a barrier, a path counts as safe once it has risen far enough."""
-    run = _followed(dynamics, start, paths, seed, horizon, 0.0)
-    steps, ceiling = run.steps, run.ceiling
-    notes = [f"paths stop at time {horizon:g}"] if horizon < np.inf else []
-    if ceiling < np.inf:
-        notes.append(
-            f"a path counts as safe from a surplus of {ceiling:.4g} ({run.late:,} were ruined after half that rise)"
-        )
-    if run.unfinished:
-        if horizon < np.inf:
-            raise InvalidModel(f"the horizon {horizon:g} takes more than {run.most:,} claims a path")
-        notes.append(f"{run.unfinished:,} paths were still open after {run.most:,} claims, and count as safe")
-    truncation = "; ".join([*notes, *steps.notes]) or "every path was followed to ruin"
-    if run.late + run.unfinished > max(np.sqrt(np.isfinite(run.times).sum()) / 2, 3):
-        warnings.warn(f"truncation may bias this simulation beyond its standard error: {truncation}", stacklevel=3)
-    payments = partial(_payments, dynamics, start, paths, seed, horizon) if dynamics.has_barrier else None
-    return Simulation(run.times, run.surpluses, run.deficits, truncation, tuple(map(np.array, run.traces)), payments)
+    """Return simulated paths."""
+    return Simulation(dynamics, start, paths, seed, horizon)

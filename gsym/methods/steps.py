@@ -5,18 +5,20 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+from numpy.polynomial import legendre
 
 from gsym.algebra.balls import to_real
 from gsym.algebra.symbols import ONE
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.methods.problem import Dynamics
-from gsym.numerics import operators
-from gsym.numerics.curves import fit
-from gsym.numerics.quadrature import Floats
-from gsym.numerics.transitions import Flow
+from gsym.numerics.quadrature import Floats, Function
 
 Draw = Callable[["np.random.Generator", int], Floats]
+
+PER_OCTAVE = 16
+GRID = 2.0 ** (np.arange(-40 * PER_OCTAVE, 133 * PER_OCTAVE) / PER_OCTAVE)
+"""The sizes at which tails are tabulated, from 1e-12 to 1e40 times a typical one."""
 
 
 class Step(NamedTuple):
@@ -29,23 +31,49 @@ class Step(NamedTuple):
     """The dividends, discounted to the start of the step."""
 
 
+class Tail:
+    """The function z ↦ the mass of a measure above z."""
+
+    def __init__(self, jumps: Jumps) -> None:
+        self.values: Function = jumps.upper.values if jumps.has_many_atoms else jumps.upper.curve
+        self.edges = jumps.atom_arrays[0] if jumps.has_many_atoms else jumps.upper.curve.edges
+
+    def __call__(self, points: Floats) -> Floats:
+        return np.maximum(self.values(points.ravel()), 0).reshape(points.shape)
+
+    def power(self, point: float) -> float:
+        """Return the p for which the tail falls like z^(−p) just above a point."""
+        near, far = self(point * np.array([1.0, 2.0]))
+        return float(np.log2(near / far)) if far else 0.0
+
+    def areas(self, points: Floats, k: int = 0) -> Floats:
+        """Return the integral of z^k times the tail up to each of some rising points, from the one before or 0."""
+        ends = np.union1d(points, self.edges[(self.edges > points[0]) & (self.edges < points[-1])])
+        (nodes, weights), half = legendre.leggauss(6), np.diff(ends) / 2
+        z = ends[:-1, None] + half[:, None] * (nodes + 1)
+        head = points[:1] ** (k + 1) * self(points[:1]) / (k + 1 - self.power(points[0]))
+        return np.append(head, np.add.reduceat(half * ((z**k * self(z)) @ weights), np.searchsorted(ends, points[:-1])))
+
+
 class _Cut:
-    """A Lévy measure, cut at a small size: what lies above it is drawn, and what lies below is summed up."""
+    """A Lévy measure, cut at a small size: what lies above it is drawn, and what lies below is summed up.
+
+    The jumps below the cut have this `share` of the variance of those below `typical`.
+    """
 
     def __init__(self, jumps: Jumps, share: float, typical: float) -> None:
-        density, self.upper = jumps.density.curve, jumps.upper.curve
-        second = fit(lambda x: x * (x * density(x)), typical, density.breaks, end=1e3 * typical)
-        sizes = typical * 2.0 ** -np.arange(0, 40.0)
-        variances = operators.cumulative(second, sizes)
-        place = min(int(np.searchsorted(-variances, -share * variances[0])), len(sizes) - 1)
-        self.size, self.variance = float(sizes[place]), float(variances[place])
-        self.rate = float(self.upper(sizes[place : place + 1])[0])
-        first = fit(lambda x: x * density(x), typical, density.breaks)
-        integral = operators.tail if jumps.expectation == 0 else operators.cumulative
-        # A compensated term gains back what its large jumps lose; claims lose their small jumps as a drift.
-        self.drift = float(integral(first, sizes[place : place + 1])[0]) * (1 if jumps.expectation == 0 else -1)
-        points = np.geomspace(self.size, min(operators.last_nonzero(self.upper), 1e40 * typical), 40_000)
-        self.table = -np.log(np.maximum(self.upper(points) / self.rate, 1e-300)), np.log(points)
+        self.tail, sizes = Tail(jumps), typical * GRID[GRID <= 1]
+        above = self.tail(sizes)
+        variances = 2 * np.cumsum(self.tail.areas(sizes, 1)) - sizes**2 * above
+        place = max(int(np.argmax(variances > share * variances[-1])) - 1, 1)
+        self.size, self.variance, self.rate = float(sizes[place]), float(variances[place]), float(above[place])
+        if jumps.expectation == 0:  # a compensated term, whose tail is a power, gains back what its large jumps lose
+            self.drift = self.size * self.rate / (1 - 1 / self.tail.power(self.size))
+        else:  # claims lose their small jumps as a drift
+            self.drift = self.size * self.rate - float(self.tail.areas(sizes[: place + 1]).sum())
+        end = typical * GRID[min(int(np.count_nonzero(self.tail(typical * GRID))), len(GRID) - 1)]
+        points = np.geomspace(self.size, min(end, to_real(jumps.support[1])), 40_000)
+        self.table = -np.log(np.maximum(self.tail(points) / self.rate, 1e-300)), np.log(points)
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return np.exp(np.interp(generator.standard_exponential(count), *self.table))
@@ -55,6 +83,15 @@ def _exponential(rate: float, generator: "np.random.Generator", count: int) -> F
     return generator.standard_exponential(count) / rate
 
 
+def _natural_units(process: Jumps, premium: float) -> tuple[float, float]:
+    """Return a size below which a subordinator has most of its outgo, and the time in which that adds up to it."""
+    sizes = to_real(process.size) * GRID
+    outgo = np.cumsum(Tail(process).areas(sizes))
+    most = 0.85 * min(outgo[-1], premium)
+    size = float(np.interp(most, outgo, sizes))
+    return size, size / most
+
+
 class Steps:
     """Draws steps. A Brownian term is followed exactly between jumps, so only a barrier needs a time step.
 
@@ -62,31 +99,34 @@ class Steps:
     """
 
     def __init__(self, dynamics: Dynamics, discount: float = 0.0) -> None:
-        claims, waits = dynamics.claims, dynamics.waits
+        claims, self.dynamics, self.discount = dynamics.claims, dynamics, discount
         self.premium, self.variance = to_real(dynamics.premium), to_real(dynamics.sigma) ** 2
+        self.interest, self.barrier = to_real(dynamics.interest), to_real(dynamics.barrier)
         self.notes: list[str] = []
         self.sources: list[tuple[float, Draw]] = []
+        self.cuts: list[_Cut] = []
         self.blur: tuple[float, float] | None = None
-        typical = to_real(claims.size)
         if isinstance(claims, Law):
             self.sources.append((to_real(dynamics.intensity or ONE), claims.draw))
+            self.typical, time = to_real(claims.size), 1 / self.sources[0][0]
         else:
-            self._add(_Cut(claims, 2e-4, typical), "claims", "their mean")
-        if dynamics.stable is not None:
-            cut = _Cut(dynamics.stable, 0.3, min(typical, to_real(dynamics.stable.size)) / 4)
+            self.typical, time = _natural_units(claims, self.premium)
+            self._add(_Cut(claims, 2e-4, self.typical), "claims", "their mean")
+        if (stable := dynamics.stable) is not None:
+            spread = to_real(stable.size) * time ** (1 / Tail(stable).power(self.typical))
+            cut = _Cut(stable, 0.25, min(self.typical, spread) / 4)
             self._add(cut, "stable jumps", "a Brownian motion of the same variance")
             self.blur = cut.variance / (self.variance + cut.variance), cut.size / 2
             self.variance += cut.variance
         self.rate = sum(rate for rate, _ in self.sources)
-        is_levy = waits is None or dynamics.stable is not None
-        self.wait: Draw = partial(_exponential, self.rate) if is_levy else waits.draw  # type: ignore[union-attr]
+        self.waits = dynamics.waits if dynamics.intensity is None else None
+        """The law of the waits, unless they are exponential with the `rate`."""
+        self.wait: Draw = partial(_exponential, self.rate) if self.waits is None else self.waits.draw
         self.first: Draw = self.wait if dynamics.first is None else dynamics.first.draw
-        self.flow, self.discount = Flow(self.premium, to_real(dynamics.interest)), discount
-        self.pace = self.rate if waits is None or is_levy else 1 / to_real(waits.size)
-        self.barrier, self.longest = to_real(dynamics.barrier), np.inf
+        self.typical_wait, self.longest = 1 / self.rate if self.waits is None else to_real(self.waits.size), np.inf
         if self.variance and 0 < self.barrier < np.inf:
             spans = (self.barrier / 6) ** 2 / self.variance, self.barrier / 6 / abs(self.premium), 1 / self.rate
-            self.longest = min(*spans, 0.02 / (discount or 1e-300))
+            self.longest = min(*spans, 0.02 / discount if discount else np.inf)
             self.notes.append(
                 f"steps last at most {self.longest:.2g}; the reflection within one is exact, but its dividends "
                 "count as paid in its middle, and a step that both pays and ruins is all but excluded"
@@ -94,6 +134,7 @@ class Steps:
 
     def _add(self, cut: _Cut, what: str, stand_in: str) -> None:
         self.sources.append((cut.rate, cut.draw))
+        self.cuts.append(cut)
         self.premium += cut.drift
         self.notes.append(
             f"there is no time step, but {what} below {cut.size:.2g} are replaced by {stand_in}: "
@@ -107,11 +148,29 @@ class Steps:
             sizes[chosen] = draw(generator, int(chosen.sum()))
         return sizes
 
-    def falls(self, generator: "np.random.Generator", count: int, level: float) -> Floats:
-        """Return by how much a step lowers the surplus, at most, from `level` or above."""
-        wait = self.wait(generator, count)
-        noise = np.sqrt(self.variance * wait) * generator.standard_normal(count)
-        return self._jumps(generator, count) - (self.premium + self.flow.interest * level) * wait - noise
+    @property
+    def tails(self) -> list[tuple[float, Tail, float]]:
+        """For each source of jumps a weight, a tail and a cut: a jump exceeds z with Σ weight·tail(max(z, cut))."""
+        tails = [(1 / self.rate, cut.tail, cut.size) for cut in self.cuts]
+        if isinstance(self.dynamics.claims, Law):
+            tails.append((self.sources[0][0] / self.rate, Tail(self.dynamics.claims), 0.0))
+        return tails
+
+    def speed(self, level: Floats | float) -> Floats | float:
+        """Return how fast the surplus rises between jumps."""
+        return self.premium + self.interest * level
+
+    def risen(self, level: Floats, time: Floats) -> Floats:
+        """Return the surplus after a time without jumps, with no barrier."""
+        if not self.interest:
+            return level + self.premium * time
+        with np.errstate(over="ignore"):
+            return np.minimum(level + self.speed(level) * np.expm1(self.interest * time) / self.interest, 1e290)
+
+    def time_to_barrier(self, level: Floats) -> Floats:
+        """Return how long the surplus takes to reach the barrier, without jumps."""
+        at_this_speed = np.maximum(self.barrier - level, 0) / self.speed(level)
+        return np.log1p(self.interest * at_this_speed) / self.interest if self.interest else at_this_speed
 
     def advance(self, generator: "np.random.Generator", level: Floats, is_first: bool, left: Floats | float) -> Step:
         """Return a step of each path. Dividends count for the time that is `left`."""
@@ -119,12 +178,12 @@ class Steps:
         wait = (self.first if is_first else self.wait)(generator, count)
         if self.variance:
             return self._diffused(generator, level, wait, left)
-        before, paid = np.minimum(self.flow.moved(level, wait), 1e300), None
+        before, paid = self.risen(level, wait), None
         if self.barrier < np.inf:
-            reached = self.flow.time(level, self.barrier)
+            reached = self.time_to_barrier(level)
             stay, delta = np.maximum(np.minimum(wait, left) - reached, 0), self.discount
             annuity = np.exp(-delta * reached) * -np.expm1(-delta * stay) / delta if delta else stay
-            before, paid = np.minimum(before, self.barrier), self.flow.speed(self.barrier) * annuity
+            before, paid = np.minimum(before, self.barrier), self.speed(self.barrier) * annuity
         return Step(wait, before, before - self._jumps(generator, count), paid)
 
     def _diffused(self, generator: "np.random.Generator", level: Floats, wait: Floats, left: Floats | float) -> Step:
@@ -139,7 +198,7 @@ class Steps:
         after = before - self._jumps(generator, count) * has_jump
         # A Brownian bridge from a to b meets 0 with the chance exp(−2ab/variance), at an inverse Gaussian odds.
         met = generator.standard_exponential(count) * spread >= 2 * level * before
-        start = np.maximum(level[met], 1e-100)
+        start = np.maximum(level[met], 1e-60 * self.typical)
         odds = generator.wald(start / np.abs(before[met]), start**2 / spread[met])
         wait[met] *= odds / (1 + odds)
         before[met] = after[met] = 0.0

@@ -1,9 +1,15 @@
 """Every kind of model against its simulation, which shares no mathematics with the solvers."""
 
+import pickle
+
 import numpy as np
 import pytest
+import sympy as sp
 
 import gsym as gs
+from gsym.methods import paths as engine
+from gsym.methods.open_paths import Prospects
+from gsym.methods.steps import Steps
 
 MIXED = gs.MixedExponential(["1/2", "1/2"], [3, 7])
 SAMPLE = gs.Empirical(np.random.default_rng(0).lognormal(size=300).round(2))
@@ -78,6 +84,130 @@ def test_it_is_seeded_and_says_where_it_truncates():
     assert len(first.plot().lines) > 5
 
 
-def test_it_warns_when_truncation_matters():
-    with pytest.warns(UserWarning, match="still open"):
-        gs.CramerLundberg(gs.Exponential(1), loading=0).simulate(3000, paths=20)
+def classical(loading, claims=None):
+    return gs.CramerLundberg(claims or gs.Exponential(1), loading=loading)
+
+
+RARE_AND_HUGE = classical(0.2, gs.MixedExponential([1 - 1e-6, 1e-6], [1, 1e-6]))
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        classical(0.02),
+        RARE_AND_HUGE,
+        classical(0.2, gs.Pareto(3, 2)),
+        gs.SparreAndersen(gs.Exponential(1), gs.Deterministic(1), loading=0.2),
+        gs.SparreAndersen(gs.Exponential(1), gs.Pareto(1.5, 1), loading=0.2),
+        classical(0.3).perturbed(gs.Brownian(2)),
+        classical(0.3).perturbed(gs.Stable(1.5, 0.2)),
+        classical(-0.3).with_interest(0.05),
+        MODELS[2],
+        MODELS[10],
+    ],
+    ids=lambda model: str(model)[:70],
+)
+def test_the_bound_on_an_open_path_holds_and_is_of_use(model):
+    prospects = Prospects(Steps(model.dynamics))
+    places = [np.argmax(prospects.ruin < chance) for chance in (0.5, 1e-2, 1e-4)]
+    levels, psi = prospects.levels[places], model.ruin_probability()
+    assert (psi(levels) <= prospects.ruin[places]).all()
+    assert psi(levels[-1] / 3) > 2e-5
+
+
+@pytest.mark.parametrize(
+    ("model", "u", "penalty", "discount"),
+    [
+        (classical(0.05), 30, 1, 0),
+        (classical(0.2, gs.Pareto(3, 2)), 5, 1, 0),
+        (classical(0.3, gs.Lognormal(0, 1)), 10, "y", 0),
+        (classical(0), 5, "x*y", 0.02),
+        (classical(0.2).with_barrier(40), 5, 1, 0.05),
+        (gs.CramerLundberg(gs.Pareto(0.9, 1), premium=3).with_interest(0.1), 5, 1, 0),
+        (gs.SparreAndersen(gs.Uniform(0, 1), gs.Deterministic(1), premium=1).with_barrier(2), 0, 1, 0),
+    ],
+    ids=lambda value: str(value)[:50],
+)
+def test_open_paths_are_followed_until_they_do_not_count(model, u, penalty, discount):
+    estimate = model.simulate(u, paths=4000).gerber_shiu(penalty, discount)
+    assert within_four_errors(estimate, model.gerber_shiu(penalty, discount)(u))
+    assert estimate.stderr < 0.2 * estimate.value + 1e-3
+
+
+@pytest.mark.parametrize(
+    ("model", "u"),
+    [
+        (classical(0.02), 50),
+        (classical(0), 3000),
+        (classical(-1e-4), 3000),
+        (classical(0.2).with_barrier(40), 20),
+        (RARE_AND_HUGE, 10),
+        (RARE_AND_HUGE.with_interest(1e-9).stationary(), 10),
+        (classical(1, gs.Pareto(1.2, 1)), 10),
+    ],
+    ids=lambda value: str(value)[:50],
+)
+def test_it_refuses_while_open_paths_count(model, u, monkeypatch):
+    monkeypatch.setattr(engine, "_MOST_STEPS", 2e6)  # the same refusal, sooner
+    paths = model.simulate(u, paths=2000)
+    for ask in (paths.ruin_probability, lambda: paths.gerber_shiu("y"), lambda: paths.times, lambda: paths.deficits):
+        with pytest.raises(gs.PrecisionError, match="horizon="):
+            ask()
+    assert "still open" in repr(paths)
+
+
+def test_a_rare_claim_that_hardly_ruins_may_still_make_the_deficit(monkeypatch):
+    monkeypatch.setattr(engine, "_MOST_STEPS", 2e6)
+    model = classical(1, gs.MixedExponential([1 - 1e-11, 1e-11], [1, 1e-6]))
+    paths = model.simulate(1, paths=2000)
+    assert within_four_errors(paths.ruin_probability(), model.ruin_probability()(1))
+    with pytest.raises(gs.PrecisionError, match="horizon="):
+        paths.gerber_shiu("y")
+
+
+def test_dividends_without_a_discount_wait_for_ruin(monkeypatch):
+    monkeypatch.setattr(engine, "_MOST_STEPS", 2e6)
+    low, high = (classical(0.2).with_barrier(b) for b in (3, 40))
+    assert within_four_errors(low.simulate(1, paths=2000).dividends(0), low.dividends(0)(1))
+    assert within_four_errors(high.simulate(38, paths=2000).dividends(0.05, 2), high.dividends(0.05, 2)(38))
+    with pytest.raises(gs.PrecisionError, match="horizon="):
+        high.simulate(20, paths=2000).dividends(0)
+
+
+@pytest.mark.parametrize("horizon", [None, 5, 10**12])
+def test_a_sample_without_ruin_has_an_error(horizon):
+    paths = classical(0.2).simulate(200, paths=1000, horizon=horizon)
+    assert paths.ruin_probability() == pytest.approx((0, 1e-3), rel=0.1)
+    assert paths.gerber_shiu("1000*y").stderr == pytest.approx(1, rel=0.2)
+
+
+def test_estimates_do_not_depend_on_what_was_asked_before():
+    first, second = (classical(0.5, gs.Lognormal(0, 1)).simulate(1, paths=2000) for _ in range(2))
+    estimate = first.gerber_shiu("y**2")
+    assert first.ruin_probability() == second.ruin_probability()
+    assert first.ruin_probability().value == np.isfinite(first.times).mean()
+    assert pickle.loads(pickle.dumps(second)).gerber_shiu("y**2") == estimate
+
+
+def in_units(money, time):
+    """Return models whose amounts are multiplied by `money`, and whose times by `time`."""
+    claims = gs.Exponential(1 / money)
+    poisson = gs.CramerLundberg(claims, rate=1 / time, loading=0.5)
+    return [
+        gs.SparreAndersen(gs.Pareto(4, 3 * money), gs.Weibull(1.2, time), loading=0.5),
+        poisson.with_interest(1 / (20 * time)).with_barrier(3 * money),
+        poisson.perturbed(gs.Brownian(money / sp.sqrt(time))).with_barrier(2 * money),
+        poisson.perturbed(gs.Stable(1.5, money / time ** sp.Rational(2, 3))),
+        gs.LevyRisk(gs.Subordinator(sp.sqrt(money / gs.x**3) / (10 * time)), premium=money / time),
+    ]
+
+
+@pytest.mark.parametrize("number", range(5))
+def test_a_simulation_is_free_of_units(number):
+    estimates = []
+    for money, time in sp.S([(1, 1), ("1/10**6", 10**9), (10**9, "1/10**6")]):
+        paths = in_units(money, time)[number].simulate(money, paths=1500, horizon=2 * time if number > 2 else None)
+        estimates.append(paths.gerber_shiu(sp.Min(1 + gs.y / money, 3), 1 / (10 * time)))
+    for value, stderr in estimates[1:]:
+        assert value == pytest.approx(estimates[0].value, abs=4 * stderr if number > 2 else 1e-9)
+        assert stderr == pytest.approx(estimates[0].stderr, rel=0.1)
