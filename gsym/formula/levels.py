@@ -89,19 +89,21 @@ def first_reaching(
     low, high = _bracket(lifted, scale, least)
     if not low:
         return 0.0
-    point = float(brentq(lifted, low, high, xtol=1e-305, rtol=max(noise / 100, 1e-15), maxiter=400))
+    point = brentq(lifted, low, high, xtol=5e-324, rtol=max(noise / 100, 1e-15), maxiter=400)
     above = min(at for at, height in seen.items() if at >= point and height >= 0)
     below = max(at for at, height in seen.items() if at <= point and height < 0)
     reach = max(noise, 1e-13) * above
-    for at in sorted(at for at in breaks if above - reach <= at <= above * 1.001):
-        if lifted(at) > 0 and (at <= above + reach or lifted(at) <= 2 * noise):  # a jump, or the start of a stretch
-            return at
+    corner = min((at for at in breaks if at >= above - reach), default=math.inf)
+    if corner <= above + reach and lifted(corner) > 0:
+        return corner
     if seen[above] - seen[below] > 1e3 * noise + 1e-9:  # a jump, which a solver places only to its rounding
         short = float(f"{above:.8g}")
         return short if abs(short - above) <= reach and lifted(short) > 0 else above
+    if corner < 1.1 * above and lifted(corner) <= 2 * noise:  # it flattens out towards the start of a level stretch
+        return corner
     # The point lies short by the noise, which the slope up to it makes good.
-    clear = max((at for at, height in seen.items() if at < point and height < -10 * noise), default=None)
-    return point if clear is None else point + noise * (point - clear) / -seen[clear]
+    clear = max((at for at, height in seen.items() if at < above and height < -10 * noise), default=None)
+    return above if clear is None else above + noise * (above - clear) / -seen[clear]
 
 
 def _bracket(gap: Gap, scale: float, least: float) -> tuple[float, float]:
