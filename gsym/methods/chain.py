@@ -15,6 +15,7 @@ from gsym.laws.law import Law
 from gsym.methods.motion import Climb, Motion
 from gsym.numerics.curves import ORDER
 from gsym.numerics.quadrature import Floats
+from gsym.numerics.skyline import Resolvent, Skyline
 from gsym.numerics.stairs import Stairs, falling
 from gsym.numerics.transitions import Panels
 
@@ -35,8 +36,8 @@ class Chain:
         self.has_barrier = motion.barrier < np.inf
         self.truncation = np.zeros(len(panels.nodes))
         """Without a barrier, a bound on what is lost by stopping paths at the end of the mesh."""
-        self._matrices: dict[Climb, tuple[Floats, Floats]] = {}
-        self._factors: dict[Expr, tuple[Floats, np.ndarray]] = {}
+        self._matrices: dict[Climb, tuple[Skyline, Floats]] = {}
+        self._factors: dict[Expr, Resolvent] = {}
 
     # The last entry of a function at claims, and the last row of P, belong to a claim on the barrier itself.
 
@@ -58,25 +59,26 @@ class Chain:
         return self.fall @ values
 
     @cached_property
-    def fall(self) -> Floats:
+    def fall(self) -> Skyline:
         """P. Each row has exactly the mass that does not ruin."""
         move, panels = self.motion.fall, self.panels
         if self.stairs is None:
             matrix = panels.matrix(move)
         else:
-            matrix = panels.matrix(replace(move, points=np.zeros(0), masses=np.zeros(0), memory=[]))
-            matrix += falling(panels, move.points, move.masses)
-        matrix = np.vstack([matrix, panels.row(move, self.end)])
-        rows = np.arange(len(matrix))
-        matrix[rows, np.minimum(rows, len(rows) - 2)] += 1 - self.upper - matrix.sum(axis=1)
-        return _flushed(matrix)
+            rows = falling(panels, move.points, move.masses)
+            if move.end > 0:
+                rows += panels.rows(replace(move, points=np.zeros(0), masses=np.zeros(0), memory=[]))
+            matrix = Skyline.of(rows)
+        matrix = matrix.above(panels.row(move, self.end))
+        matrix.add_to_diagonal(1 - self.upper - matrix.sums())
+        return matrix
 
-    def _climb(self, climb: Climb) -> tuple[Floats, Floats]:
+    def _climb(self, climb: Climb) -> tuple[Skyline, Floats]:
         """Return C within the mesh, and the weight of reaching its end first."""
         if climb not in self._matrices:
             panels = self.panels
             matrix = panels.matrix(climb.move)
-            inside = matrix.sum(axis=1)
+            inside = matrix.sums()
             if climb.move.discount.imag:
                 out = 1 - climb.lost - inside
             elif climb.power and not self.has_barrier:
@@ -85,8 +87,8 @@ class Chain:
                 out = climb.beyond(panels.nodes, panels.sided, self.end)
             if not climb.power and not climb.move.discount.imag:
                 rows = (inside > 1e-3) & (out < 0.999)
-                matrix[rows] *= ((1 - climb.lost - out[rows]) / inside[rows])[:, None]
-            self._matrices[climb] = _flushed(matrix), out
+                matrix.scale(np.divide(1 - climb.lost - out, inside, out=np.ones(len(out)), where=rows))
+            self._matrices[climb] = matrix, out
         return self._matrices[climb]
 
     def forget(self) -> None:
@@ -119,8 +121,7 @@ class Chain:
         """Ask that a function be resolved as far as it shows after a climb, against `sizes`."""
         if self.stairs is not None:  # it is rough by design, and what counts of that shows after the climb
             return
-        count = len(self.panels)
-        weights = np.abs(self._climb(climb)[0][:: ORDER // 4]).reshape(-1, count, ORDER).sum(axis=2)
+        weights = self._climb(climb)[0].weights[:: ORDER // 4]
         sizes = np.where(sizes > FAINT, sizes, np.inf)  # nothing shows in a result that is 0
         with np.errstate(over="ignore"):
             influence = (weights / np.repeat(sizes, ORDER)[:: ORDER // 4, None]).max(axis=0)
@@ -150,14 +151,9 @@ class Chain:
 
     def _resolved(self, climb: Climb, columns: Floats) -> Floats:
         """Return (I − CP)⁻¹ times the columns, where the climb stops short of the end of the mesh."""
-        from scipy.linalg import lu_factor, lu_solve
-
         if climb.discount not in self._factors:
-            system = _flushed(-_product(self._climb(climb)[0], self.fall[:-1]))
-            system[np.diag_indices(len(system))] += 1
-            # The rows are all but diagonally dominant, so the transpose pivots within panels only.
-            self._factors[climb.discount] = lu_factor(system.T, overwrite_a=True, check_finite=False)
-        return lu_solve(self._factors[climb.discount], columns, trans=1, check_finite=False)
+            self._factors[climb.discount] = Resolvent(self._climb(climb)[0], self.fall)
+        return self._factors[climb.discount] @ columns
 
     def _cleaned(self, climb: Climb, columns: Floats) -> Floats:
         """Return the solutions for some forcings: exactly 0 where all moves are atoms and none leads to one."""
@@ -165,8 +161,8 @@ class Chain:
         if climb.move.end > 0 or self.motion.fall.end > 0:
             return solutions
         up, down = (
-            np.abs(m).reshape(count, ORDER, count, ORDER).max(axis=(1, 3))
-            for m in (self._climb(climb)[0], self.fall[:-1])
+            matrix.weights[: count * ORDER].reshape(count, ORDER, count).max(axis=1)
+            for matrix in (self._climb(climb)[0], self.fall)
         )
         leads, alive = (up > 0) @ (down > 1e-14), columns.reshape(count, ORDER, -1).any(axis=1)
         while ((further := alive | leads @ alive) != alive).any():
@@ -184,7 +180,7 @@ class Chain:
             at_claims = self.claimed(values) + zeta
             self.truncation = np.abs(reached) * self._at_end(at_claims) + self.truncation
         else:
-            ending, cost = self.upper[-1] + self.fall[-1] @ missed, zeta[-1] + self.fall[-1] @ before
+            ending, cost = self.upper[-1] + (self.fall @ missed)[-1], zeta[-1] + (self.fall @ before)[-1]
             if abs(ending) < FAINT and self.motion.dynamics.is_doomed and not self.excess.any():
                 self.watch(missed)
                 if self.excess.max() <= 1:
@@ -216,19 +212,3 @@ class Chain:
         bound = self.solve(discount, 0 * self.upper, np.abs(term))
         self.excess, self.truncation = excess, truncation
         return np.abs(bound)
-
-
-def _product(climb: Floats, fall: Floats) -> Floats:
-    """Return the product of the matrices, without the work on the zeros below the start of a climb."""
-    result = np.zeros(climb.shape, dtype=climb.dtype)
-    for first in range(0, len(climb), 8 * ORDER):
-        rows = climb[first : first + 8 * ORDER]
-        if len(used := np.flatnonzero(rows.any(axis=0))):
-            result[first : first + 8 * ORDER] = rows[:, used[0] : used[-1] + 1] @ fall[used[0] : used[-1] + 1]
-    return result
-
-
-def _flushed(matrix: Floats) -> Floats:
-    """Return the matrix without numbers so small that they slow arithmetic down."""
-    matrix[np.abs(matrix) < 1e-305] = 0
-    return matrix

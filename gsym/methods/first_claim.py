@@ -126,7 +126,7 @@ class Solution(Meshed):
         tops = [1.0]
         for j in range(1, self.problem.payout + 1):
             values = chain.solve(j * self.discount, 0 * chain.upper, self._paid(chain, self.motion.waits, tops))
-            tops.append(chain.fall[-1] @ values)
+            tops.append((chain.fall @ values)[-1])
         if self.first is self.motion.waits:
             return values
         later = chain.step(self.motion.climb(self.first, j * self.discount), chain.claimed(values))

@@ -19,6 +19,7 @@ from gsym.formula.poles import blunted
 from gsym.laws.law import Law
 from gsym.methods import first_claim, many_atoms, random_walk, slopes
 from gsym.methods.ladder import Ladder
+from gsym.methods.motion import Motion
 from gsym.methods.penalty import Penalty
 from gsym.methods.problem import Dynamics, Problem
 from gsym.numerics.curves import Curve
@@ -93,7 +94,7 @@ def _prepared(ladder: Ladder, problem: Problem) -> Function:
             return _Values(NOTHING)
         return _Values(ladder.climb(dynamics.first, problem.order).ahead(ladder.zeta(penalty)))
     if has_countless_jumps(dynamics) or (has_rough_ladder(dynamics) and not ladder.lundberg.at_zero[1]):
-        return _Values(first_claim.solve(problem))
+        return first_claim.Solution(problem, "penalised", Motion(dynamics, ladder.rtol))
     if penalty.is_constant and ladder.lundberg.at_zero[1]:
         moments: list[Body] = [constant(penalty.form)]
     elif many_atoms.covers(ladder):

@@ -12,7 +12,7 @@ from gsym.algebra.terms import Divergent
 from gsym.errors import PrecisionError, Unsupported
 from gsym.methods.chain import FAINT, Chain
 from gsym.methods.costs import Costs
-from gsym.methods.motion import Motion, accuracy, adapted, widening, with_edges
+from gsym.methods.motion import Motion, adapted, widening, with_edges
 from gsym.methods.problem import Problem
 from gsym.numerics import operators
 from gsym.numerics.curves import ORDER, Curve
@@ -32,7 +32,7 @@ class Meshed:
     def __init__(self, problem: Problem, motion: Motion, task: Callable[[Chain], Floats], has_zeta: bool) -> None:
         self.problem, self.motion, self.task, self.has_zeta = problem, motion, task, has_zeta
         self.first, self.costs = problem.dynamics.first or motion.waits, Costs(problem)
-        self.rtol, self.reach, self.lock = accuracy(problem.dynamics), 0.0, threading.Lock()
+        self.rtol, self.reach, self.lock = motion.rtol, 0.0, threading.Lock()
 
     @cached_property
     def kinks(self) -> tuple[float, ...]:
@@ -109,7 +109,8 @@ class Meshed:
                 if chain.stairs is not None:
                     self._watch_bends(chain, values)
             # There is no use in refining a mesh that is nearly right and will be lengthened.
-            is_near = chain.end < 1e3 * growth * max(self.reach, self.motion.scale) and chain.excess.max() < 1e6
+            is_close = chain.excess.max() * self.motion.tolerance < 0.1
+            is_near = is_close and chain.end < 1e3 * growth * max(self.reach, self.motion.scale)
             return (chain, values), chain.excess * (not (is_near and self._shortfall(chain, values) > 1))
 
         growth = 2.0
@@ -118,6 +119,7 @@ class Meshed:
             if not self._shortfall(chain, values) > 1:
                 break
             further = widening(chain.end, min(growth * chain.end, _FARTHEST * self.motion.scale))
+            del chain  # its matrices are large
             panels, growth = with_edges(Panels(np.union1d(panels.edges, further)), np.array(self.kinks)), growth**1.5
         if not np.isfinite(values).all():
             raise PrecisionError("the first-claim equation leaves the range of floats")

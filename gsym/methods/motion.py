@@ -11,15 +11,18 @@ from sympy import Expr
 from gsym.algebra.balls import to_real
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus, integration
+from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.methods.problem import Dynamics, NotCovered
 from gsym.numerics import operators
 from gsym.numerics.quadrature import Floats
-from gsym.numerics.transitions import Flow, Move, Panels
+from gsym.numerics.transitions import NARROWEST, Flow, Move, Panels
 
 T = TypeVar("T")
 
 _MOST_PANELS = 330
+_PATIENCE = 3 * _MOST_PANELS**2
+"""The work, as a sum of the squares of the numbers of panels, after which a mesh is refined only if it will fit."""
 _MOST_KINKS = 120
 _MOST_ATOMS = 20_000
 _BELOW = np.array([38, 24, 14, 9, 5.5, 3.5, 2, 1])
@@ -67,9 +70,9 @@ class Climb:
 
 
 class Motion:
-    """The moves of one model."""
+    """The moves of one model. `rtol` is what a solution promises, if that is less than `accuracy`."""
 
-    def __init__(self, dynamics: Dynamics) -> None:
+    def __init__(self, dynamics: Dynamics, rtol: float = 0.0) -> None:
         require_claim_by_claim(dynamics)
         assert dynamics.waits is not None
         if dynamics.claims.has_many_atoms and len(dynamics.claims.atom_arrays[0]) > _MOST_ATOMS:
@@ -77,7 +80,8 @@ class Motion:
         self.dynamics, self.claims, self.waits = dynamics, dynamics.claims, dynamics.waits
         self.flow = dynamics.flow
         self.scale, self.barrier = to_real(self.claims.size), to_real(dynamics.barrier)
-        self.tolerance = accuracy(dynamics) / (0.5 if self.claims.has_many_atoms else 50)
+        self.rtol = max(rtol, accuracy(dynamics))
+        self.tolerance = self.rtol / (0.5 if self.claims.has_many_atoms else 50)
         self._climbs: dict[tuple[Law, Expr, int], Climb] = {}
 
     @cached_property
@@ -101,23 +105,26 @@ class Motion:
 
         Each step smooths a kink, so the first few matter most. With direction −1, it is where they lead from them.
         """
-        laws = (self.claims, self.waits, self.dynamics.first or self.waits)
-        claims, waits, first = ([] if law.has_many_atoms else list(map(to_real, law.breaks)) for law in laws)
-        sizes, times = np.array([0.0, *claims]), np.array([0.0, *waits, *first])
-        found = np.unique([0.0, *seeds])[: 2 * _MOST_KINKS]
+        sizes, times = _corners(self.claims), np.concatenate([*map(_corners, self.dynamics.all_waits)])
+
+        def over_wait(levels: Floats) -> Floats:
+            return self.flow.moved(levels[:, None], -direction * times)
+
+        def over_claim(levels: Floats) -> Floats:
+            return levels[:, None] + direction * sizes
+
+        # Waits and claims take turns, so the kinks before a claim and those after one are followed apart.
+        turns = [_distinct(np.array([0.0, *seeds]))[: 2 * _MOST_KINKS], np.array([0.0, *[end] * (direction < 0)])]
+        found = _distinct(np.concatenate(turns))
         for _ in range(60):
-            further = found
-            for step in (1, 2)[::direction]:
-                moved = (
-                    further[:, None] + direction * sizes
-                    if step == 1
-                    else self.flow.moved(further[:, None], -direction * times)
-                )
-                further = _distinct(moved[(moved >= 0) & (moved <= end)])
-                if len(further) > _MOST_KINKS:
+            known = sum(map(len, turns))
+            for k, step in enumerate((over_wait, over_claim)):
+                moved = step(turns[k])
+                turns[1 - k] = _distinct(np.append(turns[1 - k], moved[(moved >= 0) & (moved <= end)]))
+                if len(further := _distinct(np.concatenate(turns))) > _MOST_KINKS:
                     return found[found > 0]
-                found, known = _distinct(np.concatenate([found, further])), len(found)
-            if len(found) == known and len(sizes) + len(times) == 2:
+                found = further
+            if sum(map(len, turns)) == known:
                 break
         return found[found > 0]
 
@@ -137,6 +144,13 @@ class Motion:
             points = self.claims.atom_arrays[0]
             kinks = np.concatenate([kinks, points[np.linspace(0, len(points) - 1, 12).astype(int)], points[-12:]])
         return with_edges(Panels(np.unique(np.concatenate(edges))), kinks)
+
+
+def _corners(law: Jumps) -> Floats:
+    """Return the values at which a law is not smooth, with 0 if it may begin there."""
+    if law.has_many_atoms:
+        return np.zeros(1)
+    return np.array([*[0.0] * (law.support[0] == 0), *map(to_real, law.breaks)])
 
 
 def widening(low: float, high: float) -> Floats:
@@ -160,11 +174,18 @@ def with_edges(panels: Panels, points: Floats) -> Panels:
 
 def adapted(panels: Panels, compute: Callable[[Panels], tuple[T, Floats]], kinks: Iterable[float]) -> tuple[Panels, T]:
     """Return panels and a result on them, once `compute` finds no excess of error that splitting can cure."""
-    while len(panels) <= _MOST_PANELS:
+    work, needed = 0, len(panels)
+    while needed <= _MOST_PANELS:
         result, excess = compute(panels)
-        finer = panels.refined(np.where(np.isnan(excess), np.inf, excess), np.array([*kinks, panels.edges[-1]]))
+        excess = np.where(np.isnan(excess), np.inf, excess)
+        finer = panels.refined(excess, np.array([*kinks, panels.edges[-1]]))
         if len(finer) == len(panels):
             return panels, result
+        del result  # its matrices are large
+        # What is still unresolved so late is a kink, and a split there about halves the error.
+        work, needed = work + len(panels) ** 2, len(finer)
+        if work > _PATIENCE:
+            needed += int(np.log2(np.clip(excess[panels.widths > NARROWEST], 1, 1e12)).sum())
         panels = finer
     raise PrecisionError(
         f"the first-claim equation needs more than {_MOST_PANELS} panels: its solution has too many kinks, "

@@ -4,6 +4,7 @@ The discounted measure G of these levels solves G = G₁ + C*P*G, where G₁ bel
 barrier comes from the backward equation, and restarts the surplus from there.
 """
 
+from copy import deepcopy
 from dataclasses import replace
 from functools import partial
 
@@ -25,6 +26,7 @@ from gsym.methods.motion import Climb, Motion, accuracy, adapted
 from gsym.methods.problem import Dynamics, Problem
 from gsym.numerics.curves import ORDER, TO_COEFFICIENTS, Curve, flattened
 from gsym.numerics.quadrature import Floats, Function
+from gsym.numerics.skyline import Resolvent
 from gsym.numerics.transitions import Move, Panels
 
 _FARTHEST = 1e30
@@ -117,11 +119,12 @@ def _later(dynamics: Dynamics, discount: Expr, source: Body, start: Expr) -> Fun
 
 
 def _solved(motion: Motion, back: Move, rise: Move, after: Curve, unit: float, panels: Panels) -> tuple[Curve, Floats]:
-    from scipy.linalg import solve
-
     speed, known = motion.flow.speed(panels.nodes), after(panels.sided)
-    climb, claim = panels.matrix(back) * speed / speed[:, None], panels.matrix(rise)
-    values = solve((np.eye(len(speed)) - climb @ claim).T, climb @ known, transposed=True, check_finite=False)
+    climb, claim = panels.matrix(back), panels.matrix(rise)
+    if motion.flow.interest:  # the move remembers its matrix, so the speeds go into a copy
+        climb = deepcopy(climb)
+        climb.scale(1 / speed, speed)
+    values = Resolvent(climb, claim) @ (climb @ known)
     errors = np.maximum(*(_errors(panels, part, motion.scale) for part in (values, claim @ values + known)))
     rows, sizes, first = (
         values.reshape(-1, ORDER),

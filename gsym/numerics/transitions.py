@@ -14,6 +14,7 @@ from numpy.polynomial import chebyshev, legendre
 from gsym.numerics import operators
 from gsym.numerics.curves import NODES, ORDER, TO_COEFFICIENTS, Curve
 from gsym.numerics.quadrature import Floats, intervals, spaced
+from gsym.numerics.skyline import Skyline
 
 _GAUSS = legendre.leggauss(20)
 _AT_GAUSS = _GAUSS[1][:, None] * chebyshev.chebvander(_GAUSS[0], ORDER - 1)
@@ -53,7 +54,7 @@ class Move:
     masses: Floats
     discount: complex = 0.0
     power: int = 0
-    memory: list[tuple[Floats, Floats]] = field(default_factory=list)
+    memory: list[tuple[Floats, Skyline]] = field(default_factory=list)
 
     def weight(self, t: Floats) -> Floats:
         factor = np.exp(-self.discount * t) if self.discount else np.ones(np.shape(t))
@@ -147,20 +148,28 @@ class Panels:
         x = np.array([start])
         return self._rows(move, x, x * (1 + _NUDGE), np.ones((1, len(self)), dtype=bool))[0].ravel()
 
-    def matrix(self, move: Move) -> Floats:
-        """Return the rows of f ↦ E f(where the move ends), from each node.
+    def matrix(self, move: Move) -> Skyline:
+        """Return the matrix of f ↦ E f(where the move ends), from each node.
 
-        The block between two panels depends on them alone, so a real move remembers those of its last mesh.
+        The block between two panels depends on them alone, so a real move remembers its last matrix. A caller may
+        mend the rounding errors of that matrix in place.
         """
-        edges, earlier = move.memory.pop() if move.memory else (np.zeros(2), np.zeros(0))
+        matrix = Skyline.of(self.rows(move))
+        if not move.discount.imag:
+            move.memory.append((self.edges, matrix))
+        return matrix
+
+    def rows(self, move: Move) -> Floats:
+        """Return the same with its zeros."""
+        edges, earlier = move.memory.pop() if move.memory else (np.zeros(2), Skyline([], 0))
         places = np.minimum(np.searchsorted(edges, self.edges[:-1]), len(edges) - 2)
         is_old = (edges[places] == self.edges[:-1]) & (edges[places + 1] == self.edges[1:])
         blocks = self._rows(move, self.nodes, self.sided, np.repeat(~np.outer(is_old, is_old), ORDER, axis=0))
         blocks = blocks.reshape(len(self), ORDER, len(self), ORDER)
         for panel in np.flatnonzero(is_old):
-            blocks[panel][:, is_old] = earlier[places[panel]][:, places[is_old]]
-        if not move.discount.imag:
-            move.memory.append((self.edges, blocks.copy()))
+            first, entries = earlier.blocks(places[panel])
+            known = is_old & (places >= first) & (places < first + entries.shape[1])
+            blocks[panel][:, known] = entries[:, places[known] - first]
         return blocks.reshape(len(self.nodes), -1)
 
     def _rows(self, move: Move, x: Floats, sided: Floats, wanted: np.ndarray) -> Floats:
@@ -172,7 +181,10 @@ class Panels:
             points, masses = (part[first : first + step] for part in (move.points, move.masses))
             ends = move.flow.moved(sided[:, None], move.direction * points)
             self._add_atoms(series, ends, masses * move.weight(points), wanted)
-        return (series.reshape(-1, ORDER) @ TO_COEFFICIENTS).reshape(series.shape)
+        for first in range(0, len(x), 8 * ORDER):
+            part, used = series[first : first + 8 * ORDER], wanted[first : first + 8 * ORDER]
+            part[used] = part[used] @ TO_COEFFICIENTS
+        return series
 
     def _add_atoms(self, series: Floats, ends: Floats, masses: Floats, wanted: np.ndarray) -> None:
         panels = self.place(ends)
