@@ -17,7 +17,7 @@ from gsym.algebra.rational import tidy
 from gsym.algebra.reading import typed
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import PrecisionError
-from gsym.formula.body import UNDERFLOW, Body, rounded, through_curve
+from gsym.formula.body import UNDERFLOW, Body, float_ball, rounded, through_curve
 from gsym.numerics.curves import Curve, fit
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.quadrature import Floats, Function
@@ -215,8 +215,7 @@ class Numeric(Body):
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
         if self.twin is not None and bits > -math.log2(self.rtol):
             return self.twin.enclose(point, bits, floor)
-        value = self.value(point)
-        return acb(arb(value, max(abs(value) * self.rtol, 1e-290) if math.isfinite(value) else 0))
+        return float_ball(self.value(point), self.rtol)
 
     def expr(self, variable: Expr) -> Expr:
         return super().expr(variable) if self.twin is None else self.twin.expr(variable)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 import sympy as sp
-from flint import acb
+from flint import acb, arb
 from sympy import Expr
 
 from gsym.algebra.balls import accurate, to_real
@@ -19,6 +19,12 @@ from gsym.numerics.quadrature import Floats
 
 UNDERFLOW = -1080
 """The binary logarithm below which a float is 0."""
+
+FAINT = 1e-280
+"""A function that is worked out in floats may give 0 for a value below this."""
+
+TOO_RARE = 1e-100
+"""Divided by a chance below this, what floats have lost to underflow would no longer be negligible."""
 
 
 class Body:
@@ -115,10 +121,15 @@ def bits_for(rtol: float) -> int:
     return 56 if rtol <= 1e-12 else int(-math.log2(rtol)) + 4
 
 
+def float_ball(value: float, rtol: float) -> acb:
+    """Return the ball of a value that was worked out in floats. A 0 may be an underflow, so it is not exact."""
+    return acb(arb(value, (abs(value) * rtol if abs(value) > FAINT else FAINT) if math.isfinite(value) else 0))
+
+
 def rounded(ball: acb, rtol: float, point: object) -> float:
     """Return the real part of a ball as a float that is good to `rtol`, or raise."""
     real = ball.real
-    if real.is_finite() and not float(real.abs_upper()):
+    if real.is_finite() and float(real.abs_upper()) <= (3 * FAINT if real.contains(0) else 0):
         return 0.0
     if not accurate(acb(real), int(-math.log2(rtol)) + 1):
         reached = f"is known only as {real.str(10, radius=True)}" if real.is_finite() else "is undefined"

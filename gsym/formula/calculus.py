@@ -12,16 +12,17 @@ from numpy.polynomial import Chebyshev
 from sympy import Expr
 
 from gsym.algebra import regions
-from gsym.algebra.balls import to_real, to_sympy
+from gsym.algebra.balls import accurate, precision, to_real, to_sympy
 from gsym.algebra.endpoints import RightLimit
 from gsym.algebra.exppoly import ExpPoly, sorted_points
 from gsym.algebra.gammas import gamma_terms
 from gsym.algebra.named import real_value, shorten
+from gsym.algebra.reading import typed
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.algebra.terms import Divergent, Term
 from gsym.errors import InvalidModel, PrecisionError, Unsupported
 from gsym.formula.bodies import Combined, Expression, Inverse, Numeric
-from gsym.formula.body import Body
+from gsym.formula.body import FAINT, TOO_RARE, Body, bits_for
 from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.numerics.curves import Curve, fit_between
 from gsym.numerics.quadrature import Floats, Function
@@ -292,18 +293,38 @@ def has_gamma_terms(body: Body) -> bool:
 def divided(body: Body, by: Body, point: Expr) -> Body:
     """Return the function divided by the value of another at `point`, which is not found until it is needed."""
     if by.is_closed or (point == 0 and isinstance(by, Inverse)):
-        return scale(body, 1 / value_at(by, point))
-    return Numeric(
-        partial(_divided, body, by, point),
-        body.size,
-        body.breaks,
-        rtol=max(1e-8, body.rtol, by.rtol),
-        is_cheap=True,
-    )
+        whole = value_at(by, point)
+        if body.is_closed or not whole.is_number or to_real(whole) > TOO_RARE:
+            return scale(body, 1 / whole)
+    rtol = max(1e-8, body.rtol, by.rtol)
+    return Numeric(partial(_Divided, body, by, point), body.size, body.breaks, rtol=rtol, is_cheap=True)
 
 
-def _divided(body: Body, by: Body, point: Expr) -> Function:
-    value = by.value(point)
-    if value < 1e-280:
-        raise PrecisionError(f"the probability of the condition is {value:g}: too small to divide by in floats")
-    return _Scaled(body, 1 / value)
+class _Divided:
+    """A function divided by a chance. If that is tiny, a value that has underflowed is found in balls, or refused."""
+
+    def __init__(self, body: Body, by: Body, point: Expr) -> None:
+        self.body, self.by, self.point, self.whole = body, by, point, by.value(point)
+
+    def __call__(self, points: Floats) -> Floats:
+        values = self.body.values(points)
+        is_lost = (np.abs(values) < 1e10 * FAINT) & (self.whole < TOO_RARE) | (self.whole < 1e10 * FAINT)
+        values = values / max(self.whole, FAINT)
+        values[is_lost] = [self._in_balls(typed(point)) for point in points[is_lost]]
+        return values
+
+    def _in_balls(self, point: Expr) -> float:
+        bits = bits_for(max(1e-8, self.body.rtol))
+        part, whole = self.body.enclose(point, bits), self.by.enclose(self.point, bits)
+        if not (accurate(part, bits - 6) and accurate(whole, bits - 6)) or whole.is_zero():
+            raise self._too_rare()
+        with precision(64):
+            return float((part / whole).real.mid())
+
+    def complete(self) -> Curve:
+        if self.whole < 1e30 * FAINT:
+            raise self._too_rare()
+        return self.body.curve.scaled(1 / self.whole)
+
+    def _too_rare(self) -> PrecisionError:
+        return PrecisionError(f"the chance of ruin from u = {self.point} is too small to divide by in floats")

@@ -143,7 +143,7 @@ def integral(body: Body, low: Expr, high: Expr) -> Body:
             return scale(integral(body, high, low), -ONE)
         return integral(shift(body, low), ZERO, high - low)
     if high is sp.oo:
-        whole = total(body if low == 0 or isinstance(body, Closed) else shift(body, ONE))
+        whole = total(body if low == 0 or isinstance(body, Closed) else shift(body, body.size))
         if whole.is_infinite:
             return Expression(whole)
         return constant(whole) if low == 0 else _taken(tail(body), low)

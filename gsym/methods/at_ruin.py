@@ -13,6 +13,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym import limits
+from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.named import shorten
 from gsym.algebra.rational import as_ratio
@@ -23,7 +24,7 @@ from gsym.algebra.symbols import ONE, ZERO, x, y, z
 from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula import calculus, integration
-from gsym.formula.body import Body
+from gsym.formula.body import FAINT, TOO_RARE, Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.measures import Measure
 from gsym.laws.generic import GenericLaw, Parts
@@ -33,7 +34,6 @@ from gsym.methods import integral_equation, many_atoms, random_walk, reflection,
 from gsym.methods.barrier import BarrierSolver
 from gsym.methods.closed_form import Solver
 from gsym.methods.ladder import Ladder
-from gsym.methods.lundberg import Lundberg
 from gsym.methods.motion import accuracy
 from gsym.methods.penalty import Penalty
 from gsym.methods.pointwise import NO_DENSITY, Chances, Unlisted
@@ -44,9 +44,9 @@ Solve = Callable[[Problem, str | None], Body]
 
 def share(value: Expr, whole: Expr, dynamics: Dynamics, start: Expr) -> Expr:
     """Return an expectation on ruin divided by `whole`, the chance of ruin."""
-    if whole.is_zero and dynamics.claims.decay is sp.oo and _may_be_safe(dynamics):
+    if whole.is_zero and dynamics.ruin_is_impossible(start):
         raise InvalidModel(f"ruin is impossible from u = {start}, so there is no law given ruin")
-    if whole.is_zero or (whole.is_Float and whole._prec < 44 and whole < 1e-270):
+    if _is_faint(whole) or (_is_faint(value) and whole.is_number and to_real(whole) < TOO_RARE):
         raise PrecisionError(f"the chance of ruin from u = {start} is too small to divide by in floats; try u = oo")
     return value if value.is_infinite else shorten(value / whole)
 
@@ -57,10 +57,9 @@ def starting_level(dynamics: Dynamics, start: Expr) -> Expr:
     return dynamics.barrier if is_above else start
 
 
-def _may_be_safe(dynamics: Dynamics) -> bool:
-    if dynamics.is_free:
-        return not Lundberg(dynamics, ZERO).left
-    return not dynamics.is_doomed and dynamics.waits is not None and dynamics.waits.ratio is None
+def _is_faint(value: Expr) -> bool:
+    """Return whether a value may have underflowed. One from balls has more bits, and cannot."""
+    return bool(value.is_zero or (value.is_Float and value._prec < 44 and abs(value) < 1e10 * FAINT))
 
 
 class AtRuin:

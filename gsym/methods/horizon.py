@@ -18,7 +18,7 @@ from gsym.algebra.terms import value
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
 from gsym.formula.barred import Capped
-from gsym.formula.body import Body
+from gsym.formula.body import Body, float_ball
 from gsym.formula.closed import NOTHING, constant
 from gsym.methods import barrier, finite_time, schedule
 from gsym.methods.chain import Chain
@@ -172,8 +172,7 @@ class _Timed(Body):
             return _at_first_claim(self.dynamics, self.discount, self.kind).enclose(t, bits)
         if self.is_exact:
             return self._exact.enclose(u, t, bits, self.kind, partial(self.chance.enclose, u), floor)
-        result = self._in_floats(np.array([to_real(u)]), to_real(t))[0]
-        return acb(arb(result, abs(result) * self.rtol / 4))
+        return float_ball(self._in_floats(np.array([to_real(u)]), to_real(t))[0], self.rtol / 4)
 
     @cached_property
     def _bands(self) -> Bands:

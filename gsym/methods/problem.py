@@ -148,9 +148,19 @@ class Dynamics:
         shortest, largest = self.waits.support[0], self.claims.support[1]
         if shortest == 0 or largest is sp.oo or (self.has_barrier and presume(self.barrier - largest) < 0):
             return False
-        annuity = shortest if self.interest == 0 else (sp.exp(self.interest * shortest) - 1) / self.interest
-        left = level - largest if self.has_barrier else level
-        return presume((self.premium + self.interest * left) * annuity - largest) >= 0
+        return presume(self.earned(level - largest if self.has_barrier else level, shortest) - largest) >= 0
+
+    def earned(self, level: Expr, time: Expr) -> Expr:
+        """Return what the surplus gains from `level` in a time without claims, below any barrier."""
+        annuity = time if self.interest == 0 else (sp.exp(self.interest * time) - 1) / self.interest
+        return (self.premium + self.interest * level) * annuity
+
+    def ruin_is_impossible(self, start: Expr) -> bool:
+        """Return whether the surplus survives even the shortest waits with the largest claims."""
+        if self.waits is None or self.is_perturbed or (largest := self.claims.support[1]) is sp.oo:
+            return False
+        left = sp.Min(start + self.earned(start, (self.first or self.waits).support[0]), self.barrier) - largest
+        return presume(left) >= 0 and presume(self.earned(left, self.waits.support[0]) - largest) >= 0
 
 
 @dataclass(frozen=True)

@@ -99,10 +99,10 @@ class RuinTime:
                 "the waits have atoms, so the time of ruin has infinitely many; cdf, sf, quantile and whole moments "
                 "are covered"
             )
-        c, force, whole = dynamics.premium, dynamics.interest, calculus.value_at(self.chance, self.start)
+        whole = calculus.value_at(self.chance, self.start)
         masses = {}
         for at, mass in first.masses.items():
-            level = self.start + (c + force * self.start) * (at if force == 0 else (sp.exp(force * at) - 1) / force)
+            level = self.start + dynamics.earned(self.start, at)
             ruin = calculus.value_at(dynamics.claims.upper, starting_level(dynamics, level))
             masses[at] = share(mass * sp.exp(-self.discount * at) * ruin, whole, dynamics, self.start)
         return {at: mass for at, mass in masses.items() if mass != 0}

@@ -9,7 +9,7 @@ from bisect import bisect_right
 from functools import cached_property
 
 import numpy as np
-from flint import acb, arb
+from flint import acb
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
@@ -17,7 +17,7 @@ from gsym.algebra.symbols import ZERO
 from gsym.errors import Unsupported
 from gsym.formula import calculus
 from gsym.formula.barred import Capped
-from gsym.formula.body import Body
+from gsym.formula.body import Body, float_ball
 from gsym.laws.discrete import Deterministic
 from gsym.laws.law import Law
 from gsym.methods.chain import Chain
@@ -123,8 +123,9 @@ class _Stepped(Body):
         return np.array([self._at(np.array([to_real(self.start)]), t)[0] for t in points])
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
-        value = self.values(np.array([to_real(point)]))[0]
-        return acb(arb(value, abs(value) * self.rtol / 4))
+        if self.later is None and not claim_times(self.dynamics, to_real(point if self.time is None else self.time)):
+            return acb(0)
+        return float_ball(self.values(np.array([to_real(point)]))[0], self.rtol / 4)
 
     @cached_property
     def curve(self) -> Curve:

@@ -72,10 +72,11 @@ def green(dynamics: Dynamics, discount: Expr, start: Expr) -> Measure:
 
 def _climbed(dynamics: Dynamics, wait: Law, discount: Expr, start: Expr) -> Measure:
     """Return where one wait takes the surplus from `start`, short of the barrier."""
-    c, i, barrier = dynamics.premium, dynamics.interest, dynamics.barrier
+    barrier = dynamics.barrier
 
     def moved(t: Expr) -> Expr:
-        return start + c * t if i == 0 else typed(to_real(start + (c + i * start) * (sp.exp(i * t) - 1) / i))
+        level = start + dynamics.earned(start, t)
+        return level if dynamics.interest == 0 else typed(to_real(level))
 
     masses = {moved(t): mass * sp.exp(-discount * t) for t, mass in wait.masses.items() if moved(t) < barrier}
     if calculus.is_zero(wait.density) or start == barrier:
