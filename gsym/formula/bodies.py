@@ -161,7 +161,7 @@ class Numeric(Body):
     """A function known by its floating-point values. `prepare` does the work, when they are first needed.
 
     `twin` is a slower form of the same function that can give more digits. `is_cheap` says that the values
-    need no interpolant.
+    need no interpolant. `noise` gives the errors that it inherits from a function in which digits cancel.
     """
 
     def __init__(
@@ -175,8 +175,9 @@ class Numeric(Body):
         twin: Body | None = None,
         laplace: Callable[[], Expr] | None = None,
         is_cheap: bool = False,
+        noise: Function | None = None,
     ) -> None:
-        self.prepare, self.size, self.breaks = prepare, size, tuple(breaks)
+        self.prepare, self.size, self.breaks, self.noise = prepare, size, tuple(breaks), noise
         self.method, self.rtol, self.twin, self.is_cheap = method, rtol, twin, is_cheap
         self.laplace = laplace or (None if twin is None else twin.transform)
 
@@ -206,6 +207,10 @@ class Numeric(Body):
             return self.function(points)
         return through_curve(self.function, self.curve, points)
 
+    def errors(self, points: Floats, values: Floats) -> Floats:
+        own = super().errors(points, values)
+        return own if self.noise is None else np.maximum(own, self.noise(points))
+
     def value(self, point: Expr) -> float:
         value = float(self.values(np.array([to_real(point)]))[0])
         if math.isnan(value):
@@ -215,7 +220,8 @@ class Numeric(Body):
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
         if self.twin is not None and bits > -math.log2(self.rtol):
             return self.twin.enclose(point, bits, floor)
-        return float_ball(self.value(point), self.rtol)
+        noise = 0.0 if self.noise is None else self.noise(np.array([to_real(point)]))[0]
+        return float_ball(self.value(point), self.rtol, noise)
 
     def expr(self, variable: Expr) -> Expr:
         return super().expr(variable) if self.twin is None else self.twin.expr(variable)
@@ -252,6 +258,14 @@ class Combined(Body):
         for k in np.flatnonzero(doubtful):
             values[k] = self._careful(typed(points[k]), values[k])
         return values
+
+    def errors(self, points: Floats, values: Floats) -> Floats:
+        a, b = (np.abs(part.values(points)) for part in self.parts)
+        first, second = self.parts[0].errors(points, a), self.parts[1].errors(points, b)
+        if self.is_sum:
+            return first + second
+        with np.errstate(all="ignore"):
+            return first * b + second * a if self.operation(3, 2) == 6 else (first + second * a / b) / b
 
     @cached_property
     def curve(self) -> Curve:

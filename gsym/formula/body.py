@@ -68,6 +68,10 @@ class Body:
         """Return the values at a vector of finite points, each good to `rtol`."""
         return np.array([self.value(typed(point)) for point in points], dtype=float)
 
+    def errors(self, points: Floats, values: Floats) -> Floats:
+        """Return bounds on the errors of the `values` at `points`. They pass `rtol` relative where parts cancel."""
+        return self.rtol * np.abs(values)
+
     def values_function(self) -> Callable[[Floats], Floats]:
         """Return `values`, as a numeric body wants it."""
         return self.values
@@ -121,9 +125,10 @@ def bits_for(rtol: float) -> int:
     return 56 if rtol <= 1e-12 else int(-math.log2(rtol)) + 4
 
 
-def float_ball(value: float, rtol: float) -> acb:
+def float_ball(value: float, rtol: float, noise: float = 0.0) -> acb:
     """Return the ball of a value that was worked out in floats. A 0 may be an underflow, so it is not exact."""
-    return acb(arb(value, (abs(value) * rtol if abs(value) > FAINT else FAINT) if math.isfinite(value) else 0))
+    error = abs(value) * rtol if abs(value) > FAINT else FAINT
+    return acb(arb(value, max(error, noise) if math.isfinite(value) else 0))
 
 
 def rounded(ball: acb, rtol: float, point: object) -> float:

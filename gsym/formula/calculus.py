@@ -152,6 +152,7 @@ def _times(body: Body, factor: Expr) -> Body:
             twin=body.twin and scale(body.twin, factor),
             laplace=body.laplace and partial(product_transform, factor, body),
             is_cheap=True,
+            noise=body.noise and partial(_scaled_errors, body, factor),
         )
     return multiply(body, constant(factor))
 
@@ -161,7 +162,9 @@ class _Scaled:
         self.body, self.factor = body, factor
 
     def __call__(self, points: Floats) -> Floats:
-        return self.factor * self.body.values(points)
+        values = self.body.values(points)
+        is_lost = (np.abs(values) < FAINT) & (abs(self.factor) * TOO_RARE > 1)
+        return self.factor * np.where(is_lost, np.nan, values)
 
     def complete(self) -> Curve:
         return self.body.curve.scaled(self.factor)
@@ -169,6 +172,10 @@ class _Scaled:
 
 def _scaled(body: Body, factor: Expr) -> Function:
     return _Scaled(body, to_real(factor))
+
+
+def _scaled_errors(body: Body, factor: Expr, points: Floats) -> Floats:
+    return abs(to_real(factor)) * body.errors(points, body.values(points))
 
 
 def product_transform(factor: Expr, *bodies: Body) -> Expr:
@@ -209,7 +216,14 @@ def derivative(body: Body) -> Body:
     rtol = 1000 * body.rtol if body.method == "differentiation" else max(body.rtol, 1e-8)
     if rtol > 1e-4:
         raise PrecisionError("a result that is known by floats has no digits left for a third derivative")
-    return Numeric(partial(_Slopes, body), body.size, body.breaks, method="differentiation", rtol=rtol, is_cheap=True)
+    prepare, noise = partial(_Slopes, body), partial(_slope_errors, body)
+    return Numeric(prepare, body.size, body.breaks, method="differentiation", rtol=rtol, is_cheap=True, noise=noise)
+
+
+def _slope_errors(body: Body, points: Floats) -> Floats:
+    """Return the slope that rounding alone can give to a curve, which is fitted far within the function's error."""
+    at = np.maximum(points, 1e-3 * body.scale)
+    return body.errors(at, body.values(at)) / (100 * np.maximum(at, body.scale))
 
 
 class _Slopes:

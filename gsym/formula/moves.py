@@ -39,26 +39,31 @@ def shift(body: Body, offset: Expr) -> Body:
         method=body.method,
         rtol=body.rtol,
         is_cheap=True,
+        noise=partial(_shifted_errors, body, offset),
     )
+
+
+def _shifted_errors(body: Body, offset: Expr, points: Floats) -> Floats:
+    return _Shifted(body, offset).through(lambda at: body.errors(at, body.values(at)), points)
 
 
 class _Shifted:
     def __init__(self, body: Body, offset: Expr) -> None:
         self.body, self.offset = body, to_real(offset)
 
-    def _through(self, function: Function, points: Floats) -> Floats:
+    def through(self, function: Function, points: Floats) -> Floats:
         moved = points + self.offset
         result = np.zeros(len(points))
         result[moved >= 0] = function(moved[moved >= 0])
         return result
 
     def __call__(self, points: Floats) -> Floats:
-        return self._through(self.body.values, points)
+        return self.through(self.body.values, points)
 
     def complete(self) -> Curve:
         curve = self.body.curve
         kinks = [at - self.offset for at in (0.0, *curve.breaks)]
-        function: Function = partial(self._through, curve)
+        function: Function = partial(self.through, curve)
         if self.offset > 0:
             ends = np.append(curve.edges[curve.edges > self.offset * (1 + 1e-13)], 1.02 * self.offset)
             function = _from_zero(function, (ends.min() - self.offset) / 2)

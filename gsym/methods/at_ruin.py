@@ -16,9 +16,6 @@ from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.named import shorten
-from gsym.algebra.rational import as_ratio
-from gsym.algebra.residues import Transfer
-from gsym.algebra.roots import left_roots
 from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO, x, y, z
 from gsym.algebra.terms import Term
@@ -333,12 +330,7 @@ class AtRuin:
         claims = self.dynamics.claims
         if not self.is_closed or not isinstance(claims, Law) or (form := claims.phases) is None:
             return None
-        initial = []
-        for transform in form.resolvents([sp.eye(form.generator.rows)[:, j] for j in range(form.generator.rows)]):
-            P, Q = as_ratio(transform) or (ZERO, ONE)
-            poles = left_roots(Q, "beta")
-            initial.append(self._closed_share(ExpPoly.of(Transfer(P, poles).modes(poles, "B"))))
-        return Phases.of(initial, form.generator)
+        return Phases.of([self._closed_share(poly) for poly in form.occupancy()], form.generator)
 
     # The surplus before ruin, and the claim that causes it
 

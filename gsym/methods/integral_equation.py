@@ -45,8 +45,10 @@ def has_countless_jumps(dynamics: Dynamics) -> bool:
 def has_rough_ladder(dynamics: Dynamics) -> bool:
     """Return whether the ladder measure is so rough that the first-claim equation is the better one to solve."""
     claims, waits = dynamics.claims, dynamics.waits
-    if waits is None or waits.ratio is not None or claims.parameters:
+    if waits is None or claims.parameters:
         return False
+    if waits.ratio is not None:  # a grid holds a sample, but not one that is spliced with a density
+        return claims.has_many_atoms and not calculus.is_zero(claims.density) and dynamics.is_stepwise
     if claims.has_many_atoms or has_countless_jumps(dynamics):
         return True
     return bool(waits.masses) and claims.density.curve.power(0) < -1e-6

@@ -28,9 +28,9 @@ from gsym.formula.closed import Closed
 from gsym.laws.continuous import Uniform, Weibull
 from gsym.laws.gamma import Gamma
 from gsym.laws.jumps import Jumps
-from gsym.laws.limited import cut_off
 from gsym.laws.processes import GammaProcess, GIGProcess
 from gsym.laws.rational import Hypoexponential
+from gsym.laws.support import between
 from gsym.numerics.operators import last_nonzero
 from gsym.numerics.quadrature import Floats
 
@@ -156,7 +156,7 @@ class _Ratio:
         if isinstance(weighted, Expression) and not calculus.has_gamma_terms(weighted):
             # Arb has only rough bounds for exponents near 1e38, so stop where the product has long underflowed.
             slowdown = 1 / max(1 - to_real(self.rate) / to_real(self.decay), 1e-9)
-            weighted = cut_off(weighted, binary(2 * slowdown * last_nonzero(self.density.curve)))
+            weighted = between(weighted, ZERO, binary(2 * slowdown * last_nonzero(self.density.curve)))
         return integration.tail(self.density), integration.tail(weighted)
 
     @cached_property
