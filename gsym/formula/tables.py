@@ -1,8 +1,8 @@
 """Tables of values, which show no digit that is not certain."""
 
 import json
-import math
-from collections.abc import Mapping, Sequence
+import re
+from collections.abc import Mapping
 from typing import Any
 
 from sympy import Expr
@@ -12,11 +12,13 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.reading import listed, parameter
 from gsym.errors import InvalidModel, quoted
 from gsym.formula import digits as rounding
+from gsym.formula.certainty import certain_values, promised_digits
 from gsym.formula.formula import Formula
 from gsym.formula.latex import Latex, escaped
 from gsym.formula.spreadsheets import csv_text
 
 FORMATS = ("text", "latex", "csv", "json")
+_BOUND = re.compile("^0e")
 
 
 class Table(str):
@@ -32,6 +34,7 @@ def table(columns: Mapping[Any, Formula], points: Any, digits: int | None = None
     """Return the values of Formulas at `points`, as "text", "latex", "csv" or "json".
 
     `digits` counts significant digits. By default it is 6 for reading, and all that are certain in CSV and JSON.
+    Where digits cancel in a numeric result, a cell has fewer. One with none is 0±1e-9, say, or 0e-9 in CSV and JSON.
 
     >>> import gsym as gs
     >>> psi = gs.CramerLundberg(gs.Exponential(1), loading=0.25).ruin_probability()
@@ -48,9 +51,10 @@ def table(columns: Mapping[Any, Formula], points: Any, digits: int | None = None
     at = [_read(point, variable) for point in listed(points, "the points", limits.POINTS)]
     cells = {}
     for label, f in columns.items():
-        certain = round(-math.log10(f.rtol)) - 1
-        wanted = rounding.checked(digits) if digits is not None else min(certain, 6 if format in FORMATS[:2] else 15)
-        cells[str(label)] = _column(f, at, wanted, certain)
+        if str(label) in cells:
+            raise InvalidModel(f"two columns are both labelled {quoted(str(label))}")
+        usual = min(promised_digits(f), 6 if format in FORMATS[:2] else 15)
+        cells[str(label)] = certain_values(f, at, usual if digits is None else rounding.checked(digits))
     first = [_point(point) for point in at]
     if format == "json":
         return Table(_json(variable, first, cells))
@@ -65,28 +69,29 @@ def _read(point: object, variable: str) -> Expr | float:
     return parameter(point, variable, infinite=True)
 
 
-def _column(f: Formula, points: Sequence[Expr | float], digits: int, certain: int) -> list[str]:
-    if digits > certain:
-        return [rounding.significant(f.evalf(point, digits), digits) for point in points]
-    return [rounding.significant(value, digits) for value in f(points)]
-
-
 def _point(point: Expr | float) -> str:
     if isinstance(point, float):
         return repr(point).removesuffix(".0")
-    return str(point) if point.is_Integer else repr(to_real(point))
+    if point.is_Integer:
+        return str(point)
+    return repr(number) if abs(number := to_real(point)) > 1e-300 else rounding.significant(point.evalf(20), 15)
 
 
 def _text(rows: list[list[str]]) -> str:
-    rows[0] = [" ".join(label.split()) for label in rows[0]]
+    labels = [" ".join(label.split()) for label in rows[0]]
+    rows = [labels, *([_BOUND.sub("0±1e", cell) for cell in row] for row in rows[1:])]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return "\n".join("  ".join(cell.rjust(n) for cell, n in zip(row, widths, strict=True)) for row in rows)
 
 
 def _latex(rows: list[list[str]]) -> str:
-    number = Latex({}).decimal
+    decimal = Latex({}).decimal
+
+    def number(cell: str) -> str:
+        return rf"0 \pm 10^{{{int(cell[2:])}}}" if _BOUND.match(cell) else decimal(cell).replace("inf", r"\infty")
+
     head = " & ".join([f"${rows[0][0]}$", *map(escaped, rows[0][1:])])
-    body = [" & ".join("$" + number(cell).replace("inf", r"\infty") + "$" for cell in row) + r" \\" for row in rows[1:]]
+    body = [" & ".join(f"${number(cell)}$" for cell in row) + r" \\" for row in rows[1:]]
     opening = rf"\begin{{tabular}}{{{'r' * len(rows[0])}}}"
     return "\n".join([opening, r"\hline", head + r" \\", r"\hline", *body, r"\hline", r"\end{tabular}"])
 
