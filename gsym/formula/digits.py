@@ -1,6 +1,8 @@
 """Numbers rounded to significant digits."""
 
+from collections.abc import Callable
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from functools import partial
 
 import sympy as sp
 from flint import arb
@@ -9,6 +11,7 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.balls import accurate, enclose, precision
 from gsym.algebra.reading import whole
+from gsym.algebra.waves import Parts
 from gsym.errors import PrecisionError, quoted
 from gsym.formula.ordering import Rounded
 
@@ -37,41 +40,54 @@ def significant(value: float | Expr | arb, digits: int) -> str:
     return format(number, f".{digits - 1}e")
 
 
-def parts(expr: Expr, digits: int) -> tuple[Expr, Expr] | None:
-    """Return the real and the imaginary part of a number, as rationals with digits to spare."""
+def parts(expr: Expr, digits: int, wanted: int = 0) -> tuple[Expr, Expr] | None:
+    """Return the real and the imaginary part of a number that is known to `digits` digits, with more if `wanted`."""
     if not expr.is_number or expr.is_infinite:
         return None
     if expr.is_Rational:
         return expr, sp.S.Zero
-    value = enclose(expr, bits(digits) + 40)
+    wanted = max(digits, wanted) + 8
+    value = enclose(expr, bits(wanted) + 14)
     if not accurate(value, bits(digits)) and not value.contains(0):
         raise PrecisionError(f"{quoted(expr)} is not known to {digits} digits")
     real, imaginary = (
-        sp.S.Zero if part.contains(0) else sp.Float(significant(part, digits + 8), digits + 10)
+        sp.S.Zero if part.contains(0) else sp.Float(significant(part, wanted), wanted + 2)
         for part in (value.real, value.imag)
     )
     return real, imaginary
 
 
-def rounded(expr: Expr, digits: int) -> Expr:
-    """Return `expr` with each number in it rounded. One that is short stays exact."""
-    split = parts(expr, digits) if isinstance(expr, Expr) else None
-    if split is None:
-        if expr.is_Pow and expr.exp.is_Rational:
-            return sp.Pow(rounded(expr.base, digits), expr.exp)
-        if not (expr.is_Add or expr.is_Mul or isinstance(expr, sp.exp)):
-            return expr
-        constant, rest = expr.as_independent(*expr.free_symbols, as_Add=expr.is_Add)
-        if isinstance(expr, sp.exp):
-            return sp.exp(rounded(expr.args[0], digits))
-        return expr.func(rounded(constant, digits), *(rounded(arg, digits) for arg in expr.func.make_args(rest)))
-    return sp.Add(*(_one(part, digits) * unit for part, unit in zip(split, (1, sp.I), strict=True)))
+def with_numbers(expr: Expr, split: Parts, change: Callable[[Expr], Expr]) -> Expr:
+    """Return `expr` with the parts of each number changed. Numbers within special functions are left alone."""
+    if (halves := split(expr)) is not None:
+        return change(halves[0]) + change(halves[1]) * sp.I
+    again = partial(with_numbers, split=split, change=change)
+    if expr.is_Pow and expr.exp.is_Rational:
+        return sp.Pow(again(expr.base), expr.exp)
+    if isinstance(expr, sp.exp):
+        return sp.exp(again(expr.args[0]))
+    if expr.is_Mul:
+        constant, rest = expr.as_independent(*expr.free_symbols, as_Add=False)
+        return sp.Mul(again(constant), *map(again, sp.Mul.make_args(rest)))
+    if not expr.is_Add:
+        return expr
+    like: dict[Expr, Expr] = {}
+    for term in expr.args:
+        constant, rest = term.as_independent(*expr.free_symbols, as_Add=False)
+        like[rest] = like.get(rest, sp.S.Zero) + constant
+    return sp.Add(*(again(constant) * again(rest) for rest, constant in like.items()))
 
 
-def _one(number: Expr, digits: int) -> Expr:
-    if number == 0 or (number.is_Integer and abs(number) < 10**digits):
-        return number
-    text = significant(abs(number).evalf(digits + 10), digits)
-    if number.is_Rational and "e" not in text and sp.Rational(text) == abs(number):
+def rounded(constant: Expr, digits: int) -> Expr:
+    """Return a real or complex constant, rounded."""
+    return with_numbers(constant, partial(parts, digits=digits), partial(number, digits=digits))
+
+
+def number(value: Expr, digits: int) -> Expr:
+    """Return a real number, rounded. One that is short stays exact."""
+    if value == 0 or (value.is_Integer and abs(value) < 10**digits):
+        return value
+    text = significant(abs(value).evalf(digits + 10), digits)
+    if value.is_Rational and "e" not in text and sp.Rational(text) == abs(value):
         text = text.rstrip("0")
-    return Rounded(text) * (1 if number > 0 else -1)
+    return Rounded(text) * (1 if value > 0 else -1)

@@ -9,17 +9,15 @@ from sympy.core.relational import Relational
 
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import s
-from gsym.algebra.terms import Terms
-from gsym.algebra.waves import Wave, exact_parts, waves
+from gsym.algebra.waves import waves
 from gsym.errors import Unsupported
-from gsym.formula import digits as rounding
 from gsym.formula.barred import Barred
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.latex import Latex
 from gsym.formula.ordering import Rounded
 from gsym.formula.page import Page
-from gsym.formula.sums import Phased
+from gsym.formula.rounded_forms import root_values, rounded_expression, rounded_sum
 
 _PAGE, _ROUNDED = 32, 10
 """The rows that fit on a page, and the digits to which a longer formula without symbols is rounded."""
@@ -61,30 +59,6 @@ def shown(statement: Statement) -> list[Expr]:
     return [expr.args[0] if isinstance(expr, sp.InverseLaplaceTransform) else expr]
 
 
-def _with_phase(wave: Wave, digits: int) -> Wave:
-    """Return a·cos + b·sin, for numbers a and b, as one rounded cosine with a phase."""
-    size, phase = (
-        part.evalf(digits + 8) for part in (sp.sqrt(wave.cosine**2 + wave.sine**2), sp.atan2(-wave.sine, wave.cosine))
-    )
-    result = Phased(*_rounded(Wave(size, wave.power, wave.rate, wave.frequency), digits))
-    result.phase = rounding.rounded(phase, digits)
-    return result
-
-
-def _rounded(wave: Wave, digits: int) -> Wave:
-    return Wave(*(part if isinstance(part, int) else rounding.rounded(part, digits) for part in wave))
-
-
-def _waves(terms: Terms, digits: int | None) -> list[Wave]:
-    if digits is None:
-        return waves(terms)
-    joined = waves(terms, lambda expr: rounding.parts(expr, digits) or exact_parts(expr))
-    turning = [wave for wave in joined if wave.frequency != 0 and wave.cosine.is_Number and wave.sine.is_Number]
-    is_long = 2 * len(turning) > _PAGE  # with a phase, each takes one row and not two
-    result = [_with_phase(wave, digits) if is_long and wave in turning else _rounded(wave, digits) for wave in joined]
-    return [wave for wave in result if wave.cosine != 0 or wave.sine != 0]
-
-
 def render(
     statements: Sequence[Statement],
     relations: Sequence[tuple[Expr, str, Expr]] = (),
@@ -106,7 +80,9 @@ def render(
         for item in prepared:
             exprs += item.exprs
             taken += [*item.statement.symbols, item.statement.variable, sp.Symbol(item.statement.name)]
-        page = Page([*exprs, *conditions], taken, latex, names)
+        page = Page([*exprs, *conditions], taken, latex, names, digits)
+        for statement in statements if digits is None else ():
+            page.root_values |= root_values(statement.body, statement.variable)
         for left, mark, right in relations:
             if mark:  # without one, the left side is only to be explained
                 page.add(page.relation(left, mark, right))
@@ -128,15 +104,19 @@ class Prepared:
     """A statement with its numbers rounded."""
 
     def __init__(self, statement: Statement, digits: int | None) -> None:
-        self.statement, body = statement, statement.body
+        self.statement, (_, variable, body, conditions, *_) = statement, statement
         self.barred = body if isinstance(body, Barred) and digits is None else None  # rounded, like terms are added up
         if isinstance(body, Closed):
-            pieces = self.barred.groups if self.barred else body.poly.pieces
-            self.sums = [_waves(terms, digits) for terms in pieces]
+            if digits is None:
+                self.sums = [waves(terms) for terms in (self.barred.groups if self.barred else body.poly.pieces)]
+            else:
+                self.sums = [rounded_sum(span, variable, conditions, digits) for span in body.poly.spans()]
             self.exprs = [part for terms in self.sums for wave in terms for part in wave if isinstance(part, Expr)]
             self.exprs += [*(weight for weight, _ in (self.barred.corrections if self.barred else ())), *body.breaks]
+        elif digits is None or not body.is_closed:  # what rounding does to an inverse or an integral is not known
+            self.exprs = shown(statement)
         else:
-            self.exprs = [expr if digits is None else rounding.rounded(expr, digits) for expr in shown(statement)]
+            self.exprs = [rounded_expression(body, variable, conditions, digits)]
 
     def write(self, page: Page) -> str:
         """Add the statement to the page, and return its note."""
@@ -197,6 +177,7 @@ class Constants(dict[str, Expr]):
     def __init__(self, statement: Statement) -> None:
         name, variable, _, _, symbols, _ = statement
         self._page = Page(shown(statement), [*symbols, variable, s, sp.Symbol(name)], latex=False)
+        self._statement = statement
         super().__init__(
             sorted(((str(symbol), node) for node, symbol in self._page.labels.symbols.items()), key=_order)
         )
@@ -210,7 +191,7 @@ class Constants(dict[str, Expr]):
 
     def __repr__(self) -> str:
         page = self._page
-        page.rows = []
+        page.rows, page.root_values = [], root_values(self._statement.body, self._statement.variable)
         page.explain(list(page.definitions(page.labels)))
         return page.marks.block(page.rows) if self else "{}"
 

@@ -15,6 +15,7 @@ from gsym.errors import InvalidModel, quoted
 from gsym.formula import digits as rounding
 from gsym.formula.labels import INDEX, Labels, subscript
 from gsym.formula.latex import Latex
+from gsym.formula.rounded_forms import ROOT_DIGITS
 from gsym.formula.sums import Sums
 from gsym.formula.text import Text
 
@@ -30,7 +31,11 @@ class Page:
         taken: Iterable[Expr],
         latex: bool,
         names: Mapping[Any, Any] | None = None,
+        digits: int | None = None,
     ) -> None:
+        self.digits = digits or ROOT_DIGITS
+        self.root_values: dict[Named, Expr] = {}
+        """The roots that are rounded to the digits that a formula needs, and not to `digits`."""
         self.labels = Labels(exprs, taken)
         self.marks = Latex(self.labels.symbols, names) if latex else Text(self.labels.symbols)
         self.sums = Sums(self.marks, self.labels)
@@ -112,7 +117,8 @@ class Page:
         return [self._value(name) + "," * (name is not names[-1]) for name in names]
 
     def _value(self, name: Named) -> str:
-        return f"{self.marks.write(name)} {self.marks.approximately} {self.marks.write(rounding.rounded(name, 6))}"
+        value = self.root_values[name] if name in self.root_values else rounding.rounded(name, self.digits)
+        return f"{self.marks.write(name)} {self.marks.approximately} {self.marks.write(value)}"
 
     def _list(self, items: Sequence[str], numbers: Sequence[int]) -> str:
         runs = [[item for _, item in run] for _, run in groupby(enumerate(items), lambda p: numbers[p[0]] - p[0])]

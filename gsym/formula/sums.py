@@ -22,6 +22,10 @@ class Phased(Wave):
 
     phase: Expr
 
+    def at(self, point: Expr) -> Expr:
+        """Return the value."""
+        return Wave(*self[:3]).at(point) * sp.cos(self.frequency * point + self.phase)
+
 
 class Sums:
     """Writes sums in pieces between which a line may break."""
@@ -106,9 +110,15 @@ class Sums:
         return (group, wave.power, side) if group and root == wave.cosine.definition.data[2] else None
 
 
+def spread(rate: Expr) -> Expr:
+    """Return a rate multiplied out, if that makes it shorter."""
+    if size(rate) < 30 and not rate.is_number and (terms := sp.expand_mul(rate)).is_Add and size(terms) < size(rate):
+        return terms
+    return rate
+
+
 def _exponent(rate: Expr, variable: Expr) -> Expr:
-    if size(rate) < 30 and not rate.is_number and (spread := sp.expand_mul(rate)).is_Add and size(spread) < size(rate):
-        rate = spread
+    rate = spread(rate)
     return sp.Mul(rate, variable, evaluate=False) if rate.is_Add else rate * variable
 
 

@@ -23,9 +23,9 @@ from gsym.formula.latex import Latex
 from gsym.formula.notes import Approximately, Draft, Fractions, Letter, Mention, Prose, Relation, call
 from gsym.formula.ordering import split_sign
 from gsym.formula.page import Page
+from gsym.formula.rounded_forms import MOST_VALUES, ROOT_DIGITS, root_values
 from gsym.formula.sums import Sums
 
-_MOST_VALUES = 12
 _SPARE = ["v", "j", "n", "o", "a", "b", "chi", "omega", "nu", "eta", "tau", "Phi", "Theta", "Lambda", "Omega", "Xi"]
 
 
@@ -86,7 +86,11 @@ class _Setter:
         spare = (letter for letter in _SPARE if letter not in own | users)
         self.moved = {stem: next(spare, stem) for stem in sorted(own & users - {_stem(name)})}
         taken = [*parameters, *VARIABLES.values(), *(sp.Symbol(self.moved.get(stem, stem)) for stem in own)]
-        self.pages = [Page(exprs, taken, False), Page(exprs, taken, True, names)]
+        items = [item for draft in drafts for item in draft.items]
+        digits = max([ROOT_DIGITS, *(item.digits for item in items if isinstance(item, Approximately))])
+        self.pages = [Page(exprs, taken, False, None, digits), Page(exprs, taken, True, names, digits)]
+        for result in [item for item in items if isinstance(item, Statement)][-1:]:
+            self.pages[0].root_values = self.pages[1].root_values = root_values(result.body, result.variable, digits)
         self.labels = self.pages[0].labels
         self.defined: set[Expr] = set()
 
@@ -136,7 +140,7 @@ class _Setter:
         told = [item.equation for item in items if isinstance(item, Mention)]
         plain = [r for r in fresh.roots if r.definition.written_out() is None and r.definition.family.equation in told]
         fresh.roots = [root for root in fresh.roots if root not in plain]
-        listed = [root for root in plain if root.is_number and len(plain) <= _MOST_VALUES]
+        listed = [root for root in plain if root.is_number and len(plain) <= MOST_VALUES]
         for page in self.pages:
             page.rows = []
             notes = [_write(page, item) for item in items]
