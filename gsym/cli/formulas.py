@@ -4,6 +4,8 @@ import argparse
 from typing import Any
 
 from gsym.cli import arguments, output
+from gsym.cli.barrier import best_barrier
+from gsym.cli.output import Answer
 from gsym.errors import InvalidModel
 from gsym.formula.formula import Formula
 from gsym.models.insurers import Model
@@ -30,7 +32,7 @@ def add(commands: Any) -> None:
         )
         arguments.add_model(sub)
         output.add_output(sub)
-        sub.set_defaults(run=_run, remark=None)
+        sub.set_defaults(run=_run)
         return sub
 
     ruin = command("ruin", "the probability of ruin")
@@ -54,31 +56,27 @@ def add(commands: Any) -> None:
 
 
 def _run(options: argparse.Namespace) -> tuple[str, int]:
-    text = output.produce(options, _answer)
-    if options.remark and options.remark not in text and options.format == "text":
-        text = f"{options.remark}\n\n{text}"
-    return text, 0
+    return output.produce(options, _answer), 0
 
 
-def _dividends(model: Model, options: argparse.Namespace) -> Formula:
+def _dividends(model: Model, options: argparse.Namespace) -> Answer:
     if options.barrier is not None:
         if options.u is not None:
             raise InvalidModel("--u chooses the best barrier, so it does not go with --barrier; --at gives values")
-        return model.dividends(options.discount, options.moment, method=options.method)
-    best = model.optimal_barrier(options.discount, options.u or 0)
-    level = "b" if best.free_symbols else f"{float(best):.6g}"
-    f = model.with_barrier(level).dividends(options.discount, options.moment, method=options.method)
-    shown = best if best.free_symbols else level
-    options.remark = f.note = f"the best barrier from u = {options.u or 0} is b = {shown}"
-    return f
+        return model.dividends(options.discount, options.moment, method=options.method), None
+    best = best_barrier(model, options.discount, options.u or "0", options.digits)
+    capped = model.with_barrier(best.level if isinstance(best.level, str) else best.letter)
+    return capped.dividends(options.discount, options.moment, method=options.method), best
 
 
-def _answer(options: argparse.Namespace) -> Formula:
+def _answer(options: argparse.Namespace) -> Answer:
     model = arguments.model_from(options)
+    return _dividends(model, options) if options.command == "dividends" else (_formula(model, options), None)
+
+
+def _formula(model: Model, options: argparse.Namespace) -> Formula:
     if options.command == "ruin":
         return model.ruin_probability(options.horizon, method=options.method)
-    if options.command == "dividends":
-        return _dividends(model, options)
     if options.command == "penalty" and options.on_claim is not None:
         return model.ruin_on_claim(options.on_claim, options.penalty, options.discount, method=options.method)
     if options.command == "penalty":

@@ -1,16 +1,18 @@
 """The `gsym` command."""
 
 import argparse
-import os
+import errno
+import io
 import re
 import sys
 import warnings
 from collections.abc import Sequence
-from typing import NoReturn
+from contextlib import redirect_stdout, suppress
+from typing import NoReturn, TextIO
 
-from gsym.cli import capital, catalogue, formulas, progress, verify
+from gsym.cli import capital, catalogue, formulas, interrupts, progress, verify
 from gsym.errors import GsymError, InvalidModel
-from gsym.formula.text import ascii_only
+from gsym.formula.text import encodable
 from gsym.version import __version__
 
 _COMMANDS = (formulas, verify, catalogue, capital)
@@ -44,35 +46,48 @@ def _with_negative_values(words: Sequence[str]) -> list[str]:
     return joined
 
 
-def _say(text: str, stream: object) -> None:
+def _say(text: str, stream: TextIO | None) -> None:
+    """Write at once. If that fails, close the stream, or Python would try again and complain at its exit."""
+    if stream is None:
+        return
     try:
-        text.encode(getattr(stream, "encoding", None) or "utf-8")
-    except UnicodeEncodeError:
-        text = ascii_only(text)
-    print(text, file=stream, flush=True)  # type: ignore[call-overload]
+        stream.write(encodable(text, getattr(stream, "encoding", None) or "utf-8"))
+        stream.flush()
+    except OSError as error:
+        with suppress(OSError):
+            stream.close()
+        # A reader that has left is no failure. Windows reports it as an invalid argument.
+        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:
+            raise InvalidModel(f"cannot write the output: {error.strerror or error}") from None
+
+
+def _run(words: Sequence[str]) -> int:
+    try:
+        with redirect_stdout(io.StringIO()) as help_text:  # argparse would ignore a failure to write it
+            options = _parser().parse_args(_with_negative_values(words))
+    except SystemExit:
+        _say(help_text.getvalue(), sys.stdout)
+        raise
+    with progress.shown():
+        text, status = options.run(options)
+    _say(text + "\n", sys.stdout)
+    return int(status)
 
 
 def main(words: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status, which is 2 after one line on standard error."""
-    status = 0
     try:
-        with warnings.catch_warnings():
+        with interrupts.raised(), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            options = _parser().parse_args(_with_negative_values(sys.argv[1:] if words is None else words))
-            with progress.shown():
-                text, status = options.run(options)
-            _say(text, sys.stdout)
-    except GsymError as error:
-        _say(f"gsym: {' '.join(str(error).split())}", sys.stderr)
-        return 2
+            return _run(sys.argv[1:] if words is None else words)
     except KeyboardInterrupt:
-        return 130
-    except BrokenPipeError:  # the reader has left, and Python would complain again at exit
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return interrupts.STATUS
+    except (GsymError, OSError) as error:
+        complaint = str(error)
+    except MemoryError:
+        complaint = "this machine has too little memory for it"
     except Exception as error:
-        _say(
-            f"gsym: this is a fault in gsym, not in the input: {type(error).__name__}: {str(error)[:200]!r}",
-            sys.stderr,
-        )
-        return 2
-    return status
+        complaint = f"this is a fault in gsym, not in the input: {type(error).__name__}: {str(error)[:200]!r}"
+    with suppress(GsymError):
+        _say(f"gsym: {' '.join(complaint.split())}\n", sys.stderr)
+    return 2

@@ -2,7 +2,7 @@
 
 import re
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -15,10 +15,11 @@ _ALIGNED = re.compile(r"\\begin\{aligned\}\n(.*)\n\\end\{aligned\}", re.DOTALL)
 
 
 class Passage(NamedTuple):
-    """A paragraph or a display, in each format."""
+    """A paragraph or a display, in each format. GitHub and a notebook mark mathematics differently."""
 
     text: str
     markdown: str
+    notebook: str
     latex: str
 
     @staticmethod
@@ -28,19 +29,24 @@ class Passage(NamedTuple):
         plain = " ".join(text.split())
         markdown = re.sub(r"[\\`*_\[\]#|~$]", r"\\\g<0>", plain)
         markdown = markdown.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
-        return Passage(*(before + form + after for form in (plain, markdown, escaped(plain.replace("–", "--")))))
+        return Passage(*(before + form + after for form in (plain, markdown, markdown, escaped(plain))))
 
     @staticmethod
     def inline(text: str, latex: str) -> "Passage":
         """Return mathematics within a sentence."""
-        return Passage(text.replace(" ", _UNBROKEN), f"${latex}$", f"${latex}$")
+        return Passage(text.replace(" ", _UNBROKEN), f"$`{_for_github(latex)}`$", f"${latex}$", f"${latex}$")
 
     @staticmethod
     def display(text: str, latex: str) -> "Passage":
         """Return mathematics on lines of its own. In LaTeX a page may break between them."""
         rows = _ALIGNED.fullmatch(latex)
         body = f"\\begin{{align*}}\n{rows[1]}\n\\end{{align*}}" if rows else f"\\[\n{latex}\n\\]"
-        return Passage("\n".join("    " + line for line in text.split("\n")), f"$$\n{latex}\n$$", body)
+        indented = "\n".join("    " + line for line in text.split("\n"))
+        return Passage(indented, f"```math\n{_for_github(latex)}\n```", f"$$\n{latex}\n$$", body)
+
+
+def _for_github(latex: str) -> str:
+    return latex.replace(r"\operatorname", r"\mathrm")  # GitHub forbids the one
 
 
 @dataclass(frozen=True)
@@ -82,12 +88,15 @@ class Derivation:
             blocks.append("\n".join([title.text + source.text, *lines]))
         return "\n\n".join(blocks)
 
-    def markdown(self) -> str:
-        """Return the steps as Markdown, with mathematics between dollar signs."""
+    def _marked_down(self, form: Callable[[Passage], str]) -> str:
         blocks = []
         for title, source, step in self._headed():
-            blocks += [f"**{title.markdown}**{source.markdown}", *(passage.markdown for passage in step.passages)]
+            blocks += [f"**{form(title)}**{form(source)}", *map(form, step.passages)]
         return "\n\n".join(blocks)
+
+    def markdown(self) -> str:
+        """Return the steps as Markdown for GitHub, with displays in `math` fences."""
+        return self._marked_down(lambda passage: passage.markdown)
 
     def latex(self) -> str:
         r"""Return the steps for the body of a paper, to `\input`. They need amsmath only."""
@@ -106,7 +115,7 @@ class Derivation:
         return self.text()
 
     def _repr_markdown_(self) -> str:
-        return self.markdown()
+        return self._marked_down(lambda passage: passage.notebook)
 
 
 def _filled(paragraph: str) -> str:

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from itertools import groupby
 from typing import Any
 
 import sympy as sp
@@ -10,7 +11,9 @@ from sympy import Expr
 from sympy.printing.latex import LatexPrinter
 
 from gsym.errors import InvalidModel, quoted
+from gsym.formula.labels import INDEX
 from gsym.formula.notation import Notation
+from gsym.numerics.kummer import KummerU
 
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi"
 _CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
@@ -38,20 +41,39 @@ _ACCENTS = {
     "ell",
     "ast",
 }
-_SPECIAL = {
-    **{mark: "\\" + mark for mark in "&%$#_{}"},
-    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+_SIGNS = {"−": "-", "≤": r"\le", "≥": r"\ge", "∞": r"\infty", "′": "{}'", "$": r"\$", "±": r"\pm"}
+_IN_TEXT = {
+    **{mark: "\\" + mark for mark in "&%#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "–": "--"},
     **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}", "[": "{[}", "]": "{]}", "*": "{*}"},
-    **{"−": "$-$", "–": "--", "≤": r"$\le$", "≥": r"$\ge$", "∞": r"$\infty$", "′": "$'$", "$": r"$\$$"},
+    **{mark: f"${sign}$" for mark, sign in _SIGNS.items()},
+}
+_IN_MATH = {
+    **{mark: "\\" + mark for mark in "&%#_{}"},
+    **{"\\": r"\backslash", "~": r"\sim", "^": r"\hat{\ }", "`": r"\grave{\ }", "<": "<", ">": ">", "|": "|"},
+    **_SIGNS,
 }
 _MARKS = {
-    "\u0300": "`",
-    "\u0301": "'",
-    "\u0302": "^",
-    "\u0303": "~",
-    "\u0308": '"',
-    "\u030c": "v",
-    "\u0327": "c",
+    "\u0300": ("`", "grave"),
+    "\u0301": ("'", "acute"),
+    "\u0302": ("^", "hat"),
+    "\u0303": ("~", "tilde"),
+    "\u0308": ('"', "ddot"),
+    "\u030c": ("v", "check"),
+    "\u0327": ("c", "mathord"),
+}
+"""The command for each accent, in text and in mathematics, which has no cedilla."""
+_OWN_LETTERS = {
+    type(sp.I): ("i", "the imaginary unit"),
+    type(sp.E): ("e", "the exponential function"),
+    type(sp.pi): (r"\pi", "the number π"),
+    type(sp.EulerGamma): (r"\gamma", "Euler's constant"),
+    sp.Integral: ("d", "the differential"),
+    sp.gamma: (r"\Gamma", "the gamma function"),
+    sp.uppergamma: (r"\Gamma", "the incomplete gamma function"),
+    sp.lowergamma: (r"\gamma", "the incomplete gamma function"),
+    sp.besselk: ("K", "the Bessel function"),
+    KummerU: ("U", "Kummer's function"),
 }
 
 
@@ -64,20 +86,41 @@ def _greek_name(letter: str) -> str | None:
     return name if name in _GREEK else None
 
 
+def _accented(letter: str) -> tuple[str, tuple[str, str]] | None:
+    plain, *marks = list(unicodedata.normalize("NFD", letter))
+    return (plain, _MARKS[marks[0]]) if marks and plain.isascii() and plain.isalpha() and marks[0] in _MARKS else None
+
+
+def _plain(letter: str) -> str:
+    return letter if (letter.isascii() and letter.isprintable()) or letter in "ßæøåÆØÅ" else "?"
+
+
 def escaped(text: str) -> str:
     """Return `text` for LaTeX's text mode. A character that its basic fonts lack becomes a question mark."""
     result = []
     for letter in " ".join(text.split()):
-        plain, *marks = list(unicodedata.normalize("NFD", letter))
-        if letter in _SPECIAL:
-            result.append(_SPECIAL[letter])
-        elif name := _greek_name(letter):
+        if name := _greek_name(letter):
             result.append(f"$\\{name}$")
-        elif marks and plain.isascii() and marks[0] in _MARKS:
-            result.append(f"\\{_MARKS[marks[0]]}{{{plain}}}")
+        elif accented := _accented(letter):
+            result.append(f"\\{accented[1][0]}{{{accented[0]}}}")
         else:
-            result.append(letter if (letter.isascii() and letter.isprintable()) or letter in "ßæøåÆØÅ" else "?")
+            result.append(_IN_TEXT.get(letter) or _plain(letter))
     return "".join(result)
+
+
+def _as_text(text: str) -> str:
+    r"""Return `text` for math mode. MathJax reads no commands within \text, so what needs one stands outside it."""
+
+    def sign(letter: str) -> str | None:
+        if accented := _accented(letter):
+            return rf"\{accented[1][1]}{{\text{{{accented[0]}}}}}"
+        return f"\\{name}" if (name := _greek_name(letter)) else _IN_MATH.get(letter)
+
+    runs = groupby(re.sub(r"\s+", " ", text).replace("–", "-"), key=lambda letter: sign(letter) is None)
+    return "".join(
+        rf"\text{{{''.join(map(_plain, run))}}}" if is_plain else "".join(f"{{{sign(letter)}}}" for letter in run)
+        for is_plain, run in runs
+    )
 
 
 def _word(word: str) -> str:
@@ -86,28 +129,47 @@ def _word(word: str) -> str:
         return f"\\{name}"
     if re.fullmatch(r"[A-Za-z]|[0-9]+", word):
         return word
-    return rf"\mathrm{{{word}}}" if re.fullmatch(r"[A-Za-z0-9]+", word) else rf"\text{{{escaped(word)}}}"
+    return rf"\mathrm{{{word}}}" if re.fullmatch(r"[A-Za-z0-9]+", word) else f"{{{_as_text(word)}}}"
 
 
 def _primes(count: int) -> str:
     return "'" * count if count < 4 else f"^{{({count})}}"
 
 
-def letter(name: str) -> str:
-    """Return the name of a symbol: `beta_1` and `beta1` are both a beta with a subscript."""
+def _split(name: str) -> tuple[str, str, str | None]:
+    """Return the stem of a name, its accent or primes, and its subscript."""
     parts = re.fullmatch(r"([^\W\d_]+?)(bar|hat|(?:prime)*)(?:_?([0-9]+)|_([^\W_]+))?", name)
     if not parts:
-        return _word(name)
+        return name, "", None
     stem, mark, index = parts[1], parts[2], parts[3] or parts[4]
-    if mark in ("bar", "hat") and len(stem) > 1 and stem not in _GREEK:
-        stem, mark = stem + mark, ""
-    text = f"\\{mark}{{{_word(stem)}}}" if mark in ("bar", "hat") else _word(stem) + _primes(len(mark) // 5)
+    is_word = mark in ("bar", "hat") and len(stem) > 1 and stem not in _GREEK
+    return (stem + mark, "", index) if is_word else (stem, mark, index)
+
+
+def _dressed(stem: str, mark: str, index: str | None) -> str:
+    if (mark.startswith("prime") and re.search("[\\^']", stem)) or (index and "_" in stem):
+        stem = f"{{{stem}}}"
+    text = f"\\{mark}{{{stem}}}" if mark in ("bar", "hat") else stem + _primes(len(mark) // 5)
     return f"{text}_{{{_word(index)}}}" if index else text
+
+
+def letter(name: str) -> str:
+    """Return the name of a symbol: `beta_1` and `beta1` are both a beta with a subscript."""
+    stem, mark, index = _split(name)
+    return _dressed(_word(stem), mark, index)
+
+
+def _look(text: str) -> tuple[str, ...]:
+    """Return what two spellings of the same letter have in common."""
+    alike = {r"\overline": r"\bar", r"\widehat": r"\hat", r"\widetilde": r"\tilde", r"\ast": "*"}
+    return tuple(alike.get(token, token) for token in _TOKEN.findall(text) if token not in "{} ")
 
 
 def chosen_name(name: object) -> str:
     """Return a name that an author chose: the name of a symbol, or LaTeX made of letters and accents."""
-    text = str(name)
+    text = str(name).strip()
+    if not re.search(r"[^\W\d_]", text):
+        raise InvalidModel(f"the name {quoted(text)} must have a letter")
     if not re.search(r"[\\{^]", text):
         return letter(text)
     depths = [text[:k].count("{") - text[:k].count("}") for k in range(len(text) + 1)]
@@ -164,7 +226,10 @@ class Latex(Notation):
     def __init__(self, symbols: Mapping[Expr, Expr], names: Mapping[Any, Any] | None = None) -> None:
         super().__init__(symbols)
         self.names = {str(key): chosen_name(name) for key, name in (names or {}).items()}
-        self.renamed: set[str] = set()
+        self._used: dict[str, str | None] = {}
+        """Each symbol that was written, and the key of `names` that renamed it."""
+        self._bearers: dict[tuple[str, ...], dict[str, None]] = {}
+        """The symbols and functions that were written with each letter."""
 
     def measure(self, text: str) -> float:
         total, place = 0.0, 0
@@ -181,16 +246,33 @@ class Latex(Notation):
                 total += _WIDTHS.get(token, 1.6 if token.isupper() else 1.2)
         return total
 
+    def _taken(self, text: str, bearer: str) -> str:
+        self._bearers.setdefault(_look(text), {})[bearer] = None
+        return text
+
     def symbol(self, symbol: Expr) -> str:
-        name = str(symbol)
-        stem, _, index = name.partition("_")
-        if name in self.names:
-            self.renamed.add(name)
-            return self.names[name]
-        if stem in self.names and index and "_" not in self.names[stem]:
-            self.renamed.add(stem)
-            return f"{self.names[stem]}_{{{_word(index)}}}"
-        return letter(name)
+        stem, mark, index = _split(name := str(symbol))
+        if index == INDEX:
+            self._taken(INDEX, "the index")
+        for key, rest in ((name, ("", None)), (stem + mark, ("", index)), (stem, (mark, index))):
+            if key in self.names:
+                self._used[name] = key
+                return self._taken(_dressed(self.names[key], *rest), name)
+        self._used[name] = None
+        return self._taken(letter(name), name)
+
+    def check_names(self, what: str) -> None:
+        """Raise unless each of `names` was used, and every letter in what was written has one meaning."""
+        if unused := set(self.names) - set(self._used.values()):
+            raise InvalidModel(f"names has {quoted(min(unused))}, which the {what} does not show")
+        for bearers in self._bearers.values():
+            if len(bearers) > 1 and any(map(self._used.get, bearers)):
+                first, second, *_ = bearers
+                raise InvalidModel(f"names gives {first} and {second} the same letter; choose another, or rename both")
+        for name, key in self._used.items():
+            stem, mark, index = _split(name)
+            if key == name and index and index.isdigit() and f"{stem}{mark}_{INDEX}" in self._used:
+                raise InvalidModel(f"{name} is also written as {stem}{mark}_{INDEX}, so names must rename {stem}{mark}")
 
     def decimal(self, text: str) -> str:
         digits, _, exponent = text.partition("e")
@@ -221,12 +303,14 @@ class Latex(Notation):
     def exponential(self, text: str) -> str:
         text = re.sub(r"^(-?)\\frac\{([\w\\ ]+)\}\{(\\?\w+)\}$", r"\1\2/\3", text)
         tall = self.measure(text) > 24 or "^" in text or (r"\sqrt" in text and r"\frac" in text)
-        return rf"\exp{self.bracket(text)}" if tall else f"e^{{{text}}}"
+        return rf"\exp{self.bracket(text)}" if tall else f"{self._taken(*_OWN_LETTERS[type(sp.E)])}^{{{text}}}"
 
     def name(self, function: str) -> str:
         return rf"\operatorname{{{function}}}" if function == "erfc" else "\\" + function
 
     def function(self, expr: sp.Basic) -> str:
+        if type(expr) in _OWN_LETTERS:
+            self._taken(*_OWN_LETTERS[type(expr)])
         if isinstance(expr, sp.Integral):
             variable, low, high = map(self.write, expr.limits[0])
             return rf"\int_{{{low}}}^{{{high}}} {self.operand(expr.function)} \, d{variable}"
@@ -239,7 +323,7 @@ class Latex(Notation):
         return _Rest(self, expr).doprint(expr)
 
     def words(self, text: str) -> str:
-        return rf"\text{{{' ' * text.startswith(' ')}{escaped(text)}{' ' * text.endswith(' ')}}}"
+        return _as_text(text)
 
     def summation(self, index: str, first: int, last: int) -> str:
         return rf"\sum_{{{index}={first}}}^{{{last}}}"

@@ -11,7 +11,6 @@ from sympy.core.relational import Relational
 from gsym.algebra.linear import ROW
 from gsym.algebra.nodes import Named
 from gsym.algebra.symbols import put, s
-from gsym.errors import InvalidModel, quoted
 from gsym.formula import digits as rounding
 from gsym.formula.labels import INDEX, Labels, subscript
 from gsym.formula.latex import Latex
@@ -82,7 +81,7 @@ class Page:
                     [tuple(put(entry, {ROW: number}) for entry in system.general)],
                     [*range(1, len(rows) + 1)],
                 )
-                which = [f"{marks.gap}({number} = {self._list(list(map(str, numbers)), numbers)})"]
+                which = [f"{marks.gap}({marks.write(number)} = {self._list(list(map(str, numbers)), numbers)})"]
             for *row, right in rows:
                 pairs = zip(unknowns, row, strict=True)
                 left = marks.chain([self.sums.weighted(name, self.sums.compact(bound(entry))) for name, entry in pairs])
@@ -155,6 +154,6 @@ class Page:
                 self.add(provided)
         if note:
             self.rows.append((0, marks.words(f"({note})")))
-        if isinstance(marks, Latex) and (unused := set(marks.names) - marks.renamed):
-            raise InvalidModel(f"names has {quoted(min(unused))}, which the formula does not show")
+        if isinstance(marks, Latex):
+            marks.check_names("formula")
         return marks.block(self.rows)

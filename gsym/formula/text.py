@@ -1,6 +1,7 @@
 """Formulas for a terminal."""
 
 import re
+import unicodedata
 from collections.abc import Sequence
 from typing import Any
 
@@ -31,13 +32,26 @@ _ASCII = str.maketrans(
     }
     | {letter: name for name, letter in reversed(_GREEK.items())}
     | {mark: name for name, mark in _ACCENTS.items()}
-    | {"Σ": "sum", "→": "->", "∫": "integral", "∗": "*", "±": "+-", "²": "^2"}
+    | {"Σ": "sum", "→": "->", "∫": "integral", "∗": "*", "±": "+-", "²": "^2", "–": "-"}
 )
 
 
-def ascii_only(text: str) -> str:
-    """Return `text` for a terminal that has no Greek."""
-    return text.translate(_ASCII).encode("ascii", "replace").decode()
+def encodable(text: str, encoding: str) -> str:
+    """Return `text` for a terminal with this encoding. If that lacks any of it, the mathematics is spelled in ASCII."""
+
+    def fitted(letter: str) -> str:
+        bare = unicodedata.normalize("NFKD", letter).encode("ascii", "ignore").decode()
+        return letter if _fits(letter, encoding) else bare or letter.encode("ascii", "backslashreplace").decode()
+
+    return text if _fits(text, encoding) else re.sub(r"[^\0-~]", lambda m: fitted(m[0]), text.translate(_ASCII))
+
+
+def _fits(text: str, encoding: str) -> bool:
+    try:
+        text.encode(encoding)
+    except UnicodeEncodeError:
+        return False
+    return True
 
 
 class _Rest(StrPrinter):

@@ -15,7 +15,7 @@ from sympy.core.relational import Relational
 from gsym.algebra.symbols import VARIABLES, ZERO, s
 from gsym.algebra.terms import transform_from
 from gsym.algebra.waves import Wave
-from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.errors import Unsupported
 from gsym.formula.derivation import Derivation, Passage, Step
 from gsym.formula.display import Prepared, Statement, shown
 from gsym.formula.labels import Labels
@@ -208,6 +208,6 @@ def typeset(
     setter = _Setter(drafts, parameters, head.name, names)
     title, steps = setter.prose(Prose("The derivation of {}", (head,))), tuple(map(setter.step, drafts))
     marks = setter.pages[1].marks
-    if isinstance(marks, Latex) and (unused := set(marks.names) - marks.renamed):
-        raise InvalidModel(f"names has {quoted(min(unused))}, which the derivation does not show")
+    if isinstance(marks, Latex):
+        marks.check_names("derivation")
     return Derivation(title, steps)

@@ -1,0 +1,60 @@
+"""The barrier that `gsym dividends` takes when it is given none, and how that is said."""
+
+from copy import copy
+from decimal import Context, Decimal
+from itertools import count
+from typing import NamedTuple
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.reading import parameter
+from gsym.formula import digits as rounding
+from gsym.formula.display import render
+from gsym.formula.formula import Formula
+from gsym.formula.latex import escaped
+from gsym.formula.ordering import Rounded
+from gsym.models.insurers import Model
+
+
+class Barrier(NamedTuple):
+    """The best barrier from `start`, which a command has taken for its user. `level` is a decimal, or a formula."""
+
+    start: Expr
+    letter: Expr
+    level: str | Expr
+
+    @property
+    def sentence(self) -> str:
+        """All that there is to say, on one line."""
+        return f"the best barrier from u = {self.start} is {self.letter} = {self.level}"
+
+    def attached(self, f: Formula) -> Formula:
+        """Return `f`, such that it prints with the barrier."""
+        f = copy(f)
+        if isinstance(self.level, str):
+            f.note = self.sentence
+        else:
+            f.note = f"{self.letter} is the best barrier from u = {self.start}"
+            f.relations = [(self.letter, "=", self.level)]
+        return f
+
+    def paragraph(self, is_latex: bool) -> str:
+        """Return what stands before steps or values."""
+        if not is_latex:
+            return self.sentence
+        level = Rounded(self.level) if isinstance(self.level, str) else self.level
+        formula = render((), [(self.letter, "=", level)], latex=True)
+        return f"The best barrier from $u$ = {escaped(str(self.start))} is\n\\[\n{formula}\n\\]"
+
+
+def best_barrier(model: Model, discount: str, start: str, digits: str | None) -> Barrier:
+    """Return the best barrier, under a letter that is free. A number has six digits, or `digits` if that is more."""
+    best, surplus = model.optimal_barrier(discount, start), parameter(start, "u")
+    taken = set(map(str, {*model.parameters, *parameter(discount, "the discount").free_symbols, *surplus.free_symbols}))
+    letter = sp.Symbol(next(name for k in count() if (name := f"b_{k}" if k else "b") not in taken), positive=True)
+    if best.free_symbols:
+        return Barrier(surplus, letter, best)
+    places = 6 if digits is None else max(rounding.checked(digits), 6)
+    level = Context(prec=places).normalize(Decimal(str(best if best.is_Float else best.evalf(places + 5))))
+    return Barrier(surplus, letter, format(level, "f" if abs(level.adjusted()) < 12 else "e"))
