@@ -2,17 +2,20 @@
 
 import re
 from collections.abc import Callable, Sequence
+from typing import cast
 
 from gsym.data import names
 from gsym.data.bands import band
 from gsym.data.dates import month_named, period
 from gsym.data.files import SAVE_AS
 from gsym.data.layout import MISSING, kind
-from gsym.data.numerals import is_unit
+from gsym.data.numerals import is_unit, whole
 from gsym.data.tables import Table
 from gsym.errors import InvalidModel, quoted
 
-_WITH_A_WORD = re.compile(r"(?:\w{1,6}\.? )?[^\w\s]? ?\d[\d.,' ]*(?:[kmb]| [^\W\d]+\.?)?", re.IGNORECASE)
+_WITH_A_WORD = re.compile(
+    r"(?:\w{1,6}\.? |[^ -~]{1,4}|\W)? ?\d[\d.,' ]*(?:[kmb]| [^\W\d]+\.?|[^ -~]{1,6})?", re.IGNORECASE
+)
 
 
 def named(table: Table, columns: Sequence[int], pattern: re.Pattern[str]) -> list[int]:
@@ -56,8 +59,7 @@ def holds_days(table: Table, column: int) -> bool:
 
 def _parts(table: Table, columns: Sequence[int], pattern: re.Pattern[str], most: int) -> list[int]:
     def is_part(cell: str) -> bool:
-        number = re.fullmatch(r"Q?([0-9]{1,2})(?:\.0)?", cell, re.IGNORECASE)
-        return 1 <= int(number[1]) <= most if number else most == 12 and bool(month_named(cell))
+        return 1 <= (whole(cell.lstrip("Qq")) or (most == 12 and month_named(cell)) or 0) <= most
 
     return [k for k in named(table, named(table, columns, names.CLAIM_DATE), pattern) if mostly(table, k, is_part)]
 
@@ -75,7 +77,7 @@ def date_columns(table: Table, free: Sequence[int]) -> tuple[int, ...]:
         rest = [k for k in columns if k not in found]
         months, days = _parts(table, rest, names.MONTH, 12), _parts(table, rest, names.DAY, 31)
         parts = months + days if months else _parts(table, rest, names.QUARTER, 4)
-        if len(parts) <= 1 + len(days[:1]) and mostly(table, found[0], re.compile(r"[0-9]{1,4}(?:\.0)?").fullmatch):
+        if len(parts) <= 1 + len(days[:1]) and mostly(table, found[0], lambda cell: whole(cell) is not None):
             return found[0], *parts
     if len(found) > 1:
         raise _unsure(table, "date", found, ", or do without by date=False (--no-dates)")
@@ -88,8 +90,8 @@ def _has_digit(cell: str) -> bool:
 
 def _whole_numbers(table: Table, column: int) -> list[int]:
     """Return a column's numbers if all are plain whole ones, and else none."""
-    cells = [cell for cell in table.cells(column) if is_number(cell)]
-    return list(map(int, cells)) if all(re.fullmatch("[0-9]{1,18}", cell) for cell in cells) else []
+    numbers = [whole(cell) for cell in table.cells(column) if is_number(cell)]
+    return [] if None in numbers else cast(list[int], numbers)
 
 
 def _is_grade(table: Table, column: int) -> bool:

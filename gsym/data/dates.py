@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gsym.data.numerals import whole
 from gsym.errors import InvalidModel, quoted
 
 EPOCH = date(1899, 12, 30)
@@ -121,10 +122,9 @@ def period(cell: str, unit: str = "", epoch: date = EPOCH) -> tuple[date | None,
 
     `unit` is "year" or "month" if the column is named so: only then is 81 a year, or Jan-24 a month.
     """
-    text = _plain(cell)
-    if year := re.fullmatch(rf"(?:[acf]y ?)?{_YEAR}(?:\.0)?", text) or re.fullmatch(
-        r"(?:[af]y ?|')(?P<year>[0-9]{2})" if unit != "year" else r"(?:[af]y ?|')?(?P<year>[0-9]{1,2})(?:\.0)?", text
-    ):
+    text = str(whole(cell)) if re.fullmatch(r"\d+[.,]0+|[\d.,]+[eE]\+?\d+", cell) else _plain(cell)
+    short_year = r"(?:[af]y ?|')?(?P<year>[0-9]{1,2})" if unit == "year" else r"(?:[af]y ?|')(?P<year>[0-9]{2})"
+    if year := re.fullmatch(rf"(?:[acf]y ?)?{_YEAR}", text) or re.fullmatch(short_year, text):
         return date(_year(year["year"]), 1, 1), 12
     if unit == "month" and (short := re.fullmatch(r"([a-z]+)[- ]([0-9]{2})", text)):
         text = f"{short[1]} {_year(short[2])}"
@@ -143,7 +143,7 @@ def period(cell: str, unit: str = "", epoch: date = EPOCH) -> tuple[date | None,
 
 def joined(parts: Sequence[str], is_quarter: bool) -> str:
     """Return the cells of a year, a month or quarter, and perhaps a day as one date."""
-    year, month, *day = (part.removesuffix(".0") for part in parts)
+    year, month, *day = (part if whole(part) is None else str(whole(part)) for part in parts)
     year = str(_year(year)) if re.fullmatch("[0-9]{1,2}", year) else year
     month = "Q" + month.lstrip("Qq") if is_quarter else str(month_named(month) or month)
     # After a space, a thirteenth month cannot pass for the end of a financial year.

@@ -51,7 +51,7 @@ def split(text: str, separator: str, name: str) -> Iterator[Row]:
             # A quote that is never closed would swallow the rows after it.
             if reader.line_num > line and any(_swallows(cell, delimiter, len(cells)) for cell in cells):
                 raise csv.Error
-            yield line, [cell.strip() for cell in cells]
+            yield line, list(map(str.strip, cells))
             line = reader.line_num + 1
     except csv.Error:
         raise InvalidModel(f"{name}, line {line}: a quotation mark is not closed, or a cell is far too long") from None

@@ -100,6 +100,6 @@ def _words(name: str) -> str:
 
 
 def says(name: str, pattern: re.Pattern[str]) -> bool:
-    """Return whether a name, without its unit, fits a pattern. A lower row that names an amount decides."""
+    """Return whether a name, without its unit, fits a pattern. So may the lower of two rows alone."""
     lowest = _words(name.rpartition("\n")[2])
-    return bool(pattern.fullmatch(lowest if AMOUNT.fullmatch(lowest) else _words(name)))
+    return bool(pattern.fullmatch(lowest) or (not AMOUNT.fullmatch(lowest) and pattern.fullmatch(_words(name))))

@@ -1,7 +1,7 @@
 """Numbers as people write them, turned into plain text with the same digits."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from gsym.errors import InvalidModel, quoted
@@ -100,6 +100,21 @@ def numeral(cell: str) -> Numeral | None:
         else:
             readings.append(None)
     return Numeral(readings[0], readings[1], "".join(units)) if any(readings) else None
+
+
+def are_plain(cells: Sequence[str]) -> bool:
+    """Return whether all cells are bare digits, or have a point that must be decimal, as `float` reads them."""
+    text = "\n".join(cells) + "\n"
+    is_bare = text.count("\n") == len(cells) and re.fullmatch(r"(?:[0-9]{1,40}+(?:\.[0-9]{1,40}+)?\n)*+", text)
+    is_settled = "." not in text or re.search(r"\.(?![0-9]{3}\n)", text)
+    return bool(is_bare and is_settled) and set(map(type, cells)) == {str}
+
+
+def whole(cell: str) -> int | None:
+    """Return the whole number that a cell is, as 12, 12.0 and 1.2E+01 are, if it is not negative and has no unit."""
+    read = numeral(cell)
+    value = float(read.point or read.comma or "") if read and not read.unit else -1
+    return int(value) if 0 <= value < 1e18 and value % 1 == 0 else None
 
 
 def currency(unit: str) -> str:

@@ -12,7 +12,7 @@ from gsym.data.bands import ENDLESS
 from gsym.data.columns import doubtful_name, is_number, named, spare_column, time_unit
 from gsym.data.dates import Dates, joined, read_dates
 from gsym.data.layout import MISSING, filled, kind
-from gsym.data.numerals import Stored, Uncomputed, numeral
+from gsym.data.numerals import Stored, Uncomputed, are_plain, numeral
 from gsym.data.tables import Table
 from gsym.errors import InvalidModel, quoted
 from gsym.numerics.quadrature import Floats
@@ -32,6 +32,8 @@ def unreadable(what: str, cell: str, value: float = math.nan) -> str:
     if isinstance(cell, Uncomputed):
         return f"the {what} is the formula {quoted(cell, 30)} with no stored result (open the workbook and save it)"
     why = "is negative" if value < 0 else "is too large" if value > 0 else "cannot be read"
+    if math.isnan(value) and not cell.isascii():
+        why += " (if it is garbled, give encoding= (--encoding), such as utf-8)"
     return f"the {what} {quoted(cell, 30)} {why}" if cell else f"the {what} is blank"
 
 
@@ -47,7 +49,7 @@ class Rows:
         self.halves: dict[int, str] = {}
         """Rows in which a comma may have cut a number in two."""
         self.units: dict[int, list[str]] = {}
-        """The currency of each cell, for the columns that were read as numbers."""
+        """The currency of each cell, for the columns that were read as numbers; empty if none has one."""
         self.cells: dict[int, list[str]] = {k: [] for k in (amount, *columns)}
         self._labels: dict[int, totals.Label] = {}
         self._summaries: dict[int, re.Match[str]] = {}
@@ -76,15 +78,21 @@ class Rows:
             if len(header) == 1 and line > previous + 1:  # a spreadsheet writes a blank cell of a single column so
                 self.asides.update(dict.fromkeys(range(previous + 1, line), "it is blank"))
             previous = line
-            if cells == header or (len(header) > 1 and cells[amount] == "-" and set(cells) <= {"", "-"}):
+            if cells == header or (len(header) > 1 and cells[amount] in ("", "-") and set(cells) <= {"", "-"}):
                 self.asides[line] = "it repeats the header" if cells == header else "it holds only dashes"
                 continue
-            if amount and filled(cells) == 1 and re.search(r"[^\W\d]{2}[ :]", cells[0]) and not kind(cells[0]):
+            if (
+                amount
+                and not cells[amount]
+                and filled(cells) == 1
+                and re.search(r"[^\W\d]{2}[ :]", cells[0])
+                and not kind(cells[0])
+            ):
                 self._remarks.add(len(lines))
-            if totals.HINT.search("\t".join(cells).lower()):
-                if found := [label for k in heeded if (label := totals.total_label(cells[k], k))]:
-                    self._labels[len(lines)] = max(found, key=lambda label: label.is_plain)
-            elif amount and (summary := totals.SUMMARY.fullmatch(cells[0] or cells[amount - 1])):
+            is_hinted = totals.HINT.search("\t".join(cells).lower())
+            if is_hinted and (found := [label for k in heeded if (label := totals.total_label(cells[k], k))]):
+                self._labels[len(lines)] = max(found, key=lambda label: label.is_plain)
+            if amount and (summary := totals.SUMMARY.fullmatch(cells[0] or cells[amount - 1])):
                 self._summaries[len(lines)] = summary
             if spare is not None and cells[spare][:1].isdigit() and (whole := _split_number(cells, amount, spare)):
                 self.halves[line] = f"{quoted(whole, 30)} may be one number or two cells"
@@ -113,6 +121,9 @@ class Rows:
     def numbers(self, column: int, ends: Sequence[str] | None = None, blank: float = math.nan) -> Floats:
         """Return a column, or the `ends` of its bands, with NaN for a cell that is not wholly a number."""
         cells, each = (self.cells[column], 1) if ends is None else (ends, 2)
+        if self.table.decimal != "," and are_plain(cells):
+            self.units[column] = []
+            return np.array(cells, float)
         side = self.table.mark(np.repeat(self.lines, each).tolist(), cells) == ","
         values, units = [], []
         for cell in cells:

@@ -113,34 +113,34 @@ class Table:
             column = [(line, row[k]) for line, row in self.first if k < len(row) and row[k]]
             if all(numeral(other) for _, other in column):
                 others |= witnesses(column).keys() - {"?"}
+        read = [one for one in map(numeral, cells) if one]
+        if not self.printed:
+            others |= _mark_of_money(read)
         if len(others) == 1:
             return others.pop()
-        if mark := self._usual_mark(cells):
-            return mark
+        if not any("," in other for other in cells) and (self.printed or (self.separator == "," and _is_decimal(read))):
+            return "."
         point, comma = (str(_plain(numeral(cell), mark)) for mark in ".,")
         raise InvalidModel(
             f"{self.name}, line {line}: {quoted(cell)} may be {point} or {comma}, and nothing in the file settles it; "
             "give the decimal mark with decimal='.' or ',' (--decimal)"
         )
 
-    def _usual_mark(self, cells: Sequence[str]) -> str | None:
-        """Return the decimal mark by custom, of cells in which a mark is always followed by three digits."""
-        has_comma = any("," in cell for cell in cells)
-        if self.printed:
-            return None if has_comma else "."
-        read = [one for one in map(numeral, cells) if one]
-        marked, whole = [one for one in read if one.point != one.comma], [one for one in read if one.point == one.comma]
-        if has_comma and any(re.search(r"\d\.\d", cell) for cell in cells):
-            return None
-        if any(one.unit for one in marked) and not any("e" in str(one.point) for one in marked):
-            # Money has no three decimals, least of all beside amounts that have none.
-            if has_comma and all(one.unit in ("USD", "GBP", "¥") for one in marked):
-                return "."
-            return None if not whole else "." if has_comma else ","
-        # Beside 980, or beside any number without decimals if it keeps a last 0, 1.250 may well be a thousand and more.
-        is_padded = any(str(one.point).endswith("0") for one in marked)
-        is_doubtful = any(is_padded or len(str(one.point)) == 3 for one in whole if one.point != "0")
-        return "." if self.separator == "," and not has_comma and not is_doubtful else None
+
+def _mark_of_money(read: Sequence[Numeral]) -> set[str]:
+    """Return the decimal mark that makes thousands of $1,200, or of 1.250 € beside 980 €."""
+    marked = [one for one in read if one.point != one.comma]
+    marks = {"," if "." in str(one.point) else "." for one in marked}
+    is_english = marks == {"."} and all(one.unit in ("USD", "GBP", "¥") for one in marked)
+    is_money = any(one.unit not in ("", "%") for one in marked) and not any("e" in str(one.point) for one in marked)
+    return marks if is_money and (is_english or len(marked) < len(read)) else set()
+
+
+def _is_decimal(read: Sequence[Numeral]) -> bool:
+    """Tell whether the point of 1.234 is plainly decimal. It is not in money, beside 980, or in 1.250 beside 17."""
+    plain = [str(one.point) for one in read if one.point == one.comma != "0"]
+    is_padded = any(str(one.point).endswith("0") for one in read if one.point != one.comma)
+    return not any(one.unit not in ("", "%") for one in read) and not any(is_padded or len(one) == 3 for one in plain)
 
 
 def _plain(read: Numeral | None, mark: str) -> str | None:

@@ -13,7 +13,7 @@ import numpy as np
 from gsym.data import names
 from gsym.data.columns import count_columns, is_number, mostly, named
 from gsym.data.layout import MISSING
-from gsym.data.numerals import currency, currency_in, is_unit
+from gsym.data.numerals import currency, currency_in, is_unit, numeral
 from gsym.data.rows import Rows, unreadable
 from gsym.data.tables import Table
 from gsym.errors import InvalidModel, quoted
@@ -107,6 +107,12 @@ def _doubt(rows: Rows, role: str, amount: int, column: int, values: Floats, amou
     return "may mark the claims that reached a limit" if role == "censored" and _flags(rows, column) else ""
 
 
+def _is_reached(cells: list[str], amounts: Floats) -> bool:
+    """Return whether an amount equals the number beside it, under either decimal mark."""
+    known = {cell: [float(text or "nan") for text in (numeral(cell) or (None, None))[:2]] for cell in set(cells)}
+    return any(amount and amount in known[cell] for cell, amount in zip(cells, amounts.tolist(), strict=True))
+
+
 def found_term(
     rows: Rows, role: str, columns: Sequence[int], amount: int, amounts: Floats, is_banded: bool
 ) -> Term | None:
@@ -119,10 +125,10 @@ def found_term(
     }[role]
     for k in columns:
         is_vague = role == "censored" and not named(table, [k], names.LIMIT)
-        if is_vague and not set(rows.cells[k]) & set(rows.cells[amount]) - {"0", ""}:
-            continue  # a sum insured, say, that no claim has reached
+        if is_vague and not _is_reached(rows.cells[k], amounts):
+            continue  # a sum insured, say, that has cut off no claim
         values = _values(rows, role, k, amounts)
-        if (values[kept] == NEUTRAL[role]).all() or (is_vague and not (values == amounts)[kept].any()):
+        if (values[kept] == NEUTRAL[role]).all():
             continue
         doubt = _doubt(rows, role, amount, k, values[kept], amounts[kept], is_banded)
         if doubt or found:

@@ -1,6 +1,8 @@
 """Rows that are totals or other summaries of the claims, and so are no claims."""
 
 import re
+import unicodedata
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +11,7 @@ from numpy.typing import NDArray
 from gsym.errors import quoted
 from gsym.numerics.quadrature import Floats
 
-HINT = re.compile(r"tot|sum|somm|gesamt|i alt|all|итого|合計|合计|σ")
+HINT = re.compile(r"tot|sum|somm|gesamt|i alt|all\b|итого|合計|合计|σ|[ｔｓ]")
 """Part of every name of a total, in lower case. It spares most rows a closer look."""
 
 _WORD = (
@@ -18,9 +20,11 @@ _WORD = (
 )
 _FILLER = r"[\d\W]|q[1-4]|fy|for|of|all|the|year|claims|losses|amount|paid|incurred|général|general|eur|usd|gbp"
 _TOTAL = re.compile(rf"(?:{_FILLER})*(?:{_WORD}|all(?= (?:claims|years)))(?:{_FILLER})*", re.IGNORECASE)
-_LIKE_A_TOTAL = re.compile(rf"\W*(?:{_WORD}|gesamt\w+)\b.{{0,40}}|.{{1,40}}\b(?:{_WORD})\W*|all", re.IGNORECASE)
+_LIKE_A_TOTAL = re.compile(rf"(?<![^\W\d_])(?:{_WORD})(?![^\W\d_])|^gesamt|^all$", re.IGNORECASE)
 _KIND_OF_LOSS = re.compile(
-    r"\btotal[- ](?:loss|theft|write|disab|destr)(?!es)|(?:perte|p[ée]rdida|perdita|\w+ent) totale?\b", re.I
+    r"\btotal[- ](?:loss|theft|write|wreck|disab|destr)(?!es)|\bsum (?:in|as)sured|lump.sum"
+    r"|(?:perte|p[ée]rdida|perdita|\w+ent) totale?\b",
+    re.I,
 )
 SUMMARY = re.compile(
     r"(?:average|avg|mean|median|count|number of claims|variance|sd|std\.? ?(?:dev)?|standard deviation|maximum|minimum"
@@ -38,10 +42,12 @@ class Label(NamedTuple):
     is_kind_of_loss: bool
 
 
+@lru_cache(maxsize=1 << 12)
 def total_label(cell: str, column: int) -> Label | None:
     """Return the label that a cell is, if it may name a total."""
-    is_plain = len(cell) < 80 and bool(_TOTAL.fullmatch(cell))
-    if is_plain or _LIKE_A_TOTAL.fullmatch(cell):
+    cell = unicodedata.normalize("NFKC", cell)
+    is_plain = len(cell) < 60 and bool(_TOTAL.fullmatch(cell))
+    if is_plain or (len(cell) < 60 and _LIKE_A_TOTAL.search(cell)):
         return Label(cell, column, is_plain, bool(_KIND_OF_LOSS.search(cell)))
     return None
 
@@ -79,15 +85,25 @@ def totals(
     def is_sum(k: int, start: int, stop: int, tolerance: float, least: int) -> bool:
         return stop - start >= least and abs(sums[stop] - sums[start] - amounts[k]) <= tolerance * amounts[k] > 0
 
-    for previous, k, following in zip([-1, *named], named, [*named[1:], len(amounts)], strict=False):
-        label, blocks = labels[k], [(previous + 1, k), (k + 1, following), (0, k), (0, len(amounts))]
+    beside = {
+        k: [(j + 1, k), (k + 1, m)] for j, k, m in zip([-1, *named], named, [*named[1:], len(amounts)], strict=False)
+    }
+    near = {
+        k
+        for k in named
+        for block in (*beside[k], (0, k), (0, len(amounts)))
+        if (is_sum(k, *block, 0.01, 1) if labels[k].is_plain else is_sum(k, *block, 0.002, 1 + (len(named) == 1)))
+    }
+    proper_names = {labels[k].text for k in named if k not in near and not labels[k].is_plain}
+    for k in named:
+        label = labels[k]
         is_complete = dated[k] if dated is not None else not label.is_plain
-        is_near = any(is_sum(k, *block, 0.01, 1 if label.is_plain or k == following - 1 else 2) for block in blocks)
-        largest = [claims[start:stop].max() for start, stop in blocks[:2] if stop > start]
-        if not is_complete or is_near or (previous == k - 1 and previous in found) or is_sum(k, *blocks[0], 0, 1):
+        if not is_complete or (k in near and label.text not in proper_names) or (label.is_plain and k - 1 in found):
             found.add(k)
-        elif not amounts[k] < min(largest, default=np.inf):  # no total is less than one of its parts
-            doubts[k] = f"it is called {quoted(label.text, 30)}, but is not the sum of the claims beside it"
+        elif label.is_plain or dated is None:
+            largest = [claims[start:stop].max() for start, stop in beside[k] if stop > start]
+            if not amounts[k] < min(largest, default=np.inf):  # no total is less than one of its parts
+                doubts[k] = f"it is called {quoted(label.text, 30)}, but is not the sum of the claims beside it"
     last = len(amounts) - 1
     if last not in named and (dated is None or not dated[last]):
         least = 2 if last in labels else 5

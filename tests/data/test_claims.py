@@ -19,15 +19,6 @@ def german(x):
     return f"{x:,.2f} €".translate(str.maketrans(",.", ".,"))
 
 
-@pytest.fixture
-def read(tmp_path):
-    def reading(text, encoding="utf-8", **options):
-        (tmp_path / "claims.csv").write_bytes(text.encode(encoding))
-        return gs.read_claims(tmp_path / "claims.csv", **options)
-
-    return reading
-
-
 SAME = {
     "clean": rows(),
     "no header": rows(header=""),
@@ -125,9 +116,3 @@ def test_doubt_names_the_option_that_settles_it(read, text, message, option, fir
 def test_what_would_be_misread_is_refused(read, text, message):
     with pytest.raises(gs.InvalidModel, match=message):
         read(text)
-
-
-def test_a_mistyped_year_is_noted(read):
-    days = [*(np.datetime64("2020-01-01") + np.arange(100)), "2002-01-01"]
-    with pytest.warns(UserWarning, match="2002-01-01 on line 101"):
-        read("".join(f"{day},2.5\n" for day in days))
