@@ -237,7 +237,7 @@ def read_claims(
     reading = read_records(table, choices, filters.conditions(table, where), dayfirst, needs_dates, skip_bad)
     if reading.rows.halves and amount is None:
         raise InvalidModel(
-            f"{name}, {listed(reading.rows.halves.items(), 3)}. Put a number that holds a comma in quotation marks; "
+            f"{name}, {listed(reading.rows.halves.items(), 3)}. Put a cut amount in quotation marks; "
             "if they are two cells, name the column of amounts with amount= (--amount)"
         )
     columns = {role: ", ".join(map(table.label, found)) for role, found in reading.columns.items()}

@@ -76,7 +76,9 @@ def date_columns(table: Table, free: Sequence[int]) -> tuple[int, ...]:
     if len(found) == 1 and named(table, found, names.YEAR) and not named(table, found, names.FINANCIAL):
         rest = [k for k in columns if k not in found]
         months, days = _parts(table, rest, names.MONTH, 12), _parts(table, rest, names.DAY, 31)
-        parts = months + days if months else _parts(table, rest, names.QUARTER, 4)
+        parts = (
+            months + days if months else _parts(table, rest, names.WEEK, 53) or _parts(table, rest, names.QUARTER, 4)
+        )
         if len(parts) <= 1 + len(days[:1]) and mostly(table, found[0], lambda cell: whole(cell) is not None):
             return found[0], *parts
     if len(found) > 1:
@@ -103,12 +105,15 @@ def _is_counter(table: Table, column: int) -> bool:
     return len(numbers) > 2 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
 
 
+def _has_one_width(table: Table, column: int) -> bool:
+    widths = {len(str(number)) for number in _whole_numbers(table, column)}
+    return len(widths) == 1 and widths.pop() > 2
+
+
 def _is_like_identifiers(table: Table, column: int) -> bool:
     numbers = _whole_numbers(table, column)
     return bool(numbers) and (
-        numbers == sorted(numbers)
-        or len(str(min(numbers))) == len(str(max(numbers))) > 2
-        or max(numbers) - min(numbers) < 2 * len(numbers)
+        numbers == sorted(numbers) or _has_one_width(table, column) or max(numbers) - min(numbers) < 2 * len(numbers)
     )
 
 
@@ -117,11 +122,10 @@ def count_columns(table: Table, free: Sequence[int]) -> list[int]:
     doubtful = [
         k
         for k in named(table, free, names.MAYBE_COUNT)
-        if not (named(table, [k], names.CLAIM_NUMBER) and _is_like_identifiers(table, k))
-        and (table.label(k).lower() != "n" or not _is_counter(table, k))
+        if not (table.label(k).lower() in ("n", "number") and (_is_counter(table, k) or _has_one_width(table, k)))
         and (_whole_numbers(table, k) or not named(table, [k], names.MAYBE_AMOUNT))
     ]
-    return [k for k in named(table, free, names.COUNT) + doubtful if mostly(table, k, is_number)]
+    return [k for k in sorted({*named(table, free, names.COUNT), *doubtful}) if mostly(table, k, is_number)]
 
 
 def holds_bands(table: Table, column: int) -> bool:
@@ -145,7 +149,10 @@ def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tupl
     counts = [] if has_weights else count_columns(table, free)
     numeric = [k for k in free if mostly(table, k, lambda cell: is_number(cell) or _WITH_A_WORD.fullmatch(cell))]
     other = {*named(table, free, names.OTHER), *named(table, free, names.DEDUCTIBLE), *named(table, free, names.LIMIT)}
-    other |= set(named(table, free, names.COUNT) if len(numeric) == 1 else counts)
+    years = named(table, range(len(table.header)), names.YEAR)
+    is_yearly = any(len(set(table.cells(k))) == len(table.first) for k in years)
+    # A lone column named "Claims" holds the amounts, unless it has a row for each year.
+    other |= set(named(table, free, names.COUNT) if len(numeric) == 1 and not is_yearly else counts)
     possible = [k for k in numeric if k not in other]
     unknown = [k for k in possible if not _is_counter(table, k)]
     plain = [  # a column that is named so but cannot be read is a fault in the file, and no reason to take another
@@ -155,8 +162,8 @@ def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tupl
     ]
     found = sorted({*plain, *named(table, possible, names.MAYBE_AMOUNT)})
     if bands := _band_columns(table, free, has_weights or bool(counts)):
-        sizes = [one for one in bands if named(table, one[:1], names.MAYBE_AMOUNT)]
-        is_alone = not found and len([k for k in unknown if k not in bands[0]]) <= (len(free) == 2)
+        sizes = [one for one in bands if len(one) == 2 or named(table, one, names.MAYBE_AMOUNT)]
+        is_alone = not found and len(unknown) <= (len(free) == 2)
         if len(sizes or bands) == 1 and (is_alone or (sizes and (counts or has_weights or not found))):
             return (sizes or bands)[0]
         # Bands that are all different are a grouped table, not labels on single claims.
@@ -174,8 +181,8 @@ def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tupl
     if not found:
         found = possible[:] if len(possible) == 1 else unknown
         found += [k for k in named(table, numeric, names.AMOUNT) if found and k in other and k not in counts]
-    elif found[0] not in plain:
-        found += [k for k in rivals if table.header[k] and (_is_grade(table, found[0]) or not _is_grade(table, k))]
+    elif found[0] not in plain or _is_grade(table, found[0]):
+        found += [k for k in rivals if table.header[k] and not _is_grade(table, k)]
     elif named(table, found, names.PAYMENT):
         found += named(table, rivals, names.RESERVE)
     if len(found) != 1 or (table.label(found[0]).lower() == "severity" and _is_grade(table, found[0])):
@@ -191,10 +198,13 @@ def doubtful_name(table: Table, column: int) -> str | None:
 
 
 def spare_column(table: Table, amount: int) -> int | None:
-    """Return the first column after the amounts in which a number is out of place, in a file separated by commas.
+    """Return a column after the amounts that may hold a part of them.
 
-    An unquoted comma in a number pushes a cell into it, and no count of cells shows that if the row stops short.
+    Where spaces separate, it is the next, if it has no name of its own. Where commas do, it is the first in which a
+    number is out of place: a comma in a number pushes a cell into it, which no count shows if the row stops short.
     """
+    if table.separator == " " and len(pair := table.header[amount : amount + 2]) == 2:
+        return amount + 1 if not pair[1] or names.says(" ".join(pair), names.PLAIN_AMOUNT) else None
     is_ragged = any(len(cells) < len(table.header) for _, cells in table.first)
     for k in range(amount + 1, len(table.header) if table.separator == "," else 0):
         cells = table.cells(k)

@@ -1,5 +1,6 @@
 """Dates as people and spreadsheets write them."""
 
+import contextlib
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -141,10 +142,13 @@ def period(cell: str, unit: str = "", epoch: date = EPOCH) -> tuple[date | None,
     return None, 0
 
 
-def joined(parts: Sequence[str], is_quarter: bool) -> str:
-    """Return the cells of a year, a month or quarter, and perhaps a day as one date."""
+def joined(parts: Sequence[str], is_quarter: bool, is_week: bool) -> str:
+    """Return the cells of a year, a month, quarter or week, and perhaps a day as one date."""
     year, month, *day = (part if whole(part) is None else str(whole(part)) for part in parts)
     year = str(_year(year)) if re.fullmatch("[0-9]{1,2}", year) else year
+    if is_week:
+        with contextlib.suppress(ValueError, OverflowError):
+            return str(date.fromisocalendar(int(year), 1, 4) + timedelta(weeks=int(month) - 1))
     month = "Q" + month.lstrip("Qq") if is_quarter else str(month_named(month) or month)
     # After a space, a thirteenth month cannot pass for the end of a financial year.
     return ("-" if day else " ").join([year, month, *day]) if any(parts) else ""
@@ -158,6 +162,8 @@ def read_dates(
     distinct = dict.fromkeys(keys)
     # 2010/11 is a month, unless every cell of that form is a pair of years.
     is_financial = unit != "month" and all(_financial_year(key) for key in distinct if _TWO_YEARS.fullmatch(key))
+    if unit == "year" and any(re.fullmatch(_YEAR, key) for key in distinct):
+        unit = ""  # among years of four digits, a 0 is no year
     known: dict[str, tuple[date | None, date | None]] = {}
     first: dict[bool | None, str] = {}
     lengths = set()

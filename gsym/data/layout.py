@@ -158,7 +158,9 @@ def _is_one_column(samples: dict[str, list[Row]], printed: bool) -> bool:
             return False
     firsts = [cells[0].split()[0] for _, cells in rows]
     is_counted = len(rows) > 2 and firsts == [str(k + 1) for k in range(len(rows))]
-    return not is_counted and any(re.search(r"^[^,]* " if names[1:] else " ", cells[0]) for _, cells in rows)
+    # A space after the comma is no sign of one number in "2020,1200 Euro", nor under a header of two names.
+    is_cut = names[1:] or any(re.search(r",\d{3}", cells[0]) for _, cells in rows)
+    return not is_counted and any(re.match(r"[^,]* " if is_cut else ".* ", cells[0]) for _, cells in rows)
 
 
 def separator_of(text: str, name: str, decimal: str | None, printed: bool) -> str:

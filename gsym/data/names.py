@@ -47,36 +47,41 @@ COUNT = re.compile(
     r"|claims (?:no|number|#)|häufigkeit|effectifs?|nj|occurrences"
 )
 MAYBE_COUNT = re.compile(
-    "claims|cases|number|nombre|n|quantity|qty|(?:(?:claim|case|sample|sampling) )?(?:weights?|wt)"
+    "claims|cases|number|nombre|n|quantity|qty|times|multiplicity|(?:(?:claim|case|sample|sampling) )?(?:weights?|wt)"
+    r"|(?:count|number|no) (?:\w+ )?claims(?: .*)?|count claim .*|.*claims? count"
 )
 CLAIM_NUMBER = re.compile(
-    rf"(?:(?:{_CLAIM}|case|file) ?)?(?:id|no|nr|num|number|nummer|ref|reference|key|#)"
+    rf"(?:(?:{_CLAIM}|\w+ claim|case|file|incident) ?)?(?:id|identifier|no|nr|num|number|nummer|ref|reference|key|#)"
     r"|(?:id|no|n|num|n[uú]m[eé]ro) ?(?:claim|sinistre|siniestro|sinistro)|claim code|claim|case"
 )
 CURRENCY = _any_word("currency|curr?|ccy|w[äa]e?hrung|devise|moneda|valuta")
+EXCHANGE = re.compile("(?:currency|ccy) (?:code|id)|(?:fx|exchange|currency)(?: rate)?|wechselkurs")
+UNIT = re.compile("units?|scale|einheit")
 DEDUCTIBLE = _any_word(
-    r"deductibles?|deduct|ded|excess|retention|threshold|attachment|truncation|truncated|franchise|franquicia"
-    r"|franchigia|selbstbe\w+|selvrisiko|självrisk|egenandel|eigen risico"
+    r"deductibles?|deduct|ded|excess(?! loss)|retention|sir|threshold|attachment|truncation|truncated|franchise"
+    r"|franquicia|franchigia|selbstbe\w+|selvrisiko|självrisk|egenandel|eigen risico"
 )
 LIMIT = _only(
     "limits?|policylimit|cap|capped|censored|censoring|plafond|l[ií]mite|massimale|deckungssumme",
     f"{_CLAIM}|policy|cover|coverage|per|occurrence|amount|liability|indemnity|is|at",
 )
 MAYBE_LIMIT = _any_word(r"\w*limit|(?:sum|amount) ?insured|insured (?:sum|value|amount)|tiv|cover|coverage|max|maximum")
-LOWER = _any_word("lower|low|from|min|minimum|von")
-UPPER = _any_word("upper|high|to|max|maximum|bis")
+_END = f"{_CLAIM}|amount|size|band|class|bound|boundary|limit|end"
+LOWER = _only("lower|low|from|min|minimum|von", _END)
+UPPER = _only("upper|high|to|max|maximum|bis", _END)
 
 DATE = _any_word(r"dates?|\w*datum|\w*dato|fecha|data|day|occurred")
-YEAR = _any_word(r"year|yr|[afu]y|\w*jahr|ann[ée]e|año|anno|\w*jaar|år")
+YEAR = _any_word(r"year|yr|yy|yyyy|[afu]y|\w*jahr|ann[ée]e|año|anno|\w*jaar|år")
 FINANCIAL = _any_word("financial|fiscal|fy|geschäftsjahr")
 QUARTER = _any_word("quarter|qtr|quartal|trimestre")
-MONTH = _any_word("month|mth|monat|mois|mes|mese|maand|måned")
-DAY = _any_word("day|tag|jour|d[ií]a|giorno|dag")
-PERIOD = re.compile("period")
+MONTH = _any_word("month|mth|mm|monat|mois|mes|mese|maand|måned")
+DAY = _any_word("day|dd|tag|jour|d[ií]a|giorno|dag")
+WEEK = _any_word("week|woche|semaine")
+PERIOD = re.compile("period|season")
 _WHEN = (
-    "dates?|dt|datetime|time|timestamp|when|day|month|mth|quarter|qtr|year|yr|period|datum|dato|fecha|data|tag|zeit"
-    "|monat|quartal|jahr|jour|mois|trimestre|ann[ée]e|d[ií]a|mes|año|giorno|mese|anno|dag|maand|måned|jaar|år"
-    "|дата|日付|日期|päivä|tarih"
+    "dates?|dt|datetime|time|timestamp|when|day|month|mth|quarter|qtr|year|yr|period|season|week|woche|semaine|datum|dato"
+    "|fecha|data|tag|zeit|monat|quartal|jahr|jour|mois|trimestre|ann[ée]e|d[ií]a|mes|año|giorno|mese|anno|dag"
+    "|maand|måned|jaar|år|дата|日付|日期|päivä|tarih"
 )
 _EVENT = (
     rf"{_CLAIM}|schadens|skades?|acc|accident|incident|incurr\w+|event|occur\w*|fire|damage|injury|crash|collision|storm"

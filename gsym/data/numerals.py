@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from gsym.errors import InvalidModel, quoted
@@ -75,8 +76,11 @@ def numeral(cell: str) -> Numeral | None:
     """Return the two readings of a cell, or None if it is a number in neither."""
     if isinstance(cell, Stored):
         return Numeral(str(cell), str(cell), cell.unit)
-    if len(cell) > 200:
-        return None
+    return _numeral(cell) if len(cell) <= 200 else None
+
+
+@lru_cache(maxsize=1 << 10)
+def _numeral(cell: str) -> Numeral | None:
     if plain := _PLAIN.fullmatch(cell):
         return Numeral(None if plain[1] == "," else cell, None if plain[1] == "." else cell.replace(",", "."))
     text = cell.translate(_SAME).strip().removeprefix("'")
@@ -102,12 +106,15 @@ def numeral(cell: str) -> Numeral | None:
     return Numeral(readings[0], readings[1], "".join(units)) if any(readings) else None
 
 
-def are_plain(cells: Sequence[str]) -> bool:
-    """Return whether all cells are bare digits, or have a point that must be decimal, as `float` reads them."""
+def plain_numbers(cells: Sequence[str], decimal: str | None) -> list[str] | None:
+    """Return the cells as `float` reads them, if all are bare digits with a mark that must be decimal. It is quick."""
     text = "\n".join(cells) + "\n"
-    is_bare = text.count("\n") == len(cells) and re.fullmatch(r"(?:[0-9]{1,40}+(?:\.[0-9]{1,40}+)?\n)*+", text)
-    is_settled = "." not in text or re.search(r"\.(?![0-9]{3}\n)", text)
-    return bool(is_bare and is_settled) and set(map(type, cells)) == {str}
+    mark = decimal or ("," if "," in text else ".")
+    is_bare = re.fullmatch(rf"(?:[0-9]{{1,40}}+(?:[{mark}][0-9]{{1,40}}+)?\n)*+", text)
+    is_settled = decimal or mark not in text or re.search(rf"[{mark}](?![0-9]{{3}}\n)", text)
+    if is_bare and is_settled and text.count("\n") == len(cells) and set(map(type, cells)) == {str}:
+        return text.replace(",", ".").split()
+    return None
 
 
 def whole(cell: str) -> int | None:

@@ -12,7 +12,7 @@ from gsym.data.bands import ENDLESS
 from gsym.data.columns import doubtful_name, is_number, named, spare_column, time_unit
 from gsym.data.dates import Dates, joined, read_dates
 from gsym.data.layout import MISSING, filled, kind
-from gsym.data.numerals import Stored, Uncomputed, are_plain, numeral
+from gsym.data.numerals import Stored, Uncomputed, numeral, plain_numbers
 from gsym.data.tables import Table
 from gsym.errors import InvalidModel, quoted
 from gsym.numerics.quadrature import Floats
@@ -47,7 +47,7 @@ class Rows:
         self.asides: dict[int, str] = {}
         """Rows that are no claims."""
         self.halves: dict[int, str] = {}
-        """Rows in which a comma may have cut a number in two."""
+        """Rows in which the separator may have cut an amount in two."""
         self.units: dict[int, list[str]] = {}
         """The currency of each cell, for the columns that were read as numbers; empty if none has one."""
         self.cells: dict[int, list[str]] = {k: [] for k in (amount, *columns)}
@@ -94,7 +94,7 @@ class Rows:
                 self._labels[len(lines)] = max(found, key=lambda label: label.is_plain)
             if amount and (summary := totals.SUMMARY.fullmatch(cells[0] or cells[amount - 1])):
                 self._summaries[len(lines)] = summary
-            if spare is not None and cells[spare][:1].isdigit() and (whole := _split_number(cells, amount, spare)):
+            if spare is not None and (whole := _split_number(cells, amount, spare, table.separator)):
                 self.halves[line] = f"{quoted(whole, 30)} may be one number or two cells"
             lines.append(line)
             for k, column in kept:
@@ -121,9 +121,9 @@ class Rows:
     def numbers(self, column: int, ends: Sequence[str] | None = None, blank: float = math.nan) -> Floats:
         """Return a column, or the `ends` of its bands, with NaN for a cell that is not wholly a number."""
         cells, each = (self.cells[column], 1) if ends is None else (ends, 2)
-        if self.table.decimal != "," and are_plain(cells):
+        if plain := plain_numbers(cells, self.table.decimal):
             self.units[column] = []
-            return np.array(cells, float)
+            return np.array(plain, float)
         side = self.table.mark(np.repeat(self.lines, each).tolist(), cells) == ","
         values, units = [], []
         for cell in cells:
@@ -142,8 +142,8 @@ class Rows:
         table, cells, unit = self.table, self.cells[columns[0]], time_unit(self.table, columns[0])
         if len(columns) > 1:
             parts = list(zip(*(self.cells[k] for k in columns), strict=True))
-            is_quarter = bool(named(table, columns[1:2], names.QUARTER))
-            known = {one: joined(one, is_quarter) for one in set(parts)}
+            is_quarter, is_week = (bool(named(table, columns[1:2], part)) for part in (names.QUARTER, names.WEEK))
+            known = {one: joined(one, is_quarter, is_week) for one in set(parts)}
             cells, unit = [known[one] for one in parts], "month"
         return read_dates(cells, self.lines.tolist(), table.name, dayfirst, unit, table.epoch), cells
 
@@ -187,7 +187,11 @@ class Rows:
         }
 
 
-def _split_number(cells: list[str], amount: int, spare: int) -> str | None:
-    """Return two cells that read as one number with a comma, if that would shift the amount and explain the spare."""
+def _split_number(cells: list[str], amount: int, spare: int, separator: str) -> str | None:
+    """Return two cells that may be one amount: a number and a word, or the halves of a number with a comma."""
+    if separator == " ":
+        return f"{cells[amount]} {cells[spare]}" if cells[spare].rstrip(".").isalpha() else None
+    if not cells[spare][:1].isdigit():
+        return None
     pairs = (f"{cells[k]},{cells[k + 1]}" for k in range(amount, -1, -1) if cells[k] and cells[k + 1])
     return next(filter(numeral, pairs), None) if is_number(cells[spare]) else None

@@ -37,7 +37,10 @@ class Term(NamedTuple):
 
 def suspects(table: Table, free: Sequence[int]) -> dict[str, list[int]]:
     """Return the columns that may play each part, by the keyword of that part."""
-    coded = [k for k in free if mostly(table, k, lambda cell: is_unit(cell) and currency_in(cell) == currency(cell))]
+    coded = [k for k in free if mostly(table, k, lambda cell: currency_in(cell) == currency(cell))]
+    coded += named(table, free, names.EXCHANGE) + [
+        k for k in named(table, free, names.UNIT) if mostly(table, k, is_unit)
+    ]
     rest = [k for k in free if k not in named(table, free, names.CURRENCY)]
     return {
         "weights": count_columns(table, free),

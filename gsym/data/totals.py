@@ -11,14 +11,18 @@ from numpy.typing import NDArray
 from gsym.errors import quoted
 from gsym.numerics.quadrature import Floats
 
-HINT = re.compile(r"tot|sum|somm|gesamt|i alt|all\b|итого|合計|合计|σ|[ｔｓ]")
+HINT = re.compile(r"tot|sum|somm|gesamt|i alt|ytd|to date|forward|all\b|итого|合計|合计|σ|[ｔｓ]")
 """Part of every name of a total, in lower case. It spares most rows a closer look."""
 
 _WORD = (
     r"(?:(?:grand|sub|sous|running)[- ]?)?(?:totale?s?|totaa?lt?|totaux|sum(?:me|ma|a)?|somme)"
-    r"|(?:zwischen|gesamt|end|jahres)summe|(?:ins)?gesamt(?:betrag|ergebnis)?|i alt|overall|итого|合計|合计|σ"
+    r"|(?:zwischen|gesamt|end|jahres)summe|(?:ins)?gesamt(?:betrag|ergebnis)?"
+    r"|i alt|overall|ytd|year to date|(?:carried|brought) forward|итого|合計|合计|σ"
 )
 _FILLER = r"[\d\W]|q[1-4]|fy|for|of|all|the|year|claims|losses|amount|paid|incurred|général|general|eur|usd|gbp"
+_FILLER += (
+    "|(?:jan|feb)(?:r?uary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|(?:sep|oct|nov|dec)(?:t?ember|ober)?"
+)
 _TOTAL = re.compile(rf"(?:{_FILLER})*(?:{_WORD}|all(?= (?:claims|years)))(?:{_FILLER})*", re.IGNORECASE)
 _LIKE_A_TOTAL = re.compile(rf"(?<![^\W\d_])(?:{_WORD})(?![^\W\d_])|^gesamt|^all$", re.IGNORECASE)
 _KIND_OF_LOSS = re.compile(
@@ -92,7 +96,7 @@ def totals(
         k
         for k in named
         for block in (*beside[k], (0, k), (0, len(amounts)))
-        if (is_sum(k, *block, 0.01, 1) if labels[k].is_plain else is_sum(k, *block, 0.002, 1 + (len(named) == 1)))
+        if (is_sum(k, *block, 0.1, 1) if labels[k].is_plain else is_sum(k, *block, 0.002, 1 + (len(named) == 1)))
     }
     proper_names = {labels[k].text for k in named if k not in near and not labels[k].is_plain}
     for k in named:

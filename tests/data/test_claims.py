@@ -1,7 +1,6 @@
 import datetime
 import pickle
 
-import numpy as np
 import pytest
 
 import gsym as gs

@@ -38,6 +38,8 @@ def test_the_amounts_are_chosen_where_nothing_else_could_be_meant(read, text, co
         "Paid,Outstanding / 600,100 / 80,0",
         "Insured loss,Deaths / 600,100 / 80,0",
         "Severity,Cause / 1,fire / 3,wind",
+        "Damage,Value / 1,400.5 / 3,90",
+        "Year,Claims / 2020,51 / 2021,62",
         "Foo,Bar / 1.2m,17 / 3.1m,40",
     ],
 )
@@ -72,6 +74,9 @@ def test_a_cell_is_read_whole(read, text, amounts):
         ("Year,Loss / 2020,1300 approx / 2021,75 approx", "line 2: the amount '1300 approx'"),
         ("Year,Loss / 2020,1.3 m / 2021,7.5 m", "line 2: the amount '1.3 m'"),
         ("Year Loss / 2020 1.3 m / 2021 7.5 m", "line 2|amount="),
+        ("Loss / 1.3 m / 750 k", "'1.3 m' may be one number"),
+        ("Claim amount / 1.3 lakh / 7.5 crore", "'1.3 lakh' may be one number"),
+        ("2020,1300 Euro / 2021,75 Euro", "one number or two columns"),
         ("Id,Loss / 1,2.500 / 2,750", "decimal="),
         ("Id,Loss / 1,2.500 € / 2,7.125 €", "decimal="),
         ("Id,Loss / 1,1300 Euro / 2,75 Dollars", "one currency"),

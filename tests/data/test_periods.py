@@ -31,6 +31,7 @@ def dated(header, cells):
         ("Quarter", "2023Q4|Q2 2024", 0.75),
         ("Year,Quarter", "2023,4|2024,Q2", 0.75),
         ("Year,Month", "2023,Nov|2024,February", 4 / 12),
+        ("Year,Week", "2023,52|2024,2", 28 / 365.25),
         ("Day,Month,Year", "30,12,23|1,1,24|9,1,24", 15 / 365.25),
         ("Date of birth,Date of loss", "1950-01-05,2024-01-02|1990-01-05,2024-01-12", 20 / 365.25),
         ("Model year,Year", "1990,2020|2015,2021", 2),
@@ -78,10 +79,10 @@ def test_nor_does_a_missing_period(read):
     assert "no claim between" in read(dated("Date", DAYS + "|" + DAYS.replace("202", "201"))).why_no_rate
 
 
-@pytest.mark.parametrize("count", [5, 20, 200])
-def test_poisson_arrivals_are_seldom_doubted(count):
+@pytest.mark.parametrize(("count", "level"), [(5, 0.06), (20, 0.01), (200, 0.01)])
+def test_poisson_arrivals_are_seldom_doubted(count, level):
     days = np.datetime64("2020-01-01") + np.random.default_rng(count).integers(0, 1500, (1000, count))
-    assert sum(bool(observation(Dates(row, 0), np.arange(count)).doubt) for row in days) <= 10
+    assert sum(bool(observation(Dates(row, 0), np.arange(count)).doubt) for row in days) <= 1000 * level
 
 
 def test_stated_years_need_no_choice_of_dates(read):

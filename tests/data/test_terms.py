@@ -63,6 +63,10 @@ def test_columns_that_change_nothing_are_no_question(read, text):
     [
         ("Zone,Payment,Claims / a,700,3 / b,90,1", "weights"),
         ("Average size,Count / 700,3 / 90,1", "weights"),
+        ("Loss,Number / 700,5 / 90,2", "weights"),
+        ("Loss,Count of Claim ID / 700,5 / 90,2", "weights"),
+        ("Loss,Unit / 700,thousand / 90,million", "where"),
+        ("Loss,FX rate / 700,1 / 90,0.006", "where"),
         ("Loss,Weight / 700,0.5 / 90,1", "weights"),
         ("Loss,Deductible / 700,100 / 90,100", "truncated"),
         ("Paid,Excess / 700,50 / 90,50", "truncated"),
@@ -124,7 +128,8 @@ def test_bands_must_not_overlap_nor_leave_their_counts_in_doubt(read):
     assert len(read("a,b,c / 0,500,9 / 500,1000,4", bands=("a", "b"), weights="c")) == 13
 
 
-LINES = "Date,Line,Loss / 2020-05-03,Motor,10 EUR / 2021-02-03,fire and theft,n/a / 2021-12-31,motor,30 EUR / 2022-01-01,Marine,40 USD"
+LINES = "Date,Line,Loss / 2020-05-03,Motor,10 EUR / 2021-02-03,fire and theft,n/a"
+LINES += " / 2021-12-31,motor,30 EUR / 2022-01-01,Marine,40 USD"
 
 
 @pytest.mark.parametrize(
