@@ -331,14 +331,16 @@ class _Divided:
         bits = bits_for(max(1e-8, self.body.rtol))
         part, whole = self.body.enclose(point, bits), self.by.enclose(self.point, bits)
         if not (accurate(part, bits - 6) and accurate(whole, bits - 6)) or whole.is_zero():
-            raise self._too_rare()
+            raise too_rare(self.point)
         with precision(64):
             return float((part / whole).real.mid())
 
     def complete(self) -> Curve:
         if self.whole < 1e30 * FAINT:
-            raise self._too_rare()
+            raise too_rare(self.point)
         return self.body.curve.scaled(1 / self.whole)
 
-    def _too_rare(self) -> PrecisionError:
-        return PrecisionError(f"the chance of ruin from u = {self.point} is too small to divide by in floats")
+
+def too_rare(start: Expr) -> PrecisionError:
+    """Return the error for a law given ruin whose condition underflows."""
+    return PrecisionError(f"the chance of ruin from u = {start} is too small to divide by in floats; try a lower u")

@@ -19,7 +19,7 @@ from gsym.algebra.named import shorten
 from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO, x, y, z
 from gsym.algebra.terms import Term
-from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
+from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import calculus, integration
 from gsym.formula.body import FAINT, TOO_RARE, Body
 from gsym.formula.closed import Closed, constant
@@ -39,12 +39,16 @@ from gsym.methods.problem import Dynamics, NotCovered, Problem
 Solve = Callable[[Problem, str | None], Body]
 
 
-def share(value: Expr, whole: Expr, dynamics: Dynamics, start: Expr) -> Expr:
-    """Return an expectation on ruin divided by `whole`, the chance of ruin."""
-    if whole.is_zero and dynamics.ruin_is_impossible(start):
+def require_possible(dynamics: Dynamics, start: Expr) -> None:
+    """Raise if there is no law given ruin."""
+    if start is not sp.oo and dynamics.ruin_is_impossible(start):
         raise InvalidModel(f"ruin is impossible from u = {start}, so there is no law given ruin")
+
+
+def share(value: Expr, whole: Expr, start: Expr) -> Expr:
+    """Return an expectation on ruin divided by `whole`, the chance of ruin from `start`."""
     if _is_faint(whole) or (_is_faint(value) and whole.is_number and to_real(whole) < TOO_RARE):
-        raise PrecisionError(f"the chance of ruin from u = {start} is too small to divide by in floats; try u = oo")
+        raise calculus.too_rare(start)
     return value if value.is_infinite else shorten(value / whole)
 
 
@@ -196,7 +200,7 @@ class AtRuin:
 
     def _share(self, value: Expr) -> Expr:
         whole = self._limit_mass if self.start is sp.oo else calculus.value_at(self.chance, self.start)
-        return share(value, whole, self.dynamics, self.start)
+        return share(value, whole, self.start)
 
     def _oscillation(self) -> dict[Expr, Expr]:
         if not self.dynamics.is_perturbed or self.start == 0:
@@ -216,7 +220,7 @@ class AtRuin:
         return self._share(self._reading(self._solved(of**k)))
 
     def _law(self, of: Expr, variable: Expr, title: str, **parts: Callable[..., object]) -> Law:
-        self._check_possible()
+        require_possible(self.dynamics, self.start)
         kind = GenericLaw
         if self.start.is_finite and self.start.is_number and random_walk.covers(Problem(self.dynamics)):
             parts = {"density": partial(constant, 0), "masses": partial(self._on_lattice, of)}
@@ -225,7 +229,8 @@ class AtRuin:
             kept = {name: parts[name] for name in ("density", "masses")}
             is_slow = self.dynamics.is_free and not self.dynamics.claims.masses
             kind, parts = Unlisted, self._by_penalties(of) | (kept if is_slow else {})
-        known = Parts(moment=partial(self._moment, of), **parts)  # type: ignore[arg-type]
+        greatest = sp.oo if self.dynamics.stable is not None else self.dynamics.claims.support[1]
+        known = Parts(moment=partial(self._moment, of), support=(ZERO, greatest), **parts)  # type: ignore[arg-type]
         return kind(known, variable, f"{title}, given ruin from u = {self.start}")
 
     def _on_lattice(self, of: Expr) -> dict[Expr, Expr]:
@@ -236,7 +241,8 @@ class AtRuin:
         points = (offset + k * step for k in range(int(max(self.dynamics.claims.masses) / step) + 1))
         near = {at: sp.Piecewise((1, abs(of - at) < step / 2), (0, True)) for at in points}
         weights = {at: self._reading(self._solved(penalty)) for at, penalty in near.items()}
-        return {at: self._share(weight) for at, weight in weights.items() if not weight.is_zero}
+        shares = {at: self._share(weight) for at, weight in weights.items()}
+        return {at: mass for at, mass in shares.items() if not mass.is_zero}
 
     def _by_penalties(self, of: Expr) -> dict[str, Callable[..., object]]:
         """Return the parts of a law whose distribution function is solved for at each point anew."""
@@ -266,12 +272,6 @@ class AtRuin:
         if of != x or not dynamics.has_barrier or dynamics.is_perturbed:
             return self._oscillation()
         return {self.dynamics.barrier: calculus.number(self._chance_of(sp.Ge(x, z), self.dynamics.barrier))}
-
-    def _check_possible(self) -> None:
-        """Raise if no claim can exceed the premium of a wait."""
-        bounded = not self.ladder.lundberg.has_rational_waits and self.dynamics.claims.decay is sp.oo
-        if bounded and self.start.is_number and not (self.dynamics.is_free and self.ladder.lundberg.left):
-            self._share(ONE)
 
     # The deficit
 

@@ -7,7 +7,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import to_real
 from gsym.algebra.rational import degree, tidy
-from gsym.algebra.signs import presume
+from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import Unsupported
 from gsym.laws.discrete import Discrete
@@ -159,8 +159,9 @@ class Dynamics:
         """Return whether the surplus survives even the shortest waits with the largest claims."""
         if self.waits is None or self.is_perturbed or (largest := self.claims.support[1]) is sp.oo:
             return False
-        left = sp.Min(start + self.earned(start, (self.first or self.waits).support[0]), self.barrier) - largest
-        return presume(left) >= 0 and presume(self.earned(left, self.waits.support[0]) - largest) >= 0
+        reached = start + self.earned(start, (self.first or self.waits).support[0])
+        left = (self.barrier if self.has_barrier and sign(reached - self.barrier) != -1 else reached) - largest
+        return all(sign(gap) in (0, 1) for gap in (left, self.earned(left, self.waits.support[0]) - largest))
 
 
 @dataclass(frozen=True)

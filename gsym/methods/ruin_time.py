@@ -15,7 +15,7 @@ from gsym.formula.body import Body
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
 from gsym.methods import horizon, schedule
-from gsym.methods.at_ruin import Solve, share, starting_level
+from gsym.methods.at_ruin import Solve, require_possible, share, starting_level
 from gsym.methods.pointwise import Unlisted
 from gsym.methods.problem import Dynamics, Problem
 
@@ -47,6 +47,7 @@ class RuinTime:
             raise InvalidModel("the time of ruin grows without bound with u, so it has no limit law")
         if self.dynamics.is_perturbed and self.start == 0:
             raise InvalidModel("a perturbed surplus that starts at 0 is ruined at once, so the time of ruin is 0")
+        require_possible(self.dynamics, self.start)
         if self.discount == 0 and self.dynamics.interest == 0:
             _ = self.dynamics.drift  # so that net profit is a condition of the law, and not of its moments
         parts = Parts(
@@ -71,7 +72,7 @@ class RuinTime:
 
     def _share(self, body: Body) -> Expr:
         value, whole = calculus.value_at(body, self.start), calculus.value_at(self.chance, self.start)
-        return share(value, whole, self.dynamics, self.start)
+        return share(value, whole, self.start)
 
     def _moment(self, k: Expr) -> Expr | None:
         if not k.is_Integer:
@@ -104,7 +105,7 @@ class RuinTime:
         for at, mass in first.masses.items():
             level = self.start + dynamics.earned(self.start, at)
             ruin = calculus.value_at(dynamics.claims.upper, starting_level(dynamics, level))
-            masses[at] = share(mass * sp.exp(-self.discount * at) * ruin, whole, dynamics, self.start)
+            masses[at] = share(mass * sp.exp(-self.discount * at) * ruin, whole, self.start)
         return {at: mass for at, mass in masses.items() if mass != 0}
 
     def _part(self, kind: str) -> Body:
