@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from flint import acb
 from sympy import Expr
@@ -42,11 +43,14 @@ def _entries(table: Mapping[Any, Any], letters: Letters) -> list[Expr]:
     entries = [letters.read(text, f"the entry at {quoted(at, 20)}") for at, text in zip(table, texts, strict=True)]
     decimals = [entry.as_coeff_Mul()[1] for entry in entries if isinstance(entry.as_coeff_Mul()[1], Printed)]
     fewest = min((significant_digits(number.name) for number in decimals if number.value), default=0)
-    places = min((-int(Decimal(number.name).as_tuple().exponent) for number in decimals), default=0)
+    counts = [-int(Decimal(number.name).as_tuple().exponent) for number in decimals]
+    places = min(counts, default=0)
     for k, text in enumerate(texts):
         if isinstance(text, str) and (match := re.fullmatch(r"([-+]?)([0-9]+)", text)):
             is_short = places > 0 and (len(match[2]) < fewest or int(match[2]) < 10)
             entries[k] = Printed(match[2] + ("." + "0" * places) * is_short) * (-1 if match[1] == "-" else 1)
+        elif isinstance(text, float | np.floating | sp.Float) and entries[k] == 0:  # it has forgotten its zeros
+            entries[k] = Printed("0." + "0" * max([1, *counts]))
     return entries
 
 
@@ -98,7 +102,7 @@ def table_verdict(subject: Subject, table: Mapping[Any, Any], letters: Letters, 
         raise InvalidModel(f"the table has {len(table):,} entries; it must have from 1 to {limits.CELLS:,}")
     formula._require_numbers()
     points = [parameter(at, f"a point {formula.variable} of the table", infinite=True) for at in table]
-    entries = _entries(table, letters)
+    entries = [entry if relation == "==" else letters.exact(entry) for entry in _entries(table, letters)]
     for value in (*points, *entries):
         if at_face_value(value).free_symbols:
             raise InvalidModel(f"the table holds {quoted(value)}; its points and entries must be numbers")

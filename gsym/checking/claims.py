@@ -1,215 +1,361 @@
-"""A claim in text as statements: what is said to equal or to bound the result, and where."""
+"""A claim in text: its clauses sorted into definitions, statements and conditions, and then read."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import islice
-from typing import Any
+from functools import partial
+from itertools import islice, product
 
 import sympy as sp
 from sympy import Expr
+from sympy.core.relational import Relational
 
 from gsym.algebra.symbols import put
-from gsym.checking.clauses import RELATIONS, Tokens, clauses, closer, split
-from gsym.checking.decimals import at_face_value
+from gsym.checking import calls, naming
+from gsym.checking.clauses import RELATIONS, Tokens, clauses, closer, depths, split
+from gsym.checking.compounds import rows_of
+from gsym.checking.decimals import decimals_in
 from gsym.checking.definitions import Definitions, rounded_from
-from gsym.checking.letters import Letters, Scope
+from gsym.checking.letters import Letters
+from gsym.checking.pieces import has_points
+from gsym.checking.ranges import complement, listed_range, listed_values, tests_in
 from gsym.checking.reader import Reader
+from gsym.checking.scope import Scope
 from gsym.checking.spellings import OPERATORS
+from gsym.checking.statements import FLIPPED, Case, Statement
 from gsym.checking.tokens import Source, Token
 from gsym.errors import Unsupported
 
-_READ_AS = {"=": "==", "≈": "==", "∼": "==", "<": "<=", "<=": "<=", ">": ">=", ">=": ">="}
-_FLIPPED = {"==": "==", "<=": ">=", ">=": "<="}
-
-
-@dataclass(frozen=True)
-class Statement:
-    """The result stands in `relation` to `right`, wherever `domain` holds."""
-
-    right: Any
-    """An expression, or a Formula."""
-    relation: str | None = None
-    """None if the claim does not say."""
-    domain: sp.Basic | None = None
-    """None if the claim gives no range."""
-    point: Expr | None = None
-    """The one point that it speaks of, as ψ(0) = … does."""
+_MOST_CASES = 200
 
 
 @dataclass
-class Claim:
-    statements: list[Statement]
-    conditions: list[sp.Basic] = field(default_factory=list)
-    """What it supposes of the parameters."""
-    asides: list[tuple[str, Expr, Expr]] = field(default_factory=list)
-    """The letters that it gives two values, such as a root with its decimals, and those values."""
+class Part:
+    """A chain of relations, or a lone expression, with the clauses that say where it holds."""
+
+    clause: Tokens
+    ranges: list[Tokens] = field(default_factory=list)
+    conditions: list[Tokens] = field(default_factory=list)
+    """Those that do not speak of the variable."""
+    is_rest: bool = False
+    """Whether it holds "otherwise"."""
+
+    @property
+    def head(self) -> list[tuple[str, ...]]:
+        """Its left side, by which the branches of one formula are known."""
+        sides, marks = split(self.clause, *RELATIONS)
+        return [(token.text, *(t.text for t in token.subscript)) for token in sides[0]] if marks else []
 
 
-def read_claim(text: str, letters: Letters) -> Claim:
-    """Return what a piece of text or LaTeX claims."""
-    return _Text(text, letters).claim()
+class Reading:
+    """The text under one set of letters. It knows the definitions, the result and the variables."""
 
-
-class _Text:
-    """Sorts the clauses into statements, ranges and definitions, and then reads them."""
-
-    def __init__(self, text: str, letters: Letters) -> None:
-        self.letters, self.subject = letters, letters.subject
-        self.source = Source(text, letters.knows)
-        self.scope = Scope(self.source, letters)
+    def __init__(self, source: Source, letters: Letters) -> None:
+        self.source, self.letters, self.subject = source, letters, letters.subject
+        self.scope = Scope(source, letters)
         self.definitions = Definitions(self.scope)
-        self.head: str | None = None
-        self.formulas: list[tuple[Tokens, list[Tokens | None]]] = []
-        """Each with its ranges; None stands for "otherwise"."""
-        self.everywhere: list[Tokens] = []
-        self._sort(clauses(self.source))
+        rest = self._without_phrases(clauses(source))
+        formulas = [clause for clause in rest if clause[0].kind not in ("words", "indices")]
+        if not formulas:
+            source.fail(len(source.text), "there is no formula")
+        listed = {clause[0].text for clause in rest if clause[0].kind == "indices"}
+        self.uses = list(naming.uses_in(self.scope, formulas))
+        if marks := split(formulas[0], *RELATIONS)[1]:
+            candidates = [use for use in self.uses if use.family not in listed]
+            if (use := naming.result_use(self.scope, candidates, len(marks) > 1)) is not None:
+                naming.name_result(self.scope, use, self.uses)
+        self.rest = [left for clause in rest if (left := self._defining(clause))]
+        if marks:
+            naming.set_free(self.scope, self.uses, formulas)
 
-    def _sort(self, parts: Sequence[Tokens]) -> None:
+    def _without_phrases(self, parts: Sequence[Tokens]) -> list[Tokens]:
+        """Return the clauses but those that define roots, the unknowns of equations, or a letter for each index."""
+        rest: list[Tokens] = []
         phrases: list[Token] = []
+        spent: list[Token | None] = []
         unread = iter(enumerate(parts))
         for place, clause in unread:
             first, (sides, marks) = clause[0], split(clause, *RELATIONS)
+            lists = (part[0] for part in parts[place + 1 :] if part[0].kind == "indices")
+            indices = next((t for t in lists if t.text in [i.text for i in first.subscript]), None)
             if first.kind == "roots" and first.text.startswith("solve"):
                 count = len(self.definitions.listed(first)[0])
                 after = parts[place + 2][0] if place + 2 < len(parts) else None
-                indices = after if after is not None and after.kind == "indices" else None
+                spent.append(indices := after if after is not None and after.kind == "indices" else None)
                 equations = [equation for _, equation in islice(unread, 1 if indices else count)]
                 self.definitions.add_system(first, equations, indices)
             elif first.kind == "roots":
                 phrases.append(first)
-            elif first.kind in ("words", "indices"):
-                if first.text in ("otherwise", "else") and self.formulas:
-                    self.formulas[-1][1].append(None)
-            elif phrases:
+            elif phrases and first.kind not in ("words", "indices"):
                 for phrase in phrases:
                     self.definitions.add_roots(phrase, clause)
                 phrases = []
-            elif not self.formulas and place and marks and not any(map(self._is_call, sides)):
-                self.everywhere.append(clause)
-            elif not self.formulas or any(self._is_call(side) and self.scope.name(side) == self.head for side in sides):
-                self.head = self.head or next(
-                    (self.scope.name(side) for side in sides if marks and self._is_call(side)), ""
-                )
-                self.formulas.append((clause, []))
-            elif marks and marks[0].text in "=≈" and len(sides[0]) == 1 and not self._is_variable(sides[0]):
-                lists = (part[0] for part in parts[place + 1 :] if part[0].kind == "indices")
-                self.definitions.add(
-                    sides, marks, next((t for t in lists if t.text in [i.text for i in first.subscript]), None)
-                )
-            elif marks or (first.is_mark("(") and split(clause[1:-1], *RELATIONS)[1]):
-                self.formulas[-1][1].append(clause if marks else clause[1:-1])
+            elif (
+                rest and first.kind == "name" and indices and len(sides[0]) == 1 and naming.is_definition(sides, marks)
+            ):
+                self.definitions.add(sides, marks, indices)
+                spent.append(indices)
+            elif first not in spent:
+                rest.append(clause)
+        if phrases:
+            self.source.fail(len(self.source.text), "an equation must follow")
+        return rest
+
+    def _defining(self, clause: Tokens) -> Tokens:
+        """Take in the definition that a clause starts with, and return what else it says."""
+        sides, marks = split(clause, *RELATIONS)
+        if not naming.is_definition(sides, marks) or not sides[1]:
+            return clause
+        scope, head, name = self.scope, sides[0], self.scope.name(sides[0])
+        is_value = len(head) == 1
+        if scope.letters.knows(name) or scope.is_function(name) or name == scope.result or name in OPERATORS:
+            return clause
+        if not is_value:
+            family = next((use.family for use in self.uses if use.token == head[0]), None)
+            if not family or scope.knows(name):
+                return clause
+            if len(marks) == 1 and not any(use.family == family and not use.is_head for use in self.uses):
+                self.source.fail(head[0].start, scope.unbound(name))
+            self.definitions.add_function(head, sides[1])
+        elif clause[0] == self.uses[0].token and self.subject.constant(name) is not None and not self._is_used(name):
+            return clause
+        elif all(mark.text in "=≈" for mark in marks) and not any(map(self._names_result, sides[1:])):
+            self.definitions.add(sides, marks, None)
+            return []
+        else:
+            self.definitions.add(sides[:2], marks[:1], None)
+        return clause[len(head) + 1 :] if len(marks) > 1 else []
+
+    def _is_used(self, name: str) -> bool:
+        return any(use.family == name and not use.is_head for use in self.uses)
+
+    def _uses(self, tokens: Tokens) -> list[naming.Use]:
+        return [use for use in self.uses if tokens and tokens[0].start <= use.token.start <= tokens[-1].start]
+
+    def _names_result(self, tokens: Tokens) -> bool:
+        names = [self.scope.name([use.token]) for use in self._uses(tokens) if use.family]
+        has_event = any(not use.family for use in self._uses(tokens))
+        return has_event or any(name == self.scope.result or self.scope.is_function(name) for name in names)
+
+    def speaks_of_variable(self, tokens: Tokens) -> bool:
+        return any(t.kind in ("name", "indices") and self.scope.is_variable(t.text) for t in tokens)
+
+    def _is_condition(self, clause: Tokens) -> bool:
+        """Return whether a clause without a word such as "if" before it says where the others hold."""
+        sides, marks = split(clause, *RELATIONS)
+        texts, names = {mark.text for mark in marks}, [self.scope.name([use.token]) for use in self._uses(clause)]
+        if self._names_result(clause) or not names or texts & {"≈", "∼"}:
+            return False
+        if "→" in texts:
+            return len(sides[0]) == 1
+        if self.speaks_of_variable(clause):
+            return any(len(side) <= 3 and self.speaks_of_variable(side) for side in sides) and not any(
+                self.speaks_of_variable(side) and any(t.is_mark("^") or t.text in OPERATORS for t in side)
+                for side in sides
+            )
+        is_root = [name not in self.definitions.names and self.subject.constant(name) is not None for name in names]
+        is_given = [self.scope.key(name) not in self.letters.own for name in names]
+        has_roots = any(root and not self.letters.knows(name) for root, name in zip(is_root, names, strict=True))
+        return not has_roots and not ("=" in texts and any(is_given))
+
+    def parts(self) -> list[Part]:
+        """Return the formulas. A range or a condition goes with the formula before it, or else with all."""
+        parts, leading, word = list[Part](), Part([]), ""
+        for place, clause in enumerate(self.rest):
+            first, marks = clause[0], split(clause, *RELATIONS)[1]
+            if parts and first.is_mark("(") and closer(clause, 0) == len(clause) - 1:
+                inside = split(clause[1:-1], *RELATIONS)[1]
+                clause, marks = (clause[1:-1], inside) if inside else (clause, marks)
+            following = self.rest[place + 1] if place + 1 < len(self.rest) else []
+            if (
+                parts
+                and len(clause) == 1
+                and first.kind == "name"
+                and split(following, *RELATIONS)[1][:1] == following[1:2] != []
+            ):
+                clause, marks = [first, *following[1:]], [following[1]]  # the x of x, y > 0
+            if first.kind == "words":
+                word = word if first.text == "and" else first.text
+                if first.text == "otherwise" and parts:
+                    parts[-1].is_rest = True
+            elif first.kind == "indices" or (
+                marks and ((word == "if" and self._may_be_supposed(clause, parts)) or self._is_condition(clause))
+            ):
+                self._attach(parts[-1] if parts else leading, clause)
+                word = word if self._is_followed_by_and(place) else ""
+            elif marks or not parts:
+                parts.append(Part(clause))
+                word = ""
             elif not (first.is_mark("(") and all(t.kind == "number" or t.is_mark(".") for t in clause[1:-1])):
                 self.source.fail(
                     first.start, "this is no range and no definition; if the formula goes on, put in + or ×"
                 )
-        if phrases or not self.formulas:
-            self.source.fail(len(self.source.text), "an equation must follow" if phrases else "there is no formula")
+        if not parts and not self.definitions.asides:
+            parts, leading = [Part(clause) for clause in (*leading.conditions, *leading.ranges)], Part([])
+        for part, later in zip(parts[-2::-1], parts[:0:-1], strict=False):
+            if not part.conditions and not part.is_rest and (part.ranges or part.head != later.head):
+                part.conditions = later.conditions
+            if not part.ranges and not part.is_rest and part.head != later.head:
+                part.ranges = later.ranges
+        whole = [
+            replace(p, ranges=leading.ranges + p.ranges, conditions=leading.conditions + p.conditions) for p in parts
+        ]
+        return whole
 
-    def _is_variable(self, tokens: Tokens) -> bool:
-        if len(tokens) != 1 or tokens[0].kind != "name":
-            return False
-        name = self.scope.name(tokens)
-        return self.letters.knows(name) and self.letters.meaning(name) == self.subject.variable
+    def _may_be_supposed(self, clause: Tokens, parts: Sequence[Part]) -> bool:
+        return bool(parts) or not self._names_result(clause)
 
-    def _is_call(self, side: Tokens) -> bool:
-        """Return whether a side is like ψ(u), V(u; b) or E[T]: a name for the result, and no product."""
-        if len(side) < 3 or side[0].kind != "name" or side[0].text in (*OPERATORS, "e"):
-            return False
-        start = closer(side, 2) + 1 if side[1].is_mark("^") else 1
-        if start >= len(side) or not side[start].is_mark("(", "[", "\\{") or closer(side, start) != len(side) - 1:
-            return False
-        name = self.scope.name(side)
-        return not self.letters.knows(name) or (start == 1 and self._is_variable(side[2:-1]))
+    def _is_followed_by_and(self, place: int) -> bool:
+        return [clause[0][:2] for clause in self.rest[place + 1 : place + 2]] == [("words", "and")]
 
-    def _condition(self, tokens: Tokens) -> sp.Basic:
-        condition = Reader(tokens, self.scope).whole()
-        if isinstance(condition, Expr):
-            self.source.fail(tokens[0].start, "expected a range, such as u ≥ 0")
-        return condition
+    def _attach(self, part: Part, clause: Tokens) -> None:
+        (part.ranges if self.speaks_of_variable(clause) else part.conditions).append(clause)
 
-    def _speaks_of_variable(self, tokens: Tokens) -> bool:
-        variable = self.subject.variable
-        names = {self.scope.name([token]) for token in tokens if token.kind == "name"}
-        return any(self.scope.knows(name) and self.scope.value(name, 0) == variable for name in names)
-
-    def _point(self, head: Tokens) -> Expr | None:
-        """Return the point at which ψ(0) is taken. The letter in ψ(x) becomes the variable, if it is free."""
-        variable, start = self.subject.variable, closer(head, 2) + 1 if len(head) > 1 and head[1].is_mark("^") else 1
-        if variable is None or len(head) == 1 or not head[start].is_mark("("):
-            return None
-        arguments = split(head[start + 1 : -1], ",", ";", "|")[0]
-        if any(map(self._is_variable, arguments)) or split(arguments[0], *RELATIONS)[1]:
-            return None
-        if len(arguments[0]) == 1 and arguments[0][0].kind == "name":
-            name = self.scope.name(arguments[0])
-            if not self.scope.knows(name):
-                self.scope.define(name, lambda: variable, head[0].start)
-        point = at_face_value(Reader(arguments[0], self.scope).expression())
-        if point != variable and point.has(variable):
-            self.source.fail(head[0].start, f"the left side must be taken at {variable} itself, or at a point")
-        return None if point == variable else point
-
-    def _chain(self, clause: Tokens) -> Iterator[Statement]:
-        """Yield what a chain such as a ≤ ψ(u) ≤ b = c says of the result."""
-        sides, marks = split(clause, *RELATIONS)
-        if not marks:
-            yield Statement(Reader(clause, self.scope).expression())
-            return
-        heads = [k for k, side in enumerate(sides) if self._is_call(side)]
-        if not heads and not (len(sides[0]) == 1 and sides[0][0].kind == "name") and sides[0]:
-            self.source.fail(clause[0].start, "one side must name the result alone, as ψ(u) does")
-        head = heads[0] if heads else 0
-        point = self._point(sides[head]) if sides[head] else None
-        name = self.scope.name(sides[head]) if heads and sides[head][1].is_mark("(") else None
-        if name and self.subject.variable is not None and not self.scope.knows(name):
-            self.scope.define(name, lambda: self._result_at, clause[0].start)
-        for step in (1, -1):
-            relation = "=="
-            for k in range(head + step, len(sides) if step > 0 else -1, step):
-                mark = marks[k - 1 if step > 0 else k]
-                if mark.text == "∼" and not (self.subject.formula and self.subject.formula.note.endswith("grows")):
-                    self.source.fail(mark.start, "for a claim about large values, verify the result's asymptotic()")
-                if mark.text not in _READ_AS:
-                    self.source.fail(mark.start, "the relation must be =, ≤ or ≥")
-                link = _READ_AS[mark.text] if step > 0 else _FLIPPED[_READ_AS[mark.text]]
-                if {link, relation} == {"<=", ">="} or not sides[k]:
-                    self.source.fail(mark.start, "this chain turns round" if sides[k] else "a side is missing")
-                relation = relation if link == "==" else link
-                right = Reader(sides[k], self.scope, rounded_from=rounded_from(mark, sides[k])).expression()
-                yield Statement(right, relation, point=point)
-
-    def _result_at(self, point: Expr) -> Expr:
-        """Return the value of the result itself, as in V(u) = V(b) + u − b."""
-        formula, expr, variable, point = (
-            self.subject.formula,
-            self.subject.expr,
-            self.subject.variable,
-            at_face_value(point),
+    def statements(self, clause: Tokens, approach: Tokens | None) -> list[Statement]:
+        """Return what each link of a chain such as a ≤ ψ(u) ≤ b = c says."""
+        sides, marks = split(clause if split(clause, *RELATIONS)[1] else [Token("mark", "=", 0), *clause], *RELATIONS)
+        result, variable = self.letters.result(), self.scope.variable
+        left = (
+            Reader(sides[0], self.scope).expression()
+            if sides[0]
+            else result()
+            if variable is None
+            else result(variable)
         )
-        if formula is not None and not point.has(variable):
-            return formula.at(point)
-        if expr is None:
-            raise Unsupported("a claim that names the result on both sides needs a result with a closed form")
-        return put(expr, {variable: point})
+        found: list[Statement] = []
+        carried = None
+        for mark, side in zip(marks, sides[1:], strict=True):
+            relation = "==" if mark.text == "=" else mark.text
+            if not side or relation not in (*FLIPPED, "→"):
+                self.source.fail(
+                    mark.start, "the relation must be =, ≈, ∼ or an inequality" if side else "a side is missing"
+                )
+            right = Reader(side, self.scope, rounded_from=rounded_from(mark, side)).expression()
+            if relation == "→" or (approach and relation in ("∼", "≈")):
+                left, relation = self._approaching(left, relation, approach)
+            relation = carried if carried and relation == "==" else relation
+            found.append(Statement(left, relation if mark in clause else None, right, doubts=self.scope.doubts))
+            # A rounded number is no ground for the next link, which is therefore about the side before it.
+            is_rounded = relation in ("==", "≈") and decimals_in(right) and not self._names_result(side)
+            left, carried = (left, relation if relation == "≈" else None) if is_rounded else (right, None)
+        if approach and not any(mark.text in "→∼≈" for mark in marks):
+            raise Unsupported("an arrow goes with →, ∼ or ≈ only")
+        return found
 
-    def claim(self) -> Claim:
-        result, earlier = Claim([]), list[sp.Basic]()
-        for clause, ranges in self.formulas:
-            statements, tests = list(self._chain(clause)), []
-            for tokens in [*ranges, *self.everywhere]:
-                if tokens is None:
-                    tests.append(sp.Not(sp.Or(*earlier)))
-                elif self._speaks_of_variable(tokens):
-                    tests.append(self._condition(tokens))
-                else:
-                    result.conditions += sp.And.make_args(at_face_value(self._condition(tokens)))
-            domain = sp.And(*tests) if tests else None
-            if domain is not None:
-                is_next_step = domain.is_Relational and bool(earlier) and type(earlier[-1]) is type(domain)
-                earlier.append(domain)
-                domain = sp.And(domain, sp.Not(earlier[-2])) if is_next_step else domain
-            result.statements += [replace(statement, domain=domain) for statement in statements]
-        for name, tokens, bound in self.definitions.asides:
-            second = Reader(tokens, self.scope, bound).expression()
-            result.asides.append((name, self.scope.value(name, tokens[0].start), second))
-        return result
+    def _approaching(self, left: Expr, relation: str, approach: Tokens | None) -> tuple[Expr, str]:
+        variable, end = self.scope.variable, sp.oo
+        if approach:
+            letter, point = split(approach, "→")[0][:2]
+            variable, end = Reader(letter, self.scope).expression(), calls.approached(Reader(point, self.scope), point)
+        if relation == "→" and variable is not None:
+            return calls.limit_of(left, variable, end, self.subject.parameters), "=="
+        if variable != self.scope.variable or end is not sp.oo or variable is None:
+            raise Unsupported(f"gsym judges {relation} only as the result's variable grows")
+        return left, relation
+
+    def asides(self) -> list[Statement]:
+        """Return what the definitions state: the further values of a letter, and those of a root that is known."""
+        found = []
+        for name, compute in self.definitions.asides:
+            found.append(Statement(self.scope.value(name, 0), "==", compute(), about=name))
+        for name in self.definitions.names:
+            value = self.scope.value(name, 0)
+            stem, _, index = name.partition("_")
+            is_used = self._is_used(name) or any(
+                use.family.startswith(f"{stem}_") for use in self.uses if not use.is_head
+            )
+            root = self.subject.constant(name) if stem in ("R", "rho") and (index or not is_used) else None
+            if root is not None and (index or root != 0):
+                found.append(Statement(root, "==", value, about=name))
+            elif not is_used:
+                self.letters.note(f"the claim defines {name}, and does not use it")
+        return found
+
+
+def _branches(source: Source, clause: Tokens) -> list[tuple[list[Token], list[list[Token]]]]:
+    """Return a clause once for each row of its first `cases`, with that row's conditions."""
+    for place, (depth, token) in enumerate(depths(clause)):
+        if token.is_mark("sum", "prod", "int", "lim"):
+            break
+        if token.is_mark("cases") and depth == 0:
+            end, (opening, closing) = closer(clause, place), (Token("mark", mark, token.start) for mark in "{}")
+            rows = rows_of(source, clause[place + 1 : end]) or source.fail(token.start, "there are no cases")
+            return [([*clause[:place], opening, *value, closing, *clause[end + 1 :]], tests) for value, tests in rows]
+    return []
+
+
+class Claim:
+    """A claim in text or LaTeX."""
+
+    def __init__(self, text: str, letters: Letters) -> None:
+        self.source = Source(text, lambda name: name == "R" or letters.knows(name))
+        self.first = Reading(self.source, letters)
+        self._readings = {letters: self.first}
+
+    def _reading(self, letters: Letters) -> Reading:
+        if letters not in self._readings:
+            self._readings[letters] = Reading(self.source, letters)
+        return self._readings[letters]
+
+    def _statements(self, clause: Tokens, approach: Tokens | None, letters: Letters) -> list[Statement]:
+        return self._reading(letters).statements(clause, approach)
+
+    def cases(self) -> list[Case]:
+        """Return each formula, each branch of one, and each value of a list, with its conditions."""
+        found: list[Case] = []
+        earlier: list[list[Relational]] = []
+        parts = self.first.parts()
+        for part, before in zip(parts, [None, *parts], strict=False):
+            earlier = earlier if before is not None and before.head == part.head else []
+            clauses = [*part.ranges, *part.conditions]
+            lists = [clause[0] for clause in clauses if clause[0].kind == "indices"]
+            arrows = [clause for clause in clauses if split(clause, "→")[1]]
+            tests = self._tests([clause for clause in clauses if clause not in arrows and clause[0] not in lists])
+            for outer in self._alternatives(part.clause, tests, part.is_rest, earlier):
+                for case in self._cases(part.clause, arrows[0] if arrows else None, outer, part.is_rest):
+                    found += self._for_lists(case, lists)
+            if len(found) > _MOST_CASES:
+                raise Unsupported(f"the claim has more than {_MOST_CASES} cases")
+        main = found[0] if found else Case(lambda _: [])
+        conditions = [test for test in main.tests if not test.has(self.first.scope.variable or sp.Dummy())]
+        return [*found, Case(lambda letters: self._reading(letters).asides(), conditions, main.values, is_rest=True)]
+
+    def _tests(self, clauses: Sequence[Tokens]) -> list[Relational]:
+        return [test for clause in clauses for test in tests_in(clause, self.first.scope)]
+
+    def _alternatives(
+        self, clause: Tokens, tests: list[Relational], is_rest: bool, earlier: list[list[Relational]]
+    ) -> Iterator[list[Relational]]:
+        """Yield where a branch holds. After u < 1, a branch for u < 2 starts at 1."""
+        variable = self.first.scope.variable
+        if is_rest:
+            yield from ([*tests, *rest] for rest in islice(complement(earlier), _MOST_CASES))
+            return
+        own, last = ([t for t in it if variable in t.free_symbols] for it in (tests, earlier[-1] if earlier else []))
+        earlier.append(tests)
+        is_step = (
+            len(own) == len(last) == 1 and own[0].rel_op[0] == last[0].rel_op[0] in "<>" and own[0].lhs == last[0].lhs
+        )
+        is_equation = all(mark.text in "=≈" for mark in split(clause, *RELATIONS)[1])
+        if is_step and is_equation and has_points(sp.And(put(own[0], {}), last[0].negated), variable):
+            yield [*tests, last[0].negated]
+        else:
+            yield tests
+
+    def _cases(self, clause: Tokens, approach: Tokens | None, tests: list[Relational], is_rest: bool) -> Iterator[Case]:
+        branches, earlier = _branches(self.source, clause), list[list[Relational]]()
+        if not branches:
+            yield Case(partial(self._statements, clause, approach), tests, is_rest=is_rest)
+        for branch, conditions in branches:
+            for own in self._alternatives(branch, self._tests(conditions), not conditions, earlier):
+                yield from islice(self._cases(branch, approach, [*tests, *own], is_rest or not conditions), _MOST_CASES)
+
+    def _for_lists(self, case: Case, lists: Sequence[Token]) -> Iterator[Case]:
+        scope, choices = self.first.scope, []
+        for token in lists:
+            if scope.is_variable(token.text):
+                case = replace(case, tests=[*case.tests, *listed_range(token, scope)])
+            else:
+                values, has_more = listed_values(token, scope)
+                choices.append([(token.text, value) for value in values])
+                case = replace(case, is_sample=case.is_sample or has_more)
+        return (replace(case, values=values) for values in islice(product(*choices), _MOST_CASES + 1))

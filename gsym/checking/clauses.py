@@ -9,8 +9,8 @@ from gsym.checking.tokens import Source, Token
 Tokens = Sequence[Token]
 
 CLOSING = {"(": ")", "[": "]", "{": "}", "\\{": "\\}", "⌊": "⌋", "⌈": "⌉", "cases": "end"}
-RELATIONS = ("=", "≈", "∼", "<", "<=", ">", ">=", "!=", "∈")
-STARTS = (*CLOSING, "frac", "binom", "sum", "prod", "int", "inverse", "∞")
+RELATIONS = ("=", "≈", "∼", "<", "<=", ">", ">=", "!=", "∈", "→")
+STARTS = (*CLOSING, "frac", "binom", "sum", "prod", "int", "inverse", "lim", "∞")
 """The marks with which a factor can start."""
 _BETWEEN = ("+", "-", "*", "/", *RELATIONS)
 _SEPARATORS = ("gap", "row", "words")
@@ -107,28 +107,52 @@ def _with_lists(source: Source, tokens: Tokens) -> list[Token]:
     result: list[Token] = []
     place = 0
     while place < len(tokens):
-        token, end = tokens[place], place + 2
+        token = tokens[place]
         if token.kind == "roots":
             names: list[Token] = []
             while result and (result[-1].kind == "name" or result[-1].is_mark(",", "-", "…")):
                 names.insert(0, result.pop())
             token = token._replace(subscript=tuple(names))
-        elif token.kind == "name" and [t.text for t in tokens[place + 1 : place + 4 : 2]] == ["=", ","]:
-            items = []
-            while end < len(tokens) and (tokens[end].text.isdecimal() or tokens[end].is_mark("…")):
-                items.append(tokens[end])
-                if not (end + 1 < len(tokens) and tokens[end + 1].is_mark(",")):
-                    end += 2
-                    break
-                end += 2
-            if len(items) > 1:
-                token, place = Token("indices", token.text, token.start, tuple(items)), end - 2
-                if result and result[-1].is_mark("(") and end <= len(tokens) and tokens[end - 1].is_mark(")"):
-                    result.pop()
-                    place += 1
+        elif token.kind == "name" and not token.subscript and (found := _list_at(tokens, place + 1)):
+            token, place = Token("indices", token.text, token.start, found[0]), found[1] - 1
+            if result and result[-1].is_mark("(") and place + 1 < len(tokens) and tokens[place + 1].is_mark(")"):
+                result.pop()
+                place += 1
         result.append(token)
         place += 1
     return result
+
+
+def _list_at(tokens: Tokens, place: int) -> tuple[tuple[Token, ...], int] | None:
+    """Return the items of "= 0, 1, …", "∈ {1, 2}" or "∈ ℕ", and the place after them."""
+    if place + 1 >= len(tokens) or not tokens[place].is_mark("=", "∈"):
+        return None
+    first, is_set = tokens[place + 1], tokens[place].text == "∈"
+    if is_set and first.kind == "name" and first.text in ("N", "Z"):
+        least = int(first.text == "N" and [part.text for part in first.subscript] != ["0"])
+        numbers = [Token("number", str(k), first.start) for k in (least, least + 1)]
+        return (*numbers, Token("mark", "…", first.start)), place + 2
+    if is_set and not first.is_mark("\\{"):
+        return None
+    items: list[Token] = []
+    end = place = place + 1 + is_set
+    while place < len(tokens):
+        token, after = tokens[place], tokens[place + 1 : place + 2]
+        is_item = (
+            token.kind == "number" or token.is_mark("…") or (token.kind == "name" and items and items[-1].is_mark("…"))
+        )
+        if not is_item or not all(
+            t.kind in _SEPARATORS or t.is_mark(",", ";", ".", "…", ")", "\\}", "end") for t in after
+        ):
+            break
+        items.append(token)
+        end = place = place + 1
+        if not (after and after[0].is_mark(",", "…")):
+            break
+        place += after[0].text == ","
+    if is_set:
+        return (tuple(items), end + 1) if items and tokens[end].is_mark("\\}") else None
+    return (tuple(items), end) if len(items) > 1 else None
 
 
 def clauses(source: Source) -> list[list[Token]]:

@@ -1,7 +1,8 @@
 """The verdict on one statement: a point that refutes it, a proof, or agreement at many points."""
 
+import math
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain, islice, pairwise
 from typing import Any
 
@@ -13,23 +14,29 @@ from gsym.algebra.nodes import Named, names_in
 from gsym.algebra.roots import Root
 from gsym.algebra.signs import Point, witness
 from gsym.algebra.symbols import ZERO, put, s
+from gsym.checking.asymptotics import FAR
 from gsym.checking.decimals import at_face_value, decimals_in
 from gsym.checking.differences import TermByTerm
 from gsym.checking.identities import known_sign
+from gsym.checking.nodes import FiniteSum
 from gsym.checking.pieces import Piece, gaps_of, pieces_of
-from gsym.checking.points import parameter_points
+from gsym.checking.points import grid, is_allowed, parameter_points
 from gsym.checking.proof import Prover
 from gsym.checking.rounding import misfit
 from gsym.checking.sampling import Comparison, Evidence
+from gsym.checking.search import tightest
 from gsym.checking.subject import Subject, exact_form
 from gsym.checking.terms import Like, grouped, terms_of
 from gsym.checking.values import BITS
 from gsym.checking.verdict import Verdict
 from gsym.errors import GsymError, Undecidable
 from gsym.formula.formula import Formula
+from gsym.numerics.kummer import KummerU
 
 _SETS = 15, 3
 """How many sets of parameters are tried: of closed forms, and of results that take longer."""
+_DEAR = (KummerU, FiniteSum, sp.besseli, sp.besselk, sp.uppergamma, sp.lowergamma, sp.expint)
+"""Functions that may take very long at extreme parameters."""
 
 
 class Judge:
@@ -45,10 +52,16 @@ class Judge:
         self.is_rounded = self.exact is not None and bool(decimals_in(self.exact))
         self.prover = Prover()
 
-    def _comparisons(self, *further: sp.Basic) -> Iterator[Comparison]:
+    @cached_property
+    def _roots(self) -> list[Named]:
         subject = self.subject
-        names = () if subject.formula or subject.expr is None else _roots_in(subject.expr, subject.variable)
-        for point in parameter_points(subject.parameters, [*subject.conditions, *further], list(names)):
+        is_value = not isinstance(subject.origin, Formula) and subject.expr is not None
+        return list(_roots_in(subject.expr, subject.variable)) if is_value else []
+
+    def comparisons(self, *further: sp.Basic) -> Iterator[Comparison]:
+        """Yield the two sides for one set of parameters after another."""
+        subject = self.subject
+        for point in parameter_points(subject.parameters, [*subject.conditions, *further], self._roots):
             try:
                 yield Comparison(subject, self.claim, self.relation, self.domain, point)
             except GsymError:
@@ -59,10 +72,10 @@ class Judge:
         gaps = () if self.exact is None else map(at_face_value, gaps_of(self.exact))
         for gap in islice((gap for gap in gaps if gap.free_symbols and not gap.has(self.variable)), 6):
             for test in (sp.Gt, sp.Lt):
-                yield from islice(self._comparisons(test(gap, 0, evaluate=False)), 1)
+                yield from islice(self.comparisons(test(gap, 0, evaluate=False)), 1)
 
     def verdict(self) -> Verdict:
-        source = self._comparisons()
+        source = self.comparisons()
         glance, tried = Evidence(), []
         for comparison in islice(source, 6):
             tried.append(comparison)
@@ -88,7 +101,29 @@ class Judge:
                 return verdict
             if evidence.sets == 1 and (verdict := self._by_rounding(comparison, evidence)) is not None:
                 return verdict
-        return self._unrefuted(evidence)
+        if self.relation != "==" and self.subject.parameters and evidence.count:
+            self._search(tried[-1], evidence)
+        return self._refuted(evidence) if evidence.counterexample else self._unrefuted(evidence)
+
+    def _search(self, start: Comparison, evidence: Evidence) -> None:
+        """Add what an inequality shows for the parameters at which it is tightest."""
+        subject, places = self.subject, []
+        if self.variable is not None:
+            near = sorted(evidence.trials, key=start.margin)[:1]
+            places = [trial.at for trial in near] + ([] if start.is_slow else [*grid(1, 1, 1e-6, 1e12)[1::2], FAR[0]])
+        comparison = partial(Comparison, subject, self.claim, self.relation, self.domain)
+
+        def margin(point: Point) -> float:
+            try:
+                return comparison(point).least_margin(places)
+            except GsymError:
+                return math.inf
+
+        is_dear = start.is_slow or any(sp.S(side).has(*_DEAR) for side in (subject.expr, self.exact))
+        allowed = partial(is_allowed, subject.conditions, self._roots)
+        point = tightest(start.point, subject.parameters, allowed, margin, is_dear)
+        if margin(point) < math.inf:
+            comparison(point).gather(evidence, thorough=True, places=places)
 
     def _terms(self, point: Point, at: Expr) -> TermByTerm | None:
         if self.subject.expr is None or self.exact is None or self.variable is None or self.relation != "==":
@@ -96,18 +131,25 @@ class Judge:
         return TermByTerm(self.subject.expr, self.exact, self.variable, point, at)
 
     def _refuted(self, evidence: Evidence) -> Verdict:
-        for comparison in islice(self._comparisons(), 0 if evidence.is_plain or not self.subject.parameters else 8):
+        for comparison in islice(self.comparisons(), 0 if evidence.is_plain or not self.subject.parameters else 8):
             if comparison.is_slow or evidence.is_plain:
                 break
             comparison.gather(evidence, thorough=False)
         example = evidence.counterexample
-        terms = self._terms(evidence.point or {}, evidence.at) if self._has_intervals else None
-        reason = f"{example}" + ", more than its rounding allows" * self.is_rounded
+        terms = (
+            self._terms(evidence.point or {}, evidence.at) if self._has_intervals and self.subject.is_result else None
+        )
+        assert example is not None
+        reason = example.described(self.subject.is_result) + ", more than its rounding allows" * self.is_rounded
+        if evidence.width == math.inf and self.relation in ("<", ">") and example.actual.is_finite:
+            reason += ", but the inequality is strict"
+        if evidence.at is sp.oo:
+            reason += ", as shares of their sum: the leading terms break the bound"
         return Verdict("refuted", reason, example, terms.lines() if terms else ())
 
     @property
     def _has_intervals(self) -> bool:
-        return not isinstance(self.domain, sp.Eq)
+        return not self.domain.has(sp.Eq)
 
     def _by_terms(self, comparison: Comparison) -> Verdict | None:
         """Refute by a term that is wrong, where rounding hides it in the sum."""
@@ -141,6 +183,10 @@ class Judge:
         return any(expr.has(sp.Piecewise, sp.Heaviside) for expr in (self.subject.expr, self.exact) if expr is not None)
 
     def _unrefuted(self, evidence: Evidence) -> Verdict:
+        if evidence.tie is not None:
+            return Verdict(
+                "undecided", f"the inequality is strict, and {evidence.tie.described(self.subject.is_result)}"
+            )
         if not evidence.count or evidence.count < evidence.skipped / 2:
             why = evidence.trouble or "the claim or the result has no value there"
             if self.variable is None:
@@ -179,15 +225,17 @@ class Judge:
                 return False
             intervals = [piece for piece in pieces if piece.low != piece.high]
             settled = {(end, *piece[2:]) for piece in intervals for end in piece[:2]}
-            points = [p for p in pieces if p.low == p.high and (p.low, *p[2:]) not in settled]
-            needed = intervals if intervals and self.subject.is_density else intervals + points
+            points = [p for p in pieces if p.low == p.high and (self._is_strict or (p.low, *p[2:]) not in settled)]
+            if intervals and self.subject.is_density:
+                points = [piece for piece in points if piece.low == 0 and self._is_strict]
+            needed = intervals + points
             return all(map(self._holds_on, needed))
         except (GsymError, ZeroDivisionError):
             return False
 
     def _have_one_transform(self) -> bool:
         """Functions that are continuous from the right are equal if their transforms are (Lerch)."""
-        if self.subject.formula is None or not isinstance(self.claim, Formula) or self.variable == s:
+        if self.subject.formula is None or not isinstance(self.claim, Formula) or self.variable == s or self._is_strict:
             return False
         try:
             return self.prover.is_zero(self.subject.formula.body.transform() - self.claim.body.transform())
@@ -207,12 +255,12 @@ class Judge:
     def _holds_on(self, piece: Piece) -> bool:
         ours, theirs, variable = piece.result, piece.claim, self.variable
         if ours.is_infinite or theirs.is_infinite:
-            return ours == theirs
+            return ours == theirs and not self._is_strict
         if piece.low == piece.high and variable is not None:
             ours, theirs, variable = put(ours, {variable: piece.low}), put(theirs, {variable: piece.low}), None
         sums = terms_of(ours, variable), terms_of(theirs, variable)
         if sums[0] is None or sums[1] is None:
-            return self.prover.is_zero(ours - theirs) or self._has_its_sign(ours - theirs)
+            return (not self._is_strict and self.prover.is_zero(ours - theirs)) or self._have_its_sign([ours - theirs])
         with precision(BITS):
             groups = grouped(sums[0], sums[1], self._frame)
         if not all(self.prover.is_zero(rate - group.rates[0]) for group in groups for rate in group.rates[1:]):
@@ -228,9 +276,19 @@ class Judge:
                 rest.append(group)
         return self._is_bound(rest, piece.low if variable is not None else ZERO)
 
-    def _has_its_sign(self, gap: Expr) -> bool:
-        wanted = {"<=": -1, ">=": 1}.get(self.relation)
-        return wanted is not None and (self._sign(gap) in (0, wanted))
+    @property
+    def _is_strict(self) -> bool:
+        return self.relation in ("<", ">")
+
+    def _have_its_sign(self, gaps: list[Expr]) -> bool:
+        """Return whether all have the sign that the relation asks or are 0, and not all are 0 if it is strict."""
+        wanted = {"<": -1, ">": 1}.get(self.relation[0], 0)
+        signs = set()
+        for gap in gaps:
+            signs.add(self._sign(gap))
+            if not signs <= {0, wanted}:
+                return False
+        return wanted in signs or not self._is_strict
 
     def _is_bound(self, groups: list[Like], low: Expr) -> bool:
         """Return whether a sum of terms has the sign that the relation asks, from `low` on.
@@ -241,12 +299,12 @@ class Judge:
         rates = [group.rates[0] for group in groups]
         if not all(rate == 0 or known_sign(rate) for rate in rates):
             return False
-        if all(map(self._has_its_sign, gaps)):
+        if self._have_its_sign(gaps):
             return True
         if any(group.power for group in groups) or any(known_sign(a - b) != 1 for a, b in pairwise(rates)):
             return False
         values = [gap * sp.exp(rate * low) for gap, rate in zip(gaps, rates, strict=True)]
-        return all(self._has_its_sign(sp.Add(*values[: k + 1])) for k in range(len(values)))
+        return self._have_its_sign([sp.Add(*values[: k + 1]) for k in range(len(values))])
 
 
 def _roots_in(expr: Expr, variable: Expr | None) -> set[Named]:

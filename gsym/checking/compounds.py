@@ -10,16 +10,17 @@ from gsym import limits
 from gsym.algebra.parse import RELATIONS
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import real_sign, vanishes
-from gsym.algebra.symbols import ZERO
+from gsym.algebra.symbols import ZERO, put, s
 from gsym.algebra.terms import Term, primitive
 from gsym.algebra.terms import value as summed
 from gsym.checking.clauses import STARTS, Tokens, depths, split
 from gsym.checking.decimals import at_face_value, decimals_in
+from gsym.checking.functions import Function, calls_in
 from gsym.checking.integrals import Enclosed
-from gsym.checking.nodes import FiniteSum
+from gsym.checking.nodes import FiniteSum, Pending, written_out
 from gsym.checking.proof import Prover
 from gsym.checking.terms import terms_of
-from gsym.checking.tokens import Token
+from gsym.checking.tokens import Source, Token
 from gsym.errors import Unsupported, quoted
 from gsym.numerics.integrals import Quadrature
 
@@ -93,26 +94,44 @@ def integral(reader: "Reader") -> Expr:
         if not waiting:
             reader.place += k + 2
             name = reader.name_of(rest[k + 1])
+            measure = _measure(reader, name) if reader.scope.is_function(name) else None
+            name = name if measure is None else measure[0]
             variable = sp.Dummy(name, positive=True)
             integrand = reader.part(rest[:k], False, **{name: variable}).expression() if k else sp.S.One
-            return integrated(integrand, variable, low, high)
+            return integrated(integrand if measure is None else integrand * measure[1](variable), variable, low, high)
     reader.fail("the integral has no differential, such as dx, at its end")
 
 
-def cases(reader: "Reader", tokens: Tokens) -> Expr:
-    """Return the function that a `cases` environment holds."""
+def _measure(reader: "Reader", name: str) -> tuple[str, Function]:
+    """Return the variable and the density of dF(x), for a law without atoms."""
+    law, inside = reader.scope.value(name, reader.next.start).law, reader.group()
+    if law is None or law.masses or len(inside) != 1 or inside[0].kind != "name":
+        raise Unsupported(f"d{name}(x) is read only for a law that has a density")
+    return reader.name_of(inside[0]), reader.scope.letters.function(law.pdf)
+
+
+def rows_of(source: Source, tokens: Tokens) -> list[tuple[list[Token], list[list[Token]]]]:
+    """Return the value and the conditions of each row of a `cases` environment. "Otherwise" has none."""
     rows = [Token("mark", "row", token.start) if token.kind == "row" else token for token in tokens]
-    pieces = []
+    found = []
     for row in filter(None, split(rows, "row")[0]):
         value, *tests = (
             [t for depth, t in depths(cell) if depth or not (t.is_mark(".") or t.kind == "words")]
             for cell in split([Token("mark", "&", t.start) if t.kind == "words" else t for t in row], "&", ",", ";")[0]
         )
-        conditions = [reader.part(test, exact=True).whole() for test in tests if test]
-        if any(isinstance(condition, Expr) for condition in conditions) or not (
-            conditions or any(token.text in ("otherwise", "else") for token in row)
-        ):
-            reader.scope.source.fail(row[0].start, f"the case {quoted(row[0].text, 20)}… needs a range, after an &")
+        if not value or not (any(tests) or any(token.text == "otherwise" for token in row)):
+            source.fail(row[0].start, f"the case {quoted(row[0].text, 20)}… needs a value, an & and a range")
+        found.append((value, [test for test in tests if test]))
+    return found
+
+
+def cases(reader: "Reader", tokens: Tokens) -> Expr:
+    """Return the function that a `cases` environment holds."""
+    pieces = []
+    for value, tests in rows_of(reader.scope.source, tokens):
+        conditions = [reader.part(test, exact=True).whole() for test in tests]
+        if any(isinstance(condition, Expr) for condition in conditions):
+            reader.scope.source.fail(tests[0][0].start, "expected a range, such as u ≥ 0")
         pieces.append((reader.part(value).expression(), sp.And(*conditions)))
     return _piecewise(pieces) if pieces else reader.fail("there are no cases")
 
@@ -138,6 +157,14 @@ def _exactly(integrand: Expr, variable: Expr, low: Expr, high: Expr) -> Expr | N
 
 def integrated(integrand: Expr, variable: Expr, low: Expr, high: Expr) -> Expr:
     """Return an integral in closed form or else as a node that ball arithmetic can evaluate."""
+    for call in calls_in(integrand):
+        ends = [put(call, {variable: end}) for end in (low, high) if not end.is_infinite]
+        falls = high is sp.oo and call.function.variable != s and real_sign(call.point.diff(variable)) == -1
+        if falls or any(end.is_below_zero for end in ends):
+            raise Unsupported(f"an integral takes {call.function.name} at negative points; end it where they begin")
+    integrand, low, high = map(written_out, (integrand, low, high))
+    if integrand.has(Pending):
+        raise Unsupported("a function under an integral must have a closed form")
     is_proper = not low.is_infinite and high is not -sp.oo
     if is_proper and (exact := _exactly(integrand, variable, low, high)) is not None:
         return exact

@@ -1,8 +1,7 @@
 """The "where" block of a claim. A letter is worked out only when it is used."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
-from typing import Any
 
 import sympy as sp
 from sympy import Expr
@@ -14,11 +13,13 @@ from gsym.algebra.signs import witness
 from gsym.algebra.symbols import ZERO, put, s, size
 from gsym.checking.clauses import Tokens, counted, split
 from gsym.checking.decimals import at_face_value, significant_digits
-from gsym.checking.letters import Scope, key
+from gsym.checking.functions import Function
+from gsym.checking.nodes import Pending, written_out
 from gsym.checking.proof import Prover
 from gsym.checking.reader import Reader
 from gsym.checking.roots import roots_named
-from gsym.checking.spellings import OPERATORS
+from gsym.checking.scope import Scope
+from gsym.checking.spellings import OPERATORS, key
 from gsym.checking.terms import line_of
 from gsym.checking.tokens import Token, root_phrase
 from gsym.errors import GsymError
@@ -37,8 +38,10 @@ class Definitions:
 
     def __init__(self, scope: Scope) -> None:
         self.scope, self.source, self.subject, self.prover = scope, scope.source, scope.letters.subject, Prover()
-        self.asides: list[tuple[str, Tokens, dict[str, Expr]]] = []
-        """The further values that are given to letters that have one, with the indices in force."""
+        self.names: list[str] = []
+        """The letters that a formula defines."""
+        self.asides: list[tuple[str, Callable[[], Expr]]] = []
+        """The further values that are given to letters that have one."""
 
     def add(self, sides: Sequence[Tokens], marks: Sequence[Token], indices: Token | None) -> None:
         """Define a letter, or one for each of the indices."""
@@ -47,11 +50,26 @@ class Definitions:
             self.source.fail(name.start, "a definition is a letter, an equals sign and a formula")
         for bound in self._bindings(indices):
             own = Reader(sides[0], self.scope, bound).name_of(name)
-            others = list(sides[1:])
-            if key(own) not in self.scope.defined:
-                reader = partial(Reader, others.pop(0), self.scope, bound, rounded_from(marks[0], sides[1]))
-                self.scope.define(own, partial(self._defined, name.text, reader), name.start)
-            self.asides += [(own, other, bound) for other in others]
+            values = [partial(self._read, side, mark, bound) for mark, side in zip(marks, sides[1:], strict=True)]
+            if not self.scope.knows(own):
+                self.scope.define(own, partial(self._defined, name.text, values.pop(0)), name.start)
+                self.names.append(own)
+            self.asides += [(own, value) for value in values]
+
+    def _read(self, side: Tokens, mark: Token, bound: dict[str, Expr]) -> Expr:
+        value = Reader(side, self.scope, bound, rounded_from(mark, side)).expression()
+        return value if mark.text == "≈" else self.scope.letters.as_given(value)
+
+    def add_function(self, head: Tokens, side: Tokens) -> None:
+        """Define a function, as g(x) = … does."""
+        name, argument = self.scope.name(head), self.scope.name(head[2:])
+        variable = sp.Dummy(argument, nonnegative=True)
+
+        def function() -> Function:
+            return Function(name, Reader(side, self.scope, {argument: variable}).expression(), variable)
+
+        self.scope.define(name, function, head[0].start)
+        self.scope.functions.add(key(name))
 
     def _bindings(self, indices: Token | None) -> list[dict[str, Expr]]:
         """Return the values that an index such as (i = 1, 2) runs through."""
@@ -60,10 +78,15 @@ class Definitions:
         items = [int(item.text[:9]) if item.kind == "number" else None for item in indices.subscript]
         return [{indices.text: sp.Integer(k)} for k in counted(self.source, items, indices.start)]
 
-    def _defined(self, stem: str, reader: Any) -> Expr:
+    def _defined(self, stem: str, read: Callable[[], Expr]) -> Expr:
         """Return the value of a letter: the result's own constant if it is provably that, and a name if it is long."""
-        expr = reader().expression()
-        if size(expr) <= _SHORT or self.subject.variable in expr.free_symbols or expr.has(sp.oo, sp.Piecewise):
+        expr = read()
+        variables = {self.subject.variable, s, *self.scope.free.values()}
+        if expr.free_symbols & variables or size(expr := written_out(expr)) <= _SHORT:
+            return expr
+        if expr.has(sp.oo, sp.Piecewise, Pending) or any(
+            isinstance(part, sp.Dummy) for part in at_face_value(expr).free_symbols
+        ):
             return expr
         exact = at_face_value(expr)
         try:
@@ -90,11 +113,19 @@ class Definitions:
             free = [
                 t.text
                 for t in clause
-                if t.kind == "name" and not t.subscript and not self.scope.knows(self.scope.name([t]))
+                if t.kind == "name"
+                and not t.subscript
+                and (t.text == "s" or not self.scope.knows(self.scope.name([t])))
             ]
             unknown = next((name for name in ("s", "zeta", *free) if name in free and name not in OPERATORS), "s")
-            left, right = (Reader(part, self.scope, {unknown: s}).expression() for part in sides)
-            return roots_named(self.subject, (left, right), side, numbers, are_all)
+            is_own = (
+                len(labels) == 1
+                and unknown not in free
+                and labels[0] in [self.scope.name([t]) for t in clause if t.kind == "name"]
+            )
+            bound = {labels[0]: sign * s} if is_own else {unknown: s}
+            left, right = (Reader(part, self.scope, bound).expression() for part in sides)
+            return roots_named(self.subject, (written_out(left), written_out(right)), side, numbers, are_all)
 
         for k, label in enumerate(labels):
             self.scope.define(label, partial(lambda k: sign * roots()[k], k), phrase.start)

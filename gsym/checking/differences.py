@@ -31,6 +31,7 @@ class TermByTerm:
         self.variable, self.is_rounded = variable, bool(decimals_in(claim))
         self.bits = BITS if self.is_rounded else ZERO_BITS
         self.groups: list[Like] = []
+        self.all: list[Like] = []
         with precision(self.bits):
             decimals = decimals_in(claim) | decimals_in(result)
             self.frame = Frame({**point, **{number: number.ball() for number in decimals}})
@@ -64,6 +65,18 @@ class TermByTerm:
     def refutes(self) -> bool:
         """Whether a term that the claim prints is wrong. One that it leaves out may have been rounded away."""
         return any(group.sides[1] for group in self.groups)
+
+    def likeness(self) -> str:
+        """Return how the terms of the claim stand to the result's.
+
+        "part": each is one of them. "slip": each has the rate or the coefficient of one, but not all have both.
+        "other": some term has neither. "no sum": a side is no sum of exponentials.
+        """
+        wrong = [group for group in self.groups if group.sides[1]]
+        with precision(self.bits):
+            missing = [self.frame(group.coefficients[0]) for group in self.groups if not group.sides[1]]
+            is_near = [g.sides[0] or any(map(self.frame(g.coefficients[1]).overlaps, missing)) for g in wrong]
+        return "no sum" if not self.all else "part" if not wrong else "slip" if all(is_near) else "other"
 
     def lines(self) -> tuple[str, ...]:
         """Return a sentence for each term that differs."""

@@ -1,22 +1,30 @@
 """A claim written back as it was read, so that a misreading shows."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import replace
 from typing import Any
 
 import sympy as sp
 from sympy import Expr
+from sympy.core.function import AppliedUndef
 
 from gsym.algebra.signs import assuming, fingerprint
-from gsym.checking.claims import Statement
+from gsym.algebra.symbols import put
+from gsym.checking.asymptotics import Limit
 from gsym.checking.decimals import at_face_value
+from gsym.checking.functions import Call
+from gsym.checking.nodes import Pending
+from gsym.checking.statements import Statement
 from gsym.checking.terms import terms_of
 from gsym.errors import GsymError
-from gsym.formula.formula import Formula
 from gsym.formula.latex import Latex
 from gsym.formula.ordering import split_sign
 from gsym.formula.page import Page
 from gsym.formula.text import Text
+
+_MARKS = {"==": "==", "<": "<<", ">": ">>", "<=": ("≤", r"\le"), ">=": ("≥", r"\ge")}
+_MARKS |= {"≈": ("≈", r"\approx"), "∼": ("∼", r"\sim")}
+"""Each relation in text and in LaTeX."""
 
 
 def words(text: str, latex: bool) -> str:
@@ -29,55 +37,76 @@ def printed(thing: Any, latex: bool) -> str:
     return thing.latex() if latex else repr(thing)
 
 
-@dataclass(frozen=True)
-class Echo:
-    """Writes statements about name(variable), or about a value if there is no name. `taken` are its letters."""
+def _named(expr: Expr) -> Expr:
+    """Return an expression with each call under its name, as the printers know it."""
+    if not expr.has(Pending):
+        return expr
+    if isinstance(expr, Call):
+        name = expr.function.name
+        return sp.Symbol(name) if expr.function.variable is None else sp.Function(name)(_named(expr.point))
+    if isinstance(expr, Limit):
+        letter = sp.Symbol(expr.args[1].name, positive=True)
+        return sp.Limit(put(_named(expr.args[0]), {expr.args[1]: letter}), letter, sp.oo)
+    return put(expr, {arg: _named(arg) for arg in expr.args})
 
-    name: str | None
-    variable: Expr | None
-    statements: Sequence[Statement]
-    conditions: Sequence[sp.Basic]
-    taken: Sequence[Expr]
+
+class Echo:
+    """Writes statements, each with the conditions of its own. `conditions` hold for all; `taken` are the letters."""
+
+    def __init__(
+        self,
+        statements: Sequence[tuple[Statement, Sequence[sp.Basic]]],
+        conditions: Sequence[sp.Basic],
+        taken: Sequence[Expr],
+    ) -> None:
+        self.statements = [(replace(it, left=_named(it.left), right=_named(it.right)), own) for it, own in statements]
+        self.conditions, self.taken = [condition for condition in conditions if condition.is_Relational], taken
 
     def __call__(self, latex: bool) -> str:
-        first = self.statements[0]
-        if isinstance(first.right, Formula):
-            verb = {"==": "equals", "<=": "is at most", ">=": "is at least"}[str(first.relation)]
-            return words(f"the result {verb} ", latex) + printed(first.right, latex)
-        conditions = [condition for condition in self.conditions if condition.is_Relational]
-        with assuming(conditions):
-            parts = [part for it in self.statements for part in (it.right, it.domain, it.point) if part is not None]
-            page = Page([*parts, *conditions], [*self.taken, sp.Symbol(self.name or "f")], latex)
-            for statement in self.statements:
-                self._state(page, statement)
-            return page.finish(conditions)
+        with assuming(self.conditions):
+            parts = [part for it, own in self.statements for part in (it.left, it.right, it.domain, *own)]
+            names = [sp.Symbol(call.name) for part in parts if part is not None for call in part.atoms(AppliedUndef)]
+            page = Page([*parts, *self.conditions], [*self.taken, *names], latex)
+            for statement, own in self.statements:
+                self._state(page, statement, own, latex)
+            return page.finish(self.conditions)
 
-    def _state(self, page: Page, statement: Statement) -> None:
+    def _state(self, page: Page, statement: Statement, own: Sequence[sp.Basic], latex: bool) -> None:
         marks, right = page.marks, statement.right
-        at = self.variable if statement.point is None else statement.point
-        head = marks.words("result")
-        if self.name and at is not None:
-            head = f"{marks.write(sp.Symbol(self.name))}({marks.write(at)})"
-        mark = {"==": "=", "<=": marks.at_most, ">=": marks.at_least}[str(statement.relation)]
+        head = marks.words("result") if statement.left == sp.Symbol("result") else marks.write(statement.left)
+        mark = _MARKS[str(statement.relation)][latex]
         cases = right.args if isinstance(right, sp.Piecewise) else [(right, statement.domain)]
         for value, test in cases:
-            start, *rest = self._pieces(marks, value)
-            place = marks.words("for ") + marks.words(" and ").join(map(marks.write, sp.And.make_args(test)))
-            place = place if test != sp.true else marks.words("otherwise") * (len(cases) > 1)
+            start, *rest = _pieces(marks, value, statement.variable)
+            tests = [part for part in (*sp.And.make_args(test), *own) if part != sp.true]
+            place = marks.words("for ") + marks.words(" and ").join(
+                _range(marks, part, statement.variable) for part in tests
+            )
+            place = place if tests else marks.words("otherwise") * (len(cases) > 1)
             page.add([f"{head} {mark} {start}", *rest, *[marks.gap + place] * bool(place)])
 
-    def _pieces(self, marks: Latex | Text, expr: Expr) -> list[str]:
-        if isinstance(expr, sp.InverseLaplaceTransform):
-            return marks.enclosed(expr.args[0], marks.inverse_transform())
-        if not expr.is_Add or not expr.has(sp.exp) or self.variable is None:
-            return marks.pieces(expr)
-        signed = map(split_sign, sorted(expr.args, key=self._decay))
-        return marks.chain([(minus, marks.factor_pieces(rest)) for minus, rest in signed])
 
-    def _decay(self, term: Expr) -> float:
-        """Return a key that puts the slowest term first, as results are printed."""
-        try:
-            terms = terms_of(at_face_value(term), self.variable)
-            return -fingerprint(terms[0].rate).real if terms else 0.0
-        except GsymError:
-            return 0.0
+def _range(marks: Latex | Text, test: sp.Basic, variable: Expr | None) -> str:
+    if isinstance(test, sp.Eq) and variable and (steps := test.atoms(sp.floor)):
+        return (
+            marks.write(variable) + marks.words(" in steps of ") + marks.write(1 / steps.pop().args[0].diff(variable))
+        )
+    return marks.write(test)
+
+
+def _pieces(marks: Latex | Text, expr: Expr, variable: Expr | None) -> list[str]:
+    if isinstance(expr, sp.InverseLaplaceTransform):
+        return marks.enclosed(expr.args[0], marks.inverse_transform())
+    if not expr.is_Add or not expr.has(sp.exp) or variable is None:
+        return marks.pieces(expr)
+    signed = map(split_sign, sorted(expr.args, key=lambda term: _decay(term, variable)))
+    return marks.chain([(minus, marks.factor_pieces(rest)) for minus, rest in signed])
+
+
+def _decay(term: Expr, variable: Expr) -> float:
+    """Return a key that puts the slowest term first, as results are printed."""
+    try:
+        terms = terms_of(at_face_value(term), variable)
+        return -fingerprint(terms[0].rate).real if terms else 0.0
+    except GsymError:
+        return 0.0

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from gsym import limits
-from gsym.checking.letters import key
+from gsym.checking.spellings import key
 from gsym.data.tables import Table, folded
 from gsym.errors import InvalidModel, quoted
 

@@ -1,10 +1,11 @@
-"""Sums whose length varies, as a SymPy node that ball arithmetic can evaluate."""
+"""The parts of a claim that SymPy must leave alone, as nodes that ball arithmetic can evaluate."""
 
 import sympy as sp
 from flint import acb
 
 from gsym import limits
 from gsym.algebra.balls import NAN, Frame
+from gsym.algebra.symbols import put
 from gsym.errors import Unsupported
 
 
@@ -25,3 +26,27 @@ class FiniteSum(sp.Sum):
         """SymPy would try to add it up."""
 
     _eval_is_positive = _eval_is_negative = _eval_is_finite = _eval_is_zero
+
+
+class Pending(sp.Expr):
+    """A part of a claim that is worked out when the claim is judged: exactly if it can be, and else in balls."""
+
+    is_commutative = True
+    is_number = False
+
+    def __new__(cls, *parts: sp.Basic) -> "Pending":
+        return sp.Expr.__new__(cls, *parts)
+
+    def written_out(self) -> sp.Expr:
+        """Return the exact value, or the node itself if there is none."""
+        raise NotImplementedError
+
+
+def written_out(expr: sp.Expr) -> sp.Expr:
+    """Return `expr` with the exact value of each pending part that has one."""
+    if not expr.has(Pending):
+        return expr
+    if isinstance(expr, Pending):
+        point = expr.args[1]
+        return put(expr, {point: written_out(point)}).written_out()
+    return put(expr, {arg: written_out(arg) for arg in expr.args if arg.has(Pending)})

@@ -1,5 +1,6 @@
 """The intervals on which a result and a claim each have one formula."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import combinations
@@ -46,7 +47,8 @@ def _zero_of(gap: Expr, variable: Expr) -> tuple[Expr, Expr] | None:
 
 def cuts_of(exprs: Iterable[sp.Basic], variable: Expr) -> list[Expr]:
     """Return the points at which a formula changes, as far as linear conditions show them."""
-    zeros = (_zero_of(gap, variable) for expr in exprs for gap in gaps_of(expr))
+    gaps = (factor for expr in exprs for gap in gaps_of(expr) for factor in sp.Mul.make_args(gap))
+    zeros = (_zero_of(gap, variable) for gap in gaps)
     return sorted({zero[1] for zero in zeros if zero}, key=sp.default_sort_key)
 
 
@@ -98,6 +100,9 @@ def pieces_of(result: Expr, claim: Expr, domain: sp.Basic, variable: Expr | None
     def side(place: float, gap: Expr) -> int | None:
         if gap.is_infinite or not gap.has(variable):
             return sign(gap)
+        if gap.is_Mul:
+            sides = [side(place, factor) for factor in gap.args]
+            return None if None in sides else math.prod(filter(None, sides)) * (0 not in sides)
         zero = _zero_of(gap, variable)
         if zero is None or (slope := known_sign(zero[0])) is None:
             return None
@@ -112,3 +117,9 @@ def pieces_of(result: Expr, claim: Expr, domain: sp.Basic, variable: Expr | None
             if holds(domain, there) is not False:
                 pieces.append(Piece(low, end, resolved(result, there), resolved(claim, there)))
     return pieces
+
+
+def has_points(domain: sp.Basic, variable: Expr | None, in_intervals: bool = False) -> bool:
+    """Return whether a range may hold a point, or a whole interval."""
+    pieces = pieces_of(ZERO, ZERO, at_face_value(domain), variable, lambda gap: 0 if gap == 0 else known_sign(gap))
+    return pieces is None or any(piece.low != piece.high or not in_intervals for piece in pieces)

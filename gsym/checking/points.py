@@ -10,8 +10,8 @@ from sympy import Expr
 
 from gsym.algebra.balls import START_BITS, Frame, precision
 from gsym.algebra.nodes import Named
-from gsym.algebra.signs import Point, assuming, witness
-from gsym.errors import GsymError
+from gsym.algebra.signs import Point, assuming, sign, witness
+from gsym.errors import GsymError, Undecidable
 
 _PLAIN = [sp.Rational(text) for text in ("2", "3", "1/2", "5", "1/5", "4", "7", "3/2", "1/10", "6")]
 _ATTEMPTS = 400
@@ -35,20 +35,38 @@ def _candidates(symbols: Sequence[Expr], conditions: Sequence[sp.Basic]) -> Iter
         yield {symbol: short(float(centre[symbol]) * 2 ** draw.gauss(0, 0.02 * attempt), 8) for symbol in symbols}
 
 
+def can_hold(conditions: Sequence[sp.Basic]) -> bool:
+    """Return whether some positive values of the parameters were found to meet the conditions."""
+    tests = [test for test in conditions if test.is_Relational]
+    for k, test in enumerate(tests):
+        with assuming(tests[:k]):
+            if test.rel_op[0] in "<>" and sign(test.gts - test.lts) == -1:
+                return False
+    try:
+        with assuming(tests):
+            return witness(()) is not None
+    except Undecidable:
+        return False
+
+
+def is_allowed(conditions: Sequence[sp.Basic], roots: Sequence[Named], point: Point) -> bool:
+    """Return whether the conditions hold at a point, and each root lies on its own side."""
+    try:
+        with precision(START_BITS):
+            frame = Frame(point)
+            return all(map(frame.truth, conditions)) and all(frame(root).real > 0 for root in roots)
+    except GsymError:
+        return False
+
+
 def parameter_points(
     symbols: Sequence[Expr], conditions: Sequence[sp.Basic], roots: Sequence[Named]
 ) -> Iterator[Point]:
-    """Yield values of the parameters at which the conditions hold, and each root lies on its own side."""
+    """Yield values of the parameters that are allowed."""
     seen = []
     try:
         for point in _candidates(symbols, conditions) if symbols else [{}]:
-            try:
-                with precision(START_BITS):
-                    frame = Frame(point)
-                    is_good = all(map(frame.truth, conditions)) and all(frame(root).real > 0 for root in roots)
-            except GsymError:
-                is_good = False
-            if is_good and point not in seen:
+            if point not in seen and is_allowed(conditions, roots, point):
                 seen.append(point)
                 yield point
     except GsymError:  # the conditions contradict each other

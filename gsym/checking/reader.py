@@ -3,7 +3,7 @@
 import operator
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
-from typing import Any, NoReturn, Protocol
+from typing import TYPE_CHECKING, Any, NoReturn
 
 import sympy as sp
 from sympy import Expr
@@ -11,32 +11,20 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.parse import RELATIONS, Arithmetic, exact_decimal, indicator
 from gsym.algebra.symbols import s
-from gsym.checking import compounds, special
+from gsym.checking import calls, compounds, events, special
 from gsym.checking.clauses import CLOSING, STARTS, Tokens, closer, split
 from gsym.checking.decimals import Printed, at_face_value, decimals_in, significant_digits
-from gsym.checking.nodes import FiniteSum
+from gsym.checking.functions import Function
+from gsym.checking.nodes import FiniteSum, Pending, written_out
 from gsym.checking.spellings import OPERATORS
-from gsym.checking.tokens import Source, Token
+from gsym.checking.tokens import Token
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.kummer import KummerU
 
-_BRACKETS = ("(", "[", "\\{")
+if TYPE_CHECKING:
+    from gsym.checking.scope import Scope
+
 _PLAIN = (sp.exp, sp.log, sp.Abs, sp.floor, sp.ceiling)
-
-
-class Scope(Protocol):
-    """What the letters of a claim stand for."""
-
-    source: Source
-    variable: Expr | None
-
-    def knows(self, name: str) -> bool: ...
-
-    def value(self, name: str, place: int) -> Any: ...
-
-    def is_whole(self, name: str) -> bool: ...
-
-    def spend(self, tokens: int, place: int) -> None: ...
 
 
 class Reader(Arithmetic):
@@ -46,7 +34,7 @@ class Reader(Arithmetic):
     """
 
     def __init__(
-        self, tokens: Tokens, scope: Scope, bound: Mapping[str, Expr] | None = None, rounded_from: int | None = None
+        self, tokens: Tokens, scope: "Scope", bound: Mapping[str, Expr] | None = None, rounded_from: int | None = None
     ) -> None:
         self.scope, self.bound, self.rounded_from = scope, dict(bound or {}), rounded_from
         end = tokens[-1].start + len(tokens[-1].text) if tokens else len(scope.source.text)
@@ -81,10 +69,11 @@ class Reader(Arithmetic):
 
     def plain(self, value: Expr) -> Expr:
         """Return what is to be compared. SymPy may take very long to compare special functions."""
+        value = written_out(value)
         towers = any(not power.exp.is_Rational for power in value.atoms(sp.Pow))
         if (
             towers
-            or value.has(FiniteSum, Quadrature, KummerU, sp.InverseLaplaceTransform)
+            or value.has(FiniteSum, Pending, Quadrature, KummerU, sp.InverseLaplaceTransform)
             or not all(isinstance(call, _PLAIN) for call in value.atoms(sp.Function))
         ):
             self.fail("a range, min, max or floor may hold only arithmetic, roots, exp and log")
@@ -226,7 +215,7 @@ class Reader(Arithmetic):
 
     def arguments(self) -> list[Expr]:
         inside = self.group()
-        while inside and inside[0].is_mark(*_BRACKETS) and closer(inside, 0) == len(inside) - 1:
+        while inside and inside[0].is_mark(*calls.BRACKETS) and closer(inside, 0) == len(inside) - 1:
             inside = self.part(inside).group()
         return [self.part(part).expression() for part in split(inside, ",", ";")[0]]
 
@@ -238,6 +227,8 @@ class Reader(Arithmetic):
             return self.number()
         if token.is_mark("cases"):
             return compounds.cases(self, self.group())
+        if token.is_mark("(", "{") and (call := calls.bracketed(self)) is not None:
+            return call
         if token.is_mark(*CLOSING):
             value = self.part(self.group()).expression()
             if value == 1 and self.next.is_mark("_"):
@@ -247,6 +238,8 @@ class Reader(Arithmetic):
         mark = self.take(*STARTS, "|")
         if mark in ("frac", "binom"):
             parts = self.argument(), self.argument()
+            if mark == "frac" and (slope := calls.derivative(self, *parts)) is not None:
+                return slope
             is_numeral = all(len(part) == 1 and part[0].kind == "number" for part in parts)
             readers = [self.part(part, is_numeral or mark == "binom") for part in parts]
             for reader in readers:
@@ -263,6 +256,8 @@ class Reader(Arithmetic):
         if mark == "inverse":
             laplace = self.part(self.group(), s=s).expression()
             return sp.InverseLaplaceTransform(laplace, s, self.scope.variable or sp.Dummy(), None)
+        if mark == "lim":
+            return calls.limit(self)
         if mark is None:
             self.fail("expected a number, a letter or a bracket")
         return sp.oo if mark == "∞" else compounds.integral(self) if mark == "int" else compounds.series(self, mark)
@@ -274,7 +269,12 @@ class Reader(Arithmetic):
         if value == 1 and self.next.is_mark("_"):
             return self.indicator()
         is_long = self.rounded_from is not None and significant_digits(text) >= self.rounded_from
-        if value == 1:  # an exact 1 is never written as a factor, and a rounded one hardly ever within a sum
+        before, after = self.tokens[self.place - 2 :: -1][:2] if self.place > 1 else [], self.tokens[self.place :][:2]
+        for _, other in (pair for pair in (before, after) if len(pair) == 2 and pair[0].is_mark("/")):
+            is_long &= other.kind != "number" and len(text) > 1  # as in a fraction
+        if value == 1 and not self.next.is_mark(
+            "/"
+        ):  # an exact 1 is never written as a factor, and a rounded one hardly ever within a sum
             is_whole_side = self.depth == self.place == 1 and self.next.kind == "end"
             is_long = self.rounded_from is not None and (self.starts_factor() or is_whole_side)
         return value if text.isdecimal() and not (is_long and value and not self.next.is_mark("^")) else Printed(text)
@@ -299,19 +299,26 @@ class Reader(Arithmetic):
     def letter(self) -> Expr:
         token, name = self.next, self.name_of(self.next)
         after = self.tokens[self.place + 1]
+        if events.is_event(self.tokens, self.place) and (token.text == "P" or not self.knows(name)):
+            return events.event(self)
         self.place += 1
-        if token.text == "I" and not self.knows(name) and (token.subscript or after.is_mark(*_BRACKETS)):
+        if token.text == "I" and not self.knows(name) and (token.subscript or after.is_mark(*calls.BRACKETS)):
             inside = token.subscript or self.tokens[self.place : closer(self.tokens, self.place)]
             if any(part.is_mark(*RELATIONS, "=", "∈") for part in inside):
                 return self.part(token.subscript or self.group(), exact=True).expression()
-        if after.is_mark(*_BRACKETS) and special.is_function(token.text, bool(token.subscript)):
+        is_own = self.scope.is_function(name) or name == self.scope.result
+        if after.is_mark(*calls.BRACKETS) and special.is_function(token.text, bool(token.subscript)) and not is_own:
             commas = split(self.tokens[self.place + 1 : closer(self.tokens, self.place)], ",", ";")[1]
             is_letter = self.knows(name) or (name == "gamma" and self.scope.source.is_latex)
             if commas or not is_letter:
                 order = [self.part(token.subscript, exact=True).expression()] if token.subscript else []
                 return special.applied(self, token.text, [*order, *self.arguments()])
-        value = self.bound[name] if name in self.bound else self.scope.value(name, token.start)
-        if isinstance(value, Expr):
-            return value
-        values = self.arguments() if after.is_mark(*_BRACKETS) else []
-        return value(values[0]) if values else self.fail(f"{name} is a function, and needs its argument")
+        if name in self.bound:
+            return self.bound[name]
+        is_generating = self.scope.is_generating(name)
+        value = events.generating_function(self, name) if is_generating else self.scope.value(name, token.start)
+        if isinstance(value, Function):
+            return calls.applied(self, value, token)
+        if name == self.scope.result or self.scope.letters.is_named_value(name):
+            calls.of_value(self, value, name)
+        return value

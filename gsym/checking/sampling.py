@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import sympy as sp
@@ -11,17 +12,24 @@ from sympy import Expr
 
 from gsym.algebra.balls import ZERO_BITS, Frame, accurate, precision, to_real
 from gsym.algebra.signs import Point
-from gsym.algebra.symbols import ZERO
+from gsym.algebra.symbols import ZERO, put
+from gsym.checking.asymptotics import FAR, far_values
 from gsym.checking.decimals import decimals_in
+from gsym.checking.functions import Function, calls_in
+from gsym.checking.nodes import written_out
 from gsym.checking.pieces import cuts_of
 from gsym.checking.points import grid, short, spread
+from gsym.checking.proof import Prover
 from gsym.checking.subject import Subject
+from gsym.checking.terms import line_of
 from gsym.checking.values import BITS, Values, is_infinite, shown, shown_apart
 from gsym.checking.verdict import Counterexample
+from gsym.errors import GsymError
 from gsym.formula.formula import Formula
 
 _COARSEST = 1e-4
 """Balls that are wider than this, relatively, are no evidence."""
+_TOUCHING = 1e-13
 
 
 class Trial(NamedTuple):
@@ -52,6 +60,8 @@ class Evidence:
     trouble: str = ""
     width: float = 0.0
     """By what share the values of the counterexample differ."""
+    tie: Counterexample | None = None
+    """A point at which the sides of a strict inequality could not be told apart."""
     trials: list[Trial] = field(default_factory=list)
     """Those of the last set of parameters that did not refute."""
 
@@ -65,7 +75,8 @@ class Comparison:
     """The result of `subject` against `claim`, at one set of parameters."""
 
     def __init__(self, subject: Subject, claim: Expr | Formula, relation: str, domain: sp.Basic, point: Point) -> None:
-        self.subject, self.relation, self.domain, self.point = subject, relation, domain, point
+        self.subject, self.domain, self.point = subject, domain, point
+        self.is_strict, self.relation = relation in ("<", ">"), relation.ljust(2, "=")
         ours = subject.expr if subject.is_exact or subject.formula is None else subject.formula
         self.ours, self.theirs = (Values(side, subject.variable, point) for side in (ours, claim))
         self.faces = [
@@ -73,6 +84,8 @@ class Comparison:
             for side in (self.ours, self.theirs)
         ]
         self.cuts: set[Expr] = set()
+        self.touches: set[Expr] = set()
+        """The places where a strict bound comes next to the result."""
         self.is_slow = self.ours.is_slow or self.theirs.is_slow
         self.is_exact = not self.is_slow and self.faces == [self.ours, self.theirs]
         self.gap = None
@@ -83,31 +96,51 @@ class Comparison:
         with precision(BITS):
             return float(Frame(self.point)(expr).real.mid())
 
+    def _formulas(self) -> list[Formula]:
+        """Return the numerical functions of both sides, for these parameters."""
+        sides = (self.ours, self.theirs)
+        calls = calls_in(*(side.expr for side in sides if side.formula is None))
+        return [side.formula for side in (*sides, *(call.values(self.point) for call in calls)) if side.formula]
+
+    @cached_property
+    def scale(self) -> float:
+        """A typical argument."""
+        formulas = [self.ours.formula or self.subject.origin, *self._formulas()]
+        return next((f.body.scale for f in formulas if isinstance(f, Formula) and not f.parameters), 1.0)
+
     def points(self, thorough: bool) -> list[Expr]:
         """Return the points of the domain to try."""
-        variable, formula = self.subject.variable, self.ours.formula or self.subject.formula
+        variable, scale = self.subject.variable, self.scale
         if variable is None:
             return [ZERO]
-        sides = (self.ours, self.theirs)
-        breaks = [cut for side in sides if side.formula for cut in side.formula.body.breaks[:4]]
-        exprs = [self.domain, *(side.expr for side in sides if side.formula is None)]
+        breaks = [cut for formula in self._formulas() for cut in formula.body.breaks[:4]]
+        exprs = [self.domain, *(side.expr for side in (self.ours, self.theirs) if side.formula is None)]
         cuts = [(self.number(cut), cut.xreplace(self.point)) for cut in [*cuts_of(exprs, variable), *breaks]]
         cuts = [cut for cut in cuts if 0 < cut[0] < math.inf]
-        scale = formula.body.scale if formula is not None and not formula.parameters else 1.0
         is_bound = self.relation != "=="
         if not thorough:
             offsets, steps = grid(scale, 1, 0.1, 10), 1
         elif self.is_slow:
             offsets, steps = grid(scale, 8 if is_bound else 3, 0.05, 100 if is_bound else 50), 6 if len(cuts) < 3 else 2
+            offsets += grid(scale, 1, 1e-4, 1e-2) * is_bound
         else:
             offsets = grid(scale, 16 if is_bound else 3, 1e-3, 1e3) + grid(scale, 1, 1e-9, 1e12)
             offsets += [offsets[0] * k / 13 for k in (3, 7, 19)]  # where no period of a short decimal ends
             steps = 32 if is_bound else 8
         edge = self.number(self.subject.start)
         points = spread(short(edge * 1.1) if edge else ZERO, offsets, cuts, steps)
-        inside = [at for at in points if self.holds(at)]
+        inside = [at for at in self._on_steps(points, thorough) if self.holds(at)]
         self.cuts = {cut for _, cut in cuts}
         return [at for at in inside if not (self.subject.is_density and at in self.cuts)] or inside
+
+    def _on_steps(self, points: list[Expr], thorough: bool) -> list[Expr]:
+        """Return the points, moved to the nearest of a range such as u = 0, 1, 2, … if the domain is one."""
+        lines = [line_of(step.args[0], self.subject.variable) for step in self.domain.atoms(sp.floor)]
+        if not lines or lines[0] is None:
+            return points
+        slope, offset = lines[0]
+        counts = [*range((12 if self.is_slow else 50) * thorough), *(sp.floor(slope * at + offset) for at in points)]
+        return list(dict.fromkeys((count - offset) / slope for count in counts))
 
     def holds(self, at: Expr) -> bool:
         with precision(BITS):
@@ -135,28 +168,72 @@ class Comparison:
             above, below = trial.gap.real > 0, trial.gap.real < 0
         return bool((above and self.relation != ">=") or (below and self.relation != "<="))
 
-    def trials(self, thorough: bool) -> Iterator[Trial]:
+    def is_tie(self, trial: Trial) -> bool:
+        """Return whether the sides of a strict inequality cannot be told apart."""
+        if not (self.is_strict and trial.gap.is_finite() and trial.gap.contains(0)):
+            return False
+        return self.gap is None or bool(self.gap(trial.at, ZERO_BITS).contains(0))
+
+    def _expression(self, side: Values) -> Expr:
+        return side.expr if side.formula is None else Function("f", side.formula)(self.subject.variable)
+
+    def are_equal(self, at: Expr) -> bool:
+        """Return whether the sides are proved to be the same at a point."""
+        values = self.point | ({} if self.subject.variable is None else {self.subject.variable: at})
+        try:
+            gap = written_out(put(self._expression(self.ours) - self._expression(self.theirs), values))
+            return not decimals_in(gap) and Prover().is_zero(gap)
+        except GsymError:
+            return False
+
+    def at_infinity(self) -> Iterator[Trial]:
+        """Yield trials far out. A numerical result is followed there only if its leading term breaks the bound."""
+        variable = self.subject.variable
+        if variable is None or not self.holds(FAR[0]):
+            return
+        if not self.is_slow:
+            yield from map(self.trial, FAR)
+            return
+        try:
+            sides = [far_values(self._expression(side), variable, self.point) for side in (self.ours, self.theirs)]
+        except GsymError:
+            return
+        with precision(BITS):
+            far = [Trial(sp.oo, actual, claimed, actual - claimed) for actual, claimed in zip(*sides, strict=True)]
+        if all(map(self.refutes, far[1:])):
+            reach = 1e9 if all(formula.method == "talbot" for formula in self._formulas()) else 1e3
+            yield from map(self.trial, filter(self.holds, grid(self.scale, 2, 300, reach)))
+            size = abs(far[-1].actual) + abs(far[-1].claimed)
+            yield Trial(sp.oo, *(acb(0) if abs(value) < size * 1e-30 else value / size for value in far[-1][1:]))
+
+    def least_margin(self, places: Sequence[Expr]) -> float:
+        """Return the least relative gap of a bound, near its scale and at these places, or −∞ if it fails."""
+        trials = [self.trial(at) for at in dict.fromkeys([*self.points(False), *filter(self.holds, places)])]
+        return -math.inf if any(map(self.refutes, trials)) else min(map(self.margin, trials), default=math.inf)
+
+    def trials(self, thorough: bool, places: Sequence[Expr] = ()) -> Iterator[Trial]:
         """Yield the trials: a grid, then the closest approaches of a bound, and the difference at high precision."""
         found = []
-        for at in self.points(thorough):
+        for at in dict.fromkeys([*self.points(thorough), *filter(self.holds, places)]):
             found.append(self.trial(at))
             yield found[-1]
         if thorough and self.relation != "==" and self.subject.variable is not None:
             yield from self._closest(sorted((t for t in found if t.gap.is_finite()), key=lambda t: to_real(t.at)))
+            yield from self.at_infinity()
         if thorough and self.gap is not None:
             for k, trial in enumerate(found):
                 gap = self.gap(trial.at, ZERO_BITS if k < 3 else BITS)
                 if self.refutes(trial._replace(gap=gap)):
                     yield self.trial(trial.at, ZERO_BITS)._replace(gap=gap)
 
-    def _margin(self, trial: Trial) -> float:
+    def margin(self, trial: Trial) -> float:
         with precision(BITS):
             share = float((trial.gap.real / (abs(trial.actual) + abs(trial.claimed))).mid())
         return math.inf if math.isnan(share) else share if self.relation == ">=" else -share
 
     def _closest(self, trials: Sequence[Trial]) -> Iterator[Trial]:
         """Yield trials that close in on the places where a bound is tightest, by golden sections."""
-        margins = [self._margin(trial) for trial in trials]
+        margins = [self.margin(trial) for trial in trials]
         dips = [k for k in range(1, len(trials) - 1) if margins[k] < min(margins[k - 1], margins[k + 1])]
         for k in sorted(dips, key=margins.__getitem__)[: 1 if self.is_slow else 4]:
             low, best, high = (to_real(trials[j].at) for j in (k - 1, k, k + 1))
@@ -167,11 +244,15 @@ class Comparison:
                 if not self.holds(at):
                     break
                 yield (trial := self.trial(at))
-                if (margin := self._margin(trial)) < least:
+                if (margin := self.margin(trial)) < least:
                     low, high = (best, high) if at > best else (low, best)
                     best, least = float(at), margin
                 else:
                     low, high = (low, float(at)) if at > best else (float(at), high)
+            if self.is_strict and least < _TOUCHING:
+                plain = sp.Rational(best).limit_denominator(1000)
+                self.touches.add(plain)
+                yield from [self.trial(plain)] if self.holds(plain) else []
 
     def counterexample(self, trial: Trial) -> Counterexample:
         values = trial.actual, trial.claimed
@@ -181,21 +262,31 @@ class Comparison:
         )
         place = {} if self.subject.variable is None else {str(self.subject.variable): trial.at}
         first, second = shown_apart(actual, claimed)
-        if self.gap is not None and actual.overlaps(claimed):  # only their difference shows it
+        if (
+            self.gap is not None and actual.overlaps(claimed) and not trial.gap.contains(0)
+        ):  # only their difference shows it
             first = shown(actual)
             second = sp.Add(first, shown(-trial.gap), evaluate=False)
         return Counterexample(place | {str(k): v for k, v in self.point.items()}, first, second)
 
-    def gather(self, evidence: Evidence, thorough: bool) -> None:
+    def gather(self, evidence: Evidence, thorough: bool, places: Sequence[Expr] = ()) -> None:
         """Add what the points show, and stop at the first that refutes plainly."""
         evidence.sets, evidence.trials = evidence.sets + 1, []
-        for trial in self.trials(thorough):
+        for trial in self.trials(thorough, places):
             if self.refutes(trial):
-                if (width := abs(self._margin(trial))) > evidence.width or evidence.counterexample is None:
+                if (width := abs(self.margin(trial))) > evidence.width or evidence.counterexample is None:
                     evidence.counterexample, evidence.width = self.counterexample(trial), width
                     evidence.point, evidence.at = self.point, trial.at
                 if self.is_slow or evidence.is_plain:
                     return
+                continue
+            if self.is_tie(trial) or trial.at in self.touches:
+                is_special = trial.at in (ZERO, *self.cuts, *self.touches)
+                if (is_special or not evidence.skipped) and self.are_equal(trial.at):
+                    evidence.counterexample, evidence.width = self.counterexample(trial), math.inf
+                    return
+                evidence.tie = self.counterexample(trial) if is_special else evidence.tie
+                evidence.skipped, evidence.trouble = evidence.skipped + 1, "the sides cannot be told apart there"
                 continue
             error = self._error(trial)
             if error > _COARSEST:

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+from gsym.formula.latex import letter as typeset
+
 GREEK = frozenset(
     re.findall(
         r"\w+",
@@ -26,6 +28,9 @@ _SAME = {
     "!=": r"\ne \neq ≠",
     "≈": r"\approx \simeq \doteq \cong",
     "∼": r"\sim",
+    "→": r"\to \rightarrow \longrightarrow \uparrow \downarrow \searrow \nearrow → ->",
+    "lim": r"\lim",
+    "partial": r"\partial ∂",
     "∞": r"\infty",
     "∈": r"\in",
     "…": r"\dots \ldots \cdots ...",
@@ -62,3 +67,8 @@ def spelled(letters: str) -> str:
         return letter if words[:1] != ["GREEK"] else words[-1].capitalize() if "CAPITAL" in words else words[-1].lower()
 
     return "".join(map(name, letters)).replace("lamda", "lambda").replace("Lamda", "Lambda")
+
+
+def key(name: str) -> str:
+    """Return what all spellings of a name share: beta1, beta_1 and β_1 are one letter."""
+    return typeset(spelled(name))

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, NoReturn
 
 from gsym import limits
@@ -26,7 +26,8 @@ class Token(NamedTuple):
         return self.kind == "mark" and self.text in marks
 
 
-_JOINING = r"for|all|any|every|each|if|when|whenever|where|with|and|provided|that|here"
+_JOINING = r"for|all|any|every|each|if|when|whenever|where|with|and|provided|that|here|as"
+_SUPPOSING = re.compile(r"\b(?:for|if|when|whenever|provided)\b", re.I)
 _ROOTS = (
     r"(?:are the roots with (?P<many>\w+) real part|is a root with (?P<some>\w+) real part"
     r"|is the (?:unique |only )?(?P<one>positive|negative) (?:root|solution)(?P<nearest> nearest to 0)?)"
@@ -42,7 +43,7 @@ _RULES = {
         r"[^\S\n]+|[$\u200b\ufeff]|%(?=\r?\n)|\\[,;:! \n\[\]()]|\\(?:label|tag\*?|eqno)\s*\{[^{}]*\}"
         r"|\\l?eqno\s*\([^()]*\)|\\(?:left|right|[bB]igg?[lrm]?)\s*\."
         r"|\\(?:left|right|middle|[bB]igg?[lrm]?|(?:display|text|script)style|(?:no)?limits|nonumber|notag|boxed"
-        r"|(?:thin|med|thick|en)space|allowbreak)(?![A-Za-z])"
+        r"|(?:thin|med|thick|en)space|allowbreak|boldsymbol|bm)(?![A-Za-z])"
     ),
     "environment": r"\\(?:begin|end)\s*\{[A-Za-z]+\*?\}",
     "upright": r"\{\s*\\(?:rm|it)\s+[A-Za-z]+\s*\}",
@@ -57,7 +58,7 @@ _RULES = {
     "lowered": r"[₀-₉]+",
     "phrase": _PHRASES,
     "word": r"[A-Za-zΑ-Ωα-ωϑϕϵµ]+",
-    "other": r"\\[A-Za-z]+|\\.|\*\*|[<>=:]=|\.\.\.|.",
+    "other": r"\\[A-Za-z]+|\\.|\*\*|[<>=:!]=|->|\.\.\.|.",
 }
 _PATTERN = re.compile("|".join(f"(?P<{kind}>{rule})" for kind, rule in _RULES.items()), re.DOTALL)
 _PLAIN_NAME = re.compile(r"[A-Za-zΑ-Ωα-ω][A-Za-zΑ-Ωα-ω0-9]*(?:_[A-Za-zΑ-Ωα-ω0-9]+)*")
@@ -88,6 +89,11 @@ class Source:
         before, after = (part.replace("\\\\", "\\") for part in (before, after))
         shown = f"{'…' * (len(before) > 30)}{before[-30:]} ▶ {after[:30]}{'…' * (len(after) > 30)}".strip()
         raise InvalidModel(f"cannot read the claim at character {place + 1}, «{shown}»: {why}")
+
+    def shown(self, tokens: Sequence[Token]) -> str:
+        """Return tokens as plain text."""
+        words = (token.text + (f"_{self.shown(token.subscript)}" if token.subscript else "") for token in tokens)
+        return quoted("".join(f"{word} " if word in ",;" else word.lstrip("\\") for word in words), 80)[1:-1]
 
     def _add(self, kind: str, text: str, start: int) -> None:
         self.tokens.append(Token(kind, text, start))
@@ -148,7 +154,7 @@ class Source:
         elif not self.is_latex and _CAPITALISED.match(self.text, start):  # as in Mathematica or a spreadsheet
             self._add("name", word.lower(), start)
         elif re.fullmatch(f"{_JOINING}|otherwise|else", word):
-            self._add("words", word, start)
+            self._add("words", _joining(word), start)
         elif word in ("oo", "inf") and not self.is_latex:
             self._add("mark", "∞", start)
         elif stem in GREEK or len(letters) == 1 or not (self.is_latex or self._is_product(letters)):
@@ -188,13 +194,13 @@ class Source:
         elif re.fullmatch(r"[, ]*(otherwise|else|elsewhere)[.,; ]*", content):
             self._add("words", "otherwise", start)
         elif rest == place - 1 or re.fullmatch(r"\([^<>=\\]*\)|\((as|ruin|no ruin|values) .*\)", content):
-            self._add("words", "", start)
+            self._add("words", _joining(content), start)
         elif re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", content):
             self._add("name", content, start)
         elif "math" in command:
             return start
         elif re.search(r"[$<>=]", content):
-            self._add("words", "", start)
+            self._add("words", _joining(self.text[start + 1 : rest]), start)
             self._depth += 1
             self._scan(rest, place - 1 - (content[0] + content[-1] == "()"))
             self._depth -= 1
@@ -238,8 +244,6 @@ class Source:
             self._add("mark", word, start)
         elif word == "\n" and not self.is_latex:
             self._add("row", word, start)
-        elif word in ("\\to", "\\rightarrow", "→", "\\lim"):
-            self.fail(start, "write ψ(∞) = … for a limit; for large values, verify the result's asymptotic()")
         elif word in ("\\pm", "\\mp", "±"):
             self.fail(start, "± stands for two claims; write out each")
         elif not (self.is_latex and word in ("&", "~", "\n")):
@@ -250,6 +254,12 @@ class Source:
         starts_row = len(self.tokens) == 1 or self.tokens[-2].kind in ("row", "gap")
         after = re.compile(r"\s*(?:[-+=&]|\\times|\\cdot|\\\\)").match(self.text, place + 1)
         return starts_row or (bool(after) and not self.tokens[-2].is_mark("^", "_"))
+
+
+def _joining(words: str) -> str:
+    """Return "if" for words that bring in a condition, "and", "otherwise", or nothing for all others."""
+    word = words.strip(" ,.;").lower()
+    return "if" if _SUPPOSING.search(words) else {"and": word, "otherwise": word, "else": "otherwise"}.get(word, "")
 
 
 def root_phrase(token: Token) -> tuple[int, bool]:

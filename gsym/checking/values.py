@@ -9,6 +9,7 @@ from sympy import Expr
 from gsym.algebra.balls import NAN, ZERO_BITS, Frame, accurate, precision, to_sympy, with_error
 from gsym.algebra.signs import Point
 from gsym.checking.decimals import decimals_in
+from gsym.checking.nodes import Pending
 from gsym.checking.points import short
 from gsym.errors import GsymError, Unsupported
 from gsym.formula.bodies import Combined
@@ -32,7 +33,7 @@ class Values:
             self.formula = function.subs({symbol: point[symbol] for symbol in function.parameters})
         else:
             self.expr, self.decimals = function, decimals_in(function)
-        self.is_slow = isinstance(function, Formula) or function.has(Quadrature)
+        self.is_slow = isinstance(function, Formula) or function.has(Quadrature, Pending)
         self.trouble = ""
         self._constants: dict[int, dict[object, object]] = {}
         self._floor: float | None = None
@@ -63,7 +64,7 @@ class Values:
                 constants.update(
                     {k: v for k, v in frame.known.items() if not (isinstance(k, Expr) and k.has(self.variable))}
                 )
-            return with_error(value, abs(value) * 1e-15) if self.is_slow else value
+            return with_error(value, abs(value) * 1e-15) if self.is_slow and value.is_finite() else value
 
     def _of(self, at: Expr, bits: int = 0) -> acb:
         assert self.formula is not None

@@ -1,6 +1,6 @@
 """What `verify` returns."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -21,8 +21,13 @@ class Counterexample(NamedTuple):
     claimed: Expr
 
     def __str__(self) -> str:
+        return self.described(True)
+
+    def described(self, of_result: bool) -> str:
+        """Return it as a sentence, about the result and the claim or else about two sides."""
+        first, second = ("the result", "the claim") if of_result else ("the left side", "the right")
         place = ", ".join(f"{name} = {number_text(value)}" for name, value in self.point.items())
-        values = f"the result is {value_text(self.actual)} and the claim {value_text(self.claimed)}"
+        values = f"{first} is {value_text(self.actual)} and {second} {value_text(self.claimed)}"
         return f"at {place} {values}" if place else values
 
 
@@ -65,6 +70,8 @@ class Verdict:
     """The entries of a table."""
     model: str = ""
     """The model with its mean claim, if the result still knows it."""
+    notes: tuple[str, ...] = ()
+    """What was guessed, taken as a name or left out in reading the claim."""
     writer: Callable[[bool], str] | None = field(default=None, compare=False)
     """Writes the claim as it was read, in LaTeX or not."""
 
@@ -93,9 +100,9 @@ class Verdict:
             yield f"and {len(listed) - _MOST_LISTED} more, in .cells"
 
     def __repr__(self) -> str:
-        context = ("claim", self.claim), ("model", self.model)
+        context = ("claim", self.claim), ("note", "\n".join(self.notes)), ("model", self.model)
         lines = [f"{self.status}: {self.reason}", *(f"  {finding}" for finding in self._findings())]
-        lines += [f"{label}: " + text.replace("\n", "\n       ") for label, text in context if text]
+        lines += [f"{label}: " + text.replace("\n", "\n" + " " * (len(label) + 2)) for label, text in context if text]
         return "\n".join(lines)
 
     def _repr_markdown_(self) -> str:
@@ -104,4 +111,16 @@ class Verdict:
 
         parts = [f"**{self.status}**: {plain(self.reason)}", "\n".join(f"- {plain(line)}" for line in self._findings())]
         parts += [f"Claim: $\\displaystyle {' '.join(self.writer(True).split())}$"] if self.writer else []
+        parts += [f"Note: {plain(note)}" for note in self.notes]
         return "\n\n".join(filter(None, [*parts, self.model and f"Model: {plain(self.model)}"]))
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict | None:
+    """Return the first of the worst verdicts. None is asked for after a refutation."""
+    found = None
+    for verdict in verdicts:
+        if found is None or STATUSES.index(verdict.status) > STATUSES.index(found.status):
+            found = verdict
+        if verdict.status == "refuted":
+            break
+    return found

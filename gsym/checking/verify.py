@@ -1,39 +1,53 @@
 """The verdict on a claim."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import sympy as sp
 from sympy import Expr
+from sympy.core.relational import Relational
 
-from gsym.algebra.balls import START_BITS, Frame, precision
-from gsym.algebra.signs import assuming, witness
-from gsym.algebra.symbols import ZERO, put, s
+from gsym.algebra.reading import parameter
+from gsym.algebra.signs import assuming
+from gsym.algebra.symbols import put, s
 from gsym.checking.cells import table_verdict
-from gsym.checking.claims import Claim, Statement, read_claim
+from gsym.checking.claims import Claim
+from gsym.checking.clauses import clauses
 from gsym.checking.comparison import judged
 from gsym.checking.decimals import at_face_value
-from gsym.checking.echo import Echo, printed, words
+from gsym.checking.echo import printed, words
+from gsym.checking.hearing import Hearing
 from gsym.checking.letters import Letters
+from gsym.checking.ranges import tests_in
+from gsym.checking.regimes import regimes
+from gsym.checking.scope import Scope
 from gsym.checking.solutions import solution_verdicts
+from gsym.checking.statements import Case, Statement
 from gsym.checking.subject import Subject
-from gsym.checking.verdict import STATUSES, Verdict
+from gsym.checking.tokens import Source
+from gsym.checking.verdict import Verdict, worst
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula.formula import Formula
 from gsym.formula.recipe import Built, unified
 from gsym.formula.text import Text
 from gsym.models.equations import Equation, LundbergEquation
+from gsym.models.queries import Queries
 
 RELATIONS = ("==", "<=", ">=")
 
 
-def verify(result: Any, claim: Any, where: Mapping[Any, Any] | None = None, relation: str = "==") -> Verdict:
-    r"""Return the verdict on whether `result`, a Formula or a value, equals `claim`, or is "<=" or ">=" it.
+def verify(
+    result: Any, claim: Any, where: Mapping[Any, Any] | None = None, relation: str = "==", *, given: Any = None
+) -> Verdict:
+    r"""Return the verdict on a claim about `result`, a Formula or a value.
 
-    The claim is a Formula, a SymPy expression, a number, text, LaTeX, a table {u: "0.55525"} or an equation of a
-    model. `where` binds the author's own letters, as in {"kappa": "R_1"}. A decimal in a claim is a rounded number.
+    The claim is text or LaTeX with one or more relations, in which the result is the letter that is left unbound. Or
+    it is what the result equals, or is "<=" or ">=": text, a Formula, a SymPy expression, a number or a table
+    {u: "0.55525"}. It may also be an equation of a model. `where` binds the author's own letters, as in
+    {"kappa": "R_1"}. `given` adds assumptions: a condition, a model, or a list of them.
     Only exact algebra proves, and only values whose enclosures do not meet refute.
 
     >>> import gsym as gs
@@ -43,79 +57,124 @@ def verify(result: Any, claim: Any, where: Mapping[Any, Any] | None = None, rela
     """
     if not isinstance(relation, str) or relation not in RELATIONS:
         raise InvalidModel(f"the relation is {quoted(relation)}; it must be one of {', '.join(RELATIONS)}")
+    assumptions = list(given) if isinstance(given, list | tuple) else [] if given is None else [given]
+    models = [thing for thing in assumptions if isinstance(thing, Queries)]
     if isinstance(result, Built) and isinstance(claim, Built):
         result, claim = unified((result, claim))
-    if isinstance(result, Formula) and isinstance(claim, Mapping) and isinstance(where, Mapping):
-        result = result.subs({name: value for name, value in where.items() if str(name) in map(str, result.parameters)})
-    subject = Subject(result)
-    letters = Letters(subject, where)
-    with assuming(subject.conditions) as ledger:
+    if models:
+        result, *models = unified((result, *models))
+    subject = Subject(result, models)
+    if isinstance(where, Mapping) and (numbers := _numbers_for(subject, where)):
+        subject, where = subject.within((), numbers), {k: v for k, v in where.items() if str(k) not in numbers}
+    conditions = [thing for thing in assumptions if not isinstance(thing, Queries)]
+    verdict, has_exact_decimals = _heard(subject, claim, where, relation, conditions, rounds=False)
+    if verdict.status == "refuted" and has_exact_decimals:
+        with suppress(GsymError):
+            if _heard(subject, claim, where, relation, conditions, rounds=True)[0]:
+                verdict = replace(verdict, reason=f"{verdict.reason}; it would hold if its decimals were rounded")
+    return replace(verdict, model=subject.described())
+
+
+def _numbers_for(subject: Subject, where: Mapping[Any, Any]) -> dict[str, Expr]:
+    """Return the numbers that `where` gives to parameters of the result itself."""
+    numbers = {}
+    for name in (name for name in where if str(name) in map(str, subject.parameters)):
+        with suppress(GsymError):
+            if (value := parameter(where[name], str(name), infinite=True)).is_number:
+                numbers[str(name)] = value
+    return numbers
+
+
+def _heard(
+    subject: Subject, claim: Any, where: Any, relation: str, given: Sequence[Any], rounds: bool
+) -> tuple[Verdict, bool]:
+    """Return the verdict, and whether it took any decimal as exact."""
+    letters = Letters(subject.within((), {}), where, rounds)
+    with assuming(subject.conditions):
+        hearing = Hearing(letters, where, relation, [test for thing in given for test in _tests(thing, letters)])
         try:
-            verdict = _verdict(subject, claim, letters, relation, ledger)
+            verdict = _verdict(hearing, claim)
         except (Unsupported, PrecisionError) as error:
-            verdict = Verdict("undecided", str(error), writer=partial(words, quoted(claim, 300)))
+            verdict = Verdict("undecided", str(error))
         except GsymError:
             raise
         except (ArithmeticError, RecursionError, TypeError, ValueError) as error:  # SymPy's, at a senseless value
             raise InvalidModel(
                 f"a part of the claim has no real value: {quoted(str(error) or 'it divides by 0')}"
             ) from error
-    return replace(verdict, model=subject.described())
+    verdict = replace(verdict, notes=hearing.notes(), writer=verdict.writer or partial(words, quoted(claim, 300)))
+    return verdict, any(it.has_exact_decimals for it in hearing.all_letters.values())
 
 
-def _verdict(subject: Subject, claim: Any, letters: Letters, relation: str, ledger: list[Any]) -> Verdict:
-    def suppose(conditions: Sequence[sp.Basic]) -> None:
-        subject.conditions += [c for c in dict.fromkeys(conditions) if c not in subject.conditions]
-        ledger.extend(c for c in subject.conditions if c not in ledger and c.is_Relational)
+def _tests(condition: Any, letters: Letters) -> list[Relational]:
+    """Return the relations of a condition in `given`."""
+    if isinstance(condition, str):
+        source = Source(condition, letters.knows)
+        parts = [clause for clause in clauses(source) if clause[0].kind != "words"]
+        return [test for clause in parts for test in tests_in(clause, Scope(source, letters))]
+    tests = sp.And.make_args(condition) if isinstance(condition, sp.And | Relational) else ()
+    if not tests or not all(isinstance(test, Relational) for test in tests):
+        raise InvalidModel(f"given holds {quoted(condition)}; it takes a condition such as 'c > 2', a model, or a list")
+    return [test.func(*(letters.read(side, "a side in given") for side in test.args), evaluate=False) for test in tests]
 
-    if isinstance(claim, Mapping):
-        verdict = table_verdict(subject, claim, letters, relation)
-        bound = {"==": "", "<=": "upper bounds on ", ">=": "lower bounds on "}[relation]
-        head = f"{Text({}).symbol(sp.Symbol(str(subject.name)))}({subject.variable})"
-        return replace(verdict, writer=partial(words, f"a table of {bound}{head}"))
-    if isinstance(claim, Equation | LundbergEquation):
-        if relation != "==":
-            raise InvalidModel(f"the relation is {relation}, but the claim is an equation")
-        claim = _in_own_letters(claim, letters, strict=False)
-        suppose(claim.conditions)
-        verdicts = solution_verdicts(subject, claim) if isinstance(claim, Equation) else _of_root(subject, claim)
-        return replace(_worst(verdicts), writer=partial(printed, claim))
+
+def _verdict(hearing: Hearing, claim: Any) -> Verdict:
     if isinstance(claim, str):
-        read = read_claim(claim, letters)
-    elif isinstance(claim, Formula):
-        if subject.variable is None or (subject.variable == s) != (claim.variable == s):
-            raise InvalidModel(f"the claim is a function of {claim.variable}, and the result is not")
-        claim = _in_own_letters(claim, letters, strict=True)
-        read = Claim([Statement(claim, domain=sp.true)], list(claim.conditions))
-    elif isinstance(claim, Built | list | tuple | set) or claim is None:
+        return hearing.verdict(Claim(claim, hearing.letters).cases())
+    if isinstance(claim, Mapping | Equation | LundbergEquation):
+        ranges, conditions = hearing.split(Case(lambda _: []))
+        regime = next(regimes(conditions, hearing.subject.conditions), None)
+        if ranges or regime is None:
+            raise InvalidModel("for a table or an equation, given takes only conditions that the parameters can meet")
+        letters = hearing.letters_in(regime)
+        with assuming(letters.subject.conditions):
+            if isinstance(claim, Mapping):
+                return _of_table(claim, letters, hearing.relation)
+            return _of_equation(claim, letters, hearing.relation)
+    if (isinstance(claim, Built | list | tuple | set) and not isinstance(claim, Formula)) or claim is None:
         raise InvalidModel(
             f"the claim is {quoted(claim)}; it must be a Formula, an expression, text, a dict or an equation"
         )
-    else:
-        read = Claim([Statement(letters.read(claim, "the claim"))])
-    suppose(read.conditions)
-    statements = [_completed(statement, subject, relation) for statement in read.statements]
-    verdict = _worst(_verdicts(subject, statements, read.asides))
-    if letters.has_i and verdict.status == "refuted" and _has_stray_i(subject, statements):
-        raise InvalidModel(
-            "the letter i was read as √−1, and the claim is not real; if it is a parameter, bind it by where"
-        )
-    taken = (*subject.parameters, s, *([subject.variable] if subject.variable else []))
-    return replace(verdict, writer=Echo(subject.name, subject.variable, statements, subject.conditions, taken))
+    verdict = hearing.verdict([Case(partial(_of_object, claim))])
+    if not isinstance(claim, Formula):
+        return verdict
+    verb = {"==": "equals", "<=": "is at most", ">=": "is at least"}[hearing.relation]
+    return replace(verdict, writer=partial(_introduced, f"the result {verb} ", claim))
 
 
-def _has_stray_i(subject: Subject, statements: Sequence[Statement]) -> bool:
-    """Return whether the claim is complex by an i that the result does not have, such as a force of interest."""
-    if any(
-        part.has(sp.I)
-        for part in (subject.expr or ZERO, *(c.definition.written_out() or ZERO for c in subject.constants.values()))
-    ):
-        return False
-    for right in (at_face_value(statement.right) for statement in statements):
-        with precision(START_BITS):
-            if right.has(sp.I) and not Frame(witness(right.free_symbols))(right).imag.contains(0):
-                return True
-    return False
+def _introduced(text: str, claim: Formula, latex: bool) -> str:
+    return words(text, latex) + printed(claim, latex)
+
+
+def _of_object(claim: Any, letters: Letters) -> list[Statement]:
+    """Return the statement that the result is a Formula, a SymPy expression or a number."""
+    variable = letters.subject.variable
+    result = letters.result()() if variable is None else letters.result()(variable)
+    if not isinstance(claim, Formula):
+        return [Statement(result, None, letters.read(claim, "the claim"))]
+    if variable is None or (variable == s) != (claim.variable == s):
+        raise InvalidModel(f"the claim is a function of {claim.variable}, and the result is not")
+    claim = _in_own_letters(letters.subject.alike(claim), letters, strict=True)
+    return [Statement(result, None, letters.function(claim)(variable))]
+
+
+def _of_table(table: Mapping[Any, Any], letters: Letters, relation: str) -> Verdict:
+    subject = letters.subject
+    verdict = table_verdict(subject, table, letters, relation)
+    bound = {"==": "", "<=": "upper bounds on ", ">=": "lower bounds on "}[relation]
+    head = f"{Text({}).symbol(sp.Symbol(str(subject.name)))}({subject.variable})"
+    return replace(verdict, writer=partial(words, f"a table of {bound}{head}"))
+
+
+def _of_equation(equation: Any, letters: Letters, relation: str) -> Verdict:
+    if relation != "==":
+        raise InvalidModel(f"the relation is {relation}, but the claim is an equation")
+    subject = letters.subject
+    equation = _in_own_letters(subject.alike(equation), letters, strict=False)
+    subject.suppose(equation.conditions)
+    verdict = worst((solution_verdicts if isinstance(equation, Equation) else _of_root)(subject, equation))
+    assert verdict is not None
+    return replace(verdict, writer=partial(printed, equation))
 
 
 def _in_own_letters(claim: Any, letters: Letters, strict: bool) -> Any:
@@ -131,54 +190,6 @@ def _in_own_letters(claim: Any, letters: Letters, strict: bool) -> Any:
     return claim.subs(values)
 
 
-def _completed(statement: Statement, subject: Subject, relation: str) -> Statement:
-    """Return the statement with its relation and its domain filled in."""
-    if relation != "==" and statement.relation not in (None, relation):
-        raise InvalidModel(f"the relation is {relation}, but the claim itself says {statement.relation}")
-    right, domain, variable = statement.right, statement.domain, subject.variable
-    if isinstance(right, sp.Piecewise):
-        domain = sp.And(sp.true if domain is None else domain, sp.Or(*(condition for _, condition in right.args)))
-    if domain is None:
-        has_cases = any(part.has(variable) for part in right.atoms(sp.Piecewise))
-        is_open = subject.end is None or has_cases or statement.point is not None
-        domain = sp.true if is_open else sp.Le(variable, subject.end)
-    return replace(statement, relation=statement.relation or relation, domain=domain)
-
-
-def _verdicts(
-    subject: Subject, statements: Sequence[Statement], asides: Sequence[tuple[str, Expr, Expr]]
-) -> Iterator[Verdict]:
-    for statement in statements:
-        right, relation, domain, point = statement.right, statement.relation, statement.domain, statement.point
-        assert relation is not None
-        if isinstance(right, sp.InverseLaplaceTransform):
-            if subject.formula is None or relation != "==" or domain != sp.true or point is not None:
-                raise Unsupported("an inverse transform can be compared with a whole Formula only, for equality")
-            verdict = judged(
-                subject.like(subject.formula.transform), put(right.args[0], {right.args[1]: s}), "==", sp.true
-            )
-            yield replace(verdict, reason=f"of the transforms, {verdict.reason}")
-        elif point is None:
-            yield judged(subject, right, relation, domain)
-        elif subject.formula and not right.has(subject.variable) and (point is sp.oo or _has_value(subject, point)):
-            yield judged(subject.like(subject.formula.at(point)), right, relation, sp.true)
-        else:
-            yield judged(subject, right, relation, sp.Eq(subject.variable, point, evaluate=False))
-    for name, first, second in asides:
-        verdict = judged(subject.like(first), second, "==", sp.true)
-        if not verdict:
-            example = verdict.counterexample
-            reason = f"by its definition it is {example.actual}, not {example.claimed}" if example else verdict.reason
-            yield replace(verdict, reason=f"the value given for {name}: {reason}")
-
-
-def _has_value(subject: Subject, point: Expr) -> bool:
-    try:
-        return subject.formula is not None and subject.formula.at(point) is not None
-    except GsymError:
-        return False
-
-
 def _of_root(subject: Subject, lundberg: LundbergEquation) -> Iterator[Verdict]:
     if subject.formula is not None or subject.expr is None:
         raise InvalidModel("Lundberg's equation is a claim about a value, which is said to be a root of it")
@@ -187,10 +198,3 @@ def _of_root(subject: Subject, lundberg: LundbergEquation) -> Iterator[Verdict]:
     verdict = judged(subject.like(left), right, "==", sp.true)
     example = verdict.counterexample
     yield replace(verdict, reason=f"there its sides are {example.actual} and {example.claimed}") if example else verdict
-
-
-def _worst(verdicts: Iterator[Verdict]) -> Verdict:
-    worst = next(verdicts)
-    while worst.status != "refuted" and (verdict := next(verdicts, None)) is not None:
-        worst = max(worst, verdict, key=lambda it: STATUSES.index(it.status))
-    return worst

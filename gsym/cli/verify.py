@@ -45,6 +45,9 @@ def add(commands: Any) -> None:
     group.add_argument(
         "--where", metavar="LETTER=VALUE", action="append", help="bind a letter, as in kappa=R_1; repeatable"
     )
+    group.add_argument(
+        "--given", metavar="CONDITION", action="append", help="an assumption, as in 'theta > 1/2'; repeatable"
+    )
     group.add_argument("--relation", choices=RELATIONS, default="==", help="of the result to the claim (default ==)")
     group.add_argument("--column", metavar="NAME", help="the table's column of values, by name or by number from 1")
     group.add_argument("--decimal", metavar="MARK", help="the table's decimal mark: . or ,")
@@ -101,13 +104,16 @@ def _run(options: argparse.Namespace) -> tuple[str, int]:
         if stray := [flag for flag in ("column", "decimal", "sheet") if getattr(options, flag) is not None]:
             raise InvalidModel(f"--{stray[0]} goes with --table, not with --formula")
         try:
-            verdicts = [verify(_result(options), options.formula, where, options.relation)]
+            verdicts = [verify(_result(options), options.formula, where, options.relation, given=options.given)]
         except InvalidModel as error:
             raise InvalidModel(re.sub(r"where=\{'(.*?)': '(.*?)'\}", r"--where \1=\2", str(error))) from None
     else:
         table = read_table(options.table, options.decimal, options.sheet, printed=True)
         result = _result(options)
         columns = columns_of(table, str(result.variable), list(map(str, result.parameters)), options.column)
-        verdicts = [verify(result.subs(setting), entries, where, options.relation) for entries, setting in columns]
+        verdicts = [
+            verify(result.subs(setting), entries, where, options.relation, given=options.given)
+            for entries, setting in columns
+        ]
     worst = max((verdict.status for verdict in verdicts), key=STATUSES.index)
     return "\n\n".join(map(repr, verdicts)), _EXITS[worst]

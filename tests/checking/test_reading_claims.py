@@ -79,11 +79,10 @@ def test_latex_means_what_the_arithmetic_does(text, value):
         (r"0,5e^{-u}", ",5", "decimal"),
         (r"\mu \\ \theta", r"\theta", "goes on"),
         (r"1 \pm \mu", r"\pm", "two claims"),
-        (r"e^{-Ru}", "Ru", "where={'R': 'R_1'}"),
+        (r"e^{-ru}", "ru", "where={'r': 'R_1'}"),
         (r"\gamma(1+\theta)", r"\gamma", "gamma has no meaning"),
-        (r"\psi(u)\sim e^{-u}", r"\sim", "asymptotic"),
+        (r"\psi(u) = Ke^{-u}", "K", "both psi and K are unbound"),
         (r"\psi(u)=A, A=2A", "A", "defined by itself"),
-        (r"\psi(u)=\mu, \mu=2", r"\mu=2", "subs"),
         (r"\input{secret}", r"\input", "does not know"),
         ("\frac12", "rac", 'r"'),
         ("e^-2u", "u", "exponent"),
@@ -191,7 +190,8 @@ def test_any_text_gives_a_verdict_or_our_own_error(text):
     except gs.GsymError:
         return
     assert repr(verdict).startswith(verdict.status) and verdict._repr_markdown_()
-    assert verdict.status != "refuted" or verdict.counterexample.actual != verdict.counterexample.claimed
+    if verdict.status == "refuted" and "strict" not in verdict.reason:
+        assert verdict.counterexample.actual != verdict.counterexample.claimed
 
 
 @settings(max_examples=300)

@@ -88,7 +88,7 @@ def test_a_counterexample_shows_in_the_first_digits_where_it_can():
 
 def test_only_the_conditions_of_the_result_count():
     assert status(SYMBOLIC.ruin_probability(), "lambda/(c*beta)*exp(-abs(lambda/c - beta)*u)") == "proved"
-    assert status(SYMBOLIC.ruin_probability(), r"1, \text{ provided } \beta c < \lambda") == "undecided"
+    assert status(SYMBOLIC.ruin_probability(), r"1, \text{ provided } \beta c < \lambda") == "proved"
 
 
 def test_the_counterexample_is_true():
@@ -122,9 +122,10 @@ def test_rounding_never_refutes_and_never_proves(digits):
         assert status(f, f.latex(digits=digits)) == "agrees"
 
 
-def test_a_rounded_end_of_a_range_does_not_refute():
+def test_the_end_of_a_range_is_rounded_only_in_an_approximation():
     cdf = gs.Uniform(0, "2/3").cdf
-    assert gs.verify(cdf, r"\frac{3x}{2}, x \le 0.67")
+    assert gs.verify(cdf, r"F(x) \approx \frac{3x}{2}, x \le 0.67")
+    assert "if its decimals were rounded" in gs.verify(cdf, r"\frac{3x}{2}, x \le 0.67").reason
     assert status(cdf, r"\frac{3x}{2}, x \le 0.68") == "refuted"
 
 
@@ -296,7 +297,8 @@ def test_a_table_cell_by_cell():
     assert [cell[:3] for cell in verdict.wrong_cells] == [(2, "0.0982", "0.0928"), (4, "0.0125", "0.0126")]
     assert "cut off" in verdict.wrong_cells[1].remark and verdict.counterexample.point == {"u": 2}
     assert status(PSI, {0: "1", 1: "0.25"}) == status(PSI, {0: "0.7140"}) == "refuted"
-    assert status(PSI, {0: "0.72", 1: "0.25"}, relation="<=") == "agrees"
+    assert status(PSI, {0: "0.72", 1: "0.26"}, relation="<=") == "agrees"
+    assert status(PSI, {0: "0.72", 1: "0.25"}, relation="<=") == "refuted"
     assert status(PSI, {u: PSI(u) for u in range(20)}) == "agrees"
 
 

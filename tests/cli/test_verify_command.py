@@ -22,7 +22,9 @@ def run(command, capsys):
         (rf"{SIMPLE} --formula '\frac12 e^{{-u/2}}'", 0, "proved"),
         (f"{SIMPLE} --formula '-exp(-u/2)/2'", 1, "should be 1/2"),
         (f"{SIMPLE} --formula 'exp(-k*u)' --where k=R_1 --relation '<='", 0, "proved"),
-        (f"{SIMPLE} --formula '1, u < 0'", 3, "undecided"),
+        (f"{SIMPLE} --formula 'psi(u, 10) = 1'", 3, "undecided"),
+        ("--claims 'Exponential(1)' --loading theta --formula 'psi(0) < 1/2' --given 'theta > 1'", 0, "proved"),
+        ("--claims 'Exponential(1)' --loading theta --formula 'psi(0) < 1/2' --given 'theta >= 1'", 1, "refuted"),
         (f"{SIMPLE} --formula '1 - exp(-u/2)/2' --quantity survival", 0, "proved"),
         (f"{SIMPLE} --formula 'exp(-u/2)' --penalty 'y^2'", 0, "proved"),
         (f"{SIMPLE} --formula '(2 + u)*exp(-u/2)/4' --quantity time", 0, "proved"),
@@ -57,15 +59,15 @@ def test_exit_statuses(command, status, words, capsys):
 )
 def test_a_table_file_keeps_its_printed_digits(content, tmp_path, capsys):
     (path := tmp_path / "table.csv").write_text(content, encoding="utf-8", newline="")
-    status, text = run(f"{MIXED} --table {path}", capsys)
+    status, text = run(f"{MIXED} --table {shlex.quote(str(path))}", capsys)
     assert status == 1 and "1 of 3 entries" in text and "at 2: printed 0.0920, should be 0.0928" in text
 
 
 def test_columns(tmp_path, capsys):
-    (path := tmp_path / "table.csv").write_text("u,theta=1,theta=3\n0,0.50,0.25\n2,0.18,0.07\n")
-    assert run(f"{SIMPLE} --table {path}", capsys)[0] == 2
-    assert run(f"{SIMPLE} --table {path} --column 2", capsys)[0] == 0
-    status, text = run(f"--claims 'Exponential(1)' --loading theta --table {path}", capsys)
+    (path := tmp_path / "table.csv").write_text("u,theta=1,theta=3\n0,0.50,0.25\n2,0.18,0.07\n", encoding="utf-8")
+    assert run(f"{SIMPLE} --table {shlex.quote(str(path))}", capsys)[0] == 2
+    assert run(f"{SIMPLE} --table {shlex.quote(str(path))} --column 2", capsys)[0] == 0
+    status, text = run(f"--claims 'Exponential(1)' --loading theta --table {shlex.quote(str(path))}", capsys)
     assert status == 1 and text.startswith("agrees") and "printed 0.07, should be 0.06" in text
 
 
@@ -73,6 +75,6 @@ def test_columns(tmp_path, capsys):
     ("row", "words"), [("1,about 0.3", "not a number"), ("0,0.6", "two entries"), (",0.3", "no point")]
 )
 def test_a_doubtful_row_is_named(row, words, tmp_path, capsys):
-    (path := tmp_path / "table.csv").write_text(f"u,psi\n0,0.5\n{row}\n2,0.18\n")
-    status, text = run(f"{SIMPLE} --table {path}", capsys)
+    (path := tmp_path / "table.csv").write_text(f"u,psi\n0,0.5\n{row}\n2,0.18\n", encoding="utf-8")
+    status, text = run(f"{SIMPLE} --table {shlex.quote(str(path))}", capsys)
     assert status == 2 and "line 3" in text and words in text

@@ -1,0 +1,129 @@
+"""What an expression does as its variable grows. A result without a closed form enters by its leading term."""
+
+import sympy as sp
+from flint import acb, arb
+from sympy import Expr
+
+from gsym.algebra.balls import NAN, Frame, precision, to_real, with_error
+from gsym.algebra.rational import tidy
+from gsym.algebra.signs import Point, assuming, real_sign, vanishes
+from gsym.algebra.symbols import ZERO, put
+from gsym.algebra.terms import Term, dominant
+from gsym.checking.decimals import at_face_value, decimals_in
+from gsym.checking.functions import Call, calls_in
+from gsym.checking.identities import known_sign
+from gsym.checking.nodes import Pending, written_out
+from gsym.checking.pieces import resolved
+from gsym.checking.proof import Prover
+from gsym.checking.subject import exact_form
+from gsym.checking.terms import line_of, terms_of
+from gsym.checking.values import Values
+from gsym.errors import Unsupported
+
+FAR = [sp.Integer(10) ** k for k in (20, 40, 80)]
+"""Points so far out that only the leading terms count."""
+_BITS = 768
+_LEADING_ERROR = 1e-7
+"""The relative room that a leading term is given, so that terms which cancel decide nothing."""
+
+
+class Limit(Pending):
+    """The limit of an expression as a variable, which it binds, grows."""
+
+    @staticmethod
+    def of(expr: Expr, variable: Expr) -> Expr:
+        bound = sp.Dummy(str(variable), positive=True)
+        return Limit(put(expr, {variable: bound}), bound)
+
+    @property
+    def free_symbols(self) -> set[Expr]:
+        return self.args[0].free_symbols - {self.args[1]}
+
+    def written_out(self) -> Expr:
+        expr, variable = written_out(self.args[0]), self.args[1]
+        formula = expr.function.formula if isinstance(expr, Call) and expr.point == variable else None
+        if formula is not None and formula.body.limit is not None:
+            return put(expr, {variable: sp.oo}).written_out()
+        terms = None if decimals_in(expr) else far_terms(expr, variable)
+        if terms is not None:
+            staying = [term for term in terms if real_sign(term.rate) != -1]
+            if all(term.rate == 0 and term.power == 0 for term in staying):
+                return sp.Add(*(term.coefficient for term in staying))
+            sides = {known_sign(term.coefficient) for term in staying}
+            if all(term.rate == 0 or known_sign(term.rate) for term in staying) and sides in ({1}, {-1}):
+                return sides.pop() * sp.oo
+        return Limit(expr, variable)
+
+    def _ball(self, frame: Frame) -> acb:
+        first, second, last = far_values(self.args[0], self.args[1], frame.given)
+        with precision(_BITS):
+            if not all(value.is_finite() for value in (first, second, last)):
+                raise Unsupported("the limit could not be found")
+            if abs(last) < 1e-3 * abs(second).lower() and abs(second) < 1e-3 * abs(first).lower():
+                return acb(0)
+            if abs(last.real) > 1e3 * abs(second) and abs(second) > 1e3 * abs(first):
+                if first.real * second.real > 0 and second.real * last.real > 0 and not self.has(sp.sin, sp.cos):
+                    return acb(arb.pos_inf() if last.real > 0 else arb.neg_inf())
+            elif abs(last.mid() - second.mid()) <= 1e-6 * abs(last.mid()) + last.rad() + second.rad():
+                return with_error(last, 4 * abs(last - second))
+        raise Unsupported("the limit could not be found: the expression does not settle, or too slowly")
+
+
+def far_terms(expr: Expr, variable: Expr) -> list[Term] | None:
+    """Return the terms that `expr` has past its last break, without those that cancel, if it is a sum of terms."""
+
+    def side(gap: Expr) -> int | None:
+        line = line_of(gap, variable)
+        return None if line is None else known_sign(at_face_value(line[0] or line[1]))
+
+    terms = terms_of(resolved(expr, side), variable)
+    if terms is None or expr.has(Pending, sp.oo, -sp.oo):
+        return None
+    sums: dict[tuple[int, Expr], Expr] = {}
+    for coefficient, power, rate in terms:
+        known = [ZERO, *(other for _, other in sums)]
+        rate = next((other for other in known if _is_zero(rate - other)), tidy(rate))
+        sums[power, rate] = sums.get((power, rate), ZERO) + coefficient
+    return [Term(coefficient, *shape) for shape, coefficient in sums.items() if not _is_zero(coefficient)]
+
+
+def _is_zero(expr: Expr) -> bool:
+    return expr == 0 or (not decimals_in(expr) and vanishes(expr) and Prover().is_zero(expr))
+
+
+def leading_term(expr: Expr, variable: Expr, conditions: list[sp.Basic]) -> Expr | None:
+    """Return the slowest terms of a sum of exponentials, if they are the same for all parameters."""
+    if (terms := far_terms(expr, variable)) is None:
+        return None
+    exact = {Term(at_face_value(c), k, at_face_value(r)): c * variable**k * sp.exp(r * variable) for c, k, r in terms}
+    given = [condition for condition in conditions if condition.is_Relational]
+    with assuming(given) as ledger:
+        slowest = dominant(list(exact))
+    return sp.Add(*(exact[term] for term in slowest)) if set(ledger) <= set(given) else None
+
+
+def far_values(expr: Expr, variable: Expr, point: Point) -> list[acb]:
+    """Return the values at the points `FAR`, with each numerical function replaced by its leading term."""
+    values = []
+    for at in FAR:
+        with precision(_BITS):
+            frame = Frame({**point, variable: at})
+            for call in calls_in(expr):
+                if call.point.has(variable):
+                    frame.known[call] = _leading_value(call.values(frame.exact), call.point.xreplace(frame.exact))
+            values.append(frame(expr))
+    return values
+
+
+def _leading_value(values: Values, at: Expr) -> acb:
+    if to_real(at) < float(FAR[0]) ** 0.5:
+        return NAN
+    value = _leading(values)(at, _BITS)
+    return with_error(value, abs(value) * _LEADING_ERROR)
+
+
+def _leading(values: Values) -> Values:
+    assert values.formula is not None
+    term = values.formula.asymptotic()
+    exact = exact_form(term, term.variable)
+    return Values(term if exact is None else exact, term.variable, {})

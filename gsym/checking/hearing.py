@@ -1,0 +1,206 @@
+"""The cases of a claim, each read and judged in every regime that its conditions describe."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import sympy as sp
+from sympy import Expr
+from sympy.core.relational import Relational
+
+from gsym.algebra.balls import START_BITS, Frame, precision
+from gsym.algebra.signs import assuming, sign, witness
+from gsym.algebra.symbols import ZERO, put, s
+from gsym.checking.decimals import at_face_value, decimals_in
+from gsym.checking.echo import Echo
+from gsym.checking.functions import Call, calls_in
+from gsym.checking.judging import statement_verdict
+from gsym.checking.letters import Letters
+from gsym.checking.pieces import has_points
+from gsym.checking.points import can_hold
+from gsym.checking.regimes import Regime, put_in, regimes
+from gsym.checking.statements import Case, Statement, names_result, oriented, with_exact_decimals
+from gsym.checking.verdict import Verdict, worst
+from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported
+
+
+class Item(NamedTuple):
+    """A statement, ready to be judged."""
+
+    statement: Statement
+    letters: Letters
+    regime: Regime
+    is_sample: bool
+    conditions: Sequence[Relational] | None
+    """Those of its case, as they are echoed; None if it only repeats the case in a further regime."""
+
+
+class Hearing:
+    """`given` are further tests for all cases, and `relation` is that of a claim which has none of its own."""
+
+    def __init__(self, letters: Letters, where: Any, relation: str, given: Sequence[Relational]) -> None:
+        self.letters, self.subject, self.where = letters, letters.subject, where
+        self.relation, self.given = relation, given
+        self.all_letters = {Regime(): letters}
+
+    def letters_in(self, regime: Regime) -> Letters:
+        """Return the letters of the result as it is in a regime."""
+        regime = regime._replace(is_edge=False)
+        if regime not in self.all_letters:
+            subject = self.subject.within(regime.conditions, {str(letter): value for letter, value in regime.values})
+            self.all_letters[regime] = Letters(subject, self.where, self.letters.rounds)
+        return self.all_letters[regime]
+
+    def split(self, case: Case) -> tuple[list[Relational], list[Relational]]:
+        """Return the ranges of a case, and its conditions on the parameters."""
+        tests, variables = [*case.tests, *self.given], {self.subject.variable, s} - set(self.subject.parameters)
+        ranges = [test for test in tests if test.free_symbols & variables]
+        symbols = {str(symbol): symbol for symbol in self.subject.parameters}
+        listed = [(symbols.get(name, sp.Symbol(name, positive=True)), value) for name, value in case.values]
+        conditions = [sp.Eq(letter, value, evaluate=False) for letter, value in listed]
+        for test in tests:
+            conditions += [test.func(*map(at_face_value, test.args), evaluate=False)] * (test not in ranges)
+        return ranges, conditions
+
+    def _items(self, case: Case) -> Iterator[Item | Verdict]:
+        ranges, conditions = self.split(case)
+        found = list(regimes(conditions, self.subject.conditions))
+        if not found and not case.is_rest:
+            shown = ", ".join(f"{test.lhs} {test.rel_op} {test.rhs}" for test in (*case.tests, *self.given))
+            self.letters.note(f"not judged, as it cannot hold for this result: the case {shown}")
+        for regime in found:
+            try:
+                letters = self.letters_in(regime)
+                with assuming(letters.subject.conditions):
+                    own = [put_in(test, dict(regime.values)) for test in ranges]
+                    statements = [it for read in case.read(letters) for it in self._completed(read, own, case, letters)]
+            except GsymError as error:
+                if regime.is_edge:
+                    self.letters.note(f"not judged at {regime}: {error}")
+                elif isinstance(error, Unsupported | PrecisionError):
+                    yield Verdict("undecided", str(error))
+                else:
+                    raise
+                continue
+            echoed = conditions if regime is found[0] else None
+            yield from (Item(statement, letters, regime, case.is_sample, echoed) for statement in statements)
+            if regime is found[0]:
+                found += self._other_branches(statements, letters, regime)
+
+    def _other_branches(self, statements: Sequence[Statement], letters: Letters, regime: Regime) -> list[Regime]:
+        """Return the regimes outside the result's own that a choice within an expression speaks of."""
+        choices = [part for it in statements if not it.about for part in it.right.atoms(sp.Piecewise)]
+        tests = sorted({test for part in choices for test in part.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge)}, key=str)
+        found = []
+        for test in (at_face_value(test) for test in tests if test.free_symbols <= set(letters.subject.parameters)):
+            for side in (sp.Gt(*test.args, evaluate=False), sp.Lt(*test.args, evaluate=False)):
+                if can_hold([*regime.conditions, side]) and not can_hold([*letters.subject.conditions, side]):
+                    found.append(Regime((*regime.conditions, side), regime.values, is_edge=True))
+        return list(dict.fromkeys(found))
+
+    def _completed(
+        self, statement: Statement, ranges: list[Relational], case: Case, letters: Letters
+    ) -> Iterator[Statement]:
+        """Yield the statement with its relation, variable and domain, and once more for a range of negative points."""
+        subject, statement = letters.subject, oriented(statement)
+        said = statement.relation
+        if self.relation != "==" and said is not None and said[0] != self.relation[0] and names_result(statement.left):
+            raise InvalidModel(f"the relation is {self.relation}, but the claim itself says {said}")
+        symbols = statement.left.free_symbols | statement.right.free_symbols
+        variable = next((v for v in (subject.variable, s) if v in symbols and v not in subject.parameters), None)
+        ranges = [test for test in ranges if variable in test.free_symbols]
+        said = "≈" if said == "∼" and any(test.rel_op[0] in "<>" and test.lts == variable for test in ranges) else said
+        statement = replace(statement, relation=said or self.relation, variable=variable)
+        choices = [it for it in statement.right.atoms(sp.Piecewise) if it.has(variable or sp.Dummy())]
+        tests = [test.func(*test.args) for test in ranges]
+        if isinstance(statement.right, sp.Piecewise):
+            tests.append(sp.Or(*(condition for _, condition in statement.right.args)))
+        is_called = any(call.point == variable for call in calls_in(statement.left) if call.function.is_result)
+        if not ranges and not choices and subject.end is not None and said != "∼" and variable == subject.variable:
+            tests += [sp.Le(variable, subject.end)] * (is_called or not statement.about)
+        domain = sp.And(*tests)
+        is_negative = variable != s and any(
+            test.rel_op[0] in "<>" and test.lts == variable and sign(at_face_value(test.gts)) in (0, -1)
+            for test in ranges
+        )
+        is_density = any(call.is_density for call in calls_in(statement.left))
+        is_point = any(isinstance(test, sp.Eq) for test in ranges)
+        if not (case.is_rest or is_negative) or has_points(domain, variable, is_density and not is_point):
+            yield with_exact_decimals(replace(statement, domain=domain), letters)
+        if (
+            variable
+            and is_negative
+            and (not case.is_rest or all(call.has_value_below for call in calls_in(statement.left)))
+        ):
+            left, right = (put(side, {variable: -variable}) for side in (statement.left, statement.right))
+            mirrored = sp.And(variable > 0, *(test.func(*put_in(test, {variable: -variable}).args) for test in ranges))
+            if has_points(mirrored, variable):
+                yield with_exact_decimals(replace(statement, left=left, right=right, domain=mirrored), letters)
+
+    def verdict(self, cases: Sequence[Case]) -> Verdict:
+        """Return the worst verdict on any case."""
+        found = [item for case in cases for item in self._items(case)]
+        items = [item for item in found if isinstance(item, Item)]
+        main = [item for item in items if not item.statement.about] or items
+        shown = [item for item in main if item.conditions is not None] or main
+        verdicts = (self._judged(item, shown) if isinstance(item, Item) else item for item in found)
+        verdict = worst(verdict for verdict in verdicts if verdict is not None)
+        if verdict is None or (verdict and not main):
+            verdict = Verdict("undecided", "the conditions of the claim do not hold for this result")
+        return replace(verdict, writer=_echo(shown) if shown else None)
+
+    def _judged(self, item: Item, shown: Sequence[Item]) -> Verdict | None:
+        statement, letters, regime, is_sample, _ = item
+        with assuming(letters.subject.conditions):
+            try:
+                verdict = statement_verdict(letters.subject, statement)
+            except (Unsupported, PrecisionError) as error:
+                verdict = Verdict("undecided", str(error))
+            if verdict.status == "refuted" and letters.has_i and _has_stray_i(statement, letters):
+                raise InvalidModel(
+                    "the letter i was read as √−1, and the claim is not real; if it is a parameter, bind it by where"
+                )
+        if verdict.status == "undecided" and regime.is_edge:
+            self.letters.note(f"not judged at {regime}: {verdict.reason}")
+            return None
+        if verdict and statement.about and decimals_in(statement.right):  # a root's digits leave a proof a proof
+            return verdict if item in shown else None
+        if verdict.status == "proved" and is_sample:
+            return Verdict("agrees", f"for the first values of its list, {verdict.reason}")
+        if not verdict and regime.values:
+            verdict = replace(verdict, reason=f"for {Regime((), regime.values)}, {verdict.reason}")
+        if (example := verdict.counterexample) is not None:
+            at = {symbol: example.point.get(str(symbol), symbol) for symbol in letters.subject.parameters}
+            point = example.point | {str(letter): put(value, at) for letter, value in regime.values}
+            verdict = replace(verdict, counterexample=example._replace(point=point))
+        if not verdict and len(shown) > 1 and not statement.about:
+            self.letters.note(f"this is about {' '.join(_echo([item])(False).splitlines()[0].split())}")
+        return verdict
+
+    def notes(self) -> tuple[str, ...]:
+        """Return what was guessed, taken as a name or left out in the reading."""
+        every = list(self.all_letters.values())
+        unused = [text for tag, (text, _) in self.letters.keys.items() if not any(tag in it.found for it in every)]
+        notes = [note for letters in every for note in letters.notes]
+        return (
+            *dict.fromkeys(notes),
+            *[f"where binds {', '.join(unused)}, which the claim does not use"] * bool(unused),
+        )
+
+
+def _echo(items: Sequence[Item]) -> Echo:
+    subject = items[0].letters.subject
+    everywhere = [c for c in subject.conditions if all(c in item.letters.subject.conditions for item in items)]
+    everywhere = [c for c in everywhere if not any(c in item.regime.conditions for item in items)]
+    statements = [(item.statement, item.conditions or item.regime.conditions) for item in items]
+    return Echo(statements, everywhere, (*subject.parameters, s, *filter(None, [subject.variable])))
+
+
+def _has_stray_i(statement: Statement, letters: Letters) -> bool:
+    """Return whether the claim is complex by an i that the result does not have, such as a force of interest."""
+    subject, right = letters.subject, at_face_value(statement.right)
+    own: list[Expr] = [subject.expr or ZERO, *(c.definition.written_out() or ZERO for c in subject.constants.values())]
+    if any(part.has(sp.I) for part in own) or not right.has(sp.I) or right.has(Call):
+        return False
+    with precision(START_BITS):
+        return not Frame(witness(right.free_symbols))(right).imag.contains(0)

@@ -1,0 +1,167 @@
+"""The verdict on one statement, whichever its relation."""
+
+from dataclasses import replace
+from itertools import islice
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import precision
+from gsym.algebra.signs import witness
+from gsym.algebra.symbols import ONE, put, s
+from gsym.checking.asymptotics import Limit, leading_term
+from gsym.checking.comparison import Judge, judged
+from gsym.checking.decimals import Printed, at_face_value, decimals_in
+from gsym.checking.differences import TermByTerm
+from gsym.checking.functions import Call, Function, calls_in
+from gsym.checking.nodes import written_out
+from gsym.checking.statements import Statement
+from gsym.checking.subject import Subject, exact_form
+from gsym.checking.values import BITS
+from gsym.checking.verdict import Counterexample, Verdict
+from gsym.errors import GsymError, Unsupported
+from gsym.formula.formula import Formula
+
+
+def statement_verdict(subject: Subject, statement: Statement) -> Verdict:
+    """Return the verdict, under the open ledger."""
+    rule = {"∼": _asymptotically, "≈": _approximately}.get(str(statement.relation), _as_it_stands)
+    verdict = rule(subject, statement)
+    if statement.about and not verdict:
+        example = verdict.counterexample
+        reason = f"it is {example.actual}, not {example.claimed}" if example and not example.point else verdict.reason
+        return replace(verdict, reason=f"the value given for {statement.about}: {reason}")
+    if verdict.status == "refuted" and statement.doubts:
+        return Verdict("undecided", f"{statement.doubts[0]}; if it is the result, then {verdict.reason}")
+    return verdict
+
+
+def _side(expr: Expr, variable: Expr | None) -> Expr | Formula:
+    """Return a side as the Formula that it calls at the variable, or else written out as far as it can be."""
+    if isinstance(expr, Call) and expr.point == variable and expr.formula is not None:
+        return expr.formula
+    values = {}
+    for call in calls_in(expr):
+        if call.is_below_zero:
+            values[call] = call.below()
+        elif call.is_below_zero is None and call.is_extended:
+            values[call] = sp.Piecewise((call.below(), call.point < 0), (written_out(call), True))
+    return written_out(put(expr, values))
+
+
+def _sides(subject: Subject, statement: Statement) -> tuple[Subject, Expr | Formula, sp.Basic]:
+    """Return the left side as a result, the right side, and the points at which all calls have a value."""
+    variable, calls = statement.variable, list(calls_in(statement.left, statement.right))
+    left, right = (_side(side, variable) for side in (statement.left, statement.right))
+    about = subject.like(left, variable)
+    about.is_density = any(call.is_density for call in calls_in(statement.left))
+    about.is_result = isinstance(statement.left, Call) and statement.left.function.is_result
+    shown = [part for part in (statement.left, statement.right, statement.domain) if part is not None]
+    symbols = {symbol for part in shown for symbol in part.free_symbols if not isinstance(symbol, Printed)}
+    about.parameters = [*subject.parameters, *sorted(symbols - {variable, *subject.parameters}, key=str)]
+    needs = [call.point >= 0 for call in calls if call.is_below_zero is None and not call.is_extended]
+    needs = [need for need in needs if need.free_symbols <= {variable, *about.parameters}]
+    about.conditions = [*subject.conditions, *(need for need in needs if not need.has(variable or sp.Dummy()))]
+    ranges = [need for need in needs if need not in about.conditions]
+    return about, right, sp.And(sp.true if statement.domain is None else statement.domain, *ranges)
+
+
+def _as_it_stands(subject: Subject, statement: Statement) -> Verdict:
+    about, right, domain = _sides(subject, statement)
+    relation = str(statement.relation)
+    if not isinstance(right, sp.InverseLaplaceTransform):
+        return judged(about, right, relation, domain)
+    if about.formula is None or relation != "==" or domain != sp.true:
+        raise Unsupported("an inverse transform can be compared with a whole Formula only, for equality")
+    verdict = judged(about.like(about.formula.transform, s), put(right.args[0], {right.args[1]: s}), "==", sp.true)
+    return replace(verdict, reason=f"of the transforms, {verdict.reason}")
+
+
+def _leading(side: Expr, variable: Expr, subject: Subject) -> Expr | None:
+    """Return the leading term of a side, if that is an exponential which is known for all parameters."""
+    exact = _side(side, variable)
+    if isinstance(exact, Formula):
+        try:
+            term = exact.asymptotic()
+        except GsymError:
+            return None
+        exact = exact_form(term, variable) if set(term.conditions) <= set(subject.conditions) else None
+    return None if exact is None else leading_term(exact, variable, subject.conditions)
+
+
+def _asymptotically(subject: Subject, statement: Statement) -> Verdict:
+    """Judge whether the ratio of the sides tends to 1."""
+    variable = statement.variable
+    if variable is None:
+        return _approximately(subject, statement)
+    ours, theirs = (_leading(side, variable, subject) for side in (statement.left, statement.right))
+    if ours is not None and theirs is not None:
+        verdict = _as_it_stands(
+            subject, Statement(Function("f", ours, variable, is_result=True)(variable), "==", theirs, variable)
+        )
+        if verdict.status != "refuted":
+            return replace(verdict, reason=f"of the leading terms, {verdict.reason}")
+        return _refuted_far_out(verdict, variable, f"of the leading terms, {verdict.reason}")
+    ratio = Limit.of(statement.left / statement.right, variable)
+    verdict = _as_it_stands(subject, Statement(at_face_value(ratio), "==", ONE))
+    if not verdict and decimals_in(ratio):
+        verdict = _as_it_stands(subject, Statement(ratio, "==", ONE))
+    if (example := verdict.counterexample) is None:
+        return replace(verdict, reason=f"the ratio of the sides tends to 1, {verdict.reason}") if verdict else verdict
+    place = "".join(f"at {name} = {value}, " for name, value in example.point.items()).replace(", at ", ", ")
+    return _refuted_far_out(verdict, variable, f"{place}the ratio of the sides tends to {example.actual}, not 1")
+
+
+def _refuted_far_out(verdict: Verdict, variable: Expr, reason: str) -> Verdict:
+    example = verdict.counterexample
+    assert example is not None
+    if str(variable) not in example.point:
+        example = Counterexample({str(variable): sp.oo, **example.point}, example.actual, example.claimed)
+    return replace(verdict, reason=reason, counterexample=example)
+
+
+def _approximately(subject: Subject, statement: Statement) -> Verdict:
+    """Judge ≈: it holds to the printed digits or as the leading term, and only a slip refutes it."""
+    equation = replace(statement, relation="==")
+    verdict = _as_it_stands(subject, equation)
+    variable, number = statement.variable, at_face_value(statement.right)
+    if verdict.counterexample is None:
+        return verdict
+    if variable is None or isinstance(statement.domain, sp.Eq):
+        is_printed = decimals_in(statement.right) and (number.is_Rational or (number - sp.re(number)).has(sp.I))
+        return verdict if is_printed and number.is_number else _only_near(subject, equation)
+    about, right, domain = _sides(subject, equation)
+    is_endless = not any(
+        test.has(variable) and test.lts.has(variable) for test in domain.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge)
+    )
+    ours = about.expr if about.is_exact else _leading(statement.left, variable, subject)
+    kind = "other"
+    if ours is not None and not isinstance(right, Formula):
+        point = witness(about.parameters)
+        at = verdict.counterexample.point.get(str(variable), ONE)
+        kind = TermByTerm(ours, right, variable, point, at).likeness() if at.is_finite else kind
+    if kind == "slip" or (isinstance(right, sp.InverseLaplaceTransform)):
+        return verdict
+    if is_endless and (kind == "part" or not about.is_exact or kind == "no sum"):
+        try:
+            if _asymptotically(subject, statement):
+                return Verdict("agrees", f"as the leading term for large {variable}")
+        except Unsupported:
+            pass
+    return _only_near(subject, equation)
+
+
+def _only_near(subject: Subject, statement: Statement) -> Verdict:
+    """Return the verdict on an approximation that makes no exact claim, with its greatest error near the scale."""
+    about, right, domain = _sides(subject, statement)
+    right = right if isinstance(right, Formula) else at_face_value(right)
+    errors = []
+    for comparison in islice(Judge(about, right, "==", domain).comparisons(), 1):
+        for trial in comparison.trials(thorough=False):
+            with precision(BITS):
+                error = abs(trial.gap / trial.actual)
+            errors += [(float(error.mid()), comparison.counterexample(trial))] if error.is_finite() else []
+    if not errors:
+        return Verdict("undecided", "it is an approximation, and its error could not be found")
+    error, example = max(errors, key=lambda pair: pair[0])
+    return Verdict("undecided", f"it is an approximation, with a relative error of {error:.2g}: {example}")
