@@ -156,7 +156,12 @@ class Hearing:
                 verdict = statement_verdict(letters.subject, statement)
             except (Unsupported, PrecisionError) as error:
                 verdict = Verdict("undecided", str(error))
-            if verdict.status == "refuted" and letters.has_i and _has_stray_i(statement, letters):
+            if (
+                verdict.status == "refuted"
+                and letters.has_i
+                and not statement.about
+                and _has_stray_i(statement, letters)
+            ):
                 raise InvalidModel(
                     "the letter i was read as √−1, and the claim is not real; if it is a parameter, bind it by where"
                 )

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import sympy as sp
 from sympy import Expr
 
@@ -127,7 +128,7 @@ class Letters:
         if isinstance(value, Formula | Law):
             value = self.subject.alike(value)
             return self.function(value if isinstance(value, Formula) else value.cdf, name)
-        if isinstance(value, list | tuple | sp.MatrixBase) or getattr(value, "ndim", 0):
+        if isinstance(value, list | tuple | sp.MatrixBase) or (isinstance(value, np.ndarray) and value.ndim > 0):
             raise Unsupported(f"where binds {name} to a matrix, and gsym reads no matrices in a claim")
         if isinstance(value, sp.Lambda) and len(value.variables) == 1:
             argument, value = str(value.variables[0]), value.expr

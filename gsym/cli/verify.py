@@ -52,6 +52,9 @@ def add(commands: Any) -> None:
     group.add_argument("--column", metavar="NAME", help="the table's column of values, by name or by number from 1")
     group.add_argument("--decimal", metavar="MARK", help="the table's decimal mark: . or ,")
     group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument(
+        "--encoding", metavar="NAME", help="the table's encoding, such as cp1251 (default: Unicode or cp1252)"
+    )
     arguments.add_model(sub)
     group = sub.add_argument_group("what it is a claim about")
     group.add_argument(
@@ -101,14 +104,14 @@ def _run(options: argparse.Namespace) -> tuple[str, int]:
     where = _where(options.where or [])
     verdicts: list[Verdict]
     if options.table is None:
-        if stray := [flag for flag in ("column", "decimal", "sheet") if getattr(options, flag) is not None]:
+        if stray := [flag for flag in ("column", "decimal", "sheet", "encoding") if getattr(options, flag) is not None]:
             raise InvalidModel(f"--{stray[0]} goes with --table, not with --formula")
         try:
             verdicts = [verify(_result(options), options.formula, where, options.relation, given=options.given)]
         except InvalidModel as error:
             raise InvalidModel(re.sub(r"where=\{'(.*?)': '(.*?)'\}", r"--where \1=\2", str(error))) from None
     else:
-        table = read_table(options.table, options.decimal, options.sheet, printed=True)
+        table = read_table(options.table, options.decimal, options.sheet, printed=True, encoding=options.encoding)
         result = _result(options)
         columns = columns_of(table, str(result.variable), list(map(str, result.parameters)), options.column)
         verdicts = [
