@@ -69,8 +69,8 @@ def _exact(value: object, what: str) -> sp.Basic:
         if value.is_Rational:
             return value
         floats = value.atoms(sp.Float)
-        exact = {f: typed(float(f)) if f._prec <= 53 and float(f) else _exact(str(f), what) for f in floats}
-        return value.xreplace(exact)
+        short = {f: typed(float(f)) if f._prec <= 53 and float(f) else _exact(str(f), what) for f in floats}
+        return value.xreplace(short)
     if isinstance(value, bool | np.bool_):
         raise InvalidModel(f"{what} is {value}, a bool; it must be a number, a symbol or text")
     if isinstance(value, numbers.Rational):
@@ -86,6 +86,11 @@ def _exact(value: object, what: str) -> sp.Basic:
     if hasattr(value, "_mpf_"):
         return _exact(sp.Float(value), what)
     raise InvalidModel(f"{what} is {quoted(value)}; it must be a number, a symbol or text")
+
+
+def exact(value: object) -> Expr:
+    """Return a number or an expression with each float read as the short number that gave it."""
+    return _exact(value, "a value")
 
 
 def expression(value: object, what: str, variables: Sequence[Expr] = (), *, infinite: bool = False) -> Expr:

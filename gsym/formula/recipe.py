@@ -12,6 +12,7 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
+from gsym.algebra.provided import Provided, conditions_in, guarded_symbols, plain, provided
 from gsym.algebra.reading import parameter
 from gsym.algebra.signs import assuming, record
 from gsym.algebra.symbols import put, symbols_in
@@ -25,16 +26,21 @@ class Recipe:
     """A function that pickles, and its arguments. `bound` symbols in them are no parameters."""
 
     function: Callable[..., Any]
-    arguments: tuple[Any, ...]
+    given: tuple[Any, ...]
     bound: frozenset[Expr] = frozenset()
 
     @cached_property
+    def arguments(self) -> tuple[Any, ...]:
+        """What was given, as the solvers take it: the conditions of a value go to the ledger instead."""
+        return tuple(map(_plain, self.given))
+
+    @cached_property
     def symbols(self) -> frozenset[Expr]:
-        return _symbols(self.arguments) - self.bound
+        return _symbols(self.given) - self.bound
 
     def rebuilt(self, values: Mapping[Expr, Expr]) -> Any:
         """Call the function again, with `values` put into the arguments."""
-        return self.function(*_substituted(self.arguments, {k: values[k] for k in self.symbols if k in values}))
+        return self.function(*_substituted(self.given, {k: values[k] for k in self.symbols if k in values}))
 
 
 class Built:
@@ -43,13 +49,15 @@ class Built:
     recipe: Recipe
     conditions: tuple[Relational, ...] = ()
 
+    has_signed_symbol = False
+    """Whether a symbol of its own, taken to be positive as all are, may well be negative: a loading."""
+
     @contextmanager
     def _defined(self, *arguments: Any, bound: tuple[Expr, ...] = ()) -> Iterator[tuple[Any, ...]]:
         """Give a constructor its arguments back, and keep what its checks assume."""
-        arguments = unified(arguments)
-        self.__dict__["recipe"] = Recipe(type(self), arguments, frozenset(bound))
-        with assuming(conditions_of(arguments)) as ledger:
-            yield arguments
+        recipe = self.__dict__["recipe"] = Recipe(type(self), unified(arguments), frozenset(bound))
+        with assuming(conditions_of(recipe.given)) as ledger:
+            yield recipe.arguments
         self.__dict__["conditions"] = tuple(ledger)
 
     @property
@@ -110,7 +118,7 @@ def _symbols(value: Any) -> frozenset[Expr]:
         return frozenset().union(*map(_symbols, value))
     if isinstance(value, Built):
         return value.recipe.symbols
-    return symbols_in(value) if isinstance(value, sp.Basic) else frozenset()
+    return symbols_in(value) | guarded_symbols(value) if isinstance(value, sp.Basic) else frozenset()
 
 
 def _substituted(value: Any, values: Mapping[Expr, Expr]) -> Any:
@@ -118,14 +126,28 @@ def _substituted(value: Any, values: Mapping[Expr, Expr]) -> Any:
         return tuple(_substituted(item, values) for item in value)
     if _symbols(value).isdisjoint(values):
         return value
+    if isinstance(value, Provided):
+        return value.substituted(lambda part: put(part, values))
     return value.recipe.rebuilt(values) if isinstance(value, Built) else put(value, values)
 
 
+def _plain(value: Any) -> Any:
+    return tuple(map(_plain, value)) if type(value) is tuple else plain(value)
+
+
+def _has_signed_symbol(value: Any) -> bool:
+    if isinstance(value, tuple):
+        return any(map(_has_signed_symbol, value))
+    if isinstance(value, Built):
+        return value.has_signed_symbol or _has_signed_symbol(value.recipe.given)
+    return isinstance(value, Provided)
+
+
 def conditions_of(value: Any) -> list[Relational]:
-    """Return what was assumed for the laws, models and Formulas in `value`."""
+    """Return what was assumed for the laws, models, Formulas and values in `value`."""
     if isinstance(value, tuple):
         return [condition for item in value for condition in conditions_of(item)]
-    return list(value.conditions) if isinstance(value, Built) else []
+    return list(value.conditions) if isinstance(value, Built) else conditions_in(value)
 
 
 def unified(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
@@ -162,12 +184,20 @@ def maker(built: Any) -> Any:
 
 def derive(function: Callable[..., Any], *arguments: Any, bound: tuple[Expr, ...] = ()) -> Any:
     """Return the Formula or law `function(*arguments)`, with what it assumed and the means to do it again."""
-    arguments = unified(arguments)
-    with assuming(conditions_of(arguments)) as ledger:
-        result = copy(function(*arguments))
-    result.conditions = tuple(ledger)
-    result.recipe = Recipe(Derived(function, bound), arguments, frozenset(bound))
+    recipe = Recipe(Derived(function, bound), unified(arguments), frozenset(bound))
+    with assuming(conditions_of(recipe.given)) as ledger:
+        result = copy(function(*recipe.arguments))
+    result.conditions, result.recipe = tuple(ledger), recipe
     return result
+
+
+def answer(function: Callable[..., Any], *arguments: Any) -> Any:
+    """Return the bare value `function(*arguments)`. If it rests on conditions it keeps them, and its recipe."""
+    recipe = Recipe(answer, (function, *unified(arguments)))
+    with assuming(conditions_of(recipe.given)) as ledger:
+        value = function(*recipe.arguments[1:])
+    is_guarded = isinstance(value, Expr) and recipe.symbols and (ledger or _has_signed_symbol(recipe.given))
+    return provided(value, ledger, recipe) if is_guarded else value
 
 
 class remembered(Generic[T]):

@@ -1,0 +1,436 @@
+"""A SymPy value that keeps the conditions under which it was derived.
+
+`Provided(value, *guards)` prints and computes as `value` does. Each guard holds the `Origin` of a part of the value,
+and what has been put in for the symbols of that origin so far. Numbers that meet the conditions remove the guard.
+Numbers that do not make the origin ask its query again, which gives the right value or raises. What was computed from
+such a value cannot be asked again, so it raises, unless the formula turns out to hold after all.
+
+A sum, a product or a power of a `Provided` is a `Provided` again, so that terms still cancel inside it.
+"""
+
+import cmath
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import sympy as sp
+from flint import acb
+from sympy import Expr
+from sympy.core.expr import AtomicExpr
+from sympy.core.relational import Relational
+
+from gsym.algebra.balls import Frame, enclose
+from gsym.algebra.nodes import ByBalls
+from gsym.algebra.plain import is_plain
+from gsym.algebra.reading import exact
+from gsym.algebra.signs import fingerprint
+from gsym.algebra.symbols import VARIABLES, put, s
+from gsym.errors import GsymError, InvalidModel, quoted
+
+Values = Mapping[Expr, Expr]
+
+BROKEN, DOUBTFUL, OPEN, MET = range(4)
+"""How a guard stands. It is doubtful on the boundary of a condition, and where a symbol is not positive and finite."""
+
+
+class Query(Protocol):
+    """What gave a value, and can give it for other parameters."""
+
+    @property
+    def symbols(self) -> frozenset[Expr]: ...
+
+    def rebuilt(self, values: Values) -> Any: ...
+
+
+class Origin(AtomicExpr):
+    """The plain `value` that a `query` gave, and what it assumed."""
+
+    is_commutative = is_number = True
+
+    value: Expr
+    conditions: tuple[Relational, ...]
+    query: Query
+    symbols: tuple[Expr, ...]
+
+    def __new__(cls, value: Expr, conditions: tuple[Relational, ...], query: Query) -> "Origin":
+        self = AtomicExpr.__new__(cls)
+        self.value, self.conditions, self.query = value, conditions, query
+        self.symbols, self.digest = tuple(sorted(query.symbols, key=str)), hash((value, conditions, query))
+        return self
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return Origin, (self.value, self.conditions, self.query)
+
+    def _hashable_content(self) -> tuple[int]:
+        return (self.digest,)
+
+    def _sympystr(self, printer: Any) -> str:
+        return " & ".join(map(printer._print, self.conditions))
+
+    def standing(self, values: Values) -> int:
+        """Return how the conditions stand at exact values, some of which may still hold symbols."""
+        standings = [_symbol_standing(symbol, value) for symbol, value in values.items()]
+        is_open = OPEN in standings
+        for condition in self.conditions:
+            if isinstance(condition, sp.GreaterThan):  # a density is not negative: only its law can test that
+                standings.append(OPEN if is_open else DOUBTFUL)
+            else:
+                standings.append(_condition_standing(condition, values))
+        return min(standings, default=MET)
+
+    def again(self, values: Values) -> Expr:
+        """Return what the query gives for these values."""
+        return sp.sympify(self.query.rebuilt({symbol: value for symbol, value in values.items() if value != symbol}))
+
+    def require(self, values: Values, standing: int) -> bool:
+        """Raise if the formula is wrong at broken or doubtful values. Return whether that is settled."""
+        if standing == DOUBTFUL and any(value.free_symbols - {*VARIABLES.values()} for value in values.values()):
+            return False
+        right = plain(self.again(values))  # what makes the model invalid is best said by the model
+        if standing == DOUBTFUL and _agree(put(self.value, values), right):
+            return True
+        needs = [c for c in self.conditions if _condition_standing(c, values) < OPEN]
+        needs += [sp.Gt(k, 0, evaluate=False) for k, value in values.items() if _symbol_standing(k, value) < OPEN]
+        given = ", ".join(f"{symbol} = {quoted(value, 25)}" for symbol, value in values.items() if value != symbol)
+        raise InvalidModel(
+            f"this expression was derived provided {' and '.join(map(quoted, needs))}, and does not hold "
+            f"for {given}; put the numbers into the model or the Formula by its subs, which solves again"
+        )
+
+    @cached_property
+    def _tests(self) -> list[tuple[set[Expr], Callable[..., Any]]]:
+        """Each condition with its symbols, as a test on arrays. One that NumPy cannot make is always in doubt."""
+        tests = [sp.Gt(symbol, 0, evaluate=False) for symbol in self.symbols if symbol not in VARIABLES.values()]
+        return [
+            (
+                test.free_symbols & set(self.symbols),
+                sp.lambdify(self.symbols, test if _suits_arrays(test) else sp.false, ["scipy", "numpy"]),
+            )
+            for test in (*tests, *self.conditions)
+        ]
+
+    def require_all(self, arguments: Sequence[Any]) -> None:
+        """Raise unless the formula holds at each point of arrays. An argument may be left as a symbol."""
+        pairs = zip(self.symbols, arguments, strict=True)
+        given = {
+            symbol: value for symbol, value in pairs if value is not None and not getattr(value, "free_symbols", None)
+        }
+        tests = [(symbols, test) for symbols, test in self._tests if symbols <= given.keys()]
+        used = [symbol for symbol in given if any(symbol in symbols for symbols, _ in tests)]
+        if not used:
+            return
+        arrays = np.broadcast_arrays(*(np.asarray(given[symbol], dtype=complex).real for symbol in used))
+        columns = dict(zip(used, map(np.ravel, arrays), strict=True))
+        is_met = np.ones(arrays[0].size, dtype=bool)
+        with np.errstate(all="ignore"):
+            for _, test in tests:
+                is_met &= test(*map(columns.get, self.symbols))
+        for row in np.unique(np.array([*columns.values()]).T[~is_met], axis=0):
+            values = {symbol: symbol for symbol in self.symbols} | dict(zip(used, map(exact, row), strict=True))
+            if (standing := self.standing(values)) < OPEN:
+                self.require(values, standing)
+
+
+def _suits_arrays(test: Relational) -> bool:
+    return not isinstance(test, sp.GreaterThan) and not test.has(ByBalls, sp.expint)
+
+
+def _symbol_standing(symbol: Expr, value: Expr) -> int:
+    if symbol in VARIABLES.values():
+        return DOUBTFUL if symbol != s and value.is_number and not value.is_nonnegative else MET
+    return OPEN if value.free_symbols else MET if value.is_positive else DOUBTFUL
+
+
+def _condition_standing(condition: Relational, values: Values) -> int:
+    try:
+        gap = put(condition.lhs - condition.rhs, values)
+        if gap.free_symbols:
+            return OPEN
+        ball = enclose(gap, 4).real
+    except (GsymError, TypeError):  # it has no finite, real value here
+        return DOUBTFUL
+    side = (ball > 0) - (ball < 0)
+    return MET if condition.func(side, 0) else BROKEN if side else DOUBTFUL
+
+
+def _agree(first: Expr, second: Expr) -> bool:
+    try:
+        return first == second or cmath.isclose(fingerprint(first), fingerprint(second), rel_tol=1e-11)
+    except GsymError:
+        return False
+
+
+_LAMBDIFIED: dict[int, Origin] = {}
+"""The origins that functions made by `lambdify` call on. Those functions hold only text, so these are kept for good."""
+
+
+class Guard(sp.Function):
+    """An origin, followed by what stands for each of its symbols."""
+
+    @staticmethod
+    def _imp_(digest: int, *arguments: Any) -> None:
+        _LAMBDIFIED[digest].require_all(arguments)
+
+    @property
+    def origin(self) -> Origin:
+        return self.args[0]
+
+    @cached_property
+    def values(self) -> Values:
+        return dict(zip(self.origin.symbols, map(exact, self.args[1:]), strict=True))
+
+    @cached_property
+    def standing(self) -> int:
+        return self.origin.standing(self.values)
+
+    def changed(self, change: Callable[[Expr], Expr]) -> "Guard":
+        """Return the guard after a substitution."""
+        return Guard(self.origin, *(plain(sp.sympify(change(arg))) for arg in self.args[1:]))
+
+    def call(self, printer: Any, shown: set[Expr]) -> str:
+        """Return the code of the check. A symbol that the value does not show may or may not be an argument."""
+        _LAMBDIFIED[self.origin.digest] = self.origin
+        codes = (
+            printer._print(arg) if arg.free_symbols <= shown else f"locals().get({printer._print(arg)!r})"
+            for arg in self.args[1:]
+        )
+        return f"Guard({self.origin.digest}, {', '.join(codes)})"
+
+
+def _as_plain(name: str) -> Any:
+    """Return a method that answers as the plain value does."""
+    return lambda self, *arguments, **options: getattr(self.value, name)(*map(plain, arguments), **options)
+
+
+def _kept(name: str) -> Any:
+    """Return a method that transforms the plain value, and keeps the guards."""
+    return lambda self, *arguments, **options: self._with(getattr(self.value, name)(*arguments, **options))
+
+
+def _fact(name: str) -> Any:
+    return lambda self: getattr(self.value, name)
+
+
+class Provided(sp.UnevaluatedExpr):
+    """A value with guards. `value.rewrite("plain")` removes them.
+
+    It equals its plain value, but has a hash of its own: SymPy caches by both, and must not give one for the other.
+    """
+
+    is_commutative = True
+
+    is_answer: bool
+    """Whether it is the very value of its one origin, and not something computed from that."""
+
+    def __new__(cls, value: Expr, *guards: Guard) -> Expr:
+        return _guarded(lambda: sp.sympify(value), guards)
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return _node, (self.value, self.guards, self.is_answer)
+
+    @property
+    def value(self) -> Expr:
+        return self.args[0]
+
+    @property
+    def guards(self) -> tuple[Guard, ...]:
+        return self.args[1:]
+
+    @property
+    def conditions(self) -> tuple[Relational, ...]:
+        """What is assumed of the symbols."""
+        return tuple(conditions_in(self))
+
+    def _with(self, value: Expr) -> Expr:
+        return Provided(value, *self.guards)
+
+    # Comparison
+
+    def __eq__(self, other: object) -> bool:
+        return bool(self.value == (other.value if isinstance(other, Provided) else other))
+
+    def __hash__(self) -> int:
+        return hash((self.args, self.is_answer))
+
+    @property
+    def free_symbols(self) -> set[Expr]:
+        return set(self.value.free_symbols)
+
+    is_number = property(_fact("is_number"))
+    _eval_is_extended_real, _eval_is_finite = _fact("is_extended_real"), _fact("is_finite")
+    _eval_is_extended_positive = _fact("is_extended_positive")
+    _eval_is_extended_negative = _fact("is_extended_negative")
+    _eval_is_zero, _eval_is_complex = _fact("is_zero"), _fact("is_complex")
+    equals, is_constant, atoms = map(_as_plain, ("equals", "is_constant", "atoms"))
+
+    # Substitution
+
+    def substituted(self, change: Callable[[Expr], Expr], of_symbols: bool = True) -> Expr:
+        """Return the value after a `change` that replaces symbols, or else other parts."""
+        guards = [guard.changed(change) for guard in self.guards]
+        return _guarded(lambda: change(self.value), guards, self.is_answer and of_symbols)
+
+    def _subs(self, old: Expr, new: Expr, **hints: Any) -> Expr:
+        if old is self and new.is_Dummy:  # `solve` hides what it cannot see into, and then tries all roots
+            return self.value
+        if _is_probe(new):
+            return self.value._subs(old, new, **hints)
+        return self.substituted(lambda part: part._subs(plain(old), new, **hints), old.is_Symbol)
+
+    def _xreplace(self, rule: Any) -> tuple[Expr, bool]:
+        if self in rule:
+            return rule[self], True
+        if not any(arg._xreplace(rule)[1] for arg in (self.value, *(a for g in self.guards for a in g.args[1:]))):
+            return self, False
+        if any(map(_is_probe, rule.values())):
+            return self.value.xreplace(rule), True
+        return self.substituted(lambda part: part.xreplace(rule), all(map(_is_symbol, rule))), True
+
+    def evalf(self, n: int = 15, subs: Any = None, *arguments: Any, **options: Any) -> Expr:
+        guards = [guard.changed(lambda part: part.subs(subs or {})) for guard in self.guards]
+        result = _guarded(lambda: self.value.evalf(n, subs, *arguments, **options), guards, self.is_answer, n)
+        return plain(result) if result.is_number else result
+
+    n = evalf
+
+    def _eval_evalf(self, prec: int) -> Expr:
+        result = self.value._evalf(prec)
+        return result if result.is_number else self._with(result)
+
+    def _ball(self, frame: Frame) -> acb:
+        return frame(self.value)
+
+    # Algebra and calculus
+
+    doit, factor, collect = _kept("doit"), _kept("factor"), _kept("collect")
+    cancel, apart, coeff, normal = map(_kept, ("cancel", "apart", "coeff", "normal"))
+    _eval_simplify, _eval_factor, _eval_conjugate = _kept("simplify"), _kept("factor"), _kept("conjugate")
+    _eval_derivative, _eval_derivative_n_times = _kept("diff"), lambda self, v, k: self._with(self.value.diff((v, k)))
+
+    def as_real_imag(self, deep: bool = True, **hints: Any) -> tuple[Expr, ...]:
+        return tuple(map(self._with, self.value.as_real_imag(deep, **hints)))
+
+    def _eval_Abs(self) -> Expr:
+        return self._with(abs(self.value))
+
+    def _eval_interval(self, variable: Expr, low: Expr, high: Expr) -> Expr:
+        result = self.value._eval_interval(variable, low, high)
+        return result if result.is_number else self._with(result)
+
+    def _eval_Integral(self, variable: Expr, **options: Any) -> Expr:
+        return self._with(sp.integrate(self.value, variable))
+
+    # What takes the value apart, or goes to the end of a range, sees the plain value.
+
+    as_numer_denom, as_independent, as_poly = map(_as_plain, ("as_numer_denom", "as_independent", "as_poly"))
+    series, _eval_nseries = _as_plain("series"), _as_plain("_eval_nseries")
+    _eval_as_leading_term, as_expr = _as_plain("_eval_as_leading_term"), _as_plain("as_expr")
+    _eval_is_meromorphic, _eval_is_polynomial = _as_plain("_eval_is_meromorphic"), _as_plain("_eval_is_polynomial")
+    _eval_is_rational_function = _as_plain("_eval_is_rational_function")
+
+    def _eval_rewrite_as_plain(self, value: Expr, *guards: Guard, **hints: Any) -> Expr:
+        return value
+
+    _eval_rewrite_as_tractable = _eval_rewrite_as_plain
+
+    # Printing
+
+    def _printed(self, printer: Any, **options: Any) -> Any:
+        return printer._print(self.value, **options)
+
+    _sympyrepr = _ccode = _cxxcode = _fcode = _rcode = _julia = _octave = _mcode = _javascript = _printed
+    _mathml_content = _mathml_presentation = _printed
+
+    def _pythoncode(self, printer: Any) -> str:
+        """`lambdify` knows the guard as a function, which it calls first. Other code stands alone."""
+        if "Guard" not in printer._settings.get("user_functions", ()):
+            return printer._print(self.value)
+        checks = " or ".join(guard.call(printer, self.free_symbols) for guard in self.guards)
+        return f"({checks} or {printer._print(self.value)})"
+
+    _numpycode = _mpmathcode = _lambdacode = _pythoncode
+
+
+def _is_symbol(key: object) -> bool:
+    return isinstance(key, sp.Symbol)
+
+
+def _is_probe(new: object) -> bool:
+    """Return whether this is the stand-in with which `solveset` or `maximum` searches the whole axis."""
+    return isinstance(new, sp.Dummy) and bool(new.is_complex) and not new.is_nonnegative
+
+
+def _node(value: Expr, guards: Sequence[Guard], is_answer: bool) -> Provided:
+    self = Expr.__new__(Provided, value, *guards)
+    self.is_answer = is_answer
+    return self
+
+
+def _guarded(compute: Callable[[], Expr], guards: Iterable[Guard], is_answer: bool = False, digits: int = 0) -> Expr:
+    """Return `compute()` under the guards that are still needed, or else the right value, or raise."""
+    guards = list(guards)
+
+    def again() -> Expr:
+        right = guards[0].origin.again(guards[0].values)
+        return right.evalf(digits or 15) if digits or guards[0].has(sp.Float) else right
+
+    if is_answer and guards[0].standing < OPEN:
+        return again()
+    needed = [
+        guard
+        for guard in guards
+        if guard.standing == OPEN or (guard.standing < OPEN and not guard.origin.require(guard.values, guard.standing))
+    ]
+    value = sp.sympify(compute())
+    if is_answer and value.has(sp.nan, sp.zoo):  # rates coincide, say
+        return again()
+    if inner := _guards_in(value):
+        value, needed, is_answer = plain(value), list(dict.fromkeys([*needed, *inner])), False
+    # A difference that vanishes must be SymPy's own 0, which its algorithms look for.
+    return _node(value, needed, is_answer) if needed and (is_answer or value is not sp.S.Zero) else value
+
+
+def _guards_in(expr: sp.Basic) -> list[Guard]:
+    if isinstance(expr, Provided):
+        return list(expr.guards)
+    return [] if is_plain(expr) else [guard for arg in expr.args for guard in _guards_in(arg)]
+
+
+sp.Basic._constructor_postprocessor_mapping[Provided] = {kind: [Provided] for kind in ("Add", "Mul", "Pow")}
+
+
+def provided(value: Expr, conditions: Iterable[Relational], query: Query) -> Expr:
+    """Return the answer of a query, which keeps the conditions that it rests on."""
+    origin = Origin(value, tuple(conditions), query)
+    return _node(value, [Guard(origin, *origin.symbols)], True)
+
+
+def part_of(whole: Expr, part: Expr) -> Expr:
+    """Return a part of a value, such as a coefficient, under the guards of that value."""
+    return Provided(part, *_guards_in(whole)) if part.free_symbols else part
+
+
+def plain(value: Any) -> Any:
+    """Return a SymPy expression without its guards, and anything else as it is."""
+    if isinstance(value, Provided):
+        return value.value
+    if not isinstance(value, sp.Basic) or not _guards_in(value):
+        return value
+    return value.func(*map(plain, value.args))
+
+
+def conditions_in(value: Any) -> list[Relational]:
+    """Return what the guards in an expression still assume."""
+    guards = _guards_in(value) if isinstance(value, sp.Basic) else []
+    conditions = (
+        condition.func(*(put(side, guard.values) for side in condition.args), evaluate=False)
+        for guard in guards
+        for condition in guard.origin.conditions
+    )
+    return list(dict.fromkeys(condition for condition in conditions if condition.free_symbols))
+
+
+def guarded_symbols(value: sp.Basic) -> frozenset[Expr]:
+    """Return the symbols that the guards in an expression depend on."""
+    return frozenset().union(*(guard.free_symbols for guard in _guards_in(value)))
