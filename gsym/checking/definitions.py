@@ -28,9 +28,9 @@ _SHORT = 12
 
 
 def rounded_from(mark: Token, side: Tokens) -> int | None:
-    """Return from how many digits a whole number counts as rounded: after ≈, as many as the decimals have."""
+    """Return from how many digits a whole number counts as rounded: after ≈, as many as the shortest decimal has."""
     decimals = [token.text for token in side if token.kind == "number" and not token.text.isdecimal()]
-    return max(map(significant_digits, decimals), default=1) if mark.text == "≈" else None
+    return min(map(significant_digits, decimals), default=1) if mark.text == "≈" else None
 
 
 class Definitions:
