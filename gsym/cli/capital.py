@@ -2,18 +2,16 @@
 
 import argparse
 import math
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from gsym.algebra.balls import to_real
 from gsym.algebra.reading import parameter
-from gsym.cli import pictures, progress, report
-from gsym.data.claims import Claims, read_claims
-from gsym.data.fitting import FAMILIES, family_named, fit
+from gsym.cli import claims_file, pictures, progress, report
+from gsym.cli.arguments import _TREATIES, _read
+from gsym.data.capital import CapitalEstimate, ask, estimate_capital
+from gsym.data.fitting import FAMILIES, family_named
 from gsym.errors import GsymError, InvalidModel, quoted
-from gsym.laws.gamma import Exponential
-from gsym.models.insurers import CramerLundberg
 
 _EXAMPLE = "gsym capital claims.csv --loading 0.2 --probability 0.005 --horizon 1"
 
@@ -29,27 +27,25 @@ def add(commands: Any) -> None:
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,
     )
-    sub.add_argument("file", metavar="FILE", help="CSV, other text or .xlsx, with a claim on each row")
     group = sub.add_argument_group("the question")
-    group.add_argument("--loading", metavar="L", required=True, help="of the premium over expected claims, such as 0.2")
+    income = group.add_mutually_exclusive_group(required=True)
+    income.add_argument("--loading", metavar="L", help="of the premium over expected claims, such as 0.2")
+    income.add_argument("--premium", metavar="C", help="the premium of a year, if it is known")
     group.add_argument("--probability", metavar="P", required=True, help="of ruin, such as 0.005 or 0.5%%")
     group.add_argument("--horizon", metavar="YEARS", help="count ruin up to this time only")
-    group.add_argument("--rate", metavar="R", help="claims a year (default: from the dates)")
+    group.add_argument("--rate", metavar="R", help="recorded claims a year (default: from the dates)")
+    group.add_argument("--reinsure", metavar="TREATY", help="ExcessOfLoss(retention) or Proportional(retained)")
+    group.add_argument("--reinsurer-loading", metavar="L", help="the reinsurer's loading")
     group.add_argument("--families", metavar="NAMES", help="those to fit, with commas between, or none (default: all)")
-    group = sub.add_argument_group("the file, where it leaves doubt")
-    group.add_argument("--amount", metavar="COLUMN", help="the column of amounts, by name or by number from 1")
-    dates = group.add_mutually_exclusive_group()
-    dates.add_argument("--date", metavar="COLUMN", help="the column of dates")
-    dates.add_argument("--no-dates", dest="date", action="store_const", const=False, help="read no dates")
-    order = group.add_mutually_exclusive_group()
-    order.add_argument("--dayfirst", action="store_const", const=True, help="01/02/2024 is in February")
-    order.add_argument("--monthfirst", dest="dayfirst", action="store_const", const=False, help="it is in January")
-    group.add_argument("--decimal", metavar="MARK", help="the decimal mark: . or ,")
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    group.add_argument("--skip-bad", action="store_true", help="leave out rows that cannot be read, and list them")
+    group = sub.add_argument_group("the intervals")
+    group.add_argument("--confidence", metavar="LEVEL", help="give each capital a bootstrap interval, such as 0.95")
+    group.add_argument("--resamples", metavar="N", help="(default 200, or more above a confidence of 0.95)")
+    group.add_argument("--seed", metavar="N", help="of the resamples (default 0)")
+    group.add_argument("--jobs", metavar="N", help="processes (default: one for each core); the result is the same")
+    claims_file.add(sub)
     group = sub.add_argument_group("the output")
     group.add_argument("--format", choices=tuple(report.FORMATS), default="text", help="(default text)")
-    group.add_argument("--plot", metavar="FILE", help="draw the tails of the claims and the fits: png, pdf, svg, eps")
+    group.add_argument("--plot", metavar="FILE", help="draw tail, mean-excess and Q-Q plots: png, pdf, svg, eps")
     sub.set_defaults(run=_run)
 
 
@@ -67,70 +63,69 @@ def _number(text: str, flag: str, is_share: bool = False) -> float:
     return number
 
 
-def _positive(text: str | None, flag: str) -> float | None:
-    if text is not None and _number(text, flag) <= 0:
-        raise InvalidModel(f"{flag} is {quoted(text)}; it must be positive")
-    return None if text is None else _number(text, flag)
+def _treaty(text: str) -> Any:
+    return _read(text, "--reinsure", _TREATIES)
 
 
-def _question(options: argparse.Namespace) -> report.Question:
-    """Check the flags before any work is done."""
-    loading, probability = (
-        _number(options.loading, "--loading", True),
-        _number(options.probability, "--probability", True),
-    )
-    horizon = None if options.horizon in ("oo", "inf") else _positive(options.horizon, "--horizon")
-    CramerLundberg(Exponential(1), loading=1 if horizon else loading).capital_for(probability)
-    CramerLundberg(Exponential(1), loading=loading)
-    return report.Question(loading, probability, horizon, _positive(options.rate, "--rate"))
+def _question(options: argparse.Namespace) -> dict[str, Any]:
+    """Read the flags of the question, and check them before any work is done."""
+    shares, question = ("probability", "loading", "reinsurer_loading"), {}
+    for name in (*shares, "premium", "horizon"):
+        text = getattr(options, name)
+        is_absent = text is None or (name == "horizon" and text in ("oo", "inf"))
+        question[name] = None if is_absent else _number(text, f"--{name.replace('_', '-')}", name in shares)
+    treaty = {"treaty": None if options.reinsure is None else _treaty(options.reinsure)}
+    ask(**question, **treaty)  # type: ignore[arg-type]
+    return question | treaty
 
 
-def _families(text: str | None) -> list[str]:
-    if text is None or text.lower() == "none":
-        return list(FAMILIES) if text is None else []
-    return list(dict.fromkeys(map(family_named, text.split(","))))
+def _settings(options: argparse.Namespace) -> dict[str, Any]:
+    for name in ("resamples", "seed", "jobs"):
+        if options.confidence is None and getattr(options, name) is not None:
+            raise InvalidModel(f"--{name} is for the intervals, so it needs --confidence")
+    named = None if options.families is None else options.families.split(",") * (options.families.lower() != "none")
+    return {
+        "families": named and [family_named(name) for name in named],
+        "rate": None if options.rate is None else _number(options.rate, "--rate"),
+        "confidence": None if options.confidence is None else _number(options.confidence, "--confidence", True),
+        "resamples": options.resamples,
+        "seed": 0 if options.seed is None else options.seed,
+        "jobs": options.jobs,
+    }
 
 
-def _line(name: str, make: Callable[[], Any], question: report.Question, rate: float) -> report.Line:
-    law = None
-    try:
-        progress.step(f"fitting the {name} law")
-        law = make()
-        progress.step(f"solving for the {name} law")
-        if law.mean.is_infinite:
-            return report.Line(name, law, None, "its mean is infinite, so no premium has that loading")
-        model = CramerLundberg(law, rate, loading=question.loading)
-        return report.Line(name, law, model.capital_for(question.probability, question.horizon))
-    except GsymError as error:
-        return report.Line(name, law, None, " ".join(str(error).split()))
-
-
-def _lines(claims: Claims, families: list[str], question: report.Question) -> list[report.Line]:
-    rate = question.rate or claims.rate
-    if question.horizon is None:
-        rate = 1.0  # it only sets the clock
-    elif rate is None:
-        why = "has no dates" if claims.dates is None else "has a single date"
-        raise InvalidModel(f"--horizon needs the claims a year, and {claims.source} {why}: give --rate")
-    lines = [_line("Empirical", lambda: claims.law, question, rate)]
-    positive = claims.amounts[claims.amounts > 0]  # a claim of 0 is as good as none
-    thinned = rate * len(positive) / len(claims)
-    return lines + [_line(FAMILIES[f], lambda f=f: fit(positive, f), question, thinned) for f in families]  # type: ignore[misc]
+def _draw(result: CapitalEstimate, ax: Any) -> None:
+    """Put the three plots side by side in place of `ax`, with one legend."""
+    figure = ax.figure
+    ax.remove()
+    figure.set_size_inches(14, 5.2)
+    tail, excess, quantiles = figure.subplots(1, 3)
+    for k, fit in enumerate(line.fit for line in result.figures.values() if line.fit):
+        for panel in fit.plot_tail(tail), fit.plot_mean_excess(excess), fit.plot_qq(quantiles):
+            panel.lines[-1].set(color=f"C{k}", linestyle="-" if k < 5 else "--")  # two laws may coincide
+            panel.get_legend().remove()
+    for panel, title in (tail, "Tail"), (excess, "Mean excess"), (quantiles, "Q–Q"):
+        panel.set_title(title)
+    figure.legend(*tail.get_legend_handles_labels(), loc="outside lower center", ncols=6)
 
 
 def _run(options: argparse.Namespace) -> tuple[str, int]:
-    question, families = _question(options), _families(options.families)
+    question, settings = _question(options), _settings(options)
     if options.plot is not None:
         pictures.checked(Path(options.plot))
-        if not families:
-            raise InvalidModel("--plot draws the fitted tails, so it needs at least one of --families")
+        if settings["families"] == []:
+            raise InvalidModel("--plot draws the fitted laws, so it needs at least one of --families")
     progress.step("reading the claims")
-    columns = options.amount, options.date, options.decimal, options.dayfirst
-    claims = read_claims(options.file, *columns, sheet=options.sheet, skip_bad=options.skip_bad)
-    lines = _lines(claims, families, question)
-    if all(line.capital is None for line in lines):
-        raise InvalidModel(f"no law gives a capital; for the empirical one, {lines[0].why}")
+    claims = claims_file.read(options)
+    result = estimate_capital(claims, **question, **settings, progress=progress.step)
+    if all(figure.capital is None for figure in result.figures.values()):
+        raise InvalidModel(f"no law gives a capital; for the empirical one, {result['empirical'].why}")
+    if options.format != "text":  # the text has them at its head
+        for label, text in report.evident(claims, result):
+            progress.say(f"gsym: {claims.source}: {label} {text}.")
     if options.plot is not None:
-        progress.step("drawing the tails")
-        pictures.save(lambda ax: [line.fit.plot_tail(ax) for line in lines if line.fit], Path(options.plot))
-    return report.FORMATS[options.format](claims, question, lines), 0
+        if not any(figure.fit for figure in result.figures.values()):
+            raise InvalidModel(f"--plot has no fitted law to draw: {list(result.figures.values())[1].why}")
+        progress.step("drawing the plots")
+        pictures.save(lambda ax: _draw(result, ax), Path(options.plot))
+    return report.FORMATS[options.format](claims, result), 0

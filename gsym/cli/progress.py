@@ -1,40 +1,42 @@
-"""Progress on a terminal: one line on standard error, which appears after a wait and is wiped at the end."""
+"""Progress on a terminal, by tqdm: one line on standard error, which appears after a wait and is wiped at the end."""
 
-import os
 import sys
 import threading
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import TextIO
+from typing import Any
 
 WAIT = 1.5
 """Seconds before the line appears. With Python's start, that is about two after the command was given."""
 
-_doing = "working"
+_PLAIN = "gsym: {desc}, {elapsed} (Ctrl-C stops it)"
+_COUNTED = "gsym: {desc} |{bar}| {n}/{total}, {elapsed} (Ctrl-C stops it)"
+
+_state: tuple[str, int, int | None] = "working", 0, None
+_bars: list[Any] = []
 
 
-def step(doing: str) -> None:
-    """Say what is being done now."""
-    global _doing
-    _doing = doing
+def step(doing: str, done: int = 0, total: int | None = None) -> None:
+    """Say what is being done now, and how many of how many parts of it are over."""
+    global _state
+    _state = doing, done, total
 
 
-def _columns(stream: TextIO) -> int:
-    with suppress(OSError, ValueError):
-        return os.get_terminal_size(stream.fileno()).columns or 80
-    return 80
+def say(text: str) -> None:
+    """Write a line on standard error, clear of the line of progress."""
+    for bar in _bars:
+        bar.clear()
+    print(text, file=sys.stderr)
 
 
-def _show(stream: TextIO, done: threading.Event) -> None:
-    start, pause, widest = time.monotonic(), WAIT, 0
+def _tick(bar: Any, over: threading.Event) -> None:
+    """Redraw the line, which tqdm does only when it is told to, however long one step takes."""
     with suppress(OSError, ValueError):  # the terminal has gone
-        while not done.wait(pause):
-            line = f"gsym: {_doing}, {time.monotonic() - start:.0f} s (Ctrl-C stops it)"[: _columns(stream) - 4]
-            pause, widest = 0.25, max(widest, len(line))
-            print(f"\r{line:{widest}}", end="", file=stream, flush=True)
-        if widest:
-            print(f"\r{'':{widest + 2}}\r", end="", file=stream, flush=True)  # with the terminal's own ^C
+        while not over.wait(0.25):
+            bar.desc, done, bar.total = _state
+            bar.bar_format = _COUNTED if bar.total else _PLAIN
+            bar.n = bar.last_print_n = done
+            bar.update(0)
 
 
 @contextmanager
@@ -44,11 +46,17 @@ def shown() -> Iterator[None]:
     if sys.stderr is None or not sys.stderr.isatty():
         yield
         return
-    done = threading.Event()
-    thread = threading.Thread(target=_show, args=(sys.stderr, done), daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
+    from tqdm import tqdm
+
+    tqdm.set_lock(threading.RLock())  # its own would start a process to look after a semaphore
+    over = threading.Event()
+    with tqdm(desc=_state[0], bar_format=_PLAIN, delay=WAIT, leave=False, miniters=0, dynamic_ncols=True) as bar:
+        thread = threading.Thread(target=_tick, args=(bar, over), daemon=True)
+        _bars.append(bar)
+        thread.start()
+        try:
+            yield
+        finally:
+            over.set()
+            thread.join()
+            _bars.remove(bar)

@@ -3,25 +3,50 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field
-from decimal import Decimal
-from typing import Any, NamedTuple
+from dataclasses import dataclass, field, replace
+from decimal import Decimal, localcontext
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from gsym import limits
 from gsym.algebra.reading import whole
-from gsym.data import mixtures
-from gsym.data.claims import Claims
+from gsym.data import diagnostics, families
+from gsym.data.families import Estimate, Family
+from gsym.data.likelihood import Likelihood
+from gsym.data.mixtures import MixedErlang
+from gsym.data.mixtures import MixedExponential as Mixed
+from gsym.data.observed import Observed, observe
+from gsym.data.recorded import Recorded
 from gsym.errors import InvalidModel, Unsupported, quoted
-from gsym.formula.plots import new_axes
 from gsym.laws.continuous import Lognormal, Pareto, Weibull
 from gsym.laws.derived import Mixture
-from gsym.laws.discrete import Empirical
 from gsym.laws.gamma import Erlang, Exponential, Gamma
+from gsym.laws.large_claims import Burr, GeneralizedPareto, LogLogistic, SinglePareto
 from gsym.laws.law import Law
 from gsym.laws.rational import MixedExponential
-from gsym.numerics.quadrature import Floats
+
+FAMILIES: dict[str, type[Family]] = {
+    "exponential": families.Exponential,
+    "gamma": families.Gamma,
+    "lognormal": families.Lognormal,
+    "pareto": families.Pareto,
+    "weibull": families.Weibull,
+    "burr": families.Burr,
+    "loglogistic": families.LogLogistic,
+    "generalized_pareto": families.GeneralizedPareto,
+    "single_pareto": families.SinglePareto,
+    "mixed_exponential": Mixed,
+    "mixed_erlang": MixedErlang,
+}
+"""What can be fitted."""
+
+_LAWS: dict[str, Callable[..., Law]] = {
+    law.__name__: law
+    for law in (Exponential, Gamma, Lognormal, Pareto, Weibull, Burr, LogLogistic, GeneralizedPareto, SinglePareto)
+}
+"""The law of each family that is no mixture. The two classes have the same name."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +57,24 @@ class Fit:
     text: str
     """The law in decimals, as Python and the command line read it."""
     log_likelihood: float
-    free_parameters: int
-    sample: Floats = field(repr=False)
+    estimate: Estimate = field(repr=False)
+    observed: Observed = field(repr=False)
     law: Law = field(repr=False)
+
+    @property
+    def free_parameters(self) -> int:
+        """How many numbers were fitted."""
+        return self.estimate.family.free_parameters
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The value of each parameter. Those of a mixture are weight1, weight2, … and rate1, rate2, …"""
+        return {name: float(f"{value:.12g}") for name, value in self.estimate.values().items()}
+
+    @cached_property
+    def stderr(self) -> dict[str, float]:
+        """The standard error of each fitted parameter, from the observed information."""
+        return self.estimate.family.standard_errors(Likelihood.of(self.observed), self.estimate.point)
 
     @property
     def aic(self) -> float:
@@ -43,187 +83,157 @@ class Fit:
 
     @property
     def bic(self) -> float:
-        """Schwarz's criterion: log(amounts)·parameters − 2·log-likelihood."""
-        return math.log(len(self.sample)) * self.free_parameters - 2 * self.log_likelihood
+        """Schwarz's criterion: log(claims)·parameters − 2·log-likelihood."""
+        return math.log(self.observed.count) * self.free_parameters - 2 * self.log_likelihood
+
+    @property
+    def recorded(self) -> Recorded:
+        """The law of a claim as the data record it: above its threshold, and capped at its limit."""
+        return Recorded.under(self.estimate, self.observed)
 
     def __repr__(self) -> str:
         figures = f"log-likelihood {self.log_likelihood:,.2f}, AIC {self.aic:,.2f}"
-        return f"{self.text}\nfitted to {len(self.sample):,} amounts: {figures}"
+        return f"{self.text}\nfitted to {self.observed.count:,.10g} amounts: {figures}"
 
     def plot_tail(self, ax: Any = None, label: str | None = None) -> Any:
-        """Draw P(X > x) and the sample's tail on logarithmic axes, and return them. Several fits may share them."""
-        ax = new_axes() if ax is None else ax
-        count, positive = len(self.sample), self.sample[self.sample > 0]
-        if not any(line.get_label() == "claims" for line in ax.lines):
-            ranks = np.unique(np.geomspace(1, len(positive), 600).round().astype(int))
-            ax.plot(positive[-ranks], ranks / (count + 1), ".", color="black", markersize=4, label="claims", zorder=3)
-        at = np.geomspace(positive[len(positive) // 50], 2 * positive[-1], 300)
-        ax.plot(at, np.maximum(self.law.sf(at), 1e-300), label=label or FAMILIES[self.family])
-        ax.set(xscale="log", yscale="log", xlim=(at[0], at[-1]), ylim=(0.1 / count, 1.3))
-        ax.set(xlabel="$x$", ylabel="$P(X > x)$")
-        ax.grid(True, alpha=0.3)
-        ax.legend(loc="lower left")
-        return ax
+        """Draw P(X > x) and the claims' own tail on logarithmic axes, and return them. Several fits may share them."""
+        return diagnostics.tail(self.observed, self.recorded, label or self.estimate.family.title, ax)
+
+    def plot_mean_excess(self, ax: Any = None, label: str | None = None) -> Any:
+        """Draw E(X − x | X > x) for the law and for the claims, and return the axes. Several fits may share them."""
+        return diagnostics.mean_excess(self.observed, self.recorded, label or self.estimate.family.title, ax)
+
+    def plot_qq(self, ax: Any = None, label: str | None = None) -> Any:
+        """Draw the law's quantiles against those of the claims, and return the axes. Several fits may share them."""
+        return diagnostics.quantiles(self.observed, self.recorded, label or self.estimate.family.title, ax)
 
 
-class _Found(NamedTuple):
-    law: Law
-    text: str
-    log_densities: Floats
-    free_parameters: int
+def _single(estimate: Estimate, observed: Observed) -> tuple[Law, str, Estimate]:
+    """Return the law with its parameters rounded, its text, and the same law in floats."""
+    family, exact = estimate.family, estimate.values()
+    # A law that begins or ends at a claim must not lose that claim to rounding.
+    is_tight = any(0 < at / observed.low[-1] - 1 < 1e-5 for at in family.kinks(*estimate.parameters))
+    values = {name: float(f"{value:.{15 if is_tight else 7}g}") for name, value in exact.items()}
+    for least in (observed.thresholds.min(), observed.high.min()):
+        if math.isclose(exact.get("minimum", math.nan), least, rel_tol=1e-13):
+            values["minimum"] = float(least)
+    if strays := [name for name in family.logged if not 1e-300 < values.get(name, 1) < 1e300]:
+        raise Unsupported(f"the likeliest {family.title} law has a {strays[0]} beyond the range of floats")
+    maker = _LAWS[type(family).__name__]
+    text = f"{maker.__name__}({', '.join(f'{name}={value!r}'.removesuffix('.0') for name, value in values.items())})"
+    parameters = tuple(math.log(value) if name in family.logged else value for name, value in values.items())
+    return maker(**values), text, replace(estimate, parameters=parameters)
 
 
-def _short(value: float, digits: int = 7) -> float:
-    return float(f"{value:.{digits}g}")
-
-
-def _written(maker: Callable[..., Law], logpdf: Callable[..., Floats], **values: float) -> _Found:
-    values = {name: _short(value) for name, value in values.items()}
-    text = ", ".join(f"{name}={value:.7g}" for name, value in values.items())
-    return _Found(maker(**values), f"{maker.__name__}({text})", logpdf(*values.values()), len(values))
-
-
-def _root(f: Callable[[float], float]) -> float:
-    """Return the positive point at which a function changes sign."""
-    from scipy.optimize import brentq
-
-    return math.exp(brentq(lambda power: f(math.exp(power)), -12, 25, xtol=1e-12))
-
-
-def _exponential(x: Floats) -> _Found:
-    return _written(Exponential, lambda rate: math.log(rate) - rate * x, rate=1 / x.mean())
-
-
-def _gamma(x: Floats) -> _Found:
-    from scipy import special, stats
-
-    spread = -np.log(x / x.mean()).mean()
-    shape = _root(lambda k: math.log(k) - special.digamma(k) - spread)
-    return _written(Gamma, lambda k, rate: stats.gamma.logpdf(x, k, scale=1 / rate), shape=shape, rate=shape / x.mean())
-
-
-def _lognormal(x: Floats) -> _Found:
-    from scipy import stats
-
-    logs = np.log(x)
-    return _written(Lognormal, lambda *p: stats.norm.logpdf(logs, *p) - logs, meanlog=logs.mean(), sdlog=logs.std())
-
-
-def _weibull(x: Floats) -> _Found:
-    from scipy import stats
-
-    logs = np.log(x / x[-1])
-    shape = _root(lambda k: np.average(logs, weights=np.exp(k * logs)) - 1 / k - logs.mean())
-    scale = x[-1] * np.exp(shape * logs).mean() ** (1 / shape)
-    return _written(Weibull, lambda k, c: stats.weibull_min.logpdf(x, k, scale=c), shape=shape, scale=scale)
-
-
-def _pareto(x: Floats) -> _Found:
-    """For each scale the best shape is known, so only the scale is searched. There may be several local maxima."""
-    from scipy import optimize, stats
-
-    def cost(power: float) -> float:
-        mean = np.log1p(x / math.exp(power)).mean()
-        return math.log(mean) + power + mean
-
-    def slope(power: float) -> float:
-        scale = math.exp(power)
-        return 1 - (x / (x + scale)).mean() * (1 + 1 / np.log1p(x / scale).mean())
-
-    powers = np.linspace(math.log(x[0]) - 3, math.log(x.mean()) + 7, 60)
-    best = int(np.argmin([cost(power) for power in powers]))
-    if best in (0, len(powers) - 1) or slope(powers[best - 1]) * slope(powers[best + 1]) > 0:
-        raise Unsupported(
-            "no Pareto law is likeliest: the amounts vary no more than exponential ones, which are its limit"
-        )
-    scale = math.exp(optimize.brentq(slope, powers[best - 1], powers[best + 1], xtol=1e-12))
-    shape = 1 / np.log1p(x / scale).mean()
-    return _written(Pareto, lambda k, c: stats.lomax.logpdf(x, k, scale=c), shape=shape, scale=scale)
-
-
-def _mixture(x: Floats, has_shapes: bool, components: int | None) -> _Found:
-    found = mixtures.mixture(x, has_shapes, components)
-    merged: dict[tuple[int, float], float] = {}
-    for weight, shape, mean in zip(*found, strict=True):
-        if weight * len(x) > 1e-3:
-            key = (int(shape), _short(shape / mean, 5))
-            merged[key] = merged.get(key, 0.0) + weight
-    weights = [Decimal(f"{weight:.5g}") for weight in merged.values()]
-    weights[weights.index(max(weights))] += 1 - sum(weights)
-    shapes, rates = (np.array(column, dtype=float) for column in zip(*merged, strict=True))
-    rows = mixtures.log_densities(mixtures.Parts(np.array(weights, dtype=float), shapes, shapes / rates), x, np.log(x))
-    figures = np.logaddexp.reduce(rows), mixtures.free_parameters(len(weights), has_shapes)
-    shares = ", ".join(f"{weight.normalize():f}" for weight in weights)
-    if not has_shapes:
+def _mixture(estimate: Estimate, family: Mixed) -> tuple[Law, str, Estimate]:
+    """Return the like for a mixture. Above a threshold, some weights from the ground up can be very small."""
+    shapes, (logs, rates) = family.shapes.astype(int).tolist(), np.split(np.array(estimate.parameters), 2)
+    if logs.min() < -690:
+        raise Unsupported(f"the likeliest {family.title} law has a weight beyond the range of floats")
+    weights = [Decimal(f"{weight:.5g}") for weight in np.exp(logs)]
+    with localcontext(prec=320):
+        weights[weights.index(max(weights))] += 1 - sum(weights)
+        shares = ", ".join(f"{weight.normalize():{'f' if weight > 1e-6 else 'g'}}" for weight in weights)
+    rounded = replace(estimate, parameters=(*map(math.log, weights), *rates))
+    rates = np.array([float(f"{rate:.5g}") for rate in np.exp(rates)])
+    if not family.has_shapes:
         text = f"MixedExponential([{shares}], rates=[{', '.join(f'{rate:.5g}' for rate in rates)}])"
-        return _Found(MixedExponential(weights, rates), text, *figures)
-    text = f"Mixture([{shares}], [{', '.join(f'Erlang({shape}, {rate:.5g})' for shape, rate in merged)}])"
-    return _Found(Mixture(weights, [Erlang(shape, rate) for shape, rate in merged]), text, *figures)
-
-
-_SINGLE = {
-    "exponential": _exponential,
-    "gamma": _gamma,
-    "lognormal": _lognormal,
-    "pareto": _pareto,
-    "weibull": _weibull,
-}
-
-FAMILIES = {
-    "exponential": "Exponential",
-    "gamma": "Gamma",
-    "lognormal": "Lognormal",
-    "pareto": "Pareto",
-    "weibull": "Weibull",
-    "mixed_exponential": "Mixed exponential",
-    "mixed_erlang": "Mixed Erlang",
-}
-"""What can be fitted, each with its name in a report."""
+        return MixedExponential(weights, rates), text, rounded
+    pairs = list(zip(shapes, rates, strict=True))
+    text = f"Mixture([{shares}], [{', '.join(f'Erlang({shape}, {rate:.5g})' for shape, rate in pairs)}])"
+    return Mixture(weights, [Erlang(*pair) for pair in pairs]), text, rounded
 
 
 def family_named(family: object) -> str:
     """Return the key in FAMILIES for a name, however it is spelt, or for the class of a law."""
     name = re.sub(r"[^a-z]", "", str(getattr(family, "__name__", family)).lower())
     if mixed := re.fullmatch(r"(?:mixed|mixtureof|hyper)(\w+?)s?|(\w+)mixture", name):
-        name = f"mixed_{mixed[1] or mixed[2]}"
-    name = {"lomax": "pareto"}.get(name, name)
-    if name not in FAMILIES:
+        name = f"mixed{mixed[1] or mixed[2]}"
+    known = {key.replace("_", ""): key for key in FAMILIES} | {"lomax": "pareto"}
+    if name not in known:
         raise InvalidModel(f"the family is {quoted(family)}; it must be one of {', '.join(FAMILIES)}")
-    return name
+    return known[name]
 
 
-def _checked(amounts: Any, family: str) -> Floats:
-    law = amounts.law if isinstance(amounts, Claims) else amounts
-    x = (law if isinstance(law, Empirical) else Empirical(law)).sample
-    if not 1e-100 < x[x > 0][0] <= x[-1] < 1e100:
-        raise InvalidModel(f"the amounts run from {x[x > 0][0]:g} to {x[-1]:g}; they must lie within 1e-100 and 1e100")
-    if family != "exponential":
-        if x[0] == 0:
-            raise InvalidModel(
-                f"{np.count_nonzero(x == 0):,} of the amounts are 0, so no {FAMILIES[family]} law is likeliest; "
-                "fit the others, and lower the rate of claims by as much"
-            )
-        if x.std() < 1e-4 * x.mean():
-            raise InvalidModel(f"the amounts are all about {x[0]:g}, so no {FAMILIES[family]} law is likeliest")
-    return x
+def _check(observed: Observed, family: str) -> None:
+    """Refuse the claims of which it is plain that their likelihood has no maximum."""
+    low, high, none = observed.low, observed.high, f"so no {FAMILIES[family].title} law is likeliest"
+    if high.min() == math.inf:
+        raise InvalidModel(f"every amount is censored, {none}: the likelihood has no maximum")
+    if (low == observed.thresholds).all():
+        where = "in the lowest band" if observed.is_banded.any() else "at its threshold"
+        raise InvalidModel(f"every amount lies {where}, {none}: the likelihood has no maximum")
+    if family == "exponential":
+        return
+    if not high.all():
+        raise InvalidModel(
+            f"{observed.weights[high == 0].sum():,.10g} of the amounts are 0, {none}; "
+            "fit the others, and lower the rate of claims by as much"
+        )
+    if (low == high).all():
+        spread = np.average((low / np.average(low, weights=observed.weights) - 1) ** 2, weights=observed.weights)
+        if spread < 1e-8:
+            raise InvalidModel(f"the amounts are all about {low[0]:g}, {none}: the likelihood has no maximum")
 
 
-def fit(amounts: Any, family: str, components: int | None = None) -> Any:
-    """Return the likeliest law of a family, with `.log_likelihood`, `.aic`, `.plot_tail()` and, for more, `.fit`.
+def _why_no_maximum(best: Estimate, data: Likelihood) -> str | None:
+    """Return why the search has found no maximum, or None if it has. A limit of the family may do better."""
+    family, height = best.family, best.log_likelihood(data)
+    if isinstance(family, Mixed):
+        why = "no maximum that settles every component; ask for fewer components, or another family"
+        return None if best.is_maximum else why
+    if len(best.point) > data.freedom:
+        return f"no single maximum, as so few bands cannot settle {len(best.point)} parameters"
+    rivals = {limit.title: limit.likeliest(data).log_likelihood(data) for limit in family.limits()}
+    if rivals and max(rivals.values()) > height - (1e-10 if best.is_maximum else 1e-6) * data.count:
+        limit = max(rivals, key=rivals.__getitem__)
+        return f"no maximum, and rises towards the {limit} law, which is a limit of the family"
+    if best.is_maximum:
+        return None
+    if isinstance(family, families.GeneralizedPareto) and best.parameters[0] < 0:
+        return "no maximum, and rises as the shape falls to −1, where the law is uniform"
+    if isinstance(family, families.Gamma) and best.parameters[0] < 1e-2:
+        return "no maximum, and rises as the shape falls to 0"
+    return "no maximum that these claims settle: it rises, or stays level, as the parameters run off"
 
-    The families are "exponential", "gamma", "lognormal", "pareto", "weibull", "mixed_exponential" and
-    "mixed_erlang". The mixtures give closed forms. Unless `components` is given, BIC chooses their number. EM finds a
-    local maximum, and keeps the sample's mean. Parameters are rounded to 7 digits, or 5 in a mixture.
+
+def fit_observed(observed: Observed, family: str, components: int | None = None) -> Fit:
+    """Return the fit of a family, which is a key of FAMILIES, to claims that have been checked."""
+    _check(observed, family)
+    kind, data = FAMILIES[family], Likelihood.of(observed)
+    best = kind.likeliest(data, components) if issubclass(kind, Mixed) else kind.likeliest(data)
+    if why := _why_no_maximum(best, data):
+        raise Unsupported(f"no {kind.title} law is likeliest: the likelihood has {why}")
+    law, text, rounded = _mixture(best, best.family) if isinstance(best.family, Mixed) else _single(best, observed)
+    result = Fit(family, text, rounded.log_likelihood(data), rounded, observed, law)
+    shown = ("log_likelihood", "aic", "plot_tail", "plot_mean_excess", "plot_qq")
+    vars(law).update({name: getattr(result, name) for name in shown}, fit=result)
+    return result
+
+
+def fit(
+    amounts: object,
+    family: str,
+    components: int | None = None,
+    *,
+    truncated: object = None,
+    censored: object = None,
+    weights: object = None,
+) -> Any:
+    """Return the likeliest law of a family from the ground up, with `.log_likelihood`, `.aic` and, for more, `.fit`.
+
+    `amounts` is a list of numbers, a list of bands (lower, upper), or the result of `read_claims`. Amounts below
+    `truncated` could not be seen; those at or above `censored` are known only to be that large; each counts as
+    `weights` claims. Each of the three is a number, or an array with one for each amount.
+
+    The families are "exponential", "gamma", "lognormal", "pareto", "weibull", "burr", "loglogistic",
+    "generalized_pareto", "single_pareto", "mixed_exponential" and "mixed_erlang". The mixtures give closed forms.
+    Unless `components` is given, BIC chooses their number. Parameters are rounded to 7 digits, or 5 in a mixture.
+    A likelihood with no maximum is an error that says so.
     """
     family = family_named(family)
-    x = _checked(amounts, family)
     if components is not None:
-        if family in _SINGLE:
+        if not issubclass(FAMILIES[family], Mixed):
             raise InvalidModel(f"components is {quoted(components)}, but {family} is no mixture")
         components = whole(components, "components", 1, limits.FIT_COMPONENTS)
-    found = _SINGLE[family](x) if family in _SINGLE else _mixture(x, family == "mixed_erlang", components)
-    figures = Fit(family, found.text, float(found.log_densities.sum()), found.free_parameters, x, found.law)
-    vars(found.law).update(
-        fit=figures, log_likelihood=figures.log_likelihood, aic=figures.aic, plot_tail=figures.plot_tail
-    )
-    return found.law
+    return fit_observed(observe(amounts, truncated, censored, weights).merged(), family, components).law

@@ -2,7 +2,7 @@
 
 import math
 from contextlib import suppress
-from functools import cache, cached_property, partial, reduce
+from functools import cached_property, reduce
 
 import numpy as np
 from flint import acb, arb
@@ -16,11 +16,9 @@ from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
 from gsym.formula.body import Body, bits_for
 from gsym.formula.closed import NOTHING
-from gsym.formula.levels import first_reaching, log_ratio
 from gsym.formula.sampled import SampledTransform
 from gsym.methods.classical import Classical
 from gsym.methods.fourier import Fourier
-from gsym.methods.pointwise import at_jump
 from gsym.methods.problem import Dynamics
 from gsym.methods.seal import Seal
 from gsym.methods.time_inversion import TimeInversion
@@ -211,13 +209,6 @@ def value_near(psi: Body, level: float, u: float) -> float:
             series = psi._series if psi.has_seal else psi._series.fourier
             return series(u, to_real(psi.horizon), level)[0]
     return float(psi.values(np.array([u]))[0])
-
-
-def least_start(psi: Body, level: float) -> float:
-    """Return the least u at which ψ, with or without a horizon, is at most `level`."""
-    value = cache(partial(value_near, psi, level))
-    point = first_reaching(lambda u: -log_ratio(value(u), level), psi.scale)
-    return at_jump(point, lambda u: value(u) <= level * (1 + 1e-5))
 
 
 def over_time(dynamics: Dynamics, discount: Expr, start: Expr, kind: str, chance: Body) -> Body:

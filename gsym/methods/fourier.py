@@ -7,7 +7,7 @@ smooth window. The lines are placed by Chernoff's bound, so that a light tail ke
 
 import math
 from collections.abc import Callable
-from functools import cached_property, wraps
+from functools import cache, cached_property, wraps
 from typing import Any, TypeVar
 
 import numpy as np
@@ -46,6 +46,7 @@ def _kept(method: Callable[..., Result]) -> Callable[..., Result]:
     return keeping
 
 
+@cache
 def _window(count: int) -> Floats:
     from scipy.special import erfc
 
@@ -69,7 +70,7 @@ class Fourier:
             return np.zeros(1), np.zeros(1)
         tilts = np.append(0, 300 / self.tail.end * 2.0 ** np.arange(-30, 0.01, 1 / 32))
         cells = self.tail.cells(self.tail.end / 128, self.tail.end)
-        growths = [r * (self.rate * cells(-r)[0].real - self.premium) for r in tilts]
+        growths = tilts * (self.rate * cells(-tilts)[0].real - self.premium)
         return tilts, np.maximum(growths, 0)
 
     @_kept
@@ -78,41 +79,56 @@ class Fourier:
         best = np.flatnonzero(growths == 0)[-1] if t == math.inf else np.argmin(growths * t - tilts * u)
         return float(tilts[best]), float(growths[best])
 
-    def _roots(self, deltas: Complexes) -> tuple[Complexes, Complexes]:
-        """Return ρ and T(ρ) along a line that starts on the real axis."""
-        c, rate, first = self.premium, self.rate, deltas[0].real
-        high = (first + rate) / c
-        while high / 4 * (c - rate * self.tail.cells(1 / high, self.tail.reach(high / 4))(high / 4)[0].real) > first:
-            high /= 4
-        # ρ is a Bernstein function of δ, so Re ρ ≥ ρ(Re δ) and |ρ/δ| ≤ ρ(Re δ)/Re δ.
-        largest = min(high * abs(deltas[-1]) / first, (abs(deltas[-1]) + 2 * rate) / c)
-        cells = self.tail.cells(2 / largest, self.tail.reach(high / 4))
+    @_kept
+    def _real_root(self, delta: float) -> float:
+        """Return a point that is less than a tenth below ρ(δ), for a real δ."""
+        high = (delta + self.rate) / self.premium
+        while True:
+            trials = high * 2.0 ** np.linspace(-3, 0, 25)
+            values = self.tail.cells(2 / high, self.tail.reach(trials[0]))(trials)[0].real
+            if (below := trials[trials * (self.premium - self.rate * values) <= delta]).size:
+                return 0.999 * float(below[-1])
+            high = trials[0]
+
+    def _roots(self, deltas: Complexes, start: float) -> tuple[Complexes, Complexes]:
+        """Return ρ and T(ρ) along a line that begins on the real axis, at `start` or a little beyond."""
+        c, rate, low = self.premium, self.rate, self._real_root(start)
+        # ρ is a Bernstein function of δ, so Re ρ ≥ ρ(start) and |ρ/δ| ≤ ρ(start)/start.
+        high = 1.1 * low * deltas[0].real / start
+        largest = min(1.1 * low * abs(deltas[-1]) / start, (abs(deltas[-1]) + 2 * rate) / c)
+        cells = self.tail.cells(2 / largest, self.tail.reach(low))
         if len(cells.middles) * len(deltas) > _MOST_PAIRS / 2:
             raise PrecisionError("the line of inversion would need too many roots of Lundberg's equation")
-        roots, values, root = np.empty_like(deltas), np.empty_like(deltas), complex(high)
-        for k, delta in enumerate(deltas):
+        roots, values = np.empty_like(deltas), np.empty_like(deltas)
+        done, root = 0, np.array([high], dtype=complex)
+        while done < len(deltas):  # Newton's method on a block of nodes, from the tangent at the end of the last block
+            delta = deltas[done : done + len(root)]
             for _ in range(60):
                 value, slope = cells(root)
-                move = (root * (c - rate * value) - delta) / (c - rate * (value + root * slope))
-                root, value = root - move, value - move * slope
-                if abs(move) < 1e-9 * abs(root):
+                steepness = c - rate * (value + root * slope)
+                move = (root * (c - rate * value) - delta) / steepness
+                is_astray = ~(((root - move).real > low) & (abs(root - move) < 1.5 * largest))
+                root = np.where(is_astray, (delta + rate * root * value) / c, root - move)
+                if (abs(move) < 1e-9 * abs(root)).all() and not is_astray.any():
                     break
-                if not (root.real > high / 4 and abs(root) < 1.5 * largest):
-                    root = (delta + rate) / c
             else:
                 raise PrecisionError("the root of Lundberg's equation was lost on the line of inversion")
-            roots[k], values[k] = root, value
+            roots[done : done + len(root)], values[done : done + len(root)] = root, value - move * slope
+            done += len(root)
+            block = deltas[done : done + min(3 * done, 64, 1 + 500_000 // len(cells.middles))]
+            root = root[-1] + (block - delta[-1]) / steepness[-1]
+            root = np.maximum(root.real, high) + 1j * np.minimum(root.imag, largest)
         return roots, values
 
     @_kept
     def _times(self, t: float, growth: float, effort: int) -> tuple[Complexes, Complexes, Complexes]:
         """Return nodes δ, T(ρ) at each, and weights for the transforms m(δ) of the time of ruin."""
         if t == math.inf:
-            mean = self.mean or self.tail.cells(self.tail.end / 128, self.tail.end)(0.0)[0]
+            mean = self.mean or self.tail.cells(self.tail.end / 128, self.tail.end)(np.zeros(1))[0][0]
             return np.zeros(1, dtype=complex), np.array([mean]), np.ones(1, dtype=complex)
         count = _TIME_TERMS[effort]
         deltas = growth + (_DAMPING + effort + 2j * np.pi * np.arange(count)) / (_PERIOD * t)
-        values = self._roots(deltas)[1]
+        values = self._roots(deltas, growth + _DAMPING / (_PERIOD * t))[1]
         weights = _window(count) * np.exp((deltas - growth) * t) / (_PERIOD * t * deltas)
         deltas, values, weights = (np.append(half, half[1:].conj()) for half in (deltas, values, weights))
         return deltas, values, weights
@@ -134,10 +150,14 @@ class Fourier:
         deltas, values, weights = self._times(t, growth, effort)
         kappa = s * (self.premium - self.rate * T)
         sums, sizes = np.empty((2, count), dtype=complex), np.empty(count)
-        for part in np.array_split(np.arange(count), 1 + count * len(deltas) // 100_000):
-            inverse = self.rate / (kappa[part] - deltas[:, None])
-            sums[:, part] = np.stack([weights, weights * deltas]) @ ((values[:, None] - T[part]) * inverse)
-            sizes[part] = np.sqrt(np.abs(weights * values) ** 2 @ (inverse.real**2 + inverse.imag**2))
+        rows = self.rate * np.stack([weights * values, weights * deltas * values, weights, weights * deltas])
+        squares, batch = np.abs(rows[0]) ** 2, 1 + 12_000 // len(deltas)  # so few pairs stay in the processor's cache
+        for part in (slice(k, k + batch) for k in range(0, count, batch)):
+            inverse = kappa[part].conj() - deltas.conj()[:, None]
+            norms = 1 / (inverse.real**2 + inverse.imag**2)
+            inverse *= norms
+            totals = rows @ inverse
+            sums[:, part], sizes[part] = totals[:2] - T[part] * totals[2:], np.sqrt(squares @ norms)
         safe = 0.0
         if self.is_atomic and (t == math.inf or growth * t < 30):
             # ψ bends at each atom by a known angle. A function with the same bends is summed apart.
@@ -166,6 +186,8 @@ class Fourier:
             value += safe * self.rate / self.premium * bends
         noise = 1e-15 * abs(waves[1]) * (np.linalg.norm(sizes) + np.abs(series).sum())
         noise += 2 * math.exp(lift - tilt * u - _DAMPING) if tilt else 1e-11 * abs(value)
+        if t == math.inf and self.mean:  # it comes from another quadrature than T(s), from which it differs little
+            noise += 1e-13 * self.premium / (self.premium - self.rate * self.mean)
         return float(value), float((slopes * waves).real @ _window(count)), float(cut), float(noise)
 
     @_kept
@@ -179,7 +201,7 @@ class Fourier:
         claims, reach = self.rate * t, min(self.tail.end, 30 * self.size)
         if self.is_smooth and claims < 10:  # the third effort resolves a tenth of the time between claims
             return [math.inf] * 2 + [0.0] * (len(_TIME_TERMS) - 2)
-        square = -2 * self.tail.cells(reach / 64, reach)(0.0)[1].real
+        square = -2 * self.tail.cells(reach / 64, reach)(np.zeros(1))[1][0].real
         period = 4 * math.sqrt((claims + 4) * square)
         waves = 2 * np.pi * np.arange(count) / period
         fading = claims * self.tail.versines(period, count, reach)
@@ -210,12 +232,14 @@ class Fourier:
             tilt, growth = self._tilt(0.85 * top, t)
             if (growth * t if growth else 0.0) - tilt * u < -750:
                 return 0.0, 0.0
-        count, waves = (1024, 1 << 13) if self.rtol < 1e-5 else (256, 1 << 9)
-        effort, last = 0, math.nan
+        count, waves, effort, last = 256, 512, 0, math.nan
         while count <= _MOST_TERMS and effort < len(_TIME_TERMS) and count * _TIME_TERMS[effort] <= _MOST_PAIRS:
             value, slope, cut, noise = self._sum(u, top, t, count, effort) if u else self._from_zero(t, effort)
             spare = 0.0 if level is None else abs(value - level) / 50
             allowed = max(self.rtol / 4 * value, spare)
+            if count < 1024 and allowed < 1e-5 * value:  # so few terms are trusted with a few digits only
+                count, waves, last = 1024, 1 << 13, math.nan
+                continue
             if not noise < max(self.rtol / 6 * (abs(value) + cut), spare / 2):
                 break
             if cut > allowed / 4:

@@ -5,6 +5,7 @@ cell give the transform to full precision, however many atoms there are. Along a
 """
 
 import math
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -45,7 +46,10 @@ class Tail:
         """Where the tail is below 1e-200."""
         if continuous is not None:
             probes = 2.0 ** np.arange(-300, 300, 0.25)
-            self.end = max(self.end, probes[np.flatnonzero(continuous(probes) > 1e-200).max(initial=0)] * 2**0.25)
+            values = continuous(probes)
+            self.end = max(self.end, probes[np.flatnonzero(values > 1e-200).max(initial=0)] * 2**0.25)
+            self.median = probes[np.flatnonzero(values > values[0] / 2).max(initial=0)]
+            """About that of the continuous part."""
 
     def __call__(self, at: Floats) -> Floats:
         steps = self.above[np.searchsorted(self.points, at, side="right")]
@@ -79,15 +83,18 @@ class Tail:
         if self.continuous is not None:
             own = np.log(self.continuous.edges)
             finer = np.exp(np.interp(np.arange(0, len(own) - 1, 0.25), np.arange(len(own)), own))
-            cuts = np.concatenate([edges, finer, self.continuous.edges, min(width, reach) * 0.5 ** np.arange(60)])
-            cuts = np.unique(cuts[(cuts <= edges[-1]) & ((cuts > 1e-18 * min(width, reach)) | (cuts == 0))])
+            first = min(width, reach)
+            least = 1e-18 * min(first, self.median)
+            halvings = first * 0.5 ** np.arange(math.log2(first / least))
+            cuts = np.concatenate([edges, finer, self.continuous.edges, halvings])
+            cuts = np.unique(cuts[(cuts <= edges[-1]) & ((cuts > least) | (cuts == 0))])
             halves = np.diff(cuts)[:, None] / 2
             nodes = cuts[:-1, None] + halves * (_GAUSS[0] + 1)
             cell = np.searchsorted(edges, cuts[:-1], side="right") - 1
             offsets = nodes / width - (cell[:, None] + 0.5)
-            powers = self.continuous(nodes) * halves * _GAUSS[1]
+            powers, ones = self.continuous(nodes) * halves * _GAUSS[1], np.ones(nodes.shape[1])
             for j in range(_TERMS):
-                moments[j] += np.bincount(cell, powers.sum(axis=1), count)
+                moments[j] += np.bincount(cell, powers @ ones, count)
                 powers *= offsets
         return Cells(width, moments / np.array([math.factorial(j) for j in range(_TERMS)], dtype=float)[:, None])
 
@@ -114,11 +121,19 @@ class Cells:
         self.width, self.moments = width, moments
         self.middles = width * (np.arange(moments.shape[1]) + 0.5)
 
-    def __call__(self, s: complex) -> tuple[complex, complex]:
-        """Return ∫ exp(−sx) P(X > x) dx and its derivative."""
-        fading = np.exp(-s * self.middles)
-        both = np.stack([fading, -self.middles * fading], axis=1).astype(complex)
-        sums, slopes = (self.moments @ both.view(float)).view(complex).T
-        powers = (-s * self.width) ** np.arange(_TERMS)
-        inner = -self.width * (np.arange(1, _TERMS) * powers[:-1]) @ sums[1:]
-        return complex(powers @ sums), complex(powers @ slopes + inner)
+    def __call__(self, s: Complexes) -> tuple[Complexes, Complexes]:
+        """Return ∫ exp(−sx) P(X > x) dx and its derivative, at each of a few points."""
+        step, count = -s.astype(complex) * self.width, len(self.middles)
+        # A product of two exponentials from short tables costs far less than an exponential for each cell.
+        side = math.isqrt(count) + 1
+        coarse, fine = np.arange(0, count, side)[:, None, None], np.arange(min(side, count))[:, None] + 0.5
+        with np.errstate(over="ignore"):  # in the unused end of the last row
+            fading = (np.exp(coarse * step) * np.exp(fine * step)).reshape(-1, len(s))[:count]
+        sums, slopes = np.split((self._both @ fading.view(float)).view(complex), 2)
+        powers = np.vander(step, _TERMS, increasing=True).T
+        inner = -self.width * np.arange(1, _TERMS) @ (powers[:-1] * sums[1:])
+        return (powers * sums).sum(axis=0), (powers * slopes).sum(axis=0) + inner
+
+    @cached_property
+    def _both(self) -> Floats:
+        return np.vstack([self.moments, -self.middles * self.moments])

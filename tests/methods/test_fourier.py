@@ -3,7 +3,6 @@ import pytest
 
 import gsym as gs
 from gsym.methods.classical import Classical
-from gsym.methods.finite_time import least_start
 from gsym.methods.fourier import Fourier
 from gsym.methods.seal import Seal
 from gsym.numerics.tails import Tail
@@ -17,7 +16,7 @@ def test_the_transform_of_a_tail_is_the_sum_over_its_atoms():
     s, values, _ = tail.along(0.3, 7.0, 64, tail.end)
     exact = -np.expm1(-np.outer(s, points)).mean(axis=1) / s
     assert values == pytest.approx(exact, rel=1e-12)
-    assert tail.cells(0.05, tail.end)(s[20])[0] == pytest.approx(exact[20], rel=1e-12)
+    assert tail.cells(0.05, tail.end)(s[:21])[0] == pytest.approx(exact[:21], rel=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -70,7 +69,7 @@ def test_capital_for_a_year_of_many_claims_agrees_with_simulation(claims):
 
 def test_a_remote_level_under_a_heavy_tail_is_one_large_claim():
     model = gs.CramerLundberg(gs.Lognormal(0, 2), rate=2, loading=0.2)
-    capital = least_start(model.ruin_probability(1).body, 1e-6)
+    capital = model.capital_for(1e-6, horizon=1)
     assert 2 * model.claims.sf(capital) == pytest.approx(1e-6, rel=0.01)
 
 

@@ -1,0 +1,133 @@
+"""Intervals for capital figures by the percentile bootstrap (Efron 1979)."""
+
+import math
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from dataclasses import dataclass
+
+import numpy as np
+
+from gsym.data.families import Estimate
+from gsym.data.likelihood import Likelihood
+from gsym.data.observed import Observed
+from gsym.data.question import NoCapital, Question
+from gsym.data.recorded import Recorded
+from gsym.errors import GsymError, Unsupported
+from gsym.numerics.quadrature import Floats
+
+_RTOL = 1e-3
+"""Of ψ in a resample. The ends of an interval are given to two or three digits."""
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """Draws the claims again, fits each family again, and finds each capital again."""
+
+    observed: Observed
+    question: Question
+    rate: float
+    is_rate_counted: bool
+    """Whether the rate comes from the number of claims, which then varies too, as a Poisson count."""
+    figures: tuple[tuple[Estimate | None, float], ...]
+    """Each fitted law, or None for the empirical one, with its capital."""
+    seed: int
+
+    def _drawn(self, number: int) -> Observed:
+        random, observed = np.random.default_rng([number, self.seed]), self.observed
+        count = max(random.poisson(observed.count), 2) if self.is_rate_counted else round(observed.count)
+        return observed.reweighted(random.multinomial(count, observed.weights / observed.count).astype(float))
+
+    def __call__(self, number: int) -> list[float]:
+        """Return the capitals of one resample: ∞ where none is enough, and NaN where it cannot be found.
+
+        Where the likelihood has no maximum the law is taken next to its supremum. To leave such a resample out would
+        be to leave out the heaviest tails.
+        """
+        drawn = self._drawn(number)
+        data, capitals = Likelihood.of(drawn).binned(), []
+        rate = self.rate * (drawn.count / self.observed.count if self.is_rate_counted else 1)
+        for estimate, guess in self.figures:
+            try:
+                with np.errstate(all="ignore"):
+                    if estimate is None:
+                        law = Recorded.empirical(drawn)
+                    else:
+                        law = Recorded.under(estimate.family.refitted(data, estimate.point), drawn)
+                    capitals.append(self.question.capital(law, rate, _RTOL, guess))
+            except GsymError as error:
+                capitals.append(math.inf if isinstance(error, NoCapital) else math.nan)
+        return capitals
+
+
+_adopted: list[Resampler] = []
+"""In a worker, its one resampler, which may be too large to send with every task."""
+
+
+def _leave_with_parent() -> None:
+    """A worker whose parent was killed would otherwise wait for its next task for ever."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _adopt(resampler: Resampler) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the work
+    threading.Thread(target=_leave_with_parent, daemon=True).start()
+    _adopted.append(resampler)
+
+
+def _resample(number: int) -> list[float]:
+    return _adopted[0](number)
+
+
+def cores() -> int:
+    """Return how many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else min(os.cpu_count() or 1, 61)
+
+
+def _rows(resampler: Resampler, count: int, jobs: int) -> Iterator[list[float]]:
+    if jobs == 1:
+        yield from map(resampler, range(count))
+        return
+    pool = ProcessPoolExecutor(min(jobs, count), initializer=_adopt, initargs=(resampler,))
+    try:
+        yield from pool.map(_resample, range(count))
+    except BrokenProcessPool:
+        raise Unsupported(
+            "a process of the bootstrap has died; use jobs=1 (--jobs 1) or, in a script, keep the work under "
+            'if __name__ == "__main__"'
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def resampled(resampler: Resampler, count: int, jobs: int, done: Callable[[int], object]) -> Floats:
+    """Return a row of capitals for each figure. A resample has a seed of its own, so `jobs` changes nothing."""
+    rows: list[list[float]] = []
+    done(0)
+    for row in _rows(resampler, count, jobs):
+        rows.append(row)
+        done(len(rows))
+    return np.transpose(rows)
+
+
+def least_resamples(confidence: float) -> int:
+    """Return how many resamples it takes for one to lie at each end of the interval."""
+    return math.ceil(2 / (1 - confidence) - 1 - 1e-9)
+
+
+def interval(capitals: Floats, confidence: float) -> tuple[float, float] | None:
+    """Return the values of rank (B + 1)(1 ∓ confidence)/2 among B, rounded outwards.
+
+    A resample that failed counts against either end. If the failures reach an end, there is no interval.
+    """
+    rank = math.floor((len(capitals) + 1) * (1 - confidence) / 2 + 1e-9)
+    known = np.sort(capitals[~np.isnan(capitals)])
+    if (rank := rank - (len(capitals) - len(known))) < 1:
+        return None
+    return float(known[rank - 1]), float(known[-rank])
