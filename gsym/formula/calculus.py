@@ -74,7 +74,8 @@ def fixing(function: Callable[..., Floats], *arguments: Any) -> Function:
 def numeric(prepare: Callable[[], Function], parts: Sequence[Body], breaks: Sequence[Expr], **more: Any) -> Body:
     """Return a numeric body that is as accurate as the least accurate of its parts."""
     rtol = max(1e-8, *(part.rtol for part in parts))
-    return Numeric(prepare, parts[0].size, breaks, rtol=rtol, **more)
+    size = next((part.size for part in parts if part.size != 0), ONE)  # a constant has no scale
+    return Numeric(prepare, size, breaks, rtol=rtol, **more)
 
 
 def combine(operation: Operation, a: Body, b: Body) -> Body:

@@ -148,10 +148,10 @@ class _Timed(Body):
             values, errors = self._times[t, plain].estimates(starts)
             if self.kind == "after":
                 values = self.chance.values(starts) - values
-            if (short := errors > self.rtol * np.abs(values)).any() and errors[short].max() < 1e-7 * plain / 30:
-                break
-            if not short.any():
+            if not (short := errors > self.rtol * np.abs(values)).any():
                 return values
+            if errors[short].max() * (t if self.kind == "density" else 1) < 1e-7 * plain / 30:
+                break  # more terms do not help against rounding
         raise PrecisionError(
             f"inversion in time reached an absolute error of {errors[short][0]:.1e} at u = {starts[short][0]:g}, "
             f"t = {t:g}, not 6 digits: the result is very small there, or has a kink nearby"

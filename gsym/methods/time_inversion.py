@@ -189,8 +189,11 @@ class TimeInversion:
                 result = with_error(acb(estimate.mid()), gap)
                 if gap * 2**bits < abs(estimate) or (floor and result.abs_upper() < arb(2) ** int(floor)):
                     return result
-                size = float((abs(estimate.mid()) + arb(10) ** -following.digits).log()) / -2.302585
-                lacks_digits = gap < arb(10) ** (3 - effort.digits) or not estimate.rad() * 2**bits < abs(estimate)
+                unit = Frame()(t).real if kind == "density" else arb(1)  # a density times t has no unit
+                size = float((abs(estimate.mid()) * unit + arb(10) ** -following.digits).log()) / -2.302585
+                lacks_digits = gap * unit < arb(10) ** (3 - effort.digits) or not estimate.rad() * 2**bits < abs(
+                    estimate
+                )
             if kind == "after" and lacks_digits and gap < 2 * estimate.rad() and 2 * estimate.rad() > last.rad():
                 break  # the chance of all ruin is known no better
             needed = int(size) + digits + 2 if size < following.digits - 2 else 2 * following.digits
