@@ -14,7 +14,7 @@ from gsym.data import names
 from gsym.data.columns import count_columns, is_number, mostly, named
 from gsym.data.layout import MISSING
 from gsym.data.numerals import currency, currency_in, is_unit, numeral
-from gsym.data.rows import Rows, unreadable
+from gsym.data.rows import Mask, Rows, unreadable
 from gsym.data.tables import Table
 from gsym.errors import InvalidModel, quoted
 from gsym.numerics.quadrature import Floats
@@ -58,16 +58,22 @@ def _question(table: Table, column: int, doubt: str, use: str) -> InvalidModel:
     )
 
 
-def _flags(rows: Rows, column: int) -> list[bool] | None:
+def _flags(rows: Rows, column: int, amounts: Floats) -> list[bool] | None:
     """Return a column of yes and no, or None if it is not one."""
+    if set(rows.cells[column]) <= {"1", ""} and not (amounts > 1).any():
+        return None  # a limit of 1, in millions perhaps
     flags = [_FLAGS.get(cell.lower()) for cell in rows.cells[column]]
     return None if any(flags[k] is None for k in np.flatnonzero(rows.kept)) else list(map(bool, flags))
 
 
 def _values(rows: Rows, role: str, column: int, amounts: Floats) -> Floats:
-    if role == "censored" and (flags := _flags(rows, column)):
+    if role == "censored" and (flags := _flags(rows, column, amounts[rows.kept])):
         return np.where(flags, amounts, math.inf)
     return rows.numbers(column, blank=math.nan if role == "weights" else NEUTRAL[role])
+
+
+def _is_term(role: str, values: Floats) -> Mask:
+    return (values >= 0) & ((values < 1e100) | (role == "censored"))
 
 
 def given_term(rows: Rows, role: str, source: int | float, amounts: Floats) -> Term:
@@ -75,7 +81,7 @@ def given_term(rows: Rows, role: str, source: int | float, amounts: Floats) -> T
     if isinstance(source, float):
         return Term(np.full(len(amounts), source), None)
     values = _values(rows, role, source, amounts)
-    for k in np.flatnonzero(~(values >= 0) | ((values >= 1e100) & (role != "censored"))):
+    for k in np.flatnonzero(~_is_term(role, values)):
         rows.fault(k, unreadable(_NOUNS[role], rows.cells[source][k], values[k]))
     for k in np.flatnonzero(values == 0) if role == "censored" else ():
         rows.fault(k, "the limit is 0")
@@ -98,7 +104,7 @@ def _count_doubt(table: Table, amount: int, column: int, counts: Floats, amounts
 def _doubt(rows: Rows, role: str, amount: int, column: int, values: Floats, amounts: Floats, is_banded: bool) -> str:
     """Return what stands in the way of using a column unasked. The arrays have the rows that are kept."""
     table, noun, lines = rows.table, _NOUNS[role], rows.lines[rows.kept]
-    if not (is_read := values >= 0).all():
+    if not (is_read := _is_term(role, values)).all():
         return f"may hold a {noun}, but has none on line {lines[is_read.argmin()]}"
     if role == "weights":
         return _count_doubt(table, amount, column, values, amounts, is_banded)
@@ -107,7 +113,7 @@ def _doubt(rows: Rows, role: str, amount: int, column: int, values: Floats, amou
         return f"may hold a {noun}, but the amount on line {lines[is_beyond.argmax()]} is {side}"
     if role == "truncated" and named(table, [amount], names.PAYMENT):
         return f"may hold a deductible, and {quoted(table.label(amount))} may be net of it"
-    return "may mark the claims that reached a limit" if role == "censored" and _flags(rows, column) else ""
+    return "may mark the claims that reached a limit" if role == "censored" and _flags(rows, column, amounts) else ""
 
 
 def _is_reached(cells: list[str], amounts: Floats) -> bool:

@@ -63,14 +63,16 @@ def summaries(
     end: int,
     dated: NDArray[np.bool_] | None,
 ) -> dict[int, str]:
-    """Return rows such as "Average", which have no date and stand under the claims. Max may be somebody's name."""
+    """Return rows such as "Average", which have no date and stand under the claims or a total. Max may be a name."""
     while end > 1 and (end - 1 in labels or end - 1 in totals):
         end -= 1
     extremes = np.fmin.reduce(amounts[:end]), np.fmax.reduce(amounts[:end])
     return {
         k: f"it is a summary, {quoted(label[0])}"
         for k, label in labels.items()
-        if not (dated is not None and dated[k]) and (not label["extreme"] or (k >= end and amounts[k] in extremes))
+        if (k >= end or k - 1 in totals)
+        and not (dated is not None and dated[k])
+        and (not label["extreme"] or amounts[k] in extremes)
     }
 
 
@@ -82,6 +84,7 @@ def totals(
     A row that is named as a total is one, unless it has all that a claim has. Then its amount decides.
     """
     named = [k for k, label in labels.items() if not label.is_kind_of_loss or (dated is not None and not dated[k])]
+    amounts = np.where(abs(amounts) < 1e100, amounts, np.nan)
     claims = np.nan_to_num(amounts)
     claims[named] = 0
     sums, found, doubts = np.append(0, np.cumsum(claims)), set[int](), {}
@@ -101,17 +104,18 @@ def totals(
     proper_names = {labels[k].text for k in named if k not in near and not labels[k].is_plain}
     for k in named:
         label = labels[k]
-        is_complete = dated[k] if dated is not None else not label.is_plain
+        largest = [claims[start:stop].max() for start, stop in beside[k] if stop > start]
+        is_small = amounts[k] < min(largest, default=np.inf)  # no total is less than one of its parts
+        is_extent = is_small and amounts[k] > 0 and label.text.lower() == "total"  # as beside "Minor" and "Major"
+        is_complete = dated[k] if dated is not None else is_extent or not label.is_plain
         if not is_complete or (k in near and label.text not in proper_names) or (label.is_plain and k - 1 in found):
             found.add(k)
-        elif label.is_plain or dated is None:
-            largest = [claims[start:stop].max() for start, stop in beside[k] if stop > start]
-            if not amounts[k] < min(largest, default=np.inf):  # no total is less than one of its parts
-                doubts[k] = f"it is called {quoted(label.text, 30)}, but is not the sum of the claims beside it"
+        elif (label.is_plain and dated is None) or (not is_small and (label.is_plain or dated is None)):
+            doubts[k] = f"it is called {quoted(label.text, 30)}, but is not the sum of the claims beside it"
     last = len(amounts) - 1
     if last not in named and (dated is None or not dated[last]):
-        least = 2 if last in labels else 5
-        if any(is_sum(last, start, last, 1e-5, least) for start in (0, max(found, default=-1) + 1)):
+        tolerance, least = (0.002, 2) if last in labels else (1e-5, 5)
+        if any(is_sum(last, start, last, tolerance, least) for start in (0, max(found, default=-1) + 1)):
             if dated is not None or last in labels:
                 found.add(last)
             else:

@@ -97,7 +97,8 @@ def test_or_not_at_all(read, text, message):
         "Claim,Loss / Total motor,791 / A,701 / B,90 / Total fire,4100 / C,4100",
         "Claim,Loss / A,701 / B,90 / C,4100 / Total loss,4891",
         "Claim,Loss / A,701 / B,90 / C,4100 / All claims,4900",
-        "Claim,Loss / A,701 / Average,1630 / B,90 / C,4100",
+        "Claim,Loss / A,701 / B,90 / Total,791 / Average,395 / C,4100",
+        "Risk,Loss / Good,701 / Average,90 / Poor,4100",
         "Year,Claim,Loss / 2020,A,701 / 2020,B,90 / 2020,Total,790 / 2021,C,4100 / 2021,Total,4100",
         "Year,Loss / 2020,701 / 2020,90 / 2020 Total,800 / 2021,4100 / Total 2021,4100",
         "Datum;Text;Betrag / 13.1.2024;a;701 / 14.1.2024;b;90 / ;Zwischensumme;800 / 15.1.2024;c;4100",
@@ -111,9 +112,10 @@ def test_a_total_is_no_claim_wherever_it_stands_but_a_total_loss_is(read, text):
     assert read(text).amounts.tolist() == [701, 90, 4100]
 
 
-def test_what_may_be_a_total_or_a_name_is_a_question(read):
-    text = "Insured,Loss / Ann,701 / Bo,90 / Total Energies,4100"
-    with pytest.raises(gs.InvalidModel, match=r"line 4: it is called 'Total Energies'.*ignore"):
+@pytest.mark.parametrize("row", ["Total Energies,4100", "Total,300"])
+def test_what_may_be_a_total_or_a_claim_is_a_question(read, row):
+    text = f"Insured,Loss / Ann,701 / Bo,90 / {row}"
+    with pytest.raises(gs.InvalidModel, match=r"line 4: it is called 'Total.*ignore"):
         read(text)
     assert len(read(text, ignore="Insured")) == 3
 

@@ -29,6 +29,7 @@ def test_deductibles_and_limits_are_used(read):
     assert claims.truncated.tolist() == [500, 0, 250]
     assert claims.censored.tolist() == [900, 900, math.inf]
     assert read("Loss,Sum insured / 700,900 / 800,800").censored.tolist() == [900, 800]
+    assert read("Loss,Limit / 0.5,1 / 1,1").censored.tolist() == [1, 1]
 
 
 def test_they_may_be_given_or_denied(read):
