@@ -3,15 +3,16 @@
 import numpy as np
 import sympy as sp
 from sympy import Expr
+from sympy.core.relational import Relational
 
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import sorted_points
-from gsym.algebra.named import abbreviated, real_value, shorten
+from gsym.algebra.named import abbreviated, is_inexact, real_value, shorten
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume, record, require_positive, sign
-from gsym.algebra.symbols import ONE, ZERO, s, z
+from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import InvalidModel, PrecisionError, quoted
-from gsym.formula import calculus, moves
+from gsym.formula import calculus, integration, moves
 from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
@@ -20,11 +21,16 @@ from gsym.laws.continuous import Pareto, Uniform, Weibull
 from gsym.laws.derived import Convolution, Mixture
 from gsym.laws.discrete import Deterministic, Discrete, Empirical, differences
 from gsym.laws.gamma import Gamma
+from gsym.laws.generic import unexpanded
 from gsym.laws.large_claims import GeneralizedPareto, SinglePareto
 from gsym.laws.law import Law, checked_law, positive
 from gsym.laws.phases import Phases
 from gsym.laws.support import Span, between, spans_of
+from gsym.laws.times import is_pointwise, moment_by_tail
 from gsym.numerics.quadrature import Floats
+
+_MOST_PHASES = 60
+"""The excess of an Erlang law with up to this many phases keeps its closed forms."""
 
 _RARE = 0.05
 """Samples are drawn by rejection, unless fewer than this share of them would be kept."""
@@ -33,68 +39,80 @@ _RARE = 0.05
 class _Conditioned(Law):
     """The law of X − `origin`, given that X is from `low` to `high`."""
 
+    law: Law
     whole: Law
     low: Expr
     high: Expr
     origin: Expr
     keeps_low: bool
     """Whether an atom at `low` counts."""
+    _atoms: dict[Expr, Expr]
+    """The atoms of X that are kept, with their masses under the whole law."""
+    _spans: list[Span]
+    """The intervals that are kept, of those on which X has a density."""
 
     def _check(self, event: str) -> None:
         """Settle, once for all parts of the law, where its ends lie. With symbols they are assumed to cut it."""
+        is_excess = self.low == self.origin and self.high is sp.oo
+        self.whole = unexpanded(self.law, _MOST_PHASES) if is_excess else unexpanded(self.law)
         least, greatest = self.whole.support
-        self.is_empirical = self.whole.is_empirical
+        self.is_empirical, self.variable = self.law.is_empirical, self.whole.variable
         starts_before = greatest is sp.oo or presume(greatest - self.low) >= 0
         if not starts_before or (self.high is not sp.oo and presume(self.high - least) < 0):
-            raise InvalidModel(f"{quoted(self.whole)} is never {event}: it lies from {least} to {greatest}")
+            raise InvalidModel(f"{quoted(self.law)} is never {event}: it lies from {least} to {greatest}")
         presume(self.low - least)
         self.end = self.high
         if greatest is not sp.oo and (self.high is sp.oo or presume(greatest - self.high) < 0):
             self.end = greatest
         if not all(point.is_number for point in (self.low, self.high, *self.whole.breaks)):
             sorted_points(point for point in (self.low, *self.whole.breaks, self.end) if point is not sp.oo)
-        if not self._atoms and not self._spans:
-            raise InvalidModel(f"{quoted(self.whole)} is never {event}")
-
-    @remembered
-    def _atoms(self) -> dict[Expr, Expr]:
-        """The atoms of X that are kept, with their masses under the whole law."""
-        return {
-            at: mass
-            for at, mass in self.whole.masses.items()
-            if presume(at - self.low) >= (0 if self.keeps_low else 1)
-            and (self.high is sp.oo or presume(self.high - at) >= 0)
-        }
-
-    @remembered
-    def _spans(self) -> list[Span]:
-        """The intervals that are kept, of those on which X has a density."""
-        start = _greater(self.low, self.whole.support[0])
+        self._atoms = {at: mass for at, mass in self.whole.masses.items() if self._holds(at)}
+        start = _greater(self.low, least)
         spans = ((_greater(low, start), _lesser(high, self.end)) for low, high in spans_of(self.whole.density))
-        return [(low, high) for low, high in spans if high is sp.oo or presume(high - low) > 0]
+        self._spans = [(low, high) for low, high in spans if high is sp.oo or presume(high - low) > 0]
+        if not self._atoms and not self._spans:
+            raise InvalidModel(f"{quoted(self.law)} is never {event}")
+
+    def _holds(self, point: Expr) -> bool:
+        is_above = presume(point - self.low) >= (0 if self.keeps_low else 1)
+        return is_above and (self.high is sp.oo or presume(self.high - point) >= 0)
 
     def _value(self, body: Body, point: Expr) -> Expr:
+        """Return a value of a part of the whole law, in the case that was settled."""
         if self.parameters and isinstance(body, Numeric) and body.twin is not None:
             body = body.twin
-        return calculus.value_at(body, point)
+        value = calculus.value_at(body, point)
+        sides = {test: sign(test.lhs - test.rhs) for test in value.atoms(Relational)}
+        return put(value, {test: test.func(side, 0) for test, side in sides.items() if side is not None})
+
+    def _levels(self, upper: bool) -> tuple[Expr, Expr]:
+        """Return P(X > z), or else P(X ≤ z), just before the interval and at its end."""
+        body, direction = (self.whole.upper, 1) if upper else (self.whole.lower, -1)
+        is_whole = self.end != self.high or self.high is sp.oo
+        last = sp.S(int(not upper)) if is_whole else self._value(body, self.high)
+        return self._value(body, self.low) + direction * self._atoms.get(self.low, ZERO), last
 
     @remembered
-    def _beyond(self) -> Expr:
-        """P(X > high)."""
-        return ZERO if self.end != self.high or self.high is sp.oo else self._value(self.whole.upper, self.high)
+    def _above(self) -> tuple[Expr, Expr]:
+        return self._levels(upper=True)
+
+    @remembered
+    def _below(self) -> tuple[Expr, Expr]:
+        return self._levels(upper=False)
 
     @remembered
     def chance(self) -> Expr:
-        """The probability of the condition."""
-        whole, at_low = self.whole, self._atoms.get(self.low, ZERO)
+        """The probability of the condition, from the side on which it does not cancel."""
         if not self._spans:
             return sp.Add(*self._atoms.values())
-        if self._beyond.is_number and to_real(self._beyond) > 0.5:
-            chance = self._value(whole.lower, self.high) - self._value(whole.lower, self.low) + at_low
-        else:
-            chance = self._value(whole.upper, self.low) - self._beyond + at_low
-        if chance.is_number and (sign(chance) != 1 or (not whole.upper.is_closed and to_real(chance) < 1e-280)):
-            raise PrecisionError(f"the condition in {quoted(self)} has a probability too small to divide by")
+        more, less = self._below[::-1] if _is_likely(self._above[1]) else self._above
+        chance = more - less
+        if chance.is_number and is_inexact(chance):
+            if to_real(chance) < 1e-2 * to_real(more) and not is_pointwise(self):
+                inside = between(self.whole.density, self.low, self.high)
+                chance = integration.total(inside) + sp.Add(*self._atoms.values())
+            if to_real(chance) < 1e-280:
+                raise PrecisionError(f"the condition in {quoted(self)} is too unlikely to divide by in floats")
         return shorten(chance)
 
     @property
@@ -138,15 +156,24 @@ class _Conditioned(Law):
     def _masses(self) -> dict[Expr, Expr]:
         return {at - self.origin: mass / self.chance for at, mass in self._atoms.items()}
 
+    @property
+    def _is_by_curves(self) -> bool:
+        return not self.whole.upper.is_closed and not is_pointwise(self)
+
     def _tail(self) -> Body:
-        if self._beyond != 0 and not self.whole.upper.is_closed:  # floats would cancel before the end
+        beyond = self._above[1]
+        if beyond != 0 and self._is_by_curves:  # floats would cancel before the end
             return super()._tail()
-        return self._placed(self.whole.upper, -self._beyond, ONE, before=ONE)
+        if _is_likely(beyond):
+            return self._placed(self.whole.lower, self._below[1], -ONE, before=ONE)
+        return self._placed(self.whole.upper, -beyond, ONE, before=ONE)
 
     def _cumulative(self) -> Body:
-        if not self.whole.upper.is_closed:
+        reached = self._above[0]
+        if self.low != 0 and self._is_by_curves:
             return super()._cumulative()
-        reached = self._value(self.whole.upper, self.low) + self._atoms.get(self.low, ZERO)
+        if self.low == 0 or _is_likely(reached):
+            return self._placed(self.whole.lower, -self._below[0], ONE, after=ONE)
         return self._placed(self.whole.upper, reached, -ONE, after=ONE)
 
     def _integral(self, power: Expr, rate: Expr) -> Expr:
@@ -172,6 +199,8 @@ class _Conditioned(Law):
 
     def _moment(self, k: Expr) -> Expr:
         whole = self.whole
+        if is_pointwise(self):
+            return sp.oo if self.end is sp.oo and whole.raw_moment(k) is sp.oo else moment_by_tail(self, k)
         is_tail = self.high is sp.oo and isinstance(whole.upper, Expression)
         if k == 1 and is_tail and whole.expectation is not sp.oo and whole.stop_loss.is_closed:
             return shorten(self.low - self.origin + self._value(whole.stop_loss, self.low) / self.chance)
@@ -196,9 +225,13 @@ class _Conditioned(Law):
             return np.clip(super().draw(generator, count), least, greatest)
         kept = np.empty(0)
         while len(kept) < count:
-            sample = self.whole.draw(generator, min(int(1.1 * (count - len(kept)) / chance) + 10, 1 << 21))
+            sample = self.law.draw(generator, min(int(1.1 * (count - len(kept)) / chance) + 10, 1 << 21))
             kept = np.append(kept, sample[(sample >= low if self.keeps_low else sample > low) & (sample <= high)])
         return kept[:count] - to_real(self.origin)
+
+
+def _is_likely(probability: Expr) -> bool:
+    return bool(probability.is_number) and to_real(probability) > 0.5
 
 
 def _greater(a: Expr, b: Expr) -> Expr:
@@ -216,7 +249,7 @@ class Truncated(_Conditioned):
 
     def __init__(self, law: Law, low: Parameter, high: Parameter) -> None:
         given = checked_law(law, "the law"), parameter(low, "low"), parameter(high, "high", infinite=True)
-        with self._defined(*given) as (self.whole, self.low, self.high):
+        with self._defined(*given) as (self.law, self.low, self.high):
             require_positive(self.low, f"low is {quoted(low)}; it must not be negative", or_zero=True)
             if self.high is not sp.oo:
                 require_positive(self.high - self.low, f"high is {quoted(high)}; it must be above low, {quoted(low)}")
@@ -225,7 +258,7 @@ class Truncated(_Conditioned):
                 raise InvalidModel(f"up to {self.high}, {quoted(law)} is always 0; a law needs a positive value")
 
     def __repr__(self) -> str:
-        return f"{self.whole!r}.truncated({self.low}, {self.high})"
+        return f"{self.law!r}.truncated({self.low}, {self.high})"
 
 
 class Excess(_Conditioned):
@@ -234,13 +267,13 @@ class Excess(_Conditioned):
     high, keeps_low = sp.oo, False
 
     def __init__(self, law: Law, d: Parameter) -> None:
-        with self._defined(checked_law(law, "the law"), parameter(d, "the deductible")) as (self.whole, self.low):
+        with self._defined(checked_law(law, "the law"), parameter(d, "the deductible")) as (self.law, self.low):
             require_positive(self.low, f"the deductible is {quoted(d)}; it must not be negative", or_zero=True)
             self.origin = self.low
             self._check(f"above {self.low}")
 
     def __repr__(self) -> str:
-        return f"{self.whole!r}.excess({self.low})"
+        return f"{self.law!r}.excess({self.low})"
 
 
 def truncated(law: Law, low: Parameter, high: Parameter) -> Law:

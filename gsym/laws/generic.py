@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 from sympy import Expr
 
+from gsym.algebra.symbols import z
+from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws.law import Law
@@ -72,3 +75,29 @@ class GenericLaw(Law):
 
     def __repr__(self) -> str:
         return f"<the law of {self.title}>"
+
+
+def unexpanded(law: Law, most: int = 12) -> Law:
+    """Return the law with plain expressions for its functions, if its density has powers of x above `most`.
+
+    Once a sum of such terms is cut or shifted, each exact integral of it grows with the square of the degree.
+    """
+    if law.parameters or not isinstance(density := law.density, Closed):
+        return law
+    if all(term.power <= most for terms in density.poly.pieces for term in terms):
+        return law
+    parts = Parts(
+        partial(_as_expression, law._density),
+        law._masses,
+        tail=partial(_as_expression, law._tail),
+        cumulative=partial(_as_expression, law._cumulative),
+        moment=law.raw_moment,
+        decay=law._decay,
+        support=law.support,
+    )
+    return GenericLaw(parts, law.variable, repr(law))
+
+
+def _as_expression(make: Callable[[], Body]) -> Body:
+    body = make()
+    return Expression(body.expr(z), body.size, body.breaks) if isinstance(body, Closed) else body

@@ -24,10 +24,12 @@ from gsym.formula.closed import Closed
 from gsym.formula.recipe import remembered
 from gsym.laws.derived import Mixture
 from gsym.laws.discrete import Deterministic, Discrete, Empirical
+from gsym.laws.generic import unexpanded
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, checked_law, positive
 from gsym.laws.levy import Process
 from gsym.laws.support import Span, between, least
+from gsym.laws.times import is_pointwise, moment_by_tail
 from gsym.numerics.quadrature import Floats
 
 
@@ -58,7 +60,7 @@ def limited_law(law: Law, limit: Expr) -> Law:
             return law
         if sign(limit - low) in (0, -1):
             return Deterministic(limit)
-        return Limited(law.whole, limit) if isinstance(law, Limited) and sign(limit - law.limit) == -1 else general
+        return Limited(law.law, limit) if isinstance(law, Limited) and sign(limit - law.limit) == -1 else general
 
 
 def cut_off(body: Body, limit: Expr) -> Body:
@@ -147,25 +149,30 @@ class _Cut(Jumps):
 class Limited(_Cut, Law):
     """The law of min(X, `limit`)."""
 
+    law: Law
     whole: Law
 
     def __init__(self, law: Law, limit: Parameter) -> None:
-        with self._defined(checked_law(law, "the law"), parameter(limit, "the limit")) as (self.whole, self.limit):
+        with self._defined(checked_law(law, "the law"), parameter(limit, "the limit")) as (self.law, self.limit):
             positive(self.limit, "the limit")
-        self.is_empirical = law.is_empirical
+        self.whole = unexpanded(self.law)
+        self.is_empirical, self.variable = law.is_empirical, law.variable
 
     def __repr__(self) -> str:
-        return f"{self.whole!r}.limited({self.limit})"
+        return f"{self.law!r}.limited({self.limit})"
 
     @property
     def may_be_rational(self) -> bool:
         return False
 
+    def _moment(self, k: Expr) -> Expr:
+        return moment_by_tail(self, k) if is_pointwise(self) else super()._moment(k)
+
     def _cumulative(self) -> Body:
         return calculus.add(self._kept(self.whole.lower), Closed(ExpPoly.of([Term(ONE, 0, ZERO)], self.limit)))
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
-        return np.minimum(self.whole.draw(generator, count), to_real(self.limit))
+        return np.minimum(self.law.draw(generator, count), to_real(self.limit))
 
 
 class LimitedProcess(_Cut, Process):

@@ -57,7 +57,7 @@ def _of_law(law: Law, a: Expr) -> Law:
         case Pareto() | Weibull() | Burr() | GeneralizedPareto() | SinglePareto():
             return law.recipe.function(*arguments[:-1], a * arguments[-1])
         case Truncated() | Excess() | Limited():
-            return type(law)(_of_law(law.whole, a), *(end if end is sp.oo else a * end for end in arguments[1:]))
+            return type(law)(_of_law(law.law, a), *(end if end is sp.oo else a * end for end in arguments[1:]))
         case Spliced():
             return Spliced(_of_law(law.body, a), _of_law(law.tail, a), a * law.at, law.weight)
         case Lognormal():
