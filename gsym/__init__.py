@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from gsym.checking.catalogue import catalogue
     from gsym.checking.verdict import Verdict
     from gsym.checking.verify import verify
+    from gsym.data.capital import estimate_capital
     from gsym.data.claims import read_claims
     from gsym.data.fitting import fit
 
@@ -48,6 +49,7 @@ _ON_USE = {
     "Verdict": "checking.verdict",
     "verify": "checking.verify",
     "read_claims": "data.claims",
+    "estimate_capital": "data.capital",
     "fit": "data.fitting",
 }
 
@@ -96,6 +98,7 @@ __all__ = [
     "Weibull",
     "__version__",
     "catalogue",
+    "estimate_capital",
     "fit",
     "from_density",
     "from_scipy",

@@ -23,7 +23,7 @@ from gsym.laws.written import from_density, from_transform
 from gsym.methods.solve import METHODS
 from gsym.models.insurers import CramerLundberg, LevyRisk, Model, SparreAndersen
 from gsym.models.noise import Brownian, Stable
-from gsym.models.reinsurance import ExcessOfLoss, Proportional
+from gsym.models.reinsurance import ExcessOfLoss, Proportional, Treaty
 
 _OF_A_LAW = (Law.truncated, Law.excess, Law.limited)
 _LAWS: tuple[Callable[..., Any], ...] = (
@@ -100,6 +100,11 @@ def _read(text: str, flag: str, makers: tuple[Callable[..., Any], ...]) -> Any:
     return value
 
 
+def treaty_from(text: str) -> Treaty:
+    """Return the treaty that --reinsure describes."""
+    return _read(text, "--reinsure", _TREATIES)
+
+
 def model_from(options: argparse.Namespace) -> Model:
     """Return the model that the flags describe."""
     income = {"premium": options.premium, "loading": options.loading}
@@ -123,7 +128,7 @@ def model_from(options: argparse.Namespace) -> Model:
     if (options.reinsure is None) != (options.reinsurer_loading is None):
         raise InvalidModel("--reinsure and --reinsurer-loading go together: give both or neither")
     if options.reinsure is not None:
-        model = model.with_reinsurance(_read(options.reinsure, "--reinsure", _TREATIES), options.reinsurer_loading)
+        model = model.with_reinsurance(treaty_from(options.reinsure), options.reinsurer_loading)
     if options.barrier is not None:
         model = model.with_barrier(options.barrier)
     if options.interest is not None:

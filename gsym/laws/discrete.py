@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import to_real
 from gsym.algebra.reading import Parameter, listed, parameter, parameters, typed
-from gsym.algebra.signs import require_positive
+from gsym.algebra.signs import require_positive, sign
 from gsym.algebra.symbols import ZERO, s
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.points import as_floats
@@ -30,11 +31,6 @@ class _Atomic(Law):
 
     def _decay(self) -> Expr:
         return sp.oo
-
-    def _quantile(self, level: Expr) -> float:
-        points, masses = self.atom_arrays
-        place = int(np.searchsorted(np.cumsum(masses), to_real(level) * (1 - 1e-13)))
-        return float(points[min(place, len(points) - 1)])
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         points, masses = self.atom_arrays
@@ -65,6 +61,11 @@ class Discrete(_Atomic):
             if weight != 0:
                 masses[value] = masses.get(value, ZERO) + weight
         return masses
+
+    def _quantile(self, level: Expr) -> float:
+        points = sorted(self.masses, key=to_real)
+        totals = accumulate(self.masses[at] for at in points)  # exact, as the level may be one of these very sums
+        return to_real(next(at for at, total in zip(points, totals, strict=True) if sign(total - level) != -1))
 
 
 class Deterministic(Discrete):
@@ -121,6 +122,9 @@ class Empirical(_Atomic):
     @property
     def breaks(self) -> tuple[Expr, ...]:
         return super().breaks if len(self._points) < 3500 else ()  # more than a curve can hold
+
+    def _quantile(self, level: Expr) -> float:
+        return float(self.sample[int(sp.ceiling(level * len(self.sample))) - 1])
 
     def _support(self) -> Span:
         return typed(self._points[0]), typed(self._points[-1])

@@ -28,7 +28,7 @@ from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.formula import Formula
-from gsym.formula.levels import first_reaching, log_ratio, symbolic_level
+from gsym.formula.levels import least_point, symbolic_level
 from gsym.formula.recipe import derive, remembered
 from gsym.formula.transforms import Transform
 from gsym.laws.jumps import Jumps
@@ -206,15 +206,9 @@ class Law(Jumps):
             return self._quantile(level)
 
     def _quantile(self, level: Expr) -> float:
-        upper = bool(level > sp.S.Half)
-        body, target = (self.upper, to_real(1 - level)) if upper else (self.lower, to_real(level))
-
-        def gap(point: float) -> float:
-            return log_ratio(float(body.values(np.array([point]))[0]), target) * (-1 if upper else 1)
-
-        point = 0.0 if gap(0.0) >= 0 else first_reaching(lambda at: gap(at) + 1e-15, self.upper.scale)
-        nearest = min(map(to_real, self.breaks), key=lambda at: abs(at - point), default=0.0)
-        return nearest if abs(nearest - point) <= 1e-13 * point else point
+        if level > sp.S.Half:
+            return least_point(self.upper, 1 - level, breaks=self.breaks)
+        return least_point(self.lower, level, rising=True, breaks=self.breaks)
 
     def equilibrium(self) -> "Law":
         """Return the law with density P(X > x)/E X."""

@@ -63,11 +63,6 @@ def limited_law(law: Law, limit: Expr) -> Law:
         return Limited(law.law, limit) if isinstance(law, Limited) and sign(limit - law.limit) == -1 else general
 
 
-def cut_off(body: Body, limit: Expr) -> Body:
-    """Return the function below `limit`, and 0 from there on."""
-    return between(body, ZERO, limit)
-
-
 class _Cut(Jumps):
     """The measure `whole`, with all its mass above `limit` moved there."""
 
@@ -98,7 +93,7 @@ class _Cut(Jumps):
 
     def _kept(self, body: Body) -> Body:
         _ = self._passed  # so that every part of the law rests on the same assumptions
-        return cut_off(body, self.limit)
+        return between(body, ZERO, self.limit)
 
     def _density(self) -> Body:
         return self._kept(self.whole.density)
@@ -128,7 +123,7 @@ class _Cut(Jumps):
             return abbreviated(exact) if exact.is_number else exact
         if self.parameters:
             raise Unsupported(f"the tail of {quoted(self.whole)} has no formula, so a retention needs numbers")
-        cut = cut_off(tail, self.limit)
+        cut = between(tail, ZERO, self.limit)
         return (
             put(integration.sampled_transform(cut), {s: -rate}) if rate.has(s) else integration.total(cut, power, rate)
         )
