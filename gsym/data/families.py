@@ -6,7 +6,7 @@ mostly the logarithm of x·f(x)/S(x) at a typical claim, which the data settle w
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
 
@@ -381,6 +381,14 @@ class SinglePareto(Family):
 
     def kinks(self, *parameters: float) -> list[float]:
         return [math.exp(parameters[1])]
+
+    def search(self, data: Likelihood, starts: Sequence[Sequence[float]]) -> Estimate:
+        """The likelihood has a corner where the minimum is the lower end of the lowest band, and may peak there."""
+        best, corner = super().search(data, starts), data.bands.logs.min(initial=math.inf)
+        if not self.is_within_band or abs(best.parameters[1] - corner) > 0.01:
+            return best
+        cornered = SinglePareto(replace(data, floor=corner)).search(data, [best.point[:1].tolist()])
+        return max(cornered, best, key=lambda estimate: estimate.log_likelihood(data))
 
     def refitted(self, data: Likelihood, point: Floats) -> Estimate:
         return self.likeliest(data)

@@ -119,9 +119,9 @@ Heights = Callable[[Floats], Floats]
 """Takes a row of coordinates for each of several points, and gives the log-likelihood at each."""
 
 
-def derivatives(heights: Heights, point: Floats) -> tuple[float, Floats, Floats]:
+def derivatives(heights: Heights, point: Floats, step: float = _STEP) -> tuple[float, Floats, Floats]:
     """Return the height, its gradient and the observed information, by central differences."""
-    size, steps = len(point), _STEP * np.eye(len(point))
+    size, steps = len(point), step * np.eye(len(point))
     pairs = list(itertools.combinations(range(size), 2))
     moves = np.vstack([steps, 2 * steps, *(steps[i] + steps[j] for i, j in pairs)])
     values = heights(np.vstack([point + moves, point - moves, point]))
@@ -131,8 +131,8 @@ def derivatives(heights: Heights, point: Floats) -> tuple[float, Floats, Floats]
         information = -np.diag(even[:size])
         for (i, j), both in zip(pairs, even[2 * size :], strict=True):
             information[i, j] = information[j, i] = (even[i] + even[j] - both) / 2
-        gradient = (8 * odd[:size] - odd[size : 2 * size]) / (12 * _STEP)
-    return float(values[-1]), gradient, information / _STEP**2
+        gradient = (8 * odd[:size] - odd[size : 2 * size]) / (12 * step)
+    return float(values[-1]), gradient, information / step**2
 
 
 def is_peaked(information: Floats, count: float) -> bool:
@@ -152,18 +152,23 @@ def climb(heights: Heights, point: Floats, count: float) -> tuple[Floats, bool]:
     for _ in range(80):
         height, gradient, information = derivatives(heights, point)
         if not np.isfinite(information).all() or not np.isfinite(gradient).all():
-            break
+            return point, False
         curvatures, axes = np.linalg.eigh(information)
         step = axes @ np.clip(gradient @ axes / np.maximum(np.abs(curvatures), 1e-12 * count), -2, 2)
-        gain, is_short = gradient @ step, np.abs(step).max() < _STEP
-        if gain < 1e-11 * count and (is_short or not is_peaked(information, count)):
-            is_top = is_peaked(information, count)
-            return point + is_top * step, is_top
+        is_short = np.abs(step).max() < _STEP
+        if gradient @ step < 1e-11 * count and (is_short or not is_peaked(information, count)):
+            break
         better = (point + step / 3**k for k in range(14))
         if (found := next((at for at in better if heights(at[None])[0] > height), None)) is None:
-            return point, bool(is_short) and is_peaked(information, count)
+            break
         point = found
-    return point, False
+    else:
+        return point, False
+    if not (is_short and is_peaked(information, count)):
+        return point, False
+    # Along a ridge that bends, the differences find a curvature of their own, which grows with their step.
+    is_true = abs(np.linalg.det(derivatives(heights, point, 2 * _STEP)[2]) / np.linalg.det(information) - 1) < 0.5
+    return point + step, bool(is_true)
 
 
 def polish(heights: Heights, binned: Heights, point: Floats) -> Floats:

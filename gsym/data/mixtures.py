@@ -234,6 +234,11 @@ class MixedExponential(Family):
         (shapes, rates), shares = np.transpose(list(merged)), np.log(list(merged.values()))
         return cls(data, shapes).at(np.append(np.log(rates), shares[:-1] - shares[-1]), is_maximum)
 
+    def standard_errors(self, data: Likelihood, point: Floats) -> dict[str, float]:
+        """The shapes are taken as known, and a lone weight is."""
+        errors = super().standard_errors(data, point)
+        return errors if len(self.shapes) > 1 else {"rate1": errors["rate1"]}
+
     def refitted(self, data: Likelihood, point: Floats) -> Estimate:
         """The number of components stays as it was chosen."""
         rates, shares = np.split(np.append(point, 0), 2)
@@ -255,7 +260,7 @@ class MixedExponential(Family):
                 parts = sample.climb(best[1], cls.has_shapes, 150)[1]
             if components in (None, count):
                 likelihood, fitted = _whole(sample, parts) if cls.has_shapes else sample.climb(parts, False, 1)
-                is_loose = sample.is_degenerate(fitted) or 2 * count - 1 > data.freedom
+                is_loose = sample.is_degenerate(fitted) or (count > 1 and cls._free(count) > data.freedom)
                 scores.append((is_loose, cls._free(count) * math.log(max(data.count, 1)) - 2 * likelihood, fitted))
                 if len(scores) > 2 and scores[-3][:2] < min(scores[-2][:2], scores[-1][:2]):
                     break
