@@ -22,6 +22,7 @@ from gsym.errors import Unsupported
 
 FAR = [sp.Integer(10) ** k for k in (20, 40, 80)]
 """Points so far out that only the leading terms count."""
+_PERIODIC = (sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling)
 _BITS = 768
 _LEADING_ERROR = 1e-7
 """The relative room that a leading term is given, so that terms which cancel decide nothing."""
@@ -59,12 +60,18 @@ class Limit(Pending):
         with precision(_BITS):
             if not all(value.is_finite() for value in (first, second, last)):
                 raise Unsupported("the limit could not be found")
-            if abs(last) < 1e-3 * abs(second).lower() and abs(second) < 1e-3 * abs(first).lower():
+            # Each point is the square of the last, so a power or an exponential changes by the square of its change.
+            before, after = abs(second) / abs(first), abs(last) / abs(second)
+            if before < 1e-3 and after < 100 * before**2:
                 return acb(0)
-            if abs(last.real) > 1e3 * abs(second) and abs(second) > 1e3 * abs(first):
-                if first.real * second.real > 0 and second.real * last.real > 0 and not self.has(sp.sin, sp.cos):
-                    return acb(arb.pos_inf() if last.real > 0 else arb.neg_inf())
-            elif abs(last.mid() - second.mid()) <= 1e-6 * abs(last.mid()) + last.rad() + second.rad():
+            if (
+                before > 1e3
+                and after > before**2 / 100
+                and first.real * second.real > 0
+                and second.real * last.real > 0
+            ):
+                return acb(arb.pos_inf() if last.real > 0 else arb.neg_inf())
+            if abs(last.mid() - second.mid()) <= 1e-6 * abs(last.mid()) + last.rad() + second.rad():
                 return with_error(last, 4 * abs(last - second))
         raise Unsupported("the limit could not be found: the expression does not settle, or too slowly")
 
@@ -111,6 +118,10 @@ def far_values(expr: Expr, variable: Expr, point: Point) -> list[acb]:
             for call in calls_in(expr):
                 if call.point.has(variable):
                     frame.known[call] = _leading_value(call.values(frame.exact), call.point.xreplace(frame.exact))
+            for part in sp.postorder_traversal(expr):  # what is periodic may have any of its values out there
+                if isinstance(part, _PERIODIC) and part.has(variable) and abs(frame(part.args[0])) > 1e9:
+                    whole = frame(part.args[0]) if isinstance(part, sp.floor | sp.ceiling) else acb(0)
+                    frame.known[part] = NAN if isinstance(part, sp.tan) else with_error(whole, arb(1))
             values.append(frame(expr))
     return values
 

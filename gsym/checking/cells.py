@@ -12,6 +12,7 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import precision
+from gsym.algebra.provided import plain
 from gsym.algebra.reading import parameter
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ZERO, s
@@ -49,7 +50,7 @@ def _entries(table: Mapping[Any, Any], letters: Letters) -> list[Expr]:
         if isinstance(text, str) and (match := re.fullmatch(r"([-+]?)([0-9]+)", text)):
             is_short = places > 0 and (len(match[2]) < fewest or int(match[2]) < 10)
             entries[k] = Printed(match[2] + ("." + "0" * places) * is_short) * (-1 if match[1] == "-" else 1)
-        elif isinstance(text, float | np.floating | sp.Float) and entries[k] == 0:  # it has forgotten its zeros
+        elif entries[k] == 0 and (decimals or isinstance(text, float | np.floating)):  # 0.0000 has lost its zeros
             entries[k] = Printed("0." + "0" * max([1, *counts]))
     return entries
 
@@ -74,7 +75,7 @@ def _cell(values: Values, subject: Subject, at: Expr, entry: Expr, printed: str,
     digits = max((significant_digits(number.name) for number in decimals_in(entry)), default=15)
     bits = int(3.33 * digits) + 8
     if at is sp.oo or (subject.variable != s and sign(at) == -1):
-        values = Values(subject.formula.at(at), None, {})
+        values = Values(plain(subject.formula.at(at)), None, {})
     for extra in (0, 24):
         actual = values.sharply(at, bits + extra)
         if claimed.contains(actual) or not claimed.overlaps(actual):

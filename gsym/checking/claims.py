@@ -3,13 +3,12 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import islice, product
+from itertools import islice, pairwise, product
 
 import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
-from gsym.algebra.symbols import put
 from gsym.checking import calls, naming
 from gsym.checking.clauses import RELATIONS, Tokens, clauses, closer, depths, split
 from gsym.checking.compounds import rows_of
@@ -26,6 +25,12 @@ from gsym.checking.tokens import Source, Token
 from gsym.errors import Unsupported
 
 _MOST_CASES = 200
+_SHORT_SIDE = 7
+"""In a range, some side with the variable has at most so many tokens."""
+
+
+def _has_relation(tokens: Tokens) -> bool:
+    return bool(split(tokens, *RELATIONS)[1])
 
 
 @dataclass
@@ -148,71 +153,58 @@ class Reading:
         if "→" in texts:
             return len(sides[0]) == 1
         if self.speaks_of_variable(clause):
-            return any(len(side) <= 3 and self.speaks_of_variable(side) for side in sides) and not any(
-                self.speaks_of_variable(side) and any(t.is_mark("^") or t.text in OPERATORS for t in side)
-                for side in sides
+            varying = [side for side in sides if self.speaks_of_variable(side)]
+            return min(map(len, varying), default=0) <= _SHORT_SIDE and not any(
+                t.text in ("e", *OPERATORS) for s in varying for t in s
             )
-        is_root = [name not in self.definitions.names and self.subject.constant(name) is not None for name in names]
-        is_given = [self.scope.key(name) not in self.letters.own for name in names]
-        has_roots = any(root and not self.letters.knows(name) for root, name in zip(is_root, names, strict=True))
-        return not has_roots and not ("=" in texts and any(is_given))
+        strangers = [name for name in names if self.scope.key(name) not in self.letters.own]
+        unbound = [name for name in strangers if name not in self.definitions.names and not self.letters.knows(name)]
+        return not any(self.subject.constant(name) is not None for name in unbound) and not ("=" in texts and strangers)
+
+    def _clauses(self) -> Iterator[tuple[Tokens, str]]:
+        """Yield each clause without the brackets around a relation, and the word that brings it in."""
+        word = last = ""
+        for place, clause in enumerate(self.rest):
+            first, following = clause[0], self.rest[place + 1] if place + 1 < len(self.rest) else []
+            if first.kind == "words":
+                word = "and if" if first.text == "and" and "if" in last else first.text or word
+                if word == "otherwise":
+                    yield [], word
+                continue
+            if place and first.is_mark("(") and closer(clause, 0) == len(clause) - 1 and _has_relation(clause[1:-1]):
+                clause = clause[1:-1]
+            elif place and first.kind == "name" and len(clause) == 1 and _has_relation(following[1:2]):
+                clause = [first, *following[1:]]  # the x of x, y > 0
+            yield clause, word
+            word, last = "", word
 
     def parts(self) -> list[Part]:
         """Return the formulas. A range or a condition goes with the formula before it, or else with all."""
-        parts, leading, word = list[Part](), Part([]), ""
-        for place, clause in enumerate(self.rest):
-            first, marks = clause[0], split(clause, *RELATIONS)[1]
-            if parts and first.is_mark("(") and closer(clause, 0) == len(clause) - 1:
-                inside = split(clause[1:-1], *RELATIONS)[1]
-                clause, marks = (clause[1:-1], inside) if inside else (clause, marks)
-            following = self.rest[place + 1] if place + 1 < len(self.rest) else []
-            if (
-                parts
-                and len(clause) == 1
-                and first.kind == "name"
-                and split(following, *RELATIONS)[1][:1] == following[1:2] != []
-            ):
-                clause, marks = [first, *following[1:]], [following[1]]  # the x of x, y > 0
-            if first.kind == "words":
-                word = word if first.text == "and" else first.text
-                if first.text == "otherwise" and parts:
-                    parts[-1].is_rest = True
-            elif first.kind == "indices" or (
-                marks and ((word == "if" and self._may_be_supposed(clause, parts)) or self._is_condition(clause))
-            ):
-                self._attach(parts[-1] if parts else leading, clause)
-                word = word if self._is_followed_by_and(place) else ""
-            elif marks or not parts:
+        parts, leading = list[Part](), Part([])
+        for clause, word in self._clauses():
+            last = parts[-1] if parts else leading
+            is_supposed = (word == "if" and bool(parts)) or ("if" in word and not self._names_result(clause))
+            if not clause:
+                last.is_rest = True
+            elif clause[0].kind == "indices" or (_has_relation(clause) and (is_supposed or self._is_condition(clause))):
+                (last.ranges if self.speaks_of_variable(clause) else last.conditions).append(clause)
+            elif _has_relation(clause) or not parts:
                 parts.append(Part(clause))
-                word = ""
-            elif not (first.is_mark("(") and all(t.kind == "number" or t.is_mark(".") for t in clause[1:-1])):
-                self.source.fail(
-                    first.start, "this is no range and no definition; if the formula goes on, put in + or ×"
-                )
-        if not parts and not self.definitions.asides:
-            parts, leading = [Part(clause) for clause in (*leading.conditions, *leading.ranges)], Part([])
-        for part, later in zip(parts[-2::-1], parts[:0:-1], strict=False):
+            elif not (clause[0].is_mark("(") and all(t.kind == "number" or t.is_mark(".") for t in clause[1:-1])):
+                why = "this is no range and no definition; if the formula goes on, put in + or ×"
+                self.source.fail(clause[0].start, why)
+        if not parts:
+            return [Part(clause) for clause in (*leading.conditions, *leading.ranges)]
+        for part, later in reversed(list(pairwise(parts))):  # what ends a display holds for all of it
             if not part.conditions and not part.is_rest and (part.ranges or part.head != later.head):
                 part.conditions = later.conditions
             if not part.ranges and not part.is_rest and part.head != later.head:
                 part.ranges = later.ranges
-        whole = [
-            replace(p, ranges=leading.ranges + p.ranges, conditions=leading.conditions + p.conditions) for p in parts
-        ]
-        return whole
-
-    def _may_be_supposed(self, clause: Tokens, parts: Sequence[Part]) -> bool:
-        return bool(parts) or not self._names_result(clause)
-
-    def _is_followed_by_and(self, place: int) -> bool:
-        return [clause[0][:2] for clause in self.rest[place + 1 : place + 2]] == [("words", "and")]
-
-    def _attach(self, part: Part, clause: Tokens) -> None:
-        (part.ranges if self.speaks_of_variable(clause) else part.conditions).append(clause)
+        return [Part(p.clause, leading.ranges + p.ranges, leading.conditions + p.conditions, p.is_rest) for p in parts]
 
     def statements(self, clause: Tokens, approach: Tokens | None) -> list[Statement]:
         """Return what each link of a chain such as a ≤ ψ(u) ≤ b = c says."""
-        sides, marks = split(clause if split(clause, *RELATIONS)[1] else [Token("mark", "=", 0), *clause], *RELATIONS)
+        sides, marks = split(clause if _has_relation(clause) else [Token("mark", "=", 0), *clause], *RELATIONS)
         result, variable = self.letters.result(), self.scope.variable
         left = (
             Reader(sides[0], self.scope).expression()
@@ -336,7 +328,7 @@ class Claim:
             len(own) == len(last) == 1 and own[0].rel_op[0] == last[0].rel_op[0] in "<>" and own[0].lhs == last[0].lhs
         )
         is_equation = all(mark.text in "=≈" for mark in split(clause, *RELATIONS)[1])
-        if is_step and is_equation and has_points(sp.And(put(own[0], {}), last[0].negated), variable):
+        if is_step and is_equation and has_points(sp.And(own[0], last[0].negated), variable):
             yield [*tests, last[0].negated]
         else:
             yield tests

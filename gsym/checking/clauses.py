@@ -72,7 +72,7 @@ def _with_names(source: Source, tokens: Tokens) -> list[Token]:
         if token.is_mark("bar", "hat", "tilde") or (last and token.is_mark("_") and not last.subscript):
             end = closer(tokens, place) + 1 if following[:1] == ["{"] else place + 1
             inside = _with_names(source, tokens[place + 1 : end - 1]) if end > place + 1 else tokens[place:end]
-            if not inside or (end == place + 1 and inside[0].kind not in ("name", "number")):
+            if not inside or (end == place + 1 and inside[0].kind not in ("name", "number") and inside[0].text != "+"):
                 source.fail(token.start, "a letter, a digit or a group in braces must follow")
             if token.text != "_":
                 if len(inside) != 1 or inside[0].kind != "name":

@@ -198,7 +198,7 @@ class Judge:
                 f"only {evidence.count} of {evidence.count + evidence.skipped} points could be compared: {why}",
             )
         where = ""
-        if self.variable is not None and self._has_intervals:
+        if self.variable is not None and evidence.count > evidence.sets:
             where = f" at {evidence.count} points up to {self.variable} = {evidence.reach:.3g}"
         where += f" for {evidence.sets} sets of parameters" * bool(self.subject.parameters)
         if self.relation != "==":

@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.provided import plain
 from gsym.algebra.symbols import ONE, ZERO, u, y
 from gsym.checking.calls import BRACKETS, peeled
 from gsym.checking.clauses import RELATIONS, Tokens, closer, split
 from gsym.checking.decimals import at_face_value
 from gsym.checking.functions import Function
-from gsym.checking.subject import plain_value
 from gsym.errors import Unsupported
 from gsym.formula.formula import Formula
 from gsym.formula.recipe import maker
@@ -21,20 +21,22 @@ from gsym.models.queries import Queries
 if TYPE_CHECKING:
     from gsym.checking.reader import Reader
 
-_TIME = r"(?:T|tau)(?:_(?:0|u|x|b))?(?: \^ -| \^ \{ - \})?(?: \( [ux] \))?"
+_TIME = r"(?:T|tau)(?:_(?:0|u|x))?(?: \^ -| \^ \{ - \})?(?: \( [ux] \))?"
 _SURPLUS = r"[URX]"
 _AT_RUIN = rf"{_SURPLUS}(?: \( @ \)|_T|_tau)"
 _NAMES = [
     (rf"(?<!\S){_TIME}(?!\S)", "@"),
     (rf"\| {_AT_RUIN} \||^- {_AT_RUIN}", "#"),
-    (r"@ < (?:\+ )?∞", "ruin"),
-    (r"@ = (?:\+ )?∞", "survival"),
+    (r"@ (?:<|!=) (?:\+ )?∞|∞ > @", "ruin"),
+    (rf"@ = (?:\+ )?∞|∞ = @|{_SURPLUS}(?: \( t \)|_t) >= 0 if t >=? 0", "survival"),
     (
         r"(?:1 _ \{ \\\{ ruin \\\} \}|1 _ \{ \( ruin \) \}|1 _ \{ ruin \}|[1I] \( ruin \)|[1I] \\\{ ruin \\\})$",
         "; ruin",
     ),
 ]
 """How the time of ruin (@) and the deficit (#) are spelled, and the events of ruin and survival."""
+_IS_PLAIN = re.compile(r"survival|^\S+ <=? ruin$|^(?:\S+ <=? )?[@LM] [<>=]+ \S+$|e \^ \{ - ")
+"""Events that plainly are not that of ruin, or not as they stand."""
 _HEIGHT = sp.Symbol("height", positive=True)
 """Stands for the level of a deficit, whose own letter may be that of a penalty's variable."""
 _FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
@@ -76,6 +78,8 @@ def event(reader: "Reader") -> Expr:
         value = found.chance() if is_chance else found.mean()
     if value is None and is_chance and not head.subscript:
         value = _of_result(reader, inside)
+    if value is None and reader.scope.letters.subject.name in ("psi", "phi") and _IS_PLAIN.search(_spelled(inside)):
+        raise Unsupported(f"{text} is not an event that gsym reads, and it is no name for the result either")
     return reader.scope.result_named(text) if value is None else value
 
 
@@ -110,7 +114,7 @@ def _of_law(reader: "Reader", head: str, inside: Tokens) -> Expr | None:
         x = sp.Dummy(positive=True)
         expr = reader.part(inside, False, **{name: x}).expression()
         if head == "Var":
-            return letters.adopted(plain_value(law.variance)) if expr == x else _refused(name)
+            return letters.adopted(plain(law.variance)) if expr == x else _refused(name)
         return sp.Add(*(_term_mean(reader, law, term, x, name) for term in sp.Add.make_args(sp.expand_mul(expr))))
     return _refused(name)
 
@@ -141,7 +145,7 @@ def _term_mean(reader: "Reader", law: Law, term: Expr, x: Expr, name: str) -> Ex
     if base not in (x, ONE) or rate.has(x) or not power.is_number or (rate != 0 and not power.is_Integer) or power < 0:
         return _refused(name)
     if rate == 0:
-        return factor * reader.scope.letters.adopted(plain_value(law.moment(power)))
+        return factor * reader.scope.letters.adopted(plain(law.moment(power)))
     return factor * (-1) ** power * reader.scope.letters.function(law.transform.diff(int(power)))(-rate)
 
 
@@ -254,7 +258,7 @@ class _Event:
                 raise Unsupported("a moment of the time of ruin or of the deficit needs T < ∞ beside it or given")
             moment = self.model.ruin_time_moment(order) if name == "@" else self.model.gerber_shiu(y**order)
             return self._conditioned(self._at_start(moment))
-        if re.fullmatch(r"e \^ \{ - \S+ @ \}", text):
+        if re.fullmatch(r"e \^ \{ - [^\s{(]+ @ \}", text):
             token = next(token for token in self.parts[0][4:] if not token.is_mark("{"))
             discount = self.subject.settings.get("discount", ZERO)
             if token.kind == "number" or self.reader.knows(self.reader.name_of(token)) or discount == 0:

@@ -11,11 +11,12 @@ from sympy import Expr
 from sympy.core.expr import AtomicExpr
 
 from gsym.algebra.balls import NAN, Frame, to_real
+from gsym.algebra.provided import plain
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.checking.decimals import at_face_value
 from gsym.checking.nodes import Pending
-from gsym.checking.subject import exact_form, history, is_density, plain_value
+from gsym.checking.subject import exact_form, history, is_density
 from gsym.checking.values import Values
 from gsym.errors import GsymError, InvalidModel, Unsupported
 from gsym.formula.formula import Formula
@@ -198,7 +199,7 @@ class Call(Pending):
         function, point = self.function, self.point
         if function.formula is not None and (function.expr is None or point.is_number):
             try:
-                return put(plain_value(function.formula.at(point)), self.arguments)
+                return put(plain(function.formula.at(point)), self.arguments)
             except GsymError as error:
                 if point is sp.oo:
                     raise Unsupported(str(error)) from None

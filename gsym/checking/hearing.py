@@ -20,6 +20,7 @@ from gsym.checking.pieces import has_points
 from gsym.checking.points import can_hold
 from gsym.checking.regimes import Regime, put_in, regimes
 from gsym.checking.statements import Case, Statement, names_result, oriented, with_exact_decimals
+from gsym.checking.subject import Subject
 from gsym.checking.verdict import Verdict, worst
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported
 
@@ -101,7 +102,7 @@ class Hearing:
     def _completed(
         self, statement: Statement, ranges: list[Relational], case: Case, letters: Letters
     ) -> Iterator[Statement]:
-        """Yield the statement with its relation, variable and domain, and once more for a range of negative points."""
+        """Yield the statement with its relation, its variable and its domain."""
         subject, statement = letters.subject, oriented(statement)
         said = statement.relation
         if self.relation != "==" and said is not None and said[0] != self.relation[0] and names_result(statement.left):
@@ -109,33 +110,11 @@ class Hearing:
         symbols = statement.left.free_symbols | statement.right.free_symbols
         variable = next((v for v in (subject.variable, s) if v in symbols and v not in subject.parameters), None)
         ranges = [test for test in ranges if variable in test.free_symbols]
-        said = "≈" if said == "∼" and any(test.rel_op[0] in "<>" and test.lts == variable for test in ranges) else said
+        if said == "∼" and _ends(ranges, variable, "lts"):
+            said = "≈"
         statement = replace(statement, relation=said or self.relation, variable=variable)
-        choices = [it for it in statement.right.atoms(sp.Piecewise) if it.has(variable or sp.Dummy())]
-        tests = [test.func(*test.args) for test in ranges]
-        if isinstance(statement.right, sp.Piecewise):
-            tests.append(sp.Or(*(condition for _, condition in statement.right.args)))
-        is_called = any(call.point == variable for call in calls_in(statement.left) if call.function.is_result)
-        if not ranges and not choices and subject.end is not None and said != "∼" and variable == subject.variable:
-            tests += [sp.Le(variable, subject.end)] * (is_called or not statement.about)
-        domain = sp.And(*tests)
-        is_negative = variable != s and any(
-            test.rel_op[0] in "<>" and test.lts == variable and sign(at_face_value(test.gts)) in (0, -1)
-            for test in ranges
-        )
-        is_density = any(call.is_density for call in calls_in(statement.left))
-        is_point = any(isinstance(test, sp.Eq) for test in ranges)
-        if not (case.is_rest or is_negative) or has_points(domain, variable, is_density and not is_point):
-            yield with_exact_decimals(replace(statement, domain=domain), letters)
-        if (
-            variable
-            and is_negative
-            and (not case.is_rest or all(call.has_value_below for call in calls_in(statement.left)))
-        ):
-            left, right = (put(side, {variable: -variable}) for side in (statement.left, statement.right))
-            mirrored = sp.And(variable > 0, *(test.func(*put_in(test, {variable: -variable}).args) for test in ranges))
-            if has_points(mirrored, variable):
-                yield with_exact_decimals(replace(statement, left=left, right=right, domain=mirrored), letters)
+        for part in _with_domain(statement, ranges, case.is_rest, subject):
+            yield with_exact_decimals(part, letters)
 
     def verdict(self, cases: Sequence[Case]) -> Verdict:
         """Return the worst verdict on any case."""
@@ -191,6 +170,41 @@ class Hearing:
             *dict.fromkeys(notes),
             *[f"where binds {', '.join(unused)}, which the claim does not use"] * bool(unused),
         )
+
+
+def _ends(ranges: Sequence[Relational], variable: Expr | None, role: str) -> list[Expr]:
+    """Return the upper ends of a range for the role "lts" of its variable, and the lower ends for "gts"."""
+    tests = [test for test in ranges if test.rel_op[0] in "<>" and getattr(test, role) == variable]
+    return [at_face_value(test.rhs if test.lhs == variable else test.lhs) for test in tests]
+
+
+def _with_domain(
+    statement: Statement, ranges: Sequence[Relational], is_rest: bool, subject: Subject
+) -> Iterator[Statement]:
+    """Yield a statement on its range, and mirrored on the negative points that the range expressly holds.
+
+    Without a range, a statement ends at the barrier.
+    """
+    left, right, variable = statement.left, statement.right, statement.variable
+    tests = [test.func(*test.args) for test in ranges]
+    if isinstance(right, sp.Piecewise):
+        tests.append(sp.Or(*(condition for _, condition in right.args)))
+    if variable is None or variable == s:
+        yield replace(statement, domain=sp.And(*tests))
+        return
+    has_choices = any(part.has(variable) for part in right.atoms(sp.Piecewise))
+    if subject.end is not None and not (ranges or has_choices or statement.relation == "∼"):
+        tests.append(sp.Le(variable, subject.end))
+    is_negative = any(sign(end) in (0, -1) for end in _ends(ranges, variable, "lts"))
+    is_negative |= any(sign(end) == -1 for end in _ends(ranges, variable, "gts"))
+    skips_jumps = any(call.is_density for call in calls_in(left)) and not any(isinstance(t, sp.Eq) for t in ranges)
+    if not (is_rest or is_negative) or has_points(sp.And(*tests), variable, in_intervals=skips_jumps):
+        yield replace(statement, domain=sp.And(*tests))
+    if is_negative and (not is_rest or all(call.has_value_below for call in calls_in(left))):
+        mirror = {variable: -variable}
+        domain = sp.And(variable > 0, *(put(test, mirror) for test in ranges))
+        if has_points(domain, variable):
+            yield replace(statement, left=put(left, mirror), right=put(right, mirror), domain=domain)
 
 
 def _echo(items: Sequence[Item]) -> Echo:

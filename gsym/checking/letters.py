@@ -8,6 +8,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym import limits
+from gsym.algebra.provided import conditions_in, plain
 from gsym.algebra.reading import expression
 from gsym.algebra.symbols import VARIABLES, put
 from gsym.checking.clauses import clauses
@@ -18,7 +19,7 @@ from gsym.checking.nodes import FiniteSum
 from gsym.checking.reader import Reader
 from gsym.checking.scope import CONSTANTS, Scope
 from gsym.checking.spellings import key
-from gsym.checking.subject import Subject, plain_value, settings_of
+from gsym.checking.subject import Subject, settings_of
 from gsym.checking.tokens import Source
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.formula import Formula
@@ -121,6 +122,8 @@ class Letters:
         constant = self.subject.constant(name)
         if constant is not None and name in ("R", "rho") and not self.pending:
             self.note(f"{name} is taken for {name}_1, a root of Lundberg's equation")
+        if constant is not None and name not in self.subject.constants and self.subject.formula is None:
+            self.note("the roots of Lundberg's equation are those at a discount of 0")
         return constant
 
     def _given(self, name: str, value: Any) -> Any:
@@ -189,6 +192,7 @@ class Letters:
             if len(parts) != 1:
                 raise InvalidModel(f"{what} is {quoted(value)}; it must be one expression")
             return Reader(parts[0], Scope(source, self), bound).expression()
+        self.subject.suppose(c for c in conditions_in(value) if c.free_symbols <= set(self.subject.parameters))
         return self.adopted(as_expression(value, what), bound)
 
     def adopted(self, expr: Any, bound: Mapping[str, Expr] | None = None) -> Any:
@@ -221,7 +225,7 @@ class Letters:
 def as_expression(value: Any, what: str) -> Expr:
     """Return a Python or SymPy value with its floats as rounded decimals, in a form that balls can evaluate."""
     if isinstance(value, Expr) and not value.is_Matrix:
-        value = plain_value(value)
+        value = plain(value)
         if value.has(sp.nan, sp.zoo):
             raise InvalidModel(f"{what} is {quoted(value)}; it must not be undefined")
         value = put(value, {number: from_float(number) for number in value.atoms(sp.Float)})

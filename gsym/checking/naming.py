@@ -153,9 +153,13 @@ def name_result(scope: Scope, use: Use, uses: Sequence[Use]) -> None:
         return
     is_complement = result.is_probability and (stem in _ALIKE.get(own_stem, (stem,)))
     count = 0
-    while marks[count:] and (
-        (marks[count] == "star" and [part.text for part in use.arguments or ()] != ["s"])
-        or (marks[count] == "bar" and not is_complement and stem != own_stem)
+    while (
+        marks[count:]
+        and stem != own_stem
+        and (
+            (marks[count] == "star" and [part.text for part in use.arguments or ()] != ["s"])
+            or (marks[count] == "bar" and not is_complement)
+        )
     ):
         count += 1
     scope.result = define(count, result)
@@ -163,7 +167,7 @@ def name_result(scope: Scope, use: Use, uses: Sequence[Use]) -> None:
         scope.letters.note(f"{scope.result} is taken for the result")
     kin = [f.name for f in made_from(subject.formula)] if subject.formula else []
     is_alone = any(other.is_side and other.token.text == token.text == stem for other in uses)
-    if (count and (result.is_probability or stem == own_stem)) or (
+    if (count and result.is_probability) or (
         not is_alone and stem != own_stem and stem in (*kin, *(_ALIKE if result.is_probability else ()))
     ):
         scope.doubt(f"{scope.result} may be another function than the result")
@@ -175,12 +179,11 @@ def set_free(scope: Scope, uses: Sequence[Use], clauses: Sequence[Tokens]) -> No
     open_letters = {use.token.start for use in uses if use.family not in defined and use.arguments is None}
     found = [use.token for use in uses if use.family == "s" and use.token.text == "s"]
     for use in uses:
-        if use.arguments and use.family and (scope.is_function(use.family) or (use.is_head and use.clause == 0)):
-            parts = split(use.arguments, ",", ";", "|")[0]
-            if len(parts) == 1 or not any(scope.is_variable(token.text) for token in use.arguments):
-                found += parts[0] if scope.is_function(scope.name([use.token])) or scope.variable is not None else []
-        elif use.arguments and use.family and scope.is_function(scope.name([use.token])):
-            found += split(use.arguments, ",", ";", "|")[0][0]
+        if use.arguments and use.family and scope.is_function(scope.name([use.token])):
+            first, *others = split(use.arguments, ",", ";", "|")[0]
+            found += [] if others and any(scope.is_variable(token.text) for token in use.arguments) else first
+        elif use.is_head and use.arguments and use.clause == 0:
+            found += use.arguments
     for clause in clauses:
         for k in (k for k, token in enumerate(clause) if token.is_mark("int")):
             ends = [token for token in clause[k + 1 : k + 9] if not token.is_mark("{", "}")][:4]

@@ -1,9 +1,10 @@
 """A result and a claim side by side at points, in ball arithmetic. Only balls that do not meet refute."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import sympy as sp
@@ -130,8 +131,23 @@ class Comparison:
         edge = self.number(self.subject.start)
         points = spread(short(edge * 1.1) if edge else ZERO, offsets, cuts, steps)
         inside = [at for at in self._on_steps(points, thorough) if self.holds(at)]
+        if thorough and is_bound and not self.domain.has(sp.Eq):
+            inside += self._next_to_ends(points, set(inside))
         self.cuts = {cut for _, cut in cuts}
         return [at for at in inside if not (self.subject.is_density and at in self.cuts)] or inside
+
+    def _next_to_ends(self, points: list[Expr], inside: set[Expr]) -> Iterator[Expr]:
+        """Yield a point next to each end of the range, by bisection between the points on either side of it."""
+        for low, high in pairwise(sorted(points, key=to_real)):
+            if (low in inside) != (high in inside):
+                near, far = (low, high) if low in inside else (high, low)
+                if self.holds(closest := far + (near - far) / 10 ** (6 if self.is_slow else 30)):
+                    near = closest
+                elif self.holds(far + (near - far) * sp.Rational(999_999, 10**6)):
+                    for _ in range(40):
+                        middle = short(to_real(near + far) / 2, 15)
+                        near, far = (middle, far) if self.holds(middle) else (near, middle)
+                yield near
 
     def _on_steps(self, points: list[Expr], thorough: bool) -> list[Expr]:
         """Return the points, moved to the nearest of a range such as u = 0, 1, 2, … if the domain is one."""
@@ -139,7 +155,10 @@ class Comparison:
         if not lines or lines[0] is None:
             return points
         slope, offset = lines[0]
-        counts = [*range((12 if self.is_slow else 50) * thorough), *(sp.floor(slope * at + offset) for at in points)]
+        counts = [
+            *range((12 if self.is_slow else 50) * thorough),
+            *(sp.floor(slope * at + offset + sp.S.Half) for at in points),
+        ]
         return list(dict.fromkeys((count - offset) / slope for count in counts))
 
     def holds(self, at: Expr) -> bool:
@@ -218,7 +237,9 @@ class Comparison:
             found.append(self.trial(at))
             yield found[-1]
         if thorough and self.relation != "==" and self.subject.variable is not None:
-            yield from self._closest(sorted((t for t in found if t.gap.is_finite()), key=lambda t: to_real(t.at)))
+            ordered = sorted((t for t in found if t.gap.is_finite()), key=lambda t: to_real(t.at))
+            yield from self._closest(ordered, self.margin)
+            yield from () if self.is_slow else self._closest(ordered, self._room)
             yield from self.at_infinity()
         if thorough and self.gap is not None:
             for k, trial in enumerate(found):
@@ -227,29 +248,34 @@ class Comparison:
                     yield self.trial(trial.at, ZERO_BITS)._replace(gap=gap)
 
     def margin(self, trial: Trial) -> float:
+        """Return the gap of a bound as a share of its sides. It is negative where the bound fails."""
         with precision(BITS):
             share = float((trial.gap.real / (abs(trial.actual) + abs(trial.claimed))).mid())
         return math.inf if math.isnan(share) else share if self.relation == ">=" else -share
 
-    def _closest(self, trials: Sequence[Trial]) -> Iterator[Trial]:
+    def _room(self, trial: Trial) -> float:
+        """Return the gap of a bound itself. It shows a dip where one side is so small that the share does not."""
+        return float(trial.gap.real.mid()) * (1 if self.relation == ">=" else -1) if trial.gap.is_finite() else math.inf
+
+    def _closest(self, trials: Sequence[Trial], measure: Callable[[Trial], float]) -> Iterator[Trial]:
         """Yield trials that close in on the places where a bound is tightest, by golden sections."""
-        margins = [self.margin(trial) for trial in trials]
+        margins = [measure(trial) for trial in trials]
         dips = [k for k in range(1, len(trials) - 1) if margins[k] < min(margins[k - 1], margins[k + 1])]
         for k in sorted(dips, key=margins.__getitem__)[: 1 if self.is_slow else 4]:
             low, best, high = (to_real(trials[j].at) for j in (k - 1, k, k + 1))
             least = margins[k]
             for step in range(8 if self.is_slow else 40):
                 far = high if high - best > best - low else low
-                at = short(best + 0.382 * (far - best), 4 + step // 4)
+                at = self._on_steps([short(best + 0.382 * (far - best), 4 + step // 4)], False)[0]
                 if not self.holds(at):
                     break
                 yield (trial := self.trial(at))
-                if (margin := self.margin(trial)) < least:
+                if (margin := measure(trial)) < least:
                     low, high = (best, high) if at > best else (low, best)
                     best, least = float(at), margin
                 else:
                     low, high = (low, float(at)) if at > best else (float(at), high)
-            if self.is_strict and least < _TOUCHING:
+            if self.is_strict and self.margin(self.trial(sp.Rational(best))) < _TOUCHING:
                 plain = sp.Rational(best).limit_denominator(1000)
                 self.touches.add(plain)
                 yield from [self.trial(plain)] if self.holds(plain) else []

@@ -12,6 +12,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.named import is_inexact
+from gsym.algebra.provided import conditions_in, plain
 from gsym.algebra.reading import expression, typed
 from gsym.algebra.signs import assuming, record
 from gsym.algebra.symbols import VARIABLES, ZERO, put, s
@@ -48,7 +49,7 @@ def exact_form(f: Formula, variable: Expr) -> Expr | None:
         expr = sp.Piecewise(*zip(sums, [*tests, sp.true], strict=True), evaluate=False) if tests else sums[0]
     else:
         try:
-            expr = put(f.expr, {f.variable: variable})
+            expr = put(plain(f.expr), {f.variable: variable})
         except Unsupported:
             return None
     return None if expr.has(sp.InverseLaplaceTransform) or is_inexact(expr) else expr
@@ -57,10 +58,6 @@ def exact_form(f: Formula, variable: Expr) -> Expr | None:
 def is_density(name: str | None) -> bool:
     """Return whether the value of a function of this name at a jump is a matter of convention."""
     return name in _DENSITIES or str(name).partition("_")[0].endswith("prime")
-
-
-def plain_value(value: Expr) -> Expr:
-    return value
 
 
 def history(thing: Any) -> Iterator[Built]:
@@ -190,7 +187,9 @@ class Subject:
     def _value(self, result: Any) -> Expr:
         if isinstance(result, JointDensity):
             self.name = "f"
-            return result.expr
+            return plain(result.expr)
+        self.conditions += conditions_in(result)
+        result = plain(result)
         if isinstance(result, Built):
             hint = "its cdf, sf, pdf or mean" if isinstance(result, Law) else "a Formula or a value that it gives"
             raise InvalidModel(f"the result is {quoted(result)}; verify takes {hint}")
@@ -267,7 +266,7 @@ class Subject:
     def constants(self) -> dict[str, Expr]:
         """The named constants, by the letters under which the result prints them."""
         if self.formula is not None:
-            return dict(self.formula.constants)
+            return {name: plain(value) for name, value in self.formula.constants.items()}
         return {str(symbol): node for node, symbol in Labels([self.expr], self.parameters).symbols.items()}
 
     @cached_property
@@ -282,8 +281,8 @@ class Subject:
                 lundberg = model.lundberg(given.get("discount", ZERO))
         except GsymError:
             return {}
-        left = {f"R_{k}": -plain_value(root) for k, root in enumerate(lundberg.left, 1)}
-        return left | {f"rho_{k}": plain_value(root) for k, root in enumerate(lundberg.right, 1)}
+        left = {f"R_{k}": -plain(root) for k, root in enumerate(lundberg.left, 1)}
+        return left | {f"rho_{k}": plain(root) for k, root in enumerate(lundberg.right, 1)}
 
     def constant(self, name: str) -> Expr | None:
         """Return the constant of this name. R and rho stand for R_1 and rho_1."""

@@ -28,6 +28,11 @@ class Token(NamedTuple):
 
 _JOINING = r"for|all|any|every|each|if|when|whenever|where|with|and|provided|that|here|as"
 _SUPPOSING = re.compile(r"\b(?:for|if|when|whenever|provided)\b", re.I)
+_RESTRICTING = re.compile(
+    r"\((?!as \w+ grows|ruin|no ruin|values)[^<>=$]*"
+    r"\b(?:for|if|when|only|integers?|whole|even|odd|large|small|near)\b[^<>=$]*$"
+)
+"""A remark in brackets that cannot be passed over, as one such as (Lundberg's bound) is."""
 _ROOTS = (
     r"(?:are the roots with (?P<many>\w+) real part|is a root with (?P<some>\w+) real part"
     r"|is the (?:unique |only )?(?P<one>positive|negative) (?:root|solution)(?P<nearest> nearest to 0)?)"
@@ -193,6 +198,8 @@ class Source:
             self._add("roots", content, start)
         elif re.fullmatch(r"[, ]*(otherwise|else|elsewhere)[.,; ]*", content):
             self._add("words", "otherwise", start)
+        elif _RESTRICTING.match(content):
+            self.fail(start, f"{quoted(content, 40)} may restrict the claim; write it as a range, or leave it out")
         elif rest == place - 1 or re.fullmatch(r"\([^<>=\\]*\)|\((as|ruin|no ruin|values) .*\)", content):
             self._add("words", _joining(content), start)
         elif re.fullmatch(r"[A-Za-z][A-Za-z0-9]*", content):

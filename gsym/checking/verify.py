@@ -10,6 +10,7 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
+from gsym.algebra.provided import plain
 from gsym.algebra.reading import parameter
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import put, s
@@ -194,7 +195,7 @@ def _of_root(subject: Subject, lundberg: LundbergEquation) -> Iterator[Verdict]:
     if subject.formula is not None or subject.expr is None:
         raise InvalidModel("Lundberg's equation is a claim about a value, which is said to be a root of it")
     subject.parameters += [p for p in lundberg.parameters if p not in subject.parameters]
-    left, right = (put(side, {s: subject.expr}) for side in lundberg.equation.args)
+    left, right = (put(plain(side), {s: subject.expr}) for side in lundberg.equation.args)
     verdict = judged(subject.like(left), right, "==", sp.true)
     example = verdict.counterexample
     yield replace(verdict, reason=f"there its sides are {example.actual} and {example.claimed}") if example else verdict
