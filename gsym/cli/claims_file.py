@@ -2,8 +2,8 @@
 
 import argparse
 import inspect
-import sys
 
+from gsym.cli import progress
 from gsym.data.claims import Claims, read_claims
 
 
@@ -46,5 +46,5 @@ def read(options: argparse.Namespace) -> Claims:
     _, *keywords = inspect.signature(read_claims).parameters
     claims = read_claims(options.file, **{keyword: getattr(options, keyword) for keyword in keywords})
     for note in claims.notes:
-        print(f"gsym: {claims.source}: {note}", file=sys.stderr)
+        progress.say(f"gsym: {claims.source}: {note}")
     return claims

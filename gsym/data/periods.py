@@ -38,7 +38,8 @@ def observation(dates: Dates, lines: NDArray[np.intp]) -> Observation:
     months = _months(dates, distinct)
     times = distinct.astype("datetime64[M]").astype(int) / 12 if months else distinct.astype(int) / 365.25
     gaps, span = np.diff(times), times[-1] - times[0]
-    years = float(span + (months / 12 or gaps.mean()))
+    days = np.ptp(distinct.astype(int)) * len(distinct) / len(gaps)
+    years = float(span + months / 12 if months else days / 365.25)
     k = int(gaps.argmax())
     empty = gaps[k] - (months / 12 or (np.median(np.delete(gaps, k)) if len(gaps) > 1 else 0))
     share, claims, before = empty / (span + months / 12), counts.sum(), counts[: k + 1].sum()
