@@ -89,17 +89,31 @@ class _Sample:
         return f"<{len(self.data) // 8:,} values>"
 
 
+def _read_sample(sample: Any) -> Floats:
+    """Return the values of a list, or of an array or a table with one column. Masked ones are left out."""
+    if hasattr(sample, "__array__") and not isinstance(sample, sp.MatrixBase):
+        array = np.asanyarray(sample)
+        if array.dtype.kind in "mM":
+            raise InvalidModel("the sample holds dates or durations; it must hold numbers, in a unit of your choice")
+        if array.ndim == 2 and array.shape[1] == 1:
+            array = np.ravel(array)
+        if np.ma.isMA(array) and array.ndim == 1:
+            array = np.ma.compressed(array)
+        # A short float stands for its own shortest decimal, as it does in a parameter.
+        sample = array.astype(str).astype(float) if array.dtype in (np.float16, np.float32) else array
+    values = as_floats(sample if isinstance(sample, np.ndarray) else listed(sample, "the sample"), "the sample")
+    if values.ndim != 1 or not len(values):
+        raise InvalidModel(f"the sample has the shape {values.shape}; it must be one column of at least one number")
+    return values
+
+
 class Empirical(_Atomic):
     """The law that gives each value of `sample` the same probability. It has no tail beyond the largest."""
 
     is_empirical = True
 
     def __init__(self, sample: Any) -> None:
-        if isinstance(sample, np.ma.MaskedArray) and sample.ndim == 1:
-            sample = sample.compressed()
-        values = as_floats(sample if isinstance(sample, np.ndarray) else listed(sample, "the sample"), "the sample")
-        if values.ndim != 1 or not len(values):
-            raise InvalidModel(f"the sample has the shape {values.shape}; it must be a list of at least one number")
+        values = _read_sample(sample)
         if (bad := np.flatnonzero(~np.isfinite(values) | (values < 0))).size:
             raise InvalidModel(
                 f"item {bad[0] + 1} of the sample is {values[bad[0]]}; it must be finite and not negative"

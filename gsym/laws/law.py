@@ -266,7 +266,7 @@ def _staircase(law: Law, upper: bool) -> Function:
 def checked_law(value: object, what: str) -> Law:
     """Return `value` if it is a law."""
     if not isinstance(value, Law):
-        hint = "; from_scipy turns it into one" if hasattr(value, "dist") else ""
+        hint = "; from_scipy turns it into one" if hasattr(value, "dist") or hasattr(value, "ccdf") else ""
         raise InvalidModel(f"{what} is {quoted(value)}; it must be a law such as Exponential(1){hint}")
     return shallow(value, what)
 

@@ -226,6 +226,8 @@ class PhaseType(_Rational):
     """The time to absorption of a Markov chain: P(X > x) = initial · exp(generator·x) · 1 (Neuts 1981)."""
 
     def __init__(self, initial: Parameters, generator: Any) -> None:
+        if hasattr(generator, "__array__") and not isinstance(generator, sp.MatrixBase):
+            generator = np.asanyarray(generator)
         if isinstance(generator, sp.MatrixBase | np.ndarray):
             require_few(max(generator.shape, default=0), "the rows of the generator", limits.PHASES)
             generator = generator.tolist()
@@ -233,7 +235,7 @@ class PhaseType(_Rational):
         items = [listed(row, "a row of the generator", limits.PHASES) for row in table]
         if any(len(row) != len(items) for row in items):
             raise InvalidModel(f"the generator must be square, but its rows have {[len(row) for row in items]} entries")
-        start = np.asarray(initial).ravel() if isinstance(initial, np.ndarray) else initial
+        start = np.ravel(initial) if isinstance(initial, np.ndarray) and 1 in initial.shape else initial
         weights = checks.weights_from(start, "the initial probabilities")
         checks.same_length(weights, items, "the initial probabilities and the rows of the generator")
         self.chain = large_chain(weights, items)

@@ -36,12 +36,13 @@ from gsym.numerics.quadrature import Floats, Function
 def share(claims: Jumps, a: Expr) -> Jumps:
     """Return the law of a·X, or the subordinator a·S(t)."""
     if isinstance(claims, Law):
-        return _of_law(claims, a)
+        return share_of_law(claims, a)
     assert isinstance(claims, Process)
     return _of_process(claims, a)
 
 
-def _of_law(law: Law, a: Expr) -> Law:
+def share_of_law(law: Law, a: Expr) -> Law:
+    """Return the law of a·X."""
     arguments = law.recipe.arguments
     match law:
         case Gamma():
@@ -57,9 +58,9 @@ def _of_law(law: Law, a: Expr) -> Law:
         case Pareto() | Weibull() | Burr() | GeneralizedPareto() | SinglePareto():
             return law.recipe.function(*arguments[:-1], a * arguments[-1])
         case Truncated() | Excess() | Limited():
-            return type(law)(_of_law(law.law, a), *(end if end is sp.oo else a * end for end in arguments[1:]))
+            return type(law)(share_of_law(law.law, a), *(end if end is sp.oo else a * end for end in arguments[1:]))
         case Spliced():
-            return Spliced(_of_law(law.body, a), _of_law(law.tail, a), a * law.at, law.weight)
+            return Spliced(share_of_law(law.body, a), share_of_law(law.tail, a), a * law.at, law.weight)
         case Lognormal():
             return Lognormal(law.meanlog + sp.log(a), law.sdlog)
         case InverseGaussian() | Uniform() | Deterministic():
@@ -69,9 +70,9 @@ def _of_law(law: Law, a: Expr) -> Law:
         case Discrete():
             return Discrete([a * value for value in law.values], law.weights)
         case Mixture():
-            return Mixture(law.weights, [_of_law(part, a) for part in law.laws])
+            return Mixture(law.weights, [share_of_law(part, a) for part in law.laws])
         case Convolution():
-            return Convolution(*(_of_law(part, a) for part in law.laws))
+            return Convolution(*(share_of_law(part, a) for part in law.laws))
     return Scaled(law, a)
 
 
