@@ -85,7 +85,7 @@ def test_labels_are_never_data():
     sample = gs.Empirical([10, 20, 60])
     assert gs.Empirical(pd.DataFrame({1: [10, 20, 60]})) == sample
     assert gs.Empirical(pd.Series([10, 20, 60], index=[1, 2, 3])) == sample
-    assert gs.PhaseType([1, 0], pd.DataFrame([[-1, 1], [0, -2]])).mean == 1.5
+    assert gs.PhaseType([1, 0], pd.DataFrame([[-1, 1], [0, -2]])).mean * 2 == 3
     for wrong in (pd.DataFrame({1: [10], 2: [20]}), pd.Series(pd.to_datetime(["2020-01-01"])), {1: 2}, {1, 2}):
         with pytest.raises(gs.InvalidModel):
             gs.Empirical(wrong)
