@@ -16,7 +16,7 @@ from gsym.algebra.nodes import Definition
 from gsym.algebra.plain import add, mul, negated, over
 from gsym.algebra.rational import Factors, TooLarge, degree, has_radicals, has_s, lowest_terms, tidy
 from gsym.algebra.signs import fingerprint, same, sign, witness
-from gsym.algebra.symbols import ZERO, put, s, size, symbols_in
+from gsym.algebra.symbols import ZERO, held_derivative, put, s, size, symbols_in
 from gsym.errors import PrecisionError
 
 
@@ -114,7 +114,9 @@ class Root(Definition):
     def partial(self, parameter: Expr) -> Expr:
         left, right = self.family.equation
         gap = left - right
-        return shorten(put(-self.side * gap.diff(parameter) / gap.diff(s), {s: self.side * self.node()}))
+        return shorten(
+            put(-self.side * held_derivative(gap, parameter) / held_derivative(gap, s), {s: self.side * self.node()})
+        )
 
     def written_out(self) -> Expr | None:
         return self.data[4]

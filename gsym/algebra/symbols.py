@@ -1,7 +1,8 @@
 """The variables of results, and small tools for walking SymPy expressions."""
 
+import copyreg
 from collections.abc import Callable, Mapping
-from functools import wraps
+from functools import partial, wraps
 from typing import TypeVar
 
 import sympy as sp
@@ -26,6 +27,15 @@ _NONE: frozenset[Expr] = frozenset()
 
 # At a half-integer or integer order SymPy expands these into long sums that cancel badly.
 _HELD = (sp.expint, sp.lowergamma, sp.uppergamma, sp.besselk, sp.besselj, sp.bessely)
+
+
+def _unevaluated(node: Expr) -> tuple[Callable[..., Expr], tuple[Expr, ...]]:
+    return partial(node.func, evaluate=False), node.args
+
+
+# SymPy copies and unpickles a node by building it again, which would expand these, and decide a condition.
+for _kind in (*_HELD, sp.StrictGreaterThan, sp.StrictLessThan, sp.GreaterThan, sp.Eq):
+    copyreg.pickle(_kind, _unevaluated)
 
 
 def put(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
@@ -57,6 +67,13 @@ def put(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
     if isinstance(expr, _HELD) and args[1] != 0:
         return expr.func(*args, evaluate=False)
     return expr.func(*args)
+
+
+def held_derivative(expr: Expr, symbol: Expr) -> Expr:
+    """Return a derivative, leaving incomplete gamma and Bessel functions unexpanded."""
+    orders = {node: sp.Dummy() for node in expr.atoms(*_HELD) if node.args[0].is_number}
+    general = put(expr, {node: node.func(order, node.args[1]) for node, order in orders.items()})
+    return put(general.diff(symbol), {order: node.args[0] for node, order in orders.items()})
 
 
 def by_identity(walk: Callable[[Expr], T]) -> Callable[[Expr], T]:
