@@ -25,6 +25,12 @@ class Abbreviation(Definition):
     Coefficients that differ only in their root share a template, which is then printed once.
     """
 
+    @property
+    def index(self) -> int | None:
+        """That of the root at which the template is taken."""
+        roots = () if self.data[2] is None else names_in(self.data[2])
+        return next((root.definition.index for root in roots), None)
+
     def symbols(self) -> set[Expr]:
         template, slot, point = self.data
         return set(symbols_in(template) if slot is None else (symbols_in(template) - {slot}) | symbols_in(point))

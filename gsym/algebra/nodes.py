@@ -54,7 +54,7 @@ class Definition(AtomicExpr):
         if self is None:
             self = AtomicExpr.__new__(cls)
             self.letter, self.subscript, self.data, self.last = letter, subscript, data, None
-            self.digest, self.serial = hash(key), next(_SERIALS)
+            self.serial = next(_SERIALS)
             self.parameters = tuple(sorted(self.symbols(), key=sp.default_sort_key))
             self = cls._instances.setdefault(key, self)
         return self
@@ -75,6 +75,11 @@ class Definition(AtomicExpr):
 
     def _sympystr(self, printer: Any) -> str:
         return self.letter if self.subscript is None else f"{self.letter}_{self.subscript}"
+
+    @property
+    def index(self) -> int | None:
+        """The subscript under which SymPy prints it."""
+        return self.subscript
 
     def symbols(self) -> set[Expr]:
         """Return the parameters."""
@@ -191,16 +196,33 @@ class Named(ByBalls):
     def _sign(self) -> int | None:
         return 1 if self.definition.positive and self.definition.is_surely_real() else super()._sign()
 
+    def _label(self, printer: Any) -> Expr:
+        """Return a symbol that no other name, and none of its parameters, has in what `printer` is printing."""
+        labels = printer.__dict__.setdefault("_gsym_labels", {})
+        if self not in labels:
+            taken = {*map(str, (*labels.values(), *self.free_symbols))}
+            letter, index = self.definition.letter, self.definition.index
+            if index is None:
+                names = (f"{letter}_{k}" if k > 1 else letter for k in itertools.count(1))
+            else:
+                names = (f"{letter}{chr(39) * k}_{index}" for k in itertools.count())
+            labels[self] = sp.Symbol(next(name for name in names if name not in taken))
+        return labels[self]
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(
+            sp.Function(self._label(printer).name)(*self.args[1:]) if self.free_symbols else str(self)
+        )
+
     def _sympystr(self, printer: Any) -> str:
         if self.free_symbols:
-            tag = "" if self.definition.positive else f"_{self.definition.digest % 4096:03x}"  # to tell names apart
-            return f"{self.definition}{tag}({', '.join(map(printer._print, self.args[1:]))})"
+            return f"{self._label(printer)}({', '.join(map(printer._print, self.args[1:]))})"
         value = self.evalf(12)
         return f"{value}…" if value.is_Float and value > 0 else f"({value}…)"
 
     def _latex(self, printer: Any, exp: str | None = None) -> str:
         if self.free_symbols:
-            text = printer._print(sp.Symbol(str(self.definition)))
+            text = printer._print(self._label(printer))
         else:
             text = rf"\left({printer._print(self.evalf(12))}\ldots\right)"
         return text if exp is None else f"{text}^{{{exp}}}"
@@ -222,6 +244,9 @@ class Real(ByBalls):
 
     def _sympystr(self, printer: Any) -> str:
         return f"re({printer._print(self.args[0])})"
+
+    def _pretty(self, printer: Any) -> Any:
+        return printer._print(sp.re(self.args[0], evaluate=False))
 
     def _latex(self, printer: Any) -> str:
         return rf"\operatorname{{Re}}\left({printer._print(self.args[0])}\right)"
