@@ -243,6 +243,13 @@ def to_complex(value: acb) -> complex:
     return complex(*(0.0 if part.contains(0) else float(part.mid()) for part in (value.real, value.imag)))
 
 
+def real_part(value: acb, point: object) -> arb:
+    """Return the value at a point without its imaginary dust, or raise if it is complex."""
+    if not value.imag.contains(0) and abs(value.imag) > 1e-9 * abs(value.real):
+        raise InvalidModel(f"the value at {point} is {complex(value):.6g}, which is not real")
+    return value.real
+
+
 def approximate(expr: Expr) -> complex:
     """Return a constant as a complex float."""
     return to_complex(enclose(expr))

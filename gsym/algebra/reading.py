@@ -14,6 +14,7 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import enclose
+from gsym.algebra.nodes import Real
 from gsym.algebra.parse import exact_decimal, indicator, parse
 from gsym.algebra.symbols import VARIABLES
 from gsym.errors import InvalidModel, quoted
@@ -115,9 +116,28 @@ def expression(value: object, what: str, variables: Sequence[Expr] = (), *, infi
             raise InvalidModel(f"{what} is {quoted(value)}, but {ours} is a variable of results: {rule}")
         elif symbol.is_positive is False:
             raise InvalidModel(f"{what} has the symbol {symbol}, declared not positive; symbols are positive")
-    if expr.is_number and expr is not sp.oo and not enclose(expr).imag.contains(0):
-        raise InvalidModel(f"{what} is {quoted(value)}; it must be real")
+    return real(expr, what)
+
+
+def real(expr: Expr, what: str) -> Expr:
+    """Return `expr`, unless it is a complex number, or has complex constants that do not cancel."""
+    if expr.is_Rational or expr.is_infinite or not (expr.is_number or _has_complex_part(expr)):
+        return expr
+    symbols = sorted(expr.free_symbols, key=str)
+    if not expr.has(sp.I) and not set(symbols) <= {*VARIABLES.values()}:
+        return expr  # its roots have no value yet, and `subs` will ask again
+    point = {symbol: sp.Rational(1009 + 97 * k, 1327) for k, symbol in enumerate(symbols)}
+    if (symbols and expr.has(sp.Piecewise) and expr.has(sp.I)) or not enclose(expr, values=point).imag.contains(0):
+        raise InvalidModel(f"{what} is {quoted(expr)}; it must be real")
     return expr
+
+
+def _has_complex_part(expr: sp.Basic) -> bool:
+    if expr.is_Atom or isinstance(expr, Real | sp.re | sp.im | sp.Abs):
+        return expr is sp.I
+    if isinstance(expr, Expr) and expr.is_number:
+        return expr.is_finite is not False and not enclose(expr).imag.contains(0)
+    return any(map(_has_complex_part, expr.args))
 
 
 def parameter(value: object, what: str, *, infinite: bool = False) -> Expr:
@@ -138,7 +158,7 @@ def length(values: Sized) -> int:
 
 def listed(values: Any, what: str, most: int = limits.ARRAY) -> list[Any]:
     """Return the items of a non-empty list, tuple, array, vector or iterator, of which there are at most `most`."""
-    if isinstance(values, str | bytes | Mapping | set | frozenset):
+    if isinstance(values, str | bytes | Mapping | set | frozenset) or hasattr(values, "columns"):
         raise InvalidModel(f"{what} must be a list, not {quoted(values)}")
     try:
         if isinstance(values, Sized):

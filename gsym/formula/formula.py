@@ -10,10 +10,12 @@ import sympy as sp
 from flint import acb
 from sympy import Expr
 
-from gsym.algebra.balls import accurate, to_real, to_sympy
+from gsym.algebra.balls import accurate, real_part, to_real, to_sympy
 from gsym.algebra.named import is_inexact, unfolded
+from gsym.algebra.nodes import Real
+from gsym.algebra.provided import conditions_in, part_of, plain
 from gsym.algebra.reading import expression, parameter, whole
-from gsym.algebra.signs import assuming, sign
+from gsym.algebra.signs import assuming, presume, sign
 from gsym.algebra.symbols import VARIABLES, s
 from gsym.algebra.terms import Divergent, Term
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
@@ -22,9 +24,9 @@ from gsym.formula import digits as rounding
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.display import Constants, Statement
-from gsym.formula.points import as_floats
+from gsym.formula.points import as_floats, keeping_mask
 from gsym.formula.printed import Printed, checked_options
-from gsym.formula.recipe import Derived, Recipe, derive, maker, unified
+from gsym.formula.recipe import Derived, Recipe, answer, derive, maker
 from gsym.formula.transforms import Transform
 
 if TYPE_CHECKING:
@@ -81,18 +83,20 @@ class Formula(Printed):
     @property
     def expr(self) -> Expr:
         """A self-contained SymPy expression. Without a closed form it is the unevaluated inverse transform."""
-        with assuming(self.conditions):
-            return self.body.expr(self.variable)
+        value = answer(operations.expression, self, self.variable)
+        return value if conditions_in(value) else plain(value)
 
     @property
     def terms(self) -> tuple[SupportedTerm, ...]:
         """(coefficient, power, rate) of each term coefficient · u^power · exp(rate·u), the slowest first."""
         if not isinstance(self.body, Closed):
             raise Unsupported("only a sum of exponentials has terms; rational laws give one")
-        result = []
+        result, whole = [], self._guarded
         for low, high, terms in self.body.poly.spans():
             for coefficient, power, rate in terms:
-                result.append(SupportedTerm(unfolded(coefficient), power, unfolded(rate)))
+                result.append(
+                    SupportedTerm(part_of(whole, unfolded(coefficient)), power, part_of(whole, unfolded(rate)))
+                )
                 result[-1].support = low, high
         return tuple(result)
 
@@ -100,7 +104,14 @@ class Formula(Printed):
     def constants(self) -> Constants:
         """What R_1, C_1, … stand for: a dict of SymPy values, which prints their definitions."""
         with assuming(self.conditions):
-            return Constants(self.statement)
+            constants, whole = Constants(self.statement), self._guarded
+        constants.update({name: part_of(whole, value) for name, value in constants.items()})
+        return constants
+
+    @property
+    def _guarded(self) -> Expr:
+        """The value whose guards a coefficient or a root shares."""
+        return self.expr if self.conditions and self.is_closed_form else sp.S.Zero
 
     @property
     def transform(self) -> "Formula":
@@ -132,8 +143,11 @@ class Formula(Printed):
         return limit
 
     def __call__(self, points: Any) -> Any:
-        """Return a float for a point, or an array for an array, good to `rtol` relative."""
+        """Return a float for a point, or an array for an array, good to `rtol` relative. A mask is kept."""
         self._require_numbers()
+        return keeping_mask(self._values, points)
+
+    def _values(self, points: Any) -> Any:
         if isinstance(self.body, Transform) and np.iscomplexobj(points):
             return self.body.complex_values(points)
         array = as_floats(points, str(self.variable))
@@ -167,9 +181,10 @@ class Formula(Printed):
         if point is sp.oo or (self.variable != s and sign(point) == -1):
             return self.at(point).evalf(digits)
         try:
-            ball = self.body.enclose(point, rounding.bits(digits) + 6).real
+            ball = self.body.enclose(point, rounding.bits(digits) + 6)
         except Divergent as failure:
             return calculus.infinite(failure)
+        ball = real_part(ball, point)
         if ball.is_zero() or (not ball.is_finite() and ball.rad().is_zero()):
             return sp.Float(0) if ball.is_zero() else sp.oo * (1 if ball > 0 else -1)
         if self.body.is_difference and ball.is_finite() and ball.contains(0) and ball.rad() * 10**300 < 1:
@@ -183,11 +198,19 @@ class Formula(Printed):
         """Return the exact value, as a SymPy expression. The point may be a symbol."""
         if not (isinstance(point, sp.Symbol) and point in VARIABLES.values()):
             point = parameter(point, str(self.variable), infinite=True)
-        point = unified((point, self))[0]
+        return answer(Formula._at, self, point)
+
+    def _at(self, point: Expr) -> Expr:
+        if point not in VARIABLES.values():
+            point = expression(point, str(self.variable), tuple(VARIABLES.values()), infinite=True)
         if point is sp.oo:
             return self._limit()
-        with assuming(self.conditions):
-            return self._outside(point) if self.variable != s and sign(point) == -1 else self.body.at(point)
+        if self.variable != s and presume(point) == -1:
+            return self._outside(point)
+        value = self.body.at(point)
+        if value.is_number and value.has(Real) and not isinstance(self.body, Closed):  # a user's root or logarithm
+            real_part(self.body.enclose(point, 40), point)
+        return value
 
     def subs(self, *replacements: Any, **by_name: Any) -> Any:
         """Return the Formula for other parameters, solved again. Keys are symbols or names.
@@ -217,12 +240,7 @@ class Formula(Printed):
             for end in (low, high)
         )
         result = derive(operations.integral, self, low, high, bound=(self.variable,))
-        if self.variable in (low, high):
-            return result
-        with assuming(result.conditions):
-            value = calculus.value_of(result.body)
-        assumed = [condition for condition in result.conditions if condition not in self.conditions]
-        return sp.Piecewise((value, sp.And(*assumed))) if assumed else value
+        return result if self.variable in (low, high) else answer(operations.level_of, result)
 
     def convolve(self, other: Any) -> "Formula":
         """Return u ↦ ∫ f(u − v) g(v) dv over 0 < v < u for a Formula g, or ∫ f(u − v) dG(v) for a law G."""
@@ -243,11 +261,11 @@ class Formula(Printed):
         if bound and not (isinstance(other, Expr) and other.is_finite and not other.has(sp.Float)):
             other = expression(other, "a term of the arithmetic", bound)
         result = derive(operations.chain, self, ((operation, other, flipped),), bound=bound)
-        first, links = result.recipe.arguments
+        first, links = result.recipe.given
         if (
             maker(first) is operations.chain and first.variable == result.variable
         ):  # so that a long sum does not nest deeply
-            start, earlier = first.recipe.arguments
+            start, earlier = first.recipe.given
             if start.variable == result.variable:
                 own = (result.variable,)
                 result.recipe = Recipe(Derived(operations.chain, own), (start, earlier + links), frozenset(own))

@@ -11,7 +11,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.exppoly import ExpPoly
-from gsym.algebra.reading import parameter
+from gsym.algebra.reading import parameter, real
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import put, s, z
 from gsym.errors import InvalidModel, Unsupported
@@ -27,6 +27,14 @@ if TYPE_CHECKING:
 
 def renamed(f: Formula, name: str) -> Formula:
     return type(f)(f.body, f.variable, name, below=f.below, note=f.note)
+
+
+def expression(f: Formula, variable: Expr) -> Expr:
+    return f.body.expr(variable) if variable == f.variable else f._at(variable)
+
+
+def level_of(f: Formula) -> Expr:
+    return calculus.value_of(f.body)
 
 
 def _in_z(f: Formula) -> Body:
@@ -103,20 +111,23 @@ def chain(f: Formula, links: tuple[tuple[Callable[[Any, Any], Any], Any, bool], 
     return f
 
 
+def _as_body(part: Expr, variable: Expr, size: Expr) -> Body:
+    return calculus.from_expr(put(part, {variable: z}), size) if part.has(variable) else constant(part)
+
+
 def _combination(kind: type[Formula], operation: Callable[[Any, Any], Any], *operands: Any) -> Formula:
     variable = _variable(*operands)
+    for part in operands:
+        if isinstance(part, Expr):
+            if part.has(sp.zoo, sp.nan):
+                raise InvalidModel("a constant in this arithmetic is undefined at these parameters")
+            real(part, "a term of the arithmetic")
     if variable == s:
-        exprs = [part.expr if isinstance(part, kind) else part for part in operands]
+        exprs = [part.body.expr(s) if isinstance(part, kind) else part for part in operands]
         bounds = [part.body.abscissa for part in operands if isinstance(part, kind)]  # type: ignore[attr-defined]
         return kind(Transform(operation(*exprs), None if None in bounds else sp.Max(*bounds)), s)
-    bodies = []
-    for part in operands:
-        if isinstance(part, kind):
-            bodies.append(part.body)
-        elif part.has(sp.zoo, sp.nan):
-            raise InvalidModel("a constant in this arithmetic is undefined at these parameters")
-        else:
-            bodies.append(calculus.from_expr(put(part, {variable: z})) if part.has(variable) else constant(part))
+    size = next(part.body.size for part in operands if isinstance(part, kind))
+    bodies = [part.body if isinstance(part, kind) else _as_body(part, variable, size) for part in operands]
     level = operands[1] if operation is not operator.mul or isinstance(operands[0], kind) else operands[0]
     if (
         operation in (operator.mul, operator.truediv)

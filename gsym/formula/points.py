@@ -1,6 +1,8 @@
 """Reading the points at which a Formula is evaluated."""
 
 import math
+from collections.abc import Callable
+from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -15,10 +17,14 @@ from gsym.numerics.quadrature import Floats
 def as_floats(points: Any, what: str) -> Floats:
     """Return a number, or an array of numbers, as floats. Text and exact numbers are read like parameters."""
     require_few(_count(points), f"the values of {what}" if len(what) == 1 else f"the values in {what}", limits.ARRAY)
+    if _is_masked(points):
+        raise InvalidModel(f"{what} has masked values, which are no numbers; leave them out, as compressed() does")
     try:
         array = np.asarray(points)
     except ValueError:
         raise InvalidModel(f"{what} is {quoted(points)}; it must be a number or a regular array") from None
+    if array.dtype.kind in "mM":
+        raise InvalidModel(f"{what} holds dates or durations; it must hold numbers")
     if array.dtype.kind in "iuf":
         array = array.astype(float)
     else:
@@ -26,6 +32,28 @@ def as_floats(points: Any, what: str) -> Floats:
     if np.isnan(array).any():
         raise InvalidModel(f"{what} is NaN; it must be a number")
     return array
+
+
+def keeping_mask(function: Callable[..., Any], *points: Any) -> Any:
+    """Return `function(*points)`. Masked points are not evaluated, and are masked in the result."""
+    if not any(isinstance(part, np.ma.MaskedArray) for part in points):
+        return function(*points)
+    try:
+        mask = reduce(np.logical_or, map(np.ma.getmaskarray, points))
+    except ValueError as error:
+        raise InvalidModel(f"the points must have shapes that broadcast: {error}") from None
+    values = function(*(np.broadcast_to(np.ma.getdata(part), mask.shape)[~mask] for part in points))
+    result = np.ma.masked_all(mask.shape, values.dtype)
+    result[~mask] = values
+    return result[()]
+
+
+def _is_masked(points: Any, depth: int = 0) -> bool:
+    """Return whether an array, or one within lists, has a masked value. NumPy would take what the mask hides."""
+    if not isinstance(points, list | tuple):
+        return np.ma.is_masked(points) if isinstance(points, np.ma.MaskedArray) else False
+    is_flat = depth > limits.NESTING or {*map(type, points)} <= {float, int}
+    return not is_flat and any(_is_masked(part, depth + 1) for part in points)
 
 
 def _count(points: Any) -> int:

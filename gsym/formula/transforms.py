@@ -12,8 +12,8 @@ from gsym.algebra.balls import Frame, accurate, precision, refine, to_complex, w
 from gsym.algebra.named import real_value, unfolded
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import typed
-from gsym.algebra.signs import sign
-from gsym.algebra.symbols import put, s
+from gsym.algebra.signs import record, sign
+from gsym.algebra.symbols import held_derivative, put, s
 from gsym.errors import InvalidModel, PrecisionError
 from gsym.formula.body import Body
 from gsym.formula.sampled import SampledTransform
@@ -33,7 +33,7 @@ class Transform(Body):
 
     def derivative(self) -> "Transform":
         """Return the derivative in s."""
-        return Transform(self.formula.diff(s), self.abscissa)
+        return Transform(held_derivative(self.formula, s), self.abscissa)
 
     def expr(self, variable: Expr) -> Expr:
         return unfolded(self.formula)
@@ -42,6 +42,8 @@ class Transform(Body):
         """Return the value on or left of the abscissa, and None right of it."""
         edge = sp.S.Zero if self.abscissa is None else self.abscissa
         side = 1 if edge is -sp.oo else sign(point - edge)
+        if side is None and self.abscissa is not None and s not in point.free_symbols and not edge.has(sp.I):
+            record(sp.Gt(point, edge, evaluate=False))
         if side is None or side > 0 or (side == 0 and point == 0 and self.at_edge is None):
             return None
         if self.at_edge is None:

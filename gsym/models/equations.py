@@ -15,7 +15,7 @@ from gsym.errors import InvalidModel, quoted
 from gsym.formula.display import Statement
 from gsym.formula.formula import Formula
 from gsym.formula.printed import Printed, Relation
-from gsym.formula.recipe import derive
+from gsym.formula.recipe import answer, derive
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.penalty import Penalty, read_discount, read_penalty
 from gsym.methods.problem import Problem
@@ -47,7 +47,7 @@ class LundbergEquation(_Relations):
         first, second = lundberg.sides[:: -1 if lundberg.dynamics.waits and lundberg.dynamics.intensity else 1]
         self.equation = sp.Eq(first, second, evaluate=False)
         sides = [[point for point, order in zeros for _ in range(order)] for zeros in (lundberg.right, lundberg.left)]
-        self.right, self.left = (tuple(map(unfolded, side)) for side in sides)
+        self._roots = dict(zip(("right", "left"), sides, strict=True))
         relations: list[Relation] = [(first, "=", second)]
         for letter, side, roots in zip(("rho", "R"), (1, -1), sides, strict=True):
             for number, root in enumerate(roots, 1):
@@ -55,6 +55,24 @@ class LundbergEquation(_Relations):
                 is_named = isinstance(side * root, Named)
                 relations.append((side * root, "", ZERO) if is_named else (name, "=", side * root))
         super().__init__(relations)
+
+    @property
+    def right(self) -> tuple[Expr, ...]:
+        """The roots ρ₁, … in the right half-plane."""
+        return self._side("right")
+
+    @property
+    def left(self) -> tuple[Expr, ...]:
+        """The roots −R₁, … in the left half-plane."""
+        return self._side("left")
+
+    def _side(self, side: str) -> tuple[Expr, ...]:
+        return tuple(answer(LundbergEquation._root, self, side, k) for k in range(len(self._roots[side])))
+
+    def _root(self, side: str, k: int) -> Expr:
+        if k >= len(roots := self._roots[side]):
+            raise InvalidModel(f"for these parameters Lundberg's equation has {len(roots)} {side} roots, not {k + 1}")
+        return unfolded(roots[k])
 
 
 def lundberg_equation(model: "Queries", discount: Expr) -> LundbergEquation:
@@ -105,10 +123,14 @@ class Equation(_Relations):
 class RenewalEquation(Equation):
     """The defective renewal equation m = m∗g + h."""
 
-    def __init__(self, posed: Posed) -> None:
-        super().__init__(posed)
-        self.mass = posed.mass
+    @property
+    def mass(self) -> Expr:
         """∫g: the discounted chance that the surplus ever drops below its start by a claim."""
+        return answer(_mass_of, self)
+
+
+def _mass_of(equation: Equation) -> Expr | None:
+    return equation.posed.mass
 
 
 def function_of(equation: Equation, name: str) -> Formula:

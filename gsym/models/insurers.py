@@ -6,12 +6,13 @@ from typing import Any, NamedTuple, Self
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.provided import conditions_in, plain
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, require_positive
 from gsym.algebra.symbols import ZERO
 from gsym.errors import InvalidModel, Unsupported, quoted
-from gsym.formula.recipe import Recipe
+from gsym.formula.recipe import Recipe, answer
 from gsym.laws.gamma import Exponential
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, checked_law, positive
@@ -70,7 +71,7 @@ class Model(Queries):
             premium = _premium(Dynamics(claims, waits, ZERO), terms)
             gross = Dynamics(claims, waits, premium, terms.loading)
             dynamics = _modified(gross if terms.cover is None else net(gross, *terms.cover), terms)
-        recipe = Recipe(_assemble, (type(self), *terms))
+        recipe = Recipe(_assemble, (type(self), *self.recipe.given))
         self.__dict__.update(_terms=terms, gross=gross, dynamics=dynamics, recipe=recipe)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -82,13 +83,21 @@ class Model(Queries):
     @property
     def premium(self) -> Expr:
         """The premium income in a unit of time."""
-        return self.dynamics.premium
+        return self._price("premium")
 
     @property
     def loading(self) -> Expr:
         """By what share the premium exceeds the expected claims."""
-        with assuming(self.conditions):
-            return self.dynamics.loading
+        return self._price("loading")
+
+    def _price(self, which: str) -> Expr:
+        """What the user gave, and all that is not subject to a condition, stays plain."""
+        value = answer(_of_dynamics, self, which)
+        return value if conditions_in(value) and value != getattr(self._terms, which) else plain(value)
+
+    @property
+    def has_signed_symbol(self) -> bool:  # type: ignore[override]
+        return self._terms.loading is not None and not self._terms.loading.is_number
 
     @property
     def _kept(self) -> Any:
@@ -96,7 +105,8 @@ class Model(Queries):
         return self._terms.claims if self._terms.cover is None else self.dynamics.claims
 
     def _with(self, **changes: Any) -> Self:
-        return _assemble(type(self), *self._terms._replace(**changes))  # type: ignore[return-value]
+        terms = _Terms(*self.recipe.given[1:])._replace(**changes)
+        return _assemble(type(self), *terms)  # type: ignore[return-value]
 
     def _starting(self, start: Law | str) -> Self:
         if self._terms.start is not None:
@@ -157,6 +167,10 @@ class Model(Queries):
         text += "" if cover is None else f".with_reinsurance({cover[0]}, loading={cover[1]})"
         more = {"perturbed": noise, "with_interest": interest, "with_barrier": barrier}
         return text + "".join(f".{name}({value})" for name, value in more.items() if value is not None)
+
+
+def _of_dynamics(model: Model, which: str) -> Expr:
+    return getattr(model.dynamics, which)
 
 
 def _premium(dynamics: Dynamics, terms: _Terms) -> Expr:

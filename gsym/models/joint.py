@@ -7,14 +7,16 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.provided import plain
 from gsym.algebra.reading import parameter
-from gsym.algebra.signs import sign
+from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import x, y
 from gsym.errors import InvalidModel
 from gsym.formula.display import Statement
 from gsym.formula.formula import Formula
-from gsym.formula.points import as_floats
+from gsym.formula.points import as_floats, keeping_mask
 from gsym.formula.printed import Printed
+from gsym.formula.recipe import answer
 from gsym.models.answers import at_ruin
 
 if TYPE_CHECKING:
@@ -42,15 +44,18 @@ class JointDensity(Printed):
     @property
     def expr(self) -> Expr:
         """A SymPy expression in x and y."""
-        return self.at(x, y)
+        return self.at(x, y) if self.conditions else plain(self.at(x, y))
 
     def at(self, surplus: Any, deficit: Any) -> Expr:
         """Return the exact value."""
-        green, claims = self._copies()
-        first, second = (value if value in (x, y) else parameter(value, "a point") for value in (surplus, deficit))
-        if sign(second) == -1 or sign(first) == -1:
+        points = (value if value in (x, y) else parameter(value, "a point") for value in (surplus, deficit))
+        return answer(JointDensity._at, self, *points)
+
+    def _at(self, surplus: Expr, deficit: Expr) -> Expr:
+        green, claims = self._factors
+        if presume(deficit) == -1 or presume(surplus) == -1:
             return sp.S.Zero
-        return green.at(first) * claims.body.expr(first + second)
+        return green._at(surplus) * claims.body.expr(surplus + deficit)
 
     def _copies(self) -> list[Formula]:
         factors = [copy(factor) for factor in self._factors]
@@ -60,6 +65,9 @@ class JointDensity(Printed):
 
     def __call__(self, surplus: Any, deficit: Any) -> Any:
         """Return a float, or an array for arrays, which are broadcast. It is 0 where either is negative."""
+        return keeping_mask(self._values, surplus, deficit)
+
+    def _values(self, surplus: Any, deficit: Any) -> Any:
         green, claims = self._copies()
         try:
             first, second = np.broadcast_arrays(as_floats(surplus, "x"), as_floats(deficit, "y"))

@@ -9,11 +9,10 @@ from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.named import real_value
 from gsym.algebra.reading import Parameter, whole
-from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import ZERO
-from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.errors import InvalidModel, Unsupported
 from gsym.formula.formula import Formula
-from gsym.formula.recipe import Value, derive, unified
+from gsym.formula.recipe import Value, answer, derive
 from gsym.laws.law import Law
 from gsym.methods import simulation
 from gsym.methods.best_barrier import best_barrier
@@ -23,7 +22,8 @@ from gsym.methods.problem import Dynamics, NotCovered
 from gsym.methods.solve import checked_method, solve
 from gsym.models import answers, approximations, bounds, equations, solvency
 from gsym.models.joint import JointDensity, joint_density
-from gsym.models.reading import PENALTY_VARIABLES, read_horizon, read_start
+from gsym.models.reading import PENALTY_VARIABLES, nonnegative, read_horizon, read_start
+from gsym.models.reinsurance import figure
 
 
 class Queries(Value):
@@ -96,12 +96,7 @@ class Queries(Value):
 
         It is the global maximum. For a Lévy surplus and u = 0 it minimises W′ (Gerber 1969).
         """
-        start = read_start(u)
-        if start is sp.oo:
-            raise InvalidModel("u is infinite; the best barrier needs a finite surplus")
-        model, rate, start = unified((self, read_discount(discount), start))
-        with assuming(model.conditions):
-            return best_barrier(model.dynamics, rate, start, solve)
+        return answer(_optimal_barrier, self, read_discount(discount), read_start(u))
 
     def _at_ruin(self, which: str, u: Any, discount: Parameter, method: str | None) -> Law:
         return derive(answers.law_at_ruin, self, which, read_start(u), read_discount(discount), checked_method(method))
@@ -161,28 +156,14 @@ class Queries(Value):
 
     def adjustment_coefficient(self) -> Expr:
         """Return the least R > 0 with k̂(cR)·p̂(−R) = 1 (Lundberg 1903), as a SymPy value."""
-        with assuming(self.conditions):
-            dynamics = self.dynamics
-            if dynamics.has_barrier or dynamics.interest != 0:
-                raise InvalidModel(
-                    "under a barrier or with interest, ψ does not fall like exp(−Ru) for a root of Lundberg's "
-                    "equation, so there is no adjustment coefficient; ask the model without them"
-                )
-            if dynamics.drift <= 0:
-                raise InvalidModel(
-                    f"the loading is {quoted(dynamics.loading)}, so ruin is certain and there is no adjustment "
-                    "coefficient; it needs a positive loading"
-                )
-            try:
-                return real_value(adjustment_coefficient(dynamics))
-            except NotCovered as reason:
-                raise Unsupported(f"{reason}; ruin_probability() and capital_for() need none") from None
+        return answer(_adjustment_coefficient, self)
 
     def capital_for(
         self, probability: Parameter, horizon: Parameter | None = None, *, method: str | None = None
     ) -> Any:
         """Return the least u with ψ(u) ≤ `probability`: a float, or a SymPy expression if there are symbols."""
-        return solvency.capital(self, solvency.read_level(probability), read_horizon(horizon), checked_method(method))
+        arguments = solvency.read_level(probability), read_horizon(horizon), checked_method(method)
+        return answer(solvency.capital, self, *arguments)
 
     def loading_for(
         self, probability: Parameter, u: Parameter, horizon: Parameter | None = None, *, method: str | None = None
@@ -194,7 +175,7 @@ class Queries(Value):
         the loading that just pays for the treaty.
         """
         arguments = solvency.read_level(probability), read_start(u), read_horizon(horizon), checked_method(method)
-        return solvency.loading(*unified((self, *arguments)))
+        return answer(solvency.loading, self, *arguments)
 
     def bound(self, name: str) -> Formula:
         """Return a bound on ψ: "lundberg", "lower", "upper", "wu_lu_fang_lower" or "wu_lu_fang_upper"."""
@@ -218,3 +199,27 @@ class Queries(Value):
             raise InvalidModel("u is infinite; a simulation needs a finite surplus")
         count, seed = whole(paths, "paths", 2, limits.PATHS), whole(seed, "the seed", 0, 2**128)
         return simulation.simulate(self.dynamics, to_real(start), count, seed, to_real(end))
+
+
+def _optimal_barrier(model: Queries, discount: Expr, start: Expr) -> Expr:
+    if start is sp.oo:
+        raise InvalidModel("u is infinite; the best barrier needs a finite surplus")
+    return best_barrier(model.dynamics, read_discount(discount), nonnegative(start, read_start), solve)
+
+
+def _adjustment_coefficient(model: Queries) -> Expr:
+    dynamics = model.dynamics
+    if dynamics.has_barrier or dynamics.interest != 0:
+        raise InvalidModel(
+            "under a barrier or with interest, ψ does not fall like exp(−Ru) for a root of Lundberg's "
+            "equation, so there is no adjustment coefficient; ask the model without them"
+        )
+    if dynamics.drift <= 0:
+        raise InvalidModel(
+            f"the loading is {figure(dynamics.loading)}, so ruin is certain and there is no adjustment "
+            "coefficient; it needs a positive loading"
+        )
+    try:
+        return real_value(adjustment_coefficient(dynamics))
+    except NotCovered as reason:
+        raise Unsupported(f"{reason}; ruin_probability() and capital_for() need none") from None

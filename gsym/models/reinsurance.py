@@ -69,11 +69,12 @@ def net(gross: Dynamics, treaty: Treaty, loading: Expr) -> Dynamics:
     premium = tidy(gross.premium - price)
     require_positive(
         premium,
-        f"{quoted(treaty)} costs {_figure(price)} of a premium of {_figure(gross.premium)}; "
+        f"{quoted(treaty)} costs {figure(price)} of a premium of {figure(gross.premium)}; "
         "the net premium must be positive, so retain more",
     )
     return replace(kept, premium=premium)
 
 
-def _figure(value: Expr) -> str:
+def figure(value: Expr) -> str:
+    """Return an amount for a message."""
     return f"{to_real(value):.6g}" if value.is_number else quoted(tidy(value))

@@ -14,7 +14,7 @@ from gsym.algebra.nodes import ByBalls
 from gsym.algebra.rational import as_ratio, degree, tidy
 from gsym.algebra.reading import parameter, typed
 from gsym.algebra.roots import Naming, named_root
-from gsym.algebra.signs import assuming, sign
+from gsym.algebra.signs import assuming, presume, record, sign
 from gsym.algebra.symbols import ZERO, put, s, size
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import levels
@@ -23,6 +23,7 @@ from gsym.methods.finite_time import value_near
 from gsym.methods.horizon import within
 from gsym.methods.problem import Dynamics, Problem
 from gsym.methods.solve import solve
+from gsym.models.reading import nonnegative, read_horizon, read_start
 from gsym.numerics.zeros import Crossing
 
 if TYPE_CHECKING:
@@ -61,12 +62,12 @@ def _out_of_reach(least: float, means: str, level: Expr) -> InvalidModel:
 
 def capital(model: "Queries", level: Expr, horizon: Expr, method: str | None) -> Any:
     """Return the least u with ψ(u, horizon) ≤ `level`."""
-    psi, dynamics = model.ruin_probability(horizon, method=method), model.dynamics
-    with assuming(psi.conditions):
-        if horizon is sp.oo and dynamics.is_doomed:
-            raise InvalidModel(f"{dynamics.doom}, so ruin is certain with any capital")
-        if psi.parameters or not level.is_number:
-            return levels.symbolic_level(psi.body, level, "v")
+    psi, dynamics, level = model.ruin_probability(horizon, method=method), model.dynamics, read_level(level)
+    record(*psi.conditions)
+    if horizon is sp.oo and dynamics.is_doomed:
+        raise InvalidModel(f"{dynamics.doom}, so ruin is certain with any capital")
+    if psi.parameters or not level.is_number:
+        return levels.symbolic_level(psi.body, level, "v")
     if dynamics.has_barrier and levels.excess(psi.body, to_real(dynamics.barrier), level) > levels.noise_of(psi.body):
         raise _out_of_reach(psi(dynamics.barrier), "capital", level)
     return levels.least_point(psi.body, level, value=partial(value_near, psi.body, to_real(level)))
@@ -74,24 +75,23 @@ def capital(model: "Queries", level: Expr, horizon: Expr, method: str | None) ->
 
 def loading(model: "Queries", level: Expr, start: Expr, horizon: Expr, method: str | None) -> Any:
     """Return the least loading, before reinsurance, with ψ(start, horizon) ≤ `level`."""
-    gross, kept = model.gross, model.dynamics
-    with assuming(model.conditions) as ledger:
-        if gross.outgo in (0, sp.oo):
-            endless = gross.claims if gross.outgo is sp.oo else gross.waits
-            raise InvalidModel(f"{quoted(endless)} has an infinite mean, so a loading has no meaning")
-        if start is sp.oo:
-            raise InvalidModel("u is infinite; the least loading needs a finite surplus")
-        if start == 0 and kept.is_perturbed:
-            raise InvalidModel("a perturbed surplus that starts at 0 is ruined at once, with any loading")
-        price = tidy(gross.premium - kept.premium)
-        laws = (kept.claims, *kept.all_waits, *filter(None, [kept.stable]))
-        parts = (level, start, horizon, price, kept.sigma, kept.barrier, kept.interest)
-        is_symbolic = any(law.parameters for law in laws) or any(part.free_symbols for part in parts)
-        net = (_exact_loading if is_symbolic else _searched_loading)(kept, level, start, horizon, method)
-        if any(condition.has(_THETA) for condition in ledger):
-            raise Unsupported(_NEEDS_NUMBERS)
-        result = ((1 + net) * kept.outgo + price) / gross.outgo - 1
-        return real_value(min(sp.expand_mul(result), tidy(result), key=size)) if is_symbolic else to_real(result)
+    gross, kept, level = model.gross, model.dynamics, read_level(level)
+    start, horizon = nonnegative(start, read_start), nonnegative(horizon, read_horizon)
+    if gross.outgo in (0, sp.oo):
+        endless = gross.claims if gross.outgo is sp.oo else gross.waits
+        raise InvalidModel(f"{quoted(endless)} has an infinite mean, so a loading has no meaning")
+    if start is sp.oo:
+        raise InvalidModel("u is infinite; the least loading needs a finite surplus")
+    if start == 0 and kept.is_perturbed:
+        raise InvalidModel("a perturbed surplus that starts at 0 is ruined at once, with any loading")
+    price = tidy(gross.premium - kept.premium)
+    laws = (kept.claims, *kept.all_waits, *filter(None, [kept.stable]))
+    parts = (level, start, horizon, price, kept.sigma, kept.barrier, kept.interest)
+    is_symbolic = any(law.parameters for law in laws) or any(part.free_symbols for part in parts)
+    presume(1 - level)
+    net = (_exact_loading if is_symbolic else _searched_loading)(kept, level, start, horizon, method)
+    result = ((1 + net) * kept.outgo + price) / gross.outgo - 1
+    return real_value(min(sp.expand_mul(result), tidy(result), key=size)) if is_symbolic else to_real(result)
 
 
 def _ruin(dynamics: Dynamics, loading: Expr, horizon: Expr, method: str | None) -> Body:
@@ -134,12 +134,14 @@ def _exact_loading(dynamics: Dynamics, level: Expr, start: Expr, horizon: Expr, 
     """Return the root of ψ(start) = `level` in the loading, at which ψ falls from 1 to 0."""
     if horizon is not sp.oo or not dynamics.is_free:
         raise Unsupported(_NEEDS_NUMBERS)
-    try:
-        chance = put(_ruin(dynamics, _THETA, horizon, method).at(start), {_THETA: s})
-    except Unsupported:
-        raise Unsupported(_NEEDS_NUMBERS) from None
-    if chance.has(ByBalls):
+    with assuming() as ledger:
+        try:
+            chance = put(_ruin(dynamics, _THETA, horizon, method).at(start), {_THETA: s})
+        except Unsupported:
+            raise Unsupported(_NEEDS_NUMBERS) from None
+    if chance.has(ByBalls) or any(condition.has(_THETA) for condition in ledger):
         raise Unsupported(_NEEDS_NUMBERS)
+    record(*ledger)
     if (ratio := as_ratio(chance - level)) is not None and degree(ratio[0]) == 1:
         return -put(ratio[0], {s: ZERO}) / ratio[0].diff(s)
     return named_root(Crossing((level, chance), 1, sp.oo), 0, 1, Naming("theta", 0, True), 0, 1)

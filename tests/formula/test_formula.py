@@ -120,7 +120,8 @@ def test_an_integral_with_a_symbolic_limit_holds_on_every_piece():
     f, a = KINDS["broken"], sp.Symbol("a", positive=True)
     for end in (sp.S.Half, 3):
         assert float(f.integral(0, a).subs(a, end)) == pytest.approx(quad(f, 0, float(end), points=[0.4])[0], rel=1e-7)
-    assert (gs.Exponential(a).sf * sp.exp(gs.x)).integral() == sp.Piecewise((1 / (a - 1), a > 1))
+    total = (gs.Exponential(a).sf * sp.exp(gs.x)).integral()
+    assert (total, total.subs(a, 3), total.subs(a, sp.S.Half)) == (1 / (a - 1), sp.S.Half, sp.oo)
 
 
 def test_a_singularity_at_zero_counts_only_in_integrals_that_reach_it():
