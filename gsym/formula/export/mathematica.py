@@ -8,7 +8,7 @@ from gsym.formula.export.program import MOST_DIGITS, Bisect, Follow, Pick, Progr
 
 # The variables of the helpers hold a dollar sign, as no name of a user does.
 _HELPERS = {
-    "exact": "exact[$number_] := SetPrecision[Rationalize[N[$number], 0], digits];",
+    "exact": "exact[$number_] := N[Rationalize[N[$number], 0], digits];",
     "byRealPart": "byRealPart[$found_] := SortBy[$found, -Re[#] &];",
     "polynomialRoots": """polynomialRoots[$given_] := Module[{$z}, byRealPart[$z /. NSolve[
     Fold[#1 $z + #2 &, 0, SetPrecision[$given, digits]] == 0, $z, WorkingPrecision -> digits]]];""",
@@ -49,8 +49,9 @@ class Mathematica(Printer):
         **{name: _NAMES.get(name, name.capitalize()) + "[{}]" for name in _ONE.split()},
         **{name: _NAMES[name] + "[{}, {}]" for name in ("uppergamma", "expint", "polygamma")},
         **{f"bessel{k}": f"Bessel{k.upper()}[{{}}, {{}}]" for k in "kijy"},
+        "lowergamma": "(({1})^({0})*Exp[-({1})]*Hypergeometric1F1[1, 1 + {0}, {1}]/({0}))",
         "KummerU": "HypergeometricU[{}, {}, {}]",
-        **{"lowergamma": "Gamma[{}, 0, {}]", "Heaviside": "If[{0} == 0, {1}, UnitStep[{0}]]", "base": "({})"},
+        **{"Heaviside": "If[{0} == 0, {1}, UnitStep[{0}]]", "base": "({})"},
         **{"Max": "Max[Re[{}], Re[{}]]", "Min": "Min[Re[{}], Re[{}]]", "Piecewise": "If[{}, {}, {}]"},
         **{"Pi": "Pi", "Exp1": "E", "EulerGamma": "EulerGamma", "ImaginaryUnit": "I", "NaN": "Indeterminate"},
         **{"Infinity": "Infinity", "NegativeInfinity": "(-Infinity)"},
@@ -92,7 +93,7 @@ def write(program: Program) -> str:
         work += [
             f"(* {RAISE} *)",
             *code.assignments(program.prelude, ";"),
-            f"digits = 120 + Ceiling[Max[Abs[Re[{{{code.listed(program.exponents)}}}]]]];",
+            f"digits = {program.digits} + Ceiling[Max[Abs[Re[{{{code.listed(program.exponents)}}}]]]];",
             f"If[digits > {MOST_DIGITS}, {code.refusal(f'at most {MOST_DIGITS} digits')}];",
             *reading,
             *nudges,
@@ -111,7 +112,7 @@ def write(program: Program) -> str:
     helpers = code.needed("\n".join(work))
     local = [*own, *(code(step.target) for step in program.steps), *(helper.partition("[")[0] for helper in helpers)]
     patterns = ", ".join(f"{outer}_?NumericQ" for outer in given)
-    head = f"{name}[{patterns}] := Module[{{digits = 120, {', '.join(local)}}}, Catch["
+    head = f"{name}[{patterns}] := Module[{{digits = {program.digits}, {', '.join(local)}}}, Catch["
     lines = [f"(* {code.summary()} *)", f"ClearAll[{name}];", f"SetAttributes[{name}, Listable];"]
     return "\n".join(
         [*lines, f'{name}::needs = "The formula needs `1`.";', head, *indented([*helpers, *work]), "]]", ""]

@@ -113,6 +113,16 @@ class Program:
         """(condition, value) pairs; the first that holds counts. Where none does, the argument is refused."""
 
     @property
+    def digits(self) -> int:
+        """The least precision of the work.
+
+        A sum of exponentials may cancel down to the smallest float, as the distribution function of many phases does
+        near 0. That takes 330 digits more, which are cheap unless there are roots to find.
+        """
+        is_long = isinstance(self.f.body, Closed) and any(len(terms) > 4 for terms in self.f.body.poly.pieces)
+        return 450 if is_long and not any(isinstance(step, Roots | Bisect) for step in self.steps) else 120
+
+    @property
     def is_pointwise(self) -> bool:
         """Whether the constants depend on the variable, as roots do in a transform in time."""
         return any(self.variable in name.free_symbols for name in self.wishes)

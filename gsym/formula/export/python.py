@@ -1,4 +1,4 @@
-"""Python: NumPy where floats are plainly enough, and mpmath at 120 digits elsewhere."""
+"""Python: NumPy where floats are plainly enough, and mpmath at 120 digits or more elsewhere."""
 
 import builtins
 import keyword
@@ -17,15 +17,58 @@ from gsym.formula.export.program import MOST_DIGITS, Bisect, Follow, Pick, Progr
 _SAME = "exp log sin cos tan atan sinh cosh tanh erf erfc gamma factorial sqrt re im sign floor".split()  # noqa: SIM905
 _HELPERS = {
     "exact": "def exact(number):\n    return mp.mpf(repr(float(number)))",
+    "as_float": """def as_float(number):
+    if mp.isnan(number):
+        raise ValueError("the formula is singular at this point")
+    return float(mp.re(number))""",
     "by_real_part": "def by_real_part(roots):\n    return sorted(roots, key=lambda root: -mp.re(root))",
     "polynomial_roots": """def polynomial_roots(coefficients):
     scale = abs(mp.mpf(1) * coefficients[-1] / coefficients[0]) ** (mp.mpf(1) / (len(coefficients) - 1)) or 1
     scaled = [c / scale**k for k, c in enumerate(coefficients)]
+    # From 1.4 on, mpmath wants the lowest coefficient first, and to be told so.
+    scaled, order = (scaled[::-1], {"asc": True}) if "asc" in mp.polyval.__code__.co_varnames else (scaled, {})
     with mp.workdps(120):
-        roots = mp.polyroots(scaled, maxsteps=2000, extraprec=400)
+        roots = mp.polyroots(scaled, maxsteps=2000, extraprec=400, **order)
     for _ in range((mp.mp.dps // 60).bit_length()):  # Newton's rule doubles the digits
-        roots = [root - mp.fdiv(*mp.polyval(scaled, root, derivative=True)) for root in roots]
+        roots = [root - mp.fdiv(*mp.polyval(scaled, root, derivative=True, **order)) for root in roots]
     return by_real_part(scale * root for root in roots)""",
+    "is_large": """def is_large(order, z):  # where mpmath's series converge too slowly
+    return abs(order) > 100 and mp.im(order) == mp.im(z) == 0 < mp.re(z)""",
+    "peaked": """def peaked(k, a, z):  # the integral of t**(k - 1) * (1 + t)**-a * exp(-z*t), by the trapezoid rule
+    k, a, z = mp.re(k), mp.re(a), mp.re(z)
+    peak = (mp.sqrt((z + a - k) ** 2 + 4 * z * k) - (z + a - k)) / (2 * z)
+    middle, width = mp.log(peak), 1 / mp.sqrt(1 + z * peak + a * peak / (1 + peak) ** 2)
+
+    def height(x):
+        v = middle + width * mp.sinh(x)
+        return width * mp.cosh(x) * mp.exp(k * v - z * mp.exp(v) - a * mp.log(1 + mp.exp(v)))
+
+    total, before = height(0), 0
+    for level in range(1, 15):
+        for step in (mp.ldexp(1, -level), -mp.ldexp(1, -level)):
+            x = step
+            while (term := height(x)) > 1e-60 * total:
+                total, x = total + term, x + min(level, 2) * step
+        if abs(total - 2 * before) < 1e-30 * total:
+            return mp.ldexp(total, -level)
+        before = total
+    raise ArithmeticError("an integral did not converge")""",
+    "kummer": """def kummer(a, b, z):  # Tricomi's U
+    if not is_large(abs(a) + abs(b), z):
+        return mp.hyperu(a, b, z)
+    return mp.mpmathify(z) ** (1 - b) * peaked(1 + a - b, a, z) / mp.gamma(1 + a - b)""",
+    "upper_gamma": """def upper_gamma(a, z):
+    if z == 0 and mp.re(a) <= 0:
+        return mp.inf
+    return mp.mpmathify(z) ** a * mp.exp(-z) * peaked(1, 1 - a, z) if is_large(a, z) else mp.gammainc(a, z)""",
+    "lower_gamma": """def lower_gamma(a, z):
+    if not is_large(a, z):
+        return mp.gammainc(a, 0, z)
+    if mp.re(z) > mp.re(a):
+        return mp.gamma(a) - upper_gamma(a, z)
+    return mp.mpmathify(z) ** a * mp.exp(-z) / a * mp.hyp1f1(1, 1 + a, z, maxterms=10**7)""",
+    "exponential_integral": """def exponential_integral(n, z):
+    return mp.exp(-z) * peaked(1, n, z) if is_large(n, z) else mp.expint(n, z)""",
     "solved": """def solved(rows, right):
     sizes = [max(abs(mp.mpmathify(row[j])) for row in rows) for j in range(len(rows))]
     scaled = mp.matrix([[entry / size for entry, size in zip(row, sizes)] for row in rows])
@@ -73,9 +116,9 @@ class Mpmath(Printer):
     }
     functions = {  # noqa: RUF012
         **{name: f"mp.{name}({{}})" for name in _SAME},
-        **{name: f"mp.{name}({{}}, {{}})" for name in ("expint", "besselk", "besseli", "besselj", "bessely")},
-        **{"uppergamma": "mp.gammainc({}, {})", "lowergamma": "mp.gammainc({}, 0, {})", "polygamma": "mp.psi({}, {})"},
-        "KummerU": "mp.hyperu({}, {}, {})",
+        **{name: f"mp.{name}({{}}, {{}})" for name in ("besselk", "besseli", "besselj", "bessely")},
+        **{"uppergamma": "upper_gamma({}, {})", "lowergamma": "lower_gamma({}, {})", "polygamma": "mp.psi({}, {})"},
+        **{"KummerU": "kummer({}, {}, {})", "expint": "exponential_integral({}, {})"},
         **{"Abs": "abs({})", "ceiling": "mp.ceil({})", "Heaviside": "(1 + mp.sign({0}) if {0} else 2*({1}))/2"},
         **{"Max": "max(mp.re({}), mp.re({}))", "Min": "min(mp.re({}), mp.re({}))", "base": "mp.mpmathify({})"},
         **{"Pi": "mp.pi", "Exp1": "mp.e", "EulerGamma": "mp.euler", "ImaginaryUnit": "mp.j", "NaN": "mp.nan"},
@@ -121,7 +164,7 @@ def _precise(program: Program) -> str:
         work += [
             f"# {RAISE}",
             *code.assignments(program.prelude),
-            f"digits = 120 + int(max(abs(mp.re(value)) for value in [{code.listed(program.exponents)}]))",
+            f"digits = {program.digits} + int(max(abs(mp.re(value)) for value in [{code.listed(program.exponents)}]))",
             f"if digits > {MOST_DIGITS}:",
             f'    raise OverflowError("{TOO_LARGE}")',
             "mp.mp.dps = digits",
@@ -132,10 +175,17 @@ def _precise(program: Program) -> str:
         f"def at({at}):",
         *indented([*(constants if program.is_pointwise else []), *cases]),
         "",
-        f"return np.vectorize(lambda value: float(mp.re(at(exact(value)))), otypes=[float])({at})[()]",
+        f"return np.vectorize(lambda value: as_float(at(exact(value))), otypes=[float])({at})[()]",
     ]
     helpers = [line for helper in code.needed("\n".join(work)) for line in (helper, "")]
-    body = [f'"""{code.summary()}"""', "", *helpers, *_finite(at), "with mp.workdps(120):", *indented(work)]
+    body = [
+        f'"""{code.summary()}"""',
+        "",
+        *helpers,
+        *_finite(at),
+        f"with mp.workdps({program.digits}):",
+        *indented(work),
+    ]
     head = ["import mpmath as mp", "import numpy as np", "", "", f"def {code.function}({', '.join([at, *given])}):"]
     return "\n".join([*head, *indented(body), ""])
 

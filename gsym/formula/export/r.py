@@ -26,12 +26,16 @@ _HELPERS = {
   top <- max(Re(c(...)))
   top + clog(sum(exp(c(...) - top)))
 }""",
-    "log_kummer": """log_kummer <- function(a, b, z) {  # Tricomi's U, by the trapezoid rule in log(t)
-  stopifnot(z > 1e-20)
-  height <- function(v) a * v - z * exp(v) + (b - a - 1) * (pmax(v, 0) + log1p(exp(-abs(v))))
-  peak <- optimize(height, c(-60, 60), maximum = TRUE, tol = 1e-9)$maximum
-  v <- peak + seq(-45 - 45 / a, 60, by = 0.2 / sqrt(1 + a + abs(b)))
-  Re(log_sum(height(v))) + log(0.2 / sqrt(1 + a + abs(b))) - lgamma(a)
+    "log_kummer": """log_kummer <- function(a, b, z) {  # Tricomi's U, by the trapezoid rule around its peak
+  if (!(z > 1e-20) || (abs(a) + abs(b)) * (1 + abs(log(z))) > 1e7)
+    stop("floats cannot hold this special function here: export to Python")
+  root <- sqrt((z + 1 - b)^2 + 4 * z * a)
+  peak <- if (z + 1 > b) 2 * a / (root + z + 1 - b) else (root - z - 1 + b) / (2 * z)
+  width <- 1 / sqrt(1 + z * peak + (1 + a - b) * peak / (1 + peak)^2)
+  x <- seq(-12, 6, by = 1 / 256)
+  v <- pmin(log(peak) + width * sinh(x), 300)
+  height <- a * v - z * exp(v) + (b - a - 1) * (pmax(v, 0) + log1p(exp(-abs(v))))
+  Re(log_sum(height + log(width * cosh(x) / 256))) - lgamma(a)
 }""",
     "log_upper": """log_upper <- function(a, z) {
   if (a > 0) return(lgamma(a) + pgamma(z, a, lower.tail = FALSE, log.p = TRUE))
