@@ -68,6 +68,8 @@ class Reading:
             candidates = [use for use in self.uses if use.family not in listed]
             if (use := naming.result_use(self.scope, candidates, len(marks) > 1)) is not None:
                 naming.name_result(self.scope, use, self.uses)
+            elif formulas[0][0] not in marks and all(use.family for use in self.uses):
+                letters.note("no letter is left for the result, so the claim is judged as it stands")
         self.rest = [left for clause in rest if (left := self._defining(clause))]
         if marks:
             naming.set_free(self.scope, self.uses, formulas)

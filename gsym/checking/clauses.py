@@ -61,6 +61,17 @@ def _check_brackets(source: Source) -> None:
         source.fail(opened[-1].start, "this bracket is never closed")
 
 
+def _unboxed(tokens: Tokens) -> list[Token]:
+    """Return the tokens without the braces that stand around a whole statement, as those of a box do."""
+    braces = set()
+    for place, (depth, token) in enumerate(depths(tokens)):
+        starts = not place or tokens[place - 1].kind in _SEPARATORS or tokens[place - 1].is_mark(",")
+        if starts and not depth and token.is_mark("{"):
+            end = closer(tokens, place)
+            braces |= {place, end} if split(tokens[place + 1 : end], *RELATIONS)[1] else set()
+    return [token for place, token in enumerate(tokens) if place not in braces]
+
+
 def _with_names(source: Source, tokens: Tokens) -> list[Token]:
     """Return the tokens with each accent, prime, star and subscript made part of its name."""
     result: list[Token] = []
@@ -102,7 +113,7 @@ def _decoration(following: list[str]) -> int:
     return end + 1 if end > 1 and set(following[1:end]) <= {"'", "*"} else 0
 
 
-def _with_lists(source: Source, tokens: Tokens) -> list[Token]:
+def _with_lists(tokens: Tokens) -> list[Token]:
     """Return the tokens with "i = 1, …, 8" made one, and with the names that a phrase calls roots put into it."""
     result: list[Token] = []
     place = 0
@@ -158,7 +169,7 @@ def _list_at(tokens: Tokens, place: int) -> tuple[tuple[Token, ...], int] | None
 def clauses(source: Source) -> list[list[Token]]:
     """Return the clauses: formulas, ranges and definitions. Words, phrases and lists of indices stand alone."""
     _check_brackets(source)
-    tokens = _with_lists(source, _with_names(source, source.tokens))
+    tokens = _with_lists(_with_names(source, _unboxed(source.tokens)))
     result: list[list[Token]] = [[]]
     opened: list[str] = []
     upcoming = [Token("end", "", len(source.text))] * (len(tokens) + 1)

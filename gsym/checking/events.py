@@ -1,6 +1,7 @@
 """Probabilities and expectations in a claim: the usual ones of a model, and those of a law that `where` binds."""
 
 import re
+from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import sympy as sp
@@ -25,8 +26,10 @@ _TIME = r"(?:T|tau)(?:_(?:0|u|x))?(?: \^ -| \^ \{ - \})?(?: \( [ux] \))?"
 _SURPLUS = r"[URX]"
 _AT_RUIN = rf"{_SURPLUS}(?: \( @ \)|_T|_tau)"
 _NAMES = [
+    (r"\{ 1 \}", "1"),
     (rf"(?<!\S){_TIME}(?!\S)", "@"),
     (rf"\| {_AT_RUIN} \||^- {_AT_RUIN}", "#"),
+    (r"exp (?:\(|\[|\\?\{) (- \S+ @) (?:\)|\]|\\?\})", r"e ^ { \1 }"),
     (r"@ (?:<|!=) (?:\+ )?∞|∞ > @", "ruin"),
     (rf"@ = (?:\+ )?∞|∞ = @|{_SURPLUS}(?: \( t \)|_t) >= 0 if t >=? 0", "survival"),
     (
@@ -258,11 +261,14 @@ class _Event:
                 raise Unsupported("a moment of the time of ruin or of the deficit needs T < ∞ beside it or given")
             moment = self.model.ruin_time_moment(order) if name == "@" else self.model.gerber_shiu(y**order)
             return self._conditioned(self._at_start(moment))
-        if re.fullmatch(r"e \^ \{ - [^\s{(]+ @ \}", text):
-            token = next(token for token in self.parts[0][4:] if not token.is_mark("{"))
-            discount = self.subject.settings.get("discount", ZERO)
-            if token.kind == "number" or self.reader.knows(self.reader.name_of(token)) or discount == 0:
-                discount = self._value([token], is_argument=False)
-            if (has_ruin or discount != 0) and not discount.has(u):
-                return self._conditioned(self._at_start(self.model.gerber_shiu(1, discount)))
+        if not re.match(r"e \^ \{ - [^\s{(]+ @ \}", text):
+            return None
+        own = self.subject.settings.get("discount", ZERO)
+        token = next(after for before, after in pairwise(self.parts[0]) if before.is_mark("-"))
+        is_open = token.kind == "name" and not self.reader.knows(self.reader.name_of(token))
+        discount = own if is_open and own != 0 else self._value([token], is_argument=False)
+        if text.endswith("@ }") and text.count("@") == 1 and (has_ruin or discount != 0) and not discount.has(u):
+            return self._conditioned(self._at_start(self.model.gerber_shiu(1, discount)))
+        if discount != own:
+            raise Unsupported(f"the expectation has the discount {discount}, and the result has {own}")
         return None

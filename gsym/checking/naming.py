@@ -3,10 +3,12 @@
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from gsym.algebra.signs import vanishes
 from gsym.algebra.symbols import s
 from gsym.checking import special
 from gsym.checking.calls import arguments_after, peeled
 from gsym.checking.clauses import RELATIONS, Tokens, closer, split
+from gsym.checking.decimals import at_face_value
 from gsym.checking.events import is_event
 from gsym.checking.functions import Function, made_from
 from gsym.checking.scope import CONSTANTS, Scope
@@ -137,6 +139,8 @@ def name_result(scope: Scope, use: Use, uses: Sequence[Use]) -> None:
 
     if subject.variable is None:
         scope.result = define(len(marks), result)
+        if (other := subject.constant(scope.result)) is not None and not vanishes(at_face_value(other - subject.expr)):
+            scope.doubt(f"{scope.result} is taken for the result, though it is also the name of another constant")
         return
     own, base = _own_marks(subject.formula) if subject.formula else ([], None)
     own_stem = peeled(result.name.partition("_")[0])[0]
