@@ -3,6 +3,7 @@
 import math
 import numbers
 from collections.abc import Mapping, Sequence, Sized
+from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from itertools import islice
@@ -17,7 +18,7 @@ from gsym.algebra.balls import enclose
 from gsym.algebra.nodes import Real
 from gsym.algebra.parse import exact_decimal, indicator, parse
 from gsym.algebra.symbols import VARIABLES
-from gsym.errors import InvalidModel, quoted
+from gsym.errors import GsymError, InvalidModel, quoted
 
 Parameter: TypeAlias = int | float | Fraction | Decimal | str | np.number | Expr
 """Whatever `parameter` reads."""
@@ -136,7 +137,8 @@ def _has_complex_part(expr: sp.Basic) -> bool:
     if expr.is_Atom or isinstance(expr, Real | sp.re | sp.im | sp.Abs):
         return expr is sp.I
     if isinstance(expr, Expr) and expr.is_number:
-        return expr.is_finite is not False and not enclose(expr).imag.contains(0)
+        with suppress(GsymError):  # what has no ball is judged by its parts
+            return not enclose(expr).imag.contains(0)
     return any(map(_has_complex_part, expr.args))
 
 

@@ -67,6 +67,7 @@ def capital(model: "Queries", level: Expr, horizon: Expr, method: str | None) ->
     if horizon is sp.oo and dynamics.is_doomed:
         raise InvalidModel(f"{dynamics.doom}, so ruin is certain with any capital")
     if psi.parameters or not level.is_number:
+        presume(1 - level)
         return levels.symbolic_level(psi.body, level, "v")
     if dynamics.has_barrier and levels.excess(psi.body, to_real(dynamics.barrier), level) > levels.noise_of(psi.body):
         raise _out_of_reach(psi(dynamics.barrier), "capital", level)
