@@ -8,6 +8,7 @@ import cProfile
 import datetime
 import io
 import json
+import math
 import pstats
 import sys
 import tempfile
@@ -129,15 +130,16 @@ def whole_catalogue() -> None:
     assert [entry.verify() for entry in gs.catalogue.values()]
 
 
-def claims_file(rows: int) -> Callable[[Path], Path]:
-    """Return what writes so many lognormal claims, over ten years."""
+def claims_file(rows: int, years: int = 10, cover: tuple[float, float] = (0, math.inf)) -> Callable[[Path], Path]:
+    """Return what writes so many lognormal claims, which lie above a threshold and are capped at a limit."""
 
     def write(folder: Path) -> Path:
         random, first = np.random.default_rng(1), datetime.date(2010, 1, 1)
-        days = [str(first + datetime.timedelta(day)) for day in range(3652)]
+        days = [str(first + datetime.timedelta(day)) for day in range(int(365.25 * years))]
+        dates, losses = np.sort(random.integers(0, len(days), rows)), random.lognormal(8, 1, 3 * rows)
         with (path := folder / "claims.csv").open("w") as file:
             file.write("date,amount\n")
-            pairs = zip(np.sort(random.integers(0, len(days), rows)), random.lognormal(8, 1, rows), strict=True)
+            pairs = zip(dates, np.minimum(losses[losses > cover[0]][:rows], cover[1]), strict=True)
             file.writelines(f"{days[day]},{amount:.2f}\n" for day, amount in pairs)
         return path
 
@@ -179,8 +181,15 @@ CASES = [
     Case("catalogue", "a verdict on every entry of the catalogue", whole_catalogue, 60),
     Case("capital", "`gsym capital` on 2,000 claims", capital, 10, None, claims_file(2000)),
     Case("capital-horizon", "the same with a horizon of one year",
-         lambda path: capital(path, "--horizon", "1"), 30, None, claims_file(2000)),
-    Case("capital-100k", "the same on 100,000 rows, with no horizon", capital, 60, 1000, claims_file(10**5)),
+         lambda path: capital(path, "--horizon", "1"), 10, None, claims_file(2000)),
+    Case("capital-twenty", "the same on 20 claims in two years",
+         lambda path: capital(path, "--horizon", "1"), 10, None, claims_file(20, years=2)),
+    Case("capital-threshold", "the same on 2,000 claims above a threshold and capped at a limit",
+         lambda path: capital(path, "--horizon", "1"), 10, None, claims_file(2000, cover=(3000, 50_000))),
+    Case("capital-bootstrap", "2,000 claims with a horizon, and intervals from 200 resamples in one process",
+         lambda path: capital(path, "--horizon", "1", "--confidence", "0.95", "--jobs", "1"), 120, None,
+         claims_file(2000)),
+    Case("capital-100k", "`gsym capital` on 100,000 rows, with no horizon", capital, 60, 1000, claims_file(10**5)),
     Case("capital-million", "the same on a million rows", capital, 60, 1000, claims_file(10**6)),
 ]
 # fmt: on

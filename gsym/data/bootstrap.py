@@ -15,7 +15,7 @@ import numpy as np
 from gsym.data.families import Estimate
 from gsym.data.likelihood import Likelihood
 from gsym.data.observed import Observed
-from gsym.data.question import NoCapital, Question
+from gsym.data.question import NoCapital, Question, VastCapital
 from gsym.data.recorded import Recorded
 from gsym.errors import GsymError, Unsupported
 from gsym.numerics.quadrature import Floats
@@ -43,7 +43,7 @@ class Resampler:
         return observed.reweighted(random.multinomial(count, observed.weights / observed.count).astype(float))
 
     def __call__(self, number: int) -> list[float]:
-        """Return the capitals of one resample: ∞ where none is enough, and NaN where it cannot be found.
+        """Return the capitals of one resample: ∞ where none within reach is enough, and NaN where it cannot be found.
 
         Where the likelihood has no maximum the law is taken next to its supremum. To leave such a resample out would
         be to leave out the heaviest tails.
@@ -60,7 +60,7 @@ class Resampler:
                         law = Recorded.under(estimate.family.refitted(data, estimate.point), drawn)
                     capitals.append(self.question.capital(law, rate, _RTOL, guess))
             except GsymError as error:
-                capitals.append(math.inf if isinstance(error, NoCapital) else math.nan)
+                capitals.append(math.inf if isinstance(error, NoCapital | VastCapital) else math.nan)
         return capitals
 
 

@@ -8,13 +8,20 @@ import numpy as np
 
 from gsym.algebra.balls import to_real
 from gsym.data.recorded import Recorded
-from gsym.errors import InvalidModel
+from gsym.errors import InvalidModel, PrecisionError
 from gsym.formula.levels import first_reaching, log_ratio
 from gsym.laws.law import Law
 from gsym.methods.classical import Classical
 from gsym.methods.finite_time import Series
 from gsym.models.insurers import CramerLundberg, Model
 from gsym.models.reinsurance import ExcessOfLoss, Proportional
+
+
+_VAST = 1e50
+
+
+class VastCapital(PrecisionError):
+    """The capital is beyond the reach of floats, as it is under a tail whose mean is all but infinite."""
 
 
 class NoCapital(InvalidModel):
@@ -75,11 +82,17 @@ class Question:
         is_smooth = not len(law.points) and law.continuous is not None and not law.continuous.breaks
         series = Series(Classical(law.tail, size, rate, premium, is_smooth, mean=law.mean), rtol, _span(law))
 
+        if not 1e-30 < size < 1e30:
+            raise PrecisionError(f"claims of about {size:g} are out of the range of the series; change their unit")
+
         def gap(u: float) -> float:
+            if u > _VAST * size and gap(_VAST * size) < 0:
+                raise VastCapital(f"the capital is more than {_VAST:g} times a typical claim")
+            u = min(u, _VAST * size)
             return -log_ratio(series(u, self.horizon or math.inf, self.probability)[0], self.probability)
 
         # Points near each other share their series, so from a good guess the first steps are made short.
-        start, power = (guess, 0.125) if guess else (16 * size, 1.0)
+        start, power = (min(guess, _VAST * size), 0.2) if guess else (16 * size, 1.0)
         if gap(start) >= 0 and gap(0.0) >= 0:
             return 0.0
         return float(start * first_reaching(lambda steps: gap(start * steps**power), 1.0, rtol / 100) ** power)

@@ -45,6 +45,8 @@ class Series:
         """Return ψ(u, t) and its error. In a search for `level`, a value far from it is rougher."""
         if t == math.inf:
             return self.fourier(u, t, level)
+        if level is not None and (bound := self.fourier.bound(u, t)) < level / 1000:
+            return bound, bound
         is_quick = self.seal.is_quick(u, t) and not self.fourier.is_smooth
         first, second = (self._summed, self.fourier) if is_quick else (self.fourier, self._summed)
         try:

@@ -79,6 +79,11 @@ class Fourier:
         best = np.flatnonzero(growths == 0)[-1] if t == math.inf else np.argmin(growths * t - tilts * u)
         return float(tilts[best]), float(growths[best])
 
+    def bound(self, u: float, t: float) -> float:
+        """Return Chernoff's bound on ψ(u, t), which is 1 under a heavy tail."""
+        tilt, growth = self._tilt(u, t)
+        return math.exp((growth * t if growth else 0.0) - tilt * u)
+
     @_kept
     def _real_root(self, delta: float) -> float:
         """Return a point that is less than a tenth below ρ(δ), for a real δ."""

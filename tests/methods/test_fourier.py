@@ -80,3 +80,19 @@ def test_a_large_sample_has_a_transform_and_an_adjustment_coefficient():
     assert np.expm1(R * SAMPLE).mean() == pytest.approx(1.2 * SAMPLE.mean() * R, rel=1e-11)
     psi = model.ruin_probability()
     assert psi.asymptotic()(400) == pytest.approx(psi(400), rel=1e-6, abs=0)
+
+
+def test_a_density_damps_the_ripple_of_a_limit():
+    model = gs.CramerLundberg(gs.Exponential(1).limited(2), rate=40, loading=0.2)
+    by_seal = Seal(Classical.of(model.dynamics), 1e-7, 2.0)(12, 1)
+    assert Fourier(model.dynamics, 1e-8)(12, 1)[0] == pytest.approx(by_seal, rel=1e-7)
+
+
+@pytest.mark.parametrize("rate", [3, 30], ids=["few claims", "many"])
+@pytest.mark.parametrize(("money", "time"), [(1e-6, 1e9), (1e9, 1e-6)])
+def test_ruin_within_a_horizon_is_free_of_units(money, time, rate):
+    def chance(money, time):
+        model = gs.CramerLundberg(gs.Empirical(money * SAMPLE[:40]), rate=rate / time, loading=0.2)
+        return model.ruin_probability(time)(9 * money)
+
+    assert chance(money, time) == pytest.approx(chance(1, 1), rel=1e-6)
