@@ -8,7 +8,7 @@ from typing import Any
 from gsym.algebra.balls import to_real
 from gsym.algebra.reading import parameter
 from gsym.cli import claims_file, pictures, progress, report
-from gsym.cli.arguments import _TREATIES, _read
+from gsym.cli.arguments import treaty_from
 from gsym.data.capital import CapitalEstimate, ask, estimate_capital
 from gsym.data.fitting import FAMILIES, family_named
 from gsym.errors import GsymError, InvalidModel, quoted
@@ -63,10 +63,6 @@ def _number(text: str, flag: str, is_share: bool = False) -> float:
     return number
 
 
-def _treaty(text: str) -> Any:
-    return _read(text, "--reinsure", _TREATIES)
-
-
 def _question(options: argparse.Namespace) -> dict[str, Any]:
     """Read the flags of the question, and check them before any work is done."""
     shares, question = ("probability", "loading", "reinsurer_loading"), {}
@@ -74,7 +70,7 @@ def _question(options: argparse.Namespace) -> dict[str, Any]:
         text = getattr(options, name)
         is_absent = text is None or (name == "horizon" and text in ("oo", "inf"))
         question[name] = None if is_absent else _number(text, f"--{name.replace('_', '-')}", name in shares)
-    treaty = {"treaty": None if options.reinsure is None else _treaty(options.reinsure)}
+    treaty = {"treaty": None if options.reinsure is None else treaty_from(options.reinsure)}
     ask(**question, **treaty)  # type: ignore[arg-type]
     return question | treaty
 

@@ -43,7 +43,7 @@ def _hanging(label: str, text: str, indent: int, later: int | None = None) -> st
 
 def _law(fit: Fit) -> str:
     """Write a law with its standard errors. Break a long one between its parts, and not inside one."""
-    errors = ", ".join(f"{name}\0{error:.2g}" for name, error in fit.stderr.items() if error < math.inf)
+    errors = ", ".join(f"{name}\0{amount(error, 2)}" for name, error in fit.stderr.items() if error < math.inf)
     law = re.sub(r"(Erlang\(\d+,) ", "\\1\0", fit.text)
     lines = _hanging("", law, 2, 6), _hanging("", f"standard errors: {errors or 'none can be given'}", 6)
     return "\n".join(lines).replace("\0", " ")

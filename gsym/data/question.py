@@ -16,7 +16,6 @@ from gsym.methods.finite_time import Series
 from gsym.models.insurers import CramerLundberg, Model
 from gsym.models.reinsurance import ExcessOfLoss, Proportional
 
-
 _VAST = 1e50
 
 

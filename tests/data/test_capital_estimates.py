@@ -5,7 +5,6 @@ import pytest
 
 import gsym as gs
 from gsym.data.bootstrap import interval
-from gsym.data.capital import estimate_capital
 from gsym.data.evident import evident_limit, evident_threshold
 from gsym.data.observed import observe
 
@@ -23,7 +22,7 @@ SEEN = np.minimum(LOSSES[LOSSES > 0.5], 8)
     ],
 )
 def test_the_capital_is_that_of_the_model_for_claims_as_recorded(horizon, terms):
-    result = estimate_capital(SEEN, 0.01, horizon, rate=50, families="exponential", truncated=0.5, **terms)
+    result = gs.estimate_capital(SEEN, 0.01, horizon, rate=50, families="exponential", truncated=0.5, **terms)
     assert result.evident_limit == 8
     for key, law in ("empirical", gs.Empirical(SEEN)), ("exponential", result["exponential"].fit.law):
         model = gs.CramerLundberg(
@@ -39,7 +38,7 @@ def test_a_mix_of_thresholds_and_limits_agrees_with_simulation():
     floors, caps = np.repeat([[0, 1, 3], [2, np.inf, 9]], [100, 200, 300], axis=1)
     x = np.minimum(floors + random.exponential(2, 600), caps)
     terms = {"truncated": floors, "censored": caps, "families": "exponential"}
-    figure = estimate_capital(x, 0.1, 1, premium=60, rate=20, **terms)["exponential"]
+    figure = gs.estimate_capital(x, 0.1, 1, premium=60, rate=20, **terms)["exponential"]
     cover = random.integers(0, 600, shape)
     paid = np.minimum(floors[cover] + random.exponential(float(figure.fit.law.mean), shape), caps[cover])
     times = random.exponential(1 / 20, shape).cumsum(axis=1)
@@ -50,12 +49,14 @@ def test_a_mix_of_thresholds_and_limits_agrees_with_simulation():
 
 @pytest.mark.parametrize("probability", [0.005, 1e-12])
 def test_exponential_claims_get_their_closed_form_however_small_the_probability(probability):
-    figure = estimate_capital(LOSSES, probability, loading=0.25, families="exponential")["exponential"]
+    figure = gs.estimate_capital(LOSSES, probability, loading=0.25, families="exponential")["exponential"]
     assert figure.capital == pytest.approx(5 * figure.mean * math.log(0.8 / probability), rel=1e-6)
 
 
 def test_a_power_tail_agrees_with_the_inversion_of_its_transform():
-    pareto = estimate_capital(np.random.default_rng(8).pareto(1.3, 300), 0.01, loading=0.2, families="pareto")["pareto"]
+    pareto = gs.estimate_capital(np.random.default_rng(8).pareto(1.3, 300), 0.01, loading=0.2, families="pareto")[
+        "pareto"
+    ]
     assert gs.CramerLundberg(pareto.fit.law, loading=0.2).ruin_probability()(pareto.capital) == pytest.approx(0.01)
 
 
@@ -63,7 +64,9 @@ def test_a_power_tail_agrees_with_the_inversion_of_its_transform():
 def test_capital_is_free_of_units(money, time):
     def capitals(money, time):
         x = money * SEEN[:12]
-        result = estimate_capital(x, 0.02, time, loading=0.2, rate=4 / time, families="lognormal", truncated=money / 2)
+        result = gs.estimate_capital(
+            x, 0.02, time, loading=0.2, rate=4 / time, families="lognormal", truncated=money / 2
+        )
         return [figure.capital / money for figure in result.figures.values()]
 
     assert capitals(money, time) == pytest.approx(capitals(1, 1), rel=1e-5)
@@ -71,9 +74,9 @@ def test_capital_is_free_of_units(money, time):
 
 def test_a_known_premium_covers_an_infinite_mean_within_a_horizon_only():
     x, terms = np.random.default_rng(5).pareto(0.7, 300), {"premium": 100, "rate": 5, "families": "pareto"}
-    figure = estimate_capital(x, 0.001, 1, **terms)["pareto"]
+    figure = gs.estimate_capital(x, 0.001, 1, **terms)["pareto"]
     assert 5 * figure.fit.law.sf(figure.capital) == pytest.approx(0.001, rel=0.02)
-    assert "ruin is certain" in estimate_capital(x, 0.001, **terms)["pareto"].why
+    assert "ruin is certain" in gs.estimate_capital(x, 0.001, **terms)["pareto"].why
 
 
 @pytest.mark.parametrize("count", [30, 2000])
@@ -101,7 +104,7 @@ def test_what_is_evident_is_sought_before_inflation(tmp_path):
     rows = [f"{2020 + year}-06-30,{amount}" for year, amount in zip(years, amounts, strict=True)]
     (path := tmp_path / "claims.csv").write_text("\n".join(["Date,Loss", *rows]))
     claims = gs.read_claims(path, inflation=0.1)
-    result = estimate_capital(claims, 0.01, loading=0.2, families="single_pareto")
+    result = gs.estimate_capital(claims, 0.01, loading=0.2, families="single_pareto")
     assert (result.evident_threshold, result.evident_limit) == (100, 900)
     shape = (amounts < 900).sum() / np.log(amounts / 100).sum()
     assert result["single_pareto"].fit.parameters["shape"] == pytest.approx(shape, rel=1e-6)
@@ -113,7 +116,9 @@ def test_intervals_cover_the_true_capital_as_often_as_they_say():
     capital = gs.CramerLundberg(truth, loading=0.3).capital_for(0.01)
     for seed in range(70):
         terms = {"families": "exponential", "truncated": 1, "confidence": 0.8, "resamples": 9, "seed": seed}
-        low, high = estimate_capital(1 + random.exponential(1, 150), 0.01, loading=0.3, **terms)["exponential"].interval
+        low, high = gs.estimate_capital(1 + random.exponential(1, 150), 0.01, loading=0.3, **terms)[
+            "exponential"
+        ].interval
         covered += low <= capital <= high
     assert 0.66 < covered / 70 < 0.94
 
