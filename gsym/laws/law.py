@@ -15,11 +15,12 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.exponentials import gathered
 from gsym.algebra.exppoly import ExpPoly, sorted_points
 from gsym.algebra.named import real_value
+from gsym.algebra.provided import part_of
 from gsym.algebra.rational import as_ratio, degree, tidy
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.residues import Transfer, taylor
 from gsym.algebra.roots import Zero, left_roots
-from gsym.algebra.signs import assuming, fingerprint, require_positive, sign
+from gsym.algebra.signs import assuming, fingerprint, presume, record, require_positive, same, sign
 from gsym.algebra.symbols import ONE, ZERO, s, x
 from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, Unsupported, quoted
@@ -29,7 +30,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.formula import Formula
 from gsym.formula.levels import least_point, symbolic_level
-from gsym.formula.recipe import derive, remembered
+from gsym.formula.recipe import answer, derive, remembered
 from gsym.formula.transforms import Transform
 from gsym.laws.jumps import Jumps
 from gsym.laws.phases import Phases, series_phases
@@ -164,46 +165,51 @@ class Law(Jumps):
     def atoms(self) -> dict[Expr, Expr]:
         """The points that have a probability of their own, each with that probability."""
         with assuming(self.conditions):
-            return {at: real_value(mass) for at, mass in self.masses.items()}
+            masses = {at: real_value(mass) for at, mass in self.masses.items()}
+        return {at: answer(Law._mass_at, self, at) for at in masses} if self.parameters else masses
 
-    def _finite_if(self, compute: Callable[[], Expr]) -> Expr:
+    def _mass_at(self, point: Expr) -> Expr:
+        return real_value(sp.Add(*(mass for at, mass in self.masses.items() if same(at, point))))
+
+    def _finite_if(self, compute: Callable[..., Expr], *arguments: Expr) -> Expr:
         """Return a value that is infinite unless what it has to assume holds."""
         with assuming(self.conditions) as ledger:
-            value = real_value(compute())
-        assumed = ledger[len(self.conditions) :]
+            value = real_value(compute(self, *arguments))
+        record(*(assumed := ledger[len(self.conditions) :]))
         return sp.Piecewise((value, sp.And(*assumed)), (sp.oo, True)) if assumed else value
 
     @property
     def mean(self) -> Expr:
         """E X, which may be `oo`."""
-        return self._finite_if(lambda: self.expectation)
+        return self.moment(1)
 
     @property
     def variance(self) -> Expr:
         """E X² − (E X)², which may be `oo`."""
+        return answer(Law._finite_if, self, Law._variance)
 
-        def compute() -> Expr:
-            second = self.raw_moment(2)
-            return second if second.is_infinite else gathered(second - self.expectation**2)
-
-        return self._finite_if(compute)
+    def _variance(self) -> Expr:
+        second = self.raw_moment(2)
+        return second if second.is_infinite else gathered(second - self.expectation**2)
 
     def moment(self, k: Any) -> Expr:
         """Return E X^k for k ≥ 0, which may be `oo`."""
         order = parameter(k, "the order of a moment")
         if not order.is_number or not 0 <= order <= limits.EXPONENT:
             raise InvalidModel(f"the order of a moment is {quoted(k)}; it must be from 0 to {limits.EXPONENT:,}")
-        return self._finite_if(lambda: self.raw_moment(order))
+        return answer(Law._finite_if, self, Law.raw_moment, order)
 
     def quantile(self, p: Any) -> Any:
         """Return the least x with P(X ≤ x) ≥ p: a float, or a SymPy expression if there are symbols."""
-        level = parameter(p, "the probability")
-        with assuming(self.conditions):
-            if sign(level) in (0, -1) or sign(1 - level) in (0, -1):
-                raise InvalidModel(f"the probability is {quoted(p)}; it must lie strictly between 0 and 1")
-            if self.parameters or not level.is_number:
-                return symbolic_level(self.upper, 1 - level, "q")
-            return self._quantile(level)
+        return answer(Law._least_with, self, parameter(p, "the probability"))
+
+    def _least_with(self, level: Expr) -> Any:
+        if sign(level) in (0, -1) or sign(1 - level) in (0, -1):
+            raise InvalidModel(f"the probability is {quoted(level)}; it must lie strictly between 0 and 1")
+        if self.parameters or not level.is_number:
+            presume(1 - level)
+            return symbolic_level(self.upper, 1 - level, "q")
+        return self._quantile(level)
 
     def _quantile(self, level: Expr) -> float:
         if level > sp.S.Half:
@@ -254,7 +260,8 @@ class Law(Jumps):
         with assuming(self.conditions):
             if self.phases is None:
                 raise Unsupported(f"no phase-type form is known for {quoted(self)}; PhaseType takes one directly")
-            return self.phases.initial.applyfunc(real_value), self.phases.generator.applyfunc(real_value)
+            whole, (initial, generator) = self.mean if self.conditions else ZERO, self.phases[:2]
+        return tuple(part.applyfunc(lambda entry: part_of(whole, real_value(entry))) for part in (initial, generator))
 
 
 def _staircase(law: Law, upper: bool) -> Function:

@@ -15,7 +15,7 @@ from gsym.errors import InvalidModel, quoted
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.formula import Formula
-from gsym.formula.recipe import derive
+from gsym.formula.recipe import answer, derive
 from gsym.formula.transforms import Transform
 from gsym.laws.derived import Equilibrium
 from gsym.laws.jumps import Jumps
@@ -92,8 +92,10 @@ class Process(Jumps):
     @property
     def mean(self) -> Expr:
         """The expected claims in a unit of time, which may be `oo`."""
-        with assuming(self.conditions):
-            return real_value(self.expectation)
+        return answer(Process._mean, self)
+
+    def _mean(self) -> Expr:
+        return real_value(self.expectation)
 
     def equilibrium(self) -> Law:
         """Return the law of density tail(x)/mean, which is M in (3.5) of Garrido and Morales (2006)."""
