@@ -33,6 +33,8 @@ from gsym.numerics.quadrature import Floats
 
 _DIGITS = 9
 _PLAIN_TERMS = (8, 30, 100)
+_MOST_WORK = 4000
+"""Terms times panels that one more attempt may take, where the last was far from its goal."""
 
 
 def within(dynamics: Dynamics, horizon: Expr, method: str | None) -> Body:
@@ -145,13 +147,17 @@ class _Timed(Body):
         for plain in _PLAIN_TERMS:
             if (t, plain) not in self._times:
                 self._times[t, plain] = _AtTime(self._motion, self.discount, t, self.kind == "density", plain)
-            values, errors = self._times[t, plain].estimates(starts)
+            solution = self._times[t, plain]
+            values, errors = solution.estimates(starts)
             if self.kind == "after":
                 values = self.chance.values(starts) - values
             if not (short := errors > self.rtol * np.abs(values)).any():
                 return values
             if errors[short].max() * (t if self.kind == "density" else 1) < 1e-7 * plain / 30:
                 break  # more terms do not help against rounding
+            is_far = (errors > 100 * self.rtol * np.abs(values)).any()
+            if is_far and 2 * len(solution.nodes) * len(solution.panels) > _MOST_WORK:
+                break
         raise PrecisionError(
             f"inversion in time reached an absolute error of {errors[short][0]:.1e} at u = {starts[short][0]:g}, "
             f"t = {t:g}, not 6 digits: the result is very small there, or has a kink nearby"
