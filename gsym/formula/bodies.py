@@ -9,7 +9,7 @@ import sympy as sp
 from flint import acb, arb
 from sympy import Expr
 
-from gsym.algebra.balls import Frame, enclose, precision, refine, to_real, with_error
+from gsym.algebra.balls import Frame, enclose, precision, real_part, refine, to_real, with_error
 from gsym.algebra.endpoints import RightLimit
 from gsym.algebra.named import is_inexact, real_value, unfolded
 from gsym.algebra.programs import program
@@ -18,6 +18,7 @@ from gsym.algebra.reading import typed
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import PrecisionError
 from gsym.formula.body import UNDERFLOW, Body, float_ball, rounded, through_curve
+from gsym.formula.inverse_transform import InverseLaplaceTransform
 from gsym.numerics.curves import Curve, fit
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.quadrature import Floats, Function
@@ -92,7 +93,7 @@ class Expression(Body):
             with precision(bits):
                 left, at = [], program(self.formula, z)
                 for k, point in zip(pending.tolist(), points[pending].tolist(), strict=True):
-                    ball = at(acb(point)).real
+                    ball = real_part(at(acb(point)), point)
                     if ball.is_finite() and (ball.rel_accuracy_bits() > wanted or not float(ball.abs_upper())):
                         result[k] = float(ball.mid())
                     else:
@@ -124,6 +125,9 @@ class Inverse(Body):
     @cached_property
     def curve(self) -> Curve:
         return super().curve if self.spare is None else self.spare.curve
+
+    def expr(self, variable: Expr) -> Expr:
+        return InverseLaplaceTransform.of(self.laplace, variable, self.abscissa, self.size)
 
     def transform(self) -> Expr:
         return self.laplace

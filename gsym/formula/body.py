@@ -10,10 +10,10 @@ import sympy as sp
 from flint import acb, arb
 from sympy import Expr
 
-from gsym.algebra.balls import accurate, to_real
+from gsym.algebra.balls import accurate, real_part, to_real
 from gsym.algebra.reading import typed
-from gsym.algebra.symbols import s
 from gsym.errors import PrecisionError, Unsupported
+from gsym.formula.inverse_transform import InverseLaplaceTransform
 from gsym.numerics.curves import Curve, fit
 from gsym.numerics.quadrature import Floats
 
@@ -86,7 +86,7 @@ class Body:
 
     def expr(self, variable: Expr) -> Expr:
         """Return the function as a self-contained expression."""
-        return sp.InverseLaplaceTransform(self.transform(), s, variable, None)
+        return InverseLaplaceTransform.of(self.transform(), variable)
 
     def transform(self) -> Expr:
         """Return the Laplace transform."""
@@ -133,7 +133,7 @@ def float_ball(value: float, rtol: float, noise: float = 0.0) -> acb:
 
 def rounded(ball: acb, rtol: float, point: object) -> float:
     """Return the real part of a ball as a float that is good to `rtol`, or raise."""
-    real = ball.real
+    real = real_part(ball, point)
     if real.is_finite() and float(real.abs_upper()) <= (3 * FAINT if real.contains(0) else 0):
         return 0.0
     if not accurate(acb(real), int(-math.log2(rtol)) + 1):

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from functools import cached_property
 
-import numpy as np
 from flint import acb, arb
 from sympy import Expr
 
@@ -35,19 +34,8 @@ class Chances(Body):
         raise Unsupported(NO_DENSITY)
 
 
-def at_jump(point: float, has_reached: Callable[[float], bool]) -> float:
-    """Return the end of a search that may have closed in on a jump: at or beyond it, and round if the jump is."""
-    short = float(f"{point:.8g}")
-    candidates = (short, point) if abs(short - point) < 1e-11 * point else (point,)
-    return next(filter(has_reached, candidates), point * (1 + 1e-10))
-
-
 class Unlisted(GenericLaw):
     """A law whose atoms or density may be out of reach, which its quantiles then do without."""
 
     may_be_rational = False
     breaks = ()
-
-    def _quantile(self, level: Expr) -> float:
-        least = float(level) * (1 - 10 * self.lower.rtol)
-        return at_jump(super()._quantile(level), lambda at: self.lower.values(np.array([at]))[0] >= least)

@@ -12,6 +12,7 @@ from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
+from gsym.formula.levels import least_point
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
 from gsym.methods import horizon, schedule
@@ -28,9 +29,10 @@ class _OfManySteps(Unlisted):
         self.dynamics = dynamics
 
     def _quantile(self, level: Expr) -> float:
-        point = super()._quantile(level)
         if not schedule.covers(self.dynamics):
-            return point
+            return super()._quantile(level)
+        # The tail takes a solution for all time at each step, so it is asked only where the cdf is short of digits.
+        point = least_point(self.lower, level, rising=True) if 1000 * level <= 999 else super()._quantile(level)
         return schedule.claim_times(self.dynamics, point * (1 + 1e-10))[-1]
 
 
