@@ -250,6 +250,9 @@ class Provided(sp.UnevaluatedExpr):
     def __eq__(self, other: object) -> bool:
         return bool(self.value == (other.value if isinstance(other, Provided) else other))
 
+    def __bool__(self) -> bool:
+        return bool(self.value)
+
     def __hash__(self) -> int:
         return hash((self.args, self.is_answer))
 

@@ -91,9 +91,16 @@ class Model(Queries):
         return self._price("loading")
 
     def _price(self, which: str) -> Expr:
-        """What the user gave, and all that is not subject to a condition, stays plain."""
+        """Return what the user gave as it is, and what follows from it with the model's conditions, if it has any."""
         value = answer(_of_dynamics, self, which)
-        return value if conditions_in(value) and value != getattr(self._terms, which) else plain(value)
+        if value == getattr(self._terms, which):
+            return getattr(self._given, which)
+        return value if conditions_in(value) else plain(value)
+
+    @property
+    def _given(self) -> _Terms:
+        """The terms, with the conditions that a value among them keeps."""
+        return _Terms(*self.recipe.given[1:])
 
     @property
     def has_signed_symbol(self) -> bool:  # type: ignore[override]
@@ -105,8 +112,7 @@ class Model(Queries):
         return self._terms.claims if self._terms.cover is None else self.dynamics.claims
 
     def _with(self, **changes: Any) -> Self:
-        terms = _Terms(*self.recipe.given[1:])._replace(**changes)
-        return _assemble(type(self), *terms)  # type: ignore[return-value]
+        return _assemble(type(self), *self._given._replace(**changes))  # type: ignore[return-value]
 
     def _starting(self, start: Law | str) -> Self:
         if self._terms.start is not None:
@@ -239,7 +245,7 @@ class CramerLundberg(Model):
     @property
     def rate(self) -> Expr:
         """The expected number of claims in a unit of time."""
-        return self._terms.arrivals
+        return self._given.arrivals
 
     @property
     def waits(self) -> Law:
