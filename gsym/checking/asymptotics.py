@@ -18,7 +18,7 @@ from gsym.checking.proof import Prover
 from gsym.checking.subject import exact_form
 from gsym.checking.terms import line_of, terms_of
 from gsym.checking.values import Values
-from gsym.errors import Unsupported
+from gsym.errors import GsymError, Unsupported
 
 FAR = [sp.Integer(10) ** k for k in (20, 40, 80)]
 """Points so far out that only the leading terms count."""
@@ -56,7 +56,7 @@ class Limit(Pending):
         return Limit(expr, variable)
 
     def _ball(self, frame: Frame) -> acb:
-        first, second, last = far_values(self.args[0], self.args[1], frame.given)
+        first, second, last = far_values(_by_tails(self.args[0]), self.args[1], frame.given)
         with precision(_BITS):
             if not all(value.is_finite() for value in (first, second, last)):
                 raise Unsupported("the limit could not be found")
@@ -124,6 +124,35 @@ def far_values(expr: Expr, variable: Expr, point: Point) -> list[acb]:
                     frame.known[part] = NAN if isinstance(part, sp.tan) else with_error(whole, arb(1))
             values.append(frame(expr))
     return values
+
+
+def _sign(value: acb) -> int:
+    return (value.real > 0) - (value.real < 0)
+
+
+def far_sign(gap: Expr, variable: Expr, point: Point) -> int | None:
+    """Return the sign that an expression keeps as the variable grows, if the leading terms show it."""
+    try:
+        signs = {_sign(value) for value in far_values(_by_tails(gap), variable, point)[1:]}
+    except GsymError:
+        return None
+    return signs.pop() or None if len(signs) == 1 else None
+
+
+def faint_sign(gap: Expr, variable: Expr, point: Point) -> int | None:
+    """Return the sign of what is left when each function is at its limit, if that falls faster than any power."""
+    try:
+        limits = {call: put(call, {call.point: sp.oo}) for call in calls_in(gap) if call.point.has(variable)}
+        value = far_values(written_out(put(gap, limits)), variable, point)[0]
+    except GsymError:
+        return None
+    return _sign(value) or None if abs(value) < arb(10) ** -1000 else None
+
+
+def _by_tails(expr: Expr) -> Expr:
+    """Return an expression with 1 − ψ for φ and 1 − F̄ for F, since a leading term of 1 tells nothing."""
+    tails = {call: call.function.tail for call in calls_in(expr)}
+    return put(expr, {call: 1 - Call(tail, *call.args[1:]) for call, tail in tails.items() if tail is not None})
 
 
 def _leading_value(values: Values, at: Expr) -> acb:

@@ -144,7 +144,8 @@ class Judge:
         if evidence.width == math.inf and self.relation in ("<", ">") and example.actual.is_finite:
             reason += ", but the inequality is strict"
         if evidence.at is sp.oo:
-            reason += ", as shares of their sum: the leading terms break the bound"
+            given = "".join(f", {name} = {value}" for name, value in example.point.items() if value is not sp.oo)
+            reason = f"at {self.variable} = ∞{given} the leading terms break the bound"
         return Verdict("refuted", reason, example, terms.lines() if terms else ())
 
     @property
@@ -183,10 +184,8 @@ class Judge:
         return any(expr.has(sp.Piecewise, sp.Heaviside) for expr in (self.subject.expr, self.exact) if expr is not None)
 
     def _unrefuted(self, evidence: Evidence) -> Verdict:
-        if evidence.tie is not None:
-            return Verdict(
-                "undecided", f"the inequality is strict, and {evidence.tie.described(self.subject.is_result)}"
-            )
+        if evidence.doubt:
+            return Verdict("undecided", evidence.doubt)
         if not evidence.count or evidence.count < evidence.skipped / 2:
             why = evidence.trouble or "the claim or the result has no value there"
             if self.variable is None:

@@ -10,10 +10,9 @@ from sympy.core.function import AppliedUndef
 
 from gsym.algebra.signs import assuming, fingerprint
 from gsym.algebra.symbols import put
-from gsym.checking.asymptotics import Limit
 from gsym.checking.decimals import at_face_value
 from gsym.checking.functions import Call
-from gsym.checking.nodes import Pending
+from gsym.checking.nodes import Pending, with_pending
 from gsym.checking.statements import Statement
 from gsym.checking.terms import terms_of
 from gsym.errors import GsymError
@@ -39,15 +38,15 @@ def printed(thing: Any, latex: bool) -> str:
 
 def _named(expr: Expr) -> Expr:
     """Return an expression with each call under its name, as the printers know it."""
-    if not expr.has(Pending):
-        return expr
-    if isinstance(expr, Call):
-        name = expr.function.name
-        return sp.Symbol(name) if expr.function.variable is None else sp.Function(name)(_named(expr.point))
-    if isinstance(expr, Limit):
-        letter = sp.Symbol(expr.args[1].name, positive=True)
-        return sp.Limit(put(_named(expr.args[0]), {expr.args[1]: letter}), letter, sp.oo)
-    return put(expr, {arg: _named(arg) for arg in expr.args})
+    return with_pending(expr, _printable)
+
+
+def _printable(part: Pending) -> Expr:
+    if isinstance(part, Call):
+        name = part.function.name
+        return sp.Symbol(name) if part.function.variable is None else sp.Function(name)(_named(part.point))
+    letter = sp.Symbol(part.args[1].name, positive=True)
+    return sp.Limit(put(_named(part.args[0]), {part.args[1]: letter}), letter, sp.oo)
 
 
 class Echo:

@@ -15,13 +15,14 @@ from gsym.algebra.provided import plain
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.checking.decimals import at_face_value
-from gsym.checking.nodes import Pending
+from gsym.checking.nodes import Pending, written_out
 from gsym.checking.subject import exact_form, history, is_density
 from gsym.checking.values import Values
 from gsym.errors import GsymError, InvalidModel, Unsupported
 from gsym.formula.formula import Formula
 from gsym.formula.recipe import maker
 from gsym.laws.law import Law, cdf_of
+from gsym.models import answers
 
 _SERIALS = count()
 _PROBABILITIES = {"F": "Fbar", "Fbar": "F", "psi": "phi", "phi": "psi"}
@@ -118,6 +119,14 @@ class Function(AtomicExpr):
         return self.like(self._marked("bar"), self.law.sf if self.law else 1 - self.definition)
 
     @cached_property
+    def tail(self) -> "Function | None":
+        """The ruin probability or the tail of a law, if this is the complement of one."""
+        if maker(self.definition) is answers.survival_probability:
+            model, horizon, method = self.definition.recipe.arguments
+            return self.like("psi", model.ruin_probability(horizon, method=method))
+        return self.complement if self.law else None
+
+    @cached_property
     def transform(self) -> "Function":
         if self.law is not None:
             raise Unsupported(f"a hat on {self.name} may mean the transform of the law or of {self.name}; bind it")
@@ -196,7 +205,7 @@ class Call(Pending):
 
     def written_out(self) -> Expr:
         """Return the exact value, or the node itself if there is none."""
-        function, point = self.function, self.point
+        function, point = self.function, written_out(self.point)
         if function.formula is not None and (function.expr is None or point.is_number):
             try:
                 return put(plain(function.formula.at(point)), self.arguments)
@@ -206,7 +215,7 @@ class Call(Pending):
                 if isinstance(error, InvalidModel) and point.is_number:
                     raise
         if function.expr is None:
-            return self
+            return Call(function, point, *self.args[2:])
         return put(function.expr, self.arguments | ({} if function.variable is None else {function.variable: point}))
 
     def _eval_derivative(self, symbol: Expr) -> Expr:

@@ -126,7 +126,7 @@ class Hearing:
         verdict = worst(verdict for verdict in verdicts if verdict is not None)
         if verdict is None or (verdict and not main):
             verdict = Verdict("undecided", "the conditions of the claim do not hold for this result")
-        return replace(verdict, writer=_echo(shown) if shown else None)
+        return replace(verdict, writer=_echo(shown, main) if shown else None)
 
     def _judged(self, item: Item, shown: Sequence[Item]) -> Verdict | None:
         statement, letters, regime, is_sample, _ = item
@@ -158,7 +158,7 @@ class Hearing:
             point = example.point | {str(letter): put(value, at) for letter, value in regime.values}
             verdict = replace(verdict, counterexample=example._replace(point=point))
         if not verdict and len(shown) > 1 and not statement.about:
-            self.letters.note(f"this is about {' '.join(_echo([item])(False).splitlines()[0].split())}")
+            self.letters.note(f"this is about {' '.join(_echo([item], [item])(False).splitlines()[0].split())}")
         return verdict
 
     def notes(self) -> tuple[str, ...]:
@@ -207,9 +207,10 @@ def _with_domain(
             yield replace(statement, left=put(left, mirror), right=put(right, mirror), domain=domain)
 
 
-def _echo(items: Sequence[Item]) -> Echo:
+def _echo(items: Sequence[Item], judged: Sequence[Item]) -> Echo:
+    """Return the writer of `items`, provided what held for all that were judged."""
     subject = items[0].letters.subject
-    everywhere = [c for c in subject.conditions if all(c in item.letters.subject.conditions for item in items)]
+    everywhere = [c for c in subject.conditions if all(c in item.letters.subject.conditions for item in judged)]
     everywhere = [c for c in everywhere if not any(c in item.regime.conditions for item in items)]
     statements = [(item.statement, item.conditions or item.regime.conditions) for item in items]
     return Echo(statements, everywhere, (*subject.parameters, s, *filter(None, [subject.variable])))

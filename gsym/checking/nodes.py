@@ -1,5 +1,7 @@
 """The parts of a claim that SymPy must leave alone, as nodes that ball arithmetic can evaluate."""
 
+from collections.abc import Callable
+
 import sympy as sp
 from flint import acb
 
@@ -42,11 +44,16 @@ class Pending(sp.Expr):
         raise NotImplementedError
 
 
+def with_pending(expr: sp.Expr, rule: Callable[[Pending], sp.Expr]) -> sp.Expr:
+    """Return `expr` with `rule` applied to each pending part that lies in no other."""
+    walk, values = sp.preorder_traversal(expr), {}
+    for part in walk:
+        if isinstance(part, Pending):
+            walk.skip()
+            values[part] = values[part] if part in values else rule(part)
+    return put(expr, values) if values else expr
+
+
 def written_out(expr: sp.Expr) -> sp.Expr:
     """Return `expr` with the exact value of each pending part that has one."""
-    if not expr.has(Pending):
-        return expr
-    if isinstance(expr, Pending):
-        point = expr.args[1]
-        return put(expr, {point: written_out(point)}).written_out()
-    return put(expr, {arg: written_out(arg) for arg in expr.args if arg.has(Pending)})
+    return with_pending(expr, lambda part: part.written_out())

@@ -14,7 +14,7 @@ from sympy import Expr
 from gsym.algebra.balls import ZERO_BITS, Frame, accurate, precision, to_real
 from gsym.algebra.signs import Point
 from gsym.algebra.symbols import ZERO, put
-from gsym.checking.asymptotics import FAR, far_values
+from gsym.checking.asymptotics import FAR, faint_sign, far_sign
 from gsym.checking.decimals import decimals_in
 from gsym.checking.functions import Function, calls_in
 from gsym.checking.nodes import written_out
@@ -61,8 +61,8 @@ class Evidence:
     trouble: str = ""
     width: float = 0.0
     """By what share the values of the counterexample differ."""
-    tie: Counterexample | None = None
-    """A point at which the sides of a strict inequality could not be told apart."""
+    doubt: str = ""
+    """Why an inequality does not agree, though no point refutes it."""
     trials: list[Trial] = field(default_factory=list)
     """Those of the last set of parameters that did not refute."""
 
@@ -85,6 +85,8 @@ class Comparison:
             for side in (self.ours, self.theirs)
         ]
         self.cuts: set[Expr] = set()
+        self.doubt = ""
+        """Why points that keep a bound are not enough."""
         self.touches: set[Expr] = set()
         """The places where a strict bound comes next to the result."""
         self.is_slow = self.ours.is_slow or self.theirs.is_slow
@@ -206,24 +208,28 @@ class Comparison:
             return False
 
     def at_infinity(self) -> Iterator[Trial]:
-        """Yield trials far out. A numerical result is followed there only if its leading term breaks the bound."""
+        """Yield trials far out. A numerical result is followed there unless its leading term keeps the bound."""
         variable = self.subject.variable
         if variable is None or not self.holds(FAR[0]):
             return
         if not self.is_slow:
             yield from map(self.trial, FAR)
             return
-        try:
-            sides = [far_values(self._expression(side), variable, self.point) for side in (self.ours, self.theirs)]
-        except GsymError:
+        gap = self._expression(self.ours) - self._expression(self.theirs)
+        breaking = {"<=": 1, ">=": -1}[self.relation]
+        side = far_sign(gap, variable, self.point)
+        if side == -breaking:
             return
-        with precision(BITS):
-            far = [Trial(sp.oo, actual, claimed, actual - claimed) for actual, claimed in zip(*sides, strict=True)]
-        if all(map(self.refutes, far[1:])):
-            reach = 1e9 if all(formula.method == "talbot" for formula in self._formulas()) else 1e3
-            yield from map(self.trial, filter(self.holds, grid(self.scale, 2, 300, reach)))
-            size = abs(far[-1].actual) + abs(far[-1].claimed)
-            yield Trial(sp.oo, *(acb(0) if abs(value) < size * 1e-30 else value / size for value in far[-1][1:]))
+        reach = 1e9 if all(formula.method == "talbot" for formula in self._formulas()) else 1e4
+        for at in filter(self.holds, grid(self.scale, 2, 300, reach)):
+            trial = self.trial(at)
+            if not trial.gap.is_finite() or trial.gap.contains(0):
+                break
+            yield trial
+        if side == breaking:
+            yield Trial(sp.oo, acb(side), acb(0), acb(side))
+        elif self.subject.has_heavy_tail and faint_sign(gap, variable, self.point) == -breaking:
+            self.doubt = "the bound falls faster than any power, the tail is heavy, and its leading term is not known"
 
     def least_margin(self, places: Sequence[Expr]) -> float:
         """Return the least relative gap of a bound, near its scale and at these places, or −∞ if it fails."""
@@ -288,9 +294,9 @@ class Comparison:
         )
         place = {} if self.subject.variable is None else {str(self.subject.variable): trial.at}
         first, second = shown_apart(actual, claimed)
-        if (
-            self.gap is not None and actual.overlaps(claimed) and not trial.gap.contains(0)
-        ):  # only their difference shows it
+        if self.is_strict and trial.gap.contains(0):
+            first = second = shown(actual)
+        elif self.gap is not None and actual.overlaps(claimed):  # only their difference shows it
             first = shown(actual)
             second = sp.Add(first, shown(-trial.gap), evaluate=False)
         return Counterexample(place | {str(k): v for k, v in self.point.items()}, first, second)
@@ -311,7 +317,9 @@ class Comparison:
                 if (is_special or not evidence.skipped) and self.are_equal(trial.at):
                     evidence.counterexample, evidence.width = self.counterexample(trial), math.inf
                     return
-                evidence.tie = self.counterexample(trial) if is_special else evidence.tie
+                if is_special:
+                    example = self.counterexample(trial).described(self.subject.is_result)
+                    evidence.doubt = f"the inequality is strict, and its sides cannot be told apart: {example}"
                 evidence.skipped, evidence.trouble = evidence.skipped + 1, "the sides cannot be told apart there"
                 continue
             error = self._error(trial)
@@ -327,6 +335,7 @@ class Comparison:
                 with precision(BITS):
                     gap = abs(trial.actual.mid() - self.faces[1](trial.at).mid()) / abs(trial.actual).max(arb(1))
                 evidence.distance = max(evidence.distance, float(gap.mid()) if gap.is_finite() else 0.0)
+        evidence.doubt = evidence.doubt or self.doubt
 
     def _error(self, trial: Trial) -> float:
         """Return by what share of the result an exact claim may differ from it, or ∞ if a side has no value."""

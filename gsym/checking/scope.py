@@ -114,7 +114,11 @@ class Scope:
             return getattr(self.value(inner[0], place), _MARKED[inner[1]])
         stem = tag.partition("_")[0]
         others = set(self.defined) - {key(self.result or ""), *self.free}
-        if not self.letters.knows(name) and any(own.partition("_")[0] == stem for own in others):
+        if (
+            not self.letters.knows(name)
+            and name not in ("R", "rho")
+            and any(own.partition("_")[0] == stem for own in others)
+        ):
             self.source.fail(place, f"the claim defines others like {name}, but not this one")
         value = self.letters.meaning(name)
         if value is None:

@@ -248,6 +248,11 @@ class Subject:
             *self.given
         ]
 
+    @property
+    def has_heavy_tail(self) -> bool:
+        """Whether it rests on a law without exponential moments."""
+        return any(thing.decay == 0 for thing in history(self.origin) if isinstance(thing, Jumps))
+
     @cached_property
     def settings(self) -> dict[str, Expr]:
         return settings_of(self.origin)

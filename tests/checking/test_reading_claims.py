@@ -170,7 +170,8 @@ def test_the_printed_value_of_a_root_is_checked_too():
 
 WORDS = r"""u \mu \theta e i A 0 1 2 999 0.5 1e300 + - * / ^ _ ( ) { } [ ] \{ \} | = \le < , . & \\ \quad ! ' \frac
 \sqrt \exp \ln \cos \Gamma \sum \int d \infty \psi(u) \left( \right) \text{for} \begin{cases} \end{cases} \bar \min
-\lfloor \rfloor \dots \in \sum_{k=1}^{3} e^{ ² √ ** exp gamma oo mu"""
+\lfloor \rfloor \dots \in \sum_{k=1}^{3} e^{ ² √ ** exp gamma oo mu
+\psi \hat P E T R ; \approx \sim \to \lim_{u\to\infty} \frac{d}{du} \theta > \text{otherwise}"""
 SOUP = st.one_of(st.text(max_size=20), st.lists(st.sampled_from(WORDS.split()), max_size=10).map(" ".join))
 SHAPES = r"@+@ (@)(@) \frac{@}{@} (@)^{@} e^{@} \sqrt{@} \ln(@) \Gamma(@) \Gamma(@,@) |@| \min(@,@) (@<@) (@)! \cos(@)"
 TREES = st.recursive(

@@ -12,6 +12,7 @@ SIMPLE = gs.CramerLundberg(gs.Exponential(1), premium=2)  # ψ(u) = exp(−u/2)/
 SYMBOLIC = gs.CramerLundberg(gs.Exponential("beta"), rate="lambda", premium="c")
 LOADED = gs.CramerLundberg(gs.Exponential(mean="mu"), loading="theta")
 FIFTH = gs.CramerLundberg(gs.Exponential(1), loading=0.2)  # ψ(u) = 5/6·exp(−u/6)
+PARETO = gs.CramerLundberg(gs.Pareto(3, 2), loading="1/4")
 GAMMA = gs.CramerLundberg(gs.Gamma("3/2", 1), loading="1/5")
 PSI = SIMPLE.ruin_probability()
 RIGHT = r"\frac12 e^{-u/2}"
@@ -23,7 +24,8 @@ RESULTS = {
     "symbolic": lambda: (SYMBOLIC.ruin_probability(), {"where": {"F": SYMBOLIC.claims, "a(x)": "beta - x/c"}}),
     "loaded": lambda: (LOADED.ruin_probability(), {}),
     "erlang": lambda: (gs.CramerLundberg(gs.Erlang(2, 1), premium=3).ruin_probability(), {}),
-    "pareto": lambda: (gs.CramerLundberg(gs.Pareto(3, 2), loading="1/4").ruin_probability(), {}),
+    "pareto": lambda: (PARETO.ruin_probability(), {}),
+    "survival": lambda: (PARETO.survival_probability(), {}),
     "gamma": lambda: (GAMMA.ruin_probability(), {"where": {"X": GAMMA.claims, "c": "9/5"}}),
     "discounted": lambda: (SYMBOLIC.gerber_shiu(1, "q"), {"where": {"Phi": "rho_1"}}),
     "dividends": lambda: (SYMBOLIC.with_barrier("b").dividends("q"), {"where": {"W": SYMBOLIC.scale_function("q")}}),
@@ -124,6 +126,7 @@ def test_events_and_expectations(name, claim, old, new):
     ("symbolic", rf"\psi(u) = {CLASSICAL}, \quad c\beta \ge \lambda", r"c\beta \ge", r"2c\beta >"),
     ("symbolic", r"\psi(u) < 1 \text{ if } c\beta > \lambda", ">", r"\ge"),
     ("symbolic", rf"\psi(u) = {RIGHT}, \quad \beta = 1, \lambda = 1, c = 2", "c = 2", "c = 3"),
+    ("simple", r"\psi(u) = A, A = \begin{cases} \psi(u) & u > 1 \\ \psi(0)e^{-u/2} & u \le 1\end{cases}", "(0)", "(1)"),
     ("loaded", r"\psi(u) = 1, \quad \theta \le 0", "1", "0"),
     ("dividends", r"V(u) = \begin{cases} W(u)/W'(b), & u \le b \\ u - b + V(b), & u > b\end{cases}", "u - b", "u"),
 )
@@ -151,6 +154,7 @@ def test_every_clause_is_judged(name, claim, old, new):
     ("symbolic", r"\psi(0) \le 1", "1", "0.999999"),
     ("pareto", r"\psi(u) \le 4/5", r"\le", "<"),
     ("pareto", r"\psi(u) \le 1", "1", "e^{-u/10^9}"),
+    ("survival", r"\phi(u) \ge 1/5", "1/5", "1 - e^{-u/10^9}"),
     ("gamma", r"\psi(u) \le e^{-Ru}", "R", "1.001R"),
 )
 def test_decimals_inequalities_and_ranges(name, claim, old, new):
@@ -227,6 +231,11 @@ def test_a_choice_in_a_sympy_claim_is_judged_on_both_sides():
     right = rate / (c * beta) * sp.exp((rate / c - beta) * gs.u)
     statuses = [gs.verify(psi, sp.Piecewise((right, c * beta > rate), (other, True))).status for other in (1, 0)]
     assert statuses == ["proved", "refuted"]
+
+
+def test_an_exponential_bound_on_a_heavy_tail_does_not_agree_without_a_leading_term():
+    psi = PARETO.with_interest("0.05").ruin_probability()
+    assert [gs.verify(psi, f"exp(-u/{k})", relation="<=").status for k in (200, 10**9)] == ["refuted", "undecided"]
 
 
 def test_given():
