@@ -46,7 +46,7 @@ class Pending(sp.Expr):
 
 def with_pending(expr: sp.Expr, rule: Callable[[Pending], sp.Expr]) -> sp.Expr:
     """Return `expr` with `rule` applied to each pending part that lies in no other."""
-    walk, values = sp.preorder_traversal(expr), {}
+    walk, values = sp.preorder_traversal(expr), dict[sp.Expr, sp.Expr]()
     for part in walk:
         if isinstance(part, Pending):
             walk.skip()
