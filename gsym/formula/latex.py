@@ -284,7 +284,7 @@ class Latex(Notation):
     def join(self, factors: Sequence[str]) -> str:
         text = factors[0]
         for factor in factors[1:]:
-            spaced = factor.startswith(("e^", r"\mathrm")) or r"\mathrm" in text[-24:]
+            spaced = factor.startswith(("e^", r"\mathrm", r"{\text")) or re.search(r"\\mathrm|\\text", text[-24:])
             text += r" \cdot " if factor[0].isdigit() else r"\, " if spaced else " "
             text += factor
         return text

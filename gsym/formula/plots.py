@@ -54,7 +54,8 @@ def _typeset(name: str) -> str:
 
 def plot(f: "Formula", points: Any = None, ax: Any = None, label: str | None = None, **style: Any) -> Any:
     """Draw `f` and return the Axes."""
-    at = _natural_range(f) if points is None else as_floats(points, str(f.variable))
+    at = _natural_range(f) if points is None else points
+    at = at if np.ma.isMaskedArray(at) else as_floats(at, str(f.variable))  # a mask leaves gaps in the line
     if at.ndim != 1 or not len(at):
         raise InvalidModel("plot needs a list of points, such as numpy.linspace(0, 10, 200)")
     values = f(at)

@@ -1,5 +1,6 @@
 """Barriers, interest and treaties from the command line, against formulas for exponential claims."""
 
+import csv
 import json
 import shlex
 from math import exp, log, sqrt
@@ -41,7 +42,32 @@ BEST = log(R**2 * (1 - R) / (RHO**2 * (1 + RHO))) / (RHO + R)
 )
 def test_the_flags_reach_the_model(capsys, line, value):
     assert main(shlex.split(f"{line} {MODEL} --at 1 --digits 12 --format csv")) == 0
-    assert float(capsys.readouterr().out.split(",")[-1]) == pytest.approx(value, rel=1e-10)
+    assert float(capsys.readouterr().out.splitlines()[1].split(",")[1]) == pytest.approx(value, rel=1e-10)
+
+
+@pytest.mark.parametrize("method", ["", "--method integral_equation"])
+@pytest.mark.parametrize("flags", ["", "--format csv", "--format json", "--format latex", "--steps --format latex"])
+def test_every_format_says_which_barrier_was_taken(capsys, flags, method):
+    assert main(shlex.split(f"dividends {MODEL} --discount 0.1 --at 1 {flags} {method}")) == 0
+    out, level = capsys.readouterr().out, f"{BEST:.6g}"
+    if "json" in flags:
+        assert json.loads(out)["barrier"] == float(level)
+    elif "csv" in flags:
+        assert next(csv.DictReader(out.splitlines()))["barrier"] == level
+    else:
+        assert f"b = {level}" in out
+
+
+def test_code_says_which_barrier_was_taken(capsys):
+    assert main(shlex.split(f"dividends {MODEL} --discount 0.1 --code python")) == 0
+    exec(out := capsys.readouterr().out, scope := {})
+    assert f"b = {BEST:.6g}" in out and scope["V"](1) == pytest.approx(dividends(1, BEST))
+
+
+def test_the_best_barrier_does_not_take_the_letter_of_a_parameter(capsys):
+    assert main(shlex.split("dividends --claims Exponential(b) --premium 2 --discount 0.1 --code python")) == 0
+    exec(capsys.readouterr().out, scope := {})
+    assert scope["V"](1, b=1, b_1=3) == pytest.approx(dividends(1, 3))
 
 
 def test_json_holds_a_formula_in_a_symbolic_barrier(capsys):

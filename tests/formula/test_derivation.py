@@ -152,7 +152,9 @@ def test_the_steps_are_those_of_the_route(name):
     titles = iter(step.title for step in steps)
     assert all(title in titles for title in CASES[name][1])
     assert pickle.loads(pickle.dumps(steps)).document() == steps.document()
-    assert str(steps) == steps.text() and steps._repr_markdown_() == steps.markdown()
+    assert str(steps) == steps.text()
+    assert steps.markdown().count("```math\n") * 2 == steps._repr_markdown_().count("$$") > 0
+    assert "$$" not in steps.markdown() and "operatorname" not in steps.markdown()
     if f.is_closed_form and not f.parameters:
         assert number(definitions(steps)[sp.Function(f.name)](1), {}) == pytest.approx(f(1), rel=1e-12)
 

@@ -68,14 +68,30 @@ CASES = {
     "a long time to ruin": (lambda: RENEWAL.with_barrier("b").ruin_time_moment(1), {"b": 200}),
     "interest": (lambda: EARNING.ruin_probability(), {"c": 1.2, "i": 0.002}),
     "Kummer's function": (lambda: EARNING.gerber_shiu("y", "delta"), {"c": 1.2, "delta": 0.07, "i": 0.003}),
+    "a lower incomplete gamma function that is tiny": (lambda: gs.Gamma("a", 2).cdf, {"a": 100}),
+    "a large shape": (lambda: gs.Gamma("a", 20000).sf, {"a": 20000.5}),
+    "a Bessel function": (
+        lambda: gs.LevyRisk(gs.GIGProcess(0.3, "a", 1), loading=0.2).ruin_probability().transform,
+        {"a": 1.3},
+    ),
+    "a steep power tail": (lambda: gs.Pareto("alpha", 300).pdf.transform, {"alpha": 300.5}),
     "a transform in time": (lambda: CL(gs.Erlang(2, 2), premium="c").ruin_time(1).transform, {"c": 1.5}),
 }
+
+BUSY = CL(gs.Exponential(1), rate="lambda", loading=0.2).with_interest(0.03)
+BEYOND_FLOATS = {
+    "interest on many claims": (lambda: BUSY.subs({"lambda": 10_000}).ruin_probability(), {}),
+    "a discount on many claims": (lambda: BUSY.gerber_shiu("y", 0.05), {"lambda": 1_000_000}),
+    "a sum that cancels to 1e-181": (lambda: gs.Erlang(100, 2).cdf, {}),
+    "seven rates that coincide": (lambda: gs.Hypoexponential(list("abcdfgh")).sf, dict.fromkeys("abcdfgh", 2)),
+}
+EVERY_CASE = CASES | BEYOND_FLOATS
 
 
 @cache
 def case(name):
     """Return the Formula, its arguments, the points, and the right values there."""
-    make, values = CASES[name]
+    make, values = EVERY_CASE[name]
     f = make()
     points = POINTS[1:] if f.variable == gs.s or name == "a transcendental root" else POINTS
     return f, [values[str(symbol)] for symbol in f.parameters], points, f.subs(values)(points)
@@ -112,7 +128,8 @@ def in_r(tmp_path):
     return run
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", EVERY_CASE)
 def test_python_gives_the_values(name):
     f, arguments, points, expected = case(name)
     function = in_python(f)
@@ -126,6 +143,31 @@ def test_r_gives_the_values(in_r):
     for name, line in zip(CASES, lines, strict=True):
         assert not line[0].isalpha(), f"{name}: {line}"
         assert np.array(line.split(), float) == pytest.approx(case(name)[3], rel=1e-10, abs=0), name
+
+
+def test_beyond_floats_r_is_right_or_stops(in_r):
+    lines = in_r(*((f, points, arguments) for f, arguments, points, _ in map(case, BEYOND_FLOATS)))
+    for name, line in zip(BEYOND_FLOATS, lines, strict=True):
+        assert "export to Python" in line or np.array(line.split(), float) == pytest.approx(case(name)[3], rel=3e-9)
+
+
+@pytest.mark.skipif(shutil.which("julia") is None, reason="Julia is not installed")
+def test_julia_gives_the_values(tmp_path):
+    script = []
+    for f, arguments, points, _ in map(case, EVERY_CASE):
+        given = ", ".join([str(points), *map(repr, arguments)])
+        script.append(f'println(join((let\n{f.code("julia")}end).({given}), " "))')
+    (tmp_path / "call.jl").write_text("\n".join(script), encoding="utf-8")
+    done = subprocess.run(
+        ["julia", "--compile=min", "call.jl"], cwd=tmp_path, capture_output=True, text=True, check=True
+    )
+    for name, line in zip(EVERY_CASE, done.stdout.splitlines(), strict=True):
+        assert np.array(line.split(), float) == pytest.approx(case(name)[3], rel=1e-12, abs=0), name
+
+
+def test_an_infinite_density_is_not_given_a_finite_value():
+    f = gs.LevyRisk(gs.InverseGaussianProcess(1, "gamma"), loading=0.2).equation("renewal", 1, 0.1).kernel
+    assert in_python(f)(0, 1.5) == f.subs(gamma=1.5)(0) == np.inf
 
 
 def test_rates_that_coincide_are_right_in_python_and_refused_in_r(in_r):

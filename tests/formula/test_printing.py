@@ -1,10 +1,13 @@
 import csv
 import io
 import json
+import re
 from decimal import Decimal
 
 import pytest
 import sympy as sp
+from matplotlib import rc_context
+from matplotlib.figure import Figure
 
 import gsym as gs
 
@@ -40,6 +43,45 @@ def test_names_can_be_chosen_and_never_clash_with_the_users():
     for names in ({"R": r"\input{x}"}, {"Z": "a"}):
         with pytest.raises(gs.InvalidModel):
             ERLANG.latex(names=names)
+
+
+SYMBOLIC = gs.CramerLundberg(gs.Erlang(3, "beta"), loading="theta").ruin_probability()
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        *({"R": other} for other in ("C", "{C}")),
+        *(
+            {"beta": other}
+            for other in ("theta", r"\theta", "θ", "u", "s", "psi", "R_1", "R1", "R_{ 1 }", "e", "i", "")
+        ),
+        {"beta": "a", "theta": "a"},
+        {"beta": r"\bar a", "theta": r"\overline{a}"},
+        {"psi": "beta"},
+        {"R_1": "kappa"},
+    ],
+    ids=str,
+)
+def test_two_things_never_share_a_letter(names):
+    for printer in (SYMBOLIC.latex, SYMBOLIC.derivation):
+        with pytest.raises(gs.InvalidModel, match="name"):
+            printer(names=names)
+
+
+def test_letters_can_change_places_and_take_their_primes_along():
+    swapped = gs.CramerLundberg(gs.Exponential("theta"), loading="beta").ruin_probability()
+    assert r"\frac{1}{1 + \theta}" in swapped.latex(names={"beta": "theta", "theta": "beta"})
+    equation = gs.CramerLundberg(MIXED, loading=0.2).equation("integro-differential").latex(names={"m": "phi"})
+    assert r"\phi'(u)" in equation and "m'" not in equation
+
+
+def test_words_in_mathematics_need_no_commands_of_text_mode(compile_latex):
+    """MathJax has none of them."""
+    f = gs.CramerLundberg(gs.Exponential(sp.Symbol(NASTY + "<|>`ç")), loading=0.2).ruin_probability().named("a^b")
+    for text in (f.latex(), f._repr_latex_(), f.derivation().markdown()):
+        assert not re.search(r"\\text[a-z]|\\text\{[^}]*[\\$]", text)
+    compile_latex(f"\\[{f.latex()}\\]")
 
 
 def stationary_barrier(claims, waits):
@@ -115,3 +157,27 @@ def test_tables_show_certain_digits_in_every_format():
 def test_a_bad_table_is_refused(options):
     with pytest.raises(gs.InvalidModel):
         gs.table({"a": PSI}, **{"points": [1], **options})
+
+
+@pytest.mark.parametrize("label", ["a\r=1+1", "a\n+1", "\t@a", "a\u2028=1", "a;=1+1", 'a;"=1', "\0-1", "\uff1d1"])
+@pytest.mark.parametrize("separator", ",;")
+def test_a_label_starts_no_row_and_no_formula(label, separator):
+    lines = gs.table({label: -PSI}, [1], format="csv").splitlines()
+    header = next(csv.reader(lines[:1], delimiter=separator))
+    assert not any(cell.strip('\t "').startswith(tuple("=+-@\uff1d")) for cell in header)
+    assert len(lines) == 2 and float(lines[1].split(",")[1]) == pytest.approx(-PSI(1))
+
+
+def test_no_column_is_dropped():
+    with pytest.raises(gs.InvalidModel, match="both labelled"):
+        gs.table({1: PSI, "1": ERLANG}, [0])
+
+
+def test_the_labels_of_a_plot_are_shown_as_they_are():
+    figure, picture = Figure(), io.StringIO()
+    ax, labels = figure.subplots(), ["_a", "from $5 to $10", r"$\nonsense{$", r"\$", "_$x_1$"]
+    for label in labels:
+        PSI.plot([0, 1], ax, label)
+    with rc_context({"svg.fonttype": "none"}):
+        figure.savefig(picture, format="svg")
+    assert all(f"{label}</text>" in picture.getvalue() for label in labels)

@@ -65,7 +65,7 @@ class Mathematica(Printer):
 
     def decimal(self, text: str) -> str:
         digits, _, exponent = text.partition("e")
-        return f"{digits}`120" + (f"*^{int(exponent)}" if exponent else "")
+        return f"({digits}`120*10^{int(exponent)})" if exponent else f"{digits}`120"
 
     def complex(self, real: str, imaginary: str) -> str:
         return f"Complex[{real}, {imaginary}]"

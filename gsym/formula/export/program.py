@@ -9,6 +9,7 @@ from sympy import Expr
 from gsym.algebra.linear import Unknown
 from gsym.algebra.named import Abbreviation, abbreviated
 from gsym.algebra.nodes import ByBalls, Named, Real, names_in
+from gsym.algebra.provided import plain
 from gsym.algebra.rational import degree
 from gsym.algebra.roots import PolynomialFamily, Root
 from gsym.algebra.symbols import ZERO, put, s, z
@@ -252,7 +253,7 @@ def _cases(f: "Formula") -> list[tuple[Any, Expr]]:
 def _start(f: "Formula") -> Expr | None:
     """Return the value at 0, where the formula would cancel or be singular there."""
     try:
-        value = f.at(0)
+        value = plain(f.at(0))
     except GsymError:
         return None
     if isinstance(f.body, Closed):

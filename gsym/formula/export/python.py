@@ -40,16 +40,17 @@ _HELPERS = {
     middle, width = mp.log(peak), 1 / mp.sqrt(1 + z * peak + a * peak / (1 + peak) ** 2)
 
     def height(x):
-        v = middle + width * mp.sinh(x)
-        return width * mp.cosh(x) * mp.exp(k * v - z * mp.exp(v) - a * mp.log(1 + mp.exp(v)))
+        with mp.workdps(70):
+            t = mp.exp(v := middle + width * mp.sinh(x))
+            return width * mp.cosh(x) * mp.exp(k * v - z * t - a * mp.log(1 + t))
 
     total, before = height(0), 0
     for level in range(1, 15):
         for step in (mp.ldexp(1, -level), -mp.ldexp(1, -level)):
             x = step
-            while (term := height(x)) > 1e-60 * total:
+            while (term := height(x)) > 1e-45 * total:
                 total, x = total + term, x + min(level, 2) * step
-        if abs(total - 2 * before) < 1e-30 * total:
+        if abs(total - 2 * before) < 1e-25 * total:
             return mp.ldexp(total, -level)
         before = total
     raise ArithmeticError("an integral did not converge")""",
