@@ -5,9 +5,10 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Generator
 from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
+from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
 
 import numpy as np
@@ -64,6 +65,17 @@ class Resampler:
         return capitals
 
 
+def one_thread() -> AbstractContextManager[object]:
+    """Keep linear algebra on one thread, for good or, if the result is used as a context, within it.
+
+    The matrices here are small, and the threads of several processes would spend most of their time waiting.
+    """
+    import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, which can be limited only once it is loaded)
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1)
+
+
 _adopted: list[Resampler] = []
 """In a worker, its one resampler, which may be too large to send with every task."""
 
@@ -78,6 +90,7 @@ def _leave_with_parent() -> None:
 def _adopt(resampler: Resampler) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the work
     threading.Thread(target=_leave_with_parent, daemon=True).start()
+    one_thread()
     _adopted.append(resampler)
 
 
@@ -90,7 +103,7 @@ def cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else min(os.cpu_count() or 1, 61)
 
 
-def _rows(resampler: Resampler, count: int, jobs: int) -> Iterator[list[float]]:
+def _rows(resampler: Resampler, count: int, jobs: int) -> Generator[list[float], None, None]:
     if jobs == 1:
         yield from map(resampler, range(count))
         return
@@ -110,9 +123,10 @@ def resampled(resampler: Resampler, count: int, jobs: int, done: Callable[[int],
     """Return a row of capitals for each figure. A resample has a seed of its own, so `jobs` changes nothing."""
     rows: list[list[float]] = []
     done(0)
-    for row in _rows(resampler, count, jobs):
-        rows.append(row)
-        done(len(rows))
+    with one_thread(), closing(_rows(resampler, count, jobs)) as results:
+        for row in results:
+            rows.append(row)
+            done(len(rows))
     return np.transpose(rows)
 
 

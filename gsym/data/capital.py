@@ -248,9 +248,10 @@ def estimate_capital(
         )
     thinned = (yearly or 1.0) * observed.count / rows.count  # without a horizon it may only set the clock
     figures = {}
-    for done, key in enumerate(keys):
-        progress(f"the {key.replace('_', ' ')} law", done, len(keys))
-        figures[key] = _figure(key, observed, question, thinned)
+    with bootstrap.one_thread():
+        for done, key in enumerate(keys):
+            progress(f"the {key.replace('_', ' ')} law", done, len(keys))
+            figures[key] = _figure(key, observed, question, thinned)
     is_counted = rate is None and yearly is not None
     found = {key: (f.fit.estimate if f.fit else None, f.capital) for key, f in figures.items() if f.capital is not None}
     if level and found:

@@ -11,7 +11,7 @@ from functools import partial
 from typing import ClassVar
 
 import numpy as np
-from scipy import special
+import scipy  # its parts load on first use, which keeps the other commands quick
 
 from gsym.data.likelihood import Likelihood, climb, derivatives, is_peaked, polish
 from gsym.numerics.quadrature import Floats
@@ -69,7 +69,7 @@ class Family:
         return len(self.names)
 
     def _log_mean(self, power: float = 1.0) -> float:
-        return float(special.logsumexp(power * self.offsets, b=self.shares))
+        return float(scipy.special.logsumexp(power * self.offsets, b=self.shares))
 
     def _paretos(self) -> list[tuple[float, float]]:
         """Return Pareto laws to start from, as there may be several maxima: the best shape for each of four scales."""
@@ -170,7 +170,7 @@ class Exponential(Family):
 
 def gamma_logpdf(y: Floats, shape: Number, rate: Number) -> Floats:
     """Return log f of a gamma law, from the logarithm of its rate."""
-    return shape * (y + rate) - np.exp(y + rate) - y - special.gammaln(shape)
+    return shape * (y + rate) - np.exp(y + rate) - y - scipy.special.gammaln(shape)
 
 
 def gamma_logsf(y: Floats, shape: Number, rate: Number) -> Floats:
@@ -178,14 +178,14 @@ def gamma_logsf(y: Floats, shape: Number, rate: Number) -> Floats:
     shapes, scaled = np.broadcast_arrays(shape, np.exp(y + rate))
     if np.all(shape == 1):
         return -scaled
-    tail = special.gammaincc(shapes, scaled)
+    tail = scipy.special.gammaincc(shapes, scaled)
     result, near, far = np.log(tail), tail > 0.999, (tail < 1e-280) & (scaled < math.inf)
-    result[near] = np.log1p(-special.gammainc(shapes[near], scaled[near]))
+    result[near] = np.log1p(-scipy.special.gammainc(shapes[near], scaled[near]))
     if far.any():
         k, x, rest = shapes[far], scaled[far], 0.0
         for n in range(8, 0, -1):
             rest = n * (k - n) / (x + 2 * n + 1 - k + rest)
-        result[far] = k * np.log(x) - x - special.gammaln(k) - np.log(x + 1 - k + rest)
+        result[far] = k * np.log(x) - x - scipy.special.gammaln(k) - np.log(x + 1 - k + rest)
     return result
 
 
@@ -227,7 +227,7 @@ class Lognormal(Family):
 
     def logsf(self, y: Floats, *parameters: Number) -> Floats:
         meanlog, sdlog = parameters
-        return special.log_ndtr((meanlog - y) / sdlog)
+        return scipy.special.log_ndtr((meanlog - y) / sdlog)
 
     def starts(self) -> list[tuple[float, ...]]:
         return [(-math.log(self.spread), math.log(self.spread))]

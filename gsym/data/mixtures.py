@@ -10,7 +10,7 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # its parts load on first use, which keeps the other commands quick
 
 from gsym.data.families import Estimate, Family, Number, gamma_logpdf, gamma_logsf, gamma_shape
 from gsym.data.likelihood import Likelihood
@@ -47,7 +47,7 @@ class _Complete:
         """Return the log-likelihood of `parts`, and better ones. The shapes move only if they are free."""
         weights, shapes, means = (column[:, None] for column in parts)
         rates = shapes / means
-        shares = np.log(weights) + shapes * np.log(rates) - special.gammaln(shapes)
+        shares = np.log(weights) + shapes * np.log(rates) - scipy.special.gammaln(shapes)
         shares = shares + (shapes - 1) * self.logs - rates * self.x
         top = shares.max(axis=0)
         shares = np.exp(shares - top)
@@ -117,7 +117,7 @@ class _Incomplete:
         bounds = [(-40.0, 10.0)] * len(parts.shapes)
         bounds += [(0, math.log(FIT_PHASES)) if is_free else (k, k) for k in start[1]] + [self.range] * len(bounds)
         options = {"maxiter": 2 * rounds + 5, "ftol": 1e-9 if rounds < 200 else 1e-15, "gtol": 1e-9, "maxcor": 20}
-        found = optimize.minimize(
+        found = scipy.optimize.minimize(
             self._cost, start.ravel(), (is_free,), "L-BFGS-B", jac=True, bounds=bounds, options=options
         )
         weights, shapes, means = np.exp(found.x.reshape(3, -1) + np.array([[0], [0], [self.centre]]))
@@ -242,7 +242,7 @@ class MixedExponential(Family):
     def refitted(self, data: Likelihood, point: Floats) -> Estimate:
         """The number of components stays as it was chosen."""
         rates, shares = np.split(np.append(point, 0), 2)
-        start = Parts(special.softmax(shares), self.shapes, self.shapes / np.exp(rates))
+        start = Parts(scipy.special.softmax(shares), self.shapes, self.shapes / np.exp(rates))
         sample = _Complete(data) if data.is_complete else _Incomplete(data, 500)
         return self._estimate(data, sample.climb(start, False, 100)[1], True)
 
