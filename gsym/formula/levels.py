@@ -45,7 +45,7 @@ def least_point(
 
 def noise_of(body: Body) -> float:
     """Return the relative distance within which a value counts as on a level. Exact values are compared exactly."""
-    return 0.0 if body.rtol <= 1e-12 and body.is_closed else body.rtol / 100
+    return 0.0 if body.rtol <= 1e-12 and body.is_closed else max(body.rtol / 100, 1e-12)
 
 
 def excess(body: Body, point: float, level: Expr, value: Gap | None = None) -> float:

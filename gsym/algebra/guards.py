@@ -1,0 +1,188 @@
+"""The origin of a value with symbols in it, and whether its conditions hold for the numbers that are put in."""
+
+import cmath
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+from sympy.core.expr import AtomicExpr
+from sympy.core.relational import Relational
+
+from gsym.algebra.balls import enclose
+from gsym.algebra.nodes import ByBalls
+from gsym.algebra.reading import exact
+from gsym.algebra.signs import fingerprint
+from gsym.algebra.symbols import VARIABLES, put, s
+from gsym.errors import GsymError, InvalidModel, quoted
+
+Values = Mapping[Expr, Expr]
+
+BROKEN, DOUBTFUL, OPEN, MET = range(4)
+"""How a guard stands. It is doubtful on the boundary of a condition, and where a symbol is not positive and finite."""
+
+
+class Query(Protocol):
+    """What gave a value, and can give it for other parameters."""
+
+    @property
+    def symbols(self) -> frozenset[Expr]: ...
+
+    def rebuilt(self, values: Values) -> Any: ...
+
+
+class Origin(AtomicExpr):
+    """The plain `value` that a `query` gave, and what it assumed."""
+
+    is_commutative = is_number = True
+
+    value: Expr
+    conditions: tuple[Relational, ...]
+    query: Query
+    symbols: tuple[Expr, ...]
+
+    def __new__(cls, value: Expr, conditions: tuple[Relational, ...], query: Query) -> "Origin":
+        self = AtomicExpr.__new__(cls)
+        self.value, self.conditions, self.query = value, conditions, query
+        self.symbols, self.digest = tuple(sorted(query.symbols, key=str)), hash((value, conditions, query))
+        return self
+
+    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+        return Origin, (self.value, self.conditions, self.query)
+
+    def _hashable_content(self) -> tuple[int]:
+        return (self.digest,)
+
+    def _sympystr(self, printer: Any) -> str:
+        return " & ".join(map(printer._print, self.conditions))
+
+    def standing(self, values: Values) -> int:
+        """Return how the conditions stand at exact values, some of which may still hold symbols."""
+        standings = [_symbol_standing(symbol, value) for symbol, value in values.items()]
+        is_open = OPEN in standings
+        for condition in self.conditions:
+            if isinstance(condition, sp.GreaterThan):  # a density is not negative: only its law can test that
+                standings.append(OPEN if is_open else DOUBTFUL)
+            else:
+                standings.append(_condition_standing(condition, values))
+        return min(standings, default=MET)
+
+    def again(self, values: Values) -> Expr:
+        """Return what the query gives for these values."""
+        return sp.sympify(self.query.rebuilt({symbol: value for symbol, value in values.items() if value != symbol}))
+
+    def require(self, values: Values, standing: int) -> bool:
+        """Raise if the formula is wrong at broken or doubtful values. Return whether that is settled."""
+        if standing == DOUBTFUL and any(value.free_symbols - {*VARIABLES.values()} for value in values.values()):
+            return False
+        right = self.again(values).rewrite("plain")  # what makes the model invalid is best said by the model
+        if standing == DOUBTFUL and _agree(put(self.value, values), right):
+            return True
+        needs = [c for c in self.conditions if _condition_standing(c, values) < OPEN]
+        needs += [sp.Gt(k, 0, evaluate=False) for k, value in values.items() if _symbol_standing(k, value) < OPEN]
+        given = ", ".join(f"{symbol} = {quoted(value, 25)}" for symbol, value in values.items() if value != symbol)
+        raise InvalidModel(
+            f"this expression was derived provided {' and '.join(map(quoted, needs))}, and does not hold "
+            f"for {given}; put the numbers into the model or the Formula by its subs, which solves again"
+        )
+
+    @cached_property
+    def _tests(self) -> list[tuple[set[Expr], Callable[..., Any]]]:
+        """Each condition with its symbols, as a test on arrays. One that NumPy cannot make is always in doubt."""
+        tests = [sp.Gt(symbol, 0, evaluate=False) for symbol in self.symbols if symbol not in VARIABLES.values()]
+        return [
+            (
+                test.free_symbols & set(self.symbols),
+                sp.lambdify(self.symbols, test if _suits_arrays(test) else sp.false, ["scipy", "numpy"]),
+            )
+            for test in (*tests, *self.conditions)
+        ]
+
+    def require_all(self, arguments: Sequence[Any]) -> None:
+        """Raise unless the formula holds at each point of arrays. An argument may be left as a symbol."""
+        pairs = zip(self.symbols, arguments, strict=True)
+        given = {
+            symbol: value for symbol, value in pairs if value is not None and not getattr(value, "free_symbols", None)
+        }
+        tests = [(symbols, test) for symbols, test in self._tests if symbols <= given.keys()]
+        used = [symbol for symbol in given if any(symbol in symbols for symbols, _ in tests)]
+        if not used:
+            return
+        arrays = np.broadcast_arrays(*(np.asarray(given[symbol], dtype=complex).real for symbol in used))
+        columns = dict(zip(used, map(np.ravel, arrays), strict=True))
+        is_met = np.ones(arrays[0].size, dtype=bool)
+        with np.errstate(all="ignore"):
+            for _, test in tests:
+                is_met &= test(*map(columns.get, self.symbols))
+        for row in np.unique(np.array([*columns.values()]).T[~is_met], axis=0):
+            values = {symbol: symbol for symbol in self.symbols} | dict(zip(used, map(exact, row), strict=True))
+            if (standing := self.standing(values)) < OPEN:
+                self.require(values, standing)
+
+
+def _suits_arrays(test: Relational) -> bool:
+    return not isinstance(test, sp.GreaterThan) and not test.has(ByBalls, sp.expint)
+
+
+def _symbol_standing(symbol: Expr, value: Expr) -> int:
+    if symbol in VARIABLES.values():
+        return DOUBTFUL if symbol != s and value.is_number and not value.is_nonnegative else MET
+    return OPEN if value.free_symbols else MET if value.is_positive else DOUBTFUL
+
+
+def _condition_standing(condition: Relational, values: Values) -> int:
+    try:
+        gap = put(condition.lhs - condition.rhs, values)
+        if gap.free_symbols:
+            return OPEN
+        ball = enclose(gap, 4).real
+    except (GsymError, TypeError):  # it has no finite, real value here
+        return DOUBTFUL
+    side = (ball > 0) - (ball < 0)
+    return MET if condition.func(side, 0) else BROKEN if side else DOUBTFUL
+
+
+def _agree(first: Expr, second: Expr) -> bool:
+    try:
+        return first == second or cmath.isclose(fingerprint(first), fingerprint(second), rel_tol=1e-11)
+    except GsymError:
+        return False
+
+
+_LAMBDIFIED: dict[int, Origin] = {}
+"""The origins that functions made by `lambdify` call on. Those functions hold only text, so these are kept for good."""
+
+
+class Guard(sp.Function):
+    """An origin, followed by what stands for each of its symbols."""
+
+    @staticmethod
+    def _imp_(digest: int, *arguments: Any) -> None:
+        _LAMBDIFIED[digest].require_all(arguments)
+
+    @property
+    def origin(self) -> Origin:
+        return self.args[0]
+
+    @cached_property
+    def values(self) -> Values:
+        return dict(zip(self.origin.symbols, map(exact, self.args[1:]), strict=True))
+
+    @cached_property
+    def standing(self) -> int:
+        return self.origin.standing(self.values)
+
+    def changed(self, change: Callable[[Expr], Expr]) -> "Guard":
+        """Return the guard after a substitution."""
+        return Guard(self.origin, *(sp.sympify(change(arg)).rewrite("plain") for arg in self.args[1:]))
+
+    def call(self, printer: Any, shown: set[Expr]) -> str:
+        """Return the code of the check. A symbol that the value does not show may or may not be an argument."""
+        _LAMBDIFIED[self.origin.digest] = self.origin
+        codes = (
+            printer._print(arg) if arg.free_symbols <= shown else f"locals().get({printer._print(arg)!r})"
+            for arg in self.args[1:]
+        )
+        return f"Guard({self.origin.digest}, {', '.join(codes)})"
