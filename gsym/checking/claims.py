@@ -10,7 +10,7 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from gsym.checking import calls, naming
-from gsym.checking.clauses import RELATIONS, Tokens, clauses, closer, depths, split
+from gsym.checking.clauses import RELATIONS, Tokens, as_chain, clauses, closer, depths, split
 from gsym.checking.compounds import rows_of
 from gsym.checking.decimals import decimals_in
 from gsym.checking.definitions import Definitions, rounded_from
@@ -25,8 +25,8 @@ from gsym.checking.tokens import Source, Token
 from gsym.errors import Unsupported
 
 _MOST_CASES = 200
-_SHORT_SIDE = 7
-"""In a range, some side with the variable has at most so many tokens."""
+_SHORT_SIDE = 2
+"""In a range, some side is free of the variable or has at most so many tokens."""
 
 
 def _has_relation(tokens: Tokens) -> bool:
@@ -156,9 +156,7 @@ class Reading:
             return len(sides[0]) == 1
         if self.speaks_of_variable(clause):
             varying = [side for side in sides if self.speaks_of_variable(side)]
-            return min(map(len, varying), default=0) <= _SHORT_SIDE and not any(
-                t.text in ("e", *OPERATORS) for s in varying for t in s
-            )
+            return len(varying) < len(sides) or min(map(len, varying)) <= _SHORT_SIDE
         strangers = [name for name in names if self.scope.key(name) not in self.letters.own]
         unbound = [name for name in strangers if name not in self.definitions.names and not self.letters.knows(name)]
         return not any(self.subject.constant(name) is not None for name in unbound) and not ("=" in texts and strangers)
@@ -206,6 +204,7 @@ class Reading:
 
     def statements(self, clause: Tokens, approach: Tokens | None) -> list[Statement]:
         """Return what each link of a chain such as a ≤ ψ(u) ≤ b = c says."""
+        clause = as_chain(clause)
         sides, marks = split(clause if _has_relation(clause) else [Token("mark", "=", 0), *clause], *RELATIONS)
         result, variable = self.letters.result(), self.scope.variable
         left = (

@@ -83,7 +83,9 @@ def _with_names(source: Source, tokens: Tokens) -> list[Token]:
         if token.is_mark("bar", "hat", "tilde") or (last and token.is_mark("_") and not last.subscript):
             end = closer(tokens, place) + 1 if following[:1] == ["{"] else place + 1
             inside = _with_names(source, tokens[place + 1 : end - 1]) if end > place + 1 else tokens[place:end]
-            if not inside or (end == place + 1 and inside[0].kind not in ("name", "number") and inside[0].text != "+"):
+            if not inside or (
+                end == place + 1 and inside[0].kind not in ("name", "number") and not inside[0].is_mark("+", "∞")
+            ):
                 source.fail(token.start, "a letter, a digit or a group in braces must follow")
             if token.text != "_":
                 if len(inside) != 1 or inside[0].kind != "name":
@@ -209,6 +211,18 @@ def _is_aside(clause: Tokens, tokens: Tokens, place: int) -> bool:
     end = closer(tokens, place)
     is_last = end + 1 >= len(tokens) or tokens[end + 1].kind in _SEPARATORS or tokens[end + 1].is_mark(",", ".")
     return is_last and bool(split(tokens[place + 1 : end], *RELATIONS)[1])
+
+
+def as_chain(tokens: Tokens) -> Tokens:
+    """Return a ≤ x < b for x ∈ [a, b), and any other clause as it is."""
+    sides, marks = split(tokens, *RELATIONS)
+    if [mark.text for mark in marks] != ["∈"] or len(ends := split(sides[1][1:-1], ",", ";")[0]) != 2:
+        return tokens
+    opening, closing = sides[1][0], sides[1][-1]
+    if not (opening.is_mark("(", "[") and closing.is_mark(")", "]")):
+        return tokens
+    low, high = (marks[0]._replace(text="<=" if end.is_mark("[", "]") else "<") for end in (opening, closing))
+    return [*ends[0], low, *sides[0], high, *ends[1]]
 
 
 def counted(source: Source, items: Sequence[int | None], place: int) -> list[int]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from itertools import count
+from itertools import count, pairwise
 from typing import Any
 
 import sympy as sp
@@ -12,7 +12,7 @@ from sympy.core.expr import AtomicExpr
 
 from gsym.algebra.balls import NAN, Frame, to_real
 from gsym.algebra.provided import plain
-from gsym.algebra.signs import sign
+from gsym.algebra.signs import sign, vanishes
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.checking.decimals import at_face_value
 from gsym.checking.nodes import Pending, written_out
@@ -92,6 +92,15 @@ class Function(AtomicExpr):
     @property
     def is_probability(self) -> bool:
         return self.formula is not None and self.formula.name in _PROBABILITIES
+
+    def jumps_at(self, point: Expr) -> bool:
+        """Return whether a closed form has different limits from the two sides of a point."""
+        if self.formula is None or not isinstance(self.expr, sp.Piecewise):
+            return False
+        pairs = (
+            pair for pair in pairwise(self.expr.args) if pair[0].cond == sp.Lt(self.variable, point, evaluate=False)
+        )
+        return any(not vanishes(put(before.expr - after.expr, {self.variable: point})) for before, after in pairs)
 
     def like(self, name: str, definition: Formula | Expr) -> "Function":
         """Return a function that was made from this one."""
@@ -206,6 +215,8 @@ class Call(Pending):
     def written_out(self) -> Expr:
         """Return the exact value, or the node itself if there is none."""
         function, point = self.function, written_out(self.point)
+        if self.is_density and function.jumps_at(point):
+            raise Unsupported(f"{function.name} jumps at {point}, where its value is a matter of convention")
         if function.formula is not None and (function.expr is None or point.is_number):
             try:
                 return put(plain(function.formula.at(point)), self.arguments)

@@ -13,7 +13,7 @@ from gsym.algebra.reading import expression
 from gsym.algebra.symbols import VARIABLES, put
 from gsym.checking.clauses import clauses
 from gsym.checking.compounds import integrated
-from gsym.checking.decimals import Computed, Printed, at_face_value, from_float
+from gsym.checking.decimals import Computed, Printed, at_face_value, from_float, significant_digits
 from gsym.checking.functions import Function
 from gsym.checking.nodes import FiniteSum
 from gsym.checking.reader import Reader
@@ -141,8 +141,15 @@ class Letters:
         return Function(name, self.read(value, what, {argument: variable}), variable)
 
     def as_given(self, value: Expr) -> Expr:
-        """Return the value of a letter. A decimal that is one of the model's own numbers is exact."""
-        return self.exact(value) if type(value) is Printed and value.value in self.subject.numbers else value
+        """Return the value of a letter. A decimal that is one of the model's own numbers is exact.
+
+        A bare value does not tell its model's numbers, so there a decimal of one or two digits is taken for one.
+        """
+        if type(value) is not Printed:
+            return value
+        numbers = self.subject.numbers
+        is_own = value.value in numbers if numbers else significant_digits(value.name) <= 2
+        return self.exact(value) if is_own else value
 
     def exact(self, expr: Any, decimals: set[Printed] | None = None) -> Any:
         """Return `expr` with these decimals, or all that were typed, taken as exact."""

@@ -56,10 +56,11 @@ def uses_in(scope: Scope, clauses: Sequence[Tokens]) -> Iterator[Use]:
                 if is_event(side, place) and not scope.knows(token.text):
                     yield Use(token, "", number, None, False, False)
                     place = closer(side, place + 1)
-                elif token.kind == "name" and token.text not in (*OPERATORS, *CONSTANTS):
+                elif token.kind == "name" and token.text not in OPERATORS:
                     is_side = bool(marks) and place == 0 and end >= len(side)
                     is_head = is_side and k == 0 and is_definition(sides, marks)
-                    if is_side or not any(part.text in inner for part in (token, *token.subscript)):
+                    is_bound = token.text in CONSTANTS or any(part.text in inner for part in (token, *token.subscript))
+                    if not is_bound or (is_side and (token.text not in CONSTANTS or len(arguments or ()) == 1)):
                         family = scope.name([token._replace(text=peeled(token.text)[0])])
                         yield Use(token, family, number, arguments, is_side, is_head)
                 place += 1

@@ -8,7 +8,7 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from gsym import limits
-from gsym.checking.clauses import RELATIONS, Tokens, closer, split
+from gsym.checking.clauses import RELATIONS, Tokens, as_chain, closer, split
 from gsym.checking.decimals import at_face_value
 from gsym.checking.reader import Reader
 from gsym.checking.scope import Scope
@@ -30,12 +30,8 @@ def tests_in(tokens: Tokens, scope: Scope) -> list[Relational]:
         tokens = tokens[1:-1]
     tests = []
     for chain in split([Token("mark", "&", t.start) if t.kind == "words" else t for t in tokens], "&", ",")[0]:
-        sides, marks = split(chain, *RELATIONS)
-        if [mark.text for mark in marks] == ["∈"] and len(ends := split(sides[1][1:-1], ",", ";")[0]) == 2:
-            closed = sides[1][0].text == "[", sides[1][-1].text == "]"
-            sides, texts = [ends[0], sides[0], ends[1]], ["<=" if is_closed else "<" for is_closed in closed]
-        else:
-            texts = [mark.text for mark in marks]
+        sides, marks = split(as_chain(chain), *RELATIONS)
+        texts = [mark.text for mark in marks]
         if chain and not (texts and all(text in _KINDS for text in texts) and all(sides)):
             scope.source.fail(chain[0].start, "expected a range, such as u ≥ 0")
         pairs = zip(texts, pairwise(map(read, sides)), strict=True) if chain else ()

@@ -21,6 +21,7 @@ CLASSICAL = r"\frac{\lambda}{c\beta}e^{-(\beta-\lambda/c)u}"
 RESULTS = {
     "simple": lambda: (PSI, {}),
     "fifth": lambda: (FIFTH.ruin_probability(), {"where": {"theta": 0.2}}),
+    "start": lambda: (FIFTH.ruin_probability().at(0), {"where": {"theta": 0.2}}),
     "symbolic": lambda: (SYMBOLIC.ruin_probability(), {"where": {"F": SYMBOLIC.claims, "a(x)": "beta - x/c"}}),
     "loaded": lambda: (LOADED.ruin_probability(), {}),
     "erlang": lambda: (gs.CramerLundberg(gs.Erlang(2, 1), premium=3).ruin_probability(), {}),
@@ -135,6 +136,9 @@ def test_every_clause_is_judged(name, claim, old, new):
 
 
 @twins(
+    ("fifth", r"\psi(25) \in [0.012, 0.013]", "0.013", "0.0129"),
+    ("start", r"\psi(0) = 1/(1 + \theta)", "1/(1 + ", "(1 - "),
+    ("simple", r"\pi(u) < 1/4, \quad e^{u/2} > 2", "> 2", "> 1.99"),
     ("fifth", r"\psi(25) \le 0.013", "0.013", "0.01"),
     ("fifth", r"\frac{1}{1+\theta}e^{-\theta u/(1+\theta)}", r"/(1+\theta)", ""),
     ("fifth", r"\psi(u) = 0.833e^{-0.167u}", "0.167", "0.2"),
@@ -262,6 +266,7 @@ def test_a_zero_in_a_table_has_the_digits_of_the_other_entries():
 
 def test_a_claim_that_is_a_formula_keeps_to_the_domain_of_the_result():
     V, W = SIMPLE.with_barrier(3).dividends("0.1"), SIMPLE.scale_function("0.1")
+    assert [gs.verify(V, claim).status for claim in ("V'(3) = 1", "V''(3) = 0")] == ["proved", "undecided"]
     assert [gs.verify(V, W / W.diff().at(b)).status for b in (3, 2)] == ["proved", "refuted"]
 
 
