@@ -11,13 +11,10 @@ from sympy import Expr
 from gsym.algebra.balls import precision
 from gsym.algebra.reading import typed
 from gsym.algebra.terms import Divergent
-from gsym.formula.body import Body
+from gsym.formula.body import FAINT, Body
 from gsym.formula.digits import bits, significant
 from gsym.formula.formula import Formula
 from gsym.formula.points import as_floats
-
-_TINY = 1e-280
-"""Below this size a float may have lost digits to underflow."""
 
 
 def promised_digits(f: Formula) -> int:
@@ -37,7 +34,7 @@ def certain_values(f: Formula, points: Sequence[Expr | float], digits: int) -> l
     inside = np.isfinite(at) & ((at >= 0) | (f.below is None))
     if not body.is_closed and (finite := inside & np.isfinite(values)).any():
         errors[finite] = body.errors(at[finite], values[finite])
-    is_sure = ~inside | ((np.abs(values) > _TINY) & np.isfinite(values) & (errors <= np.abs(values) / 10**digits / 2))
+    is_sure = ~inside | ((np.abs(values) > FAINT) & np.isfinite(values) & (errors <= np.abs(values) / 10**digits / 2))
     edges = np.array([0.0, *sorted(body.kinks), math.inf])
 
     @cache

@@ -129,7 +129,9 @@ def _word(word: str) -> str:
         return f"\\{name}"
     if re.fullmatch(r"[A-Za-z]|[0-9]+", word):
         return word
-    return rf"\mathrm{{{word}}}" if re.fullmatch(r"[A-Za-z0-9]+", word) else f"{{{_as_text(word)}}}"
+    if re.fullmatch(r"\w+", word, re.ASCII):
+        return rf"\mathrm{{{escaped(word)}}}"
+    return f"{{{_as_text(word)}}}"
 
 
 def _primes(count: int) -> str:

@@ -76,6 +76,11 @@ def test_letters_can_change_places_and_take_their_primes_along():
     assert r"\phi'(u)" in equation and "m'" not in equation
 
 
+def test_a_name_with_underscores_reads_back():
+    f = gs.CramerLundberg(gs.Exponential("my_own_rate"), loading="theta").ruin_probability()
+    assert gs.verify(f, f.latex()).status == "proved"
+
+
 def test_words_in_mathematics_need_no_commands_of_text_mode(compile_latex):
     """MathJax has none of them."""
     f = gs.CramerLundberg(gs.Exponential(sp.Symbol(NASTY + "<|>`ç")), loading=0.2).ruin_probability().named("a^b")
