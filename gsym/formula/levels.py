@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from functools import cache
 
 import numpy as np
 import sympy as sp
@@ -33,32 +32,45 @@ def least_point(
 
     `breaks` are points at which it may jump or turn level. `value` gives its values, if there is a quicker way.
     """
+    side, target, corners = 1 if rising else -1, to_real(level), [to_real(at) for at in breaks]
 
-    @cache
-    def gap(point: float) -> float:
-        return excess(body, point, level, value) * (1 if rising else -1)
+    def search(gap: Gap, noise: float) -> float:
+        return 0.0 if gap(0.0) >= -noise else first_reaching(gap, body.scale, noise, corners)
 
-    if gap(0.0) >= -noise_of(body):
-        return 0.0
-    return first_reaching(gap, body.scale, noise_of(body), [to_real(at) for at in breaks])
+    def rough(point: float) -> float:
+        return side * _rough_excess(body, point, target, value)
+
+    if target >= _TINY:
+        point = search(rough, noise := noise_of(body) or body.rtol)
+        # Floats will do for a closed form too, if it passes the level at once and does not linger near it.
+        if not _is_exact(body) or rough(point * (1 + 1e-9)) > noise:
+            return point
+    return search(lambda point: side * excess(body, point, level, value), 0.0)
+
+
+def _is_exact(body: Body) -> bool:
+    return body.is_closed and body.rtol <= 1e-12
 
 
 def noise_of(body: Body) -> float:
     """Return the relative distance within which a value counts as on a level. Exact values are compared exactly."""
-    return 0.0 if body.rtol <= 1e-12 and body.is_closed else max(body.rtol / 100, 1e-12)
+    return 0.0 if _is_exact(body) else max(body.rtol / 100, 1e-12)
+
+
+def _rough_excess(body: Body, point: float, level: float, value: Gap | None) -> float:
+    return log_ratio(float(body.values(np.array([point]))[0]) if value is None else value(point), level)
 
 
 def excess(body: Body, point: float, level: Expr, value: Gap | None = None) -> float:
     """Return log(body(point)/level). For a closed form, balls give what floats cannot: its sign, or a tiny value."""
-    target = to_real(level)
-    if target < _TINY and noise_of(body):
+    if (target := to_real(level)) >= _TINY:
+        ratio = _rough_excess(body, point, target, value)
+        if not _is_exact(body) or abs(ratio) > body.rtol:
+            return ratio
+    elif not _is_exact(body):
         raise PrecisionError(
             f"a probability of {level.evalf(3):g} is beyond the range of floats; below {_TINY:g} it takes a closed form"
         )
-    if target >= _TINY:
-        ratio = log_ratio(float(body.values(np.array([point]))[0]) if value is None else value(point), target)
-        if noise_of(body) or abs(ratio) > body.rtol:
-            return ratio
     for bits in (90, 1200):
         ball = body.enclose(typed(point), bits)
         with precision(bits + 64):
@@ -92,18 +104,20 @@ def first_reaching(
     point = brentq(lifted, low, high, xtol=5e-324, rtol=max(noise / 100, 1e-15), maxiter=400)
     above = min(at for at, height in seen.items() if at >= point and height >= 0)
     below = max(at for at, height in seen.items() if at <= point and height < 0)
-    reach = max(noise, 1e-13) * above
+    reach, short = max(noise, 1e-13) * above, float(f"{above:.8g}")
     corner = min((at for at in breaks if at >= above - reach), default=math.inf)
     if corner <= above + reach and lifted(corner) > 0:
         return corner
     if seen[above] - seen[below] > 1e3 * noise + 1e-9:  # a jump, which a solver places only to its rounding
-        short = float(f"{above:.8g}")
         return short if abs(short - above) <= reach and lifted(short) > 0 else above
     if corner < 1.1 * above and lifted(corner) <= 2 * noise:  # it flattens out towards the start of a level stretch
         return corner
-    # The point lies short by the noise, which the slope up to it makes good.
+    # The point lies short by the noise, which the slope up to it makes good: that from afar, and then that nearby.
     clear = max((at for at, height in seen.items() if at < above and height < -10 * noise), default=None)
-    return above if clear is None else above + noise * (above - clear) / -seen[clear]
+    point = above if clear is None else above + noise * (above - clear) / -seen[clear]
+    if noise and (rise := lifted(point) - seen[above]) > noise / 4:
+        point = above + (noise - seen[above]) * (point - above) / rise
+    return short if abs(short - point) <= 1e-15 * point else point
 
 
 def _bracket(gap: Gap, scale: float, least: float) -> tuple[float, float]:

@@ -51,9 +51,9 @@ def keeping_mask(function: Callable[..., Any], *points: Any) -> Any:
 def _is_masked(points: Any, depth: int = 0) -> bool:
     """Return whether an array, or one within lists, has a masked value. NumPy would take what the mask hides."""
     if not isinstance(points, list | tuple):
-        return np.ma.is_masked(points) if isinstance(points, np.ma.MaskedArray) else False
-    is_flat = depth > limits.NESTING or {*map(type, points)} <= {float, int}
-    return not is_flat and any(_is_masked(part, depth + 1) for part in points)
+        return isinstance(points, np.ma.MaskedArray) and bool(np.ma.is_masked(points))
+    is_nested = any(issubclass(kind, list | tuple | np.ma.MaskedArray) for kind in {*map(type, points)})
+    return is_nested and depth < limits.NESTING and any(_is_masked(part, depth + 1) for part in points)
 
 
 def _count(points: Any) -> int:
