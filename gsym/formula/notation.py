@@ -11,6 +11,7 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from gsym.algebra.nodes import Named, Real
+from gsym.algebra.powers import Power
 from gsym.algebra.symbols import ONE, size
 from gsym.formula.ordering import Rounded, factor_rank, ordered_terms, split_sign
 from gsym.numerics.integrals import Quadrature
@@ -76,7 +77,7 @@ class Notation:
             return self.sum([self._signed(term) for term in ordered_terms(expr)])
         if expr.is_Mul or expr.is_Rational or (expr.is_Pow and expr.exp.could_extract_minus_sign()):
             return self.sum([self._signed(expr)])
-        if expr.is_Pow:
+        if expr.is_Pow or isinstance(expr, Power):
             base, exponent = expr.args
             if exponent is sp.S.Half:
                 return self.root(self.write(base), not base.is_Atom or base.is_Rational > base.is_Integer)

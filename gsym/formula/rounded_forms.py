@@ -74,6 +74,9 @@ def rounded_expression(body: Body, variable: Expr, conditions: Sequence[Relation
     stretch = Stretch(ZERO, sp.oo, sp.Max(body.size, *body.breaks))
     if isinstance(body, Transform) and body.abscissa is not None and body.abscissa.is_finite and body.abscissa != 0:
         stretch = Stretch(sp.Max(0, 11 * body.abscissa / 10), sp.oo, 10 * abs(body.abscissa))
+    elif isinstance(body, Transform):  # only its delays, such as exp(−bs), tell its scale
+        delays = (power.args[0] / variable for power in expr.atoms(sp.exp))
+        stretch = Stretch(ZERO, sp.oo, ONE, [(0, delay) for delay in delays if not delay.has(variable)])
     found = settled(hold, variable, stretch, conditions, digits)
     return expr if found is None else found[1].shown(found[0])
 

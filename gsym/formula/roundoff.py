@@ -145,15 +145,15 @@ def _points(stretch: Stretch, frame: Frame) -> tuple[list[arb], arb]:
     ]
     length, finest = max(lengths), min([*lengths, *((1 / abs(r)).mid() for _, r in rates if not r.contains(0))])
     is_endless = stretch.high is sp.oo
-    lengths_covered = _LENGTHS + 2 * max((power for power, _ in rates), default=0)
-    span = lengths_covered * length if is_endless else frame(stretch.high).real.mid() - low
+    highest = max((power for power, _ in rates), default=0)  # a power puts off the rise and the fall of its term
+    span = (_LENGTHS + 2 * highest) * length if is_endless else frame(stretch.high).real.mid() - low
     if not span > 0:
         return [], length
     least = finest.min(span) / span / 100
     steps = min(int(float(-2 * least.log())), 60)
     shares = [*(least ** (arb(k) / steps) for k in range(1, steps + 1)), *(arb(k) / 17 for k in range(18))]
     shares += [] if is_endless else [1 - share for share in shares[:steps]]
-    return sorted((low + span * share).mid() for share in shares), length.min(span / 2)
+    return sorted((low + span * share).mid() for share in shares), (max(highest / 2, 1) * length).min(span / 2)
 
 
 class _Trial:

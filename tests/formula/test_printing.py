@@ -111,6 +111,7 @@ def printed():
         ERLANG,
         big,
         gs.Erlang(100, 100).pdf,
+        gs.Weibull(0.7123456, 2237.175).pdf,
         gs.CramerLundberg(gs.Exponential(sp.Symbol("50% of #x_1^2 & {")), loading="my_loading").ruin_probability(),
         gs.CramerLundberg(many, "lambda", premium="c").gerber_shiu(discount="delta"),
         gs.CramerLundberg(wikstad, loading=0.2).ruin_time_moment(2),

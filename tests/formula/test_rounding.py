@@ -46,6 +46,8 @@ CASES = {
     "a far barrier": (lambda: CL(gs.Erlang(2, 2), premium=2).with_barrier(300).dividends(0.1), [0, 150, 299]),
     "many waves": (lambda: CL(gs.Erlang(36, 36), loading=0.2).survival_probability(), [0, 0.5, 3]),
     "special functions": (lambda: gs.Gamma(2.5, 1).sf - gs.Gamma(2.5001, 1).sf, [0.5, 1, 9]),
+    "many phases": (lambda: gs.Erlang(60, 7).cdf, [4, 9]),
+    "a transform in large units": (lambda: gs.Convolution(*[gs.Uniform(0, 1234567)] * 3).pdf.transform, [1e-7, 1e-6]),
     "a transform": (lambda: CLOSE.sf.transform, [0, 1, 20]),
 }
 
