@@ -12,10 +12,11 @@ from sympy.core.relational import Relational
 from gsym.checking import calls, naming
 from gsym.checking.clauses import RELATIONS, Tokens, as_chain, clauses, closer, depths, split
 from gsym.checking.compounds import rows_of
-from gsym.checking.decimals import decimals_in
+from gsym.checking.decimals import at_face_value, decimals_in
 from gsym.checking.definitions import Definitions, rounded_from
 from gsym.checking.letters import Letters
 from gsym.checking.pieces import has_points
+from gsym.checking.points import can_hold
 from gsym.checking.ranges import complement, listed_range, listed_values, tests_in
 from gsym.checking.reader import Reader
 from gsym.checking.scope import Scope
@@ -114,6 +115,8 @@ class Reading:
             return clause
         scope, head, name = self.scope, sides[0], self.scope.name(sides[0])
         is_value = len(head) == 1
+        if name in self.definitions.names or name in self.definitions.functions:
+            self._refuse_pieces(name, is_value)
         if scope.letters.knows(name) or scope.is_function(name) or name == scope.result or name in OPERATORS:
             return clause
         if not is_value:
@@ -131,6 +134,14 @@ class Reading:
         else:
             self.definitions.add(sides[:2], marks[:1], None)
         return clause[len(head) + 1 :] if len(marks) > 1 else []
+
+    def _refuse_pieces(self, name: str, is_value: bool) -> None:
+        """Refuse a letter that is defined once more, unless that plainly states a further value."""
+        words = [
+            token.text for token in self.source.tokens if token.kind == "words" or token.is_mark("<", ">", "<=", ">=")
+        ]
+        if not is_value or len([word for word in words if word not in ("", "and")]) > 1:
+            raise Unsupported(f"{name} is defined more than once; write its pieces in one cases environment")
 
     def _is_used(self, name: str) -> bool:
         return any(use.family == name and not use.is_head for use in self.uses)
@@ -276,6 +287,15 @@ def _branches(source: Source, clause: Tokens) -> list[tuple[list[Token], list[li
     return []
 
 
+def _is_next_step(test: Relational, last: Relational, variable: Expr | None) -> bool:
+    """Return whether two ranges bound one letter from the same side, and the later reaches further."""
+    if test.rel_op[0] not in "<>" or last.rel_op[0] not in "<>" or (test.lts != last.lts and test.gts != last.gts):
+        return False
+    if variable in test.free_symbols:
+        return has_points(sp.And(test, last.negated), variable, in_intervals=True)
+    return can_hold([at_face_value(test), at_face_value(last.negated)])
+
+
 class Claim:
     """A claim in text or LaTeX."""
 
@@ -323,16 +343,13 @@ class Claim:
         if is_rest:
             yield from ([*tests, *rest] for rest in islice(complement(earlier), _MOST_CASES))
             return
-        own, last = ([t for t in it if variable in t.free_symbols] for it in (tests, earlier[-1] if earlier else []))
-        earlier.append(tests)
-        is_step = (
-            len(own) == len(last) == 1 and own[0].rel_op[0] == last[0].rel_op[0] in "<>" and own[0].lhs == last[0].lhs
+        own, last = (
+            [t for t in it if variable in t.free_symbols] or it for it in (tests, earlier[-1] if earlier else [])
         )
+        earlier.append(tests)
         is_equation = all(mark.text in "=≈" for mark in split(clause, *RELATIONS)[1])
-        if is_step and is_equation and has_points(sp.And(own[0], last[0].negated), variable):
-            yield [*tests, last[0].negated]
-        else:
-            yield tests
+        is_step = is_equation and len(own) == len(last) == 1 and _is_next_step(own[0], last[0], variable)
+        yield [*tests, last[0].negated] if is_step else tests
 
     def _cases(self, clause: Tokens, approach: Tokens | None, tests: list[Relational], is_rest: bool) -> Iterator[Case]:
         branches, earlier = _branches(self.source, clause), list[list[Relational]]()

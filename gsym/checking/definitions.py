@@ -40,6 +40,7 @@ class Definitions:
         self.scope, self.source, self.subject, self.prover = scope, scope.source, scope.letters.subject, Prover()
         self.names: list[str] = []
         """The letters that a formula defines."""
+        self.functions: list[str] = []
         self.asides: list[tuple[str, Callable[[], Expr]]] = []
         """The further values that are given to letters that have one."""
 
@@ -70,6 +71,7 @@ class Definitions:
 
         self.scope.define(name, function, head[0].start)
         self.scope.functions.add(key(name))
+        self.functions.append(name)
 
     def _bindings(self, indices: Token | None) -> list[dict[str, Expr]]:
         """Return the values that an index such as (i = 1, 2) runs through."""

@@ -144,13 +144,13 @@ def name_result(scope: Scope, use: Use, uses: Sequence[Use]) -> None:
             scope.doubt(f"{scope.result} is taken for the result, though it is also the name of another constant")
         return
     own, base = _own_marks(subject.formula) if subject.formula else ([], None)
-    own_stem = peeled(result.name.partition("_")[0])[0]
+    own_stem, printed = peeled(result.name.partition("_")[0])
     said = ["hat" if mark in ("tilde", "star") and subject.variable == s else mark for mark in marks]
     found = next((k for k in range(len(said)) if own and said[k : k + len(own)] == own), None)
     if found is not None:
         scope.result = define(found + len(own), result)
     if base is not None and (
-        found is not None or (subject.variable != s and (stem == own_stem or said[:1] == own[:1]))
+        found is not None or (subject.variable != s and ((printed and stem == own_stem) or said[:1] == own[:1]))
     ):
         name = define(found or 0, Function(base.name, base, is_result=True))
         scope.result = scope.result or name

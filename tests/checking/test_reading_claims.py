@@ -135,6 +135,9 @@ PRINTED = {
     "system": lambda: (
         gs.SparreAndersen(gs.Exponential(1), gs.Erlang(2, 1), loading=1).with_barrier(3).gerber_shiu(1, 1)
     ),
+    "derivative": lambda: _classical(gs.Exponential(1)).ruin_time_moment(1).diff(),
+    "remark": lambda: _classical(gs.Exponential(1)).approximation("cramer_lundberg"),
+    "named bound": lambda: _classical(gs.Exponential(1)).bound("lundberg"),
     "kummer": lambda: _symbolic().with_interest("i").gerber_shiu(1, "delta"),
 }
 

@@ -191,6 +191,7 @@ def test_approximations_and_limits(name, claim, old, new):
         r"\psi(u) \approx 0.45e^{-0.47u}",
         r"\psi(1) \approx 1/3",
         r"P(Z < 0) = e^{-u}",
+        r"\psi(u) = g(u), \quad g(u) = 1 \text{ for } u < 1, \quad g(u) = 0 \text{ for } u \ge 1",
     ],
 )
 def test_what_is_not_understood_is_undecided(claim):
@@ -274,3 +275,5 @@ def test_sympys_latex_of_a_result_reads_back():
     psi = gs.CramerLundberg(gs.Erlang(3, "beta"), loading="theta").ruin_probability()
     text = sp.latex(psi.expr)
     assert gs.verify(psi, text) and not gs.verify(psi, text.replace("C_{2}", "C_{1}"))
+    density = gs.Uniform("a", "b").pdf
+    assert gs.verify(density, sp.latex(density.expr)).status == "proved"
