@@ -1,6 +1,6 @@
-"""How often the 95% intervals of `gsym capital` hold the true capital: `python benchmarks/intervals.py [FILES]`.
+"""How often 95% intervals hold the true capital: `python benchmarks/intervals.py [FILES [RESAMPLES]]`.
 
-Each row draws so many files from a known law, 200 by default, and fits its own family. It takes about an hour of CPU.
+Each row draws so many files from a known law, 200 by default, and fits its own family. That takes about an hour of CPU.
 """
 
 import sys
