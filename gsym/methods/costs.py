@@ -1,5 +1,6 @@
 """What the claims that ruin cost, as the first-claim equation needs it: ζ on a mesh, and where it is rough."""
 
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -7,7 +8,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.symbols import ZERO
+from gsym.algebra.symbols import ZERO, x
 from gsym.algebra.terms import Divergent
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING
@@ -33,12 +34,8 @@ class Costs:
 
     @cached_property
     def curve(self) -> Curve:
-        """ζ as a curve, or 0 if the claims have too many atoms. A Python function is not called above a barrier."""
-        if self.claims.has_many_atoms:
-            return NOTHING.curve
-        if self.penalty.expr is None and self.barrier is not sp.oo:
-            return self.penalty.up_to(self.barrier).zeta(self.claims).curve
-        return self.body.curve
+        """ζ as a curve, or 0 if the claims have too many atoms."""
+        return NOTHING.curve if self.claims.has_many_atoms else self.body.curve
 
     @property
     def kinks(self) -> list[float]:
@@ -66,10 +63,10 @@ class Costs:
 
 
 def reachable_zeta(ladder: Ladder, penalty: Penalty, barrier: Expr) -> Body:
-    """Return ζ. If it is infinite above the barrier alone, it is 0 there."""
-    try:
+    """Return ζ. One that depends on x is 0 above a barrier, where it may overflow, unless it is closed and finite."""
+    if barrier is sp.oo or (penalty.expr is not None and not penalty.expr.has(x)):
         return ladder.zeta(penalty)
-    except Divergent:
-        if barrier is sp.oo:
-            raise
-        return ladder.zeta(penalty.up_to(barrier))
+    with suppress(Divergent):
+        if penalty.closed_zeta(ladder.dynamics.claims) is not None:
+            return ladder.zeta(penalty)
+    return ladder.zeta(penalty.up_to(barrier))

@@ -12,7 +12,7 @@ import numpy as np
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.symbols import x
+from gsym.algebra.symbols import x, y
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
 from gsym.formula.bodies import Numeric
@@ -24,6 +24,7 @@ from gsym.methods.ladder import Ladder
 from gsym.methods.penalty import Penalty
 from gsym.numerics import lattice
 from gsym.numerics.curves import Curve, fit, fit_between
+from gsym.numerics.enclosures import resolving_cuts
 from gsym.numerics.quadrature import Floats, Function, in_batches, intervals
 
 _MOST_NODES = 1 << 23
@@ -91,7 +92,10 @@ class _Grid:
     def _forcing(self, penalty: Penalty) -> Floats:
         middles = self.step * (np.arange(len(self.V)) + 0.5)
         if penalty.expr is not None and not penalty.expr.has(x):
-            cost = fit(lambda y: penalty.floats(0 * y, y), self.points[-1], end=2 * middles[-1])
+            end, breaks = 2 * middles[-1], [to_real(-c / b) for _, b, c in penalty.lines if b != 0]
+            if penalty.enclosure is not None:
+                breaks += list(resolving_cuts(penalty.expr, y, 1e-26 * end, end))
+            cost = fit(lambda at: penalty.floats(0 * at, at), self.points[-1], breaks, end=end)
             return lattice.correlate(
                 self.V, lattice.correlate(lattice.cell_means(cost, self.step, len(middles)), self.split[1:])
             )
@@ -137,6 +141,8 @@ class Solution:
 
     def __init__(self, ladder: Ladder, source: Penalty | Body) -> None:
         self.ladder, self.source = ladder, source
+        if isinstance(source, Penalty) and (source.expr is None or source.expr.has(x)):
+            source.require_broad(ladder.dynamics.claims)
         self.points, masses = ladder.dynamics.claims.atom_arrays
         self.step = 2.0 ** np.floor(np.log2(self.points @ masses / 200))
         # On nested grids, a jump at an unknown place can be missed by the same distance twice.

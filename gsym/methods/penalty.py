@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -19,13 +19,15 @@ from gsym.algebra.symbols import ONE, ZERO, put, x, y
 from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import calculus
-from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
 from gsym.laws.jumps import Jumps
-from gsym.numerics import operators
-from gsym.numerics.quadrature import Floats, Function, in_batches
+from gsym.methods.zeta import numeric_zeta, require_broad
+from gsym.numerics.enclosures import Enclosure
+from gsym.numerics.quadrature import Floats
+
+T = TypeVar("T")
 
 
 @dataclass(frozen=True)
@@ -33,9 +35,21 @@ class Penalty:
     """An expression in x and y, or a Python function of two floats."""
 
     form: Expr | Callable[[Any, Any], Any] = ONE
+    end: Expr = sp.oo
+    """The greatest x at which a function is to be called."""
 
     def __getstate__(self) -> dict[str, Any]:
-        return {"form": self.form}
+        return {"form": self.form, "end": self.end}
+
+    @cached_property
+    def _known(self) -> dict[tuple[str, object], Any]:
+        return {}
+
+    def _once(self, what: str, of: object, compute: Callable[[], T]) -> T:
+        """Return a result that is kept, since the search for narrow features takes time."""
+        if (what, of) not in self._known:
+            self._known[what, of] = compute()
+        return self._known[what, of]
 
     @property
     def expr(self) -> Expr | None:
@@ -49,6 +63,19 @@ class Penalty:
     def patches(self) -> list[Patch] | None:
         """The penalty as powers and exponentials on polygons, if it has that form."""
         return None if self.expr is None else regions.patches(self.expr)
+
+    @cached_property
+    def enclosure(self) -> Enclosure | None:
+        """The expression, ready for interval arithmetic, if some part of it might hide a narrow feature."""
+        if self.expr is None or self.expr.free_symbols - {x, y}:
+            return None
+        enclosure = Enclosure(self.expr, (x, y))
+        return enclosure if enclosure.sharp else None
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether there is no narrow feature to search for, or symbols leave that for later."""
+        return not self.end.is_number if self.expr is None else self.enclosure is None
 
     @property
     def monomials(self) -> tuple[Monomial, ...] | None:
@@ -79,12 +106,12 @@ class Penalty:
     def up_to(self, level: Expr) -> "Penalty":
         """Return the penalty where x is at most `level`, and 0 above."""
         if self.expr is None:
-            return Penalty(partial(_up_to, self, level))
-        return Penalty(self.expr * sp.Piecewise((1, x <= level), (0, True)))
+            return self._once("up to", level, lambda: Penalty(partial(_up_to, self, level), level))
+        return Penalty(sp.Piecewise((self.expr, x <= level), (0, True)))
 
     def zeta_at(self, claims: Jumps, level: Expr) -> Expr:
         """Return ζ at exactly this level. A barrier puts an atom there, so x < b and x ≤ b differ."""
-        fixed = self if self.expr is None else Penalty(put(self.expr, {x: level}))
+        fixed = self.up_to(level) if self.expr is None else Penalty(put(self.expr, {x: level}))
         body = calculus.scale(claims.upper, fixed.form) if fixed.is_constant else fixed.zeta(claims)
         if isinstance(body, Closed):
             return body.poly.at(level)
@@ -108,25 +135,29 @@ class Penalty:
         """Return ζ, closed where it can be. A closed form raises `Divergent` at once, any other when called."""
         if (closed := self.closed_zeta(claims)) is not None:
             return Closed(closed)
-        breaks = [*claims.breaks]
-        for a, b, c in self._lines:
+        breaks = [*claims.breaks, *[self.end] * (self.end is not sp.oo)]
+        for a, b, c in self.lines:
             breaks += [-c / a] if a != 0 else []
             breaks += [(-c - b * at) / (a - b) for at in claims.breaks if a != b]
-            breaks += [(b * f - c * e) / (a * e - b * d) for d, e, f in self._lines if a * e != b * d]
+            breaks += [(b * f - c * e) / (a * e - b * d) for d, e, f in self.lines if a * e != b * d]
         breaks = [point for point in dict.fromkeys(breaks) if sign(point) == 1]
-        return Numeric(partial(_zeta, self, claims), claims.size, breaks)
+        return self._once("zeta", claims, lambda: numeric_zeta(self, claims, breaks))
+
+    def require_broad(self, claims: Jumps) -> None:
+        """Raise if there is a narrow feature, which the grids for claims with many atoms would step over."""
+        self._once("broad", claims, lambda: require_broad(self, claims))
 
     def crossings(self, claims: Jumps) -> Floats:
         """Return, for each atom of the claims, the surpluses at which that claim meets a condition of the penalty."""
         if (
             self.expr is None
-            or len(self._lines) < len(regions.conditions_in(self.expr))
+            or len(self.lines) < len(regions.conditions_in(self.expr))
             or self.expr.has(sp.floor, sp.ceiling)
         ):
             raise Unsupported(
                 "with many atoms and a barrier or interest, give the penalty as text, with linear conditions"
             )
-        lines = {(to_real(b / (b - a)), to_real(c / (b - a))) for a, b, c in self._lines if a != b}
+        lines = {(to_real(b / (b - a)), to_real(c / (b - a))) for a, b, c in self.lines if a != b}
         slopes, offsets = np.array(list(lines)).reshape(-1, 2).T
         return claims.atom_arrays[0][:, None] * slopes + offsets
 
@@ -140,7 +171,8 @@ class Penalty:
         return np.concatenate([sizes, at]), np.concatenate([ends, masses[atom] * (above - below)])
 
     @property
-    def _lines(self) -> list[regions.HalfPlane]:
+    def lines(self) -> list[regions.HalfPlane]:
+        """The lines on which a condition changes."""
         tests = [] if self.expr is None else regions.conditions_in(self.expr)
         lines = (regions.half_plane(test.lhs - test.rhs) for test in tests)
         return [line for line in lines if line is not None]
@@ -151,17 +183,12 @@ class Penalty:
             if strangers := self.expr.free_symbols - {x, y}:
                 raise InvalidModel(f"{min(map(str, strangers))} has no value: give it one with subs")
             try:
-                return sp.lambdify((x, y), self.expr, modules=["scipy", "numpy"], docstring_limit=0)
+                return sp.lambdify(
+                    (x, y), _without_cancelling(self.expr), modules=["scipy", "numpy"], docstring_limit=0
+                )
             except (NotImplementedError, TypeError):
                 raise Unsupported(f"cannot evaluate the penalty {quoted(self.expr)}; give a Python function") from None
-        xs, ys = np.array([0.3, 1.7, 5.9, 0.01]), np.array([2.3, 0.2, 7.1, 0.6])
-        one_by_one = np.frompyfunc(partial(_one_value, self.form), 2, 1)
-        expected = one_by_one(xs, ys).astype(float)
-        try:
-            together = np.asarray(self.form(xs, ys), dtype=float)
-        except Exception:  # it was written for floats, and any error is the sign of that
-            return one_by_one
-        return self.form if together.shape == xs.shape and np.allclose(together, expected, 1e-13, 0) else one_by_one
+        return _OnArrays(self.form)
 
     def unchecked(self, xs: Floats, ys: Floats) -> Floats:
         """Return w at vectors of points, even where it is NaN or complex."""
@@ -174,7 +201,7 @@ class Penalty:
         values = self.unchecked(xs, ys)
         undefined = (values.imag != 0) | np.isnan(values)
         if undefined.any():
-            k = np.argmin(np.where(undefined, np.abs(np.log1p(xs + ys) - 0.7), np.inf))
+            k = np.flatnonzero(undefined)[np.argsort((xs + ys)[undefined])[undefined.sum() // 2]]
             raise InvalidModel(
                 f"the penalty is {values[k]} at x = {xs[k]:.6g}, y = {ys[k]:.6g}; it must be a real number"
             )
@@ -193,7 +220,7 @@ def read_penalty(penalty: Any) -> Expr | Callable[[Any, Any], Any]:
     elif isinstance(penalty, sp.Lambda) and len(penalty.variables) == 2:
         penalty = penalty(x, y)
     if callable(penalty) and not isinstance(penalty, sp.Basic):
-        Penalty(penalty).floats(np.array([0.5, 1.5, 30.0]), np.array([1.5, 0.5, 20.0]))
+        _require_callable(penalty)
         return penalty
     return expression(penalty, "the penalty", (x, y))
 
@@ -218,6 +245,53 @@ def _up_to(penalty: Penalty, level: Expr, xs: Any, ys: Any) -> Any:
     return values
 
 
+def _without_cancelling(expr: Expr) -> Expr:
+    """Return the expression with log1p and expm1, as quadrature cannot settle on the noise of log(1 + y) near 0."""
+    from sympy.codegen.cfunctions import expm1, log1p
+
+    def exact(part: Expr) -> Expr:
+        constant, rest = (part if part.is_Add else part.args[0]).as_coeff_Add()
+        if not part.is_Add:
+            return log1p(rest) if constant == 1 else part
+        return (
+            -constant * expm1((-rest / constant).args[0]) if constant and isinstance(-rest / constant, sp.exp) else part
+        )
+
+    return expr.replace(lambda part: part.is_Add or isinstance(part, sp.log), exact)
+
+
+def _require_callable(function: Callable[[Any, Any], Any]) -> None:
+    """Raise unless a function gives real numbers at some scale. Which one matters is not yet known."""
+    failures = []
+    for scale in (1.0, 1e-4, 1e-8, 1e4, 1e8):
+        try:
+            Penalty(function).floats(scale * np.array([0.5, 1.5, 30.0]), scale * np.array([1.5, 0.5, 20.0]))
+        except InvalidModel as failure:
+            failures.append(failure)
+        else:
+            return
+    raise failures[0]
+
+
+class _OnArrays:
+    """A function of two floats. It is given whole arrays, if the first of them shows that it then gives the same."""
+
+    def __init__(self, function: Callable[[Any, Any], Any]) -> None:
+        self.function, self.one_by_one = function, np.frompyfunc(partial(_one_value, function), 2, 1)
+        self.takes_arrays: bool | None = None
+
+    def __call__(self, xs: Floats, ys: Floats) -> Any:
+        if self.takes_arrays is None and xs.size > 100:
+            few = [part.ravel()[:: xs.size // 30] for part in (xs, ys)]
+            expected = self.one_by_one(*few).astype(float)
+            try:
+                together = np.asarray(self.function(*few), dtype=float)
+                self.takes_arrays = together.shape == expected.shape and np.allclose(together, expected, 1e-13, 0, True)
+            except Exception:  # it was written for floats, and any error is the sign of that
+                self.takes_arrays = False
+        return (self.function if self.takes_arrays else self.one_by_one)(xs, ys)
+
+
 def _one_value(function: Callable[[float, float], Any], a: float, b: float) -> float:
     try:
         return float(function(a, b))
@@ -228,17 +302,3 @@ def _one_value(function: Callable[[float, float], Any], a: float, b: float) -> f
             f"the penalty function fails at x = {a:.6g}, y = {b:.6g} ({quoted(error)}); "
             "it must take two floats and return a real number"
         ) from error
-
-
-def _zeta(penalty: Penalty, claims: Jumps) -> Function:
-    density = claims.density.curve
-    points, masses = claims.atom_arrays
-    lines = [[to_real(part) for part in (-a / b, -c / b)] for a, b, c in penalty._lines if b != 0]
-    continuous = operators.Against(penalty.floats, density, lines=lines, rough=penalty.patches is None)
-
-    def values(at: Floats) -> Floats:
-        rows, columns = np.nonzero(points > at[:, None])
-        costs = penalty.floats(at[rows], points[columns] - at[rows]) * masses[columns]
-        return continuous(at) + np.bincount(rows, costs, len(at))
-
-    return partial(in_batches, values, batch=64)

@@ -19,6 +19,7 @@ from gsym.methods import (
     by_claim,
     closed_form,
     first_claim,
+    growth,
     integral_equation,
     interest,
     matrix_form,
@@ -78,6 +79,7 @@ def _solved(problem: Problem, method: str | None) -> Body:
     try:
         if (plain := _without_solving(problem)) is not None:
             return plain
+        growth.require_finite(problem)
         if method is None:
             return _best(problem)
         return _routes(problem)[method](problem)

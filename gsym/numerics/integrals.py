@@ -102,8 +102,10 @@ def _hump(f: Callable[[arb], acb]) -> tuple[arb, arb] | None:
         value = f(arb(w))
         return abs(value).mid() if value.is_finite() and not value.contains(0) else arb(0)
 
-    centre, stride = max((k * 3.0 + 0.1 for k in range(-4, 5)), key=height), 2.0
-    top = height(centre)
+    for reach in (4, 16, 240):  # far from its own scale, a steep function is too small for a ball to tell from 0
+        centre, stride = max((k * 3.0 + 0.1 for k in range(-reach, reach + 1)), key=height), 2.0
+        if (top := height(centre)) > 0:
+            break
     for _ in range(400):
         sides = [(height(centre + step), centre + step) for step in (-stride, stride)]
         best, place = max(sides)

@@ -1,6 +1,6 @@
 """Integrals of curves, to relative accuracy: sums of one sign lose no digits, however small they are."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from itertools import product
 
@@ -153,7 +153,7 @@ def last_nonzero(f: Curve) -> float:
 class Against:
     """x ↦ ∫ weight(x, y) f(x + y) dy over y > 0. A call raises `Divergent` if that is infinite.
 
-    The weight is smooth off the `edges` in y and the `lines` (slope, offset), unless it is `rough`. The
+    The weight is smooth off the `edges` in y and a row of `cuts` for each x, unless it is `rough`. The
     result is NaN where x is so far out that f underflows before the integral has converged.
     """
 
@@ -166,11 +166,10 @@ class Against:
         f: Curve,
         *,
         edges: Floats | None = None,
-        lines: Sequence[Sequence[float]] = (),
         rough: bool = False,
         size: Callable[[Floats, Floats], Floats] | None = None,
     ) -> None:
-        self.weight, self.f, self.lines, self.rough, self.size = weight, f, lines, rough, size
+        self.weight, self.f, self.rough, self.size = weight, f, rough, size
         self.edges = f.scale * self._PROBES if edges is None else edges
         self.end, self.is_checked = last_nonzero(f), False
         last, power = f.edges[-1], f.power(-1)
@@ -208,7 +207,7 @@ class Against:
                 raise Divergent(int(np.sign(edge[telling][0])))
             return edge * y / np.maximum(np.abs(power + 1), 1e-7)
 
-    def _values(self, x: Floats) -> Floats:
+    def _values(self, x: Floats, given: Floats | None = None) -> Floats:
         f = self.f
         start = np.minimum(1e-16 * np.where(x > 0, x, f.edges[0]), min(self.edges[0], 1e-26 * f.scale))
         stop = self.end - x if self.end < np.inf else np.minimum(np.maximum(f.edges[-1], 1e14 * x), self.floor)
@@ -218,7 +217,7 @@ class Against:
             x[:, None] * self._STEPS,
             np.broadcast_to(self.edges, (len(x), len(self.edges))),
         ]
-        cuts.append(np.column_stack([start, stop, *(slope * x + offset for slope, offset in self.lines)]))
+        cuts.append(np.column_stack([start, stop] if given is None else [start, stop, given]))
         result = integrate(
             lambda k, y: self._product(x[k], y),
             np.clip(np.hstack(cuts), start[:, None], stop[:, None]),
@@ -234,12 +233,12 @@ class Against:
         is_short = (x > 1e-8 * stop) & (np.abs(beyond) > 1e-13 * np.abs(result))
         return np.where(is_short | (x > 1e-3 * self.floor), np.nan, result + beyond)
 
-    def _check_underflow(self) -> None:
+    def _check_underflow(self, cuts: Floats | None) -> None:
         """Raise if the integrand still counts where a light tail underflows."""
         if self.end < np.inf and 0 < abs(self.f(np.array([self.end * 0.9]))[0]) < 1e-150:
             probe, places = np.array([self.f.scale / 3]), self.end * np.array([0.7, 0.85])
             near, far = places * self._product(probe, places)
-            if not abs(far) <= 1e-11 * abs(self._values(probe)[0]):
+            if not abs(far) <= 1e-11 * abs(self._values(probe, None if cuts is None else cuts[:1])[0]):
                 if not abs(far) < abs(near):
                     raise Divergent(int(np.sign(far)))
                 raise PrecisionError("an expectation converges too slowly for floats: it is close to being infinite")
@@ -258,11 +257,11 @@ class Against:
             is_power = len(powers) == 2 and not powers[0] > 1.05 * powers[1]
             return bool(is_power and (own[0] < own[1] - 0.01 or own[0] + powers[0] < -2))
 
-    def __call__(self, x: Floats) -> Floats:
+    def __call__(self, x: Floats, cuts: Floats | None = None) -> Floats:
         try:
             if not self.is_checked:
-                self._check_underflow()
-            return self._values(x) if self.end > 0 else np.zeros(len(x))
+                self._check_underflow(cuts)
+            return self._values(x, cuts) if self.end > 0 else np.zeros(len(x))
         except Divergent:
             if {self._is_high_power(share) for share in (1, 1e-6)} - {None} == {True}:
                 raise PrecisionError("the penalty passes the range of floats where claims still count") from None
