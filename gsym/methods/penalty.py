@@ -70,6 +70,8 @@ class Penalty:
         if self.expr is None or self.expr.free_symbols - {x, y}:
             return None
         enclosure = Enclosure(self.expr, (x, y))
+        if self.patches is not None:  # the `lines` hold all its conditions
+            enclosure.sharp = [part for part in enclosure.sharp if not part.is_Relational]
         return enclosure if enclosure.sharp else None
 
     @property
@@ -149,11 +151,7 @@ class Penalty:
 
     def crossings(self, claims: Jumps) -> Floats:
         """Return, for each atom of the claims, the surpluses at which that claim meets a condition of the penalty."""
-        if (
-            self.expr is None
-            or len(self.lines) < len(regions.conditions_in(self.expr))
-            or self.expr.has(sp.floor, sp.ceiling)
-        ):
+        if self.expr is None or self.expr.has(sp.floor, sp.ceiling) or None in self._conditions:
             raise Unsupported(
                 "with many atoms and a barrier or interest, give the penalty as text, with linear conditions"
             )
@@ -170,12 +168,19 @@ class Penalty:
         ends = -masses * self.floats(sizes * (1 - 1e-12), sizes * 1e-12)
         return np.concatenate([sizes, at]), np.concatenate([ends, masses[atom] * (above - below)])
 
+    @cached_property
+    def _conditions(self) -> list[regions.HalfPlane | None]:
+        """The line on which each condition changes, or None for one that is not linear."""
+        tests = [] if self.expr is None else regions.conditions_in(self.expr)
+        lines = [regions.half_plane(test.lhs - test.rhs) for test in tests]
+        if None in lines and self.patches is not None:  # such as |y − 2| < 1, which is linear case by case
+            return list(dict.fromkeys(side for patch in self.patches for side in _binding(patch)))
+        return lines
+
     @property
     def lines(self) -> list[regions.HalfPlane]:
         """The lines on which a condition changes."""
-        tests = [] if self.expr is None else regions.conditions_in(self.expr)
-        lines = (regions.half_plane(test.lhs - test.rhs) for test in tests)
-        return [line for line in lines if line is not None]
+        return [line for line in self._conditions if line is not None]
 
     @cached_property
     def _vectorised(self) -> Callable[[Floats, Floats], Any]:
