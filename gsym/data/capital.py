@@ -8,7 +8,7 @@ import numpy as np
 import sympy as sp
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.reading import Parameter, listed, parameter, whole
+from gsym.algebra.reading import Parameter, parameter, whole
 from gsym.data import bootstrap
 from gsym.data.claims import Claims
 from gsym.data.evident import with_evident
@@ -232,7 +232,9 @@ def estimate_capital(
     """
     question = ask(probability, horizon, loading, premium, treaty, reinsurer_loading)
     named = list(FAMILIES) if families is None else [families] if isinstance(families, str) else families
-    keys = ["empirical", *dict.fromkeys(map(family_named, listed(named, "the families") if named else ()))]
+    if not isinstance(named, Iterable):
+        raise InvalidModel(f"families is {quoted(families)}; it must be a list of names, such as ['lognormal']")
+    keys = ["empirical", *dict.fromkeys(map(family_named, named))]
     level, seed = _number(confidence, "the confidence"), whole(seed, "the seed", 0, 2**128)
     count, jobs = _resamples(resamples, level), bootstrap.cores() if jobs is None else whole(jobs, "jobs", 1, 1024)
     yearly = _rate(claims, _number(rate, "the rate"), question)
