@@ -308,9 +308,9 @@ def excess(law: Law, d: Parameter) -> Law:
             case Gamma() | Weibull() if law.shape == 1:
                 return law
             case Pareto():
-                return Pareto(law.shape, law.scale + d)
+                return _if_certain(general, Pareto(law.shape, law.scale + d))
             case GeneralizedPareto():
-                return GeneralizedPareto(law.shape, law.scale + law.shape * d)
+                return _if_certain(general, GeneralizedPareto(law.shape, law.scale + law.shape * d))
             case SinglePareto() if general.support[0] == 0:
                 return _if_certain(general, Pareto(law.shape, d))
             case Uniform():

@@ -19,6 +19,7 @@ from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws.checks import require_moderate_power
+from gsym.laws.densities import narrow_peak
 from gsym.laws.law import Law, positive
 from gsym.laws.support import AXIS, Span, between
 from gsym.numerics.integrals import Quadrature
@@ -37,6 +38,10 @@ class ByFormulas(Law):
         """Return the density at 0."""
         return ZERO
 
+    def _spread(self) -> Expr:
+        """Return about the relative width of the peak at `size`."""
+        return ONE
+
     @property
     def may_be_rational(self) -> bool:
         return False
@@ -44,7 +49,7 @@ class ByFormulas(Law):
     def _on_support(self, formula: Expr, before: Expr, after: Expr, **known: Expr) -> Body:
         """Return a formula within the support, and others before and after it."""
         if self.support == AXIS:
-            return Expression(formula, self.size, **known)
+            return Expression(formula, self.size, narrow_peak(self.size, self._spread()), **known)
         inside = Expression(formula, self.size, initial=known.get("initial"))
         body = between(inside, *self.support, before, after)
         assert isinstance(body, Expression)
@@ -144,6 +149,9 @@ class Lognormal(ByFormulas):
     def size(self) -> Expr:
         return sp.exp(self.meanlog)
 
+    def _spread(self) -> Expr:
+        return self.sdlog
+
     def _formulas(self) -> tuple[Expr, Expr, Expr]:
         score = (sp.log(z) - self.meanlog) / (self.sdlog * sp.sqrt(2))
         density = sp.exp(-(score**2)) / (z * self.sdlog * sp.sqrt(2 * sp.pi))
@@ -187,6 +195,9 @@ class Weibull(ByFormulas):
     @property
     def may_be_rational(self) -> bool:
         return bool(self.shape == 1)
+
+    def _spread(self) -> Expr:
+        return 1 / self.shape
 
     def _formulas(self) -> tuple[Expr, Expr, Expr]:
         tail = sp.exp(-(raised(z / self.scale, self.shape)))
@@ -232,6 +243,9 @@ class InverseGaussian(ByFormulas):
             positive(self._mean, "the mean")
             positive(self.shape, "the shape")
 
+    def _spread(self) -> Expr:
+        return sp.sqrt(self._mean / self.shape, evaluate=False)
+
     def _formulas(self) -> tuple[Expr, Expr, Expr]:
         mean, shape = self._mean, self.shape
         density = (
@@ -264,7 +278,7 @@ class InverseGaussian(ByFormulas):
     def esscher(self, r: Any) -> Law:
         """Return the law exp(rx) dF(x) / E exp(rX): the same family, while r is inside the decay rate."""
         general = super().esscher(r)
-        room = tidy(1 - general.recipe.arguments[1] / self._decay())
+        room = tidy(1 - general.recipe.given[1] / self._decay())
         with assuming(general.conditions):
             return InverseGaussian(self._mean / sp.sqrt(room), self.shape) if sign(room) == 1 else general
 

@@ -11,12 +11,14 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
+from gsym.algebra.exppoly import sorted_points
 from gsym.algebra.reading import typed
 from gsym.algebra.symbols import ONE, ZERO, s
 from gsym.errors import InvalidModel, quoted
 from gsym.formula import integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
+from gsym.laws.densities import narrow_peak
 from gsym.laws.law import Law
 from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats, Function
@@ -63,7 +65,9 @@ class FromScipy(Law):
     def __init__(self, frozen: Foreign) -> None:
         with self._defined(frozen):
             self.frozen = frozen
-        self._ends = tuple(typed(end) for end in frozen.ends if 0 < end < math.inf)
+        ends = tuple(typed(end) for end in frozen.ends if 0 < end < math.inf)
+        lower, upper = frozen("ppf", np.array([0.16, 0.84]))
+        self._breaks = sorted_points([*ends, *narrow_peak(self.size, sp.Float((upper - lower) / (upper + lower)))])
         # Floats cannot follow a density that is infinite at its end, where the tail is therefore SciPy's own.
         end = frozen.ends[1]
         unseen = float(frozen("sf", np.array(end * (1 - 1e-12)))) if end < math.inf else 0.0
@@ -87,7 +91,7 @@ class FromScipy(Law):
 
     def _body(self, name: str) -> Body:
         prepare = partial(_sampled, self.frozen, name)
-        return Numeric(prepare, self.size, self._ends, method="scipy", is_cheap=True, laplace=partial(self._of, name))
+        return Numeric(prepare, self.size, self._breaks, method="scipy", is_cheap=True, laplace=partial(self._of, name))
 
     def _of(self, name: str) -> Expr:
         return {"pdf": self.laplace, "cdf": self.laplace / s, "sf": (1 - self.laplace) / s}[name]

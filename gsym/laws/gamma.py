@@ -21,6 +21,7 @@ from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws.checks import rate_from
+from gsym.laws.densities import narrow_peak
 from gsym.laws.law import Law, positive
 from gsym.laws.phases import Phases
 from gsym.laws.support import AXIS, Span
@@ -57,6 +58,10 @@ class Gamma(Law):
     def _norm(self) -> Expr:
         return sp.gamma(self.shape, evaluate=sign(3 - self.shape) == 1)
 
+    @property
+    def _peak(self) -> tuple[Expr, ...]:
+        return narrow_peak(self.shape / self.rate, sp.Pow(self.shape, -sp.S.Half, evaluate=False))
+
     def _laplace(self) -> Expr:
         if self.may_be_rational and (self.shape < 5 or not self.rate.is_number):  # or rate^shape is long
             return power(over(self.rate, add(self.rate, s)), self.shape.p)
@@ -68,11 +73,11 @@ class Gamma(Law):
             return Closed(ExpPoly.of([Term(rate**shape / sp.factorial(shape - 1), int(shape) - 1, -rate)]))
         formula = raised(rate, shape) * z ** (shape - 1) * sp.exp(-rate * z) / self._norm
         initial = sp.Piecewise((sp.oo, shape < 1), (0, shape > 1), (rate, True))
-        return Expression(formula, shape / rate, initial=initial, laplace=self.laplace)
+        return Expression(formula, shape / rate, self._peak, initial=initial, laplace=self.laplace)
 
     def _incomplete(self, function: type, initial: Expr, laplace: Expr) -> Body:
         formula = function(self.shape, self.rate * z, evaluate=False) / self._norm
-        return Expression(formula, self.shape / self.rate, initial=initial, laplace=laplace)
+        return Expression(formula, self.shape / self.rate, self._peak, initial=initial, laplace=laplace)
 
     def _tail(self) -> Body:
         return self._incomplete(sp.uppergamma, ONE, (1 - self.laplace) / s)
@@ -101,7 +106,7 @@ class Gamma(Law):
     def esscher(self, r: Any) -> Law:
         """Return the law exp(rx) dF(x) / E exp(rX): the same family, with rate − r."""
         general = super().esscher(r)
-        return self.recipe.function(*self.recipe.arguments[:-1], self.rate - general.recipe.arguments[1])
+        return self.recipe.function(*self.recipe.arguments[:-1], self.rate - general.recipe.given[1])
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return generator.gamma(to_real(self.shape), 1 / to_real(self.rate), count)

@@ -163,6 +163,9 @@ class Burr(ByFormulas):
     def size(self) -> Expr:
         return self.scale * raised(sp.Max(self.shape1, 1), -1 / self.shape2)
 
+    def _spread(self) -> Expr:
+        return 1 / self.shape2
+
     def _formulas(self) -> tuple[Expr, Expr, Expr]:
         power = raised(z / self.scale, self.shape2)
         tail = (1 + power) ** -self.shape1

@@ -21,17 +21,18 @@ from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.residues import Transfer, taylor
 from gsym.algebra.roots import Zero, left_roots
 from gsym.algebra.signs import assuming, fingerprint, presume, record, require_positive, same, sign
-from gsym.algebra.symbols import ONE, ZERO, s, x
+from gsym.algebra.symbols import ONE, ZERO, put, s, x, z
 from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import calculus, integration
-from gsym.formula.bodies import Numeric
+from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.formula import Formula
 from gsym.formula.levels import least_point, symbolic_level
 from gsym.formula.recipe import answer, derive, remembered
 from gsym.formula.transforms import Transform
+from gsym.laws.densities import decay_of, density_body
 from gsym.laws.jumps import Jumps
 from gsym.laws.phases import Phases, series_phases
 from gsym.laws.sampling import inverse_cdf
@@ -68,7 +69,7 @@ class Law(Jumps):
 
     def _decay(self) -> Expr | None:
         if not isinstance(self.density, Closed):
-            return None
+            return decay_of(self.density) if isinstance(self.density, Expression) and not self.parameters else None
         rates = list(dict.fromkeys(-term.rate for term in self.density.poly.pieces[-1]))
         if all(rate.is_number for rate in rates):
             return min(rates, key=lambda r: (fingerprint(r).real, abs(fingerprint(r).imag)), default=sp.oo)
@@ -106,6 +107,14 @@ class Law(Jumps):
     def _partial_fractions(self) -> Body:
         assert self.ratio is not None
         return Closed(ExpPoly.of(Transfer(self.ratio[0], self.poles).modes(self.poles, "B")))
+
+    @remembered
+    def density(self) -> Body:
+        """The density of the continuous part. A user's bare formula is searched for its scale, breaks and spikes."""
+        body = self._density()
+        if isinstance(body, Expression) and not body.breaks and not self._density.__module__.startswith("gsym."):
+            return density_body(put(body.formula, {z: x}))
+        return body
 
     @remembered
     def upper(self) -> Body:

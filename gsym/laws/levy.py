@@ -72,7 +72,11 @@ class Process(Jumps):
     @property
     def size(self) -> Expr:
         with assuming(self.conditions):
-            return 1 / self.decay if self.decay not in (None, 0, sp.oo) else ONE
+            return 1 / self.decay if self.decay not in (None, 0, sp.oo) else self._scale()
+
+    def _scale(self) -> Expr:
+        """Return a typical jump, where the decay rate does not give one."""
+        return ONE
 
     @property
     def laplace_exponent(self) -> Formula:

@@ -180,7 +180,7 @@ class Subordinator(Process):
     def __init__(self, levy_density: Any) -> None:
         with self._defined(read_function(levy_density, "the Lévy density", x), bound=(x,)) as (self.formula,):
             self._terms = gamma_terms(self.formula, x)
-            self._body = density_body(self.formula)
+            self._body = density_body(self.formula, power=2)
             if self.formula == 0 or not self._is_integrable():
                 raise InvalidModel(
                     f"the Lévy density is {quoted(levy_density)}; ∫ min(1, x) q(x) dx must be positive and finite"
@@ -195,8 +195,8 @@ class Subordinator(Process):
         if self.parameters:
             return True
         try:
-            curve, one = self._body.curve, np.ones(1)
-            return bool(curve.power(0) > -2 + 1e-7 and np.isfinite(operators.tail(curve, one)[0]))
+            curve, start = self._body.curve, np.array([self._body.scale])
+            return bool(curve.power(0) > -2 + 1e-7 and np.isfinite(operators.tail(curve, start)[0]))
         except Divergent:
             return False
 
@@ -213,6 +213,9 @@ class Subordinator(Process):
             rate = integration.total(self._body)
         return rate, self.formula / rate
 
+    def _scale(self) -> Expr:
+        return self._body.size
+
     def _density(self) -> Body:
         return self._body
 
@@ -223,7 +226,9 @@ class Subordinator(Process):
         if self._terms is not None:
             return super()._laplace()
         body = (
-            self._body if isinstance(self._body, Expression) else Expression(self._body.expr(z), ONE, self._body.breaks)
+            self._body
+            if isinstance(self._body, Expression)
+            else Expression(self._body.expr(z), self._body.size, self._body.breaks)
         )
         return body.integral(ZERO, sp.oo, sp.exp(-s * z) - 1)
 
@@ -233,7 +238,7 @@ class Subordinator(Process):
     def _on_edge(self, k: int) -> Expr:
         if k or self._terms is not None:
             return super()._on_edge(k)
-        beyond = integration.total(moves.shift(self._body, ONE), ZERO, self.decay)
+        beyond = integration.total(moves.shift(self._body, self.size), ZERO, self.decay)
         return sp.oo if beyond is sp.oo else put(self.laplace, {s: -self.edge})
 
     def _decay(self) -> Expr | None:

@@ -24,7 +24,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
 from gsym.laws import checks
-from gsym.laws.densities import decay_of, density_body
+from gsym.laws.densities import density_body
 from gsym.laws.law import Law
 from gsym.numerics.talbot import fragile
 from gsym.numerics.zeros import Crossing
@@ -98,9 +98,7 @@ class FromDensity(Law):
     def _decay(self) -> Expr | None:
         if self._gammas is not None:
             return sp.Min(*(rate for _, _, rate in self._gammas))
-        if isinstance(self._body, Closed) or self.parameters:
-            return super()._decay()
-        return decay_of(self._body)
+        return super()._decay()
 
 
 class FromTransform(Law):
@@ -141,7 +139,7 @@ class FromTransform(Law):
         """The transform of a law is completely monotone (Bernstein); test the first few derivatives."""
         derivative = self.formula
         for order in range(5):
-            for exponent in range(-12, 25):
+            for exponent in range(-36, 41):
                 value = refine(lambda: Frame({s: sp.Rational(7, 3) ** exponent})(derivative), 8, most=512)  # noqa: B023
                 if not value.is_finite() or not value.imag.contains(0) or value.real < 0:
                     raise InvalidModel(
@@ -244,7 +242,7 @@ def _first_singularity(transform: Expr) -> Expr | None:
     """Return how far left of 0 the transform stays analytic. That point is real (Pringsheim's theorem)."""
 
     def is_singular(distance: Expr) -> bool:
-        step = (distance or ONE) / 10**12
+        step = distance / 10**12 if distance != 0 else sp.Rational(1, 10**30)
         inside, beyond = (enclose(put(transform, {s: -distance + k * step}), 100) for k in (1, -1))
         return not beyond.imag.contains(0) or not abs(beyond / inside - 1) < 1e-4
 

@@ -11,6 +11,8 @@ from scipy.integrate import quad
 from scipy.linalg import expm
 
 import gsym as gs
+from gsym.algebra.reading import parameter
+from gsym.laws.shares import share
 
 MIXED = gs.MixedExponential(["1/2", "1/2"], [3, 7])
 LAWS = {
@@ -131,6 +133,29 @@ def test_the_esscher_transform(law):
     other, norm = law.esscher(-0.5), law.transform(0.5)
     assert other.cdf(1.3) == pytest.approx(expectation(law, lambda v: np.exp(-v / 2), 1.3) / norm, rel=1e-8)
     assert float(other.mean) == pytest.approx(expectation(law, lambda v: v * np.exp(-v / 2)) / norm, rel=1e-8)
+
+
+@pytest.mark.parametrize("unit", ["3/10**6", "7*10**8"])
+def test_it_is_the_same_in_other_units(law, unit):
+    factor = parameter(unit, "the unit")
+    other, a = share(law, factor), float(factor)
+    assert [other.cdf(0.9 * a), other.sf(1.7 * a), a * other.pdf(0.9 * a)] == pytest.approx(
+        [law.cdf(0.9), law.sf(1.7), law.pdf(0.9)], rel=1e-8
+    )
+    assert [float(other.mean) / a, other.quantile(0.91) / a] == pytest.approx(
+        [float(law.mean), law.quantile(0.91)], rel=1e-8
+    )
+    assert [float(end) / a for end in other.support] == pytest.approx(list(map(float, law.support)), rel=1e-14)
+
+
+def test_it_can_be_truncated_and_limited(law):
+    low, high = 0.45, 1.9
+    inside = law.cdf(high) - law.cdf(low)
+    assert law.truncated(low, high).cdf(1.3) == pytest.approx((law.cdf(1.3) - law.cdf(low)) / inside, rel=1e-8)
+    assert law.excess(low).sf(0.4) == pytest.approx(law.sf(0.85) / law.sf(low), rel=1e-8)
+    assert float(law.limited(low).mean) + law.sf(low) * float(law.excess(low).mean) == pytest.approx(
+        float(law.mean), rel=1e-8
+    )
 
 
 def test_samples_follow_the_law(law):

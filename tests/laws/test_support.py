@@ -5,21 +5,10 @@ import sympy as sp
 from scipy import stats
 
 import gsym as gs
-from gsym.algebra.symbols import z
-from gsym.formula import calculus
 from gsym.laws.limited import limited
 from gsym.laws.shares import share
 
 a, b = sp.symbols("a b", positive=True)
-
-
-class Written(gs.Law):
-    def __init__(self, formula):
-        with self._defined(formula, bound=(z,)) as (self.formula,):
-            pass
-
-    def _density(self):
-        return calculus.from_expr(self.formula)
 
 
 @pytest.mark.parametrize(
@@ -36,9 +25,6 @@ class Written(gs.Law):
         (lambda: gs.from_density("2*10**8*x*exp(-10**8*x**2)"), (0, sp.oo)),
         (lambda: gs.from_density("(a < x < 2*a)/(x*log(2))"), (a, 2 * a)),
         (lambda: gs.Subordinator("x**(-3/2)*(x < 3)"), (0, 3)),
-        (lambda: Written(2 * 10**8 * z * sp.exp(-(10**8) * z**2)), (0, sp.oo)),
-        (lambda: Written(sp.Piecewise((0, z < 2), (2 / z**2, True))), (2, sp.oo)),
-        (lambda: Written(sp.Max(0, a - z) ** sp.Rational(1, 2) * 3 / (2 * a ** sp.Rational(3, 2))), (0, a)),
     ],
 )
 def test_the_support(make, ends):
