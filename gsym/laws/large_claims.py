@@ -45,7 +45,7 @@ class SinglePareto(ByFormulas):
         return self.minimum, sp.oo
 
     def _formulas(self) -> tuple[Expr, Expr, Expr]:
-        tail = raised(z / self.minimum, -self.shape)
+        tail = raised(self.minimum, self.shape) * z**-self.shape
         return self.shape * tail / z, tail, 1 - tail
 
     def _laplace(self) -> Expr:
