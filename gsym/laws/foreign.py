@@ -20,6 +20,7 @@ from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.laws.densities import narrow_peak
 from gsym.laws.law import Law
+from gsym.laws.steep_ends import mend_steep_ends
 from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats, Function
 
@@ -68,10 +69,7 @@ class FromScipy(Law):
         ends = tuple(typed(end) for end in frozen.ends if 0 < end < math.inf)
         lower, upper = frozen("ppf", np.array([0.16, 0.84]))
         self._breaks = sorted_points([*ends, *narrow_peak(self.size, sp.Float((upper - lower) / (upper + lower)))])
-        # Floats cannot follow a density that is infinite at its end, where the tail is therefore SciPy's own.
-        end = frozen.ends[1]
-        unseen = float(frozen("sf", np.array(end * (1 - 1e-12)))) if end < math.inf else 0.0
-        if not abs((mass := to_real(integration.total(self.density))) - 1) <= 1e-8 + unseen:
+        if not abs((mass := to_real(integration.total(self.density))) - 1) <= 1e-8:
             raise InvalidModel(
                 f"the density of {quoted(frozen)} has the mass {mass:.9g} as far as floats show, not 1; "
                 "if it has a narrow peak, give its parts to Mixture or its formula to from_density"
@@ -97,7 +95,8 @@ class FromScipy(Law):
         return {"pdf": self.laplace, "cdf": self.laplace / s, "sf": (1 - self.laplace) / s}[name]
 
     def _density(self) -> Body:
-        return self._body("pdf")
+        mend_steep_ends(body := self._body("pdf"))
+        return body
 
     def _tail(self) -> Body:
         # SciPy's tail is often 1 − cdf, which far out has no digits.

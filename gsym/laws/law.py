@@ -36,6 +36,7 @@ from gsym.laws.densities import decay_of, density_body
 from gsym.laws.jumps import Jumps
 from gsym.laws.phases import Phases, series_phases
 from gsym.laws.sampling import inverse_cdf
+from gsym.laws.steep_ends import mend_steep_ends
 from gsym.numerics.quadrature import Floats, Function
 
 J = TypeVar("J", bound=Jumps)
@@ -69,7 +70,7 @@ class Law(Jumps):
 
     def _decay(self) -> Expr | None:
         if not isinstance(self.density, Closed):
-            return decay_of(self.density) if isinstance(self.density, Expression) and not self.parameters else None
+            return decay_of(self.density) if _is_formula(self.density) else None
         rates = list(dict.fromkeys(-term.rate for term in self.density.poly.pieces[-1]))
         if all(rate.is_number for rate in rates):
             return min(rates, key=lambda r: (fingerprint(r).real, abs(fingerprint(r).imag)), default=sp.oo)
@@ -113,7 +114,9 @@ class Law(Jumps):
         """The density of the continuous part. A user's bare formula is searched for its scale, breaks and spikes."""
         body = self._density()
         if isinstance(body, Expression) and not body.breaks and not self._density.__module__.startswith("gsym."):
-            return density_body(put(body.formula, {z: x}))
+            body = density_body(put(body.formula, {z: x}))
+        if _is_formula(body):
+            mend_steep_ends(body)
         return body
 
     @remembered
@@ -271,6 +274,11 @@ class Law(Jumps):
                 raise Unsupported(f"no phase-type form is known for {quoted(self)}; PhaseType takes one directly")
             whole, (initial, generator) = self.mean if self.conditions else ZERO, self.phases[:2]
         return tuple(part.applyfunc(lambda entry: part_of(whole, real_value(entry))) for part in (initial, generator))
+
+
+def _is_formula(body: Body) -> bool:
+    """Return whether a function is a formula with numbers for all but its argument."""
+    return isinstance(body, Expression) and all(part.free_symbols <= {z} for part in (body.formula, *body.breaks))
 
 
 def _staircase(law: Law, upper: bool) -> Function:

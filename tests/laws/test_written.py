@@ -92,3 +92,11 @@ def test_a_law_of_ones_own_knows_its_support():
     assert Own(2 * 10**8 * z * sp.exp(-(10**8) * z**2)).support == (0, sp.oo)
     assert Own(sp.Piecewise((0, z < 2), (2 / z**2, True))).support == (2, sp.oo)
     assert Own(3 * sp.sqrt(sp.Max(0, a - z) / a**3) / 2).support == (0, a)
+
+
+@pytest.mark.parametrize("make", [lambda: gs.GeneralizedPareto(-3, 3), lambda: gs.from_scipy(stats.beta(1, 1 / 3))])
+def test_no_mass_is_lost_where_a_density_is_infinite_at_its_end(make):
+    law = make()
+    assert law.esscher(1).cdf(2) == pytest.approx(1, rel=1e-8)
+    deficit = gs.CramerLundberg(law, loading=0.2).gerber_shiu("y")(0)
+    assert deficit == pytest.approx(stats.beta(1, 1 / 3).moment(2) / (2 * 0.75 * 1.2), rel=1e-8)
