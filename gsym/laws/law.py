@@ -283,8 +283,14 @@ def _is_formula(body: Body) -> bool:
 
 def _staircase(law: Law, upper: bool) -> Function:
     points, masses = law.atom_arrays
-    levels = np.append(np.cumsum(masses[::-1])[::-1], 0) if upper else np.append(0, np.cumsum(masses))
+    levels = np.append(_running(masses[::-1])[::-1], 0) if upper else np.append(0, _running(masses))
     return lambda at: np.minimum(levels[np.searchsorted(points, at, side="right")], 1)
+
+
+def _running(masses: Floats) -> Floats:
+    """Return running sums whose rounding does not pile up: multiples of 2⁻⁵⁰ add exactly, and the rest is tiny."""
+    coarse = np.round(masses * 2.0**50) / 2.0**50
+    return np.cumsum(coarse) + np.cumsum(masses - coarse)
 
 
 def checked_law(value: object, what: str) -> Law:
