@@ -24,6 +24,8 @@ from gsym.laws.steep_ends import mend_steep_ends
 from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats, Function
 
+_ADVICE = "if it has a narrow peak, give its parts to Mixture or its formula to from_density"
+
 
 @dataclass(frozen=True)
 class Foreign:
@@ -40,7 +42,10 @@ class Foreign:
         method = getattr(self.distribution, name if self.is_frozen else {"sf": "ccdf", "ppf": "icdf"}.get(name, name))
         with np.errstate(all="ignore"), warnings.catch_warnings():
             warnings.simplefilter("ignore")
-            return np.asarray(method(*points), dtype=float)
+            try:
+                return np.asarray(method(*points), dtype=float)
+            except (ValueError, RuntimeError) as error:
+                raise InvalidModel(f"SciPy cannot work out {name} of {quoted(self)} ({error}); {_ADVICE}") from None
 
     @cached_property
     def median(self) -> float:
@@ -71,8 +76,7 @@ class FromScipy(Law):
         self._breaks = sorted_points([*ends, *narrow_peak(self.size, sp.Float((upper - lower) / (upper + lower)))])
         if not abs((mass := to_real(integration.total(self.density))) - 1) <= 1e-8:
             raise InvalidModel(
-                f"the density of {quoted(frozen)} has the mass {mass:.9g} as far as floats show, not 1; "
-                "if it has a narrow peak, give its parts to Mixture or its formula to from_density"
+                f"the density of {quoted(frozen)} has the mass {mass:.9g} as far as floats show, not 1; {_ADVICE}"
             )
 
     @property
