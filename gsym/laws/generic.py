@@ -10,6 +10,7 @@ from gsym.algebra.symbols import z
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
+from gsym.laws.gamma import Gamma
 from gsym.laws.law import Law
 from gsym.laws.phases import Phases
 from gsym.laws.support import AXIS, Span
@@ -86,11 +87,12 @@ def unexpanded(law: Law, most: int = 12) -> Law:
         return law
     if all(term.power <= most for terms in density.poly.pieces for term in terms):
         return law
+    tail, cumulative = (partial(getattr, law, name) for name in ("upper", "lower"))
     parts = Parts(
-        partial(_as_expression, law._density),
+        partial(_as_expression, partial(getattr, law, "density")),
         law._masses,
-        tail=partial(_as_expression, law._tail),
-        cumulative=partial(_as_expression, law._cumulative),
+        tail=partial(_as_expression, law._tail if isinstance(law, Gamma) else tail),
+        cumulative=partial(_as_expression, law._cumulative if isinstance(law, Gamma) else cumulative),
         moment=law.raw_moment,
         decay=law._decay,
         support=law.support,

@@ -113,8 +113,8 @@ class Law(Jumps):
     def density(self) -> Body:
         """The density of the continuous part. A user's bare formula is searched for its scale, breaks and spikes."""
         body = self._density()
-        if isinstance(body, Expression) and not body.breaks and not self._density.__module__.startswith("gsym."):
-            body = density_body(put(body.formula, {z: x}))
+        if _is_bare(body, self._density):
+            body = density_body(put(body.expr(z), {z: x}))
         if _is_formula(body):
             mend_steep_ends(body)
         return body
@@ -123,6 +123,8 @@ class Law(Jumps):
     def upper(self) -> Body:
         """P(X > z)."""
         body = Law._tail(self) if isinstance(self.density, Closed) else self._tail()
+        if _is_bare(body, self._tail):
+            body = Expression(body.expr(z), self.density.size or self.size, sorted_points(self.breaks))
         return Closed(body.poly, 1 - self.masses.get(ZERO, ZERO)) if isinstance(body, Closed) else body
 
     @remembered
@@ -274,6 +276,11 @@ class Law(Jumps):
                 raise Unsupported(f"no phase-type form is known for {quoted(self)}; PhaseType takes one directly")
             whole, (initial, generator) = self.mean if self.conditions else ZERO, self.phases[:2]
         return tuple(part.applyfunc(lambda entry: part_of(whole, real_value(entry))) for part in (initial, generator))
+
+
+def _is_bare(body: Body, hook: Callable[[], Body]) -> bool:
+    """Return whether a user's hook gave a formula that does not know its scale and its breaks."""
+    return isinstance(body, Expression) and not body.breaks and not hook.__module__.startswith("gsym.")
 
 
 def _is_formula(body: Body) -> bool:

@@ -46,3 +46,8 @@ def test_masked_values_are_not_in_a_sample():
 
 def test_an_array_of_no_dimension_is_a_number():
     assert gs.Exponential(np.array(0.2)).mean == 5
+
+
+def test_a_level_that_many_atoms_reach_exactly():
+    sample = gs.Empirical(list(range(1, 20_001)))
+    assert gs.Mixture([0.5, 0.5], [sample, gs.Deterministic(40_000)]).quantile(0.5) == 20_000

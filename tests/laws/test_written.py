@@ -100,3 +100,12 @@ def test_no_mass_is_lost_where_a_density_is_infinite_at_its_end(make):
     assert law.esscher(1).cdf(2) == pytest.approx(1, rel=1e-8)
     deficit = gs.CramerLundberg(law, loading=0.2).gerber_shiu("y")(0)
     assert deficit == pytest.approx(stats.beta(1, 1 / 3).moment(2) / (2 * 0.75 * 1.2), rel=1e-8)
+
+
+def test_a_tail_of_ones_own_has_the_breaks_of_the_density():
+    class WithTail(Own):
+        def _tail(self):
+            return calculus.from_expr(sp.Piecewise((1, z < 10**9), (10**18 / z**2, True)))
+
+    law = WithTail(sp.Piecewise((0, z < 10**9), (2 * 10**18 / z**3, True)))
+    assert float(law.limited(4e9).mean) == pytest.approx(1.75e9, rel=1e-10)
