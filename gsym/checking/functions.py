@@ -25,6 +25,7 @@ from gsym.laws.law import Law, cdf_of
 from gsym.models import answers
 
 _SERIALS = count()
+_NUMERICAL_ORDERS = 3
 _PROBABILITIES = {"F": "Fbar", "Fbar": "F", "psi": "phi", "phi": "psi"}
 """Each with the name of its complement."""
 _AFTER_RUIN = {"psi": ONE, "phi": ZERO, "V": ZERO}
@@ -117,6 +118,8 @@ class Function(AtomicExpr):
 
     @cached_property
     def derivative(self) -> "Function":
+        if self.expr is None and self.name.count("prime") >= _NUMERICAL_ORDERS:
+            raise Unsupported(f"without a closed form, gsym takes at most {_NUMERICAL_ORDERS} derivatives in a claim")
         slope = self.formula.diff() if self.formula else sp.diff(self.definition, self.variable)
         return self.like(self._marked("prime"), slope)
 

@@ -16,6 +16,7 @@ from gsym.checking.compounds import integrated
 from gsym.checking.decimals import Computed, Printed, at_face_value, from_float, significant_digits
 from gsym.checking.functions import Function
 from gsym.checking.nodes import FiniteSum
+from gsym.checking.points import can_hold
 from gsym.checking.reader import Reader
 from gsym.checking.scope import CONSTANTS, Scope
 from gsym.checking.spellings import key
@@ -199,7 +200,9 @@ class Letters:
             if len(parts) != 1:
                 raise InvalidModel(f"{what} is {quoted(value)}; it must be one expression")
             return Reader(parts[0], Scope(source, self), bound).expression()
-        self.subject.suppose(c for c in conditions_in(value) if c.free_symbols <= set(self.subject.parameters))
+        brought = [test for test in conditions_in(value) if test.free_symbols <= set(self.subject.parameters)]
+        if brought and can_hold([*self.subject.conditions, *brought]):  # another branch may be for where they fail
+            self.subject.suppose(brought)
         return self.adopted(as_expression(value, what), bound)
 
     def adopted(self, expr: Any, bound: Mapping[str, Expr] | None = None) -> Any:

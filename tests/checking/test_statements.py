@@ -233,8 +233,7 @@ def test_a_counterexample_outside_the_regime_is_true():
 def test_a_choice_in_a_sympy_claim_is_judged_on_both_sides():
     psi = SYMBOLIC.ruin_probability()
     beta, c, rate = psi.parameters
-    right = rate / (c * beta) * sp.exp((rate / c - beta) * gs.u)
-    statuses = [gs.verify(psi, sp.Piecewise((right, c * beta > rate), (other, True))).status for other in (1, 0)]
+    statuses = [gs.verify(psi, sp.Piecewise((psi.expr, c * beta > rate), (other, True))).status for other in (1, 0)]
     assert statuses == ["proved", "refuted"]
 
 
