@@ -22,8 +22,8 @@ _APART = 2.0
 
 def _levels(count: int, offsets: Floats) -> Floats:
     """Return a row of probabilities for each offset. They crowd towards 0 and 1, so that the tails are seen too."""
-    t = 3.3 * (2 * (np.arange(count) + offsets[:, None]) / count - 1)
-    return 1 / (1 + np.exp(-2 * t * (1 + t * t / 10)))
+    t = 1.4 * (2 * (np.arange(count) + offsets[:, None]) / count - 1)
+    return 1 / (1 + np.exp(-2 * t * (1 + 2 * t * t)))
 
 
 def _quantiles(curve: Curve, power: int, start: float = 0.0, end: float = np.inf) -> Callable[[Floats], Floats]:

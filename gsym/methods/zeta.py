@@ -138,6 +138,9 @@ def _searched(penalty: "Penalty", claims: Jumps, breaks: Sequence[Expr]) -> tupl
         truth = Zeta(penalty, claims)(xs)
     else:
         xs, truth, lines = _probed_suspects(penalty, claims)
+    # Beside the edge of a feature, ζ is as uncertain as x is rounded. So errors are set against its size nearby.
+    cell, nearby = np.unique(np.round(20 * np.log(xs)), return_inverse=True)[1], np.zeros(len(xs))
+    np.fmax.at(nearby, cell, np.abs(truth))
     added: list[Expr] = []
     for _ in range(_MOST_FITS):
         body = Numeric(partial(_prepared, penalty, claims, lines), claims.size, [*breaks, *added])
@@ -145,10 +148,12 @@ def _searched(penalty: "Penalty", claims: Jumps, breaks: Sequence[Expr]) -> tupl
             return body, False
         curve = body.curve
         errors = (
-            _mismatch(curve(xs), truth, curve.sizes(xs))
+            _mismatch(curve(xs), truth, curve.sizes(xs) + nearby[cell])
             * (xs > curve.edges[0])
             * (xs < min(curve.edges[-1], to_real(penalty.end)))
         )
+        for at in curve.breaks:  # on a jump, rounding picks the side
+            errors[np.abs(xs / at - 1) < 1e-12] = 0
         if not errors.any():
             gaps = np.diff([0, *curve.breaks]) / curve.scale
             return body, bool(lines or added or ((gaps < 0.01) & (gaps > 1e-9)).any())

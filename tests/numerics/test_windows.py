@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 import gsym as gs
 from gsym.algebra.parse import indicator, parse
+from gsym.methods import probes
 from gsym.numerics.enclosures import Enclosure, resolving_cuts
 
 PLAIN = gs.CramerLundberg(gs.Exponential(1), loading=0.2)
@@ -148,3 +149,15 @@ def test_an_enclosure_holds_every_value_in_its_box(text, corners):
 def test_cuts_close_in_on_a_spike():
     assert np.abs(resolving_cuts(parse("1/(1 + 10**16*(y-7)**2)"), gs.y, 1e-30, 1e30) - 7).min() < 1e-7
     assert not len(resolving_cuts(parse("sqrt(y)*exp(-y)/(1+y)"), gs.y, 1e-30, 1e30))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_probes_meet_any_window_with_a_chance_of_one_in_100_000(seed):
+    generator = np.random.default_rng(seed)
+    (x0, y0), aspect = generator.exponential(size=2), math.exp(2 * generator.normal())
+    side = math.sqrt(1.1e-5 * math.exp(x0 + y0))
+
+    def penalty(x, y):
+        return np.sqrt(y) + ((x > x0) & (x < x0 + side * aspect) & (y > y0) & (y < y0 + side / aspect))
+
+    assert (penalty(*(points := probes.suspects(penalty, gs.Exponential(1), np.inf))) > np.sqrt(points[1])).any()
