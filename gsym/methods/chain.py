@@ -79,6 +79,7 @@ class Chain:
             panels = self.panels
             matrix = panels.matrix(climb.move)
             inside = matrix.sums()
+            out: Floats
             if climb.move.discount.imag:
                 out = 1 - climb.lost - inside
             elif climb.power and not self.has_barrier:

@@ -166,6 +166,7 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
         again = ~done & (low < ceiling) & ((high < ceiling) | (width > 0.05))
         # Close to a zero, rounding is measured against the function a little further off.
         median = np.sort(np.abs(values), axis=1)[:, ORDER // 2]
+        median[median < 1e-5 * np.abs(values).max(axis=1)] = 0  # the flank of a narrow peak, and no zero
         floor = np.tile(np.where(width > 0.01, 2e-14 * median, floor)[again], 2)
         floor *= np.tile(width[again] < 0.04, 2)
         low, high = low[again], high[again]
