@@ -10,6 +10,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from gsym.algebra.balls import to_real
+from gsym.errors import PrecisionError
 from gsym.methods.penalty import Penalty
 from gsym.methods.steps import GRID, PER_OCTAVE, Steps, Tail
 from gsym.numerics.quadrature import Floats
@@ -167,11 +168,13 @@ class Prospects:
         sizes = np.abs(penalty.unchecked(xs[rows], (ends[columns] + ends[columns + 1]) / 2))
         sizes, chances = np.where(np.isnan(sizes), 0, sizes), chances[rows, columns]
         means = np.bincount(rows, chances * sizes, len(xs)) / above[:, 0]
+        near, is_remote = xs[rows] <= self.steps.typical, chances < 1e-20 * above[rows, 0]
+        if (chances * sizes)[near & is_remote].sum() > (chances * sizes)[near & ~is_remote].sum() > 0:
+            raise PrecisionError("the expected penalty rests on claims too rare to simulate, and may be infinite")
         if self.steps.variance:  # ruin by oscillation
             means = np.fmax(means, np.abs(penalty.unchecked(np.zeros(1), np.zeros(1))))
-        weights = (
-            chances * (sizes > 0) * (sizes < np.inf) / (self.steps.typical / xs[rows] + xs[rows] / self.steps.typical)
-        )
+        heights = (xs[rows] + self.levels[1]) / self.steps.typical
+        weights = chances * (sizes > 0) * (sizes < np.inf) / (heights + 1 / heights)  # most on typical surpluses
         typical = weights[weights > 0] @ sizes[weights > 0] / weights.sum() if weights.any() else 1.0
         return xs, means, float(typical)
 

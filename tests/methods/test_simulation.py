@@ -165,6 +165,12 @@ def test_a_rare_claim_that_hardly_ruins_may_still_make_the_deficit(monkeypatch):
         paths.gerber_shiu("y")
 
 
+@pytest.mark.parametrize(("claims", "penalty"), [(gs.Pareto(0.9, 1), "y"), (gs.Exponential(1), "exp(2*y)")])
+def test_an_infinite_expectation_gets_no_estimate(claims, penalty):
+    with pytest.raises(gs.PrecisionError, match="may be infinite"):
+        gs.CramerLundberg(claims, premium=1).simulate(1, paths=100, horizon=5).gerber_shiu(penalty)
+
+
 def test_dividends_without_a_discount_wait_for_ruin(monkeypatch):
     monkeypatch.setattr(engine, "_MOST_STEPS", 2e6)
     low, high = (classical(0.2).with_barrier(b) for b in (3, 40))
