@@ -38,8 +38,9 @@ def band(cell: str) -> tuple[str, str] | None:
     for form in _FORMS if len(cell) < 80 else ():
         if found := form.fullmatch(cell):
             lower, upper = found.groupdict().get("lower", "0"), found.groupdict().get("upper", "inf")
-            if numeral(lower) and (numeral(upper) or ENDLESS.fullmatch(upper)):
-                return lower, upper if numeral(upper) else ""
+            # 1k-5k is a band too, though its ends cannot be read.
+            if numeral(lower.rstrip("kKmM")) and (numeral(upper.rstrip("kKmM")) or ENDLESS.fullmatch(upper)):
+                return lower, "" if ENDLESS.fullmatch(upper) else upper
     return None
 
 

@@ -101,5 +101,5 @@ def choose(
         if dates and not named(table, dates[:1], names.CLAIM_DATE):
             unsure, dates = dates[0], ()
     amounts = amounts or amount_columns(table, free, "weights" in given)
-    found = suspects(table, [k for k in free if k not in amounts])
+    found = suspects(table, amounts[0], [k for k in free if k not in amounts])
     return Choices(amounts, dates, unsure, given, {role: found[role] for role in found if role not in given}, ignored)

@@ -90,6 +90,11 @@ class Claims:
         return self.columns.get("date")
 
     @property
+    def columns_used(self) -> str:
+        """The `columns` in words."""
+        return ", ".join(f"{name!r} for {role}" for role, name in self.columns.items())
+
+    @property
     def count(self) -> float:
         """The number of claims, which is the sum of the weights if there are any."""
         weights = self.bands.counts if self.bands else self.weights
@@ -110,7 +115,8 @@ class Claims:
             else f"mean {np.average(self.amounts, weights=self.weights):,.7g}"
         )
         rate = "" if self.rate is None else f", {self.rate:,.1f} a year"
-        return "\n".join([f"{len(self):,} claims from {self.source}: {sizes}{rate}", *self.notes])
+        title = f"{len(self):,} claims from {self.source}: {sizes}{rate}"
+        return "\n".join([title, f"Columns: {self.columns_used}.", *self.notes])
 
 
 def _observed(table: Table, choices: Choices, records: Records) -> Observation:

@@ -9,12 +9,12 @@ from gsym.data.bands import band
 from gsym.data.dates import month_named, period
 from gsym.data.files import SAVE_AS
 from gsym.data.layout import MISSING, kind
-from gsym.data.numerals import is_unit, whole
+from gsym.data.numerals import is_unit, numeral, whole
 from gsym.data.tables import Table
 from gsym.errors import InvalidModel, quoted
 
 _WITH_A_WORD = re.compile(
-    r"(?:\w{1,6}\.? |[^ -~]{1,4}|\W)? ?\d[\d.,' ]*(?:[kmb]| [^\W\d]+\.?|[^ -~]{1,6})?", re.IGNORECASE
+    r"(?:\w{1,6}\.? |[^ -~]{1,4}|\W)? ?\d[\d.,' ]*(?:[kmbp]|[a-z]{2,5}| [^\W\d]+\.?|[^ -~]{1,6})?", re.IGNORECASE
 )
 
 
@@ -74,8 +74,11 @@ def date_columns(table: Table, free: Sequence[int]) -> tuple[int, ...]:
         if holds_days(table, k) or (re.search(r"\bdate\b", table.header[k], re.I) and mostly(table, k, _has_digit))
     ] or [k for k in periods if _is_period(table, k)]
     if len(found) == 1 and named(table, found, names.YEAR) and not named(table, found, names.FINANCIAL):
-        rest = [k for k in columns if k not in found]
+        own = names.qualifier(table.header[found[0]])  # the month of the report is no part of the accident's date
+        qualifiers = {k: names.qualifier(table.header[k]) for k in columns if k not in found}
+        rest = [k for k, other in qualifiers.items() if other.startswith(own) or own.startswith(other)]
         months, days = _parts(table, rest, names.MONTH, 12), _parts(table, rest, names.DAY, 31)
+        days = [k for k in days if not named(table, [k], names.WEEK)]
         parts = (
             months + days if months else _parts(table, rest, names.WEEK, 53) or _parts(table, rest, names.QUARTER, 4)
         )
@@ -119,13 +122,35 @@ def _is_like_identifiers(table: Table, column: int) -> bool:
 
 def count_columns(table: Table, free: Sequence[int]) -> list[int]:
     """Return the columns that may say how many claims a row stands for."""
+
+    def numbers_rows(k: int) -> bool:
+        if table.label(k).lower() in ("n", "number"):
+            return _is_counter(table, k) or _has_one_width(table, k)
+        return table.label(k).lower().rstrip(".") in ("no", "nr", "num", "#", "obs") and not _is_like_counts(table, k)
+
     doubtful = [
         k
         for k in named(table, free, names.MAYBE_COUNT)
-        if not (table.label(k).lower() in ("n", "number") and (_is_counter(table, k) or _has_one_width(table, k)))
-        and (_whole_numbers(table, k) or not named(table, [k], names.MAYBE_AMOUNT))
+        if not numbers_rows(k) and (_whole_numbers(table, k) or not named(table, [k], names.MAYBE_AMOUNT))
     ]
     return [k for k in sorted({*named(table, free, names.COUNT), *doubtful}) if mostly(table, k, is_number)]
+
+
+def _is_like_counts(table: Table, column: int) -> bool:
+    numbers = _whole_numbers(table, column)
+    return bool(numbers) and min(numbers) < 100 and not _is_like_identifiers(table, column)
+
+
+def unnamed_counts(table: Table, amount: int, free: Sequence[int]) -> list[int]:
+    """Return the columns that may be counts whatever they are called.
+
+    They hold whole numbers beside means, or beside amounts that only rise or fall in a table with no other column.
+    """
+    sizes = [float(read.point or read.comma or "") for read in map(numeral, table.cells(amount)) if read]
+    is_ordered = len(sizes) > 2 and sorted(set(sizes)) in (sizes, sizes[::-1])
+    is_grouped = named(table, [amount], names.MEAN) or (is_ordered and sum(map(bool, table.header)) == 2)
+    known = {k for name in (names.OTHER, names.DEDUCTIBLE, names.LIMIT, names.AMOUNT) for k in named(table, free, name)}
+    return [k for k in free if is_grouped and k not in known and table.header[k] and _is_like_counts(table, k)]
 
 
 def holds_bands(table: Table, column: int) -> bool:
@@ -150,9 +175,11 @@ def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tupl
     numeric = [k for k in free if mostly(table, k, lambda cell: is_number(cell) or _WITH_A_WORD.fullmatch(cell))]
     other = {*named(table, free, names.OTHER), *named(table, free, names.DEDUCTIBLE), *named(table, free, names.LIMIT)}
     years = named(table, range(len(table.header)), names.YEAR)
-    is_yearly = any(len(set(table.cells(k))) == len(table.first) for k in years)
-    # A lone column named "Claims" holds the amounts, unless it has a row for each year.
-    other |= set(named(table, free, names.COUNT) if len(numeric) == 1 and not is_yearly else counts)
+    bands = _band_columns(table, free, has_weights or bool(counts))
+    groups = [*years, *(k for k, *_ in bands), *(k for k in named(table, free, names.SIZE) if k not in numeric)]
+    # A lone column named "Claims" holds the amounts, unless it has a row for each year, band or size.
+    is_grouped = any(len(set(table.cells(k))) == len(table.first) for k in groups)
+    other |= set(named(table, free, names.COUNT) if len(numeric) == 1 and not is_grouped else counts)
     possible = [k for k in numeric if k not in other]
     unknown = [k for k in possible if not _is_counter(table, k)]
     plain = [  # a column that is named so but cannot be read is a fault in the file, and no reason to take another
@@ -161,13 +188,14 @@ def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tupl
         if k not in other and not mostly(table, k, lambda cell: not _has_digit(cell) and not is_number(cell))
     ]
     found = sorted({*plain, *named(table, possible, names.MAYBE_AMOUNT)})
-    if bands := _band_columns(table, free, has_weights or bool(counts)):
+    if bands:
         sizes = [one for one in bands if len(one) == 2 or named(table, one, names.MAYBE_AMOUNT)]
         is_alone = not found and len(unknown) <= (len(free) == 2)
         if len(sizes or bands) == 1 and (is_alone or (sizes and (counts or has_weights or not found))):
             return (sizes or bands)[0]
         # Bands that are all different are a grouped table, not labels on single claims.
-        found += [k for k, *_ in sizes if k not in found and len(set(table.cells(k))) == len(table.cells(k))]
+        rival_bands = bands if all(_whole_numbers(table, k) for k in found) else sizes
+        found += [k for k, *_ in rival_bands if k not in found and len(set(table.cells(k))) == len(table.cells(k))]
     if len(found) > 1:
         found = [k for k in found if k in plain or not _is_grade(table, k)] or found
         numbered = [k for k in named(table, found, names.CLAIM_NUMBER) if _is_like_identifiers(table, k)]

@@ -1,6 +1,7 @@
 """The content of a user's file: its text, or the cells of a workbook."""
 
 import codecs
+import math
 import os
 import re
 import stat
@@ -12,7 +13,8 @@ from gsym.data.workbooks import Sheet, read_sheet
 from gsym.errors import GsymError, InvalidModel, Unsupported, quoted
 from gsym.limits import FILE_BYTES
 
-_WESTERN = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be", "cp1252"]
+_WESTERN = ["utf_8", "utf_16", "utf_32", "cp1252"]
+"""Encodings that their bytes tell apart. UTF-16 without a byte-order mark is not one: almost any bytes pass for it."""
 
 SAVE_AS = "save the table as CSV or .xlsx, or name its encoding with encoding= (--encoding)"
 """The way out for a file in which no table is found."""
@@ -53,8 +55,11 @@ def _codec(encoding: str) -> str:
 
 
 def _text(data: bytes, name: str, encoding: str | None) -> str:
-    found = from_bytes(data, cp_isolation=_WESTERN if encoding is None else [_codec(encoding)], threshold=1.0).best()
+    # The library rates a sample by how much it looks like prose, and would prefer â‚¬ to €. So the sample is minimal.
+    encodings = _WESTERN if encoding is None else [_codec(encoding)]
+    found = from_bytes(data, steps=1, chunk_size=1, threshold=math.inf, cp_isolation=encodings).best()
     text = str(found)
     if found is None or 200 * text.count("\0") > len(text) or text.startswith("%PDF"):
-        raise InvalidModel(f"{name} is not a text file in {encoding or 'Unicode or cp1252'}, nor a workbook; {SAVE_AS}")
+        tried = encoding or "UTF-8, cp1252 or UTF-16 with a byte-order mark"
+        raise InvalidModel(f"{name} is not a text file in {tried}, nor a workbook; {SAVE_AS}, such as 'utf-16-le'")
     return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a").replace("\0", "\ufffd")

@@ -44,10 +44,10 @@ def observation(dates: Dates, lines: NDArray[np.intp]) -> Observation:
     empty = gaps[k] - (months / 12 or (np.median(np.delete(gaps, k)) if len(gaps) > 1 else 0))
     share, claims, before = empty / (span + months / 12), counts.sum(), counts[: k + 1].sum()
     is_few = min(before, claims - before) <= max(1, claims / 50)
-    level = (
-        0.03 if empty > 1 and not months else 0.001
-    )  # among days, a gap of over a year is most often a mistyped year
-    is_unlikely = is_few and share > 0.05 and empty > 1 / 12 and (1 - share) ** (claims - 2) < level
+    # The more years lie between two days, the likelier it is that one is mistyped, and the less evidence is needed.
+    level = 0.001 if months else min(0.05, 0.001 * max(empty, 1) ** 2)
+    is_long = share > 0.05 and empty > (1 / 12 if claims > 5 else 1)
+    is_unlikely = is_few and is_long and (1 - share) ** (claims - 2) < level
     if is_unlikely or (empty > 30 and share > 0.2):
         is_early = 2 * before <= claims
         strays = np.sort(lines[(dates.days <= distinct[k]) == is_early])

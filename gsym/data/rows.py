@@ -33,7 +33,7 @@ def unreadable(what: str, cell: str, value: float = math.nan) -> str:
         return f"the {what} is the formula {quoted(cell, 30)} with no stored result (open the workbook and save it)"
     why = "is negative" if value < 0 else "is too large" if value > 0 else "cannot be read"
     if math.isnan(value) and not cell.isascii():
-        why += " (if it is garbled, give encoding= (--encoding), such as utf-8)"
+        why += " (if it is garbled, give encoding= (--encoding))"
     return f"the {what} {quoted(cell, 30)} {why}" if cell else f"the {what} is blank"
 
 
@@ -71,7 +71,10 @@ class Rows:
 
     def _scan(self, amount: int, heeded: list[int]) -> list[int]:
         """Keep the cells and note the labels, in one pass, and return the line of each row."""
-        table, lines, kept = self.table, list[int](), list(self.cells.items())
+        table, lines = self.table, list[int]()
+        # Equal cells share one string, which saves most of the memory of a column of dates, codes or limits.
+        shared = dict[str, str]()
+        kept = [(k, column, len(set(table.cells(k))) < 0.9 * len(table.first)) for k, column in self.cells.items()]
         header, spare = [name.split("\n")[-1] for name in table.header], spare_column(table, amount)
         previous = table.above[-1][0] if table.above else 0
         for line, cells in table.rows():
@@ -97,8 +100,9 @@ class Rows:
             if spare is not None and (whole := _split_number(cells, amount, spare, table.separator)):
                 self.halves[line] = f"{quoted(whole, 30)} may be one number or two cells"
             lines.append(line)
-            for k, column in kept:
-                column.append(cells[k])
+            for k, column, repeats in kept:
+                cell = cells[k]
+                column.append(shared.setdefault(cell, cell) if repeats and type(cell) is str else cell)
         return lines
 
     @property

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsym.data import names
-from gsym.data.columns import count_columns, is_number, mostly, named
+from gsym.data.columns import count_columns, is_number, mostly, named, unnamed_counts
 from gsym.data.layout import MISSING
 from gsym.data.numerals import currency, currency_in, is_unit, numeral
 from gsym.data.rows import Mask, Rows, unreadable
@@ -35,7 +35,7 @@ class Term(NamedTuple):
     column: int | None
 
 
-def suspects(table: Table, free: Sequence[int]) -> dict[str, list[int]]:
+def suspects(table: Table, amount: int, free: Sequence[int]) -> dict[str, list[int]]:
     """Return the columns that may play each part, by the keyword of that part."""
     coded = [k for k in free if mostly(table, k, lambda cell: currency_in(cell) == currency(cell))]
     coded += named(table, free, names.EXCHANGE) + [
@@ -43,7 +43,7 @@ def suspects(table: Table, free: Sequence[int]) -> dict[str, list[int]]:
     ]
     rest = [k for k in free if k not in named(table, free, names.CURRENCY)]
     return {
-        "weights": count_columns(table, free),
+        "weights": count_columns(table, free) or unnamed_counts(table, amount, free),
         "truncated": named(table, rest, names.DEDUCTIBLE),
         "censored": sorted({*named(table, rest, names.LIMIT), *named(table, rest, names.MAYBE_LIMIT)}),
         "sum_by": named(table, free, names.CLAIM_NUMBER),
@@ -92,7 +92,7 @@ def _count_doubt(table: Table, amount: int, column: int, counts: Floats, amounts
     name = table.header[amount]
     if not (counts % 1 == 0).all() or re.search("weight|wt", table.header[column], re.IGNORECASE):
         return "may hold weights"
-    is_size = names.says(name, names.SIZE) or (
+    is_size = (names.says(name, names.SIZE) and count_columns(table, [column])) or (
         len(table.header) == 2 and names.says(name, names.PLAIN_AMOUNT) and named(table, [column], names.COUNT)
     )
     is_single = counts.max() <= 1 and not amounts[counts == 0].any()
@@ -175,7 +175,7 @@ def require_distinct_claims(rows: Rows, column: int) -> None:
     cells, table = rows.cells[column], rows.table
     if len(set(cells)) == len(cells):
         return
-    is_bare = table.label(column).lower() in ("claim", "case")  # it may describe the claim, or say that there is one
+    is_bare = names.says(table.header[column], names.CLAIM)  # it may describe the claim, or say that there is one
     if is_bare and set(cells) <= {"0", "1"}:
         return
     first: dict[str, int] = {}

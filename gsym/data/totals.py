@@ -11,13 +11,14 @@ from numpy.typing import NDArray
 from gsym.errors import quoted
 from gsym.numerics.quadrature import Floats
 
-HINT = re.compile(r"tot|sum|somm|gesamt|i alt|ytd|to date|forward|all\b|итого|合計|合计|σ|[ｔｓ]")
+_FOREIGN = "razem|ogółem|celkem|spolu|yhteensä|összesen|toplam|ergebnis|итого|всего|σύνολο|[合小總総总][計计]|σ|∑"
+HINT = re.compile(rf"tot|sum|somm|gesamt|i alt|ytd|to date|forward|all\b|[ｔｓ]|{_FOREIGN}")
 """Part of every name of a total, in lower case. It spares most rows a closer look."""
 
 _WORD = (
     r"(?:(?:grand|sub|sous|running)[- ]?)?(?:totale?s?|totaa?lt?|totaux|sum(?:me|ma|a)?|somme)"
     r"|(?:zwischen|gesamt|end|jahres)summe|(?:ins)?gesamt(?:betrag|ergebnis)?"
-    r"|i alt|overall|ytd|year to date|(?:carried|brought) forward|итого|合計|合计|σ"
+    rf"|i alt|overall|ytd|year to date|(?:carried|brought) forward|tot(?=\.)|{_FOREIGN}"
 )
 _FILLER = r"[\d\W]|q[1-4]|fy|for|of|all|the|year|claims|losses|amount|paid|incurred|général|general|eur|usd|gbp"
 _FILLER += (
@@ -113,11 +114,36 @@ def totals(
         elif (label.is_plain and dated is None) or (not is_small and (label.is_plain or dated is None)):
             doubts[k] = f"it is called {quoted(label.text, 30)}, but is not the sum of the claims beside it"
     last = len(amounts) - 1
-    if last not in named and (dated is None or not dated[last]):
+    unnamed = _unnamed_totals(claims)
+    if last not in named:
         tolerance, least = (0.002, 2) if last in labels else (1e-5, 5)
-        if any(is_sum(last, start, last, tolerance, least) for start in (0, max(found, default=-1) + 1)):
-            if dated is not None or last in labels:
-                found.add(last)
-            else:
-                doubts[last] = "the amount is the sum of all above it, so it may be a total"
+        unnamed += [last for start in (0, max(found, default=-1) + 1) if is_sum(last, start, last, tolerance, least)]
+    for k in unnamed:
+        if dated is None and k not in labels:
+            doubts[k] = "the amount is the sum of the claims beside it, so it may be a total"
+        elif dated is None or not dated[k]:
+            found.add(k)
     return found, doubts
+
+
+def _unnamed_totals(amounts: Floats) -> list[int]:
+    """Return the row that is the sum of all others, or the rows that cut the whole table into blocks and sum each.
+
+    Round amounts add up by chance, as 500, 700 and 1,200 do, so a sum with two significant digits is no evidence.
+    """
+
+    def is_sum(amount: float, total: float, count: int) -> bool:
+        rounding = count * (0.01 if amount % 1 else 0.5)
+        return abs(amount - total) < min(rounding, 1e-3 * amount) and f"{amount:.3e}"[3:5] != "00"
+
+    largest = int(amounts.argmax())
+    if np.count_nonzero(amounts) > 3 and is_sum(amounts[largest], amounts.sum() - amounts[largest], len(amounts)):
+        return [largest]
+    ends, total, count = [], 0.0, 0
+    for k, amount in enumerate(amounts.tolist()):
+        if count > 1 and amount > 0.99 * total and is_sum(amount, total, count):
+            ends.append(k)
+            total, count = 0.0, 0
+        elif amount:
+            total, count = total + amount, count + 1
+    return ends if len(ends) > 1 and count < 2 else []

@@ -34,7 +34,9 @@ def _format(code: str) -> tuple[int, str]:
     """Return the decimals that a plain number format shows, and the currency of any format."""
     shown = re.fullmatch(r"[#,]*0\.(0+)", code)
     literal = re.sub(r"\[\$([^]-]*)[^]]*\]|\[[^]]*\]|[_*].", lambda part: f" {part[1] or ''} ", code.split(";")[0])
-    return len(shown[1]) if shown else 0, currency_in(re.sub(r'["\\]', "", literal))
+    # Several countries write $ or kr, and only the code of the locale tells them apart.
+    local = re.search(r"\[\$((?:\$|kr\.?)-(?!0?409\]|en-US)[^]]+)\]", code)
+    return len(shown[1]) if shown else 0, local[1] if local else currency_in(re.sub(r'["\\]', "", literal))
 
 
 def _cell(cell: Any, formula: str | None, is_stale: bool) -> str:

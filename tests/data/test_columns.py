@@ -41,6 +41,9 @@ def test_the_amounts_are_chosen_where_nothing_else_could_be_meant(read, text, co
         "Damage,Value / 1,400.5 / 3,90",
         "Year,Claims / 2020,51 / 2021,62",
         "Foo,Bar / 1.2m,17 / 3.1m,40",
+        "Foo,Bar / 1.2mln,17 / 3.1mln,40",
+        "Size,Claims / small,51 / large,6",
+        "Layer,Losses / 0-1k,51 / 1k-5k,6 / >5k,2",
     ],
 )
 def test_two_columns_that_could_be_the_amounts_are_a_question(read, text):
@@ -103,6 +106,7 @@ def test_or_not_at_all(read, text, message):
         "Year,Loss / 2020,701 / 2020,90 / 2020 Total,800 / 2021,4100 / Total 2021,4100",
         "Datum;Text;Betrag / 13.1.2024;a;701 / 14.1.2024;b;90 / ;Zwischensumme;800 / 15.1.2024;c;4100",
         "Loss / 701 / 90 / 4100 / Total: 4891",
+        "Cause,Loss / a,701 / b,90 / Σ,800 / c,4100 / Razem,4900",
         "Cause,Loss / Total loss,701 / Total Energies,90 / Hail,4100",
         "Extent,Loss / Partial,701 / Total,90 / Total,4100",
         "Date,Cause,Loss / 2024-01-05,Hail,701 / 2024-02-05,Hail,90 / 2024-03-05,Total loss of car,4100",
@@ -120,7 +124,34 @@ def test_what_may_be_a_total_or_a_claim_is_a_question(read, row):
     assert len(read(text, ignore="Insured")) == 3
 
 
-@pytest.mark.parametrize("saved_as", ["cp1251", "shift_jis", "utf-8-sig", "utf-16"])
+@pytest.mark.parametrize(
+    "rows",
+    [
+        "a,701.4 / b,90 / c,4100 / Kokku,4891",
+        ",4891.4 / a,701.4 / b,90 / c,4100",
+        "a,701.4 / b,90 / Kokku,791 / c,4100 / d,37 / Kokku,4137",
+    ],
+)
+def test_a_sum_under_an_unknown_name_is_a_question_but_round_amounts_are_claims(read, rows):
+    with pytest.raises(gs.InvalidModel, match="may be a total"):
+        read(f"Cause,Loss / {rows}")
+    assert read(f"Cause,Loss / {rows}", skip_bad=True).amounts.tolist()[:3] == [701.4, 90, 4100]
+    assert len(read("Loss / 100 / 200 / 300 / 600")) == 4
+
+
+@pytest.mark.parametrize("saved_as", ["utf-8", "cp1252"])
+@pytest.mark.parametrize("form", ["£{}", "{} €", "{}\xa0€"])
+@pytest.mark.parametrize("count", range(2, 8))
+def test_a_table_that_is_rich_in_signs_is_not_garbled(read, saved_as, form, count):
+    claims = read(" / ".join(["Höhe", *(form.format(700 + k * k) for k in range(count))]), saved_as)
+    assert (claims.amount_column, len(claims)) == ("Höhe", count)
+
+
+def test_the_claims_say_which_columns_they_came_from(read):
+    assert "'Paid' for amount, 'Year' for date" in str(read("Year,Age,Paid / 2020,31,700 / 2021,58,90"))
+
+
+@pytest.mark.parametrize("saved_as", ["cp1251", "shift_jis", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be"])
 def test_an_encoding_may_be_named(read, saved_as):
     claims = read("Убыток / 1.5 / 20", saved_as, encoding=saved_as)
     assert (claims.amount_column, claims.amounts.tolist()) == ("Убыток", [1.5, 20])

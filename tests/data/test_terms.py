@@ -52,6 +52,7 @@ def test_they_may_be_given_or_denied(read):
         "Claim,Loss / fire,700 / fire,90",
         "Loss EUR,Original currency / 700,JPY / 90,USD",
         "Number,Loss / 1001,700 / 1002,90",
+        "No.,Loss / 2,700 / 1,90",
     ],
 )
 def test_columns_that_change_nothing_are_no_question(read, text):
@@ -66,6 +67,11 @@ def test_columns_that_change_nothing_are_no_question(read, text):
         ("Average size,Count / 700,3 / 90,1", "weights"),
         ("Loss,Number / 700,5 / 90,2", "weights"),
         ("Loss,Count of Claim ID / 700,5 / 90,2", "weights"),
+        ("Loss,Incidents / 700,5 / 90,2", "weights"),
+        ("Loss,# / 700,50 / 90,2", "weights"),
+        ("Loss,Limit reached / 700,1 / 90,0", "censored"),
+        ("Paid,Dossier / 700,S-1 / 90,S-1", "sum_by"),
+        ("Loss,x / 700,€ / 90,£", "where"),
         ("Loss,Unit / 700,thousand / 90,million", "where"),
         ("Loss,FX rate / 700,1 / 90,0.006", "where"),
         ("Loss,Weight / 700,0.5 / 90,1", "weights"),
@@ -84,6 +90,16 @@ def test_one_that_may_is_a_question(read, text, option):
     with pytest.raises(gs.InvalidModel, match=f"{option}=.*ignore="):
         read(text)
     assert read(text, ignore=text.split(" / ")[0].split(",")[-1]).amounts.tolist() == [700, 90]
+
+
+def test_whole_numbers_beside_sizes_in_order_may_be_counts_whatever_their_name(read):
+    text = "Size,Kpl / 100,40 / 500,25 / 2000,3"
+    with pytest.raises(gs.InvalidModel, match="weights='Kpl'"):
+        read(text.replace("Size", "Loss"))
+    assert len(read(text, weights="Kpl")) == 68
+    with pytest.raises(gs.InvalidModel, match="weights='Kpl'"):
+        read("Zone,Mean loss,Kpl / a,700,50 / b,90,2", amount="Mean loss")
+    assert len(read("Loss,Age / 100,40 / 500,25 / 2000,63")) == 3
 
 
 def test_a_column_is_judged_by_all_its_rows(read):
@@ -107,6 +123,7 @@ def test_payments_add_up_by_claim(read):
     [
         "Size of loss,Claims / 0-250,9 / 250-1000,4 / 1000+,2 / Total,15",
         'Band,Number / "over $1,000",2 / up to $250,9 / "$251 - $1,000",4',
+        "Band,Claims / $0 - $249,9 / $250 - $999,4 / $1000 and over,2",
         "Range,Count / 0 - 249,9 / 250 - 999,4 / 1000 and over,2",
         ',cj,nj / 1,"(0, 250]",9 / 2,"(250,1000]",4 / 3,"(1000, Inf]",2',
         "Lower limit,Upper limit,Frequency / 0,250,9 / 250,1000,4 / 1000,,2",

@@ -54,6 +54,8 @@ def test_currencies_may_sit_in_the_number_formats(book):
     assert len(gs.read_claims(book([["Loss"], *zip(euros)]))) == 4
     with pytest.raises(gs.InvalidModel, match="EUR on line 2 and USD on line 6"):
         gs.read_claims(book([["Loss"], *zip(euros), [(3, "$#,##0")]]))
+    with pytest.raises(gs.InvalidModel, match="one currency"):  # American and Australian dollars
+        gs.read_claims(book([["Loss"], [(5, "[$$-409]0")], [(7, "[$$-C09]0")]]))
 
 
 @pytest.mark.parametrize(("is_1904", "day"), [(False, "2020-01-01"), (True, "2024-01-02")])
