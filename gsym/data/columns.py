@@ -71,7 +71,8 @@ def date_columns(table: Table, free: Sequence[int]) -> tuple[int, ...]:
     found = [
         k
         for k in columns
-        if holds_days(table, k) or (re.search(r"\bdate\b", table.header[k], re.I) and mostly(table, k, _has_digit))
+        if holds_days(table, k)
+        or (re.search(r"(?<!to )\bdate\b", table.header[k], re.I) and mostly(table, k, _has_digit))
     ] or [k for k in periods if _is_period(table, k)]
     if len(found) == 1 and named(table, found, names.YEAR) and not named(table, found, names.FINANCIAL):
         own = names.qualifier(table.header[found[0]])  # the month of the report is no part of the accident's date
@@ -91,6 +92,11 @@ def date_columns(table: Table, free: Sequence[int]) -> tuple[int, ...]:
 
 def _has_digit(cell: str) -> bool:
     return any(map(str.isdigit, cell))
+
+
+def holds_words(table: Table, column: int) -> bool:
+    """Return whether most of a column's cells have no figure."""
+    return mostly(table, column, lambda cell: not _has_digit(cell) and not is_number(cell))
 
 
 def _whole_numbers(table: Table, column: int) -> list[int]:
@@ -141,16 +147,32 @@ def _is_like_counts(table: Table, column: int) -> bool:
     return bool(numbers) and min(numbers) < 100 and not _is_like_identifiers(table, column)
 
 
-def unnamed_counts(table: Table, amount: int, free: Sequence[int]) -> list[int]:
-    """Return the columns that may be counts whatever they are called.
+def _values(table: Table, column: int) -> list[float]:
+    """Return a column's first numbers, well enough to judge their pattern."""
+    read = filter(None, map(numeral, table.cells(column)))
+    return [float(one.point or one.comma or "") / (100 if one.unit == "%" else 1) for one in read]
 
-    They hold whole numbers beside means, or beside amounts that only rise or fall in a table with no other column.
+
+def unnamed_counts(table: Table, amount: int, free: Sequence[int]) -> list[int]:
+    """Return the columns that may be counts or weights, though their names do not say so.
+
+    They are shares that add up to 1, or whole numbers in what looks like a table of groups: its amounts are means, or
+    are in order with no third column, or are few, distinct and undated beside a name such as "Number of fires".
     """
-    sizes = [float(read.point or read.comma or "") for read in map(numeral, table.cells(amount)) if read]
-    is_ordered = len(sizes) > 2 and sorted(set(sizes)) in (sizes, sizes[::-1])
-    is_grouped = named(table, [amount], names.MEAN) or (is_ordered and sum(map(bool, table.header)) == 2)
+    sizes = _values(table, amount)
+    is_distinct = 2 < len(set(sizes)) == len(sizes) < 100
+    is_ordered = is_distinct and sorted(sizes) in (sizes, sizes[::-1]) and sum(map(bool, table.header)) == 2
+    is_undated = is_distinct and not any(holds_days(table, k) for k in range(len(table.header)))
     known = {k for name in (names.OTHER, names.DEDUCTIBLE, names.LIMIT, names.AMOUNT) for k in named(table, free, name)}
-    return [k for k in free if is_grouped and k not in known and table.header[k] and _is_like_counts(table, k)]
+
+    def may_count(k: int) -> bool:
+        if is_undated and named(table, [k], names.NUMBER_OF):
+            return bool(_whole_numbers(table, k))
+        if is_distinct and len(shares := _values(table, k)) == len(sizes) and abs(sum(shares) - 1) < 0.002:
+            return max(shares) < 1
+        return k not in known and bool(is_ordered or named(table, [amount], names.MEAN)) and _is_like_counts(table, k)
+
+    return [k for k in free if table.header[k] and may_count(k)]
 
 
 def holds_bands(table: Table, column: int) -> bool:
@@ -169,6 +191,10 @@ def _band_columns(table: Table, free: Sequence[int], has_counts: bool) -> list[t
     ]
 
 
+def _is_running_total(table: Table, column: int) -> bool:
+    return table.label(column).lower() == "total" and _values(table, column) == sorted(_values(table, column))
+
+
 def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tuple[int, ...]:
     """Return the one column that could hold the amounts or their bands, or the two that hold the ends of bands."""
     counts = [] if has_weights else count_columns(table, free)
@@ -183,10 +209,9 @@ def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tupl
     possible = [k for k in numeric if k not in other]
     unknown = [k for k in possible if not _is_counter(table, k)]
     plain = [  # a column that is named so but cannot be read is a fault in the file, and no reason to take another
-        k
-        for k in named(table, free, names.PLAIN_AMOUNT)
-        if k not in other and not mostly(table, k, lambda cell: not _has_digit(cell) and not is_number(cell))
+        k for k in named(table, free, names.PLAIN_AMOUNT) if k not in other and not holds_words(table, k)
     ]
+    plain = [k for k in plain if not _is_running_total(table, k)]
     found = sorted({*plain, *named(table, possible, names.MAYBE_AMOUNT)})
     if bands:
         sizes = [one for one in bands if len(one) == 2 or named(table, one, names.MAYBE_AMOUNT)]

@@ -43,7 +43,7 @@ OTHER = _any_word(
 REMARK = _any_word("notes?|comments?|remarks?|description|bemerkung(?:en)?")
 
 _MANY = (
-    r"claims|losses|cases|events|accidents|incidents|claimants|payments|obs\w*|records|sinistres|siniestros|sinistros"
+    r"claims|losses|cases|events|accidents|incidents|payments|obs\w*|records|sinistres|siniestros|sinistros"
     r"|sinistri|casos|sch(?:ä|ae)den|fälle|schadenfälle|skader|skador|schades|szkód"
 )
 COUNT = re.compile(
@@ -57,6 +57,12 @@ MAYBE_COUNT = re.compile(
     r"|(?:(?:claim|case|sample|sampling) )?(?:weights?|wt)"
     r"|(?:count|number|no) (?:\w+ )?claims(?: .*)?|count claim .*|.*claims? count"
 )
+NUMBER_OF = re.compile(
+    r"(?!.*(?:child|kinder|depend|vehicle|cars|driver|passenger|witness|door|seat|room|floor|stor[eiy]|cylinder|employee"
+    r"|injur|day|week|month|year|prior|previous|past|leitzahl))(?:.* )?"
+    r"(?:count|cnt|freq|frequency|qty|quantity|volume|many|claimants|(?:number|no|num|n|nb|nombre) \w+|\w*zahl)(?: .*)?"
+)
+"""A number of something that is not known to be a trait of a single claim."""
 CLAIM_NUMBER = re.compile(
     rf"(?:(?:{_CLAIM}|\w+ claim|case|file|incident|occurrence) ?)?"
     r"(?:id|identifier|no|nr|nbr|num|number|nummer|ref|reference|key|#)|claim code|aktenzeichen"
@@ -114,7 +120,7 @@ OTHER_DATE = re.compile(
 
 @lru_cache(maxsize=1 << 12)
 def _words(name: str) -> str:
-    found = re.findall(r"[^\W\d_]+|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower())
+    found = re.findall(r"[^\W\d_]+|#", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name[:200]).lower().replace(" to date", ""))
     return " ".join(word for word in found if word not in ("the", "de", "du", "del", "der") and not is_unit(word))
 
 

@@ -142,6 +142,18 @@ def is_unit(cell: str) -> bool:
     return len(cell) < 60 and bool(re.fullmatch(rf"[(\[].*[)\]]|{word}(?: {word})*", cell, re.IGNORECASE))
 
 
+def has_scale(text: str) -> bool:
+    """Return whether a cell or a column's name speaks of thousands, millions or billions."""
+    words = "|".join(_POWERS)
+    return bool(
+        re.search(
+            rf"(?<![a-z])(?:{words}|[kmt](?:eur|usd|€)|[$£€] ?[km])s?\b|(?<![\d.,])(?<!\d[ '])000s?\b",
+            text,
+            re.IGNORECASE,
+        )
+    )
+
+
 def checked_mark(decimal: object) -> str | None:
     """Return the option `decimal` as ".", "," or None."""
     if decimal is not None and not (isinstance(decimal, str) and decimal in (".", ",")):

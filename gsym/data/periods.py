@@ -44,8 +44,8 @@ def observation(dates: Dates, lines: NDArray[np.intp]) -> Observation:
     empty = gaps[k] - (months / 12 or (np.median(np.delete(gaps, k)) if len(gaps) > 1 else 0))
     share, claims, before = empty / (span + months / 12), counts.sum(), counts[: k + 1].sum()
     is_few = min(before, claims - before) <= max(1, claims / 50)
-    # The more years lie between two days, the likelier it is that one is mistyped, and the less evidence is needed.
-    level = 0.001 if months else min(0.05, 0.001 * max(empty, 1) ** 2)
+    # The longer the gap, the likelier a mistyped year, and the less evidence is needed. Lists of years often have gaps.
+    level = np.clip(0.001 * max(empty - 10 * bool(months), 0) ** 2, 0.001, 0.05)
     is_long = share > 0.05 and empty > (1 / 12 if claims > 5 else 1)
     is_unlikely = is_few and is_long and (1 - share) ** (claims - 2) < level
     if is_unlikely or (empty > 30 and share > 0.2):

@@ -14,6 +14,7 @@ from gsym.data.choices import Choices
 from gsym.data.columns import holds_bands, is_number, mostly
 from gsym.data.dates import Dates
 from gsym.data.layout import MISSING
+from gsym.data.numerals import has_scale
 from gsym.data.rows import Mask, Rows, listed, unreadable
 from gsym.data.tables import Table
 from gsym.errors import InvalidModel, quoted
@@ -54,6 +55,10 @@ def _note_faults(rows: Rows, choices: Choices, records: Records, written_dates: 
     least = -1e100 if "sum_by" in choices.given else 0  # a recovery is a negative payment
     for k in np.flatnonzero(~((amounts >= least) & (amounts < 1e100))):
         rows.fault(k, unreadable("amount" if records.upper is None else "band", cells[k], amounts[k]))
+    is_scaled = rows.units[choices.amounts[0]] and has_scale(rows.table.header[choices.amounts[0]])
+    for k, cell in enumerate(cells) if is_scaled else ():
+        if has_scale(cell):
+            rows.fault(k, f"the amount {quoted(cell, 30)} has a scale, but so has the name of its column")
     for k in np.flatnonzero(~(records.upper > amounts)) if records.upper is not None else ():
         rows.fault(k, "the band does not end above its start")
     for k in np.flatnonzero(np.isnat(records.dates.days)) if records.dates else ():

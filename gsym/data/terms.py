@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsym.data import names
-from gsym.data.columns import count_columns, is_number, mostly, named, unnamed_counts
+from gsym.data.columns import count_columns, holds_words, is_number, mostly, named, unnamed_counts
 from gsym.data.layout import MISSING
 from gsym.data.numerals import currency, currency_in, is_unit, numeral
 from gsym.data.rows import Mask, Rows, unreadable
@@ -44,7 +44,11 @@ def suspects(table: Table, amount: int, free: Sequence[int]) -> dict[str, list[i
     rest = [k for k in free if k not in named(table, free, names.CURRENCY)]
     return {
         "weights": count_columns(table, free) or unnamed_counts(table, amount, free),
-        "truncated": named(table, rest, names.DEDUCTIBLE),
+        "truncated": [
+            k
+            for k in named(table, rest, names.DEDUCTIBLE)
+            if any(map(is_number, table.cells(k))) or not holds_words(table, k)
+        ],
         "censored": sorted({*named(table, rest, names.LIMIT), *named(table, rest, names.MAYBE_LIMIT)}),
         "sum_by": named(table, free, names.CLAIM_NUMBER),
         "currency": [k for k in free if k in coded or (k not in rest and not mostly(table, k, is_number))],
@@ -154,9 +158,12 @@ def require_one_currency(rows: Rows, amounts: Sequence[int], columns: Sequence[i
     sources = [(None, rows.units[k]) for k in amounts] + [(k, rows.cells[k]) for k in columns if not is_converted]
     for column, units in sources:
         first: dict[str, int] = {}
-        for k in np.flatnonzero(kept) if len(set(units) - {""}) > 1 else ():
+        for k in np.flatnonzero(kept) if len(set(units)) > 1 else ():
             first.setdefault(units[k], rows.lines[k])
         found = {currency(unit): line for unit, line in first.items() if not MISSING.fullmatch(unit)}
+        # A bare number is in the header's currency. Under other codes, such as CAD, a cell's $ may mean the same.
+        if is_converted in ("EUR", "GBP", "USD") and "" in first:
+            found.setdefault(is_converted, first[""])
         if len(found) > 1:
             where = " and ".join(f"{quoted(unit, 20)[1:-1]} on line {line}" for unit, line in list(found.items())[:5])
             way = (

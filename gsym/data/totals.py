@@ -33,7 +33,8 @@ _KIND_OF_LOSS = re.compile(
 )
 SUMMARY = re.compile(
     r"(?:average|avg|mean|median|count|number of claims|variance|sd|std\.? ?(?:dev)?|standard deviation|maximum|minimum"
-    r"|mittelwert|durchschnitt|anzahl|moyenne|(?P<extreme>max|min))(?: (?:claim|loss|amount))?[.:]?",
+    r"|mittelwert|durchschnitt|anzahl|moyenne|no\.? of claims|(?P<extreme>max|min))"
+    r"(?: (?:claim|loss|amount|size|cost|severity|paid)){0,2}[.:]?",
     re.IGNORECASE,
 )
 
@@ -108,21 +109,22 @@ def totals(
         largest = [claims[start:stop].max() for start, stop in beside[k] if stop > start]
         is_small = amounts[k] < min(largest, default=np.inf)  # no total is less than one of its parts
         is_extent = is_small and amounts[k] > 0 and label.text.lower() == "total"  # as beside "Minor" and "Major"
+        is_footer = k == len(amounts) - 1 and label.text.lower().startswith("total")
         is_complete = dated[k] if dated is not None else is_extent or not label.is_plain
         if not is_complete or (k in near and label.text not in proper_names) or (label.is_plain and k - 1 in found):
             found.add(k)
-        elif (label.is_plain and dated is None) or (not is_small and (label.is_plain or dated is None)):
+        elif (dated is None and (label.is_plain or is_footer)) or (not is_small and (label.is_plain or dated is None)):
             doubts[k] = f"it is called {quoted(label.text, 30)}, but is not the sum of the claims beside it"
     last = len(amounts) - 1
     unnamed = _unnamed_totals(claims)
-    if last not in named:
+    if last not in named and (dated is None or not dated[last]):
         tolerance, least = (0.002, 2) if last in labels else (1e-5, 5)
         unnamed += [last for start in (0, max(found, default=-1) + 1) if is_sum(last, start, last, tolerance, least)]
     for k in unnamed:
-        if dated is None and k not in labels:
-            doubts[k] = "the amount is the sum of the claims beside it, so it may be a total"
-        elif dated is None or not dated[k]:
+        if k in labels if dated is None else not dated[k]:
             found.add(k)
+        else:
+            doubts[k] = "the amount is the sum of the claims beside it, so it may be a total"
     return found, doubts
 
 

@@ -20,6 +20,7 @@ pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
         ("Age,Severity / 17-20,700.5 / 21-24,90 / 25-29,4100", "Severity"),
         ("Loss band,Loss / 0-999,700.5 / 0-999,90 / 1000+,4100", "Loss"),
         ("Incurred,Reserve / 700.5,0 / 90,20 / 4100,4000", "Incurred"),
+        ("Paid to date / 700.5 / 90 / 4100", "Paid to date"),
         ("Claims / 700.5 / 90 / 4100", "Claims"),
     ],
 )
@@ -42,6 +43,7 @@ def test_the_amounts_are_chosen_where_nothing_else_could_be_meant(read, text, co
         "Year,Claims / 2020,51 / 2021,62",
         "Foo,Bar / 1.2m,17 / 3.1m,40",
         "Foo,Bar / 1.2mln,17 / 3.1mln,40",
+        "Value,Total / 700,700 / 90,790",
         "Size,Claims / small,51 / large,6",
         "Layer,Losses / 0-1k,51 / 1k-5k,6 / >5k,2",
     ],
@@ -65,6 +67,7 @@ def test_two_columns_that_could_be_the_amounts_are_a_question(read, text):
         ('Id,Loss / 1,"$2,500" / 2,"$75,100"', [2500, 75100]),
         ("Id;Loss / 1;2,500 kr / 2;75 kr", [2500, 75]),
         ("Id,Loss / 1,2.500 / 2,7.125", [2.5, 7.125]),
+        ("Id;Loss ('000) / 1;2 000 / 2;7'000 / 3;1000", [2000, 7000, 1000]),
     ],
 )
 def test_a_cell_is_read_whole(read, text, amounts):
@@ -82,6 +85,9 @@ def test_a_cell_is_read_whole(read, text, amounts):
         ("2020,1300 Euro / 2021,75 Euro", "one number or two columns"),
         ("Id,Loss / 1,2.500 / 2,750", "decimal="),
         ("Id,Loss / 1,2.500 € / 2,7.125 €", "decimal="),
+        ("Loss (millions) / 1.5 / 1.2 million", "line 3: .* has a scale"),
+        ("Loss (EUR) / 1300 / $75", "one currency"),
+        ("Year,Cause,Loss / 2023,a,701 / 2023,b,90 / 2023,c,4100 / 2023,All causes,4891", "line 5: .* may be a total"),
         ("Id,Loss / 1,1300 Euro / 2,75 Dollars", "one currency"),
     ],
 )
@@ -116,7 +122,7 @@ def test_a_total_is_no_claim_wherever_it_stands_but_a_total_loss_is(read, text):
     assert read(text).amounts.tolist() == [701, 90, 4100]
 
 
-@pytest.mark.parametrize("row", ["Total Energies,4100", "Total,300"])
+@pytest.mark.parametrize("row", ["Total Energies,4100", "Total,300", "Total excl. Ann,90.5"])
 def test_what_may_be_a_total_or_a_claim_is_a_question(read, row):
     text = f"Insured,Loss / Ann,701 / Bo,90 / {row}"
     with pytest.raises(gs.InvalidModel, match=r"line 4: it is called 'Total.*ignore"):

@@ -69,9 +69,10 @@ DAYS = "|".join(map(str, np.datetime64("2020-01-03") + 7 * np.arange(100)))
         ("Date", f"2019-06-01|{DAYS}"),
         ("Date", f"2031-06-01|{DAYS}"),
         ("Date", "1970-01-01|" * 30 + DAYS),
+        ("Year", "2002|2020|2021|2022|2022"),
         ("Year", "2012|" + "|".join(["2020", "2021", "2022"] * 10)),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_stray_date_never_sets_the_rate(read, header, cells):
     claims = read(dated(header, cells))

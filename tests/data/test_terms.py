@@ -52,6 +52,7 @@ def test_they_may_be_given_or_denied(read):
         "Claim,Loss / fire,700 / fire,90",
         "Loss EUR,Original currency / 700,JPY / 90,USD",
         "Number,Loss / 1001,700 / 1002,90",
+        "Loss,Excess waived / 700,Y / 90,N",
         "No.,Loss / 2,700 / 1,90",
     ],
 )
@@ -100,6 +101,16 @@ def test_whole_numbers_beside_sizes_in_order_may_be_counts_whatever_their_name(r
     with pytest.raises(gs.InvalidModel, match="weights='Kpl'"):
         read("Zone,Mean loss,Kpl / a,700,50 / b,90,2", amount="Mean loss")
     assert len(read("Loss,Age / 100,40 / 500,25 / 2000,63")) == 3
+
+
+@pytest.mark.parametrize(
+    ("name", "cells"), [("Number of fires", "700 25 5"), ("Schadenzahl", "7 2 5"), ("p", "0.7 0.25 0.05")]
+)
+def test_so_may_any_number_of_things_or_shares_beside_undated_sizes(read, name, cells):
+    text = "Line,Loss,{} / a,900,{} / b,100,{} / c,5000,{}"
+    with pytest.raises(gs.InvalidModel, match=f"weights='{name}'"):
+        read(text.format(name, *cells.split()))
+    assert len(read(text.format("Number of children", 2, 0, 1))) == 3
 
 
 def test_a_column_is_judged_by_all_its_rows(read):
