@@ -99,8 +99,8 @@ def combine(operation: Operation, a: Body, b: Body) -> Body:
         formula = operation(a.expr(z), b.expr(z))
         if formula is sp.nan:
             raise InvalidModel("arithmetic on these infinite results has no value")
-        starts = [part.at(ZERO) for part in (a, b)]
-        initial = operation(*starts) if any(getattr(part, "initial", None) is not None for part in (a, b)) else None
+        has_initial = any(getattr(part, "initial", None) is not None for part in (a, b))
+        initial = operation(a.at(ZERO), b.at(ZERO)) if has_initial else None
         breaks = sorted_points([*a.breaks, *b.breaks])
         size = (a if isinstance(a, Expression) else b).size
         return Expression(formula, size, breaks, initial=None if initial in (sp.nan, sp.zoo) else initial)

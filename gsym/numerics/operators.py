@@ -257,6 +257,7 @@ class Against:
             is_power = len(powers) == 2 and not powers[0] > 1.05 * powers[1]
             return bool(is_power and (own[0] < own[1] - 0.01 or own[0] + powers[0] < -2))
 
+    @np.errstate(invalid="ignore")  # a weight that overflows is told from an infinite integral below
     def __call__(self, x: Floats, cuts: Floats | None = None) -> Floats:
         try:
             if not self.is_checked:
