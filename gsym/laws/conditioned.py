@@ -9,7 +9,7 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import sorted_points
 from gsym.algebra.named import abbreviated, is_inexact, real_value, shorten
 from gsym.algebra.reading import Parameter, parameter
-from gsym.algebra.signs import assuming, presume, record, require_positive, sign
+from gsym.algebra.signs import assuming, fingerprint, presume, record, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import InvalidModel, PrecisionError, quoted
 from gsym.formula import calculus, integration, moves
@@ -31,6 +31,9 @@ from gsym.numerics.quadrature import Floats
 
 _MOST_PHASES = 60
 """The excess of an Erlang law with up to this many phases keeps its closed forms."""
+
+_FAINTEST = 500
+"""An excess keeps its closed forms while no term falls behind the slowest by more than exp(−500)."""
 
 _RARE = 0.05
 """Samples are drawn by rejection, unless fewer than this share of them would be kept."""
@@ -117,11 +120,15 @@ class _Conditioned(Law):
 
     @property
     def may_be_rational(self) -> bool:
-        return self.low == self.origin and self.high is sp.oo and self.whole.ratio is not None
+        """Whether it is rational, with no term so faint that its pole could not be told from the root beside it."""
+        if not self.is_analytic or self.parameters:
+            return self.is_analytic
+        rates = [fingerprint(pole.point).real for pole in self.whole.poles]
+        return not rates or (max(rates) - min(rates)) * to_real(self.low) < _FAINTEST
 
     @property
     def is_analytic(self) -> bool:  # type: ignore[override]
-        return self.may_be_rational
+        return self.low == self.origin and self.high is sp.oo and self.whole.ratio is not None
 
     @remembered
     def size(self) -> Expr:  # type: ignore[override]
@@ -211,7 +218,7 @@ class _Conditioned(Law):
 
     def _phases(self) -> Phases | None:
         """The chain goes on from the phase that it is in at `low` (Neuts 1981)."""
-        form = self.whole.phases if self.may_be_rational else None
+        form = self.whole.phases if self.is_analytic else None
         if form is None:
             return None
         return Phases.of(

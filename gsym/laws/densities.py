@@ -13,6 +13,7 @@ from gsym.algebra.exppoly import sorted_points
 from gsym.algebra.programs import program
 from gsym.algebra.reading import typed
 from gsym.algebra.regions import conditions_in, half_plane
+from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO, put, x, z
 from gsym.errors import Unsupported, quoted
 from gsym.formula import calculus
@@ -33,7 +34,7 @@ _DEEP = 10**12
 
 def density_body(density: Expr, power: int = 1) -> Body:
     """Return a density in x as a body that knows its breaks, and its scale: where x^power·f(x) is greatest."""
-    formula = put(density, {x: z})
+    formula = _by_tails(put(density, {x: z}))
     if any(half_plane(test.lhs - test.rhs) is None for test in conditions_in(density)):
         raise Unsupported("the conditions in a density must be linear in x, such as x < 2")
     breaks = sorted_points(turning_points(density))
@@ -50,6 +51,17 @@ def density_body(density: Expr, power: int = 1) -> Body:
             f"the density {quoted(density)} has narrow parts that cannot be followed; give each to Mixture as a law"
         )
     return body
+
+
+def _by_tails(formula: Expr) -> Expr:
+    """Return a window such as tanh(z − 1) − tanh(z − 2) in terms that each decay, as they are integrated one by one."""
+    tails = {}
+    for step in formula.atoms(sp.tanh, sp.erf) if formula.is_Add else ():
+        if (slope := step.args[0].diff(z)).is_number and (side := sign(slope)):
+            rising = side * step.args[0]
+            tail = sp.erfc(rising, evaluate=False) if isinstance(step, sp.erf) else 2 / (1 + sp.exp(2 * rising))
+            tails[step] = side * (1 - tail)
+    return sp.expand_mul(formula.xreplace(tails), deep=False) if tails else formula
 
 
 def _resolving_grid(formula: Expr, breaks: Sequence[Expr]) -> Floats:

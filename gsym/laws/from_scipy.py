@@ -141,7 +141,9 @@ def _on_integers(given: Foreign, location: Expr) -> Law:
             f"SciPy's {quoted(given)} has more than {limits.ATOMS:,} atoms; give Discrete the ones that matter"
         )
     points = np.arange(low, high + 1)
-    return _discrete(points, given("pmf", points), location)
+    masses = given("pmf", points)
+    short = np.array([float(f"{mass:.12g}") for mass in masses])  # SciPy gives 1/16 as 0.06250000000000001
+    return _discrete(points, np.where(np.abs(short - masses) < 1e-14 * masses, short, masses), location)
 
 
 def _discrete(points: Floats, masses: Floats, location: Expr) -> Law:

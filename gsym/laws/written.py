@@ -1,6 +1,9 @@
 """Laws that a user writes down: by their density, or by their transform."""
 
+import math
 from collections.abc import Iterator
+from copy import copy
+from functools import cached_property
 from typing import Any
 
 import sympy as sp
@@ -19,15 +22,22 @@ from gsym.algebra.signs import fingerprint, presume, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, x, z
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula import integration
-from gsym.formula.bodies import Inverse
+from gsym.formula.bodies import Expression, Inverse
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
+from gsym.formula.recipe import remembered
 from gsym.laws import checks
 from gsym.laws.densities import density_body
 from gsym.laws.law import Law
+from gsym.laws.sampling import inverse_cdf
+from gsym.numerics.curves import Curve, fit_between
+from gsym.numerics.quadrature import Function
 from gsym.numerics.talbot import fragile
 from gsym.numerics.zeros import Crossing
+
+_STEEPEST = 30
+"""Near 0, inversion loses more digits the higher the power of x that a function starts with."""
 
 
 def from_density(expr: Any) -> Law:
@@ -101,6 +111,20 @@ class FromDensity(Law):
         return super()._decay()
 
 
+class _Inverse(Inverse):
+    """A function of a law that is known by its transform alone."""
+
+    @cached_property
+    def curve(self) -> Curve:
+        near, far = (abs(enclose(put(self.laplace, {s: 10**k / self.size}), 8)) for k in (30, 31))
+        if near > far * 10**_STEEPEST:
+            raise Unsupported(
+                f"this needs the whole density of a law that leaves 0 more flatly than x^{_STEEPEST}, which takes too "
+                "long to get from its transform; give the density to from_density, or take a named law"
+            )
+        return super().curve
+
+
 class FromTransform(Law):
     """A law given by its Laplace transform."""
 
@@ -165,7 +189,7 @@ class FromTransform(Law):
         return 1 / named_root(Crossing((level, self.formula), 1, sp.oo), 0, 1, Naming("r", 0, True), 0, 1)
 
     def _inverse(self, laplace: Expr, initial: Expr | None, abscissa: Expr | None) -> Body:
-        return Inverse(laplace, abscissa or ZERO, initial, self.size)
+        return _Inverse(laplace, abscissa or ZERO, initial, self.size)
 
     def _density(self) -> Body:
         if self._closed is not None:
@@ -182,9 +206,23 @@ class FromTransform(Law):
         return RightLimit.of(put((-1) ** k * self.formula.diff(s, k), {s: s + point}), s)
 
     def _moment(self, k: Expr) -> Expr:
-        if self._closed is not None or not k.is_Integer:
+        """For n − 1 < k < n, E X^k = ∫ s^(n−k−1)·E Xⁿexp(−sX) ds/Γ(n − k) (Cressie and Borkent 1986)."""
+        if self._closed is not None or (self.parameters and not k.is_Integer):
             return super()._moment(k)
-        return tidy(self._derivative_at(int(k), ZERO))
+        if k.is_Integer:
+            return tidy(self._derivative_at(int(k), ZERO))
+        n = sp.ceiling(k)
+        tilted = Expression(put((-1) ** n * self.formula.diff(s, n), {s: z}), 1 / self.size)
+        return integration.total(tilted, n - k - 1) / sp.gamma(n - k)
+
+    @remembered
+    def _sampler(self) -> Function:
+        """A draw needs P(X ≤ z) only to an absolute error, which the tail gives at far less cost."""
+        if self._closed is not None:
+            return super()._sampler
+        tail, lower = self.upper.curve, copy(self.lower)
+        lower.curve = fit_between(lambda points: 1 - tail(points), tail.edges, math.inf)
+        return inverse_cdf(lower, self.upper, [])
 
     def _on_edge(self, k: int) -> Expr:
         assert self.decay is not None

@@ -1,5 +1,7 @@
 """Laws of many rates, huge powers and distant humps, and NumPy's odder arrays."""
 
+import math
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -51,3 +53,9 @@ def test_an_array_of_no_dimension_is_a_number():
 def test_a_level_that_many_atoms_reach_exactly():
     sample = gs.Empirical(list(range(1, 20_001)))
     assert gs.Mixture([0.5, 0.5], [sample, gs.Deterministic(40_000)]).quantile(0.5) == 20_000
+
+
+@pytest.mark.parametrize("deductible", [200, 1000, 10**6])
+def test_far_out_the_excess_of_a_mixture_is_its_slowest_part(deductible):
+    claims = gs.MixedExponential([0.5, 0.5], [1, 3]).excess(deductible)
+    assert gs.CramerLundberg(claims, loading=0.2).ruin_probability()(6) == pytest.approx(math.exp(-1) / 1.2, rel=1e-10)

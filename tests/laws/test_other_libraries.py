@@ -95,3 +95,8 @@ def test_masked_entries_are_never_data():
     assert gs.Empirical(np.ma.array([[1], [2], [9]], mask=[0, 0, 1])) == gs.Empirical(np.float32([1, 2]))
     with pytest.raises(gs.InvalidModel):
         gs.PhaseType(np.ma.array([[1, 0]], mask=[0, 1]), [[-1, 1], [0, -2]])
+
+
+def test_the_noise_in_scipys_masses_does_not_move_a_quantile():
+    law = gs.from_scipy(stats.binom(4, 0.5))
+    assert [law.quantile(level / 16) for level in (1, 5, 11, 15)] == [0, 1, 2, 3]

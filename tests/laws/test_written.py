@@ -1,5 +1,7 @@
 """A law that a user writes down is right in any unit, and none of its spikes is lost."""
 
+import math
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -109,3 +111,23 @@ def test_a_tail_of_ones_own_has_the_breaks_of_the_density():
 
     law = WithTail(sp.Piecewise((0, z < 10**9), (2 * 10**18 / z**3, True)))
     assert float(law.limited(4e9).mean) == pytest.approx(1.75e9, rel=1e-10)
+
+
+def test_fractional_moments_and_draws_need_only_the_transform():
+    law = gs.from_transform("exp(1 - sqrt(1 + 2*s))")
+    assert float(law.moment(2.5)) == pytest.approx(stats.invgauss(1).expect(lambda x: x**2.5), rel=1e-8)
+    assert stats.kstest(law.draw(np.random.default_rng(0), 20_000), stats.invgauss(1).cdf).pvalue > 0.01
+    stable = gs.from_transform("exp(-sqrt(s))")
+    assert float(stable.moment(0.25)) == pytest.approx(math.gamma(0.5) / math.gamma(0.75))
+    assert stable.moment(0.5) is gs.oo
+
+
+@pytest.mark.parametrize("transform", ["exp(1 - sqrt(1 + 2*s))", "(1 + s)**(-40.5)"])
+def test_the_whole_of_a_density_that_is_too_flat_at_0_is_refused(transform):
+    with pytest.raises(gs.Unsupported, match="from_density"):
+        gs.from_transform(transform).excess(2).moment(1)
+
+
+@pytest.mark.parametrize("window", ["(tanh(40*(x - 1)) - tanh(40*(x - 3)))/4", "(erf(9*(x - 1)) + erf(9*(3 - x)))/4"])
+def test_a_window_between_two_smooth_steps(window):
+    assert float(gs.from_density(window).mean) == pytest.approx(2, rel=1e-12)
