@@ -80,6 +80,8 @@ class Frame:
             return self(sp.Rational(expr))
         if isinstance(expr, sp.Piecewise):
             return self._piecewise(expr)
+        if isinstance(expr, sp.meijerg) and expr == sp.meijerg([], [1, 1], [0, 0, sum(expr.bm)], [], expr.argument):
+            return _order_slope(1 - self(sum(expr.bm)), self(expr.argument))
         if expr.is_Symbol:
             raise InvalidModel(f"{expr} has no value: give it one with subs")
         if expr.is_infinite or expr is sp.nan:
@@ -113,6 +115,13 @@ class Frame:
             return bool(condition.func((value > 0) - (value < 0), 0))
         parts = [self.truth(part) for part in condition.args]
         return None if None in parts else bool(condition.func(*parts))
+
+
+def _order_slope(order: acb, argument: acb) -> acb:
+    """Return −z^(1−ν)·∂E_ν(z)/∂ν, which SymPy writes as Meijer's G, by a central difference."""
+    step, rule = arb(2) ** -(ctx.prec // 3), FUNCTIONS[sp.expint]
+    slope = (rule(order + step, argument) - rule(order - step, argument)) / (2 * step)
+    return -(argument ** (1 - order)) * with_error(slope, slope * step**2 * (10 + abs(argument.log())) ** 2)
 
 
 def _step(value: acb, at_zero: acb) -> acb:

@@ -43,14 +43,15 @@ class Origin(AtomicExpr):
     query: Query
     symbols: tuple[Expr, ...]
 
-    def __new__(cls, value: Expr, conditions: tuple[Relational, ...], query: Query) -> "Origin":
+    def __new__(cls, value: Expr, conditions: tuple[Relational, ...], query: Query, digest: int = 0) -> "Origin":
         self = AtomicExpr.__new__(cls)
         self.value, self.conditions, self.query = value, conditions, query
-        self.symbols, self.digest = tuple(sorted(query.symbols, key=str)), hash((value, conditions, query))
+        self.symbols = tuple(sorted(query.symbols, key=str))
+        self.digest = digest or hash((value, conditions, query))  # a copy keeps it, though its query is another object
         return self
 
     def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
-        return Origin, (self.value, self.conditions, self.query)
+        return Origin, (self.value, self.conditions, self.query, self.digest)
 
     def _hashable_content(self) -> tuple[int]:
         return (self.digest,)
@@ -158,6 +159,8 @@ _LAMBDIFIED: dict[int, Origin] = {}
 class Guard(sp.Function):
     """An origin, followed by what stands for each of its symbols."""
 
+    is_Atom = True  # or `cse` would put a symbol in its place
+
     @staticmethod
     def _imp_(digest: int, *arguments: Any) -> None:
         _LAMBDIFIED[digest].require_all(arguments)
@@ -173,6 +176,9 @@ class Guard(sp.Function):
     @cached_property
     def standing(self) -> int:
         return self.origin.standing(self.values)
+
+    def as_real_imag(self, deep: bool = True, **hints: Any) -> tuple[Expr, Expr]:
+        return self, sp.S.Zero
 
     def changed(self, change: Callable[[Expr], Expr]) -> "Guard":
         """Return the guard after a substitution."""

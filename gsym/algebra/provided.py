@@ -8,7 +8,8 @@ such a value cannot be asked again, so it raises, unless the formula turns out t
 A sum, a product or a power of a `Provided` is a `Provided` again, so that terms still cancel inside it.
 """
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
 from typing import Any
 
 import sympy as sp
@@ -80,6 +81,9 @@ class Provided(sp.UnevaluatedExpr):
     def __hash__(self) -> int:
         return hash((self.args, self.is_answer))
 
+    def _hashable_content(self) -> tuple[Any, ...]:
+        return self.value._hashable_content()
+
     @property
     def free_symbols(self) -> set[Expr]:
         return set(self.value.free_symbols)
@@ -110,6 +114,8 @@ class Provided(sp.UnevaluatedExpr):
             return rule[self], True
         if not any(arg._xreplace(rule)[1] for arg in (self.value, *(a for g in self.guards for a in g.args[1:]))):
             return self, False
+        if not isinstance(rule, Mapping):  # a `Transform`, such as the one with which `nsimplify` rounds
+            return self._with(self.value.xreplace(rule)), True
         if any(map(_is_probe, rule.values())):
             return self.value.xreplace(rule), True
         return self.substituted(lambda part: part.xreplace(rule), all(map(_is_symbol, rule))), True
@@ -188,8 +194,22 @@ def _is_probe(new: object) -> bool:
     return isinstance(new, sp.Dummy) and bool(new.is_complex) and not new.is_nonnegative
 
 
+@cache
+def _class_for(kind: type) -> type:
+    """Return the class of a guarded value of this kind. With it, `plain == guarded` holds too.
+
+    SymPy's `==` gives up where `type(left) != type(right)`, and Python asks the metaclass on the right about that.
+    """
+
+    class Alike(type):
+        def __ne__(cls, other: object) -> bool:
+            return other not in (cls, kind)
+
+    return Alike("Provided", (Provided,), {"__module__": __name__})
+
+
 def _node(value: Expr, guards: Sequence[Guard], is_answer: bool) -> Provided:
-    self = Expr.__new__(Provided, value, *guards)
+    self = Expr.__new__(_class_for(value.__class__), value, *guards)
     self.is_answer = is_answer
     return self
 

@@ -38,6 +38,11 @@ def assuming(conditions: Iterable[Relational] = ()) -> Iterator[list[Relational]
         _LEDGER.reset(token)
 
 
+def is_deriving() -> bool:
+    """Return whether a ledger is open."""
+    return _LEDGER.get() is not None
+
+
 def record(*conditions: Relational) -> None:
     """Write conditions in the open ledger."""
     ledger = _LEDGER.get()

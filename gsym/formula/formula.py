@@ -13,7 +13,7 @@ from sympy import Expr
 from gsym.algebra.balls import accurate, real_part, to_real, to_sympy
 from gsym.algebra.named import is_inexact, unfolded
 from gsym.algebra.nodes import Real
-from gsym.algebra.provided import conditions_in, part_of, plain
+from gsym.algebra.provided import part_of
 from gsym.algebra.reading import expression, parameter, whole
 from gsym.algebra.signs import assuming, presume, sign
 from gsym.algebra.symbols import VARIABLES, s
@@ -83,8 +83,7 @@ class Formula(Printed):
     @property
     def expr(self) -> Expr:
         """A self-contained SymPy expression. Without a closed form it is the unevaluated inverse transform."""
-        value = answer(operations.expression, self, self.variable)
-        return value if conditions_in(value) else plain(value)
+        return answer(operations.expression, self, self.variable)
 
     @property
     def terms(self) -> tuple[SupportedTerm, ...]:
@@ -111,7 +110,7 @@ class Formula(Printed):
     @property
     def _guarded(self) -> Expr:
         """The value whose guards a coefficient or a root shares."""
-        return self.expr if self.conditions and self.is_closed_form else sp.S.Zero
+        return self.expr if self.parameters and self.is_closed_form else sp.S.Zero
 
     @property
     def transform(self) -> "Formula":

@@ -50,7 +50,7 @@ class Built:
     conditions: tuple[Relational, ...] = ()
 
     has_signed_symbol = False
-    """Whether a symbol of its own, taken to be positive as all are, may well be negative: a loading."""
+    """Whether a symbol of its own, taken to be positive as all are, may well be negative, as a loading may."""
 
     @contextmanager
     def _defined(self, *arguments: Any, bound: tuple[Expr, ...] = ()) -> Iterator[tuple[Any, ...]]:

@@ -9,7 +9,7 @@ from sympy import Expr
 from gsym.algebra.balls import to_real
 from gsym.algebra.exppoly import ExpPoly
 from gsym.algebra.rational import tidy
-from gsym.algebra.signs import assuming, presume, real_sign
+from gsym.algebra.signs import assuming, is_deriving, presume, real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.algebra.terms import Term
 from gsym.errors import Undecidable, quoted
@@ -17,7 +17,7 @@ from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed
 from gsym.formula.measures import Measure
-from gsym.formula.recipe import Value, remembered
+from gsym.formula.recipe import Value, answer, remembered
 from gsym.laws.support import Span, spans_of
 from gsym.numerics.quadrature import Floats
 
@@ -95,9 +95,20 @@ class Jumps(Value, ABC):
         return self._masses()
 
     @remembered
+    def _ends(self) -> Span:
+        return self._support()
+
+    @property
     def support(self) -> Span:
         """The least and the greatest value, exactly. The greatest may be `oo`."""
-        return self._support()
+        if is_deriving():
+            return self._ends
+        with assuming():  # no ledger takes their conditions, so the ends keep them
+            low, high = (answer(Jumps._end, self, k) if end.free_symbols else end for k, end in enumerate(self._ends))
+        return low, high
+
+    def _end(self, which: int) -> Expr:
+        return self._ends[which]
 
     @remembered
     def upper(self) -> Body:

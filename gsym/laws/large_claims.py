@@ -74,7 +74,7 @@ class GeneralizedPareto(ByFormulas):
         with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (self.shape, self.scale):
             positive(self.scale, "the scale")
             self._side = presume(self.shape)
-        self.is_analytic = self._side >= 0
+        self.is_analytic, self.has_signed_symbol = self._side >= 0, not self.shape.is_number
 
     @property
     def size(self) -> Expr:

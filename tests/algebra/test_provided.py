@@ -27,6 +27,7 @@ PUTTING = {
     "xreplace": lambda value, symbol, number: value.xreplace({symbol: sp.S(number)}),
     "replace": lambda value, symbol, number: value.replace(symbol, sp.S(number)),
     "numpy": lambda value, symbol, number: sp.lambdify(symbol, value)(np.array([0.9, number]))[1],
+    "cse": lambda value, symbol, number: sp.lambdify(symbol, [value, 2 * value], cse=True)(number)[0],
     "mpmath": lambda value, symbol, number: sp.lambdify(symbol, value, "mpmath")(number),
 }
 COMPUTED = {
@@ -39,6 +40,9 @@ COMPUTED = {
     "factored": sp.factor,
     "expanded": sp.expand,
     "size": abs,
+    "rationalised": lambda value: sp.nsimplify(value * 0.5, rational=True),
+    "in real parts": sp.expand_complex,
+    "in a matrix": lambda value: sp.Matrix([[value, 1], [0, value]]).det(),
     "integral": lambda value: sp.integrate(value * gs.u, (gs.u, 0, 1)),
     "pickled": lambda value: pickle.loads(pickle.dumps(value)),
     "copied": copy.deepcopy,
@@ -58,6 +62,7 @@ def test_a_share_has_an_adjustment_coefficient_only_where_the_net_loading_is_pos
 
 VALUES = {
     "at": lambda model: model.ruin_probability().at(1),
+    "expr": lambda model: model.ruin_probability().expr.subs(gs.u, 1),
     "limit": lambda model: model.ruin_probability().at(gs.oo),
     "subs": lambda model: model.ruin_probability().subs(gs.u, 2),
     "integral": lambda model: model.ruin_probability().integral(0, 3),
@@ -162,6 +167,34 @@ def test_a_condition_on_symbols_that_the_value_does_not_show():
 )
 def test_a_value_behaves_as_the_plain_expression(use):
     assert use(R) == use(PLAIN)
+    assert use(PLAIN) == use(R)
+
+
+def test_equality_is_symmetric_and_tells_a_sum_from_a_product():
+    for change in (sp.simplify, sp.factor, sp.expand, sp.exp, lambda value: value**-2, lambda value: value + 1):
+        assert change(PLAIN) == change(R)
+        assert change(PLAIN) != change(2 * R)
+    product = R * a * b / PLAIN
+    assert a * b == product
+    assert a + b != product
+
+
+def test_a_copy_of_a_value_is_the_same_key():
+    value = PSI.at(1)
+    assert {value, copy.deepcopy(value), pickle.loads(pickle.dumps(value))} == {value}
+
+
+def test_a_negative_shape_and_the_ends_of_a_law():
+    law = gs.GeneralizedPareto(a, 1)
+    assert law.sf.at(3).subs(a, -HALF) == 0
+    assert law.mean.subs(a, 0) == 1
+    assert gs.Uniform(1, 2).truncated(0, b).support[1].subs(b, 5) == 2
+
+
+def test_the_derivative_in_the_shape_of_a_pareto_law():
+    psi = gs.CramerLundberg(gs.Pareto(a, 1), loading=0.2).ruin_probability()
+    slope = (psi.subs(a=2.5001)(1) - psi.subs(a=2.4999)(1)) / 0.0002
+    assert float(psi.expr.diff(a).evalf(subs={a: 2.5, gs.u: 1})) == pytest.approx(slope, rel=1e-6)
 
 
 def test_conditions_do_not_pass_to_an_equal_plain_expression_through_sympys_cache():
