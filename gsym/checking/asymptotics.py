@@ -1,5 +1,7 @@
 """What an expression does as its variable grows. A result without a closed form enters by its leading term."""
 
+from collections.abc import Sequence
+
 import sympy as sp
 from flint import acb, arb
 from sympy import Expr
@@ -19,9 +21,12 @@ from gsym.checking.subject import exact_form
 from gsym.checking.terms import line_of, terms_of
 from gsym.checking.values import Values
 from gsym.errors import GsymError, Unsupported
+from gsym.numerics.integrals import Quadrature
 
 FAR = [sp.Integer(10) ** k for k in (20, 40, 80)]
 """Points so far out that only the leading terms count."""
+_FARTHEST = sp.Integer(10) ** 4000
+"""A logarithm or a small power may overtake a constant only here."""
 _PERIODIC = (sp.sin, sp.cos, sp.tan, sp.floor, sp.ceiling)
 _BITS = 768
 _LEADING_ERROR = 1e-7
@@ -109,15 +114,16 @@ def leading_term(expr: Expr, variable: Expr, conditions: list[sp.Basic]) -> Expr
     return sp.Add(*(exact[term] for term in slowest)) if set(ledger) <= set(given) else None
 
 
-def far_values(expr: Expr, variable: Expr, point: Point) -> list[acb]:
-    """Return the values at the points `FAR`, with each numerical function replaced by its leading term."""
+def far_values(expr: Expr, variable: Expr, point: Point, places: Sequence[Expr] = FAR) -> list[acb]:
+    """Return the values far out, with each numerical function replaced by its leading term."""
     values = []
-    for at in FAR:
-        with precision(_BITS):
+    for at in places:
+        with precision(bits := max(_BITS, int(at).bit_length() + 400)):
             frame = Frame({**point, variable: at})
             for call in calls_in(expr):
                 if call.point.has(variable):
-                    frame.known[call] = _leading_value(call.values(frame.exact), call.point.xreplace(frame.exact))
+                    place = call.point.xreplace(frame.exact)
+                    frame.known[call] = _leading_value(call.values(frame.exact), place, bits)
             for part in sp.postorder_traversal(expr):  # what is periodic may have any of its values out there
                 if isinstance(part, _PERIODIC) and part.has(variable) and abs(frame(part.args[0])) > 1e9:
                     whole = frame(part.args[0]) if isinstance(part, sp.floor | sp.ceiling) else acb(0)
@@ -139,6 +145,18 @@ def far_sign(gap: Expr, variable: Expr, point: Point) -> int | None:
     return signs.pop() or None if len(signs) == 1 else None
 
 
+def last_sign(gap: Expr, variable: Expr, point: Point) -> int | None:
+    """Return the sign at the farthest point, if a logarithm or a fractional power may still change it."""
+    slow = [*gap.atoms(sp.log), *(power for power in gap.atoms(sp.Pow) if not power.exp.is_Integer)]
+    is_elementary = all(isinstance(part, sp.exp | sp.log | Call) for part in gap.atoms(sp.Function))
+    if not (is_elementary and any(part.has(variable) for part in slow)) or gap.has(Quadrature):
+        return None
+    try:
+        return _sign(far_values(_by_tails(gap), variable, point, [_FARTHEST])[0]) or None
+    except GsymError:
+        return None
+
+
 def faint_sign(gap: Expr, variable: Expr, point: Point) -> int | None:
     """Return the sign of what is left when each function is at its limit, if that falls faster than any power."""
     try:
@@ -155,10 +173,10 @@ def _by_tails(expr: Expr) -> Expr:
     return put(expr, {call: 1 - Call(tail, *call.args[1:]) for call, tail in tails.items() if tail is not None})
 
 
-def _leading_value(values: Values, at: Expr) -> acb:
+def _leading_value(values: Values, at: Expr, bits: int) -> acb:
     if to_real(at) < float(FAR[0]) ** 0.5:
         return NAN
-    value = _leading(values)(at, _BITS)
+    value = _leading(values)(at, bits)
     return with_error(value, abs(value) * _LEADING_ERROR)
 
 

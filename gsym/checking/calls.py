@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.symbols import ZERO, put, s
+from gsym.algebra.symbols import ZERO, put, s, u
 from gsym.checking.asymptotics import Limit
 from gsym.checking.clauses import Tokens, closer, split
 from gsym.checking.decimals import at_face_value
@@ -160,7 +160,8 @@ def _point(reader: "Reader", function: Function, parts: list[list[Token]], token
         others = [other for j, other in enumerate(values) if j != k and other is not None]
         spare = [number for number in numbers if number not in others and number.is_finite]
         is_known = all(letters.is_setting(function, other) for other in others) and sum(is_open) <= len(spare)
-        if value is not None and is_known and (k == 0 or value not in others):
+        is_swapped = k > 0 and function.variable == u and all(it is not None and it.is_number for it in values)
+        if value is not None and is_known and not is_swapped and (k == 0 or value not in others):
             scope.take_as_name(
                 function, "(", text, [str(part[0].text) for part, it in zip(parts, is_open, strict=True) if it]
             )

@@ -325,7 +325,7 @@ class Claim:
             tests = self._tests([clause for clause in clauses if clause not in arrows and clause[0] not in lists])
             for outer in self._alternatives(part.clause, tests, part.is_rest, earlier):
                 for case in self._cases(part.clause, arrows[0] if arrows else None, outer, part.is_rest):
-                    found += self._for_lists(case, lists)
+                    found += self._for_lists(case, lists, bool(split(part.clause, "<", "<=", ">", ">=")[1]))
             if len(found) > _MOST_CASES:
                 raise Unsupported(f"the claim has more than {_MOST_CASES} cases")
         main = found[0] if found else Case(lambda _: [])
@@ -359,13 +359,16 @@ class Claim:
             for own in self._alternatives(branch, self._tests(conditions), not conditions, earlier):
                 yield from islice(self._cases(branch, approach, [*tests, *own], is_rest or not conditions), _MOST_CASES)
 
-    def _for_lists(self, case: Case, lists: Sequence[Token]) -> Iterator[Case]:
-        scope, choices = self.first.scope, []
+    def _for_lists(self, case: Case, lists: Sequence[Token], is_bound: bool) -> Iterator[Case]:
+        scope, choices, far = self.first.scope, [], []
         for token in lists:
             if scope.is_variable(token.text):
                 case = replace(case, tests=[*case.tests, *listed_range(token, scope)])
             else:
-                values, has_more = listed_values(token, scope)
+                values, further = listed_values(token, scope)
+                far += [(token.text, value) for value in further]
                 choices.append([(token.text, value) for value in values])
-                case = replace(case, is_sample=case.is_sample or has_more)
-        return (replace(case, values=values) for values in islice(product(*choices), _MOST_CASES + 1))
+                case = replace(case, is_sample=case.is_sample or bool(further))
+        yield from (replace(case, values=values) for values in islice(product(*choices), _MOST_CASES + 1))
+        if len(choices) == 1 and is_bound:
+            yield from (replace(case, values=[(name, value)], is_far=True) for name, value in far)

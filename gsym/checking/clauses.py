@@ -14,6 +14,9 @@ STARTS = (*CLOSING, "frac", "binom", "sum", "prod", "int", "inverse", "lim", "�
 """The marks with which a factor can start."""
 _BETWEEN = ("+", "-", "*", "/", *RELATIONS)
 _SEPARATORS = ("gap", "row", "words")
+_WHOLE_SETS = dict.fromkeys(["N0", "Z", "Z+", "Z>=0", "Z0^+"], 0)
+_WHOLE_SETS |= dict.fromkeys(["N", "N+", "N^+", "Nstar", "Z^+", "Z>0", "Z>=1"], 1)
+"""Each with its least member that is not negative."""
 
 
 def depths(tokens: Tokens) -> Iterator[tuple[int, Token]]:
@@ -126,6 +129,9 @@ def _with_lists(tokens: Tokens) -> list[Token]:
             while result and (result[-1].kind == "name" or result[-1].is_mark(",", "-", "…")):
                 names.insert(0, result.pop())
             token = token._replace(subscript=tuple(names))
+        elif token.kind == "whole" and place + 1 < len(tokens) and (letter := tokens[place + 1]).kind == "name":
+            token = Token("indices", letter.text, token.start, _from_on(int("positive" in token.text), token.start))
+            place += not any(after.is_mark(*RELATIONS) for after in tokens[place + 2 : place + 3])
         elif token.kind == "name" and not token.subscript and (found := _list_at(tokens, place + 1)):
             token, place = Token("indices", token.text, token.start, found[0]), found[1] - 1
             if result and result[-1].is_mark("(") and place + 1 < len(tokens) and tokens[place + 1].is_mark(")"):
@@ -136,15 +142,26 @@ def _with_lists(tokens: Tokens) -> list[Token]:
     return result
 
 
+def _bare(tokens: Tokens) -> str:
+    """Return the name of a set as one word, without braces."""
+    return "".join(part.text for token in tokens for part in (token, *token.subscript) if part.text not in "{}")
+
+
+def _from_on(least: int, place: int) -> tuple[Token, ...]:
+    """Return the items of the list of all whole numbers from `least` on."""
+    return Token("number", str(least), place), Token("number", str(least + 1), place), Token("mark", "…", place)
+
+
 def _list_at(tokens: Tokens, place: int) -> tuple[tuple[Token, ...], int] | None:
     """Return the items of "= 0, 1, …", "∈ {1, 2}" or "∈ ℕ", and the place after them."""
     if place + 1 >= len(tokens) or not tokens[place].is_mark("=", "∈"):
         return None
     first, is_set = tokens[place + 1], tokens[place].text == "∈"
-    if is_set and first.kind == "name" and first.text in ("N", "Z"):
-        least = int(first.text == "N" and [part.text for part in first.subscript] != ["0"])
-        numbers = [Token("number", str(k), first.start) for k in (least, least + 1)]
-        return (*numbers, Token("mark", "…", first.start)), place + 2
+    if is_set and first.kind == "name":
+        end = place + 2
+        end = closer(tokens, end + 1) + 1 if end + 1 < len(tokens) and tokens[end].is_mark("^") else end
+        least = _WHOLE_SETS.get(_bare(tokens[place + 1 : end]))
+        return None if least is None else (_from_on(least, first.start), end)
     if is_set and not first.is_mark("\\{"):
         return None
     items: list[Token] = []
@@ -216,6 +233,8 @@ def _is_aside(clause: Tokens, tokens: Tokens, place: int) -> bool:
 def as_chain(tokens: Tokens) -> Tokens:
     """Return a ≤ x < b for x ∈ [a, b), and any other clause as it is."""
     sides, marks = split(tokens, *RELATIONS)
+    if [mark.text for mark in marks] == ["∈"] and _bare(sides[1]) in ("R+", "R^+"):  # authors differ on 0
+        return [*sides[0], marks[0]._replace(text=">"), Token("number", "0", marks[0].start)]
     if [mark.text for mark in marks] != ["∈"] or len(ends := split(sides[1][1:-1], ",", ";")[0]) != 2:
         return tokens
     opening, closing = sides[1][0], sides[1][-1]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property, partial
-from itertools import chain, islice, pairwise
+from itertools import chain, islice, pairwise, product
 from typing import Any
 
 import sympy as sp
@@ -17,11 +17,12 @@ from gsym.algebra.symbols import ZERO, put, s
 from gsym.checking.asymptotics import FAR
 from gsym.checking.decimals import at_face_value, decimals_in
 from gsym.checking.differences import TermByTerm
-from gsym.checking.identities import known_sign
+from gsym.checking.identities import known_sign, squared_factors
 from gsym.checking.nodes import FiniteSum
 from gsym.checking.pieces import Piece, gaps_of, pieces_of
 from gsym.checking.points import grid, is_allowed, parameter_points
 from gsym.checking.proof import Prover
+from gsym.checking.regimes import solved_for
 from gsym.checking.rounding import misfit
 from gsym.checking.sampling import Comparison, Evidence
 from gsym.checking.search import tightest
@@ -51,6 +52,8 @@ class Judge:
             self.claim = self.exact if self.exact is not None and claim.is_closed_form else claim
         self.is_rounded = self.exact is not None and bool(decimals_in(self.exact))
         self.prover = Prover()
+        self.squares: list[Expr] = []
+        """Where one of these is 0, the proof of a strict inequality has a hole."""
 
     @cached_property
     def _roots(self) -> list[Named]:
@@ -74,6 +77,16 @@ class Judge:
             for test in (sp.Gt, sp.Lt):
                 yield from islice(self.comparisons(test(gap, 0, evaluate=False)), 1)
 
+    def _at_zeros(self) -> Iterator[Comparison]:
+        """Yield comparisons for parameters at which a square in the gap of a strict inequality is 0."""
+        subject = self.subject
+        for square, start in product(self.squares[:4], islice(self.comparisons(), 4) if self.squares else ()):
+            symbol, zero = solved_for(square, square)
+            point = start.point | ({symbol: put(zero, start.point)} if symbol in start.point else {})
+            is_positive = all(value.is_positive for value in point.values())
+            if is_positive and is_allowed(subject.conditions, self._roots, point):
+                yield Comparison(subject, self.claim, self.relation, self.domain, point)
+
     def verdict(self) -> Verdict:
         source = self.comparisons()
         glance, tried = Evidence(), []
@@ -93,7 +106,8 @@ class Judge:
             )
         evidence = Evidence()
         is_slow = tried[0].is_slow
-        for comparison in chain(tried[-1:], islice(source, _SETS[is_slow] - 1), self._across_switches()):
+        further = islice(source, _SETS[is_slow] - 1)
+        for comparison in chain(tried[-1:], self._at_zeros(), further, self._across_switches()):
             comparison.gather(evidence, thorough=True)
             if evidence.counterexample:
                 return self._refuted(evidence)
@@ -287,7 +301,11 @@ class Judge:
             signs.add(self._sign(gap))
             if not signs <= {0, wanted}:
                 return False
-        return wanted in signs or not self._is_strict
+        if not self._is_strict:
+            return True
+        squares = [squared_factors(gap) for gap in gaps if self._sign(gap) == wanted]
+        self.squares += [factor for factors in squares for factor in factors]
+        return [] in squares
 
     def _is_bound(self, groups: list[Like], low: Expr) -> bool:
         """Return whether a sum of terms has the sign that the relation asks, from `low` on.

@@ -42,6 +42,14 @@ class Computed(Printed):
         return self.value * _FLOAT_NOISE
 
 
+class Continued(Computed):
+    """A decimal with dots after it, which may have been cut off or rounded."""
+
+    @property
+    def radius(self) -> Expr:
+        return 2 * Printed(self.name).radius
+
+
 def significant_digits(text: str) -> int:
     """Return how many digits a decimal shows, leading zeros aside."""
     return len(Decimal(text).as_tuple().digits)

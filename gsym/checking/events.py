@@ -1,47 +1,25 @@
 """Probabilities and expectations in a claim: the usual ones of a model, and those of a law that `where` binds."""
 
 import re
-from itertools import pairwise
 from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.provided import plain
-from gsym.algebra.symbols import ONE, ZERO, u, y
+from gsym.algebra.symbols import ONE, ZERO
 from gsym.checking.calls import BRACKETS, peeled
 from gsym.checking.clauses import RELATIONS, Tokens, closer, split
 from gsym.checking.decimals import at_face_value
 from gsym.checking.functions import Function
+from gsym.checking.outcomes import LOSS, QUANTITIES, Outcome, is_opposite, spelled
 from gsym.errors import Unsupported
-from gsym.formula.formula import Formula
 from gsym.formula.recipe import maker
 from gsym.laws.law import Law, cdf_of, pdf_of, sf_of
-from gsym.models.queries import Queries
 
 if TYPE_CHECKING:
     from gsym.checking.reader import Reader
 
-_TIME = r"(?:T|tau)(?:_(?:0|u|x))?(?: \^ -| \^ \{ - \})?(?: \( [ux] \))?"
-_SURPLUS = r"[URX]"
-_AT_RUIN = rf"{_SURPLUS}(?: \( @ \)|_T|_tau)"
-_NAMES = [
-    (r"\{ 1 \}", "1"),
-    (rf"(?<!\S){_TIME}(?!\S)", "@"),
-    (rf"\| {_AT_RUIN} \||^- {_AT_RUIN}", "#"),
-    (r"exp (?:\(|\[|\\?\{) (- \S+ @) (?:\)|\]|\\?\})", r"e ^ { \1 }"),
-    (r"@ (?:<|!=) (?:\+ )?∞|∞ > @", "ruin"),
-    (rf"@ = (?:\+ )?∞|∞ = @|{_SURPLUS}(?: \( t \)|_t) >= 0 if t >=? 0", "survival"),
-    (
-        r"(?:1 _ \{ \\\{ ruin \\\} \}|1 _ \{ \( ruin \) \}|1 _ \{ ruin \}|[1I] \( ruin \)|[1I] \\\{ ruin \\\})$",
-        "; ruin",
-    ),
-]
-"""How the time of ruin (@) and the deficit (#) are spelled, and the events of ruin and survival."""
-_IS_PLAIN = re.compile(r"survival|^\S+ <=? ruin$|^(?:\S+ <=? )?[@LM] [<>=]+ \S+$|e \^ \{ - ")
-"""Events that plainly are not that of ruin, or not as they stand."""
-_HEIGHT = sp.Symbol("height", positive=True)
-"""Stands for the level of a deficit, whose own letter may be that of a penalty's variable."""
 _FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
@@ -52,21 +30,11 @@ def is_event(tokens: Tokens, place: int) -> bool:
         return False
     inside = tokens[place + 2 : closer(tokens, place + 1)]
     if token.text in ("P", "Pr", "Prob"):
-        return token.text != "P" or any(part.is_mark(*RELATIONS) or part.text == "ruin" for part in inside)
+        return token.text != "P" or any(
+            part.is_mark(*RELATIONS) or part.text in ("ruin", "survival") for part in inside
+        )
     is_integral = bool(token.subscript) and tokens[place + 1].text == "(" and token.subscript[0].text not in "ux"
     return token.text == "Var" or (token.text == "E" and not is_integral)
-
-
-def _spelled(tokens: Tokens) -> str:
-    """Return tokens as words, in which all spellings of the time of ruin, the deficit and ruin are one."""
-    text = " ".join(
-        "_".join([token.text, "".join(t.text for t in token.subscript)]) if token.subscript else token.text
-        for token in tokens
-    )
-    text = re.sub(r"I_(?:\\\{)?(T|tau)<∞(?:\\\})?$", r"; \1 < ∞", text)
-    for pattern, name in _NAMES:
-        text = re.sub(pattern, name, text)
-    return text
 
 
 def event(reader: "Reader") -> Expr:
@@ -75,15 +43,34 @@ def event(reader: "Reader") -> Expr:
     reader.place += 1
     inside = reader.group()
     text = reader.scope.source.shown(reader.tokens[start : reader.place])
-    is_chance = head.text.startswith("P")
-    value = _of_law(reader, head.text, inside)
-    if value is None and head.text != "Var" and (found := _Event(reader, head.subscript, inside)).is_posed:
-        value = found.chance() if is_chance else found.mean()
+    is_chance, subject = head.text.startswith("P"), reader.scope.letters.subject
+    value, is_known = _of_law(reader, head.text, inside), False
+    if value is None and len(subject.models) == 1:
+        outcome = Outcome(reader, head.subscript, inside)
+        if is_known := outcome.is_posed:
+            value = _of_model(reader, head.text, outcome)
     if value is None and is_chance and not head.subscript:
         value = _of_result(reader, inside)
-    if value is None and reader.scope.letters.subject.name in ("psi", "phi") and _IS_PLAIN.search(_spelled(inside)):
+    if value is None and (is_opposite(inside, subject.name) or (is_known and subject.name in ("psi", "phi"))):
         raise Unsupported(f"{text} is not an event that gsym reads, and it is no name for the result either")
     return reader.scope.result_named(text) if value is None else value
+
+
+def _of_model(reader: "Reader", head: str, outcome: Outcome) -> Expr | None:
+    """Return a chance, a mean or a variance of the quantities at ruin, the maximal loss or the dividends."""
+    expr = outcome.expr
+    assert expr is not None
+    if outcome.has_other_condition or (expr.has(LOSS) and (outcome.is_given_ruin or outcome.start_tokens)):
+        return None
+    if expr.has(LOSS):
+        if head.startswith("P"):
+            return outcome.of_loss()
+        return _moment(reader, head, outcome.model.maximal_loss(), outcome.settled(expr), LOSS, "L")
+    mean = outcome.mean(expr)
+    if head != "Var" or mean is None:
+        return mean
+    square = outcome.mean(expr**2)
+    return None if square is None else square - mean**2
 
 
 def _comparison(tokens: Tokens, is_random: "re.Pattern[str]") -> tuple[str, str, Tokens] | None:
@@ -91,7 +78,7 @@ def _comparison(tokens: Tokens, is_random: "re.Pattern[str]") -> tuple[str, str,
     sides, marks = split(tokens, *RELATIONS)
     if len(marks) == 1 and marks[0].text in _FLIPPED:
         for k, relation in enumerate((marks[0].text, _FLIPPED[marks[0].text])):
-            if is_random.fullmatch(name := _spelled(sides[k])):
+            if is_random.fullmatch(name := spelled(sides[k])):
                 return name, relation, sides[1 - k]
     return None
 
@@ -115,16 +102,20 @@ def _of_law(reader: "Reader", head: str, inside: Tokens) -> Expr | None:
             return _chance_of(law, found[1], reader.part(found[2], exact=True).expression(), reader)
     elif not others:
         x = sp.Dummy(positive=True)
-        expr = reader.part(inside, False, **{name: x}).expression()
-        if head == "Var":
-            return letters.adopted(plain(law.variance)) if expr == x else _refused(name)
-        return sp.Add(*(_term_mean(reader, law, term, x, name) for term in sp.Add.make_args(sp.expand_mul(expr))))
+        return _moment(reader, head, law, reader.part(inside, False, **{name: x}).expression(), x, name)
     return _refused(name)
+
+
+def _moment(reader: "Reader", head: str, law: Law, expr: Expr, x: Expr, name: str) -> Expr:
+    """Return the variance of a law, or the mean of an expression in its variable `x`."""
+    if head == "Var":
+        return reader.scope.letters.adopted(plain(law.variance)) if expr == x else _refused(name)
+    return sp.Add(*(_term_mean(reader, law, term, x, name) for term in sp.Add.make_args(sp.expand_mul(expr))))
 
 
 def _of_result(reader: "Reader", inside: Tokens) -> Expr | None:
     """Return P(X ≤ x) or P(X > x), for a result that is a function of a law and an unbound capital X."""
-    subject, found = reader.scope.letters.subject, _comparison(inside, re.compile("[A-Z@](?:_[0-9a-z])?"))
+    subject, found = reader.scope.letters.subject, _comparison(inside, re.compile("(?:[A-Z]|tau)(?:_[0-9a-z])?"))
     if found is None or maker(subject.origin) not in (cdf_of, sf_of, pdf_of) or reader.knows(found[0]):
         return None
     if len(found[2]) == 1 and found[2][0].kind == "name":
@@ -145,7 +136,13 @@ def _term_mean(reader: "Reader", law: Law, term: Expr, x: Expr, name: str) -> Ex
     rate = sp.Add(*(part.args[0] for part in sp.Mul.make_args(rest) if isinstance(part, sp.exp))) / x
     base, power = sp.Mul(*(part for part in sp.Mul.make_args(rest) if not isinstance(part, sp.exp))).as_base_exp()
     power, rate = ZERO if base == 1 else at_face_value(power), sp.expand_mul(rate)
-    if base not in (x, ONE) or rate.has(x) or not power.is_number or (rate != 0 and not power.is_Integer) or power < 0:
+    if (
+        base not in (x, ONE)
+        or (rate * factor).has(x, *QUANTITIES.values())
+        or not power.is_number
+        or (rate != 0 and not power.is_Integer)
+        or power < 0
+    ):
         return _refused(name)
     if rate == 0:
         return factor * reader.scope.letters.adopted(plain(law.moment(power)))
@@ -160,115 +157,3 @@ def generating_function(reader: "Reader", name: str) -> Function:
         reader.fail(f"an accent on {name} is not read")
     transform = letters.function(letters.law(index).transform.diff(len(marks)))
     return Function(name, (-1) ** len(marks) * transform(-r), r)
-
-
-class _Event:
-    """What a P or an E holds: the parts before the bar, whether ruin is given, and the initial surplus."""
-
-    def __init__(self, reader: "Reader", subscript: Tokens, inside: Tokens) -> None:
-        self.reader, self.subject = reader, reader.scope.letters.subject
-        bars = [k for k, token in enumerate(inside) if token.is_mark("|")]
-        bar = bars[-1] if len(bars) % 2 else len(inside)
-        self.parts = split(inside[:bar], ",", ";")[0]
-        self.names = [_spelled(part) for part in self.parts]
-        self.is_given_ruin, self.is_posed = False, len(self.subject.models) == 1 and self.subject.formula is not None
-        self.start_tokens = subscript
-        for part in split(inside[bar + 1 :], ",", ";")[0] if bar < len(inside) else []:
-            sides = split(part, "=")[0]
-            if _spelled(part) == "ruin":
-                self.is_given_ruin = True
-            elif len(sides) == 2 and re.fullmatch(rf"{_SURPLUS}(?:_0| \( 0 \))", _spelled(sides[0])):
-                self.start_tokens = sides[1]
-            else:
-                self.is_posed = False
-        self.is_posed &= self.subject.variable == u or bool(self.start_tokens) or "start" in self.subject.settings
-
-    @property
-    def model(self) -> Queries:
-        return self.subject.models[0]
-
-    def _value(self, tokens: Tokens, is_argument: bool = True) -> Expr:
-        if len(tokens) == 1 and tokens[0].kind == "name":
-            self.reader.scope.set_free(tokens[0], is_argument)
-        return at_face_value(self.reader.part(tokens, exact=True).expression())
-
-    @property
-    def start(self) -> Expr:
-        """The initial surplus."""
-        own = self.subject.settings.get("start", u)
-        is_open = len(self.start_tokens) == 1 and not self.reader.knows(self.start_tokens[0].text)
-        if not self.start_tokens or (own != u and is_open and self.start_tokens[0].kind == "name"):
-            return own
-        return self._value(self.start_tokens)
-
-    def _at_start(self, formula: Formula) -> Expr:
-        return self.reader.scope.letters.function(formula, is_result=True)(self.start)
-
-    def _ruin(self) -> Expr:
-        return self._at_start(self.model.ruin_probability())
-
-    def _conditioned(self, defective: Expr) -> Expr:
-        return defective / self._ruin() if self.is_given_ruin else defective
-
-    def chance(self) -> Expr | None:
-        names, parts = self.names, self.parts
-        if names in (["ruin"], ["survival"]) and not self.is_given_ruin:
-            return self._ruin() if names == ["ruin"] else self._at_start(self.model.survival_probability())
-        rest = [part for name, part in zip(names, parts, strict=True) if name != "ruin"]
-        found = _comparison(rest[0], re.compile("[@#YLM]")) if len(rest) == 1 else None
-        if found is None:
-            return None
-        (name, relation, tokens), has_ruin = found, len(parts) > 1 or self.is_given_ruin
-        level = self._value(tokens, name in "LM" or self.subject.variable != u)
-        if (name in "LM" and has_ruin) or (name == "Y" and not has_ruin):
-            return None
-        if level.is_infinite or (name == "#" and not has_ruin):
-            raise Unsupported("an event of the deficit needs T < ∞ beside it or given, and a level must be finite")
-        if name in "LM":
-            if relation not in (">", "<=") or self.start_tokens:
-                return None
-            query = self.model.ruin_probability if relation == ">" else self.model.survival_probability
-            return self.reader.scope.letters.function(query(), is_result=True)(level)
-        if self.subject.variable != u:
-            law = (self.model.ruin_time if name == "@" else self.model.deficit)(self.start)
-            given = _chance_of(law, relation, level, self.reader, is_result=True)
-            is_late = name == "@" and relation[0] == ">" and not has_ruin
-            return given if self.is_given_ruin else given * self._ruin() + (1 - self._ruin()) * int(is_late)
-        if level.has(u):
-            raise Unsupported("gsym reads no event whose level depends on the initial surplus")
-        if name != "@":
-            height = level if level.is_number else _HEIGHT
-            formula = self.model.gerber_shiu(sp.Rel(y, height, relation))
-            self.subject.suppose(formula.conditions)
-            return self._conditioned(Function("G", formula, None, {height: level}, is_result=True)(self.start))
-        if relation[0] == ">" and not has_ruin:
-            return self._at_start(self.model.survival_probability(level))
-        early = self._at_start(self.model.ruin_probability(level))
-        return self._conditioned(early if relation[0] == "<" else self._ruin() - early)
-
-    def mean(self) -> Expr | None:
-        text = " ; ".join(self.names)
-        has_ruin = text.endswith("; ruin") or self.is_given_ruin
-        text = text.removesuffix("; ruin").removesuffix("* ").strip()
-        if power := re.fullmatch(r"(@|#|Y|D(?:_u|_u,b)?)(?: \^ (?:\{ )?([0-9])(?: \})?)?", text):
-            name, order = power[1][0], int(power[2] or 1)
-            if name == "D":
-                discount = self.subject.settings.get("discount")
-                if has_ruin or not str(self.subject.name).startswith("V") or discount is None:
-                    return None
-                return self._at_start(self.model.dividends(discount, order))
-            if not has_ruin and not self.model.dynamics.is_doomed:
-                raise Unsupported("a moment of the time of ruin or of the deficit needs T < ∞ beside it or given")
-            moment = self.model.ruin_time_moment(order) if name == "@" else self.model.gerber_shiu(y**order)
-            return self._conditioned(self._at_start(moment))
-        if not re.match(r"e \^ \{ - [^\s{(]+ @ \}", text):
-            return None
-        own = self.subject.settings.get("discount", ZERO)
-        token = next(after for before, after in pairwise(self.parts[0]) if before.is_mark("-"))
-        is_open = token.kind == "name" and not self.reader.knows(self.reader.name_of(token))
-        discount = own if is_open and own != 0 else self._value([token], is_argument=False)
-        if text.endswith("@ }") and text.count("@") == 1 and (has_ruin or discount != 0) and not discount.has(u):
-            return self._conditioned(self._at_start(self.model.gerber_shiu(1, discount)))
-        if discount != own:
-            raise Unsupported(f"the expectation has the discount {discount}, and the result has {own}")
-        return None

@@ -65,7 +65,7 @@ class Hearing:
 
     def _items(self, case: Case) -> Iterator[Item | Verdict]:
         ranges, conditions = self.split(case)
-        found = list(regimes(conditions, self.subject.conditions))
+        found = [it._replace(is_edge=it.is_edge or case.is_far) for it in regimes(conditions, self.subject.conditions)]
         if not found and not case.is_rest:
             shown = ", ".join(f"{test.lhs} {test.rel_op} {test.rhs}" for test in (*case.tests, *self.given))
             self.letters.note(f"not judged, as it cannot hold for this result: the case {shown}")
@@ -83,7 +83,7 @@ class Hearing:
                 else:
                     raise
                 continue
-            echoed = conditions if regime is found[0] else None
+            echoed = conditions if regime is found[0] and not case.is_far else None
             yield from (Item(statement, letters, regime, case.is_sample, echoed) for statement in statements)
             if regime is found[0]:
                 found += self._other_branches(statements, letters, regime)

@@ -1,6 +1,7 @@
 """The identities by which special functions are brought to a few common ones (DLMF, chapters 4, 5, 7, 8, 10 and 13)."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import partial
 
 import sympy as sp
@@ -8,7 +9,7 @@ from sympy import Expr
 
 from gsym.algebra.linear import Unknown
 from gsym.algebra.nodes import Named, Real, names_in
-from gsym.algebra.rational import tidy
+from gsym.algebra.rational import TooLarge, lowest_terms, tidy
 from gsym.algebra.signs import sign
 from gsym.numerics.kummer import KummerU
 
@@ -19,6 +20,17 @@ _MOST_UNKNOWNS = 5
 def known_sign(expr: Expr) -> int | None:
     """Return the sign of an expression that is surely real and not 0, if the ledger settles it."""
     return (sign(expr) or None) if is_real(expr) else None
+
+
+def squared_factors(expr: Expr) -> list[Expr]:
+    """Return the factors of an even power whose own sign is open. Where one is 0, `expr` has not its known sign."""
+    if expr.is_number:
+        return []
+    bases = [power.base for power in expr.atoms(sp.Pow) if power.exp.is_even and power.exp > 0]
+    with suppress(TooLarge):
+        ring, top, _ = lowest_terms(expr)
+        bases += [factor for factor, power in ring.factors(top)[1] if power % 2 == 0] if len(top) <= 60 else []
+    return sorted({base for base in bases if sign(base) is None}, key=str)
 
 
 def is_real(expr: Expr) -> bool:

@@ -15,7 +15,7 @@ from gsym.checking.decimals import Printed, at_face_value, decimals_in
 from gsym.checking.differences import TermByTerm
 from gsym.checking.functions import Call, Function, calls_in
 from gsym.checking.nodes import written_out
-from gsym.checking.statements import Statement
+from gsym.checking.statements import Statement, with_decimals_right
 from gsym.checking.subject import Subject, exact_form
 from gsym.checking.values import BITS
 from gsym.checking.verdict import Counterexample, Verdict
@@ -67,7 +67,7 @@ def _sides(subject: Subject, statement: Statement) -> tuple[Subject, Expr | Form
 
 
 def _as_it_stands(subject: Subject, statement: Statement) -> Verdict:
-    about, right, domain = _sides(subject, statement)
+    about, right, domain = _sides(subject, with_decimals_right(statement))
     relation = str(statement.relation)
     if not isinstance(right, sp.InverseLaplaceTransform):
         return judged(about, right, relation, domain)

@@ -189,7 +189,7 @@ class Letters:
         if value is sp.oo:
             return own.get("horizon", sp.oo) is sp.oo and "barrier" not in own
         others = [setting for name, setting in own.items() if name != "moment" or setting != 1]
-        is_fixed = value in self.subject.fixed.values()
+        is_fixed = value in self.subject.put_in
         return value in function.arguments.values() or is_fixed or (value in others and (value != 0 or "start" in own))
 
     def read(self, value: Any, what: str, bound: Mapping[str, Expr] | None = None) -> Expr:

@@ -70,7 +70,8 @@ def _bound_in(scope: Scope, clause: Tokens) -> set[str]:
     texts = [token.text for token in clause]
     found = {texts[k + 3] for k in range(len(texts) - 3) if clause[k].is_mark("sum", "prod", "lim")}
     if ("int" in texts or "frac" in texts) and not scope.knows("d"):
-        found |= {"d", *(texts[k + 1] for k in range(len(texts) - 1) if texts[k] == "d" and "int" in texts)}
+        after = [texts[k + 1 : k + 5] for k in range(len(texts) - 1) if texts[k] == "d" and "int" in texts]
+        found |= {"d", *(part[2 if part[1::2] == ["(", ")"] else 0] for part in after)}  # the x of dx or dF(x)
     return found
 
 
@@ -172,7 +173,7 @@ def name_result(scope: Scope, use: Use, uses: Sequence[Use]) -> None:
         scope.letters.note(f"{scope.result} is taken for the result")
     kin = [f.name for f in made_from(subject.formula)] if subject.formula else []
     is_alone = any(other.is_side and other.token.text == token.text == stem for other in uses)
-    if (count and result.is_probability) or (
+    if (count and (result.is_probability or subject.formula is None)) or (
         not is_alone and stem != own_stem and stem in (*kin, *(_ALIKE if result.is_probability else ()))
     ):
         scope.doubt(f"{scope.result} may be another function than the result")

@@ -7,7 +7,6 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
-from gsym import limits
 from gsym.checking.clauses import RELATIONS, Tokens, as_chain, closer, split
 from gsym.checking.decimals import at_face_value
 from gsym.checking.reader import Reader
@@ -17,6 +16,8 @@ from gsym.checking.tokens import Token
 _KINDS = {"=": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 _MOST_VALUES = 12
 """Of a longer list of values for a parameter or an index, so many are tried."""
+_FAR_PLACES = (_MOST_VALUES - 1, 50, 1000, 10**6)
+"""An inequality is tried at these places of it too."""
 
 
 def tests_in(tokens: Tokens, scope: Scope) -> list[Relational]:
@@ -72,14 +73,15 @@ def listed_range(token: Token, scope: Scope) -> list[Relational]:
     return [sp.Eq(sp.floor(steps), steps, evaluate=False), *ends]
 
 
-def listed_values(token: Token, scope: Scope) -> tuple[list[Expr], bool]:
-    """Return the values of a list for another letter than the variable, and whether it has more."""
+def listed_values(token: Token, scope: Scope) -> tuple[list[Expr], list[Expr]]:
+    """Return the first values of a list for another letter than the variable, and a few far down it."""
     first, last = _progression(token, scope)
     if last is None:
-        return first, False
+        return first, []
     if not last.is_number:
         scope.source.fail(token.start, "this list must end with a number, or with its dots")
     step = first[1] - first[0]
-    count = int(min((last - first[0]) / step, limits.PHASES)) + 1
+    count = int(min((last - first[0]) / step, _FAR_PLACES[-1])) + 1
     places = range(count) if count <= _MOST_VALUES else [*range(_MOST_VALUES - 1), *[count - 1] * last.is_finite]
-    return [first[0] + k * step for k in places], count > _MOST_VALUES
+    further = [k for k in _FAR_PLACES if k < count] if count > _MOST_VALUES else []
+    return [first[0] + k * step for k in places], [first[0] + k * step for k in further]

@@ -1,6 +1,7 @@
 """Expressions of a claim, by recursive descent. Nothing is executed, and what can be read in two ways is refused."""
 
 import operator
+import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from typing import TYPE_CHECKING, Any, NoReturn
@@ -13,7 +14,7 @@ from gsym.algebra.parse import RELATIONS, Arithmetic, exact_decimal, indicator
 from gsym.algebra.symbols import s
 from gsym.checking import calls, compounds, events, special
 from gsym.checking.clauses import CLOSING, STARTS, Tokens, closer, split
-from gsym.checking.decimals import Printed, at_face_value, decimals_in, significant_digits
+from gsym.checking.decimals import Continued, Printed, at_face_value, decimals_in, significant_digits
 from gsym.checking.functions import Function
 from gsym.checking.nodes import FiniteSum, Pending, written_out
 from gsym.checking.spellings import OPERATORS
@@ -25,6 +26,8 @@ if TYPE_CHECKING:
     from gsym.checking.scope import Scope
 
 _PLAIN = (sp.exp, sp.log, sp.Abs, sp.floor, sp.ceiling)
+_COMPLEX_DOTS = re.compile(r"-?(?:[0-9]+\.[0-9]+[-+])?[0-9]+\.[0-9]+i…")
+"""A complex number whose two parts go on, as SymPy prints a root."""
 
 
 class Reader(Arithmetic):
@@ -38,6 +41,8 @@ class Reader(Arithmetic):
     ) -> None:
         self.scope, self.bound, self.rounded_from = scope, dict(bound or {}), rounded_from
         end = tokens[-1].start + len(tokens[-1].text) if tokens else len(scope.source.text)
+        self.goes_on = len(tokens) > 2 and bool(_COMPLEX_DOTS.fullmatch("".join(token.text for token in tokens[:7])))
+        tokens = tokens[:-1] if self.goes_on and len(tokens) < 7 else tokens
         self.tokens, self.place, self.depth = [*tokens, *[Token("end", "", end)] * 2], 0, 0
         self.in_bars = False
         scope.spend(len(self.tokens), self.next.start)
@@ -162,6 +167,8 @@ class Reader(Arithmetic):
         if self.depth > limits.NESTING:
             self.fail(f"it is nested more than {limits.NESTING} deep")
         value = self.atom()
+        if self.take("%"):
+            value /= 100
         if self.take("!"):
             value = self.function("gamma", [value + 1])
         if self.take("_"):
@@ -254,7 +261,10 @@ class Reader(Arithmetic):
             value, self.in_bars = self.sum(), outside
             return self.function("abs", [value]) if self.take("|") else self.fail("expected the closing |")
         if mark == "inverse":
+            is_full = bool(self.take("_")) and bool(self.argument())  # as SymPy prints it, with both variables
             laplace = self.part(self.group(), s=s).expression()
+            if is_full and self.next.is_mark("(") and self.part(self.group()).expression() != self.scope.variable:
+                self.fail("an inverse transform is read at the result's variable only")
             return sp.InverseLaplaceTransform(laplace, s, self.scope.variable or sp.Dummy(), None)
         if mark == "lim":
             return calls.limit(self)
@@ -268,6 +278,8 @@ class Reader(Arithmetic):
         self.place += 1
         if value == 1 and self.next.is_mark("_"):
             return self.indicator()
+        if "." in text and (self.take("…") or self.goes_on):
+            return Continued(text)
         is_long = self.rounded_from is not None and significant_digits(text) >= self.rounded_from
         before, after = self.tokens[self.place - 2 :: -1][:2] if self.place > 1 else [], self.tokens[self.place :][:2]
         for _, other in (pair for pair in (before, after) if len(pair) == 2 and pair[0].is_mark("/")):

@@ -51,7 +51,7 @@ def _split(tests: list[Relational], regime: Regime) -> Iterator[Regime]:
     gap = test.lhs - test.rhs if isinstance(test, sp.Eq | sp.Ne) else test.gts - test.lts
     with assuming():
         side = sign(gap)
-    symbol, zero = _solved(gap, test.lhs)
+    symbol, zero = solved_for(gap, test.lhs)
     is_alone = zero is not None and zero.is_number
     if isinstance(test, sp.Ne):
         yield from (
@@ -80,7 +80,7 @@ def _split(tests: list[Relational], regime: Regime) -> Iterator[Regime]:
             yield from _with_value(symbol, ZERO, tests, beyond) if side == 1 else ()
 
 
-def _solved(gap: Expr, preferred: Expr) -> tuple[Expr | None, Expr | None]:
+def solved_for(gap: Expr, preferred: Expr) -> tuple[Expr | None, Expr | None]:
     """Return a letter in which `gap` is linear, and the value at which it vanishes: a positive one, if there is any."""
     found = []
     for symbol in sorted(gap.free_symbols, key=lambda it: (it != preferred, str(it))):

@@ -14,7 +14,7 @@ from sympy import Expr
 from gsym.algebra.balls import ZERO_BITS, Frame, accurate, precision, to_real
 from gsym.algebra.signs import Point
 from gsym.algebra.symbols import ZERO, put
-from gsym.checking.asymptotics import FAR, faint_sign, far_sign
+from gsym.checking.asymptotics import FAR, faint_sign, far_sign, last_sign
 from gsym.checking.decimals import decimals_in
 from gsym.checking.functions import Function, calls_in
 from gsym.checking.nodes import written_out
@@ -212,16 +212,16 @@ class Comparison:
         variable = self.subject.variable
         if variable is None or not self.holds(FAR[0]):
             return
-        if not self.is_slow:
-            yield from map(self.trial, FAR)
-            return
         gap = self._expression(self.ours) - self._expression(self.theirs)
         breaking = {"<=": 1, ">=": -1}[self.relation]
-        side = far_sign(gap, variable, self.point)
+        yield from () if self.is_slow else map(self.trial, FAR)
+        side = last_sign(gap, variable, self.point)
+        if side != breaking:
+            side = far_sign(gap, variable, self.point) if self.is_slow else -breaking
         if side == -breaking:
             return
         reach = 1e9 if all(formula.method == "talbot" for formula in self._formulas()) else 1e4
-        for at in filter(self.holds, grid(self.scale, 2, 300, reach)):
+        for at in filter(self.holds, grid(self.scale, 2, 300, reach) * self.is_slow):
             trial = self.trial(at)
             if not trial.gap.is_finite() or trial.gap.contains(0):
                 break

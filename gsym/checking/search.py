@@ -9,7 +9,7 @@ from sympy import Expr
 from gsym.algebra.signs import Point
 from gsym.checking.points import short
 
-_FACTORS = (1.5, 2.5, 4, 10, 30, 100, 1e3, 1e4, 1e6, 1e9), (5, 100, 1e4, 1e6)
+_FACTORS = (1.5, 2.5, 4, 10, 30, 100, 1e3, 1e4, 1e6, 1e9, 1e30), (5, 100, 1e4, 1e6)
 """By which a parameter is multiplied and divided: for closed forms, and for results that take longer."""
 _HALVINGS = 40, 12
 
@@ -36,7 +36,7 @@ def _line(point: Point, symbol: Expr, allowed: Allowed, is_slow: bool) -> Iterat
         inside = start = float(point[symbol])
         for factor in _FACTORS[is_slow]:
             value = short(start * factor**power)
-            if not 1e-12 < value < 1e12:
+            if not 1e-40 < value < 1e40:
                 break
             if not allowed(point | {symbol: value}):
                 edge = _last_inside(point, symbol, inside, float(value), allowed, _HALVINGS[is_slow])

@@ -29,7 +29,12 @@ _SAME = {
     "≈": r"\approx \simeq \doteq \cong",
     "∼": r"\sim",
     "→": r"\to \rightarrow \longrightarrow \uparrow \downarrow \searrow \nearrow → ->",
-    "lim": r"\lim",
+    "lim": r"\lim \limsup \liminf",  # gsym finds only limits that exist
+    "%": r"\%",
+    ",": r": \colon",
+    "inf": r"\inf",
+    "sup": r"\sup",
+    "∃": r"\exists ∃",
     "partial": r"\partial ∂",
     "∞": r"\infty",
     "∈": r"\in",

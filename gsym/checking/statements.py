@@ -44,6 +44,8 @@ class Case:
     """Whether it is an "otherwise", for which no point may be left."""
     is_sample: bool = False
     """Whether it stands for further values of a list, which are not tried."""
+    is_far: bool = False
+    """Whether it has a value far down a list, at which the claim may be beyond gsym."""
 
 
 def names_result(expr: Expr) -> bool:
@@ -57,6 +59,16 @@ def oriented(statement: Statement) -> Statement:
     if relation is None or ranks[0] >= ranks[1]:
         return statement
     return replace(statement, left=right, relation=FLIPPED[relation], right=left)
+
+
+def with_decimals_right(statement: Statement) -> Statement:
+    """Return an equation with the terms that hold decimals moved to the right side, where they may be rounded."""
+    rest, rounded = statement.left.as_independent(*decimals_in(statement.left), as_Add=True)
+    if statement.relation != "==" or not decimals_in(statement.left) or statement.right.is_infinite:
+        return statement
+    if rest == 0 and not decimals_in(statement.right):
+        return replace(statement, left=statement.right, right=rounded)
+    return replace(statement, left=rest, right=statement.right - rounded)
 
 
 def with_exact_decimals(statement: Statement, letters: Letters) -> Statement:

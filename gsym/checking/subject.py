@@ -114,6 +114,8 @@ class Subject:
         self.origin, self.given = result, given
         self.fixed: dict[str, Expr] = {}
         """The letters to which the claim's conditions have given values."""
+        self.put_in: set[Expr] = set()
+        """Those of the values that went into parameters of the result."""
         self.regime: Sequence[sp.Basic] = ()
         """The conditions under which the result was solved again."""
         self.is_result = True
@@ -181,7 +183,7 @@ class Subject:
             other = Subject(put(self.expr, values), [self.alike(model) for model in self.given])
             other.conditions += [c for c in conditions if c != sp.true and c not in other.conditions]
             other.parameters += [p for p in self.parameters if p not in (*values, *other.parameters)]
-        other.fixed, other.regime = self.fixed, self.regime
+        other.fixed, other.regime, other.put_in = self.fixed, self.regime, self.put_in | {*values.values()}
         return other
 
     def _value(self, result: Any) -> Expr:

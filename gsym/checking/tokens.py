@@ -11,9 +11,9 @@ from gsym.errors import InvalidModel, quoted
 
 
 class Token(NamedTuple):
-    """`kind` is number, name, mark, gap (a wide space), row (a line break), words, roots, indices or end.
+    """`kind` is number, name, mark, gap (a wide space), row (a line break), words, roots, whole, indices or end.
 
-    "roots" is a phrase that defines roots, or the unknowns of equations.
+    "roots" is a phrase that defines roots, or the unknowns of equations. "whole" is one such as "for all integers".
     """
 
     kind: str
@@ -33,6 +33,9 @@ _RESTRICTING = re.compile(
     r"\b(?:for|if|when|only|integers?|whole|even|odd|large|small|near)\b[^<>=$]*$"
 )
 """A remark in brackets that cannot be passed over, as one such as (Lundberg's bound) is."""
+_WHOLE = re.compile(
+    r"[, ]*for (?:(?:all|any|every|each) )?(?:positive |non-?negative )?(?:integers?|whole(?: numbers?)?)"
+)
 _ROOTS = (
     r"(?:are the roots with (?P<many>\w+) real part|is a root with (?P<some>\w+) real part"
     r"|is the (?:unique |only )?(?P<one>positive|negative) (?:root|solution)(?P<nearest> nearest to 0)?)"
@@ -201,6 +204,10 @@ class Source:
             self._add("roots", content, start)
         elif re.fullmatch(r"[, ]*(otherwise|else|elsewhere)[.,; ]*", content):
             self._add("words", "otherwise", start)
+        elif _WHOLE.fullmatch(content):
+            self._add("whole", content, start)
+        elif content == "for some":
+            self._add("mark", "∃", start)
         elif _RESTRICTING.match(content):
             self.fail(start, f"{quoted(content, 40)} may restrict the claim; write it as a range, or leave it out")
         elif rest == place - 1 or re.fullmatch(r"\([^<>=\\]*\)|\((as|ruin|no ruin|values) .*\)", content):

@@ -31,6 +31,8 @@ RESULTS = {
     "discounted": lambda: (SYMBOLIC.gerber_shiu(1, "q"), {"where": {"Phi": "rho_1"}}),
     "dividends": lambda: (SYMBOLIC.with_barrier("b").dividends("q"), {"where": {"W": SYMBOLIC.scale_function("q")}}),
     "coefficient": lambda: (SYMBOLIC.adjustment_coefficient(), {"given": SYMBOLIC}),
+    "expression": lambda: (PSI.expr, {"given": SIMPLE}),
+    "horizon": lambda: (SIMPLE.ruin_probability(horizon=10), {}),
     "slope": lambda: (PSI.diff(), {}),
     "deficit": lambda: (SYMBOLIC.deficit("u").sf, {}),
     "law": lambda: (gs.Exponential(2).cdf, {}),
@@ -181,9 +183,62 @@ def test_approximations_and_limits(name, claim, old, new):
     check(name, claim, old, new, true=("proved", "agrees"))
 
 
+@twins(
+    ("simple", rf"P(\inf_{{t \ge 0}} U(t) < 0) = {RIGHT}", "< 0", r"\ge 0"),
+    ("simple", rf"P(U(t) < 0 \text{{ for some }} t > 0) = {RIGHT}", "u/2", "u"),
+    ("simple", rf"P(U(t) \ge 0, \forall t \ge 0) = 1 - {RIGHT}", "1 - ", ""),
+    ("simple", r"P(T(2u) < \infty) = \frac12 e^{-u}", "2u", "u"),
+    ("simple", r"P(\tau_x < \infty) = \frac12 e^{-x/2}", "<", "="),
+    ("simple", r"P_0(U(T-) > x, U_T < -y, T < \infty) = \frac12 e^{-x-y}", "> x", "> 2x"),
+    ("simple", r"E[U(T); T < \infty] = -\psi(u)", "U(T)", "|U(T)|"),
+    ("simple", r"\psi(u) = e^{-Ru}/E[e^{-RU(T)} \mid T < \infty]", "-RU", "RU"),
+    ("simple", r"\mathrm{Var}(T \mid T < \infty) = 3 + 2u", r"\mathrm{Var}", "E"),
+    ("simple", r"E[L^2] = 4", "^2", ""),
+    ("simple", r"P(L = 0) = 1/2", "0)", "0) + 1"),
+    ("simple", rf"P(L \ge u) = {RIGHT}, \quad u > 0", ">", r"\ge"),
+    ("discounted", r"E[e^{-qT}|U(T)|\,\mathbf{1}_{\{T<\infty\}}] = \frac{\beta-R}{\beta^2}e^{-Ru}", "-qT", "-2qT"),
+    ("expression", rf"P(T = \infty) = 1 - {RIGHT}", "1 - ", ""),
+    ("horizon", r"P_1(\tau \le T) = 0.2993", r"\le", ">"),
+)
+def test_an_event_is_read_as_an_expression_in_the_quantities_at_ruin(name, claim, old, new):
+    check(name, claim, old, new, true=("proved", "agrees"))
+
+
+@twins(
+    ("loaded", r"\psi(0) \ge \frac{1}{1+\theta} - (\theta - \mu)^2", r"\ge", ">"),
+    ("loaded", r"\psi(0)^2 + 1/4 \ge \psi(0)", r"\ge", ">"),
+    ("loaded", r"\psi(0) \le 1", "1", "1 - 10^{-15}"),
+    ("loaded", r"\psi(0) \ge 0.01, \quad \theta = 1, 2, \ldots, 99", ", 99", ""),
+    ("simple", r"\psi(u) \le 10^6 u^{0.01} e^{-u/2}, \quad u > 1", "0.01", "-0.01"),
+    ("pareto", r"\psi(u) \le 10^6/u^{1.99}", "1.99", "2.01"),
+    ("simple", r"\psi(n) \le 0.31 \text{ for all positive integers } n", "positive ", ""),
+    ("simple", r"\forall u \in \mathbb{Z}^+: \psi(u) \le 31\%", "^+", r"_{\ge 0}"),
+    ("simple", r"\limsup_{u\to\infty} e^{u/2}\psi(u) \le 1", "u/2", "u"),
+    ("simple", r"\psi(1) = 0.3032\ldots", "32", "31"),
+    ("fifth", r"1.2\psi'(u) + 0.2\psi(u) = 0", "0.2", "0.3"),
+    ("fifth", r"\psi(u)/0.8333 = e^{-u/6}", "33", "35"),
+)
+def test_holes_ends_and_decimals(name, claim, old, new):
+    check(name, claim, old, new, true=("proved", "agrees"))
+
+
+@pytest.mark.parametrize("claim", [r"\psi(10, 1) = 0.2993", r"\psi(1, t) = 0.2993, \quad t = 1, 2, 3"])
+def test_another_horizon_is_no_name_for_the_result(claim):
+    assert gs.verify(result("horizon")[0], claim).status == "undecided"
+
+
+@pytest.mark.parametrize("claims", [gs.Erlang(3, 2), gs.Gamma("5/2", 1)])
+def test_what_sympy_prints_of_a_result_reads_back(claims):
+    psi = gs.CramerLundberg(claims, loading="1/5").ruin_probability()
+    assert gs.verify(psi, sp.latex(psi.expr))
+    assert gs.verify(2 * psi, sp.latex(psi.expr)).status == "refuted"
+
+
 @pytest.mark.parametrize(
     "claim",
     [
+        *(f"{left} = {RIGHT}" for left in (r"P(\sigma = \infty)", r"P(T < \infty \mid T > 1)", r"P(L > u \mid L > 0)")),
+        r"\int_0^\infty x\,d\psi(x) = -1",
         *(f"{left} = {RIGHT}" for left in (r"\psi(u, 10)", r"\psi(u, t)", r"\hat\psi(u)", r"\psi^*(u)", "P(T = 5)")),
         r"\lim_{u\to\infty} (\cos(\pi u) + \psi(u)) = 1",
         r"\lim_{u\to\infty} (1 + \psi(u) + 10^{30}u^{-1/2}) = 1",
