@@ -55,10 +55,9 @@ def _note_faults(rows: Rows, choices: Choices, records: Records, written_dates: 
     least = -1e100 if "sum_by" in choices.given else 0  # a recovery is a negative payment
     for k in np.flatnonzero(~((amounts >= least) & (amounts < 1e100))):
         rows.fault(k, unreadable("amount" if records.upper is None else "band", cells[k], amounts[k]))
-    is_scaled = rows.units[choices.amounts[0]] and has_scale(rows.table.header[choices.amounts[0]])
-    for k, cell in enumerate(cells) if is_scaled else ():
-        if has_scale(cell):
-            rows.fault(k, f"the amount {quoted(cell, 30)} has a scale, but so has the name of its column")
+    if rows.units[choices.amounts[0]] and has_scale(rows.table.header[choices.amounts[0]]):
+        for k in np.flatnonzero(list(map(has_scale, cells))):
+            rows.fault(k, f"the amount {quoted(cells[k], 30)} has a scale, but so has the name of its column")
     for k in np.flatnonzero(~(records.upper > amounts)) if records.upper is not None else ():
         rows.fault(k, "the band does not end above its start")
     for k in np.flatnonzero(np.isnat(records.dates.days)) if records.dates else ():
