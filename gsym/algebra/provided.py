@@ -9,13 +9,14 @@ A sum, a product or a power of a `Provided` is a `Provided` again, so that terms
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from functools import cache
+from functools import cache, cached_property
 from typing import Any
 
 import sympy as sp
 from flint import acb
 from sympy import Expr
 from sympy.core.relational import Relational
+from sympy.printing.precedence import precedence
 
 from gsym.algebra.balls import Frame
 from gsym.algebra.guards import OPEN, Guard, Origin, Query
@@ -56,11 +57,11 @@ class Provided(sp.UnevaluatedExpr):
 
     @property
     def value(self) -> Expr:
-        return self.args[0]
+        return self._args[0]
 
     @property
     def guards(self) -> tuple[Guard, ...]:
-        return self.args[1:]
+        return self._args[1:]
 
     @property
     def conditions(self) -> tuple[Relational, ...]:
@@ -79,7 +80,7 @@ class Provided(sp.UnevaluatedExpr):
         return bool(self.value)
 
     def __hash__(self) -> int:
-        return hash((self.args, self.is_answer))
+        return hash((self._args, self.is_answer))
 
     def _hashable_content(self) -> tuple[Any, ...]:
         return self.value._hashable_content()
@@ -103,7 +104,8 @@ class Provided(sp.UnevaluatedExpr):
         return _guarded(lambda: change(self.value), guards, self.is_answer and of_symbols)
 
     def _subs(self, old: Expr, new: Expr, **hints: Any) -> Expr:
-        if old is self and new.is_Dummy:  # `solve` hides what it cannot see into, and then tries all roots
+        # `solve` hides what it cannot see into behind a nameless dummy, and then tries all roots.
+        if isinstance(old, Provided) and new.is_Dummy and new.name.startswith("Dummy_"):
             return self.value
         if _is_probe(new):
             return self.value._subs(old, new, **hints)
@@ -137,6 +139,7 @@ class Provided(sp.UnevaluatedExpr):
     # Algebra and calculus
 
     doit, factor, collect = _kept("doit"), _kept("factor"), _kept("collect")
+    expand = _kept("expand")
     cancel, apart, coeff, normal = map(_kept, ("cancel", "apart", "coeff", "normal"))
     _eval_simplify, _eval_factor, _eval_conjugate = _kept("simplify"), _kept("factor"), _kept("conjugate")
     _eval_derivative, _eval_derivative_n_times = _kept("diff"), lambda self, v, k: self._with(self.value.diff((v, k)))
@@ -151,8 +154,8 @@ class Provided(sp.UnevaluatedExpr):
         result = self.value._eval_interval(variable, low, high)
         return result if result.is_number else self._with(result)
 
-    def _eval_Integral(self, variable: Expr, **options: Any) -> Expr:
-        return self._with(sp.integrate(self.value, variable))
+    def _eval_Integral(self, *limits: Any, **options: Any) -> Expr:
+        return self._with(sp.Integral(self.value, *limits, **options))
 
     # What takes the value apart, or goes to the end of a range, sees the plain value.
 
@@ -162,8 +165,8 @@ class Provided(sp.UnevaluatedExpr):
     _eval_is_meromorphic, _eval_is_polynomial = _as_plain("_eval_is_meromorphic"), _as_plain("_eval_is_polynomial")
     _eval_is_rational_function = _as_plain("_eval_is_rational_function")
 
-    def _eval_rewrite_as_plain(self, value: Expr, *guards: Guard, **hints: Any) -> Expr:
-        return value
+    def _eval_rewrite_as_plain(self, *args: Expr, **hints: Any) -> Expr:
+        return self.value
 
     _eval_rewrite_as_tractable = _eval_rewrite_as_plain
 
@@ -185,6 +188,26 @@ class Provided(sp.UnevaluatedExpr):
     _numpycode = _mpmathcode = _lambdacode = _pythoncode
 
 
+class _Quotient(Provided):
+    """A value with a denominator. It passes for a product with a guarded numerator, so that `fraction` can split it."""
+
+    __class__ = property(lambda self: sp.Mul)  # type: ignore[assignment]
+    precedence = property(lambda self: precedence(self.value))
+    _sympystr = _latex = _pretty = _rust_code = Provided._printed
+
+    @cached_property
+    def args(self) -> tuple[Expr, ...]:
+        below, above = sp.sift(sp.Mul.make_args(self.value), _is_below, binary=True)
+        return _node(sp.Mul(*above), self.guards, False), *below
+
+    def _eval_expand_mul(self, **hints: Any) -> Expr:
+        return self._with(sp.expand_mul(self.value))
+
+
+def _is_below(factor: Expr) -> bool:
+    return bool(factor.exp.is_negative) if factor.is_Pow else bool(factor.is_Rational) and factor.q != 1
+
+
 def _is_symbol(key: object) -> bool:
     return isinstance(key, sp.Symbol)
 
@@ -195,7 +218,7 @@ def _is_probe(new: object) -> bool:
 
 
 @cache
-def _class_for(kind: type) -> type:
+def _class_for(kind: type, base: type) -> type:
     """Return the class of a guarded value of this kind. With it, `plain == guarded` holds too.
 
     SymPy's `==` gives up where `type(left) != type(right)`, and Python asks the metaclass on the right about that.
@@ -205,11 +228,12 @@ def _class_for(kind: type) -> type:
         def __ne__(cls, other: object) -> bool:
             return other not in (cls, kind)
 
-    return Alike("Provided", (Provided,), {"__module__": __name__})
+    return Alike(f"Provided{kind.__name__}", (base,), {"__module__": __name__})
 
 
 def _node(value: Expr, guards: Sequence[Guard], is_answer: bool) -> Provided:
-    self = Expr.__new__(_class_for(value.__class__), value, *guards)
+    base = _Quotient if value.args and any(map(_is_below, sp.Mul.make_args(value))) else Provided
+    self = Expr.__new__(_class_for(value.__class__, base), value, *guards)
     self.is_answer = is_answer
     return self
 

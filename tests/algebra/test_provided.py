@@ -11,7 +11,7 @@ import sympy as sp
 import gsym as gs
 
 a, b, c, p, theta, beta, lam = sp.symbols("a b c p theta beta lambda", positive=True)
-HALF = sp.S.Half
+HALF, F = sp.S.Half, sp.Function("F")
 
 GROSS = gs.CramerLundberg(gs.Exponential(1), loading=0.2)
 NET = GROSS.with_reinsurance(gs.Proportional(a), 0.5)
@@ -40,6 +40,8 @@ COMPUTED = {
     "factored": sp.factor,
     "expanded": sp.expand,
     "size": abs,
+    "over one denominator": lambda value: sp.together(value + 1),
+    "numerator": sp.numer,
     "rationalised": lambda value: sp.nsimplify(value * 0.5, rational=True),
     "in real parts": sp.expand_complex,
     "in a matrix": lambda value: sp.Matrix([[value, 1], [0, value]]).det(),
@@ -162,7 +164,18 @@ def test_a_condition_on_symbols_that_the_value_does_not_show():
         lambda value: sp.limit(value, a, 0),
         lambda value: sp.series(value, a, 1, 2),
         lambda value: sp.integrate(value, (a, sp.S(7) / 10, 1)),
-        lambda value: sp.fraction(value.rewrite("plain")),
+        sp.fraction,
+        lambda value: sp.solve([value - b, value * b - c], [b, c]),
+        lambda value: sp.solve([value * b - 1, value.diff(a) * b], [a, b]),
+        lambda value: sp.checkodesol(F(b).diff(b) + value * F(b), sp.Eq(F(b), sp.exp(-value * b) / value)),
+        lambda value: sp.Max(value, value / PLAIN, value + b, b).subs({a: 1, b: 0}),
+        sp.integrate,
+        lambda value: sp.integrate(value * b * c, (b, 0, 1), (c, 0, 1)),
+        lambda value: sp.latex(sp.Integral(value, (a, 0.7, 1))),
+        lambda value: sp.Integral(value * sp.exp(sp.sin(a)), (a, 0.7, 1)).evalf(),
+        lambda value: sp.fraction(sp.together(1 + value / 7)),
+        lambda value: sp.expand(sp.sin(value)),
+        lambda value: sp.Poly(sp.numer(value).rewrite("plain")),
     ],
 )
 def test_a_value_behaves_as_the_plain_expression(use):
