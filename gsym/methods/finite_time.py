@@ -48,6 +48,9 @@ class Series:
         if level is not None and (bound := self.fourier.bound(u, t)) < level / 1000:
             return bound, bound
         is_quick = self.seal.is_quick(u, t) and not self.fourier.is_smooth
+        if is_quick and level is not None and not self.seal.is_exact(u, t):
+            with suppress(PrecisionError):  # a brief series steers the search, and Seal's formula has only to end it
+                return self.fourier(u, t, level, is_brief=True)
         first, second = (self._summed, self.fourier) if is_quick else (self.fourier, self._summed)
         try:
             return first(u, t, level)

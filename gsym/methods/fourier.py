@@ -226,11 +226,14 @@ class Fourier:
         noise = 2e-15 * np.abs(terms).sum()
         return float(terms.sum().real), float((terms @ deltas).real), 0.0, float(noise)
 
-    def __call__(self, u: float, t: float = math.inf, level: float | None = None) -> tuple[float, float]:
+    def __call__(
+        self, u: float, t: float = math.inf, level: float | None = None, is_brief: bool = False
+    ) -> tuple[float, float]:
         """Return ψ(u, t) and an estimate of its error, which is within a quarter of `rtol`.
 
         Rounding costs about 1e-14 under a heavy tail. In a search for the point at which ψ is `level`, a value far
-        from it only steers, so an error of a fiftieth of the distance will do too.
+        from it only steers, so an error of a fiftieth of the distance will do too. If the series `is_brief`, it gives
+        up as soon as it would need many terms.
         """
         top = 2.0 ** (math.ceil(2 * math.log2(u)) / 2) if u else 0.0
         if u:
@@ -238,7 +241,8 @@ class Fourier:
             if (growth * t if growth else 0.0) - tilt * u < -750:
                 return 0.0, 0.0
         count, waves, effort, last = 256, 512, 0, math.nan
-        while count <= _MOST_TERMS and effort < len(_TIME_TERMS) and count * _TIME_TERMS[effort] <= _MOST_PAIRS:
+        most, efforts = (1024, 2) if is_brief else (_MOST_TERMS, len(_TIME_TERMS))
+        while count <= most and effort < efforts and count * _TIME_TERMS[effort] <= _MOST_PAIRS:
             value, slope, cut, noise = self._sum(u, top, t, count, effort) if u else self._from_zero(t, effort)
             spare = 0.0 if level is None else abs(value - level) / 50
             allowed = max(self.rtol / 4 * value, spare)
@@ -252,7 +256,7 @@ class Fourier:
                 continue
             if t == math.inf:
                 return value, cut + noise
-            while abs(slope) * (ripples := self._ripples(t, waves))[-1] > allowed / 4 and waves < _MOST_TERMS:
+            while abs(slope) * (ripples := self._ripples(t, waves))[-1] > allowed / 4 and waves < most:
                 waves *= 4
             if abs(slope) * ripples[-1] > allowed:
                 break

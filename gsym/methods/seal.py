@@ -130,7 +130,8 @@ class Seal:
     def is_quick(self, u: float, t: float) -> bool:
         """Return whether few claims are expected, or the sum is exact and short."""
         few = 10 if self.rtol < 1e-4 else 4  # for a few digits, the Fourier series minds kinks less
-        return self.rate * t < few or (self.is_exact(u, t) and self._work(self.span, u, t) < _MOST_WORK / 300)
+        spread = 1.0 if self.is_atomic else max(1 - self.tail.masses.sum(), 0.5)  # claims at a limit smooth nothing
+        return spread * self.rate * t < few or (self.is_exact(u, t) and self._work(self.span, u, t) < _MOST_WORK / 300)
 
     def __call__(self, u: float, t: float, level: float | None = None) -> float:
         """Return ψ(u, t). In a search for `level`, an error of a fiftieth of the distance from it will do too."""
