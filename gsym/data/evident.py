@@ -18,38 +18,55 @@ def _round_below(value: float, room: float) -> float:
     return value
 
 
+def _unit(amounts: Floats) -> float:
+    """Return the unit to which some rising amounts were rounded if half of them are just that far apart, or else 0."""
+    gaps = np.diff(amounts)
+    return float(gaps.min()) if np.median(gaps) < 1.001 * gaps.min() else 0.0
+
+
 def evident_threshold(observed: Observed) -> float | None:
     """Return the amount at which the claims begin abruptly, if they do. For bands it is where the lowest begins.
 
     A law from the ground up thins out towards its least claims: on a logarithmic scale the gap above the j-th of n is
     about 1/j + 1/(n − j), as under a log-logistic law. Above a threshold it is about 1/(n − j), as under a Pareto law
-    (Rényi 1953). A threshold is evident if the lowest hundred gaps are e^6 times likelier in the second way, or e^3
+    (Rényi 1953). A threshold is evident if the lowest hundred gaps are e^5 times likelier in the second way, or e^2
     times where a number of one digit lies just below the least claim.
     """
     if observed.is_banded.any():
         return float(observed.low[0]) or None
-    # Amounts that are tied, as rounded ones are, count as one gap with the rank of the claims up to it.
     exact = observed.low == observed.high
-    amounts, ranks = observed.low[exact], np.cumsum(observed.weights)[exact]
+    amounts, weights = observed.low[exact], observed.weights[exact]
     if len(amounts) < 10:
         return None
+    least, unit = float(amounts[0]), _unit(amounts[:10])
+    if unit and observed.count >= len(amounts):
+        if least < 2.5 * unit:  # there is no room below it for claims to be missing from
+            return None
+        ends, ranks = np.cumsum(weights), np.arange(min(101, int(weights.sum()))) + 0.5
+        # Rounded amounts are spread evenly over what they were rounded from, which a threshold halves for the least.
+        cells = np.searchsorted(ends, ranks)
+        short = (ends[cells] - ranks) / weights[cells] * np.where(cells, 1, 0.5)
+        amounts, weights = amounts[cells] + unit * (0.5 - short), np.ones(len(ranks))
+    # Other amounts that are tied count as one gap, with the rank of the claims up to it.
+    ranks = np.cumsum(weights)
     last = min(max(int(np.searchsorted(ranks, 100)), 20), len(amounts) - 1)
     gaps, ranks = np.diff(np.log(amounts[: last + 1])), ranks[:last]
     above = gaps * (observed.count - ranks)
     if not above.any():
         return None
-    shares = np.minimum(observed.weights[exact][:last], 3) if observed.count >= len(amounts) else np.ones(last)
+    shares = np.minimum(weights[:last], 3) if observed.count >= len(amounts) else np.ones(last)
     evidence = shares.sum() * math.log(above @ ranks / above.sum()) - shares @ np.log(ranks)
-    room = 4 * amounts[0] * above.sum() / ranks[-1] / observed.count
-    threshold = _round_below(float(amounts[0]), min(room, amounts[0] / 5))
-    return threshold if evidence > (3 if threshold == float(f"{threshold:.1g}") else 6) else None
+    room = 4 * least * above.sum() / ranks[-1] / observed.count
+    threshold = _round_below(least, min(room, least / 5))
+    return threshold if evidence > (2 if threshold == float(f"{threshold:.1g}") else 5) else None
 
 
 def evident_limit(observed: Observed) -> float | None:
     """Return the largest amount if the claims pile up there.
 
     They do if it occurs more than twice as often as each of the five amounts below it, or twice as often and is also
-    rounder than they are: two equal amounts alone may be one claim entered twice.
+    rounder than they are: two equal amounts alone may be one claim entered twice. Among rounded amounts, which
+    thin out one by one, it is enough to pass each of the two below by three standard errors.
     """
     if observed.is_banded.any():
         return None
@@ -57,6 +74,9 @@ def evident_limit(observed: Observed) -> float | None:
     counts = np.bincount(places, observed.weights)
     if len(amounts) < 3 or counts[-1] < 2:
         return None
+    near = counts[-3:-1].max()
+    if len(amounts) > 4 and _unit(amounts[-5:-1]) and counts[-1] - near > 3 * math.sqrt(counts[-1] + near):
+        return float(amounts[-1])
     is_round = [amount == float(f"{amount:.2g}") for amount in amounts[-6:]]
     excess = counts[-1] / counts[-6:-1].max()
     return float(amounts[-1]) if excess > 2 or (excess == 2 and is_round[-1] and sum(is_round) == 1) else None
