@@ -1,42 +1,68 @@
-"""How often 95% intervals hold the true capital: `python benchmarks/intervals.py [FILES [RESAMPLES]]`.
+"""How often 95% intervals hold the true capital: `python benchmarks/intervals.py [FILES [ROW ...]]`.
 
-Each row draws so many files from a known law, 200 by default, and fits its own family. That takes about an hour of CPU.
+Each row draws so many files from a known law, 200 by default, and gives each the intervals of its own family and of
+the empirical law. They rest on 39 resamples, the fewest that 95% allows, so their ends are the least and the greatest.
+More resamples can then only widen an interval, and a file is left as soon as the truth is within it.
 """
 
+import math
 import sys
-from concurrent.futures import ProcessPoolExecutor
-from functools import partial
+from collections import Counter
 
 import numpy as np
 
 import gsym as gs
+from gsym.data.bootstrap import Resampler, one_thread
+from gsym.data.capital import ask
+from gsym.data.fitting import family_named, fit_observed
+from gsym.data.observed import Observed, observe
+from gsym.data.recorded import Recorded
 
-STUDIES = [  # the law from the ground up, its threshold and limit, and the claims in a file
-    (gs.Lognormal(0, 1), 0, np.inf, 500),
-    (gs.Lognormal(0, 1), 0, np.inf, 30),
-    (gs.SinglePareto(2.5, 1), 1, np.inf, 500),
-    (gs.Weibull(0.7, 1), 0.5, 8, 500),
+RATE, RESAMPLES = 100, 39
+STUDIES = [  # the law from the ground up, its threshold and limit, the horizon, and the claims in a file
+    (gs.Lognormal(0, 1), 0, math.inf, None, 30),
+    (gs.Lognormal(0, 1), 0, math.inf, None, 500),
+    (gs.Gamma(2, 1), 0, math.inf, None, 30),
+    (gs.Gamma(2, 1), 0, math.inf, None, 500),
+    (gs.SinglePareto(2.5, 1), 1, math.inf, None, 30),
+    (gs.Pareto(2.5, 1), 0, math.inf, None, 500),
+    (gs.Weibull(0.7, 1), 0.5, 8, None, 100),
+    (gs.Lognormal(0, 1), 0, math.inf, 1, 2000),
 ]
 
 
-def is_covered(study: int, resamples: int, truth: float, seed: int) -> tuple[bool, bool]:
-    """Return whether the intervals of the fitted law and of the empirical law hold the truth, for one file."""
-    law, threshold, limit, count = STUDIES[study]
-    losses = law.draw(np.random.default_rng([study, seed]), 5 * count)
-    terms = {"truncated": threshold, "censored": limit, "confidence": 0.95, "resamples": resamples, "seed": seed}
-    result = gs.estimate_capital(losses[losses > threshold][:count], 0.005, loading=0.2, families=[type(law)], **terms)
-    empirical, fitted = (figure.interval or (0, 0) for figure in result.figures.values())
-    return fitted[0] <= truth <= fitted[1], empirical[0] <= truth <= empirical[1]
+def verdict(observed: Observed, family: str | None, horizon: float | None, truth: float, seed: int) -> str:
+    """Return where the interval of a family, or of the empirical law, lies beside the truth."""
+    question = ask(0.005, horizon, 0.2, None, None, None)
+    try:
+        fit = fit_observed(observed, family) if family else None
+        capital = question.capital(fit.recorded if fit else Recorded.empirical(observed), RATE, 1e-3)
+    except gs.GsymError:
+        return "none"
+    resampler = Resampler(observed, question, RATE, False, ((fit and fit.estimate, capital),), seed)
+    capitals = np.full(RESAMPLES, capital)
+    for number in range(RESAMPLES):
+        (capitals[number],) = resampler(number)
+        if (ends := resampler.interval(0, capitals, 0.95)) is None:
+            return "none"
+        if ends[0] <= truth <= ends[1]:
+            return "holds"
+    return "too low" if ends[1] < truth else "too high"
 
 
-def main(files: int = 200, resamples: int = 200) -> None:
-    print("| Law | Threshold | Limit | Claims | Fitted law covers | Empirical law covers |\n|---|--:|--:|--:|--:|--:|")
-    with ProcessPoolExecutor() as pool:
-        for study, (law, threshold, limit, count) in enumerate(STUDIES):
-            truth = gs.CramerLundberg(law.truncated(threshold).limited(limit), loading=0.2).capital_for(0.005)
-            fitted, empirical = np.mean(list(pool.map(partial(is_covered, study, resamples, truth), range(files))), 0)
-            print(f"| `{law!r}` | {threshold} | {limit} | {count} | {fitted:.0%} | {empirical:.0%} |", flush=True)
+def main(files: int = 200, *rows: int) -> None:
+    for row in rows or range(len(STUDIES)):
+        law, threshold, limit, horizon, count = STUDIES[row]
+        model = gs.CramerLundberg(law.truncated(threshold).limited(limit), RATE, loading=0.2)
+        truth, fitted, empirical = model.capital_for(0.005, horizon), Counter(), Counter()
+        for seed in range(files):
+            losses = law.draw(np.random.default_rng([row, seed, 1]), 5 * count)
+            observed = observe(losses[losses > threshold][:count], threshold, limit).merged()
+            fitted[verdict(observed, family_named(type(law)), horizon, truth, seed)] += 1
+            empirical[verdict(observed, None, horizon, truth, seed)] += 1
+        print(*STUDIES[row], f"fitted {dict(fitted)}", f"empirical {dict(empirical)}", sep=" | ", flush=True)
 
 
 if __name__ == "__main__":
-    main(*map(int, sys.argv[1:]))
+    with one_thread():
+        main(*map(int, sys.argv[1:]))

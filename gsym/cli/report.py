@@ -208,13 +208,10 @@ def _on_intervals(result: CapitalEstimate) -> list[str]:
         return ["There is no margin for error in the estimates; --confidence 0.95 gives each capital an interval."]
     varied = "their number varies too" if result.is_rate_counted else "the rate stays fixed"
     notes = [
-        f"The intervals are percentiles of {result.resamples:,} bootstrap resamples of the claims, in which "
-        f"{varied} (seed {result.seed}). Each takes its family to be the right one, so the laws may differ by more. "
-        "No resample has a claim above the largest, so those of the empirical law and the mixtures end too low if the "
-        "tail is heavy."
+        f"The intervals come from {result.resamples:,} bootstrap resamples of the claims, in which {varied} "
+        f"(seed {result.seed}). That of a fitted law takes its family to be the right one, so the laws may differ by "
+        "more. That of the empirical law assumes no family."
     ]
-    if result.observed.count < 100:
-        notes.append("With fewer than 100 claims, the intervals hold the true figure less often than they should.")
     if lacking := [f.name for f in result.figures.values() if f.capital is not None and f.interval is None]:
         notes.append(f"Too many resamples could not be solved to give an interval for: {', '.join(lacking)}.")
     return notes

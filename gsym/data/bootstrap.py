@@ -1,4 +1,4 @@
-"""Intervals for capital figures by the percentile bootstrap (Efron 1979)."""
+"""Intervals for capital figures by the bootstrap (Efron 1979)."""
 
 import math
 import multiprocessing
@@ -10,9 +10,12 @@ from concurrent.futures import ProcessPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import AbstractContextManager, closing
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import scipy  # its parts load on first use, which keeps the other commands quick
 
+from gsym.data.extremes import Extremes
 from gsym.data.families import Estimate
 from gsym.data.likelihood import Likelihood
 from gsym.data.observed import Observed
@@ -38,8 +41,17 @@ class Resampler:
     """Each fitted law, or None for the empirical one, with its capital."""
     seed: int
 
-    def _drawn(self, number: int) -> Observed:
-        random, observed = np.random.default_rng([number, self.seed]), self.observed
+    @cached_property
+    def _extremes(self) -> Extremes | None:
+        """The tails for every other resample of the empirical law.
+
+        No resample has a claim above the largest, so its capital errs low. A power tail errs high for the laws that
+        only seem to have one, such as the lognormal. So the one sets the lower end, and the other the upper.
+        """
+        return Extremes.of(self.observed)
+
+    def _drawn(self, random: np.random.Generator) -> Observed:
+        observed = self.observed
         count = max(random.poisson(observed.count), 2) if self.is_rate_counted else round(observed.count)
         return observed.reweighted(random.multinomial(count, observed.weights / observed.count).astype(float))
 
@@ -49,7 +61,7 @@ class Resampler:
         Where the likelihood has no maximum the law is taken next to its supremum. To leave such a resample out would
         be to leave out the heaviest tails.
         """
-        drawn = self._drawn(number)
+        drawn = self._drawn(random := np.random.default_rng([number, self.seed]))
         data, capitals = Likelihood.of(drawn).binned(), []
         rate = self.rate * (drawn.count / self.observed.count if self.is_rate_counted else 1)
         for estimate, guess in self.figures:
@@ -57,12 +69,38 @@ class Resampler:
                 with np.errstate(all="ignore"):
                     if estimate is None:
                         law = Recorded.empirical(drawn)
+                        law = self._extremes.extended(law, random) if self._extremes and number % 2 else law
                     else:
                         law = Recorded.under(estimate.family.refitted(data, estimate.point), drawn)
                     capitals.append(self.question.capital(law, rate, _RTOL, guess))
             except GsymError as error:
                 capitals.append(math.inf if isinstance(error, NoCapital | VastCapital) else math.nan)
         return capitals
+
+    def interval(self, figure: int, capitals: Floats, confidence: float) -> tuple[float, float] | None:
+        """Return the interval of one of the figures, from its capitals in the resamples. It holds the figure."""
+        if (ends := percentiles(capitals, confidence)) is None:
+            return None
+        estimate, capital = self.figures[figure]
+        low, high = min(ends[0], capital), max(ends[1], capital)
+        if not capital or (estimate is None and self._extremes):  # a posterior law allows for its own skewness
+            return low, high
+        down, up = _stretches(self.observed.count, confidence)
+        with np.errstate(over="ignore"):
+            return capital * (low / capital) ** down, float(capital * np.power(high / capital, up))
+
+
+def _stretches(count: float, confidence: float) -> tuple[float, float]:
+    """Return how much further than its percentiles an interval reaches down and up, on a logarithmic scale.
+
+    The normal quantile z becomes q = t·√(n/(n − 1)), with Student's t (Hesterberg 2015). A file that lacks its share of
+    large claims gives too low a capital and too small a spread, so upwards q becomes a + (a + q)/(1 − a(a + q)), as in
+    the BCa interval (Efron 1987). Its bias and acceleration are a = √8/(6√n), those of the spread of lognormal claims:
+    a few hundred resamples would estimate them with more error than they mend.
+    """
+    level, a = (1 + confidence) / 2, math.sqrt(8 / count) / 6
+    z, q = scipy.special.ndtri(level), scipy.special.stdtrit(count - 1, level) * math.sqrt(count / (count - 1))
+    return float(q / z), float((a + (a + q) / (1 - a * (a + q))) / z)
 
 
 def one_thread() -> AbstractContextManager[object]:
@@ -135,7 +173,7 @@ def least_resamples(confidence: float) -> int:
     return math.ceil(2 / (1 - confidence) - 1 - 1e-9)
 
 
-def interval(capitals: Floats, confidence: float) -> tuple[float, float] | None:
+def percentiles(capitals: Floats, confidence: float) -> tuple[float, float] | None:
     """Return the values of rank (B + 1)(1 ∓ confidence)/2 among B, rounded outwards.
 
     A resample that failed counts against either end. If the failures reach an end, there is no interval.

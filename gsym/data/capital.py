@@ -259,7 +259,7 @@ def estimate_capital(
     if level and found:
         resampler = bootstrap.Resampler(observed, question, thinned, is_counted, tuple(found.values()), seed)
         samples = bootstrap.resampled(resampler, count, jobs, lambda done: progress("resampling", done, count))
-        for key, row in zip(found, samples, strict=True):
-            figures[key] = replace(figures[key], interval=bootstrap.interval(row, level))
+        for k, key in enumerate(found):
+            figures[key] = replace(figures[key], interval=resampler.interval(k, samples[k], level))
     zeros = float(rows.weights[rows.high == 0].sum())
     return CapitalEstimate(figures, question, observed, zeros, yearly, is_counted, threshold, limit, level, count, seed)

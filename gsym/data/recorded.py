@@ -103,6 +103,19 @@ class Recorded:
         edges = np.append(1e-17 * kinks[0], kinks)
         return cls(points, masses, _Continuous(lambda at: np.interp(at, ends, heights), edges, tuple(kinks.tolist())))
 
+    def with_tail(self, start: float, shape: float, scale: float) -> "Recorded":
+        """Return a law of atoms with those above `start` replaced by a generalised Pareto law from there."""
+        body = self.points <= start
+        if not (share := self.masses[~body].sum()):
+            return self
+        depths = np.append(0, np.geomspace(0.25, min(math.log(_FAR) / max(shape, 0.01), 700), 40))  # −log P(X > x)
+        part = _Continuous(
+            lambda at: share * np.exp(-np.log1p(np.maximum(shape * np.maximum(at - start, 0) / scale, -1)) / shape),
+            np.unique(start + scale * np.expm1(shape * depths) / shape),
+            (start, start - scale / shape)[: 1 + (shape < 0)],
+        )
+        return Recorded(self.points[body], self.masses[body], part)
+
     def kept(self, share: float, retention: float) -> "Recorded":
         """Return the law of min(`share`·X, `retention`)."""
         points, masses, whole = np.minimum(share * self.points, retention), self.masses, self.continuous

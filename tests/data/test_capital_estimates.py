@@ -2,11 +2,15 @@ import math
 
 import numpy as np
 import pytest
+from scipy import stats
 
 import gsym as gs
-from gsym.data.bootstrap import interval
+from gsym.data.bootstrap import Resampler, percentiles
 from gsym.data.evident import evident_limit, evident_threshold
+from gsym.data.extremes import Extremes
+from gsym.data.fitting import fit_observed
 from gsym.data.observed import observe
+from gsym.data.recorded import Recorded
 
 LOSSES = np.random.default_rng(6).lognormal(0, 1, 400)
 SEEN = np.minimum(LOSSES[LOSSES > 0.5], 8)
@@ -91,6 +95,18 @@ def test_a_threshold_is_evident_where_there_is_one_and_seldom_elsewhere(count):
     assert found(lambda: random.gamma(2, 400, count)).count(None) > 95
 
 
+@pytest.mark.parametrize(("unit", "count"), [(10, 5000), (100, 300), (100, 5000)])
+def test_rounding_neither_hides_nor_feigns_a_threshold_or_a_limit(unit, count):
+    def found(losses):
+        observed = observe(unit * np.ceil(losses[:count] / unit - 0.5).clip(1)).merged()
+        return evident_threshold(observed), evident_limit(observed)
+
+    for losses in np.random.default_rng(4).lognormal(7, 1, (10, 3 * count)):
+        assert found(losses) == (None, None)
+        assert found(np.minimum(losses[losses > 1000], 8000)) == (1000, 8000)
+        assert found(np.minimum(losses, 2000) * unit / 400) == (None, 5 * unit)
+
+
 @pytest.mark.parametrize(
     ("top", "limit"),
     [([50, 50, 50], 50), ([50, 50], 50), ([51.37, 51.37], None), ([50], None), ([40] * 4 + [50] * 3, None)],
@@ -110,22 +126,53 @@ def test_what_is_evident_is_sought_before_inflation(tmp_path):
     assert result["single_pareto"].fit.parameters["shape"] == pytest.approx(shape, rel=1e-6)
 
 
-def test_intervals_cover_the_true_capital_as_often_as_they_say():
-    """The bounds are three standard errors from 80%. benchmarks/ has a larger study."""
-    random, truth, covered = np.random.default_rng(10), gs.Exponential(1).truncated(1), 0
-    capital = gs.CramerLundberg(truth, loading=0.3).capital_for(0.01)
-    for seed in range(70):
-        terms = {"families": "exponential", "truncated": 1, "confidence": 0.8, "resamples": 9, "seed": seed}
-        low, high = gs.estimate_capital(1 + random.exponential(1, 150), 0.01, loading=0.3, **terms)[
-            "exponential"
-        ].interval
-        covered += low <= capital <= high
-    assert 0.66 < covered / 70 < 0.94
+class FarQuantile:
+    """A question that turns on the tail as a capital does, and is answered without solving a model."""
+
+    def capital(self, law, *_):
+        at = np.geomspace(1, 1e4, 1000)
+        return at[np.count_nonzero(law.tail(at[:-1]) > 0.002)]
+
+
+@pytest.mark.parametrize(("family", "count"), [(None, 100), ("lognormal", 15)])
+def test_intervals_cover_the_truth_as_often_as_they_say(family, count):
+    """The bounds are about two standard errors from 80%. benchmarks/ has a study of capitals."""
+    random, truth, covered = np.random.default_rng(10), gs.Lognormal(0, 1).quantile(0.998), 0
+    for seed in range(100):
+        observed = observe(random.lognormal(0, 1, count)).merged()
+        fit = family and fit_observed(observed, family)
+        figure = fit and fit.estimate, FarQuantile().capital(fit.recorded if fit else Recorded.empirical(observed))
+        resampler = Resampler(observed, FarQuantile(), 1, False, (figure,), seed)
+        low, high = resampler.interval(0, np.ravel([resampler(number) for number in range(9)]), 0.8)
+        covered += low <= truth <= high
+    assert 72 <= covered <= 90
+
+
+def test_the_empirical_interval_reaches_the_capital_of_a_heavy_tail_but_not_past_a_limit():
+    law, terms = gs.Pareto(2.5, 1), {"loading": 0.2, "families": [], "confidence": 0.95, "resamples": 39}
+    x = ((np.arange(200) + 0.5) / 200) ** -0.4 - 1
+    free, capped = (gs.estimate_capital(x, 0.005, censored=m, **terms)["empirical"] for m in (np.inf, 2))
+    truth = gs.CramerLundberg(law, loading=0.2).capital_for(0.005)
+    assert free.interval[0] < free.capital < truth / 1.5 < truth < free.interval[1]
+    assert capped.capital < capped.interval[1] < 1.2 * capped.capital
+
+
+@pytest.mark.parametrize("shape", [-0.3, 0.05, 0.5])
+def test_drawn_tails_are_generalised_pareto_laws_around_the_likeliest(shape):
+    random = np.random.default_rng(3)
+    x = stats.genpareto(shape).rvs(5000, random_state=random)
+    extremes, law = Extremes.of(observed := observe(x).merged()), Recorded.empirical(observed)
+    likeliest, _, scale = stats.genpareto.fit(excesses := x[x > extremes.start] - extremes.start, floc=0)
+    far, share = stats.genpareto(likeliest, scale=scale).isf(0.02), len(excesses) / 5000
+    tails = [extremes.extended(law, random).tail(np.array([extremes.start + far]))[0] for _ in range(200)]
+    assert np.median(tails) == pytest.approx(0.02 * share, rel=0.15)
+    mean = np.minimum(x, extremes.start).mean() + share * 2 / (1 - shape)
+    assert law.with_tail(extremes.start, shape, 2).mean == pytest.approx(mean, rel=1e-9)
 
 
 def test_resamples_that_fail_or_have_no_capital_widen_an_interval():
     values = np.arange(1.0, 100)
-    assert interval(values, 0.9) == (5, 95)
-    assert interval(np.append(values[:-5], [np.inf] * 5), 0.9) == (5, np.inf)
-    assert interval(np.where(abs(values - 50) < 2, np.nan, values), 0.9) == (2, 98)
-    assert interval(np.where(abs(values - 50) < 3, np.nan, values), 0.9) is None
+    assert percentiles(values, 0.9) == (5, 95)
+    assert percentiles(np.append(values[:-5], [np.inf] * 5), 0.9) == (5, np.inf)
+    assert percentiles(np.where(abs(values - 50) < 2, np.nan, values), 0.9) == (2, 98)
+    assert percentiles(np.where(abs(values - 50) < 3, np.nan, values), 0.9) is None
