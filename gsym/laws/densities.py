@@ -54,7 +54,9 @@ def density_body(density: Expr, power: int = 1) -> Body:
 
 
 def _by_tails(formula: Expr) -> Expr:
-    """Return a window such as tanh(z − 1) − tanh(z − 2) in terms that each decay, as they are integrated one by one."""
+    """Return a difference such as tanh(z − 1) − tanh(z − 2) in terms whose tails do not cancel: each is integrated."""
+    if formula.is_Add and formula.is_rational_function(z) and any(t.could_extract_minus_sign() for t in formula.args):
+        return sp.factor(formula)
     tails = {}
     for step in formula.atoms(sp.tanh, sp.erf) if formula.is_Add else ():
         if (slope := step.args[0].diff(z)).is_number and (side := sign(slope)):

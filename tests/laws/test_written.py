@@ -131,3 +131,7 @@ def test_the_whole_of_a_density_that_is_too_flat_at_0_is_refused(transform):
 @pytest.mark.parametrize("window", ["(tanh(40*(x - 1)) - tanh(40*(x - 3)))/4", "(erf(9*(x - 1)) + erf(9*(3 - x)))/4"])
 def test_a_window_between_two_smooth_steps(window):
     assert float(gs.from_density(window).mean) == pytest.approx(2, rel=1e-12)
+
+
+def test_a_difference_of_terms_that_each_have_an_infinite_mean():
+    assert float(gs.from_density("2/(1 + x)**2 - 2/(2 + x)**2").mean) == pytest.approx(math.log(4), rel=1e-12)
