@@ -119,7 +119,7 @@ def test_or_not_at_all(read, text, message):
     ],
 )
 def test_a_total_is_no_claim_wherever_it_stands_but_a_total_loss_is(read, text):
-    assert read(text).amounts.tolist() == [701, 90, 4100]
+    assert read(text, encoding="utf-8").amounts.tolist() == [701, 90, 4100]
 
 
 @pytest.mark.parametrize("row", ["Total Energies,4100", "Total,300", "Total excl. Ann,90.5"])
@@ -148,8 +148,13 @@ def test_a_sum_under_an_unknown_name_is_a_question_but_round_amounts_are_claims(
 @pytest.mark.parametrize("saved_as", ["utf-8", "cp1252"])
 @pytest.mark.parametrize("form", ["£{}", "{} €", "{}\xa0€"])
 @pytest.mark.parametrize("count", range(2, 8))
-def test_a_table_that_is_rich_in_signs_is_not_garbled(read, saved_as, form, count):
-    claims = read(" / ".join(["Höhe", *(form.format(700 + k * k) for k in range(count))]), saved_as)
+def test_a_table_that_is_rich_in_signs_is_read_rightly_or_asks_for_its_encoding(read, saved_as, form, count):
+    text = " / ".join(["Höhe", *(form.format(700 + k * k) for k in range(count))])
+    try:
+        claims = read(text, saved_as)
+    except gs.InvalidModel as refusal:
+        assert "encoding=" in str(refusal)
+        claims = read(text, saved_as, encoding=saved_as)
     assert (claims.amount_column, len(claims)) == ("Höhe", count)
 
 

@@ -52,7 +52,7 @@ def test_every_layout_gives_the_clean_table(table, name, printed):
 
 
 @pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
-@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-8", "utf-16", "utf-32", "cp1252"])
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"])
 def test_encodings_and_line_ends_keep_the_line_numbers(table, encoding, end):
     read = table(("Schäden in €\n\n" + EUROPEAN).replace("\n", end), encoding)
     assert read.numbers(1) == COLUMNS[1]

@@ -72,7 +72,6 @@ def test_columns_that_change_nothing_are_no_question(read, text):
         ("Loss,# / 700,50 / 90,2", "weights"),
         ("Loss,Limit reached / 700,1 / 90,0", "censored"),
         ("Paid,Dossier / 700,S-1 / 90,S-1", "sum_by"),
-        ("Loss,x / 700,€ / 90,£", "where"),
         ("Loss,Unit / 700,thousand / 90,million", "where"),
         ("Loss,FX rate / 700,1 / 90,0.006", "where"),
         ("Loss,Weight / 700,0.5 / 90,1", "weights"),
@@ -111,6 +110,14 @@ def test_so_may_any_number_of_things_or_shares_beside_undated_sizes(read, name, 
     with pytest.raises(gs.InvalidModel, match=f"weights='{name}'"):
         read(text.format(name, *cells.split()))
     assert len(read(text.format("Number of children", 2, 0, 1))) == 3
+
+
+def test_garbled_currencies_are_not_passed_over(read):
+    text = "Amount,x / 1200.5,€ / 850,$ / 4500.25,£ / 70,€ / 13200,$ / 640.75,£"
+    with pytest.raises(gs.InvalidModel, match=r"encoding=|one currency"):
+        read(text)
+    with pytest.raises(gs.InvalidModel, match="one currency"):
+        read(text, encoding="utf-8")
 
 
 def test_a_column_is_judged_by_all_its_rows(read):
