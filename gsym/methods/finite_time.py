@@ -1,8 +1,9 @@
 """Ruin within a horizon, and the law of its time: the choice of Seal's formula, Fourier series or inversion."""
 
 import math
+from collections.abc import Callable
 from contextlib import suppress
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 
 import numpy as np
 from flint import acb, arb
@@ -61,7 +62,7 @@ class Series:
 class _Finite(Body):
     """One of the start and the time is fixed, and the other is the argument."""
 
-    transient = ("_inversion", "_series", "_bands")
+    transient = ("_inversion", "_series", "_bands", "_whole")
 
     def __init__(self, dynamics: Dynamics, discount: Expr, kind: str, chance: Body | None) -> None:
         self.dynamics, self.discount, self.kind, self.chance = dynamics, discount, kind, chance
@@ -96,7 +97,12 @@ class _Finite(Body):
             claims.upper.is_closed if claims.ratio is None else degree(claims.ratio[1]) > _FEW_PHASES
         )
 
-    def _whole(self, u: Expr, bits: int) -> acb:
+    @cached_property
+    def _whole(self) -> Callable[[Expr, int], acb]:
+        """Keeps the chance of all ruin, which every time asks for at the same start."""
+        return lru_cache(16)(self._chance_at)
+
+    def _chance_at(self, u: Expr, bits: int) -> acb:
         """Return the chance of all ruin. The integral equation is solved to a five-hundredth of its promise."""
         assert self.chance is not None
         if self.chance.method != "integral_equation" or getattr(self.chance, "twin", None):
