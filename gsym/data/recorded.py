@@ -78,7 +78,7 @@ class Recorded:
 
         family = estimate.family
         kinks = np.unique([*thresholds, *limits, *family.kinks(*estimate.parameters)])
-        kinks = kinks[(kinks > 0) & (kinks < math.inf)]
+        kinks = kinks[(kinks > 0) & (kinks < math.inf) & (kinks <= limits.max())]
         start = math.log(thresholds[0]) if thresholds[0] else family.centre - 40
         end = math.log(min(limits.max(), _FAR * math.exp(family.top)))
         logs = np.concatenate([family.centre + family.spread * np.arange(-6, 9, 2), np.arange(start, end, 6), [end]])
