@@ -297,7 +297,8 @@ def _json(claims: Claims, result: CapitalEstimate) -> str:
 
 def _csv(claims: Claims, result: CapitalEstimate) -> str:
     counts = {"claims": len(claims), "rows_left_out": len(claims.skipped)}
-    records = [_record(figure) | counts | _terms(result) | _ends(figure) for figure in result.figures.values()]
+    columns = {"columns": "; ".join(f"{role}={name}" for role, name in claims.columns.items())}
+    records = [_record(f) | counts | _terms(result) | _ends(f) | columns for f in result.figures.values()]
     return csv_text(records[0], (record.values() for record in records))
 
 

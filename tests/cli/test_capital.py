@@ -71,7 +71,9 @@ def test_an_evident_threshold_is_used_and_said_and_can_be_overruled(run):
     assert "for the claims above the threshold alone" in out
     assert f"SinglePareto(shape={1 / np.log(LARGE / 1000).mean():.7g}, minimum=1000)" in out
     assert "shape of the tail is near 1" in out
-    assert "Threshold 1,000" in run(*flags, "--format", "csv", amounts=LARGE)[2]
+    _, table, notes = run(*flags, "--format", "csv", amounts=LARGE)
+    assert "Threshold 1,000" in notes
+    assert "amount=Loss" in table
     for threshold, least in ("none", 0), ("800", 800):
         out = run(*flags, "--truncated", threshold, amounts=LARGE)[1]
         assert "abruptly" not in out
