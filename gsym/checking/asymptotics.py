@@ -1,6 +1,7 @@
 """What an expression does as its variable grows. A result without a closed form enters by its leading term."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import sympy as sp
 from flint import acb, arb
@@ -61,7 +62,10 @@ class Limit(Pending):
         return Limit(expr, variable)
 
     def _ball(self, frame: Frame) -> acb:
-        first, second, last = far_values(_by_tails(self.args[0]), self.args[1], frame.given)
+        values = partial(far_values, _by_tails(self.args[0]), self.args[1], frame.given)
+        first, second, last = values()
+        if last.contains(0) and not second.contains(0):  # a quadrature has too few digits so far out
+            first, second, last = values([sp.sqrt(at) for at in FAR])
         with precision(_BITS):
             if not all(value.is_finite() for value in (first, second, last)):
                 raise Unsupported("the limit could not be found")
@@ -76,8 +80,9 @@ class Limit(Pending):
                 and second.real * last.real > 0
             ):
                 return acb(arb.pos_inf() if last.real > 0 else arb.neg_inf())
-            if abs(last.mid() - second.mid()) <= 1e-6 * abs(last.mid()) + last.rad() + second.rad():
-                return with_error(last, 4 * abs(last - second))
+            change = abs(last.mid() - second.mid())
+            if change <= 1e-6 * abs(last.mid()) + last.rad() + second.rad() and last.rad() <= abs(last.mid()) / 2:
+                return with_error(last, 4 * change)
         raise Unsupported("the limit could not be found: the expression does not settle, or too slowly")
 
 

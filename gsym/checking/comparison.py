@@ -1,9 +1,10 @@
 """The verdict on one statement: a point that refutes it, a proof, or agreement at many points."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import cached_property, partial
-from itertools import chain, islice, pairwise, product
+from itertools import chain, islice, pairwise
 from typing import Any
 
 import sympy as sp
@@ -13,7 +14,7 @@ from gsym.algebra.balls import ZERO_BITS, Frame, precision
 from gsym.algebra.nodes import Named, names_in
 from gsym.algebra.roots import Root
 from gsym.algebra.signs import Point, witness
-from gsym.algebra.symbols import ZERO, put, s
+from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.checking.asymptotics import FAR
 from gsym.checking.decimals import at_face_value, decimals_in
 from gsym.checking.differences import TermByTerm
@@ -77,15 +78,26 @@ class Judge:
             for test in (sp.Gt, sp.Lt):
                 yield from islice(self.comparisons(test(gap, 0, evaluate=False)), 1)
 
-    def _at_zeros(self) -> Iterator[Comparison]:
-        """Yield comparisons for parameters at which a square in the gap of a strict inequality is 0."""
-        subject = self.subject
-        for square, start in product(self.squares[:4], islice(self.comparisons(), 4) if self.squares else ()):
-            symbol, zero = solved_for(square, square)
-            point = start.point | ({symbol: put(zero, start.point)} if symbol in start.point else {})
+    def _at(self, points: Iterable[Point]) -> Iterator[Comparison]:
+        """Yield the comparisons at those points that are allowed."""
+        for point in points:
             is_positive = all(value.is_positive for value in point.values())
-            if is_positive and is_allowed(subject.conditions, self._roots, point):
-                yield Comparison(subject, self.claim, self.relation, self.domain, point)
+            with suppress(GsymError):
+                if is_positive and is_allowed(self.subject.conditions, self._roots, point):
+                    yield Comparison(self.subject, self.claim, self.relation, self.domain, point)
+
+    def _ties(self, start: Comparison) -> Iterator[Point]:
+        """Yield parameters at which a strict inequality may be an equality: ones, and the zeros of its squares."""
+        if not self._is_strict or start.is_slow:
+            return
+        yield from (start.point | dict.fromkeys(part, ONE) for part in [start.point, *zip(start.point)] if part)
+        gaps = [gap for gap in [*self.squares, *gaps_of(self.exact)] if gap.free_symbols <= set(start.point)]
+        for gap in gaps[:4]:
+            symbol, zero = solved_for(gap, gap)
+            if zero is not None:
+                yield from (it.point | {symbol: put(zero, it.point)} for it in islice(self.comparisons(), 4))
+            elif len(gap.free_symbols) == 1 and gap.is_polynomial() and sp.Poly(gap, *gap.free_symbols).domain.is_ZZ:
+                yield from (start.point | dict.fromkeys(gap.free_symbols, zero) for zero in sp.roots(gap, cubics=False))
 
     def verdict(self) -> Verdict:
         source = self.comparisons()
@@ -107,7 +119,7 @@ class Judge:
         evidence = Evidence()
         is_slow = tried[0].is_slow
         further = islice(source, _SETS[is_slow] - 1)
-        for comparison in chain(tried[-1:], self._at_zeros(), further, self._across_switches()):
+        for comparison in chain(tried[-1:], self._at(self._ties(tried[-1])), further, self._across_switches()):
             comparison.gather(evidence, thorough=True)
             if evidence.counterexample:
                 return self._refuted(evidence)
@@ -138,6 +150,9 @@ class Judge:
         point = tightest(start.point, subject.parameters, allowed, margin, is_dear)
         if margin(point) < math.inf:
             comparison(point).gather(evidence, thorough=True, places=places)
+        if self._is_strict and not (start.is_slow or evidence.counterexample):
+            for plain in self._at({p: value.limit_denominator(most) for p, value in point.items()} for most in (4, 30)):
+                plain.gather(evidence, thorough=False)
 
     def _terms(self, point: Point, at: Expr) -> TermByTerm | None:
         if self.subject.expr is None or self.exact is None or self.variable is None or self.relation != "==":

@@ -105,7 +105,8 @@ def _asymptotically(subject: Subject, statement: Statement) -> Verdict:
     ratio = Limit.of(statement.left / statement.right, variable)
     verdict = _as_it_stands(subject, Statement(at_face_value(ratio), "==", ONE))
     if not verdict and decimals_in(ratio):
-        verdict = _as_it_stands(subject, Statement(ratio, "==", ONE))
+        rounded = _as_it_stands(subject, Statement(ONE, "==", ratio))
+        verdict = verdict if rounded.status == verdict.status else rounded
     if (example := verdict.counterexample) is None:
         return replace(verdict, reason=f"the ratio of the sides tends to 1, {verdict.reason}") if verdict else verdict
     place = "".join(f"at {name} = {value}, " for name, value in example.point.items()).replace(", at ", ", ")

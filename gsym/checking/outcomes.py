@@ -216,7 +216,7 @@ class Outcome:
     def _ruin(self) -> Expr:
         return self._at(self.model.ruin_probability())
 
-    def _asked(self, query: Callable[..., Formula], *arguments: Expr) -> Expr:
+    def _asked(self, name: str, query: Callable[..., Formula], *arguments: Expr) -> Expr:
         """Return a query's value at the start. No parameter may have a variable's letter, so others stand in."""
         if any(argument.has(u) for argument in arguments):
             raise Unsupported("gsym reads no event whose level depends on the initial surplus")
@@ -224,7 +224,7 @@ class Outcome:
         others = {symbol: sp.Symbol(f"{symbol}_0", positive=True) for symbol in named}
         formula = query(*(put(put(argument, others), {SURPLUS: x, DEFICIT: y}) for argument in arguments))
         self.subject.suppose(formula.conditions)
-        return Function(formula.name, formula, None, {b: a for a, b in others.items()}, is_result=True)(self.start)
+        return Function(name, formula, None, {b: a for a, b in others.items()}, is_result=True)(self.start)
 
     def of_loss(self) -> Expr | None:
         """Return P(L = 0), or the chance of a bound on L. Its only atom is at 0."""
@@ -285,10 +285,18 @@ class Outcome:
                     tail = law.cdf if relation[0] == "<" else law.sf
                     return self._at(tail, self.settled(level, "argument")) * self._ruin
             elif is_timed:
-                early = self._asked(self.model.ruin_probability, self.settled(level, "horizon"))
+                horizon = self.settled(level, "horizon")
+                if (
+                    horizon.free_symbols - {*self.subject.parameters}
+                    and not self.model.ruin_probability().is_closed_form
+                ):
+                    raise Unsupported(f"for this model, trying all horizons takes too long; give {horizon} a value")
+                early = self._asked(
+                    f"psi_{horizon if horizon.is_Integer else 't'}", self.model.ruin_probability, horizon
+                )
                 return early if relation[0] == "<" else self._ruin - early
         if discount is not None and not discount.could_extract_minus_sign():
-            return self._asked(self.model.gerber_shiu, self.settled(penalty), self.settled(discount, "discount"))
+            return self._asked("m", self.model.gerber_shiu, self.settled(penalty), self.settled(discount, "discount"))
         base, order = in_time.as_base_exp()
         if base == TIME and order.is_Integer and order > 0 and not penalty.has(SURPLUS, DEFICIT):
             return self.settled(penalty) * self._at(self.model.ruin_time_moment(int(order)))

@@ -7,6 +7,7 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
+from gsym.checking.asymptotics import Limit
 from gsym.checking.decimals import Printed, decimals_in, significant_digits
 from gsym.checking.functions import Call, calls_in
 from gsym.checking.letters import Letters
@@ -63,9 +64,10 @@ def oriented(statement: Statement) -> Statement:
 
 def with_decimals_right(statement: Statement) -> Statement:
     """Return an equation with the terms that hold decimals moved to the right side, where they may be rounded."""
-    rest, rounded = statement.left.as_independent(*decimals_in(statement.left), as_Add=True)
-    if statement.relation != "==" or not decimals_in(statement.left) or statement.right.is_infinite:
+    typed = decimals_in(statement.left).difference(*map(decimals_in, calls_in(statement.left)))
+    if statement.relation != "==" or not typed or statement.right.is_infinite or statement.left.has(Limit):
         return statement
+    rest, rounded = statement.left.as_independent(*typed, as_Add=True)
     if rest == 0 and not decimals_in(statement.right):
         return replace(statement, left=statement.right, right=rounded)
     return replace(statement, left=rest, right=statement.right - rounded)

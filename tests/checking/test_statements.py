@@ -207,6 +207,9 @@ def test_an_event_is_read_as_an_expression_in_the_quantities_at_ruin(name, claim
 @twins(
     ("loaded", r"\psi(0) \ge \frac{1}{1+\theta} - (\theta - \mu)^2", r"\ge", ">"),
     ("loaded", r"\psi(0)^2 + 1/4 \ge \psi(0)", r"\ge", ">"),
+    ("loaded", r"\psi(0) \le \frac{1}{2\sqrt\theta}", r"\le", "<"),
+    ("loaded", r"\psi(0) \le \frac{1}{1+\theta} + |\theta - 13|", r"\le", "<"),
+    ("loaded", r"\psi(0) \ge \frac{1}{1+\theta} - (\theta^2 - 2)^2", r"\ge", ">"),
     ("loaded", r"\psi(0) \le 1", "1", "1 - 10^{-15}"),
     ("loaded", r"\psi(0) \ge 0.01, \quad \theta = 1, 2, \ldots, 99", ", 99", ""),
     ("simple", r"\psi(u) \le 10^6 u^{0.01} e^{-u/2}, \quad u > 1", "0.01", "-0.01"),
@@ -295,6 +298,14 @@ def test_a_choice_in_a_sympy_claim_is_judged_on_both_sides():
 def test_an_exponential_bound_on_a_heavy_tail_does_not_agree_without_a_leading_term():
     psi = PARETO.with_interest("0.05").ruin_probability()
     assert [gs.verify(psi, f"exp(-u/{k})", relation="<=").status for k in (200, 10**9)] == ["refuted", "undecided"]
+
+
+def test_a_ratio_that_rounding_leaves_wide_open_does_not_tend_to_one():
+    for claims in (gs.Lognormal(0, 1), gs.Weibull("1/2", 1), gs.Pareto("3/2", 1)):
+        psi = gs.CramerLundberg(claims, loading="3/10").ruin_probability()
+        assert not gs.verify(psi, r"\psi(u) \approx e^{-u}/1.3")
+        verdicts = [gs.verify(psi, rf"\psi(u) \sim {c}\bar F(u)", {"F": claims.equilibrium()}) for c in (3.33, 3.35)]
+        assert [verdict.status for verdict in verdicts] == ["agrees", "refuted"]
 
 
 def test_given():
