@@ -15,8 +15,6 @@ from gsym.limits import FILE_BYTES
 
 _WESTERN = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be", "cp1252"]
 
-_GARBLED = re.compile(r"[Â-ÅÎ-Ñ][^\0-\x7fÀ-ÿ]|[â-è][^\0-\x7fÀ-ÿ]{2}")
-"""What a letter or sign of UTF-8 turns into in cp1252, as € does into â‚¬."""
 
 SAVE_AS = "save the table as CSV or .xlsx, or name its encoding with encoding= (--encoding)"
 """The way out for a file in which no table is found."""
@@ -57,16 +55,10 @@ def _codec(encoding: str) -> str:
 
 
 def _text(data: bytes, name: str, encoding: str | None) -> str:
-    # An encoding that the user names holds, however little the text looks like prose.
-    encodings, threshold = (_WESTERN, 1.0) if encoding is None else ([_codec(encoding)], math.inf)
-    found = from_bytes(data, cp_isolation=encodings, threshold=threshold).best()
+    # A table is no prose, so no match is too untidy, and valid UTF-8 goes before a match that only looks tidier.
+    matches = from_bytes(data, cp_isolation=_WESTERN if encoding is None else [_codec(encoding)], threshold=math.inf)
+    found = max(matches, key=lambda match: match.encoding == "utf_8" and 0 not in data, default=None)
     text = str(found)
     if found is None or 200 * text.count("\0") > len(text) or text.startswith("%PDF"):
         raise InvalidModel(f"{name} is not a text file in {encoding or 'Unicode or cp1252'}, nor a workbook; {SAVE_AS}")
-    # A garbled currency, or name of a column or a total, would be passed over in silence.
-    if encoding is None and found.encoding == "cp1252" and (garbled := _GARBLED.search(text)):
-        raise InvalidModel(
-            f"{name} reads as garbled text, with {quoted(garbled[0])}; "
-            "name its encoding, most likely with encoding='utf-8' (--encoding)"
-        )
     return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a").replace("\0", "\ufffd")

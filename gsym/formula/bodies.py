@@ -28,6 +28,11 @@ _FEW = 48
 """Up to this many points are worked out one by one; more go through an interpolant."""
 
 
+def is_endless(formula: Expr) -> bool:
+    """Return whether a formula is ±∞. SymPy alone can take minutes to tell, where numbers have long decimal powers."""
+    return formula.has(sp.oo, -sp.oo, sp.zoo) and bool(formula.is_infinite)
+
+
 class Expression(Body):
     """Any SymPy expression in z. `initial` is its limit at 0, where it cannot be evaluated there."""
 
@@ -54,7 +59,7 @@ class Expression(Body):
 
     def _near(self, point: Expr) -> Expr:
         """Return a formula that can be evaluated at `point`."""
-        if point != 0 or (self.formula.is_infinite and self.initial is None):
+        if point != 0 or (self.initial is None and is_endless(self.formula)):
             return self.formula
         return RightLimit.of(self.formula, z) if self.initial is None else self.initial
 
@@ -74,16 +79,16 @@ class Expression(Body):
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
         formula = self._near(point)
-        if formula.is_infinite:
+        if is_endless(formula):
             return acb(arb.pos_inf() if formula > 0 else arb.neg_inf())
         return refine(lambda: Frame({z: point})(formula), bits, floor=floor)
 
     def value(self, point: Expr) -> float:
         formula = self._near(point)
-        return float(formula) if formula.is_infinite else super().value(point)
+        return float(formula) if is_endless(formula) else super().value(point)
 
     def values(self, points: Floats) -> Floats:
-        if self.formula.is_infinite:
+        if is_endless(self.formula):
             return np.where(points > 0, float(self.formula), to_real(self._near(ZERO)))
         result, pending = np.empty(len(points)), np.flatnonzero(points > 0)
         wanted = -math.log2(self.rtol) + 1

@@ -21,7 +21,7 @@ from gsym.algebra.reading import typed
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.algebra.terms import Divergent, Term
 from gsym.errors import InvalidModel, PrecisionError, Unsupported
-from gsym.formula.bodies import Combined, Expression, Inverse, Numeric
+from gsym.formula.bodies import Combined, Expression, Inverse, Numeric, is_endless
 from gsym.formula.body import FAINT, TOO_RARE, Body, bits_for
 from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.numerics.curves import Curve, fit_between
@@ -39,7 +39,7 @@ def infinite(failure: Divergent) -> Expr:
 
 def is_infinite(body: Body) -> bool:
     """Return whether the function is infinite everywhere."""
-    return isinstance(body, Expression) and bool(body.formula.is_infinite)
+    return isinstance(body, Expression) and is_endless(body.formula)
 
 
 def is_zero(body: Body) -> bool:
@@ -198,7 +198,7 @@ def derivative(body: Body) -> Body:
     if isinstance(body, Closed):
         return Closed(body.poly.derivative())
     if isinstance(body, Expression):
-        if body.formula.is_infinite:
+        if is_infinite(body):
             raise InvalidModel("an infinite result has no derivative")
         return Expression(body.formula.diff(z), body.size, body.breaks)
     if isinstance(body, Inverse):

@@ -112,12 +112,18 @@ def test_so_may_any_number_of_things_or_shares_beside_undated_sizes(read, name, 
     assert len(read(text.format("Number of children", 2, 0, 1))) == 3
 
 
-def test_garbled_currencies_are_not_passed_over(read):
+def test_a_column_of_currency_signs_is_not_passed_over(read):
     text = "Amount,x / 1200.5,€ / 850,$ / 4500.25,£ / 70,€ / 13200,$ / 640.75,£"
-    with pytest.raises(gs.InvalidModel, match=r"encoding=|one currency"):
-        read(text)
     with pytest.raises(gs.InvalidModel, match="one currency"):
-        read(text, encoding="utf-8")
+        read(text)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16", "utf-16-le"])
+def test_a_file_rich_in_signs_is_not_garbled(tmp_path, encoding):
+    path = tmp_path / "claims.csv"
+    path.write_text("Date;Loss in €\n" + "".join(f"2024-0{k}-15;{k}00\xa0€\n" for k in range(1, 7)), encoding=encoding)
+    claims = gs.read_claims(path)
+    assert (claims.columns["amount"], claims.amounts.sum()) == ("Loss in €", 2100)
 
 
 def test_a_column_is_judged_by_all_its_rows(read):

@@ -53,3 +53,9 @@ def test_a_sample_spliced_with_a_tail():
     model = gs.CramerLundberg(gs.Spliced(sample, gs.SinglePareto(4.5, 1), 5, 0.95), loading=1)
     value, error = simulated(gs.SparreAndersen(model.claims, gs.Exponential(1), loading=1), 4, 0)
     assert model.ruin_probability()([0, 4]) == pytest.approx([0.5, value], abs=4 * error)
+
+
+def test_a_fitted_shape_above_a_threshold_at_any_rate():
+    claims = gs.GeneralizedPareto(0.2730583, 1083.483).truncated(600)
+    slow, quick = (gs.CramerLundberg(claims, rate, loading=0.2).ruin_probability()(50000) for rate in (1, 30))
+    assert quick == pytest.approx(slow, rel=1e-8)
