@@ -34,9 +34,14 @@ def as_floats(points: Any, what: str) -> Floats:
     return array
 
 
+def _has_mask(kind: type) -> bool:
+    """Return whether a type is a masked array. Naming `np.ma` would load it, which takes longer than most formulas."""
+    return issubclass(kind, np.ndarray) and hasattr(kind, "mask")
+
+
 def keeping_mask(function: Callable[..., Any], *points: Any) -> Any:
     """Return `function(*points)`. Masked points are not evaluated, and are masked in the result."""
-    if not any(isinstance(part, np.ma.MaskedArray) for part in points):
+    if not any(_has_mask(type(part)) for part in points):
         return function(*points)
     try:
         mask = reduce(np.logical_or, map(np.ma.getmaskarray, points))
@@ -51,8 +56,8 @@ def keeping_mask(function: Callable[..., Any], *points: Any) -> Any:
 def _is_masked(points: Any, depth: int = 0) -> bool:
     """Return whether an array, or one within lists, has a masked value. NumPy would take what the mask hides."""
     if not isinstance(points, list | tuple):
-        return isinstance(points, np.ma.MaskedArray) and bool(np.ma.is_masked(points))
-    is_nested = any(issubclass(kind, list | tuple | np.ma.MaskedArray) for kind in {*map(type, points)})
+        return _has_mask(type(points)) and bool(np.ma.is_masked(points))
+    is_nested = any(issubclass(kind, list | tuple) or _has_mask(kind) for kind in {*map(type, points)})
     return is_nested and depth < limits.NESTING and any(_is_masked(part, depth + 1) for part in points)
 
 
