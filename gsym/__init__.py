@@ -17,18 +17,18 @@ from sympy import oo
 from gsym.algebra.symbols import s, t, u, x, y
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Undecidable, Unsupported
 from gsym.formula.formula import Formula
-from gsym.formula.tables import table
-from gsym.laws.conditioned import Spliced
-from gsym.laws.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
-from gsym.laws.derived import Convolution, Mixture
-from gsym.laws.discrete import Deterministic, Discrete, Empirical
-from gsym.laws.from_scipy import from_scipy
-from gsym.laws.gamma import Erlang, Exponential, Gamma
-from gsym.laws.large_claims import Burr, GeneralizedPareto, LogLogistic, SinglePareto
+from gsym.formula.printing.tables import table
+from gsym.laws.derived.combined import Convolution, Mixture
+from gsym.laws.derived.conditioned import Spliced
+from gsym.laws.families.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
+from gsym.laws.families.discrete import Deterministic, Discrete, Empirical
+from gsym.laws.families.gamma import Erlang, Exponential, Gamma
+from gsym.laws.families.large_claims import Burr, GeneralizedPareto, LogLogistic, SinglePareto
+from gsym.laws.families.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
+from gsym.laws.families.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
 from gsym.laws.law import Law
-from gsym.laws.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
-from gsym.laws.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
-from gsym.laws.written import from_density, from_transform
+from gsym.laws.written.formulas import from_density, from_transform
+from gsym.laws.written.from_scipy import from_scipy
 from gsym.models import derivations as _derivations  # noqa: F401  (registers the writers of `derivation`)
 from gsym.models.insurers import CramerLundberg, LevyRisk, Model, SparreAndersen
 from gsym.models.noise import Brownian, Stable
@@ -36,21 +36,21 @@ from gsym.models.reinsurance import ExcessOfLoss, Proportional
 from gsym.version import __version__
 
 if TYPE_CHECKING:
-    from gsym.checking.catalogue import catalogue
+    from gsym.checking.catalogue.listing import catalogue
     from gsym.checking.verdict import Verdict
     from gsym.checking.verify import verify
-    from gsym.data.capital import estimate_capital
-    from gsym.data.claims import read_claims
-    from gsym.data.fitting import fit
+    from gsym.data.capital.estimate import estimate_capital
+    from gsym.data.fitting.fit import fit
+    from gsym.data.reading.claims import read_claims
 
 # These rooms are imported on first use, which keeps `import gsym` quick.
 _ON_USE = {
-    "catalogue": "checking.catalogue",
+    "catalogue": "checking.catalogue.listing",
     "Verdict": "checking.verdict",
     "verify": "checking.verify",
-    "read_claims": "data.claims",
-    "estimate_capital": "data.capital",
-    "fit": "data.fitting",
+    "read_claims": "data.reading.claims",
+    "estimate_capital": "data.capital.estimate",
+    "fit": "data.fitting.fit",
 }
 
 __all__ = [

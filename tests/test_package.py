@@ -30,7 +30,9 @@ def test_a_room_imports_only_from_those_above_it(room):
                 assert set(used) <= allowed, f"{path.name} imports {node.module}"
 
 
-@pytest.mark.parametrize("name", ["gsym", "gsym.formula.formula", "gsym.formula.tables", "gsym.checking.verify"])
+@pytest.mark.parametrize(
+    "name", ["gsym", "gsym.formula.formula", "gsym.formula.printing.tables", "gsym.checking.verify"]
+)
 def test_docstring_examples(name):
     failed, tried = doctest.testmod(importlib.import_module(name))
     assert tried and not failed

@@ -15,21 +15,21 @@ from gsym.algebra.nodes import Named, names_in
 from gsym.algebra.roots import Root
 from gsym.algebra.signs import Point, witness
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.checking.asymptotics import FAR
-from gsym.checking.decimals import at_face_value, decimals_in
-from gsym.checking.differences import TermByTerm
-from gsym.checking.identities import known_sign, squared_factors
-from gsym.checking.nodes import FiniteSum
-from gsym.checking.pieces import Piece, gaps_of, pieces_of
-from gsym.checking.points import grid, is_allowed, parameter_points
-from gsym.checking.proof import Prover
-from gsym.checking.regimes import solved_for
-from gsym.checking.rounding import misfit
-from gsym.checking.sampling import Comparison, Evidence
-from gsym.checking.search import tightest
-from gsym.checking.subject import Subject, exact_form
-from gsym.checking.terms import Like, grouped, terms_of
-from gsym.checking.values import BITS
+from gsym.checking.evidence.asymptotics import FAR
+from gsym.checking.evidence.differences import TermByTerm
+from gsym.checking.evidence.points import grid, is_allowed, parameter_points
+from gsym.checking.evidence.rounding import misfit
+from gsym.checking.evidence.sampling import Comparison, Evidence
+from gsym.checking.evidence.search import tightest
+from gsym.checking.evidence.values import BITS
+from gsym.checking.proof.identities import known_sign, squared_factors
+from gsym.checking.proof.pieces import Piece, gaps_of, pieces_of
+from gsym.checking.proof.terms import Like, grouped, terms_of
+from gsym.checking.proof.zero import Prover
+from gsym.checking.reading.decimals import at_face_value, decimals_in
+from gsym.checking.reading.nodes import FiniteSum
+from gsym.checking.statements.regimes import solved_for
+from gsym.checking.statements.subject import Subject, exact_form
 from gsym.checking.verdict import Verdict
 from gsym.errors import GsymError, Undecidable
 from gsym.formula.formula import Formula

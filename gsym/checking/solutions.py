@@ -10,20 +10,20 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from gsym.algebra.balls import enclose, to_real
+from gsym.algebra.exponentials.terms import Divergent, added
 from gsym.algebra.signs import Point, presume, real_sign, sign
 from gsym.algebra.symbols import ZERO, put, u
-from gsym.algebra.terms import Divergent, added
 from gsym.checking.comparison import judged
-from gsym.checking.points import grid, parameter_points, spread
-from gsym.checking.proof import Prover
-from gsym.checking.subject import Subject
-from gsym.checking.terms import terms_of
+from gsym.checking.evidence.points import grid, parameter_points, spread
+from gsym.checking.proof.terms import terms_of
+from gsym.checking.proof.zero import Prover
+from gsym.checking.statements.subject import Subject
 from gsym.checking.verdict import Counterexample, Verdict
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported
 from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
-from gsym.formula.labels import Labels
-from gsym.formula.text import Text
+from gsym.formula.printing.labels import Labels
+from gsym.formula.printing.text import Text
 from gsym.models.equations import Equation
 
 _CLEARLY_WRONG = 1e-3

@@ -14,26 +14,26 @@ from gsym.algebra.provided import plain
 from gsym.algebra.reading import parameter
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import put, s
-from gsym.checking.cells import table_verdict
-from gsym.checking.claims import Claim
-from gsym.checking.clauses import clauses
 from gsym.checking.comparison import judged
-from gsym.checking.decimals import at_face_value
-from gsym.checking.echo import printed, words
 from gsym.checking.hearing import Hearing
-from gsym.checking.letters import Letters
-from gsym.checking.ranges import tests_in
-from gsym.checking.regimes import regimes
-from gsym.checking.scope import Scope
+from gsym.checking.reading.clauses import clauses
+from gsym.checking.reading.decimals import at_face_value
+from gsym.checking.reading.echo import printed, words
+from gsym.checking.reading.ranges import tests_in
+from gsym.checking.reading.tokens import Source
 from gsym.checking.solutions import solution_verdicts
-from gsym.checking.statements import Case, Statement
-from gsym.checking.subject import Subject
-from gsym.checking.tokens import Source
+from gsym.checking.statements.claims import Claim
+from gsym.checking.statements.letters import Letters
+from gsym.checking.statements.regimes import regimes
+from gsym.checking.statements.relations import Case, Statement
+from gsym.checking.statements.scope import Scope
+from gsym.checking.statements.subject import Subject
+from gsym.checking.tables.cells import table_verdict
 from gsym.checking.verdict import Verdict, worst
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula.formula import Formula
+from gsym.formula.printing.text import Text
 from gsym.formula.recipe import Built, unified
-from gsym.formula.text import Text
 from gsym.models.equations import Equation, LundbergEquation
 from gsym.models.queries import Queries
 

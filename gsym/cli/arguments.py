@@ -10,16 +10,16 @@ from typing import Any
 
 from gsym.algebra.parse import parse
 from gsym.errors import InvalidModel, quoted
-from gsym.laws.conditioned import Spliced
-from gsym.laws.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
-from gsym.laws.derived import Convolution, Mixture
-from gsym.laws.discrete import Deterministic, Discrete, Empirical
-from gsym.laws.gamma import Erlang, Exponential, Gamma
-from gsym.laws.large_claims import Burr, GeneralizedPareto, LogLogistic, SinglePareto
+from gsym.laws.derived.combined import Convolution, Mixture
+from gsym.laws.derived.conditioned import Spliced
+from gsym.laws.families.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
+from gsym.laws.families.discrete import Deterministic, Discrete, Empirical
+from gsym.laws.families.gamma import Erlang, Exponential, Gamma
+from gsym.laws.families.large_claims import Burr, GeneralizedPareto, LogLogistic, SinglePareto
+from gsym.laws.families.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
+from gsym.laws.families.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
 from gsym.laws.law import Law
-from gsym.laws.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
-from gsym.laws.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
-from gsym.laws.written import from_density, from_transform
+from gsym.laws.written.formulas import from_density, from_transform
 from gsym.methods.solve import METHODS
 from gsym.models.insurers import CramerLundberg, LevyRisk, Model, SparreAndersen
 from gsym.models.noise import Brownian, Stable

@@ -9,11 +9,11 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.reading import parameter
-from gsym.formula import digits as rounding
-from gsym.formula.display import render
 from gsym.formula.formula import Formula
-from gsym.formula.latex import escaped
-from gsym.formula.ordering import Rounded
+from gsym.formula.printing import digits as rounding
+from gsym.formula.printing.display import render
+from gsym.formula.printing.latex import escaped
+from gsym.formula.printing.ordering import Rounded
 from gsym.models.insurers import Model
 
 

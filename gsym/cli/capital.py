@@ -9,8 +9,8 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.reading import parameter
 from gsym.cli import claims_file, pictures, progress, report
 from gsym.cli.arguments import treaty_from
-from gsym.data.capital import CapitalEstimate, ask, estimate_capital
-from gsym.data.fitting import FAMILIES, family_named
+from gsym.data.capital.estimate import CapitalEstimate, ask, estimate_capital
+from gsym.data.fitting.fit import FAMILIES, family_named
 from gsym.errors import GsymError, InvalidModel, quoted
 
 _EXAMPLE = "gsym capital claims.csv --loading 0.2 --probability 0.005 --horizon 1"

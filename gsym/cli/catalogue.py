@@ -4,7 +4,7 @@ import argparse
 from collections import Counter
 from typing import Any
 
-from gsym.checking.catalogue import catalogue
+from gsym.checking.catalogue.listing import catalogue
 
 
 def add(commands: Any) -> None:

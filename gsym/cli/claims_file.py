@@ -4,7 +4,7 @@ import argparse
 import inspect
 
 from gsym.cli import progress
-from gsym.data.claims import Claims, read_claims
+from gsym.data.reading.claims import Claims, read_claims
 
 
 def add(command: argparse.ArgumentParser) -> None:

@@ -12,7 +12,7 @@ from typing import NoReturn, TextIO
 
 from gsym.cli import capital, catalogue, formulas, interrupts, progress, verify
 from gsym.errors import GsymError, InvalidModel
-from gsym.formula.text import encodable
+from gsym.formula.printing.text import encodable
 from gsym.version import __version__
 
 _COMMANDS = (formulas, verify, catalogue, capital)

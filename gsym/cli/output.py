@@ -13,9 +13,9 @@ from gsym.cli import pictures
 from gsym.cli.barrier import Barrier
 from gsym.cli.points import read_points
 from gsym.errors import InvalidModel
-from gsym.formula import digits as rounding
 from gsym.formula.formula import LANGUAGES, Formula
-from gsym.formula.tables import FORMATS, table
+from gsym.formula.printing import digits as rounding
+from gsym.formula.printing.tables import FORMATS, table
 
 Answer = tuple[Formula, Barrier | None]
 

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from gsym.data.capital import CapitalEstimate, Figure, amount, with_interval
-from gsym.data.claims import Claims
-from gsym.data.fitting import Fit
-from gsym.formula.spreadsheets import csv_text
+from gsym.data.capital.estimate import CapitalEstimate, Figure, amount, with_interval
+from gsym.data.fitting.fit import Fit
+from gsym.data.reading.claims import Claims
+from gsym.formula.printing.spreadsheets import csv_text
 from gsym.numerics.quadrature import Floats
 from gsym.version import __version__
 

@@ -4,11 +4,11 @@ import argparse
 import re
 from typing import Any
 
-from gsym.checking.files import columns_of
+from gsym.checking.tables.files import columns_of
 from gsym.checking.verdict import STATUSES, Verdict
 from gsym.checking.verify import RELATIONS, verify
 from gsym.cli import arguments
-from gsym.data.tables import read_table
+from gsym.data.reading.tables import read_table
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.formula import Formula
 

@@ -10,11 +10,11 @@ from flint import acb
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, precision, to_real
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term, Terms, composed, scaled, value
 from gsym.algebra.named import shorten
 from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO
-from gsym.algebra.terms import Term, Terms, composed, scaled, value
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.numerics.quadrature import Floats

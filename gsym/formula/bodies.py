@@ -19,10 +19,10 @@ from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import PrecisionError
 from gsym.formula.body import UNDERFLOW, Body, float_ball, rounded, through_curve
 from gsym.formula.inverse_transform import InverseLaplaceTransform
-from gsym.numerics.curves import Curve, fit
 from gsym.numerics.integrals import Quadrature
+from gsym.numerics.inversion.talbot import Inversion
+from gsym.numerics.panels.curves import Curve, fit
 from gsym.numerics.quadrature import Floats, Function
-from gsym.numerics.talbot import Inversion
 
 _FEW = 48
 """Up to this many points are worked out one by one; more go through an interpolant."""

@@ -14,7 +14,7 @@ from gsym.algebra.balls import accurate, real_part, to_real
 from gsym.algebra.reading import typed
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula.inverse_transform import InverseLaplaceTransform
-from gsym.numerics.curves import Curve, fit
+from gsym.numerics.panels.curves import Curve, fit
 from gsym.numerics.quadrature import Floats
 
 UNDERFLOW = -1080

@@ -11,20 +11,20 @@ import sympy as sp
 from numpy.polynomial import Chebyshev
 from sympy import Expr
 
-from gsym.algebra import regions
 from gsym.algebra.balls import accurate, precision, to_real, to_sympy
 from gsym.algebra.endpoints import RightLimit
-from gsym.algebra.exppoly import ExpPoly, sorted_points
-from gsym.algebra.gammas import gamma_terms
+from gsym.algebra.exponentials import regions
+from gsym.algebra.exponentials.exppoly import ExpPoly, sorted_points
+from gsym.algebra.exponentials.gammas import gamma_terms
+from gsym.algebra.exponentials.terms import Divergent, Term
 from gsym.algebra.named import real_value, shorten
 from gsym.algebra.reading import typed
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
-from gsym.algebra.terms import Divergent, Term
 from gsym.errors import InvalidModel, PrecisionError, Unsupported
 from gsym.formula.bodies import Combined, Expression, Inverse, Numeric, is_endless
 from gsym.formula.body import FAINT, TOO_RARE, Body, bits_for
 from gsym.formula.closed import NOTHING, Closed, constant
-from gsym.numerics.curves import Curve, fit_between
+from gsym.numerics.panels.curves import Curve, fit_between
 from gsym.numerics.quadrature import Floats, Function
 
 Operation = Callable[[Any, Any], Any]

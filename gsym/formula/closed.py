@@ -9,14 +9,14 @@ from flint import acb, arb, ctx
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, enclose, precision, refine, to_real
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Terms
+from gsym.algebra.exponentials.waves import waves
 from gsym.algebra.named import is_inexact, real_value, shorten, unfolded
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import typed
 from gsym.algebra.signs import fingerprint, presume, same, sign
 from gsym.algebra.symbols import ZERO
-from gsym.algebra.terms import Terms
-from gsym.algebra.waves import waves
 from gsym.formula.body import Body
 from gsym.numerics.quadrature import Floats
 

@@ -11,26 +11,26 @@ from flint import acb
 from sympy import Expr
 
 from gsym.algebra.balls import accurate, real_part, to_real, to_sympy
+from gsym.algebra.exponentials.terms import Divergent, Term
 from gsym.algebra.named import is_inexact, unfolded
 from gsym.algebra.nodes import Real
 from gsym.algebra.provided import part_of
 from gsym.algebra.reading import expression, parameter, whole
 from gsym.algebra.signs import assuming, presume, sign
 from gsym.algebra.symbols import VARIABLES, s
-from gsym.algebra.terms import Divergent, Term
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula import calculus, operations
-from gsym.formula import digits as rounding
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.formula.display import Constants, Statement
 from gsym.formula.points import as_floats, keeping_mask
-from gsym.formula.printed import Printed, checked_options
+from gsym.formula.printing import digits as rounding
+from gsym.formula.printing.display import Constants, Statement
+from gsym.formula.printing.printed import Printed, checked_options
 from gsym.formula.recipe import Derived, Recipe, answer, derive, maker
 from gsym.formula.transforms import Transform
 
 if TYPE_CHECKING:
-    from gsym.formula.derivation import Derivation
+    from gsym.formula.derivations.derivation import Derivation
 
 LANGUAGES = ("python", "r", "julia", "mathematica")
 
@@ -317,7 +317,7 @@ class Formula(Printed):
         They print as text, and have `markdown()`, `latex()` and `document()`. `digits` adds the result with its
         numbers rounded, and `names` renames what LaTeX prints. The problem is solved again to record them.
         """
-        from gsym.formula.operation_steps import derivation
+        from gsym.formula.derivations.operation_steps import derivation
 
         return derivation(self, *checked_options(digits, names))
 
@@ -335,7 +335,7 @@ class Formula(Printed):
 
     def plot(self, points: Any = None, ax: Any = None, label: str | None = None, **style: Any) -> Any:
         """Draw the function at `points`, or where most of it happens, and return matplotlib's Axes."""
-        from gsym.formula.plots import plot
+        from gsym.formula.printing.plots import plot
 
         return plot(self, points, ax, label, **style)
 

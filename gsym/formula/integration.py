@@ -7,14 +7,14 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra import regions
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly
-from gsym.algebra.gammas import correlated, correlated_at_zero, gamma_terms
+from gsym.algebra.exponentials import regions
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.gammas import correlated, correlated_at_zero, gamma_terms
+from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.named import abbreviated, real_value, shorten
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ONE, ZERO, s, z
-from gsym.algebra.terms import Divergent
 from gsym.errors import Unsupported
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
@@ -34,9 +34,9 @@ from gsym.formula.calculus import (
 from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.formula.moves import shift
 from gsym.formula.sampled import Opaque, SampledTransform
-from gsym.numerics import operators
-from gsym.numerics.curves import Curve, fit
-from gsym.numerics.fading import Fading
+from gsym.numerics.panels import operators
+from gsym.numerics.panels.curves import Curve, fit
+from gsym.numerics.panels.fading import Fading
 from gsym.numerics.quadrature import Floats, Function
 
 

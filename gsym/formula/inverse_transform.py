@@ -10,7 +10,7 @@ from gsym.algebra.balls import accurate, to_real, to_sympy
 from gsym.algebra.reading import exact
 from gsym.algebra.symbols import held_derivative, put, s
 from gsym.errors import PrecisionError
-from gsym.numerics.talbot import Inversion
+from gsym.numerics.inversion.talbot import Inversion
 
 
 class InverseLaplaceTransform(sp.InverseLaplaceTransform):

@@ -8,15 +8,15 @@ from numpy.polynomial import Chebyshev
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import composed
 from gsym.algebra.signs import presume, same, sign
 from gsym.algebra.symbols import ONE, ZERO, put, z
-from gsym.algebra.terms import composed
 from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
 from gsym.formula.calculus import fixing, is_zero, numeric
 from gsym.formula.closed import NOTHING, Closed
-from gsym.numerics.curves import Curve, fit
+from gsym.numerics.panels.curves import Curve, fit
 from gsym.numerics.quadrature import Floats, Function
 
 

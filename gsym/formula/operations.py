@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.reading import parameter, real
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import put, s, z

@@ -14,8 +14,8 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.symbols import z
 from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
-from gsym.numerics import operators
-from gsym.numerics.curves import Curve, fit_between
+from gsym.numerics.panels import operators
+from gsym.numerics.panels.curves import Curve, fit_between
 from gsym.numerics.quadrature import Floats, Function, integrate
 
 _WIDTH = 1e-8

@@ -9,11 +9,11 @@ from sympy import Expr
 from sympy.core.expr import AtomicExpr
 
 from gsym.algebra.balls import NAN, Frame
+from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.nodes import ByBalls
-from gsym.algebra.terms import Divergent
 from gsym.errors import PrecisionError
 from gsym.formula.body import Body
-from gsym.numerics import operators
+from gsym.numerics.panels import operators
 
 
 class Opaque(AtomicExpr):

@@ -10,11 +10,11 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.terms import dominant
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, listed, parameter, parameters
 from gsym.algebra.signs import fingerprint, record, require_positive, sign
 from gsym.algebra.symbols import ONE, x
-from gsym.algebra.terms import dominant
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed

@@ -10,10 +10,10 @@ from gsym.algebra.symbols import z
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.laws.gamma import Gamma
+from gsym.laws.families.gamma import Gamma
+from gsym.laws.families.phases import Phases
 from gsym.laws.law import Law
-from gsym.laws.phases import Phases
-from gsym.laws.support import AXIS, Span
+from gsym.laws.written.support import AXIS, Span
 
 
 @dataclass(frozen=True)

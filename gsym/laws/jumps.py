@@ -7,18 +7,18 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import assuming, is_deriving, presume, real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.algebra.terms import Term
 from gsym.errors import Undecidable, quoted
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed
 from gsym.formula.measures import Measure
 from gsym.formula.recipe import Value, answer, remembered
-from gsym.laws.support import Span, spans_of
+from gsym.laws.written.support import Span, spans_of
 from gsym.numerics.quadrature import Floats
 
 

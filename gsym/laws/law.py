@@ -12,17 +12,17 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import to_real
-from gsym.algebra.exponentials import gathered
-from gsym.algebra.exppoly import ExpPoly, sorted_points
+from gsym.algebra.exponentials.constants import gathered
+from gsym.algebra.exponentials.exppoly import ExpPoly, sorted_points
+from gsym.algebra.exponentials.residues import Transfer, taylor
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import real_value
 from gsym.algebra.provided import part_of
 from gsym.algebra.rational import as_ratio, degree, tidy
 from gsym.algebra.reading import Parameter, parameter
-from gsym.algebra.residues import Transfer, taylor
 from gsym.algebra.roots import Zero, left_roots
 from gsym.algebra.signs import assuming, fingerprint, presume, record, require_positive, same, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, x, z
-from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import calculus, integration
 from gsym.formula.bodies import Expression, Numeric
@@ -32,11 +32,11 @@ from gsym.formula.formula import Formula
 from gsym.formula.levels import least_point, symbolic_level
 from gsym.formula.recipe import answer, derive, remembered
 from gsym.formula.transforms import Transform
-from gsym.laws.densities import decay_of, density_body
+from gsym.laws.families.phases import Phases, series_phases
 from gsym.laws.jumps import Jumps
-from gsym.laws.phases import Phases, series_phases
 from gsym.laws.sampling import inverse_cdf
-from gsym.laws.steep_ends import mend_steep_ends
+from gsym.laws.written.densities import decay_of, density_body
+from gsym.laws.written.steep_ends import mend_steep_ends
 from gsym.numerics.quadrature import Floats, Function
 
 J = TypeVar("J", bound=Jumps)
@@ -232,31 +232,31 @@ class Law(Jumps):
 
     def equilibrium(self) -> "Law":
         """Return the law with density P(X > x)/E X."""
-        from gsym.laws.derived import Equilibrium
+        from gsym.laws.derived.combined import Equilibrium
 
         return Equilibrium(self)
 
     def esscher(self, r: Any) -> "Law":
         """Return the law exp(rx) dF(x) / E exp(rX)."""
-        from gsym.laws.derived import Esscher
+        from gsym.laws.derived.combined import Esscher
 
         return Esscher(self, r)
 
     def truncated(self, low: Parameter = 0, high: Parameter = sp.oo) -> "Law":
         """Return the law of X given that `low` ≤ X ≤ `high`, which may be `oo`."""
-        from gsym.laws.conditioned import truncated
+        from gsym.laws.derived.conditioned import truncated
 
         return truncated(self, low, high)
 
     def excess(self, d: Parameter) -> "Law":
         """Return the law of X − d given that X > d: what is paid above a deductible, when anything is."""
-        from gsym.laws.conditioned import excess
+        from gsym.laws.derived.conditioned import excess
 
         return excess(self, d)
 
     def limited(self, m: Parameter) -> "Law":
         """Return the law of min(X, m): what is paid under a limit, which may be `oo`."""
-        from gsym.laws.limited import limited_law
+        from gsym.laws.derived.limited import limited_law
 
         if (limit := parameter(m, "the limit", infinite=True)) is sp.oo:
             return self

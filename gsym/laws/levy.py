@@ -5,7 +5,7 @@ from typing import Any
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.gammas import GammaTerm
+from gsym.algebra.exponentials.gammas import GammaTerm
 from gsym.algebra.named import real_value
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import parameter
@@ -17,10 +17,10 @@ from gsym.formula.body import Body
 from gsym.formula.formula import Formula
 from gsym.formula.recipe import answer, derive
 from gsym.formula.transforms import Transform
-from gsym.laws.derived import Equilibrium
+from gsym.laws.derived.combined import Equilibrium
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
-from gsym.laws.support import AXIS, Span
+from gsym.laws.written.support import AXIS, Span
 
 
 class Process(Jumps):
@@ -107,7 +107,7 @@ class Process(Jumps):
 
     def esscher(self, r: Any) -> "Process":
         """Return the process with the Lévy density exp(rx)·q(x)."""
-        from gsym.laws.processes import Subordinator
+        from gsym.laws.families.processes import Subordinator
 
         rate = parameter(r, "r")
         with assuming(self.conditions):

@@ -14,7 +14,7 @@ from gsym.formula import calculus, integration
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.laws.gamma import Gamma
+from gsym.laws.families.gamma import Gamma
 from gsym.laws.jumps import Jumps
 from gsym.methods import asymptotics
 from gsym.methods.at_ruin import Solve

@@ -4,10 +4,10 @@ import numpy as np
 import sympy as sp
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import shorten
 from gsym.algebra.symbols import put, s
-from gsym.algebra.terms import Term
 from gsym.errors import Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body

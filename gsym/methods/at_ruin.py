@@ -14,19 +14,19 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import shorten
 from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO, x, y, z
-from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import calculus, integration
 from gsym.formula.body import FAINT, TOO_RARE, Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.measures import Measure
+from gsym.laws.families.phases import Phases
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
-from gsym.laws.phases import Phases
 from gsym.methods import integral_equation, many_atoms, random_walk, reflection, visits
 from gsym.methods.barrier import BarrierSolver
 from gsym.methods.closed_form import Solver

@@ -12,17 +12,18 @@ from functools import cached_property
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra import linear, regions
-from gsym.algebra.exponentials import gathered
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra import linear
+from gsym.algebra.exponentials import regions
+from gsym.algebra.exponentials.constants import gathered
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.residues import Transfer, respond, taylor
+from gsym.algebra.exponentials.terms import Divergent, Term, Terms, added, collected, composed, primitive, scaled, value
 from gsym.algebra.named import abbreviated, shorten
 from gsym.algebra.nodes import Named
 from gsym.algebra.rational import as_ratio, tidy
-from gsym.algebra.residues import Transfer, respond, taylor
 from gsym.algebra.roots import Zero, merged, order_at
 from gsym.algebra.signs import same, vanishes
 from gsym.algebra.symbols import ONE, ZERO, put, s, size, x
-from gsym.algebra.terms import Divergent, Term, Terms, added, collected, composed, primitive, scaled, value
 from gsym.formula.barred import Barred, Pieces, corrected, pieces_below
 from gsym.formula.closed import Closed
 from gsym.formula.measures import Measure

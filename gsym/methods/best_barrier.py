@@ -13,12 +13,12 @@ from numpy.polynomial import Chebyshev
 from sympy import Expr
 
 from gsym.algebra.balls import enclose, to_real
+from gsym.algebra.exponentials.terms import value
 from gsym.algebra.named import real_value, unfolded
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import binary, typed
 from gsym.algebra.signs import assuming, presume
 from gsym.algebra.symbols import put, s
-from gsym.algebra.terms import value
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula.barred import Barred, corrected
 from gsym.formula.closed import Closed

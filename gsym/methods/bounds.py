@@ -11,10 +11,10 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import is_inexact, shorten
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.algebra.terms import Term
 from gsym.errors import Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.bodies import Numeric

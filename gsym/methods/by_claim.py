@@ -5,12 +5,12 @@ from collections.abc import Iterator
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.residues import Transfer, respond
+from gsym.algebra.exponentials.terms import Divergent, Term, Terms, divergence, value
 from gsym.algebra.rational import tidy
-from gsym.algebra.residues import Transfer, respond
 from gsym.algebra.signs import real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.algebra.terms import Divergent, Term, Terms, divergence, value
 from gsym.formula import calculus, integration
 from gsym.formula.barred import Capped, pieces_below
 from gsym.formula.body import Body

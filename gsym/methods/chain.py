@@ -13,11 +13,11 @@ from sympy import Expr
 from gsym.errors import PrecisionError
 from gsym.laws.law import Law
 from gsym.methods.motion import Climb, Motion
-from gsym.numerics.curves import ORDER
+from gsym.numerics.panels.curves import ORDER
+from gsym.numerics.panels.skyline import Resolvent, Skyline
+from gsym.numerics.panels.stairs import Stairs, falling
+from gsym.numerics.panels.transitions import Panels
 from gsym.numerics.quadrature import Floats
-from gsym.numerics.skyline import Resolvent, Skyline
-from gsym.numerics.stairs import Stairs, falling
-from gsym.numerics.transitions import Panels
 
 FAINT = 1e-284
 

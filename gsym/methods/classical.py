@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from gsym.algebra.balls import to_real
 from gsym.formula import calculus, integration
 from gsym.methods.problem import Dynamics
-from gsym.numerics.tails import Tail
+from gsym.numerics.inversion.tails import Tail
 
 
 @dataclass(frozen=True)

@@ -10,18 +10,18 @@ from collections.abc import Callable, Sequence
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.residues import Transfer, respond
+from gsym.algebra.exponentials.terms import Divergent, Term, divergence, lasting
 from gsym.algebra.named import shorten
 from gsym.algebra.plain import minus, mul, negated
 from gsym.algebra.rational import as_ratio, degree, tidy
-from gsym.algebra.residues import Transfer, respond
 from gsym.algebra.roots import Zero, left_roots, merged, order_at
 from gsym.algebra.signs import real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.algebra.terms import Divergent, Term, divergence, lasting
 from gsym.formula.closed import Closed
 from gsym.formula.measures import Measure
-from gsym.laws.derived import Equilibrium
+from gsym.laws.derived.combined import Equilibrium
 from gsym.laws.law import Law
 from gsym.methods.lundberg import Lundberg, Zeros
 from gsym.methods.problem import NotCovered, Problem

@@ -8,18 +8,18 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.symbols import ZERO, x
-from gsym.algebra.terms import Divergent
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING
 from gsym.methods.chain import Chain
 from gsym.methods.ladder import Ladder
 from gsym.methods.penalty import Penalty
 from gsym.methods.problem import Problem
-from gsym.numerics.curves import Curve
+from gsym.numerics.panels.curves import Curve
+from gsym.numerics.panels.stairs import Stairs, costs
+from gsym.numerics.panels.transitions import Panels
 from gsym.numerics.quadrature import Floats
-from gsym.numerics.stairs import Stairs, costs
-from gsym.numerics.transitions import Panels
 
 
 class Costs:

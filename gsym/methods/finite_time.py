@@ -23,9 +23,9 @@ from gsym.methods.fourier import Fourier
 from gsym.methods.problem import Dynamics
 from gsym.methods.seal import Seal
 from gsym.methods.time_inversion import TimeInversion
-from gsym.numerics.bands import Bands
-from gsym.numerics.curves import Curve
 from gsym.numerics.integrals import Quadrature
+from gsym.numerics.panels.bands import Bands
+from gsym.numerics.panels.curves import Curve
 from gsym.numerics.quadrature import Floats
 
 _FEW_PHASES = 8

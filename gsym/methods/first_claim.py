@@ -21,8 +21,8 @@ from gsym.methods.chain import FAINT, Chain
 from gsym.methods.meshing import Meshed
 from gsym.methods.motion import Motion, accuracy, require_claim_by_claim
 from gsym.methods.problem import NotCovered, Problem
-from gsym.numerics import operators
-from gsym.numerics.curves import ORDER
+from gsym.numerics.panels import operators
+from gsym.numerics.panels.curves import ORDER
 from gsym.numerics.quadrature import Floats, in_batches
 
 _MOST_TERMS = 100_000

@@ -10,7 +10,7 @@ from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.laws.law import Law
 from gsym.methods.problem import Dynamics
-from gsym.numerics import operators
+from gsym.numerics.panels import operators
 from gsym.numerics.quadrature import Floats, Function, in_batches, integrate
 
 

@@ -15,8 +15,8 @@ import numpy as np
 from gsym.errors import PrecisionError
 from gsym.methods.classical import Classical
 from gsym.methods.problem import Dynamics
+from gsym.numerics.inversion.tails import Complexes, Tail
 from gsym.numerics.quadrature import Floats
-from gsym.numerics.tails import Complexes, Tail
 
 _PERIOD = 6
 """The period of a series, over the point at which it is summed."""

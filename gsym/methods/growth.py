@@ -9,11 +9,11 @@ import sympy as sp
 from flint import acb, arb
 
 from gsym.algebra.balls import Frame, precision, to_real
+from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.symbols import x, y, z
-from gsym.algebra.terms import Divergent
 from gsym.errors import GsymError, PrecisionError
 from gsym.methods.problem import Problem
-from gsym.numerics import operators
+from gsym.numerics.panels import operators
 from gsym.numerics.quadrature import Floats
 
 _DECADES = (*range(3, 30, 2), 40, 60, 100, 300, 970, 980, 990, 1000)

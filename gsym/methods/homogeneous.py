@@ -2,12 +2,12 @@
 
 from sympy import Expr
 
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import shorten
 from gsym.algebra.rational import derivative
 from gsym.algebra.roots import merged
 from gsym.algebra.symbols import ONE, put, s
-from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.body import Body

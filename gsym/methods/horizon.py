@@ -12,9 +12,9 @@ from flint import acb, arb
 from sympy import Expr
 
 from gsym.algebra.balls import precision, to_real
+from gsym.algebra.exponentials.terms import value
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import ZERO, z
-from gsym.algebra.terms import value
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
 from gsym.formula.barred import Capped
@@ -26,9 +26,9 @@ from gsym.methods.first_claim import Solution
 from gsym.methods.motion import Motion
 from gsym.methods.problem import Dynamics, NotCovered, Problem
 from gsym.methods.time_inversion import TimeInversion
-from gsym.numerics.bands import Bands
-from gsym.numerics.bromwich import Effort, rule
-from gsym.numerics.curves import Curve
+from gsym.numerics.inversion.bromwich import Effort, rule
+from gsym.numerics.panels.bands import Bands
+from gsym.numerics.panels.curves import Curve
 from gsym.numerics.quadrature import Floats
 
 _DIGITS = 9

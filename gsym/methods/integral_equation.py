@@ -22,9 +22,9 @@ from gsym.methods.ladder import Ladder
 from gsym.methods.motion import Motion
 from gsym.methods.penalty import Penalty
 from gsym.methods.problem import Dynamics, Problem
-from gsym.numerics.curves import Curve
+from gsym.numerics.panels.curves import Curve
+from gsym.numerics.panels.volterra import Renewal, decay_rate
 from gsym.numerics.quadrature import Floats, Function
-from gsym.numerics.volterra import Renewal, decay_rate
 
 
 def solve(problem: Problem) -> Numeric:

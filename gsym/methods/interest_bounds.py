@@ -5,11 +5,11 @@ import operator
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import abbreviated
 from gsym.algebra.roots import Naming, named_root
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
-from gsym.algebra.terms import Term
 from gsym.errors import quoted
 from gsym.formula import calculus
 from gsym.formula.bodies import Expression

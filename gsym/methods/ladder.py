@@ -11,12 +11,12 @@ from functools import cached_property, partial
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra import regions
 from gsym.algebra.balls import approximate
+from gsym.algebra.exponentials import regions
+from gsym.algebra.exponentials.terms import Term, Terms
 from gsym.algebra.nodes import Named
 from gsym.algebra.reading import binary
 from gsym.algebra.symbols import ONE, ZERO
-from gsym.algebra.terms import Term, Terms
 from gsym.formula import calculus, integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
@@ -29,8 +29,8 @@ from gsym.methods import wiener_hopf
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.penalty import Penalty
 from gsym.methods.problem import Dynamics
-from gsym.numerics import operators
 from gsym.numerics.integrals import Quadrature
+from gsym.numerics.panels import operators
 
 
 class Ladder:

@@ -6,15 +6,15 @@ from functools import cached_property
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.residues import Transfer, taylor
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import shorten
 from gsym.algebra.plain import add, minus, mul, negated, over, power
 from gsym.algebra.rational import degree, derivative, tidy
-from gsym.algebra.residues import Transfer, taylor
 from gsym.algebra.roots import Naming, Zero, named_root, split_roots
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.algebra.terms import Term
 from gsym.laws.jumps import Jumps
 from gsym.methods.problem import Dynamics
 from gsym.numerics.zeros import Crossing, HalfPlaneFamily

@@ -23,8 +23,8 @@ from gsym.methods.fourier import Fourier
 from gsym.methods.ladder import Ladder
 from gsym.methods.penalty import Penalty
 from gsym.numerics import lattice
-from gsym.numerics.curves import Curve, fit, fit_between
 from gsym.numerics.enclosures import resolving_cuts
+from gsym.numerics.panels.curves import Curve, fit, fit_between
 from gsym.numerics.quadrature import Floats, Function, in_batches, intervals
 
 _MOST_NODES = 1 << 23

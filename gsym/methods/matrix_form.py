@@ -11,12 +11,12 @@ from flint import acb, acb_mat, arb_mat, ctx
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, precision
+from gsym.algebra.exponentials.terms import Term, Terms
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ZERO
-from gsym.algebra.terms import Term, Terms
 from gsym.errors import PrecisionError
-from gsym.laws.derived import Equilibrium
-from gsym.laws.many_phases import Parts, Propagated, ones
+from gsym.laws.derived.combined import Equilibrium
+from gsym.laws.families.many_phases import Parts, Propagated, ones
 from gsym.methods import transform
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import NotCovered, Problem

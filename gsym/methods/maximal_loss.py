@@ -16,9 +16,9 @@ from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
+from gsym.laws.families.phases import Phases
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
-from gsym.laws.phases import Phases
 from gsym.methods import first_claim, integral_equation, random_walk, slopes
 from gsym.methods.at_ruin import AtRuin, Solve
 from gsym.methods.integral_equation import has_countless_jumps, has_rough_ladder

@@ -7,18 +7,18 @@ from functools import cached_property
 import numpy as np
 
 from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.symbols import ZERO
-from gsym.algebra.terms import Divergent
 from gsym.errors import PrecisionError, Unsupported
 from gsym.methods.chain import FAINT, Chain
 from gsym.methods.costs import Costs
 from gsym.methods.motion import Motion, adapted, widening, with_edges
 from gsym.methods.problem import Problem
-from gsym.numerics import operators
-from gsym.numerics.curves import ORDER, Curve
+from gsym.numerics.panels import operators
+from gsym.numerics.panels.curves import ORDER, Curve
+from gsym.numerics.panels.stairs import Stairs
+from gsym.numerics.panels.transitions import Panels
 from gsym.numerics.quadrature import Floats
-from gsym.numerics.stairs import Stairs
-from gsym.numerics.transitions import Panels
 
 _FARTHEST = 1e100
 

@@ -14,9 +14,9 @@ from gsym.formula import calculus, integration
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.methods.problem import Dynamics, NotCovered
-from gsym.numerics import operators
+from gsym.numerics.panels import operators
+from gsym.numerics.panels.transitions import NARROWEST, Flow, Move, Panels
 from gsym.numerics.quadrature import Floats
-from gsym.numerics.transitions import NARROWEST, Flow, Move, Panels
 
 T = TypeVar("T")
 

@@ -15,23 +15,23 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import approximate, enclose, precision, to_real
+from gsym.algebra.exponentials.terms import dominant
 from gsym.algebra.named import shorten
 from gsym.algebra.reading import binary
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO
-from gsym.algebra.terms import dominant
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.laws.continuous import Uniform, Weibull
-from gsym.laws.gamma import Gamma
+from gsym.laws.families.continuous import Uniform, Weibull
+from gsym.laws.families.gamma import Gamma
+from gsym.laws.families.processes import GammaProcess, GIGProcess
+from gsym.laws.families.rational import Hypoexponential
 from gsym.laws.jumps import Jumps
-from gsym.laws.processes import GammaProcess, GIGProcess
-from gsym.laws.rational import Hypoexponential
-from gsym.laws.support import between
-from gsym.numerics.operators import last_nonzero
+from gsym.laws.written.support import between
+from gsym.numerics.panels.operators import last_nonzero
 from gsym.numerics.quadrature import Floats
 
 _FAINT = 1e-270

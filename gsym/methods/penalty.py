@@ -9,14 +9,14 @@ import numpy as np
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra import regions
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials import regions
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.regions import Monomial, Patch
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.reading import expression, parameter, typed
-from gsym.algebra.regions import Monomial, Patch
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO, put, x, y
-from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.body import Body

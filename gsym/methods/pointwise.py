@@ -9,7 +9,7 @@ from sympy import Expr
 from gsym.errors import Unsupported
 from gsym.formula.body import Body
 from gsym.laws.generic import GenericLaw
-from gsym.numerics.curves import Curve
+from gsym.numerics.panels.curves import Curve
 
 NO_DENSITY = (
     "this law has no density or list of atoms here: claims and waits both have atoms, one of them has many, or the "

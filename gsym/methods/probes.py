@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from gsym.laws.jumps import Jumps
-from gsym.numerics.curves import Curve
+from gsym.numerics.panels.curves import Curve
 from gsym.numerics.quadrature import Floats
 
 Weight = Callable[[Floats, Floats], Floats]

@@ -10,11 +10,11 @@ from gsym.algebra.rational import degree, tidy
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import Unsupported
-from gsym.laws.discrete import Discrete
+from gsym.laws.families.discrete import Discrete
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.methods.penalty import Penalty
-from gsym.numerics.transitions import Flow
+from gsym.numerics.panels.transitions import Flow
 
 
 class NotCovered(Exception):

@@ -11,7 +11,7 @@ from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.methods.problem import Dynamics, Problem
-from gsym.numerics.curves import Curve
+from gsym.numerics.panels.curves import Curve
 from gsym.numerics.quadrature import Floats
 
 _WIDEST = 400

@@ -9,10 +9,10 @@ from flint import acb, arb
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, enclose, precision, to_real
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.reading import typed
 from gsym.algebra.symbols import ZERO, put, s
-from gsym.algebra.terms import Term
 from gsym.errors import PrecisionError
 from gsym.formula import calculus, integration
 from gsym.formula.bodies import Inverse

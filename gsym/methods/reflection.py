@@ -15,8 +15,8 @@ from numpy.polynomial import Chebyshev
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, precision, to_real
+from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.symbols import ONE, ZERO
-from gsym.algebra.terms import Divergent
 from gsym.errors import Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.barred import Capped

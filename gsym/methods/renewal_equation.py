@@ -7,11 +7,11 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import shorten
 from gsym.algebra.rational import tidy
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.algebra.terms import Term
 from gsym.formula import calculus, integration
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
@@ -20,8 +20,8 @@ from gsym.methods.at_ruin import AtRuin, Solve
 from gsym.methods.closed_form import Solver
 from gsym.methods.ladder import Ladder
 from gsym.methods.problem import NotCovered, Problem
+from gsym.numerics.panels.volterra import Renewal
 from gsym.numerics.quadrature import Function
-from gsym.numerics.volterra import Renewal
 
 
 def parts(problem: Problem, solve: Solve) -> tuple[Body, Body, Expr]:

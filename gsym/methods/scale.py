@@ -4,12 +4,12 @@ from functools import partial
 
 from sympy import Expr
 
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.residues import Transfer
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import shorten
-from gsym.algebra.residues import Transfer
 from gsym.algebra.roots import merged
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula.bodies import Inverse
 from gsym.formula.body import Body

@@ -18,13 +18,13 @@ from gsym.errors import Unsupported
 from gsym.formula import calculus
 from gsym.formula.barred import Capped
 from gsym.formula.body import Body, float_ball
-from gsym.laws.discrete import Deterministic
+from gsym.laws.families.discrete import Deterministic
 from gsym.laws.law import Law
 from gsym.methods.chain import Chain
 from gsym.methods.first_claim import Solution
 from gsym.methods.motion import Motion, accuracy
 from gsym.methods.problem import Dynamics, Problem
-from gsym.numerics.curves import Curve
+from gsym.numerics.panels.curves import Curve
 from gsym.numerics.quadrature import Floats
 
 _MOST_STEPS = 20_000

@@ -9,7 +9,7 @@ from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.reading import whole
 from gsym.errors import InvalidModel, PrecisionError
-from gsym.formula.plots import new_axes
+from gsym.formula.printing.plots import new_axes
 from gsym.methods.open_paths import Prospects
 from gsym.methods.paths import Dividends, Estimate, Paths, Penalties
 from gsym.methods.penalty import Penalty, read_discount, read_penalty

@@ -17,7 +17,7 @@ from gsym.formula.body import Body
 from gsym.methods import many_atoms
 from gsym.methods.ladder import Ladder
 from gsym.methods.problem import Problem
-from gsym.numerics.curves import Curve
+from gsym.numerics.panels.curves import Curve
 from gsym.numerics.quadrature import Floats, in_batches
 
 

@@ -7,13 +7,14 @@ from functools import partial
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.symbols import ZERO
-from gsym.algebra.terms import Divergent
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
-from gsym.formula import calculus, notes
+from gsym.formula import calculus
 from gsym.formula.bodies import Expression, Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
+from gsym.formula.derivations import notes
 from gsym.methods import (
     barrier,
     by_claim,

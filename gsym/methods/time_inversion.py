@@ -13,16 +13,16 @@ from flint import acb, arb, ctx
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, accurate, precision, refine, with_error
+from gsym.algebra.exponentials.terms import value
 from gsym.algebra.isolation import multiplied
 from gsym.algebra.nodes import Named
 from gsym.algebra.symbols import ZERO, s, z
-from gsym.algebra.terms import value
 from gsym.errors import PrecisionError, Unsupported
 from gsym.laws.law import Law
 from gsym.methods import closed_form, transform
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import Dynamics, NotCovered, Problem
-from gsym.numerics.bromwich import Effort, rule
+from gsym.numerics.inversion.bromwich import Effort, rule
 from gsym.numerics.zeros import aberth
 
 _DELTA = sp.Symbol("delta'", positive=True)

@@ -8,14 +8,14 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.regions import Monomial
+from gsym.algebra.exponentials.residues import taylor
+from gsym.algebra.exponentials.terms import Divergent, added
 from gsym.algebra.named import shorten
 from gsym.algebra.rational import as_ratio, degree, tidy
-from gsym.algebra.regions import Monomial
-from gsym.algebra.residues import taylor
 from gsym.algebra.roots import Zero, left_roots
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ZERO, put, s
-from gsym.algebra.terms import Divergent, added
 from gsym.laws.jumps import Jumps
 from gsym.methods.lundberg import Lundberg, interpolant
 from gsym.methods.problem import NotCovered, Problem

@@ -24,10 +24,10 @@ from gsym.methods import first_claim
 from gsym.methods.chain import FAINT
 from gsym.methods.motion import Climb, Motion, accuracy, adapted
 from gsym.methods.problem import Dynamics, Problem
-from gsym.numerics.curves import ORDER, TO_COEFFICIENTS, Curve, flattened
+from gsym.numerics.panels.curves import ORDER, TO_COEFFICIENTS, Curve, flattened
+from gsym.numerics.panels.skyline import Resolvent
+from gsym.numerics.panels.transitions import Move, Panels
 from gsym.numerics.quadrature import Floats, Function
-from gsym.numerics.skyline import Resolvent
-from gsym.numerics.transitions import Move, Panels
 
 _FARTHEST = 1e30
 

@@ -15,9 +15,9 @@ from gsym.formula import calculus
 from gsym.formula.bodies import Numeric
 from gsym.formula.measures import Measure
 from gsym.methods.lundberg import Lundberg
-from gsym.numerics import operators
-from gsym.numerics.collocation import ORDER, Kernel, Mesh
-from gsym.numerics.curves import Curve
+from gsym.numerics.panels import operators
+from gsym.numerics.panels.collocation import ORDER, Kernel, Mesh
+from gsym.numerics.panels.curves import Curve
 from gsym.numerics.quadrature import Floats, Function
 
 _TOLERANCE = 3e-10

@@ -13,16 +13,16 @@ import numpy as np
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.reading import binary
 from gsym.algebra.symbols import ZERO, put, x, y
-from gsym.algebra.terms import Divergent
 from gsym.errors import PrecisionError
 from gsym.formula.bodies import Numeric
-from gsym.laws.continuous import Uniform
+from gsym.laws.families.continuous import Uniform
 from gsym.laws.jumps import Jumps
 from gsym.methods import probes
-from gsym.numerics import operators
 from gsym.numerics.enclosures import Enclosure, in_rows
+from gsym.numerics.panels import operators
 from gsym.numerics.quadrature import Floats, Function, distinct, in_batches
 
 if TYPE_CHECKING:

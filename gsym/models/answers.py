@@ -15,9 +15,9 @@ from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.formula import Formula
-from gsym.laws.gamma import Exponential
+from gsym.laws.families.gamma import Exponential
 from gsym.laws.law import Law
-from gsym.laws.written import FromTransform
+from gsym.laws.written.formulas import FromTransform
 from gsym.methods import asymptotics, homogeneous, scale
 from gsym.methods.at_ruin import AtRuin
 from gsym.methods.horizon import within

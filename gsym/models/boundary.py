@@ -4,15 +4,15 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.terms import value
 from gsym.algebra.rational import degree, tidy
 from gsym.algebra.signs import same
 from gsym.algebra.symbols import ONE, ZERO, s, u, x
-from gsym.algebra.terms import value
 from gsym.formula import calculus
 from gsym.formula.barred import pieces_below
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.formula.printed import Relation
+from gsym.formula.printing.printed import Relation
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import Problem
 from gsym.models.differential import coefficients_of, differentiated, primed, written

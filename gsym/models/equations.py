@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, Any
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.named import unfolded
 from gsym.algebra.nodes import Named
 from gsym.algebra.symbols import ZERO, u
-from gsym.algebra.terms import Divergent
 from gsym.errors import InvalidModel, quoted
-from gsym.formula.display import Statement
 from gsym.formula.formula import Formula
-from gsym.formula.printed import Printed, Relation
+from gsym.formula.printing.display import Statement
+from gsym.formula.printing.printed import Printed, Relation
 from gsym.formula.recipe import answer, derive
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.penalty import Penalty, read_discount, read_penalty

@@ -13,12 +13,12 @@ from gsym.algebra.signs import assuming, require_positive
 from gsym.algebra.symbols import ZERO
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.recipe import Recipe, answer
-from gsym.laws.gamma import Exponential
+from gsym.laws.families.gamma import Exponential
+from gsym.laws.families.processes import StableJumps, Subordinator
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, checked_law, positive
 from gsym.laws.levy import Process
-from gsym.laws.processes import StableJumps, Subordinator
-from gsym.laws.written import from_density
+from gsym.laws.written.formulas import from_density
 from gsym.methods.problem import Dynamics
 from gsym.models.noise import Brownian, Stable
 from gsym.models.queries import Queries

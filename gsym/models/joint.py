@@ -12,10 +12,10 @@ from gsym.algebra.reading import parameter
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import x, y
 from gsym.errors import InvalidModel
-from gsym.formula.display import Statement
 from gsym.formula.formula import Formula
 from gsym.formula.points import as_floats, keeping_mask
-from gsym.formula.printed import Printed
+from gsym.formula.printing.display import Statement
+from gsym.formula.printing.printed import Printed
 from gsym.formula.recipe import answer
 from gsym.models.answers import at_ruin
 

@@ -4,8 +4,8 @@ from sympy import Expr
 
 from gsym.algebra.reading import Parameter, parameter
 from gsym.formula.recipe import Value
+from gsym.laws.families.processes import StableJumps
 from gsym.laws.law import positive
-from gsym.laws.processes import StableJumps
 
 
 class Brownian(Value):

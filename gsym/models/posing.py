@@ -8,18 +8,18 @@ from typing import Any, NamedTuple
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import real_value
 from gsym.algebra.rational import tidy
 from gsym.algebra.symbols import ONE, ZERO, put, s, t, u, x, z
-from gsym.algebra.terms import Term
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.formula.formula import Formula
-from gsym.formula.printed import Relation
-from gsym.laws.derived import Equilibrium
+from gsym.formula.printing.printed import Relation
+from gsym.laws.derived.combined import Equilibrium
 from gsym.laws.law import Law
 from gsym.methods import flows, renewal_equation
 from gsym.methods.ladder import Ladder

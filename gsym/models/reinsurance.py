@@ -11,10 +11,10 @@ from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import require_positive
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.recipe import Value
+from gsym.laws.derived.limited import limited
+from gsym.laws.derived.shares import share
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import positive
-from gsym.laws.limited import limited
-from gsym.laws.shares import share
 from gsym.methods.problem import Dynamics
 
 

@@ -3,8 +3,8 @@
 import numpy as np
 from numpy.polynomial import legendre
 
+from gsym.numerics.inversion.tails import Piecewise
 from gsym.numerics.quadrature import Floats, integrate
-from gsym.numerics.tails import Piecewise
 
 _GAUSS = legendre.leggauss(3)
 

@@ -5,10 +5,10 @@ import pytest
 import sympy as sp
 from scipy.integrate import quad
 
-from gsym.algebra import regions
+from gsym.algebra.exponentials import regions
+from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import x, y
-from gsym.algebra.terms import Divergent
 from gsym.formula.closed import Closed
 
 TEXTS = [

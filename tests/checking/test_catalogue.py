@@ -86,7 +86,7 @@ def test_the_catalogue_is_a_mapping():
 
 
 def test_importing_gsym_loads_no_entry():
-    code = "import sys, gsym; sys.exit('gsym.checking.published' in sys.modules)"
+    code = "import sys, gsym; sys.exit('gsym.checking.catalogue.published' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
 
 

@@ -14,7 +14,7 @@ import pytest
 import gsym as gs
 from gsym.cli import progress
 from gsym.cli.main import main
-from gsym.data import bootstrap
+from gsym.data.capital import bootstrap
 
 AMOUNTS = np.random.default_rng(4).gamma(3, 100, 300).round(2)
 QUESTION = ["--loading", "0.2", "--probability", "0.5%"]

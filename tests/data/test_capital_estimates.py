@@ -5,12 +5,12 @@ import pytest
 from scipy import stats
 
 import gsym as gs
-from gsym.data.bootstrap import Resampler, percentiles
-from gsym.data.evident import evident_limit, evident_threshold
-from gsym.data.extremes import Extremes
-from gsym.data.fitting import fit_observed
-from gsym.data.observed import observe
-from gsym.data.recorded import Recorded
+from gsym.data.capital.bootstrap import Resampler, percentiles
+from gsym.data.capital.extremes import Extremes
+from gsym.data.capital.recorded import Recorded
+from gsym.data.fitting.evident import evident_limit, evident_threshold
+from gsym.data.fitting.fit import fit_observed
+from gsym.data.fitting.observed import observe
 
 LOSSES = np.random.default_rng(6).lognormal(0, 1, 400)
 SEEN = np.minimum(LOSSES[LOSSES > 0.5], 8)

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from scipy import optimize, stats
 
 import gsym as gs
-from gsym.data.fitting import FAMILIES
+from gsym.data.fitting.fit import FAMILIES
 
 
 def sample(law, count=20_000):

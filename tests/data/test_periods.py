@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 import gsym as gs
-from gsym.data.dates import Dates
-from gsym.data.periods import observation
+from gsym.data.reading.dates import Dates
+from gsym.data.reading.periods import observation
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import gsym as gs
-from gsym.data.dates import readings
-from gsym.data.numerals import numeral
-from gsym.data.tables import read_table
+from gsym.data.reading.dates import readings
+from gsym.data.reading.numerals import numeral
+from gsym.data.reading.tables import read_table
 
 CLEAN = "u,psi\n0,0.8000\n1,0.5550\n10,0.0312\n"
 COLUMNS = [["0", "1", "10"], ["0.8000", "0.5550", "0.0312"]]

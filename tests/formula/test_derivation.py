@@ -11,8 +11,8 @@ from sympy.core.function import AppliedUndef
 
 import gsym as gs
 from gsym.cli.main import main
-from gsym.formula import notes
 from gsym.formula.bodies import Numeric
+from gsym.formula.derivations import notes
 from gsym.numerics.kummer import KummerU
 
 CL, SA = gs.CramerLundberg, gs.SparreAndersen

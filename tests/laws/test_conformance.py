@@ -12,7 +12,7 @@ from scipy.linalg import expm
 
 import gsym as gs
 from gsym.algebra.reading import parameter
-from gsym.laws.shares import share
+from gsym.laws.derived.shares import share
 
 MIXED = gs.MixedExponential(["1/2", "1/2"], [3, 7])
 LAWS = {

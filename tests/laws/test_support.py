@@ -5,8 +5,8 @@ import sympy as sp
 from scipy import stats
 
 import gsym as gs
-from gsym.laws.limited import limited
-from gsym.laws.shares import share
+from gsym.laws.derived.limited import limited
+from gsym.laws.derived.shares import share
 
 a, b = sp.symbols("a b", positive=True)
 

@@ -5,7 +5,7 @@ import gsym as gs
 from gsym.methods.classical import Classical
 from gsym.methods.fourier import Fourier
 from gsym.methods.seal import Seal
-from gsym.numerics.tails import Tail
+from gsym.numerics.inversion.tails import Tail
 
 SAMPLE = np.random.default_rng(1).lognormal(0, 1, 500)
 

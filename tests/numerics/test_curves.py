@@ -2,10 +2,11 @@ import numpy as np
 import pytest
 from scipy import special
 
-from gsym.algebra.terms import Divergent
-from gsym.numerics import lattice, operators
-from gsym.numerics.curves import fit
-from gsym.numerics.volterra import Renewal, decay_rate
+from gsym.algebra.exponentials.terms import Divergent
+from gsym.numerics import lattice
+from gsym.numerics.panels import operators
+from gsym.numerics.panels.curves import fit
+from gsym.numerics.panels.volterra import Renewal, decay_rate
 
 POINTS = np.array([1e-24, 1e-6, 0.3, 1.0, 7.0, 150.0])
 

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from gsym.numerics.curves import ORDER
-from gsym.numerics.skyline import Resolvent, Skyline
+from gsym.numerics.panels.curves import ORDER
+from gsym.numerics.panels.skyline import Resolvent, Skyline
 
 
 @pytest.mark.parametrize("panels", [1, 6, 20])

@@ -13,8 +13,8 @@ from gsym.algebra.balls import Frame, accurate, refine
 from gsym.algebra.named import is_inexact
 from gsym.algebra.nodes import ByBalls, Named, Real
 from gsym.errors import PrecisionError, Unsupported, quoted
-from gsym.formula.digits import significant
 from gsym.formula.export.program import MIX, MOST_DIGITS, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
+from gsym.formula.printing.digits import significant
 
 SUM, PRODUCT, POWER, ATOM = range(4)
 Code = tuple[str, int]

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.exponentials.waves import waves
 from gsym.algebra.linear import Unknown
 from gsym.algebra.named import Abbreviation, abbreviated
 from gsym.algebra.nodes import ByBalls, Named, Real, names_in
@@ -13,12 +14,11 @@ from gsym.algebra.provided import plain
 from gsym.algebra.rational import degree
 from gsym.algebra.roots import PolynomialFamily, Root
 from gsym.algebra.symbols import ZERO, put, s, z
-from gsym.algebra.waves import waves
 from gsym.errors import GsymError, Unsupported, quoted
 from gsym.formula.bodies import Expression
 from gsym.formula.closed import Closed
-from gsym.formula.labels import Labels
-from gsym.formula.ordering import split_sign
+from gsym.formula.printing.labels import Labels
+from gsym.formula.printing.ordering import split_sign
 from gsym.formula.transforms import Transform
 from gsym.numerics.zeros import Crossing, HalfPlaneFamily
 

@@ -8,11 +8,11 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import approximate, to_real
-from gsym.algebra.waves import waves
-from gsym.formula import digits as rounding
+from gsym.algebra.exponentials.waves import waves
 from gsym.formula.closed import Closed
 from gsym.formula.export.printer import NUDGE, RAISE, TOO_LARGE, Printer, indented
 from gsym.formula.export.program import MOST_DIGITS, Bisect, Follow, Pick, Program, Roots, Solve
+from gsym.formula.printing import digits as rounding
 
 _SAME = "exp log sin cos tan atan sinh cosh tanh erf erfc gamma factorial sqrt re im sign floor".split()  # noqa: SIM905
 _HELPERS = {

@@ -5,14 +5,14 @@ import math
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.nodes import Named
 from gsym.algebra.rational import tidy
 from gsym.algebra.symbols import ZERO, s, size, t, u, x
 from gsym.formula.barred import Barred
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.formula.notes import Fractions, Notes, call
+from gsym.formula.derivations.notes import Fractions, Notes, call
 from gsym.laws.law import Law
 from gsym.methods.closed_form import Solver
 from gsym.methods.lundberg import Lundberg

@@ -1,8 +1,8 @@
 """The derivation of each bound and approximation."""
 
 from gsym.algebra.symbols import ZERO, u
+from gsym.formula.derivations.notes import Notes, call, explains, solved_again
 from gsym.formula.formula import Formula
-from gsym.formula.notes import Notes, call, explains, solved_again
 from gsym.methods.lundberg import Lundberg
 from gsym.models import approximations, bounds
 from gsym.models.derivations import routes, setting

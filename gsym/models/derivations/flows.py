@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import sympy as sp
 
-from gsym.algebra.exppoly import ExpPoly
+from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.symbols import ZERO, t, u, x
 from gsym.formula import calculus
 from gsym.formula.barred import Barred
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.formula.notes import Notes, call, marked
+from gsym.formula.derivations.notes import Notes, call, marked
 from gsym.methods.barrier import BarrierSolver
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import Dynamics, Problem

@@ -8,8 +8,8 @@ from sympy import Expr
 
 from gsym.algebra.symbols import ZERO, s, t, u, x, y
 from gsym.errors import quoted
+from gsym.formula.derivations.notes import Letter, Notes, call, explains, recording, replayed
 from gsym.formula.formula import Formula
-from gsym.formula.notes import Letter, Notes, call, explains, recording, replayed
 from gsym.formula.recipe import maker
 from gsym.laws import law as functions
 from gsym.laws.generic import GenericLaw

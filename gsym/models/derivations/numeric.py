@@ -10,7 +10,7 @@ from gsym.algebra.symbols import ZERO, s, t, u, x
 from gsym.errors import GsymError
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.formula.notes import Letter, Notes, call, marked
+from gsym.formula.derivations.notes import Letter, Notes, call, marked
 from gsym.methods import many_atoms, random_walk, transform
 from gsym.methods.ladder import Ladder
 from gsym.methods.lundberg import Lundberg

@@ -8,8 +8,8 @@ from sympy import Expr
 from gsym.algebra.symbols import s, u
 from gsym.formula.bodies import Inverse
 from gsym.formula.closed import Closed
+from gsym.formula.derivations.notes import Notes, call, explains, solved_again
 from gsym.formula.formula import Formula
-from gsym.formula.notes import Notes, call, explains, solved_again
 from gsym.methods.lundberg import Lundberg
 from gsym.models import answers
 from gsym.models.derivations import closed, numeric, routes, setting

@@ -11,7 +11,7 @@ from gsym.formula import calculus
 from gsym.formula.bodies import Inverse
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.formula.notes import Notes, call
+from gsym.formula.derivations.notes import Notes, call
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import Problem
 from gsym.methods.solve import solve

@@ -9,8 +9,8 @@ from sympy.core.function import AppliedUndef
 from gsym.algebra.symbols import ONE, ZERO, s, size, t, u, x, y
 from gsym.errors import GsymError, quoted
 from gsym.formula.body import Body
-from gsym.formula.display import Statement, shown
-from gsym.formula.notes import Letter, Mention, Notes, call, marked
+from gsym.formula.derivations.notes import Letter, Mention, Notes, call, marked
+from gsym.formula.printing.display import Statement, shown
 from gsym.laws.jumps import Jumps
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.problem import Dynamics, Problem

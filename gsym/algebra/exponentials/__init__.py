@@ -1,0 +1,1 @@
+"""Exponential polynomials: the functions that have closed forms here."""

@@ -1,0 +1,205 @@
+"""Wu, Lu and Fang (2007): the renewal model with interest. Their δ is the force of interest, and α the discount."""
+
+from typing import Any
+
+import mpmath
+import sympy as sp
+
+from gsym.algebra.symbols import y
+from gsym.checking.catalogue.entry import Source
+from gsym.formula.formula import Formula
+from gsym.laws.families.gamma import Exponential
+from gsym.models.insurers import CramerLundberg
+
+_PLAIN = CramerLundberg(Exponential("beta"), rate="lambda", premium="c")
+_EARNING = CramerLundberg(Exponential(1), rate=1, premium="3/2").with_interest("1/2")
+_RICH = CramerLundberg(Exponential(1), rate=1, premium=20).with_interest("1/2")
+_ALPHA = "1/10"
+
+
+def _psi(model: Any) -> Formula:
+    return model.ruin_probability()
+
+
+def _phi(model: Any) -> Formula:
+    return model.gerber_shiu("y", _ALPHA)
+
+
+def _minimum(model: Any) -> tuple[sp.Rational, sp.Rational]:
+    """Return R and M of Lemma 3.1, to 25 digits, for claims and waits of mean 1 and the force 1/2."""
+    context = mpmath.mp.clone()
+    context.dps = 30
+
+    def f(r: Any) -> Any:
+        k = 2 * r * context.mpf(str(float(model.premium)))
+        return 2 * context.exp(k) * context.expint(3, k) / (1 - r)
+
+    R = context.findroot(lambda r: context.diff(f, r), (0.1, 0.9), solver="anderson", tol=1e-40, verify=False)
+    return sp.Rational(str(R)), sp.Rational(str(f(R)))
+
+
+_NOTATION: dict[str, Any] = {
+    **{"lambda": "1", "c": "3/2", "delta": "1/2", "alpha": _ALPHA},
+    "R": lambda m: _minimum(m)[0],
+    "M": lambda m: _minimum(m)[1],
+    "p": lambda m: m.claims.pdf,
+    "Pbar": lambda m: m.claims.sf,
+    "A": lambda m: m.claims.sf,
+    "k": lambda m: m.waits.pdf,
+    "Phi": _phi,
+    "Psi": _psi,
+}
+source = Source(
+    "WLF2007",
+    "Wu, Lu and Fang (2007), On the Gerber-Shiu discounted penalty function "
+    "for the ordinary renewal risk model with constant interest",
+    _NOTATION,
+)
+add = source.add
+_STEP = r"k\left(\frac{1}{\delta} \ln \frac{\delta x + c}{\delta u + c}\right) \frac{1}{\delta x + c}"
+
+add(
+    "2.18",
+    "Corollary 2.2: the joint density at y = 1/2, from that of the surplus",
+    _PLAIN.subs({"beta": 1, "lambda": 1, "c": 2}),
+    lambda m: m.joint_density(1, _ALPHA).expr.subs(y, sp.S.Half),
+    r"f(x) \frac{p(x+y)}{\bar{P}(x)}",
+    "p Pbar",
+    where={"y": "1/2", "f": lambda m: m.surplus_before_ruin(1, _ALPHA).pdf * m.gerber_shiu(1, _ALPHA).at(1)},
+)
+add(
+    "2.21",
+    "Lemma 2.4: the part from the second claim, by that from the first, with no interest",
+    _PLAIN,
+    lambda m: m.ruin_on_claim(2, "y", "alpha"),
+    r"\int_u^\infty \frac{1}{c} e^{(-\alpha/c)(x-u)} k\left(\frac{x-u}{c}\right) J(x) dx",
+    "k",
+    where={"J": lambda m: m.ruin_on_claim(1, "y", "alpha").convolve(m.claims)},
+    remark="J is the inner integral.",
+)
+add(
+    "2.22",
+    "Lemma 2.4: the part from the first claim, with interest",
+    _EARNING,
+    lambda m: m.ruin_on_claim(1, "y", _ALPHA),
+    r"\int_u^\infty \left(\frac{\delta u + c}{\delta x + c}\right)^{\alpha/\delta} " + _STEP + " A(x) dx",
+    "delta c alpha k A",
+    remark="A is the inner integral.",
+)
+add(
+    "2.25",
+    "Theorem 2.1: m is the sum of the parts from each claim",
+    _EARNING,
+    _phi,
+    r"\sum_{n=1}^\infty \Phi_{\delta,\alpha,n}(u)",
+    reading=lambda m: m.gerber_shiu("y", _ALPHA, method="series"),
+)
+add(
+    "2.26",
+    "Corollary 2.3: m solves a Volterra equation",
+    _EARNING,
+    _phi,
+    r"\frac{c\Phi(0)}{c + \delta u} - \frac{\lambda}{c + \delta u} \int_0^u A(t) dt + "
+    r"\int_0^u \frac{\delta + \alpha + \lambda\bar{P}(u-t)}{c + \delta u} \Phi(t) dt",
+    "c Phi delta lambda A alpha Pbar",
+)
+add(
+    "2.30",
+    "Corollary 2.4: ψ solves a Volterra equation",
+    _EARNING,
+    _psi,
+    r"\frac{c\Psi(0)}{c + \delta u} - \frac{\lambda}{c + \delta u} \int_0^u \bar{P}(t) "
+    r"dt + \int_0^u \frac{\delta + \lambda\bar{P}(u-t)}{c + \delta u} \Psi(t) dt",
+    "c Psi delta lambda Pbar",
+)
+add(
+    "Example2.1-1",
+    "ruin at the first claim, for exponential claims",
+    _PLAIN,
+    lambda m: m.ruin_on_claim(1),
+    r"\frac{\lambda}{\lambda + \beta c} e^{-\beta u}",
+)
+add(
+    "Example2.1-2",
+    "ruin at the second claim",
+    _PLAIN,
+    lambda m: m.ruin_on_claim(2),
+    r"\left(\frac{\lambda}{\lambda + \beta c}\right)^2 \beta \left(u + \frac{c}{\lambda + \beta c}\right) e^{-\beta u}",
+)
+add(
+    "Example2.1-3",
+    "ruin at the third claim",
+    _PLAIN,
+    lambda m: m.ruin_on_claim(3),
+    r"\left(\frac{\lambda}{\lambda + \beta c}\right)^3 \beta^2 \left(\frac{1}{2} u^2 + 2 \frac{c}{\lambda "
+    r"+ \beta c} u + 2 \left(\frac{c}{\lambda + \beta c}\right)^2\right) e^{-\beta u}",
+)
+_GENERAL = (
+    r"\left(\frac{\lambda}{\lambda + \beta c}\right)^{n+1} \beta^n "
+    r"e^{-\beta u} \left[\frac{u^n}{n!} + \sum_{k=0}^{n-1} "
+    r"\frac{(k+1) \prod_{i=2}^{n-k} (n+i)}{(n-k)! k!} \left(\frac{c}{\lambda + \beta c}\right)^{n-k} u^k\right]"
+)
+add("Example2.1-n", "ruin at claim n + 1, for n = 5", _PLAIN, lambda m: m.ruin_on_claim(6), _GENERAL, where={"n": "5"})
+add(
+    "Example2.1-deficit",
+    "ruin at claim n + 1 with a deficit of at most z, for n = 3",
+    _PLAIN,
+    lambda m: m.ruin_on_claim(4, "y<=z"),
+    r"(1 - e^{-\beta z}) " + _GENERAL,
+    where={"n": "3"},
+)
+add(
+    "3.2",
+    "ψ by the first claim, with no interest",
+    _PLAIN.subs({"beta": 1, "lambda": 1, "c": "3/2"}),
+    _psi,
+    r"\int_u^\infty \frac{1}{c} k\left(\frac{x-u}{c}\right) (\bar{P}(x) + J(x)) dx",
+    "c k Pbar",
+    where={"J": lambda m: _psi(m).convolve(m.claims)},
+    remark="J is the second inner integral.",
+)
+add(
+    "3.3",
+    "Theorem 3.1: a lower bound on ψ",
+    _EARNING,
+    _psi,
+    r"\frac{\int_u^\infty "
+    + _STEP
+    + r" \bar{P}(x) dx}{1 - \int_u^\infty "
+    + _STEP
+    + r" (\bar{P}(x-u) - \bar{P}(x)) dx}",
+    "delta c k Pbar",
+    relation=">=",
+    remark="The inner integrals are written by the tail of the claims.",
+)
+add(
+    "3.5",
+    "Theorem 3.2: an upper bound on ψ",
+    _EARNING,
+    _psi,
+    r"\frac{M\beta}{1 - M} e^{-Ru}",
+    "M R",
+    where={"beta": lambda m: 1 - _minimum(m)[0]},
+    relation="<=",
+    remark="It holds, though it is above 1 for a small surplus. R is a minimiser, and not the adjustment coefficient.",
+)
+add("3.9", "Corollary 3.1: ψ ≤ exp(−Ru), where M ≥ 1/2", _EARNING, _psi, r"e^{-Ru}", "R", relation="<=")
+add(
+    "3.9-small",
+    "ψ ≤ exp(−Ru), where M < 1/2",
+    _RICH,
+    _psi,
+    r"e^{-Ru}",
+    "R",
+    relation="<=",
+    remark="The corollary does not claim this case, but it is the one that its proof covers.",
+)
+add(
+    "3.9-proof",
+    "a step in the proof of Corollary 3.1: M/(1 − M) < 1 if M ≥ 1/2",
+    _EARNING,
+    lambda m: (M := _minimum(m)[1].n(20)) / (1 - M),
+    "1",
+    relation="<=",
+    remark="The step needs M ≤ 1/2. The conclusion holds for every M, as exp(−RU) at the claims is a supermartingale.",
+)

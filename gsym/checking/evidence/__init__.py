@@ -1,0 +1,1 @@
+"""Evidence by numbers, which can refute a claim but not prove it."""

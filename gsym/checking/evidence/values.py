@@ -1,0 +1,114 @@
+"""The values of one side, as balls, and how they are shown."""
+
+import math
+
+import sympy as sp
+from flint import acb, arb
+from sympy import Expr
+
+from gsym.algebra.balls import NAN, ZERO_BITS, Frame, accurate, precision, to_sympy, with_error
+from gsym.algebra.signs import Point
+from gsym.checking.evidence.points import short
+from gsym.checking.reading.decimals import decimals_in
+from gsym.checking.reading.nodes import Pending
+from gsym.errors import GsymError, Unsupported
+from gsym.formula.bodies import Combined
+from gsym.formula.formula import Formula
+from gsym.numerics.integrals import Quadrature
+
+BITS = 256
+_SAFETY = 4
+"""A numerical method's error is taken to be this many times what it promises."""
+_CANCELLED = 1e-5
+"""A difference that is smaller than this everywhere is taken to be of parts of size 1, if they are not known."""
+
+
+class Values:
+    """An expression or a Formula, at given parameters. Its decimals are intervals, unless `at_face` is set."""
+
+    def __init__(self, function: Expr | Formula, variable: Expr | None, point: Point, at_face: bool = False) -> None:
+        self.variable, self.point, self.at_face = variable, point, at_face
+        self.formula = None
+        if isinstance(function, Formula):
+            self.formula = function.subs({symbol: point[symbol] for symbol in function.parameters})
+        else:
+            self.expr, self.decimals = function, decimals_in(function)
+        self.is_slow = isinstance(function, Formula) or function.has(Quadrature, Pending)
+        self.trouble = ""
+        self._constants: dict[int, dict[object, object]] = {}
+        self._floor: float | None = None
+
+    def __call__(self, at: Expr, bits: int = BITS) -> acb:
+        """Return a ball, which is not finite where there is no value."""
+        try:
+            return self._of_expression(at, 128 if self.is_slow else bits) if self.formula is None else self._of(at)
+        except Unsupported:
+            if self.formula is None:
+                raise
+        except GsymError as error:
+            self.trouble = str(error)
+        return NAN
+
+    def frame(self, at: Expr) -> Frame:
+        decimals = {number: number.value if self.at_face else number.ball() for number in self.decimals}
+        return Frame({**self.point, **decimals, **({} if self.variable is None else {self.variable: at})})
+
+    def _of_expression(self, at: Expr, bits: int) -> acb:
+        if self.expr in (sp.oo, -sp.oo):
+            return acb(arb.pos_inf() if self.expr > 0 else arb.neg_inf())
+        with precision(bits):
+            frame, constants = self.frame(at), self._constants.setdefault(bits, {})
+            frame.known.update(constants)
+            value = frame(self.expr)
+            if self.variable is not None and not constants:
+                constants.update(
+                    {k: v for k, v in frame.known.items() if not (isinstance(k, Expr) and k.has(self.variable))}
+                )
+            return with_error(value, abs(value) * 1e-15) if self.is_slow and value.is_finite() else value
+
+    def _of(self, at: Expr, bits: int = 0) -> acb:
+        assert self.formula is not None
+        body = self.formula.body
+        value = body.enclose(at, bits or int(-math.log2(body.rtol)), -3000)
+        with precision(max(BITS, 2 * bits)):
+            value = acb(value.real)
+            if not value.is_finite():
+                return value
+            if (body.is_difference or body.method == "differentiation") and not body.is_closed and self._floor is None:
+                size = max(float(body.enclose(short(body.scale * k), 20).abs_upper()) for k in (0.1, 1, 3))
+                is_noise = size < _CANCELLED and body.is_difference and not isinstance(body, Combined)
+                self._floor = body.rtol * (1 if is_noise else size)
+            return with_error(value, _SAFETY * (value.real.rad() + (self._floor or 0)))
+
+    def sharply(self, at: Expr, bits: int) -> acb:
+        """Return a ball of `bits` relative accuracy, if the method can give so many."""
+        if self.formula is not None:
+            try:
+                return self._of(at, bits) if bits > -math.log2(self.formula.rtol) else self._of(at)
+            except GsymError:
+                return self(at)
+        work = max(BITS, 2 * bits)
+        while not accurate(value := self(at, work), bits) and work < ZERO_BITS and not (self.is_slow or self.decimals):
+            work *= 2
+        return value
+
+
+def is_infinite(value: acb) -> bool:
+    return not value.is_finite() and not value.real.is_nan() and value.real.rad().is_zero()
+
+
+def shown_apart(a: acb, b: acb) -> tuple[Expr, Expr]:
+    """Return two values as SymPy numbers, with enough digits to show where they differ."""
+    digits = 6
+    if a.is_finite() and b.is_finite():
+        with precision(2 * ZERO_BITS):
+            ratio = (abs(a.mid()) + abs(b.mid())) / abs(a.mid() - b.mid())
+            digits = max(6, int(float(ratio.log().mid()) / 2.3) + 3) if ratio.is_finite() else 6
+    return shown(a, digits), shown(b, digits)
+
+
+def shown(value: acb, digits: int = 6) -> Expr:
+    """Return a ball as a SymPy number."""
+    if not value.is_finite():
+        return sp.oo if value.real > 0 else -sp.oo
+    return to_sympy(value, int(digits * 3.33) + 20).evalf(digits)

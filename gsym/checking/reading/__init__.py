@@ -1,0 +1,1 @@
+"""From the LaTeX or text of a claim to expressions."""

@@ -1,0 +1,303 @@
+"""The random quantities of a model as papers spell them, and the mean of an expression in them."""
+
+import re
+from collections.abc import Callable
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import sympy as sp
+from sympy import Expr
+from sympy.core.relational import Relational
+
+from gsym.algebra.symbols import VARIABLES, ZERO, put, u, x, y
+from gsym.checking.reading.calls import BRACKETS
+from gsym.checking.reading.clauses import Tokens, closer, split
+from gsym.checking.reading.decimals import at_face_value
+from gsym.checking.reading.spellings import OPERATORS
+from gsym.checking.reading.tokens import Token
+from gsym.checking.statements.functions import Function
+from gsym.checking.statements.subject import history
+from gsym.errors import InvalidModel, Unsupported
+from gsym.formula.formula import Formula
+from gsym.formula.recipe import maker
+from gsym.models import answers
+from gsym.models.queries import Queries
+
+if TYPE_CHECKING:
+    from gsym.checking.reading.reader import Reader
+
+SURPLUS, DEFICIT, LOSS, DIVIDENDS, TIME = (sp.Dummy(name, nonnegative=True) for name in "XYLDT")
+_NEVER = sp.Dummy("∞", positive=True)
+"""Stands for ∞, as SymPy would decide T < ∞."""
+_PENALTY = sp.Dummy("w")
+QUANTITIES = {"@T": TIME, "@X": SURPLUS, "@U": -DEFICIT, "@Y": DEFICIT, "@L": LOSS, "@M": LOSS, "@D": DIVIDENDS}
+"""By the names that they are given among the tokens, which no claim can spell."""
+_PATH = r"[URX](?:\(t\)|_t)"
+_EVER = r"t(?:>=?0)?"
+_LEAST = rf"inf(?:_\{{{_EVER}\}}|_t)?{_PATH}"
+_IN_WORDS = {
+    "<": re.compile(rf"ruin|{_LEAST}<0|{_PATH}<0,?∃{_EVER}|∃{_EVER}[,;]?{_PATH}<0"),
+    "==": re.compile(rf"survival|{_LEAST}>=0|{_PATH}>=0,?(?:if)?{_EVER}"),
+}
+"""Other ways to say T < ∞ and T = ∞."""
+_MINUS = (["-"], ["^", "-"], ["^", "{", "-", "}"])
+
+
+def spelled(tokens: Tokens) -> str:
+    """Return tokens as one word."""
+    return "".join(token.text + (f"_{spelled(token.subscript)}" if token.subscript else "") for token in tokens)
+
+
+def is_opposite(tokens: Tokens, name: str | None) -> bool:
+    """Return whether an event looks like that of survival for the result ψ, or like that of ruin for φ."""
+    marks = {"psi": rf"=\+?∞|∞=|{_PATH}>|^sup.*<", "phi": rf"<\+?∞|∞>|{_PATH}<|^sup.*\}}.*>"}.get(str(name))
+    return marks is not None and bool(re.search(marks, spelled(tokens)))
+
+
+def as_level(indicator: Expr, quantity: Expr) -> tuple[str, Expr] | None:
+    """Return the relation and the level, if an expression is the indicator of one such as X ≤ x."""
+    is_one = isinstance(indicator, sp.Piecewise) and [pair.expr for pair in indicator.args] == [1, 0]
+    test = indicator.args[0].cond if is_one else None
+    if not isinstance(test, Relational):
+        return None
+    for form in (test, test.reversed, test.reversedsign, test.reversed.reversedsign):
+        if form.lhs == quantity and not form.rhs.has(*QUANTITIES.values()):
+            return form.rel_op, form.rhs
+    return None
+
+
+def _if_ruined(expr: Expr, is_ruined: bool = True) -> Expr:
+    """Return an expression with its comparisons of T and ∞ decided."""
+    values = {TIME: sp.Integer(1 if is_ruined else 2), _NEVER: sp.Integer(2)}
+    tests = (test for test in expr.atoms(Relational) if test.free_symbols == {TIME, _NEVER})
+    return put(expr, {test: put(test, values) for test in tests})
+
+
+class Outcome:
+    """What a P, an E or a Var holds. `expr` is in the quantities above, or None if gsym cannot read it so."""
+
+    def __init__(self, reader: "Reader", subscript: Tokens, inside: Tokens) -> None:
+        self.reader, self.letters, self.subject = reader, reader.scope.letters, reader.scope.letters.subject
+        self.start_tokens, self.is_given_ruin = subscript, False
+        self.has_other_condition = self._is_guess = False
+        self._time_letter = next(iter(re.findall("T|tau", spelled(inside))), "T")
+        """The first of the two, as the other is the horizon in τ ≤ T."""
+        self._open: dict[Expr, Token] = {}
+        """The letters that have no meaning yet."""
+        bars = [k for k, token in enumerate(inside) if token.is_mark("|")]
+        bar = bars[-1] if len(bars) % 2 else len(inside)
+        for part in split(inside[bar + 1 :], ",", ";")[0] if bar < len(inside) else []:
+            sides = split(part, "=")[0]
+            if len(sides) == 2 and re.fullmatch(r"[URX](?:_0|\(0\))", spelled(sides[0])):
+                self.start_tokens = sides[1]
+            elif (test := self._read(part)) is not None and (_if_ruined(test), _if_ruined(test, False)) == (1, 0):
+                self.is_given_ruin = True
+            else:
+                self.has_other_condition = True
+        self.expr = self._read(inside[:bar])
+
+    # Reading
+
+    def _time_at(self, tokens: Tokens, place: int, is_argument: bool = False) -> int:
+        """Return the place after the time of ruin if it starts here, or else 0. T(x) and T_x tell the start."""
+        token = tokens[place]
+        if token.kind != "name" or token.text != self._time_letter or self.reader.knows(self.reader.name_of(token)):
+            return 0
+        index = spelled(token.subscript)
+        if index not in ("", "0", "u", "x", "ruin") and not (index == "b" and "barrier" in self.subject.settings):
+            return 0
+        self.start_tokens = self.start_tokens or (token.subscript if index in ("u", "x") else ())
+        place += 1
+        for minus in _MINUS[1:] if index == "0" or not is_argument else ():  # else it is a limit from the left
+            place += len(minus) * ([part.text for part in tokens[place : place + len(minus)]] == minus)
+        if place < len(tokens) and tokens[place].is_mark("("):
+            end = closer(tokens, place)
+            if not any(part.is_mark("+", "-", "<", "=", "|") or part.text == "T" for part in tokens[place:end]):
+                self.start_tokens, place = self.start_tokens or tokens[place + 1 : end], end + 1
+        return place
+
+    def _quantity_at(self, tokens: Tokens, place: int) -> tuple[str, int] | None:
+        """Return the name of the quantity that starts here, and the place after it."""
+        token = tokens[place]
+        if end := self._time_at(tokens, place):
+            return "@T", end
+        is_call = place + 1 < len(tokens) and tokens[place + 1].is_mark(*BRACKETS)
+        end = closer(tokens, place + 1) + 1 if is_call and not token.subscript else place + 1
+        time = token.subscript or tokens[place + 2 : end - 1]
+        if token.text in ("U", "R", "X") and time and (after := self._time_at(time, 0, is_argument=True)):
+            rest = [part.text for part in time[after:]]
+            return ("@X", end) if rest in _MINUS else None if rest else ("@U", end)
+        is_bare = not is_call and re.fullmatch("[YLM]|D(?:_u|_u,b)?", spelled([token]))
+        return (f"@{token.text}", end) if is_bare and not self.reader.knows(token.text) else None
+
+    def _marked(self, tokens: Tokens, bound: dict[str, Expr]) -> list[Token]:
+        """Return the tokens with each quantity made one name, and add the letters without a meaning to `bound`."""
+        marked, place = [], 0
+        while place < len(tokens):
+            token, end = tokens[place], place + 1
+            if token.is_mark("∞"):
+                token = Token("name", "@N", token.start)
+            elif token.kind != "name" or token.text in (*OPERATORS, "e", "pi"):
+                pass
+            elif found := self._quantity_at(tokens, place):
+                token, end = Token("name", found[0], token.start), found[1]
+            elif token.text == "I":
+                token = token._replace(subscript=tuple(self._marked(token.subscript, bound)))
+            elif not self.reader.knows(name := self.reader.name_of(token)) and self.subject.constant(name) is None:
+                if end < len(tokens) and tokens[end].is_mark(*BRACKETS):
+                    token, end = Token("name", "@w", token.start), closer(tokens, end) + 1
+                else:
+                    self._open[bound.setdefault(name, sp.Dummy(name, positive=True))] = token
+            marked.append(token)
+            place = end
+        return marked
+
+    def _read(self, tokens: Tokens) -> Expr | None:
+        relation = next((mark for mark, words in _IN_WORDS.items() if words.fullmatch(spelled(tokens))), None)
+        if relation is not None:
+            return sp.Piecewise((1, sp.Rel(TIME, _NEVER, relation)), (0, True))
+        bound = QUANTITIES | {"@w": _PENALTY, "@N": _NEVER}
+        marked = self._marked(tokens, bound)
+        try:
+            expr = sp.Mul(*(self.reader.part(part, True, **bound).expression() for part in split(marked, ",", ";")[0]))
+        except InvalidModel:
+            return None
+        for name in sorted(QUANTITIES.keys() & {token.text for token in marked}):
+            if not expr.has(*QUANTITIES[name].free_symbols, _PENALTY):  # as T in exp(−0·T), which is 0 at ∞
+                raise Unsupported(f"{name[1:]} drops out of this event, so its value may be a matter of convention")
+        self._is_guess = "@Y" in spelled(marked) and not (self.is_given_ruin or expr.has(TIME))  # Y may be a claim
+        return at_face_value(expr)
+
+    def settled(self, expr: Expr, setting: str = "") -> Expr:
+        """Return a level or a discount with its open letters made variables. A lone one is the result's setting."""
+        own = self.subject.settings.get(setting, ZERO)
+        if expr in self._open and own != 0 and own is not sp.oo:
+            return own
+        is_argument = setting == "argument" and expr in self._open
+        return put(expr, {it: self._value([token], is_argument) for it, token in self._open.items() if expr.has(it)})
+
+    def _value(self, tokens: Tokens, is_argument: bool = True) -> Expr:
+        if len(tokens) == 1 and tokens[0].kind == "name":
+            self.reader.scope.set_free(tokens[0], is_argument)
+        return at_face_value(self.reader.part(tokens, exact=True).expression())
+
+    @property
+    def is_posed(self) -> bool:
+        """Whether it holds quantities of the result's model, and no other capital letter."""
+        if len(self.subject.models) != 1 or self.expr is None or self._is_guess:
+            return False
+        if any(re.match("[A-SU-Z]", token.text) for token in self._open.values()) or not self.expr.has(
+            *QUANTITIES.values()
+        ):
+            return False
+        has_start = self.subject.variable == u or bool(self.start_tokens) or "start" in self.subject.settings
+        is_of_loss = self.subject.variable is None or answers.maximal_loss in map(maker, history(self.subject.origin))
+        return has_start or (self.expr.has(LOSS) and is_of_loss)
+
+    # Values
+
+    @property
+    def model(self) -> Queries:
+        return self.subject.models[0]
+
+    @cached_property
+    def start(self) -> Expr:
+        """The initial surplus."""
+        own = self.subject.settings.get("start", u)
+        is_open = len(self.start_tokens) == 1 and not self.reader.knows(self.start_tokens[0].text)
+        if not self.start_tokens or (own != u and is_open and self.start_tokens[0].kind == "name"):
+            return own
+        return self._value(self.start_tokens)
+
+    def _at(self, formula: Formula, point: Expr | None = None) -> Expr:
+        return self.letters.function(formula, is_result=True)(self.start if point is None else point)
+
+    @cached_property
+    def _ruin(self) -> Expr:
+        return self._at(self.model.ruin_probability())
+
+    def _asked(self, name: str, query: Callable[..., Formula], *arguments: Expr) -> Expr:
+        """Return a query's value at the start. No parameter may have a variable's letter, so others stand in."""
+        if any(argument.has(u) for argument in arguments):
+            raise Unsupported("gsym reads no event whose level depends on the initial surplus")
+        named = {symbol for argument in arguments for symbol in argument.free_symbols if str(symbol) in VARIABLES}
+        others = {symbol: sp.Symbol(f"{symbol}_0", positive=True) for symbol in named}
+        formula = query(*(put(put(argument, others), {SURPLUS: x, DEFICIT: y}) for argument in arguments))
+        self.subject.suppose(formula.conditions)
+        return Function(name, formula, None, {b: a for a, b in others.items()}, is_result=True)(self.start)
+
+    def of_loss(self) -> Expr | None:
+        """Return P(L = 0), or the chance of a bound on L. Its only atom is at 0."""
+        relation, level = as_level(self.expr, LOSS) or ("!=", ZERO)
+        if relation == "!=" or (relation == "==" and level != 0):
+            return None
+        level = self.settled(level, "argument")
+        query = self.model.ruin_probability if relation[0] == ">" else self.model.survival_probability
+        if relation in ("<", ">="):
+            return sp.Piecewise((int(relation == ">="), level <= 0), (self._at(query(), level), True))
+        return self._at(query(), level)
+
+    def mean(self, expr: Expr) -> Expr | None:
+        """Return E[g] = E[g; T < ∞] + g(∞)·P(T = ∞), or the mean given ruin. None makes it a name."""
+        if expr.has(DIVIDENDS):
+            (base, order), discount = expr.as_base_exp(), self.subject.settings.get("discount")
+            is_read = base == DIVIDENDS and order.is_Integer and str(self.subject.name).startswith("V")
+            is_read &= discount is not None and not self.is_given_ruin
+            return self._at(self.model.dividends(discount, int(order))) if is_read else None
+        if (early := _if_ruined(expr)).has(_NEVER):
+            raise Unsupported("in an event, only the time of ruin is compared with ∞")
+        terms = [self._on_ruin(term) for term in (sp.Add.make_args(early) if early.has(TIME) else [early]) if term != 0]
+        if None in terms:
+            return None
+        if self.is_given_ruin:
+            return sp.Add(*terms) / self._ruin
+        late = ZERO if self.model.dynamics.is_doomed else self._without_ruin(expr)
+        return sp.Add(*terms) + (late and late * self._at(self.model.survival_probability()))
+
+    def _without_ruin(self, expr: Expr) -> Expr:
+        factors = sp.Mul.make_args(sp.expand_power_exp(_if_ruined(expr, False)))
+        values = [put(factor, {TIME: sp.oo}) for factor in factors]
+        late = ZERO if ZERO in values else sp.Mul(*values)
+        if not late.is_finite or late.has(SURPLUS, DEFICIT, *self._open):
+            raise Unsupported("the time of ruin and the deficit need T < ∞ beside them or given")
+        return late
+
+    def _on_ruin(self, term: Expr) -> Expr | None:
+        """Return E[w(X, Y)·h(T); T < ∞], where h is an exponential, a power or an indicator."""
+        penalty, in_time = sp.expand_power_exp(term).as_independent(TIME, as_Add=False)
+        discount = -sp.diff(in_time, TIME) / in_time if isinstance(in_time, sp.exp) or in_time == 1 else None
+        if discount is not None and discount.has(TIME, SURPLUS, DEFICIT):
+            discount = None
+        placed = set().union(*(part.free_symbols for part in term.atoms(Relational, sp.exp, sp.Max, sp.Min)))
+        if term.has(_PENALTY, *(self._open.keys() - placed)):
+            own = self.subject.settings.get("discount", ZERO)
+            if discount and (said := self.settled(discount, "discount")) != own:
+                raise Unsupported(f"the expectation has the discount {said}, and the result has {own}")
+            return None
+        if in_time == 1 and not penalty.has(SURPLUS, DEFICIT):
+            return self.settled(penalty) * self._ruin
+        is_timed = penalty == 1 and as_level(in_time, TIME)
+        if (found := is_timed or (in_time == 1 and as_level(penalty, DEFICIT))) and found[0][0] in "<>":
+            relation, level = found
+            if self.subject.variable not in (u, None):
+                law = (self.model.ruin_time if is_timed else self.model.deficit)(self.start)
+                if relation in ("<=", ">") or not law.masses:
+                    tail = law.cdf if relation[0] == "<" else law.sf
+                    return self._at(tail, self.settled(level, "argument")) * self._ruin
+            elif is_timed:
+                horizon = self.settled(level, "horizon")
+                if (
+                    horizon.free_symbols - {*self.subject.parameters}
+                    and not self.model.ruin_probability().is_closed_form
+                ):
+                    raise Unsupported(f"for this model, trying all horizons takes too long; give {horizon} a value")
+                early = self._asked(
+                    f"psi_{horizon if horizon.is_Integer else 't'}", self.model.ruin_probability, horizon
+                )
+                return early if relation[0] == "<" else self._ruin - early
+        if discount is not None and not discount.could_extract_minus_sign():
+            return self._asked("m", self.model.gerber_shiu, self.settled(penalty), self.settled(discount, "discount"))
+        base, order = in_time.as_base_exp()
+        if base == TIME and order.is_Integer and order > 0 and not penalty.has(SURPLUS, DEFICIT):
+            return self.settled(penalty) * self._at(self.model.ruin_time_moment(int(order)))
+        raise Unsupported("of the time of ruin, gsym reads a discount, and a power or a level without a penalty")

@@ -1,0 +1,85 @@
+"""The elementary and special functions that a claim may hold."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.parse import Arithmetic
+from gsym.algebra.symbols import VARIABLES
+from gsym.checking.reading.decimals import at_face_value
+from gsym.checking.reading.spellings import OPERATORS
+from gsym.numerics.kummer import KummerU
+
+if TYPE_CHECKING:
+    from gsym.checking.reading.reader import Reader
+
+_ALIASES = {"arctan": "atan"}
+_HIGHEST_ORDER = 10**6
+_PLAIN: dict[tuple[str, int], Callable[..., Expr]] = {
+    ("Gamma", 2): partial(sp.uppergamma, evaluate=False),
+    ("uppergamma", 2): partial(sp.uppergamma, evaluate=False),
+    ("gamma", 2): partial(sp.lowergamma, evaluate=False),
+    ("lowergamma", 2): partial(sp.lowergamma, evaluate=False),
+    ("expint", 2): partial(sp.expint, evaluate=False),
+    ("U", 3): KummerU,
+    ("Phi", 1): lambda x: sp.erfc(-x / sp.sqrt(2)) / 2,
+    ("Phibar", 1): lambda x: sp.erfc(x / sp.sqrt(2)) / 2,
+}
+_INDEXED = {"E": sp.expint, "J": sp.besselj, "Y": sp.bessely, "K": sp.besselk, "I": sp.besseli}
+
+
+def is_function(name: str, is_indexed: bool) -> bool:
+    """Return whether a letter that has no other meaning is a function, as Γ(a, x), U(a, b, z), Φ(x) and E_1(x) are."""
+    return name in _INDEXED if is_indexed else any(name == known for known, _ in _PLAIN)
+
+
+def applied(reader: Arithmetic, name: str, values: Sequence[Expr]) -> Expr:
+    """Return a special function at `values`. An order that was a subscript comes first."""
+    if name.lower() == "gamma" and len(values) == 1:
+        return reader.function("gamma", values)
+    rule = _PLAIN.get((name, len(values)))
+    if name in _INDEXED and len(values) == 2:
+        rule = partial(_INDEXED[name], evaluate=False)
+    if rule is None:
+        reader.fail(f"{name} does not take so many values")
+    if name == "U" and (any(v.has(sp.I) for v in values) or any(v.has(*VARIABLES.values()) for v in values[:2])):
+        reader.fail("the arguments of U must be real, and the first two constant")
+    if any(value.has(sp.oo, -sp.oo) for value in values):
+        reader.fail(f"the arguments of {name} must be finite")
+    if any(abs(number) > _HIGHEST_ORDER for order in values[:-1] for number in at_face_value(order).atoms(sp.Rational)):
+        reader.fail(f"the order of {name} is past the limit of {_HIGHEST_ORDER:,}")
+    return reader.apply(rule, *values)
+
+
+def elementary(reader: "Reader") -> Expr:
+    """Return exp, log, cos and the like, applied to a bracket or to a bare product such as 3u."""
+    name = _ALIASES.get(reader.next.text, reader.next.text)
+    reader.place += 1
+    if name == "sqrt" and not reader.next.is_mark("("):
+        order = reader.part(reader.group(), exact=True).expression() if reader.next.is_mark("[") else sp.Integer(2)
+        if reader.next.kind == "number" and len(reader.next.text) > 1 and reader.scope.source.is_latex:
+            reader.fail("a number of several digits under a root needs braces")
+        under = reader.number() if reader.next.kind == "number" else reader.part(reader.argument()).expression()
+        return reader.power(under, reader.apply(sp.Pow, order, sp.S.NegativeOne))
+    base = [reader.part(reader.argument(), exact=True).expression()] if name == "log" and reader.take("_") else []
+    power = reader.part(reader.argument(), exact=True).expression() if reader.take("^") else sp.S.One
+    if not (power.is_Integer and power > 0):
+        reader.fail(f"this power of {name} may mean its inverse or its reciprocal")
+    values = reader.arguments() if reader.next.is_mark("{", "(", "[", "\\{") else [_bare(reader, name)]
+    if name in ("Re", "Im"):
+        return (sp.re if name == "Re" else sp.im)(values[0], evaluate=False)
+    return reader.power(reader.function(name, values + base), power)
+
+
+def _bare(reader: "Reader", name: str) -> Expr:
+    value = reader.signed()
+    while reader.starts_factor() and reader.next.text not in OPERATORS:
+        if reader.next.kind != "name" or reader.next.text == "e" or name not in ("sin", "cos", "tan", "sinh", "cosh"):
+            reader.fail(f"this may or may not belong to the argument of {name}; put in brackets")
+        value *= reader.raised()
+    if reader.next.is_mark("/"):
+        reader.fail(f"this may or may not belong to the argument of {name}; put in brackets")
+    return value

@@ -1,0 +1,1 @@
+"""What a claim means: its letters, its result and its relations."""

@@ -1,0 +1,250 @@
+"""What the letters of a claim stand for: its own definitions first, then `where`, then the names of the result."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym import limits
+from gsym.algebra.provided import conditions_in, plain
+from gsym.algebra.reading import expression
+from gsym.algebra.symbols import VARIABLES, put
+from gsym.checking.evidence.points import can_hold
+from gsym.checking.reading.clauses import clauses
+from gsym.checking.reading.compounds import integrated
+from gsym.checking.reading.decimals import Computed, Printed, at_face_value, from_float, significant_digits
+from gsym.checking.reading.nodes import FiniteSum
+from gsym.checking.reading.reader import Reader
+from gsym.checking.reading.spellings import key
+from gsym.checking.reading.tokens import Source
+from gsym.checking.statements.functions import Function
+from gsym.checking.statements.scope import CONSTANTS, Scope
+from gsym.checking.statements.subject import Subject, settings_of
+from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.formula.formula import Formula
+from gsym.laws.law import Law
+
+
+class Letters:
+    """The meanings that do not come from the claim's own text.
+
+    With `rounds`, every decimal is taken as rounded, to learn whether that would mend a refuted claim.
+    """
+
+    def __init__(self, subject: Subject, where: Any, rounds: bool = False) -> None:
+        if where is not None and not isinstance(where, Mapping):
+            raise InvalidModel(f"where is {quoted(where)}; it must be a dict such as {{'kappa': 'R_1'}}")
+        self.subject, self.rounds, self.spent, self.has_i = subject, rounds, 0, False
+        self.has_exact_decimals = False
+        self.notes: list[str] = []
+        self.given: dict[str, Any] = {}
+        self.own: dict[str, Expr] = {}
+        self.keys: dict[str, tuple[str, str | None]] = {}
+        """Each key of `where` as it was typed, and the argument that it was typed with."""
+        for text, value in (where or {}).items():
+            name, argument = self._key(text)
+            self.given[key(name)], self.keys[key(name)] = value, (str(text), argument)
+        self.found: dict[str, Any] = {}
+        self.pending: list[str] = []
+        own = [*subject.parameters, *([] if subject.variable is None else [subject.variable])]
+        brought = [p for value in self.given.values() if isinstance(value, Formula | Law) for p in value.parameters]
+        self.own = {key(str(symbol)): symbol for symbol in brought if key(str(symbol)) not in self.given}
+        self.own |= {key(str(symbol)): symbol for symbol in own}
+        self.own |= {key(name): value for name, value in subject.fixed.items()}
+
+    def _key(self, name: object) -> tuple[str, str | None]:
+        """Return the letter of a key such as kappa, R_1, W^{(q)} or c(a), and the argument of the last."""
+        text = str(name).strip()
+        if text.isidentifier():
+            return text, None
+        source = Source(text, lambda _: False)
+        tokens = [token for clause in clauses(source) for token in clause]
+        if [token.text for token in tokens[1:7]][:3] == ["^", "{", "("] and tokens[4].kind == "name":
+            del tokens[1:7]
+        is_call = len(tokens) == 4 and [tokens[1].text, tokens[2].kind, tokens[3].text] == ["(", "name", ")"]
+        if not (len(tokens) == 1 or is_call) or tokens[0].kind != "name":
+            raise InvalidModel(
+                f"where has the key {quoted(name)}; each key must be one letter, such as 'kappa', 'R_1' or 'c(a)'"
+            )
+        scope = Scope(source, self)
+        return scope.name(tokens), scope.name(tokens[2:]) if is_call else None
+
+    def note(self, text: str) -> None:
+        """Add to what the verdict says of how the claim was read."""
+        self.notes += [text] * (text not in self.notes)
+
+    def knows(self, name: str) -> bool:
+        return key(name) in self.given or key(name) in self.own
+
+    def is_law(self, name: str) -> bool:
+        return isinstance(self.given.get(key(name)), Law)
+
+    def is_function(self, name: str) -> bool:
+        value = self.given.get(key(name))
+        return value is not None and (isinstance(value, Formula | Law | sp.Lambda) or bool(self.keys[key(name)][1]))
+
+    def is_named_value(self, name: str) -> bool:
+        """Return whether a letter is a root, or one that `where` binds to more than a parameter, as Φ in Φ(q)."""
+        if key(name) in self.given:
+            return key(name) not in self.own and not isinstance(self.found.get(key(name)), sp.Symbol)
+        return name.partition("_")[0] in ("R", "rho") and key(name) not in self.own
+
+    def stands_for(self, name: str, symbol: Expr) -> bool:
+        """Return whether a letter is this symbol, by itself or by `where`."""
+        if key(name) not in self.given:
+            return self.own.get(key(name)) == symbol
+        return not self.is_function(name) and str(self.given[key(name)]).strip() == str(symbol)
+
+    def law(self, name: str) -> Any:
+        """Return the law that `where` binds to a letter, or None."""
+        return self.meaning(name).law if self.is_law(name) else None
+
+    def meaning(self, name: str) -> Any:
+        """Return an expression, a Function, or None.
+
+        Within a value of `where`, the result's own letters come first, so that {"beta": "1/beta"} means what it says.
+        """
+        tag = key(name)
+        own = self.own.get(tag, self.own.get(key(name.removeprefix("var"))))
+        if tag in self.given and tag not in self.pending and not (self.pending and own is not None):
+            if tag not in self.found:
+                if len(self.pending) > limits.NESTING // 4:
+                    raise InvalidModel("the letters in where rest on each other too deeply")
+                self.pending.append(tag)
+                try:
+                    self.found[tag] = self._given(name, self.given[tag])
+                finally:
+                    self.pending.pop()
+            return self.found[tag]
+        if own is not None or name in CONSTANTS:
+            return own
+        constant = self.subject.constant(name)
+        if constant is not None and name in ("R", "rho") and not self.pending:
+            self.note(f"{name} is taken for {name}_1, a root of Lundberg's equation")
+        if constant is not None and name not in self.subject.constants and self.subject.formula is None:
+            self.note("the roots of Lundberg's equation are those at a discount of 0")
+        return constant
+
+    def _given(self, name: str, value: Any) -> Any:
+        what, argument = f"the value of {name} in where", self.keys[key(name)][1]
+        if isinstance(value, Formula | Law):
+            value = self.subject.alike(value)
+            return self.function(value if isinstance(value, Formula) else value.cdf, name)
+        if isinstance(value, list | tuple | sp.MatrixBase) or (isinstance(value, np.ndarray) and value.ndim > 0):
+            raise Unsupported(f"where binds {name} to a matrix, and gsym reads no matrices in a claim")
+        if isinstance(value, sp.Lambda) and len(value.variables) == 1:
+            argument, value = str(value.variables[0]), value.expr
+        if argument is None:
+            return self.as_given(self.read(value, what))
+        variable = sp.Dummy(argument, positive=True)
+        return Function(name, self.read(value, what, {argument: variable}), variable)
+
+    def as_given(self, value: Expr) -> Expr:
+        """Return the value of a letter. A decimal that is one of the model's own numbers is exact.
+
+        A bare value does not tell its model's numbers, so there a decimal of one or two digits is taken for one.
+        """
+        if type(value) is not Printed:
+            return value
+        numbers = self.subject.numbers
+        is_own = value.value in numbers if numbers else significant_digits(value.name) <= 2
+        return self.exact(value) if is_own else value
+
+    def exact(self, expr: Any, decimals: set[Printed] | None = None) -> Any:
+        """Return `expr` with these decimals, or all that were typed, taken as exact."""
+        decimals = expr.atoms(Printed) if decimals is None else decimals
+        values = {number: number.value for number in decimals if not isinstance(number, Computed)}
+        if self.rounds or not values:
+            return expr
+        self.has_exact_decimals = True
+        return put(expr, values)
+
+    def result(self) -> Function:
+        """Return the result, as the claim calls it."""
+        subject = self.subject
+        if subject.formula is not None:
+            return self.function(subject.formula, is_result=True)
+        return Function(subject.name or "result", subject.expr, subject.variable, is_result=True)
+
+    def function(self, formula: Formula, name: str | None = None, is_result: bool = False) -> Function:
+        """Return a Formula as a function of the claim, whose conditions it joins."""
+        self.subject.suppose(formula.conditions)
+        self.pending.append("")
+        try:
+            arguments = {} if is_result else {p: self.meaning(str(p)) for p in formula.parameters}
+        finally:
+            self.pending.pop()
+        arguments = {p: at_face_value(value) for p, value in arguments.items() if isinstance(value, Expr)}
+        return Function(name or formula.name, formula, None, arguments, is_result)
+
+    def settings_of(self, function: Function) -> dict[str, Expr]:
+        """Return the discount, the horizon, the barrier and the like with which a function was made."""
+        return self.subject.settings if function.is_result else settings_of(function.definition)
+
+    def is_setting(self, function: Function, value: Expr) -> bool:
+        """Return whether a further argument of a function only repeats one of its parameters or numbers."""
+        own = self.settings_of(function)
+        if value is sp.oo:
+            return own.get("horizon", sp.oo) is sp.oo and "barrier" not in own
+        others = [setting for name, setting in own.items() if name != "moment" or setting != 1]
+        is_fixed = value in self.subject.put_in
+        return value in function.arguments.values() or is_fixed or (value in others and (value != 0 or "start" in own))
+
+    def read(self, value: Any, what: str, bound: Mapping[str, Expr] | None = None) -> Expr:
+        """Return a number, an expression or a piece of text in the result's own symbols."""
+        if isinstance(value, str):
+            source = Source(value, self.knows)
+            parts = clauses(source)
+            if len(parts) != 1:
+                raise InvalidModel(f"{what} is {quoted(value)}; it must be one expression")
+            return Reader(parts[0], Scope(source, self), bound).expression()
+        brought = [test for test in conditions_in(value) if test.free_symbols <= set(self.subject.parameters)]
+        if brought and can_hold([*self.subject.conditions, *brought]):  # another branch may be for where they fail
+            self.subject.suppose(brought)
+        return self.adopted(as_expression(value, what), bound)
+
+    def adopted(self, expr: Any, bound: Mapping[str, Expr] | None = None) -> Any:
+        """Return a SymPy expression with its symbols, taken by name, replaced by what they stand for."""
+        values = {}
+        for symbol in sorted(expr.free_symbols, key=str):
+            if not isinstance(symbol, Printed):
+                values[symbol] = (bound or {}).get(str(symbol)) or self.meaning(str(symbol))
+                if not isinstance(values[symbol], Expr) or isinstance(values[symbol], Function):
+                    raise InvalidModel(self.unbound(str(symbol)))
+        expr = put(expr, {old: new for old, new in values.items() if old != new})
+        for call in expr.atoms(sp.core.function.AppliedUndef):
+            function = self.meaning(call.name)
+            if not isinstance(function, Function) or len(call.args) != 1:
+                raise InvalidModel(self.unbound(call.name))
+            expr = put(expr, {call: function(call.args[0])})
+        return expr
+
+    def unbound(self, name: str) -> str:
+        """Return the complaint about a letter that has no meaning."""
+        subject = self.subject
+        hint = "R_1" if name in ("R", "r", "kappa") else "rho_1" if name == "rho" else "…"
+        hint = str(subject.variable) if name in VARIABLES and subject.variable is not None else hint
+        symbols = [str(symbol) for symbol in self.own.values() if symbol.is_Symbol]
+        have = ", ".join([*symbols, *list(subject.constants)[:12]]) or "none"
+        advice = f"bind it, as in where={{'{name}': '{hint}'}}"
+        return f"the letter {name} has no meaning: {advice}; the result's letters are {have}"
+
+
+def as_expression(value: Any, what: str) -> Expr:
+    """Return a Python or SymPy value with its floats as rounded decimals, in a form that balls can evaluate."""
+    if isinstance(value, Expr) and not value.is_Matrix:
+        value = plain(value)
+        if value.has(sp.nan, sp.zoo):
+            raise InvalidModel(f"{what} is {quoted(value)}; it must not be undefined")
+        value = put(value, {number: from_float(number) for number in value.atoms(sp.Float)})
+        for part in value.atoms(sp.Integral, sp.Sum):
+            if len(part.limits) != 1 or len(part.limits[0]) != 3:
+                raise Unsupported(f"{what} has a sum or an integral that is multiple, or has no limits")
+            is_sum = isinstance(part, sp.Sum)
+            value = put(value, {part: FiniteSum(*part.args) if is_sum else integrated(part.function, *part.limits[0])})
+        return value
+    exact = expression(value, what, infinite=True)
+    is_rounded = exact.is_finite and not hasattr(value, "denominator")
+    return from_float(sp.Float(value) if hasattr(value, "_mpf_") else value) if is_rounded else exact

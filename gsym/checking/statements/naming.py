@@ -1,0 +1,199 @@
+"""Which letter of a claim is the result, and which letters are free arguments."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from gsym.algebra.signs import vanishes
+from gsym.algebra.symbols import s
+from gsym.checking.reading import special
+from gsym.checking.reading.calls import arguments_after, peeled
+from gsym.checking.reading.clauses import RELATIONS, Tokens, closer, split
+from gsym.checking.reading.decimals import at_face_value
+from gsym.checking.reading.events import is_event
+from gsym.checking.reading.spellings import OPERATORS
+from gsym.checking.reading.tokens import Token
+from gsym.checking.statements.functions import Function, made_from
+from gsym.checking.statements.scope import CONSTANTS, Scope
+from gsym.formula import operations
+from gsym.formula.formula import Formula
+from gsym.formula.recipe import maker
+from gsym.laws.law import sf_of
+
+_ALIKE = {"psi": ("psi", "Psi"), "phi": ("phi", "Phi", "varphi", "delta")}
+"""The letters under which a bar means the complement. Over others it may be a tail, as in ψ = Ḡ."""
+
+
+class Use(NamedTuple):
+    """A letter where it stands."""
+
+    token: Token
+    family: str
+    """Its name without accents and primes."""
+    clause: int
+    arguments: list[Token] | None
+    is_side: bool
+    """Whether it makes up a side of a relation, with its marks and arguments."""
+    is_head: bool
+    """Whether the clause has the form of its definition."""
+
+
+def is_definition(sides: Sequence[Tokens], marks: Sequence[Token]) -> bool:
+    """Return whether a clause starts like A = … or g(x) = …."""
+    head = sides[0]
+    is_call = len(head) == 4 and [head[1].text, head[2].kind, head[3].text] == ["(", "name", ")"]
+    return bool(marks) and marks[0].text in ("=", "≈") and (len(head) == 1 or is_call) and head[0].kind == "name"
+
+
+def uses_in(scope: Scope, clauses: Sequence[Tokens]) -> Iterator[Use]:
+    """Yield the letters that stand outside events, but not those that a sum, an integral or a limit binds."""
+    for number, clause in enumerate(clauses):
+        sides, marks = split(clause, *RELATIONS)
+        inner = _bound_in(scope, clause)
+        for k, side in enumerate(sides):
+            place = 0
+            while place < len(side):
+                token, (arguments, end) = side[place], arguments_after(side, place)
+                if is_event(side, place) and not scope.knows(token.text):
+                    yield Use(token, "", number, None, False, False)
+                    place = closer(side, place + 1)
+                elif token.kind == "name" and token.text not in OPERATORS:
+                    is_side = bool(marks) and place == 0 and end >= len(side)
+                    is_head = is_side and k == 0 and is_definition(sides, marks)
+                    is_bound = token.text in CONSTANTS or any(part.text in inner for part in (token, *token.subscript))
+                    if not is_bound or (is_side and (token.text not in CONSTANTS or len(arguments or ()) == 1)):
+                        family = scope.name([token._replace(text=peeled(token.text)[0])])
+                        yield Use(token, family, number, arguments, is_side, is_head)
+                place += 1
+
+
+def _bound_in(scope: Scope, clause: Tokens) -> set[str]:
+    texts = [token.text for token in clause]
+    found = {texts[k + 3] for k in range(len(texts) - 3) if clause[k].is_mark("sum", "prod", "lim")}
+    if ("int" in texts or "frac" in texts) and not scope.knows("d"):
+        after = [texts[k + 1 : k + 5] for k in range(len(texts) - 1) if texts[k] == "d" and "int" in texts]
+        found |= {"d", *(part[2 if part[1::2] == ["(", ")"] else 0] for part in after)}  # the x of dx or dF(x)
+    return found
+
+
+def result_use(scope: Scope, uses: Sequence[Use], is_chain: bool) -> Use | None:
+    """Return the letter that is left unbound. `is_chain` says that the first clause has more than two sides."""
+    subject = scope.letters.subject
+    has_event = any(not use.family for use in uses)
+    is_function = subject.variable is not None
+    unbound = [
+        use
+        for use in uses
+        if use.family and not scope.knows(scope.name([use.token])) and not scope.is_generating(scope.name([use.token]))
+    ]
+
+    def is_constant(use: Use) -> bool:
+        return subject.constant(scope.name([use.token])) is not None and not (is_function and use.arguments)
+
+    def is_special(use: Use) -> bool:
+        text = use.token.text
+        return text == "I" or (use.arguments is not None and special.is_function(text, bool(use.token.subscript)))
+
+    def is_used(head: Use) -> bool:
+        return any(use.family == head.family and use.clause != head.clause and not use.is_head for use in uses)
+
+    own = peeled(str(subject.name).partition("_")[0])[0] + "".join(str(subject.name).partition("_")[1:])
+    heads = [use for use in unbound if use.is_head and not (is_function and is_constant(use))]
+    undefined = [use for use in unbound if use.family not in {head.family for head in unbound if head.is_head}]
+    plain = [use for use in undefined if not is_constant(use) and not is_special(use) and use.family != "s"]
+    first = [head for head in heads if head.clause == 0]
+    ranks = [
+        [use for use in unbound if use.family == own and (use.clause == 0 or (use.arguments and own != "f"))],
+        [head for head in first if not is_used(head) and not is_chain],
+        [use for use in plain if use.is_side and (use.arguments or not is_function)],
+        [] if has_event else [use for use in plain if use.arguments or not is_function],
+        [] if has_event or not first else sorted((h for h in heads if h.arguments or not is_function), key=is_used),
+        [] if has_event else [use for use in unbound if use.is_side and use.arguments and is_function],
+        [] if has_event else [use for use in (*first, *undefined) if use.is_side and use.clause == 0],
+    ]
+    return next((use for rank in ranks for use in rank if not (is_function and is_constant(use))), None)
+
+
+def _own_marks(formula: Formula) -> tuple[list[str], Formula | None]:
+    """Return the marks that the result has by the way it was made, and the function that bears them."""
+    made, arguments = maker(formula), formula.recipe.arguments
+    if made is operations.derivative:
+        marks, base = _own_marks(arguments[0])
+        return [*marks, *["prime"] * arguments[1]], base if marks else arguments[0]
+    if made is operations.transform:
+        return ["hat"], arguments[0]
+    if made is sf_of:
+        return ["bar"], arguments[0].cdf
+    return ["hat"] if formula.variable == s else peeled(formula.name.partition("_")[0])[1], None
+
+
+def name_result(scope: Scope, use: Use, uses: Sequence[Use]) -> None:
+    """Let a letter stand for the result, so that its marks mean what they say."""
+    subject, token = scope.letters.subject, use.token
+    stem, marks = peeled(token.text)
+    result = scope.letters.result()
+
+    def define(count: int, function: Function) -> str:
+        name = scope.name([token._replace(text=stem + "".join(marks[:count]))])
+        scope.define(name, lambda: function if function.variable is not None else function(), token.start)
+        if function.variable is not None:
+            scope.functions.add(scope.key(name))
+        return name
+
+    if subject.variable is None:
+        scope.result = define(len(marks), result)
+        if (other := subject.constant(scope.result)) is not None and not vanishes(at_face_value(other - subject.expr)):
+            scope.doubt(f"{scope.result} is taken for the result, though it is also the name of another constant")
+        return
+    own, base = _own_marks(subject.formula) if subject.formula else ([], None)
+    own_stem, printed = peeled(result.name.partition("_")[0])
+    said = ["hat" if mark in ("tilde", "star") and subject.variable == s else mark for mark in marks]
+    found = next((k for k in range(len(said)) if own and said[k : k + len(own)] == own), None)
+    if found is not None:
+        scope.result = define(found + len(own), result)
+    if base is not None and (
+        found is not None or (subject.variable != s and ((printed and stem == own_stem) or said[:1] == own[:1]))
+    ):
+        name = define(found or 0, Function(base.name, base, is_result=True))
+        scope.result = scope.result or name
+    if scope.result:
+        return
+    is_complement = result.is_probability and (stem in _ALIKE.get(own_stem, (stem,)))
+    count = 0
+    while (
+        marks[count:]
+        and stem != own_stem
+        and (
+            (marks[count] == "star" and [part.text for part in use.arguments or ()] != ["s"])
+            or (marks[count] == "bar" and not is_complement)
+        )
+    ):
+        count += 1
+    scope.result = define(count, result)
+    if scope.result != result.name:
+        scope.letters.note(f"{scope.result} is taken for the result")
+    kin = [f.name for f in made_from(subject.formula)] if subject.formula else []
+    is_alone = any(other.is_side and other.token.text == token.text == stem for other in uses)
+    if (count and (result.is_probability or subject.formula is None)) or (
+        not is_alone and stem != own_stem and stem in (*kin, *(_ALIKE if result.is_probability else ()))
+    ):
+        scope.doubt(f"{scope.result} may be another function than the result")
+
+
+def set_free(scope: Scope, uses: Sequence[Use], clauses: Sequence[Tokens]) -> None:
+    """Make variables of s, and of the unbound letters in a function's argument or an integral's limits."""
+    defined = {use.family for use in uses if use.is_head}
+    open_letters = {use.token.start for use in uses if use.family not in defined and use.arguments is None}
+    found = [use.token for use in uses if use.family == "s" and use.token.text == "s"]
+    for use in uses:
+        if use.arguments and use.family and scope.is_function(scope.name([use.token])):
+            first, *others = split(use.arguments, ",", ";", "|")[0]
+            found += [] if others and any(scope.is_variable(token.text) for token in use.arguments) else first
+        elif use.is_head and use.arguments and use.clause == 0:
+            found += use.arguments
+    for clause in clauses:
+        for k in (k for k, token in enumerate(clause) if token.is_mark("int")):
+            ends = [token for token in clause[k + 1 : k + 9] if not token.is_mark("{", "}")][:4]
+            found += ends[1::2] if [token.text for token in ends[::2]] == ["_", "^"] else []
+    for token in found:
+        if token.kind == "name" and token.start in open_letters and token.text == peeled(token.text)[0]:
+            scope.set_free(token)

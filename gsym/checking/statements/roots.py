@@ -1,0 +1,97 @@
+"""The roots that a claim defines in words: "−R_1, −R_2 are the roots with negative real part of …"."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import START_BITS, Frame, precision
+from gsym.algebra.isolation import polynomial_roots
+from gsym.algebra.nodes import Named
+from gsym.algebra.rational import Ring, TooLarge
+from gsym.algebra.roots import Naming, Root, split_roots
+from gsym.algebra.signs import witness
+from gsym.algebra.symbols import ZERO, put, s
+from gsym.checking.proof.zero import Prover
+from gsym.checking.reading.decimals import at_face_value, decimals_in
+from gsym.checking.statements.subject import Subject
+from gsym.errors import Unsupported
+
+_HIGHEST_DEGREE = 120
+
+
+def roots_named(
+    subject: Subject, equation: tuple[Expr, Expr], side: int, numbers: Sequence[int | None], are_all: bool
+) -> list[Expr]:
+    """Return the roots of an equation in s on one side of the imaginary axis, for names with these subscripts.
+
+    They count from the imaginary axis. Where the result has the same root, its own name for it is given.
+    """
+    is_rounded = any(map(decimals_in, equation))
+    equation = at_face_value(equation[0]), at_face_value(equation[1])
+    gap, prover = equation[0] - equation[1], Prover()
+    ours = {name: node for name, node in subject.constants.items() if _is_root(node) and node.definition.side == side}
+    same = [side * node for node in ours.values() if _solves(node, gap, prover)]
+    if same and not are_all and len(numbers) == 1:
+        same = [root for root in same if (side * root).definition.subscript == numbers[0]]
+    if len(same) == len(numbers) and not _is_rational(gap):
+        return same
+    found = _of_polynomial(gap, side, equation)
+    if are_all and len(found) == len(numbers):
+        chosen = found
+    elif same and len(same) == len(numbers):
+        return same
+    elif all(k is not None and 1 <= k <= len(found) for k in numbers):
+        chosen = [found[k - 1] for k in numbers if k]
+    elif not are_all and found and numbers == [None]:
+        chosen = found[:1]
+    else:
+        half = "positive" if side > 0 else "negative"
+        raise Unsupported(f"the claim names {len(numbers)} roots with {half} real part, but there are {len(found)}")
+    with precision(START_BITS):
+        frame = Frame(witness((gap.free_symbols - {s}) | set(subject.parameters)))
+        twins = [[old for old in same if frame(old).overlaps(frame(new))] for new in chosen]
+    roots = [old[0] if old and prover.is_zero(old[0] - new) else new for old, new in zip(twins, chosen, strict=True)]
+    if is_rounded and not all(
+        root in same
+        or any(prover.is_zero(root - own) for own in (*subject.roots.values(), *(-r for r in subject.roots.values())))
+        for root in roots
+    ):
+        raise Unsupported("the equation of the claim's roots has rounded coefficients; give them exactly, or the roots")
+    return roots
+
+
+def _is_root(node: Expr) -> bool:
+    return isinstance(node, Named) and isinstance(node.definition, Root)
+
+
+def _is_rational(gap: Expr) -> bool:
+    return not any(generator.has(s) for generator in Ring(gap).generators[1:])
+
+
+def _solves(node: Named, gap: Expr, prover: Prover) -> bool:
+    """Return whether `gap` is, but for its sign, the equation by which the result defines a root, or holds there."""
+    left, right = node.definition.family.equation
+    if any(prover.is_zero(gap - sign * node.bound(left - right)) for sign in (1, -1)):
+        return True
+    return _is_rational(gap) and prover.is_zero(put(gap, {s: node.definition.side * node}))
+
+
+def _of_polynomial(gap: Expr, side: int, equation: tuple[Expr, Expr]) -> list[Expr]:
+    if not _is_rational(gap):
+        raise Unsupported("the claim defines a root by an equation that is neither the result's nor rational")
+    try:
+        ring = Ring(gap)
+        top = ring.fraction(gap)[0]
+    except (TooLarge, ZeroDivisionError):
+        raise Unsupported("the equation of the claim's roots is too large to multiply out") from None
+    if top.is_zero() or not 0 < (top := top / top.term_content()).degrees()[0] <= _HIGHEST_DEGREE:
+        raise Unsupported(f"the equation of the claim's roots must have a degree from 1 to {_HIGHEST_DEGREE}")
+    polynomial = ring.expr(top)
+    point, right = witness(polynomial.free_symbols - {s}), 0
+    for factor, power in ring.factors(top)[1]:
+        if factor.has(s):
+            with precision(START_BITS):
+                right += power * sum(bool(root.real > 0) for root in polynomial_roots(put(factor, point)).current())
+    zeros = split_roots(polynomial, right, (Naming("rho", 0, True), Naming("R", 0, True)), equation=equation)
+    return [zero.point for zero in zeros[side < 0] if zero.point != ZERO and not zero.point.has(sp.nan)]

@@ -1,0 +1,172 @@
+"""The letters of one piece of text: those that it defines, its result and its free arguments, then all others."""
+
+import re
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import sympy as sp
+from sympy import Expr
+
+from gsym import limits
+from gsym.algebra.symbols import s
+from gsym.checking.reading.calls import peeled
+from gsym.checking.reading.clauses import Tokens
+from gsym.checking.reading.reader import Reader
+from gsym.checking.reading.spellings import key
+from gsym.checking.reading.tokens import Source, Token
+from gsym.checking.statements.functions import Function
+from gsym.errors import Unsupported
+
+if TYPE_CHECKING:
+    from gsym.checking.statements.letters import Letters
+
+CONSTANTS = {"e": sp.E, "pi": sp.pi, "i": sp.I}
+_IN_PLAIN_TEXT = {"E": sp.E, "I": sp.I}
+_MOST_TOKENS = 300_000
+_MARKED = {"prime": "derivative", "bar": "complement", "hat": "transform", "tilde": "transform", "star": "transform"}
+
+
+def _unmarked(name: str) -> tuple[str, str] | None:
+    """Return a name without its last accent or prime, and that mark."""
+    text, line, index = name.partition("_")
+    marks = peeled(text)[1]
+    return (text.removesuffix(marks[-1]) + line + index, marks[-1]) if marks else None
+
+
+class Scope:
+    """`define` gives the value of a letter that the text itself defines."""
+
+    key = staticmethod(key)
+
+    def __init__(self, source: Source, letters: "Letters") -> None:
+        self.source, self.letters, self.variable = source, letters, letters.subject.variable
+        self.defined: dict[str, Callable[[], Any]] = {}
+        self.functions: set[str] = set()
+        """Those of them that take an argument."""
+        self.result: str | None = None
+        """The letter or the event that stands for the result."""
+        self.free: dict[str, Expr] = {}
+        self.has_alias = False
+        """Whether the variable goes by another letter."""
+        self.called: set[str] = set()
+        """The values that were written with an argument."""
+        self.doubts: list[str] = []
+        """Why a mismatch may be one of names only."""
+        self._names: dict[tuple[str, str], str] = {}
+        self._values: dict[str, Any] = {}
+        self._pending: list[str] = []
+
+    def define(self, name: str, compute: Callable[[], Any], place: int) -> None:
+        if key(name) in self.letters.own:
+            self.source.fail(place, f"{name} is a letter of the result; give it a value by subs, or rename it by where")
+        self.defined[key(name)] = compute
+
+    def set_free(self, token: Token, is_argument: bool = True) -> None:
+        """Make a variable of a letter that has no meaning. The first argument is the result's, if that is missing."""
+        name = self.name([token])
+        if self.knows(name) or name in CONSTANTS or self.letters.subject.constant(name) is not None:
+            return
+        own = any(part.kind == "name" and self.is_variable(part.text) for part in self.source.tokens)
+        if name == "s":
+            symbol = s
+        elif own or self.variable is None or not is_argument:
+            symbol = sp.Symbol(name, positive=True)
+        else:
+            symbol, self.has_alias = self.variable, True
+        self.free[key(name)] = symbol
+        self.define(name, partial(self.free.get, key(name)), token.start)
+
+    def knows(self, name: str) -> bool:
+        return key(name) in self.defined or self.letters.knows(name) or self.is_function(name)
+
+    def is_variable(self, name: str) -> bool:
+        if self.variable is None or key(name) in self.free:
+            return self.variable is not None and self.free[key(name)] == self.variable
+        return self.letters.knows(name) and self.letters.stands_for(name, self.variable)
+
+    def is_function(self, name: str) -> bool:
+        """Return whether a name is that of a function, or one with a prime, a bar or a hat."""
+        if key(name) in self.defined or self.letters.knows(name):
+            return key(name) in self.functions or self.letters.is_function(name)
+        return (inner := _unmarked(name)) is not None and self.is_function(inner[0])
+
+    def is_generating(self, name: str) -> bool:
+        """Return whether a name is like M_X, for a letter X that is bound to a law."""
+        text, _, index = name.partition("_")
+        return peeled(text)[0] == "M" and not self.knows(name) and self.letters.is_law(index)
+
+    def is_whole(self, name: str) -> bool:
+        """Return whether `where` gives a letter a whole number, so that it can stand in a subscript."""
+        value = self.letters.given.get(key(name), self.letters.subject.fixed.get(name))
+        return bool(re.fullmatch("-?[0-9]{1,9}", str(value)))
+
+    def name(self, tokens: Tokens) -> str:
+        """Return the name of the letter that the tokens start with."""
+        return Reader(tokens[:1], self).name_of(tokens[0])
+
+    def value(self, name: str, place: int) -> Any:
+        """Return an expression or a Function."""
+        tag = key(name)
+        if tag in self.defined and tag not in self.letters.given:
+            return self._defined(name, place)
+        if not self.letters.knows(name) and self.is_function(name) and (inner := _unmarked(name)):
+            return getattr(self.value(inner[0], place), _MARKED[inner[1]])
+        stem = tag.partition("_")[0]
+        others = set(self.defined) - {key(self.result or ""), *self.free}
+        if (
+            not self.letters.knows(name)
+            and name not in ("R", "rho")
+            and any(own.partition("_")[0] == stem for own in others)
+        ):
+            self.source.fail(place, f"the claim defines others like {name}, but not this one")
+        value = self.letters.meaning(name)
+        if value is None:
+            value = CONSTANTS.get(name, None if self.source.is_latex else _IN_PLAIN_TEXT.get(name))
+            self.letters.has_i |= value is sp.I
+        return self.source.fail(place, self.unbound(name)) if value is None else value
+
+    def _defined(self, name: str, place: int) -> Any:
+        tag = key(name)
+        if tag in self._pending:
+            self.source.fail(place, f"{name} is defined by itself")
+        if len(self._pending) > limits.NESTING // 2:
+            self.source.fail(place, "the definitions rest on each other too deeply")
+        if tag not in self._values:
+            self._pending.append(tag)
+            try:
+                self._values[tag] = self.defined[tag]()
+            finally:
+                self._pending.pop()
+        return self._values[tag]
+
+    def unbound(self, name: str) -> str:
+        """Return the complaint about a letter that has no meaning."""
+        both = f"both {self.result} and {name} are unbound, and only one can be the result; " * bool(self.result)
+        return both + self.letters.unbound(name)
+
+    def result_named(self, text: str) -> Expr:
+        """Return the result, for an event that gsym does not know."""
+        if self.result not in (None, text):
+            raise Unsupported(f"gsym does not know what {text} is here, and {self.result} stands for the result")
+        self.result = text
+        self.doubt(f"{text} is taken as a name for the result")
+        result: Function = self.letters.result()
+        return result() if self.variable is None else result(self.variable)
+
+    def take_as_name(self, function: Function, kind: str, text: str, parts: Sequence[str] | None = None) -> None:
+        """Note what was taken as a part of a name. One letter cannot have two such names."""
+        said = text.partition(kind)[2] if parts is None else " ".join(parts)
+        if self._names.setdefault((peeled(function.name)[0], kind), said) != said:
+            raise Unsupported(f"{text} would be a second function under one letter; bind another letter by where")
+        self.letters.note(f"{text} is taken as a name")
+
+    def doubt(self, why: str) -> None:
+        """Note a guess under which a mismatch refutes nothing."""
+        self.doubts.append(why)
+        self.letters.note(why)
+
+    def spend(self, tokens: int, place: int) -> None:
+        self.letters.spent += tokens
+        if self.letters.spent > _MOST_TOKENS:
+            self.source.fail(place, "with its sums written out, the claim is too long")

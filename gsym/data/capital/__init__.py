@@ -1,0 +1,1 @@
+"""From claims to a capital figure with an interval."""

@@ -1,0 +1,185 @@
+"""Intervals for capital figures by the bootstrap (Efron 1979)."""
+
+import math
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Generator
+from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import AbstractContextManager, closing
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+import scipy  # its parts load on first use, which keeps the other commands quick
+
+from gsym.data.capital.extremes import Extremes
+from gsym.data.capital.question import NoCapital, Question, VastCapital
+from gsym.data.capital.recorded import Recorded
+from gsym.data.fitting.families import Estimate
+from gsym.data.fitting.likelihood import Likelihood
+from gsym.data.fitting.observed import Observed
+from gsym.errors import GsymError, Unsupported
+from gsym.numerics.quadrature import Floats
+
+_RTOL = 1e-3
+"""Of ψ in a resample. The ends of an interval are given to two or three digits."""
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """Draws the claims again, fits each family again, and finds each capital again."""
+
+    observed: Observed
+    question: Question
+    rate: float
+    is_rate_counted: bool
+    """Whether the rate comes from the number of claims, which then varies too, as a Poisson count."""
+    figures: tuple[tuple[Estimate | None, float], ...]
+    """Each fitted law, or None for the empirical one, with its capital."""
+    seed: int
+
+    @cached_property
+    def _extremes(self) -> Extremes | None:
+        """The tails for every other resample of the empirical law.
+
+        No resample has a claim above the largest, so its capital errs low. A power tail errs high for the laws that
+        only seem to have one, such as the lognormal. So the one sets the lower end, and the other the upper.
+        """
+        return Extremes.of(self.observed)
+
+    def _drawn(self, random: np.random.Generator) -> Observed:
+        observed = self.observed
+        count = max(random.poisson(observed.count), 2) if self.is_rate_counted else round(observed.count)
+        return observed.reweighted(random.multinomial(count, observed.weights / observed.count).astype(float))
+
+    def __call__(self, number: int) -> list[float]:
+        """Return the capitals of one resample: ∞ where none within reach is enough, and NaN where it cannot be found.
+
+        Where the likelihood has no maximum the law is taken next to its supremum. To leave such a resample out would
+        be to leave out the heaviest tails.
+        """
+        drawn = self._drawn(random := np.random.default_rng([number, self.seed]))
+        data, capitals = Likelihood.of(drawn).binned(), []
+        rate = self.rate * (drawn.count / self.observed.count if self.is_rate_counted else 1)
+        for estimate, guess in self.figures:
+            try:
+                with np.errstate(all="ignore"):
+                    if estimate is None:
+                        law = Recorded.empirical(drawn)
+                        law = self._extremes.extended(law, random) if self._extremes and number % 2 else law
+                    else:
+                        law = Recorded.under(estimate.family.refitted(data, estimate.point), drawn)
+                    capitals.append(self.question.capital(law, rate, _RTOL, guess))
+            except GsymError as error:
+                capitals.append(math.inf if isinstance(error, NoCapital | VastCapital) else math.nan)
+        return capitals
+
+    def interval(self, figure: int, capitals: Floats, confidence: float) -> tuple[float, float] | None:
+        """Return the interval of one of the figures, from its capitals in the resamples. It holds the figure."""
+        if (ends := percentiles(capitals, confidence)) is None:
+            return None
+        estimate, capital = self.figures[figure]
+        low, high = min(ends[0], capital), max(ends[1], capital)
+        if not capital or (estimate is None and self._extremes):  # a posterior law allows for its own skewness
+            return low, high
+        down, up = _stretches(self.observed.count, confidence)
+        with np.errstate(over="ignore"):
+            return capital * (low / capital) ** down, float(capital * np.power(high / capital, up))
+
+
+def _stretches(count: float, confidence: float) -> tuple[float, float]:
+    """Return how much further than its percentiles an interval reaches down and up, on a logarithmic scale.
+
+    The normal quantile z becomes q = t·√(n/(n − 1)), with Student's t (Hesterberg 2015). A file that lacks its share of
+    large claims gives too low a capital and too small a spread, so upwards q becomes a + (a + q)/(1 − a(a + q)), as in
+    the BCa interval (Efron 1987). Its bias and acceleration are a = √8/(6√n), those of the spread of lognormal claims:
+    a few hundred resamples would estimate them with more error than they mend.
+    """
+    level, a = (1 + confidence) / 2, math.sqrt(8 / count) / 6
+    z, q = scipy.special.ndtri(level), scipy.special.stdtrit(count - 1, level) * math.sqrt(count / (count - 1))
+    return float(q / z), float((a + (a + q) / (1 - a * (a + q))) / z)
+
+
+def one_thread() -> AbstractContextManager[object]:
+    """Keep linear algebra on one thread, for good or, if the result is used as a context, within it.
+
+    The matrices here are small, and the threads of several processes would spend most of their time waiting.
+    """
+    import scipy.linalg  # noqa: F401  (SciPy has a BLAS of its own, which can be limited only once it is loaded)
+    from threadpoolctl import threadpool_limits
+
+    return threadpool_limits(1)
+
+
+_adopted: list[Resampler] = []
+"""In a worker, its one resampler, which may be too large to send with every task."""
+
+
+def _leave_with_parent() -> None:
+    """A worker whose parent was killed would otherwise wait for its next task for ever."""
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _adopt(resampler: Resampler) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the work
+    threading.Thread(target=_leave_with_parent, daemon=True).start()
+    one_thread()
+    _adopted.append(resampler)
+
+
+def _resample(number: int) -> list[float]:
+    return _adopted[0](number)
+
+
+def cores() -> int:
+    """Return how many cores this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else min(os.cpu_count() or 1, 61)
+
+
+def _rows(resampler: Resampler, count: int, jobs: int) -> Generator[list[float], None, None]:
+    if jobs == 1:
+        yield from map(resampler, range(count))
+        return
+    pool = ProcessPoolExecutor(min(jobs, count), initializer=_adopt, initargs=(resampler,))
+    try:
+        yield from pool.map(_resample, range(count))
+    except BrokenProcessPool:
+        raise Unsupported(
+            "a process of the bootstrap has died; use jobs=1 (--jobs 1) or, in a script, keep the work under "
+            'if __name__ == "__main__"'
+        ) from None
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def resampled(resampler: Resampler, count: int, jobs: int, done: Callable[[int], object]) -> Floats:
+    """Return a row of capitals for each figure. A resample has a seed of its own, so `jobs` changes nothing."""
+    rows: list[list[float]] = []
+    done(0)
+    with one_thread(), closing(_rows(resampler, count, jobs)) as results:
+        for row in results:
+            rows.append(row)
+            done(len(rows))
+    return np.transpose(rows)
+
+
+def least_resamples(confidence: float) -> int:
+    """Return how many resamples it takes for one to lie at each end of the interval."""
+    return math.ceil(2 / (1 - confidence) - 1 - 1e-9)
+
+
+def percentiles(capitals: Floats, confidence: float) -> tuple[float, float] | None:
+    """Return the values of rank (B + 1)(1 ∓ confidence)/2 among B, rounded outwards.
+
+    A resample that failed counts against either end. If the failures reach an end, there is no interval.
+    """
+    rank = math.floor((len(capitals) + 1) * (1 - confidence) / 2 + 1e-9)
+    known = np.sort(capitals[~np.isnan(capitals)])
+    if (rank := rank - (len(capitals) - len(known))) < 1:
+        return None
+    return float(known[rank - 1]), float(known[-rank])

@@ -1,0 +1,1 @@
+"""Tables and files of claims, as people save or type them."""

@@ -1,0 +1,1 @@
+"""The steps of a derivation, and how they are laid out."""

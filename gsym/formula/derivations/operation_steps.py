@@ -1,0 +1,137 @@
+"""The derivation of a Formula, and the steps that its arithmetic and calculus add."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.nodes import Named
+from gsym.algebra.signs import assuming
+from gsym.algebra.symbols import s
+from gsym.errors import quoted
+from gsym.formula import operations
+from gsym.formula.derivations.derivation import Derivation
+from gsym.formula.derivations.notes import Approximately, Letter, Notes, call, explains
+from gsym.formula.derivations.typeset import typeset
+from gsym.formula.formula import Formula
+from gsym.formula.printing.display import shown
+from gsym.formula.recipe import maker
+
+_MOST_ROUNDED = 50
+"""Beyond this many coefficients and rates, the result is rounded only on request."""
+
+_v = Letter("v")
+
+
+def derivation(f: Formula, digits: int | None, names: Mapping[Any, Any] | None) -> Derivation:
+    """Return the steps that lead to `f`."""
+    notes = Notes()
+    head = notes.explain(f, notes.name_for(f))
+    with assuming(f.conditions):
+        exprs = shown(f.statement)
+        if (
+            digits is None
+            and not f.parameters
+            and len(exprs) < _MOST_ROUNDED
+            and any(expr.has(Named) for expr in exprs)
+        ):
+            digits = 6
+        if digits is not None and f.is_closed_form:
+            notes.say("With its numbers rounded,")
+            notes.show(Approximately(f.statement._replace(note=""), digits))
+        if f.conditions:
+            notes.say("All of this holds provided")
+            notes.show(*((c.lhs, c.rel_op, c.rhs) for c in f.conditions))
+        return typeset(notes.drafts, head, f.parameters, names)
+
+
+def _at(function: Expr, point: Expr) -> Expr:
+    return function.func(point)
+
+
+def _how(notes: Notes, f: Formula) -> None:
+    notes.say("Term by term, this is" if f.is_closed_form else "This is worked out numerically.")
+
+
+@explains(operations.renamed)
+def _renamed(notes: Notes, name: str, result: Formula, f: Formula, wish: str) -> None:
+    while maker(f) is operations.renamed:
+        f = f.recipe.arguments[0]
+    if len(wish) == 1 or f.name == wish:
+        notes.explain(f, name)
+        return
+    source = notes.explain(f)
+    notes.say("Under another name, {} is", source)
+    notes.state(name, result.body, result.variable, result.note)
+
+
+@explains(operations.chain)
+def _arithmetic(notes: Notes, name: str, result: Formula, first: Formula, links: Any) -> None:
+    total = _at(notes.explain(first), result.variable)
+    for operation, other, flipped in links:
+        operand = _at(notes.explain(other), result.variable) if isinstance(other, Formula) else other
+        total = operation(operand, total) if flipped else operation(total, operand)
+    notes.step("Arithmetic")
+    notes.show((call(name, result.variable), "=", total))
+    _how(notes, result)
+
+
+@explains(operations.derivative)
+def _derivative(notes: Notes, name: str, result: Formula, f: Formula, order: int) -> None:
+    source = notes.explain(f)
+    notes.step("A derivative")
+    times = {1: "", 2: " twice"}.get(order, f" {order} times")
+    notes.say("Differentiate {}" + times + (", from the right at a break." if f.body.breaks else "."), source)
+
+
+@explains(operations.integral)
+def _integral(notes: Notes, name: str, result: Formula, f: Formula, low: Expr, high: Expr) -> None:
+    source = notes.explain(f)
+    notes.step("An integral")
+    notes.show((call(name, result.variable), "=", sp.Integral(_at(source, _v), (_v, low, high))))
+    _how(notes, result)
+
+
+@explains(operations.convolution)
+def _convolution(notes: Notes, name: str, result: Formula, f: Formula, other: Any) -> None:
+    source, at = notes.explain(f), result.variable
+    atoms: list[Expr] = []
+    if isinstance(other, Formula):
+        density = notes.explain(other)
+    else:
+        density = notes.explain(other.pdf)
+        masses = {} if other.has_many_atoms else other.masses
+        atoms = [mass * _at(source, at - a) * sp.Heaviside(at - a, 1) for a, mass in masses.items()]
+    notes.step("A convolution")
+    if not isinstance(other, Formula) and other.has_many_atoms:
+        notes.say("Average {} over the values {} of {} up to {}.", _at(source, at - _v), _v, quoted(other), at)
+    else:
+        integral = sp.Integral(_at(source, at - _v) * _at(density, _v), (_v, 0, at))
+        notes.show((call(name, at), "=", sp.Add(integral, *atoms)))
+    _how(notes, result)
+
+
+@explains(operations.shifted)
+def _shifted(notes: Notes, name: str, result: Formula, f: Formula, offset: Expr) -> None:
+    source = notes.explain(f)
+    notes.step("A shift")
+    notes.show((call(name, f.variable), "=", _at(source, f.variable + offset)))
+    notes.say("A function counts as 0 at a negative argument.")
+
+
+@explains(operations.transform)
+def _transform(notes: Notes, name: str, result: Formula, f: Formula) -> None:
+    source = notes.explain(f)
+    notes.step("The Laplace transform of the result")
+    notes.show((call(name, s), "=", sp.Integral(sp.exp(-s * f.variable) * source, (f.variable, 0, sp.oo))))
+
+
+@explains(operations.leading)
+def _leading(notes: Notes, name: str, result: Formula, f: Formula) -> None:
+    source = notes.explain(f)
+    notes.step("The leading term")
+    if f.is_closed_form:
+        notes.say("Of the terms of {}, keep the one that dominates as {} grows.", source, f.variable)
+    else:
+        notes.say("The singularity of the transform of {} that lies furthest right gives its leading term.", source)

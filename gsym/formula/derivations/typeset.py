@@ -1,0 +1,213 @@
+"""From the draft of a derivation to its text and LaTeX. A named constant is defined where it first shows."""
+
+import math
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from copy import copy
+from itertools import groupby
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+
+from gsym.algebra.exponentials.terms import transform_from
+from gsym.algebra.exponentials.waves import Wave
+from gsym.algebra.symbols import VARIABLES, ZERO, s
+from gsym.errors import Unsupported
+from gsym.formula.derivations.derivation import Derivation, Passage, Step
+from gsym.formula.derivations.notes import Approximately, Draft, Fractions, Letter, Mention, Prose, Relation, call
+from gsym.formula.printing.display import Prepared, Statement, shown
+from gsym.formula.printing.labels import Labels
+from gsym.formula.printing.latex import Latex
+from gsym.formula.printing.ordering import split_sign
+from gsym.formula.printing.page import Page
+from gsym.formula.printing.rounded_forms import MOST_VALUES, ROOT_DIGITS, root_values
+from gsym.formula.printing.sums import Sums
+
+_SPARE = ["v", "j", "n", "o", "a", "b", "chi", "omega", "nu", "eta", "tau", "Phi", "Theta", "Lambda", "Omega", "Xi"]
+
+
+class _Transforms(Sums):
+    """Writes each term of a sum as its transform."""
+
+    def wave(self, wave: Wave, variable: Expr) -> tuple[bool, list[str]]:
+        marks = self.marks
+        negative, top = split_sign(wave.cosine * math.factorial(wave.power))
+        pole = marks.write(s) if wave.rate == 0 else marks.sum([(False, marks.write(s)), _signed(marks, -wave.rate)])
+        if wave.power:
+            pole = marks.raised(pole if wave.rate == 0 else marks.bracket(pole), str(wave.power + 1))
+        is_simple = top.is_Integer or top.is_Symbol or top in marks.symbols
+        compound = False, wave.rate != 0 and not wave.power
+        fraction = [marks.fraction(marks.write(top) if is_simple else "1", pole, compound)]
+        if not marks.fits(fraction[0]):
+            is_simple, fraction = top == 1, marks.factor_pieces(sp.Pow(s - wave.rate, -1 - wave.power, evaluate=False))
+        return negative, fraction if is_simple else marks.product_pieces([marks.factor_pieces(top), fraction])
+
+
+def _signed(marks: Any, term: Expr) -> tuple[bool, str]:
+    negative, rest = split_sign(term)
+    return negative, marks.factor(rest) if negative else marks.write(rest)
+
+
+def _stem(name: str) -> str:
+    return re.sub(r"(?<=.)(bar|hat|(prime)+)$", "", name.partition("_")[0])
+
+
+def _right(relation: Relation) -> Expr:
+    return sp.Add(*relation[2]) if isinstance(relation[2], tuple) else relation[2]
+
+
+def _exprs(item: Any) -> list[Expr]:
+    """Return the expressions that an item of a draft prints."""
+    if isinstance(item, Statement):
+        return [call(item.name, item.variable), *shown(item)]
+    if isinstance(item, Approximately):
+        return []
+    if isinstance(item, Fractions):
+        return [item.left, *(part for term in item.terms for part in (term.coefficient, term.rate))]
+    if isinstance(item, Mention):
+        return list(item.exprs)
+    if isinstance(item, Prose):
+        return [expr for value in item.values for expr in _exprs(value)]
+    return [item] if isinstance(item, sp.Basic) else [] if isinstance(item, str) else [item[0], _right(item)]
+
+
+class _Setter:
+    """Typesets the steps of one derivation, with one letter for each thing."""
+
+    def __init__(
+        self, drafts: Sequence[Draft], parameters: Sequence[Expr], name: str, names: Mapping[Any, Any] | None
+    ) -> None:
+        exprs = [expr for draft in reversed(drafts) for item in reversed(draft.items) for expr in _exprs(item)]
+        own = {_stem(part.name) for expr in exprs for part in expr.atoms(AppliedUndef, Letter)}
+        users = {str(symbol) for symbol in parameters}
+        spare = (letter for letter in _SPARE if letter not in own | users)
+        self.moved = {stem: next(spare, stem) for stem in sorted(own & users - {_stem(name)})}
+        taken = [*parameters, *VARIABLES.values(), *(sp.Symbol(self.moved.get(stem, stem)) for stem in own)]
+        items = [item for draft in drafts for item in draft.items]
+        digits = max([ROOT_DIGITS, *(item.digits for item in items if isinstance(item, Approximately))])
+        self.pages = [Page(exprs, taken, False, None, digits), Page(exprs, taken, True, names, digits)]
+        for result in [item for item in items if isinstance(item, Statement)][-1:]:
+            self.pages[0].root_values = self.pages[1].root_values = root_values(result.body, result.variable, digits)
+        self.labels = self.pages[0].labels
+        self.defined: set[Expr] = set()
+
+    def _name(self, name: str) -> str:
+        stem = _stem(name)
+        return self.moved.get(stem, stem) + name[len(stem) :]
+
+    def _own(self, item: Any) -> Any:
+        """Return an item with the derivation's letters moved out of the way of the user's."""
+        if not self.moved or isinstance(item, str | int):
+            return item
+        if isinstance(item, Statement):
+            return item._replace(name=self._name(item.name))
+        if isinstance(item, tuple):
+            parts = map(self._own, item)
+            return type(item)(*parts) if hasattr(item, "_fields") else tuple(parts)
+        item = item.replace(lambda e: isinstance(e, AppliedUndef), lambda e: call(self._name(e.name), *e.args))
+        return item.xreplace({letter: Letter(self._name(letter.name)) for letter in item.atoms(Letter)})
+
+    def prose(self, item: Prose) -> Passage:
+        """Return a paragraph."""
+        first, *others = item.template.split("{}")
+        parts = [Passage.words(first)]
+        for value, words in zip(item.values, others, strict=True):
+            if isinstance(value, str):
+                parts.append(Passage.words(value))
+            else:
+                parts.append(Passage.inline(*(_inline(page, value) for page in self.pages)))
+            parts.append(Passage.words(words))
+        return Passage(*map("".join, zip(*parts, strict=True)))
+
+    def _fresh(self, items: Sequence[Any]) -> Labels:
+        """Return the labels of the names that these items are the first to need."""
+        fresh = set(Labels([expr for item in items for expr in _exprs(item)], ()).symbols) - self.defined
+        labels = copy(self.labels)
+        labels.shared = [group for group in labels.shared if not fresh.isdisjoint(group.members)]
+        labels.single, labels.roots = (
+            [name for name in part if name in fresh] for part in (labels.single, labels.roots)
+        )
+        labels.systems = [unknowns for unknowns in labels.systems if not fresh.isdisjoint(unknowns)]
+        self.defined |= fresh | {name for group in labels.shared for name in group.members}
+        return labels
+
+    def display(self, items: Sequence[Any]) -> Passage | None:
+        """Return displayed lines, with the definitions that they need."""
+        fresh, forms = self._fresh(items), []
+        told = [item.equation for item in items if isinstance(item, Mention)]
+        plain = [r for r in fresh.roots if r.definition.written_out() is None and r.definition.family.equation in told]
+        fresh.roots = [root for root in fresh.roots if root not in plain]
+        listed = [root for root in plain if root.is_number and len(plain) <= MOST_VALUES]
+        for page in self.pages:
+            page.rows = []
+            notes = [_write(page, item) for item in items]
+            page.explain([*page.definitions(fresh), *([page.values(listed)] if listed else [])])
+            for note in dict.fromkeys(filter(None, notes)):
+                page.add([page.marks.words(part) for part in re.findall(r"\S.{0,50}(?=\s|$)|\S+", f"({note})")])
+            forms.append(page.marks.block(page.rows) if page.rows else "")
+        return Passage.display(*forms) if forms[0] else None
+
+    def step(self, draft: Draft) -> Step:
+        """Return a step."""
+        items, passages = list(map(self._own, draft.items)), []
+        for is_prose, run in groupby(items, key=lambda item: isinstance(item, Prose)):
+            if is_prose:
+                passages.append(Passage(*map(" ".join, zip(*map(self.prose, run), strict=True))))
+            elif (display := self.display(list(run))) is not None:
+                passages.append(display)
+        return Step(draft.title, draft.source, tuple(passages), tuple(e for item in items for e in _equations(item)))
+
+
+def _inline(page: Page, value: Any) -> str:
+    if isinstance(value, Relational):
+        value = value.lhs, value.rel_op, value.rhs
+    if isinstance(value, tuple):
+        return f"{page.marks.write(value[0])} {page.mark(value[1])} {page.marks.write(value[2])}"
+    return page.marks.write(value)
+
+
+def _write(page: Page, item: Any) -> str:
+    """Add a line to the page, and return its note."""
+    if isinstance(item, Statement):
+        return Prepared(item, None).write(page)
+    if isinstance(item, Approximately):
+        return Prepared(*item).write(page)
+    if isinstance(item, Fractions):
+        first, *others = _Transforms(page.marks, page.labels).sum([Wave(*term) for term in item.terms], s)
+        page.add([f"{page.marks.write(item.left)} = {first}", *others])
+    elif isinstance(item, Mention):
+        return ""
+    elif isinstance(item[2], tuple):
+        signed = (split_sign(term) for term in item[2] if term != 0)
+        first, *others = page.marks.chain([(minus, page.marks.factor_pieces(rest)) for minus, rest in signed])
+        page.add([f"{page.marks.write(item[0])} = {first}", *others])
+    else:
+        page.add(page.relation(*item))
+    return ""
+
+
+def _equations(item: Any) -> Iterator[sp.Eq]:
+    if isinstance(item, Statement):
+        try:
+            yield sp.Eq(call(item.name, item.variable), item.body.expr(item.variable), evaluate=False)
+        except Unsupported:
+            return
+    elif isinstance(item, Fractions):
+        yield sp.Eq(item.left, transform_from(item.terms, ZERO), evaluate=False)
+    elif type(item) is tuple and item[1] == "=":
+        yield sp.Eq(item[0], _right(item), evaluate=False)
+
+
+def typeset(
+    drafts: Sequence[Draft], head: Expr, parameters: Sequence[Expr], names: Mapping[Any, Any] | None
+) -> Derivation:
+    """Return the derivation of `head`, which is name(variable). `names` renames what LaTeX prints."""
+    setter = _Setter(drafts, parameters, head.name, names)
+    title, steps = setter.prose(Prose("The derivation of {}", (head,))), tuple(map(setter.step, drafts))
+    marks = setter.pages[1].marks
+    if isinstance(marks, Latex):
+        marks.check_names("derivation")
+    return Derivation(title, steps)

@@ -1,0 +1,201 @@
+"""A result as a statement on a page: name(variable) = body, for each kind of body."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import sympy as sp
+from sympy import Expr
+from sympy.core.relational import Relational
+
+from gsym.algebra.exponentials.waves import waves
+from gsym.algebra.signs import assuming
+from gsym.algebra.symbols import s
+from gsym.errors import Unsupported
+from gsym.formula.barred import Barred
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.formula.printing.latex import Latex
+from gsym.formula.printing.ordering import Rounded
+from gsym.formula.printing.page import Page
+from gsym.formula.printing.rounded_forms import root_values, rounded_expression, rounded_sum
+
+_PAGE, _ROUNDED = 32, 10
+"""The rows that fit on a page, and the digits to which a longer formula without symbols is rounded."""
+_METHODS = {
+    "talbot": "Talbot inversion",
+    "integral_equation": "its integral equation",
+    "time_inversion": "inversion in time",
+    "matrix_exponential": "a matrix exponential",
+    "series": "a series",
+}
+
+
+class Statement(NamedTuple):
+    """What is to be shown: name(variable) = body."""
+
+    name: str
+    variable: Expr
+    body: Body
+    conditions: Sequence[Relational]
+    symbols: Iterable[Expr]
+    note: str = ""
+
+
+def shown(statement: Statement) -> list[Expr]:
+    """Return the expressions in which the statement is printed."""
+    body = statement.body
+    if isinstance(body, Barred):
+        return [part for terms in body.groups for term in terms for part in (term.coefficient, term.rate)] + [
+            *(weight for weight, _ in body.corrections),
+            *body.breaks,
+        ]
+    if isinstance(body, Closed):
+        terms = [term for piece in body.poly.pieces for term in piece]
+        return [*(part for term in terms for part in (term.coefficient, term.rate)), *body.breaks]
+    try:
+        expr = body.expr(statement.variable)
+    except Unsupported:
+        return []
+    return [expr.args[0] if isinstance(expr, sp.InverseLaplaceTransform) else expr]
+
+
+def render(
+    statements: Sequence[Statement],
+    relations: Sequence[tuple[Expr, str, Expr]] = (),
+    conditions: Sequence[Relational] = (),
+    *,
+    latex: bool,
+    digits: int | None = None,
+    names: Mapping[Any, Any] | None = None,
+) -> str:
+    """Return relations and then statements as text or LaTeX, with numbers rounded if `digits` is given."""
+    conditions = list(dict.fromkeys([*conditions, *(c for statement in statements for c in statement.conditions)]))
+    with assuming(conditions):
+        prepared = [Prepared(statement, digits) for statement in statements]
+        exprs = [side for left, _, right in relations for side in (left, right)]
+        taken = [
+            s,
+            *(v for expr in exprs for v in expr.free_symbols if v.is_positive or v.is_nonnegative or "_" not in str(v)),
+        ]
+        for item in prepared:
+            exprs += item.exprs
+            taken += [*item.statement.symbols, item.statement.variable, sp.Symbol(item.statement.name)]
+        page = Page([*exprs, *conditions], taken, latex, names, digits)
+        for statement in statements if digits is None else ():
+            page.root_values |= root_values(statement.body, statement.variable)
+        for left, mark, right in relations:
+            if mark:  # without one, the left side is only to be explained
+                page.add(page.relation(left, mark, right))
+        notes = [item.write(page) for item in prepared]
+        text = page.finish(conditions, "; ".join(dict.fromkeys(filter(None, notes))))
+    if (
+        digits is None
+        and not names
+        and text.count("\n") > _PAGE
+        and not any(tuple(each.symbols) for each in statements)
+    ):
+        # Nobody reads pages of exact constants that are mere numbers.
+        rounded = render(statements, relations, conditions, latex=latex, digits=_ROUNDED)
+        return rounded if 3 * rounded.count("\n") < text.count("\n") else text
+    return text
+
+
+class Prepared:
+    """A statement with its numbers rounded."""
+
+    def __init__(self, statement: Statement, digits: int | None) -> None:
+        self.statement, (_, variable, body, conditions, *_) = statement, statement
+        self.barred = body if isinstance(body, Barred) and digits is None else None  # rounded, like terms are added up
+        if isinstance(body, Closed):
+            if digits is None:
+                self.sums = [waves(terms) for terms in (self.barred.groups if self.barred else body.poly.pieces)]
+            else:
+                self.sums = [rounded_sum(span, variable, conditions, digits) for span in body.poly.spans()]
+            self.exprs = [part for terms in self.sums for wave in terms for part in wave if isinstance(part, Expr)]
+            self.exprs += [*(weight for weight, _ in (self.barred.corrections if self.barred else ())), *body.breaks]
+        elif digits is None or not body.is_closed:  # what rounding does to an inverse or an integral is not known
+            self.exprs = shown(statement)
+        else:
+            self.exprs = [rounded_expression(body, variable, conditions, digits)]
+
+    def write(self, page: Page) -> str:
+        """Add the statement to the page, and return its note."""
+        name, variable, body, _, _, note = self.statement
+        marks, exprs = page.marks, self.exprs
+        head = f"{marks.write(sp.Symbol(name))}({marks.write(variable)})"
+        mark = marks.approximately if any(expr.has(Rounded) for expr in exprs) else "="
+
+        def state(pieces: list[str], place: str = "") -> None:
+            page.add([f"{head} {mark} {pieces[0]}", *pieces[1:], *([marks.gap + place] if place else [])])
+
+        if self.barred:
+            self._barred(page, self.barred, state)
+        elif isinstance(body, Closed):
+            for (low, high, _), terms in zip(body.poly.spans(), self.sums, strict=True):
+                at, start, end = map(marks.write, (variable, low, high))
+                place = f"{at} {marks.at_least} {start}" if high is sp.oo else f"{start} {marks.at_most} {at} < {end}"
+                state(page.sums.sum(terms, variable), marks.words("for ") + place if body.breaks else "")
+        elif not exprs:
+            page.add([head + marks.words(" has no closed form")])
+        elif isinstance(body.expr(variable), sp.InverseLaplaceTransform):
+            state(marks.enclosed(exprs[0], marks.inverse_transform()))
+        elif isinstance(exprs[0], sp.Piecewise):
+            for value, test in exprs[0].args:
+                place = marks.words("otherwise") if test == sp.true else marks.words("for ") + marks.write(test)
+                state(marks.pieces(value), place)
+        else:
+            state(marks.pieces(exprs[0]))
+        if body.is_closed or (isinstance(marks, Latex) and exprs):
+            return note
+        how = f"values by {_METHODS.get(body.method, body.method)}, to {body.rtol:.0e} relative"
+        return f"{note}; {how}" if note else how
+
+    def _barred(self, page: Page, body: Barred, state: Callable[[list[str], str], None]) -> None:
+        """State the particular solution and the multiples of the homogeneous ones, and then what holds above."""
+        marks, (name, variable, *_), count = page.marks, self.statement, len(body.below)
+        added = [
+            page.sums.weighted(weight, page.sums.compact_sum(terms, variable))
+            for (weight, _), terms in zip(body.corrections, self.sums[count:], strict=False)
+        ]
+        at, ends = marks.write(variable), [*(low for low, _ in body.below), body.domain_end]
+        for k, terms in enumerate(self.sums[:count]):
+            first = [(False, page.sums.compact_sum(terms, variable))] if terms or not added else []
+            mark = marks.at_most if k + 1 == count else "<"
+            place = f"{marks.write(ends[k])} {marks.at_most} {at} {mark} {marks.write(ends[k + 1])}"
+            state(marks.chain(first + added), marks.words("for ") + place)
+        if body.excess is None:
+            above = page.sums.sum(self.sums[-1], variable)
+        else:
+            above = [f"{marks.write(sp.Symbol(name))}({marks.write(body.domain_end)})"]
+            above += [f"{marks.plus} {at} {marks.minus} {marks.factor(body.domain_end)}"] * body.excess
+        state(above, marks.words("for ") + f"{at} > {marks.write(body.domain_end)}")
+
+
+class Constants(dict[str, Expr]):
+    """The value of each named constant, by the name under which it is printed."""
+
+    def __init__(self, statement: Statement) -> None:
+        name, variable, _, _, symbols, _ = statement
+        self._page = Page(shown(statement), [*symbols, variable, s, sp.Symbol(name)], latex=False)
+        self._statement = statement
+        super().__init__(
+            sorted(((str(symbol), node) for node, symbol in self._page.labels.symbols.items()), key=_order)
+        )
+
+    def __missing__(self, key: object) -> Expr:
+        """Take a symbol for its name, and `R_1` for a lone `R`."""
+        for name in (str(key), str(key).removesuffix("_1")):
+            if dict.__contains__(self, name):
+                return self[name]
+        raise KeyError(key)
+
+    def __repr__(self) -> str:
+        page = self._page
+        page.rows, page.root_values = [], root_values(self._statement.body, self._statement.variable)
+        page.explain(list(page.definitions(page.labels)))
+        return page.marks.block(page.rows) if self else "{}"
+
+
+def _order(item: tuple[str, Expr]) -> tuple[str, int]:
+    letter, _, index = item[0].partition("_")
+    return letter, int(index or 0)

@@ -1,0 +1,238 @@
+"""Expressions as an author writes them, in pieces between which a line may break.
+
+Brackets, fractions and breaks are decided here once; a subclass supplies the marks.
+"""
+
+from collections.abc import Mapping, Sequence
+from decimal import Context, Decimal
+
+import sympy as sp
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+
+from gsym.algebra.nodes import Named, Real
+from gsym.algebra.powers import Power
+from gsym.algebra.symbols import ONE, size
+from gsym.formula.printing.ordering import Rounded, factor_rank, ordered_terms, split_sign
+from gsym.numerics.integrals import Quadrature
+
+_DIGITS_IN_A_BLOCK = 30
+
+
+class Notation:
+    """Writes expressions. `symbols` says what stands for a named constant."""
+
+    width: float
+    """How much fits on a line."""
+    plus, minus, times, open, close = "+", "-", "", "(", ")"
+
+    def __init__(self, symbols: Mapping[Expr, Expr]) -> None:
+        self.symbols = symbols
+
+    def measure(self, text: str) -> float:
+        raise NotImplementedError
+
+    def symbol(self, symbol: Expr) -> str:
+        raise NotImplementedError
+
+    def decimal(self, text: str) -> str:
+        raise NotImplementedError
+
+    def bracket(self, text: str) -> str:
+        raise NotImplementedError
+
+    def join(self, factors: Sequence[str]) -> str:
+        raise NotImplementedError
+
+    def fraction(self, top: str, bottom: str, compound: tuple[bool, bool]) -> str:
+        raise NotImplementedError
+
+    def raised(self, base: str, exponent: str) -> str:
+        raise NotImplementedError
+
+    def root(self, text: str, compound: bool) -> str:
+        raise NotImplementedError
+
+    def exponential(self, text: str) -> str:
+        raise NotImplementedError
+
+    def function(self, expr: sp.Basic) -> str:
+        """Return anything else: special functions, integrals, cases."""
+        raise NotImplementedError
+
+    def name(self, function: str) -> str:
+        raise NotImplementedError
+
+    def write(self, expr: sp.Basic) -> str:
+        """Return `expr` on one line."""
+        if expr in self.symbols:
+            return self.symbol(self.symbols[expr])
+        if isinstance(expr, Real):
+            return self.write(expr.args[0])
+        if isinstance(expr, Rounded):
+            return self.decimal(expr.name)
+        if expr.is_Symbol:
+            return self.symbol(expr)
+        if expr.is_Add:
+            return self.sum([self._signed(term) for term in ordered_terms(expr)])
+        if expr.is_Mul or expr.is_Rational or (expr.is_Pow and expr.exp.could_extract_minus_sign()):
+            return self.sum([self._signed(expr)])
+        if expr.is_Pow or isinstance(expr, Power):
+            base, exponent = expr.args
+            if exponent is sp.S.Half:
+                return self.root(self.write(base), not base.is_Atom or base.is_Rational > base.is_Integer)
+            simple = base.is_Symbol or isinstance(base, Named) or (base.is_Integer and base > 0) or base is sp.pi
+            return self.raised(self.write(base) if simple else self.bracket(self.write(base)), self.write(exponent))
+        if isinstance(expr, AppliedUndef):
+            return self.symbol(sp.Symbol(expr.name)) + self.bracket(", ".join(map(self.write, expr.args)))
+        if isinstance(expr, sp.exp):
+            return self.exponential(self.write(expr.args[0]))
+        return self.function(expr.as_sympy() if hasattr(expr, "as_sympy") else expr)
+
+    def sum(self, terms: Sequence[tuple[bool, str]]) -> str:
+        """Return signed terms as a sum."""
+        first = (self.minus if terms[0][0] else "") + terms[0][1]
+        return " ".join([first, *(f"{self.minus if minus else self.plus} {text}" for minus, text in terms[1:])])
+
+    def _signed(self, term: Expr) -> tuple[bool, str]:
+        negative, rest = split_sign(term)
+        return negative, self.factor(rest) if negative else self.product(rest)
+
+    def factor(self, expr: Expr) -> str:
+        """Return `expr`, which has no minus in front, fit to stand in a product."""
+        expr = expr.args[0] if isinstance(expr, Real) else expr
+        return self.bracket(self.write(expr)) if expr.is_Add else self.product(expr)
+
+    def operand(self, expr: Expr) -> str:
+        """Return what an integral or a limit is taken of."""
+        return self.bracket(self.write(expr)) if expr.is_Add or split_sign(expr)[0] else self.product(expr)
+
+    def _sides(self, expr: Expr) -> tuple[list[Expr], list[Expr]]:
+        top, bottom = [], []
+        for factor in sp.Mul.make_args(expr):
+            if factor.is_Rational and (short := _short_decimal(factor)):
+                top.append(Rounded(short))
+            elif factor.is_Rational:
+                top += [sp.Integer(factor.p)] if factor.p != 1 else []
+                bottom += [sp.Integer(factor.q)] if factor.q != 1 else []
+            elif factor.is_Pow and factor.exp.could_extract_minus_sign():
+                bottom.append(factor.base if factor.exp == -1 else sp.Pow(factor.base, -factor.exp, evaluate=False))
+            else:
+                top.append(factor)
+        return sorted(top, key=factor_rank), sorted(bottom, key=factor_rank)
+
+    def _row(self, factors: Sequence[Expr], bare: bool = False) -> str:
+        if bare and len(factors) == 1 and not factors[0].is_Integer:
+            return self.write(factors[0])
+        parts = []
+        for factor in factors:
+            wrapped = factor.is_Add or isinstance(factor, Real | Quadrature) or factor.is_Mul
+            text = str(factor) if factor.is_Integer else self.write(factor)
+            parts.append(self.bracket(text) if wrapped and len(factors) > 1 else text)
+        return self.join(parts) if parts else "1"
+
+    def product(self, expr: Expr) -> str:
+        """Return a product or a quotient that has no minus in front."""
+        top, bottom = self._sides(expr)
+        if not bottom:
+            return self._row(top)
+        outside = [factor for factor in top if isinstance(factor, sp.exp | sp.Function | Quadrature)]
+        top = [factor for factor in top if factor not in outside]
+        compound = len(top) == 1 and top[0].is_Add, len(bottom) > 1 or bottom[0].is_Add
+        quotient = self.fraction(self._row(top, True), self._row(bottom, True), compound)
+        return self.join([quotient, *map(self.write, outside)])
+
+    def fits(self, text: str) -> bool:
+        return self.measure(text) <= self.width - 14
+
+    def pieces(self, expr: Expr) -> list[str]:
+        """Return `expr` in pieces that each fit on a line."""
+        expr = expr.args[0] if isinstance(expr, Real) else expr
+        if size(expr) < 400 and self.fits(text := self.write(expr)):
+            return [text]
+        if expr.is_Add:
+            signed = map(split_sign, ordered_terms(expr))
+            return self.chain([(minus, self.factor_pieces(rest)) for minus, rest in signed])
+        negative, rest = split_sign(expr)
+        return self.chain([(negative, self.factor_pieces(rest))])
+
+    def chain(self, terms: Sequence[tuple[bool, Sequence[str]]]) -> list[str]:
+        """Return the pieces of a sum, from those of its signed terms."""
+        result: list[str] = []
+        for minus, (first, *others) in terms:
+            mark = f"{self.minus if minus else self.plus} " if result else self.minus if minus else ""
+            result += [mark + first, *others]
+        return result
+
+    def product_pieces(self, factors: Sequence[Sequence[str]]) -> list[str]:
+        """Return the pieces of a product, from those of its factors."""
+        if all(len(pieces) == 1 for pieces in factors) and self.fits(text := self.join([p[0] for p in factors])):
+            return [text]
+        merged = [list(factors[0])]
+        for pieces in factors[1:]:
+            if (
+                len(merged[-1]) == len(pieces) == 1
+                and self.measure(text := self.join([*merged[-1], *pieces])) < self.width / 2
+            ):
+                merged[-1] = [text]
+            else:
+                merged.append(list(pieces))
+        return [self.times + p if k and not j else p for k, pieces in enumerate(merged) for j, p in enumerate(pieces)]
+
+    def enclosed(self, expr: Expr, before: str = "", exponent: str | None = None) -> list[str]:
+        """Return the pieces of `expr` in brackets that may span lines."""
+        pieces = self.pieces(expr)
+        pieces[0] = before + self.open + pieces[0]
+        pieces[-1] += self.close if exponent is None else self.raised(self.close, exponent)
+        return pieces
+
+    def factor_pieces(self, expr: Expr) -> list[str]:
+        """Return `factor(expr)` in pieces."""
+        if size(expr) < 400 and self.fits(text := self.factor(expr)):
+            return [text]
+        if expr.is_Add or isinstance(expr, Real):
+            return self.enclosed(expr)
+        if expr.is_Integer:
+            digits = str(expr)
+            cuts = range(0, len(digits), _DIGITS_IN_A_BLOCK)
+            blocks = [(digits[k : k + _DIGITS_IN_A_BLOCK], len(digits) - k - _DIGITS_IN_A_BLOCK) for k in cuts]
+            terms = [
+                self.join([str(int(b)), self.raised("10", str(e))]) if e > 0 else str(int(b))
+                for b, e in blocks
+                if int(b)
+            ]
+            pieces = self.chain([(False, [term]) for term in terms])
+            return [self.open + pieces[0], *pieces[1:-1], pieces[-1] + self.close] if len(pieces) > 1 else pieces
+        if expr.is_Pow:
+            return self.enclosed(expr.base, exponent=self.write(expr.exp))
+        if isinstance(expr, sp.exp | sp.log | sp.cos | sp.sin | sp.erfc):
+            return self.enclosed(expr.args[0], self.name(type(expr).__name__))
+        if not expr.is_Mul and not expr.is_Rational:
+            return [self.factor(expr)]
+        top, bottom = self._sides(expr)
+        short = [factor for factor in top if not factor.is_Add and size(factor) < 8]
+        quotient = (
+            self.fraction(self._row(short, True), self._row(bottom, True), (False, len(bottom) > 1 or bottom[0].is_Add))
+            if bottom
+            else ""
+        )
+        if bottom and self.fits(quotient):
+            return self.product_pieces([[quotient], *(self.factor_pieces(f) for f in top if f not in short)])
+        plain = [factor for factor in bottom if not factor.is_Add and size(factor) < 8]
+        front = self.product(sp.Mul(*short, *(1 / factor for factor in plain)))
+        number, rest = expr.as_coeff_Mul()
+        if not number.is_Integer and size(number) > 7 and rest != 1 and self.fits(text := self.factor(number)):
+            return self.product_pieces([[text], self.factor_pieces(rest)])
+        if plain and self.fits(front):
+            top, bottom = [f for f in top if f not in short], [f for f in bottom if f not in plain]
+        powers = [factor.args if factor.is_Pow else (factor, ONE) for factor in bottom]
+        below = [sp.Pow(base, -exponent, evaluate=False) for base, exponent in powers]
+        parts = [self.factor_pieces(factor) for factor in (*top, *below)]
+        return self.product_pieces([[front], *parts] if plain and self.fits(front) else parts)
+
+
+def _short_decimal(number: Expr) -> str | None:
+    """Return a rational as a decimal, if that is exact and clearly the shorter."""
+    if number.q <= 100 or 10**30 % number.q or abs(number.p) > 10**20:
+        return None
+    return format(Context(prec=60).divide(Decimal(number.p), Decimal(number.q)), "g")

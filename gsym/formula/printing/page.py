@@ -1,0 +1,159 @@
+"""Rows that fit a line, with a "where" block for the names in them, and what was assumed."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import groupby
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+from sympy.core.relational import Relational
+
+from gsym.algebra.linear import ROW
+from gsym.algebra.nodes import Named
+from gsym.algebra.symbols import put, s
+from gsym.formula.printing import digits as rounding
+from gsym.formula.printing.labels import INDEX, Labels, subscript
+from gsym.formula.printing.latex import Latex
+from gsym.formula.printing.rounded_forms import ROOT_DIGITS
+from gsym.formula.printing.sums import Sums
+from gsym.formula.printing.text import Text
+
+Row = tuple[int, str]
+
+
+class Page:
+    """Rows that fit a line, for expressions whose names are explained below them."""
+
+    def __init__(
+        self,
+        exprs: Sequence[Expr],
+        taken: Iterable[Expr],
+        latex: bool,
+        names: Mapping[Any, Any] | None = None,
+        digits: int | None = None,
+    ) -> None:
+        self.digits = digits or ROOT_DIGITS
+        self.root_values: dict[Named, Expr] = {}
+        """The roots that are rounded to the digits that a formula needs, and not to `digits`."""
+        self.labels = Labels(exprs, taken)
+        self.marks = Latex(self.labels.symbols, names) if latex else Text(self.labels.symbols)
+        self.sums = Sums(self.marks, self.labels)
+        self.rows: list[Row] = []
+
+    def add(self, pieces: Sequence[str], depth: int = 0) -> None:
+        """Add a statement, going on to further rows where it is too long."""
+        self.rows.append((depth, pieces[0]))
+        for piece in pieces[1:]:
+            indent, row = self.rows[-1]
+            if self.marks.measure(f"{row} {piece}") + 2 * indent <= self.marks.width:
+                self.rows[-1] = indent, f"{row} {piece}"
+            else:
+                self.rows.append((depth + 2, piece.removeprefix(self.marks.gap)))
+
+    def mark(self, relation: str) -> str:
+        """Return the sign for one of SymPy's relations, or for "~"."""
+        marks = self.marks
+        return {"<=": marks.at_most, ">=": marks.at_least, "==": "=", "~": marks.approximately}.get(relation, relation)
+
+    def relation(self, left: Expr, mark: str, right: Expr) -> list[str]:
+        """Return the pieces of an equation or an inequality."""
+        first, *others = self.marks.pieces(right)
+        return [*self.marks.pieces(left), f"{self.mark(mark)} {first}", *others]
+
+    def explain(self, entries: Sequence[Sequence[str]]) -> None:
+        """Add entries, as a "where" block if there are rows above. One that starts with "" goes on from the last."""
+        if entries and self.rows:
+            self.rows.append((0, self.marks.words("where")))
+        depth = int(bool(self.rows))
+        for pieces in entries:
+            self.add(pieces[1:], depth + 2) if not pieces[0] else self.add(pieces, depth)
+
+    def definitions(self, labels: Labels) -> Iterator[list[str]]:
+        """Yield the pieces of the entry for each of these labels."""
+        marks = self.marks
+        for unknowns in labels.systems:
+            yield [", ".join(map(marks.write, unknowns)) + marks.words(" solve")]
+            system, bound = unknowns[0].definition.system, unknowns[0].bound
+            rows = [(*row, right) for row, right in zip(system.rows, system.right, strict=True)]
+            number, which = sp.Symbol(labels.row_letter), []
+            if system.general is not None:
+                rows, numbers = (
+                    [tuple(put(entry, {ROW: number}) for entry in system.general)],
+                    [*range(1, len(rows) + 1)],
+                )
+                which = [f"{marks.gap}({marks.write(number)} = {self._list(list(map(str, numbers)), numbers)})"]
+            for *row, right in rows:
+                pairs = zip(unknowns, row, strict=True)
+                left = marks.chain([self.sums.weighted(name, self.sums.compact(bound(entry))) for name, entry in pairs])
+                first, *others = self.sums.compact(bound(right))
+                yield ["", *left, f"= {first}", *others, *which]
+        for group in labels.shared:
+            pieces = self.relation(sp.Symbol(f"{group.letter}_{INDEX}"), "=", group.template)
+            numbers = [subscript(name) for name in group.members]
+            yield [*pieces, f"{marks.gap}({INDEX} = {self._list([str(n) for n in numbers], numbers)})"]
+        for name in labels.single:
+            yield self.relation(name, "=", name.bound(name.definition.written_out()))
+        implicit = [name for name in labels.roots if name.definition.written_out() is None]
+        for name in labels.roots:
+            if name not in implicit:
+                pieces = self.relation(name, "=", name.bound(name.definition.written_out()))
+                yield [*pieces, *(self._value(name).split(" ", 1)[1:] if name.is_number else ())]
+        equations: dict[tuple[Any, ...], list[Named]] = {}
+        for name in implicit:
+            unknown = {s: sp.Symbol("zeta")} if name.has(s) else {}  # s may itself be a parameter
+            sides = tuple(name.bound(put(side, unknown)) for side in name.definition.family.equation)
+            equations.setdefault(sides, []).append(name)
+        for (left, right), names in equations.items():
+            halves = [list(side) for _, side in groupby(names, key=lambda name: name.definition.side)]
+            for side in halves:
+                yield self._roots(side, " of" if side is halves[-1] else ", and")
+            yield ["", *self.relation(left, "=", right)]
+            if all(name.is_number for name in names) and len(names) <= 8:
+                yield self.values(names)
+
+    def values(self, names: Sequence[Named]) -> list[str]:
+        """Return the pieces of a list of names with their rounded values."""
+        return [self._value(name) + "," * (name is not names[-1]) for name in names]
+
+    def _value(self, name: Named) -> str:
+        value = self.root_values[name] if name in self.root_values else rounding.rounded(name, self.digits)
+        return f"{self.marks.write(name)} {self.marks.approximately} {self.marks.write(value)}"
+
+    def _list(self, items: Sequence[str], numbers: Sequence[int]) -> str:
+        runs = [[item for _, item in run] for _, run in groupby(enumerate(items), lambda p: numbers[p[0]] - p[0])]
+        return ", ".join(", ".join(run if len(run) < 5 else [run[0], self.marks.dots, run[-1]]) for run in runs)
+
+    def _roots(self, names: list[Named], ending: str) -> list[str]:
+        side = names[0].definition.side
+        listed = self._list([self.marks.write(side * name) for name in names], list(map(subscript, names)))
+        half = "positive" if side > 0 else "negative"
+        if len(names) > 1:
+            words = f" are the roots with {half} real part"
+        elif not subscript(names[0]):
+            words = f" is the {half} root"
+        elif subscript(names[0]) == 1:
+            words = f" is the {half} root nearest to 0"
+        else:
+            words = f" is a root with {half} real part"
+        return [listed + self.marks.words(words + ending)]
+
+    def finish(self, conditions: Sequence[Relational] = (), note: str = "") -> str:
+        """Return the rows so far, followed by the definitions, the conditions and the note."""
+        marks = self.marks
+        self.explain(list(self.definitions(self.labels)))
+        provided = [marks.words("provided " if isinstance(marks, Latex) else "provided")]
+        for condition in conditions:
+            *first, last = self.relation(condition.lhs, condition.rel_op, condition.rhs)
+            pieces = [*first, last + "," * (condition is not conditions[-1])]
+            provided += [" ".join(pieces)] if marks.fits(" ".join(pieces)) else pieces
+        if conditions:
+            whole = f"{self.rows[0][1]}, {marks.gap}{' '.join(provided)}"
+            if len(self.rows) == 1 and isinstance(marks, Latex) and marks.measure(whole) <= marks.width:
+                self.rows = [(0, whole)]
+            else:
+                self.add(provided)
+        if note:
+            self.rows.append((0, marks.words(f"({note})")))
+        if isinstance(marks, Latex):
+            marks.check_names("formula")
+        return marks.block(self.rows)

@@ -1,0 +1,71 @@
+"""Formulas drawn with matplotlib."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import sympy as sp
+
+from gsym.algebra.balls import to_real
+from gsym.errors import InvalidModel, Unsupported
+from gsym.formula.closed import Closed
+from gsym.formula.points import as_floats
+from gsym.formula.printing.latex import letter
+from gsym.numerics.quadrature import Floats
+
+if TYPE_CHECKING:
+    from gsym.formula.formula import Formula
+
+
+def new_axes() -> Any:
+    """Return the Axes of a new figure."""
+    try:
+        import matplotlib.pyplot as plt
+    except ImportError:
+        raise Unsupported("plots need matplotlib: install gsym[plot]") from None
+    return plt.subplots(figsize=(6.4, 4), layout="constrained")[1]
+
+
+def plain_label(label: object) -> str:
+    """Return a user's label in the form in which matplotlib shows it as it is.
+
+    matplotlib reads what stands between dollar signs as mathematics, and hides a label that starts with "_".
+    """
+    text = str(label).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" + text if text.startswith("_") else text
+
+
+def _natural_range(f: "Formula") -> Floats:
+    """Return points that reach a little beyond a barrier, or to where the function has made most of its change."""
+    f(0.0)
+    if f.body.domain_end not in (0, sp.oo):
+        return np.linspace(0, 1.25 * to_real(f.body.domain_end), 401)
+    probes = f.body.scale * 2.0 ** np.arange(-3, 4 if isinstance(f.body, Closed) else 8)
+    values = f(np.concatenate([[0.0], probes]))
+    values = np.where(np.isfinite(values), values, 0.0)
+    settled = np.abs(values[1:] - values[-1]) <= 0.02 * np.ptp(values)
+    end = probes[max(np.flatnonzero(~settled), default=1) + 1]
+    return np.linspace(0, max([end, *(1.25 * kink for kink in f.body.kinks[:8])]), 401)
+
+
+def _typeset(name: str) -> str:
+    text = letter(name)
+    return "f" if r"\text" in text else text
+
+
+def plot(f: "Formula", points: Any = None, ax: Any = None, label: str | None = None, **style: Any) -> Any:
+    """Draw `f` and return the Axes."""
+    at = _natural_range(f) if points is None else points
+    at = at if np.ma.isMaskedArray(at) else as_floats(at, str(f.variable))  # a mask leaves gaps in the line
+    if at.ndim != 1 or not len(at):
+        raise InvalidModel("plot needs a list of points, such as numpy.linspace(0, 10, 200)")
+    values = f(at)
+    ax = new_axes() if ax is None else ax
+    ax.plot(at, values, label=None if label is None else plain_label(label), **style)
+    ax.set_xlabel(f"${f.variable}$")
+    title = f"${_typeset(f.name)}({f.variable})$"
+    ax.set_ylabel(title if len(ax.lines) == 1 or ax.get_ylabel() == title else "")
+    ax.margins(x=0)
+    ax.grid(True, alpha=0.3)
+    if label not in (None, ""):
+        ax.legend()
+    return ax

@@ -1,0 +1,366 @@
+"""A law given that it lies in an interval: truncated laws, excesses over a deductible, and spliced laws."""
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+from sympy.core.relational import Relational
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.exppoly import sorted_points
+from gsym.algebra.named import abbreviated, is_inexact, real_value, shorten
+from gsym.algebra.reading import Parameter, parameter
+from gsym.algebra.signs import assuming, fingerprint, presume, record, require_positive, sign
+from gsym.algebra.symbols import ONE, ZERO, put, s, z
+from gsym.errors import InvalidModel, PrecisionError, quoted
+from gsym.formula import calculus, integration, moves
+from gsym.formula.bodies import Expression, Numeric
+from gsym.formula.body import Body
+from gsym.formula.closed import constant
+from gsym.formula.recipe import conditions_of, remembered
+from gsym.laws.derived.combined import Convolution, Mixture
+from gsym.laws.derived.times import is_pointwise, moment_by_tail
+from gsym.laws.families.continuous import Pareto, Uniform, Weibull
+from gsym.laws.families.discrete import Deterministic, Discrete, Empirical, differences
+from gsym.laws.families.gamma import Gamma
+from gsym.laws.families.large_claims import GeneralizedPareto, SinglePareto
+from gsym.laws.families.phases import Phases
+from gsym.laws.generic import unexpanded
+from gsym.laws.law import Law, checked_law, positive
+from gsym.laws.written.support import Span, between, spans_of
+from gsym.numerics.quadrature import Floats
+
+_MOST_PHASES = 60
+"""The excess of an Erlang law with up to this many phases keeps its closed forms."""
+
+_FAINTEST = 500
+"""An excess keeps its closed forms while no term falls behind the slowest by more than exp(−500)."""
+
+_RARE = 0.05
+"""Samples are drawn by rejection, unless fewer than this share of them would be kept."""
+
+
+class _Conditioned(Law):
+    """The law of X − `origin`, given that X is from `low` to `high`."""
+
+    law: Law
+    whole: Law
+    low: Expr
+    high: Expr
+    origin: Expr
+    keeps_low: bool
+    """Whether an atom at `low` counts."""
+    _atoms: dict[Expr, Expr]
+    """The atoms of X that are kept, with their masses under the whole law."""
+    _spans: list[Span]
+    """The intervals that are kept, of those on which X has a density."""
+
+    def _check(self, event: str) -> None:
+        """Settle, once for all parts of the law, where its ends lie. With symbols they are assumed to cut it."""
+        is_excess = self.low == self.origin and self.high is sp.oo
+        self.whole = unexpanded(self.law, _MOST_PHASES) if is_excess else unexpanded(self.law)
+        least, greatest = self.whole.support
+        self.is_empirical, self.variable = self.law.is_empirical, self.whole.variable
+        starts_before = greatest is sp.oo or presume(greatest - self.low) >= 0
+        if not starts_before or (self.high is not sp.oo and presume(self.high - least) < 0):
+            raise InvalidModel(f"{quoted(self.law)} is never {event}: it lies from {least} to {greatest}")
+        presume(self.low - least)
+        self.end = self.high
+        if greatest is not sp.oo and (self.high is sp.oo or presume(greatest - self.high) < 0):
+            self.end = greatest
+        if not all(point.is_number for point in (self.low, self.high, *self.whole.breaks)):
+            sorted_points(point for point in (self.low, *self.whole.breaks, self.end) if point is not sp.oo)
+        self._atoms = {at: mass for at, mass in self.whole.masses.items() if self._holds(at)}
+        start = _greater(self.low, least)
+        spans = ((_greater(low, start), _lesser(high, self.end)) for low, high in spans_of(self.whole.density))
+        self._spans = [(low, high) for low, high in spans if high is sp.oo or presume(high - low) > 0]
+        if not self._atoms and not self._spans:
+            raise InvalidModel(f"{quoted(self.law)} is never {event}")
+
+    def _holds(self, point: Expr) -> bool:
+        is_above = presume(point - self.low) >= (0 if self.keeps_low else 1)
+        return is_above and (self.high is sp.oo or presume(self.high - point) >= 0)
+
+    def _value(self, body: Body, point: Expr) -> Expr:
+        """Return a value of a part of the whole law, in the case that was settled."""
+        if self.parameters and isinstance(body, Numeric) and body.twin is not None:
+            body = body.twin
+        value = calculus.value_at(body, point)
+        sides = {test: sign(test.lhs - test.rhs) for test in value.atoms(Relational)}
+        return put(value, {test: test.func(side, 0) for test, side in sides.items() if side is not None})
+
+    def _levels(self, upper: bool) -> tuple[Expr, Expr]:
+        """Return P(X > z), or else P(X ≤ z), just before the interval and at its end."""
+        body, direction = (self.whole.upper, 1) if upper else (self.whole.lower, -1)
+        is_whole = self.end != self.high or self.high is sp.oo
+        last = sp.S(int(not upper)) if is_whole else self._value(body, self.high)
+        return self._value(body, self.low) + direction * self._atoms.get(self.low, ZERO), last
+
+    @remembered
+    def _above(self) -> tuple[Expr, Expr]:
+        return self._levels(upper=True)
+
+    @remembered
+    def _below(self) -> tuple[Expr, Expr]:
+        return self._levels(upper=False)
+
+    @remembered
+    def chance(self) -> Expr:
+        """The probability of the condition, from the side on which it does not cancel."""
+        if not self._spans:
+            return sp.Add(*self._atoms.values())
+        more, less = self._below[::-1] if _is_likely(self._above[1]) else self._above
+        chance = more - less
+        if chance.is_number and is_inexact(chance):
+            if to_real(chance) < 1e-2 * to_real(more) and not is_pointwise(self):
+                inside = between(self.whole.density, self.low, self.high)
+                chance = integration.total(inside) + sp.Add(*self._atoms.values())
+            if to_real(chance) < 1e-280:
+                raise PrecisionError(f"the condition in {quoted(self)} is too unlikely to divide by in floats")
+        return shorten(chance)
+
+    @property
+    def may_be_rational(self) -> bool:
+        """Whether it is rational, with no term so faint that its pole could not be told from the root beside it."""
+        if not self.is_analytic or self.parameters:
+            return self.is_analytic
+        rates = [fingerprint(pole.point).real for pole in self.whole.poles]
+        return not rates or (max(rates) - min(rates)) * to_real(self.low) < _FAINTEST
+
+    @property
+    def is_analytic(self) -> bool:  # type: ignore[override]
+        return self.low == self.origin and self.high is sp.oo and self.whole.ratio is not None
+
+    @remembered
+    def size(self) -> Expr:  # type: ignore[override]
+        """A typical value. The harmonic sum keeps the search for a root off the rates of the whole law."""
+        whole, low = self.whole, self.low
+        rate = 1 / (whole.size + low) + sp.sqrt(2) / (self.end - low if self.end != low else low)
+        if self.parameters:
+            return low - self.origin + 1 / rate
+        if isinstance(whole.density, Expression) and self._spans and self._spans[0][0] == low != 0:
+            rate += self._value(whole.density, low) / self.chance  # far in a light tail, the law lies close to low
+        return sp.Rational(f"{to_real(low - self.origin) + 1 / to_real(rate):.12e}")
+
+    def _support(self) -> Span:
+        points = sorted_points([*self._atoms, *(end for span in self._spans for end in span if end is not sp.oo)])
+        return points[0] - self.origin, sp.oo if self.end is sp.oo else points[-1] - self.origin
+
+    def _placed(self, body: Body, level: Expr, factor: Expr, before: Expr = ZERO, after: Expr = ZERO) -> Body:
+        """Return z ↦ (level + factor·f(z + origin))/chance within the interval, and the given levels outside it."""
+        moved = moves.shift(body, self.origin)
+        if isinstance(moved, Expression):
+            formula, initial = (
+                f if f is None else (level + factor * f) / self.chance for f in (moved.formula, moved.initial)
+            )
+            moved = Expression(formula, self.size, moved.breaks, initial=initial)
+        else:
+            moved = calculus.scale(calculus.add(constant(level), calculus.scale(moved, factor)), 1 / self.chance)
+        return between(moved, self.low - self.origin, self.high - self.origin, before, after)
+
+    def _density(self) -> Body:
+        return self._placed(self.whole.density, ZERO, ONE)
+
+    def _masses(self) -> dict[Expr, Expr]:
+        return {at - self.origin: mass / self.chance for at, mass in self._atoms.items()}
+
+    @property
+    def _is_by_curves(self) -> bool:
+        return not self.whole.upper.is_closed and not is_pointwise(self)
+
+    def _tail(self) -> Body:
+        beyond = self._above[1]
+        if beyond != 0 and self._is_by_curves:  # floats would cancel before the end
+            return super()._tail()
+        if _is_likely(beyond):
+            return self._placed(self.whole.lower, self._below[1], -ONE, before=ONE)
+        return self._placed(self.whole.upper, -beyond, ONE, before=ONE)
+
+    def _cumulative(self) -> Body:
+        reached = self._above[0]
+        if self.low != 0 and self._is_by_curves:
+            return super()._cumulative()
+        if self.low == 0 or _is_likely(reached):
+            return self._placed(self.whole.lower, -self._below[0], ONE, after=ONE)
+        return self._placed(self.whole.upper, reached, -ONE, after=ONE)
+
+    def _integral(self, power: Expr, rate: Expr) -> Expr:
+        whole = self.whole
+        if self.end is sp.oo and (whole.tilted_moment(int(power), rate) if rate else whole.raw_moment(power)) is sp.oo:
+            return sp.oo
+        if not isinstance(whole.density, Expression):
+            return super()._integral(power, rate)
+        value = self._average(power, rate)
+        return abbreviated(value) if value.is_number else value
+
+    def _average(self, power: Expr, rate: Expr) -> Expr:
+        """Return E Y^power·exp(rate·Y) by quadrature, where Y = X − `origin`. The rate may hold s."""
+        assert isinstance(self.whole.density, Expression)
+        density, origin = moves.shift(self.whole.density, self.origin), self.origin
+        assert isinstance(density, Expression)
+        parts = [density.integral(low - origin, high - origin, z**power, -rate) for low, high in self._spans]
+        atoms = (mass * at**power * sp.exp(rate * at) for at, mass in self.masses.items())
+        return sp.Add(*parts) / self.chance + sp.Add(*atoms)
+
+    def _laplace(self) -> Expr:
+        return self._average(ZERO, -s) if isinstance(self.whole.density, Expression) else super()._laplace()
+
+    def _moment(self, k: Expr) -> Expr:
+        whole = self.whole
+        if is_pointwise(self):
+            return sp.oo if self.end is sp.oo and whole.raw_moment(k) is sp.oo else moment_by_tail(self, k)
+        is_tail = self.high is sp.oo and isinstance(whole.upper, Expression)
+        if k == 1 and is_tail and whole.expectation is not sp.oo and whole.stop_loss.is_closed:
+            return shorten(self.low - self.origin + self._value(whole.stop_loss, self.low) / self.chance)
+        return super()._moment(k)
+
+    def _decay(self) -> Expr | None:
+        return self.whole.decay if self.end is sp.oo else sp.oo
+
+    def _phases(self) -> Phases | None:
+        """The chain goes on from the phase that it is in at `low` (Neuts 1981)."""
+        form = self.whole.phases if self.is_analytic else None
+        if form is None:
+            return None
+        return Phases.of(
+            [real_value(shorten(poly.at(self.low) / self.chance)) for poly in form.occupancy()], form.generator
+        )
+
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
+        chance, low, high = map(to_real, (self.chance, self.low, self.high))
+        if chance < _RARE:
+            least, greatest = map(to_real, self.support)
+            return np.clip(super().draw(generator, count), least, greatest)
+        kept = np.empty(0)
+        while len(kept) < count:
+            sample = self.law.draw(generator, min(int(1.1 * (count - len(kept)) / chance) + 10, 1 << 21))
+            kept = np.append(kept, sample[(sample >= low if self.keeps_low else sample > low) & (sample <= high)])
+        return kept[:count] - to_real(self.origin)
+
+
+def _is_likely(probability: Expr) -> bool:
+    return bool(probability.is_number) and to_real(probability) > 0.5
+
+
+def _greater(a: Expr, b: Expr) -> Expr:
+    return a if presume(a - b) >= 0 else b
+
+
+def _lesser(a: Expr, b: Expr) -> Expr:
+    return b if a is sp.oo or (b is not sp.oo and presume(a - b) >= 0) else a
+
+
+class Truncated(_Conditioned):
+    """The law of X, given that `low` ≤ X ≤ `high`."""
+
+    origin, keeps_low = ZERO, True
+
+    def __init__(self, law: Law, low: Parameter, high: Parameter) -> None:
+        given = checked_law(law, "the law"), parameter(low, "low"), parameter(high, "high", infinite=True)
+        with self._defined(*given) as (self.law, self.low, self.high):
+            require_positive(self.low, f"low is {quoted(low)}; it must not be negative", or_zero=True)
+            if self.high is not sp.oo:
+                require_positive(self.high - self.low, f"high is {quoted(high)}; it must be above low, {quoted(low)}")
+            self._check(f"from {self.low} to {self.high}")
+            if not self._spans and set(self._atoms) == {ZERO}:
+                raise InvalidModel(f"up to {self.high}, {quoted(law)} is always 0; a law needs a positive value")
+
+    def __repr__(self) -> str:
+        return f"{self.law!r}.truncated({self.low}, {self.high})"
+
+
+class Excess(_Conditioned):
+    """The law of X − d, given that X > d."""
+
+    high, keeps_low = sp.oo, False
+
+    def __init__(self, law: Law, d: Parameter) -> None:
+        with self._defined(checked_law(law, "the law"), parameter(d, "the deductible")) as (self.law, self.low):
+            require_positive(self.low, f"the deductible is {quoted(d)}; it must not be negative", or_zero=True)
+            self.origin = self.low
+            self._check(f"above {self.low}")
+
+    def __repr__(self) -> str:
+        return f"{self.law!r}.excess({self.low})"
+
+
+def truncated(law: Law, low: Parameter, high: Parameter) -> Law:
+    """Return the law of X given that `low` ≤ X ≤ `high`: in the family of X, where that holds it."""
+    if isinstance(law, Empirical) and (ends := _as_floats(low, high)):
+        kept = law.sample[(ends[0] <= law.sample) & (law.sample <= ends[1])]
+        if kept.any() and ends[0] < ends[1]:
+            return Empirical(kept)
+    general = Truncated(law, low, high)
+    with assuming(general.conditions):
+        least, greatest = general.support
+        if (least, greatest) == law.support:
+            return _if_certain(general, law)
+        match law:
+            case Uniform():
+                return _if_certain(general, Uniform(least, greatest))
+            case SinglePareto() if greatest is sp.oo:
+                return _if_certain(general, SinglePareto(law.shape, least))
+        return _as_atoms(general)
+
+
+def excess(law: Law, d: Parameter) -> Law:
+    """Return the law of X − d given that X > d: in the family of X, where that holds it."""
+    if isinstance(law, Empirical) and (ends := _as_floats(d)) and (kept := law.sample[law.sample > ends[0]]).any():
+        return Empirical(differences(kept, ends[0]))
+    general = Excess(law, d)
+    d = general.low
+    with assuming(general.conditions):
+        if d == 0 and ZERO not in law.masses:
+            return law
+        match law:
+            case Gamma() | Weibull() if law.shape == 1:
+                return law
+            case Pareto():
+                return _if_certain(general, Pareto(law.shape, law.scale + d))
+            case GeneralizedPareto():
+                return _if_certain(general, GeneralizedPareto(law.shape, law.scale + law.shape * d))
+            case SinglePareto() if general.support[0] == 0:
+                return _if_certain(general, Pareto(law.shape, d))
+            case Uniform():
+                return _if_certain(general, Uniform(*general.support))
+        return _as_atoms(general)
+
+
+def _as_floats(*ends: Parameter) -> list[float] | None:
+    values = [parameter(end, "an end of the interval", infinite=True) for end in ends]
+    return list(map(to_real, values)) if all(value.is_number and value >= 0 for value in values) else None
+
+
+def _if_certain(general: Law, special: Law) -> Law:
+    """Return the special form, unless it would forget a condition under which it holds."""
+    return special if set(general.conditions) <= set(special.conditions) else general
+
+
+def _as_atoms(general: _Conditioned) -> Law:
+    """Return a law that has no density as one of atoms."""
+    if general._spans:
+        return general
+    points, masses = zip(*general.masses.items(), strict=True)
+    return _if_certain(general, Discrete(points, masses) if len(points) > 1 else Deterministic(*points))
+
+
+class Spliced(Mixture):
+    """The law that is `body` given X ≤ `at` with probability `weight`, and else `tail` given X > `at`."""
+
+    body: Law
+    tail: Law
+    at: Expr
+    weight: Expr
+
+    def __init__(self, body: Law, tail: Law, at: Parameter, weight: Parameter) -> None:
+        laws = checked_law(body, "the body"), checked_law(tail, "the tail")
+        with self._defined(*laws, parameter(at, "at"), parameter(weight, "the weight")) as given:
+            self.body, self.tail, self.at, self.weight = given
+            positive(self.at, "at")
+            for share in (self.weight, 1 - self.weight):
+                require_positive(share, f"the weight is {quoted(weight)}; it must lie strictly between 0 and 1")
+            if self.at in self.tail.masses:
+                above: Law = Convolution(Deterministic(self.at), excess(self.tail, self.at))
+            else:
+                above = truncated(self.tail, self.at, sp.oo)
+            self.weights, self.laws = (self.weight, 1 - self.weight), (truncated(self.body, 0, self.at), above)
+            record(*conditions_of(self.laws))

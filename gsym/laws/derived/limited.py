@@ -1,0 +1,210 @@
+"""The part min(X, M) of each claim.
+
+Whatever is averaged goes through the tail, as E g(min(X, M)) = g(0) + ∫ g′(z) P(X > z) dz over 0 < z < M. So a
+transform or a moment holds for every value of a symbolic M, on whichever side of an atom or a kink it lies.
+"""
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.exppoly import ExpPoly, sorted_points
+from gsym.algebra.exponentials.terms import Term, primitive, value
+from gsym.algebra.named import abbreviated, real_value, shorten
+from gsym.algebra.rational import tidy
+from gsym.algebra.reading import Parameter, parameter
+from gsym.algebra.signs import assuming, presume, sign
+from gsym.algebra.symbols import ONE, ZERO, put, s, z
+from gsym.errors import Unsupported, quoted
+from gsym.formula import calculus, integration
+from gsym.formula.bodies import Expression
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.formula.recipe import remembered
+from gsym.laws.derived.combined import Mixture
+from gsym.laws.derived.times import is_pointwise, moment_by_tail
+from gsym.laws.families.discrete import Deterministic, Discrete, Empirical
+from gsym.laws.generic import unexpanded
+from gsym.laws.jumps import Jumps
+from gsym.laws.law import Law, checked_law, positive
+from gsym.laws.levy import Process
+from gsym.laws.written.support import Span, between, least
+from gsym.numerics.quadrature import Floats
+
+
+def limited(claims: Jumps, limit: Expr) -> Jumps:
+    """Return the law of min(X, `limit`), or the subordinator whose jumps are cut off there."""
+    if isinstance(claims, Process):
+        return LimitedProcess(claims, limit)
+    assert isinstance(claims, Law)
+    return limited_law(claims, limit)
+
+
+def limited_law(law: Law, limit: Expr) -> Law:
+    """Return the law of min(X, `limit`): in the family of X, where that holds it."""
+    match law:
+        case Mixture() if limit.is_number or not law.breaks:
+            return Mixture(law.weights, [limited_law(part, limit) for part in law.laws])
+        case Empirical() if limit.is_number:
+            return Empirical(np.minimum(law.sample, to_real(limit)))
+        case Discrete() if all(sign(limit - at) is not None for at in law.values):
+            values = [limit if sign(limit - at) == -1 else at for at in law.values]
+            return Deterministic(*values) if isinstance(law, Deterministic) else Discrete(values, law.weights)
+    if law.has_many_atoms and not limit.is_number:
+        raise Unsupported(f"{quoted(law)} has too many atoms for a formula in {limit}; give the retention a number")
+    general = Limited(law, limit)
+    with assuming(general.conditions):
+        low, high = law.support
+        if high is not sp.oo and sign(limit - high) in (0, 1):
+            return law
+        if sign(limit - low) in (0, -1):
+            return Deterministic(limit)
+        return Limited(law.law, limit) if isinstance(law, Limited) and sign(limit - law.limit) == -1 else general
+
+
+class _Cut(Jumps):
+    """The measure `whole`, with all its mass above `limit` moved there."""
+
+    whole: Jumps
+    limit: Expr
+
+    @property
+    def size(self) -> Expr:
+        """A typical jump: the harmonic sum, which keeps the search for a root off the rates of `whole`."""
+        with assuming(self.conditions):
+            size = 1 / (1 / self.whole.size + sp.sqrt(2) / self.limit)
+        return sp.Rational(f"{to_real(size):.12e}") if size.is_number else size
+
+    def _decay(self) -> Expr:
+        return sp.oo
+
+    def _support(self) -> Span:
+        low, high = self.whole.support
+        return least(low, self.limit), least(high, self.limit)
+
+    @remembered
+    def _passed(self) -> frozenset[Expr]:
+        """The atoms and kinks up to the limit. A symbolic one is assumed to lie just before the claims end."""
+        points = sorted_points([ZERO, *self.whole.breaks])
+        if self.whole.decay is sp.oo and len(points) > 1:
+            presume(points[-1] - self.limit)
+        return frozenset(at for at in reversed(points) if presume(self.limit - at) >= 0)
+
+    def _kept(self, body: Body) -> Body:
+        _ = self._passed  # so that every part of the law rests on the same assumptions
+        return between(body, ZERO, self.limit)
+
+    def _density(self) -> Body:
+        return self._kept(self.whole.density)
+
+    def _tail(self) -> Body:
+        return self._kept(self.whole.upper)
+
+    def _masses(self) -> dict[Expr, Expr]:
+        passed = self._passed
+        masses = {at: mass for at, mass in self.whole.masses.items() if at in passed}
+        beyond = calculus.value_at(self.whole.upper, self.limit)
+        return masses if beyond == 0 else masses | {self.limit: masses.get(self.limit, ZERO) + beyond}
+
+    def _over_tail(self, power: Expr, rate: Expr) -> Expr:
+        """Return ∫ z^power · exp(rate·z) · P(X > z) dz up to the limit. The rate may hold s."""
+        tail = self.whole.upper
+        if isinstance(tail, Closed) and power.is_Integer:
+            parts = []
+            for low, high, terms in tail.poly.spans():
+                rising = list(primitive(Term(c, k + int(power), tidy(r + rate)) for c, k, r in terms))
+                parts.append(value(rising, least(high, self.limit)) - value(rising, least(low, self.limit)))
+            return sp.Add(*parts)
+        if isinstance(tail, Closed):
+            tail = Expression(tail.expr(z), tail.size, tail.breaks)
+        if isinstance(tail, Expression):
+            exact = tail.integral(ZERO, self.limit, z**power, -rate)
+            return abbreviated(exact) if exact.is_number else exact
+        if self.parameters:
+            raise Unsupported(f"the tail of {quoted(self.whole)} has no formula, so a retention needs numbers")
+        cut = between(tail, ZERO, self.limit)
+        return (
+            put(integration.sampled_transform(cut), {s: -rate}) if rate.has(s) else integration.total(cut, power, rate)
+        )
+
+    def _laplace(self) -> Expr:
+        return self.raw_moment(0) - sp.expand_mul(s * self._over_tail(ZERO, -s), deep=False)
+
+    def _moment(self, k: Expr) -> Expr:
+        if k == 0:
+            return ZERO
+        whole = self.whole
+        is_smooth = not isinstance(whole.upper, Closed) and not whole.breaks
+        if k == 1 and is_smooth and whole.expectation is not sp.oo and whole.stop_loss.is_closed:
+            return shorten(whole.expectation - calculus.value_at(whole.stop_loss, self.limit))
+        return real_value(shorten(k * self._over_tail(k - 1, ZERO)))
+
+
+class Limited(_Cut, Law):
+    """The law of min(X, `limit`)."""
+
+    law: Law
+    whole: Law
+
+    def __init__(self, law: Law, limit: Parameter) -> None:
+        with self._defined(checked_law(law, "the law"), parameter(limit, "the limit")) as (self.law, self.limit):
+            positive(self.limit, "the limit")
+        self.whole = unexpanded(self.law)
+        self.is_empirical, self.variable = law.is_empirical, law.variable
+
+    def __repr__(self) -> str:
+        return f"{self.law!r}.limited({self.limit})"
+
+    @property
+    def may_be_rational(self) -> bool:
+        return False
+
+    def _moment(self, k: Expr) -> Expr:
+        return moment_by_tail(self, k) if is_pointwise(self) else super()._moment(k)
+
+    def _cumulative(self) -> Body:
+        return calculus.add(self._kept(self.whole.lower), Closed(ExpPoly.of([Term(ONE, 0, ZERO)], self.limit)))
+
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
+        return np.minimum(self.law.draw(generator, count), to_real(self.limit))
+
+
+class LimitedProcess(_Cut, Process):
+    """The subordinator whose jumps are those of `process`, cut off at `limit`, and then weighted by exp(tilt·x).
+
+    Its Lévy measure has an atom at the limit, which `tail` counts and `levy_density` does not.
+    """
+
+    whole: Process
+    tilt: Expr
+    is_analytic = False
+
+    def __init__(self, process: Process, limit: Parameter, tilt: Parameter = 0) -> None:
+        given = process, parameter(limit, "the limit"), parameter(tilt, "the tilt")
+        with self._defined(*given) as (self.whole, self.limit, self.tilt):
+            positive(self.limit, "the limit")
+
+    def _density(self) -> Body:
+        return calculus.tilt(super()._density(), self.tilt)
+
+    def _masses(self) -> dict[Expr, Expr]:
+        return {at: mass * sp.exp(self.tilt * at) for at, mass in super()._masses().items()}
+
+    def _tail(self) -> Body:
+        if self.tilt == 0:
+            return super()._tail()
+        steps = (Closed(ExpPoly.of([Term(mass, 0, ZERO)], ZERO, at)) for at, mass in self.masses.items())
+        return calculus.add(integration.tail(self.density), *steps)
+
+    def _laplace(self) -> Expr:
+        plain = super()._laplace()
+        return plain if self.tilt == 0 else put(plain, {s: s - self.tilt}) - put(plain, {s: -self.tilt})
+
+    def _moment(self, k: Expr) -> Expr:
+        if self.tilt == 0 or k == 0:
+            return super()._moment(k)
+        return k * self._over_tail(k - 1, self.tilt) + self.tilt * self._over_tail(k, self.tilt)
+
+    def _tilted(self, rate: Expr) -> Process:
+        return LimitedProcess(self.whole, self.limit, self.tilt + rate)

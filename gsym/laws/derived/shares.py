@@ -1,0 +1,174 @@
+"""A share a·X of each claim. A family that is closed under scaling stays itself."""
+
+from functools import partial
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.powers import raised
+from gsym.algebra.reading import Parameter, parameter
+from gsym.algebra.roots import Zero
+from gsym.algebra.symbols import ONE, put, s, x
+from gsym.errors import Unsupported, quoted
+from gsym.formula import calculus, moves
+from gsym.formula.bodies import Inverse, Numeric
+from gsym.formula.body import Body
+from gsym.formula.recipe import remembered
+from gsym.laws.derived.combined import Convolution, Mixture
+from gsym.laws.derived.conditioned import Excess, Spliced, Truncated
+from gsym.laws.derived.limited import Limited, LimitedProcess
+from gsym.laws.families.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
+from gsym.laws.families.discrete import Deterministic, Discrete, Empirical
+from gsym.laws.families.gamma import Gamma
+from gsym.laws.families.large_claims import Burr, GeneralizedPareto, SinglePareto
+from gsym.laws.families.phases import Phases
+from gsym.laws.families.processes import GammaProcess, GIGProcess, Subordinator
+from gsym.laws.families.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
+from gsym.laws.jumps import Jumps
+from gsym.laws.law import Law, checked_law, positive
+from gsym.laws.levy import Process
+from gsym.laws.written.support import Span
+from gsym.numerics.quadrature import Floats, Function
+
+
+def share(claims: Jumps, a: Expr) -> Jumps:
+    """Return the law of a·X, or the subordinator a·S(t)."""
+    if isinstance(claims, Law):
+        return share_of_law(claims, a)
+    assert isinstance(claims, Process)
+    return _of_process(claims, a)
+
+
+def share_of_law(law: Law, a: Expr) -> Law:
+    """Return the law of a·X."""
+    arguments = law.recipe.arguments
+    match law:
+        case Gamma():
+            return law.recipe.function(*arguments[:-1], law.rate / a)
+        case MixedExponential():
+            return MixedExponential(law.weights, [rate / a for rate in law.rates])
+        case Hypoexponential():
+            return Hypoexponential([rate / a for rate in law.rates])
+        case Coxian():
+            return Coxian([rate / a for rate in law.rates], law.continuation)
+        case PhaseType():
+            return PhaseType(arguments[0], [[entry / a for entry in row] for row in arguments[1]])
+        case Pareto() | Weibull() | Burr() | GeneralizedPareto() | SinglePareto():
+            return law.recipe.function(*arguments[:-1], a * arguments[-1])
+        case Truncated() | Excess() | Limited():
+            return type(law)(share_of_law(law.law, a), *(end if end is sp.oo else a * end for end in arguments[1:]))
+        case Spliced():
+            return Spliced(share_of_law(law.body, a), share_of_law(law.tail, a), a * law.at, law.weight)
+        case Lognormal():
+            return Lognormal(law.meanlog + sp.log(a), law.sdlog)
+        case InverseGaussian() | Uniform() | Deterministic():
+            return type(law)(*(a * argument for argument in arguments))
+        case Empirical() if a.is_number:
+            return Empirical(_short(law.sample * to_real(a)))
+        case Discrete():
+            return Discrete([a * value for value in law.values], law.weights)
+        case Mixture():
+            return Mixture(law.weights, [share_of_law(part, a) for part in law.laws])
+        case Convolution():
+            return Convolution(*(share_of_law(part, a) for part in law.laws))
+    return Scaled(law, a)
+
+
+def _short(values: Floats) -> Floats:
+    """Return products rounded to 15 digits, so that a tenth of 3 is an atom at 0.3 and not just above it."""
+    points, places = np.unique(values, return_inverse=True)
+    return np.array([float(f"{point:.15g}") for point in points.tolist()])[places]
+
+
+def _of_process(process: Process, a: Expr) -> Process:
+    match process:
+        case GammaProcess():
+            return GammaProcess(process.a, process.b / a)
+        case GIGProcess():
+            recipe, root = process.recipe, sp.sqrt(a)
+            return recipe.function(*recipe.arguments[:-2], process.kappa * root, process.gamma / root)
+        case Subordinator():
+            return Subordinator(sp.expand_power_base(put(process.formula, {x: x / a}) / a))
+        case LimitedProcess():
+            return LimitedProcess(_of_process(process.whole, a), a * process.limit, process.tilt / a)
+    raise Unsupported(f"no share of {quoted(process)} is known; give its Lévy density to Subordinator")
+
+
+class Scaled(Law):
+    """The law of `factor`·X."""
+
+    law: Law
+    factor: Expr
+
+    def __init__(self, law: Law, factor: Parameter) -> None:
+        with self._defined(checked_law(law, "the law"), parameter(factor, "the factor")) as (self.law, self.factor):
+            positive(self.factor, "the factor")
+        self.is_analytic, self.is_empirical = law.is_analytic, law.is_empirical
+
+    @property
+    def may_be_rational(self) -> bool:
+        return self.law.may_be_rational
+
+    @property
+    def size(self) -> Expr:
+        return self.factor * self.law.size
+
+    @remembered
+    def poles(self) -> tuple[Zero, ...]:
+        return tuple(Zero(point / self.factor, order) for point, order in self.law.poles)
+
+    def _laplace(self) -> Expr:
+        return put(self.law.laplace, {s: self.factor * s})
+
+    def _density(self) -> Body:
+        return calculus.scale(_widened(self.law.density, self.factor), 1 / self.factor)
+
+    def _tail(self) -> Body:
+        return _widened(self.law.upper, self.factor)
+
+    def _cumulative(self) -> Body:
+        return _widened(self.law.lower, self.factor)
+
+    def _masses(self) -> dict[Expr, Expr]:
+        return {self.factor * at: mass for at, mass in self.law.masses.items()}
+
+    def _support(self) -> Span:
+        low, high = self.law.support
+        return self.factor * low, high if high is sp.oo else self.factor * high
+
+    def _moment(self, k: Expr) -> Expr:
+        return raised(self.factor, k) * self.law.raw_moment(k)
+
+    def _decay(self) -> Expr | None:
+        decay = self.law.decay
+        return decay if decay is None or decay is sp.oo else decay / self.factor
+
+    def _on_edge(self, k: int) -> Expr:
+        return self.factor**k * self.law.tilted_moment(k, self.law.edge)
+
+    def _phases(self) -> Phases | None:
+        form = self.law.phases
+        return form and Phases.of(form.initial, form.generator / self.factor)
+
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
+        return to_real(self.factor) * self.law.draw(generator, count)
+
+
+def _widened(body: Body, factor: Expr) -> Body:
+    """Return z ↦ f(z/factor), with all the digits of f."""
+    if isinstance(body, Inverse):
+        laplace = factor * put(body.laplace, {s: factor * s})
+        return Inverse(laplace, body.abscissa / factor, body.initial, factor * body.size)
+    if body.is_closed:
+        return moves.stretch(body, ONE / factor)
+    breaks = [factor * at for at in body.breaks]
+    return Numeric(
+        partial(_stretched, body, factor), factor * body.size, breaks, rtol=max(body.rtol, 1e-8), is_cheap=True
+    )
+
+
+def _stretched(body: Body, factor: Expr) -> Function:
+    width = to_real(factor)
+    return lambda points: body.values(points / width)

@@ -1,0 +1,310 @@
+"""Continuous laws whose transforms are not rational."""
+
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
+from gsym.algebra.powers import raised
+from gsym.algebra.rational import tidy
+from gsym.algebra.reading import Parameter, parameter
+from gsym.algebra.signs import assuming, presume, require_positive, sign
+from gsym.algebra.symbols import ONE, ZERO, s, z
+from gsym.errors import quoted
+from gsym.formula.bodies import Expression
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.laws.checks import require_moderate_power
+from gsym.laws.law import Law, positive
+from gsym.laws.written.densities import narrow_peak
+from gsym.laws.written.support import AXIS, Span, between
+from gsym.numerics.integrals import Quadrature
+from gsym.numerics.quadrature import Floats
+
+
+class ByFormulas(Law):
+    """A law given by three formulas in z, on its support: its density, its tail and its distribution function."""
+
+    is_analytic = True
+
+    def _formulas(self) -> tuple[Expr, Expr, Expr]:
+        raise NotImplementedError
+
+    def _start(self) -> Expr:
+        """Return the density at 0."""
+        return ZERO
+
+    def _spread(self) -> Expr:
+        """Return about the relative width of the peak at `size`."""
+        return ONE
+
+    @property
+    def may_be_rational(self) -> bool:
+        return False
+
+    def _on_support(self, formula: Expr, before: Expr, after: Expr, **known: Expr) -> Body:
+        """Return a formula within the support, and others before and after it."""
+        if self.support == AXIS:
+            return Expression(formula, self.size, narrow_peak(self.size, self._spread()), **known)
+        inside = Expression(formula, self.size, initial=known.get("initial"))
+        body = between(inside, *self.support, before, after)
+        assert isinstance(body, Expression)
+        body.laplace = known.get("laplace")
+        return body
+
+    def _density(self) -> Body:
+        return self._on_support(self._formulas()[0], ZERO, ZERO, initial=self._start(), laplace=self.laplace)
+
+    def _tail(self) -> Body:
+        return self._on_support(self._formulas()[1], ONE, ZERO, initial=ONE, laplace=(1 - self.laplace) / s)
+
+    def _cumulative(self) -> Body:
+        return self._on_support(self._formulas()[2], ZERO, ONE, initial=ZERO, laplace=self.laplace / s)
+
+    def _support(self) -> Span:
+        return AXIS
+
+    def _decay(self) -> Expr | None:
+        return ZERO
+
+
+def burr_moment(k: Expr, shape1: Expr, shape2: Expr, scale: Expr) -> Expr:
+    """Return scale^k·Γ(1 + j)·Γ(shape1 − j)/Γ(shape1) for j = k/shape2, or ∞ unless j < shape1."""
+    j = k / shape2
+    if presume(shape1 * shape2 - k) <= 0:
+        return sp.oo
+    if j.is_Integer:
+        return raised(scale, k) * sp.factorial(j) / sp.Mul(*(shape1 - i - 1 for i in range(j)))
+    return raised(scale, k) * held_gamma(1 + j) * held_gamma(shape1 - j) / held_gamma(shape1)
+
+
+def held_gamma(value: Expr) -> Expr:
+    """Return Γ(value), which SymPy would multiply out at a whole or half number however large."""
+    return sp.gamma(value, evaluate=not (value.is_Rational and value > 100))
+
+
+def pareto_transform(shape: Expr, scale: Expr) -> Expr:
+    """Return the transform of the tail (scale/x)^shape on x ≥ scale."""
+    return shape * sp.expint(shape + 1, scale * s, evaluate=False)
+
+
+class Pareto(ByFormulas):
+    """The Pareto law of the second kind (Lomax): P(X > x) = (scale/(scale + x))^shape."""
+
+    shape: Expr
+    scale: Expr
+
+    def __init__(self, shape: Parameter, scale: Parameter) -> None:
+        with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (self.shape, self.scale):
+            positive(self.shape, "the shape")
+            positive(self.scale, "the scale")
+
+    @property
+    def size(self) -> Expr:
+        return self.scale / self.shape
+
+    def _formulas(self) -> tuple[Expr, Expr, Expr]:
+        tail = (1 + z / self.scale) ** -self.shape
+        return self._start() * (1 + z / self.scale) ** (-self.shape - 1), tail, 1 - tail
+
+    def _start(self) -> Expr:
+        return self.shape / self.scale
+
+    def _laplace(self) -> Expr:
+        return sp.exp(self.scale * s) * pareto_transform(self.shape, self.scale)
+
+    def _moment(self, k: Expr) -> Expr:
+        return burr_moment(k, self.shape, ONE, self.scale)
+
+    def _stop_loss(self) -> Body:
+        return Expression(self.expectation * (1 + z / self.scale) ** (1 - self.shape), self.size)
+
+    def equilibrium(self) -> Law:
+        """Return the law with density P(X > x)/E X: the same family, with shape − 1."""
+        super().equilibrium()
+        return Pareto(self.shape - 1, self.scale)
+
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
+        return to_real(self.scale) * generator.pareto(to_real(self.shape), count)
+
+
+class Lognormal(ByFormulas):
+    """The law of exp(Z), for Z normal with mean `meanlog` and standard deviation `sdlog`."""
+
+    meanlog: Expr
+    sdlog: Expr
+
+    def __init__(self, meanlog: Parameter, sdlog: Parameter) -> None:
+        with self._defined(parameter(meanlog, "meanlog"), parameter(sdlog, "sdlog")) as (
+            self.meanlog,
+            self.sdlog,
+        ):
+            positive(self.sdlog, "sdlog")
+
+    @property
+    def size(self) -> Expr:
+        return sp.exp(self.meanlog)
+
+    def _spread(self) -> Expr:
+        return self.sdlog
+
+    def _formulas(self) -> tuple[Expr, Expr, Expr]:
+        score = (sp.log(z) - self.meanlog) / (self.sdlog * sp.sqrt(2))
+        density = sp.exp(-(score**2)) / (z * self.sdlog * sp.sqrt(2 * sp.pi))
+        return density, sp.erfc(score, evaluate=False) / 2, sp.erfc(-score, evaluate=False) / 2
+
+    def _laplace(self) -> Expr:
+        return Quadrature.of(self._formulas()[0], z, ZERO, sp.oo, s, 2 * sp.pi)
+
+    def _moment(self, k: Expr) -> Expr:
+        return sp.exp(k * self.meanlog + k**2 * self.sdlog**2 / 2)
+
+    def _stop_loss(self) -> Body:
+        score = (sp.log(z) - self.meanlog - self.sdlog**2) / (self.sdlog * sp.sqrt(2))
+        formula = self.expectation * sp.erfc(score, evaluate=False) / 2 - z * self._formulas()[1]
+        return Expression(formula, self.size, initial=self.expectation)
+
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
+        return generator.lognormal(to_real(self.meanlog), to_real(self.sdlog), count)
+
+
+class Weibull(ByFormulas):
+    """P(X > x) = exp(−(x/scale)^shape). Its tail is heavy if the shape is below 1."""
+
+    shape: Expr
+    scale: Expr
+
+    def __init__(self, shape: Parameter, scale: Parameter) -> None:
+        with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (
+            self.shape,
+            self.scale,
+        ):
+            positive(self.shape, "the shape")
+            positive(self.scale, "the scale")
+        require_moderate_power(self.shape, "the shape")
+        self.is_analytic = sign(self.shape - 1) != 1
+
+    @property
+    def size(self) -> Expr:
+        return self.scale
+
+    @property
+    def may_be_rational(self) -> bool:
+        return bool(self.shape == 1)
+
+    def _spread(self) -> Expr:
+        return 1 / self.shape
+
+    def _formulas(self) -> tuple[Expr, Expr, Expr]:
+        tail = sp.exp(-(raised(z / self.scale, self.shape)))
+        return self.shape / self.scale * raised(z / self.scale, self.shape - 1) * tail, tail, 1 - tail
+
+    def _start(self) -> Expr:
+        return sp.Piecewise((sp.oo, self.shape < 1), (0, self.shape > 1), (1 / self.scale, True))
+
+    def _density(self) -> Body:
+        return self._partial_fractions() if self.may_be_rational else super()._density()
+
+    def _laplace(self) -> Expr:
+        if self.may_be_rational:
+            return 1 / (1 + self.scale * s)
+        turn = sp.Min(sp.pi / (2 * self.shape), 2 * sp.pi) if sign(self.shape - 1) == -1 else ZERO
+        return Quadrature.of(self._formulas()[0], z, ZERO, sp.oo, s, turn)
+
+    def _moment(self, k: Expr) -> Expr:
+        return raised(self.scale, k) * sp.gamma(1 + k / self.shape)
+
+    def _stop_loss(self) -> Body:
+        beyond = sp.uppergamma(1 / self.shape, raised(z / self.scale, self.shape), evaluate=False)
+        return Expression(self.scale / self.shape * beyond, self.size, initial=self.expectation)
+
+    def _decay(self) -> Expr | None:
+        return {1: sp.oo, 0: 1 / self.scale, -1: ZERO, None: None}[sign(self.shape - 1)]
+
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
+        return to_real(self.scale) * generator.weibull(to_real(self.shape), count)
+
+
+class InverseGaussian(ByFormulas):
+    """The density sqrt(shape/(2πx³)) exp(−shape·(x − mean)²/(2·mean²·x))."""
+
+    shape: Expr
+    _mean: Expr
+
+    def __init__(self, mean: Parameter, shape: Parameter) -> None:
+        with self._defined(parameter(mean, "the mean"), parameter(shape, "the shape")) as (
+            self._mean,
+            self.shape,
+        ):
+            positive(self._mean, "the mean")
+            positive(self.shape, "the shape")
+
+    def _spread(self) -> Expr:
+        return sp.sqrt(self._mean / self.shape, evaluate=False)
+
+    def _formulas(self) -> tuple[Expr, Expr, Expr]:
+        mean, shape = self._mean, self.shape
+        density = (
+            sp.sqrt(shape / (2 * sp.pi))
+            * z ** sp.Rational(-3, 2)
+            * sp.exp(-shape * (z - mean) ** 2 / (2 * mean**2 * z))
+        )
+        spread = sp.sqrt(shape / 2) / sp.sqrt(z)
+        mirror = sp.exp(2 * shape / mean) * sp.erfc(spread * (z / mean + 1))
+        above, below = (sp.erfc(side * spread * (z / mean - 1), evaluate=False) for side in (1, -1))
+        return density, (above - mirror) / 2, (below + mirror) / 2
+
+    def _laplace(self) -> Expr:
+        return sp.exp(self.shape / self._mean * (1 - sp.sqrt(1 + s / self._decay())))
+
+    def _moment(self, k: Expr) -> Expr:
+        mean, shape = self._mean, self.shape
+        if k.is_Integer:
+            weights = (sp.factorial(k - 1 + j) / (sp.factorial(j) * sp.factorial(k - 1 - j)) for j in range(k))
+            return tidy(mean**k * sp.Add(*(w * (mean / (2 * shape)) ** j for j, w in enumerate(weights))))
+        bessel = sp.besselk(k - sp.S.Half, shape / mean)
+        return sp.sqrt(2 * shape / sp.pi) * sp.exp(shape / mean) * mean ** (k - sp.S.Half) * bessel
+
+    def _decay(self) -> Expr:
+        return self.shape / (2 * self._mean**2)
+
+    def _on_edge(self, k: int) -> Expr:
+        return sp.oo if k else sp.exp(self.shape / self._mean)
+
+    def esscher(self, r: Any) -> Law:
+        """Return the law exp(rx) dF(x) / E exp(rX): the same family, while r is inside the decay rate."""
+        general = super().esscher(r)
+        room = tidy(1 - general.recipe.given[1] / self._decay())
+        with assuming(general.conditions):
+            return InverseGaussian(self._mean / sp.sqrt(room), self.shape) if sign(room) == 1 else general
+
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
+        return generator.wald(to_real(self._mean), to_real(self.shape), count)
+
+
+class Uniform(Law):
+    """The uniform law from `low` to `high`."""
+
+    low: Expr
+    high: Expr
+
+    def __init__(self, low: Parameter, high: Parameter) -> None:
+        with self._defined(parameter(low, "low"), parameter(high, "high")) as (self.low, self.high):
+            require_positive(self.low, f"low is {quoted(low)}; it must not be negative", or_zero=True)
+            require_positive(self.high - self.low, f"high is {quoted(high)}; it must be above low, {quoted(low)}")
+
+    def _density(self) -> Body:
+        return Closed(ExpPoly.of([Term(1 / (self.high - self.low), 0, ZERO)], self.low, self.high))
+
+    def _laplace(self) -> Expr:
+        return (sp.exp(-self.low * s) - sp.exp(-self.high * s)) / ((self.high - self.low) * s)
+
+    def _moment(self, k: Expr) -> Expr:
+        return tidy((self.high ** (k + 1) - self.low ** (k + 1)) / ((k + 1) * (self.high - self.low)))
+
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
+        return generator.uniform(to_real(self.low), to_real(self.high), count)

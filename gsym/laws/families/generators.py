@@ -1,0 +1,97 @@
+"""Sub-generators as users give them: read, checked, and kept as a matrix if they are large."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from flint import fmpq
+from sympy import Expr
+
+from gsym.algebra.plain import add
+from gsym.algebra.rational import from_fmpq, tidy
+from gsym.algebra.reading import parameters
+from gsym.algebra.signs import require_positive
+from gsym.errors import InvalidModel, quoted
+from gsym.laws import checks
+from gsym.laws.families.many_phases import exact_row
+from gsym.numerics.chains import Chain, reached
+
+_FEW_PHASES, _MANY_PHASES, _POLYNOMIAL_BITS = 40, 150, 250_000
+"""A generator is kept as a matrix beyond many phases, and beyond a few if its polynomial would have more bits."""
+
+
+def read_row(items: list[Any], k: int) -> tuple[Expr, ...]:
+    """Return row k. Floats that miss a sum of 0 by rounding alone are made to meet it."""
+    entries = list(parameters(items, "the entries of the generator"))
+    total = add(*entries)
+    if checks.has_floats(items) and total.is_Rational and entries[k].is_Rational:
+        entries[k] -= total if abs(total) < checks.ROUNDING * abs(entries[k]) else 0
+    return tuple(entries)
+
+
+def large_chain(weights: Sequence[Expr], items: list[list[Any]]) -> Chain | None:
+    """Return the chain, checked, if it is rational and its characteristic polynomial would be too long."""
+    n, entries = len(items), []
+    if n <= _FEW_PHASES or not all(weight.is_Rational for weight in weights):
+        return None
+    for k, given in enumerate(items):
+        if (row := exact_row(given, "one of the entries of the generator")) is None:
+            return None
+        if checks.has_floats(given) and abs(total := sum(row)) * checks.ROUNDING.q < abs(row[k]):
+            row[k] -= total
+        if not row[k] < 0 or sum(row) > 0 or min(row[:k] + row[k + 1 :]) < 0:  # one of these names the fault
+            exact = list(map(from_fmpq, row))
+            leads_out(exact, k) if row[k] < 0 else refuse_diagonal(exact, k)
+        entries += row
+    initial = checks.summing_to_one(weights, "the initial probabilities")
+    chain = Chain([fmpq(weight.p, weight.q) for weight in initial], entries)
+    if n <= _MANY_PHASES and _fit(entries, _POLYNOMIAL_BITS // n**2):
+        return None
+    check_exits(chain.floats != 0, [rate != 0 for rate in chain.exits.entries()])
+    return chain
+
+
+def long_row(rates: Sequence[Expr], onward: Sequence[Expr], initial: Sequence[Expr]) -> Chain | None:
+    """Return phases in a row as a chain, if they are rational and have many distinct rates."""
+    if len(set(rates)) <= _MANY_PHASES or not all(v.is_Rational and v.p >= 0 for v in (*rates, *onward, *initial)):
+        return None
+    n, zero = len(rates), fmpq(0)
+    entries = [zero] * n**2
+    for k, rate in enumerate(rates):
+        entries[k * (n + 1)] = fmpq(-rate.p, rate.q)
+    for k, probability in enumerate(onward):
+        entries[k * (n + 1) + 1] = -entries[k * (n + 1)] * fmpq(probability.p, probability.q)
+    return Chain([fmpq(weight.p, weight.q) for weight in initial] + [zero] * (n - len(initial)), entries)
+
+
+def _fit(entries: Sequence[fmpq], bits: int) -> bool:
+    """Return whether the entries have at most so many bits, over their common denominator."""
+    common = 1
+    for bottom in {int(entry.q) for entry in entries}:
+        if (common := math.lcm(common, bottom)) >> bits:
+            return False
+    return max(map(abs, entries)) * common < 2**bits
+
+
+def refuse_diagonal(row: Sequence[Expr], k: int) -> Expr:
+    """Raise for the diagonal entry of row k."""
+    raise InvalidModel(f"the generator has {quoted(row[k])} on its diagonal, in row {k + 1}; it must be negative")
+
+
+def leads_out(row: Sequence[Expr], k: int) -> bool:
+    """Return whether the chain can be absorbed from phase k at once. Raises unless the row is a sub-generator's."""
+    for j, entry in enumerate(row):
+        if j != k and not (entry.is_Rational and entry.p >= 0):
+            complaint = f"the generator has {quoted(entry)} off its diagonal, in row {k + 1}; it must not be negative"
+            require_positive(entry, complaint, or_zero=True)
+    total = tidy(add(*row))
+    complaint = f"row {k + 1} of the generator sums to {quoted(total)}; a sub-generator's rows sum to 0 or less"
+    require_positive(-total, complaint, or_zero=True)
+    return total != 0
+
+
+def check_exits(moves: np.ndarray, is_exit: Sequence[bool]) -> None:
+    """Raise unless every phase leads to absorption."""
+    if not (free := reached(moves.T, np.array(is_exit))).all():
+        raise InvalidModel(f"from phase {free.argmin() + 1} the chain is never absorbed; every phase must lead out")

@@ -1,0 +1,278 @@
+"""Subordinators: aggregate claims with stationary, independent increments (Garrido and Morales 2006)."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym import limits
+from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.gammas import GammaTerm, gamma_terms
+from gsym.algebra.exponentials.terms import Divergent
+from gsym.algebra.reading import Parameter, parameter
+from gsym.algebra.signs import assuming, presume, require_positive, sign
+from gsym.algebra.symbols import ONE, ZERO, put, s, x, z
+from gsym.errors import InvalidModel, quoted
+from gsym.formula import integration, moves
+from gsym.formula.bodies import Expression, Numeric
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.laws import checks
+from gsym.laws.jumps import Jumps
+from gsym.laws.law import positive
+from gsym.laws.levy import Process
+from gsym.laws.written.densities import decay_of, density_body
+from gsym.laws.written.formulas import read_function
+from gsym.laws.written.support import Span
+from gsym.numerics.integrals import Quadrature
+from gsym.numerics.panels import operators
+from gsym.numerics.quadrature import Floats, Function, in_batches
+
+
+class GammaProcess(Process):
+    """The Lévy density a·exp(−bx)/x, with Ψ(s) = a·log(1 + s/b); (2.5) of Garrido and Morales (2006)."""
+
+    a: Expr
+    b: Expr
+
+    def __init__(self, a: Parameter, b: Parameter) -> None:
+        with self._defined(parameter(a, "a"), parameter(b, "b")) as (self.a, self.b):
+            positive(self.a, "a")
+            positive(self.b, "b")
+
+    @property
+    def _gammas(self) -> list[GammaTerm]:
+        return [(self.a, -ONE, self.b)]
+
+    def _tilted(self, rate: Expr) -> Process:
+        return GammaProcess(self.a, self.b - rate)
+
+
+class GIGProcess(Process):
+    """The process whose yearly claims are generalised inverse Gaussian; (2.8), (2.9) of Garrido and Morales (2006).
+
+    Ψ(s) = −log(K_β(κγw) / (K_β(κγ)·w^β)), where w = sqrt(1 + 2s/γ²).
+    """
+
+    beta: Expr
+    kappa: Expr
+    gamma: Expr
+
+    def __init__(self, beta: Parameter, kappa: Parameter, gamma: Parameter) -> None:
+        given = parameter(beta, "beta"), parameter(kappa, "kappa"), parameter(gamma, "gamma")
+        with self._defined(*given) as (self.beta, self.kappa, self.gamma):
+            self._check()
+
+    def _check(self) -> None:
+        if self.beta.is_number and abs(to_real(self.beta)) > limits.BESSEL_ORDER:
+            raise InvalidModel(f"beta is {quoted(self.beta)}, past the limit of {limits.BESSEL_ORDER:,} in size")
+        positive(self.kappa, "kappa")
+        positive(self.gamma, "gamma")
+
+    @property
+    def _gammas(self) -> list[GammaTerm] | None:
+        if self.beta not in (sp.S.Half, -sp.S.Half):
+            return None
+        terms = [(self.kappa / sp.sqrt(2 * sp.pi), sp.Rational(-3, 2), self._decay())]
+        return [*terms, (self.beta, -ONE, self._decay())] if self.beta > 0 else terms
+
+    def _decay(self) -> Expr:
+        return self.gamma**2 / 2
+
+    def _laplace(self) -> Expr:
+        square, product = 1 + 2 * s / self.gamma**2, self.kappa * self.gamma
+        exponent = product * (1 - sp.sqrt(square)) - (self.beta + sp.S.Half) * sp.log(square) / 2
+        if self._gammas is not None:
+            return exponent
+        if self.beta.is_number and abs(self.beta) >= 2:
+            return self._high_order(square)
+        # With its leading behaviour taken out, K stays off the negative axis, where the logarithm is cut.
+        return exponent + sp.log(self._scaled_bessel(product * sp.sqrt(square)) / self._scaled_bessel(product))
+
+    def _scaled_bessel(self, argument: Expr) -> Expr:
+        return sp.Mul(sp.sqrt(argument), sp.exp(argument), sp.besselk(self.beta, argument, evaluate=False))
+
+    def _high_order(self, square: Expr) -> Expr:
+        """Return −Ψ as a sum of logarithms of K_ν/K_{ν−1}, each of which has a positive real part."""
+        product, order = self.kappa * self.gamma, abs(self.beta)
+        low = GIGProcess(order - sp.floor(order), self.kappa, self.gamma)
+
+        def ratio(nu: Expr, argument: Expr) -> Expr:
+            return sp.besselk(nu, argument, evaluate=False) / sp.besselk(nu - 1, argument, evaluate=False)
+
+        steps = (
+            sp.log(ratio(order - j, product * sp.sqrt(square)) / ratio(order - j, product)) for j in range(int(order))
+        )
+        return low.laplace + sp.Add(*steps) + (low.beta - self.beta) * sp.log(square) / 2
+
+    def _density(self) -> Body:
+        if self._gammas is not None:
+            return super()._density()
+        v, order = sp.Dummy(positive=True), abs(self.beta)
+        modulus = sp.besselj(order, v, evaluate=False) ** 2 + sp.bessely(order, v, evaluate=False) ** 2
+        mixing = Quadrature.of(2 / (sp.pi**2 * v * modulus) * sp.exp(-z * v**2 / (2 * self.kappa**2)), v, ZERO, sp.oo)
+        twin = Expression((mixing + sp.Max(self.beta, 0)) * sp.exp(-self._decay() * z) / z, self.size, initial=sp.oo)
+        return Numeric(partial(_gig_density, self), self.size, twin=twin, is_cheap=True)
+
+    def _weighted(self, k: Expr, rate: Expr) -> Expr:
+        if self._gammas is not None:
+            return super()._weighted(k, rate)
+        if rate == self.decay:
+            return sp.oo if presume(-self.beta - k) <= 0 else self._integral(k, rate)
+        if k == 1 and rate == 0:
+            product = self.kappa * self.gamma
+            return self.kappa / self.gamma * sp.besselk(self.beta + 1, product) / sp.besselk(self.beta, product)
+        return (-1) ** k * put(self.laplace.diff(s, k), {s: -rate}) if k.is_Integer else self._integral(k, rate)
+
+    def _on_edge(self, k: int) -> Expr:
+        if k or self._gammas is not None:
+            return super()._on_edge(k)
+        if presume(self.beta) >= 0:
+            return sp.oo
+        product = self.kappa * self.gamma
+        return sp.log(sp.gamma(-self.beta) * (product / 2) ** self.beta / (2 * sp.besselk(self.beta, product)))
+
+    def _tilted(self, rate: Expr) -> Process:
+        return self.recipe.function(*self.recipe.arguments[:-1], sp.sqrt(self.gamma**2 - 2 * rate))
+
+
+def _gig_density(process: GIGProcess) -> Function:
+    """Return (2.9), by the trapezoid rule in log v. The Bessel functions are found once, on a fixed grid."""
+    from scipy.special import jv, yv
+
+    beta, kappa, decay = map(to_real, (process.beta, process.kappa, process.decay))
+    step, order = 0.1, abs(beta)
+    v = np.exp(np.arange(-300, 330, step))
+    with np.errstate(all="ignore"):
+        far = 2 / (np.pi * v) * (1 + (4 * order**2 - 1) / (8 * v**2))
+        modulus = np.where(v < 1e4 * (1 + order), jv(order, v) ** 2 + yv(order, v) ** 2, far)
+        weights = np.nan_to_num(2 * step / (np.pi**2 * modulus))
+        # Below the grid the exponential is 1, and what remains integrates to the phase of J + iY.
+        first = v[0] * np.exp(-step / 2)
+        phase = float(np.nan_to_num(np.arctan2(jv(order, first), -yv(order, first))))
+    head = max(beta, 0) + phase / np.pi - (weights[1] - weights[0]) / 24 + weights[v < 1e-60].sum()
+    v, weights = v[v >= 1e-60], weights[v >= 1e-60]
+
+    def values(points: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            mixing = np.exp(-np.outer(np.maximum(points, 1e-280), v**2 / (2 * kappa**2))) @ weights + head
+            return mixing * np.exp(-decay * points) / points
+
+    return partial(in_batches, values)
+
+
+class InverseGaussianProcess(GIGProcess):
+    """The Lévy density κ·exp(−γ²x/2)/sqrt(2πx³), with Ψ(s) = κγ(sqrt(1 + 2s/γ²) − 1) and mean κ/γ."""
+
+    def __init__(self, kappa: Parameter, gamma: Parameter) -> None:
+        self.beta = -sp.S.Half
+        with self._defined(parameter(kappa, "kappa"), parameter(gamma, "gamma")) as (self.kappa, self.gamma):
+            self._check()
+
+
+class Subordinator(Process):
+    """The process with a given Lévy density in `x`, for which ∫ min(1, x) q(x) dx must be finite."""
+
+    formula: Expr
+
+    def __init__(self, levy_density: Any) -> None:
+        with self._defined(read_function(levy_density, "the Lévy density", x), bound=(x,)) as (self.formula,):
+            self._terms = gamma_terms(self.formula, x)
+            self._body = density_body(self.formula, power=2)
+            if self.formula == 0 or not self._is_integrable():
+                raise InvalidModel(
+                    f"the Lévy density is {quoted(levy_density)}; ∫ min(1, x) q(x) dx must be positive and finite"
+                )
+            if not self.parameters:
+                checks.require_nonnegative(self._body)
+        self.is_analytic = self._terms is not None
+
+    def _is_integrable(self) -> bool:
+        if self._terms is not None:
+            return all(presume(a + 2) > 0 and presume(-1 - a if b == 0 else b) > 0 for _, a, b in self._terms)
+        if self.parameters:
+            return True
+        try:
+            curve, start = self._body.curve, np.array([self._body.scale])
+            return bool(curve.power(0) > -2 + 1e-7 and np.isfinite(operators.tail(curve, start)[0]))
+        except Divergent:
+            return False
+
+    @property
+    def _gammas(self) -> list[GammaTerm] | None:
+        return self._terms
+
+    @property
+    def finite_part(self) -> tuple[Expr, Expr] | None:
+        """The rate and the density of the claims, if there are finitely many of them in a closed form."""
+        if not isinstance(self._body, Closed):
+            return None
+        with assuming(self.conditions):
+            rate = integration.total(self._body)
+        return rate, self.formula / rate
+
+    def _scale(self) -> Expr:
+        return self._body.size
+
+    def _density(self) -> Body:
+        return self._body
+
+    def _support(self) -> Span:
+        return Jumps._support(self)
+
+    def _laplace(self) -> Expr:
+        if self._terms is not None:
+            return super()._laplace()
+        body = (
+            self._body
+            if isinstance(self._body, Expression)
+            else Expression(self._body.expr(z), self._body.size, self._body.breaks)
+        )
+        return body.integral(ZERO, sp.oo, sp.exp(-s * z) - 1)
+
+    def _weighted(self, k: Expr, rate: Expr) -> Expr:
+        return super()._weighted(k, rate) if self._terms is not None else self._integral(k, rate)
+
+    def _on_edge(self, k: int) -> Expr:
+        if k or self._terms is not None:
+            return super()._on_edge(k)
+        beyond = integration.total(moves.shift(self._body, self.size), ZERO, self.decay)
+        return sp.oo if beyond is sp.oo else put(self.laplace, {s: -self.edge})
+
+    def _decay(self) -> Expr | None:
+        if self._terms is not None:
+            return super()._decay()
+        return None if self.parameters else decay_of(self._body)
+
+    def _tilted(self, rate: Expr) -> Process:
+        return Subordinator(sp.powsimp(sp.expand_mul(self.formula * sp.exp(rate * x))))
+
+
+class StableJumps(Process):
+    """The jumps of a compensated stable term, whose part of the Laplace exponent is (scale·s)^α."""
+
+    alpha: Expr
+    scale: Expr
+
+    def __init__(self, alpha: Expr, scale: Expr) -> None:
+        with self._defined(alpha, scale) as (self.alpha, self.scale):
+            complaint = f"alpha is {quoted(alpha)}; it must lie strictly between 1 and 2 (for 2, use Brownian)"
+            require_positive(self.alpha - 1, complaint)
+            require_positive(2 - self.alpha, complaint)
+            positive(self.scale, "the scale")
+
+    @property
+    def _gammas(self) -> list[GammaTerm]:
+        return [(self.scale**self.alpha / sp.gamma(-self.alpha, evaluate=False), -1 - self.alpha, ZERO)]
+
+    @property
+    def size(self) -> Expr:
+        return self.scale
+
+    def _laplace(self) -> Expr:
+        return self.scale**self.alpha * s**self.alpha
+
+    def _moment(self, k: Expr) -> Expr:
+        return ZERO if sign(self.alpha - k) == 1 else sp.oo

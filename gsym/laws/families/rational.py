@@ -1,0 +1,271 @@
+"""Laws made of several exponential phases."""
+
+from collections.abc import Sequence
+from functools import cached_property, partial
+from itertools import accumulate, count
+from typing import Any, TypeAlias
+
+import numpy as np
+import sympy as sp
+from flint import fmpq, fmpq_poly
+from sympy import Expr
+
+from gsym import limits
+from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
+from gsym.algebra.plain import add, mul, over, power
+from gsym.algebra.rational import from_fmpq, tidy
+from gsym.algebra.reading import Parameter, listed, parameters, require_few
+from gsym.algebra.signs import require_positive, sign
+from gsym.algebra.symbols import ONE, put, s
+from gsym.errors import InvalidModel, quoted
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.laws import checks
+from gsym.laws.families.generators import check_exits, large_chain, leads_out, long_row, read_row, refuse_diagonal
+from gsym.laws.families.many_phases import Held, Propagated, Resolvent, of_density, of_tail
+from gsym.laws.families.phases import Phases, polynomial
+from gsym.laws.law import Law, positive
+from gsym.laws.written.support import AXIS, Span
+from gsym.numerics.chains import Chain
+from gsym.numerics.quadrature import Floats
+
+Parameters: TypeAlias = Sequence[Parameter] | np.ndarray
+
+_LONGEST_SUM = 12
+"""A Coxian transform of more terms is put over one denominator, as their length grows with the square."""
+
+_EXACT_MOMENTS = 6
+"""Moments of a long Coxian law up to this order come from a recursion in fractions."""
+
+
+class _Rational(Law):
+    """A law of phases. Where the roots of its transform would take too long, it keeps their matrix as its `chain`."""
+
+    @cached_property
+    def chain(self) -> Chain | None:
+        return None
+
+    @property
+    def is_analytic(self) -> bool:  # type: ignore[override]
+        return self.chain is None
+
+    @property
+    def may_be_rational(self) -> bool:
+        return self.chain is None
+
+    def _density(self) -> Body:
+        if self.chain is None:
+            return self._partial_fractions()
+        return Propagated(partial(of_density, self.chain), self.expectation, partial(put, self.laplace, {}))
+
+    def _tail(self) -> Body:
+        if self.chain is None:
+            return super()._tail()
+        return Propagated(partial(of_tail, self.chain), self.expectation, partial(put, (1 - self.laplace) / s, {}))
+
+    def _moment(self, k: Expr) -> Expr:
+        return Resolvent(Held(self.chain), 0, k) if self.chain is not None and k.is_Integer else super()._moment(k)
+
+    def _support(self) -> Span:
+        return AXIS
+
+    def _decay(self) -> Expr | None:
+        return super()._decay() if self.chain is None else from_fmpq(self.chain.decay)
+
+    def _on_edge(self, k: int) -> Expr:
+        return super()._on_edge(k) if self.chain is None else sp.oo
+
+    def _check_rates(self, rates: Sequence[Expr]) -> None:
+        for rate in rates:
+            if sign(rate) != 1:
+                positive(rate, "a rate")
+
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
+        form = self.chain or self.phases
+        return super().draw(generator, count) if form is None else form.draw(generator, count)
+
+
+class MixedExponential(_Rational):
+    """The density Σ weight·rate·exp(−rate·x). Weights may be negative while the density is not."""
+
+    weights: tuple[Expr, ...]
+    rates: tuple[Expr, ...]
+
+    def __init__(
+        self,
+        weights: Parameters,
+        rates: Parameters | None = None,
+        *,
+        scales: Parameters | None = None,
+        means: Parameters | None = None,
+    ) -> None:
+        with self._defined(checks.weights_from(weights), checks.rates_from(rates, scales, means)) as (
+            given,
+            self.rates,
+        ):
+            checks.same_length(given, self.rates, "the weights and the rates")
+            self._check_rates(self.rates)
+            self.weights = checks.summing_to_one(given, signed=True)
+            if self._is_signed:
+                checks.require_nonnegative(self._density())
+
+    @property
+    def _is_signed(self) -> bool:
+        return any(sign(weight) == -1 for weight in self.weights)
+
+    @cached_property
+    def chain(self) -> Chain | None:
+        return long_row(self.rates, (), self.weights)
+
+    def _laplace(self) -> Expr:
+        return add(*(over(mul(w, rate), add(rate, s)) for w, rate in zip(self.weights, self.rates, strict=True)))
+
+    def _density(self) -> Body:
+        return Closed(ExpPoly.of(Term(w * rate, 0, -rate) for w, rate in zip(self.weights, self.rates, strict=True)))
+
+    def _moment(self, k: Expr) -> Expr:
+        parts = (over(w, rate**k) for w, rate in zip(self.weights, self.rates, strict=True))
+        return tidy(mul(sp.gamma(k + 1), add(*parts)))
+
+    def _phases(self) -> Phases | None:
+        return super()._phases() if self._is_signed else Phases.chain(self.rates, [], self.weights)
+
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
+        if self._is_signed:
+            return super().draw(generator, count)
+        weights, rates = (np.array(list(map(to_real, column))) for column in (self.weights, self.rates))
+        chosen = np.searchsorted(np.cumsum(weights)[:-1], generator.random(count))
+        return generator.standard_exponential(count) / rates[chosen]
+
+
+class Coxian(_Rational):
+    """Exponential phases in a row: after the k-th, the next follows with probability `continuation[k]`."""
+
+    rates: tuple[Expr, ...]
+    continuation: tuple[Expr, ...]
+
+    def __init__(self, rates: Parameters, continuation: Parameters) -> None:
+        empty = isinstance(continuation, list | tuple | np.ndarray) and not len(continuation)
+        onward = () if empty else parameters(continuation, "the continuation probabilities", limits.PHASES)
+        with self._defined(parameters(rates, "the rates", limits.PHASES), onward) as (self.rates, self.continuation):
+            self._check_rates(self.rates)
+            if len(onward) != len(self.rates) - 1:
+                raise InvalidModel(
+                    f"{len(self.rates)} rates need {len(self.rates) - 1} continuation probabilities, not {len(onward)}"
+                )
+            for probability in self.continuation:
+                complaint = f"a continuation probability is {quoted(probability)}; it must be from 0 to 1"
+                require_positive(probability, complaint, or_zero=True)
+                require_positive(1 - probability, complaint, or_zero=True)
+
+    @cached_property
+    def chain(self) -> Chain | None:
+        return long_row(self.rates, self.continuation, (ONE,))
+
+    @property
+    def _is_long(self) -> bool:
+        return len(self.rates) > _LONGEST_SUM and all(value.is_Rational for value in (*self.rates, *self.continuation))
+
+    def _laplace(self) -> Expr:
+        if self.chain is not None:
+            return Resolvent(Held(self.chain), s, 0)
+        if self._is_long:
+            return self._as_one_fraction()
+        entered, parts = ONE, []
+        for rate, onward in zip(self.rates, (*self.continuation, 0), strict=True):
+            entered *= rate / (rate + s)
+            parts.append(entered * (1 - onward))
+            entered *= onward
+        return sp.Add(*parts)
+
+    def _as_one_fraction(self) -> Expr:
+        top = bottom = fmpq_poly([1])
+        for rate, onward in zip(self.rates[::-1], (ONE, *self.continuation[::-1]), strict=True):
+            r, p = fmpq(rate.p, rate.q), fmpq(onward.p, onward.q)
+            top, bottom = r * ((1 - p) * bottom + p * top), fmpq_poly([r, 1]) * bottom
+        return mul(polynomial(top), *(power(add(rate, s), -1) for rate in self.rates))
+
+    def _moment(self, k: Expr) -> Expr:
+        if self._is_long and k.is_Integer and k <= _EXACT_MOMENTS:
+            return self._by_first_phase(int(k))
+        if k != 1 or len(self.rates) <= _LONGEST_SUM:
+            return super()._moment(k)
+        entered = accumulate(self.continuation, mul, initial=ONE)
+        return tidy(add(*map(over, entered, self.rates)))
+
+    def _by_first_phase(self, order: int) -> Expr:
+        """Return E X^order, from m_k = k·m_(k−1)/rate + continuation·(m_k of the next phase), last phase first."""
+        moments = [fmpq(1)] + [fmpq(0)] * order
+        for rate, onward in zip(self.rates[::-1], (ONE, *self.continuation[::-1]), strict=True):
+            for k in range(1, order + 1):
+                moments[k] = k * moments[k - 1] / fmpq(rate.p, rate.q) + fmpq(onward.p, onward.q) * moments[k]
+        return from_fmpq(moments[-1])
+
+    def _phases(self) -> Phases:
+        return Phases.chain(self.rates, self.continuation)
+
+
+class Hypoexponential(Coxian):
+    """The sum of independent exponential phases with the given rates."""
+
+    def __init__(
+        self,
+        rates: Parameters | None = None,
+        *,
+        scales: Parameters | None = None,
+        means: Parameters | None = None,
+    ) -> None:
+        with self._defined(checks.rates_from(rates, scales, means)) as (self.rates,):
+            self._check_rates(self.rates)
+        self.continuation = (ONE,) * (len(self.rates) - 1)
+
+
+class PhaseType(_Rational):
+    """The time to absorption of a Markov chain: P(X > x) = initial · exp(generator·x) · 1 (Neuts 1981)."""
+
+    def __init__(self, initial: Parameters, generator: Any) -> None:
+        if hasattr(generator, "__array__") and not isinstance(generator, sp.MatrixBase):
+            generator = np.asanyarray(generator)
+        if isinstance(generator, sp.MatrixBase | np.ndarray):
+            require_few(max(generator.shape, default=0), "the rows of the generator", limits.PHASES)
+            generator = generator.tolist()
+        table = listed(generator, "the generator", limits.PHASES)
+        items = [listed(row, "a row of the generator", limits.PHASES) for row in table]
+        if any(len(row) != len(items) for row in items):
+            raise InvalidModel(f"the generator must be square, but its rows have {[len(row) for row in items]} entries")
+        start = np.ravel(initial) if isinstance(initial, np.ndarray) and 1 in initial.shape else initial
+        weights = checks.weights_from(start, "the initial probabilities")
+        checks.same_length(weights, items, "the initial probabilities and the rows of the generator")
+        self.chain = large_chain(weights, items)
+        if self.chain is not None:
+            with self._defined(weights, self.chain):
+                return
+        with self._defined(weights, tuple(read_row(row, k) for k, row in enumerate(items))) as (weights, rows):
+            self._check_rates([-row[k] if sign(row[k]) != 1 else refuse_diagonal(row, k) for k, row in enumerate(rows)])
+            self._form = Phases.of(checks.summing_to_one(weights, "the initial probabilities"), rows)
+            check_exits(np.array([[entry != 0 for entry in row] for row in rows]), list(map(leads_out, rows, count())))
+
+    @cached_property
+    def _form(self) -> Phases:
+        assert self.chain is not None
+        return Phases.of(self.recipe.arguments[0], [list(map(from_fmpq, row)) for row in self.chain.generator.tolist()])
+
+    @property
+    def initial(self) -> sp.ImmutableMatrix:
+        """The probabilities of the first phase, as a row."""
+        return self._form.initial
+
+    @property
+    def generator(self) -> sp.ImmutableMatrix:
+        """The rates from phase to phase."""
+        return self._form.generator
+
+    def _laplace(self) -> Expr:
+        if self.chain is None:
+            return tidy(self._form.resolvents([self._form.exits])[0])
+        return Resolvent(Held(self.chain), s, 0)
+
+    def _phases(self) -> Phases:
+        return self._form

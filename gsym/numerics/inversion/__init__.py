@@ -1,0 +1,1 @@
+"""Numerical inversion of Laplace transforms."""

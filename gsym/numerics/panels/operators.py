@@ -1,0 +1,269 @@
+"""Integrals of curves, to relative accuracy: sums of one sign lose no digits, however small they are."""
+
+from collections.abc import Callable, Iterable
+from functools import lru_cache
+from itertools import product
+
+import numpy as np
+
+from gsym.algebra.exponentials.terms import Divergent
+from gsym.errors import PrecisionError
+from gsym.numerics.panels.curves import Curve
+from gsym.numerics.quadrature import Floats, distinct, in_batches, integrate
+
+MOST_BREAKS = 300
+
+
+def _beyond(value: Floats, point: Floats | float, power: float, direction: int) -> Floats:
+    """Return the integral of a power law from `point` to 0 (direction −1) or to ∞ (direction 1)."""
+    if not np.any(value):
+        return np.zeros(np.shape(value))
+    if direction * (power + 1) > -1e-7:
+        raise Divergent(int(np.sign(np.sum(value))) or None)
+    return value * point / abs(power + 1)
+
+
+@lru_cache(maxsize=16)
+def _over_panels(f: Curve) -> Floats:
+    return integrate(lambda _, x: f(x), np.column_stack([f.edges[:-1], f.edges[1:]]))
+
+
+def _partial(f: Curve, points: Floats, upward: bool) -> tuple[np.ndarray, Floats]:
+    """Return the panel of each point, and the integral from the point to one end of it."""
+    inside = np.clip(points, f.edges[0], f.edges[-1])
+    panel = f.place(inside)
+    cuts = np.column_stack([inside, f.edges[panel + upward]])
+    return panel, integrate(lambda _, x: f(x), cuts, envelope=lambda _, x: f.sizes(x))
+
+
+def cumulative(f: Curve, points: Floats) -> Floats:
+    """Return ∫ f from 0 to each point. Raises `Divergent`."""
+    head = np.minimum(np.maximum(points, 1e-308), f.edges[0])
+    panel, part = _partial(f, points, upward=False)
+    before = np.concatenate([[0.0], np.cumsum(_over_panels(f))])
+    return np.where(points > 0, _beyond(f(head), head, f.power(0), -1) + before[panel] + part, 0.0)
+
+
+class Tail:
+    """The function ∫ f from a point to ∞. Raises `Divergent`."""
+
+    def __init__(self, f: Curve) -> None:
+        self.f = f
+        self.after = np.concatenate([np.cumsum(_over_panels(f)[::-1])[::-1], [0.0]])
+
+    def __call__(self, points: Floats) -> Floats:
+        f, first = self.f, self.f.edges[0]
+        last, power = f.edges[-1:], f.power(-1)
+        panel, part = _partial(f, points, upward=True)
+        far = _beyond(f(last), last, power, 1) * np.maximum(points / last, 1) ** min(power + 1, 0)
+        total = far + self.after[panel + 1] + part
+        if (early := points < first).any() and (edge := f(np.array([first]))[0]):
+            power = f.power(0) + 1
+            with np.errstate(divide="ignore"):
+                logarithm = np.log(points[early] / first)
+                total[early] -= edge * first * (np.expm1(power * logarithm) / power if power else logarithm)
+        return total
+
+
+def tail(f: Curve, points: Floats) -> Floats:
+    """Return ∫ f from each point to ∞. Raises `Divergent`."""
+    return Tail(f)(points)
+
+
+def total(f: Curve) -> float:
+    """Return ∫ f over the positive axis. Raises `Divergent`."""
+    value = float(tail(f, np.zeros(1))[0])
+    if not np.isfinite(value):
+        raise Divergent(None if np.isnan(value) else int(np.sign(value)))
+    return value
+
+
+def half_convolution(near: Curve, far: Curve, points: Floats, low: Floats, high: Floats) -> Floats:
+    """Return ∫ near(x) far(u − x) dx from `low` to `high`, which is at most u/2, for each point u."""
+    start = np.minimum(np.maximum(low, np.minimum(near.edges[0], 1e-16 * high)), high)
+    cuts = np.concatenate(
+        [
+            np.broadcast_to(near.edges, (len(points), len(near.edges))),
+            points[:, None] - far.edges,
+            high[:, None] * np.exp([0.0, -1.5, -4, -9, -20, -np.inf]),
+        ],
+        axis=1,
+    )
+    result = integrate(
+        lambda k, x: near(x) * far(points[k] - x),
+        np.clip(cuts, start[:, None], high[:, None]),
+        envelope=lambda k, x: near.sizes(x) * far.sizes(points[k] - x),
+    )
+    if (whole := (low == 0) & (high > 0)).any():
+        u, x = points[whole], start[whole]
+        result[whole] += _beyond(near(x) * far(u - x), x, near.power(0), -1)
+    return result
+
+
+def convolve(f: Curve, g: Curve, points: Floats) -> Floats:
+    """Return ∫ f(x) g(u − x) dx over 0 < x < u, for each point u."""
+
+    def batch(u: Floats) -> Floats:
+        zero = np.zeros_like(u)
+        return half_convolution(f, g, u, zero, u / 2) + half_convolution(g, f, u, zero, u / 2)
+
+    return in_batches(batch, points)
+
+
+def correlate(f: Curve, g: Curve, points: Floats) -> Floats:
+    """Return ∫ f(x) g(u + x) dx over x > 0, for each point u. Raises `Divergent`."""
+    return in_batches(Against(lambda _, y: f(y), g, edges=f.edges, size=lambda _, y: f.sizes(y)), points)
+
+
+def sums(first: Iterable[float], second: Iterable[float], sign: int = 1) -> tuple[float, ...]:
+    """Return the positive values of a + sign·b, where a and b may also be 0: where kinks meet."""
+    pairs = product([0.0, *first], [0.0, *second])
+    points = distinct([a + sign * b for a, b in pairs if a + sign * b > 1e-13 * a])
+    points = points[np.diff(points, prepend=0.0) > 1e-13 * points]
+    return tuple(points[:MOST_BREAKS].tolist())
+
+
+def laplace(f: Curve, s: complex, power: int = 0) -> tuple[complex, float]:
+    """Return ∫ x^power exp(−sx) f(x) dx, and the same with absolute values. Raises `Divergent`."""
+
+    def damped(x: Floats) -> Floats:
+        values = f(x)
+        with np.errstate(all="ignore"):
+            return np.sign(values) * np.exp(np.log(np.abs(values)) + power * np.log(x) - s.real * x)
+
+    reach = np.concatenate([np.exp([-9, -4, -1.5, 0, 1.5]), np.arange(20, 800, 20)]) / (abs(s.real) or np.inf)
+    first, last = f.edges[:1], f.edges[-1:]
+    if s.real > 0 and f.power(-1) + power > -1.001 and f.tilt == 0:  # only the damping ends it
+        last = np.maximum(last, reach[-1])
+    cuts = np.clip(np.concatenate([f.edges, reach]), first, last)[None]
+    ends = _beyond(damped(first), first, f.power(0) + power, -1)
+    ends += _beyond(damped(last), last, f.power(-1) + power if s.real >= 0 else 0, 1)
+    size = float(integrate(lambda _, x: np.abs(damped(x)), cuts)[0] + abs(ends[0]))
+    real = integrate(lambda _, x: damped(x) * np.cos(s.imag * x), cuts) + ends
+    imaginary = integrate(lambda _, x: -damped(x) * np.sin(s.imag * x), cuts) if s.imag else [0.0]
+    return complex(real[0], imaginary[0]), size
+
+
+def last_nonzero(f: Curve) -> float:
+    """Return the point from which the curve is 0, or ∞ if it never is."""
+    alive = np.flatnonzero(f.coefficients.any(axis=0))
+    return 0.0 if not len(alive) else float(f.edges[alive[-1] + 1]) if alive[-1] + 1 < len(f.slopes) else np.inf
+
+
+class Against:
+    """x ↦ ∫ weight(x, y) f(x + y) dy over y > 0. A call raises `Divergent` if that is infinite.
+
+    The weight is smooth off the `edges` in y and a row of `cuts` for each x, unless it is `rough`. The
+    result is NaN where x is so far out that f underflows before the integral has converged.
+    """
+
+    _STEPS = np.exp([-20, -9, -4, -1.5, 0, 1.5, 4, 9, 20])
+    _PROBES = np.exp([-30, -20, -13, -8, -5, -3, -2, -1, 0, 1, 2, 3, 5, 8, 13, 20])
+
+    def __init__(
+        self,
+        weight: Callable[[Floats, Floats], Floats],
+        f: Curve,
+        *,
+        edges: Floats | None = None,
+        rough: bool = False,
+        size: Callable[[Floats, Floats], Floats] | None = None,
+    ) -> None:
+        self.weight, self.f, self.rough, self.size = weight, f, rough, size
+        self.edges = f.scale * self._PROBES if edges is None else edges
+        self.end, self.is_checked = last_nonzero(f), False
+        last, power = f.edges[-1], f.power(-1)
+        with np.errstate(over="ignore"):
+            self.floor = last * (1e-295 / np.abs(f(np.array([last]))[0])) ** (1 / power) if power < 0 else np.inf
+        if rough and edges is None:
+            self.edges = np.union1d(self.edges, self._sudden())
+
+    def _sudden(self) -> Floats:
+        """Return points on both sides of the first jumps in y. Found anew at each x, a narrow window comes and goes."""
+        y = self.f.scale * np.geomspace(1e-3, 1e2, 12_000)
+        y = y[self.f(y + y[0]) != 0]
+        with np.errstate(all="ignore"):
+            values = self.weight(np.full(len(y), self.f.scale / 1000), y)
+            steps = np.abs(np.diff(values))
+            around = 20 * np.minimum(steps[:-6], steps[6:]) + 1e-6 * np.abs(values[3:-4])
+            places = np.flatnonzero((steps[3:-3] > around) & (steps[3:-3] > 1e-12 * np.nanmax(steps, initial=0))) + 3
+        return np.concatenate([y[places[:12]], y[places[:12] + 1]])
+
+    def _product(self, x: Floats, y: Floats) -> Floats:
+        x, y = np.broadcast_arrays(x, y)
+        values = self.f(x + y)
+        alive = values != 0
+        with np.errstate(over="ignore"):
+            values[alive] *= self.weight(x[alive], y[alive])
+        return values
+
+    def _closure(self, x: Floats, y: Floats, direction: int) -> Floats:
+        """Return what lies beyond y, where the integrand goes on as a power."""
+        edge, inner = self._product(x, y), self._product(x, y / 2.0**direction)
+        with np.errstate(all="ignore"):
+            power = np.where(edge / inner > 0, direction * np.log2(edge / inner), -2.0 * direction)
+            endless = (direction * (power + 1) > -1e-7) | np.isinf(edge)
+            if (telling := endless & (np.abs(edge) > 1e-290) & ((x < 1e-8 * y) | (direction < 0))).any():
+                raise Divergent(int(np.sign(edge[telling][0])))
+            return edge * y / np.maximum(np.abs(power + 1), 1e-7)
+
+    def _values(self, x: Floats, given: Floats | None = None) -> Floats:
+        f = self.f
+        start = np.minimum(1e-16 * np.where(x > 0, x, f.edges[0]), min(self.edges[0], 1e-26 * f.scale))
+        stop = self.end - x if self.end < np.inf else np.minimum(np.maximum(f.edges[-1], 1e14 * x), self.floor)
+        stop = np.maximum(stop, start)
+        cuts = [
+            f.edges - x[:, None],
+            x[:, None] * self._STEPS,
+            np.broadcast_to(self.edges, (len(x), len(self.edges))),
+        ]
+        cuts.append(np.column_stack([start, stop] if given is None else [start, stop, given]))
+        result = integrate(
+            lambda k, y: self._product(x[k], y),
+            np.clip(np.hstack(cuts), start[:, None], stop[:, None]),
+            rough=self.rough,
+            envelope=self.size and (lambda k, y: f.sizes(x[k] + y) * self.size(x[k], y)),  # type: ignore[arg-type, misc]
+        )
+        if (endless := np.isinf(result) & (x < 1e3 * f.scale)).any():
+            raise Divergent(int(np.sign(result[endless][0])))
+        result += self._closure(x, start, -1) * (stop > start)
+        if self.end < np.inf:
+            return result
+        beyond = self._closure(x, stop, 1)
+        is_short = (x > 1e-8 * stop) & (np.abs(beyond) > 1e-13 * np.abs(result))
+        return np.where(is_short | (x > 1e-3 * self.floor), np.nan, result + beyond)
+
+    def _check_underflow(self, cuts: Floats | None) -> None:
+        """Raise if the integrand still counts where a light tail underflows."""
+        if self.end < np.inf and 0 < abs(self.f(np.array([self.end * 0.9]))[0]) < 1e-150:
+            probe, places = np.array([self.f.scale / 3]), self.end * np.array([0.7, 0.85])
+            near, far = places * self._product(probe, places)
+            if not abs(far) <= 1e-11 * abs(self._values(probe, None if cuts is None else cuts[:1])[0]):
+                if not abs(far) < abs(near):
+                    raise Divergent(int(np.sign(far)))
+                raise PrecisionError("an expectation converges too slowly for floats: it is close to being infinite")
+        self.is_checked = True
+
+    def _is_high_power(self, share: float) -> bool | None:
+        """Return whether, along x = share·y, the weight overflows as a power does that f outweighs; None if it fits."""
+        f = self.f
+        y = min(self.end, self.floor, 1e300) * 2.0 ** -np.arange(900.0)
+        with np.errstate(all="ignore"):
+            sizes = np.abs(self.weight(share * y, y))
+            if not np.isinf(sizes[:4]).any():
+                return None
+            powers = -np.diff(np.log2(sizes[np.isfinite(sizes)][:3]))
+            own = -np.diff(np.log2(np.abs(f(min(self.end, f.edges[-1]) * np.array([0.8, 0.4, 0.2])))))
+            is_power = len(powers) == 2 and not powers[0] > 1.05 * powers[1]
+            return bool(is_power and (own[0] < own[1] - 0.01 or own[0] + powers[0] < -2))
+
+    @np.errstate(invalid="ignore")  # a weight that overflows is told from an infinite integral below
+    def __call__(self, x: Floats, cuts: Floats | None = None) -> Floats:
+        try:
+            if not self.is_checked:
+                self._check_underflow(cuts)
+            return self._values(x, cuts) if self.end > 0 else np.zeros(len(x))
+        except Divergent:
+            if {self._is_high_power(share) for share in (1, 1e-6)} - {None} == {True}:
+                raise PrecisionError("the penalty passes the range of floats where claims still count") from None
+            raise

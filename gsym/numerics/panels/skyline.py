@@ -1,0 +1,148 @@
+"""Matrices that keep, for each strip of rows, only the columns from its first entry to its last.
+
+A move of the surplus goes one way, and often not far, so its matrix is triangular and often a band.
+"""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from gsym.numerics.panels.curves import ORDER
+from gsym.numerics.quadrature import Floats
+
+_HEIGHT = 6 * ORDER
+_NEGLIGIBLE = 1e-305
+"""Numbers below this slow arithmetic down, and are dropped."""
+
+
+class Strip(NamedTuple):
+    """The entries from the row `top` and the column `left` on. The columns are whole panels."""
+
+    top: int
+    left: int
+    entries: Floats
+
+    @property
+    def rows(self) -> slice:
+        return slice(self.top, self.top + len(self.entries))
+
+    @property
+    def right(self) -> int:
+        return self.left + self.entries.shape[1]
+
+    def columns(self, low: int, high: int) -> Floats:
+        """Return a view of the entries in a range of the matrix's columns."""
+        return self.entries[:, low - self.left : high - self.left]
+
+
+def _flushed(entries: Floats) -> Floats:
+    return np.where(np.abs(entries) < _NEGLIGIBLE, 0, entries)
+
+
+def _trimmed(top: int, rows: Floats) -> Strip:
+    """Return a view of some whole rows, from their first entry to their last. It holds their part of the diagonal."""
+    diagonal = np.minimum([top, top + len(rows) - 1], rows.shape[1] - 1)
+    used = np.concatenate([np.flatnonzero((rows != 0).any(axis=0)), diagonal])
+    left, right = used.min() // ORDER * ORDER, (used.max() // ORDER + 1) * ORDER
+    return Strip(top, left, rows[:, left:right])
+
+
+class Skyline:
+    """A matrix that acts on the values at the nodes of some panels."""
+
+    def __init__(self, strips: list[Strip], width: int) -> None:
+        self.strips, self.width = strips, width
+
+    @staticmethod
+    def of(matrix: Floats) -> "Skyline":
+        """Return a square matrix without its zeros."""
+        strips = (_trimmed(top, matrix[top : top + _HEIGHT]) for top in range(0, len(matrix), _HEIGHT))
+        return Skyline([strip._replace(entries=_flushed(strip.entries)) for strip in strips], len(matrix))
+
+    def above(self, row: Floats) -> "Skyline":
+        """Return the matrix with one more row. The two share their other entries."""
+        return Skyline([*self.strips, _trimmed(self.width, row[None])], self.width)
+
+    def __matmul__(self, values: Floats) -> Floats:
+        return np.concatenate([strip.entries @ values[strip.left : strip.right] for strip in self.strips])
+
+    def sums(self) -> Floats:
+        """Return the sum of each row."""
+        return self @ np.ones(self.width)
+
+    def blocks(self, panel: int) -> tuple[int, Floats]:
+        """Return the first panel that the rows of a panel reach, and their entries by row, panel and node."""
+        strip = self.strips[panel * ORDER // _HEIGHT]
+        return strip.left // ORDER, strip.entries[panel * ORDER - strip.top :][:ORDER].reshape(ORDER, -1, ORDER)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The sum of the sizes of the entries, for each row and each panel of columns."""
+        weights = np.zeros((self.strips[-1].rows.stop, self.width // ORDER))
+        for strip in self.strips:
+            sizes = np.abs(strip.entries).reshape(len(strip.entries), -1, ORDER).sum(axis=2)
+            weights[strip.rows, strip.left // ORDER : strip.right // ORDER] = sizes
+        return weights
+
+    def scale(self, rows: Floats, columns: Floats | None = None) -> None:
+        """Multiply each row, and each column, by its factor."""
+        for strip in self.strips:
+            strip.entries[:] *= rows[strip.rows, None]
+            if columns is not None:
+                strip.entries[:] *= columns[strip.left : strip.right]
+
+    def add_to_diagonal(self, values: Floats) -> None:
+        """Add to the diagonal. For a row below the square, that is the last column."""
+        for strip in self.strips:
+            rows = np.arange(len(strip.entries))
+            strip.entries[rows, np.minimum(strip.top + rows, self.width - 1) - strip.left] += values[strip.rows]
+
+    def times(self, other: "Skyline") -> Iterator[Floats]:
+        """Yield the rows of the product with the square part of another matrix, a strip at a time."""
+        for strip in self.strips:
+            rows = np.zeros((len(strip.entries), other.width), dtype=strip.entries.dtype)
+            for part in other.strips[strip.left // _HEIGHT : -(-strip.right // _HEIGHT)]:
+                low, high = max(strip.left, part.top), min(strip.right, part.rows.stop)
+                rows[:, part.left : part.right] += (
+                    strip.columns(low, high) @ part.entries[low - part.top : high - part.top]
+                )
+            yield rows
+
+
+class Resolvent:
+    """(I − AB)⁻¹, by elimination one strip after another. The rows are all but diagonally dominant."""
+
+    def __init__(self, first: Skyline, second: Skyline) -> None:
+        from scipy.linalg import lu_factor
+
+        self.lower: list[Strip] = []
+        self.pivots: list[tuple[Floats, np.ndarray]] = []
+        self.upper: list[Strip] = []
+        for number, rows in enumerate(first.times(second)):
+            top, end = number * _HEIGHT, number * _HEIGHT + len(rows)
+            rows *= -1
+            rows[:, top:end] += np.eye(len(rows))
+            left = _trimmed(top, rows).left // _HEIGHT
+            for earlier in self.upper[left:]:
+                rows[:, earlier.left : earlier.right] -= _flushed(rows[:, earlier.rows]) @ earlier.entries
+            strip = _trimmed(top, rows)
+            self.lower.append(Strip(top, strip.left, _flushed(strip.columns(strip.left, top))))
+            # Pivoting in the transpose stays within a panel.
+            self.pivots.append(lu_factor(strip.columns(top, end).T, check_finite=False))
+            self.upper.append(Strip(top, end, _flushed(self._divided(number, strip.columns(end, strip.right)))))
+
+    def _divided(self, number: int, columns: Floats) -> Floats:
+        from scipy.linalg import lu_solve
+
+        return lu_solve(self.pivots[number], columns, trans=1, check_finite=False) if columns.size else columns
+
+    def __matmul__(self, columns: Floats) -> Floats:
+        values = columns.astype(np.result_type(columns, self.pivots[0][0]))
+        for number, strip in enumerate(self.lower):
+            known = strip.entries @ values[strip.left : strip.right]
+            values[strip.rows] = self._divided(number, values[strip.rows] - known)
+        for strip in reversed(self.upper):
+            values[strip.rows] -= strip.entries @ values[strip.left : strip.right]
+        return values

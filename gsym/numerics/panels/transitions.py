@@ -1,0 +1,243 @@
+"""One move of the surplus as a matrix, on Chebyshev panels in log x.
+
+Every entry is right relative to its own size, however small, so a solution keeps its digits far into a tail.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+
+from gsym.numerics.panels import operators
+from gsym.numerics.panels.curves import NODES, ORDER, TO_COEFFICIENTS, Curve
+from gsym.numerics.panels.skyline import Skyline
+from gsym.numerics.quadrature import Floats, intervals, spaced
+
+_GAUSS = legendre.leggauss(20)
+_AT_GAUSS = _GAUSS[1][:, None] * chebyshev.chebvander(_GAUSS[0], ORDER - 1)
+_LADDER = np.exp(-np.array([0, 1, 2, 3.5, 5.5, 9, 14, 24, 38]))
+_NUDGE = 3e-14
+NARROWEST = 1e-11
+
+
+class Flow(NamedTuple):
+    """Motion at the speed `premium` + `interest`·x."""
+
+    premium: float = 1.0
+    interest: float = 0.0
+
+    def speed(self, x: Any) -> Any:
+        return self.premium + self.interest * x
+
+    def moved(self, x: Floats, t: Floats) -> Floats:
+        """Return where x is after the time t."""
+        with np.errstate(over="ignore"):
+            return x + self.speed(x) * (np.expm1(self.interest * t) / self.interest if self.interest else t)
+
+    def time(self, low: Floats | float, high: Floats | float) -> Floats:
+        """Return the time from one level up to another; 0 if it is not higher."""
+        linear = np.maximum(high - low, 0.0) / (self.premium + self.interest * low)
+        return np.log1p(self.interest * linear) / self.interest if self.interest else linear
+
+
+@dataclass(frozen=True, eq=False)
+class Move:
+    """A random time along a flow, up (1) or down (−1). Its law is weighted by t^power·exp(−discount·t)."""
+
+    flow: Flow
+    direction: int
+    density: Curve
+    points: Floats
+    masses: Floats
+    discount: complex = 0.0
+    power: int = 0
+    memory: list[tuple[Floats, Skyline]] = field(default_factory=list)
+
+    def weight(self, t: Floats) -> Floats:
+        factor = np.exp(-self.discount * t) if self.discount else np.ones(np.shape(t))
+        return factor * t**self.power if self.power else factor
+
+    def time(self, start: Floats, end: Floats | float) -> Floats:
+        return self.flow.time(start, end) if self.direction > 0 else self.flow.time(end, start)
+
+    @cached_property
+    def end(self) -> float:
+        """The time from which the weighted density is 0, or all but 0 if the discount is complex."""
+        fading = (40 if self.discount.imag else 745) / self.discount.real if self.discount else np.inf
+        return min(operators.last_nonzero(self.density), fading)
+
+    @cached_property
+    def cuts(self) -> Floats:
+        """Times between which the weighted density is easy to integrate."""
+        rate = abs(self.discount)
+        steps = np.arange(14.0, min(self.end * rate, 4e4) if rate else 0, 14) / (rate or 1)
+        cuts = np.union1d(self.density.edges, steps)
+        return np.append(cuts[cuts < self.end], min(self.end, 1e300))
+
+    def roughness(self, low: Floats, high: Floats) -> Floats:
+        """Return how many panels of the density a range of times is worth; ∞ across a break."""
+        edges, breaks = np.log(self.density.edges), self.density.breaks
+        first, last = (np.interp(np.log(np.maximum(t, 1e-300)), edges, np.arange(len(edges))) for t in (low, high))
+        is_broken = np.searchsorted(breaks, low, side="right") < np.searchsorted(breaks, high)
+        return np.where(is_broken, np.inf, last - first + abs(self.discount) * (high - low) / 20)
+
+
+@dataclass(frozen=True, eq=False)
+class Panels:
+    """A function on them is its values at each one's nodes. It is level below the first edge, and 0 beyond the last."""
+
+    edges: Floats
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    @cached_property
+    def widths(self) -> Floats:
+        return np.log1p(np.diff(self.edges) / self.edges[:-1])
+
+    @cached_property
+    def nodes(self) -> Floats:
+        nodes = spaced(self.edges[:-1], self.edges[1:], NODES)[0]
+        nodes[:, -1] = self.edges[1:]
+        return nodes.ravel()
+
+    @cached_property
+    def sided(self) -> Floats:
+        """The nodes, those at an edge moved just inside their panel: a jump there has a value on either side."""
+        return (self.nodes.reshape(-1, ORDER) * (1 - _NUDGE * np.trunc(NODES))).ravel()
+
+    def place(self, points: Floats) -> np.ndarray:
+        return np.clip(np.searchsorted(self.edges, points, side="right") - 1, 0, len(self) - 1)
+
+    def local(self, points: Floats, panel: np.ndarray) -> Floats:
+        low = self.edges[panel]
+        return np.minimum(np.log1p(np.maximum(points - low, 0) / low) * (2 / self.widths[panel]) - 1, 1)
+
+    def sizes(self, values: Floats) -> Floats:
+        """Return the greatest size on each panel."""
+        return np.abs(values).reshape(-1, ORDER).max(axis=1)
+
+    def errors(self, values: Floats) -> Floats:
+        """Return the size of the last coefficients on each panel."""
+        return np.abs(values.reshape(-1, ORDER) @ TO_COEFFICIENTS[-2:].T).max(axis=1)
+
+    def curve(self, values: Floats, scale: float, breaks: Iterable[float] = ()) -> Curve:
+        series = TO_COEFFICIENTS @ values.reshape(-1, ORDER).T
+        return Curve(self.edges, series, np.zeros(len(self)), scale, tuple(breaks))
+
+    def refined(self, excess: Floats, kinks: Floats) -> "Panels":
+        """Return the panels, each split into as many as should bring its `excess` of error below 1.
+
+        One that is narrow already, and ends at a kink, has a singularity there: it is graded towards it.
+        """
+        parts, is_kink = [self.edges], np.isin(self.edges, kinks)
+        for k in np.flatnonzero((excess > 1) & (self.widths > NARROWEST)):
+            low, high = self.edges[k : k + 2]
+            if self.widths[k] < 0.03 and excess[k] > 30 and is_kink[k] != is_kink[k + 1]:
+                steps = (high - low) * 0.4 ** np.arange(1, min(np.log(excess[k]) / 1.5, 6))
+                parts.append(low + steps if is_kink[k] else high - steps)
+            else:
+                parts.append(np.geomspace(low, high, int(np.clip(np.ceil(excess[k] ** (1 / 13)), 2, 4)) + 1)[1:-1])
+        return Panels(np.unique(np.concatenate(parts)))
+
+    def row(self, move: Move, start: float) -> Floats:
+        """Return the row of f ↦ E f(where the move ends), from just above `start`."""
+        x = np.array([start])
+        return self._rows(move, x, x * (1 + _NUDGE), np.ones((1, len(self)), dtype=bool))[0].ravel()
+
+    def matrix(self, move: Move) -> Skyline:
+        """Return the matrix of f ↦ E f(where the move ends), from each node.
+
+        The block between two panels depends on them alone, so a real move remembers its last matrix. A caller may
+        mend the rounding errors of that matrix in place.
+        """
+        matrix = Skyline.of(self.rows(move))
+        if not move.discount.imag:
+            move.memory.append((self.edges, matrix))
+        return matrix
+
+    def rows(self, move: Move) -> Floats:
+        """Return the same with its zeros."""
+        edges, earlier = move.memory.pop() if move.memory else (np.zeros(2), Skyline([], 0))
+        places = np.minimum(np.searchsorted(edges, self.edges[:-1]), len(edges) - 2)
+        is_old = (edges[places] == self.edges[:-1]) & (edges[places + 1] == self.edges[1:])
+        blocks = self._rows(move, self.nodes, self.sided, np.repeat(~np.outer(is_old, is_old), ORDER, axis=0))
+        blocks = blocks.reshape(len(self), ORDER, len(self), ORDER)
+        for panel in np.flatnonzero(is_old):
+            first, entries = earlier.blocks(places[panel])
+            known = is_old & (places >= first) & (places < first + entries.shape[1])
+            blocks[panel][:, known] = entries[:, places[known] - first]
+        return blocks.reshape(len(self.nodes), -1)
+
+    def _rows(self, move: Move, x: Floats, sided: Floats, wanted: np.ndarray) -> Floats:
+        series = np.zeros((len(x), len(self), ORDER), dtype=complex if move.discount.imag else float)
+        if move.end > 0:
+            self._add_density(series, move, x, wanted)
+        step = max(1, 200_000 // len(x))
+        for first in range(0, len(move.points), step):
+            points, masses = (part[first : first + step] for part in (move.points, move.masses))
+            ends = move.flow.moved(sided[:, None], move.direction * points)
+            self._add_atoms(series, ends, masses * move.weight(points), wanted)
+        for first in range(0, len(x), 8 * ORDER):
+            part, used = series[first : first + 8 * ORDER], wanted[first : first + 8 * ORDER]
+            part[used] = part[used] @ TO_COEFFICIENTS
+        return series
+
+    def _add_atoms(self, series: Floats, ends: Floats, masses: Floats, wanted: np.ndarray) -> None:
+        panels = self.place(ends)
+        rows, columns = np.nonzero((ends >= 0) & (ends < self.edges[-1]) & np.take_along_axis(wanted, panels, axis=1))
+        panel = panels[rows, columns]
+        self._add(series, rows, panel, self.local(ends[rows, columns], panel)[None], masses[None, columns])
+
+    def _add(self, series: Floats, rows: np.ndarray, panel: np.ndarray, t: Floats, weights: Floats) -> None:
+        """Add Σ weight·T_k(t), over each column of t, to the k-th coefficient. Equal places must be neighbours."""
+        if not len(rows):
+            return
+        sums = np.empty((ORDER, len(rows)), dtype=series.dtype)
+        twice, previous, current = 2 * t, weights * t, weights
+        for k in range(ORDER):
+            current.sum(axis=0, out=sums[k])
+            following = twice * current
+            following -= previous
+            previous, current = current, following
+        starts = np.flatnonzero(np.diff(rows * len(self) + panel, prepend=-1))
+        series[rows[starts], panel[starts]] += np.add.reduceat(sums, starts, axis=1).T
+
+    def _add_density(self, series: Floats, move: Move, x: Floats, wanted: np.ndarray) -> None:
+        times = move.time(x[:, None], self.edges)
+        near, far = (times[:, :-1], times[:, 1:])[:: move.direction]
+        alive = wanted & (far > near) & (near < move.end)
+        gaps = np.abs(np.log(x[:, None]) - np.log(self.edges[:-1] if move.direction > 0 else self.edges[1:]))
+        easy = (near > 0) & (gaps > 0.35 * self.widths) & (move.roughness(near, far) * np.maximum(self.widths, 1) < 0.7)
+        levels, slopes = spaced(self.edges[:-1], self.edges[1:], _GAUSS[0])
+        for panel in range(len(self)):
+            if len(rows := np.flatnonzero(easy[:, panel] & wanted[:, panel] & (near[:, panel] < move.end))):
+                t = move.time(x[rows, None], levels[panel])
+                weights = move.density(t) * move.weight(t) * (slopes[panel] / move.flow.speed(levels[panel]))
+                series[rows, panel] = weights @ _AT_GAUSS
+        rows, panels = np.nonzero(alive & ~easy)
+        low, high = near[rows, panels], np.minimum(far[rows, panels], move.end)
+        # So close to the start, the function is taken at the start itself.
+        own, depth = np.flatnonzero(low == 0), np.exp(-32 / (2 + min(move.density.power(0), 0)))
+        low[own] = np.minimum(high[own], move.density.scale) * depth
+        depths, which = np.unique(low[own], return_inverse=True)
+        head = (operators.cumulative(move.density, depths) * move.weight(depths / 2))[which]
+        self._add(series, rows[own], panels[own], self.local(x[rows[own]], panels[own])[None], head[None])
+        for first in range(0, len(rows), 300):
+            self._add_awkward(series, move, x, *(part[first : first + 300] for part in (rows, panels, low, high)))
+
+    def _add_awkward(
+        self, series: Floats, move: Move, x: Floats, rows: np.ndarray, panels: np.ndarray, low: Floats, far: Floats
+    ) -> None:
+        """Add the panels close to the start, or over which the density is rough, by quadrature in log t."""
+        starts, density = x[rows], move.density
+        inner = move.time(starts[:, None], self.edges[panels + 1, None] * _LADDER[1:5])
+        cuts = [np.broadcast_to(move.cuts, (len(rows), len(move.cuts))), far[:, None] * _LADDER, inner, low[:, None]]
+        owner, first, last = intervals(np.clip(np.hstack(cuts), low[:, None], far[:, None]))
+        t, slopes = (np.ascontiguousarray(part.T) for part in spaced(first, last, _GAUSS[0]))
+        local = self.local(move.flow.moved(starts[owner], move.direction * t), panels[owner])
+        weights = slopes * _GAUSS[1][:, None] * density.by_columns(t) * move.weight(t)
+        self._add(series, rows[owner], panels[owner], local, weights)
