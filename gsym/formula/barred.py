@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 import sympy as sp
@@ -98,7 +98,7 @@ class Capped(Body):
             excess = Frame()(point - self.domain_end)
             return sum((math.comb(order, j) * top * excess ** (order - j) for j, top in enumerate(tops)), acb(0))
 
-    @property
+    @cached_property
     def limit(self) -> Expr | None:  # type: ignore[override]
         if self.domain_end.free_symbols or len(self.moments) > 1:
             return sp.oo if len(self.moments) > 1 else None

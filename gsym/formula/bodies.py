@@ -114,7 +114,7 @@ class Expression(Body):
 class Inverse(Body):
     """The inverse of a transform that is analytic right of `abscissa`. `initial` is its value at 0.
 
-    `spare` is the same function by a route that is quicker over the whole axis.
+    `on_mesh` is the same function from an integral equation, which is quicker over the whole axis.
     """
 
     method = "talbot"
@@ -122,14 +122,14 @@ class Inverse(Body):
     transient = ("_inversion",)
 
     def __init__(
-        self, laplace: Expr, abscissa: Expr, initial: Expr | None, size: Expr, spare: Body | None = None
+        self, laplace: Expr, abscissa: Expr, initial: Expr | None, size: Expr, on_mesh: Body | None = None
     ) -> None:
         self.laplace, self.abscissa, self.initial, self.size = laplace, abscissa, initial, size
-        self.spare, self.growth = spare, abscissa
+        self.on_mesh, self.growth = on_mesh, abscissa
 
     @cached_property
     def curve(self) -> Curve:
-        return super().curve if self.spare is None else self.spare.curve
+        return super().curve if self.on_mesh is None else self.on_mesh.curve
 
     def expr(self, variable: Expr) -> Expr:
         return InverseLaplaceTransform.of(self.laplace, variable, self.abscissa, self.size)
@@ -169,8 +169,8 @@ class Inverse(Body):
 class Numeric(Body):
     """A function known by its floating-point values. `prepare` does the work, when they are first needed.
 
-    `twin` is a slower form of the same function that can give more digits. `is_cheap` says that the values
-    need no interpolant. `noise` gives the errors that it inherits from a function in which digits cancel.
+    `laplace` gives its transform. `is_cheap` says that the values need no interpolant. `noise` gives the errors that
+    it inherits from a function in which digits cancel.
     """
 
     def __init__(
@@ -181,14 +181,14 @@ class Numeric(Body):
         *,
         method: str = "quadrature",
         rtol: float = 1e-8,
-        twin: Body | None = None,
+        precise: Body | None = None,
         laplace: Callable[[], Expr] | None = None,
         is_cheap: bool = False,
         noise: Function | None = None,
     ) -> None:
         self.prepare, self.size, self.breaks, self.noise = prepare, size, tuple(breaks), noise
-        self.method, self.rtol, self.twin, self.is_cheap = method, rtol, twin, is_cheap
-        self.laplace = laplace or (None if twin is None else twin.transform)
+        self.method, self.rtol, self.precise, self.is_cheap = method, rtol, precise, is_cheap
+        self.laplace = laplace or (None if precise is None else precise.transform)
 
     transient = ("function",)
 
@@ -227,19 +227,19 @@ class Numeric(Body):
         return value
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
-        if self.twin is not None and bits > -math.log2(self.rtol):
-            return self.twin.enclose(point, bits, floor)
+        if self.precise is not None and bits > -math.log2(self.rtol):
+            return self.precise.enclose(point, bits, floor)
         noise = 0.0 if self.noise is None else self.noise(np.array([to_real(point)]))[0]
         return float_ball(self.value(point), self.rtol, noise)
 
     def expr(self, variable: Expr) -> Expr:
-        return super().expr(variable) if self.twin is None else self.twin.expr(variable)
+        return super().expr(variable) if self.precise is None else self.precise.expr(variable)
 
     def transform(self) -> Expr:
         return self.laplace() if self.laplace else super().transform()
 
     def at(self, point: Expr) -> Expr:
-        return super().at(point) if self.twin is None else self.twin.at(point)
+        return super().at(point) if self.precise is None else self.precise.at(point)
 
 
 class Combined(Body):

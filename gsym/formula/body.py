@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any
+from typing import Self, TypedDict, Unpack
 
 import numpy as np
 import sympy as sp
@@ -25,6 +25,20 @@ FAINT = 1e-280
 
 TOO_RARE = 1e-100
 """Divided by a chance below this, what floats have lost to underflow would no longer be negligible."""
+
+
+class Facts(TypedDict, total=False):
+    """What can be learnt of a body after it is built. The attributes of these names say what each means."""
+
+    limit: Expr | None
+    leading: "Callable[[], Body] | None"
+    differentiated: "Callable[[], Body] | None"
+    domain_end: Expr
+    is_difference: bool
+    curve: Curve
+    precise: "Body | None"
+    laplace: Callable[[], Expr]
+    on_mesh: "Body"
 
 
 class Body:
@@ -58,11 +72,20 @@ class Body:
     differentiated: "Callable[[], Body] | None" = None
     """Gives its derivative, if that is known better than from its values."""
 
+    precise: "Body | None" = None
+    """For a function that is worked out in floats, a slower form of it that can give more digits."""
+
     is_difference = False
     """Whether a user added it up, so that its error is measured against the size of the parts."""
 
-    def __getstate__(self) -> dict[str, Any]:
+    def __getstate__(self) -> dict[str, object]:
         return {key: value for key, value in self.__dict__.items() if key not in self.transient}
+
+    def knowing(self, **facts: Unpack[Facts]) -> Self:
+        """Return the same function, with more known of it. What has been worked out so far is kept."""
+        body = object.__new__(type(self))
+        vars(body).update(vars(self), **facts)
+        return body
 
     def values(self, points: Floats) -> Floats:
         """Return the values at a vector of finite points, each good to `rtol`."""

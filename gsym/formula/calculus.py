@@ -128,9 +128,9 @@ def scale(body: Body, factor: Expr) -> Body:
         return body
     result = _times(body, factor)
     if body.leading is not None and factor != 0:
-        result.leading = partial(_scaled_later, body.leading, factor)
+        result = result.knowing(leading=partial(_scaled_later, body.leading, factor))
     if body.differentiated is not None and factor != 0:
-        result.differentiated = partial(_scaled_later, body.differentiated, factor)
+        result = result.knowing(differentiated=partial(_scaled_later, body.differentiated, factor))
     return result
 
 
@@ -141,8 +141,8 @@ def _scaled_later(make: Callable[[], Body], factor: Expr) -> Body:
 def _times(body: Body, factor: Expr) -> Body:
     if isinstance(body, Inverse) and factor != 0:
         initial = None if body.initial is None else factor * body.initial
-        spare = body.spare and scale(body.spare, factor)
-        return Inverse(factor * body.laplace, body.abscissa, initial, body.size, spare)
+        on_mesh = body.on_mesh and scale(body.on_mesh, factor)
+        return Inverse(factor * body.laplace, body.abscissa, initial, body.size, on_mesh)
     if isinstance(body, Numeric) and factor != 0:
         return Numeric(
             partial(_scaled, body, factor),
@@ -150,7 +150,7 @@ def _times(body: Body, factor: Expr) -> Body:
             body.breaks,
             method=body.method,
             rtol=body.rtol,
-            twin=body.twin and scale(body.twin, factor),
+            precise=body.precise and scale(body.precise, factor),
             laplace=body.laplace and partial(product_transform, factor, body),
             is_cheap=True,
             noise=body.noise and partial(_scaled_errors, body, factor),
@@ -203,9 +203,11 @@ def derivative(body: Body) -> Body:
         return Expression(body.formula.diff(z), body.size, body.breaks)
     if isinstance(body, Inverse):
         start = RightLimit.of(put(s * body.laplace, {s: 1 / z}), z) if body.initial is None else body.initial
-        spare = derivative(body.spare) if body.spare is not None and body.spare.method != "differentiation" else None
+        on_mesh = (
+            derivative(body.on_mesh) if body.on_mesh is not None and body.on_mesh.method != "differentiation" else None
+        )
         # A constant in the transform does not show on a contour, so an infinite one can be left out.
-        return Inverse(s * body.laplace - (0 if start.is_infinite else start), body.abscissa, None, body.size, spare)
+        return Inverse(s * body.laplace - (0 if start.is_infinite else start), body.abscissa, None, body.size, on_mesh)
     if isinstance(body, Combined):
         a, b = body.parts
         if body.is_sum:
@@ -278,7 +280,7 @@ def value_at(body: Body, point: Expr) -> Expr:
     if isinstance(body, Closed):
         return shorten(body.initial if point == 0 and body.initial is not None else body.poly.at(point))
     try:
-        if isinstance(body, Numeric) and body.twin is not None and not body.twin.is_closed and point.is_number:
+        if body.precise is not None and not body.precise.is_closed and point.is_number:
             raise Unsupported
         return body.at(point)
     except Unsupported:

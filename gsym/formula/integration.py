@@ -40,7 +40,7 @@ from gsym.numerics.panels.fading import Fading
 from gsym.numerics.quadrature import Floats, Function
 
 
-def convolve(a: Body, b: Body, twin: Body | None = None) -> Body:
+def convolve(a: Body, b: Body, precise: Body | None = None) -> Body:
     """Return z ↦ ∫ a(v) b(z − v) dv over 0 < v < z."""
     if is_zero(a) or is_zero(b):
         return NOTHING
@@ -53,7 +53,7 @@ def convolve(a: Body, b: Body, twin: Body | None = None) -> Body:
             c, k, rate = f.poly.pieces[0][0]
             if k == 0 and c.is_number and rate.is_number and not rate.has(sp.I) and sign(rate) in (0, -1):
                 prepare = partial(_faded, other, c, rate)
-    return numeric(prepare, [a, b], tuple(breaks), twin=twin, laplace=partial(product_transform, ONE, a, b))
+    return numeric(prepare, [a, b], tuple(breaks), precise=precise, laplace=partial(product_transform, ONE, a, b))
 
 
 def _faded(body: Body, factor: Expr, rate: Expr) -> Function:
@@ -87,10 +87,10 @@ def cumulative(body: Body) -> Body:
     """Return z ↦ ∫ f from 0 to z."""
     if isinstance(body, Closed):
         return Closed(body.poly.cumulative(), ZERO)
-    twin = Expression(body.integral(ZERO, z), body.size, body.breaks) if isinstance(body, Expression) else None
+    precise = Expression(body.integral(ZERO, z), body.size, body.breaks) if isinstance(body, Expression) else None
     prepare = partial(on_curves, operators.cumulative, body)
     laplace = partial(product_transform, 1 / s, body)
-    return numeric(prepare, [body], body.breaks, twin=twin, laplace=laplace, is_cheap=True)
+    return numeric(prepare, [body], body.breaks, precise=precise, laplace=laplace, is_cheap=True)
 
 
 def tail(body: Body) -> Body:
@@ -99,8 +99,8 @@ def tail(body: Body) -> Body:
         return Closed(body.poly.tail())
     if isinstance(body, Expression) and (special := _by_gammas(ExpPoly.constant(ONE), body)) is not None:
         return special
-    twin = Expression(body.integral(z, sp.oo), body.size, body.breaks) if isinstance(body, Expression) else None
-    return numeric(partial(on_curves, operators.tail, body), [body], body.breaks, twin=twin, is_cheap=True)
+    precise = Expression(body.integral(z, sp.oo), body.size, body.breaks) if isinstance(body, Expression) else None
+    return numeric(partial(on_curves, operators.tail, body), [body], body.breaks, precise=precise, is_cheap=True)
 
 
 def total(body: Body, power: Expr = ZERO, rate: Expr = ZERO) -> Expr:

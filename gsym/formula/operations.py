@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable
-from copy import copy
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
@@ -137,6 +136,6 @@ def _combination(kind: type[Formula], operation: Callable[[Any, Any], Any], *ope
     ):
         body = calculus.scale(bodies[level is operands[0]], operation(sp.S.One, level))
     else:
-        body = copy(calculus.combine(operation, *bodies))
-    body.is_difference = operation in (operator.add, operator.sub) or any(part.is_difference for part in bodies)
-    return kind(body, variable)
+        body = calculus.combine(operation, *bodies)
+    is_difference = operation in (operator.add, operator.sub) or any(part.is_difference for part in bodies)
+    return kind(body.knowing(is_difference=is_difference), variable)

@@ -2,7 +2,6 @@
 
 import operator
 from collections.abc import Callable
-from copy import copy
 from functools import partial
 from typing import Any, TypeVar
 
@@ -36,7 +35,7 @@ from gsym.laws.families.phases import Phases, series_phases
 from gsym.laws.jumps import Jumps
 from gsym.laws.sampling import inverse_cdf
 from gsym.laws.written.densities import decay_of, density_body
-from gsym.laws.written.steep_ends import mend_steep_ends
+from gsym.laws.written.steep_ends import with_steep_ends
 from gsym.numerics.quadrature import Floats, Function
 
 J = TypeVar("J", bound=Jumps)
@@ -115,9 +114,7 @@ class Law(Jumps):
         body = self._density()
         if _is_bare(body, self._density):
             body = density_body(put(body.expr(z), {z: x}))
-        if _is_formula(body):
-            mend_steep_ends(body)
-        return body
+        return with_steep_ends(body) if _is_formula(body) else body
 
     @remembered
     def upper(self) -> Body:
@@ -330,9 +327,7 @@ def transform_of(law: Law) -> Formula:
 
 
 def _function(law: Law, body: Body, name: str, below: Expr, limit: Expr) -> Formula:
-    body = copy(body)
-    body.limit = limit
-    return Formula(body, law.variable, name, below=below)
+    return Formula(body.knowing(limit=limit), law.variable, name, below=below)
 
 
 def pdf_of(law: Law) -> Formula:

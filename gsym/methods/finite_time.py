@@ -105,7 +105,7 @@ class _Finite(Body):
     def _chance_at(self, u: Expr, bits: int) -> acb:
         """Return the chance of all ruin. The integral equation is solved to a five-hundredth of its promise."""
         assert self.chance is not None
-        if self.chance.method != "integral_equation" or getattr(self.chance, "twin", None):
+        if self.chance.method != "integral_equation" or self.chance.precise:
             return self.chance.enclose(u, bits)
         value = self.chance.value(u)
         return acb(arb(value, value * self.chance.rtol / (20 if self.dynamics.claims.has_many_atoms else 500)))

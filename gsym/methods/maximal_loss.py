@@ -80,9 +80,8 @@ class MaximalLoss:
             return first_claim.survival(Problem(self.dynamics))
         if self._has_ladder:
             body = integral_equation.survival(Ladder(self.dynamics, ZERO))
-            body.laplace = self._survival_transform
-            body.twin = (twin := getattr(self.psi, "twin", None)) and calculus.combine(operator.sub, constant(1), twin)
-            return body
+            precise = self.psi.precise and calculus.combine(operator.sub, constant(1), self.psi.precise)
+            return body.knowing(laplace=self._survival_transform, precise=precise)
         return calculus.combine(operator.sub, constant(1), self.psi)
 
     def _survival_transform(self) -> Expr:

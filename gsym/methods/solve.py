@@ -152,9 +152,9 @@ def _best(problem: Problem) -> Body:
 def preferred(inverse: Inverse, numeric: Numeric) -> Body:
     """Return Talbot inversion where it is sound and quick, and else the integral equation with Talbot behind it."""
     if inverse.laplace.has(Quadrature) or not inverse.has_room:
-        numeric.twin, numeric.laplace = inverse, inverse.transform
+        numeric.precise, numeric.laplace = inverse, inverse.transform
         return numeric
-    inverse.spare = numeric
+    inverse.on_mesh = numeric
     return inverse
 
 

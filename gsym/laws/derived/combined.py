@@ -140,8 +140,8 @@ class Convolution(_OfLaws):
         """Return a numeric body that has Talbot inversion behind it, where that is sound."""
         if body.is_closed or not self.is_analytic or abscissa is None:
             return body
-        twin = Inverse(laplace, abscissa, None, self.size)
-        return Numeric(body.values_function, self.size, body.breaks, rtol=body.rtol, twin=twin, is_cheap=True)
+        precise = Inverse(laplace, abscissa, None, self.size)
+        return Numeric(body.values_function, self.size, body.breaks, rtol=body.rtol, precise=precise, is_cheap=True)
 
     def _density(self) -> Body:
         if not self.laplace.has(Named) and self.ratio is not None:

@@ -82,8 +82,8 @@ class _Conditioned(Law):
 
     def _value(self, body: Body, point: Expr) -> Expr:
         """Return a value of a part of the whole law, in the case that was settled."""
-        if self.parameters and isinstance(body, Numeric) and body.twin is not None:
-            body = body.twin
+        if self.parameters and isinstance(body, Numeric) and body.precise is not None:
+            body = body.precise
         value = calculus.value_at(body, point)
         sides = {test: sign(test.lhs - test.rhs) for test in value.atoms(Relational)}
         return put(value, {test: test.func(side, 0) for test, side in sides.items() if side is not None})

@@ -53,8 +53,7 @@ class ByFormulas(Law):
         inside = Expression(formula, self.size, initial=known.get("initial"))
         body = between(inside, *self.support, before, after)
         assert isinstance(body, Expression)
-        body.laplace = known.get("laplace")
-        return body
+        return Expression(body.formula, body.size, body.breaks, initial=body.initial, laplace=known.get("laplace"))
 
     def _density(self) -> Body:
         return self._on_support(self._formulas()[0], ZERO, ZERO, initial=self._start(), laplace=self.laplace)

@@ -113,8 +113,8 @@ class GIGProcess(Process):
         v, order = sp.Dummy(positive=True), abs(self.beta)
         modulus = sp.besselj(order, v, evaluate=False) ** 2 + sp.bessely(order, v, evaluate=False) ** 2
         mixing = Quadrature.of(2 / (sp.pi**2 * v * modulus) * sp.exp(-z * v**2 / (2 * self.kappa**2)), v, ZERO, sp.oo)
-        twin = Expression((mixing + sp.Max(self.beta, 0)) * sp.exp(-self._decay() * z) / z, self.size, initial=sp.oo)
-        return Numeric(partial(_gig_density, self), self.size, twin=twin, is_cheap=True)
+        precise = Expression((mixing + sp.Max(self.beta, 0)) * sp.exp(-self._decay() * z) / z, self.size, initial=sp.oo)
+        return Numeric(partial(_gig_density, self), self.size, precise=precise, is_cheap=True)
 
     def _weighted(self, k: Expr, rate: Expr) -> Expr:
         if self._gammas is not None:

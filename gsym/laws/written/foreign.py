@@ -20,7 +20,7 @@ from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.laws.law import Law
 from gsym.laws.written.densities import narrow_peak
-from gsym.laws.written.steep_ends import mend_steep_ends
+from gsym.laws.written.steep_ends import with_steep_ends
 from gsym.laws.written.support import Span
 from gsym.numerics.quadrature import Floats, Function
 
@@ -99,8 +99,7 @@ class FromScipy(Law):
         return {"pdf": self.laplace, "cdf": self.laplace / s, "sf": (1 - self.laplace) / s}[name]
 
     def _density(self) -> Body:
-        mend_steep_ends(body := self._body("pdf"))
-        return body
+        return with_steep_ends(self._body("pdf"))
 
     def _tail(self) -> Body:
         # SciPy's tail is often 1 − cdf, which far out has no digits.

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator
-from copy import copy
 from functools import cached_property
 from typing import Any
 
@@ -220,8 +219,8 @@ class FromTransform(Law):
         """A draw needs P(X ≤ z) only to an absolute error, which the tail gives at far less cost."""
         if self._closed is not None:
             return super()._sampler
-        tail, lower = self.upper.curve, copy(self.lower)
-        lower.curve = fit_between(lambda points: 1 - tail(points), tail.edges, math.inf)
+        tail = self.upper.curve
+        lower = self.lower.knowing(curve=fit_between(lambda points: 1 - tail(points), tail.edges, math.inf))
         return inverse_cdf(lower, self.upper, [])
 
     def _on_edge(self, k: int) -> Expr:

@@ -46,8 +46,8 @@ def _steep(density: Body, place: float, width: float) -> _Stretch | None:
     return _Stretch(place, width, np.exp(level + slope * (power + 1) / (power + 2)), power)
 
 
-def mend_steep_ends(density: Body) -> None:
-    """Give a density the curve that holds all its mass, if it is infinite beside a break."""
+def with_steep_ends(density: Body) -> Body:
+    """Return the density with a curve that holds all its mass, if it is infinite beside a break."""
     sides = (_steep(density, at, side * _WIDTH * at) for at in density.kinks[:_MOST_BREAKS] for side in (-1, 1))
     stretches = [stretch for stretch in sides if stretch is not None]
 
@@ -58,5 +58,5 @@ def mend_steep_ends(density: Body) -> None:
             values = np.where((t >= 0) & (t <= 1), stretch.line(t), values)
         return values
 
-    if stretches:
-        density.curve = fit(mended, density.scale, [*density.kinks, *(part.place + part.width for part in stretches)])
+    kinks = [*density.kinks, *(part.place + part.width for part in stretches)]
+    return density.knowing(curve=fit(mended, density.scale, kinks)) if stretches else density

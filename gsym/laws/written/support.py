@@ -36,7 +36,7 @@ def spans_of(body: Body) -> list[Span]:
             return first + second if body.is_sum else first
         both = ((sp.Max(a, c), sp.Min(b, d)) for a, b in first for c, d in second)
         return [(low, high) for low, high in both if high is sp.oo or presume(high - low) > 0]
-    return spans_of(body.twin) if isinstance(body, Numeric) and isinstance(body.twin, Expression) else [AXIS]
+    return spans_of(body.precise) if isinstance(body, Numeric) and isinstance(body.precise, Expression) else [AXIS]
 
 
 def turning_points(formula: Expr) -> list[Expr]:
