@@ -1,1 +1,5 @@
-"""Verdicts on printed results, and the catalogue of published ones."""
+"""Verdicts on printed results, and the catalogue of published ones.
+
+Each part imports only from those before it:
+verdict, decimals, syntax, proof, expressions, statements, reading, evidence, judging, tables, verify, catalogue.
+"""

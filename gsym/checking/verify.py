@@ -14,20 +14,20 @@ from gsym.algebra.provided import plain
 from gsym.algebra.reading import parameter
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import put, s
-from gsym.checking.comparison import judged
-from gsym.checking.hearing import Hearing
-from gsym.checking.reading.clauses import clauses
-from gsym.checking.reading.decimals import at_face_value
-from gsym.checking.reading.echo import printed, words
+from gsym.checking.decimals import at_face_value
+from gsym.checking.judging.cases import Hearing
+from gsym.checking.judging.equations import solution_verdicts
+from gsym.checking.judging.sides import judged
+from gsym.checking.reading.claims import Claim
 from gsym.checking.reading.ranges import tests_in
-from gsym.checking.reading.tokens import Source
-from gsym.checking.solutions import solution_verdicts
-from gsym.checking.statements.claims import Claim
+from gsym.checking.reading.scope import Scope
 from gsym.checking.statements.letters import Letters
 from gsym.checking.statements.regimes import regimes
-from gsym.checking.statements.relations import Case, Statement
-from gsym.checking.statements.scope import Scope
+from gsym.checking.statements.restatement import printed, words
+from gsym.checking.statements.statement import Case, Statement
 from gsym.checking.statements.subject import Subject
+from gsym.checking.syntax.clauses import clauses
+from gsym.checking.syntax.tokens import Source
 from gsym.checking.tables.cells import table_verdict
 from gsym.checking.verdict import Verdict, worst
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported, quoted

@@ -9,7 +9,7 @@ import sympy as sp
 
 import gsym as gs
 from gsym.checking.proof.identities import kummer_steps
-from gsym.checking.proof.zero import Prover
+from gsym.checking.proof.prover import Prover
 
 MODEL = gs.CramerLundberg(gs.MixedExponential(["1/2", "1/2"], [3, 7]), rate=3, premium=1)
 PSI = MODEL.ruin_probability()

@@ -12,10 +12,10 @@ from gsym.algebra.nodes import names_in
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import Point
 from gsym.algebra.symbols import size
-from gsym.checking.evidence.values import BITS, shown, shown_apart
+from gsym.checking.decimals import Printed, at_face_value, decimals_in
+from gsym.checking.expressions.values import BITS, shown, shown_apart
 from gsym.checking.proof.pieces import resolved
 from gsym.checking.proof.terms import Like, grouped, terms_of
-from gsym.checking.reading.decimals import Printed, at_face_value, decimals_in
 from gsym.checking.verdict import value_text
 from gsym.errors import GsymError
 from gsym.formula.printing.text import Text

@@ -6,8 +6,8 @@ Point by point, a short decimal such as 0.5 may make up for an error in another,
 from flint import acb, arb
 
 from gsym.algebra.balls import Frame, precision, with_error
-from gsym.checking.evidence.sampling import Comparison, Trial
-from gsym.checking.evidence.values import BITS
+from gsym.checking.evidence.comparison import Comparison, Trial
+from gsym.checking.expressions.values import BITS
 
 _MOST_VALUES = 4000
 _MOST_POINTS = 14

@@ -11,9 +11,9 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from gsym.algebra.symbols import ZERO, put
+from gsym.checking.decimals import at_face_value
 from gsym.checking.proof.identities import known_sign
 from gsym.checking.proof.terms import line_of
-from gsym.checking.reading.decimals import at_face_value
 
 Side = Callable[[Expr], int | None]
 """Gives the sign of an expression on a piece, if it has one that is known."""

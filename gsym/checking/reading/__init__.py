@@ -1,1 +1,1 @@
-"""From the LaTeX or text of a claim to expressions."""
+"""From the clauses of a claim to its statements."""

@@ -7,12 +7,12 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.symbols import ZERO, put, s, u
-from gsym.checking.evidence.asymptotics import Limit
-from gsym.checking.reading.clauses import Tokens, closer, split
-from gsym.checking.reading.decimals import at_face_value
-from gsym.checking.reading.nodes import written_out
-from gsym.checking.reading.tokens import Token
-from gsym.checking.statements.functions import Call, Function
+from gsym.checking.decimals import at_face_value
+from gsym.checking.expressions.asymptotics import Limit
+from gsym.checking.expressions.functions import Call, Function
+from gsym.checking.expressions.nodes import written_out
+from gsym.checking.syntax.clauses import Tokens, closer, split
+from gsym.checking.syntax.tokens import Token
 from gsym.errors import Unsupported, quoted
 
 if TYPE_CHECKING:

@@ -8,11 +8,11 @@ from sympy import Expr
 
 from gsym.algebra.provided import plain
 from gsym.algebra.symbols import ONE, ZERO
+from gsym.checking.decimals import at_face_value
+from gsym.checking.expressions.functions import Function
 from gsym.checking.reading.calls import BRACKETS, peeled
-from gsym.checking.reading.clauses import RELATIONS, Tokens, closer, split
-from gsym.checking.reading.decimals import at_face_value
-from gsym.checking.reading.outcomes import LOSS, QUANTITIES, Outcome, is_opposite, spelled
-from gsym.checking.statements.functions import Function
+from gsym.checking.reading.random_quantities import LOSS, QUANTITIES, Outcome, is_opposite, spelled
+from gsym.checking.syntax.clauses import RELATIONS, Tokens, closer, split
 from gsym.errors import Unsupported
 from gsym.formula.recipe import maker
 from gsym.laws.law import Law, cdf_of, pdf_of, sf_of

@@ -7,11 +7,11 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
-from gsym.checking.reading.clauses import RELATIONS, Tokens, as_chain, closer, split
-from gsym.checking.reading.decimals import at_face_value
+from gsym.checking.decimals import at_face_value
 from gsym.checking.reading.reader import Reader
-from gsym.checking.reading.tokens import Token
-from gsym.checking.statements.scope import Scope
+from gsym.checking.reading.scope import Scope
+from gsym.checking.syntax.clauses import RELATIONS, Tokens, as_chain, closer, split
+from gsym.checking.syntax.tokens import Token
 
 _KINDS = {"=": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
 _MOST_VALUES = 12

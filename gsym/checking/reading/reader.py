@@ -12,18 +12,18 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.parse import RELATIONS, Arithmetic, exact_decimal, indicator
 from gsym.algebra.symbols import s
-from gsym.checking.reading import calls, compounds, events, special
-from gsym.checking.reading.clauses import CLOSING, STARTS, Tokens, closer, split
-from gsym.checking.reading.decimals import Continued, Printed, at_face_value, decimals_in, significant_digits
-from gsym.checking.reading.nodes import FiniteSum, Pending, written_out
-from gsym.checking.reading.spellings import OPERATORS
-from gsym.checking.reading.tokens import Token
-from gsym.checking.statements.functions import Function
+from gsym.checking.decimals import Continued, Printed, at_face_value, decimals_in, significant_digits
+from gsym.checking.expressions.functions import Function
+from gsym.checking.expressions.nodes import FiniteSum, Pending, written_out
+from gsym.checking.reading import calculus, calls, events, special
+from gsym.checking.syntax.clauses import CLOSING, STARTS, Tokens, closer, split
+from gsym.checking.syntax.spellings import OPERATORS
+from gsym.checking.syntax.tokens import Token
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.kummer import KummerU
 
 if TYPE_CHECKING:
-    from gsym.checking.statements.scope import Scope
+    from gsym.checking.reading.scope import Scope
 
 _PLAIN = (sp.exp, sp.log, sp.Abs, sp.floor, sp.ceiling)
 _COMPLEX_DOTS = re.compile(r"-?(?:[0-9]+\.[0-9]+[-+])?[0-9]+\.[0-9]+i…")
@@ -233,7 +233,7 @@ class Reader(Arithmetic):
         if token.kind == "number":
             return self.number()
         if token.is_mark("cases"):
-            return compounds.cases(self, self.group())
+            return calculus.cases(self, self.group())
         if token.is_mark("(", "{") and (call := calls.bracketed(self)) is not None:
             return call
         if token.is_mark(*CLOSING):
@@ -270,7 +270,7 @@ class Reader(Arithmetic):
             return calls.limit(self)
         if mark is None:
             self.fail("expected a number, a letter or a bracket")
-        return sp.oo if mark == "∞" else compounds.integral(self) if mark == "int" else compounds.series(self, mark)
+        return sp.oo if mark == "∞" else calculus.integral(self) if mark == "int" else calculus.series(self, mark)
 
     def number(self) -> Expr:
         text = self.next.text

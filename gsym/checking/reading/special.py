@@ -9,8 +9,8 @@ from sympy import Expr
 
 from gsym.algebra.parse import Arithmetic
 from gsym.algebra.symbols import VARIABLES
-from gsym.checking.reading.decimals import at_face_value
-from gsym.checking.reading.spellings import OPERATORS
+from gsym.checking.decimals import at_face_value
+from gsym.checking.syntax.spellings import OPERATORS
 from gsym.numerics.kummer import KummerU
 
 if TYPE_CHECKING:

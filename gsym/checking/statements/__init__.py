@@ -1,1 +1,1 @@
-"""What a claim means: its letters, its result and its relations."""
+"""What a claim means, however it was written: its result, its letters, its relations and its conditions."""

@@ -11,17 +11,17 @@ from gsym import limits
 from gsym.algebra.provided import conditions_in, plain
 from gsym.algebra.reading import expression
 from gsym.algebra.symbols import VARIABLES, put
+from gsym.checking.decimals import Computed, Printed, at_face_value, from_float, significant_digits
 from gsym.checking.evidence.points import can_hold
-from gsym.checking.reading.clauses import clauses
-from gsym.checking.reading.compounds import integrated
-from gsym.checking.reading.decimals import Computed, Printed, at_face_value, from_float, significant_digits
-from gsym.checking.reading.nodes import FiniteSum
+from gsym.checking.expressions.functions import Function
+from gsym.checking.expressions.nodes import FiniteSum
+from gsym.checking.reading.calculus import integrated
 from gsym.checking.reading.reader import Reader
-from gsym.checking.reading.spellings import key
-from gsym.checking.reading.tokens import Source
-from gsym.checking.statements.functions import Function
-from gsym.checking.statements.scope import CONSTANTS, Scope
+from gsym.checking.reading.scope import CONSTANTS, Scope
 from gsym.checking.statements.subject import Subject, settings_of
+from gsym.checking.syntax.clauses import clauses
+from gsym.checking.syntax.spellings import key
+from gsym.checking.syntax.tokens import Source
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.formula import Formula
 from gsym.laws.law import Law

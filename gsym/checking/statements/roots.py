@@ -12,8 +12,8 @@ from gsym.algebra.rational import Ring, TooLarge
 from gsym.algebra.roots import Naming, Root, split_roots
 from gsym.algebra.signs import witness
 from gsym.algebra.symbols import ZERO, put, s
-from gsym.checking.proof.zero import Prover
-from gsym.checking.reading.decimals import at_face_value, decimals_in
+from gsym.checking.decimals import at_face_value, decimals_in
+from gsym.checking.proof.prover import Prover
 from gsym.checking.statements.subject import Subject
 from gsym.errors import Unsupported
 

@@ -17,8 +17,8 @@ from gsym.algebra.provided import conditions_in, plain
 from gsym.algebra.reading import expression, typed
 from gsym.algebra.signs import assuming, record
 from gsym.algebra.symbols import VARIABLES, ZERO, put, s
+from gsym.checking.decimals import Computed, Printed, at_face_value, from_float
 from gsym.checking.evidence.points import can_hold
-from gsym.checking.reading.decimals import Computed, Printed, at_face_value, from_float
 from gsym.errors import GsymError, InvalidModel, Unsupported, quoted
 from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula

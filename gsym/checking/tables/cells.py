@@ -16,8 +16,8 @@ from gsym.algebra.provided import plain
 from gsym.algebra.reading import parameter
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ZERO, s
-from gsym.checking.evidence.values import BITS, Values, is_infinite, shown, shown_apart
-from gsym.checking.reading.decimals import Printed, at_face_value, decimals_in, significant_digits
+from gsym.checking.decimals import Printed, at_face_value, decimals_in, significant_digits
+from gsym.checking.expressions.values import BITS, Values, is_infinite, shown, shown_apart
 from gsym.checking.statements.letters import Letters
 from gsym.checking.statements.subject import Subject
 from gsym.checking.verdict import Cell, Counterexample, Verdict

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from gsym import limits
-from gsym.checking.reading.spellings import key
+from gsym.checking.syntax.spellings import key
 from gsym.data.reading.tables import Table, folded
 from gsym.errors import InvalidModel, quoted
 

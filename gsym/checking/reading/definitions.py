@@ -11,17 +11,17 @@ from gsym.algebra.linear import System, Unknown
 from gsym.algebra.named import abbreviated
 from gsym.algebra.signs import witness
 from gsym.algebra.symbols import ZERO, put, s, size
+from gsym.checking.decimals import at_face_value, significant_digits
+from gsym.checking.expressions.functions import Function
+from gsym.checking.expressions.nodes import Pending, written_out
+from gsym.checking.proof.prover import Prover
 from gsym.checking.proof.terms import line_of
-from gsym.checking.proof.zero import Prover
-from gsym.checking.reading.clauses import Tokens, counted, split
-from gsym.checking.reading.decimals import at_face_value, significant_digits
-from gsym.checking.reading.nodes import Pending, written_out
 from gsym.checking.reading.reader import Reader
-from gsym.checking.reading.spellings import OPERATORS, key
-from gsym.checking.reading.tokens import Token, root_phrase
-from gsym.checking.statements.functions import Function
+from gsym.checking.reading.scope import Scope
 from gsym.checking.statements.roots import roots_named
-from gsym.checking.statements.scope import Scope
+from gsym.checking.syntax.clauses import Tokens, counted, split
+from gsym.checking.syntax.spellings import OPERATORS, key
+from gsym.checking.syntax.tokens import Token, root_phrase
 from gsym.errors import GsymError
 
 _SHORT = 12

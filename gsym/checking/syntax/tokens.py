@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple, NoReturn
 
 from gsym import limits
-from gsym.checking.reading.spellings import GREEK, MARKS, OPERATORS, spelled
+from gsym.checking.syntax.spellings import GREEK, MARKS, OPERATORS, spelled
 from gsym.errors import InvalidModel, quoted
 
 

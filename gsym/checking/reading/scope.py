@@ -10,12 +10,12 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.symbols import s
+from gsym.checking.expressions.functions import Function
 from gsym.checking.reading.calls import peeled
-from gsym.checking.reading.clauses import Tokens
 from gsym.checking.reading.reader import Reader
-from gsym.checking.reading.spellings import key
-from gsym.checking.reading.tokens import Source, Token
-from gsym.checking.statements.functions import Function
+from gsym.checking.syntax.clauses import Tokens
+from gsym.checking.syntax.spellings import key
+from gsym.checking.syntax.tokens import Source, Token
 from gsym.errors import Unsupported
 
 if TYPE_CHECKING:

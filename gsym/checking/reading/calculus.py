@@ -13,14 +13,14 @@ from gsym.algebra.parse import RELATIONS
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import real_sign, vanishes
 from gsym.algebra.symbols import ZERO, put, s
-from gsym.checking.evidence.integrals import Enclosed
+from gsym.checking.decimals import at_face_value, decimals_in
+from gsym.checking.expressions.functions import Function, calls_in
+from gsym.checking.expressions.integrals import Enclosed
+from gsym.checking.expressions.nodes import FiniteSum, Pending, written_out
+from gsym.checking.proof.prover import Prover
 from gsym.checking.proof.terms import terms_of
-from gsym.checking.proof.zero import Prover
-from gsym.checking.reading.clauses import STARTS, Tokens, depths, split
-from gsym.checking.reading.decimals import at_face_value, decimals_in
-from gsym.checking.reading.nodes import FiniteSum, Pending, written_out
-from gsym.checking.reading.tokens import Source, Token
-from gsym.checking.statements.functions import Function, calls_in
+from gsym.checking.syntax.clauses import STARTS, Tokens, depths, split
+from gsym.checking.syntax.tokens import Source, Token
 from gsym.errors import Unsupported, quoted
 from gsym.numerics.integrals import Quadrature
 

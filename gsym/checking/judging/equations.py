@@ -13,10 +13,10 @@ from gsym.algebra.balls import enclose, to_real
 from gsym.algebra.exponentials.terms import Divergent, added
 from gsym.algebra.signs import Point, presume, real_sign, sign
 from gsym.algebra.symbols import ZERO, put, u
-from gsym.checking.comparison import judged
 from gsym.checking.evidence.points import grid, parameter_points, spread
+from gsym.checking.judging.sides import judged
+from gsym.checking.proof.prover import Prover
 from gsym.checking.proof.terms import terms_of
-from gsym.checking.proof.zero import Prover
 from gsym.checking.statements.subject import Subject
 from gsym.checking.verdict import Counterexample, Verdict
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported

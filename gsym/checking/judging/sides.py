@@ -15,19 +15,19 @@ from gsym.algebra.nodes import Named, names_in
 from gsym.algebra.roots import Root
 from gsym.algebra.signs import Point, witness
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.checking.evidence.asymptotics import FAR
+from gsym.checking.decimals import at_face_value, decimals_in
+from gsym.checking.evidence.comparison import Comparison, Evidence
 from gsym.checking.evidence.differences import TermByTerm
 from gsym.checking.evidence.points import grid, is_allowed, parameter_points
 from gsym.checking.evidence.rounding import misfit
-from gsym.checking.evidence.sampling import Comparison, Evidence
 from gsym.checking.evidence.search import tightest
-from gsym.checking.evidence.values import BITS
+from gsym.checking.expressions.asymptotics import FAR
+from gsym.checking.expressions.nodes import FiniteSum
+from gsym.checking.expressions.values import BITS
 from gsym.checking.proof.identities import known_sign, squared_factors
 from gsym.checking.proof.pieces import Piece, gaps_of, pieces_of
+from gsym.checking.proof.prover import Prover
 from gsym.checking.proof.terms import Like, grouped, terms_of
-from gsym.checking.proof.zero import Prover
-from gsym.checking.reading.decimals import at_face_value, decimals_in
-from gsym.checking.reading.nodes import FiniteSum
 from gsym.checking.statements.regimes import solved_for
 from gsym.checking.statements.subject import Subject, exact_form
 from gsym.checking.verdict import Verdict

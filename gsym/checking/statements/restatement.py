@@ -10,11 +10,11 @@ from sympy.core.function import AppliedUndef
 
 from gsym.algebra.signs import assuming, fingerprint
 from gsym.algebra.symbols import put
+from gsym.checking.decimals import at_face_value
+from gsym.checking.expressions.functions import Call
+from gsym.checking.expressions.nodes import Pending, with_pending
 from gsym.checking.proof.terms import terms_of
-from gsym.checking.reading.decimals import at_face_value
-from gsym.checking.reading.nodes import Pending, with_pending
-from gsym.checking.statements.functions import Call
-from gsym.checking.statements.relations import Statement
+from gsym.checking.statements.statement import Statement
 from gsym.errors import GsymError
 from gsym.formula.printing.latex import Latex
 from gsym.formula.printing.ordering import split_sign

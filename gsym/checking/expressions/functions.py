@@ -14,9 +14,9 @@ from gsym.algebra.balls import NAN, Frame, to_real
 from gsym.algebra.provided import plain
 from gsym.algebra.signs import sign, vanishes
 from gsym.algebra.symbols import ONE, ZERO, put, s
-from gsym.checking.evidence.values import Values
-from gsym.checking.reading.decimals import at_face_value
-from gsym.checking.reading.nodes import Pending, written_out
+from gsym.checking.decimals import at_face_value
+from gsym.checking.expressions.nodes import Pending, written_out
+from gsym.checking.expressions.values import Values
 from gsym.checking.statements.subject import exact_form, history, is_density
 from gsym.errors import GsymError, InvalidModel, Unsupported
 from gsym.formula.formula import Formula

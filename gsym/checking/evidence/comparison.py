@@ -14,15 +14,15 @@ from sympy import Expr
 from gsym.algebra.balls import ZERO_BITS, Frame, accurate, precision, to_real
 from gsym.algebra.signs import Point
 from gsym.algebra.symbols import ZERO, put
-from gsym.checking.evidence.asymptotics import FAR, faint_sign, far_sign, last_sign
+from gsym.checking.decimals import decimals_in
 from gsym.checking.evidence.points import grid, short, spread
-from gsym.checking.evidence.values import BITS, Values, is_infinite, shown, shown_apart
+from gsym.checking.expressions.asymptotics import FAR, faint_sign, far_sign, last_sign
+from gsym.checking.expressions.functions import Function, calls_in
+from gsym.checking.expressions.nodes import written_out
+from gsym.checking.expressions.values import BITS, Values, is_infinite, shown, shown_apart
 from gsym.checking.proof.pieces import cuts_of
+from gsym.checking.proof.prover import Prover
 from gsym.checking.proof.terms import line_of
-from gsym.checking.proof.zero import Prover
-from gsym.checking.reading.decimals import decimals_in
-from gsym.checking.reading.nodes import written_out
-from gsym.checking.statements.functions import Function, calls_in
 from gsym.checking.statements.subject import Subject
 from gsym.checking.verdict import Counterexample
 from gsym.errors import GsymError

@@ -11,15 +11,15 @@ from sympy.core.relational import Relational
 from gsym.algebra.balls import START_BITS, Frame, precision
 from gsym.algebra.signs import assuming, sign, witness
 from gsym.algebra.symbols import ZERO, put, s
+from gsym.checking.decimals import at_face_value, decimals_in
 from gsym.checking.evidence.points import can_hold
-from gsym.checking.judging import statement_verdict
+from gsym.checking.expressions.functions import Call, calls_in
+from gsym.checking.judging.relations import statement_verdict
 from gsym.checking.proof.pieces import has_points
-from gsym.checking.reading.decimals import at_face_value, decimals_in
-from gsym.checking.reading.echo import Echo
-from gsym.checking.statements.functions import Call, calls_in
 from gsym.checking.statements.letters import Letters
 from gsym.checking.statements.regimes import Regime, put_in, regimes
-from gsym.checking.statements.relations import Case, Statement, names_result, oriented, with_exact_decimals
+from gsym.checking.statements.restatement import Echo
+from gsym.checking.statements.statement import Case, Statement, names_result, oriented, with_exact_decimals
 from gsym.checking.statements.subject import Subject
 from gsym.checking.verdict import Verdict, worst
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported

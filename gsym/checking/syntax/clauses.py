@@ -3,8 +3,8 @@
 from collections.abc import Iterator, Sequence
 
 from gsym import limits
-from gsym.checking.reading.spellings import OPERATORS
-from gsym.checking.reading.tokens import Source, Token
+from gsym.checking.syntax.spellings import OPERATORS
+from gsym.checking.syntax.tokens import Source, Token
 
 Tokens = Sequence[Token]
 

@@ -9,21 +9,20 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
+from gsym.checking.decimals import at_face_value, decimals_in
 from gsym.checking.evidence.points import can_hold
 from gsym.checking.proof.pieces import has_points
-from gsym.checking.reading import calls
-from gsym.checking.reading.clauses import RELATIONS, Tokens, as_chain, clauses, closer, depths, split
-from gsym.checking.reading.compounds import rows_of
-from gsym.checking.reading.decimals import at_face_value, decimals_in
+from gsym.checking.reading import calls, result_letter
+from gsym.checking.reading.calculus import rows_of
+from gsym.checking.reading.definitions import Definitions, rounded_from
 from gsym.checking.reading.ranges import complement, listed_range, listed_values, tests_in
 from gsym.checking.reading.reader import Reader
-from gsym.checking.reading.spellings import OPERATORS
-from gsym.checking.reading.tokens import Source, Token
-from gsym.checking.statements import naming
-from gsym.checking.statements.definitions import Definitions, rounded_from
+from gsym.checking.reading.scope import Scope
 from gsym.checking.statements.letters import Letters
-from gsym.checking.statements.relations import FLIPPED, Case, Statement
-from gsym.checking.statements.scope import Scope
+from gsym.checking.statements.statement import FLIPPED, Case, Statement
+from gsym.checking.syntax.clauses import RELATIONS, Tokens, as_chain, clauses, closer, depths, split
+from gsym.checking.syntax.spellings import OPERATORS
+from gsym.checking.syntax.tokens import Source, Token
 from gsym.errors import Unsupported
 
 _MOST_CASES = 200
@@ -65,16 +64,16 @@ class Reading:
         if not formulas:
             source.fail(len(source.text), "there is no formula")
         listed = {clause[0].text for clause in rest if clause[0].kind == "indices"}
-        self.uses = list(naming.uses_in(self.scope, formulas))
+        self.uses = list(result_letter.uses_in(self.scope, formulas))
         if marks := split(formulas[0], *RELATIONS)[1]:
             candidates = [use for use in self.uses if use.family not in listed]
-            if (use := naming.result_use(self.scope, candidates, len(marks) > 1)) is not None:
-                naming.name_result(self.scope, use, self.uses)
+            if (use := result_letter.result_use(self.scope, candidates, len(marks) > 1)) is not None:
+                result_letter.name_result(self.scope, use, self.uses)
             elif formulas[0][0] not in marks and all(use.family for use in self.uses):
                 letters.note("no letter is left for the result, so the claim is judged as it stands")
         self.rest = [left for clause in rest if (left := self._defining(clause))]
         if marks:
-            naming.set_free(self.scope, self.uses, formulas)
+            result_letter.set_free(self.scope, self.uses, formulas)
 
     def _without_phrases(self, parts: Sequence[Tokens]) -> list[Tokens]:
         """Return the clauses but those that define roots, the unknowns of equations, or a letter for each index."""
@@ -99,7 +98,11 @@ class Reading:
                     self.definitions.add_roots(phrase, clause)
                 phrases = []
             elif (
-                rest and first.kind == "name" and indices and len(sides[0]) == 1 and naming.is_definition(sides, marks)
+                rest
+                and first.kind == "name"
+                and indices
+                and len(sides[0]) == 1
+                and result_letter.is_definition(sides, marks)
             ):
                 self.definitions.add(sides, marks, indices)
                 spent.append(indices)
@@ -112,7 +115,7 @@ class Reading:
     def _defining(self, clause: Tokens) -> Tokens:
         """Take in the definition that a clause starts with, and return what else it says."""
         sides, marks = split(clause, *RELATIONS)
-        if not naming.is_definition(sides, marks) or not sides[1]:
+        if not result_letter.is_definition(sides, marks) or not sides[1]:
             return clause
         scope, head, name = self.scope, sides[0], self.scope.name(sides[0])
         is_value = len(head) == 1
@@ -147,7 +150,7 @@ class Reading:
     def _is_used(self, name: str) -> bool:
         return any(use.family == name and not use.is_head for use in self.uses)
 
-    def _uses(self, tokens: Tokens) -> list[naming.Use]:
+    def _uses(self, tokens: Tokens) -> list[result_letter.Use]:
         return [use for use in self.uses if tokens and tokens[0].start <= use.token.start <= tokens[-1].start]
 
     def _names_result(self, tokens: Tokens) -> bool:

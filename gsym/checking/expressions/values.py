@@ -8,9 +8,9 @@ from sympy import Expr
 
 from gsym.algebra.balls import NAN, ZERO_BITS, Frame, accurate, precision, to_sympy, with_error
 from gsym.algebra.signs import Point
+from gsym.checking.decimals import decimals_in
 from gsym.checking.evidence.points import short
-from gsym.checking.reading.decimals import decimals_in
-from gsym.checking.reading.nodes import Pending
+from gsym.checking.expressions.nodes import Pending
 from gsym.errors import GsymError, Unsupported
 from gsym.formula.bodies import Combined
 from gsym.formula.formula import Formula

@@ -10,13 +10,13 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from gsym.algebra.symbols import VARIABLES, ZERO, put, u, x, y
+from gsym.checking.decimals import at_face_value
+from gsym.checking.expressions.functions import Function
 from gsym.checking.reading.calls import BRACKETS
-from gsym.checking.reading.clauses import Tokens, closer, split
-from gsym.checking.reading.decimals import at_face_value
-from gsym.checking.reading.spellings import OPERATORS
-from gsym.checking.reading.tokens import Token
-from gsym.checking.statements.functions import Function
 from gsym.checking.statements.subject import history
+from gsym.checking.syntax.clauses import Tokens, closer, split
+from gsym.checking.syntax.spellings import OPERATORS
+from gsym.checking.syntax.tokens import Token
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula.formula import Formula
 from gsym.formula.recipe import maker

@@ -17,9 +17,9 @@ from gsym.algebra.rational import TooLarge
 from gsym.algebra.roots import Root
 from gsym.algebra.signs import witness
 from gsym.algebra.symbols import ONE, ZERO, put
-from gsym.checking.proof.flattening import Flattener
 from gsym.checking.proof.identities import written_out
 from gsym.checking.proof.quotient import Conjugates, Quotient
+from gsym.checking.proof.rational_form import Flattener
 from gsym.errors import GsymError
 
 

@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from gsym.algebra.signs import vanishes
 from gsym.algebra.symbols import s
+from gsym.checking.decimals import at_face_value
+from gsym.checking.expressions.functions import Function, made_from
 from gsym.checking.reading import special
 from gsym.checking.reading.calls import arguments_after, peeled
-from gsym.checking.reading.clauses import RELATIONS, Tokens, closer, split
-from gsym.checking.reading.decimals import at_face_value
 from gsym.checking.reading.events import is_event
-from gsym.checking.reading.spellings import OPERATORS
-from gsym.checking.reading.tokens import Token
-from gsym.checking.statements.functions import Function, made_from
-from gsym.checking.statements.scope import CONSTANTS, Scope
+from gsym.checking.reading.scope import CONSTANTS, Scope
+from gsym.checking.syntax.clauses import RELATIONS, Tokens, closer, split
+from gsym.checking.syntax.spellings import OPERATORS
+from gsym.checking.syntax.tokens import Token
 from gsym.formula import operations
 from gsym.formula.formula import Formula
 from gsym.formula.recipe import maker

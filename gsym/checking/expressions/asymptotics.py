@@ -12,14 +12,14 @@ from gsym.algebra.exponentials.terms import Term, dominant
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import Point, assuming, real_sign, vanishes
 from gsym.algebra.symbols import ZERO, put
-from gsym.checking.evidence.values import Values
+from gsym.checking.decimals import at_face_value, decimals_in
+from gsym.checking.expressions.functions import Call, calls_in
+from gsym.checking.expressions.nodes import Pending, written_out
+from gsym.checking.expressions.values import Values
 from gsym.checking.proof.identities import known_sign
 from gsym.checking.proof.pieces import resolved
+from gsym.checking.proof.prover import Prover
 from gsym.checking.proof.terms import line_of, terms_of
-from gsym.checking.proof.zero import Prover
-from gsym.checking.reading.decimals import at_face_value, decimals_in
-from gsym.checking.reading.nodes import Pending, written_out
-from gsym.checking.statements.functions import Call, calls_in
 from gsym.checking.statements.subject import exact_form
 from gsym.errors import GsymError, Unsupported
 from gsym.numerics.integrals import Quadrature

@@ -9,14 +9,14 @@ from sympy import Expr
 from gsym.algebra.balls import precision
 from gsym.algebra.signs import witness
 from gsym.algebra.symbols import ONE, put, s
-from gsym.checking.comparison import Judge, judged
-from gsym.checking.evidence.asymptotics import Limit, leading_term
+from gsym.checking.decimals import Printed, at_face_value, decimals_in
 from gsym.checking.evidence.differences import TermByTerm
-from gsym.checking.evidence.values import BITS
-from gsym.checking.reading.decimals import Printed, at_face_value, decimals_in
-from gsym.checking.reading.nodes import written_out
-from gsym.checking.statements.functions import Call, Function, calls_in
-from gsym.checking.statements.relations import Statement, with_decimals_right
+from gsym.checking.expressions.asymptotics import Limit, leading_term
+from gsym.checking.expressions.functions import Call, Function, calls_in
+from gsym.checking.expressions.nodes import written_out
+from gsym.checking.expressions.values import BITS
+from gsym.checking.judging.sides import Judge, judged
+from gsym.checking.statements.statement import Statement, with_decimals_right
 from gsym.checking.statements.subject import Subject, exact_form
 from gsym.checking.verdict import Counterexample, Verdict
 from gsym.errors import GsymError, Unsupported

@@ -7,9 +7,9 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
-from gsym.checking.evidence.asymptotics import Limit
-from gsym.checking.reading.decimals import Printed, decimals_in, significant_digits
-from gsym.checking.statements.functions import Call, calls_in
+from gsym.checking.decimals import Printed, decimals_in, significant_digits
+from gsym.checking.expressions.asymptotics import Limit
+from gsym.checking.expressions.functions import Call, calls_in
 from gsym.checking.statements.letters import Letters
 
 FLIPPED = {"==": "==", "≈": "≈", "∼": "∼", "<=": ">=", ">=": "<=", "<": ">", ">": "<"}
