@@ -13,9 +13,10 @@ from typing import Any
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
 from sympy import Expr
+from sympy.printing.printer import Printer
 
 from gsym import limits
-from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
+from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported, quoted
 
 START_BITS = 128
 ZERO_BITS = 2048
@@ -292,3 +293,68 @@ def with_error(value: acb, error: arb) -> acb:
     """Return `value` widened by `error`. A real value stays real."""
     margin = arb(0, error.abs_upper())
     return value + (acb(margin) if value.imag.is_zero() else acb(margin, margin))
+
+
+class ByBalls(Expr):
+    """A finite value that SymPy evaluates through Arb."""
+
+    is_commutative = is_finite = is_complex = True
+
+    def _eval_evalf(self, prec: int) -> Expr | None:
+        if self.free_symbols:
+            return None
+        value = enclose(self, prec + 4)
+        if not accurate(value, min(prec, 28)) and not value.contains(0):
+            raise PrecisionError(f"a named constant could be found to {value.rel_accuracy_bits()} bits only")
+        return to_sympy(value, min(prec, max(value.rel_accuracy_bits(), 2)))
+
+    def _glance(self) -> acb:
+        """Return a quick ball, for SymPy's many questions about signs. It is NaN if that fails."""
+        if self.free_symbols:
+            return NAN
+        try:
+            with precision(START_BITS):
+                return Frame()(self)
+        except GsymError:
+            return NAN
+
+    def _sign(self) -> int | None:
+        """Return the sign of a real number that is not 0."""
+        value = self._glance()
+        return (value.real > 0) - (value.real < 0) or None if value.imag.is_zero() else None
+
+    def _eval_is_extended_positive(self) -> bool | None:
+        return None if (sign := self._sign()) is None else sign > 0
+
+    def _eval_is_extended_negative(self) -> bool | None:
+        return None if (sign := self._sign()) is None else sign < 0
+
+    def _pythoncode(self, printer: Any) -> str:
+        if self.free_symbols:
+            return printer._print_not_supported(self)
+        value = complex(self.evalf(17))
+        return f"({value if value.imag else value.real!r})"
+
+    _numpycode = _mpmathcode = _pythoncode
+
+
+class Unevaluated(ByBalls):
+    """An integral or a limit of `args[0]`, in which the variable `args[1]` is bound."""
+
+    @property
+    def free_symbols(self) -> set[Expr]:
+        f, variable, *others = self.args
+        return (f.free_symbols - {variable}).union(*(other.free_symbols for other in others))
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols
+
+    def as_sympy(self) -> Expr:
+        """Return SymPy's own node, which is what is printed."""
+        raise NotImplementedError
+
+    def _sympystr(self, printer: Printer) -> str:
+        return printer._print(self.as_sympy())
+
+    _latex = _sympystr

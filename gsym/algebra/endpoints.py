@@ -1,17 +1,14 @@
 """Limits at points where a formula is singular on its face only."""
 
-from typing import Any
-
 import sympy as sp
 from flint import acb, ctx
 from sympy import Expr
 
-from gsym.algebra.balls import Frame, enclose, refine, with_error
-from gsym.algebra.nodes import ByBalls
+from gsym.algebra.balls import Frame, Unevaluated, enclose, refine, with_error
 from gsym.algebra.symbols import ZERO, put
 
 
-class RightLimit(ByBalls):
+class RightLimit(Unevaluated):
     """The limit of `f` as `variable` falls to 0, for an f that is known to have one."""
 
     def __new__(cls, f: Expr, variable: Expr) -> Expr:
@@ -34,14 +31,6 @@ class RightLimit(ByBalls):
                 return ZERO
         return RightLimit(f, bound)
 
-    @property
-    def free_symbols(self) -> set[Expr]:
-        return self.args[0].free_symbols - {self.args[1]}
-
-    @property
-    def is_number(self) -> bool:
-        return not self.free_symbols
-
     def _eval_derivative(self, symbol: Expr) -> Expr:
         return RightLimit(self.args[0].diff(symbol), self.args[1])
 
@@ -58,8 +47,3 @@ class RightLimit(ByBalls):
         """Return SymPy's own unevaluated limit."""
         letter = sp.Symbol("epsilon", positive=True)
         return sp.Limit(put(self.args[0], {self.args[1]: letter}), letter, 0)
-
-    def _sympystr(self, printer: Any) -> str:
-        return printer._print(self.as_sympy())
-
-    _latex = _sympystr

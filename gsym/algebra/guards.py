@@ -11,8 +11,7 @@ from sympy import Expr
 from sympy.core.expr import AtomicExpr
 from sympy.core.relational import Relational
 
-from gsym.algebra.balls import enclose
-from gsym.algebra.nodes import ByBalls
+from gsym.algebra.balls import ByBalls, enclose
 from gsym.algebra.reading import exact
 from gsym.algebra.signs import fingerprint
 from gsym.algebra.symbols import VARIABLES, put, s

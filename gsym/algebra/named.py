@@ -7,8 +7,8 @@ import sympy as sp
 from flint import acb
 from sympy import Expr
 
-from gsym.algebra.balls import Frame
-from gsym.algebra.nodes import ByBalls, Definition, Named, Real, names_in
+from gsym.algebra.balls import ByBalls, Frame
+from gsym.algebra.nodes import Definition, Named, Real, names_in
 from gsym.algebra.plain import is_plain
 from gsym.algebra.programs import program
 from gsym.algebra.rational import tidy

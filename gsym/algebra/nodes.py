@@ -1,4 +1,4 @@
-"""The SymPy nodes that are evaluated in balls: above all, one for a root or a long coefficient.
+"""The SymPy node that names a root or a long coefficient.
 
 `Named(definition, *arguments)` is a function of the parameters whose definition SymPy cannot see
 into. So expressions stay small, while `subs`, `diff` and `evalf` work on them.
@@ -15,9 +15,8 @@ from flint import acb, ctx
 from sympy import Expr
 from sympy.core.expr import AtomicExpr
 
-from gsym.algebra.balls import NAN, START_BITS, Frame, accurate, enclose, precision, to_sympy
+from gsym.algebra.balls import ByBalls, Frame
 from gsym.algebra.symbols import put
-from gsym.errors import GsymError, PrecisionError
 
 _SERIALS = itertools.count()  # names sort by age, so a script prints the same at every run
 
@@ -108,49 +107,6 @@ class Definition(AtomicExpr):
     def node(self) -> "Named":
         """Return the name as an expression."""
         return Named(self, *self.parameters)
-
-
-class ByBalls(Expr):
-    """A finite value that SymPy evaluates through Arb."""
-
-    is_commutative = is_finite = is_complex = True
-
-    def _eval_evalf(self, prec: int) -> Expr | None:
-        if self.free_symbols:
-            return None
-        value = enclose(self, prec + 4)
-        if not accurate(value, min(prec, 28)) and not value.contains(0):
-            raise PrecisionError(f"a named constant could be found to {value.rel_accuracy_bits()} bits only")
-        return to_sympy(value, min(prec, max(value.rel_accuracy_bits(), 2)))
-
-    def _glance(self) -> acb:
-        """Return a quick ball, for SymPy's many questions about signs. It is NaN if that fails."""
-        if self.free_symbols:
-            return NAN
-        try:
-            with precision(START_BITS):
-                return Frame()(self)
-        except GsymError:
-            return NAN
-
-    def _sign(self) -> int | None:
-        """Return the sign of a real number that is not 0."""
-        value = self._glance()
-        return (value.real > 0) - (value.real < 0) or None if value.imag.is_zero() else None
-
-    def _eval_is_extended_positive(self) -> bool | None:
-        return None if (sign := self._sign()) is None else sign > 0
-
-    def _eval_is_extended_negative(self) -> bool | None:
-        return None if (sign := self._sign()) is None else sign < 0
-
-    def _pythoncode(self, printer: Any) -> str:
-        if self.free_symbols:
-            return printer._print_not_supported(self)
-        value = complex(self.evalf(17))
-        return f"({value if value.imag else value.real!r})"
-
-    _numpycode = _mpmathcode = _pythoncode
 
 
 class Named(ByBalls):

@@ -9,8 +9,7 @@ import sympy as sp
 from flint import acb
 from sympy import Expr
 
-from gsym.algebra.balls import Frame
-from gsym.algebra.nodes import ByBalls
+from gsym.algebra.balls import ByBalls, Frame
 
 _SHORT = 100
 """The longest numerator or denominator of an exponent that SymPy is given."""

@@ -11,6 +11,7 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.plain import add, mul, power
+from gsym.algebra.powers import raised
 
 T = TypeVar("T")
 
@@ -61,8 +62,6 @@ def put(expr: Expr, values: Mapping[Expr, Expr]) -> Expr:
     if expr.is_Pow and args[1].is_Integer and not (is_numeric and abs(args[1].p) > limits.EXPONENT):
         return power(args[0], args[1].p)
     if is_numeric:
-        from gsym.algebra.powers import raised  # it needs this module
-
         return raised(*args)
     if isinstance(expr, _HELD) and args[1] != 0:
         return expr.func(*args, evaluate=False)

@@ -1,7 +1,7 @@
 """Where a monotone function reaches a level: quantiles, capital and loadings."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import sympy as sp
@@ -17,9 +17,8 @@ from gsym.algebra.symbols import s
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
+from gsym.numerics.roots import Gap, first_reaching
 from gsym.numerics.zeros import Crossing
-
-Gap = Callable[[float], float]
 
 _TINY = 1e-280
 """Below this level, floats lose digits on the way to a value."""
@@ -79,65 +78,6 @@ def excess(body: Body, point: float, level: Expr, value: Gap | None = None) -> f
             if not (logarithm := (ball.real / Frame()(level).real).log()).contains(0):
                 return float(logarithm.mid())
     return 0.0
-
-
-def first_reaching(
-    gap: Gap, scale: float, noise: float = 0.0, breaks: Sequence[float] = (), least: float = 1e-300
-) -> float:
-    """Return the least positive point at which a rising `gap` is 0 or more, or 0 if that is so at `least` already.
-
-    The search starts at `scale`. A gap within `noise` of 0 counts as 0, so that of a level stretch the first point is
-    found however its values are rounded.
-    """
-    from scipy.optimize import brentq
-
-    seen: dict[float, float] = {}
-
-    def lifted(point: float) -> float:
-        if point not in seen:
-            seen[point] = gap(point) + noise
-        return seen[point] or 1e-17
-
-    low, high = _bracket(lifted, scale, least)
-    if not low:
-        return 0.0
-    point = brentq(lifted, low, high, xtol=5e-324, rtol=max(noise / 100, 1e-15), maxiter=400)
-    above = min(at for at, height in seen.items() if at >= point and height >= 0)
-    below = max(at for at, height in seen.items() if at <= point and height < 0)
-    reach, short = max(noise, 1e-13) * above, float(f"{above:.8g}")
-    corner = min((at for at in breaks if at >= above - reach), default=math.inf)
-    if corner <= above + reach and lifted(corner) > 0:
-        return corner
-    if seen[above] - seen[below] > 1e3 * noise + 1e-9:  # a jump, which a solver places only to its rounding
-        return short if abs(short - above) <= reach and lifted(short) > 0 else above
-    if corner < 1.1 * above and lifted(corner) <= 2 * noise:  # it flattens out towards the start of a level stretch
-        return corner
-    # The point lies short by the noise, which the slope up to it makes good: that from afar, and then that nearby.
-    clear = max((at for at, height in seen.items() if at < above and height < -10 * noise), default=None)
-    point = above if clear is None else above + noise * (above - clear) / -seen[clear]
-    if noise and (rise := lifted(point) - seen[above]) > noise / 4:
-        point = above + (noise - seen[above]) * (point - above) / rise
-    return short if abs(short - point) <= 1e-15 * point else point
-
-
-def _bracket(gap: Gap, scale: float, least: float) -> tuple[float, float]:
-    """Return a point at which `gap` is negative, or 0 if there is none, and one at which it is not."""
-    low, high, factor, margin = scale / 2, scale, 2.0, 1.1
-    while gap(high) < 0:
-        # Far beyond the level a value may be dear or out of reach, so go little further than the secant says.
-        rise = gap(high) - gap(low) if high > scale else 0.0
-        foretold = margin * (high - gap(high) * (high - low) / rise) if rise > 0 else math.inf
-        if foretold < high * factor:
-            low, high, margin = high, foretold, min(margin**1.5, 1e8)
-        else:
-            low, high, factor = high, high * factor, min(factor * 1.5, 1e8)
-        if high > 1e300:
-            raise PrecisionError("the level is not reached within the range of floats")
-    while gap(low) >= 0:
-        if low <= least:
-            return 0.0, low
-        high, low, factor = low, max(low / factor, least), min(factor * 2, 1e8)
-    return low, high
 
 
 def log_ratio(value: float, level: float) -> float:

@@ -8,9 +8,8 @@ from flint import acb, arb
 from sympy import Expr
 from sympy.core.expr import AtomicExpr
 
-from gsym.algebra.balls import NAN, Frame
+from gsym.algebra.balls import NAN, ByBalls, Frame
 from gsym.algebra.exponentials.terms import Divergent
-from gsym.algebra.nodes import ByBalls
 from gsym.errors import PrecisionError
 from gsym.formula.body import Body
 from gsym.numerics.panels import operators

@@ -13,6 +13,7 @@ from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpq_mat
 from gsym.algebra.balls import NAN, precision
 from gsym.errors import PrecisionError
 from gsym.numerics.quadrature import Floats
+from gsym.numerics.roots import bisect
 
 _MOST_PRODUCTS = 1_500_000_000
 """Multiplications of balls in one exact value: about a minute."""
@@ -158,16 +159,16 @@ def _inverse(chain: Chain, point: complex) -> np.ndarray | None:
 
 
 def _perron(block: Floats) -> float:
-    """Return the r up to which (−S − r) x = 1 has a positive solution, by bisection."""
-    low, high, ones = 0.0, float(-block.diagonal().max()), np.ones(len(block))
-    while high - low > 1e-13 * high:
-        middle = (low + high) / 2
+    """Return the r up to which (−S − r) x = 1 has a positive solution."""
+    ones = np.ones(len(block))
+
+    def is_short(rate: Floats) -> bool:
         try:
-            below = bool((np.linalg.solve(-block - np.diag(middle * ones), ones) > 0).all())
+            return bool((np.linalg.solve(-block - np.diag(rate * ones), ones) > 0).all())
         except np.linalg.LinAlgError:
-            below = False
-        low, high = (middle, high) if below else (low, middle)
-    return low
+            return False
+
+    return float(bisect(is_short, np.zeros(()), -block.diagonal().max(), 1200, 1e-13)[0])
 
 
 def propagated(start: arb_mat, matrix: arb_mat, end: arb_mat, point: arb) -> arb:

@@ -2,21 +2,19 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 import sympy as sp
 from flint import acb, arb, ctx
 from sympy import Expr
 
-from gsym.algebra.balls import NAN, Frame, with_error
-from gsym.algebra.nodes import ByBalls
+from gsym.algebra.balls import NAN, Frame, Unevaluated, with_error
 from gsym.algebra.programs import Program
 from gsym.algebra.symbols import ZERO, put
 
 _MOST_NODES = 20_000
 
 
-class Quadrature(ByBalls):
+class Quadrature(Unevaluated):
     """∫ exp(−s·ξ) f(ξ) dξ from `low` to `high`, for an f that is smooth between them and has one hump.
 
     If f is analytic and decays within the angle `turn` of the positive axis, the ray of integration is
@@ -34,15 +32,6 @@ class Quadrature(ByBalls):
         depth = max((len(str(inner.args[1])) for inner in f.atoms(Quadrature)), default=2)
         bound = sp.Symbol("xi" + "'" * (depth - 1), positive=True)
         return Quadrature(put(f, {variable: bound}), bound, low, high, s, turn)
-
-    @property
-    def free_symbols(self) -> set[Expr]:
-        f, variable, *others = self.args
-        return (f.free_symbols - {variable}).union(*(other.free_symbols for other in others))
-
-    @property
-    def is_number(self) -> bool:
-        return not self.free_symbols
 
     def as_sympy(self) -> Expr:
         """Return SymPy's own unevaluated integral."""
@@ -83,11 +72,6 @@ class Quadrature(ByBalls):
             return at(point) * (-rate * point).exp() * slope
 
         return integrate_line(integrand)
-
-    def _sympystr(self, printer: Any) -> str:
-        return printer._print(self.as_sympy())
-
-    _latex = _sympystr
 
 
 @lru_cache(maxsize=256)

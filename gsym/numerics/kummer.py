@@ -6,8 +6,7 @@ import sympy as sp
 from flint import acb, arb, ctx
 from sympy import Expr
 
-from gsym.algebra.balls import Frame, accurate, precision
-from gsym.algebra.nodes import ByBalls
+from gsym.algebra.balls import ByBalls, Frame, accurate, precision
 from gsym.numerics.integrals import Quadrature, integrate_line
 
 _SERIES = 3000

@@ -5,6 +5,7 @@ from numpy.polynomial import legendre
 
 from gsym.numerics.inversion.tails import Piecewise
 from gsym.numerics.quadrature import Floats, integrate
+from gsym.numerics.roots import positive_root
 
 _GAUSS = legendre.leggauss(3)
 
@@ -58,3 +59,12 @@ def split(points: Floats, masses: Floats, step: float, count: int) -> Floats:
     upper = masses * (places - low)
     shares = np.bincount(low, masses - upper, count + 1) + np.bincount(low + 1, upper, count + 1)
     return shares[:count].astype(float)
+
+
+def decay_rate(places: Floats, weights: Floats) -> float:
+    """Return the r > 0 with Σ weight·exp(r·place) = 1, or 0 if there is none. The weights add up to 1 at most."""
+    places, logs = places[weights > 0], np.log(weights[weights > 0])
+    beyond = np.min(-logs[places > 0] / places[places > 0], initial=np.inf)  # where the first term reaches 1
+    if not 0 < beyond < np.inf:
+        return 0.0
+    return positive_root(lambda rate: np.log(np.exp(logs + rate * places).sum()), float(beyond))

@@ -9,12 +9,13 @@ import numpy as np
 from gsym.algebra.balls import to_real
 from gsym.data.capital.recorded import Recorded
 from gsym.errors import InvalidModel, PrecisionError
-from gsym.formula.levels import first_reaching, log_ratio
+from gsym.formula.levels import log_ratio
 from gsym.laws.law import Law
 from gsym.methods.classical import Classical
 from gsym.methods.finite_time import Series
 from gsym.models.insurers import CramerLundberg, Model
 from gsym.models.reinsurance import ExcessOfLoss, Proportional
+from gsym.numerics.roots import first_reaching
 
 _VAST = 1e50
 

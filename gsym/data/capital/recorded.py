@@ -11,6 +11,7 @@ from gsym.data.fitting.observed import Observed
 from gsym.numerics.inversion.tails import Tail
 from gsym.numerics.panels.curves import fit_between
 from gsym.numerics.quadrature import Floats, Function, integrate
+from gsym.numerics.roots import bisect
 
 _FAR = 1e40
 """At so many times the largest claim, a tail has either died away or become a power of x."""
@@ -163,8 +164,4 @@ class Recorded:
     def quantiles(self, above: Floats) -> Floats:
         """Return the least points at which the tail is at most each of `above`, by bisection of their logarithms."""
         low, high = np.full(len(above), -240.0), np.full(len(above), 330.0)
-        for _ in range(55):
-            middle = (low + high) / 2
-            is_short = self.tail(np.exp(middle)) > above
-            low, high = np.where(is_short, middle, low), np.where(is_short, high, middle)
-        return np.exp(high)
+        return np.exp(bisect(lambda logs: self.tail(np.exp(logs)) > above, low, high, 55)[1])

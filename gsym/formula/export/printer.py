@@ -9,9 +9,9 @@ from typing import Any, ClassVar
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.balls import Frame, accurate, refine
+from gsym.algebra.balls import ByBalls, Frame, accurate, refine
 from gsym.algebra.named import is_inexact
-from gsym.algebra.nodes import ByBalls, Named, Real
+from gsym.algebra.nodes import Named, Real
 from gsym.errors import PrecisionError, Unsupported, quoted
 from gsym.formula.export.program import MIX, MOST_DIGITS, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
 from gsym.formula.printing.digits import significant

@@ -6,10 +6,11 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.balls import ByBalls
 from gsym.algebra.exponentials.waves import waves
 from gsym.algebra.linear import Unknown
 from gsym.algebra.named import Abbreviation, abbreviated
-from gsym.algebra.nodes import ByBalls, Named, Real, names_in
+from gsym.algebra.nodes import Named, Real, names_in
 from gsym.algebra.provided import plain
 from gsym.algebra.rational import degree
 from gsym.algebra.roots import PolynomialFamily, Root

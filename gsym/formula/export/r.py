@@ -6,8 +6,8 @@ from typing import Any
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.balls import Frame, refine
-from gsym.algebra.nodes import ByBalls, Named, Real
+from gsym.algebra.balls import ByBalls, Frame, refine
+from gsym.algebra.nodes import Named, Real
 from gsym.formula.export.printer import ATOM, PRODUCT, Code, Printer, indented
 from gsym.formula.export.program import Bisect, Follow, Let, Pick, Program, Roots, Solve
 

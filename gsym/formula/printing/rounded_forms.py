@@ -7,10 +7,11 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
+from gsym.algebra.balls import ByBalls
 from gsym.algebra.exponentials.terms import Terms
 from gsym.algebra.exponentials.waves import Wave, exact_parts, waves
 from gsym.algebra.named import Abbreviation
-from gsym.algebra.nodes import ByBalls, Named, Real, names_in
+from gsym.algebra.nodes import Named, Real, names_in
 from gsym.algebra.symbols import ONE, ZERO, put, size
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed

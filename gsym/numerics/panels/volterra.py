@@ -18,6 +18,7 @@ from gsym.errors import PrecisionError
 from gsym.numerics.panels import operators
 from gsym.numerics.panels.curves import HUGE, NODES, ORDER, STEEPEST, TINY, Curve
 from gsym.numerics.quadrature import Floats, Function, integrate, intervals, spaced
+from gsym.numerics.roots import positive_root
 
 _GAUSS = legendre.leggauss(18)
 _VALUES = chebyshev.chebvander(NODES, ORDER - 1)
@@ -56,22 +57,10 @@ def decay_rate(g: Curve, escape: float, drift: float) -> float:
     high = (-np.log(abs(g(probe)[0]) * end) - 32) / probe[0] if is_cut else 600 / end
 
     def gap(rate: float) -> float:
+        rate = min(rate, high)
         return float(np.log((drift * rate + _excess(g, rate)) / escape))
 
-    if not high > 0 or gap(high) < 0:
-        return 0.0
-    rate, value = high, gap(high)
-    low, below = high * np.exp(-value - 1), 0.0
-    for _ in range(80):  # the gap is convex in log R, with a slope of at least 1
-        low = max(low, 1e-300)
-        below = gap(low)
-        if abs(below) < 1e-13 or below == value:
-            break
-        step = -below * np.log(rate / low) / (value - below)
-        if below > 0:
-            rate, value = low, below
-        low *= np.exp(max(step, min(-below, np.log(rate / low) / 2)))
-    return float(low)
+    return positive_root(gap, min(1 / g.scale, high), 1e-13) if high > 0 and gap(high) >= 0 else 0.0
 
 
 class Renewal:
