@@ -1,14 +1,14 @@
 """Evaluation of SymPy expressions in Arb's ball arithmetic.
 
 A ball is a midpoint with a radius that bounds its error, so lost digits show, and are won back by
-raising the precision. A node of our own takes part by having a method `_ball(frame)`.
+raising the precision. A node of our own takes part by having a method `_ball(frame)`, and SymPy evaluates one
+that derives from `ByBalls` in this way too.
 """
 
 import math
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
 
 import sympy as sp
 from flint import acb, arb, ctx, fmpq
@@ -41,7 +41,7 @@ def precision(bits: int) -> Iterator[None]:
 class Frame:
     """Values of symbols, and of the subexpressions met so far, at the current precision."""
 
-    def __init__(self, values: Mapping[Expr, Any] | None = None) -> None:
+    def __init__(self, values: Mapping[Expr, Expr | acb] | None = None) -> None:
         self.given, self.known = dict(values or {}), dict(values or {})
         self.exact = {key: self.known.pop(key) for key, value in self.given.items() if type(value) is not acb}
 
@@ -136,8 +136,8 @@ def _extreme(pick: Callable[[arb, arb], arb]) -> Callable[..., arb]:
     return rule
 
 
-def _special(name: str) -> Callable[[acb, acb], Any]:
-    def rule(order: acb, argument: acb) -> Any:
+def _special(name: str) -> Callable[[acb, acb], arb | acb]:
+    def rule(order: acb, argument: acb) -> arb | acb:
         if order.imag.is_zero() and argument.imag.is_zero() and argument.real > 0:  # far quicker in real balls
             return getattr(argument.real, name)(order.real)
         return getattr(argument, name)(order)
@@ -145,14 +145,14 @@ def _special(name: str) -> Callable[[acb, acb], Any]:
     return rule
 
 
-def _incomplete(name: str) -> Callable[[acb, acb], Any]:
+def _incomplete(name: str) -> Callable[[acb, acb], arb | acb]:
     """Return an upper incomplete gamma function that is quick where its series cancels, or its argument is huge.
 
     There Arb turns to quadrature. Its series are far quicker, given the bits that cancel and an exact point.
     """
     plain = _special(name)
 
-    def rule(order: acb, argument: acb) -> Any:
+    def rule(order: acb, argument: acb) -> arb | acb:
         size, bits, reach = float(abs(argument).mid()), ctx.prec, 6 + float(abs(order).mid())
         cancels, is_huge = reach < size < 1.2 * bits, 1e4 * reach < size < 1e300
         if not ((cancels or is_huge) and accurate(argument, 40) and argument.real > 0):
@@ -164,24 +164,11 @@ def _incomplete(name: str) -> Callable[[acb, acb], Any]:
     return rule
 
 
-FUNCTIONS: dict[type, Callable[..., Any]] = {
-    **{
-        getattr(sp, name): getattr(acb, name)
-        for name in (
-            "exp",
-            "log",
-            "sin",
-            "cos",
-            "tan",
-            "atan",
-            "sinh",
-            "cosh",
-            "tanh",
-            "erf",
-            "erfc",
-            "gamma",
-        )
-    },
+ELEMENTARY = ("exp", "log", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "erf", "erfc", "gamma")
+"""The functions that have one name in SymPy, in Arb and in a user's text."""
+
+FUNCTIONS: dict[type, Callable[..., arb | acb]] = {
+    **{getattr(sp, name): getattr(acb, name) for name in ELEMENTARY},
     type(sp.pi): acb.pi,
     type(sp.E): arb.const_e,
     type(sp.I): lambda: acb(0, 1),
@@ -237,7 +224,7 @@ def refine(compute: Callable[[], acb], bits: int, *, floor: float = 0.0, most: i
         work *= 2
 
 
-def enclose(expr: Expr, bits: int = 60, values: Mapping[Expr, Any] | None = None) -> acb:
+def enclose(expr: Expr, bits: int = 60, values: Mapping[Expr, Expr | acb] | None = None) -> acb:
     """Return a ball for a constant. It holds 0 only if the constant cannot be told from 0."""
     value = refine(lambda: Frame(values)(expr), bits, most=ZERO_BITS)
     if not value.is_finite():
@@ -308,7 +295,7 @@ class ByBalls(Expr):
             raise PrecisionError(f"a named constant could be found to {value.rel_accuracy_bits()} bits only")
         return to_sympy(value, min(prec, max(value.rel_accuracy_bits(), 2)))
 
-    def _glance(self) -> acb:
+    def _rough_ball(self) -> acb:
         """Return a quick ball, for SymPy's many questions about signs. It is NaN if that fails."""
         if self.free_symbols:
             return NAN
@@ -320,7 +307,7 @@ class ByBalls(Expr):
 
     def _sign(self) -> int | None:
         """Return the sign of a real number that is not 0."""
-        value = self._glance()
+        value = self._rough_ball()
         return (value.real > 0) - (value.real < 0) or None if value.imag.is_zero() else None
 
     def _eval_is_extended_positive(self) -> bool | None:
@@ -329,7 +316,7 @@ class ByBalls(Expr):
     def _eval_is_extended_negative(self) -> bool | None:
         return None if (sign := self._sign()) is None else sign < 0
 
-    def _pythoncode(self, printer: Any) -> str:
+    def _pythoncode(self, printer: Printer) -> str:
         if self.free_symbols:
             return printer._print_not_supported(self)
         value = complex(self.evalf(17))

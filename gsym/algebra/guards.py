@@ -3,13 +3,14 @@
 import cmath
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 import sympy as sp
 from sympy import Expr
 from sympy.core.expr import AtomicExpr
 from sympy.core.relational import Relational
+from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import ByBalls, enclose
 from gsym.algebra.reading import exact
@@ -29,7 +30,7 @@ class Query(Protocol):
     @property
     def symbols(self) -> frozenset[Expr]: ...
 
-    def rebuilt(self, values: Values) -> Any: ...
+    def rebuilt(self, values: Values) -> object: ...
 
 
 class Origin(AtomicExpr):
@@ -49,13 +50,13 @@ class Origin(AtomicExpr):
         self.digest = digest or hash((value, conditions, query))  # a copy keeps it, though its query is another object
         return self
 
-    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
         return Origin, (self.value, self.conditions, self.query, self.digest)
 
     def _hashable_content(self) -> tuple[int]:
         return (self.digest,)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return " & ".join(map(printer._print, self.conditions))
 
     def standing(self, values: Values) -> int:
@@ -89,7 +90,7 @@ class Origin(AtomicExpr):
         )
 
     @cached_property
-    def _tests(self) -> list[tuple[set[Expr], Callable[..., Any]]]:
+    def _tests(self) -> list[tuple[set[Expr], Callable[..., np.ndarray]]]:
         """Each condition with its symbols, as a test on arrays. One that NumPy cannot make is always in doubt."""
         tests = [sp.Gt(symbol, 0, evaluate=False) for symbol in self.symbols if symbol not in VARIABLES.values()]
         return [
@@ -100,7 +101,7 @@ class Origin(AtomicExpr):
             for test in (*tests, *self.conditions)
         ]
 
-    def require_all(self, arguments: Sequence[Any]) -> None:
+    def require_all(self, arguments: Sequence[object]) -> None:
         """Raise unless the formula holds at each point of arrays. An argument may be left as a symbol."""
         pairs = zip(self.symbols, arguments, strict=True)
         given = {
@@ -161,7 +162,7 @@ class Guard(sp.Function):
     is_Atom = True  # or `cse` would put a symbol in its place
 
     @staticmethod
-    def _imp_(digest: int, *arguments: Any) -> None:
+    def _imp_(digest: int, *arguments: object) -> None:
         _LAMBDIFIED[digest].require_all(arguments)
 
     @property
@@ -176,14 +177,14 @@ class Guard(sp.Function):
     def standing(self) -> int:
         return self.origin.standing(self.values)
 
-    def as_real_imag(self, deep: bool = True, **hints: Any) -> tuple[Expr, Expr]:
+    def as_real_imag(self, deep: bool = True, **hints: object) -> tuple[Expr, Expr]:
         return self, sp.S.Zero
 
     def changed(self, change: Callable[[Expr], Expr]) -> "Guard":
         """Return the guard after a substitution."""
         return Guard(self.origin, *(sp.sympify(change(arg)).rewrite("plain") for arg in self.args[1:]))
 
-    def call(self, printer: Any, shown: set[Expr]) -> str:
+    def call(self, printer: Printer, shown: set[Expr]) -> str:
         """Return the code of the check. A symbol that the value does not show may or may not be an argument."""
         _LAMBDIFIED[self.origin.digest] = self.origin
         codes = (

@@ -44,9 +44,7 @@ class System:
 class Unknown(Definition):
     """The unknown of a `System` whose number is the subscript."""
 
-    @property
-    def system(self) -> System:
-        return self.data[0]
+    system: System
 
     @property
     def place(self) -> int:

@@ -25,29 +25,31 @@ class Abbreviation(Definition):
     Coefficients that differ only in their root share a template, which is then printed once.
     """
 
+    template: Expr
+    slot: Expr | None
+    point: Expr | None
+
     @property
     def index(self) -> int | None:
         """That of the root at which the template is taken."""
-        roots = () if self.data[2] is None else names_in(self.data[2])
+        roots = () if self.point is None else names_in(self.point)
         return next((root.definition.index for root in roots), None)
 
     def symbols(self) -> set[Expr]:
-        template, slot, point = self.data
-        return set(symbols_in(template) if slot is None else (symbols_in(template) - {slot}) | symbols_in(point))
+        own = set(symbols_in(self.template))
+        return own if self.slot is None else (own - {self.slot}) | symbols_in(self.point)
 
     def parts(self) -> tuple[Expr, ...]:
-        template, slot, point = self.data
-        return (template,) if slot is None else (point, template)
+        return (self.template,) if self.slot is None else (self.point, self.template)
 
     def ball(self, frame: Frame) -> acb:
-        template, slot, point = self.data
-        if slot is None:
-            return frame(template)
-        return frame.binding(slot, frame(point))(template) if self.parameters else program(template, slot)(frame(point))
+        if self.slot is None:
+            return frame(self.template)
+        at = frame(self.point)
+        return frame.binding(self.slot, at)(self.template) if self.parameters else program(self.template, self.slot)(at)
 
     def written_out(self) -> Expr:
-        template, slot, point = self.data
-        return template if slot is None else put(template, {slot: point})
+        return self.template if self.slot is None else put(self.template, {self.slot: self.point})
 
     def partial(self, parameter: Expr) -> Expr:
         return shorten(self.written_out().diff(parameter))

@@ -8,20 +8,22 @@ import itertools
 import weakref
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
 from flint import acb, ctx
 from sympy import Expr
 from sympy.core.expr import AtomicExpr
+from sympy.printing.pretty.stringpict import prettyForm
+from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import ByBalls, Frame
-from gsym.algebra.symbols import put
+from gsym.algebra.symbols import ONE, put
 
 _SERIALS = itertools.count()  # names sort by age, so a script prints the same at every run
 
 
-class _Key(tuple[Any, ...]):
+class _Key(tuple[object, ...]):
     """A tuple that hashes its items once. It is dropped as late as Python's exit, when a Float can no longer hash."""
 
     @cached_property
@@ -33,46 +35,45 @@ class _Key(tuple[Any, ...]):
 
 
 class Definition(AtomicExpr):
-    """What a name stands for. Equal definitions are one object, which remembers its last value."""
+    """What a name stands for. Equal definitions are one object, which remembers its last value.
+
+    A subclass declares its `data` as annotated fields, as a dataclass would.
+    """
 
     is_commutative = is_number = is_finite = True
-    _instances: ClassVar[weakref.WeakValueDictionary[tuple[Any, ...], "Definition"]] = weakref.WeakValueDictionary()
+    _instances: ClassVar[weakref.WeakValueDictionary[tuple[object, ...], "Definition"]] = weakref.WeakValueDictionary()
 
     letter: str
     subscript: int | None
-    data: tuple[Any, ...]
+    data: tuple[object, ...]
     parameters: tuple[Expr, ...]
     last: tuple[int, acb] | None
 
     positive = False
     """Whether the real part is known to be positive."""
 
-    def __new__(cls, letter: str, subscript: int | None, *data: Any) -> "Definition":
+    def __new__(cls, letter: str, subscript: int | None, *data: object) -> "Definition":
         key = _Key((cls, letter, subscript, *data))
         self = cls._instances.get(key)
         if self is None:
             self = AtomicExpr.__new__(cls)
             self.letter, self.subscript, self.data, self.last = letter, subscript, data, None
+            vars(self).update(zip(cls.__annotations__, data, strict=True))
             self.serial = next(_SERIALS)
             self.parameters = tuple(sorted(self.symbols(), key=sp.default_sort_key))
             self = cls._instances.setdefault(key, self)
         return self
 
-    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
         return type(self), (self.letter, self.subscript, *self.data)
 
-    def _hashable_content(self) -> tuple[Any, ...]:
+    def _hashable_content(self) -> tuple[object, ...]:
         return self.letter, self.subscript or 0, self.serial
 
-    def sort_key(self, order: Any = None) -> tuple[Any, ...]:
-        return (
-            self.class_key(),
-            (1, (f"{self.letter} {self.subscript or 0:04}",)),
-            sp.S.One.sort_key(),
-            sp.S.One,
-        )
+    def sort_key(self, order: object = None) -> tuple[object, ...]:
+        return self.class_key(), (1, (f"{self.letter} {self.subscript or 0:04}",)), ONE.sort_key(), ONE
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return self.letter if self.subscript is None else f"{self.letter}_{self.subscript}"
 
     @property
@@ -146,13 +147,13 @@ class Named(ByBalls):
     def _eval_is_extended_real(self) -> bool | None:
         if self.definition.is_surely_real():
             return True
-        imaginary = self._glance().imag
+        imaginary = self._rough_ball().imag
         return True if imaginary.is_zero() else None if imaginary.contains(0) else False
 
     def _sign(self) -> int | None:
         return 1 if self.definition.positive and self.definition.is_surely_real() else super()._sign()
 
-    def _label(self, printer: Any) -> Expr:
+    def _label(self, printer: Printer) -> Expr:
         """Return a symbol that no other name, and none of its parameters, has in what `printer` is printing."""
         labels = printer.__dict__.setdefault("_gsym_labels", {})
         if self not in labels:
@@ -165,18 +166,18 @@ class Named(ByBalls):
             labels[self] = sp.Symbol(next(name for name in names if name not in taken))
         return labels[self]
 
-    def _pretty(self, printer: Any) -> Any:
+    def _pretty(self, printer: Printer) -> prettyForm:
         return printer._print(
             sp.Function(self._label(printer).name)(*self.args[1:]) if self.free_symbols else str(self)
         )
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         if self.free_symbols:
             return f"{self._label(printer)}({', '.join(map(printer._print, self.args[1:]))})"
         value = self.evalf(12)
         return f"{value}…" if value.is_Float and value > 0 else f"({value}…)"
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
         if self.free_symbols:
             text = printer._print(self._label(printer))
         else:
@@ -198,16 +199,16 @@ class Real(ByBalls):
     def _eval_derivative(self, symbol: Expr) -> Expr:
         return Real(self.args[0].diff(symbol))
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return f"re({printer._print(self.args[0])})"
 
-    def _pretty(self, printer: Any) -> Any:
+    def _pretty(self, printer: Printer) -> prettyForm:
         return printer._print(sp.re(self.args[0], evaluate=False))
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: Printer) -> str:
         return rf"\operatorname{{Re}}\left({printer._print(self.args[0])}\right)"
 
-    def _pythoncode(self, printer: Any) -> str:
+    def _pythoncode(self, printer: Printer) -> str:
         return f"({printer._print(self.args[0])}).real"
 
     _numpycode = _mpmathcode = _pythoncode

@@ -4,14 +4,14 @@ import operator
 import re
 from collections.abc import Callable, Mapping, Sequence
 from decimal import Decimal
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import sympy as sp
 from sympy import Expr
 from sympy.logic.boolalg import Boolean
 
 from gsym import limits
-from gsym.algebra.balls import Frame, precision
+from gsym.algebra.balls import ELEMENTARY, Frame, precision
 from gsym.algebra.symbols import VARIABLES
 from gsym.errors import InvalidModel, quoted
 
@@ -28,10 +28,8 @@ _NOT_NAMES = {"nan", "true", "false", "none", "zoo", "infinity"}
 RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
 FUNCTIONS: dict[str, Callable[..., Expr]] = {
     **{
-        name: getattr(sp, name)
-        for name in ("exp", "log", "sqrt", "sin", "cos", "tan", "atan", "sinh", "cosh", "tanh", "erf", "erfc")
+        name: getattr(sp, name) for name in ("exp", "log", "sqrt", *ELEMENTARY, "floor", "ceiling", "Abs", "Min", "Max")
     },
-    **{name: getattr(sp, name) for name in ("gamma", "floor", "ceiling", "Abs", "Min", "Max")},
     **{"ln": sp.log, "abs": sp.Abs, "min": sp.Min, "max": sp.Max},
 }
 
@@ -41,7 +39,7 @@ def indicator(value: sp.Basic) -> Expr:
     return value if isinstance(value, Expr) else sp.Piecewise((1, value), (0, True))
 
 
-def parse(text: str, constructors: Mapping[str, Callable[..., Any]] | None = None) -> Any:
+def parse(text: str, constructors: Mapping[str, Callable[..., object]] | None = None) -> object:
     """Return the expression or condition that `text` spells. New names become positive symbols.
 
     With `constructors`, the text may also call those, with lists, keywords and quoted arithmetic.
@@ -84,7 +82,7 @@ class Arithmetic:
             self.fail(f"the argument of {name} is past the limit of {limits.EXPONENT:,}")
         return self.apply(FUNCTIONS[name], *values)
 
-    def apply(self, rule: Callable[..., Any], *values: Expr) -> Any:
+    def apply(self, rule: Callable[..., sp.Basic], *values: Expr) -> sp.Basic:
         """Return `rule(*values)`, if that is defined and of a size that can be worked with."""
         try:
             value = rule(*values)
@@ -106,7 +104,7 @@ class Arithmetic:
 class _Parser(Arithmetic):
     """Recursive descent, one method for each level of precedence."""
 
-    def __init__(self, text: str, constructors: Mapping[str, Callable[..., Any]]) -> None:
+    def __init__(self, text: str, constructors: Mapping[str, Callable[..., object]]) -> None:
         self.text, self.constructors = text, constructors
         self.tokens: list[tuple[str, str]] = []
         for match in _TOKEN.finditer(text.translate(_TYPOGRAPHY).strip()):
@@ -130,25 +128,25 @@ class _Parser(Arithmetic):
         self.place += 1
         return word
 
-    def whole(self) -> Any:
+    def whole(self) -> object:
         value = self.either()
         if self.tokens[self.place][0] != "end":
             self.unexpected("an operator such as * or +")
         return value
 
-    def either(self) -> Any:
+    def either(self) -> object:
         parts = [self.both()]
         while self.take("|"):
             parts.append(self.both())
         return parts[0] if len(parts) == 1 else sp.Or(*map(self.condition, parts))
 
-    def both(self) -> Any:
+    def both(self) -> object:
         parts = [self.comparison()]
         while self.take("&"):
             parts.append(self.comparison())
         return parts[0] if len(parts) == 1 else sp.And(*map(self.condition, parts))
 
-    def comparison(self) -> Any:
+    def comparison(self) -> object:
         negations = 0
         while self.take("~"):
             negations += 1
@@ -162,21 +160,21 @@ class _Parser(Arithmetic):
             value = self.condition(value)
         return sp.Not(value) if negations % 2 else value
 
-    def sum(self) -> Any:
+    def sum(self) -> object:
         terms = [self.product()]
         while mark := self.take("+", "-"):
             term = self.number(self.product())
             terms.append(term if mark == "+" else -term)
         return terms[0] if len(terms) == 1 else self.apply(sp.Add, *map(self.number, terms))
 
-    def product(self) -> Any:
+    def product(self) -> object:
         value = self.signed()
         while mark := self.take("*", "/"):
             rule = operator.mul if mark == "*" else operator.truediv
             value = self.apply(rule, self.number(value), self.number(self.signed()))
         return value
 
-    def signed(self) -> Any:
+    def signed(self) -> object:
         self.depth += 1
         if self.depth > limits.NESTING:
             self.fail(f"it is nested more than {limits.NESTING} deep")
@@ -189,7 +187,7 @@ class _Parser(Arithmetic):
         self.depth -= 1
         return value
 
-    def atom(self) -> Any:
+    def atom(self) -> object:
         kind, word = self.tokens[self.place]
         if self.take("("):
             value = self.either()
@@ -213,9 +211,9 @@ class _Parser(Arithmetic):
             self.fail(f"{word} is not a number")
         return _CONSTANTS.get(word, VARIABLES.get(word, sp.Symbol(word, positive=True)))
 
-    def arguments(self, closing: str) -> tuple[list[Any], dict[str, Any]]:
-        values: list[Any] = []
-        keywords: dict[str, Any] = {}
+    def arguments(self, closing: str) -> tuple[list[object], dict[str, object]]:
+        values: list[object] = []
+        keywords: dict[str, object] = {}
         while not self.take(closing):
             kind, word = self.tokens[self.place]
             if closing == ")" and kind == "name" and self.tokens[self.place + 1] == ("mark", "="):
@@ -229,7 +227,7 @@ class _Parser(Arithmetic):
                 self.unexpected(f"',' or '{closing}'")
         return values, keywords
 
-    def call(self, name: str) -> Any:
+    def call(self, name: str) -> object:
         if name not in self.constructors and name not in FUNCTIONS:
             known = ", ".join(key for key in self.constructors or FUNCTIONS if key[0] != ".")
             self.fail(f"{quoted(name, 30)} is not one of {known}; a product needs its *")
@@ -240,7 +238,7 @@ class _Parser(Arithmetic):
             self.fail(f"{name} takes one value")
         return self.function(name, [self.number(value) for value in values])
 
-    def modified(self, value: Any) -> Any:
+    def modified(self, value: object) -> object:
         """Apply the methods that follow a constructor. Each is a constructor too, under its name with a dot."""
         while self.take("."):
             name = "." + self.tokens[self.place][1]
@@ -251,12 +249,12 @@ class _Parser(Arithmetic):
             value = self.constructors[name](value, *values, **keywords)
         return value
 
-    def number(self, value: Any) -> Expr:
+    def number(self, value: object) -> Expr:
         if not isinstance(value, sp.Basic):
             self.fail("only numbers and symbols take part in arithmetic")
         return indicator(value)
 
-    def condition(self, value: Any) -> Boolean:
+    def condition(self, value: object) -> Boolean:
         if not isinstance(value, Boolean) or isinstance(value, Expr):
             self.fail("&, | and ~ join conditions, such as y > 1")
         return value

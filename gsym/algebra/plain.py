@@ -8,7 +8,6 @@ coefficients, for which the answers are known. Anything else is left to SymPy.
 import math
 from collections.abc import Iterable
 from functools import cmp_to_key
-from typing import Any
 
 import sympy as sp
 from sympy import Expr
@@ -54,7 +53,7 @@ def _times(a: Expr, b: Expr) -> Expr:
     return sp.Rational.from_coprime_ints(top // common, bottom // common)
 
 
-def _node(kind: Any, number: Expr, others: list[Expr]) -> Expr:
+def _node(kind: type[sp.Add | sp.Mul | sp.Pow], number: Expr, others: list[Expr]) -> Expr:
     """Return a sum or a product of a rational and of other parts, no two of which combine."""
     if len(others) > 1:
         others.sort(key=_ORDER)
@@ -62,7 +61,7 @@ def _node(kind: Any, number: Expr, others: list[Expr]) -> Expr:
     return _made(kind, *args) if len(args) > 1 else args[0] if args else number
 
 
-def _made(kind: Any, *args: Expr) -> Expr:
+def _made(kind: type[sp.Add | sp.Mul | sp.Pow], *args: Expr) -> Expr:
     result = Expr.__new__(kind, *args)
     result.is_commutative = True
     return _seen(result)

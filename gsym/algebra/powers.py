@@ -3,11 +3,10 @@
 For 2237.175^0.6754143 it would take roots of prime factors, and build an integer of millions of digits on the way.
 """
 
-from typing import Any
-
 import sympy as sp
 from flint import acb
 from sympy import Expr
+from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import ByBalls, Frame
 
@@ -29,10 +28,10 @@ class Power(ByBalls):
         """Return SymPy's own power, unevaluated."""
         return sp.Pow(*self.args, evaluate=False)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return f"({printer._print(self.as_sympy())})"
 
-    def _latex(self, printer: Any) -> str:
+    def _latex(self, printer: Printer) -> str:
         return printer._print(self.as_sympy())
 
 

@@ -3,9 +3,8 @@
 import operator
 from collections.abc import Callable
 from functools import lru_cache, partial, reduce
-from typing import Any
 
-from flint import acb, ctx
+from flint import acb, arb, ctx
 from sympy import Expr, Piecewise, true
 
 from gsym.algebra.balls import FUNCTIONS, Frame
@@ -21,15 +20,15 @@ class Program:
     def __init__(self, expr: Expr, variable: Expr, frame: Frame) -> None:
         self.variable, self.frame = variable, frame
         self.places = {variable: 0}
-        self.registers: list[Any] = [None]
-        self.steps: list[tuple[int, Callable[..., Any], list[int]]] = []
+        self.registers: list[acb | int | None] = [None]
+        self.steps: list[tuple[int, Callable[..., arb | acb], list[int]]] = []
         self.result = self._place(expr)
 
-    def _register(self, value: Any) -> int:
+    def _register(self, value: acb | int | None) -> int:
         self.registers.append(value)
         return len(self.registers) - 1
 
-    def _step(self, rule: Callable[..., Any], *sources: int) -> int:
+    def _step(self, rule: Callable[..., arb | acb], *sources: int) -> int:
         self.steps.append((len(self.registers), rule, list(sources)))
         return self._register(None)
 

@@ -10,31 +10,32 @@ A sum, a product or a power of a `Provided` is a `Provided` again, so that terms
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache, cached_property
-from typing import Any
 
 import sympy as sp
 from flint import acb
 from sympy import Expr
 from sympy.core.relational import Relational
+from sympy.core.rules import Transform
 from sympy.printing.precedence import precedence
+from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import Frame
 from gsym.algebra.guards import OPEN, Guard, Origin, Query
 from gsym.algebra.plain import is_plain
-from gsym.algebra.symbols import put
+from gsym.algebra.symbols import T, put
 
 
-def _as_plain(name: str) -> Any:
+def _as_plain(name: str) -> Callable[..., Expr]:
     """Return a method that answers as the plain value does."""
     return lambda self, *arguments, **options: getattr(self.value, name)(*map(plain, arguments), **options)
 
 
-def _kept(name: str) -> Any:
+def _kept(name: str) -> Callable[..., Expr]:
     """Return a method that transforms the plain value, and keeps the guards."""
     return lambda self, *arguments, **options: self._with(getattr(self.value, name)(*arguments, **options))
 
 
-def _fact(name: str) -> Any:
+def _fact(name: str) -> Callable[["Provided"], bool | None]:
     return lambda self: getattr(self.value, name)
 
 
@@ -52,7 +53,7 @@ class Provided(sp.UnevaluatedExpr):
     def __new__(cls, value: Expr, *guards: Guard) -> Expr:
         return _guarded(lambda: sp.sympify(value), guards)
 
-    def __reduce_ex__(self, protocol: Any) -> tuple[Any, ...]:
+    def __reduce_ex__(self, protocol: object) -> tuple[object, ...]:
         return _node, (self.value, self.guards, self.is_answer)
 
     @property
@@ -82,7 +83,7 @@ class Provided(sp.UnevaluatedExpr):
     def __hash__(self) -> int:
         return hash((self._args, self.is_answer))
 
-    def _hashable_content(self) -> tuple[Any, ...]:
+    def _hashable_content(self) -> tuple[object, ...]:
         return self.value._hashable_content()
 
     @property
@@ -103,7 +104,7 @@ class Provided(sp.UnevaluatedExpr):
         guards = [guard.changed(change) for guard in self.guards]
         return _guarded(lambda: change(self.value), guards, self.is_answer and of_symbols)
 
-    def _subs(self, old: Expr, new: Expr, **hints: Any) -> Expr:
+    def _subs(self, old: Expr, new: Expr, **hints: object) -> Expr:
         # `solve` hides what it cannot see into behind a nameless dummy, and then tries all roots.
         if isinstance(old, Provided) and new.is_Dummy and new.name.startswith("Dummy_"):
             return self.value
@@ -111,7 +112,7 @@ class Provided(sp.UnevaluatedExpr):
             return self.value._subs(old, new, **hints)
         return self.substituted(lambda part: part._subs(plain(old), new, **hints), old.is_Symbol)
 
-    def _xreplace(self, rule: Any) -> tuple[Expr, bool]:
+    def _xreplace(self, rule: Mapping[Expr, Expr] | Transform) -> tuple[Expr, bool]:
         if self in rule:
             return rule[self], True
         if not any(arg._xreplace(rule)[1] for arg in (self.value, *(a for g in self.guards for a in g.args[1:]))):
@@ -122,7 +123,9 @@ class Provided(sp.UnevaluatedExpr):
             return self.value.xreplace(rule), True
         return self.substituted(lambda part: part.xreplace(rule), all(map(_is_symbol, rule))), True
 
-    def evalf(self, n: int = 15, subs: Any = None, *arguments: Any, **options: Any) -> Expr:
+    def evalf(
+        self, n: int = 15, subs: Mapping[Expr, object] | None = None, *arguments: object, **options: object
+    ) -> Expr:
         guards = [guard.changed(lambda part: part.subs(subs or {})) for guard in self.guards]
         result = _guarded(lambda: self.value.evalf(n, subs, *arguments, **options), guards, self.is_answer, n)
         return plain(result) if result.is_number else result
@@ -144,7 +147,7 @@ class Provided(sp.UnevaluatedExpr):
     _eval_simplify, _eval_factor, _eval_conjugate = _kept("simplify"), _kept("factor"), _kept("conjugate")
     _eval_derivative, _eval_derivative_n_times = _kept("diff"), lambda self, v, k: self._with(self.value.diff((v, k)))
 
-    def as_real_imag(self, deep: bool = True, **hints: Any) -> tuple[Expr, ...]:
+    def as_real_imag(self, deep: bool = True, **hints: object) -> tuple[Expr, ...]:
         return tuple(map(self._with, self.value.as_real_imag(deep, **hints)))
 
     def _eval_Abs(self) -> Expr:
@@ -154,7 +157,7 @@ class Provided(sp.UnevaluatedExpr):
         result = self.value._eval_interval(variable, low, high)
         return result if result.is_number else self._with(result)
 
-    def _eval_Integral(self, *limits: Any, **options: Any) -> Expr:
+    def _eval_Integral(self, *limits: object, **options: object) -> Expr:
         return self._with(sp.Integral(self.value, *limits, **options))
 
     # What takes the value apart, or goes to the end of a range, sees the plain value.
@@ -165,20 +168,20 @@ class Provided(sp.UnevaluatedExpr):
     _eval_is_meromorphic, _eval_is_polynomial = _as_plain("_eval_is_meromorphic"), _as_plain("_eval_is_polynomial")
     _eval_is_rational_function = _as_plain("_eval_is_rational_function")
 
-    def _eval_rewrite_as_plain(self, *args: Expr, **hints: Any) -> Expr:
+    def _eval_rewrite_as_plain(self, *args: Expr, **hints: object) -> Expr:
         return self.value
 
     _eval_rewrite_as_tractable = _eval_rewrite_as_plain
 
     # Printing
 
-    def _printed(self, printer: Any, **options: Any) -> Any:
+    def _printed(self, printer: Printer, **options: object) -> object:
         return printer._print(self.value, **options)
 
     _sympyrepr = _ccode = _cxxcode = _fcode = _rcode = _julia = _octave = _mcode = _javascript = _printed
     _mathml_content = _mathml_presentation = _printed
 
-    def _pythoncode(self, printer: Any) -> str:
+    def _pythoncode(self, printer: Printer) -> str:
         """`lambdify` knows the guard as a function, which it calls first. Other code stands alone."""
         if "Guard" not in printer._settings.get("user_functions", ()):
             return printer._print(self.value)
@@ -200,7 +203,7 @@ class _Quotient(Provided):
         below, above = sp.sift(sp.Mul.make_args(self.value), _is_below, binary=True)
         return _node(sp.Mul(*above), self.guards, False), *below
 
-    def _eval_expand_mul(self, **hints: Any) -> Expr:
+    def _eval_expand_mul(self, **hints: object) -> Expr:
         return self._with(sp.expand_mul(self.value))
 
 
@@ -282,7 +285,7 @@ def part_of(whole: Expr, part: Expr) -> Expr:
     return Provided(part, *_guards_in(whole)) if part.free_symbols else part
 
 
-def plain(value: Any) -> Any:
+def plain(value: T) -> T:
     """Return a SymPy expression without its guards, and anything else as it is."""
     if isinstance(value, Provided):
         return value.value
@@ -291,7 +294,7 @@ def plain(value: Any) -> Any:
     return value.func(*map(plain, value.args))
 
 
-def conditions_in(value: Any) -> list[Relational]:
+def conditions_in(value: object) -> list[Relational]:
     """Return what the guards in an expression still assume."""
     guards = _guards_in(value) if isinstance(value, sp.Basic) else []
     conditions = (

@@ -118,7 +118,6 @@ def _factor(poly: fmpq_mpoly) -> tuple[fmpq, _Parts]:
 
 
 def is_surd(expr: Expr) -> bool:
-    """Return `expr == s`, which SymPy is slow to deny for anything but a symbol."""
     """Return whether `expr` is the square root of an integer."""
     return expr is sp.I or bool(expr.is_Pow and expr.exp is sp.S.Half and expr.base.is_Integer)
 

@@ -15,7 +15,7 @@ from gsym.algebra.named import shorten
 from gsym.algebra.nodes import Definition
 from gsym.algebra.plain import add, mul, negated, over
 from gsym.algebra.rational import Factors, TooLarge, degree, has_radicals, has_s, lowest_terms, tidy
-from gsym.algebra.signs import fingerprint, same, sign, witness
+from gsym.algebra.signs import fingerprint, representative, same, sign, witness
 from gsym.algebra.symbols import ZERO, held_derivative, put, s, size, symbols_in
 from gsym.errors import PrecisionError
 
@@ -32,10 +32,7 @@ def merged(zeros: Sequence[Zero]) -> tuple[Zero, ...]:
     orders: dict[Expr, int] = {}
     buckets: dict[complex, list[Expr]] = {}
     for point, order in zeros:
-        bucket = buckets.setdefault(fingerprint(point) if len(zeros) > 4 else 0, [])
-        known = next((old for old in bucket if same(old, point)), None)
-        if known is None:
-            bucket.append(known := point)
+        known = representative(point, buckets.setdefault(fingerprint(point) if len(zeros) > 4 else 0, []))
         orders[known] = orders.get(known, 0) + order
     return tuple(Zero(point, order) for point, order in orders.items() if order)
 
@@ -85,31 +82,26 @@ class PolynomialFamily(Family):
 
 
 class Root(Definition):
-    """A root in the right half-plane (side 1), or minus one in the left (side −1).
+    """A root in the right half-plane (side 1), or minus one in the left (side −1)."""
 
-    Its data are the family, the place in it, the side, whether it is surely real, and its radicals or None.
-    """
+    family: Family
+    place: int
+    side: int
+    is_known_real: bool
+    radicals: Expr | None
 
     positive = True
-
-    @property
-    def family(self) -> Family:
-        return self.data[0]
-
-    @property
-    def side(self) -> int:
-        return self.data[2]
 
     def symbols(self) -> set[Expr]:
         return self.family.symbols()
 
     def parts(self) -> tuple[Expr, ...]:
-        return self.family.equation if self.data[4] is None else (self.data[4],)
+        return self.family.equation if self.radicals is None else (self.radicals,)
 
     def ball(self, frame: Frame) -> acb:
         if self.family not in frame.known:
             frame.known[self.family] = self.family.balls(frame)
-        return frame.known[self.family][self.data[1]] * self.side
+        return frame.known[self.family][self.place] * self.side
 
     def partial(self, parameter: Expr) -> Expr:
         left, right = self.family.equation
@@ -119,10 +111,10 @@ class Root(Definition):
         )
 
     def written_out(self) -> Expr | None:
-        return self.data[4]
+        return self.radicals
 
     def is_surely_real(self) -> bool:
-        return self.data[3]
+        return self.is_known_real
 
 
 class Naming(NamedTuple):
@@ -187,9 +179,7 @@ def _radicals(polynomial: Expr, place: int) -> Expr | None:
         a, b = _coefficients(polynomial)
         return tidy(over(negated(b), a))
     a, b, c = _coefficients(polynomial)
-    if (direction := sign(a)) is None:
-        return None
-    if size(polynomial) > 400:
+    if (direction := sign(a)) is None or size(polynomial) > 400:
         return None
     a, b, c = (tidy(direction * part) for part in (a, b, c))
     discriminant = tidy(b**2 - 4 * a * c)

@@ -75,7 +75,7 @@ def _evident(expr: Expr) -> int | None:
 
 
 @lru_cache(maxsize=4096)
-def _doubtful(expr: Expr) -> tuple[int, frozenset[Expr]]:
+def _sign_factors(expr: Expr) -> tuple[int, frozenset[Expr]]:
     """Return σ and factors of unknown sign, such that `expr` has the sign of σ times their product."""
     if (evident := _evident(expr)) is not None:
         return evident, frozenset()
@@ -101,10 +101,10 @@ def sign(expr: Expr) -> int | None:
     """Return the sign of a real expression, or None if the ledger does not settle it."""
     if expr.is_Rational:
         return _evident(expr)
-    known, unknown = _doubtful(expr)
+    known, unknown = _sign_factors(expr)
     for condition in _LEDGER.get() or () if unknown else ():
         if isinstance(condition, sp.StrictGreaterThan | sp.StrictLessThan):
-            given, factors = _doubtful(condition.gts - condition.lts)
+            given, factors = _sign_factors(condition.gts - condition.lts)
             if factors <= unknown:
                 known, unknown = known * given, unknown - factors
     return None if unknown else known
@@ -125,7 +125,7 @@ def real_sign(expr: Expr) -> int | None:
 
 def _inequality(expr: Expr) -> Relational:
     """Return `expr` > 0 as an author would write it."""
-    known, unknown = _doubtful(expr)
+    known, unknown = _sign_factors(expr)
     terms = sp.Add.make_args(known * sp.Mul(*unknown))
     less = sp.Add(*(-term for term in terms if term.could_extract_minus_sign()))
     more = sp.Add(*(term for term in terms if not term.could_extract_minus_sign()))
@@ -145,7 +145,7 @@ def presume(expr: Expr, wording: Relational | None = None) -> int:
         condition = _inequality(guess * expr)
         if guess > 0 and wording is not None and size(wording) <= size(condition):
             condition = wording
-        if _search((*(_LEDGER.get() or ()), condition)) is not None:
+        if _feasible_point((*(_LEDGER.get() or ()), condition)) is not None:
             record(condition)
             return guess
     raise Undecidable(f"the answer depends on the sign of {quoted(expr)}")
@@ -160,7 +160,7 @@ def require_positive(expr: Expr, complaint: str, *, or_zero: bool = False) -> No
 def witness(symbols: Iterable[Expr]) -> Point:
     """Return values for `symbols` at which the ledger holds: to learn what is the same at all of them."""
     conditions = tuple(_LEDGER.get() or ())
-    point = _search(conditions)
+    point = _feasible_point(conditions)
     if point is None:
         raise Undecidable(f"found no parameters for which {' and '.join(map(str, conditions))}")
     return {symbol: _arbitrary(str(symbol)) for symbol in symbols} | point
@@ -171,7 +171,7 @@ def _arbitrary(name: str) -> Expr:
 
 
 @lru_cache(maxsize=256)
-def _search(conditions: tuple[Relational, ...]) -> Point | None:
+def _feasible_point(conditions: tuple[Relational, ...]) -> Point | None:
     """Return a point that satisfies the inequalities, by a seeded random descent on their shortfall."""
     gaps = [(c.gts, c.lts) for c in conditions if not isinstance(c, sp.Eq | sp.Ne)]
     symbols = sorted(set().union(*(c.free_symbols for c in conditions)), key=str)
@@ -221,6 +221,13 @@ def same(a: Expr, b: Expr) -> bool:
     if (a.is_Rational and b.is_Rational) or _is_infinite(a) or _is_infinite(b) or fingerprint(a) != fingerprint(b):
         return False
     return fingerprint(tidy(a - b)) == 0
+
+
+def representative(expr: Expr, seen: list[Expr]) -> Expr:
+    """Return the first of `seen` that is the same value. If none is, `expr` joins them and stands for itself."""
+    if (known := next((old for old in seen if same(old, expr)), None)) is None:
+        seen.append(known := expr)
+    return known
 
 
 def _is_infinite(expr: Expr) -> bool:

@@ -5,7 +5,6 @@ import math
 import random
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpq_mat
@@ -31,7 +30,7 @@ class Chain:
         self.digest = hashlib.sha256(f"{list(initial)} {probe.entries()}".encode()).hexdigest()
         self._balls: dict[int, arb_mat] = {}
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return _restored, tuple([(int(e.p), int(e.q)) for e in m.entries()] for m in (self.initial, self.generator))
 
     def __eq__(self, other: object) -> bool:
@@ -152,9 +151,8 @@ def _inverse(chain: Chain, point: complex) -> np.ndarray | None:
         return None
     with np.errstate(all="ignore"):
         weights = np.abs(inverse).sum(axis=0)  # a long row of phases makes them very unequal
-        defect = weights @ np.abs(np.eye(chain.n) - matrix @ inverse) + 1e-15 * weights @ np.abs(matrix) @ np.abs(
-            inverse
-        )
+        rounding = 1e-15 * weights @ np.abs(matrix) @ np.abs(inverse)
+        defect = weights @ np.abs(np.eye(chain.n) - matrix @ inverse) + rounding
         return inverse if (4 * defect < weights).all() else None
 
 

@@ -208,10 +208,8 @@ class Enclosure:
         low, high, inherited = np.full(len(is_left), np.inf), np.full(len(is_left), -np.inf), ~is_left
         for value, condition in cases:
             may_hold = is_left & (condition.high > 0)
-            low, high = (
-                np.where(may_hold, np.minimum(low, value.low), low),
-                np.where(may_hold, np.maximum(high, value.high), high),
-            )
+            low = np.where(may_hold, np.minimum(low, value.low), low)
+            high = np.where(may_hold, np.maximum(high, value.high), high)
             inherited = inherited | (may_hold & (value.is_unresolved | condition.is_unresolved))
             is_left = is_left & (condition.low < 1)
         return low, high, inherited, np.zeros_like(inherited)

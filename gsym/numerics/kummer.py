@@ -1,10 +1,9 @@
 """Kummer's function of the second kind, for parameters of any size."""
 
-from typing import Any
-
 import sympy as sp
 from flint import acb, arb, ctx
 from sympy import Expr
+from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import ByBalls, Frame, accurate, precision
 from gsym.numerics.integrals import Quadrature, integrate_line
@@ -42,10 +41,10 @@ class KummerU(ByBalls):
                     return value
         return _by_integral(a, b, z)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return f"U({', '.join(map(printer._print, self.args))})"
 
-    def _latex(self, printer: Any, exp: str | None = None) -> str:
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
         text = rf"U\left({', '.join(map(printer._print, self.args))}\right)"
         return text if exp is None else f"{text}^{{{exp}}}"
 

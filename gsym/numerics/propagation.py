@@ -14,6 +14,7 @@ from flint import arb, arb_mat
 
 from gsym.algebra.balls import precision
 from gsym.errors import PrecisionError
+from gsym.numerics.chains import as_floats
 from gsym.numerics.quadrature import Floats, in_batches
 
 _SLICE = 21
@@ -41,10 +42,8 @@ class Wide(NamedTuple):
     @staticmethod
     def of(matrix: arb_mat) -> "Wide":
         """Return the midpoints."""
-        shape = matrix.nrows(), matrix.ncols()
-        head = list(map(float, matrix.entries()))
-        rest = list(map(float, (matrix - arb_mat(*shape, head)).entries()))
-        return Wide(np.reshape(head, shape), np.reshape(rest, shape))
+        head = as_floats(matrix)
+        return Wide(head, as_floats(matrix - arb_mat(head.tolist())))
 
     def plus(self, other: Floats) -> "Wide":
         """Return the sum, by Knuth's error-free addition."""

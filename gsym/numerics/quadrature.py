@@ -84,11 +84,7 @@ def integrate(f: Integrand, cuts: Floats, *, rough: bool = False, envelope: Inte
             raise PrecisionError("an integral does not settle: its integrand is too rough, or oscillates")
         points, slopes = spaced(low, high, rule.nodes)
         values = f(owner[:, None], points) * slopes
-        part, error, magnitude = (
-            values @ rule.weights,
-            np.abs(values @ rule.gap),
-            np.abs(values) @ rule.weights,
-        )
+        part, error, magnitude = values @ rule.weights, np.abs(values @ rule.gap), np.abs(values) @ rule.weights
         whole = (size + np.bincount(owner, magnitude, count))[owner]
         allowed = 2e-12 * whole if rough else np.maximum(1e-13 * whole, 2e-9 * magnitude)
         done = ~(error > allowed + 1e-305) | (high - low < 1e-14 * low)

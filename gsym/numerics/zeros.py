@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import combinations
 
 import sympy as sp
 from flint import acb, arb, ctx
@@ -13,6 +14,8 @@ from gsym.algebra.isolation import Enclosures, polynomial_roots
 from gsym.algebra.roots import Family
 from gsym.algebra.symbols import ONE, s
 from gsym.errors import PrecisionError
+
+_INSEPARABLE = "could not separate the roots of Lundberg's equation: two may coincide"
 
 
 def crossing(f: Callable[[arb], arb], high: arb | None = None, scale: arb | None = None) -> arb:
@@ -164,7 +167,7 @@ class _Followed(Enclosures):
             if (found := self.settle(roots, arb(goal))) is not None:
                 roots, reached = found, goal
             elif (stride := stride / 4) < 1e-3:
-                raise PrecisionError("could not separate the roots of Lundberg's equation: two may coincide")
+                raise PrecisionError(_INSEPARABLE)
         return roots
 
     def find(self) -> list[acb]:
@@ -179,10 +182,8 @@ class _Followed(Enclosures):
                     root, size = root - move, abs(move)
                 error = 4 * move.abs_upper()
                 roots.append(with_error(root.mid() + acb(0, arb(0, error)), error))
-        if any(a.overlaps(b) for k, a in enumerate(roots) for b in roots[:k]) or not all(
-            root.real * self.side > 0 for root in roots
-        ):
-            raise PrecisionError("could not separate the roots of Lundberg's equation: two may coincide")
+        if any(a.overlaps(b) for a, b in combinations(roots, 2)) or not all(r.real * self.side > 0 for r in roots):
+            raise PrecisionError(_INSEPARABLE)
         return roots
 
 

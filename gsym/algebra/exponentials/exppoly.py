@@ -13,9 +13,8 @@ from gsym.algebra.exponentials.terms import (
     added,
     collected,
     composed,
-    divergence,
     dominant,
-    lasting,
+    integrable,
     primitive,
     scaled,
     transform_from,
@@ -162,12 +161,10 @@ class ExpPoly:
 
     def tail(self) -> "ExpPoly":
         """Return z ↦ ∫ f from z to ∞. Raises `Divergent`."""
-        if stubborn := lasting(self.pieces[-1]):
-            raise divergence(stubborn)
         pieces, beyond = [], ZERO
         for low, high, terms in reversed(list(self.spans())):
             if high is sp.oo:
-                terms = tuple(term for term in terms if presume(-term.rate) > 0)
+                terms = integrable(terms)
             falling = list(scaled(primitive(terms), -ONE))
             level = ZERO if high is sp.oo else beyond - value(falling, high)
             pieces.append((low, [*falling, Term(level, 0, ZERO)]))
@@ -180,12 +177,10 @@ class ExpPoly:
         parts = []
         for low, high, terms in self.spans():
             weighted = [Term(c, k + power, added(r, rate)) for c, k, r in terms]
-            if high is not sp.oo:
-                parts.append(value(primitive(weighted), high))
-            elif stubborn := lasting(weighted):
-                raise divergence(stubborn)
+            if high is sp.oo:
+                weighted = list(integrable(weighted))
             else:
-                weighted = [term for term in weighted if presume(-term.rate) > 0]
+                parts.append(value(primitive(weighted), high))
             parts.append(-value(primitive(weighted), low))
         return sp.Add(*parts)
 

@@ -11,17 +11,7 @@ from sympy.core.relational import Relational
 
 from gsym import limits
 from gsym.algebra.exponentials.exppoly import ExpPoly, sorted_points
-from gsym.algebra.exponentials.terms import (
-    Divergent,
-    Term,
-    Terms,
-    added,
-    collected,
-    composed,
-    divergence,
-    lasting,
-    primitive,
-)
+from gsym.algebra.exponentials.terms import Divergent, Term, Terms, added, collected, composed, integrable, primitive
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import presume, same, sign, witness
 from gsym.algebra.symbols import ONE, ZERO, x, y
@@ -98,8 +88,8 @@ def _monomials(expr: Expr) -> list[Monomial]:
         if len(product) * len(factor) > _MOST_MONOMIALS or work > 4 * _MOST_MONOMIALS:
             raise _NotOfTheForm
         like: dict[tuple[int, int, Expr, Expr], Expr] = {}
-        for c, *key in (m.times(n) for m in product for n in factor):
-            like[key[0], key[1], key[2], key[3]] = like.get(tuple(key), ZERO) + c  # type: ignore[arg-type]
+        for c, i, j, a, b in (m.times(n) for m in product for n in factor):
+            like[i, j, a, b] = like.get((i, j, a, b), ZERO) + c
         product = [Monomial(c, *key) for key, c in like.items() if c != 0]
     return product
 
@@ -235,9 +225,8 @@ def _integrated(monomials: Sequence[Monomial], strip: _Strip) -> Iterator[Term]:
         by_x.setdefault((i, a), []).append(Term(c, j, b))
     in_y: dict[tuple[int, Expr], Terms] = {key: collected(terms) for key, terms in by_x.items()}
     if strip.upper is None:
-        if stubborn := [term for terms in in_y.values() for term in lasting(terms)]:
-            raise divergence(stubborn)
-        in_y = {key: tuple(t for t in terms if presume(-t.rate) > 0) for key, terms in in_y.items()}
+        kept = set(integrable([term for terms in in_y.values() for term in terms]))
+        in_y = {key: tuple(term for term in terms if term in kept) for key, terms in in_y.items()}
     for (i, a), terms in in_y.items():
         for direction, line in ((-1, strip.lower), (1, strip.upper)):
             for c, k, r in composed(primitive(terms), *line) if line else ():

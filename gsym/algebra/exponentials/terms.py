@@ -11,7 +11,7 @@ from gsym.algebra.named import shorten
 from gsym.algebra.nodes import Named
 from gsym.algebra.plain import add, mul, over, power
 from gsym.algebra.rational import tidy
-from gsym.algebra.signs import fingerprint, presume, same, vanishes
+from gsym.algebra.signs import fingerprint, presume, representative, same, vanishes
 from gsym.algebra.symbols import ONE, ZERO, s
 from gsym.errors import InvalidModel
 
@@ -50,14 +50,8 @@ def collected(terms: Iterable[Term]) -> Terms:
     groups: dict[Expr, dict[int, list[Expr]]] = {}
     for coefficient, k, rate in terms:
         if rate not in groups:
-            bucket = buckets.setdefault(fingerprint(rate), [])
-            known = next((old for old in bucket if same(old, rate)), None)
-            if known is None:
-                bucket.append(rate)
-                groups[rate] = {}
-            else:
-                rate = known
-        groups[rate].setdefault(k, []).append(coefficient)
+            rate = representative(rate, buckets.setdefault(fingerprint(rate), []))
+        groups.setdefault(rate, {}).setdefault(k, []).append(coefficient)
     rates = list(groups)
     if all(rate.is_number for rate in rates):
         rates.sort(key=lambda rate: (-fingerprint(rate).real, abs(fingerprint(rate).imag)))
@@ -140,6 +134,13 @@ def divergence(terms: Sequence[Term]) -> Divergent:
             return Divergent(None)
     signs = {presume(term.coefficient) for term in steady}
     return Divergent(signs.pop() if len(signs) == 1 else None)
+
+
+def integrable(terms: Sequence[Term]) -> Terms:
+    """Return the terms that count in an integral to infinity. Raises `Divergent` if one does not decay."""
+    if persistent := lasting(terms):
+        raise divergence(persistent)
+    return tuple(term for term in terms if presume(-term.rate) > 0)
 
 
 def transform_from(terms: Iterable[Term], start: Expr) -> Expr:

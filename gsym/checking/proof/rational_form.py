@@ -185,7 +185,7 @@ class Flattener:
 
     def _named_root(self, name: Named) -> Expr:
         root = name.definition
-        family, place, side = root.family, root.data[1], root.side
+        family, place, side = root.family, root.place, root.side
         if isinstance(family, PolynomialFamily):
             coefficients = [self.flat(name.bound(c)) for c in coefficients_of(family.polynomial)]
             return side * self._root(coefficients[: len(coefficients) - family.zeros], place, side * name)

@@ -167,7 +167,7 @@ class Program:
                 self._lists[key] = self._followed(family, *map(bound, (family.D, family.N, family.g, family.proxy)))
             else:
                 raise Unsupported(f"the root {quoted(name)} cannot be found by generated code")
-        return Pick(name, self._lists[key], definition.data[1], definition.side)
+        return Pick(name, self._lists[key], definition.place, definition.side)
 
     def _solved(self, name: Named) -> Expr:
         system = name.definition.system

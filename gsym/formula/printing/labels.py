@@ -38,7 +38,7 @@ class Shared:
 def subscript(name: Named) -> int:
     """Return the number of a root, or of the root at which a template is taken."""
     definition = name.definition
-    return (definition.subscript if isinstance(definition, Root) else subscript(definition.data[2])) or 0
+    return (definition.subscript if isinstance(definition, Root) else subscript(definition.point)) or 0
 
 
 class Labels:
@@ -117,7 +117,7 @@ class Labels:
             self.symbols |= {name: _symbol(letter, subscript(name)) for name in members}
         for wish, members in singles.items():
             letter = next(self._letters(wish))
-            if all(name.definition.data[2] in self.roots for name in members):  # in the order of their roots
+            if all(name.definition.point in self.roots for name in members):  # in the order of their roots
                 members.sort(key=subscript)
             self.single += members
             for number, name in enumerate(members, 1):

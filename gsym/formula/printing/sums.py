@@ -107,7 +107,7 @@ class Sums:
     def _pattern(self, wave: Wave) -> Any:
         group: Shared | None = next((g for g in self.labels.shared if wave.cosine in g.members), None)
         side, root = wave.rate.as_coeff_Mul()
-        return (group, wave.power, side) if group and root == wave.cosine.definition.data[2] else None
+        return (group, wave.power, side) if group and root == wave.cosine.definition.point else None
 
 
 def spread(rate: Expr) -> Expr:

@@ -30,7 +30,7 @@ from gsym.laws import checks
 from gsym.laws.law import Law
 from gsym.laws.sampling import inverse_cdf
 from gsym.laws.written.densities import density_body
-from gsym.numerics.inversion.talbot import fragile
+from gsym.numerics.inversion.talbot import singular_parts
 from gsym.numerics.panels.curves import Curve, fit_between
 from gsym.numerics.quadrature import Function
 from gsym.numerics.zeros import Crossing
@@ -268,7 +268,7 @@ def _delayed_fractions(transform: Expr) -> tuple[Closed, dict[Expr, Expr]] | Non
 
 
 def _candidates(transform: Expr) -> Iterator[Expr]:
-    for part, _ in fragile(transform):
+    for part, _ in singular_parts(transform):
         for polynomial in as_ratio(part) or ():
             for pole in left_roots(polynomial, "beta"):
                 if not fingerprint(pole.point).imag and fingerprint(pole.point).real <= 0:
@@ -287,7 +287,7 @@ def _first_singularity(transform: Expr) -> Expr | None:
     edge = next(filter(is_singular, edges), None)
     if edge is None or edge == 0:
         return edge
-    for part, _ in fragile(transform):
+    for part, _ in singular_parts(transform):
         if as_ratio(part) is None:  # it may reach 0 before the edge does
             near, far = (sign(put(part, {s: -edge * k})) for k in (sp.Rational(1, 10**9), 1 - sp.Rational(1, 10**30)))
             if near and far and near != far:

@@ -6,7 +6,7 @@ cell give the transform to full precision, however many atoms there are. Along a
 
 import math
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Protocol
 
 import numpy as np
 from numpy.polynomial import legendre
@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from gsym.errors import PrecisionError
 from gsym.numerics.quadrature import Floats
 
-Complexes = NDArray[Any]
+Complexes = NDArray[np.inexact]
 
 _TERMS = 21
 """Enough while |s| times the width of a cell is at most π."""

@@ -30,11 +30,11 @@ _MOST_LOST_DIGITS = 360
 _MOST_STEPS = 2500
 
 
-def fragile(expr: Expr) -> Iterator[tuple[Expr, bool]]:
+def singular_parts(expr: Expr) -> Iterator[tuple[Expr, bool]]:
     """Yield the parts at whose zeros `expr` is singular, the innermost first, and whether a cut starts there."""
     if expr.has(s):
         for arg in expr.args:
-            yield from fragile(arg)
+            yield from singular_parts(arg)
         if expr.is_Pow and expr.base.has(s) and not (expr.exp.is_Integer and expr.exp > 0):
             if not isinstance(expr.base, sp.besselk):  # which has no zeros while its argument has a positive real part
                 yield expr.base, not expr.exp.is_Integer
@@ -69,7 +69,7 @@ class Inversion:
             raise PrecisionError("the transform could not be evaluated on the contour of inversion")
         return value
 
-    def _turning(self, part: Expr, has_cut: bool, path: Callable[[float], complex], end: float) -> float:
+    def _winding(self, part: Expr, has_cut: bool, path: Callable[[float], complex], end: float) -> float:
         """Return the change in the argument of `part` along a path, or NaN if it cannot be followed."""
         place, stride, total = 0.0, 0.25, 0.0
         here = self._evaluate(part, acb(path(0)), 20)
@@ -90,7 +90,7 @@ class Inversion:
             stride = min(2 * stride, 0.7 + max(0.0, abs(place - end / 2) - 4) / 2)
         return math.nan
 
-    def _clear(self, part: Expr, has_cut: bool, degrees: float) -> bool:
+    def _has_no_zero(self, part: Expr, has_cut: bool, degrees: float) -> bool:
         """Return whether `part` has no zero between the sector and the line Re s = abscissa."""
         near, span = 1e-8 / self.scale, 2 * math.log(1e8)
         angle = math.pi - math.radians(degrees)
@@ -105,14 +105,14 @@ class Inversion:
             (lambda k: polar(span - k, angle), span),
             (lambda k: polar(0, angle - k), opening),
         ]
-        return abs(sum(self._turning(part, has_cut, *leg) for leg in legs)) < 1
+        return abs(sum(self._winding(part, has_cut, *leg) for leg in legs)) < 1
 
     @cached_property
     def sector(self) -> float:
         """The half-angle, in radians, of a sector with its vertex at the abscissa that holds all singularities."""
-        parts = [part for part in dict.fromkeys(fragile(self.transform)) if not _is_real_linear(part[0])]
+        parts = [part for part in dict.fromkeys(singular_parts(self.transform)) if not _is_real_linear(part[0])]
         for degrees in _SECTORS:
-            if all(self._clear(*part, degrees) for part in parts):
+            if all(self._has_no_zero(*part, degrees) for part in parts):
                 return math.radians(degrees)
         raise PrecisionError(
             "Talbot inversion cannot vouch for this transform: it has singularities close to the imaginary axis"
@@ -200,12 +200,12 @@ class Inversion:
     def _onset(self) -> float:
         """A point below which f underflows, by Chernoff's bound; 0 unless f leaves 0 faster than any power."""
         points = [4.0**k / self.scale for k in range(4, 40, 2)]
-        with precision(64):
-            logs = [float((abs(self._evaluate(self.transform, acb(p), 8)) * p).log().mid()) for p in points[-1:]]
-            if not logs[0] < -1e5:
-                return 0.0
-            logs = [float((abs(self._evaluate(self.transform, acb(p), 8)) * p).log().mid()) for p in points]
-        return max((-720 - log) / point for log, point in zip(logs, points, strict=True))
+
+        def logarithm(point: float) -> float:
+            with precision(64):
+                return float((abs(self._evaluate(self.transform, acb(point), 8)) * point).log().mid())
+
+        return max((-720 - logarithm(point)) / point for point in points) if logarithm(points[-1]) < -1e5 else 0.0
 
     def _band(self, low: float, high: float) -> Function:
         inverse = self.settled(arb(low), arb(high), 12)[0]

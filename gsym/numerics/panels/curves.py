@@ -7,6 +7,7 @@ powers of x, at 0 and at infinity, cost next to nothing, and a tail keeps its di
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -17,8 +18,7 @@ from gsym.numerics.quadrature import Floats, Function, distinct, in_batches, spa
 ORDER = 17
 NODES = -np.cos(np.pi * np.arange(ORDER) / (ORDER - 1))
 TO_COEFFICIENTS = np.linalg.inv(chebyshev.chebvander(NODES, ORDER - 1))
-_AT_ENDS = (-1.0) ** np.arange(ORDER), np.ones(ORDER)
-_SQUARES = np.arange(ORDER) ** 2.0
+_AT_ENDS, _SQUARES = ((-1.0) ** np.arange(ORDER), np.ones(ORDER)), np.arange(ORDER) ** 2.0
 """Chebyshev's polynomials at −1 and at 1, and their slopes at 1."""
 
 TOLERANCE = 2e-12
@@ -134,10 +134,17 @@ def flattened(values: Floats) -> tuple[Floats, Floats]:
         return slopes, (values * np.exp(-slopes[:, None] * NODES)) @ TO_COEFFICIENTS.T
 
 
-def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, float, float, Floats]]:
-    """Return (low, high, slope, coefficients) for panels that resolve f, up to where it overflows."""
+class _Panel(NamedTuple):
+    low: float
+    high: float
+    slope: float
+    series: Floats
+
+
+def _panels(f: Function, cuts: Floats, tolerance: float) -> list[_Panel]:
+    """Return panels that resolve f, up to where it overflows."""
     low, high = cuts[:-1], cuts[1:]
-    found: list[tuple[float, float, float, Floats]] = []
+    found: list[_Panel] = []
     ceiling, floor = np.inf, np.zeros(len(low))
     while len(low):
         if len(low) + len(found) > _MOST_PANELS:
@@ -162,7 +169,7 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
         use_plain = (excess(coefficients, slopes) > 0) & (excess(plain, 0.0) <= 0)
         slopes[use_plain], coefficients[use_plain] = 0.0, plain[use_plain]
         done = ((excess(coefficients, slopes) <= 0) | (width < 1e-13)) & (high < ceiling)
-        found += zip(low[done], high[done], slopes[done], coefficients[done], strict=True)
+        found += map(_Panel, low[done], high[done], slopes[done], coefficients[done])
         again = ~done & (low < ceiling) & ((high < ceiling) | (width > 0.05))
         # Close to a zero, rounding is measured against the function a little further off.
         median = np.sort(np.abs(values), axis=1)[:, ORDER // 2]
@@ -172,22 +179,22 @@ def _panels(f: Function, cuts: Floats, tolerance: float) -> list[tuple[float, fl
         low, high = low[again], high[again]
         middle = np.sqrt(low) * np.sqrt(high)
         low, high = np.concatenate([low, middle]), np.concatenate([middle, high])
-    found.sort(key=lambda panel: panel[0])
-    gaps = [k for k in range(1, len(found)) if found[k][0] != found[k - 1][1]]
+    found.sort(key=lambda panel: panel.low)
+    gaps = [k for k in range(1, len(found)) if found[k].low != found[k - 1].high]
     found = found[: gaps[0]] if gaps else found
-    if found and found[-1][1] < cuts[-1] and 1e-12 * found[-1][1] < cuts[len(cuts) // 3]:
+    if found and found[-1].high < cuts[-1] and 1e-12 * found[-1].high < cuts[len(cuts) // 3]:
         # Cut short so early, it must have overflowed or died away.
         sizes = [abs(series[0]) * np.exp(slope) for _, _, slope, series in found]
         found = [] if 1e-30 * max(sizes) < sizes[-1] < 1e30 else found
-    if not found or found[0][0] != cuts[0]:
+    if not found or found[0].low != cuts[0]:
         raise PrecisionError(f"a function has no finite value near {ceiling:g}")
     return found
 
 
-def _unforeseen(panels: list[tuple[float, float, float, Floats]], known: tuple[float, ...]) -> list[float]:
+def _unknown_breaks(panels: list[_Panel], known: tuple[float, ...]) -> list[float]:
     """Return the panels' ends where bisection has closed in on a jump or a kink. Cuts there leave few panels."""
     found: list[float] = []
-    for low, high, _, series in sorted(panels, key=lambda panel: panel[1] / panel[0] - 1):
+    for low, high, _, series in sorted(panels, key=lambda panel: panel.high / panel.low - 1):
         if high > low * (1 + 1e-7):
             break
         if np.abs(series).max() > 1e-250 and all(abs(point / low - 1) > 1e-5 for point in (*known, *found)):
@@ -209,24 +216,20 @@ def fit(
     cuts = distinct(np.concatenate([cuts[cuts < end], known, [end] if end < cuts[-1] else []]))
     cuts = cuts[np.concatenate([[True], np.diff(cuts) > 1e-13 * cuts[1:]])]
     panels = _panels(f, cuts, tolerance)
-    if found := _unforeseen(panels, known):
+    if found := _unknown_breaks(panels, known):
         known = tuple(sorted([*known, *found[::2]]))
         panels = _panels(f, np.union1d(cuts, found), tolerance)
     # Go on towards 0 until f is a power of x there, or too small to count in an integral.
-    while panels[0][0] > 1e-250:
+    while panels[0].low > 1e-250:
         low, _, slope, series = panels[0]
-        typical = max(np.abs(p[3][0]) * p[1] for p in panels if p[0] <= scale)
+        typical = max(np.abs(p.series[0]) * p.high for p in panels if p.low <= scale)
         bend, level = np.abs(series[1:]).max(), abs(series[0])
         if bend * np.exp(-slope) * low <= 1e-15 * typical or bend <= 1e-13 * level or level > 1e150:
             break
         panels = _panels(f, low * np.exp(np.arange(-56.0, 1, 14)), tolerance) + panels
     # A power of x is better continued than followed into underflow, as it may yet be multiplied by another.
-    faint = [
-        k
-        for k, (low, _, slope, series) in enumerate(panels)
-        if low > scale and 0 < abs(series[0]) * np.exp(slope) < 1e-240
-    ]
-    if faint and np.abs((series := panels[faint[0]][3])[1:]).max() < 1e-11 * abs(series[0]):
+    faint = [k for k, p in enumerate(panels) if p.low > scale and 0 < abs(p.series[0]) * np.exp(p.slope) < 1e-240]
+    if faint and np.abs((series := panels[faint[0]].series)[1:]).max() < 1e-11 * abs(series[0]):
         panels = panels[: faint[0] + 1]
     return _joined(panels, scale, known)
 
@@ -236,7 +239,7 @@ def fit_between(f: Function, cuts: Floats, tolerance: float = TOLERANCE) -> Curv
     return _joined(_panels(f, cuts, tolerance), cuts[0], ())
 
 
-def _joined(panels: list[tuple[float, float, float, Floats]], scale: float, breaks: tuple[float, ...]) -> Curve:
-    kept = [p for k, p in enumerate(panels) if k == 0 or p[3].any() or panels[k - 1][3].any()]
-    edges = np.array([*(p[0] for p in kept), panels[-1][1]])
-    return Curve(edges, np.array([p[3] for p in kept]).T.copy(), np.array([p[2] for p in kept]), scale, breaks)
+def _joined(panels: list[_Panel], scale: float, breaks: tuple[float, ...]) -> Curve:
+    kept = [p for k, p in enumerate(panels) if k == 0 or p.series.any() or panels[k - 1].series.any()]
+    lows, _, slopes, series = map(np.array, zip(*kept, strict=True))
+    return Curve(np.append(lows, panels[-1].high), series.T.copy(), slopes, scale, breaks)

@@ -81,14 +81,8 @@ def total(f: Curve) -> float:
 def half_convolution(near: Curve, far: Curve, points: Floats, low: Floats, high: Floats) -> Floats:
     """Return ∫ near(x) far(u − x) dx from `low` to `high`, which is at most u/2, for each point u."""
     start = np.minimum(np.maximum(low, np.minimum(near.edges[0], 1e-16 * high)), high)
-    cuts = np.concatenate(
-        [
-            np.broadcast_to(near.edges, (len(points), len(near.edges))),
-            points[:, None] - far.edges,
-            high[:, None] * np.exp([0.0, -1.5, -4, -9, -20, -np.inf]),
-        ],
-        axis=1,
-    )
+    graded = high[:, None] * np.exp([0.0, -1.5, -4, -9, -20, -np.inf])
+    cuts = np.hstack([np.broadcast_to(near.edges, (len(points), len(near.edges))), points[:, None] - far.edges, graded])
     result = integrate(
         lambda k, x: near(x) * far(points[k] - x),
         np.clip(cuts, start[:, None], high[:, None]),
@@ -176,9 +170,9 @@ class Against:
         with np.errstate(over="ignore"):
             self.floor = last * (1e-295 / np.abs(f(np.array([last]))[0])) ** (1 / power) if power < 0 else np.inf
         if rough and edges is None:
-            self.edges = np.union1d(self.edges, self._sudden())
+            self.edges = np.union1d(self.edges, self._around_jumps())
 
-    def _sudden(self) -> Floats:
+    def _around_jumps(self) -> Floats:
         """Return points on both sides of the first jumps in y. Found anew at each x, a narrow window comes and goes."""
         y = self.f.scale * np.geomspace(1e-3, 1e2, 12_000)
         y = y[self.f(y + y[0]) != 0]
@@ -197,7 +191,7 @@ class Against:
             values[alive] *= self.weight(x[alive], y[alive])
         return values
 
-    def _closure(self, x: Floats, y: Floats, direction: int) -> Floats:
+    def _power_tail(self, x: Floats, y: Floats, direction: int) -> Floats:
         """Return what lies beyond y, where the integrand goes on as a power."""
         edge, inner = self._product(x, y), self._product(x, y / 2.0**direction)
         with np.errstate(all="ignore"):
@@ -208,28 +202,24 @@ class Against:
             return edge * y / np.maximum(np.abs(power + 1), 1e-7)
 
     def _values(self, x: Floats, given: Floats | None = None) -> Floats:
-        f = self.f
+        f, size = self.f, self.size
         start = np.minimum(1e-16 * np.where(x > 0, x, f.edges[0]), min(self.edges[0], 1e-26 * f.scale))
         stop = self.end - x if self.end < np.inf else np.minimum(np.maximum(f.edges[-1], 1e14 * x), self.floor)
         stop = np.maximum(stop, start)
-        cuts = [
-            f.edges - x[:, None],
-            x[:, None] * self._STEPS,
-            np.broadcast_to(self.edges, (len(x), len(self.edges))),
-        ]
+        cuts = [f.edges - x[:, None], x[:, None] * self._STEPS, np.broadcast_to(self.edges, (len(x), len(self.edges)))]
         cuts.append(np.column_stack([start, stop] if given is None else [start, stop, given]))
         result = integrate(
             lambda k, y: self._product(x[k], y),
             np.clip(np.hstack(cuts), start[:, None], stop[:, None]),
             rough=self.rough,
-            envelope=self.size and (lambda k, y: f.sizes(x[k] + y) * self.size(x[k], y)),  # type: ignore[arg-type, misc]
+            envelope=None if size is None else lambda k, y: f.sizes(x[k] + y) * size(x[k], y),
         )
         if (endless := np.isinf(result) & (x < 1e3 * f.scale)).any():
             raise Divergent(int(np.sign(result[endless][0])))
-        result += self._closure(x, start, -1) * (stop > start)
+        result += self._power_tail(x, start, -1) * (stop > start)
         if self.end < np.inf:
             return result
-        beyond = self._closure(x, stop, 1)
+        beyond = self._power_tail(x, stop, 1)
         is_short = (x > 1e-8 * stop) & (np.abs(beyond) > 1e-13 * np.abs(result))
         return np.where(is_short | (x > 1e-3 * self.floor), np.nan, result + beyond)
 

@@ -6,7 +6,7 @@ Every entry is right relative to its own size, however small, so a solution keep
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
@@ -22,6 +22,8 @@ _LADDER = np.exp(-np.array([0, 1, 2, 3.5, 5.5, 9, 14, 24, 38]))
 _NUDGE = 3e-14
 NARROWEST = 1e-11
 
+Level = TypeVar("Level", float, Floats)
+
 
 class Flow(NamedTuple):
     """Motion at the speed `premium` + `interest`·x."""
@@ -29,7 +31,7 @@ class Flow(NamedTuple):
     premium: float = 1.0
     interest: float = 0.0
 
-    def speed(self, x: Any) -> Any:
+    def speed(self, x: Level) -> Level:
         return self.premium + self.interest * x
 
     def moved(self, x: Floats, t: Floats) -> Floats:

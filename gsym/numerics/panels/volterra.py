@@ -80,13 +80,8 @@ class Renewal:
         tilt: float = 0.0,
         forcing: Function | None = None,
     ) -> None:
-        self.g, self.h, self.drift, self.tilt, self.initial = (
-            g.tilted(tilt),
-            h.tilted(tilt),
-            drift,
-            tilt,
-            initial,
-        )
+        self.g, self.h = g.tilted(tilt), h.tilted(tilt)
+        self.drift, self.tilt, self.initial = drift, tilt, initial
         self.escape = escape - drift * tilt - _excess(g, tilt) if tilt else escape
         self.forcing = forcing or h
         self.beyond = operators.Tail(self.g)
@@ -123,7 +118,7 @@ class Renewal:
         least = np.minimum(g.edges[0], 1e-14 * inner)
         steps = np.exp([0, -1, -2.5, -5, -10, -20, -np.inf])
         close = np.concatenate([np.broadcast_to(g.edges, (len(u), len(g.edges))), inner[:, None] * steps], axis=1)
-        reach = min(operators.last_nonzero(g), np.inf)
+        reach = operators.last_nonzero(g)
         rows, start, end = intervals(
             np.clip(close, least[:, None], np.maximum(np.minimum(inner, reach), least)[:, None])
         )
@@ -187,7 +182,7 @@ class Renewal:
             if error <= _TOLERANCE or (stalled > 1 and error < 1e-9) or high < 1e-3 * _TRUSTED * self.scale:
                 break
             if abs(known(np.array([low]))[0]) * np.exp(-self.tilt * low) < _FAINT and low > self.scale:
-                return self._die()  # the forcing has underflowed
+                return self._end_with_zeros()  # the forcing has underflowed
             if not np.isfinite(error) or used < 1e-11:
                 raise PrecisionError(f"the integral equation could not be resolved near {low:g}")
             worst, width = error, used * np.clip(0.8 * (_TOLERANCE / error) ** (1 / 11), 0.15, 0.7)
@@ -199,11 +194,11 @@ class Renewal:
         last = np.log(max(size, 1e-320)) + self.slopes[-1] - self.tilt * high
         self.is_finished = last > np.log(HUGE) or high > 1e100 * self.scale
         if last < np.log(TINY) and high > max((self.scale, *self.stops)):
-            self._die()
+            self._end_with_zeros()
         if len(self.slopes) > _MOST_PANELS:
             raise PrecisionError(f"the integral equation needs more than {_MOST_PANELS} panels to pass {high:g}")
 
-    def _die(self) -> None:
+    def _end_with_zeros(self) -> None:
         self.edges.append(max(1e101 * self.scale, 2 * self.edges[-1]))
         self.slopes.append(0.0)
         self.columns.append(np.zeros(ORDER))
