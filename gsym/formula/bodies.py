@@ -1,8 +1,10 @@
 """The bodies that are not exponential polynomials."""
 
 import math
+import operator
 from collections.abc import Callable, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -17,12 +19,15 @@ from gsym.algebra.rational import tidy
 from gsym.algebra.reading import typed
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import PrecisionError
-from gsym.formula.body import UNDERFLOW, Body, float_ball, rounded, through_curve
+from gsym.formula.body import UNDERFLOW, Body, float_ball, rounded
 from gsym.formula.inverse_transform import InverseLaplaceTransform
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.inversion.talbot import Inversion
 from gsym.numerics.panels.curves import Curve, fit
 from gsym.numerics.quadrature import Floats, Function
+
+Operation = Callable[[Any, Any], Any]
+"""One of `operator`'s add, sub, mul and truediv, which work alike on expressions, arrays and balls."""
 
 _FEW = 48
 """Up to this many points are worked out one by one; more go through an interpolant."""
@@ -171,7 +176,11 @@ class Numeric(Body):
 
     `laplace` gives its transform. `is_cheap` says that the values need no interpolant. `noise` gives the errors that
     it inherits from a function in which digits cancel.
+
+    What `prepare` returns may have a method `complete`, which gives its whole curve, or else further `kinks`.
     """
+
+    transient = ("function",)
 
     def __init__(
         self,
@@ -190,8 +199,6 @@ class Numeric(Body):
         self.method, self.rtol, self.precise, self.is_cheap = method, rtol, precise, is_cheap
         self.laplace = laplace or (None if precise is None else precise.transform)
 
-    transient = ("function",)
-
     @cached_property
     def function(self) -> Function:
         return self.prepare()
@@ -201,20 +208,22 @@ class Numeric(Body):
         function = self.function
         if hasattr(function, "complete"):
             return function.complete()
-        return function if isinstance(function, Curve) else self._fitted(function)
-
-    def _fitted(self, function: Function) -> Curve:
-        return fit(
-            function,
-            self.scale,
-            [*self.kinks, *getattr(function, "kinks", ())[:40]],
-            tolerance=max(self.rtol / 500, 2e-11),
-        )
+        if isinstance(function, Curve):
+            return function
+        kinks = [*self.kinks, *getattr(function, "kinks", ())[:40]]
+        return fit(function, self.scale, kinks, tolerance=max(self.rtol / 500, 2e-11))
 
     def values(self, points: Floats) -> Floats:
         if self.is_cheap or len(points) <= _FEW:
             return self.function(points)
-        return through_curve(self.function, self.curve, points)
+        curve = self.curve
+        values = curve(points)
+        # Near a zero and beyond its ends, the curve is short of digits.
+        doubtful = (points < curve.edges[0]) | (points > curve.edges[-1])
+        doubtful |= np.abs(values) < 1e-2 * curve.sizes(points)
+        if doubtful.any():
+            values[doubtful] = self.function(points[doubtful])
+        return values
 
     def errors(self, points: Floats, values: Floats) -> Floats:
         own = super().errors(points, values)
@@ -245,15 +254,12 @@ class Numeric(Body):
 class Combined(Body):
     """An arithmetic operation on the values of two bodies."""
 
-    def __init__(self, operation: Callable[..., object], first: Body, second: Body) -> None:
+    def __init__(self, operation: Operation, first: Body, second: Body) -> None:
         self.operation, self.parts = operation, (first, second)
         weakest = max(self.parts, key=lambda part: part.rtol)
         self.method, self.rtol, self.size = weakest.method, weakest.rtol, weakest.size
         self.breaks = tuple(dict.fromkeys((*first.breaks, *second.breaks)))
-
-    @property
-    def is_sum(self) -> bool:
-        return self.operation(3, 2) in (5, 1)
+        self.is_sum, self.is_product = operation in (operator.add, operator.sub), operation is operator.mul
 
     def values(self, points: Floats) -> Floats:
         first, second = (part.values(points) for part in self.parts)
@@ -263,7 +269,7 @@ class Combined(Body):
         if self.is_sum:
             doubtful |= np.abs(values) < 1e-2 * np.abs(first)
         else:
-            doubtful |= (first == 0) & (np.abs(second) > 1e10 if self.operation(3, 2) == 6 else np.abs(second) < 1e-10)
+            doubtful |= (first == 0) & (np.abs(second) > 1e10 if self.is_product else np.abs(second) < 1e-10)
         for k in np.flatnonzero(doubtful):
             values[k] = self._careful(typed(points[k]), values[k])
         return values
@@ -274,7 +280,7 @@ class Combined(Body):
         if self.is_sum:
             return first + second
         with np.errstate(all="ignore"):
-            return first * b + second * a if self.operation(3, 2) == 6 else (first + second * a / b) / b
+            return first * b + second * a if self.is_product else (first + second * a / b) / b
 
     @cached_property
     def curve(self) -> Curve:

@@ -163,13 +163,3 @@ def rounded(ball: acb, rtol: float, point: object) -> float:
         reached = f"is known only as {real.str(10, radius=True)}" if real.is_finite() else "is undefined"
         raise PrecisionError(f"the value at {point} {reached}; {rtol:g} relative was needed")
     return float(real.mid())
-
-
-def through_curve(direct: Callable[[Floats], Floats], curve: Curve, points: Floats) -> Floats:
-    """Return values from `curve`, but from `direct` where a zero or an end leaves it short of digits."""
-    values = curve(points)
-    doubtful = (points < curve.edges[0]) | (points > curve.edges[-1])
-    doubtful |= np.abs(values) < 1e-2 * curve.sizes(points)
-    if doubtful.any():
-        values[doubtful] = direct(points[doubtful])
-    return values

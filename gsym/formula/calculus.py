@@ -3,8 +3,7 @@
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import Any
+from functools import partial, reduce
 
 import numpy as np
 import sympy as sp
@@ -17,17 +16,15 @@ from gsym.algebra.exponentials import regions
 from gsym.algebra.exponentials.exppoly import ExpPoly, sorted_points
 from gsym.algebra.exponentials.gammas import gamma_terms
 from gsym.algebra.exponentials.terms import Divergent, Term
-from gsym.algebra.named import real_value, shorten
+from gsym.algebra.named import shorten
 from gsym.algebra.reading import typed
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import InvalidModel, PrecisionError, Unsupported
-from gsym.formula.bodies import Combined, Expression, Inverse, Numeric, is_endless
+from gsym.formula.bodies import Combined, Expression, Inverse, Numeric, Operation, is_endless
 from gsym.formula.body import FAINT, TOO_RARE, Body, bits_for
 from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.numerics.panels.curves import Curve, fit_between
 from gsym.numerics.quadrature import Floats, Function
-
-Operation = Callable[[Any, Any], Any]
 
 
 def infinite(failure: Divergent) -> Expr:
@@ -53,29 +50,19 @@ def from_expr(expr: Expr, size: Expr = ONE, breaks: Sequence[Expr] = ()) -> Body
     return Expression(expr, size, breaks) if poly is None else Closed(poly)
 
 
-def _is_explicit(body: Body) -> bool:
-    return isinstance(body, Closed | Expression)
-
-
-def on_curves(function: Callable[..., Floats], *bodies: Body) -> Function:
-    """Return a function of points whose first arguments are the curves of the bodies."""
-    curves = [body.curve for body in bodies]
-    result = partial(function, *curves)
-    # Kinks that were found in the curves, and not foreseen, are kinks of the result too.
-    result.kinks = [at for c, body in zip(curves, bodies, strict=True) for at in {*c.breaks} - {*body.kinks}]  # type: ignore[attr-defined]
-    return result
-
-
-def fixing(function: Callable[..., Floats], *arguments: Any) -> Function:
-    """Return `function` with its first arguments fixed. Unlike a lambda, a partial of this pickles."""
-    return partial(function, *arguments)
-
-
-def numeric(prepare: Callable[[], Function], parts: Sequence[Body], breaks: Sequence[Expr], **more: Any) -> Body:
+def numeric(
+    prepare: Callable[[], Function],
+    parts: Sequence[Body],
+    breaks: Sequence[Expr],
+    *,
+    precise: Body | None = None,
+    laplace: Callable[[], Expr] | None = None,
+    is_cheap: bool = False,
+) -> Numeric:
     """Return a numeric body that is as accurate as the least accurate of its parts."""
     rtol = max(1e-8, *(part.rtol for part in parts))
     size = next((part.size for part in parts if part.size != 0), ONE)  # a constant has no scale
-    return Numeric(prepare, size, breaks, rtol=rtol, **more)
+    return Numeric(prepare, size, breaks, rtol=rtol, precise=precise, laplace=laplace, is_cheap=is_cheap)
 
 
 def combine(operation: Operation, a: Body, b: Body) -> Body:
@@ -95,11 +82,11 @@ def combine(operation: Operation, a: Body, b: Body) -> Body:
             known = a.initial is not None or b.initial is not None
             starts = [part.poly.at(ZERO) if part.initial is None else part.initial for part in (a, b) if known]
             return Closed(operation(a.poly, b.poly), operation(*starts) if known else None)
-    if _is_explicit(a) and _is_explicit(b):
+    if isinstance(a, Closed | Expression) and isinstance(b, Closed | Expression):
         formula = operation(a.expr(z), b.expr(z))
         if formula is sp.nan:
             raise InvalidModel("arithmetic on these infinite results has no value")
-        has_initial = any(getattr(part, "initial", None) is not None for part in (a, b))
+        has_initial = a.initial is not None or b.initial is not None
         initial = operation(a.at(ZERO), b.at(ZERO)) if has_initial else None
         breaks = sorted_points([*a.breaks, *b.breaks])
         size = (a if isinstance(a, Expression) else b).size
@@ -109,12 +96,11 @@ def combine(operation: Operation, a: Body, b: Body) -> Body:
 
 def add(*bodies: Body) -> Body:
     """Return the sum."""
-    if bodies and all(isinstance(body, Closed) for body in bodies) and len(bodies) > 2:
-        return Closed(ExpPoly.sum([body.poly for body in bodies]))  # type: ignore[attr-defined]
-    total: Body = NOTHING
-    for body in bodies:
-        total = combine(operator.add, total, body)
-    return total
+    polys = [body.poly for body in bodies if isinstance(body, Closed)]
+    if len(polys) == len(bodies) > 2:
+        return Closed(ExpPoly.sum(polys))
+    nothing: Body = NOTHING
+    return reduce(partial(combine, operator.add), bodies, nothing)
 
 
 def multiply(a: Body, b: Body) -> Body:
@@ -145,7 +131,7 @@ def _times(body: Body, factor: Expr) -> Body:
         return Inverse(factor * body.laplace, body.abscissa, initial, body.size, on_mesh)
     if isinstance(body, Numeric) and factor != 0:
         return Numeric(
-            partial(_scaled, body, factor),
+            partial(_Scaled, body, factor),
             body.size,
             body.breaks,
             method=body.method,
@@ -159,8 +145,8 @@ def _times(body: Body, factor: Expr) -> Body:
 
 
 class _Scaled:
-    def __init__(self, body: Body, factor: float) -> None:
-        self.body, self.factor = body, factor
+    def __init__(self, body: Body, factor: Expr) -> None:
+        self.body, self.factor = body, to_real(factor)
 
     def __call__(self, points: Floats) -> Floats:
         values = self.body.values(points)
@@ -169,10 +155,6 @@ class _Scaled:
 
     def complete(self) -> Curve:
         return self.body.curve.scaled(self.factor)
-
-
-def _scaled(body: Body, factor: Expr) -> Function:
-    return _Scaled(body, to_real(factor))
 
 
 def _scaled_errors(body: Body, factor: Expr, points: Floats) -> Floats:
@@ -213,7 +195,7 @@ def derivative(body: Body) -> Body:
         if body.is_sum:
             return combine(body.operation, derivative(a), derivative(b))
         first, second = multiply(derivative(a), b), multiply(a, derivative(b))
-        if body.operation is operator.mul:
+        if body.is_product:
             return add(first, second)
         return combine(operator.truediv, combine(operator.sub, first, second), multiply(b, b))
     rtol = 1000 * body.rtol if body.method == "differentiation" else max(body.rtol, 1e-8)
@@ -297,9 +279,18 @@ def value_at(body: Body, point: Expr) -> Expr:
             return infinite(failure)
 
 
-def value_of(body: Body) -> Expr:
-    """Return the level of a constant function, as a user receives it."""
-    return real_value(value_at(body, ZERO))
+def leading_term(body: Body) -> Body:
+    """Return the term that dominates at infinity."""
+    if isinstance(body, Closed):
+        return Closed(ExpPoly.of(body.poly.leading()))
+    if body.leading is not None:
+        return body.leading()
+    limit = body.at_infinity()
+    if limit is None or limit.is_zero or limit.is_infinite:
+        raise Unsupported(
+            "the leading term is known for sums of exponentials, and for results of a model with no interest or horizon"
+        )
+    return constant(limit)
 
 
 def has_gamma_terms(body: Body) -> bool:

@@ -1,7 +1,6 @@
 """Closed forms: exponential polynomials, summed in floats where that is safe and in balls where not."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -133,7 +132,7 @@ class Closed(Body):
         return result
 
 
-def _long(number: arb) -> Any:
+def _long(number: arb) -> np.longdouble | float:
     """Return the midpoint as an extended float."""
     head = float(number.mid())
     return np.longdouble(head) + np.longdouble(float((number - head).mid())) if np.isfinite(head) else head

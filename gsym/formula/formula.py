@@ -1,9 +1,10 @@
-"""The result object."""
+"""The result object, and the recipes of its arithmetic and calculus."""
 
 import math
 import operator
-from collections.abc import Callable, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any, Protocol, Self
 
 import numpy as np
 import sympy as sp
@@ -12,33 +13,65 @@ from sympy import Expr
 
 from gsym.algebra.balls import accurate, real_part, to_real, to_sympy
 from gsym.algebra.exponentials.terms import Divergent, Term
-from gsym.algebra.named import is_inexact, unfolded
+from gsym.algebra.named import is_inexact, real_value, unfolded
 from gsym.algebra.nodes import Real
 from gsym.algebra.provided import part_of
-from gsym.algebra.reading import expression, parameter, whole
+from gsym.algebra.reading import expression, parameter, real, whole
 from gsym.algebra.signs import assuming, presume, sign
-from gsym.algebra.symbols import VARIABLES, s
+from gsym.algebra.symbols import VARIABLES, put, s, z
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
-from gsym.formula import calculus, operations
+from gsym.formula import calculus, integration, moves
+from gsym.formula.bodies import Operation
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed
+from gsym.formula.closed import Closed, constant
+from gsym.formula.derivations.derivation import Derivation
+from gsym.formula.measures import Measure
 from gsym.formula.points import as_floats, keeping_mask
 from gsym.formula.printing import digits as rounding
+from gsym.formula.printing import plots
 from gsym.formula.printing.display import Constants, Statement
+from gsym.formula.printing.latex import Names
 from gsym.formula.printing.printed import Printed, checked_options
-from gsym.formula.recipe import Derived, Recipe, answer, derive, maker
+from gsym.formula.recipe import Derived, Recipe, answer, derive, maker, with_recipe
 from gsym.formula.transforms import Transform
-
-if TYPE_CHECKING:
-    from gsym.formula.derivations.derivation import Derivation
+from gsym.numerics.quadrature import Floats
 
 LANGUAGES = ("python", "r", "julia", "mathematica")
+
+
+Link = tuple[Operation, "Formula | Expr", bool]
+"""A step of arithmetic: the operation, the other operand, and whether that comes first."""
+
+
+class Distribution(Protocol):
+    """What a convolution needs of a law."""
+
+    @property
+    def variable(self) -> Expr: ...
+    @property
+    def parameters(self) -> tuple[Expr, ...]: ...
+    @property
+    def measure(self) -> Measure: ...
+    @property
+    def pdf(self) -> "Formula": ...
+    @property
+    def has_many_atoms(self) -> bool: ...
 
 
 class SupportedTerm(Term):
     """(coefficient, power, rate) of coefficient · u^power · exp(rate·u). It counts on the interval `support`."""
 
     support: tuple[Expr, Expr]
+
+    def __new__(cls, coefficient: Expr, power: int, rate: Expr, support: tuple[Expr, Expr] = (0, sp.oo)) -> Self:
+        self = super().__new__(cls, coefficient, power, rate)
+        self.support = support
+        return self
+
+
+def _operator(operation: Operation) -> tuple[Callable[["Formula", object], "Formula"], ...]:
+    """Return the methods for `f + g` and `g + f`, or those of another operation."""
+    return (lambda f, other: f._with(operation, other, False)), (lambda f, other: f._with(operation, other, True))
 
 
 class Formula(Printed):
@@ -83,29 +116,27 @@ class Formula(Printed):
     @property
     def expr(self) -> Expr:
         """A self-contained SymPy expression. Without a closed form it is the unevaluated inverse transform."""
-        return answer(operations.expression, self, self.variable)
+        return answer(Formula._expr, self, self.variable)
+
+    def _expr(self, variable: Expr) -> Expr:
+        return self.body.expr(variable) if variable == self.variable else self._at(variable)
 
     @property
     def terms(self) -> tuple[SupportedTerm, ...]:
         """(coefficient, power, rate) of each term coefficient · u^power · exp(rate·u), the slowest first."""
         if not isinstance(self.body, Closed):
             raise Unsupported("only a sum of exponentials has terms; rational laws give one")
-        result, whole = [], self._guarded
-        for low, high, terms in self.body.poly.spans():
-            for coefficient, power, rate in terms:
-                result.append(
-                    SupportedTerm(part_of(whole, unfolded(coefficient)), power, part_of(whole, unfolded(rate)))
-                )
-                result[-1].support = low, high
-        return tuple(result)
+        guarded = self._guarded
+        return tuple(
+            SupportedTerm(part_of(guarded, unfolded(c)), power, part_of(guarded, unfolded(rate)), (low, high))
+            for low, high, terms in self.body.poly.spans()
+            for c, power, rate in terms
+        )
 
     @property
     def constants(self) -> Constants:
         """What R_1, C_1, … stand for: a dict of SymPy values, which prints their definitions."""
-        with assuming(self.conditions):
-            constants, whole = Constants(self.statement), self._guarded
-        constants.update({name: part_of(whole, value) for name, value in constants.items()})
-        return constants
+        return Constants(self.statement, partial(part_of, self._guarded))
 
     @property
     def _guarded(self) -> Expr:
@@ -115,7 +146,7 @@ class Formula(Printed):
     @property
     def transform(self) -> "Formula":
         """The Laplace transform ∫ exp(−su) f(u) du, as a Formula in s."""
-        return derive(operations.transform, self)
+        return derive(transform_of, self)
 
     # Values
 
@@ -141,12 +172,12 @@ class Formula(Printed):
             raise InvalidModel(f"{self.variable} is infinite, and the limit of {self.name} is not known")
         return limit
 
-    def __call__(self, points: Any) -> Any:
+    def __call__(self, points: object) -> Any:
         """Return a float for a point, or an array for an array, good to `rtol` relative. A mask is kept."""
         self._require_numbers()
         return keeping_mask(self._values, points)
 
-    def _values(self, points: Any) -> Any:
+    def _values(self, points: Any) -> float | complex | Floats:
         if isinstance(self.body, Transform) and np.iscomplexobj(points):
             return self.body.complex_values(points)
         array = as_floats(points, str(self.variable))
@@ -166,7 +197,7 @@ class Formula(Printed):
             raise PrecisionError(f"{self.name}({flat[np.isnan(result)][0]:g}) is beyond the range of floats on the way")
         return result.reshape(array.shape) if array.ndim else float(result[0])
 
-    def evalf(self, point: Any, digits: int = 15) -> Expr:
+    def evalf(self, point: Expr | float | str, digits: int = 15) -> Expr:
         """Return the value as a SymPy Float with every digit right, or raise `PrecisionError`."""
         digits, point = rounding.checked(digits), parameter(point, str(self.variable), infinite=True)
         self._require_numbers()
@@ -193,7 +224,7 @@ class Formula(Printed):
             raise PrecisionError(f"{self.name}({point}) was found to {reached} digits, not the {digits} asked for")
         return sp.Float(to_sympy(acb(ball), rounding.bits(digits) + 32), digits)
 
-    def at(self, point: Any) -> Expr:
+    def at(self, point: object) -> Expr:
         """Return the exact value, as a SymPy expression. The point may be a symbol."""
         if not (isinstance(point, sp.Symbol) and point in VARIABLES.values()):
             point = parameter(point, str(self.variable), infinite=True)
@@ -211,7 +242,7 @@ class Formula(Printed):
             real_part(self.body.enclose(point, 40), point)
         return value
 
-    def subs(self, *replacements: Any, **by_name: Any) -> Any:
+    def subs(self, *replacements: object, **by_name: object) -> "Formula | Expr":
         """Return the Formula for other parameters, solved again. Keys are symbols or names.
 
         So coinciding roots, a discount of 0 and a broken condition all come out right. For the Formula's own
@@ -230,69 +261,48 @@ class Formula(Printed):
     def diff(self, order: int = 1) -> "Formula":
         """Return the derivative of the given order, from the right at a break."""
         order = 1 if order is self.variable else whole(order, "the order of a derivative", 0, 100)
-        return derive(operations.derivative, self, order)
+        return derive(derivative_of, self, order)
 
-    def integral(self, low: Any = 0, high: Any = sp.oo) -> Any:
+    def integral(self, low: object = 0, high: object = sp.oo) -> "Formula | Expr":
         """Return the integral from `low` to `high`: a Formula if a limit is the variable, else a SymPy value."""
         low, high = (
             self.variable if str(end) == str(self.variable) else parameter(end, "a limit of integration", infinite=True)
             for end in (low, high)
         )
-        result = derive(operations.integral, self, low, high, bound=(self.variable,))
-        return result if self.variable in (low, high) else answer(operations.level_of, result)
+        result = derive(integral_of, self, low, high, bound=(self.variable,))
+        return result if self.variable in (low, high) else answer(_level_of, result)
 
-    def convolve(self, other: Any) -> "Formula":
+    def convolve(self, other: object) -> "Formula":
         """Return u ↦ ∫ f(u − v) g(v) dv over 0 < v < u for a Formula g, or ∫ f(u − v) dG(v) for a law G."""
         if not isinstance(other, Formula) and not hasattr(type(other), "measure"):
             raise InvalidModel(f"convolve takes a Formula or a law, not {quoted(other)}")
-        return derive(operations.convolution, self, other)
+        return derive(convolution_of, self, other)
 
-    def shift(self, offset: Any) -> "Formula":
+    def shift(self, offset: object) -> "Formula":
         """Return u ↦ f(u + offset). For a negative offset that is 0 until u = −offset."""
-        return derive(operations.shifted, self, parameter(offset, "the shift"))
+        return derive(shifted, self, parameter(offset, "the shift"))
 
     def asymptotic(self) -> "Formula":
         """Return the leading term for large arguments."""
-        return derive(operations.leading, self)
+        return derive(leading_term_of, self)
 
-    def _with(self, operation: Callable[[Any, Any], Any], other: Any, flipped: bool = False) -> "Formula":
+    def _with(self, operation: Operation, other: object, flipped: bool) -> "Formula":
         bound = () if isinstance(other, Formula) else (self.variable,)
         if bound and not (isinstance(other, Expr) and other.is_finite and not other.has(sp.Float)):
             other = expression(other, "a term of the arithmetic", bound)
-        result = derive(operations.chain, self, ((operation, other, flipped),), bound=bound)
+        result = derive(arithmetic, self, ((operation, other, flipped),), bound=bound)
         first, links = result.recipe.given
-        if (
-            maker(first) is operations.chain and first.variable == result.variable
-        ):  # so that a long sum does not nest deeply
-            start, earlier = first.recipe.given
-            if start.variable == result.variable:
-                own = (result.variable,)
-                result.recipe = Recipe(Derived(operations.chain, own), (start, earlier + links), frozenset(own))
-        return result
+        if maker(first) is not arithmetic or not first.variable == first.recipe.given[0].variable == result.variable:
+            return result
+        # The links of a long sum go into one recipe, which would otherwise nest too deeply.
+        (start, earlier), own = first.recipe.given, (result.variable,)
+        recipe = Recipe(Derived(arithmetic, own), (start, earlier + links), frozenset(own))
+        return with_recipe(result, recipe, result.conditions)
 
-    def __add__(self, other: Any) -> "Formula":
-        return self._with(operator.add, other)
-
-    def __radd__(self, other: Any) -> "Formula":
-        return self._with(operator.add, other, flipped=True)
-
-    def __sub__(self, other: Any) -> "Formula":
-        return self._with(operator.sub, other)
-
-    def __rsub__(self, other: Any) -> "Formula":
-        return self._with(operator.sub, other, flipped=True)
-
-    def __mul__(self, other: Any) -> "Formula":
-        return self._with(operator.mul, other)
-
-    def __rmul__(self, other: Any) -> "Formula":
-        return self._with(operator.mul, other, flipped=True)
-
-    def __truediv__(self, other: Any) -> "Formula":
-        return self._with(operator.truediv, other)
-
-    def __rtruediv__(self, other: Any) -> "Formula":
-        return self._with(operator.truediv, other, flipped=True)
+    __add__, __radd__ = _operator(operator.add)
+    __sub__, __rsub__ = _operator(operator.sub)
+    __mul__, __rmul__ = _operator(operator.mul)
+    __truediv__, __rtruediv__ = _operator(operator.truediv)
 
     def __neg__(self) -> "Formula":
         return self * -1
@@ -301,17 +311,17 @@ class Formula(Printed):
 
     def named(self, name: str) -> "Formula":
         """Return the same function under another name, such as "psi" or "G_1"."""
-        return derive(operations.renamed, self, str(name).removeprefix("\\"))
+        return derive(renamed, self, str(name).removeprefix("\\"))
 
     @property
     def statement(self) -> Statement:
         """What the printers need."""
-        return Statement(self.name, self.variable, self.body, self.conditions, self.parameters, self.note)
+        return Statement(self.name, self.variable, self.body, self.conditions, self.parameters, self.note, self.below)
 
     def _statements(self) -> list[Statement]:
         return [self.statement]
 
-    def derivation(self, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> "Derivation":
+    def derivation(self, digits: int | None = None, names: Names | None = None) -> Derivation:
         """Return the steps from the model to this result, each with its source.
 
         They print as text, and have `markdown()`, `latex()` and `document()`. `digits` adds the result with its
@@ -326,18 +336,16 @@ class Formula(Printed):
 
         It takes the variable and then the `parameters`, and finds the named roots itself.
         """
-        from gsym.formula.export import code
+        from gsym.formula.export import code  # late, as it is slow to load
 
         if not isinstance(language, str) or language.lower() not in LANGUAGES:
             raise InvalidModel(f"the language is {quoted(language)}; it must be one of {', '.join(LANGUAGES)}")
         with assuming(self.conditions):
-            return code(self, language.lower())
+            return code(self.statement, self.at, language.lower())
 
-    def plot(self, points: Any = None, ax: Any = None, label: str | None = None, **style: Any) -> Any:
+    def plot(self, points: object = None, ax: Any = None, label: str | None = None, **style: object) -> Any:
         """Draw the function at `points`, or where most of it happens, and return matplotlib's Axes."""
-        from gsym.formula.printing.plots import plot
-
-        return plot(self, points, ax, label, **style)
+        return plots.plot(self.statement, self, points, ax, label, style)
 
     def _sympy_(self) -> Expr:
         return self.expr
@@ -346,3 +354,100 @@ class Formula(Printed):
     def free_symbols(self) -> set[Expr]:
         """The symbols of `expr`."""
         return set(self.expr.free_symbols)
+
+
+# The recipes. `subs` calls them again, so each checks its arguments anew.
+
+
+def renamed(f: Formula, name: str) -> Formula:
+    return Formula(f.body, f.variable, name, below=f.below, note=f.note)
+
+
+def _in_z(f: Formula) -> Body:
+    if f.variable == s:
+        raise Unsupported("this works on functions of u, x, y or t; for a transform, use its expr")
+    return f.body
+
+
+def transform_of(f: Formula) -> Formula:
+    name = f.name + "hat" if f.name.isalpha() and not f.name.endswith(("bar", "prime")) else "fhat"
+    return Formula(Transform(integration.transform(_in_z(f)), f.body.growth), s, name)
+
+
+def derivative_of(f: Formula, order: int) -> Formula:
+    body = f.body
+    for _ in range(order):
+        body = body.derivative() if isinstance(body, Transform) else calculus.derivative(body)
+    return Formula(body, f.variable, f.name + "prime" * order if f.name.isalpha() and order < 4 else "f")
+
+
+def integral_of(f: Formula, low: Expr, high: Expr) -> Formula:
+    ends = [z if end == f.variable else parameter(end, "a limit of integration", infinite=True) for end in (low, high)]
+    for end in ends:
+        if end is not sp.oo and sign(end) == -1:
+            raise InvalidModel(f"a limit of integration is {end}; it must not be negative")
+    return Formula(integration.integral(_in_z(f), *ends), f.variable)
+
+
+def _level_of(f: Formula) -> Expr:
+    return real_value(calculus.value_at(f.body, sp.S.Zero))
+
+
+def convolution_of(f: Formula, other: Formula | Distribution) -> Formula:
+    own = _in_z(f)
+    body = integration.convolve(own, _in_z(other)) if isinstance(other, Formula) else other.measure.smooth(own)
+    return Formula(body, _shared_variable([f, other]))
+
+
+def shifted(f: Formula, offset: Expr) -> Formula:
+    return Formula(moves.shift(_in_z(f), parameter(offset, "the shift")), f.variable)
+
+
+def leading_term_of(f: Formula) -> Formula:
+    return Formula(calculus.leading_term(_in_z(f)), f.variable, note=f"as {f.variable} grows")
+
+
+def _shared_variable(parts: Sequence[Formula | Distribution]) -> Expr:
+    """Return a letter for a function made of these, which none of them uses as a parameter."""
+    letters = [part.variable for part in parts]
+    if s in letters and set(letters) != {s}:
+        raise InvalidModel("a transform in s cannot be combined with a function of another variable")
+    for letter in letters:
+        if not any(letter in part.parameters for part in parts):
+            return letter
+    raise InvalidModel("each of these Formulas has the other's variable as a parameter")
+
+
+def arithmetic(f: Formula, links: Sequence[Link]) -> Formula:
+    """Return `f` after each step of arithmetic in turn."""
+    for link in links:
+        f = _combined(f, *link)
+    return f
+
+
+def _combined(f: Formula, operation: Operation, other: Formula | Expr, flipped: bool) -> Formula:
+    operands = (other, f) if flipped else (f, other)
+    formulas = [part for part in operands if isinstance(part, Formula)]
+    variable = _shared_variable(formulas)
+    if not isinstance(other, Formula):
+        if other.has(sp.zoo, sp.nan):
+            raise InvalidModel("a constant in this arithmetic is undefined at these parameters")
+        real(other, "a term of the arithmetic")
+    if variable == s:
+        exprs = [part.body.expr(s) if isinstance(part, Formula) else part for part in operands]
+        bounds = [part.body.abscissa if isinstance(part.body, Transform) else None for part in formulas]
+        return Formula(Transform(operation(*exprs), None if None in bounds else sp.Max(*bounds)), s)
+    is_factor = operation is operator.mul or (operation is operator.truediv and not flipped)
+    if is_factor and not isinstance(other, Formula) and not other.has(variable) and other != 0:
+        body = calculus.scale(f.body, operation(sp.S.One, other))
+    else:
+        body = calculus.combine(operation, *(_as_body(part, variable, f.body) for part in operands))
+    is_difference = operation in (operator.add, operator.sub) or any(part.body.is_difference for part in formulas)
+    return Formula(body.knowing(is_difference=is_difference), variable)
+
+
+def _as_body(part: Formula | Expr, variable: Expr, beside: Body) -> Body:
+    """Return an operand as a body. An expression takes its scale from the body `beside` it."""
+    if isinstance(part, Formula):
+        return part.body
+    return calculus.from_expr(put(part, {variable: z}), beside.size) if part.has(variable) else constant(part)

@@ -1,6 +1,7 @@
 """Integrals of bodies: totals, tails, convolutions and transforms. They are closed where their parts are."""
 
 import operator
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -25,7 +26,6 @@ from gsym.formula.calculus import (
     is_zero,
     number,
     numeric,
-    on_curves,
     product_transform,
     scale,
     tilt,
@@ -40,6 +40,17 @@ from gsym.numerics.panels.fading import Fading
 from gsym.numerics.quadrature import Floats, Function
 
 
+class _OnCurves:
+    """An operator on the curves of bodies. Kinks that were found in those, and not foreseen, are its kinks too."""
+
+    def __init__(self, function: Callable[..., Floats], *bodies: Body) -> None:
+        self.function = partial(function, *(body.curve for body in bodies))
+        self.kinks = [at for body in bodies for at in {*body.curve.breaks} - {*body.kinks}]
+
+    def __call__(self, points: Floats) -> Floats:
+        return self.function(points)
+
+
 def convolve(a: Body, b: Body, precise: Body | None = None) -> Body:
     """Return z ↦ ∫ a(v) b(z − v) dv over 0 < v < z."""
     if is_zero(a) or is_zero(b):
@@ -47,7 +58,7 @@ def convolve(a: Body, b: Body, precise: Body | None = None) -> Body:
     if isinstance(a, Closed) and isinstance(b, Closed):
         return Closed(regions.convolve(a.poly, b.poly), ZERO)
     breaks = {p + q for p in (ZERO, *a.breaks) for q in (ZERO, *b.breaks)} - {ZERO}
-    prepare = partial(on_curves, operators.convolve, a, b)
+    prepare: Callable[[], Function] = partial(_OnCurves, operators.convolve, a, b)
     for f, other in ((a, b), (b, a)):
         if isinstance(f, Closed) and not f.breaks and len(f.poly.pieces[0]) == 1:
             c, k, rate = f.poly.pieces[0][0]
@@ -80,7 +91,7 @@ def correlate(a: Body, b: Body) -> Body:
         return scale(tail(b), a.poly.pieces[0][0].coefficient)
     gaps = {q - p for p in (ZERO, *a.breaks) for q in b.breaks}
     breaks = tuple(gap for gap in gaps if sign(gap) not in (0, -1))
-    return numeric(partial(on_curves, operators.correlate, a, b), [b, a], breaks)
+    return numeric(partial(_OnCurves, operators.correlate, a, b), [b, a], breaks)
 
 
 def cumulative(body: Body) -> Body:
@@ -88,7 +99,7 @@ def cumulative(body: Body) -> Body:
     if isinstance(body, Closed):
         return Closed(body.poly.cumulative(), ZERO)
     precise = Expression(body.integral(ZERO, z), body.size, body.breaks) if isinstance(body, Expression) else None
-    prepare = partial(on_curves, operators.cumulative, body)
+    prepare = partial(_OnCurves, operators.cumulative, body)
     laplace = partial(product_transform, 1 / s, body)
     return numeric(prepare, [body], body.breaks, precise=precise, laplace=laplace, is_cheap=True)
 
@@ -100,7 +111,7 @@ def tail(body: Body) -> Body:
     if isinstance(body, Expression) and (special := _by_gammas(ExpPoly.constant(ONE), body)) is not None:
         return special
     precise = Expression(body.integral(z, sp.oo), body.size, body.breaks) if isinstance(body, Expression) else None
-    return numeric(partial(on_curves, operators.tail, body), [body], body.breaks, precise=precise, is_cheap=True)
+    return numeric(partial(_OnCurves, operators.tail, body), [body], body.breaks, precise=precise, is_cheap=True)
 
 
 def total(body: Body, power: Expr = ZERO, rate: Expr = ZERO) -> Expr:

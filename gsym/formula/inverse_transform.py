@@ -1,10 +1,9 @@
 """The unevaluated inverse of a Laplace transform, as the `expr` of a result with no closed form."""
 
-from typing import Any
-
 import sympy as sp
 from flint import acb
 from sympy import Expr
+from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import accurate, to_real, to_sympy
 from gsym.algebra.reading import exact
@@ -48,9 +47,9 @@ class InverseLaplaceTransform(sp.InverseLaplaceTransform):
             raise PrecisionError(f"the inverse transform at {point} is known only as {value.real}")
         return to_sympy(value, min(prec, value.rel_accuracy_bits()))
 
-    def doit(self, **hints: Any) -> Expr:
+    def doit(self, **hints: object) -> Expr:
         inverse = sp.InverseLaplaceTransform(*self.args[:3], None).doit(**hints)
         return self if inverse.has(sp.InverseLaplaceTransform) else inverse
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return printer._print(sp.InverseLaplaceTransform(*self.args[:3], None))

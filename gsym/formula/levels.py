@@ -15,13 +15,10 @@ from gsym.algebra.roots import Naming, named_root
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import s
 from gsym.errors import PrecisionError, Unsupported
-from gsym.formula.body import Body
+from gsym.formula.body import FAINT, Body
 from gsym.formula.closed import Closed
 from gsym.numerics.roots import Gap, first_reaching
 from gsym.numerics.zeros import Crossing
-
-_TINY = 1e-280
-"""Below this level, floats lose digits on the way to a value."""
 
 
 def least_point(
@@ -39,7 +36,7 @@ def least_point(
     def rough(point: float) -> float:
         return side * _rough_excess(body, point, target, value)
 
-    if target >= _TINY:
+    if target >= FAINT:
         point = search(rough, noise := noise_of(body) or body.rtol)
         # Floats will do for a closed form too, if it passes the level at once and does not linger near it.
         if not _is_exact(body) or rough(point * (1 + 1e-9)) > noise:
@@ -62,13 +59,13 @@ def _rough_excess(body: Body, point: float, level: float, value: Gap | None) -> 
 
 def excess(body: Body, point: float, level: Expr, value: Gap | None = None) -> float:
     """Return log(body(point)/level). For a closed form, balls give what floats cannot: its sign, or a tiny value."""
-    if (target := to_real(level)) >= _TINY:
+    if (target := to_real(level)) >= FAINT:
         ratio = _rough_excess(body, point, target, value)
         if not _is_exact(body) or abs(ratio) > body.rtol:
             return ratio
     elif not _is_exact(body):
         raise PrecisionError(
-            f"a probability of {level.evalf(3):g} is beyond the range of floats; below {_TINY:g} it takes a closed form"
+            f"a probability of {level.evalf(3):g} is beyond the range of floats; below {FAINT:g} it takes a closed form"
         )
     for bits in (90, 1200):
         ball = body.enclose(typed(point), bits)

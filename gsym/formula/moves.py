@@ -14,7 +14,7 @@ from gsym.algebra.signs import presume, same, sign
 from gsym.algebra.symbols import ONE, ZERO, put, z
 from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
-from gsym.formula.calculus import fixing, is_zero, numeric
+from gsym.formula.calculus import is_zero, numeric
 from gsym.formula.closed import NOTHING, Closed
 from gsym.numerics.panels.curves import Curve, fit
 from gsym.numerics.quadrature import Floats, Function
@@ -94,12 +94,12 @@ def reflect(body: Body, point: Expr) -> Body:
         ]
         return Closed(ExpPoly.sum(pieces))
     breaks = [point - at for at in (ZERO, *body.breaks) if sign(point - at) not in (0, -1)]
-    return numeric(partial(fixing, _reflected, body, point), [body], breaks, is_cheap=True)
+    return numeric(partial(_reflected, body, point), [body], breaks, is_cheap=True)
 
 
-def _reflected(body: Body, point: Expr, points: Floats) -> Floats:
-    back = to_real(point) - points
-    return np.where(back > 0, body.curve(np.maximum(back, 1e-300)), 0.0)
+def _reflected(body: Body, point: Expr) -> Function:
+    end = to_real(point)
+    return lambda at: np.where(at < end, body.curve(np.maximum(end - at, 1e-300)), 0.0)
 
 
 def stretch(body: Body, factor: Expr) -> Body:
@@ -109,9 +109,9 @@ def stretch(body: Body, factor: Expr) -> Body:
     breaks = [at / factor for at in body.breaks]
     if isinstance(body, Expression):
         return Expression(put(body.formula, {z: factor * z}), body.size / factor, breaks, initial=body.initial)
-    prepare = partial(fixing, _stretched, body, factor)
+    prepare = partial(_stretched, body, factor)
     return Numeric(prepare, body.size / factor, breaks, rtol=max(body.rtol, 1e-8), is_cheap=True)
 
 
-def _stretched(body: Body, factor: Expr, points: Floats) -> Floats:
-    return body.curve(to_real(factor) * points)
+def _stretched(body: Body, factor: Expr) -> Function:
+    return lambda points: body.curve(to_real(factor) * points)

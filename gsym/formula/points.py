@@ -14,7 +14,7 @@ from gsym.errors import InvalidModel, quoted
 from gsym.numerics.quadrature import Floats
 
 
-def as_floats(points: Any, what: str) -> Floats:
+def as_floats(points: object, what: str) -> Floats:
     """Return a number, or an array of numbers, as floats. Text and exact numbers are read like parameters."""
     require_few(_count(points), f"the values of {what}" if len(what) == 1 else f"the values in {what}", limits.ARRAY)
     if _is_masked(points):
@@ -53,7 +53,7 @@ def keeping_mask(function: Callable[..., Any], *points: Any) -> Any:
     return result[()]
 
 
-def _is_masked(points: Any, depth: int = 0) -> bool:
+def _is_masked(points: object, depth: int = 0) -> bool:
     """Return whether an array, or one within lists, has a masked value. NumPy would take what the mask hides."""
     if not isinstance(points, list | tuple):
         return _has_mask(type(points)) and bool(np.ma.is_masked(points))
@@ -61,7 +61,7 @@ def _is_masked(points: Any, depth: int = 0) -> bool:
     return is_nested and depth < limits.NESTING and any(_is_masked(part, depth + 1) for part in points)
 
 
-def _count(points: Any) -> int:
+def _count(points: object) -> int:
     """Return how many numbers a regular array would hold, without building it."""
     count = 1
     for _ in range(limits.NESTING):

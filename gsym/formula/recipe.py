@@ -1,7 +1,7 @@
 """How an object was built, so that it can be built again with other parameters."""
 
 import inspect
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
@@ -19,6 +19,7 @@ from gsym.algebra.symbols import put, symbols_in
 from gsym.errors import InvalidModel, quoted
 
 T = TypeVar("T")
+B = TypeVar("B", bound="Built")
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Recipe:
 
     def rebuilt(self, values: Mapping[Expr, Expr]) -> Any:
         """Call the function again, with `values` put into the arguments."""
-        return self.function(*_substituted(self.given, {k: values[k] for k in self.symbols if k in values}))
+        return self.function(*_all_substituted(self.given, {k: values[k] for k in self.symbols if k in values}))
 
 
 class Built:
@@ -53,7 +54,7 @@ class Built:
     """Whether a symbol of its own, taken to be positive as all are, may well be negative, as a loading may."""
 
     @contextmanager
-    def _defined(self, *arguments: Any, bound: tuple[Expr, ...] = ()) -> Iterator[tuple[Any, ...]]:
+    def _defined(self, *arguments: object, bound: tuple[Expr, ...] = ()) -> Iterator[tuple[Any, ...]]:
         """Give a constructor its arguments back, and keep what its checks assume."""
         recipe = self.__dict__["recipe"] = Recipe(type(self), unified(arguments), frozenset(bound))
         with assuming(conditions_of(recipe.given)) as ledger:
@@ -65,7 +66,7 @@ class Built:
         """The symbols that `subs` can replace."""
         return tuple(sorted(self.recipe.symbols, key=str))
 
-    def subs(self, *replacements: Any, **by_name: Any) -> Self:
+    def subs(self, *replacements: object, **by_name: object) -> Self:
         """Return the same thing for other parameters, solved again.
 
         Give a dict, a list of pairs, one key and its value, or keywords. Keys are symbols or names.
@@ -103,7 +104,7 @@ def _shown(value: object) -> str:
     return f"[{', '.join(items)}]"
 
 
-def _pairs(replacements: tuple[Any, ...], by_name: dict[str, Any]) -> list[tuple[Any, Any]]:
+def _pairs(replacements: tuple[Any, ...], by_name: Mapping[str, object]) -> list[tuple[object, object]]:
     try:
         if len(replacements) > 2:
             raise TypeError
@@ -113,7 +114,7 @@ def _pairs(replacements: tuple[Any, ...], by_name: dict[str, Any]) -> list[tuple
     return [*given.items(), *by_name.items()]
 
 
-def _symbols(value: Any) -> frozenset[Expr]:
+def _symbols(value: object) -> frozenset[Expr]:
     if isinstance(value, tuple):
         return frozenset().union(*map(_symbols, value))
     if isinstance(value, Built):
@@ -121,9 +122,13 @@ def _symbols(value: Any) -> frozenset[Expr]:
     return symbols_in(value) | guarded_symbols(value) if isinstance(value, sp.Basic) else frozenset()
 
 
-def _substituted(value: Any, values: Mapping[Expr, Expr]) -> Any:
+def _all_substituted(items: tuple[object, ...], values: Mapping[Expr, Expr]) -> tuple[object, ...]:
+    return tuple(_substituted(item, values) for item in items)
+
+
+def _substituted(value: object, values: Mapping[Expr, Expr]) -> object:
     if isinstance(value, tuple):
-        return tuple(_substituted(item, values) for item in value)
+        return _all_substituted(value, values)
     if _symbols(value).isdisjoint(values):
         return value
     if isinstance(value, Provided):
@@ -131,11 +136,11 @@ def _substituted(value: Any, values: Mapping[Expr, Expr]) -> Any:
     return value.recipe.rebuilt(values) if isinstance(value, Built) else put(value, values)
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> object:
     return tuple(map(_plain, value)) if type(value) is tuple else plain(value)
 
 
-def _has_signed_symbol(value: Any) -> bool:
+def _has_signed_symbol(value: object) -> bool:
     if isinstance(value, tuple):
         return any(map(_has_signed_symbol, value))
     if isinstance(value, Built):
@@ -143,14 +148,14 @@ def _has_signed_symbol(value: Any) -> bool:
     return isinstance(value, Provided)
 
 
-def conditions_of(value: Any) -> list[Relational]:
+def conditions_of(value: object) -> list[Relational]:
     """Return what was assumed for the laws, models, Formulas and values in `value`."""
     if isinstance(value, tuple):
         return [condition for item in value for condition in conditions_of(item)]
     return list(value.conditions) if isinstance(value, Built) else conditions_in(value)
 
 
-def unified(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
+def unified(arguments: tuple[object, ...]) -> tuple[Any, ...]:
     """Return the arguments with each name that was given as text replaced by the user's own symbol."""
     by_name: dict[str, set[Expr]] = {}
     for symbol in _symbols(arguments):
@@ -162,36 +167,42 @@ def unified(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
             if len(symbols - {from_text}) > 1:
                 raise InvalidModel(f"two different symbols are both called {quoted(name)}")
             values[from_text] = (symbols - {from_text}).pop()
-    return _substituted(arguments, values) if values else arguments
+    return _all_substituted(arguments, values) if values else arguments
 
 
 @dataclass(frozen=True)
 class Derived:
     """The function of a recipe that `derive` wrote."""
 
-    function: Callable[..., Any]
+    function: Callable[..., Built]
     bound: tuple[Expr, ...]
 
-    def __call__(self, *arguments: Any) -> Any:
+    def __call__(self, *arguments: object) -> Built:
         return derive(self.function, *arguments, bound=self.bound)
 
 
-def maker(built: Any) -> Any:
+def maker(built: object) -> Any:
     """Return the function that made a derived Formula or law, and None for anything else."""
     function = built.recipe.function if isinstance(built, Built) else None
     return function.function if isinstance(function, Derived) else None
 
 
-def derive(function: Callable[..., Any], *arguments: Any, bound: tuple[Expr, ...] = ()) -> Any:
+def with_recipe(built: B, recipe: Recipe, conditions: Iterable[Relational]) -> B:
+    """Return a new object like `built`, which counts as made by `recipe` under `conditions`."""
+    other = copy(built)
+    vars(other).update(recipe=recipe, conditions=tuple(conditions))
+    return other
+
+
+def derive(function: Callable[..., B], *arguments: object, bound: tuple[Expr, ...] = ()) -> B:
     """Return the Formula or law `function(*arguments)`, with what it assumed and the means to do it again."""
     recipe = Recipe(Derived(function, bound), unified(arguments), frozenset(bound))
     with assuming(conditions_of(recipe.given)) as ledger:
-        result = copy(function(*recipe.arguments))
-    result.conditions, result.recipe = tuple(ledger), recipe
-    return result
+        result = function(*recipe.arguments)
+    return with_recipe(result, recipe, ledger)
 
 
-def answer(function: Callable[..., Any], *arguments: Any) -> Any:
+def answer(function: Callable[..., T], *arguments: object) -> T:
     """Return the bare value `function(*arguments)`. If it rests on conditions it keeps them, and its recipe."""
     recipe = Recipe(answer, (function, *unified(arguments)))
     with assuming(conditions_of(recipe.given)) as ledger:
@@ -207,7 +218,7 @@ class remembered(Generic[T]):
         self.compute, self.key = compute, f"_{compute.__qualname__}"
         self.__doc__ = compute.__doc__
 
-    def __get__(self, owner: Any, kind: type | None = None) -> T:
+    def __get__(self, owner: Built, kind: type | None = None) -> T:
         if owner is None:
             return self  # type: ignore[return-value]
         if self.key not in owner.__dict__:

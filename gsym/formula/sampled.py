@@ -1,12 +1,11 @@
 """The Laplace transform of a function that is known by its values alone, as a SymPy node."""
 
-from typing import Any
-
 import numpy as np
 import sympy as sp
 from flint import acb, arb
 from sympy import Expr
 from sympy.core.expr import AtomicExpr
+from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import NAN, ByBalls, Frame
 from gsym.algebra.exponentials.terms import Divergent
@@ -32,7 +31,7 @@ class Opaque(AtomicExpr):
     def _hashable_content(self) -> tuple[int]:
         return (id(self.body),)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return "f"
 
 
@@ -66,7 +65,7 @@ class SampledTransform(ByBalls):
         _, s, power = self.args
         return sp.Integral(xi**power * sp.exp(-s * xi) * sp.Function("f")(xi), (xi, 0, sp.oo))
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return printer._print(self.as_sympy())
 
     _latex = _sympystr

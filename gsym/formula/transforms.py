@@ -1,11 +1,12 @@
 """A Laplace transform as the body of a Formula in s."""
 
 import math
-from typing import Any
+from collections.abc import Callable
 
 import numpy as np
 import sympy as sp
 from flint import acb, arb
+from numpy.typing import ArrayLike, NDArray
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, accurate, precision, refine, to_complex, with_error
@@ -15,7 +16,7 @@ from gsym.algebra.reading import typed
 from gsym.algebra.signs import record, sign
 from gsym.algebra.symbols import held_derivative, put, s
 from gsym.errors import InvalidModel, PrecisionError
-from gsym.formula.body import Body
+from gsym.formula.body import UNDERFLOW, Body
 from gsym.formula.sampled import SampledTransform
 from gsym.numerics.integrals import Quadrature
 
@@ -26,7 +27,7 @@ class Transform(Body):
     A law gives `at_edge`, its value on the abscissa; left of it, a law's transform is infinite.
     """
 
-    def __init__(self, formula: Expr, abscissa: Expr | None, at_edge: Any = None) -> None:
+    def __init__(self, formula: Expr, abscissa: Expr | None, at_edge: Callable[[], Expr] | None = None) -> None:
         self.formula, self.abscissa, self.at_edge = formula, abscissa, at_edge
         self.is_closed = not formula.has(Quadrature, SampledTransform)
         self.method, self.rtol = ("closed_form", 1e-12) if self.is_closed else ("quadrature", 1e-8)
@@ -67,29 +68,26 @@ class Transform(Body):
             return acb(arb.pos_inf()) if value is sp.oo else refine(lambda: Frame()(value), bits)
         return self._continued(point, bits, floor)
 
+    def _ball(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        return refine(lambda: Frame({s: point})(self.formula), bits, floor=floor)
+
     def _continued(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
-        ball = refine(lambda: Frame({s: point})(self.formula), bits, floor=floor)
+        ball = self._ball(point, bits, floor)
         if ball.is_finite():
             return ball
         # A removable singularity, or a pole at the edge: come to it from the right.
-        near, nearer = (
-            refine(lambda k=k: Frame({s: point + sp.Rational(1, 2 ** (k * bits))})(self.formula), bits + 8)  # type: ignore[misc]
-            for k in (8, 9)
-        )
+        near, nearer = (self._ball(point + sp.Rational(1, 2 ** (k * bits)), bits + 8) for k in (8, 9))
         with precision(bits + 64):
             if abs(nearer) > 1.05 * abs(near):
                 return acb(arb.pos_inf() if nearer.real > 0 else arb.neg_inf())
             return with_error(nearer, nearer - near)
 
     def value(self, point: Expr) -> float:
-        ball = self.enclose(point, 56, -1080).real
-        return (
-            math.copysign(math.inf, float(ball.mid()))
-            if not ball.is_finite() and ball.rad() == 0
-            else super().value(point)
-        )
+        ball = self.enclose(point, 56, UNDERFLOW).real
+        is_infinite = not ball.is_finite() and ball.rad() == 0
+        return math.copysign(math.inf, float(ball.mid())) if is_infinite else super().value(point)
 
-    def complex_values(self, points: Any) -> Any:
+    def complex_values(self, points: ArrayLike) -> complex | NDArray[np.complex128]:
         """Return the values at complex points right of the abscissa."""
         array = np.asarray(points, dtype=complex)
         result = np.empty(array.shape, dtype=complex)

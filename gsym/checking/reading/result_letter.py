@@ -14,8 +14,7 @@ from gsym.checking.reading.scope import CONSTANTS, Scope
 from gsym.checking.syntax.clauses import RELATIONS, Tokens, closer, split
 from gsym.checking.syntax.spellings import OPERATORS
 from gsym.checking.syntax.tokens import Token
-from gsym.formula import operations
-from gsym.formula.formula import Formula
+from gsym.formula.formula import Formula, derivative_of, transform_of
 from gsym.formula.recipe import maker
 from gsym.laws.law import sf_of
 
@@ -116,10 +115,10 @@ def result_use(scope: Scope, uses: Sequence[Use], is_chain: bool) -> Use | None:
 def _own_marks(formula: Formula) -> tuple[list[str], Formula | None]:
     """Return the marks that the result has by the way it was made, and the function that bears them."""
     made, arguments = maker(formula), formula.recipe.arguments
-    if made is operations.derivative:
+    if made is derivative_of:
         marks, base = _own_marks(arguments[0])
         return [*marks, *["prime"] * arguments[1]], base if marks else arguments[0]
-    if made is operations.transform:
+    if made is transform_of:
         return ["hat"], arguments[0]
     if made is sf_of:
         return ["bar"], arguments[0].cdf

@@ -18,11 +18,9 @@ from gsym.algebra.exponentials.terms import Terms
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import u
 from gsym.formula.body import Body
-from gsym.formula.printing.display import Statement
-from gsym.formula.recipe import maker
-
-Relation = tuple[Expr, str, Expr | tuple[Expr, ...]]
-"""Two sides and the mark between them. A tuple on the right is a sum whose terms keep their order."""
+from gsym.formula.formula import Formula
+from gsym.formula.printing.display import Relation, Statement
+from gsym.formula.recipe import B, maker
 
 Writer = Callable[..., None]
 
@@ -34,7 +32,7 @@ class Prose(NamedTuple):
     """Words, with `{}` for each value: an expression, a relation, or a user's text."""
 
     template: str
-    values: tuple[Any, ...]
+    values: tuple[Expr | Relation | str, ...]
 
 
 class Fractions(NamedTuple):
@@ -65,13 +63,17 @@ class Letter(sp.Symbol):
     """A symbol of the derivation's own, which gives way if a user's symbol has its name."""
 
 
+Line = Relation | Statement | Fractions | Approximately | Mention
+Item = Prose | Line
+
+
 @dataclass
 class Draft:
     """A step before it is typeset."""
 
     title: str
     source: str
-    items: list[Any] = field(default_factory=list)
+    items: list[Item] = field(default_factory=list)
 
 
 def marked(name: str, mark: str) -> str:
@@ -115,14 +117,14 @@ def explains(*keys: object) -> Callable[[Writer], Writer]:
     return register
 
 
-def replayed(built: Any) -> Any:
+def replayed(built: B) -> B:
     """Return a derived Formula or law made again from the start, with none of its parts remembered."""
     if maker(built) is None:
         return built
     return built.recipe.function(*map(replayed, built.recipe.arguments))
 
 
-def solved_again(f: Any) -> tuple[Any, list[tuple[Any, Body]]]:
+def solved_again(f: B) -> tuple[B, list[tuple[Any, Body]]]:
     """Return `f` made again, and the problems that were solved on the way, each with its solution."""
     with recording() as events:
         return replayed(f), events
@@ -133,7 +135,7 @@ class Notes:
 
     def __init__(self) -> None:
         self.drafts: list[Draft] = []
-        self.told: dict[Any, Any] = {}
+        self.told: dict[object, Any] = {}
         """What was explained already, so that it is not explained twice."""
         self._names: set[str] = set()
 
@@ -141,13 +143,13 @@ class Notes:
         """Start a step."""
         self.drafts.append(Draft(title, source))
 
-    def say(self, template: str, *values: Any) -> None:
+    def say(self, template: str, *values: Expr | Relation | str) -> None:
         """Add words to the step."""
         self.drafts[-1].items.append(Prose(template, values))
 
-    def show(self, *lines: Relation | Statement | Fractions | Approximately | Mention) -> None:
+    def show(self, *lines: Line) -> None:
         """Add displayed lines to the step."""
-        self.drafts[-1].items += lines
+        self.drafts[-1].items.extend(lines)
 
     def state(self, name: str, body: Body, variable: Expr = u, note: str = "") -> None:
         """Display name(variable) = body."""
@@ -160,7 +162,7 @@ class Notes:
         self._names.add(name)
         return name
 
-    def name_for(self, f: Any) -> str:
+    def name_for(self, f: Formula) -> str:
         """Return a name for a Formula. The transform of a law that a model gives leaves p̂ to the claims."""
         return self.name("fhat" if f.name == "phat" and any(map(maker, f.recipe.arguments)) else f.name)
 
@@ -170,7 +172,7 @@ class Notes:
         self.told.setdefault(key, None)
         return not known
 
-    def explain(self, f: Any, name: str | None = None) -> Expr:
+    def explain(self, f: Formula, name: str | None = None) -> Expr:
         """Add the steps that lead to the Formula `f`, and return f(variable) under the name that it has in them."""
         function, arguments = maker(f), f.recipe.arguments
         key = (function, *(id(a) if isinstance(a, list | dict) else a for a in arguments)) if function else f
@@ -186,11 +188,11 @@ class Notes:
         return any(isinstance(item, Statement) and item.name == name for item in self.drafts[-1].items)
 
 
-def _writer(function: Any, arguments: Sequence[Any]) -> Writer:
+def _writer(function: object, arguments: Sequence[object]) -> Writer:
     kinds = type(arguments[0]).__mro__ if function and arguments else ()
     return next((_WRITERS[key] for key in (function, *kinds) if key in _WRITERS), _given)
 
 
-def _given(notes: Notes, name: str, f: Any, *arguments: Any) -> None:
+def _given(notes: Notes, name: str, f: Formula, *arguments: object) -> None:
     notes.step("A given function")
     notes.say("This function was given, and not derived.")

@@ -1,7 +1,6 @@
 """The derivation of a Formula, and the steps that its arithmetic and calculus add."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Sequence
 
 import sympy as sp
 from sympy import Expr
@@ -10,12 +9,13 @@ from gsym.algebra.nodes import Named
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import s
 from gsym.errors import quoted
-from gsym.formula import operations
+from gsym.formula import formula
 from gsym.formula.derivations.derivation import Derivation
 from gsym.formula.derivations.notes import Approximately, Letter, Notes, call, explains
 from gsym.formula.derivations.typeset import typeset
-from gsym.formula.formula import Formula
+from gsym.formula.formula import Distribution, Formula, Link
 from gsym.formula.printing.display import shown
+from gsym.formula.printing.latex import Names
 from gsym.formula.recipe import maker
 
 _MOST_ROUNDED = 50
@@ -24,19 +24,14 @@ _MOST_ROUNDED = 50
 _v = Letter("v")
 
 
-def derivation(f: Formula, digits: int | None, names: Mapping[Any, Any] | None) -> Derivation:
+def derivation(f: Formula, digits: int | None, names: Names | None) -> Derivation:
     """Return the steps that lead to `f`."""
     notes = Notes()
     head = notes.explain(f, notes.name_for(f))
     with assuming(f.conditions):
         exprs = shown(f.statement)
-        if (
-            digits is None
-            and not f.parameters
-            and len(exprs) < _MOST_ROUNDED
-            and any(expr.has(Named) for expr in exprs)
-        ):
-            digits = 6
+        if digits is None and not f.parameters and len(exprs) < _MOST_ROUNDED:
+            digits = 6 if any(expr.has(Named) for expr in exprs) else None
         if digits is not None and f.is_closed_form:
             notes.say("With its numbers rounded,")
             notes.show(Approximately(f.statement._replace(note=""), digits))
@@ -50,13 +45,13 @@ def _at(function: Expr, point: Expr) -> Expr:
     return function.func(point)
 
 
-def _how(notes: Notes, f: Formula) -> None:
+def _say_how(notes: Notes, f: Formula) -> None:
     notes.say("Term by term, this is" if f.is_closed_form else "This is worked out numerically.")
 
 
-@explains(operations.renamed)
+@explains(formula.renamed)
 def _renamed(notes: Notes, name: str, result: Formula, f: Formula, wish: str) -> None:
-    while maker(f) is operations.renamed:
+    while maker(f) is formula.renamed:
         f = f.recipe.arguments[0]
     if len(wish) == 1 or f.name == wish:
         notes.explain(f, name)
@@ -66,18 +61,18 @@ def _renamed(notes: Notes, name: str, result: Formula, f: Formula, wish: str) ->
     notes.state(name, result.body, result.variable, result.note)
 
 
-@explains(operations.chain)
-def _arithmetic(notes: Notes, name: str, result: Formula, first: Formula, links: Any) -> None:
+@explains(formula.arithmetic)
+def _arithmetic(notes: Notes, name: str, result: Formula, first: Formula, links: Sequence[Link]) -> None:
     total = _at(notes.explain(first), result.variable)
     for operation, other, flipped in links:
         operand = _at(notes.explain(other), result.variable) if isinstance(other, Formula) else other
         total = operation(operand, total) if flipped else operation(total, operand)
     notes.step("Arithmetic")
     notes.show((call(name, result.variable), "=", total))
-    _how(notes, result)
+    _say_how(notes, result)
 
 
-@explains(operations.derivative)
+@explains(formula.derivative_of)
 def _derivative(notes: Notes, name: str, result: Formula, f: Formula, order: int) -> None:
     source = notes.explain(f)
     notes.step("A derivative")
@@ -85,23 +80,23 @@ def _derivative(notes: Notes, name: str, result: Formula, f: Formula, order: int
     notes.say("Differentiate {}" + times + (", from the right at a break." if f.body.breaks else "."), source)
 
 
-@explains(operations.integral)
+@explains(formula.integral_of)
 def _integral(notes: Notes, name: str, result: Formula, f: Formula, low: Expr, high: Expr) -> None:
     source = notes.explain(f)
     notes.step("An integral")
     notes.show((call(name, result.variable), "=", sp.Integral(_at(source, _v), (_v, low, high))))
-    _how(notes, result)
+    _say_how(notes, result)
 
 
-@explains(operations.convolution)
-def _convolution(notes: Notes, name: str, result: Formula, f: Formula, other: Any) -> None:
+@explains(formula.convolution_of)
+def _convolution(notes: Notes, name: str, result: Formula, f: Formula, other: Formula | Distribution) -> None:
     source, at = notes.explain(f), result.variable
     atoms: list[Expr] = []
     if isinstance(other, Formula):
         density = notes.explain(other)
     else:
         density = notes.explain(other.pdf)
-        masses = {} if other.has_many_atoms else other.masses
+        masses = {} if other.has_many_atoms else other.measure.masses
         atoms = [mass * _at(source, at - a) * sp.Heaviside(at - a, 1) for a, mass in masses.items()]
     notes.step("A convolution")
     if not isinstance(other, Formula) and other.has_many_atoms:
@@ -109,10 +104,10 @@ def _convolution(notes: Notes, name: str, result: Formula, f: Formula, other: An
     else:
         integral = sp.Integral(_at(source, at - _v) * _at(density, _v), (_v, 0, at))
         notes.show((call(name, at), "=", sp.Add(integral, *atoms)))
-    _how(notes, result)
+    _say_how(notes, result)
 
 
-@explains(operations.shifted)
+@explains(formula.shifted)
 def _shifted(notes: Notes, name: str, result: Formula, f: Formula, offset: Expr) -> None:
     source = notes.explain(f)
     notes.step("A shift")
@@ -120,14 +115,14 @@ def _shifted(notes: Notes, name: str, result: Formula, f: Formula, offset: Expr)
     notes.say("A function counts as 0 at a negative argument.")
 
 
-@explains(operations.transform)
+@explains(formula.transform_of)
 def _transform(notes: Notes, name: str, result: Formula, f: Formula) -> None:
     source = notes.explain(f)
     notes.step("The Laplace transform of the result")
     notes.show((call(name, s), "=", sp.Integral(sp.exp(-s * f.variable) * source, (f.variable, 0, sp.oo))))
 
 
-@explains(operations.leading)
+@explains(formula.leading_term_of)
 def _leading(notes: Notes, name: str, result: Formula, f: Formula) -> None:
     source = notes.explain(f)
     notes.step("The leading term")

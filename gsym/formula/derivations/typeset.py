@@ -2,8 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
-from copy import copy
+from collections.abc import Iterator, Sequence
 from itertools import groupby
 from typing import Any
 
@@ -17,16 +16,34 @@ from gsym.algebra.exponentials.waves import Wave
 from gsym.algebra.symbols import VARIABLES, ZERO, s
 from gsym.errors import Unsupported
 from gsym.formula.derivations.derivation import Derivation, Passage, Step
-from gsym.formula.derivations.notes import Approximately, Draft, Fractions, Letter, Mention, Prose, Relation, call
-from gsym.formula.printing.display import Prepared, Statement, shown
+from gsym.formula.derivations.notes import Approximately, Draft, Fractions, Item, Letter, Line, Mention, Prose, call
+from gsym.formula.printing.display import Prepared, Relation, Statement, shown
 from gsym.formula.printing.labels import Labels
-from gsym.formula.printing.latex import Latex
+from gsym.formula.printing.latex import Latex, Names
 from gsym.formula.printing.ordering import split_sign
 from gsym.formula.printing.page import Page
 from gsym.formula.printing.rounded_forms import MOST_VALUES, ROOT_DIGITS, root_values
 from gsym.formula.printing.sums import Sums
+from gsym.formula.printing.text import Text
 
-_SPARE = ["v", "j", "n", "o", "a", "b", "chi", "omega", "nu", "eta", "tau", "Phi", "Theta", "Lambda", "Omega", "Xi"]
+_RESERVE = [
+    "v",
+    "j",
+    "n",
+    "o",
+    "a",
+    "b",
+    "chi",
+    "omega",
+    "nu",
+    "eta",
+    "tau",
+    "Phi",
+    "Theta",
+    "Lambda",
+    "Omega",
+    "Xi",
+]
 
 
 class _Transforms(Sums):
@@ -46,7 +63,7 @@ class _Transforms(Sums):
         return negative, fraction if is_simple else marks.product_pieces([marks.factor_pieces(top), fraction])
 
 
-def _signed(marks: Any, term: Expr) -> tuple[bool, str]:
+def _signed(marks: Latex | Text, term: Expr) -> tuple[bool, str]:
     negative, rest = split_sign(term)
     return negative, marks.factor(rest) if negative else marks.write(rest)
 
@@ -59,7 +76,7 @@ def _right(relation: Relation) -> Expr:
     return sp.Add(*relation[2]) if isinstance(relation[2], tuple) else relation[2]
 
 
-def _exprs(item: Any) -> list[Expr]:
+def _exprs(item: Item | Expr | str) -> list[Expr]:
     """Return the expressions that an item of a draft prints."""
     if isinstance(item, Statement):
         return [call(item.name, item.variable), *shown(item)]
@@ -74,23 +91,21 @@ def _exprs(item: Any) -> list[Expr]:
     return [item] if isinstance(item, sp.Basic) else [] if isinstance(item, str) else [item[0], _right(item)]
 
 
-class _Setter:
+class _Typesetter:
     """Typesets the steps of one derivation, with one letter for each thing."""
 
-    def __init__(
-        self, drafts: Sequence[Draft], parameters: Sequence[Expr], name: str, names: Mapping[Any, Any] | None
-    ) -> None:
+    def __init__(self, drafts: Sequence[Draft], parameters: Sequence[Expr], name: str, names: Names | None) -> None:
         exprs = [expr for draft in reversed(drafts) for item in reversed(draft.items) for expr in _exprs(item)]
         own = {_stem(part.name) for expr in exprs for part in expr.atoms(AppliedUndef, Letter)}
         users = {str(symbol) for symbol in parameters}
-        spare = (letter for letter in _SPARE if letter not in own | users)
-        self.moved = {stem: next(spare, stem) for stem in sorted(own & users - {_stem(name)})}
+        free = (letter for letter in _RESERVE if letter not in own | users)
+        self.moved = {stem: next(free, stem) for stem in sorted(own & users - {_stem(name)})}
         taken = [*parameters, *VARIABLES.values(), *(sp.Symbol(self.moved.get(stem, stem)) for stem in own)]
         items = [item for draft in drafts for item in draft.items]
         digits = max([ROOT_DIGITS, *(item.digits for item in items if isinstance(item, Approximately))])
-        self.pages = [Page(exprs, taken, False, None, digits), Page(exprs, taken, True, names, digits)]
-        for result in [item for item in items if isinstance(item, Statement)][-1:]:
-            self.pages[0].root_values = self.pages[1].root_values = root_values(result.body, result.variable, digits)
+        result = [item for item in items if isinstance(item, Statement)][-1]
+        roots = root_values(result.body, result.variable, digits)
+        self.pages = [Page(exprs, taken, False, None, digits, roots), Page(exprs, taken, True, names, digits, roots)]
         self.labels = self.pages[0].labels
         self.defined: set[Expr] = set()
 
@@ -122,32 +137,26 @@ class _Setter:
             parts.append(Passage.words(words))
         return Passage(*map("".join, zip(*parts, strict=True)))
 
-    def _fresh(self, items: Sequence[Any]) -> Labels:
-        """Return the labels of the names that these items are the first to need."""
+    def _fresh(self, items: Sequence[Item]) -> set[Expr]:
+        """Return the named constants that these items are the first to need."""
         fresh = set(Labels([expr for item in items for expr in _exprs(item)], ()).symbols) - self.defined
-        labels = copy(self.labels)
-        labels.shared = [group for group in labels.shared if not fresh.isdisjoint(group.members)]
-        labels.single, labels.roots = (
-            [name for name in part if name in fresh] for part in (labels.single, labels.roots)
-        )
-        labels.systems = [unknowns for unknowns in labels.systems if not fresh.isdisjoint(unknowns)]
-        self.defined |= fresh | {name for group in labels.shared for name in group.members}
-        return labels
+        groups = [group.members for group in self.labels.shared if not fresh.isdisjoint(group.members)]
+        self.defined.update(fresh, *groups)
+        return fresh
 
-    def display(self, items: Sequence[Any]) -> Passage | None:
+    def display(self, items: Sequence[Line]) -> Passage | None:
         """Return displayed lines, with the definitions that they need."""
         fresh, forms = self._fresh(items), []
         told = [item.equation for item in items if isinstance(item, Mention)]
-        plain = [r for r in fresh.roots if r.definition.written_out() is None and r.definition.family.equation in told]
-        fresh.roots = [root for root in fresh.roots if root not in plain]
+        implicit = (root for root in self.labels.roots if root in fresh and root.definition.written_out() is None)
+        plain = [root for root in implicit if root.definition.family.equation in told]
         listed = [root for root in plain if root.is_number and len(plain) <= MOST_VALUES]
         for page in self.pages:
-            page.rows = []
             notes = [_write(page, item) for item in items]
-            page.explain([*page.definitions(fresh), *([page.values(listed)] if listed else [])])
+            page.explain([*page.definitions(fresh.difference(plain)), *([page.values(listed)] if listed else [])])
             for note in dict.fromkeys(filter(None, notes)):
                 page.add([page.marks.words(part) for part in re.findall(r"\S.{0,50}(?=\s|$)|\S+", f"({note})")])
-            forms.append(page.marks.block(page.rows) if page.rows else "")
+            forms.append(page.take_block())
         return Passage.display(*forms) if forms[0] else None
 
     def step(self, draft: Draft) -> Step:
@@ -161,7 +170,7 @@ class _Setter:
         return Step(draft.title, draft.source, tuple(passages), tuple(e for item in items for e in _equations(item)))
 
 
-def _inline(page: Page, value: Any) -> str:
+def _inline(page: Page, value: Expr | Relation) -> str:
     if isinstance(value, Relational):
         value = value.lhs, value.rel_op, value.rhs
     if isinstance(value, tuple):
@@ -169,7 +178,7 @@ def _inline(page: Page, value: Any) -> str:
     return page.marks.write(value)
 
 
-def _write(page: Page, item: Any) -> str:
+def _write(page: Page, item: Line) -> str:
     """Add a line to the page, and return its note."""
     if isinstance(item, Statement):
         return Prepared(item, None).write(page)
@@ -189,7 +198,7 @@ def _write(page: Page, item: Any) -> str:
     return ""
 
 
-def _equations(item: Any) -> Iterator[sp.Eq]:
+def _equations(item: Item) -> Iterator[sp.Eq]:
     if isinstance(item, Statement):
         try:
             yield sp.Eq(call(item.name, item.variable), item.body.expr(item.variable), evaluate=False)
@@ -201,11 +210,9 @@ def _equations(item: Any) -> Iterator[sp.Eq]:
         yield sp.Eq(item[0], _right(item), evaluate=False)
 
 
-def typeset(
-    drafts: Sequence[Draft], head: Expr, parameters: Sequence[Expr], names: Mapping[Any, Any] | None
-) -> Derivation:
+def typeset(drafts: Sequence[Draft], head: Expr, parameters: Sequence[Expr], names: Names | None) -> Derivation:
     """Return the derivation of `head`, which is name(variable). `names` renames what LaTeX prints."""
-    setter = _Setter(drafts, parameters, head.name, names)
+    setter = _Typesetter(drafts, parameters, head.name, names)
     title, steps = setter.prose(Prose("The derivation of {}", (head,))), tuple(map(setter.step, drafts))
     marks = setter.pages[1].marks
     if isinstance(marks, Latex):

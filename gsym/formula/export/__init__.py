@@ -1,22 +1,22 @@
 """A closed form as a stand-alone function of another language."""
 
-from typing import TYPE_CHECKING
+from collections.abc import Callable
+
+from sympy import Expr
 
 from gsym.errors import Unsupported
 from gsym.formula.export import julia, mathematica, python, r
 from gsym.formula.export.program import Program
-
-if TYPE_CHECKING:
-    from gsym.formula.formula import Formula
+from gsym.formula.printing.display import Statement
 
 _WRITERS = {"python": python.write, "r": r.write, "julia": julia.write, "mathematica": mathematica.write}
 
 
-def code(f: "Formula", language: str) -> str:
-    """Return the source of a function of the variable and the parameters of `f`."""
-    if not f.is_closed_form:
-        hint = "its transform may have one, or " if f.method == "talbot" else ""
+def code(statement: Statement, at: Callable[[int], Expr], language: str) -> str:
+    """Return the source of a function of the statement's variable and symbols. `at` gives its exact values."""
+    if not statement.body.is_closed:
+        hint = "its transform may have one, or " if statement.body.method == "talbot" else ""
         raise Unsupported(
             f"only a closed form can be written as code, and this has none; {hint}gs.table writes its values"
         )
-    return _WRITERS[language](Program(f, in_floats=language == "r"))
+    return _WRITERS[language](Program(statement, at, in_floats=language == "r"))

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import partial
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import sympy as sp
 from sympy import Expr
@@ -13,7 +13,19 @@ from gsym.algebra.balls import ByBalls, Frame, accurate, refine
 from gsym.algebra.named import is_inexact
 from gsym.algebra.nodes import Named, Real
 from gsym.errors import PrecisionError, Unsupported, quoted
-from gsym.formula.export.program import MIX, MOST_DIGITS, UNKNOWN, Bisect, Follow, Let, Pick, Program, Roots, Solve
+from gsym.formula.export.program import (
+    MIX,
+    MOST_DIGITS,
+    UNKNOWN,
+    Bisect,
+    Follow,
+    Let,
+    Pick,
+    Program,
+    Roots,
+    Solve,
+    Step,
+)
 from gsym.formula.printing.digits import significant
 
 SUM, PRODUCT, POWER, ATOM = range(4)
@@ -111,7 +123,7 @@ class Printer:
         """Return what is assigned to `target`."""
         return self.literal(expr)[0] if target is expr else self(expr)
 
-    def code(self, expr: Any) -> Code:
+    def code(self, expr: sp.Basic) -> Code:
         if expr in self.names:
             return self.names[expr], ATOM
         if isinstance(expr, Real):
@@ -168,7 +180,7 @@ class Printer:
         lower = self(base, ATOM) if exponent.is_Integer else self.apply("base", [base])
         return f"{lower}{self.raised}{self(exponent, ATOM)}", POWER
 
-    def test(self, condition: Any) -> str:
+    def test(self, condition: sp.Basic) -> str:
         """Return a condition. Its sides are real, though they may be held as complex numbers."""
         if condition.is_Relational:
             left, right = (
@@ -187,7 +199,7 @@ class Printer:
         """Return the rows of a matrix, without the brackets around them all."""
         raise NotImplementedError
 
-    def step(self, step: Any) -> str:
+    def step(self, step: Step) -> str:
         """Return what is assigned to the target of a step."""
         if isinstance(step, Let):
             return self.value(step.target, step.value)
@@ -206,7 +218,7 @@ class Printer:
                 return fill(newton=self(newton), start=self(start), first=first, last=last, side=side)
         raise NotImplementedError
 
-    def assignments(self, steps: Iterable[Any], end: str = "") -> list[str]:
+    def assignments(self, steps: Iterable[Step], end: str = "") -> list[str]:
         """Return a statement for each step."""
         return [f"{self(step.target)} = {self.step(step)}{end}" for step in steps]
 

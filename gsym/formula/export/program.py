@@ -1,7 +1,7 @@
 """What a generated function has to do, in no language yet."""
 
-from collections.abc import Iterable, Iterator
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable, Iterable, Iterator
+from typing import NamedTuple
 
 import sympy as sp
 from sympy import Expr
@@ -10,21 +10,20 @@ from gsym.algebra.balls import ByBalls
 from gsym.algebra.exponentials.waves import waves
 from gsym.algebra.linear import Unknown
 from gsym.algebra.named import Abbreviation, abbreviated
-from gsym.algebra.nodes import Named, Real, names_in
+from gsym.algebra.nodes import Definition, Named, Real, names_in
 from gsym.algebra.provided import plain
 from gsym.algebra.rational import degree
 from gsym.algebra.roots import PolynomialFamily, Root
 from gsym.algebra.symbols import ZERO, put, s, z
 from gsym.errors import GsymError, Unsupported, quoted
 from gsym.formula.bodies import Expression
+from gsym.formula.body import Body
 from gsym.formula.closed import Closed
+from gsym.formula.printing.display import Statement
 from gsym.formula.printing.labels import Labels
 from gsym.formula.printing.ordering import split_sign
 from gsym.formula.transforms import Transform
 from gsym.numerics.zeros import Crossing, HalfPlaneFamily
-
-if TYPE_CHECKING:
-    from gsym.formula.formula import Formula
 
 MOST_ROOTS = 60
 """The highest degree of a polynomial that generated code solves."""
@@ -89,6 +88,9 @@ class Solve(NamedTuple):
     right: list[Expr]
 
 
+Step = Let | Pick | Roots | Bisect | Follow | Solve
+
+
 class Program:
     """Constants in the order in which they are needed, and then the cases of the function.
 
@@ -97,10 +99,10 @@ class Program:
     instead, and finds every constant itself. They need the steps in `prelude`.
     """
 
-    def __init__(self, f: "Formula", in_floats: bool) -> None:
-        self.f, self.name, self.variable, self.parameters = f, f.name, f.variable, f.parameters
-        self.conditions, cases = list(f.conditions), _cases(f)
-        self.steps: list[Any] = []
+    def __init__(self, statement: Statement, at: Callable[[int], Expr], in_floats: bool) -> None:
+        self.name, self.variable, self.body, self.conditions, self.parameters, _, self.below = statement
+        cases = _cases(statement, at)
+        self.steps: list[Step] = []
         self.wishes: dict[Expr, str] = {UNKNOWN: "root", MIX: "mix"}
         self._lists: dict[object, Expr] = {}
         exprs = [*self.conditions, *(part for case in cases for part in case)]
@@ -121,7 +123,7 @@ class Program:
         A sum of exponentials may cancel down to the smallest float, as the distribution function of many phases does
         near 0. That takes 330 digits more, which are cheap unless there are roots to find.
         """
-        is_long = isinstance(self.f.body, Closed) and any(len(terms) > 4 for terms in self.f.body.poly.pieces)
+        is_long = isinstance(self.body, Closed) and any(len(terms) > 4 for terms in self.body.poly.pieces)
         return 450 if is_long and not any(isinstance(step, Roots | Bisect) for step in self.steps) else 120
 
     @property
@@ -140,7 +142,7 @@ class Program:
         self._need(expr := _folded(expr) if self.is_folded else expr)
         return expr
 
-    def _definition(self, name: Named) -> Any:
+    def _definition(self, name: Named) -> Step:
         definition = name.definition
         if name.is_number and (self.is_folded or _is_out_of_reach(definition)):
             return Let(name, name)
@@ -202,7 +204,7 @@ class Program:
         return target
 
 
-def _is_out_of_reach(definition: Any) -> bool:
+def _is_out_of_reach(definition: Definition) -> bool:
     """Return whether a numeric root is better given by its digits than found by the code."""
     if not isinstance(definition, Root):
         return False
@@ -232,8 +234,8 @@ def _folded(expr: Expr) -> Expr:
     return expr.func(*map(_folded, expr.args)) if is_smooth else expr
 
 
-def _cases(f: "Formula") -> list[tuple[Any, Expr]]:
-    body, at = f.body, f.variable
+def _cases(statement: Statement, value_at: Callable[[int], Expr]) -> list[tuple[sp.Basic, Expr]]:
+    body, at = statement.body, statement.variable
 
     def test(mark: type, bound: Expr) -> Expr:
         return mark(at, bound, evaluate=False)
@@ -246,18 +248,18 @@ def _cases(f: "Formula") -> list[tuple[Any, Expr]]:
         cases = [(test(sp.Ge, start), value) for start, value in zip(body.poly.breaks, sums, strict=True)][::-1]
     else:
         cases = [(test(sp.Ge, ZERO), put(body.formula, {z: at}) if isinstance(body, Expression) else body.expr(at))]
-    if (start := _start(f)) is not None:
+    if (start := _start(body, value_at)) is not None:
         cases.insert(0, (test(sp.Eq, ZERO), start))
-    return cases if f.below is None else [*cases, (sp.true, f.below)]
+    return cases if statement.below is None else [*cases, (sp.true, statement.below)]
 
 
-def _start(f: "Formula") -> Expr | None:
+def _start(body: Body, at: Callable[[int], Expr]) -> Expr | None:
     """Return the value at 0, where the formula would cancel or be singular there."""
     try:
-        value = plain(f.at(0))
+        value = plain(at(0))
     except GsymError:
         return None
-    if isinstance(f.body, Closed):
-        return ZERO if value == 0 and len(f.body.poly.pieces[0]) > 1 else None
+    if isinstance(body, Closed):
+        return ZERO if value == 0 and len(body.poly.pieces[0]) > 1 else None
     is_plain = all(isinstance(part, Named | Real) for part in value.atoms(ByBalls)) or value.is_number
     return value if is_plain and not value.has(sp.nan, sp.zoo) else None

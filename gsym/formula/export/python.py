@@ -13,6 +13,7 @@ from gsym.formula.closed import Closed
 from gsym.formula.export.printer import NUDGE, RAISE, TOO_LARGE, Printer, indented
 from gsym.formula.export.program import MOST_DIGITS, Bisect, Follow, Pick, Program, Roots, Solve
 from gsym.formula.printing import digits as rounding
+from gsym.formula.printing.sums import changed
 
 _SAME = "exp log sin cos tan atan sinh cosh tanh erf erfc gamma factorial sqrt re im sign floor".split()  # noqa: SIM905
 _HELPERS = {
@@ -216,10 +217,9 @@ class NumPy(Mpmath):
         return f"{float(number)!r}*{self(rest, 1)}", int(bool(number > 0))
 
 
-def conditioning(program: Program) -> float:
+def _conditioning(body: Closed) -> float:
     """Return by how much the terms of a numeric closed form exceed their sum, at worst, on a grid."""
-    body, worst = program.f.body, 1.0
-    assert isinstance(body, Closed)
+    worst = 1.0
     for low, high, terms in body.poly.spans():
         start, table = to_real(low), [(approximate(c), k, approximate(rate)) for c, k, rate in terms]
         span = min(to_real(high) - start, 8 * body.scale)
@@ -232,13 +232,12 @@ def conditioning(program: Program) -> float:
     return worst
 
 
-def _floats_suffice(program: Program) -> bool:
-    body = program.f.body
-    if program.parameters or not isinstance(body, Closed) or len(body.breaks) > 8:
+def _floats_suffice(body: Closed) -> bool:
+    if len(body.breaks) > 8:
         return False
     terms = [term for piece in body.poly.pieces for term in piece]
     is_tame = all(k < 4 and 1e-30 < abs(approximate(c)) < 1e30 and approximate(r).real <= 0 for c, k, r in terms)
-    return is_tame and conditioning(program) < 100
+    return is_tame and _conditioning(body) < 100
 
 
 def _short(number: Expr) -> Expr:
@@ -246,32 +245,27 @@ def _short(number: Expr) -> Expr:
     return number if number.is_Rational and max(abs(number.p), number.q) < 10**6 else sp.Float(to_real(number), 17)
 
 
-def _in_floats(program: Program) -> str:
-    code, f = NumPy(program), program.f
-    assert isinstance(f.body, Closed)
-    at = code.variable
-    body = [f'"""{code.summary()}"""', *_finite(at)]
-    if f.below is None:
-        body += [f"if ({at} < 0).any():", f'    raise ValueError("the formula needs {at} >= 0")']
-    is_whole = f.below is None and not f.body.breaks
-    rows = []
-    for low, _, terms in f.body.poly.spans():
+def _in_floats(program: Program, closed: Closed) -> str:
+    code = NumPy(program)
+    at, values = code.variable, []
+    for terms in closed.poly.pieces:
         joined = waves(terms, lambda expr: rounding.parts(expr, 20))
-        parts = [type(wave)(*(p if isinstance(p, int) else _short(p) for p in wave)).at(f.variable) for wave in joined]
-        value = sp.Add(*parts)
-        if is_whole and value.has(f.variable):
-            body.append(code.returned(value))
-            return "\n".join(["import numpy as np", "", "", f"def {code.function}({at}):", *indented(body), ""])
-        rows.append(f"value = np.where({at} >= {code(_short(low))}, {code(value)}, value)")
-    body += [
-        f"value = {to_real(f.below or sp.S.Zero)}",
-        'with np.errstate(all="ignore"):',
-        *indented(rows),
-        "return value[()]",
-    ]
+        values.append(sp.Add(*(changed(wave, _short).at(program.variable) for wave in joined)))
+    body = [f'"""{code.summary()}"""', *_finite(at)]
+    if program.below is None:
+        body += [f"if ({at} < 0).any():", f'    raise ValueError("the formula needs {at} >= 0")']
+    if program.below is None and not closed.breaks and values[0].has(program.variable):
+        body.append(code.returned(values[0]))
+    else:
+        pieces = zip(closed.poly.breaks, values, strict=True)
+        rows = (f"value = np.where({at} >= {code(_short(low))}, {code(value)}, value)" for low, value in pieces)
+        body += [f"value = {to_real(program.below or sp.S.Zero)}", 'with np.errstate(all="ignore"):', *indented(rows)]
+        body.append("return value[()]")
     return "\n".join(["import numpy as np", "", "", f"def {code.function}({at}):", *indented(body), ""])
 
 
 def write(program: Program) -> str:
     """Return the function. Its first argument may be an array."""
-    return _in_floats(program) if _floats_suffice(program) else _precise(program)
+    if isinstance(program.body, Closed) and not program.parameters and _floats_suffice(program.body):
+        return _in_floats(program, program.body)
+    return _precise(program)

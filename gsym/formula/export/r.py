@@ -1,7 +1,6 @@
 """R, with no package. It has only floats, so what might overflow is held as a logarithm, and rounding is checked."""
 
 from itertools import chain
-from typing import Any
 
 import sympy as sp
 from sympy import Expr
@@ -9,7 +8,7 @@ from sympy import Expr
 from gsym.algebra.balls import ByBalls, Frame, refine
 from gsym.algebra.nodes import Named, Real
 from gsym.formula.export.printer import ATOM, PRODUCT, Code, Printer, indented
-from gsym.formula.export.program import Bisect, Follow, Let, Pick, Program, Roots, Solve
+from gsym.formula.export.program import Bisect, Follow, Let, Pick, Program, Roots, Solve, Step
 
 _WORDS = "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA NA_integer_ NA_real_ pi"
 _HELPERS = {
@@ -141,7 +140,7 @@ class R(Printer):
     def complex(self, real: str, imaginary: str) -> str:
         return f"({real} {'-' if imaginary[0] == '-' else '+'} {imaginary.lstrip('-')}i)"
 
-    def is_wild(self, expr: Any) -> bool:
+    def is_wild(self, expr: Expr) -> bool:
         """Return whether a value might leave the range of floats while the result does not."""
         if isinstance(expr, Named):
             return expr in self.logged
@@ -155,7 +154,7 @@ class R(Printer):
             map(self.is_wild, expr.args)
         )
 
-    def code(self, expr: Any) -> Code:
+    def code(self, expr: Expr) -> Code:
         if not self.is_wild(expr) or expr.is_Add or isinstance(expr, sp.exp | Real):
             return super().code(expr)
         wild = [factor for factor in sp.Mul.make_args(expr) if self.is_wild(factor)]
@@ -163,7 +162,7 @@ class R(Printer):
             return super().code(expr)
         return f"exp({self.logarithm(expr)})", ATOM
 
-    def logarithm(self, expr: Any) -> str:
+    def logarithm(self, expr: Expr) -> str:
         """Return a complex logarithm of `expr`."""
         if expr in self.logged:
             return self.names[expr]
@@ -191,7 +190,7 @@ class R(Printer):
         direction = self.literal(sp.Mul(number, sp.Pow(size, -1, evaluate=False), evaluate=False))[0]
         return f"({self.literal(sp.log(size, evaluate=False))[0]} + clog({direction}))"
 
-    def step(self, step: Any) -> str:
+    def step(self, step: Step) -> str:
         match step:
             case Let(target, value) if target in self.logged:
                 return self._logged_literal(value) if target is value else self.logarithm(value)

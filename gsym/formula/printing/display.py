@@ -1,7 +1,7 @@
 """A result as a statement on a page: name(variable) = body, for each kind of body."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import sympy as sp
 from sympy import Expr
@@ -14,7 +14,8 @@ from gsym.errors import Unsupported
 from gsym.formula.barred import Barred
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.formula.printing.latex import Latex
+from gsym.formula.printing.labels import Labels
+from gsym.formula.printing.latex import Latex, Names
 from gsym.formula.printing.ordering import Rounded
 from gsym.formula.printing.page import Page
 from gsym.formula.printing.rounded_forms import root_values, rounded_expression, rounded_sum
@@ -29,29 +30,29 @@ _METHODS = {
     "series": "a series",
 }
 
+Relation = tuple[Expr, str, Expr]
+"""Two sides and the mark between them. In a derivation, a tuple on the right is a sum whose terms keep their order."""
+
 
 class Statement(NamedTuple):
-    """What is to be shown: name(variable) = body."""
+    """What is to be shown: name(variable) = body. `below` is its value at a negative argument, if it has one."""
 
     name: str
     variable: Expr
     body: Body
     conditions: Sequence[Relational]
-    symbols: Iterable[Expr]
+    symbols: Sequence[Expr]
     note: str = ""
+    below: Expr | None = None
 
 
 def shown(statement: Statement) -> list[Expr]:
     """Return the expressions in which the statement is printed."""
     body = statement.body
-    if isinstance(body, Barred):
-        return [part for terms in body.groups for term in terms for part in (term.coefficient, term.rate)] + [
-            *(weight for weight, _ in body.corrections),
-            *body.breaks,
-        ]
     if isinstance(body, Closed):
-        terms = [term for piece in body.poly.pieces for term in piece]
-        return [*(part for term in terms for part in (term.coefficient, term.rate)), *body.breaks]
+        sums, corrections = (body.groups, body.corrections) if isinstance(body, Barred) else (body.poly.pieces, ())
+        parts = [part for terms in sums for term in terms for part in (term.coefficient, term.rate)]
+        return [*parts, *(weight for weight, _ in corrections), *body.breaks]
     try:
         expr = body.expr(statement.variable)
     except Unsupported:
@@ -61,12 +62,12 @@ def shown(statement: Statement) -> list[Expr]:
 
 def render(
     statements: Sequence[Statement],
-    relations: Sequence[tuple[Expr, str, Expr]] = (),
+    relations: Sequence[Relation] = (),
     conditions: Sequence[Relational] = (),
     *,
     latex: bool,
     digits: int | None = None,
-    names: Mapping[Any, Any] | None = None,
+    names: Names | None = None,
 ) -> str:
     """Return relations and then statements as text or LaTeX, with numbers rounded if `digits` is given."""
     conditions = list(dict.fromkeys([*conditions, *(c for statement in statements for c in statement.conditions)]))
@@ -80,20 +81,16 @@ def render(
         for item in prepared:
             exprs += item.exprs
             taken += [*item.statement.symbols, item.statement.variable, sp.Symbol(item.statement.name)]
-        page = Page([*exprs, *conditions], taken, latex, names, digits)
+        roots: dict[Expr, Expr] = {}
         for statement in statements if digits is None else ():
-            page.root_values |= root_values(statement.body, statement.variable)
+            roots |= root_values(statement.body, statement.variable)
+        page = Page([*exprs, *conditions], taken, latex, names, digits, roots)
         for left, mark, right in relations:
             if mark:  # without one, the left side is only to be explained
                 page.add(page.relation(left, mark, right))
         notes = [item.write(page) for item in prepared]
         text = page.finish(conditions, "; ".join(dict.fromkeys(filter(None, notes))))
-    if (
-        digits is None
-        and not names
-        and text.count("\n") > _PAGE
-        and not any(tuple(each.symbols) for each in statements)
-    ):
+    if digits is None and not names and text.count("\n") > _PAGE and not any(each.symbols for each in statements):
         # Nobody reads pages of exact constants that are mere numbers.
         rounded = render(statements, relations, conditions, latex=latex, digits=_ROUNDED)
         return rounded if 3 * rounded.count("\n") < text.count("\n") else text
@@ -101,7 +98,7 @@ def render(
 
 
 class Prepared:
-    """A statement with its numbers rounded."""
+    """A statement in the expressions that will be printed: exact, or rounded if `digits` is given."""
 
     def __init__(self, statement: Statement, digits: int | None) -> None:
         self.statement, (_, variable, body, conditions, *_) = statement, statement
@@ -120,7 +117,7 @@ class Prepared:
 
     def write(self, page: Page) -> str:
         """Add the statement to the page, and return its note."""
-        name, variable, body, _, _, note = self.statement
+        name, variable, body, _, _, note, _ = self.statement
         marks, exprs = page.marks, self.exprs
         head = f"{marks.write(sp.Symbol(name))}({marks.write(variable)})"
         mark = marks.approximately if any(expr.has(Rounded) for expr in exprs) else "="
@@ -172,15 +169,15 @@ class Prepared:
 
 
 class Constants(dict[str, Expr]):
-    """The value of each named constant, by the name under which it is printed."""
+    """The value of each named constant, by the name under which it is printed. `guarded` adds its conditions."""
 
-    def __init__(self, statement: Statement) -> None:
-        name, variable, _, _, symbols, _ = statement
-        self._page = Page(shown(statement), [*symbols, variable, s, sp.Symbol(name)], latex=False)
+    def __init__(self, statement: Statement, guarded: Callable[[Expr], Expr]) -> None:
         self._statement = statement
-        super().__init__(
-            sorted(((str(symbol), node) for node, symbol in self._page.labels.symbols.items()), key=_order)
-        )
+        self._taken = [*statement.symbols, statement.variable, s, sp.Symbol(statement.name)]
+        with assuming(statement.conditions):
+            self._exprs = shown(statement)
+        labels = Labels(self._exprs, self._taken).symbols
+        super().__init__(sorted(((str(symbol), guarded(node)) for node, symbol in labels.items()), key=_order))
 
     def __missing__(self, key: object) -> Expr:
         """Take a symbol for its name, and `R_1` for a lone `R`."""
@@ -190,10 +187,8 @@ class Constants(dict[str, Expr]):
         raise KeyError(key)
 
     def __repr__(self) -> str:
-        page = self._page
-        page.rows, page.root_values = [], root_values(self._statement.body, self._statement.variable)
-        page.explain(list(page.definitions(page.labels)))
-        return page.marks.block(page.rows) if self else "{}"
+        roots = root_values(self._statement.body, self._statement.variable)
+        return Page(self._exprs, self._taken, latex=False, root_values=roots).finish() if self else "{}"
 
 
 def _order(item: tuple[str, Expr]) -> tuple[str, int]:

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Mapping, Sequence
 from itertools import groupby
-from typing import Any
 
 import sympy as sp
 from sympy import Expr
@@ -14,6 +13,9 @@ from gsym.errors import InvalidModel, quoted
 from gsym.formula.printing.labels import INDEX
 from gsym.formula.printing.notation import Notation
 from gsym.numerics.kummer import KummerU
+
+Names = Mapping[Expr | str, object]
+"""An author's own names, by the symbols or names that they replace."""
 
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi"
 _CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
@@ -189,7 +191,7 @@ class _Rest(LatexPrinter):
         super().__init__({"ln_notation": True})
         self.notation, self.expr = notation, expr
 
-    def _print(self, expr: Any, **settings: Any) -> str:
+    def _print(self, expr: object, **settings: object) -> str:
         ours = isinstance(expr, Expr) and expr is not self.expr and not settings
         return self.notation.write(expr) if ours else super()._print(expr, **settings)
 
@@ -225,7 +227,7 @@ class Latex(Notation):
     times, open, close = r"\times ", r"\bigl(", r"\bigr)"
     approximately, at_most, at_least, dots, gap = r"\approx", r"\le", r"\ge", r"\dots", r"\quad "
 
-    def __init__(self, symbols: Mapping[Expr, Expr], names: Mapping[Any, Any] | None = None) -> None:
+    def __init__(self, symbols: Mapping[Expr, Expr], names: Names | None = None) -> None:
         super().__init__(symbols)
         self.names = {str(key): chosen_name(name) for key, name in (names or {}).items()}
         self._used: dict[str, str | None] = {}

@@ -1,8 +1,7 @@
 """Rows that fit a line, with a "where" block for the names in them, and what was assumed."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import groupby
-from typing import Any
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
+from itertools import filterfalse, groupby
 
 import sympy as sp
 from sympy import Expr
@@ -13,7 +12,7 @@ from gsym.algebra.nodes import Named
 from gsym.algebra.symbols import put, s
 from gsym.formula.printing import digits as rounding
 from gsym.formula.printing.labels import INDEX, Labels, subscript
-from gsym.formula.printing.latex import Latex
+from gsym.formula.printing.latex import Latex, Names
 from gsym.formula.printing.rounded_forms import ROOT_DIGITS
 from gsym.formula.printing.sums import Sums
 from gsym.formula.printing.text import Text
@@ -29,12 +28,12 @@ class Page:
         exprs: Sequence[Expr],
         taken: Iterable[Expr],
         latex: bool,
-        names: Mapping[Any, Any] | None = None,
+        names: Names | None = None,
         digits: int | None = None,
+        root_values: Mapping[Named, Expr] | None = None,
     ) -> None:
-        self.digits = digits or ROOT_DIGITS
-        self.root_values: dict[Named, Expr] = {}
-        """The roots that are rounded to the digits that a formula needs, and not to `digits`."""
+        self.digits, self.root_values = digits or ROOT_DIGITS, root_values or {}
+        """Roots are shown to `digits` digits, but for those whose values are given."""
         self.labels = Labels(exprs, taken)
         self.marks = Latex(self.labels.symbols, names) if latex else Text(self.labels.symbols)
         self.sums = Sums(self.marks, self.labels)
@@ -68,37 +67,39 @@ class Page:
         for pieces in entries:
             self.add(pieces[1:], depth + 2) if not pieces[0] else self.add(pieces, depth)
 
-    def definitions(self, labels: Labels) -> Iterator[list[str]]:
-        """Yield the pieces of the entry for each of these labels."""
-        marks = self.marks
-        for unknowns in labels.systems:
+    def take_block(self) -> str:
+        """Return the rows so far as one block, and start afresh."""
+        rows, self.rows = self.rows, []
+        return self.marks.block(rows) if rows else ""
+
+    def definitions(self, wanted: Set[Named]) -> Iterator[list[str]]:
+        """Yield the pieces of the entries that define the `wanted` names."""
+        marks, labels = self.marks, self.labels
+        single, roots = ([name for name in names if name in wanted] for names in (labels.single, labels.roots))
+        for unknowns in filterfalse(wanted.isdisjoint, labels.systems):
             yield [", ".join(map(marks.write, unknowns)) + marks.words(" solve")]
             system, bound = unknowns[0].definition.system, unknowns[0].bound
             rows = [(*row, right) for row, right in zip(system.rows, system.right, strict=True)]
             number, which = sp.Symbol(labels.row_letter), []
             if system.general is not None:
-                rows, numbers = (
-                    [tuple(put(entry, {ROW: number}) for entry in system.general)],
-                    [*range(1, len(rows) + 1)],
-                )
-                which = [f"{marks.gap}({marks.write(number)} = {self._list(list(map(str, numbers)), numbers)})"]
+                which = [self._range(marks.write(number), range(1, len(rows) + 1))]
+                rows = [tuple(put(entry, {ROW: number}) for entry in system.general)]
             for *row, right in rows:
                 pairs = zip(unknowns, row, strict=True)
                 left = marks.chain([self.sums.weighted(name, self.sums.compact(bound(entry))) for name, entry in pairs])
                 first, *others = self.sums.compact(bound(right))
                 yield ["", *left, f"= {first}", *others, *which]
-        for group in labels.shared:
+        for group in (group for group in labels.shared if not wanted.isdisjoint(group.members)):
             pieces = self.relation(sp.Symbol(f"{group.letter}_{INDEX}"), "=", group.template)
-            numbers = [subscript(name) for name in group.members]
-            yield [*pieces, f"{marks.gap}({INDEX} = {self._list([str(n) for n in numbers], numbers)})"]
-        for name in labels.single:
+            yield [*pieces, self._range(INDEX, list(map(subscript, group.members)))]
+        for name in single:
             yield self.relation(name, "=", name.bound(name.definition.written_out()))
-        implicit = [name for name in labels.roots if name.definition.written_out() is None]
-        for name in labels.roots:
+        implicit = [name for name in roots if name.definition.written_out() is None]
+        for name in roots:
             if name not in implicit:
                 pieces = self.relation(name, "=", name.bound(name.definition.written_out()))
                 yield [*pieces, *(self._value(name).split(" ", 1)[1:] if name.is_number else ())]
-        equations: dict[tuple[Any, ...], list[Named]] = {}
+        equations: dict[tuple[Expr, ...], list[Named]] = {}
         for name in implicit:
             unknown = {s: sp.Symbol("zeta")} if name.has(s) else {}  # s may itself be a parameter
             sides = tuple(name.bound(put(side, unknown)) for side in name.definition.family.equation)
@@ -118,6 +119,9 @@ class Page:
     def _value(self, name: Named) -> str:
         value = self.root_values[name] if name in self.root_values else rounding.rounded(name, self.digits)
         return f"{self.marks.write(name)} {self.marks.approximately} {self.marks.write(value)}"
+
+    def _range(self, index: str, numbers: Sequence[int]) -> str:
+        return f"{self.marks.gap}({index} = {self._list(list(map(str, numbers)), numbers)})"
 
     def _list(self, items: Sequence[str], numbers: Sequence[int]) -> str:
         runs = [[item for _, item in run] for _, run in groupby(enumerate(items), lambda p: numbers[p[0]] - p[0])]
@@ -140,7 +144,7 @@ class Page:
     def finish(self, conditions: Sequence[Relational] = (), note: str = "") -> str:
         """Return the rows so far, followed by the definitions, the conditions and the note."""
         marks = self.marks
-        self.explain(list(self.definitions(self.labels)))
+        self.explain(list(self.definitions(self.labels.symbols.keys())))
         provided = [marks.words("provided " if isinstance(marks, Latex) else "provided")]
         for condition in conditions:
             *first, last = self.relation(condition.lhs, condition.rel_op, condition.rhs)

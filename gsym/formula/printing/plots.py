@@ -1,19 +1,19 @@
 """Formulas drawn with matplotlib."""
 
-from typing import TYPE_CHECKING, Any
+from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import sympy as sp
 
 from gsym.algebra.balls import to_real
 from gsym.errors import InvalidModel, Unsupported
+from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.points import as_floats
+from gsym.formula.printing.display import Statement
 from gsym.formula.printing.latex import letter
-from gsym.numerics.quadrature import Floats
-
-if TYPE_CHECKING:
-    from gsym.formula.formula import Formula
+from gsym.numerics.quadrature import Floats, Function
 
 
 def new_axes() -> Any:
@@ -34,17 +34,17 @@ def plain_label(label: object) -> str:
     return "\N{ZERO WIDTH SPACE}" + text if text.startswith("_") else text
 
 
-def _natural_range(f: "Formula") -> Floats:
+def _natural_range(body: Body, f: Function) -> Floats:
     """Return points that reach a little beyond a barrier, or to where the function has made most of its change."""
-    f(0.0)
-    if f.body.domain_end not in (0, sp.oo):
-        return np.linspace(0, 1.25 * to_real(f.body.domain_end), 401)
-    probes = f.body.scale * 2.0 ** np.arange(-3, 4 if isinstance(f.body, Closed) else 8)
+    f(np.zeros(1))  # it refuses if there are symbols
+    if body.domain_end not in (0, sp.oo):
+        return np.linspace(0, 1.25 * to_real(body.domain_end), 401)
+    probes = body.scale * 2.0 ** np.arange(-3, 4 if isinstance(body, Closed) else 8)
     values = f(np.concatenate([[0.0], probes]))
     values = np.where(np.isfinite(values), values, 0.0)
     settled = np.abs(values[1:] - values[-1]) <= 0.02 * np.ptp(values)
     end = probes[max(np.flatnonzero(~settled), default=1) + 1]
-    return np.linspace(0, max([end, *(1.25 * kink for kink in f.body.kinks[:8])]), 401)
+    return np.linspace(0, max([end, *(1.25 * kink for kink in body.kinks[:8])]), 401)
 
 
 def _typeset(name: str) -> str:
@@ -52,17 +52,17 @@ def _typeset(name: str) -> str:
     return "f" if r"\text" in text else text
 
 
-def plot(f: "Formula", points: Any = None, ax: Any = None, label: str | None = None, **style: Any) -> Any:
-    """Draw `f` and return the Axes."""
-    at = _natural_range(f) if points is None else points
-    at = at if np.ma.isMaskedArray(at) else as_floats(at, str(f.variable))  # a mask leaves gaps in the line
+def plot(what: Statement, f: Function, points: object, ax: Any, label: str | None, style: Mapping[str, object]) -> Any:
+    """Draw the function whose values `f` gives, and return the Axes. Masked points leave gaps in the line."""
+    points = _natural_range(what.body, f) if points is None else points
+    at = points if isinstance(points, np.ma.MaskedArray) else as_floats(points, str(what.variable))
     if at.ndim != 1 or not len(at):
         raise InvalidModel("plot needs a list of points, such as numpy.linspace(0, 10, 200)")
     values = f(at)
     ax = new_axes() if ax is None else ax
     ax.plot(at, values, label=None if label is None else plain_label(label), **style)
-    ax.set_xlabel(f"${f.variable}$")
-    title = f"${_typeset(f.name)}({f.variable})$"
+    ax.set_xlabel(f"${what.variable}$")
+    title = f"${_typeset(what.name)}({what.variable})$"
     ax.set_ylabel(title if len(ax.lines) == 1 or ax.get_ylabel() == title else "")
     ax.margins(x=0)
     ax.grid(True, alpha=0.3)

@@ -1,20 +1,15 @@
 """What prints itself: as text in a terminal, and typeset in a notebook."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
-
-from sympy import Expr
 
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.printing import digits as rounding
-from gsym.formula.printing.display import Statement, render
+from gsym.formula.printing.display import Relation, Statement, render
+from gsym.formula.printing.latex import Names
 from gsym.formula.recipe import Built
 
-Relation = tuple[Expr, str, Expr]
-"""Two sides and the mark between them."""
 
-
-def checked_options(digits: Any, names: Any) -> tuple[int | None, Mapping[Any, Any] | None]:
+def checked_options(digits: object, names: object) -> tuple[int | None, Names | None]:
     """Return the `digits` and `names` that a user gave to a printer."""
     digits = None if digits is None else rounding.checked(digits)
     if names is not None and not isinstance(names, Mapping):
@@ -30,7 +25,7 @@ class Printed(Built):
     def _statements(self) -> Sequence[Statement]:
         raise NotImplementedError
 
-    def _render(self, latex: bool, digits: Any, names: Any) -> str:
+    def _render(self, latex: bool, digits: object, names: object) -> str:
         digits, names = checked_options(digits, names)
         return render(self._statements(), self.relations, self.conditions, latex=latex, digits=digits, names=names)
 
@@ -38,7 +33,7 @@ class Printed(Built):
         """Return the formula for a terminal, with its numbers rounded if `digits` is given."""
         return self._render(False, digits, None)
 
-    def latex(self, digits: int | None = None, names: Mapping[Any, Any] | None = None) -> str:
+    def latex(self, digits: int | None = None, names: Names | None = None) -> str:
         r"""Return math-mode LaTeX without delimiters, with its "where" block. It needs amsmath only.
 
         `digits` rounds the numbers, and joins conjugate terms into cos and sin. `names` renames what is

@@ -1,6 +1,6 @@
 """The forms in which a result is printed with rounded numbers."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from functools import cache
 
 import sympy as sp
@@ -17,7 +17,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.printing.labels import Labels
 from gsym.formula.printing.roundoff import Numbers, Stretch, settled
-from gsym.formula.printing.sums import Phased, spread
+from gsym.formula.printing.sums import Phased, changed, spread
 from gsym.formula.transforms import Transform
 
 ROOT_DIGITS, MOST_VALUES = 6, 12
@@ -36,16 +36,8 @@ def _stretch(span: Span) -> Stretch:
 
 def _with_phase(wave: Wave, digits: int) -> Wave:
     """Return a·cos + b·sin, for numbers a and b, as one cosine with a phase."""
-    result = Phased(sp.sqrt(wave.cosine**2 + wave.sine**2).evalf(digits), wave.power, wave.rate, wave.frequency)
-    result.phase = sp.atan2(-wave.sine, wave.cosine).evalf(digits)
-    return result
-
-
-def _changed(wave: Wave, change: Callable[[Expr], Expr]) -> Wave:
-    result = type(wave)(*(part if isinstance(part, int) else change(part) for part in wave))
-    if isinstance(wave, Phased) and isinstance(result, Phased):
-        result.phase = change(wave.phase)
-    return result
+    amplitude, phase = sp.sqrt(wave.cosine**2 + wave.sine**2), sp.atan2(-wave.sine, wave.cosine)
+    return Phased(amplitude.evalf(digits), wave.power, wave.rate, wave.frequency, phase=phase.evalf(digits))
 
 
 def rounded_sum(span: Span, variable: Expr, conditions: Sequence[Relational], digits: int) -> list[Wave]:
@@ -57,12 +49,12 @@ def rounded_sum(span: Span, variable: Expr, conditions: Sequence[Relational], di
         turning = [wave for wave in joined if wave.frequency != 0 and wave.cosine.is_Number and wave.sine.is_Number]
         if len(turning) > _MOST_WAVES:
             joined = [_with_phase(wave, numbers.known + 8) if wave in turning else wave for wave in joined]
-        held = [_changed(wave, numbers.held) for wave in joined]
+        held = [changed(wave, numbers.held) for wave in joined]
         kept = [wave for wave in held if wave.cosine != 0 or wave.sine != 0]
         return kept, [wave.at(variable) for wave in kept]
 
     found = settled(hold, variable, _stretch(span), conditions, digits)
-    return waves(span[2]) if found is None else [_changed(wave, found[1].shown) for wave in found[0]]
+    return waves(span[2]) if found is None else [changed(wave, found[1].shown) for wave in found[0]]
 
 
 def rounded_expression(body: Body, variable: Expr, conditions: Sequence[Relational], digits: int) -> Expr:

@@ -1,8 +1,8 @@
 """The sums of a closed form as they are printed: a term at a time, or like terms under a summation sign."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import groupby
-from typing import Any
+from typing import Self
 
 import sympy as sp
 from sympy import Expr
@@ -22,9 +22,20 @@ class Phased(Wave):
 
     phase: Expr
 
+    def __new__(cls, *wave: Expr, phase: Expr) -> Self:
+        self = super().__new__(cls, *wave)
+        self.phase = phase
+        return self
+
     def at(self, point: Expr) -> Expr:
         """Return the value."""
         return Wave(*self[:3]).at(point) * sp.cos(self.frequency * point + self.phase)
+
+
+def changed(wave: Wave, change: Callable[[Expr], Expr]) -> Wave:
+    """Return the wave with `change` made to each of its constants."""
+    parts = [part if isinstance(part, int) else change(part) for part in wave]
+    return Phased(*parts, phase=change(wave.phase)) if isinstance(wave, Phased) else Wave(*parts)
 
 
 class Sums:
@@ -62,7 +73,7 @@ class Sums:
         for group, run in groupby(terms, key=self._pattern):
             members = list(run)
             numbers = [subscript(wave.cosine) for wave in members] if group else []
-            if len(numbers) > _LONGEST_PLAIN_SUM and numbers == list(range(numbers[0], numbers[-1] + 1)):
+            if group and len(numbers) > _LONGEST_PLAIN_SUM and numbers == list(range(numbers[0], numbers[-1] + 1)):
                 shared, power, side = group
                 general = Wave(sp.Symbol(f"{shared.letter}_{INDEX}"), power, side * shared.root)
                 first, *others = self.wave(general, variable)[1]
@@ -85,11 +96,10 @@ class Sums:
         found = _run_in([term.xreplace(symbols) for term in terms], set(symbols.values()))
         if found is None:
             return None
-        signed = [split_sign(term) for place, term in enumerate(terms) if place not in found[1]] + [
-            split_sign(found[0])
-        ]
+        general, places = found
+        signed = map(split_sign, [*(term for place, term in enumerate(terms) if place not in places), general])
         pieces = [(negative, marks.factor_pieces(rest)) for negative, rest in signed]
-        pieces[-1][1][0] = f"{marks.summation(INDEX, 1, len(found[1]))} {pieces[-1][1][0]}"
+        pieces[-1][1][0] = f"{marks.summation(INDEX, 1, len(places))} {pieces[-1][1][0]}"
         return marks.chain(pieces)
 
     def weighted(self, weight: Expr, pieces: Sequence[str]) -> tuple[bool, list[str]]:
@@ -104,7 +114,7 @@ class Sums:
             return negative, [joined, *inside[1:]]
         return negative, marks.product_pieces([front, inside])
 
-    def _pattern(self, wave: Wave) -> Any:
+    def _pattern(self, wave: Wave) -> tuple[Shared, int, Expr] | None:
         group: Shared | None = next((g for g in self.labels.shared if wave.cosine in g.members), None)
         side, root = wave.rate.as_coeff_Mul()
         return (group, wave.power, side) if group and root == wave.cosine.definition.point else None
@@ -136,7 +146,6 @@ def _run_in(terms: Sequence[Expr], labels: set[Expr]) -> tuple[Expr, list[int]] 
             running = [symbol for symbol in term.free_symbols & labels if str(symbol).endswith(f"_{count}")]
             members = [term.xreplace({symbol: _indexed(symbol, k + 1) for symbol in running}) for k in range(count)]
             if running and all(member in terms for member in members):
-                return term.xreplace({symbol: _indexed(symbol, INDEX) for symbol in running}), list(
-                    map(terms.index, members)
-                )
+                general = term.xreplace({symbol: _indexed(symbol, INDEX) for symbol in running})
+                return general, list(map(terms.index, members))
     return None

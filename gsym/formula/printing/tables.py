@@ -3,7 +3,6 @@
 import json
 import re
 from collections.abc import Mapping
-from typing import Any
 
 from sympy import Expr
 
@@ -30,7 +29,7 @@ class Table(str):
         return str(self)
 
 
-def table(columns: Mapping[Any, Formula], points: Any, digits: int | None = None, format: str = "text") -> str:
+def table(columns: Mapping[str, Formula], points: object, digits: int | None = None, format: str = "text") -> str:
     """Return the values of Formulas at `points`, as "text", "latex", "csv" or "json".
 
     `digits` counts significant digits. By default it is 6 for reading, and all that are certain in CSV and JSON.

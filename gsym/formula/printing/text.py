@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Sequence
-from typing import Any
 
 import sympy as sp
 from sympy import Expr
@@ -61,7 +60,7 @@ class _Rest(StrPrinter):
         super().__init__()
         self.notation, self.expr = notation, expr
 
-    def _print(self, expr: Any, **settings: Any) -> str:
+    def _print(self, expr: object, **settings: object) -> str:
         ours = isinstance(expr, Expr) and expr is not self.expr
         return self.notation.write(expr) if ours else super()._print(expr, **settings)
 
