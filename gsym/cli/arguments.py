@@ -1,15 +1,17 @@
-"""The flags that describe a model."""
+"""What the commands share: the flags that describe a model, and the result that is asked of it."""
 
 import argparse
 import inspect
 import re
 import textwrap
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import TypeAlias, TypeVar
 
 from gsym.algebra.parse import parse
 from gsym.errors import InvalidModel, quoted
+from gsym.formula.formula import Formula
+from gsym.formula.recipe import Value
 from gsym.laws.derived.combined import Convolution, Mixture
 from gsym.laws.derived.conditioned import Spliced
 from gsym.laws.families.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
@@ -19,14 +21,20 @@ from gsym.laws.families.large_claims import Burr, GeneralizedPareto, LogLogistic
 from gsym.laws.families.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
 from gsym.laws.families.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
 from gsym.laws.law import Law
+from gsym.laws.levy import Process
 from gsym.laws.written.formulas import from_density, from_transform
 from gsym.methods.solve import METHODS
 from gsym.models.insurers import CramerLundberg, LevyRisk, Model, SparreAndersen
 from gsym.models.noise import Brownian, Stable
 from gsym.models.reinsurance import ExcessOfLoss, Proportional, Treaty
 
+T = TypeVar("T")
+Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"
+Run = Callable[[argparse.Namespace], tuple[str, int]]
+"""From the options to the text and the exit status."""
+
 _OF_A_LAW = (Law.truncated, Law.excess, Law.limited)
-_LAWS: tuple[Callable[..., Any], ...] = (
+_LAWS: tuple[Callable[..., object], ...] = (
     *(Exponential, Erlang, MixedExponential, Hypoexponential, Coxian, PhaseType, Gamma),
     *(Pareto, SinglePareto, GeneralizedPareto, Burr, LogLogistic, Lognormal, Weibull, InverseGaussian, Uniform),
     *(Deterministic, Discrete, Empirical, Mixture, Convolution, Spliced, from_density, from_transform),
@@ -36,17 +44,28 @@ _PROCESSES = (GammaProcess, InverseGaussianProcess, GIGProcess, Subordinator)
 _NOISES = (Brownian, Stable)
 _TREATIES = (Proportional, ExcessOfLoss)
 
+QUANTITIES = {
+    "ruin": ("ruin_probability", ("horizon",)),
+    "survival": ("survival_probability", ("horizon",)),
+    "penalty": ("gerber_shiu", ("penalty", "discount")),
+    "deficit": ("deficit", ("u", "function", "discount")),
+    "dividends": ("dividends", ("discount", "moment")),
+    "time": ("ruin_time_moment", ("moment",)),
+    "scale": ("scale_function", ("discount",)),
+}
+"""Each with the method of a model that gives it, and the flags that it takes."""
 
-def _name(maker: Callable[..., Any]) -> str:
+
+def _name(maker: Callable[..., object]) -> str:
     return "." * (maker in _OF_A_LAW) + maker.__name__
 
 
-def _usage(maker: Callable[..., Any]) -> str:
+def _usage(maker: Callable[..., object]) -> str:
     given = [p for p in inspect.signature(maker).parameters.values() if p.kind != p.KEYWORD_ONLY]
     return f"{'LAW' * (maker in _OF_A_LAW)}{_name(maker)}({', '.join(p.name for p in given if p.name != 'self')})"
 
 
-def _listing(title: str, makers: tuple[Callable[..., Any], ...]) -> str:
+def _listing(title: str, makers: tuple[Callable[..., object], ...]) -> str:
     text = ", ".join(_usage(maker).replace(" ", "\0") for maker in makers)
     return f"{title}:\n" + textwrap.fill(text, 90, initial_indent="  ", subsequent_indent="  ").replace("\0", " ")
 
@@ -57,6 +76,16 @@ VOCABULARY = "\n".join(map(_listing, ("LAW", "PROCESS", "NOISE", "TREATY"), (_LA
 def share(text: str) -> str:
     """Return the text of a rate or a loading, with 5% as 5/100."""
     return re.sub(r"^\s*([-+]?[0-9.]+)\s*%\s*$", r"\1/100", text)
+
+
+def add_command(
+    commands: Commands, name: str, run: Run, summary: str, description: str, epilog: str, is_wrapped: bool = False
+) -> argparse.ArgumentParser:
+    """Add a command. Its help keeps the line ends of `description` and `epilog`, unless it `is_wrapped`."""
+    sub = commands.add_parser(name, help=summary, description=description, epilog=epilog, allow_abbrev=False)
+    sub.formatter_class = argparse.HelpFormatter if is_wrapped else argparse.RawDescriptionHelpFormatter
+    sub.set_defaults(run=run)
+    return sub
 
 
 def add_model(parser: argparse.ArgumentParser) -> None:
@@ -84,7 +113,7 @@ def add_model(parser: argparse.ArgumentParser) -> None:
     group.add_argument("--method", choices=tuple(METHODS), help="force a route")
 
 
-def _construct(maker: Callable[..., Any], *values: Any, **keywords: Any) -> Any:
+def _construct(maker: Callable[..., object], *values: object, **keywords: object) -> object:
     try:
         inspect.signature(maker).bind(*values, **keywords)
     except TypeError as error:
@@ -92,17 +121,20 @@ def _construct(maker: Callable[..., Any], *values: Any, **keywords: Any) -> Any:
     return maker(*values, **keywords)
 
 
-def _read(text: str, flag: str, makers: tuple[Callable[..., Any], ...]) -> Any:
-    constructors: Mapping[str, Callable[..., Any]] = {_name(m): partial(_construct, m) for m in makers}
-    value = parse(text, constructors)
-    if not hasattr(value, "recipe"):
+def _read(text: str, flag: str, makers: tuple[Callable[..., object], ...], kind: type[T]) -> T:
+    value = parse(text, {_name(maker): partial(_construct, maker) for maker in makers})
+    if not isinstance(value, kind):
         raise InvalidModel(f"{flag} is {quoted(text)}; it must be a call such as {_usage(makers[0])}")
     return value
 
 
+def _law(text: str, flag: str) -> Law:
+    return _read(text, flag, _LAWS, Law)
+
+
 def treaty_from(text: str) -> Treaty:
     """Return the treaty that --reinsure describes."""
-    return _read(text, "--reinsure", _TREATIES)
+    return _read(text, "--reinsure", _TREATIES, Treaty)
 
 
 def model_from(options: argparse.Namespace) -> Model:
@@ -112,19 +144,15 @@ def model_from(options: argparse.Namespace) -> Model:
     if options.process is not None:
         if options.rate is not None or options.waits is not None:
             raise InvalidModel("--process describes the arrivals too, so it takes no --rate or --waits")
-        model = LevyRisk(_read(options.process, "--process", _PROCESSES), **income)
+        model = LevyRisk(_read(options.process, "--process", _PROCESSES, Process), **income)
     elif options.waits is not None:
-        model = SparreAndersen(
-            _read(options.claims, "--claims", _LAWS), _read(options.waits, "--waits", _LAWS), **income
-        )
+        model = SparreAndersen(_law(options.claims, "--claims"), _law(options.waits, "--waits"), **income)
     else:
-        model = CramerLundberg(
-            _read(options.claims, "--claims", _LAWS), 1 if options.rate is None else options.rate, **income
-        )
+        model = CramerLundberg(_law(options.claims, "--claims"), 1 if options.rate is None else options.rate, **income)
     if options.stationary:
         model = model.stationary()
     if options.delayed is not None:
-        model = model.delayed(_read(options.delayed, "--delayed", _LAWS))
+        model = model.delayed(_law(options.delayed, "--delayed"))
     if (options.reinsure is None) != (options.reinsurer_loading is None):
         raise InvalidModel("--reinsure and --reinsurer-loading go together: give both or neither")
     if options.reinsure is not None:
@@ -133,4 +161,17 @@ def model_from(options: argparse.Namespace) -> Model:
         model = model.with_barrier(options.barrier)
     if options.interest is not None:
         model = model.with_interest(options.interest)
-    return model if options.perturb is None else model.perturbed(_read(options.perturb, "--perturb", _NOISES))
+    if options.perturb is None:
+        return model
+    noise = _read(options.perturb, "--perturb", _NOISES, Value)
+    assert isinstance(noise, _NOISES)
+    return model.perturbed(noise)
+
+
+def result_of(model: Model, quantity: str, options: argparse.Namespace) -> Formula:
+    """Return a quantity, for those of its flags that are given and the defaults of the others."""
+    flags = {"horizon": None, "penalty": "1", "discount": "0", "moment": "1", "u": "0", "function": "cdf"}
+    flags |= {flag: value for flag, value in vars(options).items() if value is not None}
+    query, takes = QUANTITIES[quantity]
+    result = getattr(model, query)(*(flags[flag] for flag in takes if flag != "function"), method=options.method)
+    return getattr(result, str(flags["function"])) if "function" in takes else result

@@ -2,24 +2,22 @@
 
 import argparse
 from collections import Counter
-from typing import Any
 
 from gsym.checking.catalogue.listing import catalogue
+from gsym.cli.arguments import Commands, add_command
 
 
-def add(commands: Any) -> None:
+def add(commands: Commands) -> None:
     """Add the command."""
-    parser = commands.add_parser(
-        "catalogue",
-        help="published results, and whether they hold",
-        description="List the published results. With a key, show that entry and verify it; with the start of "
-        "some keys, verify them all. The exit status is 1 if a claim is refuted, and else 3 if one is undecided.",
-        epilog="examples: gsym catalogue LWD2003:6.3; gsym catalogue GM2006",
-        allow_abbrev=False,
+    description = (
+        "List the published results. With a key, show that entry and verify it; with the start of "
+        "some keys, verify them all. The exit status is 1 if a claim is refuted, and else 3 if one is undecided."
     )
+    summary = "published results, and whether they hold"
+    epilog = "examples: gsym catalogue LWD2003:6.3; gsym catalogue GM2006"
+    parser = add_command(commands, "catalogue", _run, summary, description, epilog, is_wrapped=True)
     parser.add_argument("key", nargs="?", metavar="KEY", help="such as LWD2003:6.3, GM2006:Table1 or GM2006")
     parser.add_argument("--verify", action="store_true", help="verify every entry, and not only list them")
-    parser.set_defaults(run=_run)
 
 
 def _run(options: argparse.Namespace) -> tuple[str, int]:

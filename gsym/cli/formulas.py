@@ -1,14 +1,12 @@
 """The commands that print a formula."""
 
 import argparse
-from typing import Any
 
 from gsym.cli import arguments, output
+from gsym.cli.arguments import Commands, add_command
 from gsym.cli.barrier import best_barrier
 from gsym.cli.output import Answer
 from gsym.errors import InvalidModel
-from gsym.formula.formula import Formula
-from gsym.models.insurers import Model
 
 EXAMPLES = {
     "ruin": 'gsym ruin --claims "MixedExponential([1/2, 1/2], [3, 7])" --rate 3 --premium 1',
@@ -18,21 +16,14 @@ EXAMPLES = {
 }
 
 
-def add(commands: Any) -> None:
+def add(commands: Commands) -> None:
     """Add the commands."""
 
     def command(name: str, summary: str) -> argparse.ArgumentParser:
-        sub = commands.add_parser(
-            name,
-            help=summary,
-            description=f"Print {summary}. Any parameter may be a symbol.",
-            epilog=f"{arguments.VOCABULARY}\n\nexample:\n  {EXAMPLES[name]}",
-            formatter_class=argparse.RawDescriptionHelpFormatter,
-            allow_abbrev=False,
-        )
+        epilog = f"{arguments.VOCABULARY}\n\nexample:\n  {EXAMPLES[name]}"
+        sub = add_command(commands, name, _run, summary, f"Print {summary}. Any parameter may be a symbol.", epilog)
         arguments.add_model(sub)
         output.add_output(sub)
-        sub.set_defaults(run=_run)
         return sub
 
     ruin = command("ruin", "the probability of ruin")
@@ -59,26 +50,13 @@ def _run(options: argparse.Namespace) -> tuple[str, int]:
     return output.produce(options, _answer), 0
 
 
-def _dividends(model: Model, options: argparse.Namespace) -> Answer:
-    if options.barrier is not None:
-        if options.u is not None:
-            raise InvalidModel("--u chooses the best barrier, so it does not go with --barrier; --at gives values")
-        return model.dividends(options.discount, options.moment, method=options.method), None
-    best = best_barrier(model, options.discount, options.u or "0", options.digits)
-    capped = model.with_barrier(best.level if isinstance(best.level, str) else best.letter)
-    return capped.dividends(options.discount, options.moment, method=options.method), best
-
-
 def _answer(options: argparse.Namespace) -> Answer:
-    model = arguments.model_from(options)
-    return _dividends(model, options) if options.command == "dividends" else (_formula(model, options), None)
-
-
-def _formula(model: Model, options: argparse.Namespace) -> Formula:
-    if options.command == "ruin":
-        return model.ruin_probability(options.horizon, method=options.method)
+    model, best = arguments.model_from(options), None
     if options.command == "penalty" and options.on_claim is not None:
-        return model.ruin_on_claim(options.on_claim, options.penalty, options.discount, method=options.method)
-    if options.command == "penalty":
-        return model.gerber_shiu(options.penalty, options.discount, method=options.method)
-    return getattr(model.deficit(options.u, options.discount, method=options.method), options.function)
+        return model.ruin_on_claim(options.on_claim, options.penalty, options.discount, method=options.method), None
+    if options.command == "dividends" and options.barrier is None:
+        best = best_barrier(model, options.discount, options.u or "0", options.digits)
+        model = model.with_barrier(best.level if isinstance(best.level, str) else best.letter)
+    elif options.command == "dividends" and options.u is not None:
+        raise InvalidModel("--u chooses the best barrier, so it does not go with --barrier; --at gives values")
+    return arguments.result_of(model, options.command, options), best

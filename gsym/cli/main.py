@@ -16,7 +16,7 @@ from gsym.formula.printing.text import encodable
 from gsym.version import __version__
 
 _COMMANDS = (formulas, verify, catalogue, capital)
-"""Each has `add(commands)`, which sets `run`: a function from the options to the text and the exit status."""
+"""Each has `add(commands)`."""
 
 
 class _Parser(argparse.ArgumentParser):

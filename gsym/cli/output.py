@@ -4,7 +4,6 @@ import argparse
 import json
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
 
 from sympy import Expr
 
@@ -34,13 +33,10 @@ def add_output(parser: argparse.ArgumentParser) -> None:
 def _draw(f: Formula, barrier: Barrier | None, points: list[Expr] | None, path: Path) -> None:
     low, high = (to_real(pick(points)) for pick in (min, max)) if points else (0.0, 0.0)
     grid = [low + (high - low) * k / 400 for k in range(401)] if low < high else None
-
-    def draw(ax: Any) -> None:
-        f.plot(grid, ax)
+    with pictures.saved(path) as figure:
+        ax = f.plot(grid, figure.subplots())
         if barrier:
             ax.set_title(barrier.sentence)
-
-    pictures.save(draw, path)
 
 
 def _code(f: Formula, barrier: Barrier | None, language: str) -> str:
@@ -65,9 +61,8 @@ def _json(f: Formula, barrier: Barrier | None, digits: int | None, values: str |
     # Numbers are written as they stand, since a float would lose their digits.
     entries = [] if values is None else [values[1:-1]]
     if barrier:
-        entries.append(
-            f'"barrier": {barrier.level if isinstance(barrier.level, str) else json.dumps(str(barrier.level))}'
-        )
+        level = barrier.level if isinstance(barrier.level, str) else json.dumps(str(barrier.level))
+        entries.append(f'"barrier": {level}')
     entries.append(json.dumps({**facts, "conditions": list(map(str, f.conditions))})[1:-1])
     return "{" + ", ".join(entries) + "}"
 

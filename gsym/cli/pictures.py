@@ -4,13 +4,16 @@ import io
 import os
 import secrets
 import stat
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING
 
 from gsym.errors import InvalidModel, Unsupported, quoted
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 KINDS = ("png", "pdf", "svg", "eps", "jpg", "jpeg")
 
@@ -27,13 +30,14 @@ def checked(path: Path) -> str:
     return kind
 
 
-def save(draw: Callable[[Any], object], path: Path) -> None:
-    """Call `draw` with new Axes. Write the picture whole, or leave what was there."""
+@contextmanager
+def saved(path: Path) -> Iterator["Figure"]:
+    """Give the block a new figure to draw on. Then write the picture whole, or leave what was there."""
     kind = checked(path)
     from matplotlib.figure import Figure
 
     figure, picture = Figure(figsize=(6.4, 4), layout="constrained"), io.BytesIO()
-    draw(figure.subplots())
+    yield figure
     figure.savefig(picture, format=kind, dpi=150)
     try:
         _write(picture.getvalue(), Path(os.path.realpath(path)))

@@ -4,7 +4,10 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
-from typing import Any
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tqdm import tqdm
 
 WAIT = 1.5
 """Seconds before the line appears. With Python's start, that is about two after the command was given."""
@@ -13,7 +16,7 @@ _PLAIN = "gsym: {desc}, {elapsed} (Ctrl-C stops it)"
 _COUNTED = "gsym: {desc} |{bar}| {n}/{total}, {elapsed} (Ctrl-C stops it)"
 
 _state: tuple[str, int, int | None] = "working", 0, None
-_bars: list[Any] = []
+_bars: list["tqdm"] = []
 
 
 def step(doing: str, done: int = 0, total: int | None = None) -> None:
@@ -29,7 +32,7 @@ def say(text: str) -> None:
     print(text, file=sys.stderr)
 
 
-def _tick(bar: Any, over: threading.Event) -> None:
+def _tick(bar: "tqdm", over: threading.Event) -> None:
     """Redraw the line, which tqdm does only when it is told to, however long one step takes."""
     with suppress(OSError, ValueError):  # the terminal has gone
         while not over.wait(0.25):

@@ -5,7 +5,6 @@ import math
 import re
 import textwrap
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -248,7 +247,7 @@ def _figure(value: float | None, digits: int = 15) -> float | str | None:
     return None if value is None else "inf" if value == math.inf else float(f"{value:.{digits}g}")
 
 
-def _record(figure: Figure) -> dict[str, Any]:
+def _record(figure: Figure) -> dict[str, object]:
     fit = figure.fit
     return {
         "name": figure.name,
@@ -270,12 +269,10 @@ def _ends(figure: Figure) -> dict[str, object]:
 
 def _terms(result: CapitalEstimate) -> dict[str, object]:
     """Return the threshold and the limit: an amount, None if there is none, or "varies"."""
-    terms: dict[str, object] = {}
-    for name, values in ("truncated", result.observed.thresholds), ("censored", result.observed.limits):
-        terms[name] = (
-            "varies" if values.min() < values.max() else float(values[0]) if 0 < values[0] < math.inf else None
-        )
-    return terms
+    return {
+        name: "varies" if values.min() < values.max() else float(values[0]) if 0 < values[0] < math.inf else None
+        for name, values in (("truncated", result.observed.thresholds), ("censored", result.observed.limits))
+    }
 
 
 def _json(claims: Claims, result: CapitalEstimate) -> str:
@@ -283,10 +280,8 @@ def _json(claims: Claims, result: CapitalEstimate) -> str:
     facts = {"file": claims.source, "count": len(claims), "mean": mean, "largest": largest, "columns": claims.columns}
     facts |= vars(result.question) | {"treaty": result.question.treaty and repr(result.question.treaty)}
     facts |= {"rate": result.rate, "years": claims.years} | _terms(result)
-    facts |= {
-        name: getattr(result, name)
-        for name in ("evident_threshold", "evident_limit", "confidence", "resamples", "seed")
-    }
+    facts |= {"evident_threshold": result.evident_threshold, "evident_limit": result.evident_limit}
+    facts |= {"confidence": result.confidence, "resamples": result.resamples, "seed": result.seed}
     laws = [
         _record(f) | _ends(f) | {"stderr": f.fit and {name: _figure(e, 4) for name, e in f.fit.stderr.items()}}
         for f in result.figures.values()

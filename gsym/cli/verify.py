@@ -2,12 +2,12 @@
 
 import argparse
 import re
-from typing import Any
 
 from gsym.checking.tables.files import columns_of
-from gsym.checking.verdict import STATUSES, Verdict
+from gsym.checking.verdict import STATUSES
 from gsym.checking.verify import RELATIONS, verify
 from gsym.cli import arguments
+from gsym.cli.arguments import QUANTITIES, Commands, add_command
 from gsym.data.reading.tables import read_table
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.formula import Formula
@@ -15,29 +15,16 @@ from gsym.formula.formula import Formula
 _EXAMPLE = r"""gsym verify --claims "Exponential(mean=mu)" --loading theta \
     --formula '\frac{1}{1+\theta} e^{-\frac{\theta u}{\mu(1+\theta)}}'"""
 _EXITS = {"proved": 0, "agrees": 0, "refuted": 1, "undecided": 3}
-_QUANTITIES = {
-    "ruin": ("horizon",),
-    "survival": ("horizon",),
-    "penalty": ("penalty", "discount"),
-    "deficit": ("u", "function", "discount"),
-    "dividends": ("discount", "moment"),
-    "time": ("moment",),
-    "scale": ("discount",),
-}
-"""Each with the flags that it takes."""
 
 
-def add(commands: Any) -> None:
+def add(commands: Commands) -> None:
     """Add the command."""
-    sub = commands.add_parser(
-        "verify",
-        help="whether a printed formula or table is right",
-        description="Judge a formula or a table against the model's own result.\n"
-        "The exit status is 0 for proved or agrees, 1 for refuted, 3 for undecided, and 2 for bad input.",
-        epilog=f"{arguments.VOCABULARY}\n\nexample:\n  {_EXAMPLE}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
+    description = (
+        "Judge a formula or a table against the model's own result.\n"
+        "The exit status is 0 for proved or agrees, 1 for refuted, 3 for undecided, and 2 for bad input."
     )
+    epilog = f"{arguments.VOCABULARY}\n\nexample:\n  {_EXAMPLE}"
+    sub = add_command(commands, "verify", _run, "whether a printed formula or table is right", description, epilog)
     group = sub.add_argument_group("the claim")
     claim = group.add_mutually_exclusive_group(required=True)
     claim.add_argument("--formula", metavar="TEXT", help="LaTeX or plain text, best in single quotes")
@@ -59,7 +46,7 @@ def add(commands: Any) -> None:
     group = sub.add_argument_group("what it is a claim about")
     group.add_argument(
         "--quantity",
-        choices=tuple(_QUANTITIES),
+        choices=tuple(QUANTITIES),
         help="default: ruin, or penalty with --penalty or --discount; time is E[T^k; T < oo], scale the scale function",
     )
     group.add_argument("--horizon", metavar="T", help="count ruin up to this time only")
@@ -68,23 +55,15 @@ def add(commands: Any) -> None:
     group.add_argument("--moment", metavar="K", help="of the dividends or of the time of ruin (default 1)")
     group.add_argument("--u", "--surplus", metavar="U", help="the initial surplus of the deficit, or oo (default 0)")
     group.add_argument("--function", choices=("cdf", "sf", "pdf"), help="of the deficit, given ruin (default cdf)")
-    sub.set_defaults(run=_run)
 
 
 def _result(options: argparse.Namespace) -> Formula:
-    given = {flag for flags in _QUANTITIES.values() for flag in flags if getattr(options, flag) is not None}
+    given = {flag for _, flags in QUANTITIES.values() for flag in flags if getattr(options, flag) is not None}
     quantity = options.quantity or ("penalty" if given & {"penalty", "discount"} else "ruin")
-    if stray := sorted(given - set(_QUANTITIES[quantity])):
-        fitting = " or ".join(name for name, flags in _QUANTITIES.items() if stray[0] in flags)
+    if stray := sorted(given - set(QUANTITIES[quantity][1])):
+        fitting = " or ".join(name for name, (_, flags) in QUANTITIES.items() if stray[0] in flags)
         raise InvalidModel(f"--{stray[0]} goes with --quantity {fitting}, not with {quantity}")
-    model: Any = arguments.model_from(options)
-    defaults = {"penalty": "1", "discount": "0", "moment": "1", "u": "0", "function": "cdf"}
-    values = defaults | {flag: getattr(options, flag) for flag in given}
-    if quantity == "deficit":
-        return getattr(model.deficit(values["u"], values["discount"], method=options.method), values["function"])
-    names = {"penalty": "gerber_shiu", "dividends": "dividends", "time": "ruin_time_moment", "scale": "scale_function"}
-    query = getattr(model, names.get(quantity, f"{quantity}_probability"))
-    return query(*map(values.get, _QUANTITIES[quantity]), method=options.method)
+    return arguments.result_of(arguments.model_from(options), quantity, options)
 
 
 def _where(bindings: list[str]) -> dict[str, str]:
@@ -102,7 +81,6 @@ def _where(bindings: list[str]) -> dict[str, str]:
 
 def _run(options: argparse.Namespace) -> tuple[str, int]:
     where = _where(options.where or [])
-    verdicts: list[Verdict]
     if options.table is None:
         if stray := [flag for flag in ("column", "decimal", "sheet", "encoding") if getattr(options, flag) is not None]:
             raise InvalidModel(f"--{stray[0]} goes with --table, not with --formula")

@@ -17,10 +17,10 @@ import scipy  # its parts load on first use, which keeps the other commands quic
 
 from gsym.data.capital.extremes import Extremes
 from gsym.data.capital.question import NoCapital, Question, VastCapital
-from gsym.data.capital.recorded import Recorded
 from gsym.data.fitting.families import Estimate
 from gsym.data.fitting.likelihood import Likelihood
 from gsym.data.fitting.observed import Observed
+from gsym.data.fitting.recorded import Recorded
 from gsym.errors import GsymError, Unsupported
 from gsym.numerics.quadrature import Floats
 

@@ -10,11 +10,11 @@ import sympy as sp
 from gsym.algebra.balls import to_real
 from gsym.algebra.reading import Parameter, parameter, whole
 from gsym.data.capital import bootstrap
+from gsym.data.capital.evident import with_evident
 from gsym.data.capital.question import Question
-from gsym.data.capital.recorded import Recorded
-from gsym.data.fitting.evident import with_evident
 from gsym.data.fitting.fit import FAMILIES, Fit, family_named, fit_observed
 from gsym.data.fitting.observed import Observed, observe
+from gsym.data.fitting.recorded import Recorded
 from gsym.data.reading.claims import Claims
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.laws.derived.combined import Mixture

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from gsym.data.capital.recorded import Recorded
 from gsym.data.fitting.observed import Observed
+from gsym.data.fitting.recorded import Recorded
 
 
 class Extremes:

@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from gsym.algebra.balls import to_real
-from gsym.data.capital.recorded import Recorded
+from gsym.data.fitting.recorded import Recorded
 from gsym.errors import InvalidModel, PrecisionError
 from gsym.formula.levels import log_ratio
 from gsym.laws.law import Law

@@ -1,14 +1,17 @@
 """Plots that set a fitted law beside the claims. Both are as recorded: above the threshold, and capped at the limit."""
 
 import math
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from gsym.data.capital.recorded import Recorded
 from gsym.data.fitting.observed import Observed
+from gsym.data.fitting.recorded import Recorded
 from gsym.formula.printing.plots import new_axes, plain_label
 from gsym.numerics.quadrature import Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _DOTS = {"marker": ".", "linestyle": "", "color": "black", "markersize": 4, "label": "claims", "zorder": 3}
 
@@ -25,18 +28,18 @@ def _ranked(observed: Observed) -> tuple[Floats, Floats]:
     return observed.low[-places], ranks[-places] / (observed.count + min(observed.weights.min(), 1))
 
 
-def _lacks(ax: Any, label: str) -> bool:
+def _lacks(ax: "Axes", label: str) -> bool:
     return not any(line.get_label() == label for line in ax.lines)
 
 
-def _finished(ax: Any, corner: str, **settings: object) -> Any:
+def _finished(ax: "Axes", corner: str, **settings: object) -> "Axes":
     ax.set(xscale="log", yscale="log", **settings)
     ax.grid(True, alpha=0.3)
     ax.legend(loc=corner)
     return ax
 
 
-def tail(observed: Observed, law: Recorded, label: str, ax: Any) -> Any:
+def tail(observed: Observed, law: Recorded, label: str, ax: "Axes | None") -> "Axes":
     """Draw P(X > x). A power law is a straight line."""
     ax = new_axes() if ax is None else ax
     amounts, shares = _ranked(observed)
@@ -48,7 +51,7 @@ def tail(observed: Observed, law: Recorded, label: str, ax: Any) -> Any:
     return _finished(ax, "lower left", xlabel="$x$", ylabel="$P(X > x)$", **frame)
 
 
-def mean_excess(observed: Observed, law: Recorded, label: str, ax: Any) -> Any:
+def mean_excess(observed: Observed, law: Recorded, label: str, ax: "Axes | None") -> "Axes":
     """Draw E(X − x | X > x). It is level for an exponential tail, and rises in proportion to x for a power law."""
     ax = new_axes() if ax is None else ax
     amounts, claims = np.unique(_ranked(observed)[0]), Recorded.empirical(observed)
@@ -64,7 +67,7 @@ def mean_excess(observed: Observed, law: Recorded, label: str, ax: Any) -> Any:
     return _finished(ax, "upper left", xlabel="$x$", ylabel=r"$E(X - x \mid X > x)$")
 
 
-def quantiles(observed: Observed, law: Recorded, label: str, ax: Any) -> Any:
+def quantiles(observed: Observed, law: Recorded, label: str, ax: "Axes | None") -> "Axes":
     """Draw the Q–Q plot. A law that falls below the diagonal at the right has too light a tail."""
     ax = new_axes() if ax is None else ax
     amounts, shares = _ranked(observed)

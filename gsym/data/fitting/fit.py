@@ -6,19 +6,19 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from decimal import Decimal, localcontext
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from gsym import limits
 from gsym.algebra.reading import whole
-from gsym.data.capital.recorded import Recorded
 from gsym.data.fitting import diagnostics, families
 from gsym.data.fitting.families import Estimate, Family
 from gsym.data.fitting.likelihood import Likelihood
 from gsym.data.fitting.mixtures import MixedErlang
 from gsym.data.fitting.mixtures import MixedExponential as Mixed
 from gsym.data.fitting.observed import Observed, observe
+from gsym.data.fitting.recorded import Recorded
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.laws.derived.combined import Mixture
 from gsym.laws.families.continuous import Lognormal, Pareto, Weibull
@@ -26,6 +26,9 @@ from gsym.laws.families.gamma import Erlang, Exponential, Gamma
 from gsym.laws.families.large_claims import Burr, GeneralizedPareto, LogLogistic, SinglePareto
 from gsym.laws.families.rational import MixedExponential
 from gsym.laws.law import Law
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 FAMILIES: dict[str, type[Family]] = {
     "exponential": families.Exponential,
@@ -95,15 +98,15 @@ class Fit:
         figures = f"log-likelihood {self.log_likelihood:,.2f}, AIC {self.aic:,.2f}"
         return f"{self.text}\nfitted to {self.observed.count:,.10g} amounts: {figures}"
 
-    def plot_tail(self, ax: Any = None, label: str | None = None) -> Any:
+    def plot_tail(self, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
         """Draw P(X > x) and the claims' own tail on logarithmic axes, and return them. Several fits may share them."""
         return diagnostics.tail(self.observed, self.recorded, label or self.estimate.family.title, ax)
 
-    def plot_mean_excess(self, ax: Any = None, label: str | None = None) -> Any:
+    def plot_mean_excess(self, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
         """Draw E(X − x | X > x) for the law and for the claims, and return the axes. Several fits may share them."""
         return diagnostics.mean_excess(self.observed, self.recorded, label or self.estimate.family.title, ax)
 
-    def plot_qq(self, ax: Any = None, label: str | None = None) -> Any:
+    def plot_qq(self, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
         """Draw the law's quantiles against those of the claims, and return the axes. Several fits may share them."""
         return diagnostics.quantiles(self.observed, self.recorded, label or self.estimate.family.title, ax)
 

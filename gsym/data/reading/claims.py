@@ -1,20 +1,18 @@
 """A file of claims."""
 
 import math
-import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gsym import limits
-from gsym.data.fitting.bands import Bands, gathered
 from gsym.data.reading import filters
+from gsym.data.reading.bands import Bands, gathered
 from gsym.data.reading.choices import Choices, Column, choose, number_given
 from gsym.data.reading.dates import read_date
 from gsym.data.reading.periods import STATE_YEARS, Observation, observation
@@ -109,11 +107,10 @@ class Claims:
         return max(round(self.count), 1)
 
     def __repr__(self) -> str:
-        sizes = (
-            f"{len(self.bands.counts):,} bands"
-            if self.bands
-            else f"mean {np.average(self.amounts, weights=self.weights):,.7g}"
-        )
+        if self.bands:
+            sizes = f"{len(self.bands.counts):,} bands"
+        else:
+            sizes = f"mean {np.average(self.amounts, weights=self.weights):,.7g}"
         rate = "" if self.rate is None else f", {self.rate:,.1f} a year"
         title = f"{len(self):,} claims from {self.source}: {sizes}{rate}"
         return "\n".join([title, f"Columns: {self.columns_used}.", *self.notes])
@@ -138,11 +135,8 @@ def _growth(
         raise InvalidModel(f"inflation (--inflation) needs amounts with dates, and {name} has {lacks}")
     if observed.has_strays and (years or 0) < 0.8 * (observed.years or 0):
         raise InvalidModel(f"inflation (--inflation) needs the right date of each claim, and {name} {observed.doubt}")
-    end = (
-        records.dates.at(records.dates.days.argmax(0, keepdims=True))
-        if as_of is None
-        else read_date(as_of, "as_of", None)
-    )
+    last = records.dates.at(records.dates.days.argmax(0, keepdims=True))
+    end = last if as_of is None else read_date(as_of, "as_of", None)
     powers = (end.times - records.dates.times) * math.log1p(inflation)
     if abs(powers).max() > 50:
         raise InvalidModel(f"inflation of {inflation:.4g} a year up to {end.days[0]} changes amounts beyond all sense")
@@ -198,7 +192,7 @@ def _checked(dayfirst: object, years: object, inflation: object, as_of: object) 
 
 
 def read_claims(
-    path: str | os.PathLike[str] | Any,
+    path: object,
     amount: Column | None = None,
     date: Column | Sequence[Column] | None = None,
     decimal: str | None = None,

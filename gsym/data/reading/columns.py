@@ -2,10 +2,9 @@
 
 import re
 from collections.abc import Callable, Sequence
-from typing import cast
 
-from gsym.data.fitting.bands import band
 from gsym.data.reading import names
+from gsym.data.reading.bands import band
 from gsym.data.reading.dates import month_named, period
 from gsym.data.reading.files import SAVE_AS
 from gsym.data.reading.layout import MISSING, kind
@@ -102,7 +101,7 @@ def holds_words(table: Table, column: int) -> bool:
 def _whole_numbers(table: Table, column: int) -> list[int]:
     """Return a column's numbers if all are plain whole ones, and else none."""
     numbers = [whole(cell) for cell in table.cells(column) if is_number(cell)]
-    return [] if None in numbers else cast(list[int], numbers)
+    return [] if None in numbers else [number or 0 for number in numbers]
 
 
 def _is_grade(table: Table, column: int) -> bool:
@@ -250,7 +249,7 @@ def doubtful_name(table: Table, column: int) -> str | None:
     return lower if upper and table.above and not is_name else None
 
 
-def spare_column(table: Table, amount: int) -> int | None:
+def overflow_column(table: Table, amount: int) -> int | None:
     """Return a column after the amounts that may hold a part of them.
 
     Where spaces separate, it is the next, if it has no name of its own. Where commas do, it is the first in which a

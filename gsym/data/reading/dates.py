@@ -77,12 +77,10 @@ def _day(year: str, month: str | int, day: str) -> date | None:
 
 
 def _plain(cell: str) -> str:
-    text = cell.lower()
-    return (
-        text
-        if text.isascii()
-        else "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
-    )
+    """Return a cell in lower case, without accents."""
+    if (text := cell.lower()).isascii():
+        return text
+    return "".join(c for c in unicodedata.normalize("NFKD", text) if not unicodedata.combining(c))
 
 
 def month_named(word: str) -> int | None:

@@ -10,7 +10,7 @@ from pathlib import Path
 from charset_normalizer import from_bytes
 
 from gsym.data.reading.workbooks import Sheet, read_sheet
-from gsym.errors import GsymError, InvalidModel, Unsupported, quoted
+from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.limits import FILE_BYTES
 
 _WESTERN = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be", "cp1252"]
@@ -28,15 +28,11 @@ def content(path: object, sheet: str | None = None, encoding: str | None = None)
     try:
         with open(os.path.expanduser(path), "rb") as file:
             facts = os.fstat(file.fileno())
-            if stat.S_ISREG(facts.st_mode) and facts.st_size > FILE_BYTES:
-                raise InvalidModel(f"{name} is past the limit of {FILE_BYTES:,} bytes")
-            data = file.read(FILE_BYTES + 1)
+            data = None if stat.S_ISREG(facts.st_mode) and facts.st_size > FILE_BYTES else file.read(FILE_BYTES + 1)
     except (OSError, ValueError) as error:
-        if isinstance(error, GsymError):
-            raise
         reason = getattr(error, "strerror", None) or error
         raise InvalidModel(f"cannot read {quoted(os.fspath(path), 200)}: {reason}") from None
-    if len(data) > FILE_BYTES:
+    if data is None or len(data) > FILE_BYTES:
         raise InvalidModel(f"{name} is past the limit of {FILE_BYTES:,} bytes")
     if data.startswith(b"PK\x03\x04"):
         return name, read_sheet(data, name, sheet)

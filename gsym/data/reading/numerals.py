@@ -16,6 +16,14 @@ class Stored(str):
     is_total = False
     """Whether it is the result of a formula that adds up a column."""
 
+    @classmethod
+    def of(cls, text: str, unit: str, is_total: bool) -> "Stored":
+        """Return the number with its marks. One that has none costs no more memory than its text."""
+        stored = cls(text)
+        if unit or is_total:
+            stored.unit, stored.is_total = unit, is_total
+        return stored
+
 
 class Uncomputed(str):
     """A formula for which a workbook holds no result."""
@@ -58,6 +66,9 @@ _DRESSED = re.compile(
     r"(?:(?<=[.,])-{1,2}|(?:[ed]| ?[x×*·] ?10\^[{(]?)(?P<power>[-+]?[0-9]{1,4})[})]?)?"
     rf"(?: ?(?P<scale>(?a:{'|'.join(_POWERS)}))\.?)? *(?P<after>{_UNIT})?(?P<last>-?)",
     re.IGNORECASE,
+)
+_SCALE = re.compile(
+    rf"(?<![a-z])(?:{'|'.join(_POWERS)}|[kmt](?:eur|usd|€)|[$£€] ?[km])s?\b|(?<![\d.,])(?<!\d[ '])000s?\b", re.I
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _PLAIN = re.compile(r"[0-9]+(?:([.,])(?:[0-9]{1,2}|[0-9]{4,40}))?")
@@ -144,14 +155,7 @@ def is_unit(cell: str) -> bool:
 
 def has_scale(text: str) -> bool:
     """Return whether a cell or a column's name speaks of thousands, millions or billions."""
-    words = "|".join(_POWERS)
-    return bool(
-        re.search(
-            rf"(?<![a-z])(?:{words}|[kmt](?:eur|usd|€)|[$£€] ?[km])s?\b|(?<![\d.,])(?<!\d[ '])000s?\b",
-            text,
-            re.IGNORECASE,
-        )
-    )
+    return bool(_SCALE.search(text))
 
 
 def checked_mark(decimal: object) -> str | None:

@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import NDArray
 
-from gsym.data.fitting.bands import band
 from gsym.data.reading import filters, terms
+from gsym.data.reading.bands import band
 from gsym.data.reading.choices import Choices
 from gsym.data.reading.columns import holds_bands, is_number, mostly
 from gsym.data.reading.dates import Dates
@@ -94,10 +94,10 @@ def _require_counts(rows: Rows, choices: Choices) -> None:
     """Refuse bands without counts, if a column of numbers beside them may be the counts."""
     table, used = rows.table, {*choices.amounts, *choices.dates, *choices.ignored}
     cells = rows.cells[choices.amounts[0]]
-    spare = [table.label(k) for k in range(len(table.header)) if k not in used and mostly(table, k, is_number)]
-    if spare and (len(set(cells)) == len(cells) or len(spare) == len(table.header) - len(used)):
+    others = [table.label(k) for k in range(len(table.header)) if k not in used and mostly(table, k, is_number)]
+    if others and (len(set(cells)) == len(cells) or len(others) == len(table.header) - len(used)):
         raise InvalidModel(
-            f"{table.name} has bands, and one of {quoted(spare, 200)} may count the claims in each; "
+            f"{table.name} has bands, and one of {quoted(others, 200)} may count the claims in each; "
             "name it with weights= (--weights), or pass them over with ignore= (--ignore)"
         )
 

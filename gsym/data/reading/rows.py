@@ -7,9 +7,9 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from gsym.data.fitting.bands import ENDLESS
 from gsym.data.reading import names, totals
-from gsym.data.reading.columns import doubtful_name, is_number, named, spare_column, time_unit
+from gsym.data.reading.bands import ENDLESS
+from gsym.data.reading.columns import doubtful_name, is_number, named, overflow_column, time_unit
 from gsym.data.reading.dates import Dates, joined, read_dates
 from gsym.data.reading.layout import MISSING, filled, kind
 from gsym.data.reading.numerals import Stored, Uncomputed, numeral, plain_numbers
@@ -75,7 +75,7 @@ class Rows:
         # Equal cells share one string, which saves most of the memory of a column of dates, codes or limits.
         shared = dict[str, str]()
         kept = [(k, column, len(set(table.cells(k))) < 0.9 * len(table.first)) for k, column in self.cells.items()]
-        header, spare = [name.split("\n")[-1] for name in table.header], spare_column(table, amount)
+        header, overflow = [name.split("\n")[-1] for name in table.header], overflow_column(table, amount)
         previous = table.above[-1][0] if table.above else 0
         for line, cells in table.rows():
             if len(header) == 1 and line > previous + 1:  # a spreadsheet writes a blank cell of a single column so
@@ -84,20 +84,14 @@ class Rows:
             if cells == header or (len(header) > 1 and cells[amount] in ("", "-") and set(cells) <= {"", "-"}):
                 self.asides[line] = "it repeats the header" if cells == header else "it holds only dashes"
                 continue
-            if (
-                amount
-                and not cells[amount]
-                and filled(cells) == 1
-                and re.search(r"[^\W\d]{2}[ :]", cells[0])
-                and not kind(cells[0])
-            ):
+            if amount and not cells[amount] and _is_remark(cells):
                 self._remarks.add(len(lines))
             is_hinted = totals.HINT.search("\t".join(cells).lower())
             if is_hinted and (found := [label for k in heeded if (label := totals.total_label(cells[k], k))]):
                 self._labels[len(lines)] = max(found, key=lambda label: label.is_plain)
             if amount and (summary := totals.SUMMARY.fullmatch(cells[0] or cells[amount - 1])):
                 self._summaries[len(lines)] = summary
-            if spare is not None and (whole := _split_number(cells, amount, spare, table.separator)):
+            if overflow is not None and (whole := _split_number(cells, amount, overflow, table.separator)):
                 self.halves[line] = f"{quoted(whole, 30)} may be one number or two cells"
             lines.append(line)
             for k, column, repeats in kept:
@@ -191,11 +185,15 @@ class Rows:
         }
 
 
-def _split_number(cells: list[str], amount: int, spare: int, separator: str) -> str | None:
+def _is_remark(cells: list[str]) -> bool:
+    return filled(cells) == 1 and bool(re.search(r"[^\W\d]{2}[ :]", cells[0])) and not kind(cells[0])
+
+
+def _split_number(cells: list[str], amount: int, overflow: int, separator: str) -> str | None:
     """Return two cells that may be one amount: a number and a word, or the halves of a number with a comma."""
     if separator == " ":
-        return f"{cells[amount]} {cells[spare]}" if cells[spare].rstrip(".").isalpha() else None
-    if not cells[spare][:1].isdigit():
+        return f"{cells[amount]} {cells[overflow]}" if cells[overflow].rstrip(".").isalpha() else None
+    if not cells[overflow][:1].isdigit():
         return None
     pairs = (f"{cells[k]},{cells[k + 1]}" for k in range(amount, -1, -1) if cells[k] and cells[k + 1])
-    return next(filter(numeral, pairs), None) if is_number(cells[spare]) else None
+    return next(filter(numeral, pairs), None) if is_number(cells[overflow]) else None

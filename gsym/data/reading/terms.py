@@ -166,20 +166,16 @@ def require_one_currency(rows: Rows, amounts: Sequence[int], columns: Sequence[i
             found.setdefault(is_converted, first[""])
         if len(found) > 1:
             where = " and ".join(f"{quoted(unit, 20)[1:-1]} on line {line}" for unit, line in list(found.items())[:5])
-            way = (
-                ""
-                if column is None
-                else (
-                    ", choose one with where= (--where), or if they are converted say "
-                    f"ignore={quoted(table.label(column))} (--ignore)"
-                )
-            )
-            raise InvalidModel(f"{table.name} has amounts in {where}; convert them to one currency{way}")
+            way = "convert them to one currency"
+            if column is not None:
+                way += ", choose one with where= (--where), or if they are converted say "
+                way += f"ignore={quoted(table.label(column))} (--ignore)"
+            raise InvalidModel(f"{table.name} has amounts in {where}; {way}")
 
 
 def require_distinct_claims(rows: Rows, column: int) -> None:
     """Refuse a claim number that stands on two rows, which may be payments on one claim."""
-    cells, table = rows.cells[column], rows.table
+    cells, table, label = rows.cells[column], rows.table, quoted(rows.table.label(column))
     if len(set(cells)) == len(cells):
         return
     is_bare = names.says(table.header[column], names.CLAIM)  # it may describe the claim, or say that there is one
@@ -188,13 +184,8 @@ def require_distinct_claims(rows: Rows, column: int) -> None:
     first: dict[str, int] = {}
     for k in np.flatnonzero(rows.kept).tolist():
         cell = cells[k]
-        if (
-            first.setdefault(cell, k) != k
-            and not MISSING.fullmatch(cell)
-            and (not is_bare or re.search(r"\d|^.$", cell))
-        ):
+        is_repeated = first.setdefault(cell, k) != k and not MISSING.fullmatch(cell)
+        if is_repeated and (not is_bare or re.search(r"\d|^.$", cell)):
             doubt = f"has {quoted(cell, 30)} on lines {rows.lines[first[cell]]} and {rows.lines[k]}"
-            use = (
-                f"If those are payments on one claim, add them up with sum_by={quoted(table.label(column))} (--sum-by)"
-            )
+            use = f"If those are payments on one claim, add them up with sum_by={label} (--sum-by)"
             raise _question(table, column, doubt, use)

@@ -8,12 +8,16 @@ import warnings
 import zipfile
 from decimal import Decimal
 from functools import lru_cache
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from gsym.data.reading.dates import EPOCH
 from gsym.data.reading.numerals import Stored, Uncomputed, currency_in, numeral
 from gsym.errors import GsymError, InvalidModel, Unsupported, quoted
 from gsym.limits import FILE_BYTES
+
+if TYPE_CHECKING:
+    from openpyxl.cell.read_only import ReadOnlyCell
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
 
 Row = tuple[int, list[str]]
 """A line number and the cells on that line."""
@@ -39,7 +43,7 @@ def _format(code: str) -> tuple[int, str]:
     return len(shown[1]) if shown else 0, local[1] if local else currency_in(re.sub(r'["\\]', "", literal))
 
 
-def _cell(cell: Any, formula: str | None, is_stale: bool) -> str:
+def _cell(cell: "ReadOnlyCell", formula: str | None, is_stale: bool) -> str:
     value = cell.value
     # A program that cannot calculate stores nothing, or stores 0 and asks for the workbook to be calculated on loading.
     if formula and ((value is None and cell.data_type == "n") or (is_stale and value in (0, datetime.time()))):
@@ -50,13 +54,11 @@ def _cell(cell: Any, formula: str | None, is_stale: bool) -> str:
         return "" if value is None else str(value).strip()
     text = f"{value:.15g}"  # a spreadsheet keeps 15 digits
     decimals, currency = _format(cell.number_format or "")
-    stored = Stored(f"{value:.{decimals}f}" if "e" not in text and len(text.partition(".")[2]) < decimals else text)
-    if currency or formula:
-        stored.unit, stored.is_total = currency, bool(_COLUMN_SUM.fullmatch(formula or ""))
-    return stored
+    text = f"{value:.{decimals}f}" if "e" not in text and len(text.partition(".")[2]) < decimals else text
+    return Stored.of(text, currency, bool(formula and _COLUMN_SUM.fullmatch(formula)))
 
 
-def _formulas(page: Any) -> dict[tuple[int, int], str]:
+def _formulas(page: "ReadOnlyWorksheet") -> dict[tuple[int, int], str]:
     page.reset_dimensions()
     return {
         (k, j): cell.value if isinstance(cell.value, str) else "=…"
@@ -66,7 +68,7 @@ def _formulas(page: Any) -> dict[tuple[int, int], str]:
     }
 
 
-def _rows(page: Any, formulas: dict[tuple[int, int], str], is_stale: bool) -> list[Row]:
+def _rows(page: "ReadOnlyWorksheet", formulas: dict[tuple[int, int], str], is_stale: bool) -> list[Row]:
     page.reset_dimensions()  # some writers give wrong ones
     return [
         (k, [_cell(cell, formulas.get((k, j)), is_stale) for j, cell in enumerate(row)])

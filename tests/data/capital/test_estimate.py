@@ -6,11 +6,11 @@ from scipy import stats
 
 import gsym as gs
 from gsym.data.capital.bootstrap import Resampler, percentiles
+from gsym.data.capital.evident import evident_limit, evident_threshold
 from gsym.data.capital.extremes import Extremes
-from gsym.data.capital.recorded import Recorded
-from gsym.data.fitting.evident import evident_limit, evident_threshold
 from gsym.data.fitting.fit import fit_observed
 from gsym.data.fitting.observed import observe
+from gsym.data.fitting.recorded import Recorded
 
 LOSSES = np.random.default_rng(6).lognormal(0, 1, 400)
 SEEN = np.minimum(LOSSES[LOSSES > 0.5], 8)
