@@ -36,7 +36,7 @@ from gsym.formula.moves import shift
 from gsym.formula.sampled import Opaque, SampledTransform
 from gsym.numerics.panels import operators
 from gsym.numerics.panels.curves import Curve, fit
-from gsym.numerics.panels.fading import Fading
+from gsym.numerics.panels.exponential_kernel import ExponentialConvolution
 from gsym.numerics.quadrature import Floats, Function
 
 
@@ -68,7 +68,7 @@ def convolve(a: Body, b: Body, precise: Body | None = None) -> Body:
 
 
 def _faded(body: Body, factor: Expr, rate: Expr) -> Function:
-    return Fading(body.curve, to_real(factor), -to_real(rate))
+    return ExponentialConvolution(body.curve, to_real(factor), -to_real(rate))
 
 
 def _by_gammas(weight: ExpPoly, body: Expression) -> Body | None:

@@ -1,7 +1,6 @@
 """Markov chains by their matrices, which serve where the characteristic polynomial is out of reach."""
 
 import hashlib
-import math
 import random
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
@@ -10,12 +9,8 @@ import numpy as np
 from flint import acb, acb_mat, arb, arb_mat, ctx, fmpq, fmpq_mat
 
 from gsym.algebra.balls import NAN, precision
-from gsym.errors import PrecisionError
 from gsym.numerics.quadrature import Floats
 from gsym.numerics.roots import bisect
-
-_MOST_PRODUCTS = 1_500_000_000
-"""Multiplications of balls in one exact value: about a minute."""
 
 
 class Chain:
@@ -167,28 +162,3 @@ def _perron(block: Floats) -> float:
             return False
 
     return float(bisect(is_short, np.zeros(()), -block.diagonal().max(), 1200, 1e-13)[0])
-
-
-def propagated(start: arb_mat, matrix: arb_mat, end: arb_mat, point: arb) -> arb:
-    """Return start·exp(matrix·point)·end at the current precision, by Jensen's series.
-
-    The rows of the matrix sum to 0 or less, and nothing is negative but its diagonal.
-    """
-    n = matrix.nrows()
-    rate = max((-matrix[k, k]).upper() for k in range(n))
-    jumps = rate * point
-    if not float(jumps) * n * n < _MOST_PRODUCTS:
-        raise PrecisionError(f"with {n} phases, digits beyond those of a call are out of reach this far out")
-    jump = matrix / rate
-    for k in range(n):
-        jump[k, k] += 1
-    weight, total, column, largest = (-jumps).exp(), arb(0), end, max(entry.upper() for entry in end.entries())
-    mass = sum(start.entries(), arb(0)).upper()
-    for k in range(1, 8 * math.ceil(float(jumps)) + n + 8 * ctx.prec):
-        total += weight * (start * column)[0, 0]
-        weight, column = weight * jumps / k, jump * column
-        if k > jumps:  # the later weights fall faster than a geometric series, and no column grows
-            left = weight * mass * largest / (1 - jumps / (k + 1))
-            if left.is_zero() or left * arb(2) ** ctx.prec < total:
-                break
-    return total + arb(0, left.upper())

@@ -55,6 +55,12 @@ def distinct(points: ArrayLike) -> Floats:
     return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])
 
 
+def tallied(points: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """Return the points once each, rising, with the total weight at each."""
+    kept, places = np.unique(points, return_inverse=True)
+    return kept, np.bincount(places, weights, len(kept))
+
+
 def intervals(cuts: Floats) -> tuple[NDArray[np.intp], Floats, Floats]:
     """Return the row, the start and the end of each gap between the cuts of a row."""
     cuts = np.sort(cuts, axis=1)

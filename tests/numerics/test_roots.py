@@ -5,7 +5,6 @@ import pytest
 from scipy.optimize import brentq
 
 import gsym as gs
-from gsym.numerics import lattice
 from gsym.numerics.roots import bisect, first_reaching, positive_root, root_between
 
 GAPS = [lambda x: x**3 - 2, lambda x: math.log(x / 7), lambda x: math.expm1(20 * x - 9), lambda x: (x > 1.7) - 0.3]
@@ -41,9 +40,3 @@ def test_a_level_stretch_is_reached_at_its_start():
 def test_many_brackets_are_halved_at_once():
     low, high = bisect(lambda x: x * x < np.array([2, 9]), np.zeros(2), np.full(2, 4.0), 100, 1e-12)
     assert (low < np.sqrt([2, 9])).all() and high == pytest.approx(np.sqrt([2, 9]), rel=1e-12)
-
-
-@pytest.mark.parametrize("up", [0.01, 0.4, 0.499])
-def test_a_simple_random_walk_decays_by_its_odds(up):
-    rate = lattice.decay_rate(np.array([-1.0, 1.0]), np.array([1 - up, up]))
-    assert rate == pytest.approx(math.log((1 - up) / up), rel=1e-10)

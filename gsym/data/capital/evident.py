@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from gsym.data.fitting.observed import Observed
-from gsym.numerics.quadrature import Floats
+from gsym.numerics.quadrature import Floats, tallied
 
 
 def _round_below(value: float, room: float) -> float:
@@ -70,8 +70,7 @@ def evident_limit(observed: Observed) -> float | None:
     """
     if observed.is_banded.any():
         return None
-    amounts, places = np.unique(observed.low, return_inverse=True)
-    counts = np.bincount(places, observed.weights)
+    amounts, counts = tallied(observed.low, observed.weights)
     if len(amounts) < 3 or counts[-1] < 2:
         return None
     near = counts[-3:-1].max()
@@ -94,12 +93,8 @@ def with_evident(
     written = rows
     if inflation is not None:
         amounts = np.array([float(f"{amount:.13g}") for amount in rows.low / factors])
-        written = replace(
-            rows,
-            low=amounts,
-            high=np.where(rows.high < math.inf, amounts, math.inf),
-            limits=rows.limits / factors * (1 - 1e-12),
-        )
+        high = np.where(rows.high < math.inf, amounts, math.inf)
+        written = replace(rows, low=amounts, high=high, limits=rows.limits / factors * (1 - 1e-12))
     merged = written.merged()
     threshold = None if has_threshold else evident_threshold(merged)
     limit = None if has_limit else evident_limit(merged)

@@ -6,6 +6,7 @@ import numpy as np
 
 from gsym.data.fitting.observed import Observed
 from gsym.data.fitting.recorded import Recorded
+from gsym.numerics.quadrature import tallied
 
 
 class Extremes:
@@ -33,8 +34,8 @@ class Extremes:
         """
         if observed.is_banded.any() or observed.low[-1] >= observed.limits.max():
             return None
-        amounts, places = np.unique(observed.low, return_inverse=True)
-        from_top = np.cumsum(np.bincount(places, observed.weights)[::-1])
+        amounts, counts = tallied(observed.low, observed.weights)
+        from_top = np.cumsum(counts[::-1])
         taken = max(int(np.searchsorted(from_top, min(4 * math.sqrt(observed.count), observed.count / 3))) + 1, 3)
         # The tail starts between two amounts, since either may stand for all that were rounded to it.
         return cls(observed, float(amounts[-taken - 1] + amounts[-taken]) / 2) if 2 * taken < len(amounts) else None

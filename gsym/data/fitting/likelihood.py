@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from gsym.data.fitting.observed import Observed
-from gsym.numerics.quadrature import Floats, Function
+from gsym.numerics.quadrature import Floats, Function, tallied
 
 _STEP = 1e-3
 """Of the finite differences. A family's coordinates are chosen so that this is small beside any of its bends."""
@@ -37,8 +37,8 @@ class Group(NamedTuple):
 
 
 def _group(amounts: Floats, weights: Floats) -> Group:
-    distinct, places = np.unique(amounts, return_inverse=True)
-    return Group(np.log(distinct), np.bincount(places, weights, len(distinct)))
+    distinct, totals = tallied(amounts, weights)
+    return Group(np.log(distinct), totals)
 
 
 @dataclass(frozen=True, eq=False)

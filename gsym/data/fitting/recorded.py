@@ -10,7 +10,7 @@ from gsym.data.fitting.families import Estimate
 from gsym.data.fitting.observed import Observed
 from gsym.numerics.inversion.tails import Tail
 from gsym.numerics.panels.curves import fit_between
-from gsym.numerics.quadrature import Floats, Function, integrate
+from gsym.numerics.quadrature import Floats, Function, integrate, tallied
 from gsym.numerics.roots import bisect
 
 _FAR = 1e40
@@ -32,8 +32,7 @@ def _log_below(points: Floats, logs: Floats) -> Function:
 
 
 def _merged(points: Floats, masses: Floats) -> tuple[Floats, Floats]:
-    distinct, places = np.unique(points[masses > 0], return_inverse=True)
-    return distinct, np.bincount(places, masses[masses > 0], len(distinct))
+    return tallied(points[masses > 0], masses[masses > 0])
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ from gsym.data.reading.rows import listed
 from gsym.data.reading.tables import Table, read_table
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.laws.families.discrete import Discrete, Empirical
-from gsym.numerics.quadrature import Floats
+from gsym.numerics.quadrature import Floats, tallied
 
 _USES = {
     "weights": "Each row stands for as many claims as {} says.",
@@ -72,8 +72,8 @@ class Claims:
         """The empirical law, which has no tail beyond the largest claim."""
         if self.weights is None:
             return Empirical(self.amounts)
-        values, places = np.unique(self.amounts, return_inverse=True)
-        masses = [Fraction(f"{mass:.12g}") for mass in np.bincount(places, self.weights)]
+        values, weights = tallied(self.amounts, self.weights)
+        masses = [Fraction(f"{mass:.12g}") for mass in weights]
         total = sum(masses)
         return Discrete(values.tolist(), [mass / total for mass in masses])
 

@@ -15,8 +15,8 @@ from gsym.algebra.balls import Frame, precision, refine
 from gsym.algebra.reading import parameter
 from gsym.formula.bodies import Numeric
 from gsym.formula.sampled import SampledTransform
-from gsym.numerics.chains import Chain, as_floats, propagated
-from gsym.numerics.propagation import Propagation, Wide
+from gsym.numerics.chains import Chain, as_floats
+from gsym.numerics.matrix_exponential import Propagation, Wide, propagated
 
 Parts = tuple[arb_mat, arb_mat, arb_mat]
 

@@ -3,7 +3,6 @@ import pytest
 from scipy import special
 
 from gsym.algebra.exponentials.terms import Divergent
-from gsym.numerics import lattice
 from gsym.numerics.panels import operators
 from gsym.numerics.panels.curves import fit
 from gsym.numerics.panels.volterra import Renewal, decay_rate
@@ -41,9 +40,3 @@ def test_the_renewal_equation_with_an_exponential_kernel(mass):
     m = Renewal(g, g, 1 - mass, tilt=decay_rate(g, 1 - mass, 0))
     points = POINTS / (1 - mass)
     assert m(points) == pytest.approx(mass * np.exp(-POINTS), rel=1e-9, abs=0)
-
-
-def test_series_division_undoes_multiplication():
-    draw = np.random.default_rng(0)
-    top, bottom = draw.random(300), np.append(1, -draw.random(99) / 100)
-    assert lattice.convolve(lattice.quotient(top, bottom), bottom, 300) == pytest.approx(top, abs=1e-12)

@@ -10,7 +10,7 @@ _SPANS = np.array([0, 1, 4, 12, 25, 45])
 """Cuts back from the end of an integral, in units of 1/rate."""
 
 
-class Fading:
+class ExponentialConvolution:
     """x ↦ factor·∫ exp(−rate·(x − v)) f(v) dv over 0 < v < x. Raises `Divergent`."""
 
     def __init__(self, f: Curve, factor: float, rate: float) -> None:

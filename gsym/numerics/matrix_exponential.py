@@ -1,8 +1,8 @@
-"""The function a·exp(Mz)·b in floats, for vectors with no negative entry and a matrix with none off its diagonal.
+"""The function a·exp(Mz)·b, for vectors with no negative entry and a matrix with none off its diagonal.
 
 With a rate λ that makes P = I + M/λ nonnegative, exp(Mz) = exp(−λz) Σ (λz)^k P^k/k! (Jensen 1953). Nothing
 cancels, so a value keeps its relative accuracy however small it is. But each squaring of a matrix doubles
-its error, so the squares are taken in about 95 bits, and rounded only for use.
+its error, so for floats the squares are taken in about 95 bits, and rounded only for use.
 """
 
 import math
@@ -10,7 +10,7 @@ import threading
 from typing import NamedTuple
 
 import numpy as np
-from flint import arb, arb_mat
+from flint import arb, arb_mat, ctx
 
 from gsym.algebra.balls import precision
 from gsym.errors import PrecisionError
@@ -31,6 +31,9 @@ _HALVINGS, _ORDER = 12, 12
 
 _MOST_SQUARES = 38
 """Beyond this many, the error of the first would show."""
+
+_MOST_PRODUCTS = 1_500_000_000
+"""Multiplications of balls in one exact value: about a minute."""
 
 
 class Wide(NamedTuple):
@@ -125,3 +128,28 @@ class Propagation:
     def __call__(self, points: Floats) -> Floats:
         with np.errstate(under="ignore"):
             return in_batches(self._batch, points, 4096)
+
+
+def propagated(start: arb_mat, matrix: arb_mat, end: arb_mat, point: arb) -> arb:
+    """Return start·exp(matrix·point)·end at the current precision, by Jensen's series.
+
+    The rows of the matrix sum to 0 or less, and nothing is negative but its diagonal.
+    """
+    n = matrix.nrows()
+    rate = max((-matrix[k, k]).upper() for k in range(n))
+    jumps = rate * point
+    if not float(jumps) * n * n < _MOST_PRODUCTS:
+        raise PrecisionError(f"with {n} phases, digits beyond those of a call are out of reach this far out")
+    jump = matrix / rate
+    for k in range(n):
+        jump[k, k] += 1
+    weight, total, column, largest = (-jumps).exp(), arb(0), end, max(entry.upper() for entry in end.entries())
+    mass = sum(start.entries(), arb(0)).upper()
+    for k in range(1, 8 * math.ceil(float(jumps)) + n + 8 * ctx.prec):
+        total += weight * (start * column)[0, 0]
+        weight, column = weight * jumps / k, jump * column
+        if k > jumps:  # the later weights fall faster than a geometric series, and no column grows
+            left = weight * mass * largest / (1 - jumps / (k + 1))
+            if left.is_zero() or left * arb(2) ** ctx.prec < total:
+                break
+    return total + arb(0, left.upper())
