@@ -29,10 +29,13 @@ from gsym.laws.families.rational import Coxian, Hypoexponential, MixedExponentia
 from gsym.laws.law import Law
 from gsym.laws.written.formulas import from_density, from_transform
 from gsym.laws.written.from_scipy import from_scipy
-from gsym.models import derivations as _derivations  # noqa: F401  (registers the writers of `derivation`)
-from gsym.models.insurers import CramerLundberg, LevyRisk, Model, SparreAndersen
+from gsym.models.cramer_lundberg import CramerLundberg
+from gsym.models.levy_risk import LevyRisk
+from gsym.models.model import Model
 from gsym.models.noise import Brownian, Stable
-from gsym.models.reinsurance import ExcessOfLoss, Proportional
+from gsym.models.sparre_andersen import SparreAndersen
+from gsym.quantities import derivations as _derivations  # noqa: F401  (registers the writers of `derivation`)
+from gsym.strategies.reinsurance import ExcessOfLoss, Proportional
 from gsym.version import __version__
 
 if TYPE_CHECKING:

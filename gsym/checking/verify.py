@@ -34,8 +34,9 @@ from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported, qu
 from gsym.formula.formula import Formula
 from gsym.formula.printing.text import Text
 from gsym.formula.recipe import Built, unified
-from gsym.models.equations import Equation, LundbergEquation
 from gsym.models.queries import Queries
+from gsym.quantities.equations import Equation
+from gsym.quantities.lundberg import LundbergEquation
 
 RELATIONS = ("==", "<=", ">=")
 

@@ -23,10 +23,13 @@ from gsym.laws.families.rational import Coxian, Hypoexponential, MixedExponentia
 from gsym.laws.law import Law
 from gsym.laws.levy import Process
 from gsym.laws.written.formulas import from_density, from_transform
-from gsym.methods.solve import METHODS
-from gsym.models.insurers import CramerLundberg, LevyRisk, Model, SparreAndersen
+from gsym.methods.registry import METHODS
+from gsym.models.cramer_lundberg import CramerLundberg
+from gsym.models.levy_risk import LevyRisk
+from gsym.models.model import Model
 from gsym.models.noise import Brownian, Stable
-from gsym.models.reinsurance import ExcessOfLoss, Proportional, Treaty
+from gsym.models.sparre_andersen import SparreAndersen
+from gsym.strategies.reinsurance import ExcessOfLoss, Proportional, Treaty
 
 T = TypeVar("T")
 Commands: TypeAlias = "argparse._SubParsersAction[argparse.ArgumentParser]"

@@ -14,7 +14,7 @@ from gsym.formula.printing import digits as rounding
 from gsym.formula.printing.display import render
 from gsym.formula.printing.latex import escaped
 from gsym.formula.printing.ordering import Rounded
-from gsym.models.insurers import Model
+from gsym.models.model import Model
 
 
 class Barrier(NamedTuple):

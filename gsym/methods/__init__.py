@@ -1,1 +1,1 @@
-"""Problems as plain data, and a module for each way of solving them."""
+"""One registry, and a file or a folder for each way of solving."""

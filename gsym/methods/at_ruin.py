@@ -17,7 +17,6 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import shorten
-from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO, x, y, z
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import calculus, integration
@@ -27,21 +26,23 @@ from gsym.formula.measures import Measure
 from gsym.laws.families.phases import Phases
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
-from gsym.methods import integral_equation, many_atoms, random_walk, reflection, visits
-from gsym.methods.barrier import BarrierSolver
-from gsym.methods.closed_form import Solver
-from gsym.methods.ladder import Ladder
-from gsym.methods.motion import accuracy
-from gsym.methods.penalty import Penalty
+from gsym.methods.first_claim import green
+from gsym.methods.first_claim.motion import accuracy
+from gsym.methods.method import NotCovered, Solve
 from gsym.methods.pointwise import NO_DENSITY, Chances, Unlisted
-from gsym.methods.problem import Dynamics, NotCovered, Problem
+from gsym.methods.renewal import integral_equation, many_atoms, random_walk
+from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.scale_functions import reflection
+from gsym.methods.transform.barrier import BarrierSolver
+from gsym.methods.transform.closed_form import Solver
+from gsym.surplus.penalty import Penalty
+from gsym.surplus.problems import ExpectedPenalty
+from gsym.surplus.surplus import Surplus
 
-Solve = Callable[[Problem, str | None], Body]
 
-
-def require_possible(dynamics: Dynamics, start: Expr) -> None:
+def require_possible(surplus: Surplus, start: Expr) -> None:
     """Raise if there is no law given ruin."""
-    if start is not sp.oo and dynamics.ruin_is_impossible(start):
+    if start is not sp.oo and surplus.ruin_is_impossible(start):
         raise InvalidModel(f"ruin is impossible from u = {start}, so there is no law given ruin")
 
 
@@ -52,12 +53,6 @@ def share(value: Expr, whole: Expr, start: Expr) -> Expr:
     return value if value.is_infinite else shorten(value / whole)
 
 
-def starting_level(dynamics: Dynamics, start: Expr) -> Expr:
-    """Return what is left of a surplus once its excess over a barrier is paid out. A symbol is assumed below it."""
-    is_above = dynamics.has_barrier and (start is sp.oo or presume(dynamics.barrier - start) < 0)
-    return dynamics.barrier if is_above else start
-
-
 def _is_faint(value: Expr) -> bool:
     """Return whether a value may have underflowed. One from balls has more bits, and cannot."""
     return bool(value.is_zero or (value.is_Float and value._prec < 44 and abs(value) < 1e10 * FAINT))
@@ -66,37 +61,37 @@ def _is_faint(value: Expr) -> bool:
 class AtRuin:
     """What happens at ruin from the surplus `start`, which may be ∞, weighted by exp(−δT)."""
 
-    def __init__(self, dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve, method: str | None) -> None:
-        start = starting_level(dynamics, start)
-        self.dynamics, self.discount, self.start, self.solve, self.method = dynamics, discount, start, solve, method
-        self.ladder = Ladder(dynamics.free, discount)
+    def __init__(self, surplus: Surplus, discount: Expr, start: Expr, solve: Solve, method: str | None) -> None:
+        start = surplus.starting_level(start)
+        self.surplus, self.discount, self.start, self.solve, self.method = surplus, discount, start, solve, method
+        self.ladder = Ladder(surplus.driver, discount)
         self.is_closed = method in (None, "closed_form") and self._has_solver()
         if method not in (None, "integral_equation") and not self.is_closed:
             raise Unsupported(
                 f'method="{method}" does not give the laws at ruin here: a closed form needs rational claims '
                 'and no interest, and method="integral_equation" covers all'
             )
-        if dynamics.interest == 0:
+        if surplus.slope == 0:
             _ = self.ladder.lundberg.at_zero  # so that net profit is a condition of the law, and not of its moments
         if start is sp.oo:
             self._require_limit()
 
     def _require_limit(self) -> None:
-        claims = self.dynamics.claims
-        if self.dynamics.interest != 0 and claims.decay != 0:
+        claims = self.surplus.driver.claims
+        if self.surplus.slope != 0 and claims.decay != 0:
             raise Unsupported("with interest, the limit law is covered for the deficit from exponential claims only")
-        if self.dynamics.interest != 0 or not self.ladder.lundberg.left:
-            if claims.decay == 0 or self.dynamics.stable is not None:
+        if self.surplus.slope != 0 or not self.ladder.lundberg.left:
+            if claims.decay == 0 or self.surplus.driver.stable is not None:
                 raise InvalidModel(
                     "the jumps of this model have a heavy tail, so the law escapes to infinity as u grows"
                 )
             raise Unsupported(f"the limit law needs an adjustment coefficient, and {quoted(claims)} gives none here")
-        if self.ladder.lundberg.at_zero[1] and claims.raw_moment(1 + (self.dynamics.drift == 0)) is sp.oo:
+        if self.ladder.lundberg.at_zero[1] and claims.raw_moment(1 + (self.surplus.driver.drift == 0)) is sp.oo:
             raise InvalidModel("the ladder heights have an infinite mean, so the law escapes to infinity as u grows")
 
     @cached_property
     def _solver(self) -> Solver | BarrierSolver:
-        return Solver(self.ladder.lundberg) if self.dynamics.is_free else BarrierSolver(self.dynamics, self.discount)
+        return Solver(self.ladder.lundberg) if self.surplus.is_free else BarrierSolver(self.surplus, self.discount)
 
     def _has_solver(self) -> bool:
         try:
@@ -107,22 +102,24 @@ class AtRuin:
     @property
     def _visits(self) -> ModuleType:
         """The module that finds G in floats, under a barrier or with interest."""
-        return visits if self.dynamics.is_stepwise else reflection
+        return green if self.surplus.driver.is_stepwise else reflection
 
     @property
     def _has_green(self) -> bool:
-        dynamics = self.dynamics
-        if not dynamics.is_free:
-            waits = dynamics.all_waits
-            return not (any(wait.masses for wait in waits) and dynamics.claims.masses) and self._visits.covers(dynamics)
-        if self.start is sp.oo or dynamics.is_safe_from(ZERO):
+        surplus = self.surplus
+        if not surplus.is_free:
+            waits = surplus.driver.all_waits
+            return not (any(wait.masses for wait in waits) and surplus.driver.claims.masses) and self._visits.covers(
+                surplus
+            )
+        if self.start is sp.oo or surplus.is_safe_from(ZERO):
             return True
-        if dynamics.claims.has_many_atoms and dynamics.first is not None:
+        if surplus.driver.claims.has_many_atoms and surplus.driver.first is not None:
             return False
-        return not integral_equation.has_rough_ladder(dynamics)
+        return not integral_equation.has_rough_ladder(surplus.driver)
 
     def _solved(self, penalty: Expr) -> Body:
-        return self.solve(Problem(self.dynamics, Penalty(penalty), self.discount), self.method)
+        return self.solve(ExpectedPenalty(self.surplus, self.discount, Penalty(penalty)), self.method)
 
     def _reading(self, body: Body) -> Expr:
         """Return a solution's value at the start, or its coefficient of exp(−Ru) if that is ∞."""
@@ -140,17 +137,17 @@ class AtRuin:
     @cached_property
     def green(self) -> Measure:
         """G. From ∞ it is known up to a factor."""
-        ladder, first = self.ladder, self.dynamics.first
-        if not self.dynamics.is_free:
+        ladder, first = self.ladder, self.surplus.driver.first
+        if not self.surplus.is_free:
             if self.is_closed and isinstance(self._solver, BarrierSolver):
                 return self._solver.green(self.start)
-            return self._visits.green(self.dynamics, self.discount, self.start)
+            return self._visits.green(self.surplus, self.discount, self.start)
         if self.start is sp.oo:
             growth = -ladder.lundberg.left[0].point
             return Measure(Closed(ExpPoly.of([Term(ONE, 0, growth)]))).plus(ladder.occupation)
         if self.start == 0 and first is None:
-            return Measure() if self.dynamics.is_perturbed else ladder.occupation
-        if first is not None and self.dynamics.is_safe_from(ZERO):
+            return Measure() if self.surplus.driver.is_perturbed else ladder.occupation
+        if first is not None and self.surplus.is_safe_from(ZERO):
             return self._first_claim
         if many_atoms.covers(ladder):
             return many_atoms.green(ladder, self.start)
@@ -159,7 +156,7 @@ class AtRuin:
     @cached_property
     def _first_claim(self) -> Measure:
         """Where the claim after a first wait finds the surplus."""
-        first = self.dynamics.first
+        first = self.surplus.driver.first
         return Measure() if first is None else self.ladder.climb(first).delayed(self.start)
 
     @cached_property
@@ -169,14 +166,14 @@ class AtRuin:
         depths = (
             Solver(ladder.lundberg).renewal_measure() if self.is_closed else integral_equation.renewal_measure(ladder)
         )
-        if self.dynamics.first is None:
+        if self.surplus.driver.first is None:
             return depths.reflected(self.start)
-        return self._first_claim.minus(self.dynamics.claims.measure).minus(depths)
+        return self._first_claim.minus(self.surplus.driver.claims.measure).minus(depths)
 
     @property
     def _has_lows(self) -> bool:
         """Whether the deficit is best found as the excess of a ladder height over the last low, which needs no G."""
-        is_plain = self.dynamics.is_free and self.dynamics.first is None and not many_atoms.covers(self.ladder)
+        is_plain = self.surplus.is_free and self.surplus.driver.first is None and not many_atoms.covers(self.ladder)
         return is_plain and not self.is_closed and self.start not in (0, sp.oo)
 
     @cached_property
@@ -203,9 +200,9 @@ class AtRuin:
         return share(value, whole, self.start)
 
     def _oscillation(self) -> dict[Expr, Expr]:
-        if not self.dynamics.is_perturbed or self.start == 0:
-            return {ZERO: ONE} if self.dynamics.is_perturbed else {}
-        if self.dynamics.sigma == 0:
+        if not self.surplus.driver.is_perturbed or self.start == 0:
+            return {ZERO: ONE} if self.surplus.driver.is_perturbed else {}
+        if self.surplus.driver.sigma == 0:
             return {}
         if self.start is sp.oo:
             return {ZERO: self._share(self.ladder.drift)}
@@ -215,30 +212,30 @@ class AtRuin:
     def _moment(self, of: Expr, k: Expr) -> Expr | None:
         if self.start is sp.oo or not k.is_Integer or k > limits.EXPONENT // 10:
             return None
-        if not self.ladder.lundberg.has_rational_waits and of != y and self.dynamics.is_free and self._has_green:
+        if not self.ladder.lundberg.has_rational_waits and of != y and self.surplus.is_free and self._has_green:
             return None
         return self._share(self._reading(self._solved(of**k)))
 
     def _law(self, of: Expr, variable: Expr, title: str, **parts: Callable[..., object]) -> Law:
-        require_possible(self.dynamics, self.start)
+        require_possible(self.surplus, self.start)
         kind = GenericLaw
-        if self.start.is_finite and self.start.is_number and random_walk.covers(Problem(self.dynamics)):
+        if self.start.is_finite and self.start.is_number and random_walk.covers(self.surplus):
             parts = {"density": partial(constant, 0), "masses": partial(self._on_lattice, of)}
         elif not self.is_closed and not self._has_green:
             # Without atoms of the claims, G exists and is only slow to find.
             kept = {name: parts[name] for name in ("density", "masses")}
-            is_slow = self.dynamics.is_free and not self.dynamics.claims.masses
+            is_slow = self.surplus.is_free and not self.surplus.driver.claims.masses
             kind, parts = Unlisted, self._by_penalties(of) | (kept if is_slow else {})
-        greatest = sp.oo if self.dynamics.stable is not None else self.dynamics.claims.support[1]
+        greatest = sp.oo if self.surplus.driver.stable is not None else self.surplus.driver.claims.support[1]
         known = Parts(moment=partial(self._moment, of), support=(ZERO, greatest), **parts)  # type: ignore[arg-type]
         return kind(known, variable, f"{title}, given ruin from u = {self.start}")
 
     def _on_lattice(self, of: Expr) -> dict[Expr, Expr]:
         """Return the atoms of a law, where claims and waits share a lattice."""
-        step = random_walk.span(self.dynamics)
+        step = random_walk.span(self.surplus.driver)
         assert step is not None
         offset = of.subs({x: self.start, y: -self.start}) % step
-        points = (offset + k * step for k in range(int(max(self.dynamics.claims.masses) / step) + 1))
+        points = (offset + k * step for k in range(int(max(self.surplus.driver.claims.masses) / step) + 1))
         near = {at: sp.Piecewise((1, abs(of - at) < step / 2), (0, True)) for at in points}
         weights = {at: self._reading(self._solved(penalty)) for at, penalty in near.items()}
         shares = {at: self._share(weight) for at, weight in weights.items()}
@@ -254,7 +251,7 @@ class AtRuin:
         }
 
     def _pointwise(self, event: Expr | None) -> Body:
-        return Chances(partial(self._chance_of, event), self.dynamics.claims.size, accuracy(self.dynamics))
+        return Chances(partial(self._chance_of, event), self.surplus.driver.claims.size, accuracy(self.surplus))
 
     def _chance_of(self, event: Expr | None, level: Expr) -> float:
         if event is None:
@@ -263,15 +260,15 @@ class AtRuin:
         return float(self._share(self._reading(self._solved(penalty))))
 
     def _atom_on_barrier(self, of: Expr) -> dict[Expr, Expr]:
-        dynamics = self.dynamics
-        if dynamics.is_free:
+        surplus = self.surplus
+        if surplus.is_free:
             raise Unsupported(NO_DENSITY)
-        has_jumps = any(wait.masses for wait in dynamics.all_waits)
-        if has_jumps or (dynamics.claims.masses and (of == x + y or (of == y and dynamics.has_barrier))):
+        has_jumps = any(wait.masses for wait in surplus.driver.all_waits)
+        if has_jumps or (surplus.driver.claims.masses and (of == x + y or (of == y and surplus.ceiling is not None))):
             raise Unsupported(NO_DENSITY)
-        if of != x or not dynamics.has_barrier or dynamics.is_perturbed:
+        if of != x or surplus.ceiling is None or surplus.driver.is_perturbed:
             return self._oscillation()
-        return {self.dynamics.barrier: calculus.number(self._chance_of(sp.Ge(x, z), self.dynamics.barrier))}
+        return {self.surplus.top: calculus.number(self._chance_of(sp.Ge(x, z), self.surplus.top))}
 
     # The deficit
 
@@ -289,14 +286,14 @@ class AtRuin:
         )
 
     def _decay(self) -> Expr | None:
-        return ZERO if self.dynamics.stable is not None else self.dynamics.claims.decay
+        return ZERO if self.surplus.driver.stable is not None else self.surplus.driver.claims.decay
 
     def _closed_share(self, zeta: ExpPoly) -> Expr:
         solver = self._solver
         return shorten(self._reading(solver.forced(zeta, solver.first)) / self._reading(self.chance))
 
     def _deficit_density(self) -> Body:
-        claims = self.dynamics.claims
+        claims = self.surplus.driver.claims
         if self._has_lows:
             return self.given_ruin(self._lows.ahead(self.ladder.kernel))
         if not self.is_closed:
@@ -313,28 +310,28 @@ class AtRuin:
         return Closed(ExpPoly.of(terms))
 
     def _deficit_masses(self) -> dict[Expr, Expr]:
-        if self.is_closed or not self.dynamics.claims.masses or not self.green.masses:
+        if self.is_closed or not self.surplus.driver.claims.masses or not self.green.masses:
             return self._oscillation()
-        atoms = self.dynamics.claims.measure.minus(self.green).masses
+        atoms = self.surplus.driver.claims.measure.minus(self.green).masses
         return {at: self._share(mass) for at, mass in atoms.items() if at != 0}
 
     def _deficit_tail(self) -> Body:
         if self._has_lows:
             return self.given_ruin(self._lows.ahead(self.ladder.forcing(Penalty())))
-        if self.dynamics.claims.masses:
-            return self.given_ruin(self.dynamics.claims.measure.beyond(self._below))
+        if self.surplus.driver.claims.masses:
+            return self.given_ruin(self.surplus.driver.claims.measure.beyond(self._below))
         return self.given_ruin(self.green.ahead(self._upper))
 
     def _deficit_phases(self) -> Phases | None:
         """The claim that ruins is in some phase as it crosses 0 (Willmot, Dickson, Drekic and Stanford 2002, (3.6))."""
-        claims = self.dynamics.claims
+        claims = self.surplus.driver.claims
         if not self.is_closed or not isinstance(claims, Law) or (form := claims.phases) is None:
             return None
         return Phases.of([self._closed_share(poly) for poly in form.occupancy()], form.generator)
 
     # The surplus before ruin, and the claim that causes it
 
-    def surplus(self) -> Law:
+    def surplus_before(self) -> Law:
         """Return the law of the surplus just before ruin."""
         return self._law(x, x, "the surplus before ruin", density=self._surplus_density, masses=self._surplus_masses)
 
@@ -342,7 +339,7 @@ class AtRuin:
         return self.given_ruin(calculus.multiply(self.green.density, self._upper))
 
     def _surplus_masses(self) -> dict[Expr, Expr]:
-        upper = self.dynamics.claims.upper
+        upper = self.surplus.driver.claims.upper
         atoms = {at: mass * calculus.value_at(upper, at) for at, mass in self.green.masses.items()}
         return self._oscillation() | {at: self._share(mass) for at, mass in atoms.items() if mass != 0}
 
@@ -361,6 +358,6 @@ class AtRuin:
         return self.given_ruin(calculus.multiply(self._below, self.ladder.over_jumps(lambda jumps: jumps.density)))
 
     def _claim_masses(self) -> dict[Expr, Expr]:
-        atoms = {at: mass for at, mass in self.dynamics.claims.masses.items() if at != 0}
+        atoms = {at: mass for at, mass in self.surplus.driver.claims.masses.items() if at != 0}
         below = {at: calculus.value_at(self._below, at) - self.green.masses.get(at, ZERO) for at in atoms}
         return self._oscillation() | {at: self._share(mass * below[at]) for at, mass in atoms.items()}

@@ -1,6 +1,7 @@
 """Lundberg's equation k̂(δ − cs)·p̂(s) = 1, and its roots."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
@@ -16,8 +17,9 @@ from gsym.algebra.roots import Naming, Zero, named_root, split_roots
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.laws.jumps import Jumps
-from gsym.methods.problem import Dynamics
 from gsym.numerics.zeros import Crossing, HalfPlaneFamily
+from gsym.surplus.driver import Driver
+from gsym.surplus.problems import Problem
 
 Zeros = tuple[Zero, ...]
 
@@ -29,16 +31,16 @@ class Lundberg:
     is the number of waiting phases. A Lévy surplus is the case n = 1, with ℓ = δ less its Laplace exponent.
     """
 
-    def __init__(self, dynamics: Dynamics, discount: Expr) -> None:
-        self.dynamics, self.discount = dynamics, discount
-        self.claims, waits = dynamics.claims, dynamics.waits
-        self.argument = minus(discount, add(mul(dynamics.premium, s), dynamics.sigma**2 * s**2 / 2))
+    def __init__(self, driver: Driver, discount: Expr) -> None:
+        self.driver, self.discount = driver, discount
+        self.claims, waits = driver.claims, driver.waits
+        self.argument = minus(discount, add(mul(driver.premium, s), driver.sigma**2 * s**2 / 2))
         ratio = (ONE, s) if waits is None else waits.ratio
         self.has_rational_waits = ratio is not None
         if ratio is not None:
             self.n = degree(ratio[1])
             self.A, self.D = (put(part, {s: self.argument}) for part in ratio)
-            self.lead = power(negated(dynamics.premium), self.n)
+            self.lead = power(negated(driver.premium), self.n)
 
     def of_waits(self, transform: Expr) -> Expr:
         """Return a transform in time, taken at δ − cs."""
@@ -47,13 +49,13 @@ class Lundberg:
     @cached_property
     def k(self) -> Expr:
         """k̂(δ − cs)."""
-        waits = self.dynamics.waits
+        waits = self.driver.waits
         return over(self.A, self.D) if waits is None else self.of_waits(waits.laplace)
 
     @cached_property
     def p(self) -> Expr:
         """p̂(s), of all the jumps."""
-        return add(*(mul(weight, jumps.laplace) for weight, jumps in self.dynamics.jumps))
+        return add(*(mul(weight, jumps.laplace) for weight, jumps in self.driver.jumps))
 
     @cached_property
     def ell(self) -> Expr:
@@ -63,11 +65,11 @@ class Lundberg:
     @cached_property
     def sides(self) -> tuple[Expr, Expr]:
         """The equation as it is printed. Between the nearest roots the first side is the smaller."""
-        if self.dynamics.waits is None:
+        if self.driver.waits is None:
             return self.p + self.discount - self.argument, self.discount
-        if self.dynamics.intensity is not None:
+        if self.driver.intensity is not None:
             jumps = mul(self.A, self.p)
-            return sp.expand_mul(jumps, deep=False) if self.dynamics.stable else jumps, self.D
+            return sp.expand_mul(jumps, deep=False) if self.driver.stable else jumps, self.D
         return mul(self.k, self.p), ONE
 
     @cached_property
@@ -75,7 +77,7 @@ class Lundberg:
         """How often 0 is a right root, and how often a left one."""
         if self.discount != 0:
             return 0, 0
-        drift = self.dynamics.drift
+        drift = self.driver.drift
         return int(drift >= 0), int(drift <= 0)
 
     def _namings(self) -> tuple[Naming, Naming]:
@@ -93,7 +95,7 @@ class Lundberg:
 
     @property
     def has_rational_claims(self) -> bool:
-        return self.dynamics.stable is None and self.claims.ratio is not None
+        return self.driver.stable is None and self.claims.ratio is not None
 
     @cached_property
     def _algebraic(self) -> tuple[Zeros, Zeros]:
@@ -120,27 +122,27 @@ class Lundberg:
     @cached_property
     def right(self) -> Zeros:
         """The roots right of the imaginary axis, the nearest first. Without rational waits, only a real one."""
-        zero, waits = self.at_zero[0], self.dynamics.waits
+        zero, waits = self.at_zero[0], self.driver.waits
         if not self.has_rational_waits:
             return self._with_zero((), 1) if zero else self._real_right()
         if self.has_rational_claims:
             return self._with_zero(self._algebraic[0], zero)
         if self.n == 1 or waits is None:
             return self._with_zero(() if zero else (Zero(self._crossing(1, sp.oo), 1),), zero)
-        proxy = 1 / (1 + self._stand_in(self.claims, self.dynamics.premium * waits.size) * s)
+        proxy = 1 / (1 + self._stand_in(self.claims, self.driver.premium * waits.size) * s)
         return self._with_zero(self._half_plane(1, self.D, self.A, self.p, proxy, self.n), zero)
 
     @cached_property
     def left(self) -> Zeros:
         """The roots left of the imaginary axis, the nearest first. Without rational claims, only a real one."""
-        zero, waits = self.at_zero[1], self.dynamics.waits
+        zero, waits = self.at_zero[1], self.driver.waits
         if not self.has_rational_claims:
             return self._with_zero((), 1) if zero else self._real_left()
         if self.has_rational_waits or waits is None:
             return self._with_zero(self._algebraic[1], zero)
         assert self.claims.ratio is not None
         P, Q = self.claims.ratio
-        proxy = 1 / (1 + self._stand_in(waits, self.claims.size / self.dynamics.premium) * self.argument)
+        proxy = 1 / (1 + self._stand_in(waits, self.claims.size / self.driver.premium) * self.argument)
         return self._with_zero(self._half_plane(-1, Q, P, self.k, proxy, degree(Q)), zero)
 
     def _real_root(self, side: int, reach: Expr, at_edge: Callable[[], Expr]) -> Zeros:
@@ -159,13 +161,13 @@ class Lundberg:
 
     def _can_move(self, side: int) -> bool:
         """Return whether a wait and its claim can together take the surplus up (1) or down (−1), as symbols may."""
-        if self.dynamics.waits is None or self.dynamics.is_perturbed:
+        if self.driver.waits is None or self.driver.is_perturbed:
             return True
-        wait, claim = self.dynamics.waits.support[int(side > 0)], self.claims.support[int(side < 0)]
-        return sp.oo in (wait, claim) or sign(side * (self.dynamics.premium * wait - claim)) not in (0, -1)
+        wait, claim = self.driver.waits.support[int(side > 0)], self.claims.support[int(side < 0)]
+        return sp.oo in (wait, claim) or sign(side * (self.driver.premium * wait - claim)) not in (0, -1)
 
     def _real_left(self) -> Zeros:
-        if self.dynamics.stable is not None:
+        if self.driver.stable is not None:
             return ()
         decay = self.claims.edge
 
@@ -176,10 +178,10 @@ class Lundberg:
         return self._real_root(-1, decay, at_edge)
 
     def _real_right(self) -> Zeros:
-        waits = self.dynamics.waits
+        waits = self.driver.waits
         assert waits is not None
         decay = waits.edge
-        reach = decay if decay is sp.oo else (self.discount + decay) / self.dynamics.premium
+        reach = decay if decay is sp.oo else (self.discount + decay) / self.driver.premium
 
         def at_edge() -> Expr:
             moment = waits.tilted_moment(0, decay)
@@ -238,3 +240,15 @@ def interpolant(weight: Expr, nodes: Zeros, coefficient: Callable[[Expr, int], E
             parts.append(part * (s - point) ** k * rest)
         top += part
     return sp.Add(*parts), tidy(top)
+
+
+@dataclass(frozen=True)
+class Roots(Problem[Lundberg]):
+    """Find Lundberg's equation, with its roots."""
+
+    title = "Lundberg's equation"
+
+
+def equation(problem: Roots) -> Lundberg:
+    """Return the equation of the driver, which also holds below a ceiling."""
+    return Lundberg(problem.driver, problem.discount)

@@ -19,25 +19,28 @@ from gsym.formula.closed import Closed, constant
 from gsym.laws.families.phases import Phases
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
-from gsym.methods import first_claim, integral_equation, random_walk, slopes
-from gsym.methods.at_ruin import AtRuin, Solve
-from gsym.methods.integral_equation import has_countless_jumps, has_rough_ladder
-from gsym.methods.ladder import Ladder
+from gsym.methods.at_ruin import AtRuin
+from gsym.methods.first_claim import collocation
+from gsym.methods.method import Solve
 from gsym.methods.pointwise import Unlisted
-from gsym.methods.problem import Dynamics, Problem
+from gsym.methods.renewal import integral_equation, random_walk
+from gsym.methods.renewal.integral_equation import has_countless_jumps, has_rough_ladder
+from gsym.methods.renewal.ladder import Ladder
+from gsym.surplus.problems import ExpectedPenalty
+from gsym.surplus.surplus import Surplus
 
 
 class MaximalLoss:
     """The largest amount by which claims ever exceed premiums; with interest, in present values."""
 
-    def __init__(self, dynamics: Dynamics, solve: Solve, method: str | None) -> None:
-        self.dynamics, self.solve, self.method = dynamics, solve, method
+    def __init__(self, surplus: Surplus, solve: Solve, method: str | None) -> None:
+        self.surplus, self.solve, self.method = surplus, solve, method
 
     def law(self) -> Law:
         """Return the law, with its atom at 0."""
-        if self.dynamics.is_doomed:
-            raise InvalidModel(f"{self.dynamics.doom}, so ruin is certain and the maximal loss is infinite")
-        if self.dynamics.has_barrier:
+        if self.surplus.ruin_is_certain:
+            raise InvalidModel(f"{self.surplus.why_certain}, so ruin is certain and the maximal loss is infinite")
+        if self.surplus.ceiling is not None:
             raise InvalidModel("under a barrier, what is lost depends on the initial surplus, so it has no one law")
         parts = Parts(
             self._density,
@@ -49,21 +52,21 @@ class MaximalLoss:
             self._decay,
             self._phases,
         )
-        return (Unlisted if has_countless_jumps(self.dynamics) else GenericLaw)(parts, x, "the maximal loss")
+        return (Unlisted if has_countless_jumps(self.surplus.driver) else GenericLaw)(parts, x, "the maximal loss")
 
     @cached_property
     def psi(self) -> Body:
-        body = self.solve(Problem(self.dynamics), self.method)
-        slopes.attach(Problem(self.dynamics), body)
-        return body
+        return self.solve(ExpectedPenalty(self.surplus), self.method)
 
     @property
     def _has_ladder(self) -> bool:
         """Whether the renewal equation gives more of the law directly, so that nothing has to cancel."""
-        dynamics = self.dynamics
-        if self.psi.method != "integral_equation" or not dynamics.is_free or dynamics.first is not None:
+        surplus = self.surplus
+        if self.psi.method != "integral_equation" or not surplus.is_free or surplus.driver.first is not None:
             return False
-        return not (dynamics.claims.has_many_atoms or has_rough_ladder(dynamics) or dynamics.is_safe_from(ZERO))
+        return not (
+            surplus.driver.claims.has_many_atoms or has_rough_ladder(surplus.driver) or surplus.is_safe_from(ZERO)
+        )
 
     def _tail(self) -> Body:
         return self.psi
@@ -71,15 +74,13 @@ class MaximalLoss:
     def survival(self) -> Body:
         """Return 1 − ψ."""
         body = self._survival()
-        if self.psi.differentiated is not None:
-            body.differentiated = self._density
-        return body
+        return body if self.psi.differentiated is None else body.knowing(differentiated=self._density)
 
     def _survival(self) -> Body:
-        if self.dynamics.interest != 0 and not self.dynamics.has_barrier and self.psi.method == "integral_equation":
-            return first_claim.survival(Problem(self.dynamics))
+        if self.surplus.slope != 0 and self.surplus.ceiling is None and self.psi.method == "integral_equation":
+            return collocation.survival(ExpectedPenalty(self.surplus))
         if self._has_ladder:
-            body = integral_equation.survival(Ladder(self.dynamics, ZERO))
+            body = integral_equation.survival(Ladder(self.surplus.driver, ZERO))
             precise = self.psi.precise and calculus.combine(operator.sub, constant(1), self.psi.precise)
             return body.knowing(laplace=self._survival_transform, precise=precise)
         return calculus.combine(operator.sub, constant(1), self.psi)
@@ -89,27 +90,27 @@ class MaximalLoss:
 
     def _density(self) -> Body:
         if self._has_ladder:
-            ladder = Ladder(self.dynamics, ZERO)
+            ladder = Ladder(self.surplus.driver, ZERO)
             return calculus.scale(integral_equation.renewal_measure(ladder).density, ladder.escape)
         return calculus.scale(calculus.derivative(self.psi), -ONE)
 
     def _masses(self) -> dict[Expr, Expr]:
-        dynamics = self.dynamics
-        if dynamics.is_perturbed:
+        surplus = self.surplus
+        if surplus.driver.is_perturbed:
             return {}
-        if has_countless_jumps(dynamics) and not dynamics.is_safe_from(ZERO):
+        if has_countless_jumps(surplus.driver) and not surplus.is_safe_from(ZERO):
             raise Unsupported(
                 "claims and waits both have atoms, so the maximal loss has infinitely many; "
                 "its cdf, sf and quantiles are covered"
             )
         safe = shorten(1 - calculus.value_at(self.psi, ZERO))
         masses = {} if safe.is_zero else {ZERO: safe}
-        if dynamics.first is None or not dynamics.first.masses or not dynamics.claims.masses:
+        if surplus.driver.first is None or not surplus.driver.first.masses or not surplus.driver.claims.masses:
             return masses
         # The loss at the first claim has atoms, and stays the greatest if the surplus would survive from 0.
-        stays = 1 - calculus.value_at(self.solve(Problem(dynamics.ordinary), self.method), ZERO)
-        c, force = dynamics.premium, dynamics.interest
-        for (wait, p), (claim, q) in product(dynamics.first.masses.items(), dynamics.claims.masses.items()):
+        stays = 1 - calculus.value_at(self.solve(ExpectedPenalty(surplus.ordinary), self.method), ZERO)
+        c, force = surplus.driver.premium, surplus.slope
+        for (wait, p), (claim, q) in product(surplus.driver.first.masses.items(), surplus.driver.claims.masses.items()):
             loss = claim - c * wait if force == 0 else (claim + c / force) * sp.exp(-force * wait) - c / force
             if presume(loss) > 0:
                 masses[loss] = masses.get(loss, ZERO) + p * q * stays
@@ -119,37 +120,39 @@ class MaximalLoss:
         return 1 - s * integration.transform(self.psi)
 
     def _decay(self) -> Expr | None:
-        if self.dynamics.stable is not None:
+        if self.surplus.driver.stable is not None:
             return ZERO
-        if self.dynamics.claims.decay is None:
+        if self.surplus.driver.claims.decay is None:
             return None
-        left = Ladder(self.dynamics, ZERO).lundberg.left if self.dynamics.is_free else ()
-        return -left[0].point if left else self.dynamics.claims.decay
+        left = Ladder(self.surplus.driver, ZERO).lundberg.left if self.surplus.is_free else ()
+        return -left[0].point if left else self.surplus.driver.claims.decay
 
     def _moment(self, k: Expr) -> Expr:
-        dynamics = self.dynamics
-        if any(jumps.raw_moment(k + 1 if dynamics.is_free else k) is sp.oo for _, jumps in dynamics.jumps):
+        surplus = self.surplus
+        if any(jumps.raw_moment(k + 1 if surplus.is_free else k) is sp.oo for _, jumps in surplus.driver.jumps):
             return sp.oo
-        if dynamics.is_free and not self.psi.is_closed and (step := random_walk.span(dynamics)) is not None:
+        if surplus.is_free and not self.psi.is_closed and (step := random_walk.span(surplus.driver)) is not None:
             return calculus.number(random_walk.loss_moment(self.psi, to_real(step), to_real(k)))
-        if dynamics.intensity is None or not dynamics.is_levy or not k.is_Integer:
+        if surplus.driver.intensity is None or not surplus.is_levy or not k.is_Integer:
             return k * integration.total(self.psi, k - 1)
         # The recursion of Takács, from the Pollaczek–Khinchine formula.
-        spread = {j: dynamics.intensity * dynamics.claims.raw_moment(j + 1) / (j + 1) for j in range(1, k + 1)}
-        spread[1] += dynamics.sigma**2 / 2
+        spread = {
+            j: surplus.driver.intensity * surplus.driver.claims.raw_moment(j + 1) / (j + 1) for j in range(1, k + 1)
+        }
+        spread[1] += surplus.driver.sigma**2 / 2
         moments = [ONE]
         for n in range(1, k + 1):
             total = sp.Add(*(sp.binomial(n, j) * spread[j] * moments[n - j] for j in range(1, n + 1)))
-            moments.append(tidy(total / (dynamics.premium - dynamics.outgo)))
+            moments.append(tidy(total / (surplus.driver.premium - surplus.driver.outgo)))
         return moments[-1]
 
     def _phases(self) -> Phases | None:
         """Each ladder height that ends starts another with the chance ψ(0) (Asmussen 2000, Theorem VIII.4.4)."""
-        if not isinstance(self.psi, Closed) or self.dynamics.is_perturbed:
+        if not isinstance(self.psi, Closed) or self.surplus.driver.is_perturbed:
             return None
         forms = []
-        for dynamics in (self.dynamics, self.dynamics.ordinary):
-            start = AtRuin(dynamics, ZERO, ZERO, self.solve, self.method)
+        for surplus in (self.surplus, self.surplus.ordinary):
+            start = AtRuin(surplus, ZERO, ZERO, self.solve, self.method)
             if (form := start.deficit().phases) is None:
                 return None
             forms.append(form._replace(initial=form.initial * calculus.value_at(start.chance, ZERO)))

@@ -15,43 +15,45 @@ from gsym.formula.body import Body
 from gsym.formula.levels import least_point
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
-from gsym.methods import horizon, schedule
-from gsym.methods.at_ruin import Solve, require_possible, share, starting_level
+from gsym.methods.at_ruin import require_possible, share
+from gsym.methods.finite_time import horizon, schedule
+from gsym.methods.method import Solve
 from gsym.methods.pointwise import Unlisted
-from gsym.methods.problem import Dynamics, Problem
+from gsym.surplus.problems import ExpectedPenalty
+from gsym.surplus.surplus import Surplus
 
 
 class _OfManySteps(Unlisted):
     """A time of ruin with infinitely many atoms."""
 
-    def __init__(self, parts: Parts, title: str, dynamics: Dynamics) -> None:
+    def __init__(self, parts: Parts, title: str, surplus: Surplus) -> None:
         super().__init__(parts, t, title)
-        self.dynamics = dynamics
+        self.surplus = surplus
 
     def _quantile(self, level: Expr) -> float:
-        if not schedule.covers(self.dynamics):
+        if not schedule.covers(self.surplus):
             return super()._quantile(level)
         # The tail takes a solution for all time at each step, so it is asked only where the cdf is short of digits.
         point = least_point(self.lower, level, rising=True) if 1000 * level <= 999 else super()._quantile(level)
-        return schedule.claim_times(self.dynamics, point * (1 + 1e-10))[-1]
+        return schedule.claim_times(self.surplus, point * (1 + 1e-10))[-1]
 
 
 class RuinTime:
     """The time of ruin from the surplus `start`, weighted by exp(−δT)."""
 
-    def __init__(self, dynamics: Dynamics, discount: Expr, start: Expr, solve: Solve, method: str | None) -> None:
-        start = starting_level(dynamics, start)
-        self.dynamics, self.discount, self.start, self.solve, self.method = dynamics, discount, start, solve, method
+    def __init__(self, surplus: Surplus, discount: Expr, start: Expr, solve: Solve, method: str | None) -> None:
+        start = surplus.starting_level(start)
+        self.surplus, self.discount, self.start, self.solve, self.method = surplus, discount, start, solve, method
 
     def law(self) -> Law:
         """Return the law. Its moments are as exact as the Gerber–Shiu function is."""
         if self.start is sp.oo:
             raise InvalidModel("the time of ruin grows without bound with u, so it has no limit law")
-        if self.dynamics.is_perturbed and self.start == 0:
+        if self.surplus.driver.is_perturbed and self.start == 0:
             raise InvalidModel("a perturbed surplus that starts at 0 is ruined at once, so the time of ruin is 0")
-        require_possible(self.dynamics, self.start)
-        if self.discount == 0 and self.dynamics.interest == 0:
-            _ = self.dynamics.drift  # so that net profit is a condition of the law, and not of its moments
+        require_possible(self.surplus, self.start)
+        if self.discount == 0 and self.surplus.slope == 0:
+            _ = self.surplus.driver.drift  # so that net profit is a condition of the law, and not of its moments
         parts = Parts(
             self._density,
             self._masses,
@@ -60,13 +62,13 @@ class RuinTime:
             laplace=self._laplace,
             moment=self._moment,
         )
-        title, waits = f"the time of ruin, given ruin from u = {self.start}", self.dynamics.waits
+        title, waits = f"the time of ruin, given ruin from u = {self.start}", self.surplus.driver.waits
         if waits is not None and waits.masses:
-            return _OfManySteps(parts, title, self.dynamics)
+            return _OfManySteps(parts, title, self.surplus)
         return GenericLaw(parts, t, title)
 
     def _solved(self, discount: Expr, order: int = 0) -> Body:
-        return self.solve(Problem(self.dynamics, discount=discount, order=order), self.method)
+        return self.solve(ExpectedPenalty(self.surplus, discount=discount, order=order), self.method)
 
     @cached_property
     def chance(self) -> Body:
@@ -94,10 +96,10 @@ class RuinTime:
 
     def _masses(self) -> dict[Expr, Expr]:
         """Ruin has a chance of its own at an atom of the first wait, and at any sum of atoms of the later ones."""
-        dynamics = self.dynamics
-        if dynamics.waits is None or not (first := dynamics.first or dynamics.waits).masses:
+        surplus = self.surplus
+        if surplus.driver.waits is None or not (first := surplus.driver.first or surplus.driver.waits).masses:
             return {}
-        if dynamics.waits.masses:
+        if surplus.driver.waits.masses:
             raise Unsupported(
                 "the waits have atoms, so the time of ruin has infinitely many; cdf, sf, quantile and whole moments "
                 "are covered"
@@ -105,20 +107,20 @@ class RuinTime:
         whole = calculus.value_at(self.chance, self.start)
         masses = {}
         for at, mass in first.masses.items():
-            level = self.start + dynamics.earned(self.start, at)
-            ruin = calculus.value_at(dynamics.claims.upper, starting_level(dynamics, level))
+            level = self.start + surplus.earned(self.start, at)
+            ruin = calculus.value_at(surplus.driver.claims.upper, surplus.starting_level(level))
             masses[at] = share(mass * sp.exp(-self.discount * at) * ruin, whole, self.start)
         return {at: mass for at, mass in masses.items() if mass != 0}
 
     def _part(self, kind: str) -> Body:
-        if not schedule.covers(self.dynamics):
-            body = horizon.over_time(self.dynamics, self.discount, self.start, kind, self.chance)
+        if not schedule.covers(self.surplus):
+            body = horizon.over_time(self.surplus, self.discount, self.start, kind, self.chance)
         elif kind == "density":
             return Expression(ZERO)
         else:
-            ordinary = Problem(self.dynamics.ordinary, discount=self.discount)
+            ordinary = ExpectedPenalty(self.surplus.ordinary, discount=self.discount)
             later = self.solve(ordinary, self.method) if kind == "after" else None
-            body = schedule.over_time(self.dynamics, self.discount, self.start, later)
+            body = schedule.over_time(self.surplus, self.discount, self.start, later)
         return calculus.divided(body, self.chance, self.start)
 
     def _density(self) -> Body:

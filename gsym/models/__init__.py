@@ -1,1 +1,1 @@
-"""The user's vocabulary: it checks input and poses problems, and solves nothing."""
+"""The insurers that a user builds. They check input and describe a surplus, and solve nothing."""

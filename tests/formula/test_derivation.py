@@ -286,6 +286,6 @@ def test_a_method_with_no_writer_is_named_and_not_given_the_steps_of_another(mon
     def solve(problem):
         return Numeric(lambda: PLAIN.ruin_probability(), sp.S.One, method="oracle")
 
-    monkeypatch.setattr("gsym.methods.talbot.solve", solve)
+    monkeypatch.setattr("gsym.methods.transform.talbot.solve", solve)
     text = PLAIN.ruin_probability(method="talbot").derivation().text()
     assert "'oracle'" in text and "collocation" not in text and "Talbot" not in text

@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 import gsym as gs
-from gsym.methods.classical import Classical
-from gsym.methods.seal import Seal
+from gsym.methods.finite_time.classical import Classical
+from gsym.methods.finite_time.seal import Seal
 
 
 def exponential_case(rate, u, t):
@@ -33,7 +33,7 @@ def test_exponential_claims_for_either_loading_and_far_in_the_tail(rate, u, t):
 @pytest.mark.parametrize(("u", "t"), [(0, 1), (1.234, 5.1), (20, 3)])
 def test_seals_formula_agrees_with_inversion_in_time(claims, u, t):
     model = gs.CramerLundberg(claims, loading=0.2)
-    assert Seal(Classical.of(model.dynamics), 1e-8)(u, t) == pytest.approx(
+    assert Seal(Classical.of(model.surplus.driver), 1e-8)(u, t) == pytest.approx(
         model.ruin_probability(t)(u), rel=1e-8, abs=0
     )
 

@@ -5,9 +5,9 @@ import pytest
 from scipy.integrate import quad
 
 import gsym as gs
-from gsym.methods import first_claim
-from gsym.methods.penalty import Penalty
-from gsym.methods.problem import Problem
+from gsym.methods.first_claim import collocation
+from gsym.surplus.penalty import Penalty
+from gsym.surplus.problems import ExpectedPenalty
 
 
 def exponential(loading):
@@ -82,8 +82,8 @@ def test_a_tiny_force_has_exact_values_and_derivatives():
 def test_the_first_claim_equation_keeps_six_digits_for_a_sample(penalty):
     model = gs.CramerLundberg(gs.Empirical(np.random.default_rng(0).gamma(2, 1, 100)), loading=0.2)
     points, exact = np.array([0, 0.7, 2.83, 11.5]), model.gerber_shiu(penalty, 0.05)
-    problem = Problem(model.dynamics, Penalty(gs.x * 0 + penalty), exact.recipe.arguments[2])
-    assert first_claim.solve(problem).values(points) == pytest.approx(exact(points), rel=1e-6)
+    problem = ExpectedPenalty(model.surplus, exact.recipe.arguments[2], Penalty(gs.x * 0 + penalty))
+    assert collocation.solve(problem).values(points) == pytest.approx(exact(points), rel=1e-6)
 
 
 def test_ruin_on_a_claim_by_two_routes():

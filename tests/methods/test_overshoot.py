@@ -5,7 +5,7 @@ import pytest
 import sympy as sp
 
 import gsym as gs
-from gsym.methods import overshoot
+from gsym.methods.bounds import overshoot
 
 RATE = sp.Rational(1, 5)
 

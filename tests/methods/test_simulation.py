@@ -7,9 +7,9 @@ import pytest
 import sympy as sp
 
 import gsym as gs
-from gsym.methods import paths as engine
-from gsym.methods.open_paths import Prospects
-from gsym.methods.steps import Steps
+from gsym.methods.simulation import paths as engine
+from gsym.methods.simulation.open_paths import Prospects
+from gsym.methods.simulation.steps import Steps
 
 MIXED = gs.MixedExponential(["1/2", "1/2"], [3, 7])
 SAMPLE = gs.Empirical(np.random.default_rng(0).lognormal(size=300).round(2))
@@ -108,7 +108,7 @@ RARE_AND_HUGE = classical(0.2, gs.MixedExponential([1 - 1e-6, 1e-6], [1, 1e-6]))
     ids=lambda model: str(model)[:70],
 )
 def test_the_bound_on_an_open_path_holds_and_is_of_use(model):
-    prospects = Prospects(Steps(model.dynamics))
+    prospects = Prospects(Steps(model.surplus))
     places = [np.argmax(prospects.ruin < chance) for chance in (0.5, 1e-2, 1e-4)]
     levels, psi = prospects.levels[places], model.ruin_probability()
     assert (psi(levels) <= prospects.ruin[places]).all()

@@ -46,8 +46,8 @@ def test_what_floats_have_lost_is_refused(ask):
 def test_ruin_is_impossible_only_where_the_supports_say_so():
     model = gs.SparreAndersen(gs.Uniform(0, 1), gs.Uniform(1, 2), premium=0.5).with_interest(0.1)
     # The shortest wait earns (0.5 + 0.1u)(e^0.1 − 1)/0.1, which is the largest claim at u = 4.5083.
-    assert model.dynamics.ruin_is_impossible(gs.Deterministic(4.51).mean)
-    assert not model.dynamics.ruin_is_impossible(gs.Deterministic(4.50).mean)
+    assert model.surplus.ruin_is_impossible(gs.Deterministic(4.51).mean)
+    assert not model.surplus.ruin_is_impossible(gs.Deterministic(4.50).mean)
     for query in (model.deficit, model.ruin_time):
         with pytest.raises(gs.InvalidModel, match="impossible"):
             query(300)

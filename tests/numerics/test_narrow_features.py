@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 
 import gsym as gs
 from gsym.algebra.parse import indicator, parse
-from gsym.methods import probes
+from gsym.methods.zeta import probes
 from gsym.numerics.enclosures import Enclosure, resolving_cuts
 
 PLAIN = gs.CramerLundberg(gs.Exponential(1), loading=0.2)

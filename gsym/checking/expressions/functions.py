@@ -22,7 +22,8 @@ from gsym.errors import GsymError, InvalidModel, Unsupported
 from gsym.formula.formula import Formula
 from gsym.formula.recipe import maker
 from gsym.laws.law import Law, cdf_of
-from gsym.models import answers
+from gsym.quantities.quantity import quantity_of
+from gsym.quantities.ruin_probability import SurvivalProbability
 
 _SERIALS = count()
 _NUMERICAL_ORDERS = 3
@@ -133,7 +134,7 @@ class Function(AtomicExpr):
     @cached_property
     def tail(self) -> "Function | None":
         """The ruin probability or the tail of a law, if this is the complement of one."""
-        if maker(self.definition) is answers.survival_probability:
+        if isinstance(quantity_of(self.definition), SurvivalProbability):
             model, horizon, method = self.definition.recipe.arguments
             return self.like("psi", model.ruin_probability(horizon, method=method))
         return self.complement if self.law else None

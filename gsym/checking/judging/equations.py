@@ -24,7 +24,7 @@ from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
 from gsym.formula.printing.labels import Labels
 from gsym.formula.printing.text import Text
-from gsym.models.equations import Equation
+from gsym.quantities.equations import Equation
 
 _CLEARLY_WRONG = 1e-3
 _CLOSE = 1e-6

@@ -20,8 +20,8 @@ from gsym.checking.syntax.tokens import Token
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula.formula import Formula
 from gsym.formula.recipe import maker
-from gsym.models import answers
 from gsym.models.queries import Queries
+from gsym.quantities.maximal_loss import MaximalLoss
 
 if TYPE_CHECKING:
     from gsym.checking.reading.reader import Reader
@@ -191,7 +191,7 @@ class Outcome:
         ):
             return False
         has_start = self.subject.variable == u or bool(self.start_tokens) or "start" in self.subject.settings
-        is_of_loss = self.subject.variable is None or answers.maximal_loss in map(maker, history(self.subject.origin))
+        is_of_loss = self.subject.variable is None or MaximalLoss.worked_out in map(maker, history(self.subject.origin))
         return has_start or (self.expr.has(LOSS) and is_of_loss)
 
     # Values
@@ -251,7 +251,7 @@ class Outcome:
             return None
         if self.is_given_ruin:
             return sp.Add(*terms) / self._ruin
-        late = ZERO if self.model.dynamics.is_doomed else self._without_ruin(expr)
+        late = ZERO if self.model.surplus.ruin_is_certain else self._without_ruin(expr)
         return sp.Add(*terms) + (late and late * self._at(self.model.survival_probability()))
 
     def _without_ruin(self, expr: Expr) -> Expr:

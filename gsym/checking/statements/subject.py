@@ -1,6 +1,5 @@
 """The result that a claim is about: a Formula or a value, with its letters and its model."""
 
-import inspect
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
@@ -26,8 +25,9 @@ from gsym.formula.printing.labels import Labels
 from gsym.formula.recipe import Built
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
-from gsym.models.joint import JointDensity
 from gsym.models.queries import Queries
+from gsym.quantities.joint_density import JointDensity
+from gsym.quantities.quantity import quantity_of
 
 _DENSITIES = ("f", "p", "q", "k", "g")
 _SETTINGS = ("discount", "horizon", "start", "moment")
@@ -73,10 +73,8 @@ def history(thing: Any) -> Iterator[Built]:
 def _query_of(result: Any) -> tuple[Queries, dict[str, Any]] | None:
     """Return the model that was asked for a result, and the arguments of the query by name."""
     for thing in history(result):
-        arguments = thing.recipe.arguments
-        if arguments and isinstance(arguments[0], Queries):
-            function = getattr(thing.recipe.function, "function", thing.recipe.function)
-            return arguments[0], dict(zip(inspect.signature(function).parameters, arguments, strict=False))
+        if (quantity := quantity_of(thing)) is not None:
+            return thing.recipe.arguments[0], vars(quantity)
     return None
 
 
@@ -86,9 +84,9 @@ def settings_of(result: Any) -> dict[str, Expr]:
         return {}
     model, given = query
     settings = {name: sp.sympify(given[name]) for name in _SETTINGS if name in given}
-    if model.dynamics.has_barrier and getattr(result, "name", "")[:1] not in ("W", "v"):
-        settings["barrier"] = model.dynamics.barrier
-    return settings | ({"interest": model.dynamics.interest} if model.dynamics.interest != 0 else {})
+    if model.surplus.ceiling is not None and getattr(result, "name", "")[:1] not in ("W", "v"):
+        settings["barrier"] = model.surplus.top
+    return settings | ({"interest": model.surplus.slope} if model.surplus.slope != 0 else {})
 
 
 def _solved_again(thing: Any, conditions: Sequence[sp.Basic]) -> Any:
@@ -141,7 +139,7 @@ class Subject:
         self.parameters += [p for p in model.parameters if p not in self.parameters]
         with assuming([*model.conditions, *self.conditions]) as ledger:
             if not isinstance(self.origin, Built):
-                model.dynamics.drift  # noqa: B018 (to ask is to assume)
+                model.surplus.driver.drift  # noqa: B018 (to ask is to assume)
         self.conditions += [condition for condition in ledger if condition not in self.conditions]
 
     def suppose(self, conditions: Iterable[sp.Basic]) -> None:
@@ -266,7 +264,11 @@ class Subject:
         found = [*_leaves(tuple(thing.recipe.arguments for thing in things)), *self.fixed.values()]
         with assuming(self.conditions):
             for model in self.models:
-                found += [model.dynamics.premium, model.dynamics.loading, model.dynamics.claims.expectation]
+                found += [
+                    model.surplus.driver.premium,
+                    model.surplus.driver.loading,
+                    model.surplus.driver.claims.expectation,
+                ]
         return {number for number in found if isinstance(number, sp.Rational)}
 
     @cached_property
@@ -306,8 +308,8 @@ class Subject:
         lines = []
         for model in self.models:
             with assuming(self.conditions):
-                mean = model.dynamics.claims.expectation
-            what = "mean claim" if model.dynamics.waits is not None else "mean claims in a unit of time"
+                mean = model.surplus.driver.claims.expectation
+            what = "mean claim" if model.surplus.driver.waits is not None else "mean claims in a unit of time"
             lines.append(f"{model!r}, {what} {_shown(mean)}")
         laws = (thing for thing in history(self.origin) if isinstance(thing, Law))
         return "; ".join(lines) or next((f"{law!r}" for law in laws), "")

@@ -21,8 +21,8 @@ from gsym.laws.derived.combined import Mixture
 from gsym.laws.families.discrete import Empirical
 from gsym.laws.families.gamma import Exponential
 from gsym.laws.law import Law
-from gsym.models.insurers import CramerLundberg
-from gsym.models.reinsurance import ExcessOfLoss, Proportional
+from gsym.models.cramer_lundberg import CramerLundberg
+from gsym.strategies.reinsurance import ExcessOfLoss, Proportional
 
 Progress = Callable[[str, int, int], object]
 """Is told what is being done, and how many of how many steps of that are over."""

@@ -11,11 +11,12 @@ from gsym.data.fitting.recorded import Recorded
 from gsym.errors import InvalidModel, PrecisionError
 from gsym.formula.levels import log_ratio
 from gsym.laws.law import Law
-from gsym.methods.classical import Classical
-from gsym.methods.finite_time import Series
-from gsym.models.insurers import CramerLundberg, Model
-from gsym.models.reinsurance import ExcessOfLoss, Proportional
+from gsym.methods.finite_time.classical import Classical
+from gsym.methods.finite_time.free import Series
+from gsym.models.cramer_lundberg import CramerLundberg
+from gsym.models.model import Model
 from gsym.numerics.roots import first_reaching
+from gsym.strategies.reinsurance import ExcessOfLoss, Proportional
 
 _VAST = 1e50
 

@@ -17,7 +17,7 @@ from gsym.checking.catalogue.published.shared import (
 )
 from gsym.formula.formula import Formula
 from gsym.laws.families.gamma import Exponential
-from gsym.models.insurers import CramerLundberg
+from gsym.models.cramer_lundberg import CramerLundberg
 
 _B = 2
 BARRED, _RENEWAL = CLASSICAL.with_barrier(_B), RENEWAL.with_barrier(_B)

@@ -9,7 +9,7 @@ from gsym.checking.catalogue.entry import Source
 from gsym.formula.formula import Formula
 from gsym.laws.families.gamma import Erlang, Exponential
 from gsym.laws.families.rational import MixedExponential
-from gsym.models.insurers import SparreAndersen
+from gsym.models.sparre_andersen import SparreAndersen
 
 _MIXED = MixedExponential(["5/9", "4/9"], [4, 10])
 _RENEWAL = SparreAndersen(_MIXED, Erlang(2, 9), premium=1)

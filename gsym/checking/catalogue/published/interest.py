@@ -9,7 +9,7 @@ from gsym.algebra.symbols import y
 from gsym.checking.catalogue.entry import Source
 from gsym.formula.formula import Formula
 from gsym.laws.families.gamma import Exponential
-from gsym.models.insurers import CramerLundberg
+from gsym.models.cramer_lundberg import CramerLundberg
 
 _PLAIN = CramerLundberg(Exponential("beta"), rate="lambda", premium="c")
 _EARNING = CramerLundberg(Exponential(1), rate=1, premium="3/2").with_interest("1/2")

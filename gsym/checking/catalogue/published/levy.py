@@ -11,7 +11,8 @@ from gsym.checking.catalogue.published.shared import CLASSICAL, DELTA, right_roo
 from gsym.formula.formula import Formula
 from gsym.laws.families.gamma import Exponential
 from gsym.laws.families.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
-from gsym.models.insurers import CramerLundberg, LevyRisk
+from gsym.models.cramer_lundberg import CramerLundberg
+from gsym.models.levy_risk import LevyRisk
 from gsym.models.noise import Brownian, Stable
 
 _GAMMA = LevyRisk(GammaProcess("a", "b"), loading="theta")

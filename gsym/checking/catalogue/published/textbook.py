@@ -8,8 +8,9 @@ from gsym.formula.formula import Formula
 from gsym.laws.families.continuous import Pareto
 from gsym.laws.families.discrete import Deterministic
 from gsym.laws.families.gamma import Erlang, Exponential, Gamma
-from gsym.models.insurers import CramerLundberg, SparreAndersen
+from gsym.models.cramer_lundberg import CramerLundberg
 from gsym.models.noise import Brownian
+from gsym.models.sparre_andersen import SparreAndersen
 
 source = Source("Textbook", "Asmussen (2000), Ruin Probabilities")
 add = source.add

@@ -1,0 +1,1 @@
+"""Bounds on the probability of ruin, and approximations to it."""

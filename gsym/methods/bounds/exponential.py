@@ -1,0 +1,109 @@
+"""Exponential bounds on the probability of ruin.
+
+Wald's identity gives ψ(u) = F·exp(−Ru) / E[exp(R·deficit) | ruin], where F is 1 unless the first wait differs from
+the others. The deficit is what remains of a ladder height, or of a claim, beyond some level. So the extremes of
+the ratio in `overshoot` bound ψ(u)·exp(Ru)/F on both sides (Taylor 1976; Willmot and Lin 2001).
+"""
+
+from functools import partial
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
+from gsym.algebra.named import is_inexact, shorten
+from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.errors import Unsupported, quoted
+from gsym.formula import calculus
+from gsym.formula.bodies import Numeric
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.methods.at_ruin import AtRuin
+from gsym.methods.bounds import overshoot
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.method import NotCovered, Solve
+from gsym.methods.renewal.ladder import Ladder
+from gsym.numerics.quadrature import Function
+from gsym.surplus.driver import Driver
+from gsym.surplus.problems import Bound
+from gsym.surplus.surplus import Surplus
+
+
+def adjustment_coefficient(driver: Driver) -> Expr:
+    """Return R. Raises `NotCovered`."""
+    if driver.drift <= 0:
+        raise NotCovered(f"it needs a positive loading, not {quoted(driver.loading)}")
+    if roots := Lundberg(driver, ZERO).left:
+        return -roots[0].point
+    heavy = next((jumps for _, jumps in driver.jumps if jumps.decay == 0), None)
+    why = "Lundberg's equation has no root before the transform diverges" if heavy is None else "its tail is heavy"
+    raise NotCovered(f"{quoted(heavy or driver.claims)} gives no adjustment coefficient ({why})")
+
+
+def first_wait_factor(driver: Driver, R: Expr) -> Expr:
+    """Return F = k̂₁(cR)/k̂(cR), by which a first wait multiplies exp(−Ru)."""
+    if driver.first is None or driver.waits is None:
+        return ONE
+    return shorten(put(driver.first.laplace / driver.waits.laplace, {s: driver.premium * R}))
+
+
+def exponential(level: Expr, rate: Expr) -> Closed:
+    """Return u ↦ level·exp(−rate·u)."""
+    return Closed(ExpPoly.of([Term(_plain(level), 0, -_plain(rate))]))
+
+
+def _plain(value: Expr) -> Expr:
+    """Return a number that rests on floats as one float."""
+    return sp.Float(to_real(value), 13) if value.is_number and is_inexact(value) else value
+
+
+def lundberg(problem: Bound) -> Body:
+    """Return F·exp(−Ru) (Lundberg 1903; Andersen 1957). It holds with any further drift that is not negative."""
+    R = adjustment_coefficient(problem.driver)
+    return exponential(first_wait_factor(problem.driver, R), R)
+
+
+def lower(problem: Bound, solve: Solve) -> Body:
+    """Return F·C₋·exp(−Ru), where C₋ is the infimum of the ratio."""
+    return _side(problem.driver, solve, "low")
+
+
+def upper(problem: Bound, solve: Solve) -> Body:
+    """Return F·C₊·exp(−Ru), where C₊ is the supremum of the ratio. It is 1 if the surplus can creep down to 0."""
+    creeps = problem.driver.sigma != 0 or problem.driver.claims.decay is sp.oo
+    return lundberg(problem) if creeps else _side(problem.driver, solve, "high")
+
+
+def _side(driver: Driver, solve: Solve, which: str) -> Body:
+    R = adjustment_coefficient(driver)
+    try:
+        level = getattr(_extremes(driver, solve, R), which)
+    except overshoot.NeedsNumbers as reason:
+        return until_numbers(driver, str(reason))
+    return exponential(first_wait_factor(driver, R) * level, R)
+
+
+def until_numbers(driver: Driver, reason: str) -> Body:
+    """Return a result that has no formula in symbols. `subs` derives it again, with values."""
+    return Numeric(partial(_refuse, reason), driver.claims.size)
+
+
+def _refuse(reason: str) -> Function:
+    raise Unsupported(reason)
+
+
+def _extremes(driver: Driver, solve: Solve, R: Expr) -> overshoot.Extremes:
+    """Return those of the ladder heights where their law is at hand, and else the wider ones of the claims."""
+    claims, ladder = driver.claims, Ladder(driver, ZERO)
+    if driver.first is None and driver.intensity is not None:
+        # By Lundberg's equation, exp(Ry) weighs the ladder heights up to c − σ²R/2.
+        start = shorten(driver.outgo / (driver.premium - driver.sigma**2 * R / 2))
+        return overshoot.of_integrated_tail(claims, R, start)
+    if driver.first is None and ladder.lundberg.has_rational_claims:
+        drop = AtRuin(Surplus(driver), ZERO, ZERO, solve, None)
+        return overshoot.of_density(drop.deficit().density, R, claims.edge, calculus.value_at(drop.chance, ZERO))
+    if driver.first is None and ladder.lundberg.has_rational_waits and not claims.has_many_atoms:
+        return overshoot.of_density(ladder.kernel, R, claims.edge, shorten(1 - ladder.escape))
+    return overshoot.of_law(claims, R)

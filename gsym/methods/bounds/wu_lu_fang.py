@@ -1,0 +1,84 @@
+"""The bounds of Wu, Lu and Fang (2007) on the probability of ruin with interest."""
+
+import operator
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
+from gsym.algebra.named import abbreviated
+from gsym.algebra.roots import Naming, named_root
+from gsym.algebra.symbols import ONE, ZERO, put, s, z
+from gsym.errors import quoted
+from gsym.formula import calculus
+from gsym.formula.bodies import Expression
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed, constant
+from gsym.laws.law import Law
+from gsym.methods.bounds import exponential, overshoot
+from gsym.methods.first_claim import by_claim, flows
+from gsym.methods.method import NotCovered
+from gsym.numerics.zeros import Crossing
+from gsym.surplus.problems import Bound, PenaltyOnClaim
+from gsym.surplus.surplus import Surplus
+
+
+def _laws(surplus: Surplus) -> tuple[Law, Law]:
+    assert isinstance(surplus.driver.claims, Law) and surplus.driver.waits is not None
+    return surplus.driver.claims, surplus.driver.waits
+
+
+def lower(problem: Bound) -> Body:
+    """Return ψ₁(u)/(1 − P(0 ≤ U₁ ≤ u)), where ψ₁ is the chance of ruin at the first claim: Theorem 3.1.
+
+    The denominator is ψ₁(u) + P(U₁ > u), in which nothing cancels.
+    """
+    surplus = problem.surplus
+    claims, waits = _laws(surplus)
+    if surplus.slope == 0 and claims.ratio is not None:
+        first = by_claim.solve(PenaltyOnClaim(surplus))
+        rise: Body = constant(1 - calculus.value_at(first, ZERO))
+    else:
+        first = flows.after_wait(surplus, waits, ZERO, claims.upper)
+        rise = flows.after_wait(surplus, waits, ZERO, claims.lower, of_gain=True)
+    return calculus.combine(operator.truediv, first, calculus.add(first, rise))
+
+
+def _income(surplus: Surplus, waits: Law) -> Expr:
+    """Return E exp(−s·c·s̄), where c·s̄ is the premium of one wait with its interest."""
+    c, force = surplus.driver.premium, surplus.slope
+    if force == 0:
+        return put(waits.laplace, {s: c * s})
+    weight = sp.exp(-s * c * (sp.exp(force * z) - 1) / force)
+    atoms = sp.Add(*(mass * put(weight, {z: at}) for at, mass in waits.masses.items()))
+    density = waits.density
+    if isinstance(density, Closed):
+        spans = density.poly.spans()
+        parts = ((Expression(Closed(ExpPoly.of(terms)).expr(z)), low, high) for low, high, terms in spans if terms)
+        return atoms + sp.Add(*(part.integral(low, high, weight) for part, low, high in parts))
+    if not isinstance(density, Expression):
+        raise NotCovered("it needs waits whose density has a formula")
+    return atoms + density.integral(ZERO, sp.oo, weight)
+
+
+def upper(problem: Bound) -> Body:
+    """Return M·β/(1 − M)·exp(−Ru): Theorem 3.2. R minimises E exp(r·(claim − income of a wait)), at M (Lemma 3.1)."""
+    surplus = problem.surplus
+    claims, waits = _laws(surplus)
+    if claims.edge == 0:
+        raise NotCovered(f"it needs E exp(rX) to be finite for some r > 0, and {quoted(claims)} has a heavy tail")
+    if claims.edge is not sp.oo and claims.tilted_moment(1, claims.edge) is not sp.oo:
+        raise NotCovered(f"it needs E exp(rX) to grow without bound as r nears {claims.edge}")
+    if surplus.driver.drift <= 0:
+        raise NotCovered(f"it needs a positive loading, not {quoted(surplus.driver.loading)}")
+    if claims.edge is sp.oo and surplus.is_safe_from(ZERO):
+        raise NotCovered("it needs a claim that can exceed the income of a wait, or else there is no minimum")
+    moment = put(claims.laplace, {s: -s}) * _income(surplus, waits)
+    R = named_root(Crossing((moment.diff(s), ZERO), 1, claims.edge, 1 / claims.size), 0, 1, Naming("R", 0, True), 0, 1)
+    try:
+        beta = overshoot.of_law(claims, R).high
+    except overshoot.NeedsNumbers as reason:
+        return exponential.until_numbers(surplus.driver, str(reason))
+    M = abbreviated(put(moment, {s: R}), "M")
+    return Closed(ExpPoly.of([Term(M * abbreviated(beta, "beta") / (ONE - M), 0, -R)]))

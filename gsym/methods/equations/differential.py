@@ -1,0 +1,57 @@
+"""Linear differential operators in u, held as lists of coefficients: written out, or applied to a function."""
+
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy import Expr
+from sympy.core.function import AppliedUndef
+
+from gsym.algebra.rational import degree, tidy
+from gsym.algebra.symbols import ZERO, put, s, u, z
+from gsym.formula import calculus
+from gsym.formula.body import Body
+from gsym.surplus.problems import ExpectedPenalty
+
+
+def coefficients_of(polynomial: Expr, problem: ExpectedPenalty) -> list[Expr]:
+    """Return the coefficients of 1, d/du, … in a polynomial, given in s, of z = δ − (c + iu)·d/du − σ²/2·d²/du²."""
+    surplus, total = problem.surplus, [ZERO]
+    speed, spread = surplus.driver.premium + surplus.slope * u, surplus.driver.sigma**2 / 2
+    for k in range(degree(polynomial), -1, -1):  # Horner's rule. The surplus is not both perturbed and earning.
+        padded = [ZERO, ZERO, *total, ZERO, ZERO]
+        total = [
+            problem.discount * here - speed * (here.diff(u) + lower) - spread * lowest
+            for lowest, lower, here in zip(padded, padded[1:], padded[2:], strict=False)
+        ]
+        total[0] += put(polynomial.diff(s, k), {s: ZERO}) / sp.factorial(k)
+        total = list(map(tidy, total))
+        while len(total) > 1 and total[-1] == 0:
+            total.pop()
+    return total
+
+
+def primed(name: str, order: int, point: Expr = u) -> Expr:
+    """Return a derivative as it is printed: m″(point)."""
+    return sp.Function(name + "prime" * order)(point)
+
+
+def differentiated(expr: Expr) -> Expr:
+    """Return the derivative in u of an expression in printed functions."""
+    calls = {call: sp.Dummy() for call in expr.atoms(AppliedUndef)}
+    plain = expr.xreplace(calls)
+    total = plain.diff(u) + sp.Add(*(plain.diff(d) * primed(call.name, 1) for call, d in calls.items()))
+    return total.xreplace({d: call for call, d in calls.items()})
+
+
+def written(coefficients: Sequence[Expr], name: str) -> Expr:
+    """Return the operator on the function `name`, as it is printed."""
+    return sp.Add(*(c * primed(name, k) for k, c in enumerate(coefficients)))
+
+
+def applied(coefficients: Sequence[Expr], f: Body) -> Body:
+    """Return the operator's value on `f`."""
+    parts = []
+    for k, c in enumerate(coefficients):
+        f = calculus.derivative(f) if k else f
+        parts.append(calculus.multiply(f, calculus.from_expr(put(c, {u: z}))) if c.has(u) else calculus.scale(f, c))
+    return calculus.add(*parts)

@@ -1,0 +1,1 @@
+"""Ruin within a horizon, and the law of its time."""

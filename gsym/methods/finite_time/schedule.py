@@ -1,0 +1,144 @@
+"""The time of ruin where every wait is one of a few values, as with a yearly account.
+
+Ruin then comes at a sum of waits, so its distribution function has steps, which no inversion resolves. The
+first-claim equation is run backwards from the horizon instead, one possible time of a claim after another.
+"""
+
+import heapq
+from bisect import bisect_right
+from functools import cached_property
+
+import numpy as np
+from flint import acb
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.symbols import ZERO
+from gsym.errors import Unsupported
+from gsym.formula import calculus
+from gsym.formula.barred import Capped
+from gsym.formula.body import Body, float_ball
+from gsym.laws.families.discrete import Deterministic
+from gsym.laws.law import Law
+from gsym.methods.first_claim.chain import Chain
+from gsym.methods.first_claim.collocation import Solution
+from gsym.methods.first_claim.motion import Motion, accuracy
+from gsym.numerics.panels.curves import Curve
+from gsym.numerics.quadrature import Floats
+from gsym.surplus.problems import ExpectedPenalty
+from gsym.surplus.surplus import Surplus
+
+_MOST_STEPS = 20_000
+
+
+def covers(surplus: Surplus) -> bool:
+    """Return whether the waits, a first one too, are a few atoms and nothing else."""
+    waits = surplus.driver.all_waits
+    return bool(waits) and all(calculus.is_zero(wait.density) and not wait.has_many_atoms for wait in waits)
+
+
+def _rounded(time: float) -> float:
+    """Return one float for all the ways to add up to a time."""
+    return float(f"{time:.12g}")
+
+
+def claim_times(surplus: Surplus, horizon: float) -> list[float]:
+    """Return, in rising order, the times up to the horizon at which a claim can come."""
+    assert surplus.driver.waits is not None
+    waits, times = surplus.driver.waits.atom_arrays[0].tolist(), list[float]()
+    pending = (surplus.driver.first or surplus.driver.waits).atom_arrays[0].tolist()
+    while _rounded(pending[0]) <= _rounded(horizon):
+        time = heapq.heappop(pending)
+        if times and time <= times[-1] * (1 + 1e-11):
+            continue
+        times.append(time)
+        for wait in waits:
+            heapq.heappush(pending, time + wait)
+        if len(times) * len(waits) > _MOST_STEPS:
+            raise Unsupported(f"by time {horizon:g} the claims can come in more than {_MOST_STEPS:,} ways; simulate it")
+    return times
+
+
+class _Until(Solution):
+    """The weight of ruin at one of `times` or, if `later` is m from just after a claim, of ruin after all of them."""
+
+    def __init__(self, motion: Motion, discount: Expr, times: list[float], later: Body | None) -> None:
+        super().__init__(ExpectedPenalty(motion.surplus, discount=discount), "backwards", motion)
+        self.times, self.later = times, later
+
+    @cached_property
+    def _singles(self) -> dict[Expr, Law]:
+        return {at: Deterministic(at) for wait in (self.first, self.motion.waits) for at in wait.masses}
+
+    def _first_end(self, reach: float) -> float:
+        """No path from within `reach` meets the end of the mesh in time."""
+        longest = max(map(to_real, self._singles)) + max(self.times, default=0.0)
+        highest = float(self.motion.flow.moved(np.array(reach), np.array(longest)))
+        return max(super()._first_end(reach), min(2 * highest, 1e50 * self.motion.scale))
+
+    def _backwards(self, chain: Chain) -> Floats:
+        zeta = self._zeta(chain)
+        beyond = 0 * zeta if self.later is None else chain.claimed(self.later.values(chain.panels.sided)) + zeta
+        at_claims: dict[int, Floats] = {}
+        for k in range(len(self.times) - 1, -2, -1):
+            now, wait = (self.times[k], self.motion.waits) if k >= 0 else (0.0, self.first)
+            values = np.zeros(len(zeta) - 1)
+            for at, mass in wait.masses.items():
+                place = bisect_right(self.times, (now + to_real(at)) * (1 - 2e-11))
+                climb = self.motion.climb(self._singles[at], self.discount)
+                values += to_real(mass) * chain.ahead(climb, at_claims.get(place, beyond))
+            at_claims[k] = chain.claimed(chain.watch(values)) + (zeta if self.later is None else 0)
+        return values
+
+
+class _Stepped(Body):
+    """One of the start and the time is fixed, and the other, which is None, is the argument."""
+
+    method = "series"
+    transient = ("_motion", "_solutions")
+
+    def __init__(
+        self, surplus: Surplus, discount: Expr, later: Body | None, start: Expr | None, time: Expr | None
+    ) -> None:
+        self.surplus, self.discount, self.later, self.start, self.time = surplus, discount, later, start, time
+        self.rtol, size = accuracy(surplus), surplus.driver.claims.size
+        self.size = size if start is None else (start + size) / surplus.driver.premium
+
+    @cached_property
+    def _motion(self) -> Motion:
+        return Motion(self.surplus)
+
+    @cached_property
+    def _solutions(self) -> dict[int, _Until]:
+        return {}
+
+    def _at(self, starts: Floats, t: float) -> Floats:
+        times = claim_times(self.surplus, t)
+        if len(times) not in self._solutions:
+            self._solutions[len(times)] = _Until(self._motion, self.discount, times, self.later)
+        return np.clip(self._solutions[len(times)](starts), 0, 1)
+
+    def values(self, points: Floats) -> Floats:
+        if self.time is not None:
+            return self._at(points, to_real(self.time))
+        return np.array([self._at(np.array([to_real(self.start)]), t)[0] for t in points])
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        if self.later is None and not claim_times(self.surplus, to_real(point if self.time is None else self.time)):
+            return acb(0)
+        return float_ball(self.values(np.array([to_real(point)]))[0], self.rtol / 4)
+
+    @cached_property
+    def curve(self) -> Curve:
+        raise Unsupported("a result in finite time gives values, but no integrals over the whole axis")
+
+
+def within(surplus: Surplus, horizon: Expr) -> Body:
+    """Return u ↦ P(T ≤ horizon)."""
+    body = _Stepped(surplus, ZERO, None, None, horizon).knowing(limit=ZERO)
+    return Capped([body], surplus.top) if surplus.ceiling is not None else body
+
+
+def over_time(surplus: Surplus, discount: Expr, start: Expr, later: Body | None = None) -> Body:
+    """Return t ↦ the weight of ruin up to t or, if `later` is that of all ruin from just after a claim, after t."""
+    return _Stepped(surplus, discount, later, start, None)

@@ -1,0 +1,1 @@
+"""Solutions by conditioning on the first claim, for a surplus that moves differently at each level."""

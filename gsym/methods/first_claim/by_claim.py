@@ -1,0 +1,100 @@
+"""Ruin at exactly the n-th claim, by the recursion of Lemma 2.4 of Wu, Lu and Fang (2007), without interest."""
+
+from collections.abc import Iterator
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.residues import Transfer, respond
+from gsym.algebra.exponentials.terms import Divergent, Term, Terms, divergence, value
+from gsym.algebra.rational import tidy
+from gsym.algebra.signs import real_sign
+from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.formula import calculus, integration
+from gsym.formula.barred import Capped, pieces_below
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.formula.measures import Measure
+from gsym.laws.law import Law
+from gsym.methods.method import NotCovered
+from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.transform.barrier import operated, zeta_below
+from gsym.surplus.problems import PenaltyOnClaim
+from gsym.surplus.surplus import Surplus
+
+
+def solve(problem: PenaltyOnClaim) -> Body:
+    """Return the closed form. Raises `NotCovered` or `Divergent`."""
+    surplus, claims = problem.surplus, problem.driver.claims
+    if not isinstance(claims, Law) or claims.ratio is None or surplus.driver.waits is None:
+        raise NotCovered("a closed form for one claim needs claims with a rational transform")
+    if surplus.driver.is_perturbed:
+        return perturbed(problem)
+    at_claims, jump = zeta_below(problem.penalty, surplus)
+    fall = Transfer(claims.ratio[0], claims.poles)
+    for wait in [*[surplus.driver.waits] * (problem.number - 1), surplus.driver.first or surplus.driver.waits]:
+        result = _ahead(surplus, wait, problem.discount, at_claims, jump)
+        at_claims, jump = (respond(result, fall, claims.poles), ZERO) if problem.number > 1 else (result, ZERO)
+    return Closed(result).knowing(domain_end=surplus.top)
+
+
+def _ahead(surplus: Surplus, wait: Law, discount: Expr, gamma: ExpPoly, jump: Expr) -> ExpPoly:
+    """Return ∫ exp(−δt) γ(min(u + ct, b)) dK(t). On a term exp(su), without a barrier, that is a factor k̂(δ − cs)."""
+    argument = discount - surplus.driver.premium * s
+    if surplus.ceiling is not None:
+        below = pieces_below(gamma, surplus.top)
+        top = Term(value(below[-1][1], surplus.top) + jump, 0, ZERO)
+        gamma = ExpPoly.piecewise([*(below if surplus.top != 0 else ()), (surplus.top, [top])])
+    if not gamma.is_broken:
+        for term in _growing(gamma.pieces[0]):
+            if wait.tilted_moment(term.power, -put(argument, {s: term.rate})) is sp.oo:
+                raise Divergent(divergence(gamma.pieces[0]).sign)
+        return ExpPoly.of(operated(put(wait.laplace, {s: argument}), gamma.pieces[0]))
+    climb = Ladder(surplus.driver, discount).climb(wait)
+    if not isinstance(climb.density, Closed) or wait.has_many_atoms:
+        raise NotCovered("with a barrier or a condition on x, a closed form for one claim needs rational waits")
+    result = climb.ahead(Closed(gamma))
+    assert isinstance(result, Closed)
+    return result.poly
+
+
+def _growing(terms: Terms) -> Iterator[Term]:
+    return (term for term in terms if real_sign(term.rate) != -1)
+
+
+def perturbed(problem: PenaltyOnClaim) -> Body:
+    """Return the solution with a Brownian term, closed where the claims are.
+
+    Between claims, σ²m″/2 + cm′ − (λ + δ)m + λγ = 0 with m(0) = 0, as ruin by oscillation is not ruin at a claim.
+    """
+    surplus, rate, barrier = problem.surplus, problem.driver.intensity, problem.surplus.top
+    assert rate is not None
+    variance, c = surplus.driver.sigma**2, surplus.driver.premium
+    spread = sp.sqrt(tidy(c**2 + 2 * variance * (rate + problem.discount)))
+    up, down = (tidy((spread + side * c) / variance) for side in (-1, 1))
+    rising, falling = (Closed(ExpPoly.of([Term(ONE, 0, r)])) for r in (up, -down))
+    ahead = Measure(Closed(ExpPoly.of([Term(2 * rate / variance, 0, -up)])))
+    within = Closed(ExpPoly.of([Term(ONE, 0, ZERO)], ZERO, barrier)) if barrier != 0 else calculus.NOTHING
+    at_claims = Ladder(surplus.driver, ZERO).zeta(problem.penalty)
+    for _ in range(problem.number):
+        result = integration.convolve(
+            falling, ahead.ahead(calculus.multiply(at_claims, within) if surplus.ceiling is not None else at_claims)
+        )
+        if surplus.ceiling is not None:
+            # From the barrier on, the free solution falls like exp(−down·u); a homogeneous one takes that slope away.
+            slope = up * sp.exp(up * barrier) + down * sp.exp(-down * barrier)
+            homogeneous = calculus.add(rising, calculus.scale(falling, -ONE))
+            weight = down * calculus.value_at(result, barrier) / slope
+            result = calculus.add(result, calculus.scale(homogeneous, weight))
+        at_claims = surplus.driver.claims.measure.smooth(result)
+    if surplus.ceiling is None:
+        return result
+    if not isinstance(result, Closed):
+        return Capped([result], barrier)
+    below = pieces_below(result.poly, barrier)
+    return Closed(
+        ExpPoly.piecewise(
+            [*below[: len(below) * (barrier != 0)], (barrier, [Term(value(below[-1][1], barrier), 0, ZERO)])]
+        )
+    )

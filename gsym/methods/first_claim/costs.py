@@ -1,0 +1,76 @@
+"""What the claims that ruin cost, as the first-claim equation needs it: ζ on a mesh, and where it is rough."""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.terms import Divergent
+from gsym.algebra.symbols import ZERO, x
+from gsym.formula.body import Body
+from gsym.formula.closed import NOTHING
+from gsym.methods.first_claim.chain import Chain
+from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.zeta.zeta import closed_zeta, crossings, zeta_at, zeta_jumps
+from gsym.numerics.panels.curves import Curve
+from gsym.numerics.panels.stairs import Stairs, costs
+from gsym.numerics.panels.transitions import Panels
+from gsym.numerics.quadrature import Floats
+from gsym.surplus.penalty import Penalty
+from gsym.surplus.problems import Payments, Penalised, Problem
+
+
+class Costs:
+    """ζ of one problem. Raises `Divergent`."""
+
+    def __init__(self, problem: Problem[Body]) -> None:
+        surplus, self.claims = problem.surplus, problem.driver.claims
+        self.penalty = problem.penalty if isinstance(problem, Penalised) else Penalty()
+        self.barrier, self.is_void = surplus.top, isinstance(problem, Payments)
+        self.body = (
+            NOTHING if self.is_void else reachable_zeta(Ladder(surplus.driver, ZERO), self.penalty, self.barrier)
+        )
+        has_top = surplus.ceiling is not None and not self.is_void
+        self.top = to_real(zeta_at(self.penalty, self.claims, self.barrier)) if has_top else 0.0
+
+    @cached_property
+    def curve(self) -> Curve:
+        """ζ as a curve, or 0 if the claims have too many atoms."""
+        return NOTHING.curve if self.claims.has_many_atoms else self.body.curve
+
+    @property
+    def kinks(self) -> list[float]:
+        """Where ζ is not smooth; with many atoms, where the largest of them meet a condition of the penalty."""
+        if not self.claims.has_many_atoms:
+            return [*self.body.kinks, *self.curve.breaks]
+        return [] if self.is_void else [at for at in crossings(self.penalty, self.claims)[-12:].ravel() if at > 0]
+
+    def on(self, chain: Chain) -> Floats:
+        """Return ζ at the nodes, and last on the barrier."""
+        points, penalty, claims = chain.panels.sided, self.penalty, self.claims
+        if self.barrier == 0:
+            return np.full(len(points) + 1, self.top)
+        if chain.stairs is not None and penalty.is_constant:
+            return np.append(to_real(penalty.form) * chain.upper[:-1], self.top)
+        is_direct = chain.stairs is not None or penalty.expr is None
+        values = getattr(self.body, "function", self.body.values)(points) if is_direct else self.curve(points)
+        if chain.stairs is not None:
+            values = values + costs(chain.panels, *claims.atom_arrays, penalty.floats, crossings(penalty, claims))
+        return np.append(values, self.top)
+
+    def missed(self, panels: Panels, points: Floats) -> Floats:
+        """Return what the polynomials of ζ miss of its integral, from each point to the end of its panel."""
+        return Stairs(panels, *zeta_jumps(self.penalty, self.claims)).missed(points)
+
+
+def reachable_zeta(ladder: Ladder, penalty: Penalty, barrier: Expr) -> Body:
+    """Return ζ. One that depends on x is 0 above a barrier, where it may overflow, unless it is closed and finite."""
+    if barrier is sp.oo or (penalty.expr is not None and not penalty.expr.has(x)):
+        return ladder.zeta(penalty)
+    with suppress(Divergent):
+        if closed_zeta(penalty, ladder.driver.claims) is not None:
+            return ladder.zeta(penalty)
+    return ladder.zeta(penalty.up_to(barrier))

@@ -1,0 +1,155 @@
+"""Where claims find the surplus, under a barrier or with interest: the first-claim equation run forwards.
+
+The discounted measure G of these levels solves G = G₁ + C*P*G, where G₁ belongs to the first claim. Its atom on a
+barrier comes from the backward equation, and restarts the surplus from there.
+"""
+
+from copy import deepcopy
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.reading import typed
+from gsym.errors import Unsupported
+from gsym.formula import calculus
+from gsym.formula.bodies import Numeric
+from gsym.formula.body import Body
+from gsym.formula.measures import Measure
+from gsym.laws.law import Law
+from gsym.methods.first_claim import collocation
+from gsym.methods.first_claim.chain import FAINT
+from gsym.methods.first_claim.motion import Climb, Motion, accuracy, adapted, flow_of
+from gsym.numerics.panels.curves import ORDER, TO_COEFFICIENTS, Curve, flattened
+from gsym.numerics.panels.skyline import Resolvent
+from gsym.numerics.panels.transitions import Move, Panels
+from gsym.numerics.quadrature import Floats, Function
+from gsym.surplus.problems import ExpectedPenalty
+from gsym.surplus.surplus import Surplus
+
+_FARTHEST = 1e30
+
+
+NO_DENSITY = (
+    "with a barrier or interest, a law at ruin has no density here: a law has many atoms, or the surplus crowds at "
+    "one level with an infinite density; its cdf, sf, quantiles and whole moments are covered"
+)
+
+
+def covers(surplus: Surplus) -> bool:
+    """Return whether G has a density that panels can hold."""
+    waits = surplus.driver.all_waits
+    if any(law.has_many_atoms for law in (surplus.driver.claims, *waits)):
+        return False
+    return all(wait.parameters or wait.density.curve.power(0) > -1e-6 for wait in waits)
+
+
+def green(surplus: Surplus, discount: Expr, start: Expr) -> Measure:
+    """Return G."""
+    claims, waits, barrier = surplus.driver.claims, surplus.driver.waits, surplus.top
+    assert waits is not None
+    if start.free_symbols:
+        raise Unsupported(f"without a closed form, {start} must be a number")
+    if not covers(surplus):
+        raise Unsupported(NO_DENSITY)
+    known, top = _climbed(surplus, surplus.driver.first or waits, discount, start), Measure()
+    if surplus.ceiling is not None:
+        top = Measure(
+            masses={
+                barrier: sp.Float(collocation.on_barrier(ExpectedPenalty(surplus, discount=discount)).value(start), 14)
+            }
+        )
+        if barrier == 0:
+            return top
+    after = top.minus(claims.measure)
+    for at, mass in after.masses.items():
+        known += _climbed(surplus, waits, discount, at).scaled(mass)
+    source = calculus.add(after.density, known.minus(claims.measure).as_density())
+    prepare = partial(_later, surplus, discount, source, start)
+    breaks = [*source.breaks, *known.density.breaks, *[barrier] * (surplus.ceiling is not None)]
+    return known + top + Measure(Numeric(prepare, claims.size, breaks, rtol=accuracy(surplus), is_cheap=True))
+
+
+def _climbed(surplus: Surplus, wait: Law, discount: Expr, start: Expr) -> Measure:
+    """Return where one wait takes the surplus from `start`, short of the barrier."""
+    barrier = surplus.top
+
+    def moved(t: Expr) -> Expr:
+        level = start + surplus.earned(start, t)
+        return level if surplus.slope == 0 else typed(to_real(level))
+
+    masses = {moved(t): mass * sp.exp(-discount * t) for t, mass in wait.masses.items() if moved(t) < barrier}
+    if calculus.is_zero(wait.density) or start == barrier:
+        return Measure(masses=masses)
+    breaks = [
+        at for at in (start, *map(moved, wait.density.breaks), barrier) if at != 0 and at <= barrier and at.is_finite
+    ]
+    prepare = partial(_Arrival, surplus, wait.density, discount, start)
+    return Measure(Numeric(prepare, surplus.driver.claims.size, breaks, is_cheap=True), masses)
+
+
+class _Arrival:
+    def __init__(self, surplus: Surplus, density: Body, discount: Expr, start: Expr) -> None:
+        self.flow, self.density = flow_of(surplus), density.curve
+        self.discount, self.start, self.barrier = map(to_real, (discount, start, surplus.top))
+
+    def __call__(self, points: Floats) -> Floats:
+        t = np.maximum(self.flow.time(self.start, points), 1e-300)
+        values = self.density(t) * np.exp(-self.discount * t) / self.flow.speed(points)
+        return np.where((points >= self.start) & (points < self.barrier), values, 0.0)
+
+
+def _later(surplus: Surplus, discount: Expr, source: Body, start: Expr) -> Function:
+    """Return the density that follows from `source`, the density of the surplus just after the known claims."""
+    motion, after = Motion(surplus), source.curve
+    end = min(motion.barrier, _FARTHEST * motion.scale)
+    kinks = motion.kinks([*after.breaks, to_real(start), end], end, -1)
+    # Towards 0 the density vanishes like a power of x, which is followed down to where the mesh's own end shows.
+    edges, unit = motion.panels(end, kinks).edges, motion.unit(end)
+    panels = Panels(np.union1d(edges[edges > unit / 100], unit * np.exp(np.arange(-50.0, -5, 3))))
+    size = np.abs(after(panels.nodes[panels.nodes > unit / 1e3])).max() + FAINT
+
+    def roughly(panels: Panels) -> tuple[None, Floats]:
+        errors = panels.errors(after(panels.sided)) * np.minimum(np.diff(panels.edges) / unit, 1)
+        return None, errors / (1e3 * size * motion.tolerance)
+
+    moves = Climb(motion.flow, motion.waits, discount, direction=-1).move, replace(motion.fall, direction=1, memory=[])
+    curve = adapted(adapted(panels, roughly, kinks)[0], partial(_solved, motion, *moves, after, unit), kinks)[1]
+    curve = replace(curve, breaks=(*kinks, *[end] * (surplus.ceiling is not None)))
+    return partial(_up_to, curve, end) if surplus.ceiling is not None else curve
+
+
+def _solved(motion: Motion, back: Move, rise: Move, after: Curve, unit: float, panels: Panels) -> tuple[Curve, Floats]:
+    speed, known = motion.flow.speed(panels.nodes), after(panels.sided)
+    climb, claim = panels.matrix(back), panels.matrix(rise)
+    if motion.flow.interest:  # the move remembers its matrix, so the speeds go into a copy
+        climb = deepcopy(climb)
+        climb.scale(1 / speed, speed)
+    values = Resolvent(climb, claim) @ (climb @ known)
+    errors = np.maximum(*(_errors(panels, part, motion.scale) for part in (values, claim @ values + known)))
+    rows, sizes, first = (
+        values.reshape(-1, ORDER),
+        panels.sizes(values),
+        int(np.searchsorted(panels.edges, 4e-12 * unit)),
+    )
+    slopes, series = np.zeros(len(panels)), rows @ TO_COEFFICIENTS.T
+    near = (panels.edges[1:] < unit / 2) & (np.arange(len(panels)) >= first)
+    faint = sizes < np.where(near, 1e-60 * sizes.max(), 0) + 1e4 * FAINT
+    near &= ~faint
+    (slopes[near], series[near]), series[faint] = flattened(rows[near]), 0.0
+    errors[near] = np.maximum(errors[near], np.abs(series[near, -2:]).max(axis=1) / np.abs(series[near]).max(axis=1))
+    return Curve(panels.edges[first:], series[first:].T.copy(), slopes[first:], motion.scale), errors / motion.tolerance
+
+
+def _errors(panels: Panels, values: Floats, scale: float) -> Floats:
+    """Return the relative errors. Those of a narrow panel count as far as they show in an integral."""
+    sizes, widths = np.maximum(panels.sizes(values), FAINT), np.diff(panels.edges)
+    masses = np.where(np.abs(panels.edges[1:, None] - panels.edges[1:]) < scale, sizes * np.minimum(widths, scale), 0)
+    return panels.errors(values) / np.maximum(sizes, 1e-3 * masses.max(axis=1) / widths)
+
+
+def _up_to(curve: Curve, end: float, points: Floats) -> Floats:
+    return np.where(points < end, curve(np.clip(points, 1e-300, end)), 0.0)

@@ -1,0 +1,208 @@
+"""The mesh of the first-claim equation: how it starts, where it ends, and when it is fine enough."""
+
+import threading
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.terms import Divergent
+from gsym.algebra.symbols import ZERO
+from gsym.errors import PrecisionError, Unsupported
+from gsym.formula.body import Body
+from gsym.methods.first_claim.chain import FAINT, Chain
+from gsym.methods.first_claim.costs import Costs
+from gsym.methods.first_claim.motion import Motion, adapted, widening, with_edges
+from gsym.numerics.panels import operators
+from gsym.numerics.panels.curves import ORDER, Curve
+from gsym.numerics.panels.stairs import Stairs
+from gsym.numerics.panels.transitions import Panels
+from gsym.numerics.quadrature import Floats
+from gsym.surplus.problems import Payments, PenaltyOnClaim, Problem
+
+_FARTHEST = 1e100
+
+
+class Meshed:
+    """The result of a `task`, on a mesh that grows with the points at which it is called.
+
+    `has_zeta` says whether ζ itself enters the last climb, as it does not in a moment of the time of ruin.
+    """
+
+    def __init__(self, problem: Problem[Body], motion: Motion, task: Callable[[Chain], Floats], has_zeta: bool) -> None:
+        self.problem, self.motion, self.task, self.has_zeta = problem, motion, task, has_zeta
+        self.first, self.costs = problem.driver.first or motion.waits, Costs(problem)
+        self.rtol, self.reach, self.lock = motion.rtol, 0.0, threading.Lock()
+
+    @cached_property
+    def kinks(self) -> tuple[float, ...]:
+        """Where the solution is not smooth."""
+        barrier = self.motion.barrier
+        return tuple(self.motion.kinks([*self.costs.kinks, *[barrier] * (barrier < np.inf)], barrier).tolist())
+
+    def _require_finite(self) -> None:
+        """Raise `Divergent` if ζ grows too fast for the discount, as the surplus grows like exp(interest·t)."""
+        curve, interest = self.costs.curve, self.motion.flow.interest
+        if not interest or isinstance(self.problem, PenaltyOnClaim) or operators.last_nonzero(curve) < np.inf:
+            return
+        if curve.power(-1) > to_real(self.problem.discount) / interest - 1e-7:
+            raise Divergent(int(np.sign(curve(curve.edges[-1:])[0])))
+
+    def _first_end(self, reach: float) -> float:
+        """Return where ζ has died away, compared with its size at `reach`."""
+        self._require_finite()
+        scale = self.motion.scale
+        probes = scale * np.concatenate([np.arange(8.0, 800, 8), np.geomspace(800, _FARTHEST, 400)])
+        sizes = self.motion.upper(probes) + np.abs(self.costs.curve(probes))
+        sizes = np.maximum.accumulate(np.nan_to_num(sizes)[::-1])[::-1]
+        wanted = max(1e-13 * sizes[min(int(np.searchsorted(probes, reach)), len(probes) - 1)], FAINT / 100)
+        end = probes[min(int(np.searchsorted(-sizes, -wanted)), len(probes) - 1)]
+        return float(min(1.3 * end if sizes[-1] <= wanted else 1e6 * reach, probes[-1]))
+
+    def _first_panels(self, reach: float) -> Panels:
+        """Return panels on which the known parts of the equation are resolved, which is cheap to find out."""
+        motion, curve = self.motion, self.costs.curve
+        end = motion.barrier if motion.barrier < np.inf else self._first_end(reach)
+        panels = motion.panels(end, np.array(self.kinks), curve.edges[0] if curve.power(0) < -1e-3 else np.inf)
+        climbs = [motion.climb(wait, ZERO) for wait in (motion.waits, self.first) if motion.barrier < np.inf]
+
+        def compute(panels: Panels) -> tuple[None, Floats]:
+            chain = Chain(motion, panels, reach)
+            if not motion.claims.has_many_atoms:
+                weight = np.minimum(np.diff(panels.edges) / motion.scale * 10, 1)
+                chain.watch(
+                    curve(panels.sided), np.abs(curve(np.array([motion.scale]))) * (1 / weight - 1 + len(climbs))
+                )
+                chain.watch(chain.upper[:-1], 1 / weight)
+            for climb in climbs:
+                chain.watch(climb.beyond(panels.nodes, panels.sided, end), 1.0)
+            return None, 3 * chain.excess
+
+        panels = adapted(panels, compute, self.kinks)[0]
+        # Where ζ underflows before the reach, the solution has yet to, and goes on falling as ζ did.
+        alive = np.flatnonzero(panels.sizes(curve(panels.sided)) > 1e20 * FAINT)
+        if (
+            not climbs
+            and len(alive) > 60
+            and (last := panels.edges[alive[-1]]) < min(reach, 0.9 * end)
+            and end < 3 * last
+        ):
+            step = last - panels.edges[alive[-1] - 1]
+            edges = np.concatenate([panels.edges[: alive[-1]], np.arange(last, end - step / 2, step), [end, 2 * end]])
+            panels = with_edges(Panels(edges), np.array(self.kinks))
+        return panels
+
+    def _shortfall(self, chain: Chain, values: Floats) -> float:
+        """Return by what factor the end of the mesh is too near, in its effect up to the reach."""
+        if chain.has_barrier or chain.end >= _FARTHEST * self.motion.scale:
+            return 0.0
+        sizes = np.maximum(chain.panels.sizes(values), FAINT)
+        return float(
+            (chain.panels.sizes(chain.truncation) / sizes)[: chain.last + 1].max() / self.motion.tolerance * 30
+        )
+
+    def _settle(self, panels: Panels) -> None:
+        def compute(panels: Panels) -> tuple[tuple[Chain, Floats], Floats]:
+            chain = Chain(self.motion, panels, self.reach)
+            with np.errstate(all="ignore"):
+                values = self.task(chain)
+                if chain.stairs is not None:
+                    self._watch_bends(chain, values)
+            # There is no use in refining a mesh that is nearly right and will be lengthened.
+            is_close = chain.excess.max() * self.motion.tolerance < 0.1
+            is_near = is_close and chain.end < 1e3 * growth * max(self.reach, self.motion.scale)
+            return (chain, values), chain.excess * (not (is_near and self._shortfall(chain, values) > 1))
+
+        growth = 2.0
+        while True:
+            panels, (chain, values) = adapted(panels, compute, self.kinks)
+            if not self._shortfall(chain, values) > 1:
+                break
+            further = widening(chain.end, min(growth * chain.end, _FARTHEST * self.motion.scale))
+            del chain  # its matrices are large
+            panels, growth = with_edges(Panels(np.union1d(panels.edges, further)), np.array(self.kinks)), growth**1.5
+        if not np.isfinite(values).all():
+            raise PrecisionError("the first-claim equation leaves the range of floats")
+        self._keep(chain, values)
+
+    def _keep(self, chain: Chain, values: Floats) -> None:
+        """Keep the solution as far as it is right: beyond, it is 0 in floats, or a power of u."""
+        panels, sizes = chain.panels, chain.panels.sizes(values)
+        values = np.where(np.repeat(sizes, ORDER) > 100 * FAINT, values, 0)
+        self.panels, self.nodal, self.errors = panels, values, panels.errors(values)
+        self.stairs, self.onset, count = chain.stairs, chain.onset, len(panels)
+        if chain.end >= _FARTHEST * self.motion.scale and not chain.has_barrier:
+            spoilt = panels.sizes(chain.truncation) > self.motion.tolerance * np.maximum(sizes, FAINT)
+            count = int(np.argmax(np.append(spoilt, True)))
+            if panels.edges[count] < min(self.reach, 1e20 * self.motion.scale):
+                raise PrecisionError("the expected penalty converges too slowly: it is close to being infinite")
+        self.curve = Panels(panels.edges[: count + 1]).curve(values[: count * ORDER], self.motion.scale, self.kinks)
+
+    def _up_to(self, reach: float) -> None:
+        if reach > self.reach or not self.reach:
+            self.reach = min(max(reach, 2 * self.reach, 4 * self.motion.scale), self.motion.barrier)
+            self.reach = self.motion.barrier if isinstance(self.problem, Payments) else self.reach
+            self._settle(self._first_panels(self.reach))
+
+    def _at_zero_barrier(self) -> float:
+        """Under a barrier at 0, every claim finds the surplus there: a mesh of any tiny size gives that."""
+        self.motion.barrier = self.reach = 1e-40 * self.motion.scale
+        chain = Chain(self.motion, Panels(self.reach * np.array([0.5, 1.0])), self.reach)
+        return self.task(chain)[-1]
+
+    def __call__(self, points: Floats) -> Floats:
+        with self.lock:
+            if self.problem.surplus.top == 0:
+                return np.full(len(points), self._at_zero_barrier())
+            self._up_to(float(points.max(initial=0.0)))
+            for _ in range(6):
+                edges, inside = self.panels.edges, np.maximum(points, self.panels.edges[0])
+                values, place = (
+                    self.curve(inside) + self._bends(np.minimum(inside, edges[-1])),
+                    self.panels.place(inside),
+                )
+                # Beside a zero, a singularity or many kinks a panel has too few digits, but an edge has them all.
+                allowed = (20 if self.stairs is None else 0.3) * self.rtol * np.abs(values)
+                doubtful = (
+                    (self.errors[place] > allowed) & (values != 0) & (inside < edges[-1]) & ~np.isin(inside, edges)
+                )
+                if not doubtful.any():
+                    # Where the solution leaves 0 without a jump, the node on the edge holds only rounding.
+                    sizes = self.panels.sizes(self.nodal)
+                    leaves = (inside == edges[place]) & (place > 0) & (sizes[place - 1] == 0)
+                    values[leaves & (np.abs(values) < 1e-12 * sizes[place])] = 0
+                    return np.where(inside == edges[-1], self.nodal[-1], values)
+                crowds = (np.unique(inside[doubtful & (place == panel)]) for panel in np.unique(place[doubtful]))
+                cuts = [crowd if len(crowd) < 4 else crowd[[len(crowd) // 3, -len(crowd) // 3]] for crowd in crowds]
+                self._settle(with_edges(self.panels, np.concatenate(cuts)))
+        raise PrecisionError(f"the first-claim equation is not resolved at {points[doubtful][0]:g}")
+
+    def complete(self) -> Curve:
+        """Return the solution on the whole axis, or up to the barrier."""
+        with self.lock:
+            self._up_to(np.inf)
+            return self.curve
+
+    # Claims with many atoms
+
+    def _missed(self, stairs: Stairs, onset: float, points: Floats) -> Floats:
+        return onset * stairs.missed(points) + (self.costs.missed(stairs.panels, points) if self.has_zeta else 0)
+
+    def _bends(self, points: Floats) -> Floats | float:
+        """Return what the polynomials miss of the kinks that many atoms put in the solution, to first order."""
+        if self.stairs is None:
+            return 0.0
+        onset = self.first.density.curve(np.array([1e-300])) / self.motion.flow.speed(points)
+        return self._missed(self.stairs, self.onset, points) * onset
+
+    def _watch_bends(self, chain: Chain, values: Floats) -> None:
+        """Ask for panels so short that the second order of those kinks does not count."""
+        assert chain.stairs is not None
+        panels, waits = chain.panels, (self.motion.waits, self.first)
+        climb = self.motion.flow.speed(panels.edges[:-1]) * min(to_real(wait.size) for wait in waits)
+        if any(wait.masses or wait.density.curve.power(0) < 0 for wait in waits):
+            raise Unsupported("for claims with many atoms, the first-claim equation needs waits with a bounded density")
+        missed = panels.sizes(self._missed(chain.stairs, chain.onset, panels.sided))
+        errors = missed * np.diff(panels.edges) / (6 * climb) * (1 / climb + 1 / self.motion.scale)
+        chain.excess = np.maximum(chain.excess, (errors / chain.sizes(values) / (self.rtol / 2)) ** 4)

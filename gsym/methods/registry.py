@@ -1,0 +1,214 @@
+"""Every method, with the surpluses that it handles, and the choice among them.
+
+A surplus with a feature that no row lists is refused. So a new driver or strategy gets no answer until someone has
+checked a method against it and said so here.
+"""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
+
+from gsym.algebra.exponentials.terms import Divergent
+from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
+from gsym.formula import calculus
+from gsym.formula.bodies import Inverse
+from gsym.formula.body import Body
+from gsym.formula.derivations import notes
+from gsym.methods import lundberg, theory
+from gsym.methods.bounds import approximations, exponential, wu_lu_fang
+from gsym.methods.equations import posing
+from gsym.methods.finite_time import horizon
+from gsym.methods.first_claim import by_claim, collocation, kummer
+from gsym.methods.method import Method, NotCovered, Solution
+from gsym.methods.renewal import integral_equation, slopes
+from gsym.methods.scale_functions import best_barrier, reflection, scale
+from gsym.methods.simulation import simulation
+from gsym.methods.transform import barrier, closed_form, matrix_form, talbot
+from gsym.numerics.integrals import Quadrature
+from gsym.surplus.features import (
+    BROWNIAN,
+    CEILING,
+    FREE,
+    LEVY,
+    LINEAR_DRIFT,
+    REFLECTED_OR_LINEAR,
+    RENEWAL,
+    STEPWISE,
+    beyond,
+    listed,
+)
+from gsym.surplus.problems import (
+    Approximation,
+    BestCeiling,
+    Bound,
+    ExpectedPenalty,
+    Payments,
+    PenaltyOnClaim,
+    Problem,
+    RuinBy,
+    ScaleFunction,
+)
+
+R = TypeVar("R")
+
+METHODS = ("closed_form", "talbot", "integral_equation", "series")
+"""What a user may give as `method`."""
+
+
+def checked_method(method: object) -> str | None:
+    """Return the name of a method that a user asked for."""
+    if method is not None and not (isinstance(method, str) and method in METHODS):
+        raise InvalidModel(f"method is {quoted(method)}; it must be one of {', '.join(METHODS)}")
+    return method
+
+
+def solve(problem: Problem[R], method: str | None = None) -> R:
+    """Return the result of `solution`."""
+    return solution(problem, method).result
+
+
+def solution(problem: Problem[R], method: str | None = None) -> Solution[R]:
+    """Return the solution by the method of this name, or by the first that applies. An infinite one is `oo`."""
+    try:
+        found = attempt(problem, method)
+    except NotCovered as reason:
+        if method is None:
+            raise Unsupported(f"no method gives {problem.title} here: {reason}") from None
+        others = (other.name for other in methods_for(problem) if other.name != method)
+        hint = '; method="integral_equation" does' if "integral_equation" in others else ""
+        raise Unsupported(f'method="{method}" does not apply: {reason}{hint}') from None
+    if isinstance(problem, ExpectedPenalty | PenaltyOnClaim | Payments) and isinstance(found.result, Body):
+        notes.report(problem, found.result)
+    return found
+
+
+def methods_for(problem: Problem[R]) -> list[Method]:
+    """Return the methods that take the problem's kind and its surplus, the best first."""
+    features = problem.surplus.features
+    return [row for row in _METHODS[type(problem)] if row.needs <= features and not beyond(features, row.handles)]
+
+
+def attempt(problem: Problem[R], name: str | None = None) -> Solution[R]:
+    """Return the same as `solution`, but raise `NotCovered` with the bare reason."""
+    failures: list[NotCovered | PrecisionError] = []
+    for method in methods_for(problem):
+        if method.name not in (None, name) and not (name is None and method.is_default):
+            continue
+        try:
+            return _completed(Solution(problem, method, method.solve(problem)), name)
+        except Divergent as failure:
+            if not isinstance(problem, ExpectedPenalty | PenaltyOnClaim | Payments):
+                raise
+            return _completed(Solution(problem, _INFINITE, theory.infinite(problem, calculus.infinite(failure))), name)
+        except (NotCovered, PrecisionError) as failure:
+            if isinstance(failure, PrecisionError) and (name is not None or method.name != "talbot"):
+                raise
+            failures += [failure] * bool(failure.args)
+    raise failures[0] if failures else NotCovered(_unhandled(problem, name))
+
+
+def _unhandled(problem: Problem[R], name: str | None) -> str:
+    """Return what keeps the nearest method from the surplus."""
+    features = problem.surplus.features
+    rows = [row for row in _METHODS[type(problem)] if row.name and name in (None, row.name) and row.needs <= features]
+    gaps = [(missing, row.needs) for row in rows if (missing := beyond(features, row.handles))]
+    if not gaps:
+        return f"it does not give {problem.title}"
+    missing, needs = min(gaps, key=lambda gap: (len(gap[0]), -len(gap[1])))
+    what = listed(missing) + (f" together with {listed(needs)}" if needs else "")
+    return f"it does not cover {what}" if name else f"none covers {what}; ask the model without that"
+
+
+def _completed(found: Solution[Any], name: str | None) -> Solution[Any]:
+    """Return a solution with what other methods add to it."""
+    problem, result = found.problem, found.result
+    if name is None and found.method.name == "talbot" and isinstance(result, Inverse):
+        # Inversion serves where it is sound and quick. Each of the two stands behind the other.
+        method = next(method for method in methods_for(problem) if method.name == "integral_equation")
+        other = Solution(problem, method, method.solve(problem))
+        if result.laplace.has(Quadrature) or not result.has_room:
+            found = replace(other, result=other.result.knowing(precise=result, laplace=result.transform))
+        else:
+            found = replace(found, result=result.knowing(on_mesh=other.result))
+    if isinstance(problem, ExpectedPenalty | PenaltyOnClaim | Payments):
+        found = replace(found, result=slopes.with_slope(problem, found.result))
+    return found
+
+
+_REFLECTED = (STEPWISE | CEILING, LEVY | CEILING)
+_RATIONAL_REFLECTED = (STEPWISE | CEILING, BROWNIAN | CEILING)
+_LEVY_REFLECTED = (LEVY | CEILING,)
+_CLAIM_BY_CLAIM = (STEPWISE | CEILING | LINEAR_DRIFT,)
+_UNBOUNDED = (STEPWISE | LINEAR_DRIFT, LEVY)
+
+_INFINITE = Method(None, theory.infinite_penalty, REFLECTED_OR_LINEAR)
+
+_METHODS: dict[type[Problem[Any]], list[Method]] = {
+    ExpectedPenalty: [
+        Method(None, theory.no_penalty, REFLECTED_OR_LINEAR),
+        Method(None, theory.first_claim_only, [STEPWISE]),
+        Method(None, theory.certain_ruin, REFLECTED_OR_LINEAR),
+        Method(None, theory.infinite_moment, REFLECTED_OR_LINEAR),
+        _INFINITE,
+        Method("closed_form", matrix_form.solve, [STEPWISE]),
+        Method("closed_form", closed_form.solve, FREE),
+        Method("closed_form", barrier.solve, _RATIONAL_REFLECTED, needs=CEILING),
+        Method("closed_form", kummer.solve, [LINEAR_DRIFT], needs=LINEAR_DRIFT),
+        Method("talbot", talbot.solution, FREE),
+        Method("talbot", reflection.by_talbot, _LEVY_REFLECTED, needs=CEILING),
+        Method("integral_equation", integral_equation.solve, FREE),
+        Method("integral_equation", collocation.solve, _CLAIM_BY_CLAIM),
+        Method("integral_equation", reflection.by_ladder, _LEVY_REFLECTED, needs=CEILING),
+        Method("series", collocation.series, _CLAIM_BY_CLAIM, is_default=False),
+    ],
+    PenaltyOnClaim: [
+        Method(None, theory.no_penalty, REFLECTED_OR_LINEAR),
+        _INFINITE,
+        Method("closed_form", by_claim.solve, _RATIONAL_REFLECTED),
+        Method("integral_equation", collocation.one_claim, _CLAIM_BY_CLAIM),
+        Method("integral_equation", by_claim.perturbed, [BROWNIAN | CEILING], needs=BROWNIAN),
+        Method("series", partial(collocation.one_claim, method="series"), _CLAIM_BY_CLAIM, is_default=False),
+    ],
+    Payments: [
+        Method(None, theory.no_payments, REFLECTED_OR_LINEAR),
+        Method("closed_form", barrier.dividends, _RATIONAL_REFLECTED),
+        Method("talbot", partial(reflection.dividends, by_talbot=True), _LEVY_REFLECTED),
+        Method("integral_equation", collocation.dividends, _CLAIM_BY_CLAIM),
+        Method("integral_equation", partial(reflection.dividends, by_talbot=False), _LEVY_REFLECTED),
+    ],
+    RuinBy: [Method("time_inversion", horizon.within, REFLECTED_OR_LINEAR)],
+    ScaleFunction: [
+        Method("closed_form", scale.closed, [LEVY]),
+        Method("talbot", scale.by_talbot, [LEVY]),
+        Method("integral_equation", scale.by_ladder, [LEVY]),
+    ],
+    BestCeiling: [Method("search", partial(best_barrier.best_barrier, solve=solve), REFLECTED_OR_LINEAR)],
+    Bound: [
+        Method("lundberg", exponential.lundberg, _UNBOUNDED),
+        Method("lower", partial(exponential.lower, solve=solve), FREE),
+        Method("upper", partial(exponential.upper, solve=solve), _UNBOUNDED),
+        Method("wu_lu_fang_lower", wu_lu_fang.lower, [RENEWAL | LINEAR_DRIFT]),
+        Method("wu_lu_fang_upper", wu_lu_fang.upper, [RENEWAL | LINEAR_DRIFT]),
+    ],
+    Approximation: [
+        Method("cramer_lundberg", partial(approximations.cramer_lundberg, solve=solve), FREE),
+        Method("de_vylder", approximations.de_vylder, [LEVY]),
+        Method("beekman_bowers", partial(approximations.beekman_bowers, solve=solve), FREE),
+        Method("tijms", partial(approximations.tijms, solve=solve), FREE),
+        Method("diffusion", approximations.diffusion, _UNBOUNDED),
+        Method("subexponential", approximations.subexponential, [*FREE, LINEAR_DRIFT]),
+    ],
+    lundberg.Roots: [Method("lundberg", lundberg.equation, _REFLECTED)],
+    posing.EquationOfPenalty: [
+        Method("renewal", partial(posing.posed, posing.renewal, solve), REFLECTED_OR_LINEAR),
+        Method("integro-differential", partial(posing.posed, posing.differential, solve), REFLECTED_OR_LINEAR),
+        Method("first-claim", partial(posing.posed, posing.first_claim, solve), REFLECTED_OR_LINEAR),
+        Method("volterra", partial(posing.posed, posing.volterra, solve), REFLECTED_OR_LINEAR),
+    ],
+    simulation.SimulatedPaths: [Method("simulation", simulation.simulate, REFLECTED_OR_LINEAR)],
+}
+
+
+def names_for(kind: type[Problem[Any]]) -> list[str]:
+    """Return the names of the methods for a kind of problem."""
+    return list(dict.fromkeys(row.name for row in _METHODS[kind] if row.name))

@@ -1,0 +1,1 @@
+"""Solutions by the renewal equation of the ladder heights, for any laws."""

@@ -1,0 +1,189 @@
+"""The solution by its renewal equation, which needs no transform and holds for any laws."""
+
+import math
+import operator
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.symbols import ONE, ZERO
+from gsym.formula import calculus, integration
+from gsym.formula.bodies import Numeric
+from gsym.formula.body import Body
+from gsym.formula.closed import NOTHING, constant
+from gsym.formula.measures import Measure
+from gsym.formula.poles import blunted
+from gsym.laws.law import Law
+from gsym.methods.first_claim import collocation
+from gsym.methods.first_claim.motion import Motion
+from gsym.methods.method import NotCovered
+from gsym.methods.renewal import many_atoms, random_walk, slopes
+from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.transform.laplace import transform_of, transformed
+from gsym.numerics.panels.curves import Curve
+from gsym.numerics.panels.volterra import Renewal, decay_rate
+from gsym.numerics.quadrature import Floats, Function
+from gsym.surplus.driver import Driver
+from gsym.surplus.penalty import Penalty
+from gsym.surplus.problems import ExpectedPenalty
+
+
+def solve(problem: ExpectedPenalty) -> Numeric:
+    """Return the solution. The work is done when it is first called, and may then raise `Divergent`."""
+    ladder, penalty = Ladder(problem.driver, problem.discount), problem.penalty
+    if not penalty.is_constant and penalty.monomials is not None and problem.driver.claims.is_analytic:
+        with suppress(NotCovered):  # the moments of the claims may show at once that it is infinite
+            transformed(problem.ordinary, ladder.lundberg)
+    if random_walk.covers(problem.surplus):
+        body = _result(ladder, partial(random_walk.Solution, problem))
+    else:
+        body = _result(ladder, partial(_prepared, ladder, problem))
+    return slopes.with_slope(problem, body.knowing(laplace=partial(transform_of, problem)))
+
+
+def has_countless_jumps(driver: Driver) -> bool:
+    """Return whether claims and waits both have atoms. Then so have the ladder heights, and there is no kernel."""
+    return driver.waits is not None and all(len(law.masses) for law in (driver.waits, driver.claims))
+
+
+def has_rough_ladder(driver: Driver) -> bool:
+    """Return whether the ladder measure is so rough that the first-claim equation is the better one to solve."""
+    claims, waits = driver.claims, driver.waits
+    if waits is None or claims.parameters:
+        return False
+    if waits.ratio is not None:  # a grid holds a sample, but not one that is spliced with a density
+        return claims.has_many_atoms and not calculus.is_zero(claims.density) and driver.is_stepwise
+    if claims.has_many_atoms or has_countless_jumps(driver):
+        return True
+    return bool(waits.masses) and claims.density.curve.power(0) < -1e-6
+
+
+def _result(ladder: Ladder, prepare: Callable[[], Function]) -> Numeric:
+    claims = ladder.driver.claims
+    breaks = () if claims.has_many_atoms else claims.breaks
+    return Numeric(prepare, claims.size, breaks, method="integral_equation", rtol=ladder.rtol, is_cheap=True)
+
+
+def _renewal(ladder: Ladder, forcing: Body, origin: Expr | None, tilt: Expr | None) -> Function:
+    if many_atoms.covers(ladder):
+        return many_atoms.Solution(ladder, forcing)
+    g, escape, drift = ladder.kernel.curve, to_real(ladder.escape), to_real(ladder.drift)
+    if tilt is None:
+        heavy = any(jumps.decay == 0 for _, jumps in ladder.driver.jumps)
+        rate = 0.0 if heavy else decay_rate(g, escape, drift)
+    else:
+        rate = to_real(tilt)
+    initial = to_real(origin or ZERO) if ladder.driver.is_perturbed else None
+    return Renewal(g, forcing.curve, escape, drift=drift, initial=initial, tilt=rate, forcing=forcing.values)
+
+
+def renewal(ladder: Ladder, forcing: Body, origin: Expr | None = None, tilt: Expr | None = None) -> Numeric:
+    """Return the solution of m = m∗g + `forcing`. It is held as m·exp(tilt·u), by default so that it levels off."""
+    return _result(ladder, partial(_renewal, ladder, forcing, origin, tilt))
+
+
+class _Values:
+    def __init__(self, body: Body) -> None:
+        self.body = body
+
+    def __call__(self, points: Floats) -> Floats:
+        return self.body.values(points)
+
+    def complete(self) -> Curve:
+        return self.body.curve
+
+
+def _prepared(ladder: Ladder, problem: ExpectedPenalty) -> Function:
+    driver, penalty = problem.driver, problem.penalty
+    if problem.surplus.is_safe_from(ZERO):  # only a claim after a first wait can ruin
+        if driver.first is None:
+            return _Values(NOTHING)
+        return _Values(ladder.climb(driver.first, problem.order).ahead(ladder.zeta(penalty)))
+    if has_countless_jumps(driver) or (has_rough_ladder(driver) and not ladder.lundberg.at_zero[1]):
+        return collocation.Solution(problem, "penalised", Motion(problem.surplus, ladder.rtol))
+    if penalty.is_constant and ladder.lundberg.at_zero[1]:
+        moments: list[Body] = [constant(penalty.form)]
+    elif many_atoms.covers(ladder):
+        moments = [_result(ladder, partial(many_atoms.Solution, ladder, penalty))]
+    elif penalty.in_y is None and not penalty.is_constant and ladder.occupation.masses:
+        h = ladder.forcing(penalty)  # it jumps where the penalty does, and m − h is continuous
+        moments = [calculus.add(h, renewal(ladder, integration.convolve(h, ladder.kernel)))]
+    else:
+        moments = [renewal(ladder, ladder.forcing(penalty), penalty.origin if driver.is_perturbed else None)]
+    at_claims: list[Body] = []
+
+    def first_step(wait: Law, k: int, lowest: int) -> Body:
+        """Return Σ C(k, j) ∫ t^j exp(−δt) γ_{k−j}(u + ct) dK(t), where γ_i is the i-th moment at a claim."""
+        for i in range(len(at_claims), k - lowest + 1):
+            at_claims.append(
+                calculus.add(driver.claims.measure.smooth(moments[i]), NOTHING if i else ladder.zeta(penalty))
+            )
+        parts = ((math.comb(k, j), ladder.climb(wait, j).ahead(at_claims[k - j])) for j in range(lowest, k + 1))
+        return calculus.add(*(calculus.scale(part, sp.S(weight)) for weight, part in parts))
+
+    for k in range(1, problem.order + 1):
+        if driver.intensity is not None or driver.waits is None:
+            direct: Body = NOTHING
+            zeta = calculus.scale(moments[-1], k / (driver.intensity or ONE))
+        else:
+            direct = first_step(driver.waits, k, 1)
+            zeta = driver.claims.measure.smooth(direct)
+        moments.append(calculus.add(direct, renewal(ladder, ladder.occupation.ahead(zeta))))
+    return _Values(moments[-1] if driver.first is None else first_step(driver.first, problem.order, 0))
+
+
+def survival(ladder: Ladder) -> Numeric:
+    """Return 1 − ψ in the ordinary model, with no cancellation: its forcing is the chance of escape."""
+    return _result(ladder, partial(_survival, ladder))
+
+
+def _survival(ladder: Ladder) -> Function:
+    return _renewal(ladder, constant(ladder.escape), ZERO, ZERO)
+
+
+def renewal_measure(ladder: Ladder) -> Measure:
+    """Return the measure with the transform 1/(1 − ĝ): how densely new lows, discounted, lie at each depth."""
+    return Measure(
+        Numeric(
+            partial(_renewal_density, ladder),
+            ladder.driver.claims.size,
+            ladder.kernel.breaks,
+            rtol=ladder.rtol,
+            is_cheap=True,
+        ),
+        {} if ladder.driver.is_perturbed else {ZERO: ONE},
+    )
+
+
+def _renewal_density(ladder: Ladder) -> Function:
+    """The density is g + g∗g + …, so all but g solves the renewal equation, and is continuous."""
+    if ladder.drift != 0:
+        return _Values(renewal(ladder, NOTHING, 1 / ladder.drift))
+    if ladder.driver.is_perturbed:
+        return _StableLows(ladder)
+    g = ladder.kernel
+    return _Values(calculus.combine(operator.add, g, renewal(ladder, integration.convolve(g, g))))
+
+
+class _StableLows(_Values):
+    """With a stable term, the density of the lows is infinite at 0, and is the slope of their mass up to a depth."""
+
+    def __init__(self, ladder: Ladder) -> None:
+        if ladder.escape == 0:
+            self.solution, self.start, factor = renewal(ladder, constant(1), ZERO, ZERO), 0.0, ONE
+        else:  # the mass beyond a depth, which keeps its digits in the tail
+            self.solution, self.start, factor = renewal(ladder, ladder.forcing(Penalty()), ONE), 1.0, -1 / ladder.escape
+        self.factor = to_real(factor)
+        super().__init__(calculus.scale(calculus.derivative(self.solution), factor))
+
+    def _mass(self, depths: Floats) -> Floats:
+        return self.factor * (self.solution.curve(depths) - self.start)
+
+    def complete(self) -> Curve:
+        """For an index near 1, much of the mass lies closer to 0 than the solution is followed."""
+        curve = self.body.curve
+        return blunted(curve, 1e-13 * curve.scale, self._mass) if curve.power(0) < -0.5 else curve

@@ -1,0 +1,135 @@
+"""The ladder structure: the surplus as a succession of new lows, which gives the renewal equation.
+
+V is the discounted measure of the heights above its start at which claims find the surplus, before it drops
+below that start. Then m = m∗g + h, with g(u) = ∫ p(u + x) V(dx) and h(u) = ∫ ζ(u + x) V(dx) (Gerber and
+Shiu 1998; Garrido and Morales 2006, (4.4) and (4.5)).
+"""
+
+from collections.abc import Callable, Iterator
+from functools import cached_property, partial
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import approximate
+from gsym.algebra.exponentials import regions
+from gsym.algebra.exponentials.terms import Term, Terms
+from gsym.algebra.nodes import Named
+from gsym.algebra.reading import binary
+from gsym.algebra.symbols import ONE, ZERO
+from gsym.formula import calculus, integration
+from gsym.formula.bodies import Numeric
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.formula.measures import Measure
+from gsym.formula.sampled import SampledTransform
+from gsym.laws.jumps import Jumps
+from gsym.laws.law import Law
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.renewal import wiener_hopf
+from gsym.methods.zeta.zeta import zeta_of
+from gsym.numerics.integrals import Quadrature
+from gsym.numerics.panels import operators
+from gsym.surplus.driver import Driver
+from gsym.surplus.penalty import Penalty
+
+
+class Ladder:
+    """The ladder structure of one model and discount, from just after a claim."""
+
+    def __init__(self, driver: Driver, discount: Expr) -> None:
+        self.driver, self.discount = driver, discount
+        self.lundberg = Lundberg(driver, discount)
+
+    def climb(self, wait: Law, power: int = 0) -> Measure:
+        """Return the premium that is earned during a wait, weighted by t^power · exp(−δt)."""
+        return wait.measure.tilted(-self.discount, sp.S(power)).stretched(self.driver.premium)
+
+    @cached_property
+    def occupation(self) -> Measure:
+        """V."""
+        if self.lundberg.has_rational_waits:
+            V = self.lundberg.occupation
+            return Measure(Closed(V.map(_pinned) if self.lundberg.p.has(Quadrature, SampledTransform) else V))
+        assert self.driver.waits is not None
+        climb = self.climb(self.driver.waits)
+        claims = self.driver.claims
+        breaks = climb.smooth(climb.minus(claims.measure).density).breaks
+        later = Numeric(partial(wiener_hopf.later_claims, self.lundberg, climb), claims.size, breaks, rtol=self.rtol)
+        return climb + Measure(later)
+
+    @property
+    def rtol(self) -> float:
+        """What the integral equation promises."""
+        waits, claims = self.driver.waits, self.driver.claims
+        is_sample = claims.is_empirical or (waits is not None and waits.is_empirical)
+        return 1e-6 if is_sample or not (self.lundberg.has_rational_waits or claims.ratio) else 1e-8
+
+    def over_jumps(self, part: Callable[[Jumps], Body]) -> Body:
+        """Return the sum of `part` over the claims and any other jumps."""
+        return calculus.add(*(calculus.scale(part(jumps), weight) for weight, jumps in self.driver.jumps))
+
+    def _against(self, weight: Body, jumps: Jumps) -> Body:
+        """Return u ↦ ∫ weight(v − u) over the jumps v > u."""
+        if isinstance(weight, Closed) and not weight.breaks and [t[1:] for t in weight.poly.pieces[0]] == [(0, 0)]:
+            return calculus.scale(jumps.upper, weight.poly.pieces[0][0].coefficient)
+        return jumps.measure.beyond(weight)
+
+    @cached_property
+    def kernel(self) -> Body:
+        """g."""
+        V = self.occupation
+        if V.masses:
+            return self.driver.claims.measure.minus(V).as_density()
+        return self.over_jumps(partial(self._against, V.density))
+
+    def zeta(self, penalty: Penalty) -> Body:
+        """Return ζ, of all the jumps."""
+        if penalty.is_constant:
+            return calculus.scale(self.over_jumps(lambda jumps: jumps.upper), penalty.form)
+        if (in_y := penalty.in_y) is not None and not self.driver.claims.masses:
+            return self.over_jumps(partial(self._against, Closed(in_y)))
+        return self.over_jumps(partial(zeta_of, penalty))
+
+    def forcing(self, penalty: Penalty) -> Body:
+        """Return h."""
+        V, in_y = self.occupation, penalty.in_y
+        if penalty.is_constant and not self.kernel.is_closed:
+            return calculus.scale(integration.tail(self.kernel), penalty.form)
+        if in_y is not None and isinstance(V.density, Closed) and not (penalty.is_constant and self._is_plain):
+            return self.over_jumps(partial(self._against, Closed(regions.convolve(V.density.poly, in_y))))
+        if penalty.is_constant:
+            return calculus.scale(integration.tail(self.kernel), penalty.form)
+        return V.ahead(self.zeta(penalty))
+
+    @property
+    def _is_plain(self) -> bool:
+        """Whether the jumps have no gamma terms, from which a forcing in special functions would follow."""
+        density = self.driver.claims.density
+        return isinstance(density, Closed) or not calculus.has_gamma_terms(density)
+
+    @property
+    def drift(self) -> Expr:
+        """The coefficient of m′ that a Brownian term adds to the renewal equation."""
+        return self.driver.sigma**2 / (2 * self.driver.premium)
+
+    @cached_property
+    def escape(self) -> Expr:
+        """1 − ∫g, or what stands for it if the surplus is perturbed."""
+        if self.lundberg.has_rational_waits:
+            return self.lundberg.escape
+        if self.lundberg.at_zero[1]:
+            return ZERO
+        return ONE - sp.Float(operators.total(self.kernel.curve), 17)
+
+
+def _pinned(terms: Terms) -> Iterator[Term]:
+    """Yield the terms with their numbers rounded to floats, where further digits are dear or not to be had."""
+
+    def pinned(part: Expr) -> Expr:
+        if not part.is_number or not part.has(Named):
+            return part
+        value = approximate(part)
+        return binary(value.real) + sp.I * binary(value.imag)
+
+    return (Term(pinned(c), k, pinned(rate)) for c, k, rate in terms)

@@ -1,0 +1,170 @@
+"""Claims and waits that both live on a lattice: the first-claim equation is then a banded linear system."""
+
+import math
+from functools import reduce
+
+import numpy as np
+import sympy as sp
+
+from gsym.algebra.balls import to_real
+from gsym.errors import PrecisionError, Unsupported
+from gsym.formula import calculus
+from gsym.formula.body import Body
+from gsym.numerics.panels.curves import Curve
+from gsym.numerics.quadrature import Floats
+from gsym.surplus.driver import Driver
+from gsym.surplus.problems import ExpectedPenalty
+from gsym.surplus.surplus import Surplus
+
+_WIDEST = 400
+_MOST_ENTRIES = 6e7
+
+
+def span(driver: Driver) -> sp.Expr | None:
+    """Return the step of a lattice that holds the claims and the premiums of the waits, if it is not too fine."""
+    waits = driver.all_waits
+    laws = [driver.claims, *waits]
+    if not waits or not all(calculus.is_zero(law.density) and not law.has_many_atoms for law in laws):
+        return None
+    points = [*driver.claims.masses, *(driver.premium * at for wait in waits for at in wait.masses)]
+    if not all(point.is_Rational for point in points):
+        return None
+    step = reduce(sp.gcd, points)
+    return step if max(points) <= _WIDEST * step else None
+
+
+def covers(surplus: Surplus) -> bool:
+    """Return whether this method is the one for the surplus."""
+    return surplus.is_free and span(surplus.driver) is not None
+
+
+def loss_moment(psi: Body, step: float, power: float) -> float:
+    """Return a moment of the maximal loss, whose tail ψ is level between the points of the lattice."""
+    count = 256
+    while count < _MOST_ENTRIES / 30:
+        edges = step * np.arange(count + 1)
+        terms = psi.values(edges[:-1] + step / 2) * np.diff(edges**power)
+        if terms[count // 2 :].sum() <= 1e-10 * terms.sum():
+            return float(terms.sum())
+        count *= 4
+    raise PrecisionError("the maximal loss spreads over too many points of the lattice for its moments")
+
+
+class Solution:
+    """m on the lattice through each point that it is called at. It is held as m·exp(tilt·k), which levels off."""
+
+    def __init__(self, problem: ExpectedPenalty) -> None:
+        driver, self.penalty, self.span = problem.driver, problem.penalty, to_real(span(problem.driver))
+        premium, discount = to_real(driver.premium), to_real(problem.discount)
+        sizes, self.chances = driver.claims.atom_arrays
+        self.claims = np.round(sizes / self.span).astype(int)
+        self.climbs, self.order, self.tick = [], problem.order, self.span / premium
+        for wait in (driver.waits, driver.first or driver.waits):
+            assert wait is not None
+            times, masses = wait.atom_arrays
+            self.climbs.append((np.round(premium * times / self.span).astype(int), masses * np.exp(-discount * times)))
+        moves = (self.climbs[0][0][:, None] - self.claims).ravel()
+        self.moves, places = np.unique(moves, return_inverse=True)
+        self.weights = np.bincount(places, np.outer(self.climbs[0][1], self.chances).ravel())
+        self.period = max(int(np.gcd.reduce(self.moves)), 1)
+        self.width = int(np.abs(self.moves).max(initial=1)) + self.period
+        self.tilt = self._tilt() if discount or driver.drift > 0 else 0.0
+
+    def _tilt(self) -> float:
+        if self.moves[0] >= 0:
+            return 0.0
+        rate = -np.log(self.weights[0]) / -self.moves[0]
+        for _ in range(200):  # Newton's method on a convex function, from beyond the root
+            terms = self.weights * np.exp(-rate * self.moves)
+            rate -= (step := np.log(terms.sum()) * terms.sum() / -(terms @ self.moves))
+            if abs(step) <= 1e-15 * rate:
+                break
+        return float(rate)
+
+    def _ruin(self, climbs: tuple[np.ndarray, Floats], offset: float, levels: np.ndarray) -> Floats:
+        """Return the penalty from ruin at the next claim."""
+        heights = levels[:, None] + climbs[0]
+        level, climb, claim = np.nonzero(heights[:, :, None] < self.claims)
+        x = offset + self.span * heights[level, climb]
+        # Rounded, so that a condition such as y ≤ 1 sees the lattice point itself.
+        x, y = (np.array([float(f"{v:.13g}") for v in part]) for part in (x, self.span * self.claims[claim] - x))
+        return np.bincount(level, climbs[1][climb] * self.chances[claim] * self.penalty.floats(x, y), len(levels))
+
+    def _solved(self, forcing: Floats, is_level: bool) -> Floats:
+        """Return the tilted solution, which beyond the last level is taken as level, or else as 0."""
+        from scipy.linalg import solve_banded
+
+        count, width = len(forcing), self.width
+        rows, bands = np.arange(count), np.zeros((2 * width + 1, count))
+        bands[width] = 1
+        for move, weight in zip(self.moves, self.weights * np.exp(-self.tilt * self.moves), strict=True):
+            kept = rows[(rows + move >= 0) & (is_level | (rows + move < count))]
+            columns = self._folded(kept + move, count)
+            np.add.at(bands, (width + kept - columns, columns), -weight)
+        return solve_banded((width, width), bands, forcing)
+
+    def _levelled(self, offset: float) -> Floats:
+        width = self.width
+        count, rows = 16 * width, np.arange(width)
+        while count * width < _MOST_ENTRIES / 3:
+            forcing = np.zeros(count)
+            forcing[:width] = self._ruin(self.climbs[0], offset, rows) * np.exp(self.tilt * rows)
+            if not forcing.any():
+                return forcing
+            values = self._solved(forcing, True)
+            later = values[count // 2 :]
+            if np.abs(later[self.period :] - later[: -self.period]).max() * count <= 1e-9 * np.abs(later).max():
+                return values
+            count *= 2
+        raise PrecisionError("the solution on the lattice does not level off within the memory allowed")
+
+    def _timed(self, wait: int, offset: float, moments: list[Floats], order: int, count: int) -> Floats:
+        """Return the tilted moment of the time of ruin, as far as the next claim and the known `moments` give it."""
+        (climbs, weights), rows = self.climbs[wait], np.arange(count)
+        total, low = np.zeros(count), rows[: int(self.claims.max())]
+        total[low] = self._ruin((climbs, weights * (self.tick * climbs) ** order), offset, low) * np.exp(
+            self.tilt * low
+        )
+        for climb, weight in zip(climbs, weights, strict=True):
+            later = sum(math.comb(order, j) * (self.tick * climb) ** (order - j) * m for j, m in enumerate(moments))
+            for move, chance in zip(climb - self.claims, self.chances, strict=True) if moments else ():
+                kept = rows[(rows + move >= 0) & (rows + move < count)]
+                total[kept] += weight * chance * np.exp(-self.tilt * move) * later[kept + move]  # type: ignore[index]
+        return total
+
+    def _moment(self, offset: float, levels: np.ndarray) -> Floats:
+        """A moment of the time does not level off, so the lattice is lengthened until its end does not show."""
+        count, last = 16 * self.width + int(levels.max() + self.claims.max()), None
+        while count * self.width < _MOST_ENTRIES / 3:
+            moments: list[Floats] = []
+            for order in range(self.order + 1):
+                moments.append(self._solved(self._timed(0, offset, moments, order, count), False))
+            values = self._timed(1, offset, moments, self.order, count)[levels]
+            if last is not None and np.allclose(values, last, rtol=1e-10, atol=0):
+                return values * np.exp(-self.tilt * levels)
+            count, last = 2 * count, values
+        raise PrecisionError("the moment of the time of ruin does not settle on a lattice within the memory allowed")
+
+    def _folded(self, levels: np.ndarray, count: int) -> np.ndarray:
+        """Return levels beyond the last as the last ones that whole periods lead back to."""
+        return np.where(levels < count, levels, count - 1 - (count - 1 - levels) % self.period)
+
+    def __call__(self, points: Floats) -> Floats:
+        levels = np.floor(np.minimum(points / self.span, 1e15) * (1 + 1e-14)).astype(int)
+        offsets = np.round(np.maximum(points - levels * self.span, 0) / self.span, 12) * self.span
+        offsets, result = offsets * (not self.penalty.is_constant), np.empty(len(points))
+        (climbs, weights), chances = self.climbs[1], self.chances
+        for offset in np.unique(offsets):
+            chosen = offsets == offset
+            if self.order:
+                result[chosen] = self._moment(offset, levels[chosen])
+                continue
+            values = self._levelled(offset)
+            after = levels[chosen, None, None] + climbs[:, None] - self.claims
+            later = values[self._folded(np.maximum(after, 0), len(values))] * np.exp(-self.tilt * np.maximum(after, 0))
+            result[chosen] = np.where(after >= 0, later, 0) @ chances @ weights
+            result[chosen] += self._ruin(self.climbs[1], offset, levels[chosen])
+        return result
+
+    def complete(self) -> Curve:
+        raise Unsupported("with claims and waits on a lattice a result gives values, but no integrals or derivatives")

@@ -1,0 +1,94 @@
+"""The derivative of a solution for claims with many atoms.
+
+It jumps at every atom, which a mesh does not follow. For Poisson arrivals the equation itself gives it:
+(c + iu)·m′ = (λ + δ)·m − λ·(m∗p + ζ).
+"""
+
+from collections.abc import Callable
+from functools import partial
+from typing import TypeVar
+
+import numpy as np
+
+from gsym.algebra.balls import to_real
+from gsym.errors import Unsupported
+from gsym.formula import calculus, integration
+from gsym.formula.bodies import Numeric
+from gsym.formula.body import Body
+from gsym.methods.first_claim.motion import flow_of
+from gsym.methods.renewal import many_atoms
+from gsym.methods.renewal.ladder import Ladder
+from gsym.numerics.panels.curves import Curve
+from gsym.numerics.quadrature import Floats, Function, in_batches
+from gsym.surplus.problems import ExpectedPenalty, Problem
+
+B = TypeVar("B", bound=Body)
+
+
+def misses_kinks(problem: Problem[Body]) -> bool:
+    """Return whether the numeric solution is held on a mesh that does not end at its kinks."""
+    surplus = problem.surplus
+    if surplus.driver.is_perturbed:
+        return False
+    return surplus.driver.claims.has_many_atoms or (
+        surplus.is_free and many_atoms.covers(Ladder(surplus.driver, problem.discount))
+    )
+
+
+def with_slope(problem: Problem[Body], body: B) -> B:
+    """Return the solution of a problem, knowing how to find its derivative if its mesh cannot."""
+    if body.is_closed or body.differentiated is not None or not misses_kinks(problem):
+        return body
+    return body.knowing(differentiated=partial(derivative, problem, body))
+
+
+def derivative(problem: Problem[Body], body: Body) -> Body:
+    """Return m′, from the right."""
+    if problem.driver.is_levy and isinstance(problem, ExpectedPenalty) and not problem.order:
+        prepare: Callable[[], Function] = partial(_Slope, problem, body)
+    else:
+        prepare = partial(_InIntegrals, body)
+    result = Numeric(prepare, body.size, method="differentiation", rtol=body.rtol, is_cheap=True)
+    return result.knowing(differentiated=_no_second)
+
+
+def _no_second() -> Body:
+    raise Unsupported("for claims with many atoms, the first derivative jumps at each of them, and has no second")
+
+
+class _InIntegrals:
+    """The slope of the mesh. In an integral, the jumps that it misses cancel."""
+
+    def __init__(self, body: Body) -> None:
+        self.body = body
+
+    def __call__(self, points: Floats) -> Floats:
+        raise Unsupported(
+            "for claims with many atoms, a derivative is covered for gerber_shiu and ruin_probability with Poisson "
+            "arrivals; fit a law to the sample for others"
+        )
+
+    def complete(self) -> Curve:
+        return calculus.derivative(self.body).curve
+
+
+class _Slope(_InIntegrals):
+    def __init__(self, problem: ExpectedPenalty, body: Body) -> None:
+        surplus, self.body = problem.surplus, body
+        self.flow, self.atoms = flow_of(surplus), surplus.driver.claims.atom_arrays
+        self.rate, self.discount, self.barrier = map(to_real, (surplus.driver.intensity, problem.discount, surplus.top))
+        zeta = Ladder(surplus.driver, problem.discount).zeta(problem.penalty)
+        self.zeta = getattr(zeta, "function", zeta.values)
+        self.smooth = integration.convolve(body, surplus.driver.claims.density)
+
+    def _batch(self, points: Floats) -> Floats:
+        sizes, masses = self.atoms
+        rows, columns = np.nonzero(sizes <= points[:, None])
+        values = self.body.values(np.concatenate([points, points[rows] - sizes[columns]]))
+        at_claims = np.bincount(rows, masses[columns] * values[len(points) :], len(points))
+        at_claims = at_claims + self.smooth.values(points) + self.zeta(points)
+        change = (self.rate + self.discount) * values[: len(points)] - self.rate * at_claims
+        return np.where(points < self.barrier, change / self.flow.speed(points), 0.0)
+
+    def __call__(self, points: Floats) -> Floats:
+        return in_batches(self._batch, points, max(1, 500_000 // len(self.atoms[0])))

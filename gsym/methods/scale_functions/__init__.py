@@ -1,0 +1,1 @@
+"""The scale function of a Lévy surplus, and the identities in it."""

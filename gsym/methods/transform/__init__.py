@@ -1,0 +1,1 @@
+"""Solutions by the Laplace transform: closed forms, the matrix form and Talbot's inversion."""

@@ -1,0 +1,63 @@
+"""The leading term, for a large surplus, of a solution that has no closed form."""
+
+import numpy as np
+import sympy as sp
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
+from gsym.algebra.named import shorten
+from gsym.algebra.symbols import put, s
+from gsym.errors import Unsupported
+from gsym.formula import calculus, integration
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.methods.method import NotCovered
+from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.transform.laplace import abscissa, transformed
+from gsym.surplus.problems import ExpectedPenalty, Problem
+
+
+def leading(problem: Problem[Body], body: Body) -> Body:
+    """Return C·exp(−Ru) (Cramér and Lundberg) or, for a subexponential tail, h(u)/(1 − φ).
+
+    The second is the result of Embrechts and Veraverbeke (1982).
+    """
+    if not isinstance(problem, ExpectedPenalty) or not problem.surplus.is_free:
+        raise Unsupported("with interest, or for ruin at one claim, the leading term is known for closed forms only")
+    driver, ladder = problem.driver, Ladder(problem.driver, problem.discount)
+    lundberg = ladder.lundberg
+    if lundberg.left and not problem.order:
+        rate = lundberg.left[0].point
+        try:
+            laplace = transformed(problem, lundberg)[0]
+            if abscissa(problem, lundberg) == rate or rate.free_symbols:
+                marker = sp.Dummy()
+                residue = laplace.xreplace({1 / lundberg.ell: marker}).diff(marker) / lundberg.ell.diff(s)
+                if not (value := put(residue, {s: rate})).has(sp.nan, sp.zoo, marker) and value != 0:
+                    return Closed(ExpPoly.of([Term(shorten(value), 0, rate)]))
+        except NotCovered:
+            pass
+        return _levelled(body, rate, lundberg.claims.size)
+    heavy = any(jumps.decay == 0 for _, jumps in driver.jumps)
+    if heavy and problem.penalty.is_constant and not problem.order and (driver.first is None or problem.discount == 0):
+        if problem.discount != 0:
+            return calculus.scale(ladder.forcing(problem.penalty), 1 / ladder.escape)
+        margin = (driver.premium - driver.outgo) * (1 if driver.waits is None else driver.waits.expectation)
+        if margin.is_infinite:
+            raise Unsupported("with a heavy tail, the leading term is known for waits with a finite mean")
+        return calculus.scale(integration.tail(ladder.zeta(problem.penalty)), 1 / margin)
+    raise Unsupported(
+        "the leading term is known with an adjustment coefficient, or for a constant penalty and a heavy tail"
+    )
+
+
+def _levelled(body: Body, rate: sp.Expr, size: sp.Expr) -> Body:
+    """Return C·exp(rate·u), reading C off where the solution has come to follow it."""
+    decay = -to_real(rate)
+    probes = np.array([[25, 33, 40], [250, 330, 400]]) / decay if decay else to_real(size) * np.array([[1e9, 1e12]])
+    for points in probes:
+        levels = body.values(points) * np.exp(decay * points)
+        if np.ptp(levels) < body.rtol * abs(levels[-1]):
+            return Closed(ExpPoly.of([Term(calculus.number(levels[-1]), 0, rate)]))
+    raise Unsupported("this solution does not settle to a multiple of exp(−Ru), so its leading term is not known")

@@ -1,0 +1,197 @@
+"""Closed forms for rational claims, by Lundberg's roots and partial fractions.
+
+With rational waits, m̂ = (A·ζ̂ − q)/ℓ, where q cancels the right roots (Li and Garrido 2005). With any waits
+the left roots suffice: m̂ = ĥ·Q/L, where L has them as its roots and h is the forcing of the renewal equation.
+"""
+
+import math
+from collections.abc import Callable, Sequence
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.residues import Transfer, respond
+from gsym.algebra.exponentials.terms import Divergent, Term, divergence, lasting
+from gsym.algebra.named import shorten
+from gsym.algebra.plain import minus, mul, negated
+from gsym.algebra.rational import as_ratio, degree, tidy
+from gsym.algebra.roots import Zero, left_roots, merged, order_at
+from gsym.algebra.signs import real_sign
+from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.formula.closed import Closed
+from gsym.formula.measures import Measure
+from gsym.laws.derived.combined import Equilibrium
+from gsym.laws.law import Law
+from gsym.methods.lundberg import Lundberg, Zeros
+from gsym.methods.method import NotCovered
+from gsym.methods.zeta.zeta import closed_zeta
+from gsym.surplus.problems import ExpectedPenalty
+
+
+def solve(problem: ExpectedPenalty) -> Closed:
+    """Return the closed form. Raises `NotCovered` or `Divergent`."""
+    solver = Solver(Lundberg(problem.driver, problem.discount))
+    penalty = problem.penalty
+    if problem.order:
+        return solver.time_moment(problem.order)
+    if penalty.is_constant:
+        return solver.constant(penalty.form, solver.first)
+    zeta = closed_zeta(penalty, solver.claims)
+    if zeta is None:
+        raise NotCovered("a closed form needs a penalty of powers, exponentials and linear conditions")
+    return solver.forced(zeta, solver.first, penalty.origin if problem.driver.is_perturbed else ZERO)
+
+
+def _negated(zeros: Sequence[Zero]) -> Zeros:
+    return tuple(Zero(point, -order) for point, order in zeros)
+
+
+class Solver:
+    """Solves for one model and discount. A first wait of None is an ordinary one."""
+
+    def __init__(self, lundberg: Lundberg) -> None:
+        if not lundberg.has_rational_claims or not isinstance(lundberg.claims, Law):
+            raise NotCovered("a closed form needs claims with a rational transform, and no stable term")
+        self.lundberg, self.claims, self.first = lundberg, lundberg.claims, lundberg.driver.first
+        assert self.claims.ratio is not None
+        self.P, self.Q = self.claims.ratio
+        # With one left root, the form without right roots is the one that textbooks print.
+        simple = degree(self.Q) == 1 and lundberg.driver.sigma == 0
+        self.prefers_left = simple or not lundberg.has_rational_waits
+
+    def _result(self, poly: ExpPoly, initial: Expr, first: Law | None, mass: Callable[[], Expr]) -> Closed:
+        """Return the solution with its value at 0, which is `initial` in the ordinary model. `mass` gives ∫ζ."""
+        driver = self.lundberg.driver
+        if len(poly.pieces[0]) < 2 or driver.waits is None:
+            return Closed(poly)
+        if isinstance(first, Equilibrium) and first.law == driver.waits and self.lundberg.at_zero[0]:
+            # (4.8) of Willmot and Dickson (2002)
+            return Closed(poly, mass() / (driver.premium * driver.waits.expectation))
+        return Closed(poly, initial if first is None else None)
+
+    def _start(self, first: Law | None) -> Expr:
+        """Return k̂₁/k̂, by which a first wait multiplies a term exp(su)."""
+        return ONE if first is None else tidy(self.lundberg.of_waits(first.laplace) / self.lundberg.k)
+
+    def _over_ell(self, regular: Expr, poles: Zeros = ()) -> Transfer:
+        lundberg = self.lundberg
+        return Transfer(regular, poles, lundberg.ell, merged([*lundberg.left, *lundberg.right]))
+
+    def resolvent(self) -> Transfer:
+        """Return 1/(1 − ĝ), where g is the kernel of the renewal equation."""
+        if self.prefers_left:
+            return Transfer(self.Q, self.lundberg.left)
+        return self._over_ell(self.lundberg.lead, _negated(self.lundberg.right))
+
+    def renewal_measure(self) -> Measure:
+        """Return the measure with the transform 1/(1 − ĝ): how densely new lows, discounted, lie at each depth."""
+        density = Closed(ExpPoly.of(self.resolvent().modes(self.lundberg.left)))
+        return Measure(density, {} if self.lundberg.driver.is_perturbed else {ZERO: ONE})
+
+    def escape(self) -> Expr:
+        """Return 1 − ĝ(0)."""
+        if not self.prefers_left:
+            return self.lundberg.escape
+        return shorten(sp.Mul(*((-p) ** k for p, k in self.lundberg.left)) / put(self.Q, {s: ZERO}), "B")
+
+    def constant(self, level: Expr, first: Law | None) -> Closed:
+        """Return the solution for a constant penalty: m̂ = (1 − (1 − ĝ(0))/(1 − ĝ))/s."""
+        lundberg = self.lundberg
+        if lundberg.at_zero[1]:
+            return Closed(ExpPoly.constant(level))
+        escape = self.escape()
+        transfer = self.resolvent().times(mul(mul(negated(level), escape), self._start(first)), [Zero(ZERO, 1)])
+        initial = level if lundberg.driver.is_perturbed else mul(level, minus(ONE, escape))
+        return self._result(
+            ExpPoly.of(transfer.modes(lundberg.left)), initial, first, lambda: level * self.claims.expectation
+        )
+
+    def forced(self, zeta: ExpPoly, first: Law | None, origin: Expr = ZERO) -> Closed:
+        """Return the solution for a given ζ, and w(0, 0) = `origin`."""
+        decays = all(real_sign(term.rate) == -1 for term in zeta.pieces[-1])
+        if self.prefers_left and not zeta.is_broken and (decays or not self.lundberg.has_rational_waits):
+            return self._by_left_roots(zeta, first)
+        if not self.lundberg.has_rational_waits:
+            raise NotCovered("with waits that are not rational, a closed form needs a penalty with no condition on x")
+        return self._by_right_roots(zeta, first, origin)
+
+    def forcing(self, zeta: ExpPoly) -> ExpPoly:
+        """Return h, from the left roots alone: a term exp(su) of ζ is multiplied by k̂·L/(Q − k̂·P)."""
+        lundberg, terms = self.lundberg, zeta.pieces[0]
+        if stubborn := lasting(terms):
+            if any(real_sign(term.rate) != 0 for term in stubborn):
+                raise NotCovered("with waits that are not rational, a closed form needs a penalty that grows slowly")
+            if lundberg.at_zero[0]:
+                raise divergence(stubborn)
+        zeros = _negated(lundberg.left)
+        at_poles = Transfer(-1 / self.P, zeros)
+        elsewhere = Transfer(lundberg.k, zeros, self.Q - lundberg.k * self.P, lundberg.left)
+        # At a pole of p̂, k̂ drops out of as many Taylor coefficients as the pole's order.
+        plain = tuple(term for term in terms if term.power < order_at(self.claims.poles, term.rate))
+        others = tuple(term for term in terms if term not in plain)
+        return ExpPoly.of([*at_poles.applied(plain, "B"), *elsewhere.applied(others, "B")])
+
+    def _by_left_roots(self, zeta: ExpPoly, first: Law | None) -> Closed:
+        forcing, left = self.forcing(zeta), self.lundberg.left
+        start = self._start(first)
+        local = Transfer(start, merged([*left, *_negated(self.claims.poles)]))
+        poly = respond(forcing, Transfer(self.Q * start, left), left, local=local)
+        return self._result(poly, forcing.at(ZERO), first, zeta.total)
+
+    def _entry(self, first: Law | None, is_broken: bool) -> tuple[Expr, Zeros]:
+        """Return k̂₁·D, which takes the place of A after a first wait, as a regular part and poles."""
+        lundberg = self.lundberg
+        if first is None:
+            return lundberg.A, ()
+        if not is_broken:
+            return tidy(lundberg.A * self._start(first)), ()
+        waits = lundberg.driver.waits
+        if first.ratio is None or waits is None or waits.ratio is None:
+            raise NotCovered("with a condition on x in the penalty, a closed form needs a rational first wait")
+        top, bottom = as_ratio(first.laplace * waits.ratio[1]) or (ONE, ONE)
+        c = lundberg.driver.premium
+        poles = tuple(Zero(tidy((lundberg.discount - p) / c), k) for p, k in left_roots(bottom, "beta"))
+        return lundberg.of_waits(top) / (-c) ** degree(bottom), poles
+
+    def _by_right_roots(self, zeta: ExpPoly, first: Law | None, origin: Expr) -> Closed:
+        lundberg = self.lundberg
+        q, top = lundberg.cancelling(lambda rho, k: zeta.total(k, -rho) * (-1) ** k / math.factorial(k))
+        q += origin * lundberg.driver.sigma**2 / 2 * lundberg.product
+        regular, poles = self._entry(first, zeta.is_broken)
+        if first is not None and any(
+            first.tilted_moment(term.power, -lundberg.argument.subs(s, term.rate)) is sp.oo
+            for term in zeta.pieces[-1]
+            if real_sign(term.rate) == 1
+        ):
+            raise Divergent(divergence(zeta.pieces[-1]).sign)
+        kernel = self._over_ell(regular, poles)
+        local = Transfer(regular, merged([*poles, *_negated(self.claims.poles)]), lundberg.polynomial, kernel.roots)
+        right = merged([*lundberg.right, *poles])
+        poly = respond(zeta, kernel, lundberg.left, right, offset=-q / lundberg.A, local=local)
+        return self._result(poly, origin if lundberg.driver.is_perturbed else -top / lundberg.lead, first, zeta.total)
+
+    def time_moment(self, order: int) -> Closed:
+        """Return E[T^order exp(−δT); T < ∞]. Each derivative in δ of m = K(m∗p + ζ) is an equation of the same kind."""
+        lundberg, waits = self.lundberg, self.lundberg.driver.waits
+        assert waits is not None
+        moments = [self.constant(ONE, None)]
+
+        def leibniz(k: int, lowest: int, factor: Callable[[int], Expr]) -> ExpPoly:
+            terms: list[Term] = []
+            for j in range(lowest, k + 1):
+                terms += Transfer(math.comb(k, j) * factor(j)).applied(moments[k - j].poly.pieces[0])
+            return ExpPoly.of(terms)
+
+        def of_waits(j: int) -> Expr:
+            return tidy(lundberg.of_waits((-1) ** j * waits.laplace.diff(s, j)) / lundberg.k) * lundberg.p
+
+        for k in range(1, order + 1):
+            intensity = lundberg.driver.intensity
+            zeta = leibniz(k, 1, of_waits) if intensity is None else moments[-1].poly * (k / intensity)
+            moments.append(self.forced(zeta, None))
+        if self.first is None:
+            return moments[-1]
+        start = tidy(self.first.laplace / waits.laplace)
+        poly = leibniz(order, 0, lambda j: lundberg.of_waits((-1) ** j * start.diff(s, j)))
+        return Closed(poly)

@@ -1,0 +1,76 @@
+"""ζ for one law or Lévy measure: closed where it can be, and by quadrature elsewhere."""
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.exponentials import regions
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
+from gsym.algebra.signs import sign
+from gsym.algebra.symbols import ZERO, put, x, y
+from gsym.errors import Unsupported
+from gsym.formula import calculus
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.laws.jumps import Jumps
+from gsym.methods.zeta.quadrature import numeric_zeta
+from gsym.numerics.quadrature import Floats
+from gsym.surplus.penalty import Penalty
+
+
+def zeta_at(penalty: Penalty, claims: Jumps, level: Expr) -> Expr:
+    """Return ζ at exactly this level. A barrier puts an atom there, so x < b and x ≤ b differ."""
+    fixed = penalty.up_to(level) if penalty.expr is None else Penalty(put(penalty.expr, {x: level}))
+    body = calculus.scale(claims.upper, fixed.form) if fixed.is_constant else zeta_of(fixed, claims)
+    if isinstance(body, Closed):
+        return body.poly.at(level)
+    return body.at(level) if body.is_closed else sp.Float(body.value(level), 17)
+
+
+def closed_zeta(penalty: Penalty, claims: Jumps) -> ExpPoly | None:
+    """Return ζ as an exponential polynomial, if it is one. Raises `Divergent`."""
+    density = claims.density
+    if penalty.patches is None or penalty.expr is None or not isinstance(density, Closed) or claims.has_many_atoms:
+        return None
+    spread = regions.spread(density.poly, 1, 1)
+    parts = [regions.integrate_y(patch.times(other) for patch in penalty.patches for other in spread)]
+    for at, mass in claims.masses.items():
+        along = regions.recognise(put(penalty.expr, {y: at - x}), x) if at != 0 else ExpPoly.of([])
+        if along is None:
+            return None
+        parts.append(along * ExpPoly.of([Term(mass, 0, ZERO)], ZERO, at) if at != 0 else along)
+    return ExpPoly.sum(parts) if len(parts) > 1 else parts[0]
+
+
+def zeta_of(penalty: Penalty, claims: Jumps) -> Body:
+    """Return ζ, closed where it can be. A closed form raises `Divergent` at once, any other when called."""
+    if (closed := closed_zeta(penalty, claims)) is not None:
+        return Closed(closed)
+    breaks = [*claims.breaks, *[penalty.end] * (penalty.end is not sp.oo)]
+    for a, b, c in penalty.lines:
+        breaks += [-c / a] if a != 0 else []
+        breaks += [(-c - b * at) / (a - b) for at in claims.breaks if a != b]
+        breaks += [(b * f - c * e) / (a * e - b * d) for d, e, f in penalty.lines if a * e != b * d]
+    breaks = [point for point in dict.fromkeys(breaks) if sign(point) == 1]
+    return penalty.once("zeta", claims, lambda: numeric_zeta(penalty, claims, breaks))
+
+
+def crossings(penalty: Penalty, claims: Jumps) -> Floats:
+    """Return, for each atom of the claims, the surpluses at which that claim meets a condition of the penalty."""
+    if penalty.expr is None or penalty.expr.has(sp.floor, sp.ceiling) or not penalty.has_linear_conditions:
+        raise Unsupported("with many atoms and a barrier or interest, give the penalty as text, with linear conditions")
+    lines = {(to_real(b / (b - a)), to_real(c / (b - a))) for a, b, c in penalty.lines if a != b}
+    slopes, offsets = np.array(list(lines)).reshape(-1, 2).T
+    return claims.atom_arrays[0][:, None] * slopes + offsets
+
+
+def zeta_jumps(penalty: Penalty, claims: Jumps) -> tuple[Floats, Floats]:
+    """Return where ζ jumps as the claims have atoms, and by how much."""
+    (sizes, masses), places = claims.atom_arrays, crossings(penalty, claims)
+    atom, line = np.nonzero((places > 1e-11 * sizes[:, None]) & (places < (1 - 1e-11) * sizes[:, None]))
+    at, size = places[atom, line], sizes[atom]
+    below, above = (penalty.floats(at + side * size, size - at - side * size) for side in (-1e-12, 1e-12))
+    ends = -masses * penalty.floats(sizes * (1 - 1e-12), sizes * 1e-12)
+    return np.concatenate([sizes, at]), np.concatenate([ends, masses[atom] * (above - below)])

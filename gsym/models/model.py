@@ -1,0 +1,210 @@
+"""What all models share: their modifiers, and the one order in which they build a surplus."""
+
+from dataclasses import replace
+from typing import Any, NamedTuple, Self
+
+from sympy import Expr
+
+from gsym.algebra.provided import conditions_in, plain
+from gsym.algebra.rational import tidy
+from gsym.algebra.reading import Parameter, parameter
+from gsym.algebra.signs import require_positive
+from gsym.algebra.symbols import ZERO
+from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.formula.recipe import Recipe, answer
+from gsym.laws.families.processes import StableJumps
+from gsym.laws.jumps import Jumps
+from gsym.laws.law import Law, checked_law, positive
+from gsym.models.noise import Brownian, Stable
+from gsym.models.queries import Queries
+from gsym.strategies.barrier import Barrier
+from gsym.strategies.interest import Interest
+from gsym.strategies.reinsurance import Treaty, net
+from gsym.strategies.strategy import Strategy
+from gsym.surplus.driver import Driver
+from gsym.surplus.surplus import Surplus
+
+_STATIONARY = "stationary"
+
+
+class Terms(NamedTuple):
+    """All that a user said of a model. The order of the modifiers leaves no trace in it."""
+
+    claims: Any
+    arrivals: Any
+    premium: Expr | None
+    loading: Expr | None
+    start: Law | str | None = None
+    noise: Brownian | Stable | None = None
+    cover: tuple[Treaty, Expr] | None = None
+    """A treaty, and the reinsurer's loading."""
+    strategies: tuple[Strategy, ...] = ()
+
+
+def _assemble(kind: type["Model"], *terms: Any) -> "Model":
+    model = object.__new__(kind)
+    model._build(Terms(*terms))
+    return model
+
+
+class Model(Queries):
+    """An insurer. It cannot be changed: each modifier returns a new one."""
+
+    _terms: Terms
+
+    def _arrivals(self, terms: Terms) -> tuple[Jumps, Law | None]:
+        """Return the claims and the waits."""
+        raise NotImplementedError
+
+    def _build(self, terms: Terms) -> None:
+        if (terms.premium is None) == (terms.loading is None):
+            given = "neither" if terms.premium is None else f"both premium={terms.premium} and loading={terms.loading}"
+            raise InvalidModel(f"give exactly one of premium and loading, not {given}")
+        terms = terms._replace(
+            premium=None if terms.premium is None else parameter(terms.premium, "the premium"),
+            loading=None if terms.loading is None else parameter(terms.loading, "the loading"),
+        )
+        with self._defined(*terms) as unified:
+            terms = Terms(*unified)
+            claims, waits = self._arrivals(terms)
+            premium = _premium(Driver(claims, waits, ZERO), terms)
+            gross = Driver(claims, waits, premium, terms.loading)
+            surplus = Surplus(_modified(gross if terms.cover is None else net(gross, *terms.cover), terms))
+            for strategy in terms.strategies:
+                surplus = strategy.apply(surplus)
+        recipe = Recipe(_assemble, (type(self), *self.recipe.given))
+        self.__dict__.update(_terms=terms, gross=gross, surplus=surplus, recipe=recipe)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError(f"a model cannot be changed; build another, or use subs, to set {name}")
+
+    def __delattr__(self, name: str) -> None:
+        raise AttributeError(f"a model cannot be changed, so {name} cannot be deleted")
+
+    @property
+    def premium(self) -> Expr:
+        """The premium income in a unit of time."""
+        return self._price("premium")
+
+    @property
+    def loading(self) -> Expr:
+        """By what share the premium exceeds the expected claims."""
+        return self._price("loading")
+
+    def _price(self, which: str) -> Expr:
+        """Return what the user gave as it is, and what follows from it with the model's conditions, if it has any."""
+        value = answer(_of_driver, self, which)
+        if value == getattr(self._terms, which):
+            return getattr(self._given, which)
+        return value if conditions_in(value) else plain(value)
+
+    @property
+    def _given(self) -> Terms:
+        """The terms, with the conditions that a value among them keeps."""
+        return Terms(*self.recipe.given[1:])
+
+    @property
+    def has_signed_symbol(self) -> bool:  # type: ignore[override]
+        return self._terms.loading is not None and not self._terms.loading.is_number
+
+    @property
+    def _kept(self) -> Any:
+        """The claims, net of reinsurance."""
+        return self._terms.claims if self._terms.cover is None else self.surplus.driver.claims
+
+    def _with(self, **changes: Any) -> Self:
+        return _assemble(type(self), *self._given._replace(**changes))  # type: ignore[return-value]
+
+    def _starting(self, start: Law | str) -> Self:
+        if self._terms.start is not None:
+            raise InvalidModel("this model already has a first wait; there can be only one")
+        return self._with(start=start)
+
+    def stationary(self) -> Self:
+        """Return the model whose first wait has the equilibrium law of the waits (Willmot and Dickson 2002)."""
+        return self._starting(_STATIONARY)
+
+    def delayed(self, law: Law) -> Self:
+        """Return the model whose first wait has the given law."""
+        return self._starting(checked_law(law, "the first wait"))
+
+    def perturbed(self, noise: Brownian | Stable) -> Self:
+        """Return the model with a Brownian or a stable term added to the surplus."""
+        if not isinstance(noise, Brownian | Stable):
+            raise InvalidModel(
+                f"the perturbation is {quoted(noise)}; it must be Brownian(sigma) or Stable(alpha, scale)"
+            )
+        if self._terms.noise is not None:
+            raise InvalidModel(f"this model is already perturbed, by {self._terms.noise}")
+        return self._with(noise=noise)
+
+    def _under(self, strategy: Strategy) -> Self:
+        for other in self._terms.strategies:
+            if type(other) is type(strategy):
+                raise InvalidModel(other.repeated())
+        return self._with(strategies=tuple(sorted((*self._given.strategies, strategy), key=lambda each: each.rank)))
+
+    def with_barrier(self, b: Parameter) -> Self:
+        """Return the model in which surplus above `b` is paid out at once, also at the start (de Finetti 1957)."""
+        return self._under(Barrier(b))
+
+    def with_interest(self, force: Parameter) -> Self:
+        """Return the model in which the surplus earns interest: dU = (c + force·U) dt − claims."""
+        return self._under(Interest(force))
+
+    def with_reinsurance(self, treaty: Treaty, loading: Parameter) -> Self:
+        """Return the model net of a treaty, for which the reinsurer charges (1 + `loading`) times its expected claims.
+
+        The new model's `claims`, `premium` and `loading` are those that the insurer keeps.
+        """
+        if not isinstance(treaty, Treaty):
+            raise InvalidModel(
+                f"the treaty is {quoted(treaty)}; it must be Proportional(retained) or ExcessOfLoss(retention)"
+            )
+        if self._terms.cover is not None:
+            raise InvalidModel(f"this model is already reinsured, by {self._terms.cover[0]}")
+        return self._with(cover=(treaty, parameter(loading, "the reinsurer's loading")))
+
+    def _head(self) -> str:
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        _, _, premium, loading, start, noise, cover, strategies = self._terms
+        income = f"loading={loading}" if premium is None else f"premium={premium}"
+        text = f"{type(self).__name__}({self._head()}, {income})"
+        text += "" if start is None else ".stationary()" if start == _STATIONARY else f".delayed({start})"
+        text += "" if cover is None else f".with_reinsurance({cover[0]}, loading={cover[1]})"
+        text += "" if noise is None else f".perturbed({noise})"
+        return text + "".join(f".{strategy!r}" for strategy in strategies)
+
+
+def _of_driver(model: Model, which: str) -> Expr:
+    return getattr(model.surplus.driver, which)
+
+
+def _premium(driver: Driver, terms: Terms) -> Expr:
+    if terms.loading is None:
+        positive(terms.premium, "the premium")
+        return terms.premium
+    require_positive(1 + terms.loading, f"the loading is {quoted(terms.loading)}; it must be above −1")
+    driver.require_loading("; give a premium")
+    return tidy((1 + terms.loading) * driver.outgo)
+
+
+def _modified(driver: Driver, terms: Terms) -> Driver:
+    start, noise, waits = terms.start, terms.noise, driver.waits
+    first = None
+    if start is not None:
+        if waits is None:
+            raise InvalidModel("this process has infinitely many claims in any time, so there is no first wait")
+        first = start if isinstance(start, Law) else waits if driver.intensity is not None else waits.equilibrium()
+        if first.ratio is not None and waits.ratio is not None and tidy(first.laplace - waits.laplace) == 0:
+            first = None
+    for law in (waits, first):
+        if law is not None and not law.has_many_atoms and ZERO in law.masses:
+            raise InvalidModel(f"the wait {quoted(law)} is 0 with positive probability; waits must be positive")
+    sigma = noise.sigma if isinstance(noise, Brownian) else ZERO
+    stable = noise if isinstance(noise, StableJumps) else None
+    if (sigma != 0 or stable is not None) and (driver.intensity is None or first not in (None, waits)):
+        raise Unsupported("a perturbation is covered for Poisson arrivals and subordinators, not for renewal arrivals")
+    return replace(driver, first=None if first == waits else first, sigma=sigma, stable=stable)

@@ -1,0 +1,86 @@
+"""Bounds on the probability of ruin, and approximations to it."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+
+import sympy as sp
+
+from gsym.algebra.symbols import ZERO, u
+from gsym.errors import GsymError, InvalidModel, Unsupported, quoted
+from gsym.formula.formula import Formula
+from gsym.methods.bounds import exponential
+from gsym.methods.method import NotCovered
+from gsym.methods.registry import attempt, names_for
+from gsym.methods.renewal import random_walk
+from gsym.quantities.quantity import Quantity
+from gsym.surplus.problems import Approximation, Bound
+from gsym.surplus.surplus import Surplus
+
+_LABELS = {
+    "lundberg": ("L", "Lundberg's upper bound"),
+    "lower": ("low", "a lower bound"),
+    "upper": ("up", "an upper bound"),
+    "wu_lu_fang_lower": ("low", "Wu, Lu and Fang's lower bound"),
+    "wu_lu_fang_upper": ("up", "Wu, Lu and Fang's upper bound"),
+    "cramer_lundberg": ("CL", "the Cramér-Lundberg approximation"),
+    "de_vylder": ("DV", "De Vylder's approximation"),
+    "beekman_bowers": ("BB", "the Beekman-Bowers approximation"),
+    "tijms": ("T", "Tijms's approximation"),
+    "diffusion": ("D", "the diffusion approximation"),
+    "subexponential": ("S", "the subexponential approximation"),
+}
+"""The subscript and the title of each."""
+
+
+@dataclass(frozen=True)
+class Estimate(Quantity[Formula]):
+    """The "bound" or the "approximation" of this name."""
+
+    title = "a bound or an approximation"
+    kind: str
+    name: str
+
+    def result(self) -> Formula:
+        surplus, asked = self.surplus, f'{self.kind}("{self.name}")'
+        problem = Bound(surplus) if self.kind == "bound" else Approximation(surplus)
+        if self.name not in (names := names_for(type(problem))):
+            raise InvalidModel(f"the {self.kind} is {quoted(self.name)}; it must be one of {', '.join(names)}")
+        if surplus.is_free and surplus.driver.drift <= 0:
+            raise InvalidModel(
+                f"the loading is {quoted(surplus.driver.loading)}, and {asked} needs a positive one; "
+                "ruin_probability() takes any"
+            )
+        try:
+            body = attempt(problem, self.name).result
+        except (NotCovered, Unsupported) as reason:
+            raise Unsupported(f"{asked} does not apply: {reason}; try {_instead(surplus, self.kind, asked)}") from None
+        subscript, title = _LABELS[self.name]
+        return Formula(body.knowing(limit=ZERO), u, f"psi_{subscript}", note=title)
+
+
+def _instead(surplus: Surplus, kind: str, asked: str) -> str:
+    """Return a query whose hypothesis holds, if possible one of the same kind."""
+    if surplus.ceiling is not None:
+        return "ruin_probability(horizon) or ruin_time_moment(1)"
+    driver, is_free = surplus.driver, surplus.is_free
+    is_heavy = any(jumps.decay == 0 for _, jumps in driver.jumps)
+    is_bound, is_lower = kind == "bound", "lower" in asked
+    laws = [law for law in (driver.claims, driver.waits) if law is not None]
+    tests: dict[str, Callable[[], object]] = {
+        'bound("lower")': lambda: is_lower and is_free and exponential.adjustment_coefficient(driver),
+        'bound("lundberg")': lambda: is_bound and not is_lower and attempt(Bound(surplus), "lundberg"),
+        'bound("wu_lu_fang_lower")': lambda: is_bound and not is_free and attempt(Bound(surplus), "wu_lu_fang_lower"),
+        'approximation("subexponential")': lambda: is_heavy and (driver.is_levy or is_free),
+        'approximation("cramer_lundberg")': lambda: (
+            is_free and not random_walk.covers(surplus) and exponential.adjustment_coefficient(driver)
+        ),
+        'approximation("diffusion")': lambda: (
+            not driver.is_rigid and all(law.raw_moment(2) is not sp.oo for law in laws)
+        ),
+    }
+    for query, holds in tests.items():
+        with suppress(NotCovered, GsymError):
+            if query != asked and holds():
+                return query
+    return "ruin_probability()"

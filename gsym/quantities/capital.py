@@ -1,0 +1,146 @@
+"""The least capital, and the least loading, that keep the probability of ruin at or below a level."""
+
+import math
+from dataclasses import dataclass
+from functools import cache, partial
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.named import real_value
+from gsym.algebra.nodes import ByBalls
+from gsym.algebra.rational import as_ratio, degree, tidy
+from gsym.algebra.reading import typed
+from gsym.algebra.roots import Naming, named_root
+from gsym.algebra.signs import assuming, presume, record
+from gsym.algebra.symbols import ZERO, put, s, size
+from gsym.errors import InvalidModel, Unsupported
+from gsym.formula import levels
+from gsym.formula.body import Body
+from gsym.methods.finite_time.free import value_near
+from gsym.numerics.zeros import Crossing
+from gsym.quantities.quantity import Quantity
+from gsym.quantities.ruin_probability import RuinProbability, ruin_by
+from gsym.surplus.surplus import Surplus
+
+_THETA = sp.Symbol("theta'", positive=True)
+_NEEDS_NUMBERS = (
+    "with symbols, the least loading needs a formula for ψ(u) without named roots, and no horizon, barrier or "
+    "interest: put in numbers with subs"
+)
+
+_NO_PREMIUM = 1e-9
+"""The share of the expected claims below which a premium counts as none."""
+
+_ALL_PREMIUM = 1e4
+"""The loading beyond which a surplus under a barrier is taken to gain nothing from more."""
+
+
+def _out_of_reach(least: float, means: str, level: Expr) -> InvalidModel:
+    return InvalidModel(
+        f"the probability of ruin is at least {least:.4g} with any {means}, "
+        f"as all above the barrier is paid out at once; {to_real(level):g} is out of reach"
+    )
+
+
+@dataclass(frozen=True)
+class Capital(Quantity[Expr | float]):
+    """The least u with ψ(u, horizon) ≤ `probability`."""
+
+    title, is_value = "the capital", True
+    probability: Expr
+    horizon: Expr
+    method: str | None
+
+    def result(self) -> Expr | float:
+        psi = RuinProbability.of(self.model, self.horizon, self.method)
+        surplus, body, level = self.surplus, psi.body, self.probability
+        record(*psi.conditions)
+        if self.horizon is sp.oo and surplus.ruin_is_certain:
+            raise InvalidModel(f"{surplus.why_certain}, so ruin is certain with any capital")
+        if psi.parameters or not level.is_number:
+            presume(1 - level)
+            return levels.symbolic_level(body, level, "v")
+        if surplus.ceiling is not None and levels.excess(body, to_real(surplus.top), level) > levels.noise_of(body):
+            raise _out_of_reach(psi(surplus.top), "capital", level)
+        return levels.least_point(body, level, value=partial(value_near, body, to_real(level)))
+
+
+@dataclass(frozen=True)
+class Loading(Quantity[Expr | float]):
+    """The least loading, before reinsurance, with ψ(start, horizon) ≤ `probability`."""
+
+    title, is_value = "the least loading", True
+    probability: Expr
+    start: Expr
+    horizon: Expr
+    method: str | None
+
+    def result(self) -> Expr | float:
+        surplus, gross, kept = self.surplus, self.model.gross, self.surplus.driver
+        level, start, horizon = self.probability, self.start, self.horizon
+        gross.require_loading()
+        if start is sp.oo:
+            raise InvalidModel("u is infinite; the least loading needs a finite surplus")
+        if start == 0 and kept.is_perturbed:
+            raise InvalidModel("a perturbed surplus that starts at 0 is ruined at once, with any loading")
+        price = tidy(gross.premium - kept.premium)
+        is_symbolic = bool(surplus.driven(premium=price).symbols or sp.Tuple(level, start, horizon).free_symbols)
+        presume(1 - level)
+        net = (_exact_loading if is_symbolic else _searched_loading)(surplus, level, start, horizon, self.method)
+        result = ((1 + net) * kept.outgo + price) / gross.outgo - 1
+        return real_value(min(sp.expand_mul(result), tidy(result), key=size)) if is_symbolic else to_real(result)
+
+
+def _ruin(surplus: Surplus, loading: Expr, horizon: Expr, method: str | None) -> Body:
+    """Return ψ for another loading on the claims that are kept."""
+    priced = surplus.driven(premium=tidy((1 + loading) * surplus.driver.outgo), given_loading=loading)
+    return ruin_by(priced, horizon, method)
+
+
+def _searched_loading(surplus: Surplus, level: Expr, start: Expr, horizon: Expr, method: str | None) -> Expr:
+    """Return the least loading on the claims that are kept. On every path, more premium leaves more surplus."""
+    floor = ZERO if horizon is sp.oo and surplus.slope == 0 else sp.S.NegativeOne  # below it, ruin is certain
+    u = to_real(start)
+
+    @cache
+    def psi(margin: float) -> Body:
+        return _ruin(surplus, floor + typed(margin), horizon, method)
+
+    def gap(margin: float) -> float:
+        excess = levels.excess(psi(margin), u, level, partial(value_near, psi(margin), to_real(level)))
+        if excess > 0 and surplus.ceiling is not None and margin > _ALL_PREMIUM:
+            raise _out_of_reach(to_real(level) * math.exp(excess), "loading", level)
+        return -excess
+
+    if surplus.ceiling is not None and (least := _beyond_barrier(surplus, horizon)) > to_real(level) * (1 + 1e-9):
+        raise _out_of_reach(least, "loading", level)
+    noise = max(levels.noise_of(psi(1.0)), 1e-14)
+    return floor + typed(levels.first_reaching(gap, 1.0, noise, least=_NO_PREMIUM if floor else 1e-100))
+
+
+def _beyond_barrier(surplus: Surplus, horizon: Expr) -> float:
+    """Return a lower bound on the chance of a claim above the barrier, which ruins whatever the premium."""
+    if not (share := surplus.driver.claims.upper.value(surplus.top)) or horizon is sp.oo:
+        return float(share > 0)
+    if surplus.driver.intensity is not None and surplus.driver.first is None:
+        return -math.expm1(-share * to_real(surplus.driver.intensity * horizon))
+    return share * surplus.driver.all_waits[-1].lower.value(horizon)
+
+
+def _exact_loading(surplus: Surplus, level: Expr, start: Expr, horizon: Expr, method: str | None) -> Expr:
+    """Return the root of ψ(start) = `level` in the loading, at which ψ falls from 1 to 0."""
+    if horizon is not sp.oo or not surplus.is_free:
+        raise Unsupported(_NEEDS_NUMBERS)
+    with assuming() as ledger:
+        try:
+            chance = put(_ruin(surplus, _THETA, horizon, method).at(start), {_THETA: s})
+        except Unsupported:
+            raise Unsupported(_NEEDS_NUMBERS) from None
+    if chance.has(ByBalls) or any(condition.has(_THETA) for condition in ledger):
+        raise Unsupported(_NEEDS_NUMBERS)
+    record(*ledger)
+    if (ratio := as_ratio(chance - level)) is not None and degree(ratio[0]) == 1:
+        return -put(ratio[0], {s: ZERO}) / ratio[0].diff(s)
+    return named_root(Crossing((level, chance), 1, sp.oo), 0, 1, Naming("theta", 0, True), 0, 1)

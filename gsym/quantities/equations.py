@@ -1,0 +1,111 @@
+"""The equations of a model, as objects that print themselves and can be tested against a solution."""
+
+from copy import copy
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.exponentials.terms import Divergent
+from gsym.algebra.symbols import u
+from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.formula.formula import Formula
+from gsym.formula.printing.display import Statement
+from gsym.formula.printing.printed import Printed
+from gsym.formula.recipe import answer, derive
+from gsym.methods.equations.posing import EquationOfPenalty, Posed
+from gsym.methods.method import NotCovered
+from gsym.methods.registry import attempt, names_for
+from gsym.quantities.quantity import Quantity
+from gsym.surplus.penalty import Penalty, PenaltyForm
+
+
+class Equation(Printed):
+    """An equation that the Gerber–Shiu function m satisfies, with the conditions that single it out.
+
+    After a first wait, the right side may hold m₀, the function of the ordinary model.
+    """
+
+    def __init__(self, posed: Posed) -> None:
+        self.relations, self.functions = [*posed.relations, *posed.boundary], posed.functions
+        self.kind, self.posed = posed.kind, posed
+        self.boundary_conditions = tuple(sp.Eq(left, right, evaluate=False) for left, _, right in posed.boundary)
+
+    def _statements(self) -> list[Statement]:
+        return [function.statement._replace(symbols=self.parameters) for function in self.functions]
+
+    def _function(self, name: str) -> Formula:
+        if not any(function.name == name for function in self.functions):
+            raise AttributeError(f"the {self.kind} equation has no {name}")
+        return derive(function_of, self, name)
+
+    @property
+    def kernel(self) -> Formula:
+        """g, in the renewal equation m = m∗g + h."""
+        return self._function("g")
+
+    @property
+    def forcing(self) -> Formula:
+        """h in the renewal equation, and ζ(u) = ∫ w(u, y) p(u + y) dy in the others."""
+        return self._function("h" if self.kind == "renewal" else "zeta")
+
+    def residual(self, f: Formula) -> Formula:
+        """Return the left side less the right side, with `f` for m. It is 0 for the solution."""
+        if not isinstance(f, Formula):
+            raise InvalidModel(f"residual takes a Formula, not {quoted(f)}")
+        return derive(residual_of, self, f)
+
+    def gamma(self, f: Formula) -> Formula:
+        """Return γ = f∗p + ζ, which boundary conditions at a barrier may name."""
+        if self.posed.at_claim is None or not isinstance(f, Formula):
+            raise InvalidModel(f"gamma takes a Formula, and an equation that has a γ; this is the {self.kind} equation")
+        return derive(gamma_of, self, f)
+
+
+class RenewalEquation(Equation):
+    """The defective renewal equation m = m∗g + h."""
+
+    @property
+    def mass(self) -> Expr:
+        """∫g: the discounted chance that the surplus ever drops below its start by a claim."""
+        return answer(_mass_of, self)
+
+
+def _mass_of(equation: Equation) -> Expr | None:
+    return equation.posed.mass
+
+
+def function_of(equation: Equation, name: str) -> Formula:
+    return next(function for function in equation.functions if function.name == name)
+
+
+def gamma_of(equation: Equation, f: Formula) -> Formula:
+    assert equation.posed.at_claim is not None
+    return Formula(equation.posed.at_claim(f.body), u, "gamma")
+
+
+def residual_of(equation: Equation, f: Formula) -> Formula:
+    body = copy(equation.posed.gap(f.body))
+    body.is_difference = True
+    return Formula(body, u, "r")
+
+
+@dataclass(frozen=True)
+class PenaltyEquation(Quantity[Equation]):
+    """The equation of one kind for the Gerber–Shiu function."""
+
+    scope = None
+    kind: str
+    penalty: PenaltyForm
+    discount: Expr
+
+    def result(self) -> Equation:
+        if self.kind not in (kinds := names_for(EquationOfPenalty)):
+            raise InvalidModel(f"the kind of equation is {quoted(self.kind)}; it must be one of {', '.join(kinds)}")
+        try:
+            posed = attempt(EquationOfPenalty(self.surplus, self.discount, Penalty(self.penalty)), self.kind).result
+        except NotCovered as reason:
+            raise Unsupported(f'equation("{self.kind}") does not apply: {reason}') from None
+        except Divergent:
+            raise InvalidModel("the expected penalty is infinite, so it satisfies no equation") from None
+        return Equation(posed) if posed.mass is None else RenewalEquation(posed)

@@ -1,0 +1,116 @@
+"""The joint density of the surplus before ruin and the deficit."""
+
+from copy import copy
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.provided import plain
+from gsym.algebra.reading import parameter
+from gsym.algebra.signs import presume, sign
+from gsym.algebra.symbols import x, y
+from gsym.errors import InvalidModel
+from gsym.formula.formula import Formula
+from gsym.formula.points import as_floats, keeping_mask
+from gsym.formula.printing.display import Statement
+from gsym.formula.printing.printed import Printed
+from gsym.formula.recipe import answer
+from gsym.methods.at_ruin import AtRuin
+from gsym.methods.registry import solve
+from gsym.quantities.quantity import Quantity
+
+
+class JointDensity(Printed):
+    """f(x, y) = g(x)·p(x + y), where g is the discounted density with which claims find the surplus at x."""
+
+    relations = ((sp.Function("f")(x, y), "=", sp.Function("g")(x) * sp.Function("p")(x + y)),)
+
+    def __init__(self, green: Formula, claims: Formula) -> None:
+        self._factors = green, claims
+
+    @property
+    def is_closed_form(self) -> bool:
+        """Whether there is an exact formula."""
+        return all(factor.is_closed_form for factor in self._factors)
+
+    @property
+    def rtol(self) -> float:
+        """The relative error within which a call is right."""
+        return max(factor.rtol for factor in self._factors)
+
+    @property
+    def expr(self) -> Expr:
+        """A SymPy expression in x and y."""
+        return self.at(x, y) if self.conditions else plain(self.at(x, y))
+
+    def at(self, surplus: Any, deficit: Any) -> Expr:
+        """Return the exact value."""
+        points = (value if value in (x, y) else parameter(value, "a point") for value in (surplus, deficit))
+        return answer(JointDensity._at, self, *points)
+
+    def _at(self, surplus: Expr, deficit: Expr) -> Expr:
+        green, claims = self._factors
+        if presume(deficit) == -1 or presume(surplus) == -1:
+            return sp.S.Zero
+        return green._at(surplus) * claims.body.expr(surplus + deficit)
+
+    def _copies(self) -> list[Formula]:
+        factors = [copy(factor) for factor in self._factors]
+        for factor in factors:
+            factor.conditions, factor.recipe = self.conditions, self.recipe
+        return factors
+
+    def __call__(self, surplus: Any, deficit: Any) -> Any:
+        """Return a float, or an array for arrays, which are broadcast. It is 0 where either is negative."""
+        return keeping_mask(self._values, surplus, deficit)
+
+    def _values(self, surplus: Any, deficit: Any) -> Any:
+        green, claims = self._copies()
+        try:
+            first, second = np.broadcast_arrays(as_floats(surplus, "x"), as_floats(deficit, "y"))
+        except ValueError as error:
+            raise InvalidModel(f"x and y must have shapes that broadcast: {error}") from None
+        values = np.where(second < 0, 0.0, green(first) * claims(np.maximum(first + second, 1e-300)))
+        return values if values.ndim else float(values)
+
+    def evalf(self, surplus: Any, deficit: Any, digits: int = 15) -> Expr:
+        """Return the value with every digit right, or raise `PrecisionError`."""
+        green, claims = self._copies()
+        total = parameter(surplus, "x") + parameter(deficit, "y")
+        if sign(parameter(deficit, "y")) == -1:
+            return sp.Float(0)
+        return sp.Float(green.evalf(surplus, digits + 2) * claims.evalf(total, digits + 2), digits)
+
+    def _statements(self) -> list[Statement]:
+        return [factor.statement for factor in self._copies()]
+
+
+@dataclass(frozen=True)
+class JointLaw(Quantity[JointDensity]):
+    """The defective density of the surplus before ruin and the deficit."""
+
+    title = "the joint density at ruin"
+    start: Expr
+    discount: Expr
+    method: str | None
+
+    def result(self) -> JointDensity:
+        if self.start is sp.oo:
+            raise InvalidModel("u is infinite, where the defective density is 0; deficit(oo) gives a limit law")
+        ruin = AtRuin(self.surplus, self.discount, self.start, solve, self.method)
+        if any(at != 0 for at in self.surplus.driver.claims.masses) or ruin.green.masses:
+            cause = (
+                "the surplus rests on the barrier" if self.surplus.ceiling is not None else "claims or waits have atoms"
+            )
+            raise InvalidModel(
+                f"{cause}, so the surplus and the deficit have no joint density; "
+                'a penalty such as "(x<=1)*(y<=2)" gives their distribution function'
+            )
+        claims = ruin.ladder.over_jumps(lambda jumps: jumps.density)
+        green, density = (
+            Formula(body, x, name, below=sp.S.Zero) for body, name in ((ruin.green.density, "g"), (claims, "p"))
+        )
+        return JointDensity(green, density)

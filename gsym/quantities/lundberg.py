@@ -1,0 +1,100 @@
+"""Lundberg's equation, its roots, and the adjustment coefficient."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.named import real_value, unfolded
+from gsym.algebra.nodes import Named
+from gsym.algebra.symbols import ZERO
+from gsym.errors import InvalidModel, Unsupported
+from gsym.formula.printing.display import Statement
+from gsym.formula.printing.printed import Printed, Relation
+from gsym.formula.recipe import answer
+from gsym.methods.bounds.exponential import adjustment_coefficient
+from gsym.methods.lundberg import Lundberg, Roots
+from gsym.methods.method import NotCovered
+from gsym.methods.registry import solve
+from gsym.quantities.quantity import Quantity
+from gsym.surplus.driver import figure
+from gsym.surplus.features import LINEAR_DRIFT
+
+
+class LundbergEquation(Printed):
+    """Lundberg's `equation` in s, with its `right` roots ρ₁, … and its `left` roots −R₁, ….
+
+    Each list starts nearest to the imaginary axis, and repeats a root by its multiplicity. Where the claims (on
+    the left) or the waits (on the right) are not rational, it holds only the real root, if there is one.
+    """
+
+    def __init__(self, lundberg: Lundberg) -> None:
+        first, second = lundberg.sides[:: -1 if lundberg.driver.waits and lundberg.driver.intensity else 1]
+        self.equation = sp.Eq(first, second, evaluate=False)
+        sides = [[point for point, order in zeros for _ in range(order)] for zeros in (lundberg.right, lundberg.left)]
+        self._roots = dict(zip(("right", "left"), sides, strict=True))
+        relations: list[Relation] = [(first, "=", second)]
+        for letter, side, roots in zip(("rho", "R"), (1, -1), sides, strict=True):
+            for number, root in enumerate(roots, 1):
+                name = sp.Symbol(letter if len(roots) == 1 else f"{letter}_{number}")
+                is_named = isinstance(side * root, Named)
+                relations.append((side * root, "", ZERO) if is_named else (name, "=", side * root))
+        self.relations = relations
+
+    def _statements(self) -> list[Statement]:
+        return []
+
+    @property
+    def right(self) -> tuple[Expr, ...]:
+        """The roots ρ₁, … in the right half-plane."""
+        return self._side("right")
+
+    @property
+    def left(self) -> tuple[Expr, ...]:
+        """The roots −R₁, … in the left half-plane."""
+        return self._side("left")
+
+    def _side(self, side: str) -> tuple[Expr, ...]:
+        return tuple(answer(LundbergEquation._root, self, side, k) for k in range(len(self._roots[side])))
+
+    def _root(self, side: str, k: int) -> Expr:
+        if k >= len(roots := self._roots[side]):
+            raise InvalidModel(f"for these parameters Lundberg's equation has {len(roots)} {side} roots, not {k + 1}")
+        return unfolded(roots[k])
+
+
+@dataclass(frozen=True)
+class LundbergRoots(Quantity[LundbergEquation]):
+    """Lundberg's equation at a force of discount."""
+
+    scope = None
+    discount: Expr
+
+    def result(self) -> LundbergEquation:
+        if self.surplus.features & LINEAR_DRIFT:
+            raise InvalidModel("with interest the premium changes with the surplus, so there is no Lundberg equation")
+        return LundbergEquation(solve(Roots(self.surplus, self.discount)))
+
+
+@dataclass(frozen=True)
+class AdjustmentCoefficient(Quantity[Expr]):
+    """The R with which ψ falls like exp(−Ru)."""
+
+    title, is_value = "the adjustment coefficient", True
+
+    def result(self) -> Expr:
+        driver = self.surplus.driver
+        if not self.surplus.is_free:
+            raise InvalidModel(
+                "under a barrier or with interest, ψ does not fall like exp(−Ru) for a root of Lundberg's "
+                "equation, so there is no adjustment coefficient; ask the model without them"
+            )
+        if driver.drift <= 0:
+            raise InvalidModel(
+                f"the loading is {figure(driver.loading)}, so ruin is certain and there is no adjustment "
+                "coefficient; it needs a positive loading"
+            )
+        try:
+            return real_value(adjustment_coefficient(driver))
+        except NotCovered as reason:
+            raise Unsupported(f"{reason}; ruin_probability() and capital_for() need none") from None

@@ -1,0 +1,37 @@
+"""What all strategies share."""
+
+from typing import ClassVar
+
+from sympy import Expr
+
+from gsym.algebra.signs import require_positive
+from gsym.errors import quoted
+from gsym.formula.recipe import Value
+from gsym.surplus.surplus import Surplus
+
+
+class Strategy(Value):
+    """What an insurer does at some levels. It says so by describing the surplus, and no method knows its name."""
+
+    modifier: ClassVar[str]
+    """The method of a model that adds it."""
+
+    rank: ClassVar[int]
+    """Its place in the fixed order in which strategies apply, whatever the order in which they were given."""
+
+    def apply(self, surplus: Surplus) -> Surplus:
+        """Return the surplus under this strategy, or raise if its parameters break a rule."""
+        raise NotImplementedError
+
+    def repeated(self) -> str:
+        """Return why a model that has this strategy cannot take another of its kind."""
+        return f"this model already has {self!r}"
+
+    def __repr__(self) -> str:
+        return f"{self.modifier}({', '.join(map(str, self.recipe.arguments))})"
+
+
+def not_negative(value: Expr, what: str) -> Expr:
+    """Return a level or a rate, which must not be negative."""
+    require_positive(value, f"{what} is {quoted(value)}; it must not be negative", or_zero=True)
+    return value

@@ -1,0 +1,129 @@
+"""What moves the surplus: premiums, claims and noise."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.balls import to_real
+from gsym.algebra.rational import degree, tidy
+from gsym.algebra.signs import presume
+from gsym.algebra.symbols import ONE, ZERO
+from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.laws.families.discrete import Discrete
+from gsym.laws.jumps import Jumps
+from gsym.laws.law import Law
+from gsym.surplus.features import BROWNIAN, FIRST_WAIT, RENEWAL, STABLE, SUBORDINATOR, Features, unknown
+
+
+@dataclass(frozen=True)
+class Driver:
+    """The process ct − S(t) + noise, which moves alike at every level."""
+
+    claims: Jumps
+    """The law of a claim or, without waits, the Lévy measure of the claims."""
+    waits: Law | None
+    premium: Expr
+    given_loading: Expr | None = None
+    first: Law | None = None
+    """The law of the first wait, if it differs from the others."""
+    sigma: Expr = ZERO
+    """The volatility of a Brownian term."""
+    stable: Jumps | None = None
+    """The Lévy measure of a stable term."""
+
+    @cached_property
+    def features(self) -> Features:
+        """What sets it apart from Poisson arrivals with no noise."""
+        has = {
+            SUBORDINATOR: self.waits is None,
+            RENEWAL: self.intensity is None,
+            FIRST_WAIT: self.first is not None,
+            BROWNIAN: self.sigma != 0,
+            STABLE: self.stable is not None,
+        }
+        others = unknown(self, ("claims", "waits", "premium", "given_loading", "first", "sigma", "stable"))
+        return others.union(*(feature for feature in has if has[feature]))
+
+    @property
+    def ordinary(self) -> "Driver":
+        """The driver from just after a claim."""
+        return self if self.first is None else replace(self, first=None)
+
+    @property
+    def all_waits(self) -> list[Law]:
+        """The law of the waits and that of a first one, as far as there are any."""
+        return [wait for wait in (self.waits, self.first) if wait is not None]
+
+    @property
+    def is_perturbed(self) -> bool:
+        """Whether there is a Brownian or a stable term."""
+        return self.sigma != 0 or self.stable is not None
+
+    @property
+    def is_stepwise(self) -> bool:
+        """Whether nothing random happens between one claim and the next."""
+        return self.waits is not None and not self.is_perturbed
+
+    @property
+    def is_levy(self) -> bool:
+        """Whether it is a Lévy process."""
+        return self.intensity is not None and self.first is None
+
+    @property
+    def intensity(self) -> Expr | None:
+        """The factor that turns `claims` into a Lévy measure, if it is a Lévy process after the first claim."""
+        if self.waits is None:
+            return ONE
+        ratio = self.waits.ratio
+        return ratio[0] if ratio is not None and degree(ratio[1]) == 1 else None
+
+    @property
+    def jumps(self) -> list[tuple[Expr, Jumps]]:
+        """All that can make the surplus jump, each with its weight."""
+        if self.stable is None or self.intensity is None:
+            return [(ONE, self.claims)]
+        return [(ONE, self.claims), (1 / self.intensity, self.stable)]
+
+    @property
+    def outgo(self) -> Expr:
+        """The expected claims in a unit of time."""
+        claim, wait = self.claims.expectation, ONE if self.waits is None else self.waits.expectation
+        if claim is sp.oo and wait is sp.oo:
+            raise Unsupported("claims and waits both have infinite means, so there is no loading")
+        return claim / wait
+
+    def require_loading(self, advice: str = "") -> None:
+        """Raise if a loading has no meaning, as claims or waits have an infinite mean."""
+        if self.outgo in (0, sp.oo):
+            endless = self.claims if self.outgo is sp.oo else self.waits
+            raise InvalidModel(f"{quoted(endless)} has an infinite mean, so a loading has no meaning{advice}")
+
+    @property
+    def loading(self) -> Expr:
+        """By what share the premium exceeds the outgo."""
+        if self.given_loading is not None:
+            return self.given_loading
+        return sp.oo if self.outgo == 0 else tidy(self.premium / self.outgo - 1)
+
+    @property
+    def drift(self) -> int:
+        """The sign of the loading, assumed positive where symbols leave it open."""
+        if self.given_loading is not None or self.outgo in (0, sp.oo):
+            return presume(self.loading)
+        earned = self.premium * (ONE if self.waits is None else self.waits.expectation)
+        return presume(earned - self.claims.expectation, sp.Gt(self.premium, self.outgo, evaluate=False))
+
+    @property
+    def is_rigid(self) -> bool:
+        """Whether claims and waits are both constant, and a claim never takes more than a wait has earned."""
+        laws = (self.claims, self.waits)
+        if any(not isinstance(law, Discrete) or len(law.masses) > 1 for law in laws):
+            return False
+        return self.drift >= 0
+
+
+def figure(value: Expr) -> str:
+    """Return an amount for a message."""
+    return f"{to_real(value):.6g}" if value.is_number else quoted(tidy(value))

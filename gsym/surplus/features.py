@@ -1,0 +1,65 @@
+"""What sets a surplus apart from the classical one, and what a method says of itself: which of these it handles.
+
+A feature is a set of one name, so that `|` joins them. The names are those that an error shows to a user.
+"""
+
+from collections.abc import Collection, Sequence
+from dataclasses import MISSING, fields
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from _typeshed import DataclassInstance
+
+Features = frozenset[str]
+
+CLASSICAL: Features = frozenset()
+"""Poisson arrivals, a constant premium, and nothing else."""
+
+RENEWAL = frozenset({"renewal arrivals"})
+SUBORDINATOR = frozenset({"claims from a subordinator"})
+FIRST_WAIT = frozenset({"a first wait of its own"})
+BROWNIAN = frozenset({"a Brownian term"})
+STABLE = frozenset({"a stable term"})
+
+LINEAR_DRIFT = frozenset({"interest"})
+"""The drift grows in proportion to the surplus."""
+
+LAYERS = frozenset({"a drift that changes with the level"})
+"""Any other layers."""
+
+CEILING = frozenset({"a barrier"})
+"""A level at which the surplus is reflected."""
+
+STEPWISE = RENEWAL | FIRST_WAIT
+"""What a surplus may have and still move smoothly from one claim to the next."""
+
+LEVY = SUBORDINATOR | BROWNIAN | STABLE
+"""What a surplus may have and still be a Lévy process."""
+
+Scope = Sequence[Features]
+"""What a method handles: every surplus whose features all lie in one of these sets."""
+
+FREE: Scope = (STEPWISE, LEVY)
+"""Random walks and Lévy processes, which move alike at every level."""
+
+REFLECTED_OR_LINEAR: Scope = (STEPWISE | CEILING | LINEAR_DRIFT, LEVY | CEILING)
+"""Those too under a ceiling, and random walks with a linear drift."""
+
+
+def beyond(features: Features, scope: Scope) -> Features:
+    """Return the fewest features that keep a surplus out of `scope`: none, if it is within."""
+    return min((features - handled for handled in scope), key=len)
+
+
+def unknown(description: "DataclassInstance", known: Collection[str]) -> Features:
+    """Return a feature for each field in use beyond the `known` ones. So no method takes a new field for granted."""
+    return frozenset(
+        f"a {field.name.replace('_', ' ')}"
+        for field in fields(description)
+        if field.name not in known and (field.default is MISSING or getattr(description, field.name) != field.default)
+    )
+
+
+def listed(features: Features) -> str:
+    """Return the features in words."""
+    return " and ".join(sorted(features))

@@ -1,0 +1,112 @@
+"""What is to be solved, as plain data. Each kind of problem has methods of its own."""
+
+from dataclasses import dataclass, field, replace
+from typing import ClassVar, Generic, Self, TypeVar
+
+from sympy import Expr
+
+from gsym.algebra.symbols import ZERO
+from gsym.formula.body import Body
+from gsym.surplus.driver import Driver
+from gsym.surplus.penalty import Penalty
+from gsym.surplus.surplus import Surplus
+
+R = TypeVar("R")
+
+
+@dataclass(frozen=True)
+class Problem(Generic[R]):
+    """A surplus and a force of discount δ. The solution is of the type R."""
+
+    title: ClassVar[str]
+    """What is sought, as an error names it."""
+
+    surplus: Surplus
+    discount: Expr = ZERO
+
+    @property
+    def driver(self) -> Driver:
+        """What moves the surplus."""
+        return self.surplus.driver
+
+    def on(self, surplus: Surplus) -> Self:
+        """Return the same problem for another surplus."""
+        return replace(self, surplus=surplus)
+
+    @property
+    def ordinary(self) -> Self:
+        """The same problem from just after a claim."""
+        return self.on(self.surplus.ordinary)
+
+    @property
+    def free(self) -> Self:
+        """The same problem for the driver alone."""
+        return self.on(Surplus(self.driver))
+
+
+@dataclass(frozen=True)
+class Penalised(Problem[R]):
+    """A problem in which ruin costs a penalty w(x, y)."""
+
+    penalty: Penalty = field(default_factory=Penalty)
+
+
+@dataclass(frozen=True)
+class ExpectedPenalty(Penalised[Body]):
+    """Find u ↦ E[T^order · exp(−δT) · w(x, y); T < ∞]."""
+
+    title = "the expected penalty"
+    order: int = 0
+
+
+@dataclass(frozen=True)
+class PenaltyOnClaim(Penalised[Body]):
+    """Find the part of the expected penalty that comes from ruin at the claim of this number."""
+
+    title = "ruin at one claim"
+    number: int = 1
+
+
+@dataclass(frozen=True)
+class Payments(Problem[Body]):
+    """Find u ↦ a moment of the present value of what is paid out until ruin."""
+
+    title = "the value of the dividends"
+    moment: int = 1
+
+
+@dataclass(frozen=True)
+class RuinBy(Problem[Body]):
+    """Find u ↦ P(T ≤ horizon)."""
+
+    title = "ruin within a horizon"
+    horizon: Expr = ZERO
+
+
+@dataclass(frozen=True)
+class ScaleFunction(Problem[Body]):
+    """Find W, whose transform is 1/(κ(s) − δ) for the Laplace exponent κ."""
+
+    title = "the scale function"
+
+
+@dataclass(frozen=True)
+class BestCeiling(Problem[Expr]):
+    """Find the ceiling under which the mean of the payments from `start` is greatest."""
+
+    title = "the best barrier"
+    start: Expr = ZERO
+
+
+@dataclass(frozen=True)
+class Bound(Problem[Body]):
+    """Find a bound on ψ. Each method is one bound."""
+
+    title = "a bound"
+
+
+@dataclass(frozen=True)
+class Approximation(Problem[Body]):
+    """Find an approximation to ψ. Each method is one approximation."""
+
+    title = "an approximation"
