@@ -15,7 +15,7 @@ DEPTH = 150
 """Levels in the tree of a SymPy expression."""
 
 EXPONENT = 1_000
-"""Size of an exponent, the order of a moment, n in `ruin_on_claim`, and a Weibull shape or its inverse."""
+"""Size of an exponent, the order of a moment, n in `ruin_on_claim`, and a Weibull or Burr shape or its inverse."""
 
 NUMBER_BITS = 8_000
 """Binary digits in a numerator or a denominator: about 2,400 decimal ones."""

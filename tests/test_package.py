@@ -16,7 +16,20 @@ import gsym as gs
 from gsym.cli.main import main
 
 ROOT = Path(__file__).parent.parent
-ROOMS = ["algebra", "numerics", "formula", "laws", "methods", "models", "data", "checking", "cli"]
+ROOMS = [
+    "algebra",
+    "numerics",
+    "formula",
+    "laws",
+    "surplus",
+    "methods",
+    "quantities",
+    "strategies",
+    "models",
+    "data",
+    "checking",
+    "cli",
+]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 

@@ -79,12 +79,5 @@ def _homogeneous_bound(notes: Notes, name: str, f: Formula, model: Insurer, disc
 
 @explains(GerberShiu.worked_out, RuinOnClaim.worked_out, Dividends.worked_out)
 def _any(notes: Notes, name: str, f: Formula, model: Insurer, *arguments: Any) -> None:
-    """Tell a query that has no writer of its own, by the problems that it solves."""
-    result, solved = solved_again(f)
-    if solved and solved[-1][1] is result.body:
-        routes.solution(notes, *solved[-1], name)
-        return
-    setting.model(notes, model.surplus)
-    for problem, body in solved:
-        routes.solution(notes, problem, body)
-    notes.step("The result")
+    """Tell a query that solves one problem."""
+    routes.solution(notes, *solved_again(f)[1][-1], name)
