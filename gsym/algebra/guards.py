@@ -21,7 +21,7 @@ from gsym.errors import GsymError, InvalidModel, quoted
 Values = Mapping[Expr, Expr]
 
 BROKEN, DOUBTFUL, OPEN, MET = range(4)
-"""How a guard stands. It is doubtful on the boundary of a condition, and where a symbol is not positive and finite."""
+"""How a guard's conditions stand: doubtful on the boundary of one, and where a symbol is not positive and finite."""
 
 
 class Query(Protocol):

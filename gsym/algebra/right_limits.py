@@ -1,4 +1,4 @@
-"""Limits at points where a formula is singular on its face only."""
+"""Limits from the right, at points where a formula has a removable singularity."""
 
 import sympy as sp
 from flint import acb, ctx

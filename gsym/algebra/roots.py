@@ -145,7 +145,7 @@ def _irreducible(polynomial: Expr, zeros: int) -> Factors | None:
         return None
     if len(top) > 250 and len(ring.generators) > 1:
         return None
-    top = top // ring.context.gens()[0] ** zeros  # the remainder is 0, if not on its face
+    top = top // ring.context.gens()[0] ** zeros  # the remainder is 0, even where it is not written as 0
     factors: Factors = []
     for factor, power in ring.factors(top)[1]:
         if degree(factor) > 1 and has_radicals(factor) and not _separable(factor):

@@ -54,7 +54,7 @@ def record(*conditions: Relational) -> None:
 
 
 def _evident(expr: Expr) -> int | None:
-    """Return the sign that shows on the face of `expr`."""
+    """Return the sign that follows from those of the terms and factors of `expr`, with no algebra."""
     if expr.is_Rational:
         return (expr.p > 0) - (expr.p < 0)
     if expr.is_number:

@@ -15,7 +15,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import to_real
 from gsym.errors import PrecisionError, Unsupported, quoted
-from gsym.numerics.quadrature import Floats, distinct, intervals
+from gsym.numerics.quadrature import Floats, Mask, distinct, intervals
 
 _SWEEP = 4.0
 """The change of an exponent over a box that samples are sure to show."""
@@ -32,7 +32,7 @@ class Range(NamedTuple):
 
     low: Floats
     high: Floats
-    is_unresolved: Floats
+    is_unresolved: Mask
 
 
 def _between(*values: Floats) -> tuple[Floats, Floats]:
@@ -162,7 +162,7 @@ class Enclosure:
         with np.errstate(all="ignore"):
             return over(self.expr)
 
-    def _step(self, part: sp.Basic, over: Callable[[sp.Basic], Range]) -> tuple[Floats, Floats, Floats, Floats]:
+    def _step(self, part: sp.Basic, over: Callable[[sp.Basic], Range]) -> tuple[Floats, Floats, Mask, Mask]:
         """Return bounds on one operation, where its arguments are unresolved, and where it sweeps itself."""
         if isinstance(part, sp.Piecewise):
             return self._cases([(over(value), over(condition)) for value, condition in part.args])
@@ -203,7 +203,7 @@ class Enclosure:
         return *image, inherited, sweeps
 
     @staticmethod
-    def _cases(cases: list[tuple[Range, Range]]) -> tuple[Floats, Floats, Floats, Floats]:
+    def _cases(cases: list[tuple[Range, Range]]) -> tuple[Floats, Floats, Mask, Mask]:
         is_left = np.ones_like(cases[0][0].is_unresolved)
         low, high, inherited = np.full(len(is_left), np.inf), np.full(len(is_left), -np.inf), ~is_left
         for value, condition in cases:

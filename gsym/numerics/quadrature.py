@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike, NDArray
 from gsym.errors import PrecisionError
 
 Floats: TypeAlias = NDArray[Any]
+Mask: TypeAlias = NDArray[np.bool_]
 Function = Callable[[Floats], Floats]
 Integrand = Callable[[NDArray[np.intp], Floats], Floats]
 """Takes the number of each integral, as a column, and a row of points for it."""

@@ -83,7 +83,7 @@ def taylor(expr: Expr, point: Expr, first: int, count: int) -> list[Expr]:
 
 
 def value_at(expr: Expr, point: Expr) -> Expr:
-    """Return `expr` at s = `point`, or its limit from the left if it is singular there on its face."""
+    """Return `expr` at s = `point`, or its limit from the left if putting the point in gives no value."""
     for form in (lambda: expr, lambda: tidy(expr)):
         if is_plain(value := put(form(), {s: point})) or not value.has(sp.nan, sp.zoo):
             return value
@@ -139,7 +139,7 @@ def _common_factors_out(expr: Expr) -> Expr:
     return min(expr, sp.factor_terms(expr), key=size)
 
 
-def _edge(f: ExpPoly, k: int, near: Zero | None) -> Expr:
+def _jump_transform(f: ExpPoly, k: int, near: Zero | None) -> Expr:
     """Return the transform of the change that f undergoes at its k-th break.
 
     Terms whose rate is `near` leave out their pole there, and the rest is cut to the order needed.
@@ -178,7 +178,7 @@ def respond(
         if any(same(rate, pole.point) for rate in rates):
             near = Zero(pole.point, order_at(kernel.roots, pole.point) + order_at(kernel.poles, pole.point))
         if (edges, near) not in sums:
-            sums[edges, near] = sp.Add(*(_edge(f, k, near) for k in edges))
+            sums[edges, near] = sp.Add(*(_jump_transform(f, k, near) for k in edges))
         return replace(kernel, regular=kernel.regular * (sums[edges, near] + extra)).modes([pole])
 
     pieces = []

@@ -114,7 +114,7 @@ def one_thread() -> AbstractContextManager[object]:
     return threadpool_limits(1)
 
 
-_adopted: list[Resampler] = []
+_worker_resampler: list[Resampler] = []
 """In a worker, its one resampler, which may be too large to send with every task."""
 
 
@@ -125,15 +125,15 @@ def _leave_with_parent() -> None:
         os._exit(1)
 
 
-def _adopt(resampler: Resampler) -> None:
+def _start_worker(resampler: Resampler) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends the work
     threading.Thread(target=_leave_with_parent, daemon=True).start()
     one_thread()
-    _adopted.append(resampler)
+    _worker_resampler.append(resampler)
 
 
 def _resample(number: int) -> list[float]:
-    return _adopted[0](number)
+    return _worker_resampler[0](number)
 
 
 def cores() -> int:
@@ -145,7 +145,7 @@ def _rows(resampler: Resampler, count: int, jobs: int) -> Generator[list[float],
     if jobs == 1:
         yield from map(resampler, range(count))
         return
-    pool = ProcessPoolExecutor(min(jobs, count), initializer=_adopt, initargs=(resampler,))
+    pool = ProcessPoolExecutor(min(jobs, count), initializer=_start_worker, initargs=(resampler,))
     try:
         yield from pool.map(_resample, range(count))
     except BrokenProcessPool:

@@ -25,7 +25,7 @@ def _softplus(value: Number) -> Floats:
 
 
 class Family:
-    """A family of laws, placed for some claims. A rate or a scale is held as its logarithm."""
+    """A family of laws, with its coordinates centred on some claims. A rate or a scale is held as its logarithm."""
 
     title: ClassVar[str]
     names: Sequence[str]
@@ -258,7 +258,7 @@ class Burr(Family):
     title = "Burr"
     names: Sequence[str] = ("shape1", "shape2", "scale")
 
-    def _whole(self, *parameters: Number) -> tuple[Number, ...]:
+    def _as_burr(self, *parameters: Number) -> tuple[Number, ...]:
         return parameters
 
     def parameters(self, *point: Number) -> tuple[Number, ...]:
@@ -266,13 +266,13 @@ class Burr(Family):
         return np.exp(point[0] + _softplus(inner * scale)) / inner, inner, self.centre + scale
 
     def logpdf(self, y: Floats, *parameters: Number) -> Floats:
-        outer, inner, scale = self._whole(*parameters)
+        outer, inner, scale = self._as_burr(*parameters)
         power = inner * (y - scale)
         rounding = np.log1p(np.exp(-np.abs(power)))
         return np.log(outer * inner) - y + np.minimum(power, 0) - outer * np.maximum(power, 0) - (outer + 1) * rounding
 
     def logsf(self, y: Floats, *parameters: Number) -> Floats:
-        outer, inner, scale = self._whole(*parameters)
+        outer, inner, scale = self._as_burr(*parameters)
         return -outer * _softplus(inner * (y - scale))
 
     def starts(self) -> list[tuple[float, ...]]:
@@ -286,7 +286,7 @@ class Burr(Family):
 class Pareto(Burr):
     title, names = "Pareto", ("shape", "scale")
 
-    def _whole(self, *parameters: Number) -> tuple[Number, ...]:
+    def _as_burr(self, *parameters: Number) -> tuple[Number, ...]:
         return parameters[0], 1.0, parameters[1]
 
     def parameters(self, *point: Number) -> tuple[Number, ...]:
@@ -302,7 +302,7 @@ class Pareto(Burr):
 class LogLogistic(Burr):
     title, names = "Log-logistic", ("shape", "scale")
 
-    def _whole(self, *parameters: Number) -> tuple[Number, ...]:
+    def _as_burr(self, *parameters: Number) -> tuple[Number, ...]:
         return 1.0, *parameters
 
     def parameters(self, *point: Number) -> tuple[Number, ...]:

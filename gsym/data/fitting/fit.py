@@ -1,8 +1,9 @@
-"""Laws fitted to amounts by maximum likelihood."""
+"""`fit`: from the name of a family to its likeliest law, rounded, with the figures and plots of the fit."""
 
 import math
 import re
 from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass, field, replace
 from decimal import Decimal, localcontext
 from functools import cached_property
@@ -129,7 +130,7 @@ def _single(estimate: Estimate, observed: Observed) -> tuple[Law, str, Estimate]
 
 
 def _mixture(estimate: Estimate, family: Mixed) -> tuple[Law, str, Estimate]:
-    """Return the like for a mixture. Above a threshold, some weights from the ground up can be very small."""
+    """Return what `_single` does, for a mixture. Above a threshold, some weights can be very small."""
     shapes, (logs, rates) = family.shapes.astype(int).tolist(), np.split(np.array(estimate.parameters), 2)
     if logs.min() < -690:
         raise Unsupported(f"the likeliest {family.title} law has a weight beyond the range of floats")
@@ -208,10 +209,14 @@ def fit_observed(observed: Observed, family: str, components: int | None = None)
     if why := _why_no_maximum(best, data):
         raise Unsupported(f"no {kind.title} law is likeliest: the likelihood has {why}")
     law, text, rounded = _mixture(best, best.family) if isinstance(best.family, Mixed) else _single(best, observed)
-    result = Fit(family, text, rounded.log_likelihood(data), rounded, observed, law)
-    shown = ("log_likelihood", "aic", "plot_tail", "plot_mean_excess", "plot_qq")
+    return Fit(family, text, rounded.log_likelihood(data), rounded, observed, law)
+
+
+def _law_with_figures(result: Fit) -> Law:
+    """Return a new law like the fitted one, of the same class, which also has the fit's figures and plots."""
+    law, shown = copy(result.law), ("log_likelihood", "aic", "plot_tail", "plot_mean_excess", "plot_qq")
     vars(law).update({name: getattr(result, name) for name in shown}, fit=result)
-    return result
+    return law
 
 
 def fit(
@@ -239,4 +244,4 @@ def fit(
         if not issubclass(FAMILIES[family], Mixed):
             raise InvalidModel(f"components is {quoted(components)}, but {family} is no mixture")
         components = whole(components, "components", 1, limits.FIT_COMPONENTS)
-    return fit_observed(observe(amounts, truncated, censored, weights).merged(), family, components).law
+    return _law_with_figures(fit_observed(observe(amounts, truncated, censored, weights).merged(), family, components))

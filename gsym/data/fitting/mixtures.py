@@ -56,7 +56,7 @@ class _Complete:
         counts = shares.sum(axis=1)
         means, shapes = shares @ self.x / counts, parts.shapes
         if is_free:
-            shapes = _affordable(gamma_shape(np.log(means) - shares @ self.logs / counts), counts)
+            shapes = _within_phase_limit(gamma_shape(np.log(means) - shares @ self.logs / counts), counts)
         return float(self.counts @ (top + np.log(total))), Parts(counts / self.size, shapes, means)
 
     def climb(self, parts: Parts, is_free: bool, rounds: int) -> tuple[float, Parts]:
@@ -122,7 +122,7 @@ class _Incomplete:
         )
         weights, shapes, means = np.exp(found.x.reshape(3, -1) + np.array([[0], [0], [self.centre]]))
         weights /= weights.sum()
-        shapes = _affordable(shapes, weights * self.size) if is_free else parts.shapes
+        shapes = _within_phase_limit(shapes, weights * self.size) if is_free else parts.shapes
         return -found.fun * self.size, Parts(weights, shapes, means)
 
     def is_degenerate(self, parts: Parts) -> bool:
@@ -144,7 +144,7 @@ class _Incomplete:
 _Sample = _Complete | _Incomplete
 
 
-def _affordable(shapes: Floats, counts: Floats) -> Floats:
+def _within_phase_limit(shapes: Floats, counts: Floats) -> Floats:
     """Return the likeliest shapes from 1 up that add up to at most FIT_PHASES: each phase is given the same price."""
     price, wanted = 0.0, np.maximum(shapes, 1)
     while (excess := wanted.sum() - FIT_PHASES) > 1e-6:
@@ -166,7 +166,7 @@ def _splits(parts: Parts, sample: _Sample, is_free: bool) -> list[Parts]:
     return result + [Parts(*map(np.append, (weights * (1 - new[0]), shapes, means), new)) for new in ends]
 
 
-def _whole(sample: _Sample, parts: Parts) -> tuple[float, Parts]:
+def _with_whole_shapes(sample: _Sample, parts: Parts) -> tuple[float, Parts]:
     """Round the shapes, and then move one at a time by 1 while that is likelier."""
     shapes = np.round(parts.shapes)
     while shapes.sum() > FIT_PHASES:
@@ -235,7 +235,7 @@ class MixedExponential(Family):
         return cls(data, shapes).at(np.append(np.log(rates), shares[:-1] - shares[-1]), is_maximum)
 
     def standard_errors(self, data: Likelihood, point: Floats) -> dict[str, float]:
-        """The shapes are taken as known, and a lone weight is."""
+        """The shapes are taken as known. A lone component has the weight 1, with no error."""
         errors = super().standard_errors(data, point)
         return errors if len(self.shapes) > 1 else {"rate1": errors["rate1"]}
 
@@ -259,7 +259,9 @@ class MixedExponential(Family):
                 best = max(starts, key=lambda pair: (not sample.is_degenerate(pair[1]), pair[0]))
                 parts = sample.climb(best[1], cls.has_shapes, 150)[1]
             if components in (None, count):
-                likelihood, fitted = _whole(sample, parts) if cls.has_shapes else sample.climb(parts, False, 1)
+                likelihood, fitted = (
+                    _with_whole_shapes(sample, parts) if cls.has_shapes else sample.climb(parts, False, 1)
+                )
                 is_loose = sample.is_degenerate(fitted) or (count > 1 and cls._free(count) > data.freedom)
                 scores.append((is_loose, cls._free(count) * math.log(max(data.count, 1)) - 2 * likelihood, fitted))
                 if len(scores) > 2 and scores[-3][:2] < min(scores[-2][:2], scores[-1][:2]):

@@ -12,7 +12,7 @@ from gsym.data.reading.claims import Claims
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.points import as_floats
 from gsym.laws.families.discrete import Empirical
-from gsym.numerics.quadrature import Floats
+from gsym.numerics.quadrature import Floats, Mask
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,7 +25,7 @@ class Observed:
 
     low: Floats
     high: Floats
-    thresholds: Floats
+    thresholds: Mask
     limits: Floats
     weights: Floats
 
@@ -35,7 +35,7 @@ class Observed:
         return float(self.weights.sum())
 
     @cached_property
-    def is_banded(self) -> Floats:
+    def is_banded(self) -> Mask:
         """For each observation, whether it is a band, and so neither an exact amount nor one at its limit."""
         return (self.low < self.high) & (self.low < self.limits)
 
@@ -69,7 +69,7 @@ def _array(values: object, what: str) -> Floats:
     return as_floats(values if isinstance(values, np.ndarray) else listed(values, what), what)
 
 
-def _require(holds: Floats, values: Floats, what: str, rule: str) -> None:
+def _require(holds: Mask, values: Floats, what: str, rule: str) -> None:
     if not holds.all():
         k = int(np.argmin(holds))
         raise InvalidModel(f"item {k + 1} of {what} is {values[k]:g}; it must be {rule}")

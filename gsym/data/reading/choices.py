@@ -1,4 +1,4 @@
-"""The part that each column plays: as the user says, or else as the table leaves no doubt."""
+"""Which column holds what: as the user says, or else as the table shows beyond doubt."""
 
 import math
 import numbers

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from gsym.data.reading.numerals import whole
 from gsym.errors import InvalidModel, quoted
+from gsym.numerics.quadrature import Mask
 
 EPOCH = date(1899, 12, 30)
 """The day from which most spreadsheets count."""
@@ -50,7 +51,7 @@ class Dates(NamedTuple):
     days: NDArray[np.datetime64]
     months: int
 
-    def at(self, rows: NDArray[np.bool_] | NDArray[np.intp]) -> "Dates":
+    def at(self, rows: Mask | NDArray[np.intp]) -> "Dates":
         """Return the dates of some rows."""
         return Dates(self.days[rows], self.months)
 

@@ -10,9 +10,10 @@ import numpy as np
 from gsym.data.reading.columns import holds_days, is_number, mostly
 from gsym.data.reading.dates import read_date
 from gsym.data.reading.numerals import numeral
-from gsym.data.reading.rows import Mask, Rows, unreadable
+from gsym.data.reading.rows import Rows, unreadable
 from gsym.data.reading.tables import Table, folded
 from gsym.errors import InvalidModel, quoted
+from gsym.numerics.quadrature import Mask
 
 _CONDITION = re.compile(r"([^<>=!]+)(<=|>=|!=|==?|<|>)([^<>=]*)")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}

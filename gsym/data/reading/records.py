@@ -15,10 +15,10 @@ from gsym.data.reading.columns import holds_bands, is_number, mostly
 from gsym.data.reading.dates import Dates
 from gsym.data.reading.layout import MISSING
 from gsym.data.reading.numerals import has_scale
-from gsym.data.reading.rows import Mask, Rows, listed, unreadable
+from gsym.data.reading.rows import Rows, listed, unreadable
 from gsym.data.reading.tables import Table
 from gsym.errors import InvalidModel, quoted
-from gsym.numerics.quadrature import Floats
+from gsym.numerics.quadrature import Floats, Mask
 
 
 @dataclass(frozen=True)

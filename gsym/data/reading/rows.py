@@ -5,7 +5,6 @@ import re
 from collections.abc import Collection, Iterable, Sequence
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gsym.data.reading import names, totals
 from gsym.data.reading.bands import ENDLESS
@@ -15,9 +14,7 @@ from gsym.data.reading.layout import MISSING, filled, kind
 from gsym.data.reading.numerals import Stored, Uncomputed, numeral, plain_numbers
 from gsym.data.reading.tables import Table
 from gsym.errors import InvalidModel, quoted
-from gsym.numerics.quadrature import Floats
-
-Mask = NDArray[np.bool_]
+from gsym.numerics.quadrature import Floats, Mask
 
 
 def listed(reasons: Iterable[tuple[int, str]], most: int = 8) -> str:

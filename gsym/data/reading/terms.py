@@ -14,10 +14,10 @@ from gsym.data.reading import names
 from gsym.data.reading.columns import count_columns, holds_words, is_number, mostly, named, unnamed_counts
 from gsym.data.reading.layout import MISSING
 from gsym.data.reading.numerals import currency, currency_in, is_unit, numeral
-from gsym.data.reading.rows import Mask, Rows, unreadable
+from gsym.data.reading.rows import Rows, unreadable
 from gsym.data.reading.tables import Table
 from gsym.errors import InvalidModel, quoted
-from gsym.numerics.quadrature import Floats
+from gsym.numerics.quadrature import Floats, Mask
 
 _FLAGS = {
     **dict.fromkeys(("1", "true", "yes", "y"), True),

@@ -6,10 +6,9 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gsym.errors import quoted
-from gsym.numerics.quadrature import Floats
+from gsym.numerics.quadrature import Floats, Mask
 
 _FOREIGN = "razem|ogółem|celkem|spolu|yhteensä|összesen|toplam|ergebnis|итого|всего|σύνολο|[合小總総总][計计]|σ|∑"
 HINT = re.compile(rf"tot|sum|somm|gesamt|i alt|ytd|to date|forward|all\b|[ｔｓ]|{_FOREIGN}")
@@ -59,11 +58,7 @@ def total_label(cell: str, column: int) -> Label | None:
 
 
 def summaries(
-    labels: dict[int, re.Match[str]],
-    totals: dict[int, Label],
-    amounts: Floats,
-    end: int,
-    dated: NDArray[np.bool_] | None,
+    labels: dict[int, re.Match[str]], totals: dict[int, Label], amounts: Floats, end: int, dated: Mask | None
 ) -> dict[int, str]:
     """Return rows such as "Average", which have no date and stand under the claims or a total. Max may be a name."""
     while end > 1 and (end - 1 in labels or end - 1 in totals):
@@ -78,9 +73,7 @@ def summaries(
     }
 
 
-def totals(
-    labels: dict[int, Label], amounts: Floats, dated: NDArray[np.bool_] | None
-) -> tuple[set[int], dict[int, str]]:
+def totals(labels: dict[int, Label], amounts: Floats, dated: Mask | None) -> tuple[set[int], dict[int, str]]:
     """Return the rows that are totals, and those that may be, with the reason. `dated` marks the rows with a date.
 
     A row that is named as a total is one, unless it has all that a claim has. Then its amount decides.

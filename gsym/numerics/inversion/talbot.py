@@ -164,7 +164,7 @@ class Inversion:
             self._checks = dict(list(self._checks.items())[-7:]) | {key: (value := self.talbot(t, digits))}
         return value
 
-    def settled(self, low: arb, high: arb, digits: int) -> tuple[Callable[[arb], arb], arb]:
+    def checked_inverse(self, low: arb, high: arb, digits: int) -> tuple[Callable[[arb], arb], arb]:
         """Return the hyperbola's function on a range, and its relative distance from Talbot's at the ends.
 
         Both rules have absolute errors, so far in a heavy tail they are run with more and more digits.
@@ -186,7 +186,7 @@ class Inversion:
     def enclose(self, t: Expr, bits: int) -> acb:
         """Return f(t), with the gap between the two rules as the radius."""
         point = enclose(t, 2 * bits + 200).real.mid()
-        inverse, gap = self.settled(point, point, int(bits * 0.302) + 2)
+        inverse, gap = self.checked_inverse(point, point, int(bits * 0.302) + 2)
         growth = enclose(sp.exp(self.abscissa * t, evaluate=False), bits + 16)
         with precision(bits + 64):
             value = growth * inverse(point).mid()
@@ -208,7 +208,7 @@ class Inversion:
         return max((-720 - logarithm(point)) / point for point in points) if logarithm(points[-1]) < -1e5 else 0.0
 
     def _band(self, low: float, high: float) -> Function:
-        inverse = self.settled(arb(low), arb(high), 12)[0]
+        inverse = self.checked_inverse(arb(low), arb(high), 12)[0]
         return lambda points: np.array([float(inverse(arb(t))) for t in points])
 
     def values(self, points: Floats, direct: Function) -> Floats:

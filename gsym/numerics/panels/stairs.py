@@ -1,7 +1,7 @@
 """Functions with more jumps than there are panels, such as the distribution function of a sample.
 
-The values of one at the nodes give integrals an error at each jump. Its least-squares polynomials give none over
-a whole panel, and over a part of one an error that is known.
+Interpolating such a function at the nodes puts an error into its integrals at each jump. Its least-squares
+polynomials have the exact integral over a whole panel, and a known error over a part of one.
 """
 
 from collections.abc import Callable
@@ -39,7 +39,7 @@ class Stairs:
         return sums[np.searchsorted(self.points, points, side="right")] - sums[first]
 
     def smoothing(self) -> Floats:
-        """Return what turns its values at the nodes into those of the polynomials."""
+        """Return the least-squares polynomials less the function, at the nodes."""
         place = np.repeat(np.arange(len(self.panels)), ORDER)
         fitted = (self.series @ legendre.legvander(NODES, ORDER - 1).T).ravel()
         return fitted - self._within(self.heights, self.panels.sided, place)

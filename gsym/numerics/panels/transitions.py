@@ -162,7 +162,7 @@ class Panels:
         return matrix
 
     def rows(self, move: Move) -> Floats:
-        """Return the same with its zeros."""
+        """Return the matrix of a move as a dense array."""
         edges, earlier = move.memory.pop() if move.memory else (np.zeros(2), Skyline([], 0))
         places = np.minimum(np.searchsorted(edges, self.edges[:-1]), len(edges) - 2)
         is_old = (edges[places] == self.edges[:-1]) & (edges[places + 1] == self.edges[1:])
@@ -229,9 +229,9 @@ class Panels:
         head = (operators.cumulative(move.density, depths) * move.weight(depths / 2))[which]
         self._add(series, rows[own], panels[own], self.local(x[rows[own]], panels[own])[None], head[None])
         for first in range(0, len(rows), 300):
-            self._add_awkward(series, move, x, *(part[first : first + 300] for part in (rows, panels, low, high)))
+            self._add_by_quadrature(series, move, x, *(part[first : first + 300] for part in (rows, panels, low, high)))
 
-    def _add_awkward(
+    def _add_by_quadrature(
         self, series: Floats, move: Move, x: Floats, rows: np.ndarray, panels: np.ndarray, low: Floats, far: Floats
     ) -> None:
         """Add the panels close to the start, or over which the density is rough, by quadrature in log t."""
