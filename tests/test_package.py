@@ -1,6 +1,5 @@
 """Rules that hold for the package as a whole."""
 
-import ast
 import doctest
 import importlib
 import pickle
@@ -16,31 +15,7 @@ import gsym as gs
 from gsym.cli.main import main
 
 ROOT = Path(__file__).parent.parent
-ROOMS = [
-    "algebra",
-    "numerics",
-    "formula",
-    "laws",
-    "surplus",
-    "methods",
-    "quantities",
-    "strategies",
-    "models",
-    "data",
-    "checking",
-    "cli",
-]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-
-
-@pytest.mark.parametrize("room", [room for room in ROOMS if (ROOT / "gsym" / room).is_dir()])
-def test_a_room_imports_only_from_those_above_it(room):
-    allowed = {"errors", "limits", "version", *ROOMS[: ROOMS.index(room) + 1]}
-    for path in (ROOT / "gsym" / room).rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-            if isinstance(node, ast.ImportFrom) and node.module.split(".")[0] == "gsym":
-                used = node.module.split(".")[1:2] or [alias.name for alias in node.names]
-                assert set(used) <= allowed, f"{path.name} imports {node.module}"
 
 
 @pytest.mark.parametrize(

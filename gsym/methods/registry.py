@@ -48,6 +48,7 @@ from gsym.surplus.problems import (
     RuinBy,
     ScaleFunction,
 )
+from gsym.surplus.surplus import Surplus
 
 R = TypeVar("R")
 
@@ -74,7 +75,7 @@ def solution(problem: Problem[R], method: str | None = None) -> Solution[R]:
     except NotCovered as reason:
         if method is None:
             raise Unsupported(f"no method gives {problem.title} here: {reason}") from None
-        others = (other.name for other in methods_for(problem) if other.name != method)
+        others = (other.name for other in methods_for(type(problem), problem.surplus) if other.name != method)
         hint = '; method="integral_equation" does' if "integral_equation" in others else ""
         raise Unsupported(f'method="{method}" does not apply: {reason}{hint}') from None
     if isinstance(problem, ExpectedPenalty | PenaltyOnClaim | Payments) and isinstance(found.result, Body):
@@ -82,16 +83,16 @@ def solution(problem: Problem[R], method: str | None = None) -> Solution[R]:
     return found
 
 
-def methods_for(problem: Problem[R]) -> list[Method]:
-    """Return the methods that take the problem's kind and its surplus, the best first."""
-    features = problem.surplus.features
-    return [row for row in _METHODS[type(problem)] if row.needs <= features and not beyond(features, row.handles)]
+def methods_for(kind: type[Problem[Any]], surplus: Surplus) -> list[Method]:
+    """Return the methods that take a kind of problem for a surplus, the best first."""
+    features = surplus.features
+    return [row for row in _METHODS[kind] if row.needs <= features and not beyond(features, row.handles)]
 
 
 def attempt(problem: Problem[R], name: str | None = None) -> Solution[R]:
     """Return the same as `solution`, but raise `NotCovered` with the bare reason."""
     failures: list[NotCovered | PrecisionError] = []
-    for method in methods_for(problem):
+    for method in methods_for(type(problem), problem.surplus):
         if method.name not in (None, name) and not (name is None and method.is_default):
             continue
         try:
@@ -124,7 +125,9 @@ def _completed(found: Solution[Any], name: str | None) -> Solution[Any]:
     problem, result = found.problem, found.result
     if name is None and found.method.name == "talbot" and isinstance(result, Inverse):
         # Inversion serves where it is sound and quick. Each of the two stands behind the other.
-        method = next(method for method in methods_for(problem) if method.name == "integral_equation")
+        method = next(
+            method for method in methods_for(type(problem), problem.surplus) if method.name == "integral_equation"
+        )
         other = Solution(problem, method, method.solve(problem))
         if result.laplace.has(Quadrature) or not result.has_room:
             found = replace(other, result=other.result.knowing(precise=result, laplace=result.transform))
