@@ -93,9 +93,8 @@ class Verdict:
         listed = [cell for cell in self.cells if cell.status not in ("proved", "agrees")]
         for cell in listed[:_MOST_LISTED]:
             right = f", should be {cell.right}" if cell.status == "refuted" else ""
-            yield f"at {number_text(cell.point)}: printed {cell.printed}{right}" + f" ({cell.remark})" * bool(
-                cell.remark
-            )
+            remark = f" ({cell.remark})" if cell.remark else ""
+            yield f"at {number_text(cell.point)}: printed {cell.printed}{right}{remark}"
         if len(listed) > _MOST_LISTED:
             yield f"and {len(listed) - _MOST_LISTED} more, in .cells"
 
@@ -116,7 +115,7 @@ class Verdict:
 
 
 def worst(verdicts: Iterable[Verdict]) -> Verdict | None:
-    """Return the first of the worst verdicts. None is asked for after a refutation."""
+    """Return the first of the worst verdicts. After a refutation the rest are not worked out."""
     found = None
     for verdict in verdicts:
         if found is None or STATUSES.index(verdict.status) > STATUSES.index(found.status):

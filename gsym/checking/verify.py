@@ -1,38 +1,30 @@
 """The verdict on a claim."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import sympy as sp
 from sympy import Expr
-from sympy.core.relational import Relational
 
-from gsym.algebra.provided import plain
 from gsym.algebra.reading import parameter
 from gsym.algebra.signs import assuming
-from gsym.algebra.symbols import put, s
+from gsym.algebra.symbols import s
 from gsym.checking.decimals import at_face_value
-from gsym.checking.judging.cases import Hearing
-from gsym.checking.judging.equations import solution_verdicts
-from gsym.checking.judging.sides import judged
+from gsym.checking.judging.cases import ClaimJudge
+from gsym.checking.judging.equations import root_verdict, solution_verdict
 from gsym.checking.reading.claims import Claim
-from gsym.checking.reading.ranges import tests_in
-from gsym.checking.reading.scope import Scope
+from gsym.checking.reading.where import TextLetters, tests_given
 from gsym.checking.statements.letters import Letters
 from gsym.checking.statements.regimes import regimes
-from gsym.checking.statements.restatement import printed, words
+from gsym.checking.statements.restatement import words
 from gsym.checking.statements.statement import Case, Statement
-from gsym.checking.statements.subject import Subject
-from gsym.checking.syntax.clauses import clauses
-from gsym.checking.syntax.tokens import Source
+from gsym.checking.statements.subject import B, Subject
 from gsym.checking.tables.cells import table_verdict
-from gsym.checking.verdict import Verdict, worst
+from gsym.checking.verdict import Verdict
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula.formula import Formula
-from gsym.formula.printing.text import Text
 from gsym.formula.recipe import Built, unified
 from gsym.models.queries import Queries
 from gsym.quantities.equations import Equation
@@ -42,7 +34,12 @@ RELATIONS = ("==", "<=", ">=")
 
 
 def verify(
-    result: Any, claim: Any, where: Mapping[Any, Any] | None = None, relation: str = "==", *, given: Any = None
+    result: object,
+    claim: object,
+    where: Mapping[Any, object] | None = None,
+    relation: str = "==",
+    *,
+    given: object = None,
 ) -> Verdict:
     r"""Return the verdict on a claim about `result`, a Formula or a value.
 
@@ -65,19 +62,19 @@ def verify(
         result, claim = unified((result, claim))
     if models:
         result, *models = unified((result, *models))
-    subject = Subject(result, models)
+    subject = Subject.of(result, models)
     if isinstance(where, Mapping) and (numbers := _numbers_for(subject, where)):
         subject, where = subject.within((), numbers), {k: v for k, v in where.items() if str(k) not in numbers}
     conditions = [thing for thing in assumptions if not isinstance(thing, Queries)]
-    verdict, has_exact_decimals = _heard(subject, claim, where, relation, conditions, rounds=False)
+    verdict, has_exact_decimals = _judged(TextLetters(subject, where), claim, relation, conditions)
     if verdict.status == "refuted" and has_exact_decimals:
         with suppress(GsymError):
-            if _heard(subject, claim, where, relation, conditions, rounds=True)[0]:
+            if _judged(TextLetters(subject, where, rounds=True), claim, relation, conditions)[0]:
                 verdict = replace(verdict, reason=f"{verdict.reason}; it would hold if its decimals were rounded")
     return replace(verdict, model=subject.described())
 
 
-def _numbers_for(subject: Subject, where: Mapping[Any, Any]) -> dict[str, Expr]:
+def _numbers_for(subject: Subject, where: Mapping[object, object]) -> dict[str, Expr]:
     """Return the numbers that `where` gives to parameters of the result itself."""
     numbers = {}
     for name in (name for name in where if str(name) in map(str, subject.parameters)):
@@ -87,15 +84,12 @@ def _numbers_for(subject: Subject, where: Mapping[Any, Any]) -> dict[str, Expr]:
     return numbers
 
 
-def _heard(
-    subject: Subject, claim: Any, where: Any, relation: str, given: Sequence[Any], rounds: bool
-) -> tuple[Verdict, bool]:
+def _judged(letters: Letters, claim: object, relation: str, given: Sequence[object]) -> tuple[Verdict, bool]:
     """Return the verdict, and whether it took any decimal as exact."""
-    letters = Letters(subject.within((), {}), where, rounds)
-    with assuming(subject.conditions):
-        hearing = Hearing(letters, where, relation, [test for thing in given for test in _tests(thing, letters)])
+    with assuming(letters.subject.conditions):
+        judge = ClaimJudge(letters, relation, [test for thing in given for test in tests_given(thing, letters)])
         try:
-            verdict = _verdict(hearing, claim)
+            verdict = _verdict(judge, claim)
         except (Unsupported, PrecisionError) as error:
             verdict = Verdict("undecided", str(error))
         except GsymError:
@@ -104,84 +98,63 @@ def _heard(
             raise InvalidModel(
                 f"a part of the claim has no real value: {quoted(str(error) or 'it divides by 0')}"
             ) from error
-    verdict = replace(verdict, notes=hearing.notes(), writer=verdict.writer or partial(words, quoted(claim, 300)))
-    return verdict, any(it.has_exact_decimals for it in hearing.all_letters.values())
+    verdict = replace(verdict, notes=judge.notes(), writer=verdict.writer or partial(words, quoted(claim, 300)))
+    return verdict, any(it.has_exact_decimals for it in judge.all_letters.values())
 
 
-def _tests(condition: Any, letters: Letters) -> list[Relational]:
-    """Return the relations of a condition in `given`."""
-    if isinstance(condition, str):
-        source = Source(condition, letters.knows)
-        parts = [clause for clause in clauses(source) if clause[0].kind != "words"]
-        return [test for clause in parts for test in tests_in(clause, Scope(source, letters))]
-    tests = sp.And.make_args(condition) if isinstance(condition, sp.And | Relational) else ()
-    if not tests or not all(isinstance(test, Relational) for test in tests):
-        raise InvalidModel(f"given holds {quoted(condition)}; it takes a condition such as 'c > 2', a model, or a list")
-    return [test.func(*(letters.read(side, "a side in given") for side in test.args), evaluate=False) for test in tests]
-
-
-def _verdict(hearing: Hearing, claim: Any) -> Verdict:
+def _verdict(judge: ClaimJudge, claim: object) -> Verdict:
     if isinstance(claim, str):
-        return hearing.verdict(Claim(claim, hearing.letters).cases())
+        return judge.verdict(Claim(claim, judge.letters).cases())
     if isinstance(claim, Mapping | Equation | LundbergEquation):
-        ranges, conditions = hearing.split(Case(lambda _: []))
-        regime = next(regimes(conditions, hearing.subject.conditions), None)
+        ranges, conditions = judge.split(Case(lambda _: []))
+        regime = next(regimes(conditions, judge.subject.conditions), None)
         if ranges or regime is None:
             raise InvalidModel("for a table or an equation, given takes only conditions that the parameters can meet")
-        letters = hearing.letters_in(regime)
+        letters = judge.letters_in(regime)
         with assuming(letters.subject.conditions):
             if isinstance(claim, Mapping):
-                return _of_table(claim, letters, hearing.relation)
-            return _of_equation(claim, letters, hearing.relation)
+                return table_verdict(claim, letters, judge.relation)
+            return _of_equation(claim, letters, judge.relation)
     if (isinstance(claim, Built | list | tuple | set) and not isinstance(claim, Formula)) or claim is None:
         raise InvalidModel(
             f"the claim is {quoted(claim)}; it must be a Formula, an expression, text, a dict or an equation"
         )
-    verdict = hearing.verdict([Case(partial(_of_object, claim))])
+    verdict = judge.verdict([Case(partial(_of_object, claim))])
     if not isinstance(claim, Formula):
         return verdict
-    verb = {"==": "equals", "<=": "is at most", ">=": "is at least"}[hearing.relation]
+    verb = {"==": "equals", "<=": "is at most", ">=": "is at least"}[judge.relation]
     return replace(verdict, writer=partial(_introduced, f"the result {verb} ", claim))
 
 
-def _introduced(text: str, claim: Formula, latex: bool) -> str:
-    return words(text, latex) + printed(claim, latex)
+def _introduced(text: str, claim: Formula | Equation | LundbergEquation, latex: bool) -> str:
+    """Return some words, and then a claim as it prints itself."""
+    return (words(text, latex) if text else "") + (claim.latex() if latex else repr(claim))
 
 
-def _of_object(claim: Any, letters: Letters) -> list[Statement]:
+def _of_object(claim: object, letters: Letters) -> list[Statement]:
     """Return the statement that the result is a Formula, a SymPy expression or a number."""
-    variable = letters.subject.variable
-    result = letters.result()() if variable is None else letters.result()(variable)
+    variable, result = letters.subject.variable, letters.result_at_variable()
     if not isinstance(claim, Formula):
         return [Statement(result, None, letters.read(claim, "the claim"))]
     if variable is None or (variable == s) != (claim.variable == s):
         raise InvalidModel(f"the claim is a function of {claim.variable}, and the result is not")
-    claim = _in_own_letters(letters.subject.alike(claim), letters, strict=True)
+    claim = _in_own_letters(claim, letters, strict=True)
     return [Statement(result, None, letters.function(claim)(variable))]
 
 
-def _of_table(table: Mapping[Any, Any], letters: Letters, relation: str) -> Verdict:
-    subject = letters.subject
-    verdict = table_verdict(subject, table, letters, relation)
-    bound = {"==": "", "<=": "upper bounds on ", ">=": "lower bounds on "}[relation]
-    head = f"{Text({}).symbol(sp.Symbol(str(subject.name)))}({subject.variable})"
-    return replace(verdict, writer=partial(words, f"a table of {bound}{head}"))
-
-
-def _of_equation(equation: Any, letters: Letters, relation: str) -> Verdict:
+def _of_equation(equation: Equation | LundbergEquation, letters: Letters, relation: str) -> Verdict:
     if relation != "==":
         raise InvalidModel(f"the relation is {relation}, but the claim is an equation")
-    subject = letters.subject
-    equation = _in_own_letters(subject.alike(equation), letters, strict=False)
-    subject.suppose(equation.conditions)
-    verdict = worst((solution_verdicts if isinstance(equation, Equation) else _of_root)(subject, equation))
-    assert verdict is not None
-    return replace(verdict, writer=partial(printed, equation))
+    equation = _in_own_letters(equation, letters, strict=False)
+    letters.subject.suppose(equation.conditions)
+    subject = letters.subject.with_parameters(equation.parameters)
+    verdict = solution_verdict(subject, equation) if isinstance(equation, Equation) else root_verdict(subject, equation)
+    return replace(verdict, writer=partial(_introduced, "", equation))
 
 
-def _in_own_letters(claim: Any, letters: Letters, strict: bool) -> Any:
-    """Return a Formula or an equation with `where` put in."""
-    values = {}
+def _in_own_letters(claim: B, letters: Letters, strict: bool) -> B:
+    """Return a Formula or an equation in the result's regime, and with `where` put in."""
+    claim, values = letters.subject.alike(claim), {}
     for symbol in claim.parameters:
         value = letters.meaning(str(symbol))
         if not isinstance(value, Expr):
@@ -190,13 +163,3 @@ def _in_own_letters(claim: Any, letters: Letters, strict: bool) -> Any:
         elif value != symbol:
             values[symbol] = at_face_value(value)
     return claim.subs(values)
-
-
-def _of_root(subject: Subject, lundberg: LundbergEquation) -> Iterator[Verdict]:
-    if subject.formula is not None or subject.expr is None:
-        raise InvalidModel("Lundberg's equation is a claim about a value, which is said to be a root of it")
-    subject.parameters += [p for p in lundberg.parameters if p not in subject.parameters]
-    left, right = (put(plain(side), {s: subject.expr}) for side in lundberg.equation.args)
-    verdict = judged(subject.like(left), right, "==", sp.true)
-    example = verdict.counterexample
-    yield replace(verdict, reason=f"there its sides are {example.actual} and {example.claimed}") if example else verdict

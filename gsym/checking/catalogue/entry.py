@@ -8,8 +8,9 @@ from typing import Any
 
 from gsym.checking.verdict import Verdict
 from gsym.checking.verify import verify
+from gsym.formula.recipe import Built
 
-Rule = Callable[[Any], Any]
+Rule = Callable[..., object]
 """Gives something of the entry's model."""
 
 
@@ -21,12 +22,12 @@ class Entry:
     citation: str
     title: str
     """What the claim is about."""
-    model: Any
+    model: Built
     """A model, or the law or process that the claim is about."""
     query: Rule
-    claim: str | Mapping[Any, str]
+    claim: str | Mapping[object, str]
     """LaTeX or a table, typed from the source. A differential such as dP(y) is written as p(y) dy."""
-    letters: Mapping[str, Any] = field(default_factory=dict)
+    letters: Mapping[str, object] = field(default_factory=dict)
     """What the author's letters stand for: text, or a function of the model."""
     relation: str = "=="
     reading: Rule | None = None
@@ -35,53 +36,48 @@ class Entry:
     """What holds, if the claim does not."""
     remark: str = ""
 
-    def result(self) -> Any:
+    def result(self) -> object:
         """Return gsym's own answer, which the claim is set against."""
         return self.query(self.model)
 
     @property
-    def where(self) -> dict[str, Any]:
+    def where(self) -> dict[str, object]:
         """The author's letters, as `verify` takes them."""
         return {k: v(self.model) if isinstance(v, FunctionType) else v for k, v in self.letters.items()}
 
-    def verify(self, claim: Any = None) -> Verdict:
+    def verify(self, claim: object = None) -> Verdict:
         """Return the verdict on the printed claim, or on another in the same letters, such as `correction`."""
         if claim is None and self.reading is not None:
             return verify(self.result(), self.reading(self.model), relation=self.relation)
         return verify(self.result(), self.claim if claim is None else claim, self.where, self.relation)
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _by_key, (self.key,)
 
     def __repr__(self) -> str:
         printed = self.claim if isinstance(self.claim, str) else "; ".join(f"{k}: {v}" for k, v in self.claim.items())
         sign = "" if self.relation == "==" else f"{self.relation} "
         rows = {"source": self.citation, "model": repr(self.model), "printed": sign + printed}
         rows |= {"correction": self.correction or "", "remark": self.remark}
-        lines = (
-            textwrap.fill(
-                f"{label}: {text}", 100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False
-            )
-            for label, text in rows.items()
-            if text
-        )
+        wrapper = textwrap.TextWrapper(100, subsequent_indent="  ", break_long_words=False, break_on_hyphens=False)
+        lines = (wrapper.fill(f"{label}: {text}") for label, text in rows.items() if text)
         return "\n".join([f"{self.key}: {self.title}", *lines])
-
-
-def _by_key(key: str) -> Entry:
-    from gsym.checking.catalogue.listing import catalogue
-
-    return catalogue[key]
 
 
 class Source:
     """A publication, with its notation and its entries."""
 
-    def __init__(self, prefix: str, citation: str, notation: Mapping[str, Any] | None = None) -> None:
+    def __init__(self, prefix: str, citation: str, notation: Mapping[str, object] | None = None) -> None:
         self.prefix, self.citation, self.notation = prefix, citation, notation or {}
         self.entries: list[Entry] = []
 
-    def add(self, label: str, title: str, model: Any, query: Rule, claim: Any, using: str = "", **more: Any) -> None:
+    def add(
+        self,
+        label: str,
+        title: str,
+        model: Built,
+        query: Rule,
+        claim: str | Mapping[object, str],
+        using: str = "",
+        **more: Any,
+    ) -> None:
         """Add an entry. `using` lists the letters of the notation that the claim needs, and `where` gives others."""
         letters = {name: self.notation[name] for name in using.split()} | more.pop("where", {})
         citation = more.pop("citation", self.citation)

@@ -1,14 +1,12 @@
-"""Published results, each with its verdict."""
+"""The catalogue as a mapping from keys to entries."""
 
+import copyreg
 import difflib
 from collections.abc import Iterator, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING
 
+from gsym.checking.catalogue.entry import Entry
 from gsym.errors import InvalidModel, quoted
-
-if TYPE_CHECKING:
-    from gsym.checking.catalogue.entry import Entry
 
 
 class UnknownKey(InvalidModel, KeyError):
@@ -18,7 +16,7 @@ class UnknownKey(InvalidModel, KeyError):
         return str(self.args[0])
 
 
-class Catalogue(Mapping[str, "Entry"]):
+class Catalogue(Mapping[str, Entry]):
     """Maps keys such as "LWD2003:6.3" to published results. They are loaded at the first look.
 
     >>> import gsym as gs
@@ -27,12 +25,12 @@ class Catalogue(Mapping[str, "Entry"]):
     """
 
     @cached_property
-    def _entries(self) -> dict[str, "Entry"]:
+    def _entries(self) -> dict[str, Entry]:
         from gsym.checking.catalogue.published import SOURCES
 
         return {entry.key: entry for source in SOURCES for entry in source.entries}
 
-    def __getitem__(self, key: str) -> "Entry":
+    def __getitem__(self, key: str) -> Entry:
         if isinstance(key, str) and key in self._entries:
             return self._entries[key]
         raise self._unknown(key)
@@ -46,7 +44,7 @@ class Catalogue(Mapping[str, "Entry"]):
     def __len__(self) -> int:
         return len(self._entries)
 
-    def select(self, start: str) -> list["Entry"]:
+    def select(self, start: str) -> list[Entry]:
         """Return the entry with this key, or else all under it, as "GM2006" or "GM2006:Table1" has. Case is free."""
         wanted = str(start).lower().rstrip(":")
         exact = [entry for key, entry in self.items() if key.lower() == wanted]
@@ -67,3 +65,11 @@ class Catalogue(Mapping[str, "Entry"]):
 
 
 catalogue = Catalogue()
+
+
+def _by_key(key: str) -> Entry:
+    return catalogue[key]
+
+
+# An entry holds lambdas, so it is pickled by its key.
+copyreg.pickle(Entry, lambda entry: (_by_key, (entry.key,)))

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -14,8 +13,8 @@ from sympy import Expr
 from gsym.algebra.balls import ZERO_BITS, Frame, accurate, precision, to_real
 from gsym.algebra.signs import Point
 from gsym.algebra.symbols import ZERO, put
-from gsym.checking.decimals import decimals_in
-from gsym.checking.evidence.points import grid, short, spread
+from gsym.checking.decimals import decimals_in, short
+from gsym.checking.evidence.points import grid, spread
 from gsym.checking.expressions.asymptotics import FAR, faint_sign, far_sign, last_sign
 from gsym.checking.expressions.functions import Function, calls_in
 from gsym.checking.expressions.nodes import written_out
@@ -28,8 +27,6 @@ from gsym.checking.verdict import Counterexample
 from gsym.errors import GsymError
 from gsym.formula.formula import Formula
 
-_COARSEST = 1e-4
-"""Balls that are wider than this, relatively, are no evidence."""
 _TOUCHING = 1e-13
 
 
@@ -41,35 +38,9 @@ class Trial(NamedTuple):
     claimed: acb
     gap: acb
 
-
-@dataclass
-class Evidence:
-    """What the points showed."""
-
-    counterexample: Counterexample | None = None
-    point: Point | None = None
-    """The parameters of the counterexample."""
-    at: Expr = ZERO
-    count: int = 0
-    skipped: int = 0
-    sets: int = 0
-    reach: float = 0.0
-    error: float = 0.0
-    """The largest relative difference that the balls leave room for, if the claim is exact."""
-    distance: float = 0.0
-    """The largest difference of a rounded claim as it is printed; relative where the result is above 1."""
-    trouble: str = ""
-    width: float = 0.0
-    """By what share the values of the counterexample differ."""
-    doubt: str = ""
-    """Why an inequality does not agree, though no point refutes it."""
-    trials: list[Trial] = field(default_factory=list)
-    """Those of the last set of parameters that did not refute."""
-
     @property
-    def is_plain(self) -> bool:
-        """Whether the counterexample shows in the first few digits."""
-        return self.width > 1e-3
+    def has_values(self) -> bool:
+        return all(value.is_finite() or is_infinite(value) for value in (self.actual, self.claimed))
 
 
 class Comparison:
@@ -84,7 +55,10 @@ class Comparison:
             Values(side.expr, side.variable, point, at_face=True) if side.formula is None and side.decimals else side
             for side in (self.ours, self.theirs)
         ]
+        """The two sides with their decimals taken as exact."""
+        self.is_rounded = self.faces[1] is not self.theirs
         self.cuts: set[Expr] = set()
+        """The points at which a side or the domain changes its formula."""
         self.doubt = ""
         """Why points that keep a bound are not enough."""
         self.touches: set[Expr] = set()
@@ -132,7 +106,7 @@ class Comparison:
             steps = 32 if is_bound else 8
         edge = self.number(self.subject.start)
         points = spread(short(edge * 1.1) if edge else ZERO, offsets, cuts, steps)
-        inside = [at for at in self._on_steps(points, thorough) if self.holds(at)]
+        inside = [at for at in self._on_steps(points, thorough) if self.is_inside(at)]
         if thorough and is_bound and not self.domain.has(sp.Eq):
             inside += self._next_to_ends(points, set(inside))
         self.cuts = {cut for _, cut in cuts}
@@ -143,12 +117,12 @@ class Comparison:
         for low, high in pairwise(sorted(points, key=to_real)):
             if (low in inside) != (high in inside):
                 near, far = (low, high) if low in inside else (high, low)
-                if self.holds(closest := far + (near - far) / 10 ** (6 if self.is_slow else 30)):
+                if self.is_inside(closest := far + (near - far) / 10 ** (6 if self.is_slow else 30)):
                     near = closest
-                elif self.holds(far + (near - far) * sp.Rational(999_999, 10**6)):
+                elif self.is_inside(far + (near - far) * sp.Rational(999_999, 10**6)):
                     for _ in range(40):
                         middle = short(to_real(near + far) / 2, 15)
-                        near, far = (middle, far) if self.holds(middle) else (near, middle)
+                        near, far = (middle, far) if self.is_inside(middle) else (near, middle)
                 yield near
 
     def _on_steps(self, points: list[Expr], thorough: bool) -> list[Expr]:
@@ -157,13 +131,12 @@ class Comparison:
         if not lines or lines[0] is None:
             return points
         slope, offset = lines[0]
-        counts = [
-            *range((12 if self.is_slow else 50) * thorough),
-            *(sp.floor(slope * at + offset + sp.S.Half) for at in points),
-        ]
+        first = range((12 if self.is_slow else 50) * thorough)
+        counts = [*first, *(sp.floor(slope * at + offset + sp.S.Half) for at in points)]
         return list(dict.fromkeys((count - offset) / slope for count in counts))
 
-    def holds(self, at: Expr) -> bool:
+    def is_inside(self, at: Expr) -> bool:
+        """Return whether a point surely lies in the domain."""
         with precision(BITS):
             decimals = {number: number.ball() for number in decimals_in(self.domain)}
             return bool(Frame({**self.point, **decimals, self.subject.variable: at}).truth(self.domain))
@@ -178,7 +151,7 @@ class Comparison:
 
     def refutes(self, trial: Trial) -> bool:
         if is_infinite(trial.actual) or is_infinite(trial.claimed):
-            if not all(value.is_finite() or is_infinite(value) for value in (trial.actual, trial.claimed)):
+            if not trial.has_values:
                 return False
             above, below = trial.actual.real > trial.claimed.real, trial.actual.real < trial.claimed.real
         elif not trial.gap.is_finite():
@@ -210,7 +183,7 @@ class Comparison:
     def at_infinity(self) -> Iterator[Trial]:
         """Yield trials far out. A numerical result is followed there unless its leading term keeps the bound."""
         variable = self.subject.variable
-        if variable is None or not self.holds(FAR[0]):
+        if variable is None or not self.is_inside(FAR[0]):
             return
         gap = self._expression(self.ours) - self._expression(self.theirs)
         breaking = {"<=": 1, ">=": -1}[self.relation]
@@ -221,7 +194,7 @@ class Comparison:
         if side == -breaking:
             return
         reach = 1e9 if all(formula.method == "talbot" for formula in self._formulas()) else 1e4
-        for at in filter(self.holds, grid(self.scale, 2, 300, reach) * self.is_slow):
+        for at in filter(self.is_inside, grid(self.scale, 2, 300, reach) * self.is_slow):
             trial = self.trial(at)
             if not trial.gap.is_finite() or trial.gap.contains(0):
                 break
@@ -233,19 +206,19 @@ class Comparison:
 
     def least_margin(self, places: Sequence[Expr]) -> float:
         """Return the least relative gap of a bound, near its scale and at these places, or −∞ if it fails."""
-        trials = [self.trial(at) for at in dict.fromkeys([*self.points(False), *filter(self.holds, places)])]
+        trials = [self.trial(at) for at in dict.fromkeys([*self.points(False), *filter(self.is_inside, places)])]
         return -math.inf if any(map(self.refutes, trials)) else min(map(self.margin, trials), default=math.inf)
 
     def trials(self, thorough: bool, places: Sequence[Expr] = ()) -> Iterator[Trial]:
         """Yield the trials: a grid, then the closest approaches of a bound, and the difference at high precision."""
         found = []
-        for at in dict.fromkeys([*self.points(thorough), *filter(self.holds, places)]):
+        for at in dict.fromkeys([*self.points(thorough), *filter(self.is_inside, places)]):
             found.append(self.trial(at))
             yield found[-1]
         if thorough and self.relation != "==" and self.subject.variable is not None:
             ordered = sorted((t for t in found if t.gap.is_finite()), key=lambda t: to_real(t.at))
             yield from self._closest(ordered, self.margin)
-            yield from () if self.is_slow else self._closest(ordered, self._room)
+            yield from () if self.is_slow else self._closest(ordered, self._absolute_margin)
             yield from self.at_infinity()
         if thorough and self.gap is not None:
             for k, trial in enumerate(found):
@@ -259,7 +232,7 @@ class Comparison:
             share = float((trial.gap.real / (abs(trial.actual) + abs(trial.claimed))).mid())
         return math.inf if math.isnan(share) else share if self.relation == ">=" else -share
 
-    def _room(self, trial: Trial) -> float:
+    def _absolute_margin(self, trial: Trial) -> float:
         """Return the gap of a bound itself. It shows a dip where one side is so small that the share does not."""
         return float(trial.gap.real.mid()) * (1 if self.relation == ">=" else -1) if trial.gap.is_finite() else math.inf
 
@@ -273,7 +246,7 @@ class Comparison:
             for step in range(8 if self.is_slow else 40):
                 far = high if high - best > best - low else low
                 at = self._on_steps([short(best + 0.382 * (far - best), 4 + step // 4)], False)[0]
-                if not self.holds(at):
+                if not self.is_inside(at):
                     break
                 yield (trial := self.trial(at))
                 if (margin := measure(trial)) < least:
@@ -284,7 +257,7 @@ class Comparison:
             if self.is_strict and self.margin(self.trial(sp.Rational(best))) < _TOUCHING:
                 plain = sp.Rational(best).limit_denominator(1000)
                 self.touches.add(plain)
-                yield from [self.trial(plain)] if self.holds(plain) else []
+                yield from [self.trial(plain)] if self.is_inside(plain) else []
 
     def counterexample(self, trial: Trial) -> Counterexample:
         values = trial.actual, trial.claimed
@@ -301,49 +274,19 @@ class Comparison:
             second = sp.Add(first, shown(-trial.gap), evaluate=False)
         return Counterexample(place | {str(k): v for k, v in self.point.items()}, first, second)
 
-    def gather(self, evidence: Evidence, thorough: bool, places: Sequence[Expr] = ()) -> None:
-        """Add what the points show, and stop at the first that refutes plainly."""
-        evidence.sets, evidence.trials = evidence.sets + 1, []
-        for trial in self.trials(thorough, places):
-            if self.refutes(trial):
-                if (width := abs(self.margin(trial))) > evidence.width or evidence.counterexample is None:
-                    evidence.counterexample, evidence.width = self.counterexample(trial), width
-                    evidence.point, evidence.at = self.point, trial.at
-                if self.is_slow or evidence.is_plain:
-                    return
-                continue
-            if self.is_tie(trial) or trial.at in self.touches:
-                is_special = trial.at in (ZERO, *self.cuts, *self.touches)
-                if (is_special or not evidence.skipped) and self.are_equal(trial.at):
-                    evidence.counterexample, evidence.width = self.counterexample(trial), math.inf
-                    return
-                if is_special:
-                    example = self.counterexample(trial).described(self.subject.is_result)
-                    evidence.doubt = f"the inequality is strict, and its sides cannot be told apart: {example}"
-                evidence.skipped, evidence.trouble = evidence.skipped + 1, "the sides cannot be told apart there"
-                continue
-            error = self._error(trial)
-            if error > _COARSEST:
-                evidence.skipped += 1
-                why = "the values have too few digits" if math.isfinite(error) else ""
-                evidence.trouble = self.ours.trouble or self.theirs.trouble or why or evidence.trouble
-                continue
-            evidence.count += 1
-            evidence.trials.append(trial)
-            evidence.reach, evidence.error = max(evidence.reach, to_real(trial.at)), max(evidence.error, error)
-            if self.faces[1] is not self.theirs and thorough:
-                with precision(BITS):
-                    gap = abs(trial.actual.mid() - self.faces[1](trial.at).mid()) / abs(trial.actual).max(arb(1))
-                evidence.distance = max(evidence.distance, float(gap.mid()) if gap.is_finite() else 0.0)
-        evidence.doubt = evidence.doubt or self.doubt
-
-    def _error(self, trial: Trial) -> float:
+    def error(self, trial: Trial) -> float:
         """Return by what share of the result an exact claim may differ from it, or ∞ if a side has no value."""
-        if not all(value.is_finite() or is_infinite(value) for value in (trial.actual, trial.claimed)):
+        if not trial.has_values:
             return math.inf
-        if self.relation != "==" or self.faces[1] is not self.theirs or not trial.gap.is_finite():
+        if self.relation != "==" or self.is_rounded or not trial.gap.is_finite():
             return 0.0
         with precision(BITS):
             if trial.actual.contains(0):  # then there is no share to speak of
                 return float(trial.gap.abs_upper())
             return float((abs(trial.gap) / abs(trial.actual)).upper())
+
+    def distance(self, trial: Trial) -> float:
+        """Return how far a rounded claim is off as it is printed; relative where the result is above 1."""
+        with precision(BITS):
+            gap = abs(trial.actual.mid() - self.faces[1](trial.at).mid()) / abs(trial.actual).max(arb(1))
+        return float(gap.mid()) if gap.is_finite() else 0.0

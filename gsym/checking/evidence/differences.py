@@ -1,6 +1,7 @@
 """Which terms of a closed form are wrong."""
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 
 import sympy as sp
 from flint import acb
@@ -30,8 +31,9 @@ class TermByTerm:
     def __init__(self, result: Expr, claim: Expr, variable: Expr, point: Point, at: Expr) -> None:
         self.variable, self.is_rounded = variable, bool(decimals_in(claim))
         self.bits = BITS if self.is_rounded else ZERO_BITS
-        self.groups: list[Like] = []
         self.all: list[Like] = []
+        self.groups: list[Like] = []
+        """Those of them whose coefficients differ."""
         with precision(self.bits):
             decimals = decimals_in(claim) | decimals_in(result)
             self.frame = Frame({**point, **{number: number.ball() for number in decimals}})
@@ -39,23 +41,14 @@ class TermByTerm:
             there = Frame({**self.face.given, variable: at})
 
             def side(gap: Expr) -> int | None:
-                return next(
-                    (
-                        k
-                        for k, test in ((1, sp.Gt), (-1, sp.Lt), (0, sp.Eq))
-                        if there.truth(test(gap, 0, evaluate=False))
-                    ),
-                    None,
-                )
+                tests = {1: sp.Gt, -1: sp.Lt, 0: sp.Eq}
+                return next((k for k, test in tests.items() if there.truth(test(gap, 0, evaluate=False))), None)
 
             ours, theirs = (terms_of(resolved(expr, side), variable) for expr in (result, claim))
-            try:
-                if ours is not None and theirs is not None and not (result.is_infinite or claim.is_infinite):
+            if ours is not None and theirs is not None and not (result.is_infinite or claim.is_infinite):
+                with suppress(GsymError):
                     groups = grouped(ours, theirs, self.frame)
-                    self.groups = [group for group in groups if self._differs(group)]
-                    self.all = groups
-            except GsymError:
-                self.groups = []
+                    self.all, self.groups = groups, [group for group in groups if self._differs(group)]
 
     def _differs(self, group: Like) -> bool:
         a, b = map(self.frame, group.coefficients)

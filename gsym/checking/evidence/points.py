@@ -10,16 +10,12 @@ from sympy import Expr
 
 from gsym.algebra.balls import START_BITS, Frame, precision
 from gsym.algebra.nodes import Named
-from gsym.algebra.signs import Point, assuming, sign, witness
-from gsym.errors import GsymError, Undecidable
+from gsym.algebra.signs import Point, assuming, witness
+from gsym.checking.decimals import short
+from gsym.errors import GsymError
 
 _PLAIN = [sp.Rational(text) for text in ("2", "3", "1/2", "5", "1/5", "4", "7", "3/2", "1/10", "6")]
 _ATTEMPTS = 400
-
-
-def short(number: float, digits: int = 2) -> Expr:
-    """Return a positive number rounded to a few digits, exactly."""
-    return sp.Rational(f"{min(max(number, 1e-300), 1e300):.{digits - 1}e}")
 
 
 def _candidates(symbols: Sequence[Expr], conditions: Sequence[sp.Basic]) -> Iterator[Point]:
@@ -33,20 +29,6 @@ def _candidates(symbols: Sequence[Expr], conditions: Sequence[sp.Basic]) -> Iter
         centre = witness(symbols)
     for attempt in range(_ATTEMPTS // 4):
         yield {symbol: short(float(centre[symbol]) * 2 ** draw.gauss(0, 0.02 * attempt), 8) for symbol in symbols}
-
-
-def can_hold(conditions: Sequence[sp.Basic]) -> bool:
-    """Return whether some positive values of the parameters were found to meet the conditions."""
-    tests = [test for test in conditions if test.is_Relational]
-    for k, test in enumerate(tests):
-        with assuming(tests[:k]):
-            if test.rel_op[0] in "<>" and sign(test.gts - test.lts) == -1:
-                return False
-    try:
-        with assuming(tests):
-            return witness(()) is not None
-    except Undecidable:
-        return False
 
 
 def is_allowed(conditions: Sequence[sp.Basic], roots: Sequence[Named], point: Point) -> bool:

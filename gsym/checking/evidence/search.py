@@ -7,7 +7,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.signs import Point
-from gsym.checking.evidence.points import short
+from gsym.checking.decimals import short
 
 _FACTORS = (1.5, 2.5, 4, 10, 30, 100, 1e3, 1e4, 1e6, 1e9, 1e30), (5, 100, 1e4, 1e6)
 """By which a parameter is multiplied and divided: for closed forms, and for results that take longer."""

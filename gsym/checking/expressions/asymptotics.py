@@ -13,14 +13,13 @@ from gsym.algebra.rational import tidy
 from gsym.algebra.signs import Point, assuming, real_sign, vanishes
 from gsym.algebra.symbols import ZERO, put
 from gsym.checking.decimals import at_face_value, decimals_in
-from gsym.checking.expressions.functions import Call, calls_in
+from gsym.checking.expressions.functions import Call, calls_in, exact_form
 from gsym.checking.expressions.nodes import Pending, written_out
 from gsym.checking.expressions.values import Values
 from gsym.checking.proof.identities import known_sign
 from gsym.checking.proof.pieces import resolved
 from gsym.checking.proof.prover import Prover
 from gsym.checking.proof.terms import line_of, terms_of
-from gsym.checking.statements.subject import exact_form
 from gsym.errors import GsymError, Unsupported
 from gsym.numerics.integrals import Quadrature
 
@@ -73,17 +72,28 @@ class Limit(Pending):
             before, after = abs(second) / abs(first), abs(last) / abs(second)
             if before < 1e-3 and after < 100 * before**2:
                 return acb(0)
-            if (
-                before > 1e3
-                and after > before**2 / 100
-                and first.real * second.real > 0
-                and second.real * last.real > 0
-            ):
+            keeps_sign = first.real * second.real > 0 and second.real * last.real > 0
+            if before > 1e3 and after > before**2 / 100 and keeps_sign:
                 return acb(arb.pos_inf() if last.real > 0 else arb.neg_inf())
             change = abs(last.mid() - second.mid())
             if change <= 1e-6 * abs(last.mid()) + last.rad() + second.rad() and last.rad() <= abs(last.mid()) / 2:
                 return with_error(last, 4 * change)
         raise Unsupported("the limit could not be found: the expression does not settle, or too slowly")
+
+
+def limit_of(expr: Expr, variable: Expr, end: Expr, parameters: Sequence[Expr]) -> Expr:
+    """Return the limit as a function's argument grows, or falls to 0."""
+    if variable in parameters:
+        raise Unsupported(f"gsym takes no limit in a parameter; put in a value of {variable} by subs")
+    if end is sp.oo:
+        return Limit.of(expr, variable)
+    if end != 0:
+        raise Unsupported(f"gsym takes a limit only as {variable} grows or falls to 0")
+    if isinstance(expr, Call) and expr.point == variable:
+        return put(expr, {variable: ZERO})
+    if (exact := written_out(expr)).has(Call):
+        raise Unsupported("a limit at 0 of an expression needs a closed form")
+    return Limit.of(put(exact, {variable: 1 / variable}), variable)
 
 
 def far_terms(expr: Expr, variable: Expr) -> list[Term] | None:
@@ -181,12 +191,8 @@ def _by_tails(expr: Expr) -> Expr:
 def _leading_value(values: Values, at: Expr, bits: int) -> acb:
     if to_real(at) < float(FAR[0]) ** 0.5:
         return NAN
-    value = _leading(values)(at, bits)
-    return with_error(value, abs(value) * _LEADING_ERROR)
-
-
-def _leading(values: Values) -> Values:
     assert values.formula is not None
     term = values.formula.asymptotic()
     exact = exact_form(term, term.variable)
-    return Values(term if exact is None else exact, term.variable, {})
+    value = Values(term if exact is None else exact, term.variable, {})(at, bits)
+    return with_error(value, abs(value) * _LEADING_ERROR)

@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import count, pairwise
-from typing import Any
 
 import sympy as sp
 from flint import acb
@@ -11,14 +10,16 @@ from sympy import Expr
 from sympy.core.expr import AtomicExpr
 
 from gsym.algebra.balls import NAN, Frame, to_real
+from gsym.algebra.exponentials.terms import value
+from gsym.algebra.named import is_inexact
 from gsym.algebra.provided import plain
 from gsym.algebra.signs import sign, vanishes
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.checking.decimals import at_face_value
 from gsym.checking.expressions.nodes import Pending, written_out
 from gsym.checking.expressions.values import Values
-from gsym.checking.statements.subject import exact_form, history, is_density
 from gsym.errors import GsymError, InvalidModel, Unsupported
+from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
 from gsym.formula.recipe import maker
 from gsym.laws.law import Law, cdf_of
@@ -27,10 +28,30 @@ from gsym.quantities.ruin_probability import SurvivalProbability
 
 _SERIALS = count()
 _NUMERICAL_ORDERS = 3
+_DENSITIES = ("f", "p", "q", "k", "g")
 _PROBABILITIES = {"F": "Fbar", "Fbar": "F", "psi": "phi", "phi": "psi"}
 """Each with the name of its complement."""
 _AFTER_RUIN = {"psi": ONE, "phi": ZERO, "V": ZERO}
 """The values that papers give to these at a negative surplus."""
+
+
+def exact_form(f: Formula, variable: Expr) -> Expr | None:
+    """Return the function as an expression that keeps its named constants, if it has an exact one."""
+    if isinstance(f.body, Closed):
+        sums = [value(terms, variable) for terms in f.body.poly.pieces]
+        tests = [sp.Lt(variable, start, evaluate=False) for start in f.body.poly.breaks[1:]]
+        expr = sp.Piecewise(*zip(sums, [*tests, sp.true], strict=True), evaluate=False) if tests else sums[0]
+    else:
+        try:
+            expr = put(plain(f.expr), {f.variable: variable})
+        except Unsupported:
+            return None
+    return None if expr.has(sp.InverseLaplaceTransform) or is_inexact(expr) else expr
+
+
+def is_density(name: str | None) -> bool:
+    """Return whether the value of a function of this name at a jump is a matter of convention."""
+    return name in _DENSITIES or str(name).partition("_")[0].endswith("prime")
 
 
 class Function(AtomicExpr):
@@ -48,6 +69,7 @@ class Function(AtomicExpr):
     arguments: dict[Expr, Expr]
     is_result: bool
     serial: int
+    _values: dict[tuple[Expr, ...], Values]
 
     def __new__(
         cls,
@@ -62,12 +84,13 @@ class Function(AtomicExpr):
         self.variable = definition.variable if isinstance(definition, Formula) else variable
         own = definition.parameters if isinstance(definition, Formula) else definition.free_symbols - {variable}
         self.arguments = {symbol: (arguments or {}).get(symbol, symbol) for symbol in sorted(own, key=str)}
+        self._values = {}
         return self
 
-    def _hashable_content(self) -> tuple[Any, ...]:
+    def _hashable_content(self) -> tuple[int]:
         return (self.serial,)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: object) -> str:
         return self.name
 
     def __call__(self, point: Expr = ZERO) -> Expr:
@@ -99,10 +122,9 @@ class Function(AtomicExpr):
         """Return whether a closed form has different limits from the two sides of a point."""
         if self.formula is None or not isinstance(self.expr, sp.Piecewise):
             return False
-        pairs = (
-            pair for pair in pairwise(self.expr.args) if pair[0].cond == sp.Lt(self.variable, point, evaluate=False)
-        )
-        return any(not vanishes(put(before.expr - after.expr, {self.variable: point})) for before, after in pairs)
+        test = sp.Lt(self.variable, point, evaluate=False)
+        jumps = (before.expr - after.expr for before, after in pairwise(self.expr.args) if before.cond == test)
+        return any(not vanishes(put(jump, {self.variable: point})) for jump in jumps)
 
     def like(self, name: str, definition: Formula | Expr) -> "Function":
         """Return a function that was made from this one."""
@@ -155,17 +177,17 @@ class Function(AtomicExpr):
         return Function(name, both, None, arguments, self.is_result or other.is_result)
 
     def convolution_power(self, order: int) -> "Function":
-        power = self
+        power, law = self, self.law
         for _ in range(order - 1):
-            power = (
-                power.convolved(self) if self.law is None else self.like(self.name, power.definition.convolve(self.law))
-            )
+            power = power.convolved(self) if law is None else self.like(self.name, power.definition.convolve(law))
         return power
 
-    @cached_property
-    def solved(self) -> dict[tuple[Expr, ...], Values]:
-        """Its values, for each set of parameters that was asked for."""
-        return {}
+    def values(self, parameters: tuple[Expr, ...]) -> Values:
+        """Return the function for these values of its parameters. It is solved once for each set."""
+        if parameters not in self._values:
+            point = dict(zip(self.arguments, parameters, strict=True))
+            self._values[parameters] = Values(self.definition, self.variable, point)
+        return self._values[parameters]
 
 
 class Call(Pending):
@@ -242,12 +264,7 @@ class Call(Pending):
 
     def values(self, exact: Mapping[Expr, Expr]) -> Values:
         """Return the function for the parameters that have these values."""
-        function = self.function
-        given = tuple(at_face_value(value).xreplace(exact) for value in self.args[2:])
-        if given not in function.solved:
-            point = dict(zip(function.arguments, given, strict=True))
-            function.solved[given] = Values(function.definition, function.variable, point)
-        return function.solved[given]
+        return self.function.values(tuple(at_face_value(value).xreplace(exact) for value in self.args[2:]))
 
     def _ball(self, frame: Frame) -> acb:
         at = self.point.xreplace(frame.exact)
@@ -259,13 +276,6 @@ class Call(Pending):
         return values(at)
 
 
-def calls_in(*exprs: Any) -> Iterator[Call]:
+def calls_in(*exprs: sp.Basic) -> Iterator[Call]:
     """Yield the calls that expressions hold, in a fixed order."""
-    for expr in exprs:
-        if isinstance(expr, sp.Basic):
-            yield from (part for part in sp.preorder_traversal(expr) if isinstance(part, Call))
-
-
-def made_from(formula: Formula) -> list[Formula]:
-    """Return the Formulas from which arithmetic or calculus made this one."""
-    return [thing for thing in history(formula) if isinstance(thing, Formula) and thing is not formula]
+    return (part for expr in exprs for part in sp.preorder_traversal(expr) if isinstance(part, Call))

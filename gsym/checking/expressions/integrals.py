@@ -1,4 +1,4 @@
-"""The value of an integral in a claim, whose integrand may have any number of humps."""
+"""An integral in a claim: in closed form, or else as a ball, however many humps its integrand has."""
 
 from collections.abc import Callable, Iterable, Iterator
 
@@ -7,13 +7,25 @@ from flint import acb, arb, ctx
 from sympy import Expr
 
 from gsym.algebra.balls import NAN, Frame, precision, with_error
+from gsym.algebra.exponentials.terms import Term, primitive
+from gsym.algebra.exponentials.terms import value as summed
 from gsym.algebra.programs import Program
+from gsym.algebra.rational import tidy
+from gsym.algebra.signs import real_sign, vanishes
+from gsym.algebra.symbols import ZERO, put, s
+from gsym.checking.decimals import decimals_in
+from gsym.checking.expressions.functions import calls_in
+from gsym.checking.expressions.nodes import Pending, written_out
+from gsym.checking.proof.prover import Prover
+from gsym.checking.proof.terms import terms_of
+from gsym.errors import Unsupported
 from gsym.numerics.integrals import Quadrature
 
 _REACH = 70
 """The enclosure covers the range from exp(−70) of its ends, and up to exp(70): that is 10^±30."""
 _TOLERANCE = 2.0**-56
 _MOST_NODES = 40_000
+_HIGHEST_POWER = 50
 _UNCUT = (sp.exp, sp.sin, sp.cos, sp.tan, sp.sinh, sp.cosh, sp.tanh, sp.erf, sp.erfc, sp.gamma, sp.factorial)
 
 
@@ -85,3 +97,44 @@ def _beyond(f: Callable[..., acb], side: int, size: arb) -> acb:
     if not rate > 1e-3:
         return NAN
     return with_error(edge / rate, 10 * abs(edge / rate) * abs(before / rate - 1))
+
+
+def _exactly(integrand: Expr, variable: Expr, low: Expr, high: Expr) -> Expr | None:
+    """Return the integral of an exponential polynomial, if it surely converges."""
+    terms = terms_of(integrand, variable)
+    if terms is None or any(decimals_in(term.rate) or term.power > _HIGHEST_POWER for term in terms):
+        return None
+    cleaned = []
+    for coefficient, power, rate in terms:
+        rate = tidy(rate)
+        if rate != 0 and vanishes(rate):
+            if not Prover().is_zero(rate):
+                return None
+            rate = ZERO
+        if high is sp.oo and real_sign(rate) != -1:
+            return None
+        cleaned.append(Term(coefficient, power, rate))
+    rising = list(primitive(cleaned))
+    return (ZERO if high is sp.oo else summed(rising, high)) - summed(rising, low)
+
+
+def integrated(integrand: Expr, variable: Expr, low: Expr, high: Expr) -> Expr:
+    """Return an integral in closed form or else as a node that ball arithmetic can evaluate."""
+    for call in calls_in(integrand):
+        ends = [put(call, {variable: end}) for end in (low, high) if not end.is_infinite]
+        falls = high is sp.oo and call.function.variable != s and real_sign(call.point.diff(variable)) == -1
+        if falls or any(end.is_below_zero for end in ends):
+            raise Unsupported(f"an integral takes {call.function.name} at negative points; end it where they begin")
+    integrand, low, high = map(written_out, (integrand, low, high))
+    if integrand.has(Pending):
+        raise Unsupported("a function under an integral must have a closed form")
+    is_proper = not low.is_infinite and high is not -sp.oo
+    if is_proper and (exact := _exactly(integrand, variable, low, high)) is not None:
+        return exact
+    rough = integrand.atoms(sp.Piecewise, sp.Abs, sp.Min, sp.Max, sp.Heaviside, sp.floor, sp.ceiling, Quadrature)
+    if any(part.has(variable) for part in rough) or not is_proper:
+        raise Unsupported("an integral in a claim must be single, start at a finite point, and have a smooth integrand")
+    terms = sp.Add.make_args(integrand)  # a proof knows them one by one; but those of mixed signs may diverge apart
+    parts = [integrand] if any(term.could_extract_minus_sign() for term in terms) else terms
+    nodes = (Quadrature.of(part, variable, low, high) for part in parts)
+    return sp.Add(*(Enclosed(*node.args) for node in nodes if node != 0))

@@ -8,8 +8,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import NAN, ZERO_BITS, Frame, accurate, precision, to_sympy, with_error
 from gsym.algebra.signs import Point
-from gsym.checking.decimals import decimals_in
-from gsym.checking.evidence.points import short
+from gsym.checking.decimals import decimals_in, short
 from gsym.checking.expressions.nodes import Pending
 from gsym.errors import GsymError, Unsupported
 from gsym.formula.bodies import Combined
@@ -61,9 +60,9 @@ class Values:
             frame.known.update(constants)
             value = frame(self.expr)
             if self.variable is not None and not constants:
-                constants.update(
-                    {k: v for k, v in frame.known.items() if not (isinstance(k, Expr) and k.has(self.variable))}
-                )
+                constants |= {
+                    k: v for k, v in frame.known.items() if not (isinstance(k, Expr) and k.has(self.variable))
+                }
             return with_error(value, abs(value) * 1e-15) if self.is_slow and value.is_finite() else value
 
     def _of(self, at: Expr, bits: int = 0) -> acb:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import sympy as sp
 from sympy import Expr
@@ -12,20 +12,19 @@ from gsym.algebra.balls import START_BITS, Frame, precision
 from gsym.algebra.signs import assuming, sign, witness
 from gsym.algebra.symbols import ZERO, put, s
 from gsym.checking.decimals import at_face_value, decimals_in
-from gsym.checking.evidence.points import can_hold
 from gsym.checking.expressions.functions import Call, calls_in
 from gsym.checking.judging.relations import statement_verdict
 from gsym.checking.proof.pieces import has_points
 from gsym.checking.statements.letters import Letters
-from gsym.checking.statements.regimes import Regime, put_in, regimes
-from gsym.checking.statements.restatement import Echo
+from gsym.checking.statements.regimes import Regime, can_hold, put_in, regimes
+from gsym.checking.statements.restatement import Restatement
 from gsym.checking.statements.statement import Case, Statement, names_result, oriented, with_exact_decimals
 from gsym.checking.statements.subject import Subject
 from gsym.checking.verdict import Verdict, worst
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported
 
 
-class Item(NamedTuple):
+class Instance(NamedTuple):
     """A statement, ready to be judged."""
 
     statement: Statement
@@ -33,15 +32,14 @@ class Item(NamedTuple):
     regime: Regime
     is_sample: bool
     conditions: Sequence[Relational] | None
-    """Those of its case, as they are echoed; None if it only repeats the case in a further regime."""
+    """Those of its case, as they are restated; None if it only repeats the case in a further regime."""
 
 
-class Hearing:
-    """`given` are further tests for all cases, and `relation` is that of a claim which has none of its own."""
+class ClaimJudge:
+    """Judges the cases of a claim. `given` are further tests for all, and `relation` is that of a claim without one."""
 
-    def __init__(self, letters: Letters, where: Any, relation: str, given: Sequence[Relational]) -> None:
-        self.letters, self.subject, self.where = letters, letters.subject, where
-        self.relation, self.given = relation, given
+    def __init__(self, letters: Letters, relation: str, given: Sequence[Relational]) -> None:
+        self.letters, self.subject, self.relation, self.given = letters, letters.subject, relation, given
         self.all_letters = {Regime(): letters}
 
     def letters_in(self, regime: Regime) -> Letters:
@@ -49,7 +47,7 @@ class Hearing:
         regime = regime._replace(is_edge=False)
         if regime not in self.all_letters:
             subject = self.subject.within(regime.conditions, {str(letter): value for letter, value in regime.values})
-            self.all_letters[regime] = Letters(subject, self.where, self.letters.rounds)
+            self.all_letters[regime] = self.letters.about(subject)
         return self.all_letters[regime]
 
     def split(self, case: Case) -> tuple[list[Relational], list[Relational]]:
@@ -63,7 +61,7 @@ class Hearing:
             conditions += [test.func(*map(at_face_value, test.args), evaluate=False)] * (test not in ranges)
         return ranges, conditions
 
-    def _items(self, case: Case) -> Iterator[Item | Verdict]:
+    def _items(self, case: Case) -> Iterator[Instance | Verdict]:
         ranges, conditions = self.split(case)
         found = [it._replace(is_edge=it.is_edge or case.is_far) for it in regimes(conditions, self.subject.conditions)]
         if not found and not case.is_rest:
@@ -83,8 +81,8 @@ class Hearing:
                 else:
                     raise
                 continue
-            echoed = conditions if regime is found[0] and not case.is_far else None
-            yield from (Item(statement, letters, regime, case.is_sample, echoed) for statement in statements)
+            restated = conditions if regime is found[0] and not case.is_far else None
+            yield from (Instance(statement, letters, regime, case.is_sample, restated) for statement in statements)
             if regime is found[0]:
                 found += self._other_branches(statements, letters, regime)
 
@@ -119,28 +117,23 @@ class Hearing:
     def verdict(self, cases: Sequence[Case]) -> Verdict:
         """Return the worst verdict on any case."""
         found = [item for case in cases for item in self._items(case)]
-        items = [item for item in found if isinstance(item, Item)]
+        items = [item for item in found if isinstance(item, Instance)]
         main = [item for item in items if not item.statement.about] or items
         shown = [item for item in main if item.conditions is not None] or main
-        verdicts = (self._judged(item, shown) if isinstance(item, Item) else item for item in found)
+        verdicts = (self._judged(item, shown) if isinstance(item, Instance) else item for item in found)
         verdict = worst(verdict for verdict in verdicts if verdict is not None)
         if verdict is None or (verdict and not main):
             verdict = Verdict("undecided", "the conditions of the claim do not hold for this result")
-        return replace(verdict, writer=_echo(shown, main) if shown else None)
+        return replace(verdict, writer=_restated(shown, main) if shown else None)
 
-    def _judged(self, item: Item, shown: Sequence[Item]) -> Verdict | None:
+    def _judged(self, item: Instance, shown: Sequence[Instance]) -> Verdict | None:
         statement, letters, regime, is_sample, _ = item
         with assuming(letters.subject.conditions):
             try:
                 verdict = statement_verdict(letters.subject, statement)
             except (Unsupported, PrecisionError) as error:
                 verdict = Verdict("undecided", str(error))
-            if (
-                verdict.status == "refuted"
-                and letters.has_i
-                and not statement.about
-                and _has_stray_i(statement, letters)
-            ):
+            if verdict.status == "refuted" and _has_stray_i(statement, letters):
                 raise InvalidModel(
                     "the letter i was read as √−1, and the claim is not real; if it is a parameter, bind it by where"
                 )
@@ -158,7 +151,7 @@ class Hearing:
             point = example.point | {str(letter): put(value, at) for letter, value in regime.values}
             verdict = replace(verdict, counterexample=example._replace(point=point))
         if not verdict and len(shown) > 1 and not statement.about:
-            self.letters.note(f"this is about {' '.join(_echo([item], [item])(False).splitlines()[0].split())}")
+            self.letters.note(f"this is about {' '.join(_restated([item], [item])(False).splitlines()[0].split())}")
         return verdict
 
     def notes(self) -> tuple[str, ...]:
@@ -166,10 +159,9 @@ class Hearing:
         every = list(self.all_letters.values())
         unused = [text for tag, (text, _) in self.letters.keys.items() if not any(tag in it.found for it in every)]
         notes = [note for letters in every for note in letters.notes]
-        return (
-            *dict.fromkeys(notes),
-            *[f"where binds {', '.join(unused)}, which the claim does not use"] * bool(unused),
-        )
+        if unused:
+            notes.append(f"where binds {', '.join(unused)}, which the claim does not use")
+        return tuple(dict.fromkeys(notes))
 
 
 def _ends(ranges: Sequence[Relational], variable: Expr | None, role: str) -> list[Expr]:
@@ -207,17 +199,19 @@ def _with_domain(
             yield replace(statement, left=put(left, mirror), right=put(right, mirror), domain=domain)
 
 
-def _echo(items: Sequence[Item], judged: Sequence[Item]) -> Echo:
-    """Return the writer of `items`, provided what held for all that were judged."""
+def _restated(items: Sequence[Instance], judged: Sequence[Instance]) -> Restatement:
+    """Return the writer of `items`, with the conditions that held for all that were judged."""
     subject = items[0].letters.subject
     everywhere = [c for c in subject.conditions if all(c in item.letters.subject.conditions for item in judged)]
     everywhere = [c for c in everywhere if not any(c in item.regime.conditions for item in items)]
     statements = [(item.statement, item.conditions or item.regime.conditions) for item in items]
-    return Echo(statements, everywhere, (*subject.parameters, s, *filter(None, [subject.variable])))
+    return Restatement(statements, everywhere, (*subject.parameters, s, *filter(None, [subject.variable])))
 
 
 def _has_stray_i(statement: Statement, letters: Letters) -> bool:
     """Return whether the claim is complex by an i that the result does not have, such as a force of interest."""
+    if not letters.has_i or statement.about:
+        return False
     subject, right = letters.subject, at_face_value(statement.right)
     own: list[Expr] = [subject.expr or ZERO, *(c.definition.written_out() or ZERO for c in subject.constants.values())]
     if any(part.has(sp.I) for part in own) or not right.has(sp.I) or right.has(Call):

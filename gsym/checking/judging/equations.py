@@ -1,4 +1,4 @@
-"""The verdict on whether a result solves an equation of its model, boundary conditions included."""
+"""The verdict on whether a result solves an equation of its model, with its boundary conditions, or Lundberg's."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -11,47 +11,62 @@ from sympy.core.function import AppliedUndef
 
 from gsym.algebra.balls import enclose, to_real
 from gsym.algebra.exponentials.terms import Divergent, added
-from gsym.algebra.signs import Point, presume, real_sign, sign
-from gsym.algebra.symbols import ZERO, put, u
+from gsym.algebra.provided import plain
+from gsym.algebra.signs import presume, real_sign, sign
+from gsym.algebra.symbols import ZERO, put, s, u
 from gsym.checking.evidence.points import grid, parameter_points, spread
 from gsym.checking.judging.sides import judged
 from gsym.checking.proof.prover import Prover
 from gsym.checking.proof.terms import terms_of
 from gsym.checking.statements.subject import Subject
-from gsym.checking.verdict import Counterexample, Verdict
+from gsym.checking.verdict import Counterexample, Verdict, worst
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported
 from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
 from gsym.formula.printing.labels import Labels
 from gsym.formula.printing.text import Text
 from gsym.quantities.equations import Equation
+from gsym.quantities.lundberg import LundbergEquation
 
 _CLEARLY_WRONG = 1e-3
 _CLOSE = 1e-6
 """The shares of the size of the function above which a residual refutes, and below which it agrees."""
+_NO_POINT = Verdict("undecided", "no parameters were found that meet the conditions")
+_RESIDUAL = "left side less right side"
 
 
-def solution_verdicts(subject: Subject, equation: Equation) -> Iterator[Verdict]:
-    """Yield the verdicts on the equation, and on each of its boundary conditions.
+def root_verdict(subject: Subject, lundberg: LundbergEquation) -> Verdict:
+    """Return whether a value is a root of Lundberg's equation."""
+    if subject.formula is not None or subject.expr is None:
+        raise InvalidModel("Lundberg's equation is a claim about a value, which is said to be a root of it")
+    left, right = (put(plain(side), {s: subject.expr}) for side in lundberg.equation.args)
+    verdict = judged(subject.like(left), right)
+    example = verdict.counterexample
+    return (
+        replace(verdict, reason=f"there its sides are {example.actual} and {example.claimed}") if example else verdict
+    )
 
-    Together they have one solution. So where one of them stays open, a function that differs from it is refuted.
-    """
-    for verdict in _parts(subject, equation):
-        if verdict.status == "undecided" and (other := _against_solution(subject, equation)).status == "refuted":
-            verdict = replace(other, reason=f"it is not the solution: {other.reason.replace('claim', 'solution')}")
-        yield verdict
+
+def solution_verdict(subject: Subject, equation: Equation) -> Verdict:
+    """Return the worst verdict on the equation and on its boundary conditions."""
+    verdict = worst(_settled(part, subject, equation) for part in _parts(subject, equation))
+    assert verdict is not None
+    return verdict
 
 
-def _against_solution(subject: Subject, equation: Equation) -> Verdict:
-    model, _, penalty, discount = equation.recipe.arguments[:4]
-    return judged(subject, model.gerber_shiu(penalty, discount), "==", sp.true)
+def _settled(verdict: Verdict, subject: Subject, equation: Equation) -> Verdict:
+    """Refute a part that stays open if the function is not the solution, for all parts together have only one."""
+    if verdict.status == "undecided":
+        model, _, penalty, discount = equation.recipe.arguments[:4]
+        if (other := judged(subject, model.gerber_shiu(penalty, discount))).status == "refuted":
+            return replace(other, reason=f"it is not the solution: {other.reason.replace('claim', 'solution')}")
+    return verdict
 
 
 def _parts(subject: Subject, equation: Equation) -> Iterator[Verdict]:
     f = subject.formula
     if f is None or f.variable != u:
         raise InvalidModel("an equation is a claim about a Formula in u")
-    subject.parameters += [p for p in equation.parameters if p not in subject.parameters]
     try:
         yield _of_residual(subject, f, equation)
     except Divergent:
@@ -59,62 +74,62 @@ def _parts(subject: Subject, equation: Equation) -> Iterator[Verdict]:
     except (PrecisionError, Unsupported) as error:
         yield Verdict("undecided", str(error))
     for condition in equation.boundary_conditions:
-        if not any(
-            call.args[0].free_symbols - set(equation.parameters) - {u} for call in condition.atoms(AppliedUndef)
-        ):
+        if all(call.args[0].free_symbols <= {u, *equation.parameters} for call in condition.atoms(AppliedUndef)):
             verdict = _of_boundary(subject, f, equation, condition)
             text = Text(Labels([condition], equation.parameters).symbols).write(condition)
             yield verdict if verdict else replace(verdict, reason=f"the boundary condition {text}: {verdict.reason}")
 
 
-def _points(subject: Subject, equation: Equation) -> Iterator[tuple[Point, Formula, Equation]]:
+def _points(subject: Subject, equation: Equation) -> Iterator[tuple[dict[str, Expr], Formula, Equation]]:
+    """Yield a few values of the parameters by name, with the function and the equation there."""
     assert subject.formula is not None
     symbols = list({str(p): p for p in (*equation.parameters, *subject.parameters)}.values())
-    for point in islice(parameter_points(symbols, subject.conditions, []), 2):
-        by_name = {str(symbol): value for symbol, value in point.items()}
-        f = subject.formula.subs({p: by_name[str(p)] for p in subject.formula.parameters})
-        posed = equation.subs({p: by_name[str(p)] for p in equation.parameters})
-        yield point, f, posed
+    for values in islice(parameter_points(symbols, subject.conditions, []), 2):
+        point = {str(symbol): value for symbol, value in values.items()}
+        f = subject.formula.subs({p: point[str(p)] for p in subject.formula.parameters})
+        yield point, f, equation.subs({p: point[str(p)] for p in equation.parameters})
 
 
 def _size(f: Formula) -> float:
     return max(abs(f(k * f.body.scale)) for k in (0, 0.3, 1, 3)) or 1.0
 
 
+def _unsolved(example: Counterexample) -> Verdict:
+    reason = str(example).partition(" and the claim")[0].replace("the result", f"the {_RESIDUAL}")
+    return Verdict("refuted", f"it does not solve the equation: {reason}", example)
+
+
 def _of_residual(subject: Subject, f: Formula, equation: Equation) -> Verdict:
-    gap = "left side less right side"
     try:
         residual = equation.residual(f)
     except Unsupported:
         residual = None
-    if residual is not None and (own := Subject(residual)).is_exact:
+    if residual is not None and (own := Subject.of(residual)).is_exact:
         end = subject.end
         verdict = judged(own, ZERO, "==", sp.true if end is None else sp.Le(u, end))
         if verdict.counterexample is None:
             return verdict
-        reason = str(verdict.counterexample).partition(" and the claim")[0].replace("the result", f"the {gap}")
-        return replace(verdict, reason=f"it does not solve the equation: {reason}", differences=())
+        return _unsolved(verdict.counterexample)
     worst, count = 0.0, 0
     for point, numeric, posed in _points(subject, equation):
         residual, size = posed.residual(numeric), _size(numeric)
-        end = Subject(numeric).end
+        end = Subject.of(numeric).end
         cuts = [(to_real(cut), cut) for cut in residual.body.breaks[:3]] + ([(to_real(end), end)] if end else [])
         points = spread(ZERO, grid(numeric.body.scale, 2, 0.1, 10), cuts, 1)
         for at in (at for at in points if at not in [ZERO, *(cut for _, cut in cuts)] and (end is None or at < end)):
             value, count = residual(float(at)), count + 1
             worst = max(worst, abs(value) / (size * max(1, _stiffness(posed, numeric, at))))
             if worst > _CLEARLY_WRONG:
-                example = Counterexample({"u": at, **{str(k): v for k, v in point.items()}}, sp.Float(value, 6), ZERO)
-                reason = str(example).partition(" and the claim")[0].replace("the result", f"the {gap}")
-                return Verdict("refuted", f"it does not solve the equation: {reason}", example)
+                return _unsolved(Counterexample({"u": at, **point}, sp.Float(value, 6), ZERO))
         if worst > max(_CLOSE, 100 * numeric.rtol):
             return Verdict(
-                "undecided", f"the {gap} reaches {worst:.0e} of the function's size, which may be numerical error"
+                "undecided", f"the {_RESIDUAL} reaches {worst:.0e} of the function's size, which may be numerical error"
             )
     if not count:
-        return Verdict("undecided", "no parameters were found that meet the conditions")
+        return _NO_POINT
     return Verdict(
-        "agrees", f"numerically: the {gap} is within {max(worst, 1e-16):.0e} of the function's size at {count} points"
+        "agrees",
+        f"numerically: the {_RESIDUAL} is within {max(worst, 1e-16):.0e} of the function's size at {count} points",
     )
 
 
@@ -122,9 +137,8 @@ def _stiffness(equation: Equation, f: Formula, at: Expr) -> float:
     """Return by how much the left side of a differential equation may magnify an error in the function."""
     left = equation.relations[0][0]
     values = {call: sp.Float(f.body.scale) ** -call.name.count("prime") for call in left.atoms(AppliedUndef)}
-    terms = sp.Add.make_args(
-        left.xreplace({d: sp.Float(f.body.scale) ** -d.derivative_count for d in left.atoms(sp.Derivative)})
-    )
+    slopes = {d: sp.Float(f.body.scale) ** -d.derivative_count for d in left.atoms(sp.Derivative)}
+    terms = sp.Add.make_args(left.xreplace(slopes))
     return sum(abs(to_real(term.xreplace(values).xreplace({u: at}))) for term in terms)
 
 
@@ -134,11 +148,11 @@ def _of_boundary(subject: Subject, f: Formula, equation: Equation, condition: sp
             return _at_infinity(subject, f, equation, condition)
         calls = condition.atoms(AppliedUndef)
         functions = _functions(f, equation, condition)
-        if all(isinstance(g.body, Closed) and Subject(g).is_exact for g in functions.values()):
+        if all(isinstance(g.body, Closed) and Subject.of(g).is_exact for g in functions.values()):
             values = {call: _from_left(functions[call], call.name.count("prime"), call.args[0]) for call in calls}
             values |= _on_barrier(f, equation, condition)
             left, right = (put(side, values) for side in condition.args)
-            return judged(subject.like(left), right, "==", sp.true)
+            return judged(subject.like(left), right)
         return _numerically_at(subject, equation, equation.boundary_conditions.index(condition))
     except GsymError as error:
         return Verdict("undecided", str(error))
@@ -170,7 +184,7 @@ def _from_left(f: Formula, order: int, point: Expr) -> Expr:
 
 
 def _numerically_at(subject: Subject, equation: Equation, which: int) -> Verdict:
-    verdict = Verdict("undecided", "no parameters were found that meet the conditions")
+    verdict = _NO_POINT
     for point, f, posed in _points(subject, equation):
         condition, values, size = posed.boundary_conditions[which], {}, _size(f)
         for call, g in _functions(f, posed, condition).items():
@@ -180,7 +194,7 @@ def _numerically_at(subject: Subject, equation: Equation, which: int) -> Verdict
         values |= _on_barrier(f, posed, condition)
         left, right = (to_real(put(side, values)) for side in condition.args)
         if abs(left - right) > _CLEARLY_WRONG * size:
-            example = Counterexample({str(k): v for k, v in point.items()}, sp.Float(left, 6), sp.Float(right, 6))
+            example = Counterexample(point, sp.Float(left, 6), sp.Float(right, 6))
             return Verdict("refuted", str(example), example)
         if abs(left - right) > max(_CLOSE, 100 * f.rtol) * size:
             return Verdict("undecided", f"its sides are {left:.8g} and {right:.8g}, which may be numerical error")
@@ -197,7 +211,7 @@ def _at_infinity(subject: Subject, f: Formula, equation: Equation, condition: sp
     """Judge lim w(u)·m(u) = 0, where the weight w is 1, a power of u or exp(−ρu)."""
     if isinstance(f.body, Closed) and subject.is_exact and not _lasting(f, condition, Prover()):
         return Verdict("proved", "by exact algebra")
-    verdict = Verdict("undecided", "no parameters were found that meet the conditions")
+    verdict = _NO_POINT
     for point, numeric, posed in _points(subject, equation):
         own = posed.boundary_conditions[equation.boundary_conditions.index(condition)]
         weight, scale = _weighted(own), numeric.body.scale
@@ -214,7 +228,7 @@ def _at_infinity(subject: Subject, f: Formula, equation: Equation, condition: sp
                 return Verdict("undecided", f"at u = {300 * scale:.3g} it is still {far[1]:.3g}")
             limit = ZERO
         if limit != 0:
-            example = Counterexample({"u": sp.oo, **{str(k): v for k, v in point.items()}}, limit.evalf(6), ZERO)
+            example = Counterexample({"u": sp.oo, **point}, limit.evalf(6), ZERO)
             return Verdict(
                 "refuted", "it does not tend to 0" if limit is sp.oo else f"its limit is {example.actual}", example
             )

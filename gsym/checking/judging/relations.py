@@ -1,5 +1,6 @@
 """The verdict on one statement, whichever its relation."""
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import islice
 
@@ -12,13 +13,13 @@ from gsym.algebra.symbols import ONE, put, s
 from gsym.checking.decimals import Printed, at_face_value, decimals_in
 from gsym.checking.evidence.differences import TermByTerm
 from gsym.checking.expressions.asymptotics import Limit, leading_term
-from gsym.checking.expressions.functions import Call, Function, calls_in
+from gsym.checking.expressions.functions import Call, Function, calls_in, exact_form
 from gsym.checking.expressions.nodes import written_out
 from gsym.checking.expressions.values import BITS
 from gsym.checking.judging.sides import Judge, judged
 from gsym.checking.statements.statement import Statement, with_decimals_right
-from gsym.checking.statements.subject import Subject, exact_form
-from gsym.checking.verdict import Counterexample, Verdict
+from gsym.checking.statements.subject import Subject
+from gsym.checking.verdict import Verdict
 from gsym.errors import GsymError, Unsupported
 from gsym.formula.formula import Formula
 
@@ -53,17 +54,17 @@ def _sides(subject: Subject, statement: Statement) -> tuple[Subject, Expr | Form
     """Return the left side as a result, the right side, and the points at which all calls have a value."""
     variable, calls = statement.variable, list(calls_in(statement.left, statement.right))
     left, right = (_side(side, variable) for side in (statement.left, statement.right))
-    about = subject.like(left, variable)
-    about.is_density = any(call.is_density for call in calls_in(statement.left))
-    about.is_result = isinstance(statement.left, Call) and statement.left.function.is_result
-    shown = [part for part in (statement.left, statement.right, statement.domain) if part is not None]
-    symbols = {symbol for part in shown for symbol in part.free_symbols if not isinstance(symbol, Printed)}
-    about.parameters = [*subject.parameters, *sorted(symbols - {variable, *subject.parameters}, key=str)]
+    symbols = {symbol for part in statement.parts for symbol in part.free_symbols if not isinstance(symbol, Printed)}
+    about = subject.like(left, variable).with_parameters(sorted(symbols - {variable}, key=str))
     needs = [call.point >= 0 for call in calls if call.is_below_zero is None and not call.is_extended]
     needs = [need for need in needs if need.free_symbols <= {variable, *about.parameters}]
-    about.conditions = [*subject.conditions, *(need for need in needs if not need.has(variable or sp.Dummy()))]
-    ranges = [need for need in needs if need not in about.conditions]
-    return about, right, sp.And(sp.true if statement.domain is None else statement.domain, *ranges)
+    about = replace(
+        about,
+        conditions=[*subject.conditions, *(need for need in needs if not need.has(variable or sp.Dummy()))],
+        is_density=any(call.is_density for call in calls_in(statement.left)),
+        is_result=isinstance(statement.left, Call) and statement.left.function.is_result,
+    )
+    return about, right, sp.And(statement.domain, *(need for need in needs if need not in about.conditions))
 
 
 def _as_it_stands(subject: Subject, statement: Statement) -> Verdict:
@@ -73,7 +74,7 @@ def _as_it_stands(subject: Subject, statement: Statement) -> Verdict:
         return judged(about, right, relation, domain)
     if about.formula is None or relation != "==" or domain != sp.true:
         raise Unsupported("an inverse transform can be compared with a whole Formula only, for equality")
-    verdict = judged(about.like(about.formula.transform, s), put(right.args[0], {right.args[1]: s}), "==", sp.true)
+    verdict = judged(about.like(about.formula.transform, s), put(right.args[0], {right.args[1]: s}))
     return replace(verdict, reason=f"of the transforms, {verdict.reason}")
 
 
@@ -96,12 +97,9 @@ def _asymptotically(subject: Subject, statement: Statement) -> Verdict:
         return _approximately(subject, statement)
     ours, theirs = (_leading(side, variable, subject) for side in (statement.left, statement.right))
     if ours is not None and theirs is not None:
-        verdict = _as_it_stands(
-            subject, Statement(Function("f", ours, variable, is_result=True)(variable), "==", theirs, variable)
-        )
-        if verdict.status != "refuted":
-            return replace(verdict, reason=f"of the leading terms, {verdict.reason}")
-        return _refuted_far_out(verdict, variable, f"of the leading terms, {verdict.reason}")
+        term = Function("f", ours, variable, is_result=True)(variable)
+        verdict = _as_it_stands(subject, Statement(term, "==", theirs, variable))
+        return _far_out(verdict, variable, f"of the leading terms, {verdict.reason}")
     ratio = Limit.of(statement.left / statement.right, variable)
     verdict = _as_it_stands(subject, Statement(at_face_value(ratio), "==", ONE))
     if not verdict and decimals_in(ratio):
@@ -110,14 +108,14 @@ def _asymptotically(subject: Subject, statement: Statement) -> Verdict:
     if (example := verdict.counterexample) is None:
         return replace(verdict, reason=f"the ratio of the sides tends to 1, {verdict.reason}") if verdict else verdict
     place = "".join(f"at {name} = {value}, " for name, value in example.point.items()).replace(", at ", ", ")
-    return _refuted_far_out(verdict, variable, f"{place}the ratio of the sides tends to {example.actual}, not 1")
+    return _far_out(verdict, variable, f"{place}the ratio of the sides tends to {example.actual}, not 1")
 
 
-def _refuted_far_out(verdict: Verdict, variable: Expr, reason: str) -> Verdict:
+def _far_out(verdict: Verdict, variable: Expr, reason: str) -> Verdict:
+    """Return the verdict with another reason, and with its counterexample at ∞."""
     example = verdict.counterexample
-    assert example is not None
-    if str(variable) not in example.point:
-        example = Counterexample({str(variable): sp.oo, **example.point}, example.actual, example.claimed)
+    if example is not None and str(variable) not in example.point:
+        example = example._replace(point={str(variable): sp.oo, **example.point})
     return replace(verdict, reason=reason, counterexample=example)
 
 
@@ -132,23 +130,19 @@ def _approximately(subject: Subject, statement: Statement) -> Verdict:
         is_printed = decimals_in(statement.right) and (number.is_Rational or (number - sp.re(number)).has(sp.I))
         return verdict if is_printed and number.is_number else _only_near(subject, equation)
     about, right, domain = _sides(subject, equation)
-    is_endless = not any(
-        test.has(variable) and test.lts.has(variable) for test in domain.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge)
-    )
+    is_endless = not any(test.lts.has(variable) for test in domain.atoms(sp.Lt, sp.Le, sp.Gt, sp.Ge))
     ours = about.expr if about.is_exact else _leading(statement.left, variable, subject)
     kind = "other"
     if ours is not None and not isinstance(right, Formula):
         point = witness(about.parameters)
         at = verdict.counterexample.point.get(str(variable), ONE)
         kind = TermByTerm(ours, right, variable, point, at).likeness() if at.is_finite else kind
-    if kind == "slip" or (isinstance(right, sp.InverseLaplaceTransform)):
+    if kind == "slip" or isinstance(right, sp.InverseLaplaceTransform):
         return verdict
-    if is_endless and (kind == "part" or not about.is_exact or kind == "no sum"):
-        try:
+    if is_endless and (kind in ("part", "no sum") or not about.is_exact):
+        with suppress(Unsupported):
             if _asymptotically(subject, statement):
                 return Verdict("agrees", f"as the leading term for large {variable}")
-        except Unsupported:
-            pass
     return _only_near(subject, equation)
 
 

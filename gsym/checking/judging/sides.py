@@ -1,35 +1,34 @@
-"""The verdict on one statement: a point that refutes it, a proof, or agreement at many points."""
+"""The verdict on two sides: a point that refutes it, a proof, or agreement at many points."""
 
 import math
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import cached_property, partial
-from itertools import chain, islice, pairwise
-from typing import Any
+from itertools import chain, islice
 
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.balls import ZERO_BITS, Frame, precision
+from gsym.algebra.balls import ZERO_BITS
 from gsym.algebra.nodes import Named, names_in
 from gsym.algebra.roots import Root
-from gsym.algebra.signs import Point, witness
-from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.algebra.signs import Point
+from gsym.algebra.symbols import ONE, put, s
 from gsym.checking.decimals import at_face_value, decimals_in
-from gsym.checking.evidence.comparison import Comparison, Evidence
+from gsym.checking.evidence.comparison import Comparison
 from gsym.checking.evidence.differences import TermByTerm
+from gsym.checking.evidence.findings import Evidence
 from gsym.checking.evidence.points import grid, is_allowed, parameter_points
 from gsym.checking.evidence.rounding import misfit
 from gsym.checking.evidence.search import tightest
 from gsym.checking.expressions.asymptotics import FAR
+from gsym.checking.expressions.functions import exact_form
 from gsym.checking.expressions.nodes import FiniteSum
-from gsym.checking.expressions.values import BITS
-from gsym.checking.proof.identities import known_sign, squared_factors
-from gsym.checking.proof.pieces import Piece, gaps_of, pieces_of
-from gsym.checking.proof.prover import Prover
-from gsym.checking.proof.terms import Like, grouped, terms_of
+from gsym.checking.proof.pieces import gaps_of
+from gsym.checking.proof.relations import Proof
+from gsym.checking.proof.terms import terms_of
 from gsym.checking.statements.regimes import solved_for
-from gsym.checking.statements.subject import Subject, exact_form
+from gsym.checking.statements.subject import Subject
 from gsym.checking.verdict import Verdict
 from gsym.errors import GsymError, Undecidable
 from gsym.formula.formula import Formula
@@ -37,7 +36,7 @@ from gsym.numerics.kummer import KummerU
 
 _SETS = 15, 3
 """How many sets of parameters are tried: of closed forms, and of results that take longer."""
-_DEAR = (KummerU, FiniteSum, sp.besseli, sp.besselk, sp.uppergamma, sp.lowergamma, sp.expint)
+_COSTLY = (KummerU, FiniteSum, sp.besseli, sp.besselk, sp.uppergamma, sp.lowergamma, sp.expint)
 """Functions that may take very long at extreme parameters."""
 
 
@@ -47,14 +46,14 @@ class Judge:
     def __init__(self, subject: Subject, claim: Expr | Formula, relation: str, domain: sp.Basic) -> None:
         self.subject, self.relation, self.domain, self.variable = subject, relation, domain, subject.variable
         self.claim = claim
-        self.exact: Any = claim
+        self.exact: Expr | None = claim
+        """The exact form of the claim, if it has one."""
         if isinstance(claim, Formula):
             self.exact = exact_form(claim, self.variable)
             self.claim = self.exact if self.exact is not None and claim.is_closed_form else claim
         self.is_rounded = self.exact is not None and bool(decimals_in(self.exact))
-        self.prover = Prover()
-        self.squares: list[Expr] = []
-        """Where one of these is 0, the proof of a strict inequality has a hole."""
+        self._comparison = partial(Comparison, subject, self.claim, relation, domain)
+        self.proof = Proof(relation, subject.variable, subject.parameters)
 
     @cached_property
     def _roots(self) -> list[Named]:
@@ -66,10 +65,8 @@ class Judge:
         """Yield the two sides for one set of parameters after another."""
         subject = self.subject
         for point in parameter_points(subject.parameters, [*subject.conditions, *further], self._roots):
-            try:
-                yield Comparison(subject, self.claim, self.relation, self.domain, point)
-            except GsymError:
-                continue
+            with suppress(GsymError):
+                yield self._comparison(point)
 
     def _across_switches(self) -> Iterator[Comparison]:
         """Yield a comparison on each side of each condition on the parameters that the claim holds."""
@@ -84,14 +81,14 @@ class Judge:
             is_positive = all(value.is_positive for value in point.values())
             with suppress(GsymError):
                 if is_positive and is_allowed(self.subject.conditions, self._roots, point):
-                    yield Comparison(self.subject, self.claim, self.relation, self.domain, point)
+                    yield self._comparison(point)
 
     def _ties(self, start: Comparison) -> Iterator[Point]:
         """Yield parameters at which a strict inequality may be an equality: ones, and the zeros of its squares."""
-        if not self._is_strict or start.is_slow:
+        if not self.proof.is_strict or start.is_slow:
             return
         yield from (start.point | dict.fromkeys(part, ONE) for part in [start.point, *zip(start.point)] if part)
-        gaps = [gap for gap in [*self.squares, *gaps_of(self.exact)] if gap.free_symbols <= set(start.point)]
+        gaps = [gap for gap in [*self.proof.squares, *gaps_of(self.exact)] if gap.free_symbols <= set(start.point)]
         for gap in gaps[:4]:
             symbol, zero = solved_for(gap, gap)
             if zero is not None:
@@ -104,7 +101,7 @@ class Judge:
         glance, tried = Evidence(), []
         for comparison in islice(source, 6):
             tried.append(comparison)
-            comparison.gather(glance, thorough=False)
+            glance.gather(comparison, thorough=False)
             if glance.count or glance.counterexample:
                 break
         if not tried:
@@ -112,15 +109,14 @@ class Judge:
         if glance.counterexample:
             return self._refuted(glance)
         if glance.count and self._is_proved():
-            modulo = ", modulo the equation of the roots" * self.prover.used_roots
-            return Verdict(
-                "proved", f"by exact algebra{modulo}" + ", with its decimals taken as exact" * self.is_rounded
-            )
+            modulo = ", modulo the equation of the roots" * self.proof.prover.used_roots
+            decimals = ", with its decimals taken as exact" * self.is_rounded
+            return Verdict("proved", f"by exact algebra{modulo}{decimals}")
         evidence = Evidence()
         is_slow = tried[0].is_slow
         further = islice(source, _SETS[is_slow] - 1)
         for comparison in chain(tried[-1:], self._at(self._ties(tried[-1])), further, self._across_switches()):
-            comparison.gather(evidence, thorough=True)
+            evidence.gather(comparison, thorough=True)
             if evidence.counterexample:
                 return self._refuted(evidence)
             if evidence.sets <= 2 and (verdict := self._by_terms(comparison)) is not None:
@@ -137,22 +133,21 @@ class Judge:
         if self.variable is not None:
             near = sorted(evidence.trials, key=start.margin)[:1]
             places = [trial.at for trial in near] + ([] if start.is_slow else [*grid(1, 1, 1e-6, 1e12)[1::2], FAR[0]])
-        comparison = partial(Comparison, subject, self.claim, self.relation, self.domain)
 
         def margin(point: Point) -> float:
             try:
-                return comparison(point).least_margin(places)
+                return self._comparison(point).least_margin(places)
             except GsymError:
                 return math.inf
 
-        is_dear = start.is_slow or any(sp.S(side).has(*_DEAR) for side in (subject.expr, self.exact))
+        is_costly = start.is_slow or any(sp.S(side).has(*_COSTLY) for side in (subject.expr, self.exact))
         allowed = partial(is_allowed, subject.conditions, self._roots)
-        point = tightest(start.point, subject.parameters, allowed, margin, is_dear)
+        point = tightest(start.point, subject.parameters, allowed, margin, is_costly)
         if margin(point) < math.inf:
-            comparison(point).gather(evidence, thorough=True, places=places)
-        if self._is_strict and not (start.is_slow or evidence.counterexample):
+            evidence.gather(self._comparison(point), thorough=True, places=places)
+        if self.proof.is_strict and not (start.is_slow or evidence.counterexample):
             for plain in self._at({p: value.limit_denominator(most) for p, value in point.items()} for most in (4, 30)):
-                plain.gather(evidence, thorough=False)
+                evidence.gather(plain, thorough=False)
 
     def _terms(self, point: Point, at: Expr) -> TermByTerm | None:
         if self.subject.expr is None or self.exact is None or self.variable is None or self.relation != "==":
@@ -163,14 +158,12 @@ class Judge:
         for comparison in islice(self.comparisons(), 0 if evidence.is_plain or not self.subject.parameters else 8):
             if comparison.is_slow or evidence.is_plain:
                 break
-            comparison.gather(evidence, thorough=False)
+            evidence.gather(comparison, thorough=False)
         example = evidence.counterexample
-        terms = (
-            self._terms(evidence.point or {}, evidence.at) if self._has_intervals and self.subject.is_result else None
-        )
+        terms = self._terms(evidence.point, evidence.at) if self._has_intervals and self.subject.is_result else None
         assert example is not None
         reason = example.described(self.subject.is_result) + ", more than its rounding allows" * self.is_rounded
-        if evidence.width == math.inf and self.relation in ("<", ">") and example.actual.is_finite:
+        if evidence.width == math.inf and self.proof.is_strict and example.actual.is_finite:
             reason += ", but the inequality is strict"
         if evidence.at is sp.oo:
             given = "".join(f", {name} = {value}" for name, value in example.point.items() if value is not sp.oo)
@@ -191,11 +184,10 @@ class Judge:
                 ours, theirs = (face(at, ZERO_BITS) for face in comparison.faces)
                 if self.is_rounded and ours.is_finite() and theirs.is_finite() and not ours.overlaps(theirs):
                     example = comparison.counterexample(comparison.trial(at, ZERO_BITS))
-                    return Verdict(
-                        "refuted", f"a term is wrong in its printed digits; {example}", example, terms.lines()
-                    )
+                    reason = f"a term is wrong in its printed digits; {example}"
+                    return Verdict("refuted", reason, example, terms.lines())
                 return Verdict("undecided", "a term differs, but too little to show at any point", None, terms.lines())
-            if terms is None or not self._is_broken:
+            if terms is None or not self._has_pieces:
                 break
         return None
 
@@ -209,7 +201,7 @@ class Judge:
         return Verdict("refuted", f"no numbers that round to its decimals fit all points; {example}", example)
 
     @property
-    def _is_broken(self) -> bool:
+    def _has_pieces(self) -> bool:
         return any(expr.has(sp.Piecewise, sp.Heaviside) for expr in (self.subject.expr, self.exact) if expr is not None)
 
     def _unrefuted(self, evidence: Evidence) -> Verdict:
@@ -221,10 +213,8 @@ class Judge:
                 return Verdict("undecided", evidence.trouble or "the claim has no value that could be found")
             if not evidence.skipped:
                 return Verdict("undecided", "no point of the result's domain lies in the claim's range")
-            return Verdict(
-                "undecided",
-                f"only {evidence.count} of {evidence.count + evidence.skipped} points could be compared: {why}",
-            )
+            tried = evidence.count + evidence.skipped
+            return Verdict("undecided", f"only {evidence.count} of {tried} points could be compared: {why}")
         where = ""
         if self.variable is not None and evidence.count > evidence.sets:
             where = f" at {evidence.count} points up to {self.variable} = {evidence.reach:.3g}"
@@ -239,8 +229,6 @@ class Judge:
         how = f"to {max(evidence.error, 1e-60):.0e} relative"
         return Verdict("agrees", f"numerically, {how},{where}".rstrip(",") + "; no proof was found" * is_exact)
 
-    # Proof
-
     def _is_proved(self) -> bool:
         ours, theirs = self.subject.expr, self.exact
         if ours is None or theirs is None:
@@ -248,95 +236,23 @@ class Judge:
         if decimals_in(ours):
             return False
         try:
-            pieces = pieces_of(ours, at_face_value(theirs), at_face_value(self.domain), self.variable, self._sign)
-            if not pieces:
-                return False
-            intervals = [piece for piece in pieces if piece.low != piece.high]
-            settled = {(end, *piece[2:]) for piece in intervals for end in piece[:2]}
-            points = [p for p in pieces if p.low == p.high and (self._is_strict or (p.low, *p[2:]) not in settled)]
-            if intervals and self.subject.is_density:
-                points = [piece for piece in points if piece.low == 0 and self._is_strict]
-            needed = intervals + points
-            return all(map(self._holds_on, needed))
+            return self.proof.holds(ours, at_face_value(theirs), at_face_value(self.domain), self.subject.is_density)
         except (GsymError, ZeroDivisionError):
             return False
 
     def _have_one_transform(self) -> bool:
         """Functions that are continuous from the right are equal if their transforms are (Lerch)."""
-        if self.subject.formula is None or not isinstance(self.claim, Formula) or self.variable == s or self._is_strict:
+        if (
+            self.subject.formula is None
+            or not isinstance(self.claim, Formula)
+            or self.variable == s
+            or self.proof.is_strict
+        ):
             return False
         try:
-            return self.prover.is_zero(self.subject.formula.body.transform() - self.claim.body.transform())
+            return self.proof.prover.is_zero(self.subject.formula.body.transform() - self.claim.body.transform())
         except GsymError:
             return False
-
-    @cached_property
-    def _frame(self) -> Frame:
-        """Parameters without special relations, at which like terms are told apart."""
-        return Frame(witness(self.subject.parameters))
-
-    def _sign(self, expr: Expr) -> int | None:
-        if expr.is_infinite:
-            return 1 if expr is sp.oo else -1
-        return known_sign(expr) or (0 if self.prover.is_zero(expr) else None)
-
-    def _holds_on(self, piece: Piece) -> bool:
-        ours, theirs, variable = piece.result, piece.claim, self.variable
-        if ours.is_infinite or theirs.is_infinite:
-            return ours == theirs and not self._is_strict
-        if piece.low == piece.high and variable is not None:
-            ours, theirs, variable = put(ours, {variable: piece.low}), put(theirs, {variable: piece.low}), None
-        sums = terms_of(ours, variable), terms_of(theirs, variable)
-        if sums[0] is None or sums[1] is None:
-            return (not self._is_strict and self.prover.is_zero(ours - theirs)) or self._have_its_sign([ours - theirs])
-        with precision(BITS):
-            groups = grouped(sums[0], sums[1], self._frame)
-        if not all(self.prover.is_zero(rate - group.rates[0]) for group in groups for rate in group.rates[1:]):
-            return False
-        rest = []
-        for group in groups:
-            gap = group.coefficients[0] - group.coefficients[1]
-            with precision(BITS):
-                is_small = self._frame(gap).contains(0)
-            if not (is_small and self.prover.is_zero(gap)):
-                if self.relation == "==":
-                    return False
-                rest.append(group)
-        return self._is_bound(rest, piece.low if variable is not None else ZERO)
-
-    @property
-    def _is_strict(self) -> bool:
-        return self.relation in ("<", ">")
-
-    def _have_its_sign(self, gaps: list[Expr]) -> bool:
-        """Return whether all have the sign that the relation asks or are 0, and not all are 0 if it is strict."""
-        wanted = {"<": -1, ">": 1}.get(self.relation[0], 0)
-        signs = set()
-        for gap in gaps:
-            signs.add(self._sign(gap))
-            if not signs <= {0, wanted}:
-                return False
-        if not self._is_strict:
-            return True
-        squares = [squared_factors(gap) for gap in gaps if self._sign(gap) == wanted]
-        self.squares += [factor for factors in squares for factor in factors]
-        return [] in squares
-
-    def _is_bound(self, groups: list[Like], low: Expr) -> bool:
-        """Return whether a sum of terms has the sign that the relation asks, from `low` on.
-
-        It has if each term has. It also has if, slowest term first, each partial sum has at `low` (Abel's summation).
-        """
-        gaps = [group.coefficients[0] - group.coefficients[1] for group in groups]
-        rates = [group.rates[0] for group in groups]
-        if not all(rate == 0 or known_sign(rate) for rate in rates):
-            return False
-        if self._have_its_sign(gaps):
-            return True
-        if any(group.power for group in groups) or any(known_sign(a - b) != 1 for a, b in pairwise(rates)):
-            return False
-        values = [gap * sp.exp(rate * low) for gap, rate in zip(gaps, rates, strict=True)]
-        return self._have_its_sign([sp.Add(*values[: k + 1]) for k in range(len(values))])
 
 
 def _roots_in(expr: Expr, variable: Expr | None) -> set[Named]:
@@ -350,8 +266,8 @@ def _roots_in(expr: Expr, variable: Expr | None) -> set[Named]:
     return {name for name in found if variable not in name.free_symbols}
 
 
-def judged(subject: Subject, claim: Expr | Formula, relation: str, domain: sp.Basic) -> Verdict:
-    """Return the verdict on one statement."""
+def judged(subject: Subject, claim: Expr | Formula, relation: str = "==", domain: sp.Basic = sp.true) -> Verdict:
+    """Return whether a result stands in `relation` to `claim` on `domain`."""
     try:
         return Judge(subject, claim, relation, domain).verdict()
     except Undecidable as error:

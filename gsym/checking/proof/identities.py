@@ -54,7 +54,7 @@ def whole_part(expr: Expr) -> tuple[int, Expr]:
     return n, constant - n + rest
 
 
-def written_out(name: Named) -> Expr | None:
+def definition_of(name: Named) -> Expr | None:
     """Return what a name stands for, if it has a form in arithmetic and other names."""
     definition = name.definition
     inside = definition.written_out()

@@ -17,13 +17,13 @@ from gsym.algebra.rational import TooLarge
 from gsym.algebra.roots import Root
 from gsym.algebra.signs import witness
 from gsym.algebra.symbols import ONE, ZERO, put
-from gsym.checking.proof.identities import written_out
+from gsym.checking.proof.identities import definition_of
 from gsym.checking.proof.quotient import Conjugates, Quotient
-from gsym.checking.proof.rational_form import Flattener
+from gsym.checking.proof.rational_form import RationalForm
 from gsym.errors import GsymError
 
 
-class Prover(Flattener):
+class Prover(RationalForm):
     """Proves identities for positive symbols that meet the conditions of the open ledger."""
 
     def __init__(self) -> None:
@@ -46,7 +46,7 @@ class Prover(Flattener):
     def _height(self, name: Named) -> int:
         """Return how many times names can be written out within `name`. Radicals come last."""
         if name not in self._heights:
-            inside = self._inside[name] = written_out(name)
+            inside = self._inside[name] = definition_of(name)
             lowest = 1 if isinstance(name.definition, Root) else 2
             inner = () if inside is None else set(names_in(inside))
             self._heights[name] = 0 if inside is None else max([lowest, *(self._height(n) + 1 for n in inner)])

@@ -207,19 +207,12 @@ class Quotient:
 
     def expr(self, poly: fmpq_mpoly) -> Expr:
         """Return a polynomial in the symbols."""
-        scales = [self._known[symbol] for symbol in self.symbols]
-        return sp.Add(
-            *(
-                from_fmpq(c)
-                * sp.Mul(
-                    *(self._unscaled(g, f) ** int(k) for g, f, k in zip(self.symbols, scales, ks, strict=False) if k)
-                )
-                for ks, c in poly.terms()
-            )
-        )
+        terms = [(c, zip(self.symbols, powers, strict=False)) for powers, c in poly.terms()]
+        return sp.Add(*(from_fmpq(c) * sp.Mul(*(self._unscaled(g) ** int(k) for g, k in ks if k)) for c, ks in terms))
 
-    def _unscaled(self, symbol: Expr, value: Fraction) -> Expr:
+    def _unscaled(self, symbol: Expr) -> Expr:
         """Return what a generator stands for."""
+        value = self._known[symbol]
         below = sp.Mul(*(self.expr(self.factors[k]) ** power for k, power in value.below.items()))
         top = value.top / self.gens[symbol]
         return symbol * below / self.expr(top) if value.below or not top.is_one() else symbol

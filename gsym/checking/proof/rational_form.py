@@ -20,7 +20,7 @@ from gsym.numerics.kummer import KummerU
 _HIGHEST_ROOT = 64
 
 
-class Flattener:
+class RationalForm:
     """Gives equal parts one symbol. A subclass says when a rational function of the symbols is 0."""
 
     def __init__(self) -> None:

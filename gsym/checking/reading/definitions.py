@@ -16,11 +16,11 @@ from gsym.checking.expressions.functions import Function
 from gsym.checking.expressions.nodes import Pending, written_out
 from gsym.checking.proof.prover import Prover
 from gsym.checking.proof.terms import line_of
-from gsym.checking.reading.reader import Reader
+from gsym.checking.reading.atoms import ClaimReader, name_of
 from gsym.checking.reading.scope import Scope
 from gsym.checking.statements.roots import roots_named
-from gsym.checking.syntax.clauses import Tokens, counted, split
-from gsym.checking.syntax.spellings import OPERATORS, key
+from gsym.checking.syntax.clauses import Tokens, counted, split, texts_of
+from gsym.checking.syntax.spellings import OPERATORS
 from gsym.checking.syntax.tokens import Token, root_phrase
 from gsym.errors import GsymError
 
@@ -37,11 +37,11 @@ class Definitions:
     """Gives the letters of `scope` their values."""
 
     def __init__(self, scope: Scope) -> None:
-        self.scope, self.source, self.subject, self.prover = scope, scope.source, scope.letters.subject, Prover()
+        self.scope, self.source, self.subject, self.prover = scope, scope.source, scope.subject, Prover()
         self.names: list[str] = []
         """The letters that a formula defines."""
         self.functions: list[str] = []
-        self.asides: list[tuple[str, Callable[[], Expr]]] = []
+        self.further_values: list[tuple[str, Callable[[], Expr]]] = []
         """The further values that are given to letters that have one."""
 
     def add(self, sides: Sequence[Tokens], marks: Sequence[Token], indices: Token | None) -> None:
@@ -50,27 +50,26 @@ class Definitions:
         if name.kind != "name" or not all(mark.text in "=≈" for mark in marks):
             self.source.fail(name.start, "a definition is a letter, an equals sign and a formula")
         for bound in self._bindings(indices):
-            own = Reader(sides[0], self.scope, bound).name_of(name)
+            own = ClaimReader(sides[0], self.scope, bound).name_of(name)
             values = [partial(self._read, side, mark, bound) for mark, side in zip(marks, sides[1:], strict=True)]
             if not self.scope.knows(own):
                 self.scope.define(own, partial(self._defined, name.text, values.pop(0)), name.start)
                 self.names.append(own)
-            self.asides += [(own, value) for value in values]
+            self.further_values += [(own, value) for value in values]
 
     def _read(self, side: Tokens, mark: Token, bound: dict[str, Expr]) -> Expr:
-        value = Reader(side, self.scope, bound, rounded_from(mark, side)).expression()
+        value = ClaimReader(side, self.scope, bound, rounded_from(mark, side)).expression()
         return value if mark.text == "≈" else self.scope.letters.as_given(value)
 
     def add_function(self, head: Tokens, side: Tokens) -> None:
         """Define a function, as g(x) = … does."""
-        name, argument = self.scope.name(head), self.scope.name(head[2:])
+        name, argument = name_of(self.scope, head[0]), name_of(self.scope, head[2])
         variable = sp.Dummy(argument, nonnegative=True)
 
         def function() -> Function:
-            return Function(name, Reader(side, self.scope, {argument: variable}).expression(), variable)
+            return Function(name, ClaimReader(side, self.scope, {argument: variable}).expression(), variable)
 
-        self.scope.define(name, function, head[0].start)
-        self.scope.functions.add(key(name))
+        self.scope.define(name, function, head[0].start, is_function=True)
         self.functions.append(name)
 
     def _bindings(self, indices: Token | None) -> list[dict[str, Expr]]:
@@ -86,11 +85,9 @@ class Definitions:
         variables = {self.subject.variable, s, *self.scope.free.values()}
         if expr.free_symbols & variables or size(expr := written_out(expr)) <= _SHORT:
             return expr
-        if expr.has(sp.oo, sp.Piecewise, Pending) or any(
-            isinstance(part, sp.Dummy) for part in at_face_value(expr).free_symbols
-        ):
-            return expr
         exact = at_face_value(expr)
+        if expr.has(sp.oo, sp.Piecewise, Pending) or any(isinstance(part, sp.Dummy) for part in exact.free_symbols):
+            return expr
         try:
             with precision(START_BITS):
                 frame = Frame(witness({*exact.free_symbols, *self.subject.parameters}))
@@ -112,21 +109,12 @@ class Definitions:
 
         @cache
         def roots() -> list[Expr]:
-            free = [
-                t.text
-                for t in clause
-                if t.kind == "name"
-                and not t.subscript
-                and (t.text == "s" or not self.scope.knows(self.scope.name([t])))
-            ]
+            letters = [token for token in clause if token.kind == "name"]
+            free = [t.text for t in letters if not t.subscript and (t.text == "s" or not self.scope.knows(t.text))]
             unknown = next((name for name in ("s", "zeta", *free) if name in free and name not in OPERATORS), "s")
-            is_own = (
-                len(labels) == 1
-                and unknown not in free
-                and labels[0] in [self.scope.name([t]) for t in clause if t.kind == "name"]
-            )
+            is_own = len(labels) == 1 and unknown not in free and labels[0] in (name_of(self.scope, t) for t in letters)
             bound = {labels[0]: sign * s} if is_own else {unknown: s}
-            left, right = (Reader(part, self.scope, bound).expression() for part in sides)
+            left, right = (ClaimReader(part, self.scope, bound).expression() for part in sides)
             return roots_named(self.subject, (written_out(left), written_out(right)), side, numbers, are_all)
 
         for k, label in enumerate(labels):
@@ -138,8 +126,8 @@ class Definitions:
         names = [item[-1] for item in items if item[-1].kind == "name"]
         if not names or any(len(item) > 2 for item in items):
             self.source.fail(phrase.start, "letters must come before these words")
-        indices = ["".join(t.text for t in item[-1].subscript) if item[-1].kind == "name" else None for item in items]
-        labels = [self.scope.name([name]) for name in names]
+        indices = ["".join(texts_of(item[-1].subscript)) if item[-1].kind == "name" else None for item in items]
+        labels = [name_of(self.scope, name) for name in names]
         if not all(index is None or (index.isdecimal() and len(index) < 5) for index in indices):
             return labels, [None] * len(names)
         numbers = counted(self.source, [None if k is None else int(k) for k in indices], phrase.start)
@@ -151,7 +139,7 @@ class Definitions:
         unknowns = {label: sp.Dummy() for label in labels}
 
         def row(clause: Tokens, bound: dict[str, Expr]) -> list[Expr]:
-            sides = [Reader(part, self.scope, unknowns | bound).expression() for part in split(clause, "=")[0]]
+            sides = [ClaimReader(part, self.scope, unknowns | bound).expression() for part in split(clause, "=")[0]]
             gap = sides[0] - sides[-1]
             lines = [line_of(gap, unknown) for unknown in unknowns.values()]
             if len(sides) != 2 or any(line is None or line[0].has(*unknowns.values()) for line in lines):

@@ -1,7 +1,6 @@
 """Probabilities and expectations in a claim: the usual ones of a model, and those of a law that `where` binds."""
 
 import re
-from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy import Expr
@@ -10,17 +9,14 @@ from gsym.algebra.provided import plain
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.checking.decimals import at_face_value
 from gsym.checking.expressions.functions import Function
-from gsym.checking.reading.calls import BRACKETS, peeled
-from gsym.checking.reading.random_quantities import LOSS, QUANTITIES, Outcome, is_opposite, spelled
-from gsym.checking.syntax.clauses import RELATIONS, Tokens, closer, split
+from gsym.checking.reading.random_quantities import LOSS, QUANTITIES, Outcome, as_word, is_opposite
+from gsym.checking.reading.reader import Reader
+from gsym.checking.statements.statement import FLIPPED
+from gsym.checking.syntax.clauses import BRACKETS, RELATIONS, Tokens, enclosed, is_letter, split
+from gsym.checking.syntax.spellings import peeled
 from gsym.errors import Unsupported
 from gsym.formula.recipe import maker
 from gsym.laws.law import Law, cdf_of, pdf_of, sf_of
-
-if TYPE_CHECKING:
-    from gsym.checking.reading.reader import Reader
-
-_FLIPPED = {"<": ">", "<=": ">=", ">": "<", ">=": "<="}
 
 
 def is_event(tokens: Tokens, place: int) -> bool:
@@ -28,7 +24,7 @@ def is_event(tokens: Tokens, place: int) -> bool:
     token = tokens[place]
     if token.kind != "name" or place + 1 >= len(tokens) or not tokens[place + 1].is_mark(*BRACKETS):
         return False
-    inside = tokens[place + 2 : closer(tokens, place + 1)]
+    inside = enclosed(tokens, place + 1)
     if token.text in ("P", "Pr", "Prob"):
         return token.text != "P" or any(
             part.is_mark(*RELATIONS) or part.text in ("ruin", "survival") for part in inside
@@ -37,13 +33,11 @@ def is_event(tokens: Tokens, place: int) -> bool:
     return token.text == "Var" or (token.text == "E" and not is_integral)
 
 
-def event(reader: "Reader") -> Expr:
+def event(reader: Reader) -> Expr:
     """Return the value of the event that starts here. One that gsym does not know is a name for the result."""
-    start, head = reader.place, reader.next
-    reader.place += 1
-    inside = reader.group()
-    text = reader.scope.source.shown(reader.tokens[start : reader.place])
-    is_chance, subject = head.text.startswith("P"), reader.scope.letters.subject
+    start, head, inside = reader.place, reader.advance()[0], reader.group()
+    text = reader.source.shown(reader.tokens[start : reader.place])
+    is_chance, subject = head.text.startswith("P"), reader.subject
     value, is_known = _of_law(reader, head.text, inside), False
     if value is None and len(subject.models) == 1:
         outcome = Outcome(reader, head.subscript, inside)
@@ -56,7 +50,7 @@ def event(reader: "Reader") -> Expr:
     return reader.scope.result_named(text) if value is None else value
 
 
-def _of_model(reader: "Reader", head: str, outcome: Outcome) -> Expr | None:
+def _of_model(reader: Reader, head: str, outcome: Outcome) -> Expr | None:
     """Return a chance, a mean or a variance of the quantities at ruin, the maximal loss or the dividends."""
     expr = outcome.expr
     assert expr is not None
@@ -73,25 +67,25 @@ def _of_model(reader: "Reader", head: str, outcome: Outcome) -> Expr | None:
     return None if square is None else square - mean**2
 
 
-def _comparison(tokens: Tokens, is_random: "re.Pattern[str]") -> tuple[str, str, Tokens] | None:
+def _comparison(tokens: Tokens, is_random: re.Pattern[str]) -> tuple[str, str, Tokens] | None:
     """Return the random variable, the relation and the level of an event such as X ≤ x or x < X."""
     sides, marks = split(tokens, *RELATIONS)
-    if len(marks) == 1 and marks[0].text in _FLIPPED:
-        for k, relation in enumerate((marks[0].text, _FLIPPED[marks[0].text])):
-            if is_random.fullmatch(name := spelled(sides[k])):
+    if len(marks) == 1 and marks[0].text[0] in "<>":
+        for k, relation in enumerate((marks[0].text, FLIPPED[marks[0].text])):
+            if is_random.fullmatch(name := as_word(sides[k])):
                 return name, relation, sides[1 - k]
     return None
 
 
-def _chance_of(law: Law, relation: str, level: Expr, reader: "Reader", is_result: bool = False) -> Expr:
+def _chance_of(law: Law, relation: str, level: Expr, reader: Reader, is_result: bool = False) -> Expr:
     if relation in ("<", ">=") and law.masses:
         raise Unsupported("for a law with atoms, gsym reads the events X ≤ x and X > x only")
-    return reader.scope.letters.function(law.cdf if relation[0] == "<" else law.sf, is_result=is_result)(level)
+    return reader.letters.function(law.cdf if relation[0] == "<" else law.sf, is_result=is_result)(level)
 
 
-def _of_law(reader: "Reader", head: str, inside: Tokens) -> Expr | None:
+def _of_law(reader: Reader, head: str, inside: Tokens) -> Expr | None:
     """Return P(X > x), E[X^k], E[exp(rX)] or Var(X), for a letter X that `where` binds to a law."""
-    letters = reader.scope.letters
+    letters = reader.letters
     names = {reader.name_of(token) for token in inside if token.kind == "name"}
     laws = {name: law for name in sorted(names) if (law := letters.law(name)) is not None}
     if not laws:
@@ -99,38 +93,38 @@ def _of_law(reader: "Reader", head: str, inside: Tokens) -> Expr | None:
     (name, law), *others = laws.items()
     if head.startswith("P"):
         if not others and (found := _comparison(inside, re.compile(re.escape(name)))):
-            return _chance_of(law, found[1], reader.part(found[2], exact=True).expression(), reader)
+            return _chance_of(law, found[1], reader.exact(found[2]), reader)
     elif not others:
         x = sp.Dummy(positive=True)
-        return _moment(reader, head, law, reader.part(inside, False, **{name: x}).expression(), x, name)
+        return _moment(reader, head, law, reader.read(inside, {name: x}), x, name)
     return _refused(name)
 
 
-def _moment(reader: "Reader", head: str, law: Law, expr: Expr, x: Expr, name: str) -> Expr:
+def _moment(reader: Reader, head: str, law: Law, expr: Expr, x: Expr, name: str) -> Expr:
     """Return the variance of a law, or the mean of an expression in its variable `x`."""
     if head == "Var":
-        return reader.scope.letters.adopted(plain(law.variance)) if expr == x else _refused(name)
+        return reader.letters.adopted(plain(law.variance)) if expr == x else _refused(name)
     return sp.Add(*(_term_mean(reader, law, term, x, name) for term in sp.Add.make_args(sp.expand_mul(expr))))
 
 
-def _of_result(reader: "Reader", inside: Tokens) -> Expr | None:
+def _of_result(reader: Reader, inside: Tokens) -> Expr | None:
     """Return P(X ≤ x) or P(X > x), for a result that is a function of a law and an unbound capital X."""
-    subject, found = reader.scope.letters.subject, _comparison(inside, re.compile("(?:[A-Z]|tau)(?:_[0-9a-z])?"))
+    subject, found = reader.subject, _comparison(inside, re.compile("(?:[A-Z]|tau)(?:_[0-9a-z])?"))
     if found is None or maker(subject.origin) not in (cdf_of, sf_of, pdf_of) or reader.knows(found[0]):
         return None
-    if len(found[2]) == 1 and found[2][0].kind == "name":
-        reader.scope.set_free(found[2][0])
+    if is_letter(found[2]):
+        reader.set_free(found[2][0])
     if subject.models:
         reader.scope.doubt("the event is taken to be one of the result's own law")
     law = subject.origin.recipe.arguments[0]
-    return _chance_of(law, found[1], reader.part(found[2], exact=True).expression(), reader, is_result=True)
+    return _chance_of(law, found[1], reader.exact(found[2]), reader, is_result=True)
 
 
 def _refused(name: str) -> Expr:
     raise Unsupported(f"of a law, gsym reads P({name} > x), Var({name}) and the mean of powers and exponentials")
 
 
-def _term_mean(reader: "Reader", law: Law, term: Expr, x: Expr, name: str) -> Expr:
+def _term_mean(reader: Reader, law: Law, term: Expr, x: Expr, name: str) -> Expr:
     """Return E[c·X^k·exp(rX)], which is c·(−1)^k times the k-th derivative of the transform at −r."""
     factor, rest = term.as_independent(x, as_Add=False)
     rate = sp.Add(*(part.args[0] for part in sp.Mul.make_args(rest) if isinstance(part, sp.exp))) / x
@@ -145,15 +139,17 @@ def _term_mean(reader: "Reader", law: Law, term: Expr, x: Expr, name: str) -> Ex
     ):
         return _refused(name)
     if rate == 0:
-        return factor * reader.scope.letters.adopted(plain(law.moment(power)))
-    return factor * (-1) ** power * reader.scope.letters.function(law.transform.diff(int(power)))(-rate)
+        return factor * reader.letters.adopted(plain(law.moment(power)))
+    return factor * (-1) ** power * reader.letters.function(law.transform.diff(int(power)))(-rate)
 
 
-def generating_function(reader: "Reader", name: str) -> Function:
+def generating_function(reader: Reader, name: str) -> Function:
     """Return M_X(r) = E exp(rX), or the derivative that the primes of its name ask for."""
-    letters, r = reader.scope.letters, sp.Dummy("r")
+    letters, r = reader.letters, sp.Dummy("r")
     text, _, index = name.partition("_")
     if set(marks := peeled(text)[1]) - {"prime"}:
         reader.fail(f"an accent on {name} is not read")
-    transform = letters.function(letters.law(index).transform.diff(len(marks)))
+    law = letters.law(index)
+    assert law is not None
+    transform = letters.function(law.transform.diff(len(marks)))
     return Function(name, (-1) ** len(marks) * transform(-r), r)

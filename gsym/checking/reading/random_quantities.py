@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from functools import cached_property
-from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy import Expr
@@ -12,9 +11,9 @@ from sympy.core.relational import Relational
 from gsym.algebra.symbols import VARIABLES, ZERO, put, u, x, y
 from gsym.checking.decimals import at_face_value
 from gsym.checking.expressions.functions import Function
-from gsym.checking.reading.calls import BRACKETS
+from gsym.checking.reading.reader import Reader
 from gsym.checking.statements.subject import history
-from gsym.checking.syntax.clauses import Tokens, closer, split
+from gsym.checking.syntax.clauses import BRACKETS, Tokens, closer, is_letter, split, texts_of
 from gsym.checking.syntax.spellings import OPERATORS
 from gsym.checking.syntax.tokens import Token
 from gsym.errors import InvalidModel, Unsupported
@@ -22,9 +21,6 @@ from gsym.formula.formula import Formula
 from gsym.formula.recipe import maker
 from gsym.models.queries import Queries
 from gsym.quantities.maximal_loss import MaximalLoss
-
-if TYPE_CHECKING:
-    from gsym.checking.reading.reader import Reader
 
 SURPLUS, DEFICIT, LOSS, DIVIDENDS, TIME = (sp.Dummy(name, nonnegative=True) for name in "XYLDT")
 _NEVER = sp.Dummy("∞", positive=True)
@@ -43,15 +39,15 @@ _IN_WORDS = {
 _MINUS = (["-"], ["^", "-"], ["^", "{", "-", "}"])
 
 
-def spelled(tokens: Tokens) -> str:
+def as_word(tokens: Tokens) -> str:
     """Return tokens as one word."""
-    return "".join(token.text + (f"_{spelled(token.subscript)}" if token.subscript else "") for token in tokens)
+    return "".join(token.text + (f"_{as_word(token.subscript)}" if token.subscript else "") for token in tokens)
 
 
 def is_opposite(tokens: Tokens, name: str | None) -> bool:
     """Return whether an event looks like that of survival for the result ψ, or like that of ruin for φ."""
     marks = {"psi": rf"=\+?∞|∞=|{_PATH}>|^sup.*<", "phi": rf"<\+?∞|∞>|{_PATH}<|^sup.*\}}.*>"}.get(str(name))
-    return marks is not None and bool(re.search(marks, spelled(tokens)))
+    return marks is not None and bool(re.search(marks, as_word(tokens)))
 
 
 def as_level(indicator: Expr, quantity: Expr) -> tuple[str, Expr] | None:
@@ -76,11 +72,11 @@ def _if_ruined(expr: Expr, is_ruined: bool = True) -> Expr:
 class Outcome:
     """What a P, an E or a Var holds. `expr` is in the quantities above, or None if gsym cannot read it so."""
 
-    def __init__(self, reader: "Reader", subscript: Tokens, inside: Tokens) -> None:
-        self.reader, self.letters, self.subject = reader, reader.scope.letters, reader.scope.letters.subject
+    def __init__(self, reader: Reader, subscript: Tokens, inside: Tokens) -> None:
+        self.reader, self.letters, self.subject = reader, reader.letters, reader.subject
         self.start_tokens, self.is_given_ruin = subscript, False
         self.has_other_condition = self._is_guess = False
-        self._time_letter = next(iter(re.findall("T|tau", spelled(inside))), "T")
+        self._time_letter = next(iter(re.findall("T|tau", as_word(inside))), "T")
         """The first of the two, as the other is the horizon in τ ≤ T."""
         self._open: dict[Expr, Token] = {}
         """The letters that have no meaning yet."""
@@ -88,7 +84,7 @@ class Outcome:
         bar = bars[-1] if len(bars) % 2 else len(inside)
         for part in split(inside[bar + 1 :], ",", ";")[0] if bar < len(inside) else []:
             sides = split(part, "=")[0]
-            if len(sides) == 2 and re.fullmatch(r"[URX](?:_0|\(0\))", spelled(sides[0])):
+            if len(sides) == 2 and re.fullmatch(r"[URX](?:_0|\(0\))", as_word(sides[0])):
                 self.start_tokens = sides[1]
             elif (test := self._read(part)) is not None and (_if_ruined(test), _if_ruined(test, False)) == (1, 0):
                 self.is_given_ruin = True
@@ -103,13 +99,13 @@ class Outcome:
         token = tokens[place]
         if token.kind != "name" or token.text != self._time_letter or self.reader.knows(self.reader.name_of(token)):
             return 0
-        index = spelled(token.subscript)
+        index = as_word(token.subscript)
         if index not in ("", "0", "u", "x", "ruin") and not (index == "b" and "barrier" in self.subject.settings):
             return 0
         self.start_tokens = self.start_tokens or (token.subscript if index in ("u", "x") else ())
         place += 1
         for minus in _MINUS[1:] if index == "0" or not is_argument else ():  # else it is a limit from the left
-            place += len(minus) * ([part.text for part in tokens[place : place + len(minus)]] == minus)
+            place += len(minus) * (texts_of(tokens[place : place + len(minus)]) == minus)
         if place < len(tokens) and tokens[place].is_mark("("):
             end = closer(tokens, place)
             if not any(part.is_mark("+", "-", "<", "=", "|") or part.text == "T" for part in tokens[place:end]):
@@ -121,13 +117,13 @@ class Outcome:
         token = tokens[place]
         if end := self._time_at(tokens, place):
             return "@T", end
-        is_call = place + 1 < len(tokens) and tokens[place + 1].is_mark(*BRACKETS)
-        end = closer(tokens, place + 1) + 1 if is_call and not token.subscript else place + 1
+        has_bracket = place + 1 < len(tokens) and tokens[place + 1].is_mark(*BRACKETS)
+        end = closer(tokens, place + 1) + 1 if has_bracket and not token.subscript else place + 1
         time = token.subscript or tokens[place + 2 : end - 1]
         if token.text in ("U", "R", "X") and time and (after := self._time_at(time, 0, is_argument=True)):
-            rest = [part.text for part in time[after:]]
+            rest = texts_of(time[after:])
             return ("@X", end) if rest in _MINUS else None if rest else ("@U", end)
-        is_bare = not is_call and re.fullmatch("[YLM]|D(?:_u|_u,b)?", spelled([token]))
+        is_bare = not has_bracket and re.fullmatch("[YLM]|D(?:_u|_u,b)?", as_word([token]))
         return (f"@{token.text}", end) if is_bare and not self.reader.knows(token.text) else None
 
     def _marked(self, tokens: Tokens, bound: dict[str, Expr]) -> list[Token]:
@@ -153,19 +149,19 @@ class Outcome:
         return marked
 
     def _read(self, tokens: Tokens) -> Expr | None:
-        relation = next((mark for mark, words in _IN_WORDS.items() if words.fullmatch(spelled(tokens))), None)
+        relation = next((mark for mark, words in _IN_WORDS.items() if words.fullmatch(as_word(tokens))), None)
         if relation is not None:
             return sp.Piecewise((1, sp.Rel(TIME, _NEVER, relation)), (0, True))
         bound = QUANTITIES | {"@w": _PENALTY, "@N": _NEVER}
         marked = self._marked(tokens, bound)
         try:
-            expr = sp.Mul(*(self.reader.part(part, True, **bound).expression() for part in split(marked, ",", ";")[0]))
+            expr = sp.Mul(*(self.reader.part(part, bound=bound).expression() for part in split(marked, ",", ";")[0]))
         except InvalidModel:
             return None
         for name in sorted(QUANTITIES.keys() & {token.text for token in marked}):
             if not expr.has(*QUANTITIES[name].free_symbols, _PENALTY):  # as T in exp(−0·T), which is 0 at ∞
                 raise Unsupported(f"{name[1:]} drops out of this event, so its value may be a matter of convention")
-        self._is_guess = "@Y" in spelled(marked) and not (self.is_given_ruin or expr.has(TIME))  # Y may be a claim
+        self._is_guess = "@Y" in as_word(marked) and not (self.is_given_ruin or expr.has(TIME))  # Y may be a claim
         return at_face_value(expr)
 
     def settled(self, expr: Expr, setting: str = "") -> Expr:
@@ -177,18 +173,17 @@ class Outcome:
         return put(expr, {it: self._value([token], is_argument) for it, token in self._open.items() if expr.has(it)})
 
     def _value(self, tokens: Tokens, is_argument: bool = True) -> Expr:
-        if len(tokens) == 1 and tokens[0].kind == "name":
-            self.reader.scope.set_free(tokens[0], is_argument)
-        return at_face_value(self.reader.part(tokens, exact=True).expression())
+        if is_letter(tokens):
+            self.reader.set_free(tokens[0], is_argument)
+        return self.reader.face_value(tokens)
 
     @property
     def is_posed(self) -> bool:
         """Whether it holds quantities of the result's model, and no other capital letter."""
         if len(self.subject.models) != 1 or self.expr is None or self._is_guess:
             return False
-        if any(re.match("[A-SU-Z]", token.text) for token in self._open.values()) or not self.expr.has(
-            *QUANTITIES.values()
-        ):
+        has_capital = any(re.match("[A-SU-Z]", token.text) for token in self._open.values())
+        if has_capital or not self.expr.has(*QUANTITIES.values()):
             return False
         has_start = self.subject.variable == u or bool(self.start_tokens) or "start" in self.subject.settings
         is_of_loss = self.subject.variable is None or MaximalLoss.worked_out in map(maker, history(self.subject.origin))
@@ -204,10 +199,8 @@ class Outcome:
     def start(self) -> Expr:
         """The initial surplus."""
         own = self.subject.settings.get("start", u)
-        is_open = len(self.start_tokens) == 1 and not self.reader.knows(self.start_tokens[0].text)
-        if not self.start_tokens or (own != u and is_open and self.start_tokens[0].kind == "name"):
-            return own
-        return self._value(self.start_tokens)
+        is_open = is_letter(self.start_tokens) and not self.reader.knows(self.start_tokens[0].text)
+        return own if not self.start_tokens or (own != u and is_open) else self._value(self.start_tokens)
 
     def _at(self, formula: Formula, point: Expr | None = None) -> Expr:
         return self.letters.function(formula, is_result=True)(self.start if point is None else point)
@@ -286,14 +279,10 @@ class Outcome:
                     return self._at(tail, self.settled(level, "argument")) * self._ruin
             elif is_timed:
                 horizon = self.settled(level, "horizon")
-                if (
-                    horizon.free_symbols - {*self.subject.parameters}
-                    and not self.model.ruin_probability().is_closed_form
-                ):
+                psi = self.model.ruin_probability
+                if horizon.free_symbols - {*self.subject.parameters} and not psi().is_closed_form:
                     raise Unsupported(f"for this model, trying all horizons takes too long; give {horizon} a value")
-                early = self._asked(
-                    f"psi_{horizon if horizon.is_Integer else 't'}", self.model.ruin_probability, horizon
-                )
+                early = self._asked(f"psi_{horizon if horizon.is_Integer else 't'}", psi, horizon)
                 return early if relation[0] == "<" else self._ruin - early
         if discount is not None and not discount.could_extract_minus_sign():
             return self._asked("m", self.model.gerber_shiu, self.settled(penalty), self.settled(discount, "discount"))

@@ -8,9 +8,9 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from gsym.checking.decimals import at_face_value
-from gsym.checking.reading.reader import Reader
+from gsym.checking.reading.atoms import ClaimReader
 from gsym.checking.reading.scope import Scope
-from gsym.checking.syntax.clauses import RELATIONS, Tokens, as_chain, closer, split
+from gsym.checking.syntax.clauses import RELATIONS, Tokens, as_chain, closer, split, texts_of
 from gsym.checking.syntax.tokens import Token
 
 _KINDS = {"=": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
@@ -24,7 +24,7 @@ def tests_in(tokens: Tokens, scope: Scope) -> list[Relational]:
     """Return the relations of a chain such as 0 ≤ u < b, of u ∈ [0, b), or of several that & joins."""
 
     def read(part: Tokens) -> Expr:
-        reader = Reader(part, scope)
+        reader = ClaimReader(part, scope)
         return reader.plain(reader.expression())
 
     if tokens and tokens[0].is_mark("(") and closer(tokens, 0) == len(tokens) - 1:
@@ -32,7 +32,7 @@ def tests_in(tokens: Tokens, scope: Scope) -> list[Relational]:
     tests = []
     for chain in split([Token("mark", "&", t.start) if t.kind == "words" else t for t in tokens], "&", ",")[0]:
         sides, marks = split(as_chain(chain), *RELATIONS)
-        texts = [mark.text for mark in marks]
+        texts = texts_of(marks)
         if chain and not (texts and all(text in _KINDS for text in texts) and all(sides)):
             scope.source.fail(chain[0].start, "expected a range, such as u ≥ 0")
         pairs = zip(texts, pairwise(map(read, sides)), strict=True) if chain else ()
@@ -50,9 +50,8 @@ def _progression(token: Token, scope: Scope) -> tuple[list[Expr], Expr | None]:
     """Return the items before the dots of a list, and its last item, which is ∞ if it has no end or None if no dots."""
     items = list(token.subscript)
     dots = next((k for k, item in enumerate(items) if item.is_mark("…")), len(items))
-    first, last = (
-        [at_face_value(Reader([t], scope).expression()) for t in p] for p in (items[:dots], items[dots + 1 :])
-    )
+    values = [at_face_value(ClaimReader([item], scope).expression()) for k, item in enumerate(items) if k != dots]
+    first, last = values[:dots], values[dots:]
     if dots == len(items):
         return first, None
     if not first or len(last) > 1:

@@ -2,63 +2,77 @@
 
 import operator
 import re
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from decimal import Decimal
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import NoReturn, Self
 
 import sympy as sp
 from sympy import Expr
+from sympy.logic.boolalg import Boolean
 
 from gsym import limits
-from gsym.algebra.parse import RELATIONS, Arithmetic, exact_decimal, indicator
+from gsym.algebra.parse import RELATIONS, Arithmetic, indicator
 from gsym.algebra.symbols import s
-from gsym.checking.decimals import Continued, Printed, at_face_value, decimals_in, significant_digits
-from gsym.checking.expressions.functions import Function
+from gsym.checking.decimals import at_face_value, decimals_in
 from gsym.checking.expressions.nodes import FiniteSum, Pending, written_out
-from gsym.checking.reading import calculus, calls, events, special
-from gsym.checking.syntax.clauses import CLOSING, STARTS, Tokens, closer, split
-from gsym.checking.syntax.spellings import OPERATORS
+from gsym.checking.reading.scope import Scope
+from gsym.checking.syntax.clauses import BRACKETS, CLOSING, STARTS, Tokens, closer, split, texts_of
 from gsym.checking.syntax.tokens import Token
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.kummer import KummerU
-
-if TYPE_CHECKING:
-    from gsym.checking.reading.scope import Scope
 
 _PLAIN = (sp.exp, sp.log, sp.Abs, sp.floor, sp.ceiling)
 _COMPLEX_DOTS = re.compile(r"-?(?:[0-9]+\.[0-9]+[-+])?[0-9]+\.[0-9]+i…")
 """A complex number whose two parts go on, as SymPy prints a root."""
 
 
-class Reader(Arithmetic):
-    """Reads `tokens`. `bound` gives the indices and the variables of integration that are in force.
+class Reader(Arithmetic, ABC):
+    """A place in `tokens`, and the arithmetic that joins their atoms. The reader of each construct is given one.
 
+    `bound` gives the indices and the variables of integration that are in force.
     A whole number of `rounded_from` digits or more counts as rounded, as it does after ≈.
     """
 
     def __init__(
-        self, tokens: Tokens, scope: "Scope", bound: Mapping[str, Expr] | None = None, rounded_from: int | None = None
+        self,
+        tokens: Tokens,
+        scope: Scope,
+        bound: Mapping[str, Expr] | None = None,
+        rounded_from: int | None = None,
+        depth: int = 0,
     ) -> None:
-        self.scope, self.bound, self.rounded_from = scope, dict(bound or {}), rounded_from
+        self.scope, self.source, self.letters, self.subject = scope, scope.source, scope.letters, scope.subject
+        self.bound, self.rounded_from, self.depth = dict(bound or {}), rounded_from, depth
         end = tokens[-1].start + len(tokens[-1].text) if tokens else len(scope.source.text)
-        self.goes_on = len(tokens) > 2 and bool(_COMPLEX_DOTS.fullmatch("".join(token.text for token in tokens[:7])))
-        tokens = tokens[:-1] if self.goes_on and len(tokens) < 7 else tokens
-        self.tokens, self.place, self.depth = [*tokens, *[Token("end", "", end)] * 2], 0, 0
-        self.in_bars = False
+        self.has_dots = len(tokens) > 2 and bool(_COMPLEX_DOTS.fullmatch("".join(texts_of(tokens[:7]))))
+        tokens = tokens[:-1] if self.has_dots and len(tokens) < 7 else tokens
+        self.tokens, self.place, self.in_bars = [*tokens, *[Token("end", "", end)] * 2], 0, False
         scope.spend(len(self.tokens), self.next.start)
+
+    @abstractmethod
+    def atom(self) -> Expr:
+        """Return the number, letter, bracket or other construct that starts here, without a power on it."""
 
     @property
     def next(self) -> Token:
         return self.tokens[self.place]
 
     def fail(self, why: str) -> NoReturn:
-        self.scope.source.fail(self.next.start, why)
+        self.source.fail(self.next.start, why)
+
+    @property
+    def rest(self) -> list[Token]:
+        """The tokens from the next one on."""
+        return self.tokens[self.place :]
+
+    def advance(self, count: int = 1) -> list[Token]:
+        """Return the next tokens, and pass over them."""
+        self.place += count
+        return self.tokens[self.place - count : self.place]
 
     def take(self, *marks: str) -> str | None:
-        if not self.next.is_mark(*marks):
-            return None
-        self.place += 1
-        return self.tokens[self.place - 1].text
+        """Return the next token's text and pass over it, if it is one of these marks."""
+        return self.advance()[0].text if self.next.is_mark(*marks) else None
 
     def power(self, base: Expr, exponent: Expr) -> Expr:
         if decimals_in(base) or decimals_in(exponent):  # they must pass the limits as exact numbers too
@@ -73,7 +87,7 @@ class Reader(Arithmetic):
         return super().function(name, values)
 
     def plain(self, value: Expr) -> Expr:
-        """Return what is to be compared. SymPy may take very long to compare special functions."""
+        """Return a value that is to be compared, if it is elementary: SymPy may take very long over others."""
         value = written_out(value)
         towers = any(not power.exp.is_Rational for power in value.atoms(sp.Pow))
         if (
@@ -84,14 +98,25 @@ class Reader(Arithmetic):
             self.fail("a range, min, max or floor may hold only arithmetic, roots, exp and log")
         return value
 
-    def part(self, tokens: Tokens, exact: bool = False, **bound: Expr) -> "Reader":
+    def part(self, tokens: Tokens, rounded_from: int | None = None, bound: Mapping[str, Expr] | None = None) -> Self:
+        """Return a reader for some of the tokens, with these letters bound too."""
         if not tokens:
             self.fail("something is missing here")
-        reader = Reader(tokens, self.scope, self.bound | bound, None if exact else self.rounded_from)
-        reader.depth = self.depth
-        return reader
+        return type(self)(tokens, self.scope, {**self.bound, **(bound or {})}, rounded_from, self.depth)
 
-    def whole(self) -> Any:
+    def read(self, tokens: Tokens, bound: Mapping[str, Expr] | None = None) -> Expr:
+        """Return the expression that some of the tokens spell."""
+        return self.part(tokens, self.rounded_from, bound).expression()
+
+    def exact(self, tokens: Tokens) -> Expr:
+        """Return an expression in which no whole number is rounded, such as an order or an argument."""
+        return self.part(tokens).expression()
+
+    def face_value(self, tokens: Tokens) -> Expr:
+        """Return an expression in which no decimal is rounded either."""
+        return at_face_value(self.exact(tokens))
+
+    def whole(self) -> Expr | Boolean:
         """Return the expression or the condition that all the tokens spell."""
         self.tokens = [Token("mark", "&", t.start) if t[:2] == ("words", "and") else t for t in self.tokens]
         parts = [self.comparison()]
@@ -108,11 +133,11 @@ class Reader(Arithmetic):
     def expression(self) -> Expr:
         return indicator(self.whole())
 
-    def comparison(self) -> Any:
+    def comparison(self) -> Expr | Boolean:
         value, links = self.sum(), []
         if self.take("∈"):
             opening, inside = self.next.text, self.group(("(", "[", "]"), matched=False)
-            ends = [self.plain(self.part(end).expression()) for end in split(inside, ",", ";")[0]]
+            ends = [self.plain(self.read(end)) for end in split(inside, ",", ";")[0]]
             if len(ends) != 2:
                 self.fail("an interval has two ends")
             rules = sp.Le if opening == "[" else sp.Lt, sp.Le if self.tokens[self.place - 1].text == "]" else sp.Lt
@@ -150,11 +175,16 @@ class Reader(Arithmetic):
                 self.fail("a number follows without an operator")
             else:
                 mixed = last.kind == "number" and factors[-1].is_Integer and self.next.is_mark("frac")
-                start, factor = self.place, self.raised()
+                start, factor = self.next.start, self.raised()
                 if mixed and factor.is_Rational and 0 < factor < 1:
-                    self.place = start
-                    self.fail("this may be a product or a mixed number; put in + or ×")
+                    self.source.fail(start, "this may be a product or a mixed number; put in + or ×")
                 factors.append(factor)
+
+    def product_binding(self, name: str, variable: Expr) -> Expr:
+        """Return the product that follows, in which a letter stands for `variable`."""
+        outside, self.bound = self.bound, self.bound | {name: variable}
+        value, self.bound = self.product(), outside
+        return value
 
     def signed(self) -> Expr:
         sign = 1
@@ -172,7 +202,7 @@ class Reader(Arithmetic):
         if self.take("!"):
             value = self.function("gamma", [value + 1])
         if self.take("_"):
-            if [token.text for token in self.argument("+")] != ["+"]:
+            if texts_of(self.argument("+")) != ["+"]:
                 self.fail("only a letter takes a subscript")
             value = self.function("max", [value, sp.S.Zero])
         if mark := self.take("^", "**"):
@@ -184,10 +214,10 @@ class Reader(Arithmetic):
         return value
 
     def exponent(self, mark: str, exact: bool) -> Expr:
-        if mark == "^" and self.scope.source.is_latex and not self.next.is_mark("(", "frac"):
+        if mark == "^" and self.source.is_latex and not self.next.is_mark("(", "frac"):
             if (self.next.kind == "number" and len(self.next.text) > 1) or self.next.is_mark("-", "+"):
                 self.fail("an exponent of more than one character needs braces")
-            return self.part(self.argument(), exact).expression()
+            return (self.exact if exact else self.read)(self.argument())
         is_bare = not self.next.is_mark(*CLOSING)
         is_signed, kept, self.rounded_from = self.next.is_mark("-"), self.rounded_from, None
         value, self.rounded_from = self.signed(), kept
@@ -217,83 +247,14 @@ class Reader(Arithmetic):
             return [token._replace(text=token.text[0])]
         if not (token.is_mark("∞", *marks) or (token.kind == "name" and not token.subscript) or token.text.isdecimal()):
             self.fail("expected a group in braces")
-        self.place += 1
-        return [token]
+        return self.advance()
 
     def arguments(self) -> list[Expr]:
+        """Return the values in the next pair of brackets."""
         inside = self.group()
-        while inside and inside[0].is_mark(*calls.BRACKETS) and closer(inside, 0) == len(inside) - 1:
+        while inside and inside[0].is_mark(*BRACKETS) and closer(inside, 0) == len(inside) - 1:
             inside = self.part(inside).group()
-        return [self.part(part).expression() for part in split(inside, ",", ";")[0]]
-
-    def atom(self) -> Expr:
-        token = self.next
-        if token.kind == "name":
-            return special.elementary(self) if token.text in OPERATORS and not self.knows(token.text) else self.letter()
-        if token.kind == "number":
-            return self.number()
-        if token.is_mark("cases"):
-            return calculus.cases(self, self.group())
-        if token.is_mark("(", "{") and (call := calls.bracketed(self)) is not None:
-            return call
-        if token.is_mark(*CLOSING):
-            value = self.part(self.group()).expression()
-            if value == 1 and self.next.is_mark("_"):
-                return self.indicator()
-            rounding = {"⌊": "floor", "⌈": "ceiling"}.get(token.text)
-            return self.function(rounding, [value]) if rounding else value
-        mark = self.take(*STARTS, "|")
-        if mark in ("frac", "binom"):
-            parts = self.argument(), self.argument()
-            if mark == "frac" and (slope := calls.derivative(self, *parts)) is not None:
-                return slope
-            is_numeral = all(len(part) == 1 and part[0].kind == "number" for part in parts)
-            readers = [self.part(part, is_numeral or mark == "binom") for part in parts]
-            for reader in readers:
-                reader.rounded_from = reader.rounded_from and max(reader.rounded_from, 2)
-            top, bottom = (reader.expression() for reader in readers)
-            if mark == "frac":
-                return self.apply(operator.truediv, top, bottom)
-            a, b, c = (self.function("gamma", [part + 1]) for part in (top, bottom, top - bottom))
-            return a / (b * c)
-        if mark == "|":
-            outside, self.in_bars = self.in_bars, True
-            value, self.in_bars = self.sum(), outside
-            return self.function("abs", [value]) if self.take("|") else self.fail("expected the closing |")
-        if mark == "inverse":
-            is_full = bool(self.take("_")) and bool(self.argument())  # as SymPy prints it, with both variables
-            laplace = self.part(self.group(), s=s).expression()
-            if is_full and self.next.is_mark("(") and self.part(self.group()).expression() != self.scope.variable:
-                self.fail("an inverse transform is read at the result's variable only")
-            return sp.InverseLaplaceTransform(laplace, s, self.scope.variable or sp.Dummy(), None)
-        if mark == "lim":
-            return calls.limit(self)
-        if mark is None:
-            self.fail("expected a number, a letter or a bracket")
-        return sp.oo if mark == "∞" else calculus.integral(self) if mark == "int" else calculus.series(self, mark)
-
-    def number(self) -> Expr:
-        text = self.next.text
-        value = exact_decimal(Decimal(text))
-        self.place += 1
-        if value == 1 and self.next.is_mark("_"):
-            return self.indicator()
-        if "." in text and (self.take("…") or self.goes_on):
-            return Continued(text)
-        is_long = self.rounded_from is not None and significant_digits(text) >= self.rounded_from
-        before, after = self.tokens[self.place - 2 :: -1][:2] if self.place > 1 else [], self.tokens[self.place :][:2]
-        for _, other in (pair for pair in (before, after) if len(pair) == 2 and pair[0].is_mark("/")):
-            is_long &= other.kind != "number" and len(text) > 1  # as in a fraction
-        if value == 1 and not self.next.is_mark(
-            "/"
-        ):  # an exact 1 is never written as a factor, and a rounded one hardly ever within a sum
-            is_whole_side = self.depth == self.place == 1 and self.next.kind == "end"
-            is_long = self.rounded_from is not None and (self.starts_factor() or is_whole_side)
-        return value if text.isdecimal() and not (is_long and value and not self.next.is_mark("^")) else Printed(text)
-
-    def indicator(self) -> Expr:
-        self.take("_")
-        return self.part(self.argument(), exact=True).expression()
+        return [self.read(part) for part in split(inside, ",", ";")[0]]
 
     def knows(self, name: str) -> bool:
         return name in self.bound or self.scope.knows(name)
@@ -305,32 +266,9 @@ class Reader(Arithmetic):
         if any(self.bound.get(index, s).is_Integer for index in indices) or (
             indices and not self.knows(name) and all(map(self.scope.is_whole, indices))
         ):
-            return f"{token.text}_{self.part(token.subscript, exact=True).expression()}"
+            return f"{token.text}_{self.exact(token.subscript)}"
         return name
 
-    def letter(self) -> Expr:
-        token, name = self.next, self.name_of(self.next)
-        after = self.tokens[self.place + 1]
-        if events.is_event(self.tokens, self.place) and (token.text == "P" or not self.knows(name)):
-            return events.event(self)
-        self.place += 1
-        if token.text == "I" and not self.knows(name) and (token.subscript or after.is_mark(*calls.BRACKETS)):
-            inside = token.subscript or self.tokens[self.place : closer(self.tokens, self.place)]
-            if any(part.is_mark(*RELATIONS, "=", "∈") for part in inside):
-                return self.part(token.subscript or self.group(), exact=True).expression()
-        is_own = self.scope.is_function(name) or name == self.scope.result
-        if after.is_mark(*calls.BRACKETS) and special.is_function(token.text, bool(token.subscript)) and not is_own:
-            commas = split(self.tokens[self.place + 1 : closer(self.tokens, self.place)], ",", ";")[1]
-            is_letter = self.knows(name) or (name == "gamma" and self.scope.source.is_latex)
-            if commas or not is_letter:
-                order = [self.part(token.subscript, exact=True).expression()] if token.subscript else []
-                return special.applied(self, token.text, [*order, *self.arguments()])
-        if name in self.bound:
-            return self.bound[name]
-        is_generating = self.scope.is_generating(name)
-        value = events.generating_function(self, name) if is_generating else self.scope.value(name, token.start)
-        if isinstance(value, Function):
-            return calls.applied(self, value, token)
-        if name == self.scope.result or self.scope.letters.is_named_value(name):
-            calls.of_value(self, value, name)
-        return value
+    def set_free(self, token: Token, is_argument: bool = True) -> None:
+        """Make a variable of a letter that has no meaning. The indices in force are no part of its name."""
+        self.scope.set_free(type(self)([token], self.scope).name_of(token), token.start, is_argument)

@@ -6,13 +6,15 @@ from typing import NamedTuple
 from gsym.algebra.signs import vanishes
 from gsym.algebra.symbols import s
 from gsym.checking.decimals import at_face_value
-from gsym.checking.expressions.functions import Function, made_from
+from gsym.checking.expressions.functions import Function
 from gsym.checking.reading import special
-from gsym.checking.reading.calls import arguments_after, peeled
+from gsym.checking.reading.atoms import name_of
 from gsym.checking.reading.events import is_event
-from gsym.checking.reading.scope import CONSTANTS, Scope
-from gsym.checking.syntax.clauses import RELATIONS, Tokens, closer, split
-from gsym.checking.syntax.spellings import OPERATORS
+from gsym.checking.reading.scope import Scope
+from gsym.checking.statements.letters import CONSTANTS
+from gsym.checking.statements.subject import history
+from gsym.checking.syntax.clauses import RELATIONS, Tokens, arguments_after, closer, is_call, split, texts_of
+from gsym.checking.syntax.spellings import OPERATORS, peeled
 from gsym.checking.syntax.tokens import Token
 from gsym.formula.formula import Formula, derivative_of, transform_of
 from gsym.formula.recipe import maker
@@ -39,8 +41,7 @@ class Use(NamedTuple):
 def is_definition(sides: Sequence[Tokens], marks: Sequence[Token]) -> bool:
     """Return whether a clause starts like A = … or g(x) = …."""
     head = sides[0]
-    is_call = len(head) == 4 and [head[1].text, head[2].kind, head[3].text] == ["(", "name", ")"]
-    return bool(marks) and marks[0].text in ("=", "≈") and (len(head) == 1 or is_call) and head[0].kind == "name"
+    return bool(marks) and marks[0].text in ("=", "≈") and (len(head) == 1 or is_call(head)) and head[0].kind == "name"
 
 
 def uses_in(scope: Scope, clauses: Sequence[Tokens]) -> Iterator[Use]:
@@ -60,13 +61,13 @@ def uses_in(scope: Scope, clauses: Sequence[Tokens]) -> Iterator[Use]:
                     is_head = is_side and k == 0 and is_definition(sides, marks)
                     is_bound = token.text in CONSTANTS or any(part.text in inner for part in (token, *token.subscript))
                     if not is_bound or (is_side and (token.text not in CONSTANTS or len(arguments or ()) == 1)):
-                        family = scope.name([token._replace(text=peeled(token.text)[0])])
+                        family = name_of(scope, token._replace(text=peeled(token.text)[0]))
                         yield Use(token, family, number, arguments, is_side, is_head)
                 place += 1
 
 
 def _bound_in(scope: Scope, clause: Tokens) -> set[str]:
-    texts = [token.text for token in clause]
+    texts = texts_of(clause)
     found = {texts[k + 3] for k in range(len(texts) - 3) if clause[k].is_mark("sum", "prod", "lim")}
     if ("int" in texts or "frac" in texts) and not scope.knows("d"):
         after = [texts[k + 1 : k + 5] for k in range(len(texts) - 1) if texts[k] == "d" and "int" in texts]
@@ -76,17 +77,15 @@ def _bound_in(scope: Scope, clause: Tokens) -> set[str]:
 
 def result_use(scope: Scope, uses: Sequence[Use], is_chain: bool) -> Use | None:
     """Return the letter that is left unbound. `is_chain` says that the first clause has more than two sides."""
-    subject = scope.letters.subject
+    subject = scope.subject
     has_event = any(not use.family for use in uses)
     is_function = subject.variable is not None
-    unbound = [
-        use
-        for use in uses
-        if use.family and not scope.knows(scope.name([use.token])) and not scope.is_generating(scope.name([use.token]))
-    ]
+    names = {use.token: name_of(scope, use.token) for use in uses if use.family}
+    open_names = {name for name in names.values() if not scope.knows(name) and not scope.is_generating(name)}
+    unbound = [use for use in uses if names.get(use.token) in open_names]
 
     def is_constant(use: Use) -> bool:
-        return subject.constant(scope.name([use.token])) is not None and not (is_function and use.arguments)
+        return subject.constant(names[use.token]) is not None and not (is_function and use.arguments)
 
     def is_special(use: Use) -> bool:
         text = use.token.text
@@ -100,7 +99,7 @@ def result_use(scope: Scope, uses: Sequence[Use], is_chain: bool) -> Use | None:
     undefined = [use for use in unbound if use.family not in {head.family for head in unbound if head.is_head}]
     plain = [use for use in undefined if not is_constant(use) and not is_special(use) and use.family != "s"]
     first = [head for head in heads if head.clause == 0]
-    ranks = [
+    ranks = [  # from the surest sign of the result, its own letter, to the faintest
         [use for use in unbound if use.family == own and (use.clause == 0 or (use.arguments and own != "f"))],
         [head for head in first if not is_used(head) and not is_chain],
         [use for use in plain if use.is_side and (use.arguments or not is_function)],
@@ -127,33 +126,32 @@ def _own_marks(formula: Formula) -> tuple[list[str], Formula | None]:
 
 def name_result(scope: Scope, use: Use, uses: Sequence[Use]) -> None:
     """Let a letter stand for the result, so that its marks mean what they say."""
-    subject, token = scope.letters.subject, use.token
+    subject, token = scope.subject, use.token
     stem, marks = peeled(token.text)
     result = scope.letters.result()
 
     def define(count: int, function: Function) -> str:
-        name = scope.name([token._replace(text=stem + "".join(marks[:count]))])
-        scope.define(name, lambda: function if function.variable is not None else function(), token.start)
-        if function.variable is not None:
-            scope.functions.add(scope.key(name))
+        name = name_of(scope, token._replace(text=stem + "".join(marks[:count])))
+        is_function = function.variable is not None
+        scope.define(name, lambda: function if is_function else function(), token.start, is_function)
+        scope.take_as_result(name)
         return name
 
     if subject.variable is None:
-        scope.result = define(len(marks), result)
-        if (other := subject.constant(scope.result)) is not None and not vanishes(at_face_value(other - subject.expr)):
-            scope.doubt(f"{scope.result} is taken for the result, though it is also the name of another constant")
+        name = define(len(marks), result)
+        if (other := subject.constant(name)) is not None and not vanishes(at_face_value(other - subject.expr)):
+            scope.doubt(f"{name} is taken for the result, though it is also the name of another constant")
         return
     own, base = _own_marks(subject.formula) if subject.formula else ([], None)
     own_stem, printed = peeled(result.name.partition("_")[0])
     said = ["hat" if mark in ("tilde", "star") and subject.variable == s else mark for mark in marks]
     found = next((k for k in range(len(said)) if own and said[k : k + len(own)] == own), None)
     if found is not None:
-        scope.result = define(found + len(own), result)
+        define(found + len(own), result)
     if base is not None and (
         found is not None or (subject.variable != s and ((printed and stem == own_stem) or said[:1] == own[:1]))
     ):
-        name = define(found or 0, Function(base.name, base, is_result=True))
-        scope.result = scope.result or name
+        define(found or 0, Function(base.name, base, is_result=True))
     if scope.result:
         return
     is_complement = result.is_probability and (stem in _ALIKE.get(own_stem, (stem,)))
@@ -162,15 +160,14 @@ def name_result(scope: Scope, use: Use, uses: Sequence[Use]) -> None:
         marks[count:]
         and stem != own_stem
         and (
-            (marks[count] == "star" and [part.text for part in use.arguments or ()] != ["s"])
+            (marks[count] == "star" and texts_of(use.arguments or ()) != ["s"])
             or (marks[count] == "bar" and not is_complement)
         )
     ):
         count += 1
-    scope.result = define(count, result)
-    if scope.result != result.name:
+    if define(count, result) != result.name:
         scope.letters.note(f"{scope.result} is taken for the result")
-    kin = [f.name for f in made_from(subject.formula)] if subject.formula else []
+    kin = [f.name for f in history(subject.formula) if isinstance(f, Formula) and f is not subject.formula]
     is_alone = any(other.is_side and other.token.text == token.text == stem for other in uses)
     if (count and (result.is_probability or subject.formula is None)) or (
         not is_alone and stem != own_stem and stem in (*kin, *(_ALIKE if result.is_probability else ()))
@@ -184,7 +181,7 @@ def set_free(scope: Scope, uses: Sequence[Use], clauses: Sequence[Tokens]) -> No
     open_letters = {use.token.start for use in uses if use.family not in defined and use.arguments is None}
     found = [use.token for use in uses if use.family == "s" and use.token.text == "s"]
     for use in uses:
-        if use.arguments and use.family and scope.is_function(scope.name([use.token])):
+        if use.arguments and use.family and scope.is_function(name_of(scope, use.token)):
             first, *others = split(use.arguments, ",", ";", "|")[0]
             found += [] if others and any(scope.is_variable(token.text) for token in use.arguments) else first
         elif use.is_head and use.arguments and use.clause == 0:
@@ -192,7 +189,7 @@ def set_free(scope: Scope, uses: Sequence[Use], clauses: Sequence[Tokens]) -> No
     for clause in clauses:
         for k in (k for k, token in enumerate(clause) if token.is_mark("int")):
             ends = [token for token in clause[k + 1 : k + 9] if not token.is_mark("{", "}")][:4]
-            found += ends[1::2] if [token.text for token in ends[::2]] == ["_", "^"] else []
+            found += ends[1::2] if texts_of(ends[::2]) == ["_", "^"] else []
     for token in found:
         if token.kind == "name" and token.start in open_letters and token.text == peeled(token.text)[0]:
-            scope.set_free(token)
+            scope.set_free(name_of(scope, token), token.start)

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 from sympy import Expr
@@ -11,18 +10,11 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.symbols import s
 from gsym.checking.expressions.functions import Function
-from gsym.checking.reading.calls import peeled
-from gsym.checking.reading.reader import Reader
-from gsym.checking.syntax.clauses import Tokens
-from gsym.checking.syntax.spellings import key
-from gsym.checking.syntax.tokens import Source, Token
+from gsym.checking.statements.letters import CONSTANTS, Letters
+from gsym.checking.syntax.spellings import key, peeled
+from gsym.checking.syntax.tokens import Source
 from gsym.errors import Unsupported
 
-if TYPE_CHECKING:
-    from gsym.checking.statements.letters import Letters
-
-CONSTANTS = {"e": sp.E, "pi": sp.pi, "i": sp.I}
-_IN_PLAIN_TEXT = {"E": sp.E, "I": sp.I}
 _MOST_TOKENS = 300_000
 _MARKED = {"prime": "derivative", "bar": "complement", "hat": "transform", "tilde": "transform", "star": "transform"}
 
@@ -35,13 +27,12 @@ def _unmarked(name: str) -> tuple[str, str] | None:
 
 
 class Scope:
-    """`define` gives the value of a letter that the text itself defines."""
+    """Tells a reader what each letter stands for, and keeps what was guessed about the text."""
 
-    key = staticmethod(key)
-
-    def __init__(self, source: Source, letters: "Letters") -> None:
-        self.source, self.letters, self.variable = source, letters, letters.subject.variable
-        self.defined: dict[str, Callable[[], Any]] = {}
+    def __init__(self, source: Source, letters: Letters) -> None:
+        self.source, self.letters = source, letters
+        self.subject, self.variable = letters.subject, letters.subject.variable
+        self.defined: dict[str, Callable[[], Expr | Function]] = {}
         self.functions: set[str] = set()
         """Those of them that take an argument."""
         self.result: str | None = None
@@ -54,18 +45,24 @@ class Scope:
         self.doubts: list[str] = []
         """Why a mismatch may be one of names only."""
         self._names: dict[tuple[str, str], str] = {}
-        self._values: dict[str, Any] = {}
+        self._values: dict[str, Expr | Function] = {}
         self._pending: list[str] = []
 
-    def define(self, name: str, compute: Callable[[], Any], place: int) -> None:
+    def define(self, name: str, compute: Callable[[], Expr | Function], place: int, is_function: bool = False) -> None:
+        """Give a letter a value, which is worked out when it is first used."""
         if key(name) in self.letters.own:
             self.source.fail(place, f"{name} is a letter of the result; give it a value by subs, or rename it by where")
         self.defined[key(name)] = compute
+        if is_function:
+            self.functions.add(key(name))
 
-    def set_free(self, token: Token, is_argument: bool = True) -> None:
+    def take_as_result(self, name: str) -> None:
+        """Let a letter stand for the result, unless one does already."""
+        self.result = self.result or name
+
+    def set_free(self, name: str, place: int, is_argument: bool = True) -> None:
         """Make a variable of a letter that has no meaning. The first argument is the result's, if that is missing."""
-        name = self.name([token])
-        if self.knows(name) or name in CONSTANTS or self.letters.subject.constant(name) is not None:
+        if self.knows(name) or name in CONSTANTS or self.subject.constant(name) is not None:
             return
         own = any(part.kind == "name" and self.is_variable(part.text) for part in self.source.tokens)
         if name == "s":
@@ -75,7 +72,7 @@ class Scope:
         else:
             symbol, self.has_alias = self.variable, True
         self.free[key(name)] = symbol
-        self.define(name, partial(self.free.get, key(name)), token.start)
+        self.define(name, partial(self.free.get, key(name)), place)
 
     def knows(self, name: str) -> bool:
         return key(name) in self.defined or self.letters.knows(name) or self.is_function(name)
@@ -98,35 +95,25 @@ class Scope:
 
     def is_whole(self, name: str) -> bool:
         """Return whether `where` gives a letter a whole number, so that it can stand in a subscript."""
-        value = self.letters.given.get(key(name), self.letters.subject.fixed.get(name))
+        value = self.letters.given.get(key(name), self.subject.fixed.get(name))
         return bool(re.fullmatch("-?[0-9]{1,9}", str(value)))
 
-    def name(self, tokens: Tokens) -> str:
-        """Return the name of the letter that the tokens start with."""
-        return Reader(tokens[:1], self).name_of(tokens[0])
-
-    def value(self, name: str, place: int) -> Any:
-        """Return an expression or a Function."""
+    def value(self, name: str, place: int) -> Expr | Function:
+        """Return what a letter stands for, or point at its place if it has no meaning."""
         tag = key(name)
         if tag in self.defined and tag not in self.letters.given:
             return self._defined(name, place)
         if not self.letters.knows(name) and self.is_function(name) and (inner := _unmarked(name)):
             return getattr(self.value(inner[0], place), _MARKED[inner[1]])
-        stem = tag.partition("_")[0]
-        others = set(self.defined) - {key(self.result or ""), *self.free}
-        if (
-            not self.letters.knows(name)
-            and name not in ("R", "rho")
-            and any(own.partition("_")[0] == stem for own in others)
-        ):
+        stems = {own.partition("_")[0] for own in set(self.defined) - {key(self.result or ""), *self.free}}
+        if not self.letters.knows(name) and name not in ("R", "rho") and tag.partition("_")[0] in stems:
             self.source.fail(place, f"the claim defines others like {name}, but not this one")
         value = self.letters.meaning(name)
         if value is None:
-            value = CONSTANTS.get(name, None if self.source.is_latex else _IN_PLAIN_TEXT.get(name))
-            self.letters.has_i |= value is sp.I
+            value = self.letters.constant(name, self.source.is_latex)
         return self.source.fail(place, self.unbound(name)) if value is None else value
 
-    def _defined(self, name: str, place: int) -> Any:
+    def _defined(self, name: str, place: int) -> Expr | Function:
         tag = key(name)
         if tag in self._pending:
             self.source.fail(place, f"{name} is defined by itself")
@@ -151,8 +138,7 @@ class Scope:
             raise Unsupported(f"gsym does not know what {text} is here, and {self.result} stands for the result")
         self.result = text
         self.doubt(f"{text} is taken as a name for the result")
-        result: Function = self.letters.result()
-        return result() if self.variable is None else result(self.variable)
+        return self.letters.result_at_variable()
 
     def take_as_name(self, function: Function, kind: str, text: str, parts: Sequence[str] | None = None) -> None:
         """Note what was taken as a part of a name. One letter cannot have two such names."""
@@ -166,7 +152,11 @@ class Scope:
         self.doubts.append(why)
         self.letters.note(why)
 
+    def note_call(self, name: str) -> None:
+        """Note that a value was written with an argument, so that a later bracket after it is no plain factor."""
+        self.called.add(name)
+
     def spend(self, tokens: int, place: int) -> None:
-        self.letters.spent += tokens
-        if self.letters.spent > _MOST_TOKENS:
+        """Count tokens that are about to be read, and refuse a claim that takes too many."""
+        if self.letters.count_tokens(tokens) > _MOST_TOKENS:
             self.source.fail(place, "with its sums written out, the claim is too long")

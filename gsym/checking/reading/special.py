@@ -2,21 +2,16 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING
 
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.parse import Arithmetic
 from gsym.algebra.symbols import VARIABLES
 from gsym.checking.decimals import at_face_value
+from gsym.checking.reading.reader import Reader
 from gsym.checking.syntax.spellings import OPERATORS
 from gsym.numerics.kummer import KummerU
 
-if TYPE_CHECKING:
-    from gsym.checking.reading.reader import Reader
-
-_ALIASES = {"arctan": "atan"}
 _HIGHEST_ORDER = 10**6
 _PLAIN: dict[tuple[str, int], Callable[..., Expr]] = {
     ("Gamma", 2): partial(sp.uppergamma, evaluate=False),
@@ -36,7 +31,7 @@ def is_function(name: str, is_indexed: bool) -> bool:
     return name in _INDEXED if is_indexed else any(name == known for known, _ in _PLAIN)
 
 
-def applied(reader: Arithmetic, name: str, values: Sequence[Expr]) -> Expr:
+def applied(reader: Reader, name: str, values: Sequence[Expr]) -> Expr:
     """Return a special function at `values`. An order that was a subscript comes first."""
     if name.lower() == "gamma" and len(values) == 1:
         return reader.function("gamma", values)
@@ -54,18 +49,17 @@ def applied(reader: Arithmetic, name: str, values: Sequence[Expr]) -> Expr:
     return reader.apply(rule, *values)
 
 
-def elementary(reader: "Reader") -> Expr:
+def elementary(reader: Reader) -> Expr:
     """Return exp, log, cos and the like, applied to a bracket or to a bare product such as 3u."""
-    name = _ALIASES.get(reader.next.text, reader.next.text)
-    reader.place += 1
+    name = reader.advance()[0].text.replace("arctan", "atan")
     if name == "sqrt" and not reader.next.is_mark("("):
-        order = reader.part(reader.group(), exact=True).expression() if reader.next.is_mark("[") else sp.Integer(2)
-        if reader.next.kind == "number" and len(reader.next.text) > 1 and reader.scope.source.is_latex:
+        order = reader.exact(reader.group()) if reader.next.is_mark("[") else sp.Integer(2)
+        if reader.next.kind == "number" and len(reader.next.text) > 1 and reader.source.is_latex:
             reader.fail("a number of several digits under a root needs braces")
-        under = reader.number() if reader.next.kind == "number" else reader.part(reader.argument()).expression()
+        under = reader.atom() if reader.next.kind == "number" else reader.read(reader.argument())
         return reader.power(under, reader.apply(sp.Pow, order, sp.S.NegativeOne))
-    base = [reader.part(reader.argument(), exact=True).expression()] if name == "log" and reader.take("_") else []
-    power = reader.part(reader.argument(), exact=True).expression() if reader.take("^") else sp.S.One
+    base = [reader.exact(reader.argument())] if name == "log" and reader.take("_") else []
+    power = reader.exact(reader.argument()) if reader.take("^") else sp.S.One
     if not (power.is_Integer and power > 0):
         reader.fail(f"this power of {name} may mean its inverse or its reciprocal")
     values = reader.arguments() if reader.next.is_mark("{", "(", "[", "\\{") else [_bare(reader, name)]
@@ -74,7 +68,7 @@ def elementary(reader: "Reader") -> Expr:
     return reader.power(reader.function(name, values + base), power)
 
 
-def _bare(reader: "Reader", name: str) -> Expr:
+def _bare(reader: Reader, name: str) -> Expr:
     value = reader.signed()
     while reader.starts_factor() and reader.next.text not in OPERATORS:
         if reader.next.kind != "name" or reader.next.text == "e" or name not in ("sin", "cos", "tan", "sinh", "cosh"):

@@ -1,7 +1,8 @@
-"""What the letters of a claim stand for: its own definitions first, then `where`, then the names of the result."""
+"""What the letters of a claim stand for: what `where` binds, and else the names of the result."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from typing import Any
+from typing import Self
 
 import numpy as np
 import sympy as sp
@@ -10,43 +11,44 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.provided import conditions_in, plain
 from gsym.algebra.reading import expression
-from gsym.algebra.symbols import VARIABLES, put
+from gsym.algebra.symbols import VARIABLES, ZERO, put
 from gsym.checking.decimals import Computed, Printed, at_face_value, from_float, significant_digits
-from gsym.checking.evidence.points import can_hold
 from gsym.checking.expressions.functions import Function
+from gsym.checking.expressions.integrals import integrated
 from gsym.checking.expressions.nodes import FiniteSum
-from gsym.checking.reading.calculus import integrated
-from gsym.checking.reading.reader import Reader
-from gsym.checking.reading.scope import CONSTANTS, Scope
+from gsym.checking.statements.regimes import can_hold
 from gsym.checking.statements.subject import Subject, settings_of
-from gsym.checking.syntax.clauses import clauses
 from gsym.checking.syntax.spellings import key
-from gsym.checking.syntax.tokens import Source
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.formula import Formula
 from gsym.laws.law import Law
 
+CONSTANTS = {"e": sp.E, "pi": sp.pi, "i": sp.I}
+_IN_PLAIN_TEXT = {"E": sp.E, "I": sp.I}
 
-class Letters:
-    """The meanings that do not come from the claim's own text.
+
+class Letters(ABC):
+    """The meanings that do not come from the claim's own text. A subclass reads the text that `where` holds.
 
     With `rounds`, every decimal is taken as rounded, to learn whether that would mend a refuted claim.
     """
 
-    def __init__(self, subject: Subject, where: Any, rounds: bool = False) -> None:
+    def __init__(self, subject: Subject, where: object, rounds: bool = False) -> None:
         if where is not None and not isinstance(where, Mapping):
             raise InvalidModel(f"where is {quoted(where)}; it must be a dict such as {{'kappa': 'R_1'}}")
-        self.subject, self.rounds, self.spent, self.has_i = subject, rounds, 0, False
-        self.has_exact_decimals = False
+        self.subject = subject = subject.within((), {})  # a copy, to which the reading adds conditions
+        self.where, self.rounds, self._tokens = where, rounds, 0
+        self.has_i = self.has_exact_decimals = False
+        """Whether a letter was read as √−1, and whether a decimal was taken as exact."""
         self.notes: list[str] = []
-        self.given: dict[str, Any] = {}
+        self.given: dict[str, object] = {}
         self.own: dict[str, Expr] = {}
         self.keys: dict[str, tuple[str, str | None]] = {}
         """Each key of `where` as it was typed, and the argument that it was typed with."""
         for text, value in (where or {}).items():
             name, argument = self._key(text)
             self.given[key(name)], self.keys[key(name)] = value, (str(text), argument)
-        self.found: dict[str, Any] = {}
+        self.found: dict[str, Expr | Function] = {}
         self.pending: list[str] = []
         own = [*subject.parameters, *([] if subject.variable is None else [subject.variable])]
         brought = [p for value in self.given.values() if isinstance(value, Formula | Law) for p in value.parameters]
@@ -54,22 +56,28 @@ class Letters:
         self.own |= {key(str(symbol)): symbol for symbol in own}
         self.own |= {key(name): value for name, value in subject.fixed.items()}
 
+    @abstractmethod
     def _key(self, name: object) -> tuple[str, str | None]:
         """Return the letter of a key such as kappa, R_1, W^{(q)} or c(a), and the argument of the last."""
-        text = str(name).strip()
-        if text.isidentifier():
-            return text, None
-        source = Source(text, lambda _: False)
-        tokens = [token for clause in clauses(source) for token in clause]
-        if [token.text for token in tokens[1:7]][:3] == ["^", "{", "("] and tokens[4].kind == "name":
-            del tokens[1:7]
-        is_call = len(tokens) == 4 and [tokens[1].text, tokens[2].kind, tokens[3].text] == ["(", "name", ")"]
-        if not (len(tokens) == 1 or is_call) or tokens[0].kind != "name":
-            raise InvalidModel(
-                f"where has the key {quoted(name)}; each key must be one letter, such as 'kappa', 'R_1' or 'c(a)'"
-            )
-        scope = Scope(source, self)
-        return scope.name(tokens), scope.name(tokens[2:]) if is_call else None
+
+    @abstractmethod
+    def _read_text(self, text: str, what: str, bound: Mapping[str, Expr] | None) -> Expr:
+        """Return the expression that a piece of text spells."""
+
+    def about(self, subject: Subject) -> Self:
+        """Return the same letters for the result in another regime."""
+        return type(self)(subject, self.where, self.rounds)
+
+    def count_tokens(self, tokens: int) -> int:
+        """Add to the number of tokens that were read with these letters, and return it."""
+        self._tokens += tokens
+        return self._tokens
+
+    def constant(self, name: str, is_latex: bool) -> Expr | None:
+        """Return e, π or i, for a letter that has no other meaning."""
+        value = CONSTANTS.get(name, None if is_latex else _IN_PLAIN_TEXT.get(name))
+        self.has_i |= value is sp.I
+        return value
 
     def note(self, text: str) -> None:
         """Add to what the verdict says of how the claim was read."""
@@ -97,12 +105,13 @@ class Letters:
             return self.own.get(key(name)) == symbol
         return not self.is_function(name) and str(self.given[key(name)]).strip() == str(symbol)
 
-    def law(self, name: str) -> Any:
+    def law(self, name: str) -> Law | None:
         """Return the law that `where` binds to a letter, or None."""
-        return self.meaning(name).law if self.is_law(name) else None
+        function = self.meaning(name) if self.is_law(name) else None
+        return function.law if isinstance(function, Function) else None
 
-    def meaning(self, name: str) -> Any:
-        """Return an expression, a Function, or None.
+    def meaning(self, name: str) -> Expr | Function | None:
+        """Return what a letter stands for, or None.
 
         Within a value of `where`, the result's own letters come first, so that {"beta": "1/beta"} means what it says.
         """
@@ -127,7 +136,7 @@ class Letters:
             self.note("the roots of Lundberg's equation are those at a discount of 0")
         return constant
 
-    def _given(self, name: str, value: Any) -> Any:
+    def _given(self, name: str, value: object) -> Expr | Function:
         what, argument = f"the value of {name} in where", self.keys[key(name)][1]
         if isinstance(value, Formula | Law):
             value = self.subject.alike(value)
@@ -152,7 +161,7 @@ class Letters:
         is_own = value.value in numbers if numbers else significant_digits(value.name) <= 2
         return self.exact(value) if is_own else value
 
-    def exact(self, expr: Any, decimals: set[Printed] | None = None) -> Any:
+    def exact(self, expr: sp.Basic, decimals: set[Printed] | None = None) -> sp.Basic:
         """Return `expr` with these decimals, or all that were typed, taken as exact."""
         decimals = expr.atoms(Printed) if decimals is None else decimals
         values = {number: number.value for number in decimals if not isinstance(number, Computed)}
@@ -167,6 +176,10 @@ class Letters:
         if subject.formula is not None:
             return self.function(subject.formula, is_result=True)
         return Function(subject.name or "result", subject.expr, subject.variable, is_result=True)
+
+    def result_at_variable(self) -> Expr:
+        """Return the result as a side of a statement."""
+        return self.result()(ZERO if self.subject.variable is None else self.subject.variable)
 
     def function(self, formula: Formula, name: str | None = None, is_result: bool = False) -> Function:
         """Return a Formula as a function of the claim, whose conditions it joins."""
@@ -192,20 +205,16 @@ class Letters:
         is_fixed = value in self.subject.put_in
         return value in function.arguments.values() or is_fixed or (value in others and (value != 0 or "start" in own))
 
-    def read(self, value: Any, what: str, bound: Mapping[str, Expr] | None = None) -> Expr:
+    def read(self, value: object, what: str, bound: Mapping[str, Expr] | None = None) -> Expr:
         """Return a number, an expression or a piece of text in the result's own symbols."""
         if isinstance(value, str):
-            source = Source(value, self.knows)
-            parts = clauses(source)
-            if len(parts) != 1:
-                raise InvalidModel(f"{what} is {quoted(value)}; it must be one expression")
-            return Reader(parts[0], Scope(source, self), bound).expression()
+            return self._read_text(value, what, bound)
         brought = [test for test in conditions_in(value) if test.free_symbols <= set(self.subject.parameters)]
         if brought and can_hold([*self.subject.conditions, *brought]):  # another branch may be for where they fail
             self.subject.suppose(brought)
-        return self.adopted(as_expression(value, what), bound)
+        return self.adopted(_as_expression(value, what), bound)
 
-    def adopted(self, expr: Any, bound: Mapping[str, Expr] | None = None) -> Any:
+    def adopted(self, expr: Expr, bound: Mapping[str, Expr] | None = None) -> Expr:
         """Return a SymPy expression with its symbols, taken by name, replaced by what they stand for."""
         values = {}
         for symbol in sorted(expr.free_symbols, key=str):
@@ -232,7 +241,7 @@ class Letters:
         return f"the letter {name} has no meaning: {advice}; the result's letters are {have}"
 
 
-def as_expression(value: Any, what: str) -> Expr:
+def _as_expression(value: object, what: str) -> Expr:
     """Return a Python or SymPy value with its floats as rounded decimals, in a form that balls can evaluate."""
     if isinstance(value, Expr) and not value.is_Matrix:
         value = plain(value)

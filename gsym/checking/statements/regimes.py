@@ -7,11 +7,10 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
-from gsym.algebra.signs import assuming, sign
+from gsym.algebra.signs import assuming, sign, witness
 from gsym.algebra.symbols import ZERO, put
-from gsym.checking.evidence.points import can_hold
 from gsym.checking.proof.terms import line_of
-from gsym.errors import Unsupported
+from gsym.errors import Undecidable, Unsupported
 
 _MOST_TESTS = 12
 
@@ -26,6 +25,20 @@ class Regime(NamedTuple):
 
     def __str__(self) -> str:
         return ", ".join([*(f"{letter} = {value}" for letter, value in self.values), *map(str, self.conditions)])
+
+
+def can_hold(conditions: Sequence[sp.Basic]) -> bool:
+    """Return whether some positive values of the parameters were found to meet the conditions."""
+    tests = [test for test in conditions if test.is_Relational]
+    for k, test in enumerate(tests):
+        with assuming(tests[:k]):
+            if test.rel_op[0] in "<>" and sign(test.gts - test.lts) == -1:
+                return False
+    try:
+        with assuming(tests):
+            return witness(()) is not None
+    except Undecidable:
+        return False
 
 
 def regimes(tests: Sequence[Relational], own: Sequence[sp.Basic]) -> Iterator[Regime]:
@@ -54,9 +67,8 @@ def _split(tests: list[Relational], regime: Regime) -> Iterator[Regime]:
     symbol, zero = solved_for(gap, test.lhs)
     is_alone = zero is not None and zero.is_number
     if isinstance(test, sp.Ne):
-        yield from (
-            _split(rest, regime._replace(conditions=regime.conditions + (test,) * (side is None))) if side != 0 else ()
-        )
+        if side != 0:
+            yield from _split(rest, regime._replace(conditions=regime.conditions + (test,) * (side is None)))
     elif isinstance(test, sp.Eq):
         if side == 0:
             yield from _split(rest, regime)

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
 
 import sympy as sp
 from sympy import Expr
@@ -31,11 +30,6 @@ def words(text: str, latex: bool) -> str:
     return Latex({}).words(text) if latex else text
 
 
-def printed(thing: Any, latex: bool) -> str:
-    """Return a Formula or an equation as it prints itself."""
-    return thing.latex() if latex else repr(thing)
-
-
 def _named(expr: Expr) -> Expr:
     """Return an expression with each call under its name, as the printers know it."""
     return with_pending(expr, _printable)
@@ -49,7 +43,7 @@ def _printable(part: Pending) -> Expr:
     return sp.Limit(put(_named(part.args[0]), {part.args[1]: letter}), letter, sp.oo)
 
 
-class Echo:
+class Restatement:
     """Writes statements, each with the conditions of its own. `conditions` hold for all; `taken` are the letters."""
 
     def __init__(
@@ -63,8 +57,8 @@ class Echo:
 
     def __call__(self, latex: bool) -> str:
         with assuming(self.conditions):
-            parts = [part for it, own in self.statements for part in (it.left, it.right, it.domain, *own)]
-            names = [sp.Symbol(call.name) for part in parts if part is not None for call in part.atoms(AppliedUndef)]
+            parts = [part for it, own in self.statements for part in (*it.parts, *own)]
+            names = [sp.Symbol(call.name) for part in parts for call in part.atoms(AppliedUndef)]
             page = Page([*parts, *self.conditions], [*self.taken, *names], latex)
             for statement, own in self.statements:
                 self._state(page, statement, own, latex)
@@ -78,18 +72,15 @@ class Echo:
         for value, test in cases:
             start, *rest = _pieces(marks, value, statement.variable)
             tests = [part for part in (*sp.And.make_args(test), *own) if part != sp.true]
-            place = marks.words("for ") + marks.words(" and ").join(
-                _range(marks, part, statement.variable) for part in tests
-            )
-            place = place if tests else marks.words("otherwise") * (len(cases) > 1)
+            ranges = marks.words(" and ").join(_range(marks, part, statement.variable) for part in tests)
+            place = marks.words("for ") + ranges if tests else marks.words("otherwise") * (len(cases) > 1)
             page.add([f"{head} {mark} {start}", *rest, *[marks.gap + place] * bool(place)])
 
 
 def _range(marks: Latex | Text, test: sp.Basic, variable: Expr | None) -> str:
     if isinstance(test, sp.Eq) and variable and (steps := test.atoms(sp.floor)):
-        return (
-            marks.write(variable) + marks.words(" in steps of ") + marks.write(1 / steps.pop().args[0].diff(variable))
-        )
+        step = 1 / steps.pop().args[0].diff(variable)
+        return marks.write(variable) + marks.words(" in steps of ") + marks.write(step)
     return marks.write(test)
 
 

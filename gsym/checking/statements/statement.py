@@ -24,12 +24,15 @@ class Statement:
     """One of `FLIPPED`, or None if the claim does not say."""
     right: Expr
     variable: Expr | None = None
-    domain: sp.Basic | None = None
-    """None if the claim gives no range."""
+    domain: sp.Basic = sp.true
     about: str = ""
     """The letter to which it gives a further value, if that is all it does."""
     doubts: Sequence[str] = ()
     """The guesses under which a mismatch refutes nothing."""
+
+    @property
+    def parts(self) -> tuple[Expr, Expr, sp.Basic]:
+        return self.left, self.right, self.domain
 
 
 @dataclass(frozen=True)
@@ -80,11 +83,10 @@ def with_exact_decimals(statement: Statement, letters: Letters) -> Statement:
     """
     if statement.relation == "≈":
         return statement
-    parts = [statement.left, statement.right, sp.true if statement.domain is None else statement.domain]
     exact: set[Printed] = set()
-    for part in parts:
+    for part in statement.parts:
         exponents = [power.exp for power in part.atoms(sp.exp, sp.Pow)]
         exact |= {n for exponent in exponents for n in decimals_in(exponent) if significant_digits(n.name) == 1}
         exact.update(*map(decimals_in, part.atoms(Relational) if statement.relation in ("==", "∼") else [part]))
-    left, right, domain = (letters.exact(part, exact) for part in parts)
-    return replace(statement, left=left, right=right, domain=None if statement.domain is None else domain)
+    left, right, domain = (letters.exact(part, exact) for part in statement.parts)
+    return replace(statement, left=left, right=right, domain=domain)

@@ -3,23 +3,22 @@
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from copy import copy
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Any
+from typing import Self, TypeVar
 
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exponentials.terms import value
-from gsym.algebra.named import is_inexact
 from gsym.algebra.provided import conditions_in, plain
 from gsym.algebra.reading import expression, typed
 from gsym.algebra.signs import assuming, record
 from gsym.algebra.symbols import VARIABLES, ZERO, put, s
-from gsym.checking.decimals import Computed, Printed, at_face_value, from_float
-from gsym.checking.evidence.points import can_hold
+from gsym.checking.decimals import Printed, at_face_value, with_computed_floats
+from gsym.checking.expressions.functions import exact_form, is_density
+from gsym.checking.statements.regimes import can_hold
 from gsym.errors import GsymError, InvalidModel, Unsupported, quoted
-from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
 from gsym.formula.printing.labels import Labels
 from gsym.formula.recipe import Built
@@ -29,48 +28,30 @@ from gsym.models.queries import Queries
 from gsym.quantities.joint_density import JointDensity
 from gsym.quantities.quantity import quantity_of
 
-_DENSITIES = ("f", "p", "q", "k", "g")
+B = TypeVar("B", bound=Built)
 _SETTINGS = ("discount", "horizon", "start", "moment")
 
 
-class Called(Computed):
-    """A float that calling a Formula may have given."""
-
-    @property
-    def radius(self) -> Expr:
-        return self.value / 10**8
-
-
-def exact_form(f: Formula, variable: Expr) -> Expr | None:
-    """Return the function as an expression that keeps its named constants, if it has an exact one."""
-    if isinstance(f.body, Closed):
-        sums = [value(terms, variable) for terms in f.body.poly.pieces]
-        tests = [sp.Lt(variable, start, evaluate=False) for start in f.body.poly.breaks[1:]]
-        expr = sp.Piecewise(*zip(sums, [*tests, sp.true], strict=True), evaluate=False) if tests else sums[0]
-    else:
-        try:
-            expr = put(plain(f.expr), {f.variable: variable})
-        except Unsupported:
-            return None
-    return None if expr.has(sp.InverseLaplaceTransform) or is_inexact(expr) else expr
-
-
-def is_density(name: str | None) -> bool:
-    """Return whether the value of a function of this name at a jump is a matter of convention."""
-    return name in _DENSITIES or str(name).partition("_")[0].endswith("prime")
-
-
-def history(thing: Any) -> Iterator[Built]:
-    """Yield `thing` and all that it was made from."""
-    if isinstance(thing, Built):
-        yield thing
-        yield from history(thing.recipe.arguments)
-    elif isinstance(thing, tuple):
+def _leaves(thing: object) -> Iterator[object]:
+    """Yield `thing` and all that it was made from, down to the numbers."""
+    if isinstance(thing, tuple):
         for part in thing:
-            yield from history(part)
+            yield from _leaves(part)
+    else:
+        yield thing
+        yield from _leaves(thing.recipe.arguments) if isinstance(thing, Built) else ()
 
 
-def _query_of(result: Any) -> tuple[Queries, dict[str, Any]] | None:
+def history(thing: object) -> Iterator[Built]:
+    """Yield `thing` and the laws, models and Formulas that it was made from."""
+    return (part for part in _leaves(thing) if isinstance(part, Built))
+
+
+def _joined(first: Iterable[sp.Basic], second: Iterable[sp.Basic]) -> list[sp.Basic]:
+    return list(dict.fromkeys((*first, *second)))
+
+
+def _query_of(result: object) -> tuple[Queries, dict[str, object]] | None:
     """Return the model that was asked for a result, and the arguments of the query by name."""
     for thing in history(result):
         if (quantity := quantity_of(thing)) is not None:
@@ -78,7 +59,7 @@ def _query_of(result: Any) -> tuple[Queries, dict[str, Any]] | None:
     return None
 
 
-def settings_of(result: Any) -> dict[str, Expr]:
+def settings_of(result: object) -> dict[str, Expr]:
     """Return the discount, horizon, initial surplus, barrier, interest and moment that a result was made with."""
     if (query := _query_of(result)) is None:
         return {}
@@ -89,141 +70,139 @@ def settings_of(result: Any) -> dict[str, Expr]:
     return settings | ({"interest": model.surplus.slope} if model.surplus.slope != 0 else {})
 
 
-def _solved_again(thing: Any, conditions: Sequence[sp.Basic]) -> Any:
+def _solved_again(thing: B, conditions: Sequence[sp.Basic]) -> B:
     """Return a result as it is under other conditions. They enter by its laws, whose conditions all else inherits."""
-    if isinstance(thing, tuple):
-        return tuple(_solved_again(part, conditions) for part in thing)
-    if not isinstance(thing, Built) or thing.recipe.function is Formula:
+
+    def again(part: object) -> object:
+        if isinstance(part, tuple):
+            return tuple(map(again, part))
+        return _solved_again(part, conditions) if isinstance(part, Built) else part
+
+    if thing.recipe.function is Formula:
         return thing
-    fresh = thing.recipe.function(*_solved_again(thing.recipe.arguments, conditions))
+    fresh = thing.recipe.function(*map(again, thing.recipe.arguments))
     if isinstance(fresh, Jumps):
         fresh = copy(fresh)
         fresh.__dict__["conditions"] = tuple(dict.fromkeys((*fresh.conditions, *conditions)))
     return fresh
 
 
+def _value_of(result: object) -> tuple[Expr, list[sp.Basic]]:
+    """Return a result that is no Formula as an expression, with the conditions that it carries."""
+    if isinstance(result, JointDensity):
+        return plain(result.expr), []
+    conditions, value = conditions_in(result), plain(result)
+    if isinstance(value, Built):
+        hint = "its cdf, sf, pdf or mean" if isinstance(value, Law) else "a Formula or a value that it gives"
+        raise InvalidModel(f"the result is {quoted(value)}; verify takes {hint}")
+    if not isinstance(value, Expr) or value.is_Matrix:
+        exact = expression(value, "the result", tuple(VARIABLES.values()), infinite=True)
+        if isinstance(value, str | Decimal) or hasattr(value, "denominator") or exact.is_infinite:
+            return exact, conditions
+        value = sp.Float(value if hasattr(value, "_mpf_") else float(typed(value)))
+    if value.has(sp.nan, sp.zoo, sp.InverseLaplaceTransform):
+        raise InvalidModel(f"the result is {quoted(value)}, which has no value; give verify the Formula itself")
+    if isinstance(value, sp.Piecewise) and len(value.args) == 1:
+        value, condition = value.args[0]
+        conditions += sp.And.make_args(condition)
+    return with_computed_floats(value), conditions
+
+
+@dataclass(frozen=True, eq=False)
 class Subject:
-    """A result. `expr` is its exact form, if it has one, and `formula` is None for a value.
+    """A result as a claim is about it, or the left side of a statement. Only `suppose` changes one."""
 
-    `given` are models that bring their conditions, roots and letters.
-    """
+    origin: object
+    """What was given as the result."""
+    given: Sequence[Queries]
+    """Models that bring their conditions, roots and letters."""
+    name: str | None
+    formula: Formula | None
+    """None for a value."""
+    expr: Expr | None
+    """The exact form, if there is one."""
+    variable: Expr | None
+    parameters: tuple[Expr, ...]
+    conditions: list[sp.Basic]
+    is_density: bool
+    is_result: bool = True
+    """Whether it is the result or one of its derivatives or transforms, and not just some side of a relation."""
+    fixed: Mapping[str, Expr] = field(default_factory=dict)
+    """The letters to which the claim's conditions have given values."""
+    put_in: frozenset[Expr] = frozenset()
+    """Those of the values that went into parameters of the result."""
+    regime: Sequence[sp.Basic] = ()
+    """The conditions under which the result was solved again."""
 
-    def __init__(self, result: Any, given: Sequence[Queries] = ()) -> None:
-        self.origin, self.given = result, given
-        self.fixed: dict[str, Expr] = {}
-        """The letters to which the claim's conditions have given values."""
-        self.put_in: set[Expr] = set()
-        """Those of the values that went into parameters of the result."""
-        self.regime: Sequence[sp.Basic] = ()
-        """The conditions under which the result was solved again."""
-        self.is_result = True
-        """Whether it is the result or one of its derivatives or transforms, and not just some side of a relation."""
-        self.formula = result if isinstance(result, Formula) else None
-        self.conditions: list[sp.Basic] = list(result.conditions) if isinstance(result, Built) else []
-        self.name: str | None = None if self.formula is None else result.name
-        if self.formula is not None:
-            self.variable: Expr | None = result.variable
-            self.expr = exact_form(result, result.variable)
-            self.parameters = list(result.parameters)
+    @classmethod
+    def of(cls, result: object, given: Sequence[Queries] = ()) -> Self:
+        """Return the subject for a Formula or a value."""
+        conditions = list(result.conditions) if isinstance(result, Built) else []
+        formula = result if isinstance(result, Formula) else None
+        if formula is not None:
+            expr, variable, own = exact_form(formula, formula.variable), formula.variable, list(formula.parameters)
         else:
-            self.expr = self._value(result)
-            symbols = self.expr.free_symbols.union(*(condition.free_symbols for condition in self.conditions))
-            self.variable = next((v for v in VARIABLES.values() if v in symbols), None)
-            self.parameters = sorted((v for v in symbols - {self.variable} if not isinstance(v, Printed)), key=str)
-        self.is_density = is_density(self.name)
+            expr, carried = _value_of(result)
+            conditions += carried
+            symbols = expr.free_symbols.union(*(condition.free_symbols for condition in conditions))
+            variable = next((v for v in VARIABLES.values() if v in symbols), None)
+            own = sorted((v for v in symbols - {variable} if not isinstance(v, Printed)), key=str)
         for model in given:
-            self._join(model)
-
-    def _join(self, model: Queries) -> None:
-        """Take in the letters and the conditions of a model. A bare value also needs its loading to be positive."""
-        self.parameters += [p for p in model.parameters if p not in self.parameters]
-        with assuming([*model.conditions, *self.conditions]) as ledger:
-            if not isinstance(self.origin, Built):
-                model.surplus.driver.drift  # noqa: B018 (to ask is to assume)
-        self.conditions += [condition for condition in ledger if condition not in self.conditions]
+            with assuming([*model.conditions, *conditions]) as ledger:
+                if not isinstance(result, Built):  # a bare value needs the loading to be positive
+                    model.surplus.driver.drift  # noqa: B018 (to ask is to assume)
+            own, conditions = _joined(own, model.parameters), _joined(conditions, ledger)
+        name = "f" if isinstance(result, JointDensity) else None if formula is None else formula.name
+        return cls(result, given, name, formula, expr, variable, tuple(own), conditions, is_density(name))
 
     def suppose(self, conditions: Iterable[sp.Basic]) -> None:
         """Add conditions, also to the open ledger."""
-        self.conditions += [c for c in dict.fromkeys(conditions) if c not in self.conditions]
+        self.conditions[:] = _joined(self.conditions, conditions)
         record(*(c for c in self.conditions if c.is_Relational))
 
-    def alike(self, thing: Any) -> Any:
+    def alike(self, thing: B) -> B:
         """Return a law, a model or a Formula with the values and in the regime that the result has been given."""
         thing = thing.subs({name: value for name, value in self.fixed.items() if name in map(str, thing.parameters)})
         return _solved_again(thing, self.regime) if self.regime else thing
 
-    def within(self, conditions: Sequence[sp.Basic], values: Mapping[str, Expr]) -> "Subject":
+    def with_parameters(self, parameters: Iterable[Expr]) -> Self:
+        """Return it with further parameters, for which values are tried too."""
+        return replace(self, parameters=tuple(_joined(self.parameters, parameters)))
+
+    def within(self, conditions: Sequence[sp.Basic], values: Mapping[str, Expr]) -> Self:
         """Return the result for these values and conditions. If they leave its regime, it is solved again."""
-        other = copy(self)
-        other.fixed = self.fixed | dict(values)
-        if any(str(symbol) in values for symbol in self.parameters):
-            other = other._remade({p: values[str(p)] for p in self.parameters if str(p) in values})
+        other = replace(self, fixed={**self.fixed, **values})
+        if own := {p: values[str(p)] for p in self.parameters if str(p) in values}:
+            other = other._remade(own)
         if conditions and not can_hold([*other.conditions, *conditions]):
-            other.regime = conditions
+            other = replace(other, regime=conditions)
             other = other._remade({}) if isinstance(self.origin, Built) else other
             if not can_hold([*other.conditions, *conditions]):
                 raise Unsupported(
                     f"the result holds only if {' and '.join(map(str, other.conditions))}, "
                     f"which {' and '.join(map(str, conditions))} rules out"
                 )
-        other.conditions = list(dict.fromkeys([*other.conditions, *conditions]))
         fresh = {symbol for part in (*conditions, *values.values()) for symbol in part.free_symbols}
-        other.parameters = [*other.parameters, *sorted(fresh - {*other.parameters}, key=str)]
-        return other
+        return replace(other, conditions=_joined(other.conditions, conditions)).with_parameters(sorted(fresh, key=str))
 
-    def _remade(self, values: Mapping[Expr, Expr]) -> "Subject":
+    def _remade(self, values: Mapping[Expr, Expr]) -> Self:
         if isinstance(self.origin, Built):
-            other = Subject(self.alike(self.origin), [self.alike(model) for model in self.given])
+            other = self.of(self.alike(self.origin), [self.alike(model) for model in self.given])
         else:
             conditions = [put(condition, values) for condition in self.conditions]
             if sp.false in conditions:
                 raise Unsupported(f"the result holds only if {' and '.join(map(str, self.conditions))}")
-            other = Subject(put(self.expr, values), [self.alike(model) for model in self.given])
-            other.conditions += [c for c in conditions if c != sp.true and c not in other.conditions]
-            other.parameters += [p for p in self.parameters if p not in (*values, *other.parameters)]
-        other.fixed, other.regime, other.put_in = self.fixed, self.regime, self.put_in | {*values.values()}
-        return other
+            other = self.of(put(self.expr, values), [self.alike(model) for model in self.given])
+            other = replace(other, conditions=_joined(other.conditions, (c for c in conditions if c != sp.true)))
+            other = other.with_parameters(p for p in self.parameters if p not in values)
+        return replace(other, fixed=self.fixed, regime=self.regime, put_in=self.put_in | {*values.values()})
 
-    def _value(self, result: Any) -> Expr:
-        if isinstance(result, JointDensity):
-            self.name = "f"
-            return plain(result.expr)
-        self.conditions += conditions_in(result)
-        result = plain(result)
-        if isinstance(result, Built):
-            hint = "its cdf, sf, pdf or mean" if isinstance(result, Law) else "a Formula or a value that it gives"
-            raise InvalidModel(f"the result is {quoted(result)}; verify takes {hint}")
-        if not isinstance(result, Expr) or result.is_Matrix:
-            exact = expression(result, "the result", tuple(VARIABLES.values()), infinite=True)
-            if isinstance(result, str | Decimal) or hasattr(result, "denominator") or exact.is_infinite:
-                return exact
-            result = sp.Float(result if hasattr(result, "_mpf_") else float(typed(result)))
-        if result.has(sp.nan, sp.zoo, sp.InverseLaplaceTransform):
-            raise InvalidModel(f"the result is {quoted(result)}, which has no value; give verify the Formula itself")
-        if isinstance(result, sp.Piecewise) and len(result.args) == 1:
-            result, condition = result.args[0]
-            self.conditions += sp.And.make_args(condition)
-        return put(result, {number: self._float(number) for number in result.atoms(sp.Float)})
-
-    @staticmethod
-    def _float(number: Expr) -> Expr:
-        """Return a float as a rounded number: a short one to a float's accuracy, a long one to that of a call."""
-        sign, printed = from_float(number).as_coeff_Mul()
-        if not isinstance(printed, Printed):
-            return ZERO
-        if number._prec != 53:
-            return sign * Printed(str(sp.Float(abs(number), max(int(number._prec * 0.30103) - 2, 1))).lower())
-        return sign * (Called if isinstance(printed, Computed) else Computed)(printed.name)
-
-    def like(self, result: Any, variable: Expr | None = None) -> "Subject":
+    def like(self, result: Formula | Expr, variable: Expr | None = None) -> Self:
         """Return another result, as a function of `variable`, under the same parameters and conditions."""
-        other = copy(self)
-        other.variable, other.formula = variable, result if isinstance(result, Formula) else None
-        if other.formula is None:
-            other.expr = put(result, {number: self._float(number) for number in result.atoms(sp.Float)})
-        elif other.formula is not self.formula or variable != self.variable:
-            other.expr = exact_form(result, variable)
-        return other
+        if not isinstance(result, Formula):
+            return replace(self, formula=None, expr=with_computed_floats(result), variable=variable)
+        is_same = result is self.formula and variable == self.variable
+        return self if is_same else replace(self, formula=result, expr=exact_form(result, variable), variable=variable)
 
     @property
     def is_exact(self) -> bool:
@@ -244,9 +223,9 @@ class Subject:
 
     @cached_property
     def models(self) -> list[Queries]:
-        return list(dict.fromkeys(thing for thing in history(self.origin) if isinstance(thing, Queries))) or [
-            *self.given
-        ]
+        """Those that the result was made from, or else those that were given."""
+        own = dict.fromkeys(thing for thing in history(self.origin) if isinstance(thing, Queries))
+        return list(own or self.given)
 
     @property
     def has_heavy_tail(self) -> bool:
@@ -260,8 +239,8 @@ class Subject:
     @cached_property
     def numbers(self) -> set[Expr]:
         """The numbers that the result was made with, and the loading, premium and mean claim that follow from them."""
-        things = list(history((self.origin, *self.given)))
-        found = [*_leaves(tuple(thing.recipe.arguments for thing in things)), *self.fixed.values()]
+        built = [thing for thing in (self.origin, *self.given) if isinstance(thing, Built)]
+        found = [*_leaves(tuple(built)), *self.fixed.values()]
         with assuming(self.conditions):
             for model in self.models:
                 found += [
@@ -313,14 +292,6 @@ class Subject:
             lines.append(f"{model!r}, {what} {_shown(mean)}")
         laws = (thing for thing in history(self.origin) if isinstance(thing, Law))
         return "; ".join(lines) or next((f"{law!r}" for law in laws), "")
-
-
-def _leaves(thing: Any) -> Iterator[Any]:
-    if isinstance(thing, tuple):
-        for part in thing:
-            yield from _leaves(part)
-    else:
-        yield thing
 
 
 def _shown(number: Expr) -> str:

@@ -9,6 +9,8 @@ from gsym.checking.syntax.tokens import Source, Token
 Tokens = Sequence[Token]
 
 CLOSING = {"(": ")", "[": "]", "{": "}", "\\{": "\\}", "⌊": "⌋", "⌈": "⌉", "cases": "end"}
+BRACKETS = ("(", "[", "\\{")
+"""Those that can hold arguments."""
 RELATIONS = ("=", "≈", "∼", "<", "<=", ">", ">=", "!=", "∈", "→")
 STARTS = (*CLOSING, "frac", "binom", "sum", "prod", "int", "inverse", "lim", "∞")
 """The marks with which a factor can start."""
@@ -38,6 +40,30 @@ def closer(tokens: Tokens, place: int) -> int:
     return len(tokens)
 
 
+def enclosed(tokens: Tokens, place: int) -> Tokens:
+    """Return what the bracket at `place` holds."""
+    return tokens[place + 1 : closer(tokens, place)]
+
+
+def texts_of(tokens: Tokens) -> list[str]:
+    return [token.text for token in tokens]
+
+
+def is_letter(tokens: Tokens) -> bool:
+    """Return whether the tokens are just one name."""
+    return len(tokens) == 1 and tokens[0].kind == "name"
+
+
+def is_call(tokens: Tokens) -> bool:
+    """Return whether the first token is followed by just one name in brackets, as in g(x)."""
+    return len(tokens) == 4 and (tokens[1].text, tokens[2].kind, tokens[3].text) == ("(", "name", ")")
+
+
+def relations_in(tokens: Tokens) -> list[Token]:
+    """Return the signs of relations that no bracket encloses."""
+    return split(tokens, *RELATIONS)[1]
+
+
 def split(tokens: Tokens, *marks: str) -> tuple[list[list[Token]], list[Token]]:
     """Return the parts between those `marks` that no bracket encloses, and the marks."""
     parts: list[list[Token]] = [[]]
@@ -49,6 +75,17 @@ def split(tokens: Tokens, *marks: str) -> tuple[list[list[Token]], list[Token]]:
         else:
             parts[-1].append(token)
     return parts, found
+
+
+def arguments_after(tokens: Tokens, place: int) -> tuple[list[Token] | None, int]:
+    """Return what the bracket holds that follows the letter at `place` and its raised marks, and where that ends."""
+    place += 1
+    while place + 1 < len(tokens) and tokens[place].is_mark("^", "'"):
+        place = place + 1 if tokens[place].text == "'" else closer(tokens, place + 1) + 1
+    if place < len(tokens) and tokens[place].is_mark(*BRACKETS):
+        end = closer(tokens, place)
+        return list(tokens[place + 1 : end]), end + 1
+    return None, place
 
 
 def _check_brackets(source: Source) -> None:
@@ -71,7 +108,7 @@ def _unboxed(tokens: Tokens) -> list[Token]:
         starts = not place or tokens[place - 1].kind in _SEPARATORS or tokens[place - 1].is_mark(",")
         if starts and not depth and token.is_mark("{"):
             end = closer(tokens, place)
-            braces |= {place, end} if split(tokens[place + 1 : end], *RELATIONS)[1] else set()
+            braces |= {place, end} if relations_in(tokens[place + 1 : end]) else set()
     return [token for place, token in enumerate(tokens) if place not in braces]
 
 
@@ -80,7 +117,7 @@ def _with_names(source: Source, tokens: Tokens) -> list[Token]:
     result: list[Token] = []
     place = 0
     while place < len(tokens):
-        token, following = tokens[place], [t.text for t in tokens[place + 1 : place + 6]]
+        token, following = tokens[place], texts_of(tokens[place + 1 : place + 6])
         last = result[-1] if result and result[-1].kind == "name" and result[-1].text not in OPERATORS else None
         place += 1
         if token.is_mark("bar", "hat", "tilde") or (last and token.is_mark("_") and not last.subscript):
@@ -91,7 +128,7 @@ def _with_names(source: Source, tokens: Tokens) -> list[Token]:
             ):
                 source.fail(token.start, "a letter, a digit or a group in braces must follow")
             if token.text != "_":
-                if len(inside) != 1 or inside[0].kind != "name":
+                if not is_letter(inside):
                     source.fail(token.start, "an accent must stand over one letter")
                 result.append(inside[0]._replace(text=inside[0].text + token.text, start=token.start))
             elif end == place + 1 and inside[0].kind == "number" and len(inside[0].text) > 1 and source.is_latex:
@@ -227,15 +264,15 @@ def _is_aside(clause: Tokens, tokens: Tokens, place: int) -> bool:
         return False
     end = closer(tokens, place)
     is_last = end + 1 >= len(tokens) or tokens[end + 1].kind in _SEPARATORS or tokens[end + 1].is_mark(",", ".")
-    return is_last and bool(split(tokens[place + 1 : end], *RELATIONS)[1])
+    return is_last and bool(relations_in(tokens[place + 1 : end]))
 
 
 def as_chain(tokens: Tokens) -> Tokens:
     """Return a ≤ x < b for x ∈ [a, b), and any other clause as it is."""
     sides, marks = split(tokens, *RELATIONS)
-    if [mark.text for mark in marks] == ["∈"] and _bare(sides[1]) in ("R+", "R^+"):  # authors differ on 0
+    if texts_of(marks) == ["∈"] and _bare(sides[1]) in ("R+", "R^+"):  # authors differ on 0
         return [*sides[0], marks[0]._replace(text=">"), Token("number", "0", marks[0].start)]
-    if [mark.text for mark in marks] != ["∈"] or len(ends := split(sides[1][1:-1], ",", ";")[0]) != 2:
+    if texts_of(marks) != ["∈"] or len(ends := split(sides[1][1:-1], ",", ";")[0]) != 2:
         return tokens
     opening, closing = sides[1][0], sides[1][-1]
     if not (opening.is_mark("(", "[") and closing.is_mark(")", "]")):

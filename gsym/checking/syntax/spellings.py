@@ -77,3 +77,9 @@ def spelled(letters: str) -> str:
 def key(name: str) -> str:
     """Return what all spellings of a name share: beta1, beta_1 and β_1 are one letter."""
     return typeset(spelled(name))
+
+
+def peeled(text: str) -> tuple[str, list[str]]:
+    """Return a letter without its accents and primes, and those, the innermost first."""
+    stem = re.sub(r"(?<=.)(?:bar|hat|tilde|star|prime)+$", "", text)
+    return stem, re.findall("bar|hat|tilde|star|prime", text[len(stem) :])

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
-from typing import Any
+from functools import partial
 
 import numpy as np
 import sympy as sp
@@ -19,9 +19,11 @@ from gsym.algebra.symbols import ZERO, s
 from gsym.checking.decimals import Printed, at_face_value, decimals_in, significant_digits
 from gsym.checking.expressions.values import BITS, Values, is_infinite, shown, shown_apart
 from gsym.checking.statements.letters import Letters
+from gsym.checking.statements.restatement import words
 from gsym.checking.statements.subject import Subject
 from gsym.checking.verdict import Cell, Counterexample, Verdict
 from gsym.errors import InvalidModel, quoted
+from gsym.formula.printing.text import Text
 
 
 def _spelled(entry: str) -> str:
@@ -38,7 +40,7 @@ def _spelled(entry: str) -> str:
     return re.sub(r"(?<=[0-9])\s*\\?%$", "e-2", text)
 
 
-def _entries(table: Mapping[Any, Any], letters: Letters) -> list[Expr]:
+def _entries(table: Mapping[object, object], letters: Letters) -> list[Expr]:
     """Return the entries. A whole number in text is rounded too, but a short one, such as 0, as the others are."""
     texts = [_spelled(entry) if isinstance(entry, str) else entry for entry in table.values()]
     entries = [letters.read(text, f"the entry at {quoted(at, 20)}") for at, text in zip(table, texts, strict=True)]
@@ -94,9 +96,9 @@ def _cell(values: Values, subject: Subject, at: Expr, entry: Expr, printed: str,
     return Cell(at, printed, _like(actual, entry), exact, "refuted" if is_wrong else "agrees", remark), shortfall
 
 
-def table_verdict(subject: Subject, table: Mapping[Any, Any], letters: Letters, relation: str) -> Verdict:
+def table_verdict(table: Mapping[object, object], letters: Letters, relation: str) -> Verdict:
     """Return the verdict on {point: printed value}."""
-    formula = subject.formula
+    subject, formula = letters.subject, letters.subject.formula
     if formula is None:
         raise InvalidModel("a table is a claim about a Formula, and the result is a value")
     if not 0 < len(table) <= limits.CELLS:
@@ -113,19 +115,19 @@ def table_verdict(subject: Subject, table: Mapping[Any, Any], letters: Letters, 
         for at, entry, printed in zip(points, entries, table.values(), strict=True)
     ]
     cells = tuple(cell for cell, _ in found)
+    bound = {"==": "", "<=": "upper bounds on ", ">=": "lower bounds on "}[relation]
+    head = f"{Text({}).symbol(sp.Symbol(formula.name))}({formula.variable})"
+    verdict = partial(Verdict, cells=cells, writer=partial(words, f"a table of {bound}{head}"))
     wrong = [k for k, cell in enumerate(cells) if cell.status == "refuted"]
     if wrong:
         cell, entry = cells[wrong[0]], at_face_value(entries[wrong[0]])
-        example = Counterexample(
-            {str(formula.variable): cell.point}, cell.actual, entry.evalf(max(6, len(cell.printed)))
-        )
+        claimed = entry.evalf(max(6, len(cell.printed)))
+        example = Counterexample({str(formula.variable): cell.point}, cell.actual, claimed)
         count = f"{len(wrong)} of {len(cells)} entries {'is' if len(wrong) == 1 else 'are'}"
-        return Verdict(
-            "refuted", f"{count if len(cells) > 1 else 'the entry is'} wrong in the printed digits", example, (), cells
-        )
+        return verdict("refuted", f"{count if len(cells) > 1 else 'the entry is'} wrong in the printed digits", example)
     if open_cells := sum(cell.status == "undecided" for cell in cells):
-        return Verdict("undecided", f"the result was not found at {open_cells} of {len(cells)} points", cells=cells)
+        return verdict("undecided", f"the result was not found at {open_cells} of {len(cells)} points")
     reason = f"to the printed digits, in {f'all {len(cells)} entries' if len(cells) > 1 else 'the one entry'}"
     if (shortfall := max(shortfall for _, shortfall in found)) > 1e-30:
         reason += f", as far as the result is known ({shortfall:.0e} relative)"
-    return Verdict("agrees", reason, cells=cells)
+    return verdict("agrees", reason)

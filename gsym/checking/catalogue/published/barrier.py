@@ -1,9 +1,7 @@
 """Lin, Willmot and Drekic (2003): the classical model with a dividend barrier, and its stationary extension."""
 
-from typing import Any
-
 from gsym.algebra.symbols import ZERO, u
-from gsym.checking.catalogue.entry import Source
+from gsym.checking.catalogue.entry import Rule, Source
 from gsym.checking.catalogue.published.shared import (
     CLAIMS,
     CLASSICAL,
@@ -11,6 +9,7 @@ from gsym.checking.catalogue.published.shared import (
     PENALTY,
     RENEWAL,
     first_piece,
+    kernel_density,
     left_root,
     right_root,
     zeta,
@@ -18,32 +17,33 @@ from gsym.checking.catalogue.published.shared import (
 from gsym.formula.formula import Formula
 from gsym.laws.families.gamma import Exponential
 from gsym.models.cramer_lundberg import CramerLundberg
+from gsym.models.model import Model
 
 _B = 2
 BARRED, _RENEWAL = CLASSICAL.with_barrier(_B), RENEWAL.with_barrier(_B)
 _STATIONARY = _RENEWAL.stationary()
 
 
-def _m(model: Any, penalty: str = PENALTY, discount: str = DELTA) -> Formula:
+def _m(model: Model, penalty: str = PENALTY, discount: str = DELTA) -> Formula:
     return first_piece(model.gerber_shiu(penalty, discount))
 
 
-def _gamma(model: Any) -> Formula:
+def _gamma(model: Model) -> Formula:
     return _m(model).convolve(CLAIMS) + zeta()
 
 
-def _v(model: Any, discount: str = DELTA) -> Formula:
+def _v(model: Model, discount: str = DELTA) -> Formula:
     return CLASSICAL.scale_function(discount) * CLASSICAL.premium
 
 
-def _tilted(model: Any = None) -> Any:
+def _tilted() -> Model:
     """Return the model of (4.3) and (4.4), whose probability of ruin is Ψ."""
     rho = right_root(CLASSICAL)
     return CramerLundberg(CLAIMS.esscher(-rho), rate=3, premium=1 / CLAIMS.transform.at(rho))
 
 
 _psi = CLASSICAL.ruin_probability
-_NOTATION: dict[str, Any] = {
+_NOTATION: dict[str, str | Rule] = {
     **{"lambda": "3", "c": "1", "delta": DELTA, "b": str(_B), "theta": "2/5", "E_A": "1/3"},
     **{"p_1": "5/21", "p_2": "58/441", "p_3": "1/9 + 3/343", "p_4": "4/27 + 12/2401"},
     **{"alpha": "3", "beta": "7", "omega": "1/2"},
@@ -71,7 +71,7 @@ _NOTATION: dict[str, Any] = {
     "mprime_1": lambda m: _m(CLASSICAL, "x**2", "0").diff(),
     "m_2": lambda m: _m(CLASSICAL, "y**2", "0"),
     "mprime_2": lambda m: _m(CLASSICAL, "y**2", "0").diff(),
-    "g_1": lambda m: (g := CLASSICAL.equation("renewal", 1, DELTA).kernel) / g.integral(),
+    "g_1": lambda m: kernel_density(),
     "m_r": lambda m: _m(_RENEWAL),
     "m_e": lambda m: _m(_STATIONARY),
     "gamma_r": lambda m: _gamma(_RENEWAL),

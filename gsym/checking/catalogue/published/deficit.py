@@ -1,15 +1,16 @@
 """Willmot, Dickson, Drekic and Stanford (2002): the deficit at ruin in the stationary renewal model."""
 
-from typing import Any
-
 import sympy as sp
+from sympy import Expr
 
 from gsym.algebra.symbols import ONE, u, y
-from gsym.checking.catalogue.entry import Source
+from gsym.checking.catalogue.entry import Rule, Source
+from gsym.checking.catalogue.published.shared import psi_of
 from gsym.formula.formula import Formula
 from gsym.laws.families.gamma import Erlang, Exponential
 from gsym.laws.families.rational import MixedExponential
 from gsym.models.sparre_andersen import SparreAndersen
+from gsym.models.model import Model
 
 _MIXED = MixedExponential(["5/9", "4/9"], [4, 10])
 _RENEWAL = SparreAndersen(_MIXED, Erlang(2, 9), premium=1)
@@ -17,34 +18,30 @@ _STATIONARY, _FIRST = _RENEWAL.stationary(), _MIXED.equilibrium()
 _START, _LEVEL = 2, "1/2"
 
 
-def _psi(model: Any) -> Formula:
-    return model.ruin_probability()
-
-
-def _tail(model: Any) -> Formula:
+def _tail(model: Model) -> Formula:
     """Return Ḡ(u, y) as a function of u."""
     return model.gerber_shiu(f"y>{_LEVEL}")
 
 
-def _sum(model: Any = None) -> Formula:
+def _sum(model: Model | None = None) -> Formula:
     """Return the density of C, the law of the maximal loss plus an equilibrium claim."""
     return _FIRST.pdf.convolve(_RENEWAL.maximal_loss())
 
 
-def _residual(model: Any) -> Formula:
+def _residual(model: Model) -> Formula:
     """Return ψ(u + y)/ψ(u) as a function of y."""
-    return Formula((_psi(model).shift(_START) / _psi(model).at(_START)).body, y)
+    return Formula((psi_of(model).shift(_START) / psi_of(model).at(_START)).body, y)
 
 
-_NOTATION: dict[str, Any] = {
+_NOTATION: dict[str, str | Rule] = {
     **{"theta": "7/33", "xi": "1", "E_X": "11/60", "u": str(_START), "y": _LEVEL},
-    "rho": lambda m: _psi(_RENEWAL).at(0),
+    "rho": lambda m: psi_of(_RENEWAL).at(0),
     "kappa": lambda m: _RENEWAL.adjustment_coefficient(),
-    "psi": lambda m: _psi(_RENEWAL),
-    "psi_e": lambda m: _psi(_STATIONARY),
+    "psi": lambda m: psi_of(_RENEWAL),
+    "psi_e": lambda m: psi_of(_STATIONARY),
     "delta": lambda m: _RENEWAL.survival_probability(),
     "delta_e": lambda m: _STATIONARY.survival_probability(),
-    "deltaprime": lambda m: -_psi(_RENEWAL).diff(),
+    "deltaprime": lambda m: -psi_of(_RENEWAL).diff(),
     "f": lambda m: _RENEWAL.ladder_height().pdf,
     "Fbar": lambda m: _RENEWAL.ladder_height().sf,
     "ftilde": lambda m: _RENEWAL.ladder_height().transform,
@@ -68,7 +65,7 @@ add(
     "1.2",
     "the transform of ψ",
     _RENEWAL,
-    lambda m: _psi(m).transform,
+    lambda m: psi_of(m).transform,
     r"\frac{1 - L(s)}{s}",
     where={"L": lambda m: m.maximal_loss().transform},
 )
@@ -100,7 +97,7 @@ add(
     "1.6",
     "the stationary ψ",
     _STATIONARY,
-    _psi,
+    psi_of,
     r"\frac{1}{1+\theta} \int_0^u \psi(u-t) p_1(t) dt + \frac{1}{1+\theta} \bar{P}_1(u)",
     "theta psi p_1 Pbar_1",
 )
@@ -116,17 +113,17 @@ add(
     "1.8",
     "the stationary ψ, by the tail of C",
     _STATIONARY,
-    _psi,
+    psi_of,
     r"\frac{\bar{C}(u)}{1+\theta}",
     "theta",
     where={"Cbar": lambda m: 1 - _sum().integral(0, _sum().variable)},
 )
-add("1.9", "the stationary ψ(0)", _STATIONARY, lambda m: _psi(m).at(0), r"\frac{1}{1+\theta}", "theta")
+add("1.9", "the stationary ψ(0)", _STATIONARY, lambda m: psi_of(m).at(0), r"\frac{1}{1+\theta}", "theta")
 add(
     "1.10",
     "the tail of the stationary maximal loss, given that it is positive",
     _STATIONARY,
-    lambda m: _psi(m) / _psi(m).at(0),
+    lambda m: psi_of(m) / psi_of(m).at(0),
     r"\int_u^\infty c(t) dt",
     "c",
 )
@@ -158,7 +155,7 @@ add(
     "2.4",
     "the stationary ψ, by C",
     _STATIONARY,
-    _psi,
+    psi_of,
     r"\frac{\rho}{(1+\theta)(1-\rho)} \int_0^u \bar{F}(u-t) c(t) dt + \frac{1}{1+\theta} \bar{P}_1(u)",
     "rho theta Fbar c Pbar_1",
 )
@@ -193,7 +190,7 @@ add(
     "2.9",
     "1 − ψ(u + y), by the deficit",
     _STATIONARY,
-    lambda m: 1 - _residual(m) * _psi(m).at(_START),
+    lambda m: 1 - _residual(m) * psi_of(m).at(_START),
     r"\delta_e(u) + \psi_e(u) \int_0^y \delta(y-t) g_u(t) dt",
     "delta_e psi_e delta g_u u",
 )
@@ -288,7 +285,7 @@ _B = _S - _S * _E * _PLUS
 _STARTS = {False: _PLUS, True: -_ALPHA * _S.inv() / _RENEWAL.waits.mean}
 
 
-def _crossing(is_stationary: bool, start: Any) -> sp.Matrix:
+def _crossing(is_stationary: bool, start: int | Expr) -> sp.Matrix:
     return _STARTS[is_stationary] * (start * _B).exp()
 
 
@@ -300,7 +297,7 @@ add(
     "3-fixed-point",
     "α₊·e: ψ(0), from the fixed point",
     _RENEWAL,
-    lambda m: _psi(m).at(0),
+    lambda m: psi_of(m).at(0),
     r"\alpha \tilde{k}(-\xi(S - Se^T\alpha_+)) e^T",
     reading=lambda m: sum(_ALPHA * (sp.eye(2) - _B / 9) ** -2),
 )

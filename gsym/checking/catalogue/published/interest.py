@@ -1,15 +1,15 @@
 """Wu, Lu and Fang (2007): the renewal model with interest. Their δ is the force of interest, and α the discount."""
 
-from typing import Any
-
 import mpmath
 import sympy as sp
 
 from gsym.algebra.symbols import y
-from gsym.checking.catalogue.entry import Source
+from gsym.checking.catalogue.entry import Rule, Source
+from gsym.checking.catalogue.published.shared import psi_of
 from gsym.formula.formula import Formula
 from gsym.laws.families.gamma import Exponential
 from gsym.models.cramer_lundberg import CramerLundberg
+from gsym.models.model import Model
 
 _PLAIN = CramerLundberg(Exponential("beta"), rate="lambda", premium="c")
 _EARNING = CramerLundberg(Exponential(1), rate=1, premium="3/2").with_interest("1/2")
@@ -17,20 +17,16 @@ _RICH = CramerLundberg(Exponential(1), rate=1, premium=20).with_interest("1/2")
 _ALPHA = "1/10"
 
 
-def _psi(model: Any) -> Formula:
-    return model.ruin_probability()
-
-
-def _phi(model: Any) -> Formula:
+def _phi(model: Model) -> Formula:
     return model.gerber_shiu("y", _ALPHA)
 
 
-def _minimum(model: Any) -> tuple[sp.Rational, sp.Rational]:
+def _minimum(model: Model) -> tuple[sp.Rational, sp.Rational]:
     """Return R and M of Lemma 3.1, to 25 digits, for claims and waits of mean 1 and the force 1/2."""
     context = mpmath.mp.clone()
     context.dps = 30
 
-    def f(r: Any) -> Any:
+    def f(r: mpmath.mpf) -> mpmath.mpf:
         k = 2 * r * context.mpf(str(float(model.premium)))
         return 2 * context.exp(k) * context.expint(3, k) / (1 - r)
 
@@ -38,7 +34,7 @@ def _minimum(model: Any) -> tuple[sp.Rational, sp.Rational]:
     return sp.Rational(str(R)), sp.Rational(str(f(R)))
 
 
-_NOTATION: dict[str, Any] = {
+_NOTATION: dict[str, str | Rule] = {
     **{"lambda": "1", "c": "3/2", "delta": "1/2", "alpha": _ALPHA},
     "R": lambda m: _minimum(m)[0],
     "M": lambda m: _minimum(m)[1],
@@ -47,7 +43,7 @@ _NOTATION: dict[str, Any] = {
     "A": lambda m: m.claims.sf,
     "k": lambda m: m.waits.pdf,
     "Phi": _phi,
-    "Psi": _psi,
+    "Psi": psi_of,
 }
 source = Source(
     "WLF2007",
@@ -107,7 +103,7 @@ add(
     "2.30",
     "Corollary 2.4: ψ solves a Volterra equation",
     _EARNING,
-    _psi,
+    psi_of,
     r"\frac{c\Psi(0)}{c + \delta u} - \frac{\lambda}{c + \delta u} \int_0^u \bar{P}(t) "
     r"dt + \int_0^u \frac{\delta + \lambda\bar{P}(u-t)}{c + \delta u} \Psi(t) dt",
     "c Psi delta lambda Pbar",
@@ -152,17 +148,17 @@ add(
     "3.2",
     "ψ by the first claim, with no interest",
     _PLAIN.subs({"beta": 1, "lambda": 1, "c": "3/2"}),
-    _psi,
+    psi_of,
     r"\int_u^\infty \frac{1}{c} k\left(\frac{x-u}{c}\right) (\bar{P}(x) + J(x)) dx",
     "c k Pbar",
-    where={"J": lambda m: _psi(m).convolve(m.claims)},
+    where={"J": lambda m: psi_of(m).convolve(m.claims)},
     remark="J is the second inner integral.",
 )
 add(
     "3.3",
     "Theorem 3.1: a lower bound on ψ",
     _EARNING,
-    _psi,
+    psi_of,
     r"\frac{\int_u^\infty "
     + _STEP
     + r" \bar{P}(x) dx}{1 - \int_u^\infty "
@@ -176,19 +172,19 @@ add(
     "3.5",
     "Theorem 3.2: an upper bound on ψ",
     _EARNING,
-    _psi,
+    psi_of,
     r"\frac{M\beta}{1 - M} e^{-Ru}",
     "M R",
     where={"beta": lambda m: 1 - _minimum(m)[0]},
     relation="<=",
     remark="It holds, though it is above 1 for a small surplus. R is a minimiser, and not the adjustment coefficient.",
 )
-add("3.9", "Corollary 3.1: ψ ≤ exp(−Ru), where M ≥ 1/2", _EARNING, _psi, r"e^{-Ru}", "R", relation="<=")
+add("3.9", "Corollary 3.1: ψ ≤ exp(−Ru), where M ≥ 1/2", _EARNING, psi_of, r"e^{-Ru}", "R", relation="<=")
 add(
     "3.9-small",
     "ψ ≤ exp(−Ru), where M < 1/2",
     _RICH,
-    _psi,
+    psi_of,
     r"e^{-Ru}",
     "R",
     relation="<=",

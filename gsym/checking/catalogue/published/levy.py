@@ -1,19 +1,20 @@
 """Garrido and Morales (2006), with the discussion by Gerber and Shiu: claims from a subordinator."""
 
 import math
-from typing import Any
 
 import sympy as sp
 
 from gsym.algebra.symbols import ZERO, s, y
-from gsym.checking.catalogue.entry import Source
-from gsym.checking.catalogue.published.shared import CLASSICAL, DELTA, right_root
+from gsym.checking.catalogue.entry import Rule, Source
+from gsym.checking.catalogue.published.shared import CLASSICAL, DELTA, psi_of, right_root
 from gsym.formula.formula import Formula
 from gsym.laws.families.gamma import Exponential
 from gsym.laws.families.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
 from gsym.models.cramer_lundberg import CramerLundberg
 from gsym.models.levy_risk import LevyRisk
+from gsym.models.model import Model
 from gsym.models.noise import Brownian, Stable
+from gsym.numerics.quadrature import Floats
 
 _GAMMA = LevyRisk(GammaProcess("a", "b"), loading="theta")
 _IG = LevyRisk(InverseGaussianProcess("kappa", "gamma"), loading="theta")
@@ -35,26 +36,22 @@ _NOISY = CLASSICAL.perturbed(Brownian("1/2"))
 _EXTRACTED = "Our copy is text extracted from a PDF, and shows {}. That may well be the extraction."
 
 
-def _psi(model: Any) -> Formula:
-    return model.ruin_probability()
-
-
-def _kernel(model: Any, discount: str = DELTA) -> Formula:
+def _kernel(model: Model, discount: str = DELTA) -> Formula:
     return model.equation("renewal", 1, discount).kernel
 
 
-def _from_zero(model: Any, which: str) -> Formula:
+def _from_zero(model: Model, which: str) -> Formula:
     """Return a discounted defective density from u = 0."""
     return getattr(model, which)(0, DELTA).pdf * model.gerber_shiu(1, DELTA).at(0)
 
 
-def _renewed(model: Any) -> float:
+def _renewed(model: Model) -> float:
     """Return the right side of (3.13) at u = 2, by quadrature."""
     from scipy import integrate, special
 
-    b, at, psi = 1.1, 2, _psi(model)
+    b, at, psi = 1.1, 2, psi_of(model)
 
-    def smoothed(t: Any) -> Any:
+    def smoothed(t: Floats) -> Floats:
         """The nodes crowd towards both ends, where the integrand has logarithms."""
         v, slope = at * special.betainc(4, 4, t), at * 140 * (t * (1 - t)) ** 3
         return psi(at - v) * b * special.exp1(b * v) * slope
@@ -63,7 +60,7 @@ def _renewed(model: Any) -> float:
     return float(math.exp(-b * at) - b * at * special.exp1(b * at) + earlier) / 1.2
 
 
-_NOTATION: dict[str, Any] = {
+_NOTATION: dict[str, str | Rule] = {
     "Psi": lambda m: m.process.laplace_exponent,
     "q": lambda m: m.process.levy_density,
     "Qbar": lambda m: m.process.tail,
@@ -144,7 +141,7 @@ add(
     "3.1",
     "s times the transform of ψ",
     _GAMMA,
-    lambda m: _psi(m).transform * s,
+    lambda m: psi_of(m).transform * s,
     r"1 - \frac{\mu s}{\vartheta}",
     where={"mu": "theta*a/b", "vartheta": "(1 + theta)*a/b*s - a*log(1 + s/b)"},
     remark="Here ϑ(s) = log E exp(sX(1)), as (5.2) uses it. Section 2 defines ϑ with the opposite sign.",
@@ -183,7 +180,7 @@ add(
     r"\frac{\theta}{1+\theta} G(u) + \frac{1}{1+\theta} \int_0^u [1 - \psi(u-t)] d_0(t) dt",
     where={
         "theta": "2/5",
-        "psi": _psi,
+        "psi": psi_of,
         "G": lambda m: m.oscillation_height().cdf,
         "d_0": lambda m: m.ladder_height().pdf.convolve(m.oscillation_height()),
     },
@@ -226,7 +223,7 @@ add(
     "3.13",
     "ψ(2), by its renewal equation, for the gamma process",
     _A_GAMMA,
-    lambda m: _psi(m)(2),
+    lambda m: psi_of(m)(2),
     r"\frac{e^{-bu} - bu E_1(bu)}{1+\theta} + \frac{1}{1+\theta} \int_0^u \psi(u-y) b E_1(by) dy",
     reading=_renewed,
 )
@@ -329,7 +326,7 @@ add(
         "theta_rho": "4",
         "rho": "1",
         "hhat": lambda m: m.equation("renewal", "y", "3/4").forcing.transform,
-        "psihat": lambda m: _psi(_ESSCHER).transform,
+        "psihat": lambda m: psi_of(_ESSCHER).transform,
     },
     remark="The displayed η̂ is right if its ξ is the transform of the ladder height. It is then E exp(−(s − "
     "ρ)L), for the maximal loss L of the transformed model, and not the transform of its tail ψ_ρ.",
@@ -480,21 +477,21 @@ add(
     "5.2",
     "the transform of ψ, for the gamma process",
     LevyRisk(_GAMMA.process, premium="c"),
-    lambda m: _psi(m).transform,
+    lambda m: psi_of(m).transform,
     r"\frac{1}{s} - \frac{c - a/b}{cs - a \ln(1 + s/b)}",
 )
 add(
     "5.3",
     "the transform of ψ, for the inverse Gaussian process",
     LevyRisk(_IG.process, premium="c"),
-    lambda m: _psi(m).transform,
+    lambda m: psi_of(m).transform,
     r"\frac{1}{s} - \frac{c - \kappa/\gamma}{cs + \kappa\gamma [1 - \sqrt{1 + 2s/\gamma^2}]}",
 )
 add(
     "5.5",
     "the transform of ψ, for the GIG process",
     LevyRisk(_GIG.process, premium="c"),
-    lambda m: _psi(m).transform,
+    lambda m: psi_of(m).transform,
     r"\frac{1}{s} - \frac{c - \frac{\kappa}{\gamma} [1 + (\kappa\gamma)^{-1}]}{cs "
     r"+ \kappa\gamma [1 - \sqrt{1 + 2s/\gamma^2}] - \ln[\sqrt{1 + 2s/\gamma^2}]}",
 )
@@ -517,7 +514,7 @@ for _column, (_loading, _name) in enumerate((loading, name) for loading in ("0.2
         f"Table1-{_name}-{_loading}",
         f"Table 1: ψ for the {_name} process at the loading {_loading}",
         LevyRisk(_PROCESSES[_name], loading=_loading),
-        _psi,
+        psi_of,
         dict(enumerate(_TABLE.split()[_column::6], 1)),
     )
 

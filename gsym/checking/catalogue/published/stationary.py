@@ -1,9 +1,7 @@
 """Willmot and Dickson (2002): the penalty function in the stationary renewal model."""
 
-from typing import Any
-
 from gsym.algebra.symbols import ZERO
-from gsym.checking.catalogue.entry import Source
+from gsym.checking.catalogue.entry import Rule, Source
 from gsym.checking.catalogue.published.shared import (
     CLAIMS,
     CLASSICAL,
@@ -11,36 +9,34 @@ from gsym.checking.catalogue.published.shared import (
     PENALTY,
     RENEWAL,
     first_piece,
+    kernel_density,
     right_root,
     zeta,
 )
 from gsym.formula.formula import Formula
+from gsym.models.insurers import Model
 
 _STATIONARY, _LADDER = RENEWAL.stationary(), CLAIMS.equilibrium()
 _CORNER = "(x<=1)*(y<=1/2)"
 
 
-def _m(model: Any) -> Formula:
+def _m(model: Model) -> Formula:
     return model.gerber_shiu(PENALTY, DELTA)
 
 
-def _beta(model: Any) -> Formula:
+def _beta(model: Model) -> Formula:
     return model.gerber_shiu(PENALTY)
 
 
-def _tau(model: Any) -> Formula:
+def _tau(model: Model) -> Formula:
     return zeta() * 3
 
 
-def _sigma(model: Any) -> Formula:
+def _sigma(model: Model) -> Formula:
     return _m(RENEWAL).convolve(_LADDER)
 
 
-def _kernel(model: Any) -> Formula:
-    return (g := CLASSICAL.equation("renewal", 1, DELTA).kernel) / g.integral()
-
-
-_NOTATION: dict[str, Any] = {
+_NOTATION: dict[str, str | Rule] = {
     **{"theta": "2/5", "c": "1", "lambda": "3", "delta": DELTA, "E_V": "1/3", "E_Y": "5/21", "x_0": "1", "z": "1/2"},
     "rho": lambda m: right_root(CLASSICAL),
     "phi": lambda m: CLASSICAL.equation("renewal", 1, DELTA).kernel.integral(),
@@ -64,8 +60,8 @@ _NOTATION: dict[str, Any] = {
     "tautilde": lambda m: _tau(m).transform,
     "sigma": _sigma,
     "sigmatilde": lambda m: _sigma(m).transform,
-    "b": _kernel,
-    "btilde": lambda m: _kernel(m).transform,
+    "b": lambda m: kernel_density(),
+    "btilde": lambda m: kernel_density().transform,
     "F": lambda m: first_piece(RENEWAL.gerber_shiu(_CORNER)),
 }
 source = Source(
@@ -104,7 +100,7 @@ add(
     "1.6",
     "the tail of the classical kernel",
     CLASSICAL,
-    lambda m: 1 - (b := _kernel(m)).integral(0, b.variable),
+    lambda m: 1 - (b := kernel_density()).integral(0, b.variable),
     r"\frac{\int_0^\infty e^{-\rho t} \bar{H}(x+t) dt}{\int_0^\infty e^{-\rho t} \bar{H}(t) dt}",
     "rho Hbar",
 )

@@ -1,10 +1,7 @@
 """The standard formulas of the textbooks, each credited to its origin."""
 
-from typing import Any
-
 from gsym.checking.catalogue.entry import Source
-from gsym.checking.catalogue.published.shared import CLASSICAL
-from gsym.formula.formula import Formula
+from gsym.checking.catalogue.published.shared import CLASSICAL, psi_of
 from gsym.laws.families.continuous import Pareto
 from gsym.laws.families.discrete import Deterministic
 from gsym.laws.families.gamma import Erlang, Exponential, Gamma
@@ -20,15 +17,11 @@ _ERLANG = CramerLundberg(Erlang(3, "beta"), loading="theta")
 _ROOTS = {"r": "rho_1", "s_0": "-R_1"}
 
 
-def _psi(model: Any) -> Formula:
-    return model.ruin_probability()
-
-
 add(
     "exponential",
     "ψ for exponential claims",
     CramerLundberg(Exponential(mean="mu"), loading="theta"),
-    _psi,
+    psi_of,
     r"\psi(u) = \frac{1}{1+\theta} \exp\left\{-\frac{\theta u}{\mu(1+\theta)}\right\}",
     citation="Cramér (1930)",
 )
@@ -36,7 +29,7 @@ add(
     "exponential-premium",
     "ψ for exponential claims, in the premium",
     _EXPONENTIAL,
-    _psi,
+    psi_of,
     r"\psi(u) = \frac{\lambda}{c\beta} e^{-(\beta - \lambda/c)u}",
     citation="Cramér (1930)",
 )
@@ -44,7 +37,7 @@ add(
     "zero",
     "ψ(0) depends on the loading alone",
     _ERLANG,
-    _psi,
+    psi_of,
     r"\psi(0) = \frac{1}{1+\theta}",
     citation="Cramér (1930)",
 )
@@ -52,7 +45,7 @@ add(
     "zero-pareto",
     "ψ(0) with a heavy tail",
     CramerLundberg(Pareto(3, 2), premium="c"),
-    lambda m: _psi(m).at(0),
+    lambda m: psi_of(m).at(0),
     r"\frac{\lambda\mu}{c}",
     where={"lambda": "1", "mu": "1"},
     citation="Cramér (1930)",
@@ -70,7 +63,7 @@ add(
     "Pollaczek-Khinchine-gamma",
     "the transform of ψ for gamma claims",
     CramerLundberg(Gamma("3/2", 2), premium="c"),
-    lambda m: _psi(m).transform,
+    lambda m: psi_of(m).transform,
     r"\frac{1}{s} - \frac{c - \lambda\mu}{cs - \lambda(1 - p)}",
     where={"lambda": "1", "mu": "3/4", "p": "(1 + s/2)^(-3/2)"},
     citation="Pollaczek (1930) and Khinchine (1932)",
@@ -87,7 +80,7 @@ add(
     "mixture",
     "ψ for an equal mixture of two exponentials",
     CLASSICAL,
-    _psi,
+    psi_of,
     r"\psi(u) = \frac{24}{35} e^{-u} + \frac{1}{35} e^{-6u}",
     citation="Gerber (1979), An Introduction to Mathematical Risk Theory",
 )
@@ -95,7 +88,7 @@ add(
     "Erlang2-claims",
     "ψ for Erlang(2) claims",
     CramerLundberg(Erlang(2, "beta"), rate="lambda", premium="c"),
-    _psi,
+    psi_of,
     r"\psi(u) = \frac{v_2 (v_1 - \beta)^2}{(v_2 - v_1)\beta^2} e^{-v_1 "
     r"u} + \frac{v_1 (v_2 - \beta)^2}{(v_1 - v_2)\beta^2} e^{-v_2 u}",
     where={
@@ -107,7 +100,7 @@ add(
     "Erlang2-waits",
     "ψ for Erlang(2) waits and exponential claims",
     SparreAndersen(Exponential("beta"), Erlang(2, "lambda"), premium="c"),
-    _psi,
+    psi_of,
     r"\psi(u) = \left(1 - \frac{R}{\beta}\right) e^{-Ru}",
     where={"R": "(c*beta - 2*lambda + sqrt(c^2*beta^2 + 4*c*beta*lambda))/(2*c)"},
     citation="Dickson and Hipp (1998)",
@@ -116,7 +109,7 @@ add(
     "Andersen",
     "ψ for any waits and exponential claims",
     SparreAndersen(Exponential("beta"), Deterministic(1), premium="c"),
-    _psi,
+    psi_of,
     r"\psi(u) = \left(1 - \frac{\kappa}{\beta}\right) e^{-\kappa u}",
     where={"kappa": "R_1"},
     citation="Andersen (1957)",
@@ -125,7 +118,7 @@ add(
     "Lundberg",
     "Lundberg's inequality",
     CLASSICAL,
-    _psi,
+    psi_of,
     r"\psi(u) \le e^{-\kappa u}",
     where={"kappa": "R_1"},
     citation="Lundberg (1903)",
@@ -134,7 +127,7 @@ add(
     "Cramer",
     "the leading term of ψ",
     CramerLundberg(Erlang(3, 3), rate=1, premium="6/5"),
-    lambda m: _psi(m).asymptotic(),
+    lambda m: psi_of(m).asymptotic(),
     r"\frac{c - \lambda\mu}{\lambda M - c} e^{-\kappa u}",
     where={"c": "6/5", "lambda": "1", "mu": "1", "kappa": "R_1", "M": "81/(3 - R_1)^4"},
     citation="Cramér (1930)",
@@ -161,7 +154,7 @@ add(
     "time-mean",
     "the mean time of ruin, given ruin",
     _EXPONENTIAL,
-    lambda m: m.ruin_time_moment(1) / _psi(m),
+    lambda m: m.ruin_time_moment(1) / psi_of(m),
     r"\frac{c + \lambda u}{c(c\beta - \lambda)}",
     citation="Gerber (1979), An Introduction to Mathematical Risk Theory",
 )
@@ -169,17 +162,17 @@ add(
     "Dickson",
     "the defective density of the surplus before ruin",
     CLASSICAL,
-    lambda m: m.surplus_before_ruin(2).pdf * _psi(m).at(2),
+    lambda m: m.surplus_before_ruin(2).pdf * psi_of(m).at(2),
     r"\begin{cases} \frac{\lambda}{c} \bar{P}(x) \frac{\psi(u - x) - \psi(u)}{1 - \psi(0)}, & x "
     r"< u, \\ \frac{\lambda}{c} \bar{P}(x) \frac{1 - \psi(u)}{1 - \psi(0)}, & x > u \end{cases}",
-    where={"u": "2", "lambda": "3", "c": "1", "psi": _psi, "Pbar": lambda m: m.claims.sf},
+    where={"u": "2", "lambda": "3", "c": "1", "psi": psi_of, "Pbar": lambda m: m.claims.sf},
     citation="Dickson (1992)",
 )
 add(
     "Dufresne-Gerber",
     "the transform of ψ with a Brownian term",
     _EXPONENTIAL.perturbed(Brownian("sigma")),
-    lambda m: _psi(m).transform,
+    lambda m: psi_of(m).transform,
     r"\frac{1}{s} - \frac{c - \lambda/\beta}{cs + \sigma^2 s^2/2 - \lambda s/(\beta + s)}",
     citation="Dufresne and Gerber (1991)",
 )
@@ -187,7 +180,7 @@ add(
     "Segerdahl",
     "ψ with interest, for exponential claims",
     _EXPONENTIAL.with_interest("delta"),
-    _psi,
+    psi_of,
     r"\psi(u) = \frac{\Gamma(\lambda/\delta, \beta c/\delta + \beta u)}{\Gamma(\lambda/\delta, \beta "
     r"c/\delta) + \frac{\delta}{\lambda} (\beta c/\delta)^{\lambda/\delta} e^{-\beta c/\delta}}",
     citation="Segerdahl (1942)",
@@ -215,7 +208,7 @@ add(
     "Tijms",
     "a table of ψ for Erlang(2) claims",
     CramerLundberg(Erlang(2, 2), rate="1/2", premium=1),
-    _psi,
+    psi_of,
     {"0.5": "0.37285", 1: "0.26617", 2: "0.13106", 5: "0.01517", 10: "0.00042"},
     citation="Tijms, A First Course in Stochastic Models, Table 8.4.1",
 )

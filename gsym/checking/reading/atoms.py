@@ -1,0 +1,127 @@
+"""The whole reader of a claim: it tells which construct starts at a token, and hands it to the file that reads it."""
+
+import operator
+from decimal import Decimal
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.parse import RELATIONS, exact_decimal
+from gsym.algebra.symbols import s
+from gsym.checking.decimals import Continued, Printed, significant_digits
+from gsym.checking.expressions.functions import Function
+from gsym.checking.reading import calculus, calls, events, piecewise, special
+from gsym.checking.reading.reader import Reader
+from gsym.checking.reading.scope import Scope
+from gsym.checking.syntax.clauses import BRACKETS, CLOSING, STARTS, closer, enclosed, split
+from gsym.checking.syntax.spellings import OPERATORS
+from gsym.checking.syntax.tokens import Token
+
+
+class ClaimReader(Reader):
+    """A new construct is added to `atom`, and the mark that begins it to `STARTS`."""
+
+    def atom(self) -> Expr:
+        token = self.next
+        if token.kind == "name":
+            return (
+                special.elementary(self) if token.text in OPERATORS and not self.knows(token.text) else self._letter()
+            )
+        if token.kind == "number":
+            return self._number()
+        if token.is_mark("cases"):
+            return piecewise.cases(self, self.group())
+        if token.is_mark("(", "{") and (call := calls.bracketed(self)) is not None:
+            return call
+        if token.is_mark(*CLOSING):
+            value = self.read(self.group())
+            if value == 1 and self.next.is_mark("_"):
+                return self._indicator()
+            rounding = {"⌊": "floor", "⌈": "ceiling"}.get(token.text)
+            return self.function(rounding, [value]) if rounding else value
+        mark = self.take(*STARTS, "|")
+        if mark in ("frac", "binom"):
+            return self._fraction(mark)
+        if mark == "|":
+            outside, self.in_bars = self.in_bars, True
+            value, self.in_bars = self.sum(), outside
+            return self.function("abs", [value]) if self.take("|") else self.fail("expected the closing |")
+        if mark == "inverse":
+            is_full = bool(self.take("_")) and bool(self.argument())  # as SymPy prints it, with both variables
+            laplace = self.read(self.group(), {"s": s})
+            if is_full and self.next.is_mark("(") and self.read(self.group()) != self.scope.variable:
+                self.fail("an inverse transform is read at the result's variable only")
+            return sp.InverseLaplaceTransform(laplace, s, self.scope.variable or sp.Dummy(), None)
+        if mark == "lim":
+            return calculus.limit(self)
+        if mark is None:
+            self.fail("expected a number, a letter or a bracket")
+        return sp.oo if mark == "∞" else calculus.integral(self) if mark == "int" else calculus.series(self, mark)
+
+    def _fraction(self, mark: str) -> Expr:
+        """Return the fraction, derivative or binomial coefficient that was just begun."""
+        parts = self.argument(), self.argument()
+        if mark == "frac" and (slope := calculus.derivative(self, *parts)) is not None:
+            return slope
+        is_exact = mark == "binom" or all(len(part) == 1 and part[0].kind == "number" for part in parts)
+        rounded_from = None if is_exact else self.rounded_from and max(self.rounded_from, 2)
+        top, bottom = map(Reader.expression, [self.part(part, rounded_from) for part in parts])
+        if mark == "frac":
+            return self.apply(operator.truediv, top, bottom)
+        a, b, c = (self.function("gamma", [part + 1]) for part in (top, bottom, top - bottom))
+        return a / (b * c)
+
+    def _letter(self) -> Expr:
+        token, name = self.next, self.name_of(self.next)
+        after = self.tokens[self.place + 1]
+        if events.is_event(self.tokens, self.place) and (token.text == "P" or not self.knows(name)):
+            return events.event(self)
+        self.place += 1
+        if token.text == "I" and not self.knows(name) and (token.subscript or after.is_mark(*BRACKETS)):
+            inside = token.subscript or self.tokens[self.place : closer(self.tokens, self.place)]
+            if any(part.is_mark(*RELATIONS, "=", "∈") for part in inside):
+                return self.exact(token.subscript or self.group())
+        is_own = self.scope.is_function(name) or name == self.scope.result
+        if after.is_mark(*BRACKETS) and special.is_function(token.text, bool(token.subscript)) and not is_own:
+            commas = split(enclosed(self.tokens, self.place), ",", ";")[1]
+            has_meaning = self.knows(name) or (name == "gamma" and self.source.is_latex)
+            if commas or not has_meaning:
+                order = [self.exact(token.subscript)] if token.subscript else []
+                return special.applied(self, token.text, [*order, *self.arguments()])
+        if name in self.bound:
+            return self.bound[name]
+        is_generating = self.scope.is_generating(name)
+        value = events.generating_function(self, name) if is_generating else self.scope.value(name, token.start)
+        if isinstance(value, Function):
+            return calls.applied(self, value, token)
+        if name == self.scope.result or self.letters.is_named_value(name):
+            calls.of_value(self, value, name)
+        return value
+
+    def _indicator(self) -> Expr:
+        """Return the indicator of the event in the subscript of a 1."""
+        self.take("_")
+        return self.exact(self.argument())
+
+    def _number(self) -> Expr:
+        text = self.next.text
+        value = exact_decimal(Decimal(text))
+        self.place += 1
+        if value == 1 and self.next.is_mark("_"):
+            return self._indicator()
+        if "." in text and (self.take("…") or self.has_dots):
+            return Continued(text)
+        is_long = self.rounded_from is not None and significant_digits(text) >= self.rounded_from
+        before, after = self.tokens[self.place - 2 :: -1][:2] if self.place > 1 else [], self.tokens[self.place :][:2]
+        for _, other in (pair for pair in (before, after) if len(pair) == 2 and pair[0].is_mark("/")):
+            is_long &= other.kind != "number" and len(text) > 1  # as in a fraction
+        # An exact 1 is never written as a factor, and a rounded one hardly ever within a sum.
+        if value == 1 and not self.next.is_mark("/"):
+            is_whole_side = self.depth == self.place == 1 and self.next.kind == "end"
+            is_long = self.rounded_from is not None and (self.starts_factor() or is_whole_side)
+        return value if text.isdecimal() and not (is_long and value and not self.next.is_mark("^")) else Printed(text)
+
+
+def name_of(scope: Scope, token: Token) -> str:
+    """Return the name of a letter outside all sums."""
+    return ClaimReader([token], scope).name_of(token)
