@@ -109,14 +109,14 @@ def _moment(reader: Reader, head: str, law: Law, expr: Expr, x: Expr, name: str)
 
 def _of_result(reader: Reader, inside: Tokens) -> Expr | None:
     """Return P(X ≤ x) or P(X > x), for a result that is a function of a law and an unbound capital X."""
-    subject, found = reader.subject, _comparison(inside, re.compile("(?:[A-Z]|tau)(?:_[0-9a-z])?"))
-    if found is None or maker(subject.origin) not in (cdf_of, sf_of, pdf_of) or reader.knows(found[0]):
+    formula, found = reader.subject.formula, _comparison(inside, re.compile("(?:[A-Z]|tau)(?:_[0-9a-z])?"))
+    if found is None or formula is None or maker(formula) not in (cdf_of, sf_of, pdf_of) or reader.knows(found[0]):
         return None
     if is_letter(found[2]):
         reader.set_free(found[2][0])
-    if subject.models:
+    if reader.subject.models:
         reader.scope.doubt("the event is taken to be one of the result's own law")
-    law = subject.origin.recipe.arguments[0]
+    law = formula.recipe.arguments[0]
     return _chance_of(law, found[1], reader.exact(found[2]), reader, is_result=True)
 
 

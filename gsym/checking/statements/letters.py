@@ -243,17 +243,17 @@ class Letters(ABC):
 
 def _as_expression(value: object, what: str) -> Expr:
     """Return a Python or SymPy value with its floats as rounded decimals, in a form that balls can evaluate."""
-    if isinstance(value, Expr) and not value.is_Matrix:
-        value = plain(value)
-        if value.has(sp.nan, sp.zoo):
-            raise InvalidModel(f"{what} is {quoted(value)}; it must not be undefined")
-        value = put(value, {number: from_float(number) for number in value.atoms(sp.Float)})
-        for part in value.atoms(sp.Integral, sp.Sum):
-            if len(part.limits) != 1 or len(part.limits[0]) != 3:
-                raise Unsupported(f"{what} has a sum or an integral that is multiple, or has no limits")
-            is_sum = isinstance(part, sp.Sum)
-            value = put(value, {part: FiniteSum(*part.args) if is_sum else integrated(part.function, *part.limits[0])})
-        return value
-    exact = expression(value, what, infinite=True)
-    is_rounded = exact.is_finite and not hasattr(value, "denominator")
-    return from_float(sp.Float(value) if hasattr(value, "_mpf_") else value) if is_rounded else exact
+    if not isinstance(value, Expr) or value.is_Matrix:
+        exact = expression(value, what, infinite=True)
+        is_rounded = exact.is_finite and not hasattr(value, "denominator")
+        return from_float(sp.Float(value) if hasattr(value, "_mpf_") else value) if is_rounded else exact
+    expr = plain(value)
+    if expr.has(sp.nan, sp.zoo):
+        raise InvalidModel(f"{what} is {quoted(expr)}; it must not be undefined")
+    expr = put(expr, {number: from_float(number) for number in expr.atoms(sp.Float)})
+    for part in expr.atoms(sp.Integral, sp.Sum):
+        if len(part.limits) != 1 or len(part.limits[0]) != 3:
+            raise Unsupported(f"{what} has a sum or an integral that is multiple, or has no limits")
+        is_sum = isinstance(part, sp.Sum)
+        expr = put(expr, {part: FiniteSum(*part.args) if is_sum else integrated(part.function, *part.limits[0])})
+    return expr

@@ -91,7 +91,8 @@ def _value_of(result: object) -> tuple[Expr, list[sp.Basic]]:
     """Return a result that is no Formula as an expression, with the conditions that it carries."""
     if isinstance(result, JointDensity):
         return plain(result.expr), []
-    conditions, value = conditions_in(result), plain(result)
+    value: Expr = plain(result)
+    conditions = conditions_in(result)
     if isinstance(value, Built):
         hint = "its cdf, sf, pdf or mean" if isinstance(value, Law) else "a Formula or a value that it gives"
         raise InvalidModel(f"the result is {quoted(value)}; verify takes {hint}")

@@ -43,10 +43,10 @@ def _tilted() -> Model:
 
 
 _psi = CLASSICAL.ruin_probability
-_NOTATION: dict[str, str | Rule] = {
-    **{"lambda": "3", "c": "1", "delta": DELTA, "b": str(_B), "theta": "2/5", "E_A": "1/3"},
-    **{"p_1": "5/21", "p_2": "58/441", "p_3": "1/9 + 3/343", "p_4": "4/27 + 12/2401"},
-    **{"alpha": "3", "beta": "7", "omega": "1/2"},
+_NUMBERS = {"lambda": "3", "c": "1", "delta": DELTA, "b": str(_B), "theta": "2/5", "E_A": "1/3"}
+_NUMBERS |= {"p_1": "5/21", "p_2": "58/441", "p_3": "1/9 + 3/343", "p_4": "4/27 + 12/2401"}
+_NUMBERS |= {"alpha": "3", "beta": "7", "omega": "1/2"}
+_NOTATION: dict[str, Rule] = {
     "rho": lambda m: right_root(CLASSICAL),
     "kappa": lambda m: left_root(CLASSICAL),
     "r": lambda m: -CLASSICAL.lundberg(DELTA).left[1],
@@ -79,7 +79,9 @@ _NOTATION: dict[str, str | Rule] = {
     "Abar": lambda m: RENEWAL.waits.sf,
 }
 source = Source(
-    "LWD2003", "Lin, Willmot and Drekic (2003), The classical risk model with a constant dividend barrier", _NOTATION
+    "LWD2003",
+    "Lin, Willmot and Drekic (2003), The classical risk model with a constant dividend barrier",
+    _NUMBERS | _NOTATION,
 )
 add = source.add
 _BELOW = r", \quad 0 \le u \le b"

@@ -33,8 +33,8 @@ def _residual(model: Model) -> Formula:
     return Formula((psi_of(model).shift(_START) / psi_of(model).at(_START)).body, y)
 
 
-_NOTATION: dict[str, str | Rule] = {
-    **{"theta": "7/33", "xi": "1", "E_X": "11/60", "u": str(_START), "y": _LEVEL},
+_NUMBERS = {"theta": "7/33", "xi": "1", "E_X": "11/60", "u": str(_START), "y": _LEVEL}
+_NOTATION: dict[str, Rule] = {
     "rho": lambda m: psi_of(_RENEWAL).at(0),
     "kappa": lambda m: _RENEWAL.adjustment_coefficient(),
     "psi": lambda m: psi_of(_RENEWAL),
@@ -57,7 +57,7 @@ _NOTATION: dict[str, str | Rule] = {
 source = Source(
     "WDDS2002",
     "Willmot, Dickson, Drekic and Stanford (2002), The deficit at ruin in the stationary renewal risk model",
-    _NOTATION,
+    _NUMBERS | _NOTATION,
 )
 add = source.add
 

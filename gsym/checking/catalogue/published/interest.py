@@ -34,8 +34,8 @@ def _minimum(model: Model) -> tuple[sp.Rational, sp.Rational]:
     return sp.Rational(str(R)), sp.Rational(str(f(R)))
 
 
-_NOTATION: dict[str, str | Rule] = {
-    **{"lambda": "1", "c": "3/2", "delta": "1/2", "alpha": _ALPHA},
+_NUMBERS = {"lambda": "1", "c": "3/2", "delta": "1/2", "alpha": _ALPHA}
+_NOTATION: dict[str, Rule] = {
     "R": lambda m: _minimum(m)[0],
     "M": lambda m: _minimum(m)[1],
     "p": lambda m: m.claims.pdf,
@@ -49,7 +49,7 @@ source = Source(
     "WLF2007",
     "Wu, Lu and Fang (2007), On the Gerber-Shiu discounted penalty function "
     "for the ordinary renewal risk model with constant interest",
-    _NOTATION,
+    _NUMBERS | _NOTATION,
 )
 add = source.add
 _STEP = r"k\left(\frac{1}{\delta} \ln \frac{\delta x + c}{\delta u + c}\right) \frac{1}{\delta x + c}"

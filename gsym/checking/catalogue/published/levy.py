@@ -60,7 +60,7 @@ def _renewed(model: Model) -> float:
     return float(math.exp(-b * at) - b * at * special.exp1(b * at) + earlier) / 1.2
 
 
-_NOTATION: dict[str, str | Rule] = {
+_NOTATION: dict[str, Rule] = {
     "Psi": lambda m: m.process.laplace_exponent,
     "q": lambda m: m.process.levy_density,
     "Qbar": lambda m: m.process.tail,

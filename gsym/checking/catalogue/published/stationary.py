@@ -36,8 +36,17 @@ def _sigma(model: Model) -> Formula:
     return _m(RENEWAL).convolve(_LADDER)
 
 
-_NOTATION: dict[str, str | Rule] = {
-    **{"theta": "2/5", "c": "1", "lambda": "3", "delta": DELTA, "E_V": "1/3", "E_Y": "5/21", "x_0": "1", "z": "1/2"},
+_NUMBERS = {
+    "theta": "2/5",
+    "c": "1",
+    "lambda": "3",
+    "delta": DELTA,
+    "E_V": "1/3",
+    "E_Y": "5/21",
+    "x_0": "1",
+    "z": "1/2",
+}
+_NOTATION: dict[str, Rule] = {
     "rho": lambda m: right_root(CLASSICAL),
     "phi": lambda m: CLASSICAL.equation("renewal", 1, DELTA).kernel.integral(),
     "h": lambda m: CLAIMS.pdf,
@@ -67,7 +76,7 @@ _NOTATION: dict[str, str | Rule] = {
 source = Source(
     "WD2002",
     "Willmot and Dickson (2002), The Gerber-Shiu discounted penalty function in the stationary renewal risk model",
-    _NOTATION,
+    _NUMBERS | _NOTATION,
 )
 add = source.add
 
