@@ -9,8 +9,8 @@ from gsym.checking.catalogue.published.shared import psi_of
 from gsym.formula.formula import Formula
 from gsym.laws.families.gamma import Erlang, Exponential
 from gsym.laws.families.rational import MixedExponential
-from gsym.models.sparre_andersen import SparreAndersen
 from gsym.models.model import Model
+from gsym.models.sparre_andersen import SparreAndersen
 
 _MIXED = MixedExponential(["5/9", "4/9"], [4, 10])
 _RENEWAL = SparreAndersen(_MIXED, Erlang(2, 9), premium=1)

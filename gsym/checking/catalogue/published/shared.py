@@ -8,8 +8,8 @@ from gsym.formula.formula import Formula
 from gsym.laws.families.gamma import Erlang
 from gsym.laws.families.rational import MixedExponential
 from gsym.models.cramer_lundberg import CramerLundberg
-from gsym.models.sparre_andersen import SparreAndersen
 from gsym.models.model import Model
+from gsym.models.sparre_andersen import SparreAndersen
 
 CLAIMS = MixedExponential(["1/2", "1/2"], [3, 7])
 CLASSICAL = CramerLundberg(CLAIMS, rate=3, premium=1)

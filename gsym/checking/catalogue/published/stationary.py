@@ -14,7 +14,7 @@ from gsym.checking.catalogue.published.shared import (
     zeta,
 )
 from gsym.formula.formula import Formula
-from gsym.models.insurers import Model
+from gsym.models.model import Model
 
 _STATIONARY, _LADDER = RENEWAL.stationary(), CLAIMS.equilibrium()
 _CORNER = "(x<=1)*(y<=1/2)"
