@@ -48,6 +48,8 @@ class Built:
     """A law, a model or a Formula: it knows its recipe, and what was assumed of its symbols."""
 
     recipe: Recipe
+    _definition: Recipe
+    """The call of its constructor. The recipe of a law that a model returns is the query instead."""
     conditions: tuple[Relational, ...] = ()
 
     has_signed_symbol = False
@@ -56,7 +58,8 @@ class Built:
     @contextmanager
     def _defined(self, *arguments: object, bound: tuple[Expr, ...] = ()) -> Iterator[tuple[Any, ...]]:
         """Give a constructor its arguments back, and keep what its checks assume."""
-        recipe = self.__dict__["recipe"] = Recipe(type(self), unified(arguments), frozenset(bound))
+        recipe = Recipe(type(self), unified(arguments), frozenset(bound))
+        vars(self).update(recipe=recipe, _definition=recipe)
         with assuming(conditions_of(recipe.given)) as ledger:
             yield recipe.arguments
         self.__dict__["conditions"] = tuple(ledger)
@@ -92,7 +95,7 @@ class Value(Built):
 
     def __repr__(self) -> str:
         names = [p.name for p in inspect.signature(type(self)).parameters.values() if p.kind != p.VAR_POSITIONAL]
-        shown = [_shown(argument) for argument in self.recipe.arguments]
+        shown = [_shown(argument) for argument in self._definition.arguments]
         pairs = [f"{name}={text}" for name, text in zip(names, shown, strict=False)]
         return f"{type(self).__name__}({', '.join(pairs or shown)})"
 

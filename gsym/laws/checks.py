@@ -1,8 +1,8 @@
 """Checks that several laws share."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence, Sized
 from itertools import pairwise
-from typing import Any
+from typing import TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -18,6 +18,8 @@ from gsym.algebra.symbols import ONE, x
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
+
+Parameters: TypeAlias = Sequence[Parameter] | np.ndarray
 
 ROUNDING = sp.Rational(1, 10**14)
 """How far floats that were computed, not typed, may miss a sum."""
@@ -35,7 +37,7 @@ def rate_from(rate: Parameter | None, scale: Parameter | None, mean: Parameter |
     return value if name == "rate" else 1 / value if name == "scale" else shape / value
 
 
-def rates_from(rates: Any, scales: Any, means: Any) -> tuple[Expr, ...]:
+def rates_from(rates: Parameters | None, scales: Parameters | None, means: Parameters | None) -> tuple[Expr, ...]:
     """Return the rates, from whichever one of rates, scales and means was given."""
     given = [(k, values) for k, values in enumerate((rates, scales, means)) if values is not None]
     if len(given) != 1:
@@ -45,12 +47,12 @@ def rates_from(rates: Any, scales: Any, means: Any) -> tuple[Expr, ...]:
     return tuple(rate_from(*(value if k == place else None for k in range(3))) for value in items)
 
 
-def has_floats(values: Any) -> bool:
+def has_floats(values: Iterable[object]) -> bool:
     """Return whether any of the values is a float."""
     return any(isinstance(value, float | np.floating) for value in values)
 
 
-def weights_from(values: Any, what: str = "the weights") -> tuple[Expr, ...]:
+def weights_from(values: Parameters, what: str = "the weights") -> tuple[Expr, ...]:
     """Return weights. Floats that miss a sum of 1 by rounding alone are scaled to it."""
     items = listed(values, what)
     weights = parameters(items, what)
@@ -82,6 +84,13 @@ def summing_to_one(weights: Sequence[Expr], what: str = "the weights", *, signed
     return weights
 
 
+def require_interval(low: Expr, high: Expr, given: tuple[Parameter, Parameter]) -> None:
+    """Raise unless 0 ≤ low < high ≤ ∞. `given` holds the two as the user wrote them."""
+    require_positive(low, f"low is {quoted(given[0])}; it must not be negative", or_zero=True)
+    if high is not sp.oo:
+        require_positive(high - low, f"high is {quoted(given[1])}; it must be above low, {quoted(given[0])}")
+
+
 def require_moderate_power(power: Expr, what: str) -> None:
     """Raise if a power of x, or its inverse, is past the limit."""
     if power.is_number and not 1 / limits.EXPONENT <= to_real(power) <= limits.EXPONENT:
@@ -89,7 +98,7 @@ def require_moderate_power(power: Expr, what: str) -> None:
         raise InvalidModel(f"{what} is {quoted(power)}, past the limits of 1/{most} and {most}")
 
 
-def same_length(first: Sequence[Any], second: Sequence[Any], what: str) -> None:
+def same_length(first: Sized, second: Sized, what: str) -> None:
     """Raise unless two lists pair off."""
     if len(first) != len(second):
         raise InvalidModel(f"{what} must be as many, not {len(first)} and {len(second)}")

@@ -1,17 +1,21 @@
-"""What the methods need of the claims: a measure of jump sizes, be it a law or a Lévy measure."""
+"""A measure of jump sizes, be it a law or a Lévy measure: the hooks that define it, and what the methods read of it."""
 
 from abc import ABC, abstractmethod
+from functools import cached_property
+from typing import Any, Generic, Self, TypeVar
 
 import numpy as np
 import sympy as sp
 from sympy import Expr
+from sympy.core.relational import Relational
 
 from gsym.algebra.balls import to_real
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.rational import tidy
-from gsym.algebra.signs import assuming, is_deriving, presume, real_sign
-from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.algebra.reading import Parameter, parameter
+from gsym.algebra.signs import assuming, is_deriving, presume, real_sign, require_positive
+from gsym.algebra.symbols import ONE, ZERO, put, s, x
 from gsym.errors import Undecidable, quoted
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
@@ -19,84 +23,51 @@ from gsym.formula.closed import NOTHING, Closed
 from gsym.formula.measures import Measure
 from gsym.formula.recipe import Value, answer, remembered
 from gsym.laws.written.support import Span, spans_of
+from gsym.numerics.chains import Chain
 from gsym.numerics.quadrature import Floats
+
+FEW_ATOMS = 60
+"""Beyond this many, atoms are handled as arrays and not as terms of a formula."""
+
+_MOVED = {
+    "atom_arrays": "atom_arrays",
+    "breaks": "breaks",
+    "decay": "decay",
+    "density": "density",
+    "edge": "known_decay",
+    "expectation": "mean",
+    "has_many_atoms": "has_many_atoms",
+    "inner_moment": "moment_within_decay",
+    "laplace": "laplace",
+    "lower": "cumulative",
+    "masses": "masses",
+    "phases": "phases",
+    "poles": "poles",
+    "ratio": "ratio",
+    "raw_moment": "moment",
+    "size": "size",
+    "stop_loss": "stop_loss",
+    "tilted_moment": "tilted_moment",
+    "upper": "tail",
+    "is_empirical": "is_empirical",
+    "chain": "chain",
+}
 
 
 class Jumps(Value, ABC):
-    """A measure on [0, ∞). A subclass gives the methods that start with an underscore."""
+    """A law or a subordinator. A subclass gives hooks such as `_tail`, and gsym reads each as `measure.tail`."""
+
+    variable: Expr = x
 
     is_analytic = False
     """Whether the transform continues to the left half-plane without exponential growth, as Talbot's rule needs."""
 
-    is_empirical = False
-    """Whether it comes from a sample, for which six digits are promised."""
+    _is_empirical = False
 
-    FEW_ATOMS = 60
-    """Beyond this many, atoms are handled as arrays and not as terms of a formula."""
-
-    @abstractmethod
-    def _laplace(self) -> Expr: ...
-
-    @abstractmethod
-    def _decay(self) -> Expr | None: ...
-
-    def _density(self) -> Body:
-        return NOTHING
-
-    def _masses(self) -> dict[Expr, Expr]:
-        return {}
-
-    def _tail(self) -> Body:
-        return integration.tail(self.density)
-
-    def _support(self) -> Span:
-        points = [*self.masses, *(end for span in spans_of(self.density) for end in span)]
-        if all(point.is_Rational for point in points):  # SymPy's Min is slow for many
-            return min(points), max(points)
-        return sp.Min(*points), sp.Max(*points)
-
-    def _stop_loss(self) -> Body:
-        if self.masses or not calculus.has_gamma_terms(self.density):
-            return integration.tail(self.upper)
-        return integration.correlate(Closed(ExpPoly.of([Term(ONE, 1, ZERO)])), self.density)
-
-    def _moment(self, k: Expr) -> Expr:
-        return self._integral(k, ZERO)
-
-    def _on_edge(self, k: int) -> Expr:
-        """Return ∫ x^k exp(decay·x) over the measure."""
-        return self._integral(sp.S(k), self.decay)
-
-    def _integral(self, power: Expr, rate: Expr) -> Expr:
-        atoms = (mass * at**power * sp.exp(rate * at) for at, mass in self.masses.items())
-        return tidy(integration.total(self.density, power, rate) + sp.Add(*atoms))
-
-    @remembered
-    def laplace(self) -> Expr:
-        """The transform, in s. For infinitely many small jumps, its divergent part at s = 0 is left out."""
-        return self._laplace()
-
-    @remembered
-    def ratio(self) -> tuple[Expr, Expr] | None:
-        """Coprime polynomials P and Q, Q monic, such that the transform is P/Q; None if it is not rational."""
-        return self._ratio()
-
-    def _ratio(self) -> tuple[Expr, Expr] | None:
-        return None
-
-    @remembered
-    def density(self) -> Body:
-        """The density of the continuous part."""
-        return self._density()
-
-    @remembered
-    def masses(self) -> dict[Expr, Expr]:
-        """The atoms, each with its mass."""
-        return self._masses()
-
-    @remembered
-    def _ends(self) -> Span:
-        return self._support()
+    @property
+    def measure(self) -> "JumpMeasure":
+        """What gsym's own methods read. It is no part of the interface, and may change."""
+        return JumpMeasure.of(self)
 
     @property
     def support(self) -> Span:
@@ -107,35 +78,117 @@ class Jumps(Value, ABC):
             low, high = (answer(Jumps._end, self, k) if end.free_symbols else end for k, end in enumerate(self._ends))
         return low, high
 
+    @remembered
+    def _ends(self) -> Span:
+        return self._support()
+
     def _end(self, which: int) -> Expr:
         return self._ends[which]
 
     @remembered
-    def upper(self) -> Body:
-        """The mass above z."""
-        return self._tail()
+    def _depth(self) -> int:
+        """How many levels of laws it is built from."""
+        given = self.recipe.arguments if "recipe" in vars(self) else ()
+        parts = (part for argument in given for part in (argument if isinstance(argument, tuple) else (argument,)))
+        return max((part._depth + 1 for part in parts if isinstance(part, Jumps)), default=0)
 
-    @remembered
-    def stop_loss(self) -> Body:
-        """∫ (x − z) over the measure above z, which is the integral of `upper` from z on. The mean must be finite."""
-        return self._stop_loss()
+    def _positive_parameters(self, given: dict[str, Parameter]) -> tuple[Expr, ...]:
+        """Define a family whose parameters are all positive, and return them. The keys name them in errors."""
+        with self._defined(*(parameter(value, what) for what, value in given.items())) as values:
+            for what, value in zip(given, values, strict=True):
+                require_positive(value, f"{what} is {quoted(value)}; it must be positive")
+        return values
 
-    @remembered
-    def decay(self) -> Expr | None:
-        """The least upper bound of the r for which exp(rx) is integrable: 0 for a heavy tail, None if unknown."""
-        return self._decay()
+    def _with_last(self, *arguments: Expr) -> Self:
+        """Return the member of the same family that has these for its last parameters."""
+        return type(self)(*self._definition.arguments[: -len(arguments)], *arguments)
+
+    def __getattr__(self, name: str) -> Any:
+        if name not in _MOVED:
+            return object.__getattribute__(self, name)
+        return getattr(self.measure, _MOVED[name])
+
+    # The hooks
+
+    @abstractmethod
+    def _laplace(self) -> Expr: ...
+
+    @abstractmethod
+    def _decay(self) -> Expr | None: ...
+
+    @abstractmethod
+    def _moment(self, k: Expr) -> Expr: ...
+
+    def _density(self) -> Body:
+        return NOTHING
+
+    def _masses(self) -> dict[Expr, Expr]:
+        return {}
+
+    def _tail(self) -> Body:
+        return integration.tail(self.measure.density)
+
+    def _support(self) -> Span:
+        points = [*self.measure.masses, *(end for span in spans_of(self.measure.density) for end in span)]
+        if all(point.is_Rational for point in points):  # SymPy's Min is slow for many
+            return min(points), max(points)
+        return sp.Min(*points), sp.Max(*points)
+
+    def _breaks(self) -> tuple[Expr, ...]:
+        return tuple(dict.fromkeys((*self.measure.density.breaks, *(at for at in self.measure.masses if at != 0))))
+
+    def _size(self) -> Expr:
+        return self.measure.density.size if self.measure.mean.is_infinite else self.measure.mean
+
+    def _stop_loss(self) -> Body:
+        if self.measure.masses or not calculus.has_gamma_terms(self.measure.density):
+            return integration.tail(self.measure.tail)
+        return integration.correlate(Closed(ExpPoly.of([Term(ONE, 1, ZERO)])), self.measure.density)
+
+    def _moment_at_decay(self, k: int) -> Expr:
+        """Return ∫ x^k exp(decay·x) over the measure."""
+        return self._integral(sp.S(k), self.measure.decay)
+
+    def _integral(self, power: Expr, rate: Expr) -> Expr:
+        """Return ∫ x^power exp(rate·x) over the measure, from its density and its atoms."""
+        atoms = (mass * at**power * sp.exp(rate * at) for at, mass in self.measure.masses.items())
+        return tidy(integration.total(self.measure.density, power, rate) + sp.Add(*atoms))
+
+    def _chain(self) -> Chain | None:
+        return None
+
+
+J = TypeVar("J", bound=Jumps)
+M = TypeVar("M", bound="JumpMeasure")
+
+
+class JumpMeasure(Measure, Generic[J]):
+    """The measure of a law or a subordinator. Each fact is worked out once, and records what it assumes at each use."""
+
+    def __init__(self, source: J) -> None:
+        self.source = source
+
+    @classmethod
+    def of(cls: type[M], source: Jumps) -> M:
+        """Return the one measure of `source`. A copy of a law may have other conditions, so it gets its own."""
+        measure = vars(source).get("_measure")
+        if measure is None or measure.source is not source:
+            measure = vars(source)["_measure"] = cls(source)
+        return measure
 
     @property
-    def edge(self) -> Expr:
-        """`decay`, where a result cannot do without it."""
-        if self.decay is None:
-            raise Undecidable(f"cannot tell whether the tail of {quoted(self)} is exponential; give it numbers")
-        return self.decay
+    def conditions(self) -> tuple[Relational, ...]:
+        return self.source.conditions
 
     @remembered
-    def expectation(self) -> Expr:
-        """The first moment, assumed finite where symbols leave that open."""
-        return self._moment(ONE)
+    def density(self) -> Body:  # type: ignore[override]
+        """The density of the continuous part."""
+        return self.source._density()
+
+    @remembered
+    def masses(self) -> dict[Expr, Expr]:  # type: ignore[override]
+        """The atoms, each with its mass."""
+        return self.source._masses()
 
     @remembered
     def atom_arrays(self) -> tuple[Floats, Floats]:
@@ -143,61 +196,95 @@ class Jumps(Value, ABC):
         pairs = sorted((to_real(at), to_real(mass)) for at, mass in self.masses.items())
         return np.array([at for at, _ in pairs]), np.array([mass for _, mass in pairs])
 
-    @remembered
-    def depth(self) -> int:
-        """How many levels of laws it is built from."""
-        given = self.recipe.arguments if "recipe" in self.__dict__ else ()
-        parts = (part for argument in given for part in (argument if isinstance(argument, tuple) else (argument,)))
-        return max((part.depth + 1 for part in parts if isinstance(part, Jumps)), default=0)
-
     @property
     def has_many_atoms(self) -> bool:
-        return len(self.masses) > self.FEW_ATOMS and all(at.is_number for at in self.masses)
+        return len(self.masses) > FEW_ATOMS and all(at.is_number for at in self.masses)
 
     @property
-    def measure(self) -> Measure:
-        """The density and the atoms."""
-        return Measure(self.density, self.masses)
+    def is_empirical(self) -> bool:
+        """Whether it comes from a sample, for which six digits are promised."""
+        return self.source._is_empirical
 
     @property
     def breaks(self) -> tuple[Expr, ...]:
         """The positive points at which the measure is not smooth."""
-        return tuple(dict.fromkeys((*self.density.breaks, *(at for at in self.masses if at != 0))))
+        return self.source._breaks()
+
+    @cached_property
+    def size(self) -> Expr:
+        """A typical jump. Only the speed of a method depends on it, so what it assumes is not recorded."""
+        with assuming(self.conditions):
+            return self.source._size()
+
+    @remembered
+    def tail(self) -> Body:
+        """The mass above z."""
+        return self.source._tail()
+
+    @remembered
+    def stop_loss(self) -> Body:
+        """∫ (x − z) over the measure above z, which is the integral of `tail` from z on. The mean must be finite."""
+        return self.source._stop_loss()
+
+    @remembered
+    def laplace(self) -> Expr:
+        """The transform, in s. For infinitely many small jumps, its divergent part at s = 0 is left out."""
+        return self.source._laplace()
+
+    @remembered
+    def ratio(self) -> tuple[Expr, Expr] | None:
+        """Coprime polynomials P and Q, Q monic, such that the transform is P/Q; None if it is not rational."""
+        return None
+
+    @remembered
+    def chain(self) -> Chain | None:
+        """The matrix of a phase-type law whose rational transform would take too long to find."""
+        return self.source._chain()
+
+    @remembered
+    def decay(self) -> Expr | None:
+        """The least upper bound of the r for which exp(rx) is integrable: 0 for a heavy tail, None if unknown."""
+        return self.source._decay()
 
     @property
-    def size(self) -> Expr:
-        """A typical jump."""
-        with assuming(self.conditions):
-            return self.density.size if self.expectation.is_infinite else self.expectation
+    def known_decay(self) -> Expr:
+        """`decay`, where a result cannot do without it."""
+        if self.decay is None:
+            raise Undecidable(f"cannot tell whether the tail of {quoted(self.source)} is exponential; give it numbers")
+        return self.decay
 
-    def raw_moment(self, k: int | Expr) -> Expr:
-        """Return ∫ x^k over the measure, assumed finite where symbols leave that open."""
-        return self.expectation if k == 1 else self._moment(sp.S(k))
-
-    def tilted_moment(self, k: int, rate: Expr) -> Expr:
-        """Return ∫ x^k exp(rate·x) over the measure, which may be infinite."""
-        if rate == 0:
-            return self.raw_moment(k)
-        room = self._room(rate)
-        if room is None:
-            return self._integral(sp.S(k), rate)
-        if room <= 0:
-            return sp.oo if room else self._on_edge(k)
-        return self.inner_moment(k, rate)
-
-    def inner_moment(self, k: int, rate: Expr) -> Expr:
-        """Return `tilted_moment` at a rate that is known not to be above `decay`, such as a root."""
-        if rate == self.decay:
-            return self._on_edge(k)
-        value = (-1) ** k * put(self.laplace.diff(s, k) if k else self.laplace, {s: -rate})
-        return self._integral(sp.S(k), rate) if value.has(sp.nan, sp.zoo) else value
-
-    def _room(self, rate: Expr) -> int | None:
-        """Return the sign of decay − Re rate."""
+    def side_of_decay(self, rate: Expr) -> int | None:
+        """Return the sign of decay − Re rate, or None if the decay is unknown."""
         if real_sign(rate) == -1 or self.decay is sp.oo:
             return 1
         if self.decay is None:
             return None
-        return min(
-            presume(edge - rate) for edge in (self.decay.args if isinstance(self.decay, sp.Min) else [self.decay])
-        )
+        bounds = self.decay.args if isinstance(self.decay, sp.Min) else [self.decay]
+        return min(presume(bound - rate) for bound in bounds)
+
+    @remembered
+    def mean(self) -> Expr:
+        """The first moment, assumed finite where symbols leave that open."""
+        return self.source._moment(ONE)
+
+    def moment(self, k: int | Expr) -> Expr:
+        """Return ∫ x^k over the measure, assumed finite where symbols leave that open."""
+        return self.mean if k == 1 else self.source._moment(sp.S(k))
+
+    def tilted_moment(self, k: int, rate: Expr) -> Expr:
+        """Return ∫ x^k exp(rate·x) over the measure, which may be infinite."""
+        if rate == 0:
+            return self.moment(k)
+        side = self.side_of_decay(rate)
+        if side is None:
+            return self.source._integral(sp.S(k), rate)
+        if side <= 0:
+            return sp.oo if side else self.source._moment_at_decay(k)
+        return self.moment_within_decay(k, rate)
+
+    def moment_within_decay(self, k: int, rate: Expr) -> Expr:
+        """Return `tilted_moment` at a rate that is known not to be above `decay`, such as a root."""
+        if rate == self.decay:
+            return self.source._moment_at_decay(k)
+        value = (-1) ** k * put(self.laplace.diff(s, k) if k else self.laplace, {s: -rate})
+        return self.source._integral(sp.S(k), rate) if value.has(sp.nan, sp.zoo) else value

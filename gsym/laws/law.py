@@ -3,7 +3,6 @@
 import operator
 from collections.abc import Callable
 from functools import partial
-from typing import Any, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -32,13 +31,11 @@ from gsym.formula.levels import least_point, symbolic_level
 from gsym.formula.recipe import answer, derive, remembered
 from gsym.formula.transforms import Transform
 from gsym.laws.families.phases import Phases, series_phases
-from gsym.laws.jumps import Jumps
+from gsym.laws.jumps import J, JumpMeasure, Jumps
 from gsym.laws.sampling import inverse_cdf
 from gsym.laws.written.densities import decay_of, density_body
 from gsym.laws.written.steep_ends import with_steep_ends
 from gsym.numerics.quadrature import Floats, Function
-
-J = TypeVar("J", bound=Jumps)
 
 
 class Law(Jumps):
@@ -47,39 +44,43 @@ class Law(Jumps):
     A subclass gives `_density` or `_masses`, and overrides whatever else it knows in a better form.
     """
 
-    variable: Expr = x
+    @property
+    def measure(self) -> "LawMeasure":
+        """What gsym's own methods read. It is no part of the interface, and may change."""
+        return LawMeasure.of(self)
 
-    # What a subclass may give
+    # The hooks
 
     def _laplace(self) -> Expr:
-        return integration.transform(self.density) + sp.Add(
-            *(mass * sp.exp(-s * at) for at, mass in self.masses.items())
-        )
+        atoms = (mass * sp.exp(-s * at) for at, mass in self.measure.masses.items())
+        return integration.transform(self.measure.density) + sp.Add(*atoms)
 
     def _tail(self) -> Body:
-        return calculus.add(integration.tail(self.density), self._steps(upper=True))
+        return calculus.add(integration.tail(self.measure.density), _steps(self.measure, above=True))
 
     def _cumulative(self) -> Body:
-        return calculus.add(integration.cumulative(self.density), self._steps(upper=False))
+        return calculus.add(integration.cumulative(self.measure.density), _steps(self.measure, above=False))
 
     def _moment(self, k: Expr) -> Expr:
-        if self.ratio is not None and k.is_Integer and k < 4:  # this needs no poles
-            return tidy((-1) ** k * sp.factorial(k) * taylor(self.laplace, ZERO, int(k), 1)[0])
+        if self.measure.ratio is not None and k.is_Integer and k < 4:  # this needs no poles
+            return tidy((-1) ** k * sp.factorial(k) * taylor(self.measure.laplace, ZERO, int(k), 1)[0])
         return self._integral(k, ZERO)
 
     def _decay(self) -> Expr | None:
-        if not isinstance(self.density, Closed):
-            return decay_of(self.density) if _is_formula(self.density) else None
-        rates = list(dict.fromkeys(-term.rate for term in self.density.poly.pieces[-1]))
+        if not isinstance(density := self.measure.density, Closed):
+            return decay_of(density) if _is_formula(density) else None
+        rates = list(dict.fromkeys(-term.rate for term in density.poly.pieces[-1]))
         if all(rate.is_number for rate in rates):
             return min(rates, key=lambda r: (fingerprint(r).real, abs(fingerprint(r).imag)), default=sp.oo)
         return sp.Min(*rates) if all(sign(rate) == 1 for rate in rates) else None
 
-    def _phases(self) -> Phases | None:
-        return None if self.ratio is None else series_phases(self.laplace, self.poles)
+    def _poles(self) -> tuple[Zero, ...]:
+        return () if self.measure.ratio is None else left_roots(self.measure.ratio[1], "beta")
 
-    @property
-    def may_be_rational(self) -> bool:
+    def _phases(self) -> Phases | None:
+        return None if self.measure.ratio is None else series_phases(self.measure.laplace, self.measure.poles)
+
+    def _may_be_rational(self) -> bool:
         """False if the transform is plainly not rational, which saves building it."""
         return True
 
@@ -87,68 +88,14 @@ class Law(Jumps):
         """Return independent samples."""
         return self._sampler(generator.random(count))
 
-    # What the methods read
-
     @remembered
     def _sampler(self) -> Function:
-        return inverse_cdf(self.lower, self.upper, [to_real(at) for at in self.breaks])
+        return inverse_cdf(self.measure.cumulative, self.measure.tail, [to_real(at) for at in self.measure.breaks])
 
-    def _ratio(self) -> tuple[Expr, Expr] | None:
-        ratio = as_ratio(self.laplace) if self.may_be_rational else None
-        if ratio is not None and degree(ratio[1]) > limits.PHASES:
-            raise InvalidModel(f"the transform has degree {degree(ratio[1])}, past the limit of {limits.PHASES:,}")
-        return ratio
-
-    @remembered
-    def poles(self) -> tuple[Zero, ...]:
-        """The poles of a rational transform."""
-        return () if self.ratio is None else left_roots(self.ratio[1], "beta")
-
-    def _partial_fractions(self) -> Body:
-        assert self.ratio is not None
-        return Closed(ExpPoly.of(Transfer(self.ratio[0], self.poles).modes(self.poles, "B")))
-
-    @remembered
-    def density(self) -> Body:
-        """The density of the continuous part. A user's bare formula is searched for its scale, breaks and spikes."""
-        body = self._density()
-        if _is_bare(body, self._density):
-            body = density_body(put(body.expr(z), {z: x}))
-        return with_steep_ends(body) if _is_formula(body) else body
-
-    @remembered
-    def upper(self) -> Body:
-        """P(X > z)."""
-        body = Law._tail(self) if isinstance(self.density, Closed) else self._tail()
-        if _is_bare(body, self._tail):
-            body = Expression(body.expr(z), self.density.size or self.size, sorted_points(self.breaks))
-        return Closed(body.poly, 1 - self.masses.get(ZERO, ZERO)) if isinstance(body, Closed) else body
-
-    @remembered
-    def lower(self) -> Body:
-        """P(X ≤ z)."""
-        if isinstance(self.upper, Closed):
-            return calculus.combine(operator.sub, constant(1), self.upper)
-        return self._cumulative()
-
-    def raw_moment(self, k: int | Expr) -> Expr:
-        return ONE if k == 0 else super().raw_moment(k)
-
-    def _steps(self, upper: bool) -> Body:
-        """Return the mass of the atoms above z, or at and below it."""
-        if self.has_many_atoms:
-            return Numeric(
-                partial(_staircase, self, upper),
-                self.size,
-                self.breaks,
-                method="sum",
-                rtol=1e-12,
-                is_cheap=True,
-            )
-        points = sorted_points([ZERO, *self.masses])
-        below = np.cumsum([self.masses.get(point, ZERO) for point in points])
-        levels = [below[-1] - level if upper else level for level in below]
-        return Closed(ExpPoly.piecewise((p, [Term(level, 0, ZERO)]) for p, level in zip(points, levels, strict=True)))
+    def _quantile(self, level: Expr) -> float:
+        if level > sp.S.Half:
+            return least_point(self.measure.tail, 1 - level, breaks=self.measure.breaks)
+        return least_point(self.measure.cumulative, level, rising=True, breaks=self.measure.breaks)
 
     # What users read
 
@@ -176,11 +123,11 @@ class Law(Jumps):
     def atoms(self) -> dict[Expr, Expr]:
         """The points that have a probability of their own, each with that probability."""
         with assuming(self.conditions):
-            masses = {at: real_value(mass) for at, mass in self.masses.items()}
+            masses = {at: real_value(mass) for at, mass in self.measure.masses.items()}
         return {at: answer(Law._mass_at, self, at) for at in masses} if self.parameters else masses
 
     def _mass_at(self, point: Expr) -> Expr:
-        return real_value(sp.Add(*(mass for at, mass in self.masses.items() if same(at, point))))
+        return real_value(sp.Add(*(mass for at, mass in self.measure.masses.items() if same(at, point))))
 
     def _finite_if(self, compute: Callable[..., Expr], *arguments: Expr) -> Expr:
         """Return a value that is infinite unless what it has to assume holds."""
@@ -200,32 +147,30 @@ class Law(Jumps):
         return answer(Law._finite_if, self, Law._variance)
 
     def _variance(self) -> Expr:
-        second = self.raw_moment(2)
-        return second if second.is_infinite else gathered(second - self.expectation**2)
+        second = self.measure.moment(2)
+        return second if second.is_infinite else gathered(second - self.measure.mean**2)
 
-    def moment(self, k: Any) -> Expr:
+    def moment(self, k: Parameter) -> Expr:
         """Return E X^k for k ≥ 0, which may be `oo`."""
         order = parameter(k, "the order of a moment")
         if not order.is_number or not 0 <= order <= limits.EXPONENT:
             raise InvalidModel(f"the order of a moment is {quoted(k)}; it must be from 0 to {limits.EXPONENT:,}")
-        return answer(Law._finite_if, self, Law.raw_moment, order)
+        return answer(Law._finite_if, self, Law._raw_moment, order)
 
-    def quantile(self, p: Any) -> Any:
+    def _raw_moment(self, k: Expr) -> Expr:
+        return self.measure.moment(k)
+
+    def quantile(self, p: Parameter) -> float | Expr:
         """Return the least x with P(X ≤ x) ≥ p: a float, or a SymPy expression if there are symbols."""
-        return answer(Law._least_with, self, parameter(p, "the probability"))
+        return answer(Law._checked_quantile, self, parameter(p, "the probability"))
 
-    def _least_with(self, level: Expr) -> Any:
+    def _checked_quantile(self, level: Expr) -> float | Expr:
         if sign(level) in (0, -1) or sign(1 - level) in (0, -1):
             raise InvalidModel(f"the probability is {quoted(level)}; it must lie strictly between 0 and 1")
         if self.parameters or not level.is_number:
             presume(1 - level)
-            return symbolic_level(self.upper, 1 - level, "q")
+            return symbolic_level(self.measure.tail, 1 - level, "q")
         return self._quantile(level)
-
-    def _quantile(self, level: Expr) -> float:
-        if level > sp.S.Half:
-            return least_point(self.upper, 1 - level, breaks=self.breaks)
-        return least_point(self.lower, level, rising=True, breaks=self.breaks)
 
     def equilibrium(self) -> "Law":
         """Return the law with density P(X > x)/E X."""
@@ -233,7 +178,7 @@ class Law(Jumps):
 
         return Equilibrium(self)
 
-    def esscher(self, r: Any) -> "Law":
+    def esscher(self, r: Parameter) -> "Law":
         """Return the law exp(rx) dF(x) / E exp(rX)."""
         from gsym.laws.derived.combined import Esscher
 
@@ -261,18 +206,65 @@ class Law(Jumps):
             positive(limit, "the limit")
             return limited_law(self, limit)
 
-    @remembered
-    def phases(self) -> Phases | None:
-        """A phase-type form, if one is known."""
-        return self._phases()
-
     def phase_type(self) -> tuple[sp.ImmutableMatrix, sp.ImmutableMatrix]:
         """Return a row vector α and a matrix S with P(X > x) = α exp(Sx) 1."""
         with assuming(self.conditions):
-            if self.phases is None:
+            if self.measure.phases is None:
                 raise Unsupported(f"no phase-type form is known for {quoted(self)}; PhaseType takes one directly")
-            whole, (initial, generator) = self.mean if self.conditions else ZERO, self.phases[:2]
+            whole, (initial, generator) = self.mean if self.conditions else ZERO, self.measure.phases[:2]
         return tuple(part.applyfunc(lambda entry: part_of(whole, real_value(entry))) for part in (initial, generator))
+
+
+class LawMeasure(JumpMeasure[Law]):
+    """The measure of a law, which has a distribution function, and may be rational or of phase type."""
+
+    @remembered
+    def density(self) -> Body:  # type: ignore[override]
+        """The density of the continuous part. A user's bare formula is searched for its scale, breaks and spikes."""
+        body = self.source._density()
+        if _is_bare(body, self.source._density):
+            body = density_body(put(body.expr(z), {z: x}))
+        return with_steep_ends(body) if _is_formula(body) else body
+
+    @remembered
+    def tail(self) -> Body:
+        """P(X > z)."""
+        body = Law._tail(self.source) if isinstance(self.density, Closed) else self.source._tail()
+        if _is_bare(body, self.source._tail):
+            body = Expression(body.expr(z), self.density.size or self.size, sorted_points(self.breaks))
+        return Closed(body.poly, 1 - self.masses.get(ZERO, ZERO)) if isinstance(body, Closed) else body
+
+    @remembered
+    def cumulative(self) -> Body:
+        """P(X ≤ z)."""
+        if isinstance(self.tail, Closed):
+            return calculus.combine(operator.sub, constant(1), self.tail)
+        return self.source._cumulative()
+
+    def moment(self, k: int | Expr) -> Expr:
+        return ONE if k == 0 else super().moment(k)
+
+    @remembered
+    def ratio(self) -> tuple[Expr, Expr] | None:
+        ratio = as_ratio(self.laplace) if self.source._may_be_rational() else None
+        if ratio is not None and degree(ratio[1]) > limits.PHASES:
+            raise InvalidModel(f"the transform has degree {degree(ratio[1])}, past the limit of {limits.PHASES:,}")
+        return ratio
+
+    @remembered
+    def poles(self) -> tuple[Zero, ...]:
+        """The poles of a rational transform."""
+        return self.source._poles()
+
+    def partial_fractions(self) -> Body:
+        """Return the density of a rational law, from the poles of its transform."""
+        assert self.ratio is not None
+        return Closed(ExpPoly.of(Transfer(self.ratio[0], self.poles).modes(self.poles, "B")))
+
+    @remembered
+    def phases(self) -> Phases | None:
+        """A phase-type form, if one is known."""
+        return self.source._phases()
 
 
 def _is_bare(body: Body, hook: Callable[[], Body]) -> bool:
@@ -285,9 +277,20 @@ def _is_formula(body: Body) -> bool:
     return isinstance(body, Expression) and all(part.free_symbols <= {z} for part in (body.formula, *body.breaks))
 
 
-def _staircase(law: Law, upper: bool) -> Function:
-    points, masses = law.atom_arrays
-    levels = np.append(_running(masses[::-1])[::-1], 0) if upper else np.append(0, _running(masses))
+def _steps(measure: LawMeasure, above: bool) -> Body:
+    """Return the mass of the atoms above z, or else at and below it."""
+    if measure.has_many_atoms:
+        prepare = partial(_staircase, measure, above)
+        return Numeric(prepare, measure.size, measure.breaks, method="sum", rtol=1e-12, is_cheap=True)
+    points = sorted_points([ZERO, *measure.masses])
+    below = np.cumsum([measure.masses.get(point, ZERO) for point in points])
+    levels = [below[-1] - level if above else level for level in below]
+    return Closed(ExpPoly.piecewise((p, [Term(level, 0, ZERO)]) for p, level in zip(points, levels, strict=True)))
+
+
+def _staircase(measure: LawMeasure, above: bool) -> Function:
+    points, masses = measure.atom_arrays
+    levels = np.append(_running(masses[::-1])[::-1], 0) if above else np.append(0, _running(masses))
     return lambda at: np.minimum(levels[np.searchsorted(points, at, side="right")], 1)
 
 
@@ -307,8 +310,8 @@ def checked_law(value: object, what: str) -> Law:
 
 def shallow(law: J, what: str) -> J:
     """Return `law`, unless it is built from laws more deeply than the limit."""
-    if law.depth > limits.NESTING:
-        raise InvalidModel(f"{what} is built from laws {law.depth} levels deep, past the limit of {limits.NESTING}")
+    if law._depth > limits.NESTING:
+        raise InvalidModel(f"{what} is built from laws {law._depth} levels deep, past the limit of {limits.NESTING}")
     return law
 
 
@@ -317,13 +320,17 @@ def positive(value: Expr, what: str) -> None:
     require_positive(value, f"{what} is {quoted(value)}; it must be positive")
 
 
+def in_variable(law: Law, variable: Expr) -> Law:
+    """Return the same law, with its functions written in another variable."""
+    renamed = object.__new__(type(law))
+    vars(renamed).update(vars(law), variable=variable)
+    return renamed
+
+
 def transform_of(law: Law) -> Formula:
-    edge = ZERO if law.decay is None else law.decay
-    return Formula(
-        Transform(law.laplace, -edge, None if law.decay is None else partial(law.tilted_moment, 0, edge)),
-        s,
-        "phat",
-    )
+    decay = law.measure.decay
+    at_decay = None if decay is None else partial(law.measure.tilted_moment, 0, decay)
+    return Formula(Transform(law.measure.laplace, ZERO if decay is None else -decay, at_decay), s, "phat")
 
 
 def _function(law: Law, body: Body, name: str, below: Expr, limit: Expr) -> Formula:
@@ -331,12 +338,12 @@ def _function(law: Law, body: Body, name: str, below: Expr, limit: Expr) -> Form
 
 
 def pdf_of(law: Law) -> Formula:
-    return _function(law, law.density, "f", ZERO, ZERO)
+    return _function(law, law.measure.density, "f", ZERO, ZERO)
 
 
 def cdf_of(law: Law) -> Formula:
-    return _function(law, law.lower, "F", ZERO, ONE)
+    return _function(law, law.measure.cumulative, "F", ZERO, ONE)
 
 
 def sf_of(law: Law) -> Formula:
-    return _function(law, law.upper, "Fbar", ONE, ZERO)
+    return _function(law, law.measure.tail, "Fbar", ONE, ZERO)

@@ -1,14 +1,12 @@
 """The interface of a Lévy process of claims, and all that follows from its Lévy density."""
 
-from typing import Any
-
 import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.exponentials.gammas import GammaTerm
 from gsym.algebra.named import real_value
 from gsym.algebra.rational import tidy
-from gsym.algebra.reading import parameter
+from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume
 from gsym.algebra.symbols import ONE, ZERO, put, s, x, z
 from gsym.errors import InvalidModel, quoted
@@ -26,17 +24,17 @@ from gsym.laws.written.support import AXIS, Span
 class Process(Jumps):
     """A Lévy measure q(x) dx on x > 0. Its `laplace` is −Ψ, where Ψ(s) = ∫ (1 − exp(−sx)) q(x) dx."""
 
-    variable: Expr = x
     is_analytic = True
 
-    @property
-    def _gammas(self) -> list[GammaTerm] | None:
-        """The terms c·x^a·exp(−bx) of the density, if it is their sum."""
-        return None
+    _gammas: list[GammaTerm] | None = None
+    """The terms c·x^a·exp(−bx) of the density, if it is their sum."""
+
+    _scale: Expr = ONE
+    """A typical jump, where the decay rate does not give one."""
 
     def _density(self) -> Body:
         formula = sp.Add(*(c * z**a * sp.exp(-b * z) for c, a, b in self._gammas or ()))
-        return Expression(formula, self.size, initial=sp.oo)
+        return Expression(formula, self.measure.size, initial=sp.oo)
 
     def _laplace(self) -> Expr:
         parts = []
@@ -47,7 +45,7 @@ class Process(Jumps):
                 parts.append(tidy(c * sp.gamma(a + 1)) * ((b + s) ** (-a - 1) - (b ** (-a - 1) if b != 0 else 0)))
         return sp.Add(*parts)
 
-    def _weighted(self, k: Expr, rate: Expr) -> Expr:
+    def _weighted_integral(self, k: Expr, rate: Expr) -> Expr:
         """Return ∫ x^k exp(rate·x) q(x) dx, for k > 0."""
         terms = [(c, a + k + 1, tidy(b - rate)) for c, a, b in self._gammas or ()]
         if any(room == 0 or presume(order) <= 0 for _, order, room in terms):
@@ -55,13 +53,13 @@ class Process(Jumps):
         return tidy(sp.Add(*(c * sp.gamma(order) / room**order for c, order, room in terms)))
 
     def _moment(self, k: Expr) -> Expr:
-        return ZERO if k == 0 else self._weighted(k, ZERO)
+        return ZERO if k == 0 else self._weighted_integral(k, ZERO)
 
-    def _on_edge(self, k: int) -> Expr:
+    def _moment_at_decay(self, k: int) -> Expr:
         if k:
-            return self._weighted(sp.S(k), self.decay)
-        lasting = [a for _, a, b in self._gammas or () if b == self.decay and presume(-1 - a) <= 0]
-        return sp.oo if lasting else put(self.laplace, {s: -self.edge})
+            return self._weighted_integral(sp.S(k), self.measure.decay)
+        lasting = [a for _, a, b in self._gammas or () if b == self.measure.decay and presume(-1 - a) <= 0]
+        return sp.oo if lasting else put(self.measure.laplace, {s: -self.measure.known_decay})
 
     def _support(self) -> Span:
         return AXIS
@@ -69,14 +67,8 @@ class Process(Jumps):
     def _decay(self) -> Expr | None:
         return sp.Min(*(b for _, _, b in self._gammas or ()))
 
-    @property
-    def size(self) -> Expr:
-        with assuming(self.conditions):
-            return 1 / self.decay if self.decay not in (None, 0, sp.oo) else self._scale()
-
-    def _scale(self) -> Expr:
-        """Return a typical jump, where the decay rate does not give one."""
-        return ONE
+    def _size(self) -> Expr:
+        return self._scale if self.measure.decay in (None, 0, sp.oo) else 1 / self.measure.decay
 
     @property
     def laplace_exponent(self) -> Formula:
@@ -99,37 +91,39 @@ class Process(Jumps):
         return answer(Process._mean, self)
 
     def _mean(self) -> Expr:
-        return real_value(self.expectation)
+        return real_value(self.measure.mean)
 
     def equilibrium(self) -> Law:
         """Return the law of density tail(x)/mean, which is M in (3.5) of Garrido and Morales (2006)."""
         return Equilibrium(self)
 
-    def esscher(self, r: Any) -> "Process":
+    def esscher(self, r: Parameter) -> "Process":
         """Return the process with the Lévy density exp(rx)·q(x)."""
         from gsym.laws.families.processes import Subordinator
 
         rate = parameter(r, "r")
         with assuming(self.conditions):
-            if (room := self._room(rate)) is not None and rate != 0 and room <= 0:
-                if room < 0 or self._on_edge(0) is sp.oo:
+            if (side := self.measure.side_of_decay(rate)) is not None and rate != 0 and side <= 0:
+                if side < 0 or self._moment_at_decay(0) is sp.oo:
                     raise InvalidModel(
                         f"E exp(rS) is infinite at r = {quoted(r)} for {quoted(self)}; r must be smaller"
                     )
-                return Subordinator(sp.powsimp(sp.expand_mul(self.density.expr(x) * sp.exp(rate * x))))
+                return Subordinator(sp.powsimp(sp.expand_mul(self.measure.density.expr(x) * sp.exp(rate * x))))
             return self._tilted(rate)
 
     def _tilted(self, rate: Expr) -> "Process":
+        """Return the Esscher transform, at a rate below `decay`."""
         raise NotImplementedError
 
 
 def _exponent(process: Process) -> Formula:
-    return Formula(Transform(-process.laplace, None if process.decay is None else -process.decay), s, "Psi")
+    decay = process.measure.decay
+    return Formula(Transform(-process.measure.laplace, None if decay is None else -decay), s, "Psi")
 
 
 def _levy_density(process: Process) -> Formula:
-    return Formula(process.density, x, "q")
+    return Formula(process.measure.density, x, "q")
 
 
 def _levy_tail(process: Process) -> Formula:
-    return Formula(process.upper, x, "Qbar")
+    return Formula(process.measure.tail, x, "Qbar")

@@ -37,5 +37,8 @@ class Chances(Body):
 class Unlisted(GenericLaw):
     """A law whose atoms or density may be out of reach, which its quantiles then do without."""
 
-    may_be_rational = False
-    breaks = ()
+    def _may_be_rational(self) -> bool:
+        return False
+
+    def _breaks(self) -> tuple[Expr, ...]:
+        return ()

@@ -17,15 +17,15 @@ from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
 from gsym.formula.recipe import conditions_of, remembered
+from gsym.laws.checks import require_interval
 from gsym.laws.derived.combined import Convolution, Mixture
-from gsym.laws.derived.times import is_pointwise, moment_by_tail
 from gsym.laws.families.continuous import Pareto, Uniform, Weibull
 from gsym.laws.families.discrete import Deterministic, Discrete, Empirical, differences
 from gsym.laws.families.gamma import Gamma
 from gsym.laws.families.large_claims import GeneralizedPareto, SinglePareto
 from gsym.laws.families.phases import Phases
-from gsym.laws.generic import unexpanded
-from gsym.laws.law import Law, checked_law, positive
+from gsym.laws.generic import is_time, moment_by_tail, unexpanded
+from gsym.laws.law import Law, LawMeasure, checked_law, positive
 from gsym.laws.written.support import Span, between, spans_of
 from gsym.numerics.quadrature import Floats
 
@@ -40,48 +40,50 @@ _RARE = 0.05
 
 
 class _Conditioned(Law):
-    """The law of X − `origin`, given that X is from `low` to `high`."""
+    """The law of X − `_origin`, given that X is from `low` to `high`."""
 
     law: Law
-    whole: Law
+    _whole: LawMeasure
     low: Expr
     high: Expr
-    origin: Expr
-    keeps_low: bool
+    _origin: Expr
+    _top: Expr
+    """The lesser of `high` and the greatest value of X."""
+    _keeps_low: bool
     """Whether an atom at `low` counts."""
     _atoms: dict[Expr, Expr]
     """The atoms of X that are kept, with their masses under the whole law."""
     _spans: list[Span]
     """The intervals that are kept, of those on which X has a density."""
 
-    def _check(self, event: str) -> None:
+    def _settle(self, event: str) -> None:
         """Settle, once for all parts of the law, where its ends lie. With symbols they are assumed to cut it."""
-        is_excess = self.low == self.origin and self.high is sp.oo
-        self.whole = unexpanded(self.law, _MOST_PHASES) if is_excess else unexpanded(self.law)
-        least, greatest = self.whole.support
-        self.is_empirical, self.variable = self.law.is_empirical, self.whole.variable
+        is_excess = self.low == self._origin and self.high is sp.oo
+        plain = unexpanded(self.law, _MOST_PHASES) if is_excess else unexpanded(self.law)
+        self._whole, (least, greatest) = plain.measure, plain.support
+        self._is_empirical, self.variable = self.law._is_empirical, self.law.variable
         starts_before = greatest is sp.oo or presume(greatest - self.low) >= 0
         if not starts_before or (self.high is not sp.oo and presume(self.high - least) < 0):
             raise InvalidModel(f"{quoted(self.law)} is never {event}: it lies from {least} to {greatest}")
         presume(self.low - least)
-        self.end = self.high
+        self._top = self.high
         if greatest is not sp.oo and (self.high is sp.oo or presume(greatest - self.high) < 0):
-            self.end = greatest
-        if not all(point.is_number for point in (self.low, self.high, *self.whole.breaks)):
-            sorted_points(point for point in (self.low, *self.whole.breaks, self.end) if point is not sp.oo)
-        self._atoms = {at: mass for at, mass in self.whole.masses.items() if self._holds(at)}
+            self._top = greatest
+        if not all(point.is_number for point in (self.low, self.high, *self._whole.breaks)):
+            sorted_points(point for point in (self.low, *self._whole.breaks, self._top) if point is not sp.oo)
+        self._atoms = {at: mass for at, mass in self._whole.masses.items() if self._holds(at)}
         start = _greater(self.low, least)
-        spans = ((_greater(low, start), _lesser(high, self.end)) for low, high in spans_of(self.whole.density))
+        spans = ((_greater(low, start), _lesser(high, self._top)) for low, high in spans_of(self._whole.density))
         self._spans = [(low, high) for low, high in spans if high is sp.oo or presume(high - low) > 0]
         if not self._atoms and not self._spans:
             raise InvalidModel(f"{quoted(self.law)} is never {event}")
 
     def _holds(self, point: Expr) -> bool:
-        is_above = presume(point - self.low) >= (0 if self.keeps_low else 1)
+        is_above = presume(point - self.low) >= (0 if self._keeps_low else 1)
         return is_above and (self.high is sp.oo or presume(self.high - point) >= 0)
 
     def _value(self, body: Body, point: Expr) -> Expr:
-        """Return a value of a part of the whole law, in the case that was settled."""
+        """Return the value of a function of the whole law, with its conditions on symbols decided where they can be."""
         if self.parameters and isinstance(body, Numeric) and body.precise is not None:
             body = body.precise
         value = calculus.value_at(body, point)
@@ -90,8 +92,8 @@ class _Conditioned(Law):
 
     def _levels(self, upper: bool) -> tuple[Expr, Expr]:
         """Return P(X > z), or else P(X ≤ z), just before the interval and at its end."""
-        body, direction = (self.whole.upper, 1) if upper else (self.whole.lower, -1)
-        is_whole = self.end != self.high or self.high is sp.oo
+        body, direction = (self._whole.tail, 1) if upper else (self._whole.cumulative, -1)
+        is_whole = self._top != self.high or self.high is sp.oo
         last = sp.S(int(not upper)) if is_whole else self._value(body, self.high)
         return self._value(body, self.low) + direction * self._atoms.get(self.low, ZERO), last
 
@@ -104,88 +106,86 @@ class _Conditioned(Law):
         return self._levels(upper=False)
 
     @remembered
-    def chance(self) -> Expr:
+    def _chance(self) -> Expr:
         """The probability of the condition, from the side on which it does not cancel."""
         if not self._spans:
             return sp.Add(*self._atoms.values())
         more, less = self._below[::-1] if _is_likely(self._above[1]) else self._above
         chance = more - less
         if chance.is_number and is_inexact(chance):
-            if to_real(chance) < 1e-2 * to_real(more) and not is_pointwise(self):
-                inside = between(self.whole.density, self.low, self.high)
+            if to_real(chance) < 1e-2 * to_real(more) and not is_time(self):
+                inside = between(self._whole.density, self.low, self.high)
                 chance = integration.total(inside) + sp.Add(*self._atoms.values())
             if to_real(chance) < 1e-280:
                 raise PrecisionError(f"the condition in {quoted(self)} is too unlikely to divide by in floats")
         return shorten(chance)
 
-    @property
-    def may_be_rational(self) -> bool:
+    def _may_be_rational(self) -> bool:
         """Whether it is rational, with no term so faint that its pole could not be told from the root beside it."""
         if not self.is_analytic or self.parameters:
             return self.is_analytic
-        rates = [fingerprint(pole.point).real for pole in self.whole.poles]
+        rates = [fingerprint(pole.point).real for pole in self._whole.poles]
         return not rates or (max(rates) - min(rates)) * to_real(self.low) < _FAINTEST
 
     @property
     def is_analytic(self) -> bool:  # type: ignore[override]
-        return self.low == self.origin and self.high is sp.oo and self.whole.ratio is not None
+        return self.low == self._origin and self.high is sp.oo and self._whole.ratio is not None
 
-    @remembered
-    def size(self) -> Expr:  # type: ignore[override]
+    def _size(self) -> Expr:
         """A typical value. The harmonic sum keeps the search for a root off the rates of the whole law."""
-        whole, low = self.whole, self.low
-        rate = 1 / (whole.size + low) + sp.sqrt(2) / (self.end - low if self.end != low else low)
+        whole, low = self._whole, self.low
+        rate = 1 / (whole.size + low) + sp.sqrt(2) / (self._top - low if self._top != low else low)
         if self.parameters:
-            return low - self.origin + 1 / rate
+            return low - self._origin + 1 / rate
         if isinstance(whole.density, Expression) and self._spans and self._spans[0][0] == low != 0:
-            rate += self._value(whole.density, low) / self.chance  # far in a light tail, the law lies close to low
-        return sp.Rational(f"{to_real(low - self.origin) + 1 / to_real(rate):.12e}")
+            rate += self._value(whole.density, low) / self._chance  # far in a light tail, the law lies close to low
+        return sp.Rational(f"{to_real(low - self._origin) + 1 / to_real(rate):.12e}")
 
     def _support(self) -> Span:
         points = sorted_points([*self._atoms, *(end for span in self._spans for end in span if end is not sp.oo)])
-        return points[0] - self.origin, sp.oo if self.end is sp.oo else points[-1] - self.origin
+        return points[0] - self._origin, sp.oo if self._top is sp.oo else points[-1] - self._origin
 
     def _placed(self, body: Body, level: Expr, factor: Expr, before: Expr = ZERO, after: Expr = ZERO) -> Body:
         """Return z ↦ (level + factor·f(z + origin))/chance within the interval, and the given levels outside it."""
-        moved = moves.shift(body, self.origin)
+        moved = moves.shift(body, self._origin)
         if isinstance(moved, Expression):
             formula, initial = (
-                f if f is None else (level + factor * f) / self.chance for f in (moved.formula, moved.initial)
+                f if f is None else (level + factor * f) / self._chance for f in (moved.formula, moved.initial)
             )
-            moved = Expression(formula, self.size, moved.breaks, initial=initial)
+            moved = Expression(formula, self.measure.size, moved.breaks, initial=initial)
         else:
-            moved = calculus.scale(calculus.add(constant(level), calculus.scale(moved, factor)), 1 / self.chance)
-        return between(moved, self.low - self.origin, self.high - self.origin, before, after)
+            moved = calculus.scale(calculus.add(constant(level), calculus.scale(moved, factor)), 1 / self._chance)
+        return between(moved, self.low - self._origin, self.high - self._origin, before, after)
 
     def _density(self) -> Body:
-        return self._placed(self.whole.density, ZERO, ONE)
+        return self._placed(self._whole.density, ZERO, ONE)
 
     def _masses(self) -> dict[Expr, Expr]:
-        return {at - self.origin: mass / self.chance for at, mass in self._atoms.items()}
+        return {at - self._origin: mass / self._chance for at, mass in self._atoms.items()}
 
     @property
-    def _is_by_curves(self) -> bool:
-        return not self.whole.upper.is_closed and not is_pointwise(self)
+    def _has_numeric_tail(self) -> bool:
+        return not self._whole.tail.is_closed and not is_time(self)
 
     def _tail(self) -> Body:
         beyond = self._above[1]
-        if beyond != 0 and self._is_by_curves:  # floats would cancel before the end
+        if beyond != 0 and self._has_numeric_tail:  # floats would cancel before the end
             return super()._tail()
         if _is_likely(beyond):
-            return self._placed(self.whole.lower, self._below[1], -ONE, before=ONE)
-        return self._placed(self.whole.upper, -beyond, ONE, before=ONE)
+            return self._placed(self._whole.cumulative, self._below[1], -ONE, before=ONE)
+        return self._placed(self._whole.tail, -beyond, ONE, before=ONE)
 
     def _cumulative(self) -> Body:
         reached = self._above[0]
-        if self.low != 0 and self._is_by_curves:
+        if self.low != 0 and self._has_numeric_tail:
             return super()._cumulative()
         if self.low == 0 or _is_likely(reached):
-            return self._placed(self.whole.lower, -self._below[0], ONE, after=ONE)
-        return self._placed(self.whole.upper, reached, -ONE, after=ONE)
+            return self._placed(self._whole.cumulative, -self._below[0], ONE, after=ONE)
+        return self._placed(self._whole.tail, reached, -ONE, after=ONE)
 
     def _integral(self, power: Expr, rate: Expr) -> Expr:
-        whole = self.whole
-        if self.end is sp.oo and (whole.tilted_moment(int(power), rate) if rate else whole.raw_moment(power)) is sp.oo:
+        whole = self._whole
+        if self._top is sp.oo and (whole.tilted_moment(int(power), rate) if rate else whole.moment(power)) is sp.oo:
             return sp.oo
         if not isinstance(whole.density, Expression):
             return super()._integral(power, rate)
@@ -193,48 +193,48 @@ class _Conditioned(Law):
         return abbreviated(value) if value.is_number else value
 
     def _average(self, power: Expr, rate: Expr) -> Expr:
-        """Return E Y^power·exp(rate·Y) by quadrature, where Y = X − `origin`. The rate may hold s."""
-        assert isinstance(self.whole.density, Expression)
-        density, origin = moves.shift(self.whole.density, self.origin), self.origin
+        """Return E Y^power·exp(rate·Y) by quadrature, where Y = X − `_origin`. The rate may hold s."""
+        assert isinstance(self._whole.density, Expression)
+        density, origin = moves.shift(self._whole.density, self._origin), self._origin
         assert isinstance(density, Expression)
         parts = [density.integral(low - origin, high - origin, z**power, -rate) for low, high in self._spans]
-        atoms = (mass * at**power * sp.exp(rate * at) for at, mass in self.masses.items())
-        return sp.Add(*parts) / self.chance + sp.Add(*atoms)
+        atoms = (mass * at**power * sp.exp(rate * at) for at, mass in self.measure.masses.items())
+        return sp.Add(*parts) / self._chance + sp.Add(*atoms)
 
     def _laplace(self) -> Expr:
-        return self._average(ZERO, -s) if isinstance(self.whole.density, Expression) else super()._laplace()
+        return self._average(ZERO, -s) if isinstance(self._whole.density, Expression) else super()._laplace()
 
     def _moment(self, k: Expr) -> Expr:
-        whole = self.whole
-        if is_pointwise(self):
-            return sp.oo if self.end is sp.oo and whole.raw_moment(k) is sp.oo else moment_by_tail(self, k)
-        is_tail = self.high is sp.oo and isinstance(whole.upper, Expression)
-        if k == 1 and is_tail and whole.expectation is not sp.oo and whole.stop_loss.is_closed:
-            return shorten(self.low - self.origin + self._value(whole.stop_loss, self.low) / self.chance)
+        whole = self._whole
+        if is_time(self):
+            return sp.oo if self._top is sp.oo and whole.moment(k) is sp.oo else moment_by_tail(self, k)
+        is_tail = self.high is sp.oo and isinstance(whole.tail, Expression)
+        if k == 1 and is_tail and whole.mean is not sp.oo and whole.stop_loss.is_closed:
+            return shorten(self.low - self._origin + self._value(whole.stop_loss, self.low) / self._chance)
         return super()._moment(k)
 
     def _decay(self) -> Expr | None:
-        return self.whole.decay if self.end is sp.oo else sp.oo
+        return self._whole.decay if self._top is sp.oo else sp.oo
 
     def _phases(self) -> Phases | None:
         """The chain goes on from the phase that it is in at `low` (Neuts 1981)."""
-        form = self.whole.phases if self.is_analytic else None
+        form = self._whole.phases if self.is_analytic else None
         if form is None:
             return None
         return Phases.of(
-            [real_value(shorten(poly.at(self.low) / self.chance)) for poly in form.occupancy()], form.generator
+            [real_value(shorten(poly.at(self.low) / self._chance)) for poly in form.occupancy()], form.generator
         )
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
-        chance, low, high = map(to_real, (self.chance, self.low, self.high))
+        chance, low, high = map(to_real, (self._chance, self.low, self.high))
         if chance < _RARE:
             least, greatest = map(to_real, self.support)
             return np.clip(super().draw(generator, count), least, greatest)
         kept = np.empty(0)
         while len(kept) < count:
             sample = self.law.draw(generator, min(int(1.1 * (count - len(kept)) / chance) + 10, 1 << 21))
-            kept = np.append(kept, sample[(sample >= low if self.keeps_low else sample > low) & (sample <= high)])
-        return kept[:count] - to_real(self.origin)
+            kept = np.append(kept, sample[(sample >= low if self._keeps_low else sample > low) & (sample <= high)])
+        return kept[:count] - to_real(self._origin)
 
 
 def _is_likely(probability: Expr) -> bool:
@@ -252,15 +252,13 @@ def _lesser(a: Expr, b: Expr) -> Expr:
 class Truncated(_Conditioned):
     """The law of X, given that `low` ≤ X ≤ `high`."""
 
-    origin, keeps_low = ZERO, True
+    _origin, _keeps_low = ZERO, True
 
     def __init__(self, law: Law, low: Parameter, high: Parameter) -> None:
         given = checked_law(law, "the law"), parameter(low, "low"), parameter(high, "high", infinite=True)
         with self._defined(*given) as (self.law, self.low, self.high):
-            require_positive(self.low, f"low is {quoted(low)}; it must not be negative", or_zero=True)
-            if self.high is not sp.oo:
-                require_positive(self.high - self.low, f"high is {quoted(high)}; it must be above low, {quoted(low)}")
-            self._check(f"from {self.low} to {self.high}")
+            require_interval(self.low, self.high, (low, high))
+            self._settle(f"from {self.low} to {self.high}")
             if not self._spans and set(self._atoms) == {ZERO}:
                 raise InvalidModel(f"up to {self.high}, {quoted(law)} is always 0; a law needs a positive value")
 
@@ -271,13 +269,13 @@ class Truncated(_Conditioned):
 class Excess(_Conditioned):
     """The law of X − d, given that X > d."""
 
-    high, keeps_low = sp.oo, False
+    high, _keeps_low = sp.oo, False
 
     def __init__(self, law: Law, d: Parameter) -> None:
         with self._defined(checked_law(law, "the law"), parameter(d, "the deductible")) as (self.law, self.low):
             require_positive(self.low, f"the deductible is {quoted(d)}; it must not be negative", or_zero=True)
-            self.origin = self.low
-            self._check(f"above {self.low}")
+            self._origin = self.low
+            self._settle(f"above {self.low}")
 
     def __repr__(self) -> str:
         return f"{self.law!r}.excess({self.low})"
@@ -293,12 +291,12 @@ def truncated(law: Law, low: Parameter, high: Parameter) -> Law:
     with assuming(general.conditions):
         least, greatest = general.support
         if (least, greatest) == law.support:
-            return _if_certain(general, law)
+            return _unless_it_forgets(general, law)
         match law:
             case Uniform():
-                return _if_certain(general, Uniform(least, greatest))
+                return _unless_it_forgets(general, Uniform(least, greatest))
             case SinglePareto() if greatest is sp.oo:
-                return _if_certain(general, SinglePareto(law.shape, least))
+                return _unless_it_forgets(general, SinglePareto(law.shape, least))
         return _as_atoms(general)
 
 
@@ -309,19 +307,19 @@ def excess(law: Law, d: Parameter) -> Law:
     general = Excess(law, d)
     d = general.low
     with assuming(general.conditions):
-        if d == 0 and ZERO not in law.masses:
+        if d == 0 and ZERO not in law.measure.masses:
             return law
         match law:
             case Gamma() | Weibull() if law.shape == 1:
                 return law
             case Pareto():
-                return _if_certain(general, Pareto(law.shape, law.scale + d))
+                return _unless_it_forgets(general, Pareto(law.shape, law.scale + d))
             case GeneralizedPareto():
-                return _if_certain(general, GeneralizedPareto(law.shape, law.scale + law.shape * d))
+                return _unless_it_forgets(general, GeneralizedPareto(law.shape, law.scale + law.shape * d))
             case SinglePareto() if general.support[0] == 0:
-                return _if_certain(general, Pareto(law.shape, d))
+                return _unless_it_forgets(general, Pareto(law.shape, d))
             case Uniform():
-                return _if_certain(general, Uniform(*general.support))
+                return _unless_it_forgets(general, Uniform(*general.support))
         return _as_atoms(general)
 
 
@@ -330,7 +328,7 @@ def _as_floats(*ends: Parameter) -> list[float] | None:
     return list(map(to_real, values)) if all(value.is_number and value >= 0 for value in values) else None
 
 
-def _if_certain(general: Law, special: Law) -> Law:
+def _unless_it_forgets(general: Law, special: Law) -> Law:
     """Return the special form, unless it would forget a condition under which it holds."""
     return special if set(general.conditions) <= set(special.conditions) else general
 
@@ -339,8 +337,8 @@ def _as_atoms(general: _Conditioned) -> Law:
     """Return a law that has no density as one of atoms."""
     if general._spans:
         return general
-    points, masses = zip(*general.masses.items(), strict=True)
-    return _if_certain(general, Discrete(points, masses) if len(points) > 1 else Deterministic(*points))
+    points, masses = zip(*general.measure.masses.items(), strict=True)
+    return _unless_it_forgets(general, Discrete(points, masses) if len(points) > 1 else Deterministic(*points))
 
 
 class Spliced(Mixture):
@@ -358,9 +356,10 @@ class Spliced(Mixture):
             positive(self.at, "at")
             for share in (self.weight, 1 - self.weight):
                 require_positive(share, f"the weight is {quoted(weight)}; it must lie strictly between 0 and 1")
-            if self.at in self.tail.masses:
+            if self.at in self.tail.measure.masses:
                 above: Law = Convolution(Deterministic(self.at), excess(self.tail, self.at))
             else:
                 above = truncated(self.tail, self.at, sp.oo)
             self.weights, self.laws = (self.weight, 1 - self.weight), (truncated(self.body, 0, self.at), above)
             record(*conditions_of(self.laws))
+        self._sources = self.laws

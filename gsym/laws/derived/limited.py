@@ -23,13 +23,12 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.recipe import remembered
 from gsym.laws.derived.combined import Mixture
-from gsym.laws.derived.times import is_pointwise, moment_by_tail
 from gsym.laws.families.discrete import Deterministic, Discrete, Empirical
-from gsym.laws.generic import unexpanded
+from gsym.laws.generic import is_time, moment_by_tail, unexpanded
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, checked_law, positive
 from gsym.laws.levy import Process
-from gsym.laws.written.support import Span, between, least
+from gsym.laws.written.support import Span, as_expression, between, least
 from gsym.numerics.quadrature import Floats
 
 
@@ -44,14 +43,14 @@ def limited(claims: Jumps, limit: Expr) -> Jumps:
 def limited_law(law: Law, limit: Expr) -> Law:
     """Return the law of min(X, `limit`): in the family of X, where that holds it."""
     match law:
-        case Mixture() if limit.is_number or not law.breaks:
+        case Mixture() if limit.is_number or not law.measure.breaks:
             return Mixture(law.weights, [limited_law(part, limit) for part in law.laws])
         case Empirical() if limit.is_number:
             return Empirical(np.minimum(law.sample, to_real(limit)))
         case Discrete() if all(sign(limit - at) is not None for at in law.values):
             values = [limit if sign(limit - at) == -1 else at for at in law.values]
             return Deterministic(*values) if isinstance(law, Deterministic) else Discrete(values, law.weights)
-    if law.has_many_atoms and not limit.is_number:
+    if law.measure.has_many_atoms and not limit.is_number:
         raise Unsupported(f"{quoted(law)} has too many atoms for a formula in {limit}; give the retention a number")
     general = Limited(law, limit)
     with assuming(general.conditions):
@@ -64,30 +63,28 @@ def limited_law(law: Law, limit: Expr) -> Law:
 
 
 class _Cut(Jumps):
-    """The measure `whole`, with all its mass above `limit` moved there."""
+    """The measure of `_whole`, with all its mass above `limit` moved there."""
 
-    whole: Jumps
+    _whole: Jumps
     limit: Expr
 
-    @property
-    def size(self) -> Expr:
-        """A typical jump: the harmonic sum, which keeps the search for a root off the rates of `whole`."""
-        with assuming(self.conditions):
-            size = 1 / (1 / self.whole.size + sp.sqrt(2) / self.limit)
+    def _size(self) -> Expr:
+        """A typical jump: the harmonic sum, which keeps the search for a root off the rates of the whole law."""
+        size = 1 / (1 / self._whole.measure.size + sp.sqrt(2) / self.limit)
         return sp.Rational(f"{to_real(size):.12e}") if size.is_number else size
 
     def _decay(self) -> Expr:
         return sp.oo
 
     def _support(self) -> Span:
-        low, high = self.whole.support
+        low, high = self._whole.support
         return least(low, self.limit), least(high, self.limit)
 
     @remembered
     def _passed(self) -> frozenset[Expr]:
         """The atoms and kinks up to the limit. A symbolic one is assumed to lie just before the claims end."""
-        points = sorted_points([ZERO, *self.whole.breaks])
-        if self.whole.decay is sp.oo and len(points) > 1:
+        points = sorted_points([ZERO, *self._whole.measure.breaks])
+        if self._whole.measure.decay is sp.oo and len(points) > 1:
             presume(points[-1] - self.limit)
         return frozenset(at for at in reversed(points) if presume(self.limit - at) >= 0)
 
@@ -96,48 +93,46 @@ class _Cut(Jumps):
         return between(body, ZERO, self.limit)
 
     def _density(self) -> Body:
-        return self._kept(self.whole.density)
+        return self._kept(self._whole.measure.density)
 
     def _tail(self) -> Body:
-        return self._kept(self.whole.upper)
+        return self._kept(self._whole.measure.tail)
 
     def _masses(self) -> dict[Expr, Expr]:
         passed = self._passed
-        masses = {at: mass for at, mass in self.whole.masses.items() if at in passed}
-        beyond = calculus.value_at(self.whole.upper, self.limit)
+        masses = {at: mass for at, mass in self._whole.measure.masses.items() if at in passed}
+        beyond = calculus.value_at(self._whole.measure.tail, self.limit)
         return masses if beyond == 0 else masses | {self.limit: masses.get(self.limit, ZERO) + beyond}
 
     def _over_tail(self, power: Expr, rate: Expr) -> Expr:
         """Return ∫ z^power · exp(rate·z) · P(X > z) dz up to the limit. The rate may hold s."""
-        tail = self.whole.upper
+        tail = self._whole.measure.tail
         if isinstance(tail, Closed) and power.is_Integer:
             parts = []
             for low, high, terms in tail.poly.spans():
                 rising = list(primitive(Term(c, k + int(power), tidy(r + rate)) for c, k, r in terms))
                 parts.append(value(rising, least(high, self.limit)) - value(rising, least(low, self.limit)))
             return sp.Add(*parts)
-        if isinstance(tail, Closed):
-            tail = Expression(tail.expr(z), tail.size, tail.breaks)
-        if isinstance(tail, Expression):
-            exact = tail.integral(ZERO, self.limit, z**power, -rate)
+        if isinstance(tail, Closed | Expression):
+            exact = as_expression(tail).integral(ZERO, self.limit, z**power, -rate)
             return abbreviated(exact) if exact.is_number else exact
         if self.parameters:
-            raise Unsupported(f"the tail of {quoted(self.whole)} has no formula, so a retention needs numbers")
+            raise Unsupported(f"the tail of {quoted(self._whole)} has no formula, so a retention needs numbers")
         cut = between(tail, ZERO, self.limit)
-        return (
-            put(integration.sampled_transform(cut), {s: -rate}) if rate.has(s) else integration.total(cut, power, rate)
-        )
+        if rate.has(s):
+            return put(integration.sampled_transform(cut), {s: -rate})
+        return integration.total(cut, power, rate)
 
     def _laplace(self) -> Expr:
-        return self.raw_moment(0) - sp.expand_mul(s * self._over_tail(ZERO, -s), deep=False)
+        return self.measure.moment(0) - sp.expand_mul(s * self._over_tail(ZERO, -s), deep=False)
 
     def _moment(self, k: Expr) -> Expr:
         if k == 0:
             return ZERO
-        whole = self.whole
-        is_smooth = not isinstance(whole.upper, Closed) and not whole.breaks
-        if k == 1 and is_smooth and whole.expectation is not sp.oo and whole.stop_loss.is_closed:
-            return shorten(whole.expectation - calculus.value_at(whole.stop_loss, self.limit))
+        whole = self._whole.measure
+        is_smooth = not isinstance(whole.tail, Closed) and not whole.breaks
+        if k == 1 and is_smooth and whole.mean is not sp.oo and whole.stop_loss.is_closed:
+            return shorten(whole.mean - calculus.value_at(whole.stop_loss, self.limit))
         return real_value(shorten(k * self._over_tail(k - 1, ZERO)))
 
 
@@ -145,26 +140,26 @@ class Limited(_Cut, Law):
     """The law of min(X, `limit`)."""
 
     law: Law
-    whole: Law
+    _whole: Law
 
     def __init__(self, law: Law, limit: Parameter) -> None:
         with self._defined(checked_law(law, "the law"), parameter(limit, "the limit")) as (self.law, self.limit):
             positive(self.limit, "the limit")
-        self.whole = unexpanded(self.law)
-        self.is_empirical, self.variable = law.is_empirical, law.variable
+        self._whole = unexpanded(self.law)
+        self._is_empirical, self.variable = law._is_empirical, law.variable
 
     def __repr__(self) -> str:
         return f"{self.law!r}.limited({self.limit})"
 
-    @property
-    def may_be_rational(self) -> bool:
+    def _may_be_rational(self) -> bool:
         return False
 
     def _moment(self, k: Expr) -> Expr:
-        return moment_by_tail(self, k) if is_pointwise(self) else super()._moment(k)
+        return moment_by_tail(self, k) if is_time(self) else super()._moment(k)
 
     def _cumulative(self) -> Body:
-        return calculus.add(self._kept(self.whole.lower), Closed(ExpPoly.of([Term(ONE, 0, ZERO)], self.limit)))
+        from_limit = Closed(ExpPoly.of([Term(ONE, 0, ZERO)], self.limit))
+        return calculus.add(self._kept(self._whole.measure.cumulative), from_limit)
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return np.minimum(self.law.draw(generator, count), to_real(self.limit))
@@ -176,14 +171,15 @@ class LimitedProcess(_Cut, Process):
     Its Lévy measure has an atom at the limit, which `tail` counts and `levy_density` does not.
     """
 
-    whole: Process
+    process: Process
     tilt: Expr
     is_analytic = False
 
     def __init__(self, process: Process, limit: Parameter, tilt: Parameter = 0) -> None:
         given = process, parameter(limit, "the limit"), parameter(tilt, "the tilt")
-        with self._defined(*given) as (self.whole, self.limit, self.tilt):
+        with self._defined(*given) as (self.process, self.limit, self.tilt):
             positive(self.limit, "the limit")
+        self._whole = self.process
 
     def _density(self) -> Body:
         return calculus.tilt(super()._density(), self.tilt)
@@ -194,8 +190,8 @@ class LimitedProcess(_Cut, Process):
     def _tail(self) -> Body:
         if self.tilt == 0:
             return super()._tail()
-        steps = (Closed(ExpPoly.of([Term(mass, 0, ZERO)], ZERO, at)) for at, mass in self.masses.items())
-        return calculus.add(integration.tail(self.density), *steps)
+        steps = (Closed(ExpPoly.of([Term(mass, 0, ZERO)], ZERO, at)) for at, mass in self.measure.masses.items())
+        return calculus.add(integration.tail(self.measure.density), *steps)
 
     def _laplace(self) -> Expr:
         plain = super()._laplace()
@@ -207,4 +203,4 @@ class LimitedProcess(_Cut, Process):
         return k * self._over_tail(k - 1, self.tilt) + self.tilt * self._over_tail(k, self.tilt)
 
     def _tilted(self, rate: Expr) -> Process:
-        return LimitedProcess(self.whole, self.limit, self.tilt + rate)
+        return LimitedProcess(self.process, self.limit, self.tilt + rate)

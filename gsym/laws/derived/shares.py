@@ -15,7 +15,6 @@ from gsym.errors import Unsupported, quoted
 from gsym.formula import calculus, moves
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
-from gsym.formula.recipe import remembered
 from gsym.laws.derived.combined import Convolution, Mixture
 from gsym.laws.derived.conditioned import Excess, Spliced, Truncated
 from gsym.laws.derived.limited import Limited, LimitedProcess
@@ -43,10 +42,9 @@ def share(claims: Jumps, a: Expr) -> Jumps:
 
 def share_of_law(law: Law, a: Expr) -> Law:
     """Return the law of a·X."""
-    arguments = law.recipe.arguments
     match law:
         case Gamma():
-            return law.recipe.function(*arguments[:-1], law.rate / a)
+            return law._with_last(law.rate / a)
         case MixedExponential():
             return MixedExponential(law.weights, [rate / a for rate in law.rates])
         case Hypoexponential():
@@ -54,17 +52,19 @@ def share_of_law(law: Law, a: Expr) -> Law:
         case Coxian():
             return Coxian([rate / a for rate in law.rates], law.continuation)
         case PhaseType():
-            return PhaseType(arguments[0], [[entry / a for entry in row] for row in arguments[1]])
+            initial, generator = law._definition.arguments
+            return PhaseType(initial, [[entry / a for entry in row] for row in generator])
         case Pareto() | Weibull() | Burr() | GeneralizedPareto() | SinglePareto():
-            return law.recipe.function(*arguments[:-1], a * arguments[-1])
+            return law._with_last(a * law._definition.arguments[-1])
         case Truncated() | Excess() | Limited():
-            return type(law)(share_of_law(law.law, a), *(end if end is sp.oo else a * end for end in arguments[1:]))
+            whole, *ends = law._definition.arguments
+            return type(law)(share_of_law(whole, a), *(end if end is sp.oo else a * end for end in ends))
         case Spliced():
             return Spliced(share_of_law(law.body, a), share_of_law(law.tail, a), a * law.at, law.weight)
         case Lognormal():
             return Lognormal(law.meanlog + sp.log(a), law.sdlog)
         case InverseGaussian() | Uniform() | Deterministic():
-            return type(law)(*(a * argument for argument in arguments))
+            return type(law)(*(a * argument for argument in law._definition.arguments))
         case Empirical() if a.is_number:
             return Empirical(_short(law.sample * to_real(a)))
         case Discrete():
@@ -87,12 +87,11 @@ def _of_process(process: Process, a: Expr) -> Process:
         case GammaProcess():
             return GammaProcess(process.a, process.b / a)
         case GIGProcess():
-            recipe, root = process.recipe, sp.sqrt(a)
-            return recipe.function(*recipe.arguments[:-2], process.kappa * root, process.gamma / root)
+            return process._with_last(process.kappa * sp.sqrt(a), process.gamma / sp.sqrt(a))
         case Subordinator():
-            return Subordinator(sp.expand_power_base(put(process.formula, {x: x / a}) / a))
+            return Subordinator(sp.expand_power_base(put(process._formula, {x: x / a}) / a))
         case LimitedProcess():
-            return LimitedProcess(_of_process(process.whole, a), a * process.limit, process.tilt / a)
+            return LimitedProcess(_of_process(process.process, a), a * process.limit, process.tilt / a)
     raise Unsupported(f"no share of {quoted(process)} is known; give its Lévy density to Subordinator")
 
 
@@ -105,51 +104,48 @@ class Scaled(Law):
     def __init__(self, law: Law, factor: Parameter) -> None:
         with self._defined(checked_law(law, "the law"), parameter(factor, "the factor")) as (self.law, self.factor):
             positive(self.factor, "the factor")
-        self.is_analytic, self.is_empirical = law.is_analytic, law.is_empirical
+        self.is_analytic, self._is_empirical = law.is_analytic, law._is_empirical
 
-    @property
-    def may_be_rational(self) -> bool:
-        return self.law.may_be_rational
+    def _may_be_rational(self) -> bool:
+        return self.law._may_be_rational()
 
-    @property
-    def size(self) -> Expr:
-        return self.factor * self.law.size
+    def _size(self) -> Expr:
+        return self.factor * self.law.measure.size
 
-    @remembered
-    def poles(self) -> tuple[Zero, ...]:
-        return tuple(Zero(point / self.factor, order) for point, order in self.law.poles)
+    def _poles(self) -> tuple[Zero, ...]:
+        return tuple(Zero(point / self.factor, order) for point, order in self.law.measure.poles)
 
     def _laplace(self) -> Expr:
-        return put(self.law.laplace, {s: self.factor * s})
+        return put(self.law.measure.laplace, {s: self.factor * s})
 
     def _density(self) -> Body:
-        return calculus.scale(_widened(self.law.density, self.factor), 1 / self.factor)
+        return calculus.scale(_widened(self.law.measure.density, self.factor), 1 / self.factor)
 
     def _tail(self) -> Body:
-        return _widened(self.law.upper, self.factor)
+        return _widened(self.law.measure.tail, self.factor)
 
     def _cumulative(self) -> Body:
-        return _widened(self.law.lower, self.factor)
+        return _widened(self.law.measure.cumulative, self.factor)
 
     def _masses(self) -> dict[Expr, Expr]:
-        return {self.factor * at: mass for at, mass in self.law.masses.items()}
+        return {self.factor * at: mass for at, mass in self.law.measure.masses.items()}
 
     def _support(self) -> Span:
         low, high = self.law.support
         return self.factor * low, high if high is sp.oo else self.factor * high
 
     def _moment(self, k: Expr) -> Expr:
-        return raised(self.factor, k) * self.law.raw_moment(k)
+        return raised(self.factor, k) * self.law.measure.moment(k)
 
     def _decay(self) -> Expr | None:
-        decay = self.law.decay
+        decay = self.law.measure.decay
         return decay if decay is None or decay is sp.oo else decay / self.factor
 
-    def _on_edge(self, k: int) -> Expr:
-        return self.factor**k * self.law.tilted_moment(k, self.law.edge)
+    def _moment_at_decay(self, k: int) -> Expr:
+        return self.factor**k * self.law.measure.tilted_moment(k, self.law.measure.known_decay)
 
     def _phases(self) -> Phases | None:
-        form = self.law.phases
+        form = self.law.measure.phases
         return form and Phases.of(form.initial, form.generator / self.factor)
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:

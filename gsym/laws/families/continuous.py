@@ -1,7 +1,5 @@
 """Continuous laws whose transforms are not rational."""
 
-from typing import Any
-
 import numpy as np
 import sympy as sp
 from sympy import Expr
@@ -12,16 +10,15 @@ from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
-from gsym.algebra.signs import assuming, presume, require_positive, sign
+from gsym.algebra.signs import assuming, presume, sign
 from gsym.algebra.symbols import ONE, ZERO, s, z
-from gsym.errors import quoted
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.laws.checks import require_moderate_power
+from gsym.laws.checks import require_interval, require_moderate_power
 from gsym.laws.law import Law, positive
 from gsym.laws.written.densities import narrow_peak
-from gsym.laws.written.support import AXIS, Span, between
+from gsym.laws.written.support import AXIS, Span, as_expression, between
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.quadrature import Floats
 
@@ -31,38 +28,36 @@ class ByFormulas(Law):
 
     is_analytic = True
 
+    def _may_be_rational(self) -> bool:
+        return False
+
     def _formulas(self) -> tuple[Expr, Expr, Expr]:
         raise NotImplementedError
 
-    def _start(self) -> Expr:
-        """Return the density at 0."""
+    def _density_at_zero(self) -> Expr:
         return ZERO
 
     def _spread(self) -> Expr:
         """Return about the relative width of the peak at `size`."""
         return ONE
 
-    @property
-    def may_be_rational(self) -> bool:
-        return False
-
-    def _on_support(self, formula: Expr, before: Expr, after: Expr, **known: Expr) -> Body:
+    def _on_support(
+        self, formula: Expr, before: Expr, after: Expr, initial: Expr | None = None, laplace: Expr | None = None
+    ) -> Body:
         """Return a formula within the support, and others before and after it."""
-        if self.support == AXIS:
-            return Expression(formula, self.size, narrow_peak(self.size, self._spread()), **known)
-        inside = Expression(formula, self.size, initial=known.get("initial"))
-        body = between(inside, *self.support, before, after)
-        assert isinstance(body, Expression)
-        return Expression(body.formula, body.size, body.breaks, initial=body.initial, laplace=known.get("laplace"))
+        size = self.measure.size
+        peak = narrow_peak(size, self._spread()) if self.support == AXIS else ()
+        body = as_expression(between(Expression(formula, size, peak, initial=initial), *self.support, before, after))
+        return Expression(body.formula, body.size, body.breaks, initial=body.initial, laplace=laplace)
 
     def _density(self) -> Body:
-        return self._on_support(self._formulas()[0], ZERO, ZERO, initial=self._start(), laplace=self.laplace)
+        return self._on_support(self._formulas()[0], ZERO, ZERO, self._density_at_zero(), self.measure.laplace)
 
     def _tail(self) -> Body:
-        return self._on_support(self._formulas()[1], ONE, ZERO, initial=ONE, laplace=(1 - self.laplace) / s)
+        return self._on_support(self._formulas()[1], ONE, ZERO, ONE, (1 - self.measure.laplace) / s)
 
     def _cumulative(self) -> Body:
-        return self._on_support(self._formulas()[2], ZERO, ONE, initial=ZERO, laplace=self.laplace / s)
+        return self._on_support(self._formulas()[2], ZERO, ONE, ZERO, self.measure.laplace / s)
 
     def _support(self) -> Span:
         return AXIS
@@ -94,23 +89,17 @@ def pareto_transform(shape: Expr, scale: Expr) -> Expr:
 class Pareto(ByFormulas):
     """The Pareto law of the second kind (Lomax): P(X > x) = (scale/(scale + x))^shape."""
 
-    shape: Expr
-    scale: Expr
-
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
-        with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (self.shape, self.scale):
-            positive(self.shape, "the shape")
-            positive(self.scale, "the scale")
+        self.shape, self.scale = self._positive_parameters({"the shape": shape, "the scale": scale})
 
-    @property
-    def size(self) -> Expr:
+    def _size(self) -> Expr:
         return self.scale / self.shape
 
     def _formulas(self) -> tuple[Expr, Expr, Expr]:
         tail = (1 + z / self.scale) ** -self.shape
-        return self._start() * (1 + z / self.scale) ** (-self.shape - 1), tail, 1 - tail
+        return self._density_at_zero() * (1 + z / self.scale) ** (-self.shape - 1), tail, 1 - tail
 
-    def _start(self) -> Expr:
+    def _density_at_zero(self) -> Expr:
         return self.shape / self.scale
 
     def _laplace(self) -> Expr:
@@ -120,7 +109,7 @@ class Pareto(ByFormulas):
         return burr_moment(k, self.shape, ONE, self.scale)
 
     def _stop_loss(self) -> Body:
-        return Expression(self.expectation * (1 + z / self.scale) ** (1 - self.shape), self.size)
+        return Expression(self.measure.mean * (1 + z / self.scale) ** (1 - self.shape), self.measure.size)
 
     def equilibrium(self) -> Law:
         """Return the law with density P(X > x)/E X: the same family, with shape − 1."""
@@ -138,14 +127,10 @@ class Lognormal(ByFormulas):
     sdlog: Expr
 
     def __init__(self, meanlog: Parameter, sdlog: Parameter) -> None:
-        with self._defined(parameter(meanlog, "meanlog"), parameter(sdlog, "sdlog")) as (
-            self.meanlog,
-            self.sdlog,
-        ):
+        with self._defined(parameter(meanlog, "meanlog"), parameter(sdlog, "sdlog")) as (self.meanlog, self.sdlog):
             positive(self.sdlog, "sdlog")
 
-    @property
-    def size(self) -> Expr:
+    def _size(self) -> Expr:
         return sp.exp(self.meanlog)
 
     def _spread(self) -> Expr:
@@ -164,8 +149,8 @@ class Lognormal(ByFormulas):
 
     def _stop_loss(self) -> Body:
         score = (sp.log(z) - self.meanlog - self.sdlog**2) / (self.sdlog * sp.sqrt(2))
-        formula = self.expectation * sp.erfc(score, evaluate=False) / 2 - z * self._formulas()[1]
-        return Expression(formula, self.size, initial=self.expectation)
+        formula = self.measure.mean * sp.erfc(score, evaluate=False) / 2 - z * self._formulas()[1]
+        return Expression(formula, self.measure.size, initial=self.measure.mean)
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return generator.lognormal(to_real(self.meanlog), to_real(self.sdlog), count)
@@ -174,25 +159,15 @@ class Lognormal(ByFormulas):
 class Weibull(ByFormulas):
     """P(X > x) = exp(−(x/scale)^shape). Its tail is heavy if the shape is below 1."""
 
-    shape: Expr
-    scale: Expr
-
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
-        with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (
-            self.shape,
-            self.scale,
-        ):
-            positive(self.shape, "the shape")
-            positive(self.scale, "the scale")
+        self.shape, self.scale = self._positive_parameters({"the shape": shape, "the scale": scale})
         require_moderate_power(self.shape, "the shape")
         self.is_analytic = sign(self.shape - 1) != 1
 
-    @property
-    def size(self) -> Expr:
+    def _size(self) -> Expr:
         return self.scale
 
-    @property
-    def may_be_rational(self) -> bool:
+    def _may_be_rational(self) -> bool:
         return bool(self.shape == 1)
 
     def _spread(self) -> Expr:
@@ -202,14 +177,14 @@ class Weibull(ByFormulas):
         tail = sp.exp(-(raised(z / self.scale, self.shape)))
         return self.shape / self.scale * raised(z / self.scale, self.shape - 1) * tail, tail, 1 - tail
 
-    def _start(self) -> Expr:
+    def _density_at_zero(self) -> Expr:
         return sp.Piecewise((sp.oo, self.shape < 1), (0, self.shape > 1), (1 / self.scale, True))
 
     def _density(self) -> Body:
-        return self._partial_fractions() if self.may_be_rational else super()._density()
+        return self.measure.partial_fractions() if self._may_be_rational() else super()._density()
 
     def _laplace(self) -> Expr:
-        if self.may_be_rational:
+        if self._may_be_rational():
             return 1 / (1 + self.scale * s)
         turn = sp.Min(sp.pi / (2 * self.shape), 2 * sp.pi) if sign(self.shape - 1) == -1 else ZERO
         return Quadrature.of(self._formulas()[0], z, ZERO, sp.oo, s, turn)
@@ -219,7 +194,7 @@ class Weibull(ByFormulas):
 
     def _stop_loss(self) -> Body:
         beyond = sp.uppergamma(1 / self.shape, raised(z / self.scale, self.shape), evaluate=False)
-        return Expression(self.scale / self.shape * beyond, self.size, initial=self.expectation)
+        return Expression(self.scale / self.shape * beyond, self.measure.size, initial=self.measure.mean)
 
     def _decay(self) -> Expr | None:
         return {1: sp.oo, 0: 1 / self.scale, -1: ZERO, None: None}[sign(self.shape - 1)]
@@ -231,27 +206,16 @@ class Weibull(ByFormulas):
 class InverseGaussian(ByFormulas):
     """The density sqrt(shape/(2πx³)) exp(−shape·(x − mean)²/(2·mean²·x))."""
 
-    shape: Expr
-    _mean: Expr
-
     def __init__(self, mean: Parameter, shape: Parameter) -> None:
-        with self._defined(parameter(mean, "the mean"), parameter(shape, "the shape")) as (
-            self._mean,
-            self.shape,
-        ):
-            positive(self._mean, "the mean")
-            positive(self.shape, "the shape")
+        self._mean, self.shape = self._positive_parameters({"the mean": mean, "the shape": shape})
 
     def _spread(self) -> Expr:
         return sp.sqrt(self._mean / self.shape, evaluate=False)
 
     def _formulas(self) -> tuple[Expr, Expr, Expr]:
         mean, shape = self._mean, self.shape
-        density = (
-            sp.sqrt(shape / (2 * sp.pi))
-            * z ** sp.Rational(-3, 2)
-            * sp.exp(-shape * (z - mean) ** 2 / (2 * mean**2 * z))
-        )
+        exponent = -shape * (z - mean) ** 2 / (2 * mean**2 * z)
+        density = sp.sqrt(shape / (2 * sp.pi)) * z ** sp.Rational(-3, 2) * sp.exp(exponent)
         spread = sp.sqrt(shape / 2) / sp.sqrt(z)
         mirror = sp.exp(2 * shape / mean) * sp.erfc(spread * (z / mean + 1))
         above, below = (sp.erfc(side * spread * (z / mean - 1), evaluate=False) for side in (1, -1))
@@ -271,13 +235,13 @@ class InverseGaussian(ByFormulas):
     def _decay(self) -> Expr:
         return self.shape / (2 * self._mean**2)
 
-    def _on_edge(self, k: int) -> Expr:
+    def _moment_at_decay(self, k: int) -> Expr:
         return sp.oo if k else sp.exp(self.shape / self._mean)
 
-    def esscher(self, r: Any) -> Law:
+    def esscher(self, r: Parameter) -> Law:
         """Return the law exp(rx) dF(x) / E exp(rX): the same family, while r is inside the decay rate."""
         general = super().esscher(r)
-        room = tidy(1 - general.recipe.given[1] / self._decay())
+        room = tidy(1 - general._definition.given[1] / self._decay())
         with assuming(general.conditions):
             return InverseGaussian(self._mean / sp.sqrt(room), self.shape) if sign(room) == 1 else general
 
@@ -293,8 +257,7 @@ class Uniform(Law):
 
     def __init__(self, low: Parameter, high: Parameter) -> None:
         with self._defined(parameter(low, "low"), parameter(high, "high")) as (self.low, self.high):
-            require_positive(self.low, f"low is {quoted(low)}; it must not be negative", or_zero=True)
-            require_positive(self.high - self.low, f"high is {quoted(high)}; it must be above low, {quoted(low)}")
+            require_interval(self.low, self.high, (low, high))
 
     def _density(self) -> Body:
         return Closed(ExpPoly.of([Term(1 / (self.high - self.low), 0, ZERO)], self.low, self.high))

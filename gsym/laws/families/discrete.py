@@ -4,36 +4,36 @@ import math
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import accumulate
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.reading import Parameter, listed, parameter, parameters, typed
+from gsym.algebra.reading import Parameter, listed, parameters, typed
 from gsym.algebra.signs import require_positive, sign
 from gsym.algebra.symbols import ZERO, s
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.points import as_floats
+from gsym.formula.recipe import remembered
 from gsym.laws import checks
-from gsym.laws.families.rational import Parameters
+from gsym.laws.checks import Parameters
 from gsym.laws.families.sample_transform import SampleMean, Values
-from gsym.laws.law import Law, positive
+from gsym.laws.jumps import FEW_ATOMS
+from gsym.laws.law import Law, LawMeasure
 from gsym.laws.written.support import Span
 from gsym.numerics.quadrature import Floats
 
 
 class _Atomic(Law):
-    @property
-    def may_be_rational(self) -> bool:
+    def _may_be_rational(self) -> bool:
         return False
 
     def _decay(self) -> Expr:
         return sp.oo
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
-        points, masses = self.atom_arrays
+        points, masses = self.measure.atom_arrays
         return generator.choice(points, count, p=masses)
 
 
@@ -44,10 +44,7 @@ class Discrete(_Atomic):
     weights: tuple[Expr, ...]
 
     def __init__(self, values: Parameters, weights: Parameters) -> None:
-        with self._defined(parameters(values, "the values"), checks.weights_from(weights)) as (
-            self.values,
-            given,
-        ):
+        with self._defined(parameters(values, "the values"), checks.weights_from(weights)) as (self.values, given):
             checks.same_length(self.values, given, "the values and the weights")
             self.weights = checks.summing_to_one(given)
             for value in self.values:
@@ -63,19 +60,16 @@ class Discrete(_Atomic):
         return masses
 
     def _quantile(self, level: Expr) -> float:
-        points = sorted(self.masses, key=to_real)
-        totals = accumulate(self.masses[at] for at in points)  # exact, as the level may be one of these very sums
+        points = sorted(masses := self.measure.masses, key=to_real)
+        totals = accumulate(masses[at] for at in points)  # exact, as the level may be one of these very sums
         return to_real(next(at for at, total in zip(points, totals, strict=True) if sign(total - level) != -1))
 
 
 class Deterministic(Discrete):
     """The law that always takes `value`."""
 
-    value: Expr
-
     def __init__(self, value: Parameter) -> None:
-        with self._defined(parameter(value, "the value")) as (self.value,):
-            positive(self.value, "the value")
+        (self.value,) = self._positive_parameters({"the value": value})
         self.values, self.weights = (self.value,), (sp.S.One,)
 
 
@@ -89,7 +83,7 @@ class _Sample:
         return f"<{len(self.data) // 8:,} values>"
 
 
-def _read_sample(sample: Any) -> Floats:
+def _read_sample(sample: object) -> Floats:
     """Return the values of a list, or of an array or a table with one column. Masked ones are left out."""
     if hasattr(sample, "__array__") and not isinstance(sample, sp.MatrixBase):
         array = np.asanyarray(sample)
@@ -110,9 +104,9 @@ def _read_sample(sample: Any) -> Floats:
 class Empirical(_Atomic):
     """The law that gives each value of `sample` the same probability. It has no tail beyond the largest."""
 
-    is_empirical = True
+    _is_empirical = True
 
-    def __init__(self, sample: Any) -> None:
+    def __init__(self, sample: object) -> None:
         values = _read_sample(sample)
         if (bad := np.flatnonzero(~np.isfinite(values) | (values < 0))).size:
             raise InvalidModel(
@@ -126,16 +120,11 @@ class Empirical(_Atomic):
             self._points, self._counts = np.unique(self.sample, return_counts=True)
 
     @property
-    def atom_arrays(self) -> tuple[Floats, Floats]:  # type: ignore[override]
-        return self._points, self._counts / len(self.sample)
+    def measure(self) -> LawMeasure:
+        return _SampleMeasure.of(self)
 
-    @property
-    def has_many_atoms(self) -> bool:
-        return len(self._points) > self.FEW_ATOMS
-
-    @property
-    def breaks(self) -> tuple[Expr, ...]:
-        return super().breaks if len(self._points) < 3500 else ()  # more than a curve can hold
+    def _breaks(self) -> tuple[Expr, ...]:
+        return super()._breaks() if len(self._points) < 3500 else ()  # more than a curve can hold
 
     def _quantile(self, level: Expr) -> float:
         return float(self.sample[int(sp.ceiling(level * len(self.sample))) - 1])
@@ -146,20 +135,33 @@ class Empirical(_Atomic):
     def _laplace(self) -> Expr:
         if len(self._points) <= 200:
             return super()._laplace()
-        return SampleMean(Values(self.recipe.arguments[0].data), s, ZERO)
+        return SampleMean(Values(self._definition.arguments[0].data), s, ZERO)
 
     def _moment(self, k: Expr) -> Expr:
         if len(self._points) < 20_000 and k.is_Integer:
             return super()._moment(k)
         return sp.Float(math.fsum(self.sample ** float(k)) / len(self.sample), 15)
 
-    @property
-    def size(self) -> Expr:
+    def _size(self) -> Expr:
         return sp.Float(self.sample.mean())
 
     def _masses(self) -> dict[Expr, Expr]:
         pairs = zip(self._points, self._counts.tolist(), strict=True)
         return {typed(point): sp.Rational(count, len(self.sample)) for point, count in pairs}
+
+
+class _SampleMeasure(LawMeasure):
+    """The measure of a sample, whose atoms are at hand as floats."""
+
+    source: Empirical
+
+    @remembered
+    def atom_arrays(self) -> tuple[Floats, Floats]:
+        return self.source._points, self.source._counts / len(self.source.sample)
+
+    @property
+    def has_many_atoms(self) -> bool:
+        return len(self.source._points) > FEW_ATOMS
 
 
 def differences(sample: Floats, amount: float) -> Floats:

@@ -1,7 +1,5 @@
 """The gamma family: exponential, Erlang and gamma laws."""
 
-from typing import Any
-
 import numpy as np
 import sympy as sp
 from sympy import Expr
@@ -15,23 +13,20 @@ from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter, whole
 from gsym.algebra.signs import sign
-from gsym.algebra.symbols import ONE, ZERO, s, z
+from gsym.algebra.symbols import ONE, s, z
 from gsym.errors import InvalidModel, quoted
-from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws.checks import rate_from
+from gsym.laws.families.continuous import ByFormulas
 from gsym.laws.families.phases import Phases
 from gsym.laws.law import Law, positive
-from gsym.laws.written.densities import narrow_peak
-from gsym.laws.written.support import AXIS, Span
 from gsym.numerics.quadrature import Floats
 
 
-class Gamma(Law):
+class Gamma(ByFormulas):
     """The gamma law, with transform (rate/(rate + s))^shape. `scale` is 1/rate, and `mean` is shape/rate."""
 
-    is_analytic = True
     shape: Expr
     rate: Expr
 
@@ -50,63 +45,50 @@ class Gamma(Law):
         if self.shape.is_number and sign(self.shape - limits.GAMMA_SHAPE) == 1:
             raise InvalidModel(f"the shape is {quoted(self.shape)}, past the limit of {limits.GAMMA_SHAPE:,}")
 
-    @property
-    def may_be_rational(self) -> bool:
+    def _may_be_rational(self) -> bool:
         return bool(self.shape.is_Integer and self.shape <= limits.PHASES)
 
-    @property
-    def _norm(self) -> Expr:
-        return sp.gamma(self.shape, evaluate=sign(3 - self.shape) == 1)
+    def _spread(self) -> Expr:
+        return sp.Pow(self.shape, -sp.S.Half, evaluate=False)
 
-    @property
-    def _peak(self) -> tuple[Expr, ...]:
-        return narrow_peak(self.shape / self.rate, sp.Pow(self.shape, -sp.S.Half, evaluate=False))
+    def _formulas(self) -> tuple[Expr, Expr, Expr]:
+        shape, rate = self.shape, self.rate
+        norm = sp.gamma(shape, evaluate=sign(3 - shape) == 1)
+        above, below = (part(shape, rate * z, evaluate=False) / norm for part in (sp.uppergamma, sp.lowergamma))
+        return raised(rate, shape) * z ** (shape - 1) * sp.exp(-rate * z) / norm, above, below
+
+    def _density_at_zero(self) -> Expr:
+        return sp.Piecewise((sp.oo, self.shape < 1), (0, self.shape > 1), (self.rate, True))
 
     def _laplace(self) -> Expr:
-        if self.may_be_rational and (self.shape < 5 or not self.rate.is_number):  # or rate^shape is long
+        if self._may_be_rational() and (self.shape < 5 or not self.rate.is_number):  # or rate^shape is long
             return power(over(self.rate, add(self.rate, s)), self.shape.p)
         return sp.Pow(1 + s / self.rate, -self.shape)
 
     def _density(self) -> Body:
         shape, rate = self.shape, self.rate
-        if self.may_be_rational:
+        if self._may_be_rational():
             return Closed(ExpPoly.of([Term(rate**shape / sp.factorial(shape - 1), int(shape) - 1, -rate)]))
-        formula = raised(rate, shape) * z ** (shape - 1) * sp.exp(-rate * z) / self._norm
-        initial = sp.Piecewise((sp.oo, shape < 1), (0, shape > 1), (rate, True))
-        return Expression(formula, shape / rate, self._peak, initial=initial, laplace=self.laplace)
-
-    def _incomplete(self, function: type, initial: Expr, laplace: Expr) -> Body:
-        formula = function(self.shape, self.rate * z, evaluate=False) / self._norm
-        return Expression(formula, self.shape / self.rate, self._peak, initial=initial, laplace=laplace)
-
-    def _tail(self) -> Body:
-        return self._incomplete(sp.uppergamma, ONE, (1 - self.laplace) / s)
-
-    def _cumulative(self) -> Body:
-        return self._incomplete(sp.lowergamma, ZERO, self.laplace / s)
+        return super()._density()
 
     def _moment(self, k: Expr) -> Expr:
         if k.is_Integer:
             return tidy(sp.Mul(*(self.shape + j for j in range(k))) / self.rate**k)
         return sp.gamma(self.shape + k) / sp.gamma(self.shape) / self.rate**k
 
-    def _support(self) -> Span:
-        return AXIS
-
     def _decay(self) -> Expr:
         return self.rate
 
-    def _on_edge(self, k: int) -> Expr:
+    def _moment_at_decay(self, k: int) -> Expr:
         return sp.oo
 
     def _phases(self) -> Phases | None:
-        n = int(self.shape) if self.may_be_rational else 0
+        n = int(self.shape) if self._may_be_rational() else 0
         return Phases.chain([self.rate] * n, [ONE] * (n - 1)) if n else None
 
-    def esscher(self, r: Any) -> Law:
+    def esscher(self, r: Parameter) -> Law:
         """Return the law exp(rx) dF(x) / E exp(rX): the same family, with rate − r."""
-        general = super().esscher(r)
-        return self.recipe.function(*self.recipe.arguments[:-1], self.rate - general.recipe.given[1])
+        return self._with_last(self.rate - super().esscher(r)._definition.given[1])
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return generator.gamma(to_real(self.shape), 1 / to_real(self.rate), count)

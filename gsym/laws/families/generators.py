@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 from flint import fmpq
@@ -21,7 +20,7 @@ _FEW_PHASES, _MANY_PHASES, _POLYNOMIAL_BITS = 40, 150, 250_000
 """A generator is kept as a matrix beyond many phases, and beyond a few if its polynomial would have more bits."""
 
 
-def read_row(items: list[Any], k: int) -> tuple[Expr, ...]:
+def read_row(items: list[object], k: int) -> tuple[Expr, ...]:
     """Return row k. Floats that miss a sum of 0 by rounding alone are made to meet it."""
     entries = list(parameters(items, "the entries of the generator"))
     total = add(*entries)
@@ -30,7 +29,7 @@ def read_row(items: list[Any], k: int) -> tuple[Expr, ...]:
     return tuple(entries)
 
 
-def large_chain(weights: Sequence[Expr], items: list[list[Any]]) -> Chain | None:
+def large_chain(weights: Sequence[Expr], items: list[list[object]]) -> Chain | None:
     """Return the chain, checked, if it is rational and its characteristic polynomial would be too long."""
     n, entries = len(items), []
     if n <= _FEW_PHASES or not all(weight.is_Rational for weight in weights):

@@ -8,7 +8,7 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
-from gsym.algebra.signs import presume, sign
+from gsym.algebra.signs import assuming, presume, sign
 from gsym.algebra.symbols import ONE, ZERO, s, z
 from gsym.formula import calculus, integration
 from gsym.formula.bodies import Expression
@@ -28,17 +28,11 @@ class SinglePareto(ByFormulas):
     """The Pareto law of the first kind: P(X > x) = (minimum/x)^shape from `minimum` on."""
 
     is_analytic = False
-    shape: Expr
-    minimum: Expr
 
     def __init__(self, shape: Parameter, minimum: Parameter) -> None:
-        given = parameter(shape, "the shape"), parameter(minimum, "the minimum")
-        with self._defined(*given) as (self.shape, self.minimum):
-            positive(self.shape, "the shape")
-            positive(self.minimum, "the minimum")
+        self.shape, self.minimum = self._positive_parameters({"the shape": shape, "the minimum": minimum})
 
-    @property
-    def size(self) -> Expr:
+    def _size(self) -> Expr:
         return self.minimum * (1 + 1 / self.shape)
 
     def _support(self) -> Span:
@@ -55,7 +49,7 @@ class SinglePareto(ByFormulas):
         return sp.oo if presume(self.shape - k) <= 0 else raised(self.minimum, k) * self.shape / (self.shape - k)
 
     def _stop_loss(self) -> Body:
-        return self._on_support(z * self._formulas()[1] / (self.shape - 1), self.expectation - z, ZERO)
+        return self._on_support(z * self._formulas()[1] / (self.shape - 1), self.measure.mean - z, ZERO)
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return to_real(self.minimum) * (1 + generator.pareto(to_real(self.shape), count))
@@ -73,62 +67,60 @@ class GeneralizedPareto(ByFormulas):
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
         with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (self.shape, self.scale):
             positive(self.scale, "the scale")
-            self._side = presume(self.shape)
-        self.is_analytic, self.has_signed_symbol = self._side >= 0, not self.shape.is_number
+            self._sign = presume(self.shape)
+        self.is_analytic, self.has_signed_symbol = self._sign >= 0, not self.shape.is_number
 
-    @property
-    def size(self) -> Expr:
-        return self.scale if self._side >= 0 else self.scale / (1 - self.shape)
+    def _size(self) -> Expr:
+        return self.scale if self._sign >= 0 else self.scale / (1 - self.shape)
 
-    @property
-    def may_be_rational(self) -> bool:
-        return self._side == 0
+    def _may_be_rational(self) -> bool:
+        return self._sign == 0
 
     def _support(self) -> Span:
-        return AXIS if self._side >= 0 else (ZERO, -self.scale / self.shape)
+        return AXIS if self._sign >= 0 else (ZERO, -self.scale / self.shape)
 
     def _power(self, order: int) -> Expr:
         """Return (1 + shape·z/scale)^(order − 1/shape)."""
-        if self._side == 0:
+        if self._sign == 0:
             return sp.exp(-z / self.scale)
         return (1 + self.shape * z / self.scale) ** (order - 1 / self.shape)
 
     def _formulas(self) -> tuple[Expr, Expr, Expr]:
         return self._power(-1) / self.scale, self._power(0), 1 - self._power(0)
 
-    def _start(self) -> Expr:
+    def _density_at_zero(self) -> Expr:
         return 1 / self.scale
 
     def _density(self) -> Body:
-        degree = -1 - 1 / self.shape if self._side else ZERO
+        degree = -1 - 1 / self.shape if self._sign else ZERO
         if degree.is_Integer and 0 <= degree <= _MOST_DEGREE:
             return calculus.from_expr(sp.Piecewise((self._formulas()[0], z < self.support[1]), (0, True)))
         return super()._density()
 
     def _laplace(self) -> Expr:
-        if self._side > 0:
-            return Pareto(1 / self.shape, self.scale / self.shape).laplace
-        if self._side == 0:
+        if self._sign > 0:
+            return Pareto(1 / self.shape, self.scale / self.shape).measure.laplace
+        if self._sign == 0:
             return 1 / (1 + self.scale * s)
         # By parts, since the density may be infinite at the end.
         return 1 - s * Quadrature.of(self._power(0), z, *self.support, s)
 
     def _moment(self, k: Expr) -> Expr:
-        if self._side > 0:
+        if self._sign > 0:
             return burr_moment(k, 1 / self.shape, ONE, self.scale / self.shape)
-        if k.is_Integer or self._side == 0:
+        if k.is_Integer or self._sign == 0:
             factors = (1 - (j + 1) * self.shape for j in range(int(k)))
             return tidy(raised(self.scale, k) * sp.gamma(k + 1) / sp.Mul(*factors))
         power = 1 - 1 / self.shape
         return raised(self.support[1], k) * sp.gamma(k + 1) * held_gamma(power) / held_gamma(power + k)
 
     def _stop_loss(self) -> Body:
-        if not isinstance(self.density, Expression):
-            return integration.tail(self.upper)
-        return self._on_support(self.expectation * self._power(1), ZERO, ZERO)
+        if not isinstance(self.measure.density, Expression):
+            return integration.tail(self.measure.tail)
+        return self._on_support(self.measure.mean * self._power(1), ZERO, ZERO)
 
     def _decay(self) -> Expr:
-        return (1 / self.scale, ZERO, sp.oo)[self._side]
+        return (1 / self.scale, ZERO, sp.oo)[self._sign]
 
     def equilibrium(self) -> Law:
         """Return the law with density P(X > x)/E X: the same family, with both parameters over 1 − shape."""
@@ -143,24 +135,17 @@ class GeneralizedPareto(ByFormulas):
 class Burr(ByFormulas):
     """Burr's law of type XII: P(X > x) = (1 + (x/scale)^shape2)^−shape1 (Burr 1942)."""
 
-    shape1: Expr
-    shape2: Expr
-    scale: Expr
-
     def __init__(self, shape1: Parameter, shape2: Parameter, scale: Parameter) -> None:
-        given = parameter(shape1, "shape1"), parameter(shape2, "shape2"), parameter(scale, "the scale")
-        with self._defined(*given) as (self.shape1, self.shape2, self.scale):
-            positive(self.shape1, "shape1")
-            self._check("shape2")
-
-    def _check(self, name: str) -> None:
-        positive(self.shape2, name)
-        positive(self.scale, "the scale")
-        require_moderate_power(self.shape2, name)
-        self.is_analytic = sign(self.shape2 - 1) in (0, -1)
+        given = {"shape1": shape1, "shape2": shape2, "the scale": scale}
+        self.shape1, self.shape2, self.scale = self._positive_parameters(given)
+        require_moderate_power(self.shape2, "shape2")
 
     @property
-    def size(self) -> Expr:
+    def is_analytic(self) -> bool:  # type: ignore[override]
+        with assuming(self.conditions):
+            return sign(self.shape2 - 1) in (0, -1)
+
+    def _size(self) -> Expr:
         return self.scale * raised(sp.Max(self.shape1, 1), -1 / self.shape2)
 
     def _spread(self) -> Expr:
@@ -171,7 +156,7 @@ class Burr(ByFormulas):
         tail = (1 + power) ** -self.shape1
         return self.shape1 * self.shape2 * power / z * (1 + power) ** (-self.shape1 - 1), tail, 1 - tail
 
-    def _start(self) -> Expr:
+    def _density_at_zero(self) -> Expr:
         return sp.Piecewise((sp.oo, self.shape2 < 1), (0, self.shape2 > 1), (self.shape1 / self.scale, True))
 
     def _laplace(self) -> Expr:
@@ -189,9 +174,7 @@ class Burr(ByFormulas):
 class LogLogistic(Burr):
     """P(X > x) = 1/(1 + (x/scale)^shape), also called Fisk's law."""
 
-    shape: Expr
-
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
-        with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (self.shape, self.scale):
-            self.shape1, self.shape2 = ONE, self.shape
-            self._check("the shape")
+        self.shape, self.scale = self._positive_parameters({"the shape": shape, "the scale": scale})
+        self.shape1, self.shape2 = ONE, self.shape
+        require_moderate_power(self.shape, "the shape")

@@ -4,12 +4,12 @@ import math
 from collections.abc import Callable
 from decimal import Decimal
 from functools import lru_cache, partial
-from typing import Any
 
 import numpy as np
 from flint import acb, acb_mat, arb_mat, ctx, fmpq
 from sympy import Expr
 from sympy.core.expr import AtomicExpr
+from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import Frame, precision, refine
 from gsym.algebra.reading import parameter
@@ -73,7 +73,7 @@ class Held(AtomicExpr):
     def _hashable_content(self) -> tuple[str]:
         return (self.chain.digest,)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return "f"
 
 
@@ -90,7 +90,7 @@ class Resolvent(SampledTransform):
         held, s, power = self.args
         return _of_number(self, ctx.prec) if self.is_number else _integral(held.chain, frame(s), power.p)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return f"{self.evalf(12)}…" if self.is_number and self.args[1].is_Rational else super()._sympystr(printer)
 
 
@@ -104,7 +104,7 @@ def _of_number(node: Resolvent, bits: int) -> acb:
     return _integral(held.chain, Frame()(s), power.p)
 
 
-def exact_row(items: list[Any], what: str) -> list[fmpq] | None:
+def exact_row(items: list[object], what: str) -> list[fmpq] | None:
     """Return what `parameter` reads, many times as fast; None unless all are rational."""
     floats = np.array([item if isinstance(item, float) else np.nan for item in items])
     row = []

@@ -1,7 +1,6 @@
 """Subordinators: aggregate claims with stationary, independent increments (Garrido and Morales 2006)."""
 
 from functools import partial
-from typing import Any
 
 import numpy as np
 import sympy as sp
@@ -9,7 +8,7 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import to_real
-from gsym.algebra.exponentials.gammas import GammaTerm, gamma_terms
+from gsym.algebra.exponentials.gammas import gamma_terms
 from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume, require_positive, sign
@@ -25,7 +24,7 @@ from gsym.laws.law import positive
 from gsym.laws.levy import Process
 from gsym.laws.written.densities import decay_of, density_body
 from gsym.laws.written.formulas import read_function
-from gsym.laws.written.support import Span
+from gsym.laws.written.support import Span, as_expression
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.panels import operators
 from gsym.numerics.quadrature import Floats, Function, in_batches
@@ -34,17 +33,9 @@ from gsym.numerics.quadrature import Floats, Function, in_batches
 class GammaProcess(Process):
     """The Lévy density a·exp(−bx)/x, with Ψ(s) = a·log(1 + s/b); (2.5) of Garrido and Morales (2006)."""
 
-    a: Expr
-    b: Expr
-
     def __init__(self, a: Parameter, b: Parameter) -> None:
-        with self._defined(parameter(a, "a"), parameter(b, "b")) as (self.a, self.b):
-            positive(self.a, "a")
-            positive(self.b, "b")
-
-    @property
-    def _gammas(self) -> list[GammaTerm]:
-        return [(self.a, -ONE, self.b)]
+        self.a, self.b = self._positive_parameters({"a": a, "b": b})
+        self._gammas = [(self.a, -ONE, self.b)]
 
     def _tilted(self, rate: Expr) -> Process:
         return GammaProcess(self.a, self.b - rate)
@@ -63,20 +54,16 @@ class GIGProcess(Process):
     def __init__(self, beta: Parameter, kappa: Parameter, gamma: Parameter) -> None:
         given = parameter(beta, "beta"), parameter(kappa, "kappa"), parameter(gamma, "gamma")
         with self._defined(*given) as (self.beta, self.kappa, self.gamma):
-            self._check()
+            self._settle()
 
-    def _check(self) -> None:
+    def _settle(self) -> None:
         if self.beta.is_number and abs(to_real(self.beta)) > limits.BESSEL_ORDER:
             raise InvalidModel(f"beta is {quoted(self.beta)}, past the limit of {limits.BESSEL_ORDER:,} in size")
         positive(self.kappa, "kappa")
         positive(self.gamma, "gamma")
-
-    @property
-    def _gammas(self) -> list[GammaTerm] | None:
-        if self.beta not in (sp.S.Half, -sp.S.Half):
-            return None
-        terms = [(self.kappa / sp.sqrt(2 * sp.pi), sp.Rational(-3, 2), self._decay())]
-        return [*terms, (self.beta, -ONE, self._decay())] if self.beta > 0 else terms
+        if self.beta in (sp.S.Half, -sp.S.Half):
+            terms = [(self.kappa / sp.sqrt(2 * sp.pi), sp.Rational(-3, 2), self._decay())]
+            self._gammas = [*terms, (self.beta, -ONE, self._decay())] if self.beta > 0 else terms
 
     def _decay(self) -> Expr:
         return self.gamma**2 / 2
@@ -105,7 +92,7 @@ class GIGProcess(Process):
         steps = (
             sp.log(ratio(order - j, product * sp.sqrt(square)) / ratio(order - j, product)) for j in range(int(order))
         )
-        return low.laplace + sp.Add(*steps) + (low.beta - self.beta) * sp.log(square) / 2
+        return low.measure.laplace + sp.Add(*steps) + (low.beta - self.beta) * sp.log(square) / 2
 
     def _density(self) -> Body:
         if self._gammas is not None:
@@ -113,36 +100,37 @@ class GIGProcess(Process):
         v, order = sp.Dummy(positive=True), abs(self.beta)
         modulus = sp.besselj(order, v, evaluate=False) ** 2 + sp.bessely(order, v, evaluate=False) ** 2
         mixing = Quadrature.of(2 / (sp.pi**2 * v * modulus) * sp.exp(-z * v**2 / (2 * self.kappa**2)), v, ZERO, sp.oo)
-        precise = Expression((mixing + sp.Max(self.beta, 0)) * sp.exp(-self._decay() * z) / z, self.size, initial=sp.oo)
-        return Numeric(partial(_gig_density, self), self.size, precise=precise, is_cheap=True)
+        formula = (mixing + sp.Max(self.beta, 0)) * sp.exp(-self._decay() * z) / z
+        precise = Expression(formula, self.measure.size, initial=sp.oo)
+        return Numeric(partial(_gig_density, self), self.measure.size, precise=precise, is_cheap=True)
 
-    def _weighted(self, k: Expr, rate: Expr) -> Expr:
+    def _weighted_integral(self, k: Expr, rate: Expr) -> Expr:
         if self._gammas is not None:
-            return super()._weighted(k, rate)
-        if rate == self.decay:
+            return super()._weighted_integral(k, rate)
+        if rate == self.measure.decay:
             return sp.oo if presume(-self.beta - k) <= 0 else self._integral(k, rate)
         if k == 1 and rate == 0:
             product = self.kappa * self.gamma
             return self.kappa / self.gamma * sp.besselk(self.beta + 1, product) / sp.besselk(self.beta, product)
-        return (-1) ** k * put(self.laplace.diff(s, k), {s: -rate}) if k.is_Integer else self._integral(k, rate)
+        return (-1) ** k * put(self.measure.laplace.diff(s, k), {s: -rate}) if k.is_Integer else self._integral(k, rate)
 
-    def _on_edge(self, k: int) -> Expr:
+    def _moment_at_decay(self, k: int) -> Expr:
         if k or self._gammas is not None:
-            return super()._on_edge(k)
+            return super()._moment_at_decay(k)
         if presume(self.beta) >= 0:
             return sp.oo
         product = self.kappa * self.gamma
         return sp.log(sp.gamma(-self.beta) * (product / 2) ** self.beta / (2 * sp.besselk(self.beta, product)))
 
     def _tilted(self, rate: Expr) -> Process:
-        return self.recipe.function(*self.recipe.arguments[:-1], sp.sqrt(self.gamma**2 - 2 * rate))
+        return self._with_last(sp.sqrt(self.gamma**2 - 2 * rate))
 
 
 def _gig_density(process: GIGProcess) -> Function:
     """Return (2.9), by the trapezoid rule in log v. The Bessel functions are found once, on a fixed grid."""
     from scipy.special import jv, yv
 
-    beta, kappa, decay = map(to_real, (process.beta, process.kappa, process.decay))
+    beta, kappa, decay = map(to_real, (process.beta, process.kappa, process.measure.decay))
     step, order = 0.1, abs(beta)
     v = np.exp(np.arange(-300, 330, step))
     with np.errstate(all="ignore"):
@@ -169,29 +157,27 @@ class InverseGaussianProcess(GIGProcess):
     def __init__(self, kappa: Parameter, gamma: Parameter) -> None:
         self.beta = -sp.S.Half
         with self._defined(parameter(kappa, "kappa"), parameter(gamma, "gamma")) as (self.kappa, self.gamma):
-            self._check()
+            self._settle()
 
 
 class Subordinator(Process):
     """The process with a given Lévy density in `x`, for which ∫ min(1, x) q(x) dx must be finite."""
 
-    formula: Expr
-
-    def __init__(self, levy_density: Any) -> None:
-        with self._defined(read_function(levy_density, "the Lévy density", x), bound=(x,)) as (self.formula,):
-            self._terms = gamma_terms(self.formula, x)
-            self._body = density_body(self.formula, power=2)
-            if self.formula == 0 or not self._is_integrable():
+    def __init__(self, levy_density: object) -> None:
+        with self._defined(read_function(levy_density, "the Lévy density", x), bound=(x,)) as (self._formula,):
+            self._gammas = gamma_terms(self._formula, x)
+            self._body = density_body(self._formula, power=2)
+            if self._formula == 0 or not self._is_integrable():
                 raise InvalidModel(
                     f"the Lévy density is {quoted(levy_density)}; ∫ min(1, x) q(x) dx must be positive and finite"
                 )
             if not self.parameters:
                 checks.require_nonnegative(self._body)
-        self.is_analytic = self._terms is not None
+        self.is_analytic, self._scale = self._gammas is not None, self._body.size
 
     def _is_integrable(self) -> bool:
-        if self._terms is not None:
-            return all(presume(a + 2) > 0 and presume(-1 - a if b == 0 else b) > 0 for _, a, b in self._terms)
+        if self._gammas is not None:
+            return all(presume(a + 2) > 0 and presume(-1 - a if b == 0 else b) > 0 for _, a, b in self._gammas)
         if self.parameters:
             return True
         try:
@@ -200,22 +186,6 @@ class Subordinator(Process):
         except Divergent:
             return False
 
-    @property
-    def _gammas(self) -> list[GammaTerm] | None:
-        return self._terms
-
-    @property
-    def finite_part(self) -> tuple[Expr, Expr] | None:
-        """The rate and the density of the claims, if there are finitely many of them in a closed form."""
-        if not isinstance(self._body, Closed):
-            return None
-        with assuming(self.conditions):
-            rate = integration.total(self._body)
-        return rate, self.formula / rate
-
-    def _scale(self) -> Expr:
-        return self._body.size
-
     def _density(self) -> Body:
         return self._body
 
@@ -223,31 +193,35 @@ class Subordinator(Process):
         return Jumps._support(self)
 
     def _laplace(self) -> Expr:
-        if self._terms is not None:
+        if self._gammas is not None:
             return super()._laplace()
-        body = (
-            self._body
-            if isinstance(self._body, Expression)
-            else Expression(self._body.expr(z), self._body.size, self._body.breaks)
-        )
-        return body.integral(ZERO, sp.oo, sp.exp(-s * z) - 1)
+        return as_expression(self._body).integral(ZERO, sp.oo, sp.exp(-s * z) - 1)
 
-    def _weighted(self, k: Expr, rate: Expr) -> Expr:
-        return super()._weighted(k, rate) if self._terms is not None else self._integral(k, rate)
+    def _weighted_integral(self, k: Expr, rate: Expr) -> Expr:
+        return super()._weighted_integral(k, rate) if self._gammas is not None else self._integral(k, rate)
 
-    def _on_edge(self, k: int) -> Expr:
-        if k or self._terms is not None:
-            return super()._on_edge(k)
-        beyond = integration.total(moves.shift(self._body, self.size), ZERO, self.decay)
-        return sp.oo if beyond is sp.oo else put(self.laplace, {s: -self.edge})
+    def _moment_at_decay(self, k: int) -> Expr:
+        if k or self._gammas is not None:
+            return super()._moment_at_decay(k)
+        beyond = integration.total(moves.shift(self._body, self.measure.size), ZERO, self.measure.decay)
+        return sp.oo if beyond is sp.oo else put(self.measure.laplace, {s: -self.measure.known_decay})
 
     def _decay(self) -> Expr | None:
-        if self._terms is not None:
+        if self._gammas is not None:
             return super()._decay()
         return None if self.parameters else decay_of(self._body)
 
     def _tilted(self, rate: Expr) -> Process:
-        return Subordinator(sp.powsimp(sp.expand_mul(self.formula * sp.exp(rate * x))))
+        return Subordinator(sp.powsimp(sp.expand_mul(self._formula * sp.exp(rate * x))))
+
+
+def compound_poisson_form(process: Jumps) -> tuple[Expr, Expr] | None:
+    """Return the rate and the density of the claims of a Subordinator that has finitely many, in a closed form."""
+    if not isinstance(process, Subordinator) or not isinstance(process._body, Closed):
+        return None
+    with assuming(process.conditions):
+        rate = integration.total(process._body)
+    return rate, process._formula / rate
 
 
 class StableJumps(Process):
@@ -262,13 +236,9 @@ class StableJumps(Process):
             require_positive(self.alpha - 1, complaint)
             require_positive(2 - self.alpha, complaint)
             positive(self.scale, "the scale")
+        self._gammas = [(self.scale**self.alpha / sp.gamma(-self.alpha, evaluate=False), -1 - self.alpha, ZERO)]
 
-    @property
-    def _gammas(self) -> list[GammaTerm]:
-        return [(self.scale**self.alpha / sp.gamma(-self.alpha, evaluate=False), -1 - self.alpha, ZERO)]
-
-    @property
-    def size(self) -> Expr:
+    def _size(self) -> Expr:
         return self.scale
 
     def _laplace(self) -> Expr:

@@ -1,9 +1,8 @@
 """Laws made of several exponential phases."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cached_property, partial
 from itertools import accumulate, count
-from typing import Any, TypeAlias
 
 import numpy as np
 import sympy as sp
@@ -16,22 +15,21 @@ from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.plain import add, mul, over, power
 from gsym.algebra.rational import from_fmpq, tidy
-from gsym.algebra.reading import Parameter, listed, parameters, require_few
+from gsym.algebra.reading import listed, parameters, require_few
 from gsym.algebra.signs import require_positive, sign
 from gsym.algebra.symbols import ONE, put, s
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws import checks
+from gsym.laws.checks import Parameters
 from gsym.laws.families.generators import check_exits, large_chain, leads_out, long_row, read_row, refuse_diagonal
-from gsym.laws.families.many_phases import Held, Propagated, Resolvent, of_density, of_tail
+from gsym.laws.families.many_phases import Held, Parts, Propagated, Resolvent, of_density, of_tail
 from gsym.laws.families.phases import Phases, polynomial
 from gsym.laws.law import Law, positive
 from gsym.laws.written.support import AXIS, Span
 from gsym.numerics.chains import Chain
 from gsym.numerics.quadrature import Floats
-
-Parameters: TypeAlias = Sequence[Parameter] | np.ndarray
 
 _LONGEST_SUM = 12
 """A Coxian transform of more terms is put over one denominator, as their length grows with the square."""
@@ -43,39 +41,38 @@ _EXACT_MOMENTS = 6
 class _Rational(Law):
     """A law of phases. Where the roots of its transform would take too long, it keeps their matrix as its `chain`."""
 
-    @cached_property
-    def chain(self) -> Chain | None:
-        return None
-
     @property
     def is_analytic(self) -> bool:  # type: ignore[override]
-        return self.chain is None
+        return self.measure.chain is None
 
-    @property
-    def may_be_rational(self) -> bool:
-        return self.chain is None
+    def _may_be_rational(self) -> bool:
+        return self.measure.chain is None
 
     def _density(self) -> Body:
-        if self.chain is None:
-            return self._partial_fractions()
-        return Propagated(partial(of_density, self.chain), self.expectation, partial(put, self.laplace, {}))
+        if (chain := self.measure.chain) is None:
+            return self.measure.partial_fractions()
+        return self._propagated(partial(of_density, chain), self.measure.laplace)
 
     def _tail(self) -> Body:
-        if self.chain is None:
+        if (chain := self.measure.chain) is None:
             return super()._tail()
-        return Propagated(partial(of_tail, self.chain), self.expectation, partial(put, (1 - self.laplace) / s, {}))
+        return self._propagated(partial(of_tail, chain), (1 - self.measure.laplace) / s)
+
+    def _propagated(self, parts: Callable[[], Parts], laplace: Expr) -> Body:
+        return Propagated(parts, self.measure.mean, partial(put, laplace, {}))
 
     def _moment(self, k: Expr) -> Expr:
-        return Resolvent(Held(self.chain), 0, k) if self.chain is not None and k.is_Integer else super()._moment(k)
+        chain = self.measure.chain
+        return Resolvent(Held(chain), 0, k) if chain is not None and k.is_Integer else super()._moment(k)
 
     def _support(self) -> Span:
         return AXIS
 
     def _decay(self) -> Expr | None:
-        return super()._decay() if self.chain is None else from_fmpq(self.chain.decay)
+        return super()._decay() if self.measure.chain is None else from_fmpq(self.measure.chain.decay)
 
-    def _on_edge(self, k: int) -> Expr:
-        return super()._on_edge(k) if self.chain is None else sp.oo
+    def _moment_at_decay(self, k: int) -> Expr:
+        return super()._moment_at_decay(k) if self.measure.chain is None else sp.oo
 
     def _check_rates(self, rates: Sequence[Expr]) -> None:
         for rate in rates:
@@ -83,7 +80,7 @@ class _Rational(Law):
                 positive(rate, "a rate")
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
-        form = self.chain or self.phases
+        form = self.measure.chain or self.measure.phases
         return super().draw(generator, count) if form is None else form.draw(generator, count)
 
 
@@ -115,8 +112,7 @@ class MixedExponential(_Rational):
     def _is_signed(self) -> bool:
         return any(sign(weight) == -1 for weight in self.weights)
 
-    @cached_property
-    def chain(self) -> Chain | None:
+    def _chain(self) -> Chain | None:
         return long_row(self.rates, (), self.weights)
 
     def _laplace(self) -> Expr:
@@ -160,8 +156,7 @@ class Coxian(_Rational):
                 require_positive(probability, complaint, or_zero=True)
                 require_positive(1 - probability, complaint, or_zero=True)
 
-    @cached_property
-    def chain(self) -> Chain | None:
+    def _chain(self) -> Chain | None:
         return long_row(self.rates, self.continuation, (ONE,))
 
     @property
@@ -169,8 +164,8 @@ class Coxian(_Rational):
         return len(self.rates) > _LONGEST_SUM and all(value.is_Rational for value in (*self.rates, *self.continuation))
 
     def _laplace(self) -> Expr:
-        if self.chain is not None:
-            return Resolvent(Held(self.chain), s, 0)
+        if self.measure.chain is not None:
+            return Resolvent(Held(self.measure.chain), s, 0)
         if self._is_long:
             return self._as_one_fraction()
         entered, parts = ONE, []
@@ -225,7 +220,7 @@ class Hypoexponential(Coxian):
 class PhaseType(_Rational):
     """The time to absorption of a Markov chain: P(X > x) = initial · exp(generator·x) · 1 (Neuts 1981)."""
 
-    def __init__(self, initial: Parameters, generator: Any) -> None:
+    def __init__(self, initial: Parameters, generator: object) -> None:
         if hasattr(generator, "__array__") and not isinstance(generator, sp.MatrixBase):
             generator = np.asanyarray(generator)
         if isinstance(generator, sp.MatrixBase | np.ndarray):
@@ -238,19 +233,22 @@ class PhaseType(_Rational):
         start = np.ravel(initial) if isinstance(initial, np.ndarray) and 1 in initial.shape else initial
         weights = checks.weights_from(start, "the initial probabilities")
         checks.same_length(weights, items, "the initial probabilities and the rows of the generator")
-        self.chain = large_chain(weights, items)
-        if self.chain is not None:
-            with self._defined(weights, self.chain):
+        self._large = large_chain(weights, items)
+        if self._large is not None:
+            with self._defined(weights, self._large):
                 return
         with self._defined(weights, tuple(read_row(row, k) for k, row in enumerate(items))) as (weights, rows):
             self._check_rates([-row[k] if sign(row[k]) != 1 else refuse_diagonal(row, k) for k, row in enumerate(rows)])
             self._form = Phases.of(checks.summing_to_one(weights, "the initial probabilities"), rows)
             check_exits(np.array([[entry != 0 for entry in row] for row in rows]), list(map(leads_out, rows, count())))
 
+    def _chain(self) -> Chain | None:
+        return self._large
+
     @cached_property
     def _form(self) -> Phases:
-        assert self.chain is not None
-        return Phases.of(self.recipe.arguments[0], [list(map(from_fmpq, row)) for row in self.chain.generator.tolist()])
+        initial, chain = self._definition.arguments
+        return Phases.of(initial, [list(map(from_fmpq, row)) for row in chain.generator.tolist()])
 
     @property
     def initial(self) -> sp.ImmutableMatrix:
@@ -263,9 +261,9 @@ class PhaseType(_Rational):
         return self._form.generator
 
     def _laplace(self) -> Expr:
-        if self.chain is None:
+        if self.measure.chain is None:
             return tidy(self._form.resolvents([self._form.exits])[0])
-        return Resolvent(Held(self.chain), s, 0)
+        return Resolvent(Held(self.measure.chain), s, 0)
 
     def _phases(self) -> Phases:
         return self._form

@@ -1,13 +1,13 @@
 """The Laplace transform of a large sample, as one SymPy node in place of a term for each value."""
 
 import math
-from typing import Any
 
 import numpy as np
 import sympy as sp
 from flint import acb, arb
 from sympy import Expr
 from sympy.core.expr import AtomicExpr
+from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import NAN, Frame
 from gsym.formula.sampled import SampledTransform
@@ -30,7 +30,7 @@ class Values(AtomicExpr):
     def _hashable_content(self) -> tuple[bytes]:
         return (self.data,)
 
-    def _sympystr(self, printer: Any) -> str:
+    def _sympystr(self, printer: Printer) -> str:
         return "x"
 
 

@@ -68,59 +68,59 @@ class Foreign:
 class FromScipy(Law):
     """A continuous law that is known through SciPy's floats."""
 
+    def _may_be_rational(self) -> bool:
+        return False
+
     def __init__(self, frozen: Foreign) -> None:
         with self._defined(frozen):
-            self.frozen = frozen
+            self._frozen = frozen
         ends = tuple(typed(end) for end in frozen.ends if 0 < end < math.inf)
         lower, upper = frozen("ppf", np.array([0.16, 0.84]))
-        self._breaks = sorted_points([*ends, *narrow_peak(self.size, sp.Float((upper - lower) / (upper + lower)))])
-        if not abs((mass := to_real(integration.total(self.density))) - 1) <= 1e-8:
+        peak = narrow_peak(self.measure.size, sp.Float((upper - lower) / (upper + lower)))
+        self._kinks = sorted_points([*ends, *peak])
+        if not abs((mass := to_real(integration.total(self.measure.density))) - 1) <= 1e-8:
             raise InvalidModel(
                 f"the density of {quoted(frozen)} has the mass {mass:.9g} as far as floats show, not 1; {_ADVICE}"
             )
 
-    @property
-    def may_be_rational(self) -> bool:
-        return False
-
-    @property
-    def size(self) -> Expr:
-        return typed(self.frozen.median)
+    def _size(self) -> Expr:
+        return typed(self._frozen.median)
 
     def _support(self) -> Span:
-        low, high = self.frozen.ends
+        low, high = self._frozen.ends
         return typed(low), typed(high) if high < math.inf else sp.oo
 
     def _body(self, name: str) -> Body:
-        prepare = partial(_sampled, self.frozen, name)
-        return Numeric(prepare, self.size, self._breaks, method="scipy", is_cheap=True, laplace=partial(self._of, name))
+        prepare, laplace = partial(_sampled, self._frozen, name), partial(self._transform_of, name)
+        return Numeric(prepare, self.measure.size, self._kinks, method="scipy", is_cheap=True, laplace=laplace)
 
-    def _of(self, name: str) -> Expr:
-        return {"pdf": self.laplace, "cdf": self.laplace / s, "sf": (1 - self.laplace) / s}[name]
+    def _transform_of(self, name: str) -> Expr:
+        laplace = self.measure.laplace
+        return {"pdf": laplace, "cdf": laplace / s, "sf": (1 - laplace) / s}[name]
 
     def _density(self) -> Body:
         return with_steep_ends(self._body("pdf"))
 
     def _tail(self) -> Body:
         # SciPy's tail is often 1 − cdf, which far out has no digits.
-        return self._body("sf") if self.frozen.ends[1] < math.inf else integration.tail(self.density)
+        return self._body("sf") if self._frozen.ends[1] < math.inf else integration.tail(self.measure.density)
 
     def _cumulative(self) -> Body:
         return self._body("cdf")
 
     def _laplace(self) -> Expr:
-        return integration.sampled_transform(self.density)
+        return integration.sampled_transform(self.measure.density)
 
     def _moment(self, k: Expr) -> Expr:
-        return k * integration.total(self.upper, k - ONE)
+        return k * integration.total(self.measure.tail, k - ONE)
 
     def _decay(self) -> Expr | None:
         """Return the limit of −log f(x)/x, from the logarithm of the density far beyond its underflow."""
-        if self.frozen.ends[1] < math.inf:
+        if self._frozen.ends[1] < math.inf:
             return sp.oo
         for reach in (1e40, 1e12, 1e6):
-            points = to_real(self.size) * np.array([reach, reach**2])
-            near, far = -self.frozen("logpdf", points) / points
+            points = to_real(self.measure.size) * np.array([reach, reach**2])
+            near, far = -self._frozen("logpdf", points) / points
             if math.isfinite(near) and math.isfinite(far):
                 if abs(far / near - 1) < 1e-3:
                     return typed(float(f"{far:.12g}"))
@@ -129,14 +129,14 @@ class FromScipy(Law):
 
     def _decay_before_underflow(self) -> Expr | None:
         """Return 0 or ∞ if the density plainly falls slower or faster than an exponential while it is a float."""
-        curve = self.density.curve
+        curve = self.measure.density.curve
         end = curve.edges[:-1][curve(curve.edges[:-1]) > 1e-250].max()
         near, far = -np.log(curve(np.array([end / 2, end])) / curve(np.array([end / 2, end]) * 0.99)) * [2, 1]
         return sp.oo if far > 1.2 * near else ZERO if 1.2 * far < near else None
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
-        given = self.frozen.distribution
-        sample = given.rvs(count, generator) if self.frozen.is_frozen else given.sample(count, rng=generator)
+        given = self._frozen.distribution
+        sample = given.rvs(count, generator) if self._frozen.is_frozen else given.sample(count, rng=generator)
         return np.asarray(sample, dtype=float)
 
 

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Iterator
 from functools import cached_property
-from typing import Any
 
 import sympy as sp
 from sympy import Expr
@@ -39,17 +38,17 @@ _STEEPEST = 30
 """Near 0, inversion loses more digits the higher the power of x that a function starts with."""
 
 
-def from_density(expr: Any) -> Law:
+def from_density(expr: object) -> Law:
     """Return the law with a density in `x`, such as "x*exp(-x)" or "2*x*(x<1)". Its mass must be 1."""
     return FromDensity(expr)
 
 
-def from_transform(expr: Any) -> Law:
+def from_transform(expr: object) -> Law:
     """Return the law with a Laplace transform in `s`, such as "1/(1+s)**2"."""
     return FromTransform(expr)
 
 
-def read_function(value: Any, what: str, variable: Expr) -> Expr:
+def read_function(value: object, what: str, variable: Expr) -> Expr:
     """Return a function that a user wrote, or gave as a Formula, as an expression in `variable`."""
     if isinstance(value, Formula):
         value = put(value.expr, {value.variable: variable}) if (value.variable == s) == (variable == s) else value.expr
@@ -59,30 +58,23 @@ def read_function(value: Any, what: str, variable: Expr) -> Expr:
 class FromDensity(Law):
     """A law given by its density."""
 
-    formula: Expr
-
-    def __init__(self, density: Any) -> None:
-        with self._defined(read_function(density, "the density", x), bound=(x,)) as (self.formula,):
-            self._gammas = gamma_terms(self.formula, x)
-            self._body = body = density_body(self.formula)
-            if not self.parameters or (isinstance(body, Closed) and self._may_dip(body)):
+    def __init__(self, density: object) -> None:
+        with self._defined(read_function(density, "the density", x), bound=(x,)) as (self._formula,):
+            self._gammas = gamma_terms(self._formula, x)
+            self._body = body = density_body(self._formula)
+            if not self.parameters or (isinstance(body, Closed) and _may_dip(body)):
                 try:
                     checks.require_nonnegative(body)
                 except PrecisionError:
                     raise InvalidModel(f"the density {quoted(density)} is not a real number at every x > 0") from None
             mass = self._mass()
-            complaint = (
-                f"the density {quoted(density)} has mass {quoted(mass if mass.is_Rational else mass.evalf(12))}, not 1"
-            )
+            shown = quoted(mass if mass.is_Rational else mass.evalf(12))
+            complaint = f"the density {quoted(density)} has mass {shown}, not 1"
             if mass.is_infinite or (mass.is_number and abs(to_real(mass) - 1) > 1e-13):
                 raise InvalidModel(complaint)
             if isinstance(body, Closed):
                 checks.require_equal(mass, ONE, complaint)
         self.is_analytic = self._gammas is not None or (isinstance(body, Closed) and not body.breaks)
-
-    @staticmethod
-    def _may_dip(body: Closed) -> bool:
-        return any(sign(term.coefficient) != 1 for terms in body.poly.pieces for term in terms)
 
     def _mass(self) -> Expr:
         if self._gammas is None or isinstance(self._body, Closed):
@@ -110,6 +102,11 @@ class FromDensity(Law):
         return super()._decay()
 
 
+def _may_dip(density: Closed) -> bool:
+    """Return whether a term may be negative, so that the sum has to be checked."""
+    return any(sign(term.coefficient) != 1 for terms in density.poly.pieces for term in terms)
+
+
 class _Inverse(Inverse):
     """A function of a law that is known by its transform alone."""
 
@@ -127,18 +124,16 @@ class _Inverse(Inverse):
 class FromTransform(Law):
     """A law given by its Laplace transform."""
 
-    formula: Expr
-
-    def __init__(self, transform: Any) -> None:
-        with self._defined(read_function(transform, "the transform", s), bound=(s,)) as (self.formula,):
-            self._closed = _delayed_fractions(self.formula)
-            delays = any(not (e.args[0].diff(s).has(s)) for e in self.formula.atoms(sp.exp) if e.has(s))
+    def __init__(self, transform: object) -> None:
+        with self._defined(read_function(transform, "the transform", s), bound=(s,)) as (self._formula,):
+            self._closed = _delayed_fractions(self._formula)
+            delays = any(not (e.args[0].diff(s).has(s)) for e in self._formula.atoms(sp.exp) if e.has(s))
             self.is_analytic = not delays
             if self._closed is None and delays:
                 raise Unsupported(
                     "with a delay exp(−as), the rest of a transform must be rational; Convolution adds one"
                 )
-            mass = RightLimit.of(self.formula, s) if self._closed is None else self._closed_mass()
+            mass = RightLimit.of(self._formula, s) if self._closed is None else self._closed_mass()
             complaint = f"the transform {quoted(transform)} gives a mass of {quoted(mass)}, not 1"
             if mass.is_infinite:
                 raise InvalidModel(complaint)
@@ -146,63 +141,62 @@ class FromTransform(Law):
             if self._closed is not None:
                 for at, weight in self._closed[1].items():
                     require_positive(weight, f"the transform gives the point {at} a negative mass, {quoted(weight)}")
-                if FromDensity._may_dip(self._closed[0]) and any(self._closed[0].poly.pieces):
+                if _may_dip(self._closed[0]) and any(self._closed[0].poly.pieces):
                     checks.require_nonnegative(self._closed[0])
             elif not self.parameters:
                 self._require_monotone()
-            if not self.formula.has(s):
+            if not self._formula.has(s):
                 raise InvalidModel("all the probability is at 0; a law needs a positive value")
 
     def _closed_mass(self) -> Expr:
         assert self._closed is not None
         mass = integration.total(self._closed[0]) + sp.Add(*self._closed[1].values())
-        return mass if mass.is_infinite or self.formula.has(sp.exp) else tidy(put(tidy(self.formula), {s: ZERO}))
+        return mass if mass.is_infinite or self._formula.has(sp.exp) else tidy(put(tidy(self._formula), {s: ZERO}))
 
     def _require_monotone(self) -> None:
         """The transform of a law is completely monotone (Bernstein); test the first few derivatives."""
-        derivative = self.formula
+        derivative = self._formula
         for order in range(5):
             for exponent in range(-36, 41):
                 value = refine(lambda: Frame({s: sp.Rational(7, 3) ** exponent})(derivative), 8, most=512)  # noqa: B023
                 if not value.is_finite() or not value.imag.contains(0) or value.real < 0:
                     raise InvalidModel(
-                        f"{quoted(self.formula)} is no transform of a law: its derivative of order {order} has the "
+                        f"{quoted(self._formula)} is no transform of a law: its derivative of order {order} has the "
                         f"wrong sign, or no real value, at s = {(7 / 3) ** exponent:.3g}"
                     )
             derivative = -derivative.diff(s)
 
     def _laplace(self) -> Expr:
-        return tidy(self.formula)
+        return tidy(self._formula)
 
     def _masses(self) -> dict[Expr, Expr]:
         if self._closed is not None:
             return self._closed[1]
-        at_zero = RightLimit.of(put(self.formula, {s: 1 / z}), z)
+        at_zero = RightLimit.of(put(self._formula, {s: 1 / z}), z)
         return {} if at_zero == 0 else {ZERO: at_zero}
 
-    @property
-    def size(self) -> Expr:
+    def _size(self) -> Expr:
         if self._closed is not None or self.parameters:
-            return super().size if self._closed is not None else ONE
-        level = (1 + self.masses.get(ZERO, ZERO)) / 2
-        return 1 / named_root(Crossing((level, self.formula), 1, sp.oo), 0, 1, Naming("r", 0, True), 0, 1)
+            return super()._size() if self._closed is not None else ONE
+        level = (1 + self.measure.masses.get(ZERO, ZERO)) / 2
+        return 1 / named_root(Crossing((level, self._formula), 1, sp.oo), 0, 1, Naming("r", 0, True), 0, 1)
 
-    def _inverse(self, laplace: Expr, initial: Expr | None, abscissa: Expr | None) -> Body:
-        return _Inverse(laplace, abscissa or ZERO, initial, self.size)
+    def _inverse(self, laplace: Expr, initial: Expr | None, decay: Expr | None) -> Body:
+        return _Inverse(laplace, -(decay or ZERO), initial, self.measure.size)
 
     def _density(self) -> Body:
         if self._closed is not None:
             return self._closed[0]
-        return self._inverse(self.formula - self.masses.get(ZERO, ZERO), None, self.decay and -self.decay)
+        return self._inverse(self._formula - self.measure.masses.get(ZERO, ZERO), None, self.measure.decay)
 
     def _tail(self) -> Body:
-        return self._inverse((1 - self.formula) / s, 1 - self.masses.get(ZERO, ZERO), self.decay and -self.decay)
+        return self._inverse((1 - self._formula) / s, 1 - self.measure.masses.get(ZERO, ZERO), self.measure.decay)
 
     def _cumulative(self) -> Body:
-        return self._inverse(self.formula / s, self.masses.get(ZERO, ZERO), ZERO)
+        return self._inverse(self._formula / s, self.measure.masses.get(ZERO, ZERO), ZERO)
 
     def _derivative_at(self, k: int, point: Expr) -> Expr:
-        return RightLimit.of(put((-1) ** k * self.formula.diff(s, k), {s: s + point}), s)
+        return RightLimit.of(put((-1) ** k * self._formula.diff(s, k), {s: s + point}), s)
 
     def _moment(self, k: Expr) -> Expr:
         """For n − 1 < k < n, E X^k = ∫ s^(n−k−1)·E Xⁿexp(−sX) ds/Γ(n − k) (Cressie and Borkent 1986)."""
@@ -211,7 +205,7 @@ class FromTransform(Law):
         if k.is_Integer:
             return tidy(self._derivative_at(int(k), ZERO))
         n = sp.ceiling(k)
-        tilted = Expression(put((-1) ** n * self.formula.diff(s, n), {s: z}), 1 / self.size)
+        tilted = Expression(put((-1) ** n * self._formula.diff(s, n), {s: z}), 1 / self.measure.size)
         return integration.total(tilted, n - k - 1) / sp.gamma(n - k)
 
     @remembered
@@ -219,18 +213,19 @@ class FromTransform(Law):
         """A draw needs P(X ≤ z) only to an absolute error, which the tail gives at far less cost."""
         if self._closed is not None:
             return super()._sampler
-        tail = self.upper.curve
-        lower = self.lower.knowing(curve=fit_between(lambda points: 1 - tail(points), tail.edges, math.inf))
-        return inverse_cdf(lower, self.upper, [])
+        tail = self.measure.tail.curve
+        below = fit_between(lambda points: 1 - tail(points), tail.edges, math.inf)
+        return inverse_cdf(self.measure.cumulative.knowing(curve=below), self.measure.tail, [])
 
-    def _on_edge(self, k: int) -> Expr:
-        assert self.decay is not None
-        return super()._on_edge(k) if self._closed is not None else self._derivative_at(k, -self.decay)
+    def _moment_at_decay(self, k: int) -> Expr:
+        if self._closed is not None:
+            return super()._moment_at_decay(k)
+        return self._derivative_at(k, -self.measure.known_decay)
 
     def _decay(self) -> Expr | None:
         if self._closed is not None:
             return super()._decay()
-        return None if self.parameters else _first_singularity(self.formula)
+        return None if self.parameters else _first_singularity(self._formula)
 
 
 def _delayed_fractions(transform: Expr) -> tuple[Closed, dict[Expr, Expr]] | None:
@@ -256,11 +251,8 @@ def _delayed_fractions(transform: Expr) -> tuple[Closed, dict[Expr, Expr]] | Non
             masses[delay] = leading(P)
         if not waits and Q.has(s) and not Q.free_symbols - {s}:
             with precision(START_BITS):
-                if not all(
-                    root.real < 0
-                    for f in sp.Mul.make_args(Q)
-                    for root in polynomial_roots(f.as_base_exp()[0]).current()
-                ):
+                factors = (power.as_base_exp()[0] for power in sp.Mul.make_args(Q))
+                if not all(root.real < 0 for factor in factors for root in polynomial_roots(factor).current()):
                     raise InvalidModel(f"{quoted(transform)} has a pole with Re s ≥ 0, so it is no transform of a law")
         poles = left_roots(Q, "beta")
         pieces.append(ExpPoly.of(Transfer(P, poles).modes(poles, "B")).shifted(-delay))
@@ -268,6 +260,7 @@ def _delayed_fractions(transform: Expr) -> tuple[Closed, dict[Expr, Expr]] | Non
 
 
 def _candidates(transform: Expr) -> Iterator[Expr]:
+    """Yield how far left of 0 each real point lies at which the transform may be singular."""
     for part, _ in singular_parts(transform):
         for polynomial in as_ratio(part) or ():
             for pole in left_roots(polynomial, "beta"):

@@ -73,6 +73,11 @@ def between(body: Body, low: Expr, high: Expr, before: Expr = ZERO, after: Expr 
     return Expression(formula, least(body.size, high), breaks, initial=initial)
 
 
+def as_expression(body: Body) -> Expression:
+    """Return a function as one plain formula, which is integrated by quadrature."""
+    return body if isinstance(body, Expression) else Expression(body.expr(z), body.size, body.breaks)
+
+
 def _level(level: Expr, low: Expr, high: Expr) -> Closed:
     return NOTHING if low == high else Closed(ExpPoly.of([Term(level, 0, ZERO)], low, high))
 
