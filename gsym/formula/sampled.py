@@ -1,5 +1,8 @@
 """The Laplace transform of a function that is known by its values alone, as a SymPy node."""
 
+from collections.abc import Hashable
+from typing import Generic, Self, TypeVar
+
 import numpy as np
 import sympy as sp
 from flint import acb, arb
@@ -10,26 +13,27 @@ from sympy.printing.printer import Printer
 from gsym.algebra.balls import NAN, ByBalls, Frame
 from gsym.algebra.exponentials.terms import Divergent
 from gsym.errors import PrecisionError
-from gsym.formula.body import Body
 from gsym.numerics.panels import operators
 
+T = TypeVar("T")
 
-class Opaque(AtomicExpr):
-    """A body within an expression."""
+
+class Opaque(AtomicExpr, Generic[T]):
+    """A body, a matrix or a sample within an expression."""
 
     is_commutative = is_number = True
-    body: Body
+    content: T
 
-    def __new__(cls, body: Body) -> "Opaque":
+    def __new__(cls, content: T) -> Self:
         self = AtomicExpr.__new__(cls)
-        self.body = body
+        self.content = content
         return self
 
-    def __getnewargs__(self) -> tuple[Body]:
-        return (self.body,)
+    def __getnewargs__(self) -> tuple[T]:
+        return (self.content,)
 
-    def _hashable_content(self) -> tuple[int]:
-        return (id(self.body),)
+    def _hashable_content(self) -> tuple[Hashable]:
+        return (id(self.content),)
 
     def _sympystr(self, printer: Printer) -> str:
         return "f"
@@ -40,18 +44,18 @@ class SampledTransform(ByBalls):
 
     is_sampled = True
 
-    def __new__(cls, function: Opaque, s: Expr, power: Expr) -> Expr:
+    def __new__(cls, function: Opaque[T], s: Expr, power: Expr) -> Expr:
         return Expr.__new__(cls, function, sp.sympify(s), sp.sympify(power))
 
     def _eval_derivative(self, symbol: Expr) -> Expr:
         function, s, power = self.args
-        return -s.diff(symbol) * SampledTransform(function, s, power + 1)
+        return -s.diff(symbol) * type(self)(function, s, power + 1)
 
     def _ball(self, frame: Frame) -> acb:
         function, s, power = self.args
         rate = frame(s)
         try:
-            value, size = operators.laplace(function.body.curve, complex(rate.mid()), int(power))
+            value, size = operators.laplace(function.content.curve, complex(rate.mid()), int(power))
         except (Divergent, PrecisionError):
             return NAN
         if not np.isfinite(size):

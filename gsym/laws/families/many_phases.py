@@ -8,13 +8,12 @@ from functools import lru_cache, partial
 import numpy as np
 from flint import acb, acb_mat, arb_mat, ctx, fmpq
 from sympy import Expr
-from sympy.core.expr import AtomicExpr
 from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import Frame, precision, refine
 from gsym.algebra.reading import parameter
 from gsym.formula.bodies import Numeric
-from gsym.formula.sampled import SampledTransform
+from gsym.formula.sampled import Opaque, SampledTransform
 from gsym.numerics.chains import Chain, as_floats
 from gsym.numerics.matrix_exponential import Propagation, Wide, propagated
 
@@ -56,25 +55,11 @@ def of_tail(chain: Chain) -> Parts:
     return arb_mat(chain.initial), chain.balls(), ones(chain)
 
 
-class Held(AtomicExpr):
+class Held(Opaque[Chain]):
     """A chain within an expression."""
 
-    is_commutative = is_number = True
-    chain: Chain
-
-    def __new__(cls, chain: Chain) -> "Held":
-        self = AtomicExpr.__new__(cls)
-        self.chain = chain
-        return self
-
-    def __getnewargs__(self) -> tuple[Chain]:
-        return (self.chain,)
-
     def _hashable_content(self) -> tuple[str]:
-        return (self.chain.digest,)
-
-    def _sympystr(self, printer: Printer) -> str:
-        return "f"
+        return (self.content.digest,)
 
 
 class Resolvent(SampledTransform):
@@ -82,13 +67,9 @@ class Resolvent(SampledTransform):
 
     is_sampled = False
 
-    def _eval_derivative(self, symbol: Expr) -> Expr:
-        held, s, power = self.args
-        return -s.diff(symbol) * Resolvent(held, s, power + 1)
-
     def _ball(self, frame: Frame) -> acb:
         held, s, power = self.args
-        return _of_number(self, ctx.prec) if self.is_number else _integral(held.chain, frame(s), power.p)
+        return _of_number(self, ctx.prec) if self.is_number else _integral(held.content, frame(s), power.p)
 
     def _sympystr(self, printer: Printer) -> str:
         return f"{self.evalf(12)}…" if self.is_number and self.args[1].is_Rational else super()._sympystr(printer)
@@ -101,7 +82,7 @@ def _integral(chain: Chain, point: acb, k: int) -> acb:
 @lru_cache(maxsize=16)
 def _of_number(node: Resolvent, bits: int) -> acb:
     held, s, power = node.args
-    return _integral(held.chain, Frame()(s), power.p)
+    return _integral(held.content, Frame()(s), power.p)
 
 
 def exact_row(items: list[object], what: str) -> list[fmpq] | None:

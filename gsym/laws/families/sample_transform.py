@@ -6,29 +6,17 @@ import numpy as np
 import sympy as sp
 from flint import acb, arb
 from sympy import Expr
-from sympy.core.expr import AtomicExpr
 from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import NAN, Frame
-from gsym.formula.sampled import SampledTransform
+from gsym.formula.sampled import Opaque, SampledTransform
 
 
-class Values(AtomicExpr):
+class Values(Opaque[bytes]):
     """Sorted floats within an expression."""
 
-    is_commutative = is_number = True
-    data: bytes
-
-    def __new__(cls, data: bytes) -> "Values":
-        self = AtomicExpr.__new__(cls)
-        self.data = data
-        return self
-
-    def __getnewargs__(self) -> tuple[bytes]:
-        return (self.data,)
-
     def _hashable_content(self) -> tuple[bytes]:
-        return (self.data,)
+        return (self.content,)
 
     def _sympystr(self, printer: Printer) -> str:
         return "x"
@@ -40,12 +28,8 @@ class SampleMean(SampledTransform):
     def __new__(cls, values: Values, s: Expr, power: Expr) -> Expr:
         return sp.S.One if s == 0 and power == 0 else Expr.__new__(cls, values, sp.sympify(s), sp.sympify(power))
 
-    def _eval_derivative(self, symbol: Expr) -> Expr:
-        values, s, power = self.args
-        return -s.diff(symbol) * SampleMean(values, s, power + 1)
-
     def _ball(self, frame: Frame) -> acb:
-        x, rate, power = np.frombuffer(self.args[0].data), frame(self.args[1]), int(self.args[2])
+        x, rate, power = np.frombuffer(self.args[0].content), frame(self.args[1]), int(self.args[2])
         s = float(rate.real.mid()) if rate.imag.is_zero() else complex(rate.mid())
         if not abs(s) * x[-1] < 1e12:
             return NAN
@@ -62,6 +46,6 @@ class SampleMean(SampledTransform):
     def as_sympy(self) -> Expr:
         """Return SymPy's own unevaluated sum."""
         values, s, power = self.args
-        k, count = sp.Symbol("k", integer=True), len(values.data) // 8
+        k, count = sp.Symbol("k", integer=True), len(values.content) // 8
         x = sp.IndexedBase("x")[k]
         return sp.Sum(x**power * sp.exp(-s * x) / count, (k, 1, count))
