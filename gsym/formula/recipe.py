@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic, Self, TypeVar
+from typing import Any, Generic, Protocol, Self, TypeVar
 
 import sympy as sp
 from sympy import Expr
@@ -52,7 +52,7 @@ class Built:
     """The call of its constructor. The recipe of a law that a model returns is the query instead."""
     conditions: tuple[Relational, ...] = ()
 
-    has_signed_symbol = False
+    _has_signed_symbol = False
     """Whether a symbol of its own, taken to be positive as all are, may well be negative, as a loading may."""
 
     @contextmanager
@@ -147,7 +147,7 @@ def _has_signed_symbol(value: object) -> bool:
     if isinstance(value, tuple):
         return any(map(_has_signed_symbol, value))
     if isinstance(value, Built):
-        return value.has_signed_symbol or _has_signed_symbol(value.recipe.given)
+        return value._has_signed_symbol or _has_signed_symbol(value.recipe.given)
     return isinstance(value, Provided)
 
 
@@ -214,6 +214,13 @@ def answer(function: Callable[..., T], *arguments: object) -> T:
     return provided(value, ledger, recipe) if is_guarded else value
 
 
+class Conditional(Protocol):
+    """Whatever holds only under conditions on its symbols."""
+
+    @property
+    def conditions(self) -> tuple[Relational, ...]: ...
+
+
 class remembered(Generic[T]):
     """A cached property that writes what it had to assume in the open ledger, at every use."""
 
@@ -221,7 +228,7 @@ class remembered(Generic[T]):
         self.compute, self.key = compute, f"_{compute.__qualname__}"
         self.__doc__ = compute.__doc__
 
-    def __get__(self, owner: Built, kind: type | None = None) -> T:
+    def __get__(self, owner: Conditional, kind: type | None = None) -> T:
         if owner is None:
             return self  # type: ignore[return-value]
         if self.key not in owner.__dict__:

@@ -41,7 +41,7 @@ class GenericLaw(Law):
     """A law made of a density and atoms, with shortcuts to whatever else its maker knows."""
 
     def __init__(self, parts: Parts, variable: Expr, title: str) -> None:
-        self._parts, self.variable, self.title = parts, variable, title
+        self._parts, self.variable, self._title = parts, variable, title
 
     def _may_be_rational(self) -> bool:
         return isinstance(self.measure.density, Closed) and not self.measure.breaks
@@ -79,7 +79,7 @@ class GenericLaw(Law):
         return (self._parts.phases() if self._parts.phases else None) or super()._phases()
 
     def __repr__(self) -> str:
-        return f"<the law of {self.title}>"
+        return f"<the law of {self._title}>"
 
 
 def retitled(law: Law, title: str) -> Law:

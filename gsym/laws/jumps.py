@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from functools import cached_property
-from typing import Any, Generic, Self, TypeVar
+from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -103,10 +103,10 @@ class Jumps(Value, ABC):
         """Return the member of the same family that has these for its last parameters."""
         return type(self)(*self._definition.arguments[: -len(arguments)], *arguments)
 
-    def __getattr__(self, name: str) -> Any:
-        if name not in _MOVED:
-            return object.__getattribute__(self, name)
-        return getattr(self.measure, _MOVED[name])
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, name):
+            return getattr(self.measure, _MOVED[name]) if name in _MOVED else object.__getattribute__(self, name)
 
     # The hooks
 

@@ -78,15 +78,15 @@ class AtRuin:
 
     def _require_limit(self) -> None:
         claims = self.surplus.driver.claims
-        if self.surplus.slope != 0 and claims.decay != 0:
+        if self.surplus.slope != 0 and claims.measure.decay != 0:
             raise Unsupported("with interest, the limit law is covered for the deficit from exponential claims only")
         if self.surplus.slope != 0 or not self.ladder.lundberg.left:
-            if claims.decay == 0 or self.surplus.driver.stable is not None:
+            if claims.measure.decay == 0 or self.surplus.driver.stable is not None:
                 raise InvalidModel(
                     "the jumps of this model have a heavy tail, so the law escapes to infinity as u grows"
                 )
             raise Unsupported(f"the limit law needs an adjustment coefficient, and {quoted(claims)} gives none here")
-        if self.ladder.lundberg.at_zero[1] and claims.raw_moment(1 + (self.surplus.driver.drift == 0)) is sp.oo:
+        if self.ladder.lundberg.at_zero[1] and claims.measure.moment(1 + (self.surplus.driver.drift == 0)) is sp.oo:
             raise InvalidModel("the ladder heights have an infinite mean, so the law escapes to infinity as u grows")
 
     @cached_property
@@ -109,12 +109,12 @@ class AtRuin:
         surplus = self.surplus
         if not surplus.is_free:
             waits = surplus.driver.all_waits
-            return not (any(wait.masses for wait in waits) and surplus.driver.claims.masses) and self._visits.covers(
-                surplus
-            )
+            return not (
+                any(wait.measure.masses for wait in waits) and surplus.driver.claims.measure.masses
+            ) and self._visits.covers(surplus)
         if self.start is sp.oo or surplus.is_safe_from(ZERO):
             return True
-        if surplus.driver.claims.has_many_atoms and surplus.driver.first is not None:
+        if surplus.driver.claims.measure.has_many_atoms and surplus.driver.first is not None:
             return False
         return not integral_equation.has_rough_ladder(surplus.driver)
 
@@ -178,7 +178,7 @@ class AtRuin:
 
     @cached_property
     def _upper(self) -> Body:
-        return self.ladder.over_jumps(lambda jumps: jumps.upper)
+        return self.ladder.over_jumps(lambda jumps: jumps.measure.tail)
 
     @cached_property
     def _limit_mass(self) -> Expr:
@@ -224,7 +224,7 @@ class AtRuin:
         elif not self.is_closed and not self._has_green:
             # Without atoms of the claims, G exists and is only slow to find.
             kept = {name: parts[name] for name in ("density", "masses")}
-            is_slow = self.surplus.is_free and not self.surplus.driver.claims.masses
+            is_slow = self.surplus.is_free and not self.surplus.driver.claims.measure.masses
             kind, parts = Unlisted, self._by_penalties(of) | (kept if is_slow else {})
         greatest = sp.oo if self.surplus.driver.stable is not None else self.surplus.driver.claims.support[1]
         known = Parts(moment=partial(self._moment, of), support=(ZERO, greatest), **parts)  # type: ignore[arg-type]
@@ -235,7 +235,7 @@ class AtRuin:
         step = random_walk.span(self.surplus.driver)
         assert step is not None
         offset = of.subs({x: self.start, y: -self.start}) % step
-        points = (offset + k * step for k in range(int(max(self.surplus.driver.claims.masses) / step) + 1))
+        points = (offset + k * step for k in range(int(max(self.surplus.driver.claims.measure.masses) / step) + 1))
         near = {at: sp.Piecewise((1, abs(of - at) < step / 2), (0, True)) for at in points}
         weights = {at: self._reading(self._solved(penalty)) for at, penalty in near.items()}
         shares = {at: self._share(weight) for at, weight in weights.items()}
@@ -251,7 +251,7 @@ class AtRuin:
         }
 
     def _pointwise(self, event: Expr | None) -> Body:
-        return Chances(partial(self._chance_of, event), self.surplus.driver.claims.size, accuracy(self.surplus))
+        return Chances(partial(self._chance_of, event), self.surplus.driver.claims.measure.size, accuracy(self.surplus))
 
     def _chance_of(self, event: Expr | None, level: Expr) -> float:
         if event is None:
@@ -263,8 +263,10 @@ class AtRuin:
         surplus = self.surplus
         if surplus.is_free:
             raise Unsupported(NO_DENSITY)
-        has_jumps = any(wait.masses for wait in surplus.driver.all_waits)
-        if has_jumps or (surplus.driver.claims.masses and (of == x + y or (of == y and surplus.ceiling is not None))):
+        has_jumps = any(wait.measure.masses for wait in surplus.driver.all_waits)
+        if has_jumps or (
+            surplus.driver.claims.measure.masses and (of == x + y or (of == y and surplus.ceiling is not None))
+        ):
             raise Unsupported(NO_DENSITY)
         if of != x or surplus.ceiling is None or surplus.driver.is_perturbed:
             return self._oscillation()
@@ -286,7 +288,7 @@ class AtRuin:
         )
 
     def _decay(self) -> Expr | None:
-        return ZERO if self.surplus.driver.stable is not None else self.surplus.driver.claims.decay
+        return ZERO if self.surplus.driver.stable is not None else self.surplus.driver.claims.measure.decay
 
     def _closed_share(self, zeta: ExpPoly) -> Expr:
         solver = self._solver
@@ -301,16 +303,16 @@ class AtRuin:
                 return self.given_ruin(claims.measure.minus(self.green).density)
             return self.given_ruin(self.ladder.over_jumps(lambda jumps: jumps.measure.beyond(self.green.density)))
         # p(x + y) is a sum of products, and each factor in x is the ζ of a problem of its own.
-        assert isinstance(claims.density, Closed)
+        assert isinstance(claims.measure.density, Closed)
         factors: dict[tuple[int, Expr], list[Term]] = {}
-        for c, k, rate in claims.density.poly.pieces[0]:
+        for c, k, rate in claims.measure.density.poly.pieces[0]:
             for j in range(k + 1):
                 factors.setdefault((j, rate), []).append(Term(c * sp.binomial(k, j), k - j, rate))
         terms = (Term(self._closed_share(ExpPoly.of(terms)), j, rate) for (j, rate), terms in factors.items())
         return Closed(ExpPoly.of(terms))
 
     def _deficit_masses(self) -> dict[Expr, Expr]:
-        if self.is_closed or not self.surplus.driver.claims.masses or not self.green.masses:
+        if self.is_closed or not self.surplus.driver.claims.measure.masses or not self.green.masses:
             return self._oscillation()
         atoms = self.surplus.driver.claims.measure.minus(self.green).masses
         return {at: self._share(mass) for at, mass in atoms.items() if at != 0}
@@ -318,14 +320,14 @@ class AtRuin:
     def _deficit_tail(self) -> Body:
         if self._has_lows:
             return self.given_ruin(self._lows.ahead(self.ladder.forcing(Penalty())))
-        if self.surplus.driver.claims.masses:
+        if self.surplus.driver.claims.measure.masses:
             return self.given_ruin(self.surplus.driver.claims.measure.beyond(self._below))
         return self.given_ruin(self.green.ahead(self._upper))
 
     def _deficit_phases(self) -> Phases | None:
         """The claim that ruins is in some phase as it crosses 0 (Willmot, Dickson, Drekic and Stanford 2002, (3.6))."""
         claims = self.surplus.driver.claims
-        if not self.is_closed or not isinstance(claims, Law) or (form := claims.phases) is None:
+        if not self.is_closed or not isinstance(claims, Law) or (form := claims.measure.phases) is None:
             return None
         return Phases.of([self._closed_share(poly) for poly in form.occupancy()], form.generator)
 
@@ -339,7 +341,7 @@ class AtRuin:
         return self.given_ruin(calculus.multiply(self.green.density, self._upper))
 
     def _surplus_masses(self) -> dict[Expr, Expr]:
-        upper = self.surplus.driver.claims.upper
+        upper = self.surplus.driver.claims.measure.tail
         atoms = {at: mass * calculus.value_at(upper, at) for at, mass in self.green.masses.items()}
         return self._oscillation() | {at: self._share(mass) for at, mass in atoms.items() if mass != 0}
 
@@ -355,9 +357,11 @@ class AtRuin:
         )
 
     def _claim_density(self) -> Body:
-        return self.given_ruin(calculus.multiply(self._below, self.ladder.over_jumps(lambda jumps: jumps.density)))
+        return self.given_ruin(
+            calculus.multiply(self._below, self.ladder.over_jumps(lambda jumps: jumps.measure.density))
+        )
 
     def _claim_masses(self) -> dict[Expr, Expr]:
-        atoms = {at: mass for at, mass in self.surplus.driver.claims.masses.items() if at != 0}
+        atoms = {at: mass for at, mass in self.surplus.driver.claims.measure.masses.items() if at != 0}
         below = {at: calculus.value_at(self._below, at) - self.green.masses.get(at, ZERO) for at in atoms}
         return self._oscillation() | {at: self._share(mass * below[at]) for at, mass in atoms.items()}

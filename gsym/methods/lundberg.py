@@ -35,7 +35,7 @@ class Lundberg:
         self.driver, self.discount = driver, discount
         self.claims, waits = driver.claims, driver.waits
         self.argument = minus(discount, add(mul(driver.premium, s), driver.sigma**2 * s**2 / 2))
-        ratio = (ONE, s) if waits is None else waits.ratio
+        ratio = (ONE, s) if waits is None else waits.measure.ratio
         self.has_rational_waits = ratio is not None
         if ratio is not None:
             self.n = degree(ratio[1])
@@ -50,12 +50,12 @@ class Lundberg:
     def k(self) -> Expr:
         """k̂(δ − cs)."""
         waits = self.driver.waits
-        return over(self.A, self.D) if waits is None else self.of_waits(waits.laplace)
+        return over(self.A, self.D) if waits is None else self.of_waits(waits.measure.laplace)
 
     @cached_property
     def p(self) -> Expr:
         """p̂(s), of all the jumps."""
-        return add(*(mul(weight, jumps.laplace) for weight, jumps in self.driver.jumps))
+        return add(*(mul(weight, jumps.measure.laplace) for weight, jumps in self.driver.jumps))
 
     @cached_property
     def ell(self) -> Expr:
@@ -90,12 +90,12 @@ class Lundberg:
     @cached_property
     def polynomial(self) -> Expr:
         """F = D·Q − A·P, where p̂ = P/Q too."""
-        assert self.claims.ratio is not None
-        return minus(mul(self.D, self.claims.ratio[1]), mul(self.A, self.claims.ratio[0]))
+        assert self.claims.measure.ratio is not None
+        return minus(mul(self.D, self.claims.measure.ratio[1]), mul(self.A, self.claims.ratio[0]))
 
     @property
     def has_rational_claims(self) -> bool:
-        return self.driver.stable is None and self.claims.ratio is not None
+        return self.driver.stable is None and self.claims.measure.ratio is not None
 
     @cached_property
     def _algebraic(self) -> tuple[Zeros, Zeros]:
@@ -112,11 +112,11 @@ class Lundberg:
     def _stand_in(self, jumps: Jumps, balance: Expr) -> Expr:
         """Return a mean for an exponential law that can replace `jumps` and leave the drift its sign."""
         if self.discount != 0:
-            return jumps.size
-        return 2 * balance if jumps.expectation.is_infinite else jumps.expectation
+            return jumps.measure.size
+        return 2 * balance if jumps.measure.mean.is_infinite else jumps.expectation
 
     def _crossing(self, side: int, reach: Expr) -> Expr:
-        family = Crossing(self.sides, side, reach, 1 / self.claims.size)
+        family = Crossing(self.sides, side, reach, 1 / self.claims.measure.size)
         return named_root(family, 0, side, self._namings()[(1 - side) // 2], 0, 1)
 
     @cached_property
@@ -129,7 +129,7 @@ class Lundberg:
             return self._with_zero(self._algebraic[0], zero)
         if self.n == 1 or waits is None:
             return self._with_zero(() if zero else (Zero(self._crossing(1, sp.oo), 1),), zero)
-        proxy = 1 / (1 + self._stand_in(self.claims, self.driver.premium * waits.size) * s)
+        proxy = 1 / (1 + self._stand_in(self.claims, self.driver.premium * waits.measure.size) * s)
         return self._with_zero(self._half_plane(1, self.D, self.A, self.p, proxy, self.n), zero)
 
     @cached_property
@@ -140,9 +140,9 @@ class Lundberg:
             return self._with_zero((), 1) if zero else self._real_left()
         if self.has_rational_waits or waits is None:
             return self._with_zero(self._algebraic[1], zero)
-        assert self.claims.ratio is not None
-        P, Q = self.claims.ratio
-        proxy = 1 / (1 + self._stand_in(waits, self.claims.size / self.driver.premium) * self.argument)
+        assert self.claims.measure.ratio is not None
+        P, Q = self.claims.measure.ratio
+        proxy = 1 / (1 + self._stand_in(waits, self.claims.measure.size / self.driver.premium) * self.argument)
         return self._with_zero(self._half_plane(-1, Q, P, self.k, proxy, degree(Q)), zero)
 
     def _real_root(self, side: int, reach: Expr, at_edge: Callable[[], Expr]) -> Zeros:
@@ -169,10 +169,10 @@ class Lundberg:
     def _real_left(self) -> Zeros:
         if self.driver.stable is not None:
             return ()
-        decay = self.claims.edge
+        decay = self.claims.measure.known_decay
 
         def at_edge() -> Expr:
-            moment = self.claims.tilted_moment(0, decay)
+            moment = self.claims.measure.tilted_moment(0, decay)
             return moment if moment is sp.oo else moment - 1 / put(self.k, {s: -decay})
 
         return self._real_root(-1, decay, at_edge)
@@ -180,11 +180,11 @@ class Lundberg:
     def _real_right(self) -> Zeros:
         waits = self.driver.waits
         assert waits is not None
-        decay = waits.edge
+        decay = waits.measure.known_decay
         reach = decay if decay is sp.oo else (self.discount + decay) / self.driver.premium
 
         def at_edge() -> Expr:
-            moment = waits.tilted_moment(0, decay)
+            moment = waits.measure.tilted_moment(0, decay)
             return moment if moment is sp.oo else moment * put(self.p, {s: reach}) - 1
 
         return self._real_root(1, reach, at_edge)
@@ -203,9 +203,9 @@ class Lundberg:
         if left:
             return ZERO
         rest = mul(*(power(negated(point), order) for point, order in self.right[right:]))
-        mass = self.claims.raw_moment(0)
+        mass = self.claims.measure.moment(0)
         if right:  # ℓ′(0) takes the place of ℓ(0)
-            top = add(minus(derivative(self.D), mul(derivative(self.A), mass)), mul(self.A, self.claims.expectation))
+            top = add(minus(derivative(self.D), mul(derivative(self.A), mass)), mul(self.A, self.claims.measure.mean))
         else:
             top = minus(self.D, mul(self.A, mass))
         return shorten(over(put(top, {s: ZERO}), mul(self.lead, rest)), "B")

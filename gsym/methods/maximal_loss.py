@@ -65,7 +65,9 @@ class MaximalLoss:
         if self.psi.method != "integral_equation" or not surplus.is_free or surplus.driver.first is not None:
             return False
         return not (
-            surplus.driver.claims.has_many_atoms or has_rough_ladder(surplus.driver) or surplus.is_safe_from(ZERO)
+            surplus.driver.claims.measure.has_many_atoms
+            or has_rough_ladder(surplus.driver)
+            or surplus.is_safe_from(ZERO)
         )
 
     def _tail(self) -> Body:
@@ -105,12 +107,18 @@ class MaximalLoss:
             )
         safe = shorten(1 - calculus.value_at(self.psi, ZERO))
         masses = {} if safe.is_zero else {ZERO: safe}
-        if surplus.driver.first is None or not surplus.driver.first.masses or not surplus.driver.claims.masses:
+        if (
+            surplus.driver.first is None
+            or not surplus.driver.first.measure.masses
+            or not surplus.driver.claims.measure.masses
+        ):
             return masses
         # The loss at the first claim has atoms, and stays the greatest if the surplus would survive from 0.
         stays = 1 - calculus.value_at(self.solve(ExpectedPenalty(surplus.ordinary), self.method), ZERO)
         c, force = surplus.driver.premium, surplus.slope
-        for (wait, p), (claim, q) in product(surplus.driver.first.masses.items(), surplus.driver.claims.masses.items()):
+        for (wait, p), (claim, q) in product(
+            surplus.driver.first.measure.masses.items(), surplus.driver.claims.measure.masses.items()
+        ):
             loss = claim - c * wait if force == 0 else (claim + c / force) * sp.exp(-force * wait) - c / force
             if presume(loss) > 0:
                 masses[loss] = masses.get(loss, ZERO) + p * q * stays
@@ -122,14 +130,14 @@ class MaximalLoss:
     def _decay(self) -> Expr | None:
         if self.surplus.driver.stable is not None:
             return ZERO
-        if self.surplus.driver.claims.decay is None:
+        if self.surplus.driver.claims.measure.decay is None:
             return None
         left = Ladder(self.surplus.driver, ZERO).lundberg.left if self.surplus.is_free else ()
-        return -left[0].point if left else self.surplus.driver.claims.decay
+        return -left[0].point if left else self.surplus.driver.claims.measure.decay
 
     def _moment(self, k: Expr) -> Expr:
         surplus = self.surplus
-        if any(jumps.raw_moment(k + 1 if surplus.is_free else k) is sp.oo for _, jumps in surplus.driver.jumps):
+        if any(jumps.measure.moment(k + 1 if surplus.is_free else k) is sp.oo for _, jumps in surplus.driver.jumps):
             return sp.oo
         if surplus.is_free and not self.psi.is_closed and (step := random_walk.span(surplus.driver)) is not None:
             return calculus.number(random_walk.loss_moment(self.psi, to_real(step), to_real(k)))
@@ -137,7 +145,7 @@ class MaximalLoss:
             return k * integration.total(self.psi, k - 1)
         # The recursion of Takács, from the Pollaczek–Khinchine formula.
         spread = {
-            j: surplus.driver.intensity * surplus.driver.claims.raw_moment(j + 1) / (j + 1) for j in range(1, k + 1)
+            j: surplus.driver.intensity * surplus.driver.claims.measure.moment(j + 1) / (j + 1) for j in range(1, k + 1)
         }
         spread[1] += surplus.driver.sigma**2 / 2
         moments = [ONE]
@@ -153,7 +161,7 @@ class MaximalLoss:
         forms = []
         for surplus in (self.surplus, self.surplus.ordinary):
             start = AtRuin(surplus, ZERO, ZERO, self.solve, self.method)
-            if (form := start.deficit().phases) is None:
+            if (form := start.deficit().measure.phases) is None:
                 return None
             forms.append(form._replace(initial=form.initial * calculus.value_at(start.chance, ZERO)))
         first, later = forms

@@ -34,7 +34,11 @@ class _OfManySteps(Unlisted):
         if not schedule.covers(self.surplus):
             return super()._quantile(level)
         # The tail takes a solution for all time at each step, so it is asked only where the cdf is short of digits.
-        point = least_point(self.lower, level, rising=True) if 1000 * level <= 999 else super()._quantile(level)
+        point = (
+            least_point(self.measure.cumulative, level, rising=True)
+            if 1000 * level <= 999
+            else super()._quantile(level)
+        )
         return schedule.claim_times(self.surplus, point * (1 + 1e-10))[-1]
 
 
@@ -63,7 +67,7 @@ class RuinTime:
             moment=self._moment,
         )
         title, waits = f"the time of ruin, given ruin from u = {self.start}", self.surplus.driver.waits
-        if waits is not None and waits.masses:
+        if waits is not None and waits.measure.masses:
             return _OfManySteps(parts, title, self.surplus)
         return GenericLaw(parts, t, title)
 
@@ -97,18 +101,18 @@ class RuinTime:
     def _masses(self) -> dict[Expr, Expr]:
         """Ruin has a chance of its own at an atom of the first wait, and at any sum of atoms of the later ones."""
         surplus = self.surplus
-        if surplus.driver.waits is None or not (first := surplus.driver.first or surplus.driver.waits).masses:
+        if surplus.driver.waits is None or not (first := surplus.driver.first or surplus.driver.waits).measure.masses:
             return {}
-        if surplus.driver.waits.masses:
+        if surplus.driver.waits.measure.masses:
             raise Unsupported(
                 "the waits have atoms, so the time of ruin has infinitely many; cdf, sf, quantile and whole moments "
                 "are covered"
             )
         whole = calculus.value_at(self.chance, self.start)
         masses = {}
-        for at, mass in first.masses.items():
+        for at, mass in first.measure.masses.items():
             level = self.start + surplus.earned(self.start, at)
-            ruin = calculus.value_at(surplus.driver.claims.upper, surplus.starting_level(level))
+            ruin = calculus.value_at(surplus.driver.claims.measure.tail, surplus.starting_level(level))
             masses[at] = share(mass * sp.exp(-self.discount * at) * ruin, whole, self.start)
         return {at: mass for at, mass in masses.items() if mass != 0}
 

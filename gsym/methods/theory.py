@@ -64,9 +64,9 @@ def infinite_moment(problem: ExpectedPenalty) -> Body:
     if not order or problem.discount != 0 or not problem.penalty.is_constant:
         raise NotCovered
     if surplus.is_free and driver.drift > 0:
-        moments = [jumps.raw_moment(order + 1) for _, jumps in driver.jumps]
+        moments = [jumps.measure.moment(order + 1) for _, jumps in driver.jumps]
     else:
-        moments = [wait.raw_moment(order) for wait in driver.all_waits if surplus.ruin_is_certain]
+        moments = [wait.measure.moment(order) for wait in driver.all_waits if surplus.ruin_is_certain]
     if sp.oo not in moments and not (surplus.is_free and driver.drift == 0):
         raise NotCovered
     return infinite(problem)

@@ -6,7 +6,7 @@ from gsym.algebra.reading import Parameter
 from gsym.algebra.signs import assuming
 from gsym.errors import InvalidModel, quoted
 from gsym.laws.families.gamma import Exponential
-from gsym.laws.families.processes import StableJumps, Subordinator
+from gsym.laws.families.processes import StableJumps, compound_poisson_form
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.laws.levy import Process
@@ -25,7 +25,7 @@ class LevyRisk(Model):
         self._build(Terms(process, None, premium, loading))
 
     def _arrivals(self, terms: Terms) -> tuple[Jumps, Law | None]:
-        if isinstance(terms.claims, Subordinator) and (finite := terms.claims.finite_part) is not None:
+        if (finite := compound_poisson_form(terms.claims)) is not None:
             return from_density(finite[1]), Exponential(finite[0])
         return terms.claims, None
 

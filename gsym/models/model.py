@@ -104,7 +104,7 @@ class Model(Queries):
         return Terms(*self.recipe.given[1:])
 
     @property
-    def has_signed_symbol(self) -> bool:  # type: ignore[override]
+    def _has_signed_symbol(self) -> bool:  # type: ignore[override]
         return self._terms.loading is not None and not self._terms.loading.is_number
 
     @property
@@ -198,10 +198,14 @@ def _modified(driver: Driver, terms: Terms) -> Driver:
         if waits is None:
             raise InvalidModel("this process has infinitely many claims in any time, so there is no first wait")
         first = start if isinstance(start, Law) else waits if driver.intensity is not None else waits.equilibrium()
-        if first.ratio is not None and waits.ratio is not None and tidy(first.laplace - waits.laplace) == 0:
+        if (
+            first.measure.ratio is not None
+            and waits.ratio is not None
+            and tidy(first.measure.laplace - waits.laplace) == 0
+        ):
             first = None
     for law in (waits, first):
-        if law is not None and not law.has_many_atoms and ZERO in law.masses:
+        if law is not None and not law.measure.has_many_atoms and ZERO in law.measure.masses:
             raise InvalidModel(f"the wait {quoted(law)} is 0 with positive probability; waits must be positive")
     sigma = noise.sigma if isinstance(noise, Brownian) else ZERO
     stable = noise if isinstance(noise, StableJumps) else None

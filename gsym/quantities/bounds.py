@@ -64,7 +64,7 @@ def _instead(surplus: Surplus, kind: str, asked: str) -> str:
     if surplus.ceiling is not None:
         return "ruin_probability(horizon) or ruin_time_moment(1)"
     driver, is_free = surplus.driver, surplus.is_free
-    is_heavy = any(jumps.decay == 0 for _, jumps in driver.jumps)
+    is_heavy = any(jumps.measure.decay == 0 for _, jumps in driver.jumps)
     is_bound, is_lower = kind == "bound", "lower" in asked
     laws = [law for law in (driver.claims, driver.waits) if law is not None]
     tests: dict[str, Callable[[], object]] = {
@@ -76,7 +76,7 @@ def _instead(surplus: Surplus, kind: str, asked: str) -> str:
             is_free and not random_walk.covers(surplus) and exponential.adjustment_coefficient(driver)
         ),
         'approximation("diffusion")': lambda: (
-            not driver.is_rigid and all(law.raw_moment(2) is not sp.oo for law in laws)
+            not driver.is_rigid and all(law.measure.moment(2) is not sp.oo for law in laws)
         ),
     }
     for query, holds in tests.items():

@@ -122,11 +122,11 @@ def _searched_loading(surplus: Surplus, level: Expr, start: Expr, horizon: Expr,
 
 def _beyond_barrier(surplus: Surplus, horizon: Expr) -> float:
     """Return a lower bound on the chance of a claim above the barrier, which ruins whatever the premium."""
-    if not (share := surplus.driver.claims.upper.value(surplus.top)) or horizon is sp.oo:
+    if not (share := surplus.driver.claims.measure.tail.value(surplus.top)) or horizon is sp.oo:
         return float(share > 0)
     if surplus.driver.intensity is not None and surplus.driver.first is None:
         return -math.expm1(-share * to_real(surplus.driver.intensity * horizon))
-    return share * surplus.driver.all_waits[-1].lower.value(horizon)
+    return share * surplus.driver.all_waits[-1].measure.cumulative.value(horizon)
 
 
 def _exact_loading(surplus: Surplus, level: Expr, start: Expr, horizon: Expr, method: str | None) -> Expr:

@@ -1,13 +1,12 @@
 """The laws of the deficit, of the surplus before ruin, and of the claim that causes it."""
 
-from copy import copy
 from dataclasses import dataclass
 
 from sympy import Expr
 
 from gsym.algebra.symbols import s, y
 from gsym.laws.families.gamma import Exponential
-from gsym.laws.law import Law
+from gsym.laws.law import Law, in_variable
 from gsym.methods.at_ruin import AtRuin
 from gsym.methods.registry import solve
 from gsym.quantities.quantity import Quantity
@@ -24,10 +23,8 @@ class LawAtRuin(Quantity[Law]):
     method: str | None
 
     def result(self) -> Law:
-        ratio = self.surplus.driver.claims.ratio
+        ratio = self.surplus.driver.claims.measure.ratio
         if self.which == "deficit" and self.surplus.slope != 0 and ratio and ratio[1] == s + ratio[0]:
-            law = copy(Exponential(ratio[0]))  # it has no memory
-            law.variable = y
-            return law
+            return in_variable(Exponential(ratio[0]), y)  # it has no memory
         ruin = AtRuin(self.surplus, self.discount, self.start, solve, self.method)
         return {"deficit": ruin.deficit, "surplus": ruin.surplus_before, "claim": ruin.claim}[self.which]()

@@ -101,7 +101,7 @@ class JointLaw(Quantity[JointDensity]):
         if self.start is sp.oo:
             raise InvalidModel("u is infinite, where the defective density is 0; deficit(oo) gives a limit law")
         ruin = AtRuin(self.surplus, self.discount, self.start, solve, self.method)
-        if any(at != 0 for at in self.surplus.driver.claims.masses) or ruin.green.masses:
+        if any(at != 0 for at in self.surplus.driver.claims.measure.masses) or ruin.green.masses:
             cause = (
                 "the surplus rests on the barrier" if self.surplus.ceiling is not None else "claims or waits have atoms"
             )
@@ -109,7 +109,7 @@ class JointLaw(Quantity[JointDensity]):
                 f"{cause}, so the surplus and the deficit have no joint density; "
                 'a penalty such as "(x<=1)*(y<=2)" gives their distribution function'
             )
-        claims = ruin.ladder.over_jumps(lambda jumps: jumps.density)
+        claims = ruin.ladder.over_jumps(lambda jumps: jumps.measure.density)
         green, density = (
             Formula(body, x, name, below=sp.S.Zero) for body, name in ((ruin.green.density, "g"), (claims, "p"))
         )

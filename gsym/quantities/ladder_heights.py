@@ -7,6 +7,7 @@ import sympy as sp
 from gsym.algebra.symbols import ZERO, s
 from gsym.errors import InvalidModel, Unsupported
 from gsym.laws.families.gamma import Exponential
+from gsym.laws.generic import retitled
 from gsym.laws.law import Law
 from gsym.laws.written.formulas import FromTransform
 from gsym.methods.at_ruin import AtRuin
@@ -28,8 +29,7 @@ class LadderHeight(Quantity[Law]):
                 f"{surplus.why_certain}, so the maximal loss of a perturbed surplus has no ladder heights"
             )
         law = AtRuin(surplus.driven(sigma=ZERO, stable=None), ZERO, ZERO, solve, self.method).deficit()
-        law.title = "the first ladder height"  # type: ignore[attr-defined]
-        return law
+        return retitled(law, "the first ladder height")
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class OscillationHeight(Quantity[Law]):
     def result(self) -> Law:
         driver = self.surplus.driver
         if driver.stable is not None:
-            return FromTransform(1 / (1 + sp.powsimp(driver.stable.laplace / s) / driver.premium))
+            return FromTransform(1 / (1 + sp.powsimp(driver.stable.measure.laplace / s) / driver.premium))
         if driver.sigma == 0:
             raise InvalidModel("this model is not perturbed, so its surplus drops by claims alone")
         return Exponential(2 * driver.premium / driver.sigma**2)

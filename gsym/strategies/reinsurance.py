@@ -61,7 +61,7 @@ def net(gross: Driver, treaty: Treaty, loading: Expr) -> Driver:
     claims = treaty.kept(gross.claims)
     if claims is gross.claims:
         return gross
-    if gross.claims.expectation is sp.oo:
+    if gross.claims.measure.mean is sp.oo:
         raise InvalidModel(f"{quoted(gross.claims)} has an infinite mean, so no premium pays for {quoted(treaty)}")
     kept = replace(gross, claims=claims, given_loading=None)
     price = (1 + loading) * (gross.outgo - kept.outgo)

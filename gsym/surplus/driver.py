@@ -76,7 +76,7 @@ class Driver:
         """The factor that turns `claims` into a Lévy measure, if it is a Lévy process after the first claim."""
         if self.waits is None:
             return ONE
-        ratio = self.waits.ratio
+        ratio = self.waits.measure.ratio
         return ratio[0] if ratio is not None and degree(ratio[1]) == 1 else None
 
     @property
@@ -89,7 +89,7 @@ class Driver:
     @property
     def outgo(self) -> Expr:
         """The expected claims in a unit of time."""
-        claim, wait = self.claims.expectation, ONE if self.waits is None else self.waits.expectation
+        claim, wait = self.claims.measure.mean, ONE if self.waits is None else self.waits.measure.mean
         if claim is sp.oo and wait is sp.oo:
             raise Unsupported("claims and waits both have infinite means, so there is no loading")
         return claim / wait
@@ -112,14 +112,14 @@ class Driver:
         """The sign of the loading, assumed positive where symbols leave it open."""
         if self.given_loading is not None or self.outgo in (0, sp.oo):
             return presume(self.loading)
-        earned = self.premium * (ONE if self.waits is None else self.waits.expectation)
-        return presume(earned - self.claims.expectation, sp.Gt(self.premium, self.outgo, evaluate=False))
+        earned = self.premium * (ONE if self.waits is None else self.waits.measure.mean)
+        return presume(earned - self.claims.measure.mean, sp.Gt(self.premium, self.outgo, evaluate=False))
 
     @property
     def is_rigid(self) -> bool:
         """Whether claims and waits are both constant, and a claim never takes more than a wait has earned."""
         laws = (self.claims, self.waits)
-        if any(not isinstance(law, Discrete) or len(law.masses) > 1 for law in laws):
+        if any(not isinstance(law, Discrete) or len(law.measure.masses) > 1 for law in laws):
             return False
         return self.drift >= 0
 

@@ -154,7 +154,7 @@ class Surplus:
         """Return whether the shortest wait earns back the largest claim: from `level`, or up to it as the ceiling."""
         self.require(REFLECTED_OR_LINEAR, "this quantity")
         claims, waits = self.driver.claims, self.driver.waits
-        if waits is None or waits.ratio is not None or claims.decay is not sp.oo:
+        if waits is None or waits.measure.ratio is not None or claims.measure.decay is not sp.oo:
             return False
         shortest, largest = waits.support[0], claims.support[1]
         if shortest == 0 or largest is sp.oo or (self.ceiling is not None and presume(self.top - largest) < 0):

@@ -78,7 +78,7 @@ def _comparison(tokens: Tokens, is_random: re.Pattern[str]) -> tuple[str, str, T
 
 
 def _chance_of(law: Law, relation: str, level: Expr, reader: Reader, is_result: bool = False) -> Expr:
-    if relation in ("<", ">=") and law.masses:
+    if relation in ("<", ">=") and law.measure.masses:
         raise Unsupported("for a law with atoms, gsym reads the events X ≤ x and X > x only")
     return reader.letters.function(law.cdf if relation[0] == "<" else law.sf, is_result=is_result)(level)
 

@@ -274,7 +274,7 @@ class Outcome:
             relation, level = found
             if self.subject.variable not in (u, None):
                 law = (self.model.ruin_time if is_timed else self.model.deficit)(self.start)
-                if relation in ("<=", ">") or not law.masses:
+                if relation in ("<=", ">") or not law.measure.masses:
                     tail = law.cdf if relation[0] == "<" else law.sf
                     return self._at(tail, self.settled(level, "argument")) * self._ruin
             elif is_timed:

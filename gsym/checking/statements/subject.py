@@ -231,7 +231,7 @@ class Subject:
     @property
     def has_heavy_tail(self) -> bool:
         """Whether it rests on a law without exponential moments."""
-        return any(thing.decay == 0 for thing in history(self.origin) if isinstance(thing, Jumps))
+        return any(thing.measure.decay == 0 for thing in history(self.origin) if isinstance(thing, Jumps))
 
     @cached_property
     def settings(self) -> dict[str, Expr]:
@@ -247,7 +247,7 @@ class Subject:
                 found += [
                     model.surplus.driver.premium,
                     model.surplus.driver.loading,
-                    model.surplus.driver.claims.expectation,
+                    model.surplus.driver.claims.measure.mean,
                 ]
         return {number for number in found if isinstance(number, sp.Rational)}
 
@@ -288,7 +288,7 @@ class Subject:
         lines = []
         for model in self.models:
             with assuming(self.conditions):
-                mean = model.surplus.driver.claims.expectation
+                mean = model.surplus.driver.claims.measure.mean
             what = "mean claim" if model.surplus.driver.waits is not None else "mean claims in a unit of time"
             lines.append(f"{model!r}, {what} {_shown(mean)}")
         laws = (thing for thing in history(self.origin) if isinstance(thing, Law))

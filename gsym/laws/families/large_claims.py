@@ -68,7 +68,7 @@ class GeneralizedPareto(ByFormulas):
         with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (self.shape, self.scale):
             positive(self.scale, "the scale")
             self._sign = presume(self.shape)
-        self.is_analytic, self.has_signed_symbol = self._sign >= 0, not self.shape.is_number
+        self.is_analytic, self._has_signed_symbol = self._sign >= 0, not self.shape.is_number
 
     def _size(self) -> Expr:
         return self.scale if self._sign >= 0 else self.scale / (1 - self.shape)

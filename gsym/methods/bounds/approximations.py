@@ -29,7 +29,7 @@ _ORDINALS = {1: "first", 2: "second", 3: "third"}
 
 def _require_moment(measures: Iterable[Jumps | None], k: int) -> None:
     for measure in measures:
-        if measure is not None and measure.raw_moment(k) is sp.oo:
+        if measure is not None and measure.measure.moment(k) is sp.oo:
             raise NotCovered(f"{quoted(measure)} has an infinite {_ORDINALS[k]} moment")
 
 
@@ -41,7 +41,7 @@ def _lettered(value: Expr, letter: str) -> Expr:
 
 def _readable(driver: Driver, value: Expr) -> Expr:
     """Return a constant in short form. That of a sample is a float, as its fraction would have dozens of digits."""
-    return sp.Float(to_real(value), 13) if driver.claims.is_empirical and value.is_number else shorten(value)
+    return sp.Float(to_real(value), 13) if driver.claims.measure.is_empirical and value.is_number else shorten(value)
 
 
 def _margin(driver: Driver) -> Expr:
@@ -52,10 +52,10 @@ def _margin(driver: Driver) -> Expr:
 def _cramer_constant(driver: Driver, solve: Solve, R: Expr) -> Expr:
     """Return the limit of ψ(u)·exp(Ru)."""
     claims, ordinary = driver.claims, Surplus(driver.ordinary)
-    if claims.decay == R and claims.inner_moment(1, R) is sp.oo:
+    if claims.measure.decay == R and claims.measure.moment_within_decay(1, R) is sp.oo:
         raise NotCovered(f"E[X·exp(RX)] is infinite for {quoted(claims)}, so ψ(u)·exp(Ru) tends to 0")
     if driver.intensity is not None:
-        slope = driver.intensity * claims.inner_moment(1, R) + driver.sigma**2 * R - driver.premium
+        slope = driver.intensity * claims.measure.moment_within_decay(1, R) + driver.sigma**2 * R - driver.premium
         constant = _margin(driver) / slope
     else:
         psi = solve(ExpectedPenalty(ordinary))
@@ -74,7 +74,7 @@ def _awaits_numbers(driver: Driver) -> bool:
     """Return whether there are symbols in a renewal model whose ψ has no closed form."""
     laws = (driver.claims, driver.waits, driver.first)
     has_symbols = driver.premium.free_symbols or any(law.parameters for law in laws if law is not None)
-    return bool(has_symbols) and driver.claims.ratio is None
+    return bool(has_symbols) and driver.claims.measure.ratio is None
 
 
 def cramer_lundberg(problem: Approximation, solve: Solve) -> Body:
@@ -84,7 +84,7 @@ def cramer_lundberg(problem: Approximation, solve: Solve) -> Body:
     """
     driver = problem.driver
     R = adjustment_coefficient(driver)
-    if driver.waits is not None and driver.waits.ratio is None and _awaits_numbers(driver):
+    if driver.waits is not None and driver.waits.measure.ratio is None and _awaits_numbers(driver):
         return until_numbers(driver, "with neither claims nor waits rational, the constant needs numbers")
     return exponential(_cramer_constant(driver, solve, R), R)
 
@@ -96,7 +96,7 @@ def de_vylder(problem: Approximation) -> Body:
     """
     driver = problem.driver
     _require_moment((driver.claims, driver.stable), 3)
-    second, third = (driver.intensity * driver.claims.raw_moment(k) for k in (2, 3))
+    second, third = (driver.intensity * driver.claims.measure.moment(k) for k in (2, 3))
     beta = _readable(driver, 3 * second / third)
     outgo = shorten(beta * second / 2)
     # The loss has the exponent σ²r²/2 − c̃r + outgo·r/(β − r), so its roots solve a quadratic.
@@ -117,7 +117,7 @@ def _loss(driver: Driver, solve: Solve, order: int) -> list[Expr]:
         start = ONE if driver.is_perturbed else shorten(driver.outgo / driver.premium)
     elif (start := calculus.value_at(loss.psi, ZERO)).is_zero:
         raise NotCovered("ruin is impossible in this model")
-    return [start, *(loss.law().raw_moment(k + 1) for k in range(order))]
+    return [start, *(loss.law().measure.moment(k + 1) for k in range(order))]
 
 
 def _has_no_loss_moments(driver: Driver) -> bool:
@@ -139,7 +139,7 @@ def beekman_bowers(problem: Approximation, solve: Solve) -> Body:
     if _agree(shape, ONE):
         return exponential(start, rate)
     if shape.is_Integer and shape < 20:
-        return calculus.scale(Gamma(shape, rate).upper, start)
+        return calculus.scale(Gamma(shape, rate).measure.tail, start)
     shape, rate = (sp.powsimp(part, deep=True, combine="exp") for part in (shape, rate))
     tail = sp.uppergamma(shape, rate * z, evaluate=False) / sp.gamma(shape, evaluate=False)
     return Expression(start * tail, shape / rate, initial=start)
@@ -180,10 +180,10 @@ def diffusion(problem: Approximation) -> Body:
     driver, slope = problem.driver, problem.surplus.slope
     claims, waits = driver.claims, driver.waits
     _require_moment((claims, driver.stable, waits), 2)
-    variance = claims.raw_moment(2)
+    variance = claims.measure.moment(2)
     if waits is not None:
-        variance += claims.expectation**2 * (waits.raw_moment(2) / waits.expectation**2 - 2)
-        variance /= waits.expectation
+        variance += claims.measure.mean**2 * (waits.measure.moment(2) / waits.measure.mean**2 - 2)
+        variance /= waits.measure.mean
     variance, margin = _readable(driver, variance + driver.sigma**2), _margin(driver)
     if variance.is_zero:
         raise NotCovered("claims and waits are both constant, so the surplus has no variance")
@@ -201,12 +201,12 @@ def subexponential(problem: Approximation) -> Body:
     to it for a subexponential tail, such as a Pareto, a lognormal or a heavy Weibull one.
     """
     driver, slope = problem.driver, problem.surplus.slope
-    if driver.stable is None and driver.claims.edge != 0:
+    if driver.stable is None and driver.claims.measure.known_decay != 0:
         raise NotCovered(f"the tail of {quoted(driver.claims)} is not heavy")
     if slope != 0:
-        weight = Expression(driver.intensity / (driver.premium + slope * z), driver.claims.size)
-        return integration.tail(calculus.multiply(driver.claims.upper, weight))
+        weight = Expression(driver.intensity / (driver.premium + slope * z), driver.claims.measure.size)
+        return integration.tail(calculus.multiply(driver.claims.measure.tail, weight))
     waits = driver.waits
     _require_moment([waits], 1)
-    gain = shorten(_margin(driver) * (ONE if waits is None else waits.expectation))
-    return calculus.add(*(calculus.scale(jumps.stop_loss, weight / gain) for weight, jumps in driver.jumps))
+    gain = shorten(_margin(driver) * (ONE if waits is None else waits.measure.mean))
+    return calculus.add(*(calculus.scale(jumps.measure.stop_loss, weight / gain) for weight, jumps in driver.jumps))

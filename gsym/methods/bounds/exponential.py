@@ -37,7 +37,7 @@ def adjustment_coefficient(driver: Driver) -> Expr:
         raise NotCovered(f"it needs a positive loading, not {quoted(driver.loading)}")
     if roots := Lundberg(driver, ZERO).left:
         return -roots[0].point
-    heavy = next((jumps for _, jumps in driver.jumps if jumps.decay == 0), None)
+    heavy = next((jumps for _, jumps in driver.jumps if jumps.measure.decay == 0), None)
     why = "Lundberg's equation has no root before the transform diverges" if heavy is None else "its tail is heavy"
     raise NotCovered(f"{quoted(heavy or driver.claims)} gives no adjustment coefficient ({why})")
 
@@ -46,7 +46,7 @@ def first_wait_factor(driver: Driver, R: Expr) -> Expr:
     """Return F = k̂₁(cR)/k̂(cR), by which a first wait multiplies exp(−Ru)."""
     if driver.first is None or driver.waits is None:
         return ONE
-    return shorten(put(driver.first.laplace / driver.waits.laplace, {s: driver.premium * R}))
+    return shorten(put(driver.first.measure.laplace / driver.waits.laplace, {s: driver.premium * R}))
 
 
 def exponential(level: Expr, rate: Expr) -> Closed:
@@ -72,7 +72,7 @@ def lower(problem: Bound, solve: Solve) -> Body:
 
 def upper(problem: Bound, solve: Solve) -> Body:
     """Return F·C₊·exp(−Ru), where C₊ is the supremum of the ratio. It is 1 if the surplus can creep down to 0."""
-    creeps = problem.driver.sigma != 0 or problem.driver.claims.decay is sp.oo
+    creeps = problem.driver.sigma != 0 or problem.driver.claims.measure.decay is sp.oo
     return lundberg(problem) if creeps else _side(problem.driver, solve, "high")
 
 
@@ -87,7 +87,7 @@ def _side(driver: Driver, solve: Solve, which: str) -> Body:
 
 def until_numbers(driver: Driver, reason: str) -> Body:
     """Return a result that has no formula in symbols. `subs` derives it again, with values."""
-    return Numeric(partial(_refuse, reason), driver.claims.size)
+    return Numeric(partial(_refuse, reason), driver.claims.measure.size)
 
 
 def _refuse(reason: str) -> Function:
@@ -103,7 +103,9 @@ def _extremes(driver: Driver, solve: Solve, R: Expr) -> overshoot.Extremes:
         return overshoot.of_integrated_tail(claims, R, start)
     if driver.first is None and ladder.lundberg.has_rational_claims:
         drop = AtRuin(Surplus(driver), ZERO, ZERO, solve, None)
-        return overshoot.of_density(drop.deficit().density, R, claims.edge, calculus.value_at(drop.chance, ZERO))
-    if driver.first is None and ladder.lundberg.has_rational_waits and not claims.has_many_atoms:
-        return overshoot.of_density(ladder.kernel, R, claims.edge, shorten(1 - ladder.escape))
+        return overshoot.of_density(
+            drop.deficit().measure.density, R, claims.measure.known_decay, calculus.value_at(drop.chance, ZERO)
+        )
+    if driver.first is None and ladder.lundberg.has_rational_waits and not claims.measure.has_many_atoms:
+        return overshoot.of_density(ladder.kernel, R, claims.measure.known_decay, shorten(1 - ladder.escape))
     return overshoot.of_law(claims, R)

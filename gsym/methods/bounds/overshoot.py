@@ -64,19 +64,23 @@ def of_density(density: Body, rate: Expr, decay: Expr, start: Expr | None = None
 
 def of_law(law: Jumps, rate: Expr) -> Extremes:
     """Return the extremes for a law, with its atoms."""
-    if law.has_many_atoms and calculus.is_zero(law.density):
-        return _of_atoms(*law.atom_arrays, rate, integrated=False)
-    at_zero = law.masses.get(ZERO, ZERO)
-    start = shorten((1 - at_zero) / (law.inner_moment(0, rate) - at_zero))
-    ratio = _Ratio(law.density, rate, law.edge, law if set(law.masses) - {ZERO} else None)
-    return _extremes(ratio, start, _trend_of_family(law), None if law.masses else _trend(law.density))
+    if law.measure.has_many_atoms and calculus.is_zero(law.measure.density):
+        return _of_atoms(*law.measure.atom_arrays, rate, integrated=False)
+    at_zero = law.measure.masses.get(ZERO, ZERO)
+    start = shorten((1 - at_zero) / (law.measure.moment_within_decay(0, rate) - at_zero))
+    ratio = _Ratio(
+        law.measure.density, rate, law.measure.known_decay, law if set(law.measure.masses) - {ZERO} else None
+    )
+    return _extremes(ratio, start, _trend_of_family(law), None if law.measure.masses else _trend(law.measure.density))
 
 
 def of_integrated_tail(jumps: Jumps, rate: Expr, start: Expr) -> Extremes:
     """Return the extremes for the density P(X > x), or the tail of a Lévy measure. `start` is the ratio at 0."""
-    if jumps.has_many_atoms and calculus.is_zero(jumps.density):
-        return _of_atoms(*jumps.atom_arrays, rate, integrated=True)
-    return _extremes(_Ratio(jumps.upper, rate, jumps.edge), start, _trend_of_family(jumps), _trend(jumps.upper))
+    if jumps.measure.has_many_atoms and calculus.is_zero(jumps.measure.density):
+        return _of_atoms(*jumps.measure.atom_arrays, rate, integrated=True)
+    return _extremes(
+        _Ratio(jumps.measure.tail, rate, jumps.measure.known_decay), start, _trend_of_family(jumps), _trend(jumps.upper)
+    )
 
 
 def _trend_of_family(jumps: Jumps) -> int | None:
@@ -177,7 +181,7 @@ class _Ratio:
 
     @cached_property
     def _arrays(self) -> tuple[Floats, Floats]:
-        return _NONE if self.atoms is None else self.atoms.atom_arrays
+        return _NONE if self.atoms is None else self.atoms.measure.atom_arrays
 
     @cached_property
     def rtol(self) -> float:

@@ -36,12 +36,12 @@ def lower(problem: Bound) -> Body:
     """
     surplus = problem.surplus
     claims, waits = _laws(surplus)
-    if surplus.slope == 0 and claims.ratio is not None:
+    if surplus.slope == 0 and claims.measure.ratio is not None:
         first = by_claim.solve(PenaltyOnClaim(surplus))
         rise: Body = constant(1 - calculus.value_at(first, ZERO))
     else:
-        first = flows.after_wait(surplus, waits, ZERO, claims.upper)
-        rise = flows.after_wait(surplus, waits, ZERO, claims.lower, of_gain=True)
+        first = flows.after_wait(surplus, waits, ZERO, claims.measure.tail)
+        rise = flows.after_wait(surplus, waits, ZERO, claims.measure.cumulative, of_gain=True)
     return calculus.combine(operator.truediv, first, calculus.add(first, rise))
 
 
@@ -49,10 +49,10 @@ def _income(surplus: Surplus, waits: Law) -> Expr:
     """Return E exp(−s·c·s̄), where c·s̄ is the premium of one wait with its interest."""
     c, force = surplus.driver.premium, surplus.slope
     if force == 0:
-        return put(waits.laplace, {s: c * s})
+        return put(waits.measure.laplace, {s: c * s})
     weight = sp.exp(-s * c * (sp.exp(force * z) - 1) / force)
-    atoms = sp.Add(*(mass * put(weight, {z: at}) for at, mass in waits.masses.items()))
-    density = waits.density
+    atoms = sp.Add(*(mass * put(weight, {z: at}) for at, mass in waits.measure.masses.items()))
+    density = waits.measure.density
     if isinstance(density, Closed):
         spans = density.poly.spans()
         parts = ((Expression(Closed(ExpPoly.of(terms)).expr(z)), low, high) for low, high, terms in spans if terms)
@@ -66,16 +66,23 @@ def upper(problem: Bound) -> Body:
     """Return M·β/(1 − M)·exp(−Ru): Theorem 3.2. R minimises E exp(r·(claim − income of a wait)), at M (Lemma 3.1)."""
     surplus = problem.surplus
     claims, waits = _laws(surplus)
-    if claims.edge == 0:
+    if claims.measure.known_decay == 0:
         raise NotCovered(f"it needs E exp(rX) to be finite for some r > 0, and {quoted(claims)} has a heavy tail")
-    if claims.edge is not sp.oo and claims.tilted_moment(1, claims.edge) is not sp.oo:
-        raise NotCovered(f"it needs E exp(rX) to grow without bound as r nears {claims.edge}")
+    if claims.measure.known_decay is not sp.oo and claims.measure.tilted_moment(1, claims.edge) is not sp.oo:
+        raise NotCovered(f"it needs E exp(rX) to grow without bound as r nears {claims.measure.known_decay}")
     if surplus.driver.drift <= 0:
         raise NotCovered(f"it needs a positive loading, not {quoted(surplus.driver.loading)}")
-    if claims.edge is sp.oo and surplus.is_safe_from(ZERO):
+    if claims.measure.known_decay is sp.oo and surplus.is_safe_from(ZERO):
         raise NotCovered("it needs a claim that can exceed the income of a wait, or else there is no minimum")
-    moment = put(claims.laplace, {s: -s}) * _income(surplus, waits)
-    R = named_root(Crossing((moment.diff(s), ZERO), 1, claims.edge, 1 / claims.size), 0, 1, Naming("R", 0, True), 0, 1)
+    moment = put(claims.measure.laplace, {s: -s}) * _income(surplus, waits)
+    R = named_root(
+        Crossing((moment.diff(s), ZERO), 1, claims.measure.known_decay, 1 / claims.measure.size),
+        0,
+        1,
+        Naming("R", 0, True),
+        0,
+        1,
+    )
     try:
         beta = overshoot.of_law(claims, R).high
     except overshoot.NeedsNumbers as reason:

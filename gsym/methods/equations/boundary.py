@@ -47,11 +47,11 @@ def _level(problem: ExpectedPenalty, zeta: Body) -> list[Relation]:
     wait, barrier = surplus.driver.first or surplus.driver.waits, surplus.top
     speed = surplus.driver.premium + surplus.slope * barrier
     jump = ZERO if surplus.driver.is_perturbed else _jump(problem, zeta)
-    if wait is None or wait.ratio is None or surplus.driver.is_perturbed:
-        onset = ONE if wait is None else calculus.value_at(wait.density, ZERO)
+    if wait is None or wait.measure.ratio is None or surplus.driver.is_perturbed:
+        onset = ONE if wait is None else calculus.value_at(wait.measure.density, ZERO)
         return [(primed("m", 1, barrier), "=", tidy(jump * onset / speed))]
-    starts, density = [], wait.density
-    for _ in range(degree(wait.ratio[1])):
+    starts, density = [], wait.measure.density
+    for _ in range(degree(wait.measure.ratio[1])):
         starts.append(tidy(calculus.value_at(density, ZERO)))
         density = calculus.derivative(density)
     known: dict[Expr, Expr] = {}

@@ -96,7 +96,7 @@ def volterra(problem: ExpectedPenalty, solve: Solve) -> Posed:
     if surplus.driver.intensity is None or surplus.driver.first is not None or not surplus.driver.is_stepwise:
         raise Unsupported('the Volterra equation is for Poisson arrivals with no perturbation; ask for "first-claim"')
     c, force, rate = surplus.driver.premium, surplus.slope, surplus.driver.intensity
-    kernel = calculus.add(constant(force + problem.discount), calculus.scale(surplus.driver.claims.upper, rate))
+    kernel = calculus.add(constant(force + problem.discount), calculus.scale(surplus.driver.claims.measure.tail, rate))
     right = c * _m(ZERO) + sp.Integral(_m(u - x) * _g(x), (x, 0, u)) - rate * sp.Integral(_zeta(x), (x, 0, u))
     functions = [Formula(kernel, x, "g"), Formula(gamma.zeta, u, "zeta")]
     source = calculus.scale(integration.cumulative(gamma.zeta), rate)
@@ -135,7 +135,7 @@ class _AtClaim:
         return boundary_conditions(self.problem, self.ladder.lundberg, self.zeta)
 
     def functions(self) -> list[Formula]:
-        density = self.ladder.over_jumps(lambda jumps: jumps.density)
+        density = self.ladder.over_jumps(lambda jumps: jumps.measure.density)
         return [
             Formula(self.zeta, u, "zeta"),
             *([] if calculus.is_zero(density) else [Formula(density, x, "p")]),
@@ -172,7 +172,7 @@ def first_claim(problem: ExpectedPenalty, solve: Solve) -> Posed:
         raise Unsupported('a perturbed surplus can be ruined before its first claim; ask for "integro-differential"')
     gamma = _AtClaim(problem, solve)
     step = _over(wait, _k, t, sp.exp(-problem.discount * t) * _gamma(surplus.reached(u, t)), sp.oo)
-    functions = gamma.functions() + ([] if calculus.is_zero(wait.density) else [Formula(wait.density, t, "k")])
+    functions = gamma.functions() + ([] if calculus.is_zero(wait.measure.density) else [Formula(wait.density, t, "k")])
     relations = [(_m(u), "=", step), gamma.relation()]
     boundary = [] if surplus.ceiling is not None else gamma.boundary()
     return Posed("first-claim", relations, functions, boundary, partial(_first_claim_gap, gamma, wait), gamma)
@@ -186,9 +186,9 @@ def _stationary(problem: ExpectedPenalty, gamma: _AtClaim) -> Posed:
     """Return (7.6) and (7.9) of Lin, Willmot and Drekic (2003), which hold for any waits."""
     surplus, left = problem.surplus, coefficients_of(s, problem)
     assert surplus.driver.waits is not None and surplus.driver.first is not None
-    mean, boundary = surplus.driver.waits.expectation, gamma.boundary()
+    mean, boundary = surplus.driver.waits.measure.mean, gamma.boundary()
     if surplus.ceiling is not None:
-        share = tidy(surplus.driver.first.tilted_moment(0, -problem.discount))
+        share = tidy(surplus.driver.first.measure.tilted_moment(0, -problem.discount))
         boundary = [boundary[0], (_m(surplus.top), "=", share * _gamma(surplus.top))]
     relations = [(written(left, "m"), "=", (_gamma(u) - _m0(u)) / mean), gamma.relation()]
     gap = partial(_stationary_gap, left, mean, gamma)
@@ -203,7 +203,7 @@ def _levy_gap(left: Sequence[Expr], gamma: _AtClaim, f: Body) -> Body:
     """By parts, ∫ (m(u − x) − m(u)) q(x) dx is −(m′∗Q̄)(u) − m(0)·Q̄(u), which has no cancelling terms."""
     if gamma.surplus.driver.stable is not None:
         raise Unsupported('with a stable term, test a solution against the "renewal" equation')
-    upper = gamma.surplus.driver.claims.upper
+    upper = gamma.surplus.driver.claims.measure.tail
     lost = calculus.add(
         integration.convolve(calculus.derivative(f), upper), calculus.scale(upper, calculus.value_at(f, ZERO))
     )
@@ -219,7 +219,7 @@ def differential(problem: ExpectedPenalty, solve: Solve) -> Posed:
         change = (_m(u - x) - _m(u)) * weight * _p(x) + compensation
         relations: list[Relation] = [(written(left, "m"), "=", sp.Integral(change, (x, 0, sp.oo)) + weight * _zeta(u))]
         functions = gamma.functions() + (
-            [] if surplus.driver.stable is None else [Formula(surplus.driver.stable.density, x, "q")]
+            [] if surplus.driver.stable is None else [Formula(surplus.driver.stable.measure.density, x, "q")]
         )
         boundary = [(_m(-x), "=", ZERO), *gamma.boundary()]
         gap = partial(_levy_gap, left, gamma)
@@ -227,12 +227,12 @@ def differential(problem: ExpectedPenalty, solve: Solve) -> Posed:
     if (
         isinstance(wait, Equilibrium)
         and wait.law == surplus.driver.waits
-        and (surplus.ceiling is not None or wait.ratio is None)
+        and (surplus.ceiling is not None or wait.measure.ratio is None)
     ):
         return _stationary(problem, gamma)
-    if wait.ratio is None:
+    if wait.measure.ratio is None:
         raise Unsupported('a differential equation needs waits with a rational transform; ask for "first-claim"')
-    right, left = (coefficients_of(part, problem) for part in wait.ratio)
+    right, left = (coefficients_of(part, problem) for part in wait.measure.ratio)
     relations = [(written(left, "m"), "=", written(right, "gamma")), gamma.relation()]
     gap = partial(_differential_gap, left, right, gamma)
     return Posed("integro-differential", relations, gamma.functions(), gamma.boundary(), gap, gamma)

@@ -54,7 +54,7 @@ def _under_barrier(problem: ExpectedPenalty, solve: Solve) -> tuple[Body, Body, 
 
 
 def _ordinary(problem: ExpectedPenalty, ladder: Ladder) -> tuple[Body, Body, Expr]:
-    lundberg, density = ladder.lundberg, ladder.driver.claims.density
+    lundberg, density = ladder.lundberg, ladder.driver.claims.measure.density
     if ladder.driver.intensity is not None or not lundberg.has_rational_claims or not isinstance(density, Closed):
         return ladder.kernel, ladder.forcing(problem.penalty), ladder.escape
     solver = Solver(lundberg)
@@ -76,10 +76,10 @@ def _perturbed(problem: ExpectedPenalty, ladder: Ladder) -> tuple[Body, Body, Ex
         G: Body = Closed(ExpPoly.of([Term(1 / ladder.drift, 0, -rate)]))
         slack, origin = rate * ladder.drift, problem.penalty.origin * ladder.drift
     else:
-        noise = driver.stable.laplace
+        noise = driver.stable.measure.laplace
         slope = sp.powsimp(noise / s) if rho == 0 else (noise - put(noise, {s: rho})) / (s - rho)
         slack = ONE if rho == 0 else 1 + put(noise, {s: rho}) / (rho * driver.premium)
-        size = driver.claims.size
+        size = driver.claims.measure.size
         mass = Numeric(partial(_stable_mass, ladder, slack), size, is_cheap=True)
         G = Inverse(1 / (1 + slope / driver.premium), ZERO, sp.oo, size, calculus.derivative(mass))
     kernel = integration.convolve(G, driver.claims.measure.beyond(ladder.occupation.density))

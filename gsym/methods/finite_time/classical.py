@@ -28,14 +28,14 @@ class Classical:
     def of(cls, driver: Driver) -> "Classical":
         """Return the model in floats."""
         claims = driver.claims
-        points, masses = claims.atom_arrays
-        is_atomic = calculus.is_zero(claims.density)
-        smooth = None if is_atomic else integration.tail(claims.density) if len(points) else claims.upper
+        points, masses = claims.measure.atom_arrays
+        is_atomic = calculus.is_zero(claims.measure.density)
+        smooth = None if is_atomic else integration.tail(claims.measure.density) if len(points) else claims.measure.tail
         return cls(
             Tail(points, masses, None if smooth is None else smooth.curve),
-            to_real(claims.size),
+            to_real(claims.measure.size),
             to_real(driver.intensity),
             to_real(driver.premium),
-            is_smooth=not len(points) and not claims.breaks,
-            is_light=claims.decay not in (0, None),
+            is_smooth=not len(points) and not claims.measure.breaks,
+            is_light=claims.measure.decay not in (0, None),
         )

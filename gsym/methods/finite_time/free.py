@@ -68,9 +68,13 @@ class _Finite(Body):
     def __init__(self, driver: Driver, discount: Expr, kind: str, chance: Body | None) -> None:
         self.driver, self.discount, self.kind, self.chance = driver, discount, kind, chance
         claims = driver.claims
-        self.rtol = 1e-6 if claims.is_empirical else 1e-8
+        self.rtol = 1e-6 if claims.measure.is_empirical else 1e-8
         is_classical = driver.waits is not None and driver.intensity is not None and driver.first is None
-        is_awkward = claims.has_many_atoms or claims.breaks or claims.laplace.has(Quadrature, SampledTransform)
+        is_awkward = (
+            claims.measure.has_many_atoms
+            or claims.measure.breaks
+            or claims.measure.laplace.has(Quadrature, SampledTransform)
+        )
         is_plain = is_classical and not driver.is_perturbed and discount == 0
         self.has_seal = bool(is_plain and is_awkward)
         self.is_plain = is_plain
@@ -86,7 +90,7 @@ class _Finite(Body):
 
     @cached_property
     def _series(self) -> Series:
-        breaks = self.driver.claims.breaks
+        breaks = self.driver.claims.measure.breaks
         span = to_real(reduce(gcd, breaks)) if breaks and all(at.is_Rational for at in breaks) else 0.0
         return Series(Classical.of(self.driver), self.rtol, span)
 
@@ -95,7 +99,7 @@ class _Finite(Body):
         """Whether the Fourier series is quicker than inversion in ball arithmetic."""
         claims = self.driver.claims
         return self.is_plain and (
-            claims.upper.is_closed if claims.ratio is None else degree(claims.ratio[1]) > _FEW_PHASES
+            claims.measure.tail.is_closed if claims.measure.ratio is None else degree(claims.ratio[1]) > _FEW_PHASES
         )
 
     @cached_property
@@ -109,7 +113,7 @@ class _Finite(Body):
         if self.chance.method != "integral_equation" or self.chance.precise:
             return self.chance.enclose(u, bits)
         value = self.chance.value(u)
-        return acb(arb(value, value * self.chance.rtol / (20 if self.driver.claims.has_many_atoms else 500)))
+        return acb(arb(value, value * self.chance.rtol / (20 if self.driver.claims.measure.has_many_atoms else 500)))
 
     def _by_seal(self, u: Expr, t: Expr) -> acb:
         if self.kind == "density":
@@ -137,8 +141,8 @@ class _Finite(Body):
         if self.kind != "density":
             return acb(0) if self.kind == "before" else self._whole(u, bits)
         wait = self.driver.first or self.driver.waits
-        parts = (weight * calculus.value_at(jumps.upper, u) for weight, jumps in self.driver.jumps)
-        return enclose(sum(parts) * (ONE if wait is None else calculus.value_at(wait.density, ZERO)), bits)
+        parts = (weight * calculus.value_at(jumps.measure.tail, u) for weight, jumps in self.driver.jumps)
+        return enclose(sum(parts) * (ONE if wait is None else calculus.value_at(wait.measure.density, ZERO)), bits)
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
         u, t = self._place(point)
@@ -152,11 +156,11 @@ class _Finite(Body):
                     ball = self._by_seal(u, t)
                 if (
                     ball.rel_accuracy_bits() >= min(bits, int(-math.log2(self.rtol)) + 1)
-                    or self.driver.claims.has_many_atoms
+                    or self.driver.claims.measure.has_many_atoms
                 ):
                     return ball
             except PrecisionError:
-                if self.driver.claims.has_many_atoms:
+                if self.driver.claims.measure.has_many_atoms:
                     raise
         elif self.kind == "before" and bits <= bits_for(self.rtol) and self._suits_floats:
             with suppress(PrecisionError), precision(START_BITS):
@@ -182,20 +186,20 @@ class _Finite(Body):
 class _ByStart(_Finite):
     def __init__(self, driver: Driver, horizon: Expr) -> None:
         super().__init__(driver, ZERO, "before", None)
-        self.horizon, self.size, self.limit = horizon, driver.claims.size, ZERO
+        self.horizon, self.size, self.limit = horizon, driver.claims.measure.size, ZERO
 
     def _place(self, point: Expr) -> tuple[Expr, Expr]:
         return point, self.horizon
 
     def _kinks(self) -> list[float]:
-        nodes = [k * to_real(at) for at in self.driver.claims.breaks[:4] for k in range(1, 6)]
+        nodes = [k * to_real(at) for at in self.driver.claims.measure.breaks[:4] for k in range(1, 6)]
         return [*nodes, *(node - to_real(self.horizon * self.driver.premium) for node in nodes)]
 
 
 class _ByTime(_Finite):
     def __init__(self, driver: Driver, discount: Expr, start: Expr, kind: str, chance: Body) -> None:
         super().__init__(driver, discount, kind, chance)
-        self.start, self.size = start, (start + driver.claims.size) / driver.premium
+        self.start, self.size = start, (start + driver.claims.measure.size) / driver.premium
 
     def _place(self, point: Expr) -> tuple[Expr, Expr]:
         return self.start, point
@@ -205,7 +209,7 @@ def covers(surplus: Surplus) -> bool:
     """Return whether the transform in time is known: with no barrier or interest, and rational claims or waits."""
     waits = surplus.driver.all_waits
     return surplus.is_free and (
-        surplus.driver.claims.ratio is not None or all(wait.ratio is not None for wait in waits)
+        surplus.driver.claims.measure.ratio is not None or all(wait.measure.ratio is not None for wait in waits)
     )
 
 

@@ -120,7 +120,7 @@ class _Timed(Body):
         self, surplus: Surplus, discount: Expr, kind: str, chance: Body, start: Expr | None, time: Expr | None
     ) -> None:
         self.surplus, self.discount, self.kind, self.chance = surplus, discount, kind, chance
-        self.start, self.time, size = start, time, surplus.driver.claims.size
+        self.start, self.time, size = start, time, surplus.driver.claims.measure.size
         self.size = size if start is None else (start + size) / surplus.driver.premium
         try:
             self.is_exact = surplus.top not in (0, sp.oo) and bool(barrier.BarrierSolver(surplus, sp.S.One))
@@ -202,8 +202,8 @@ def _at_first_claim(surplus: Surplus, discount: Expr, kind: str) -> Body:
     """Under a barrier at 0, the time of ruin is the first wait."""
     wait = surplus.driver.first or surplus.driver.waits
     assert wait is not None
-    if ZERO in surplus.driver.claims.masses:
+    if ZERO in surplus.driver.claims.measure.masses:
         raise Unsupported("under a barrier at 0, a finite horizon needs claims that are never 0")
     law = wait.esscher(-discount) if discount != 0 else wait
-    body = {"before": law.lower, "after": law.upper, "density": law.density}[kind]
-    return calculus.scale(body, wait.tilted_moment(0, -discount))
+    body = {"before": law.measure.cumulative, "after": law.measure.tail, "density": law.measure.density}[kind]
+    return calculus.scale(body, wait.measure.tilted_moment(0, -discount))

@@ -34,7 +34,9 @@ _MOST_STEPS = 20_000
 def covers(surplus: Surplus) -> bool:
     """Return whether the waits, a first one too, are a few atoms and nothing else."""
     waits = surplus.driver.all_waits
-    return bool(waits) and all(calculus.is_zero(wait.density) and not wait.has_many_atoms for wait in waits)
+    return bool(waits) and all(
+        calculus.is_zero(wait.measure.density) and not wait.measure.has_many_atoms for wait in waits
+    )
 
 
 def _rounded(time: float) -> float:
@@ -45,8 +47,8 @@ def _rounded(time: float) -> float:
 def claim_times(surplus: Surplus, horizon: float) -> list[float]:
     """Return, in rising order, the times up to the horizon at which a claim can come."""
     assert surplus.driver.waits is not None
-    waits, times = surplus.driver.waits.atom_arrays[0].tolist(), list[float]()
-    pending = (surplus.driver.first or surplus.driver.waits).atom_arrays[0].tolist()
+    waits, times = surplus.driver.waits.measure.atom_arrays[0].tolist(), list[float]()
+    pending = (surplus.driver.first or surplus.driver.waits).measure.atom_arrays[0].tolist()
     while _rounded(pending[0]) <= _rounded(horizon):
         time = heapq.heappop(pending)
         if times and time <= times[-1] * (1 + 1e-11):
@@ -68,7 +70,7 @@ class _Until(Solution):
 
     @cached_property
     def _singles(self) -> dict[Expr, Law]:
-        return {at: Deterministic(at) for wait in (self.first, self.motion.waits) for at in wait.masses}
+        return {at: Deterministic(at) for wait in (self.first, self.motion.waits) for at in wait.measure.masses}
 
     def _first_end(self, reach: float) -> float:
         """No path from within `reach` meets the end of the mesh in time."""
@@ -83,7 +85,7 @@ class _Until(Solution):
         for k in range(len(self.times) - 1, -2, -1):
             now, wait = (self.times[k], self.motion.waits) if k >= 0 else (0.0, self.first)
             values = np.zeros(len(zeta) - 1)
-            for at, mass in wait.masses.items():
+            for at, mass in wait.measure.masses.items():
                 place = bisect_right(self.times, (now + to_real(at)) * (1 - 2e-11))
                 climb = self.motion.climb(self._singles[at], self.discount)
                 values += to_real(mass) * chain.ahead(climb, at_claims.get(place, beyond))
@@ -101,7 +103,7 @@ class _Stepped(Body):
         self, surplus: Surplus, discount: Expr, later: Body | None, start: Expr | None, time: Expr | None
     ) -> None:
         self.surplus, self.discount, self.later, self.start, self.time = surplus, discount, later, start, time
-        self.rtol, size = accuracy(surplus), surplus.driver.claims.size
+        self.rtol, size = accuracy(surplus), surplus.driver.claims.measure.size
         self.size = size if start is None else (start + size) / surplus.driver.premium
 
     @cached_property

@@ -74,7 +74,7 @@ class TimeInversion:
         self.sides = (-1, 1) if self.is_closed and lundberg.has_rational_waits else (-1,) if self.is_closed else (1,)
         if self.is_closed:
             self.solution = self.initial = value(closed_form.solve(problem).poly.pieces[0], z)
-            P, Q = lundberg.claims.ratio or (s, s)
+            P, Q = lundberg.claims.measure.ratio or (s, s)
             self.equation = lundberg.polynomial if lundberg.has_rational_waits else Q - lundberg.k * P
         else:
             try:

@@ -27,15 +27,15 @@ from gsym.surplus.surplus import Surplus
 def solve(problem: PenaltyOnClaim) -> Body:
     """Return the closed form. Raises `NotCovered` or `Divergent`."""
     surplus, claims = problem.surplus, problem.driver.claims
-    if not isinstance(claims, Law) or claims.ratio is None or surplus.driver.waits is None:
+    if not isinstance(claims, Law) or claims.measure.ratio is None or surplus.driver.waits is None:
         raise NotCovered("a closed form for one claim needs claims with a rational transform")
     if surplus.driver.is_perturbed:
         return perturbed(problem)
     at_claims, jump = zeta_below(problem.penalty, surplus)
-    fall = Transfer(claims.ratio[0], claims.poles)
+    fall = Transfer(claims.measure.ratio[0], claims.measure.poles)
     for wait in [*[surplus.driver.waits] * (problem.number - 1), surplus.driver.first or surplus.driver.waits]:
         result = _ahead(surplus, wait, problem.discount, at_claims, jump)
-        at_claims, jump = (respond(result, fall, claims.poles), ZERO) if problem.number > 1 else (result, ZERO)
+        at_claims, jump = (respond(result, fall, claims.measure.poles), ZERO) if problem.number > 1 else (result, ZERO)
     return Closed(result).knowing(domain_end=surplus.top)
 
 
@@ -48,11 +48,11 @@ def _ahead(surplus: Surplus, wait: Law, discount: Expr, gamma: ExpPoly, jump: Ex
         gamma = ExpPoly.piecewise([*(below if surplus.top != 0 else ()), (surplus.top, [top])])
     if not gamma.is_broken:
         for term in _growing(gamma.pieces[0]):
-            if wait.tilted_moment(term.power, -put(argument, {s: term.rate})) is sp.oo:
+            if wait.measure.tilted_moment(term.power, -put(argument, {s: term.rate})) is sp.oo:
                 raise Divergent(divergence(gamma.pieces[0]).sign)
-        return ExpPoly.of(operated(put(wait.laplace, {s: argument}), gamma.pieces[0]))
+        return ExpPoly.of(operated(put(wait.measure.laplace, {s: argument}), gamma.pieces[0]))
     climb = Ladder(surplus.driver, discount).climb(wait)
-    if not isinstance(climb.density, Closed) or wait.has_many_atoms:
+    if not isinstance(climb.density, Closed) or wait.measure.has_many_atoms:
         raise NotCovered("with a barrier or a condition on x, a closed form for one claim needs rational waits")
     result = climb.ahead(Closed(gamma))
     assert isinstance(result, Closed)

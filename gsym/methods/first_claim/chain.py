@@ -51,7 +51,7 @@ class Chain:
     def stairs(self) -> Stairs | None:
         """The distribution function of claims with many atoms. Then functions at claims are held by least squares."""
         claims = self.motion.claims
-        return Stairs(self.panels, *claims.atom_arrays) if claims.has_many_atoms else None
+        return Stairs(self.panels, *claims.measure.atom_arrays) if claims.measure.has_many_atoms else None
 
     def claimed(self, values: Floats) -> Floats:
         """Return Pm, which jumps at an atom of the claims by its mass times m(0)."""

@@ -64,8 +64,10 @@ def on_barrier(problem: ExpectedPenalty) -> Body:
 
 def _body(problem: Problem[Body], task: str, method: str = "integral_equation") -> Body:
     claims, rtol = problem.driver.claims, accuracy(problem.surplus)
-    breaks = () if claims.has_many_atoms else claims.breaks
-    return Numeric(partial(Solution, problem, task), claims.size, breaks, method=method, rtol=rtol, is_cheap=True)
+    breaks = () if claims.measure.has_many_atoms else claims.measure.breaks
+    return Numeric(
+        partial(Solution, problem, task), claims.measure.size, breaks, method=method, rtol=rtol, is_cheap=True
+    )
 
 
 def _capped(problem: Problem[Body], body: Body) -> Body:
@@ -148,8 +150,8 @@ class Solution(Meshed):
             parts = (math.comb(j, k) * top * paid ** (j - k) * np.exp(-k * delta * stay) for k, top in enumerate(tops))
             return sum(parts) * np.exp(-j * delta * reached)
 
-        times, (points, masses) = flow.time(chain.panels.nodes, barrier), wait.atom_arrays
+        times, (points, masses) = flow.time(chain.panels.nodes, barrier), wait.measure.atom_arrays
         stays = points - times[:, None]
         atoms = weight(times[:, None], np.where(stays > 1e-14 * points, stays, 0)) @ masses
-        edges = np.union1d(wait.density.curve.edges, np.exp([-4, -2, 0, 1, 2, 3, 4]) / (delta or 1))
-        return in_batches(operators.Against(weight, wait.density.curve, edges=edges), times) + atoms
+        edges = np.union1d(wait.measure.density.curve.edges, np.exp([-4, -2, 0, 1, 2, 3, 4]) / (delta or 1))
+        return in_batches(operators.Against(weight, wait.measure.density.curve, edges=edges), times) + atoms

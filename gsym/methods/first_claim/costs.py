@@ -39,12 +39,12 @@ class Costs:
     @cached_property
     def curve(self) -> Curve:
         """ζ as a curve, or 0 if the claims have too many atoms."""
-        return NOTHING.curve if self.claims.has_many_atoms else self.body.curve
+        return NOTHING.curve if self.claims.measure.has_many_atoms else self.body.curve
 
     @property
     def kinks(self) -> list[float]:
         """Where ζ is not smooth; with many atoms, where the largest of them meet a condition of the penalty."""
-        if not self.claims.has_many_atoms:
+        if not self.claims.measure.has_many_atoms:
             return [*self.body.kinks, *self.curve.breaks]
         return [] if self.is_void else [at for at in crossings(self.penalty, self.claims)[-12:].ravel() if at > 0]
 
@@ -58,7 +58,9 @@ class Costs:
         is_direct = chain.stairs is not None or penalty.expr is None
         values = getattr(self.body, "function", self.body.values)(points) if is_direct else self.curve(points)
         if chain.stairs is not None:
-            values = values + costs(chain.panels, *claims.atom_arrays, penalty.floats, crossings(penalty, claims))
+            values = values + costs(
+                chain.panels, *claims.measure.atom_arrays, penalty.floats, crossings(penalty, claims)
+            )
         return np.append(values, self.top)
 
     def missed(self, panels: Panels, points: Floats) -> Floats:

@@ -23,7 +23,7 @@ def after_wait(surplus: Surplus, wait: Law, discount: Expr, f: Body, *, of_gain:
 
 def _prepared(surplus: Surplus, wait: Law, discount: Expr, f: Body, of_gain: bool) -> Function:
     flow, delta, barrier = flow_of(surplus), to_real(discount), to_real(surplus.top)
-    density, (points, masses), curve = wait.density.curve, wait.atom_arrays, f.curve
+    density, (points, masses), curve = wait.measure.density.curve, wait.measure.atom_arrays, f.curve
     levels = curve.edges[curve.edges < barrier]
 
     def weighted(u: Floats, t: Floats) -> Floats:

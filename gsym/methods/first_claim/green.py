@@ -42,9 +42,9 @@ NO_DENSITY = (
 def covers(surplus: Surplus) -> bool:
     """Return whether G has a density that panels can hold."""
     waits = surplus.driver.all_waits
-    if any(law.has_many_atoms for law in (surplus.driver.claims, *waits)):
+    if any(law.measure.has_many_atoms for law in (surplus.driver.claims, *waits)):
         return False
-    return all(wait.parameters or wait.density.curve.power(0) > -1e-6 for wait in waits)
+    return all(wait.parameters or wait.measure.density.curve.power(0) > -1e-6 for wait in waits)
 
 
 def green(surplus: Surplus, discount: Expr, start: Expr) -> Measure:
@@ -70,7 +70,7 @@ def green(surplus: Surplus, discount: Expr, start: Expr) -> Measure:
     source = calculus.add(after.density, known.minus(claims.measure).as_density())
     prepare = partial(_later, surplus, discount, source, start)
     breaks = [*source.breaks, *known.density.breaks, *[barrier] * (surplus.ceiling is not None)]
-    return known + top + Measure(Numeric(prepare, claims.size, breaks, rtol=accuracy(surplus), is_cheap=True))
+    return known + top + Measure(Numeric(prepare, claims.measure.size, breaks, rtol=accuracy(surplus), is_cheap=True))
 
 
 def _climbed(surplus: Surplus, wait: Law, discount: Expr, start: Expr) -> Measure:
@@ -81,14 +81,16 @@ def _climbed(surplus: Surplus, wait: Law, discount: Expr, start: Expr) -> Measur
         level = start + surplus.earned(start, t)
         return level if surplus.slope == 0 else typed(to_real(level))
 
-    masses = {moved(t): mass * sp.exp(-discount * t) for t, mass in wait.masses.items() if moved(t) < barrier}
-    if calculus.is_zero(wait.density) or start == barrier:
+    masses = {moved(t): mass * sp.exp(-discount * t) for t, mass in wait.measure.masses.items() if moved(t) < barrier}
+    if calculus.is_zero(wait.measure.density) or start == barrier:
         return Measure(masses=masses)
     breaks = [
-        at for at in (start, *map(moved, wait.density.breaks), barrier) if at != 0 and at <= barrier and at.is_finite
+        at
+        for at in (start, *map(moved, wait.measure.density.breaks), barrier)
+        if at != 0 and at <= barrier and at.is_finite
     ]
-    prepare = partial(_Arrival, surplus, wait.density, discount, start)
-    return Measure(Numeric(prepare, surplus.driver.claims.size, breaks, is_cheap=True), masses)
+    prepare = partial(_Arrival, surplus, wait.measure.density, discount, start)
+    return Measure(Numeric(prepare, surplus.driver.claims.measure.size, breaks, is_cheap=True), masses)
 
 
 class _Arrival:

@@ -22,7 +22,7 @@ def solve(problem: ExpectedPenalty) -> Body:
     Here i is the force of interest and U is Kummer's function. At δ = 0 it is the formula of Segerdahl (1942), in
     incomplete gamma functions. Raises `NotCovered` or `Divergent`.
     """
-    surplus, penalty, ratio = problem.surplus, problem.penalty, problem.driver.claims.ratio
+    surplus, penalty, ratio = problem.surplus, problem.penalty, problem.driver.claims.measure.ratio
     rate, force = surplus.driver.intensity, surplus.slope
     if ratio is None or degree(ratio[1]) != 1:
         raise NotCovered("with interest, a closed form needs exponential claims")

@@ -69,7 +69,7 @@ class Meshed:
 
         def compute(panels: Panels) -> tuple[None, Floats]:
             chain = Chain(motion, panels, reach)
-            if not motion.claims.has_many_atoms:
+            if not motion.claims.measure.has_many_atoms:
                 weight = np.minimum(np.diff(panels.edges) / motion.scale * 10, 1)
                 chain.watch(
                     curve(panels.sided), np.abs(curve(np.array([motion.scale]))) * (1 / weight - 1 + len(climbs))
@@ -193,15 +193,15 @@ class Meshed:
         """Return what the polynomials miss of the kinks that many atoms put in the solution, to first order."""
         if self.stairs is None:
             return 0.0
-        onset = self.first.density.curve(np.array([1e-300])) / self.motion.flow.speed(points)
+        onset = self.first.measure.density.curve(np.array([1e-300])) / self.motion.flow.speed(points)
         return self._missed(self.stairs, self.onset, points) * onset
 
     def _watch_bends(self, chain: Chain, values: Floats) -> None:
         """Ask for panels so short that the second order of those kinks does not count."""
         assert chain.stairs is not None
         panels, waits = chain.panels, (self.motion.waits, self.first)
-        climb = self.motion.flow.speed(panels.edges[:-1]) * min(to_real(wait.size) for wait in waits)
-        if any(wait.masses or wait.density.curve.power(0) < 0 for wait in waits):
+        climb = self.motion.flow.speed(panels.edges[:-1]) * min(to_real(wait.measure.size) for wait in waits)
+        if any(wait.measure.masses or wait.measure.density.curve.power(0) < 0 for wait in waits):
             raise Unsupported("for claims with many atoms, the first-claim equation needs waits with a bounded density")
         missed = panels.sizes(self._missed(chain.stairs, chain.onset, panels.sided))
         errors = missed * np.diff(panels.edges) / (6 * climb) * (1 / climb + 1 / self.motion.scale)

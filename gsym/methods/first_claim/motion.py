@@ -31,7 +31,7 @@ _BELOW = np.array([38, 24, 14, 9, 5.5, 3.5, 2, 1])
 def accuracy(surplus: Surplus) -> float:
     """Return what the first-claim equation promises."""
     laws = [surplus.driver.claims, *surplus.driver.all_waits]
-    return 1e-6 if any(law.is_empirical or law.has_many_atoms for law in laws) else 1e-8
+    return 1e-6 if any(law.measure.is_empirical or law.measure.has_many_atoms for law in laws) else 1e-8
 
 
 def flow_of(surplus: Surplus) -> Flow:
@@ -45,11 +45,11 @@ class Climb:
     def __init__(self, flow: Flow, wait: Law, discount: Expr, power: int = 0, direction: int = 1) -> None:
         self.wait, self.discount, self.power = wait, discount, power
         rate = complex(discount) if discount.has(sp.I) else to_real(discount)
-        self.move = Move(flow, direction, wait.density.curve, *wait.atom_arrays, rate, power)
+        self.move = Move(flow, direction, wait.measure.density.curve, *wait.measure.atom_arrays, rate, power)
 
     @cached_property
     def _tail(self) -> Callable[[Floats], Floats]:
-        return integration.tail(calculus.tilt(self.wait.density, -self.discount, sp.S(self.power))).curve
+        return integration.tail(calculus.tilt(self.wait.measure.density, -self.discount, sp.S(self.power))).curve
 
     @cached_property
     def lost(self) -> complex:
@@ -57,7 +57,7 @@ class Climb:
         rate, points, masses = self.move.discount, self.move.points, self.move.masses
         if not rate:
             return 0.0
-        later = operators.laplace(integration.tail(self.wait.density).curve, complex(rate))[0]
+        later = operators.laplace(integration.tail(self.wait.measure.density).curve, complex(rate))[0]
         value = rate * later - masses @ np.expm1(-rate * points)
         return value if rate.imag else value.real
 
@@ -73,19 +73,22 @@ class Motion:
 
     def __init__(self, surplus: Surplus, rtol: float = 0.0) -> None:
         assert surplus.driver.waits is not None and not surplus.driver.is_perturbed
-        if surplus.driver.claims.has_many_atoms and len(surplus.driver.claims.atom_arrays[0]) > _MOST_ATOMS:
+        if (
+            surplus.driver.claims.measure.has_many_atoms
+            and len(surplus.driver.claims.measure.atom_arrays[0]) > _MOST_ATOMS
+        ):
             raise Unsupported(f"with a barrier or interest, claims may have {_MOST_ATOMS:,} atoms; fit a law to more")
         self.surplus, self.claims, self.waits = surplus, surplus.driver.claims, surplus.driver.waits
         self.flow = flow_of(surplus)
-        self.scale, self.barrier = to_real(self.claims.size), to_real(surplus.top)
+        self.scale, self.barrier = to_real(self.claims.measure.size), to_real(surplus.top)
         self.rtol = max(rtol, accuracy(surplus))
-        self.tolerance = self.rtol / (0.5 if self.claims.has_many_atoms else 50)
+        self.tolerance = self.rtol / (0.5 if self.claims.measure.has_many_atoms else 50)
         self._climbs: dict[tuple[Law, Expr, int], Climb] = {}
 
     @cached_property
     def fall(self) -> Move:
         """A claim as a move."""
-        return Move(Flow(), -1, self.claims.density.curve, *self.claims.atom_arrays)
+        return Move(Flow(), -1, self.claims.measure.density.curve, *self.claims.measure.atom_arrays)
 
     def climb(self, wait: Law, discount: Expr, power: int = 0) -> Climb:
         """Return a wait as a move."""
@@ -95,8 +98,8 @@ class Motion:
 
     def upper(self, points: Floats) -> Floats:
         """Return the chance that a claim exceeds each point."""
-        upper = self.claims.upper
-        return upper.values(points) if self.claims.has_many_atoms else upper.curve(points)
+        upper = self.claims.measure.tail
+        return upper.values(points) if self.claims.measure.has_many_atoms else upper.curve(points)
 
     def kinks(self, seeds: Iterable[float], end: float, direction: int = 1) -> Floats:
         """Return where a solution is not smooth: at the `seeds`, and wherever breaks of the laws lead to them.
@@ -128,7 +131,7 @@ class Motion:
 
     def unit(self, end: float) -> float:
         """Return the shortest distance over which a solution up to `end` is expected to change."""
-        return min(self.scale, self.flow.premium * to_real(self.waits.size), end / 2)
+        return min(self.scale, self.flow.premium * to_real(self.waits.measure.size), end / 2)
 
     def panels(self, end: float, kinks: Floats, lowest: float = np.inf) -> Panels:
         """Return a first mesh up to `end`. It starts at `lowest`, or where nothing changes any more."""
@@ -138,17 +141,17 @@ class Motion:
         )
         bend = min(64 * self.scale, end)
         edges = [below, np.geomspace(unit, bend, int(np.log2(bend / unit)) + 2), widening(bend, end)]
-        if self.claims.has_many_atoms:
-            points = self.claims.atom_arrays[0]
+        if self.claims.measure.has_many_atoms:
+            points = self.claims.measure.atom_arrays[0]
             kinks = np.concatenate([kinks, points[np.linspace(0, len(points) - 1, 12).astype(int)], points[-12:]])
         return with_edges(Panels(np.unique(np.concatenate(edges))), kinks)
 
 
 def _corners(law: Jumps) -> Floats:
     """Return the values at which a law is not smooth, with 0 if it may begin there."""
-    if law.has_many_atoms:
+    if law.measure.has_many_atoms:
         return np.zeros(1)
-    return np.array([*[0.0] * (law.support[0] == 0), *map(to_real, law.breaks)])
+    return np.array([*[0.0] * (law.support[0] == 0), *map(to_real, law.measure.breaks)])
 
 
 def widening(low: float, high: float) -> Floats:

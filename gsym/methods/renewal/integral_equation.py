@@ -47,7 +47,7 @@ def solve(problem: ExpectedPenalty) -> Numeric:
 
 def has_countless_jumps(driver: Driver) -> bool:
     """Return whether claims and waits both have atoms. Then so have the ladder heights, and there is no kernel."""
-    return driver.waits is not None and all(len(law.masses) for law in (driver.waits, driver.claims))
+    return driver.waits is not None and all(len(law.measure.masses) for law in (driver.waits, driver.claims))
 
 
 def has_rough_ladder(driver: Driver) -> bool:
@@ -55,17 +55,17 @@ def has_rough_ladder(driver: Driver) -> bool:
     claims, waits = driver.claims, driver.waits
     if waits is None or claims.parameters:
         return False
-    if waits.ratio is not None:  # a grid holds a sample, but not one that is spliced with a density
-        return claims.has_many_atoms and not calculus.is_zero(claims.density) and driver.is_stepwise
-    if claims.has_many_atoms or has_countless_jumps(driver):
+    if waits.measure.ratio is not None:  # a grid holds a sample, but not one that is spliced with a density
+        return claims.measure.has_many_atoms and not calculus.is_zero(claims.measure.density) and driver.is_stepwise
+    if claims.measure.has_many_atoms or has_countless_jumps(driver):
         return True
-    return bool(waits.masses) and claims.density.curve.power(0) < -1e-6
+    return bool(waits.measure.masses) and claims.measure.density.curve.power(0) < -1e-6
 
 
 def _result(ladder: Ladder, prepare: Callable[[], Function]) -> Numeric:
     claims = ladder.driver.claims
-    breaks = () if claims.has_many_atoms else claims.breaks
-    return Numeric(prepare, claims.size, breaks, method="integral_equation", rtol=ladder.rtol, is_cheap=True)
+    breaks = () if claims.measure.has_many_atoms else claims.measure.breaks
+    return Numeric(prepare, claims.measure.size, breaks, method="integral_equation", rtol=ladder.rtol, is_cheap=True)
 
 
 def _renewal(ladder: Ladder, forcing: Body, origin: Expr | None, tilt: Expr | None) -> Function:
@@ -73,7 +73,7 @@ def _renewal(ladder: Ladder, forcing: Body, origin: Expr | None, tilt: Expr | No
         return many_atoms.Solution(ladder, forcing)
     g, escape, drift = ladder.kernel.curve, to_real(ladder.escape), to_real(ladder.drift)
     if tilt is None:
-        heavy = any(jumps.decay == 0 for _, jumps in ladder.driver.jumps)
+        heavy = any(jumps.measure.decay == 0 for _, jumps in ladder.driver.jumps)
         rate = 0.0 if heavy else decay_rate(g, escape, drift)
     else:
         rate = to_real(tilt)
@@ -150,7 +150,7 @@ def renewal_measure(ladder: Ladder) -> Measure:
     return Measure(
         Numeric(
             partial(_renewal_density, ladder),
-            ladder.driver.claims.size,
+            ladder.driver.claims.measure.size,
             ladder.kernel.breaks,
             rtol=ladder.rtol,
             is_cheap=True,

@@ -55,15 +55,17 @@ class Ladder:
         climb = self.climb(self.driver.waits)
         claims = self.driver.claims
         breaks = climb.smooth(climb.minus(claims.measure).density).breaks
-        later = Numeric(partial(wiener_hopf.later_claims, self.lundberg, climb), claims.size, breaks, rtol=self.rtol)
+        later = Numeric(
+            partial(wiener_hopf.later_claims, self.lundberg, climb), claims.measure.size, breaks, rtol=self.rtol
+        )
         return climb + Measure(later)
 
     @property
     def rtol(self) -> float:
         """What the integral equation promises."""
         waits, claims = self.driver.waits, self.driver.claims
-        is_sample = claims.is_empirical or (waits is not None and waits.is_empirical)
-        return 1e-6 if is_sample or not (self.lundberg.has_rational_waits or claims.ratio) else 1e-8
+        is_sample = claims.measure.is_empirical or (waits is not None and waits.measure.is_empirical)
+        return 1e-6 if is_sample or not (self.lundberg.has_rational_waits or claims.measure.ratio) else 1e-8
 
     def over_jumps(self, part: Callable[[Jumps], Body]) -> Body:
         """Return the sum of `part` over the claims and any other jumps."""
@@ -72,7 +74,7 @@ class Ladder:
     def _against(self, weight: Body, jumps: Jumps) -> Body:
         """Return u ↦ ∫ weight(v − u) over the jumps v > u."""
         if isinstance(weight, Closed) and not weight.breaks and [t[1:] for t in weight.poly.pieces[0]] == [(0, 0)]:
-            return calculus.scale(jumps.upper, weight.poly.pieces[0][0].coefficient)
+            return calculus.scale(jumps.measure.tail, weight.poly.pieces[0][0].coefficient)
         return jumps.measure.beyond(weight)
 
     @cached_property
@@ -86,8 +88,8 @@ class Ladder:
     def zeta(self, penalty: Penalty) -> Body:
         """Return ζ, of all the jumps."""
         if penalty.is_constant:
-            return calculus.scale(self.over_jumps(lambda jumps: jumps.upper), penalty.form)
-        if (in_y := penalty.in_y) is not None and not self.driver.claims.masses:
+            return calculus.scale(self.over_jumps(lambda jumps: jumps.measure.tail), penalty.form)
+        if (in_y := penalty.in_y) is not None and not self.driver.claims.measure.masses:
             return self.over_jumps(partial(self._against, Closed(in_y)))
         return self.over_jumps(partial(zeta_of, penalty))
 
@@ -105,7 +107,7 @@ class Ladder:
     @property
     def _is_plain(self) -> bool:
         """Whether the jumps have no gamma terms, from which a forcing in special functions would follow."""
-        density = self.driver.claims.density
+        density = self.driver.claims.measure.density
         return isinstance(density, Closed) or not calculus.has_gamma_terms(density)
 
     @property

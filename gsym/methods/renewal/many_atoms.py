@@ -41,8 +41,10 @@ def covers(ladder: Ladder) -> bool:
     driver = ladder.driver
     plain = ladder.lundberg.has_rational_waits and not driver.is_perturbed
     claims = driver.claims
-    is_sample = claims.is_empirical and driver.first is None and len(claims.atom_arrays[0]) > _FEW_VALUES
-    return plain and (claims.has_many_atoms or is_sample) and calculus.is_zero(claims.density)
+    is_sample = (
+        claims.measure.is_empirical and driver.first is None and len(claims.measure.atom_arrays[0]) > _FEW_VALUES
+    )
+    return plain and (claims.measure.has_many_atoms or is_sample) and calculus.is_zero(claims.measure.density)
 
 
 def _crossings(ladder: Ladder, source: Penalty | Body) -> Floats | None:
@@ -56,7 +58,7 @@ class _Grid:
     """The solution on one grid, times exp(tilt·u) so that it levels off."""
 
     def __init__(self, ladder: Ladder, source: Penalty | Body, step: float, reach: float) -> None:
-        self.points, self.masses = ladder.driver.claims.atom_arrays
+        self.points, self.masses = ladder.driver.claims.measure.atom_arrays
         self.step, self.reach, cells = step, reach, int(self.points[-1] / step) + 2
         if (length := max(int(reach / step) + 2, cells)) > _MOST_NODES:
             raise PrecisionError(f"the grid for {len(self.points):,} atoms would need {length:,} nodes to converge")
@@ -145,7 +147,7 @@ class Solution:
         self.ladder, self.source = ladder, source
         if isinstance(source, Penalty) and (source.expr is None or source.expr.has(x)):
             require_broad(source, ladder.driver.claims)
-        self.points, masses = ladder.driver.claims.atom_arrays
+        self.points, masses = ladder.driver.claims.measure.atom_arrays
         self.step = 2.0 ** np.floor(np.log2(self.points @ masses / 200))
         # On nested grids, a jump at an unknown place can be missed by the same distance twice.
         self.ratio = 2.07 if isinstance(source, Penalty) and _crossings(ladder, source) is None else 2.0
@@ -213,13 +215,15 @@ def green(ladder: Ladder, start: Expr) -> Measure:
     """Return the discounted measure with which claims find the surplus at each level, from `start`."""
     if ladder.driver.first is not None:
         raise Unsupported("with many atoms and a first wait, the laws at ruin are covered through gerber_shiu only")
-    lows = Numeric(partial(_from_lows, ladder, start), ladder.driver.claims.size, (start,), rtol=1e-6, is_cheap=True)
+    lows = Numeric(
+        partial(_from_lows, ladder, start), ladder.driver.claims.measure.size, (start,), rtol=1e-6, is_cheap=True
+    )
     return ladder.occupation.delayed(start) + Measure(lows)
 
 
 def _from_lows(ladder: Ladder, start: Expr) -> Curve:
     """Return x ↦ ∫ V(x − u + v) U(dv) over 0 < v ≤ u, where the renewal measure U is the fall of a solution."""
-    u, escape, (points, _) = to_real(start), to_real(ladder.escape), ladder.driver.claims.atom_arrays
+    u, escape, (points, _) = to_real(start), to_real(ladder.escape), ladder.driver.claims.measure.atom_arrays
     solution = Solution(ladder, Penalty() if escape else constant(1))
     count = int(np.ceil(u / solution.step * 8))
     step, length = u / count, int(points[-1] * count / u) + 3

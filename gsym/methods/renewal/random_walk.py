@@ -24,9 +24,9 @@ def span(driver: Driver) -> sp.Expr | None:
     """Return the step of a lattice that holds the claims and the premiums of the waits, if it is not too fine."""
     waits = driver.all_waits
     laws = [driver.claims, *waits]
-    if not waits or not all(calculus.is_zero(law.density) and not law.has_many_atoms for law in laws):
+    if not waits or not all(calculus.is_zero(law.measure.density) and not law.measure.has_many_atoms for law in laws):
         return None
-    points = [*driver.claims.masses, *(driver.premium * at for wait in waits for at in wait.masses)]
+    points = [*driver.claims.measure.masses, *(driver.premium * at for wait in waits for at in wait.measure.masses)]
     if not all(point.is_Rational for point in points):
         return None
     step = reduce(sp.gcd, points)
@@ -56,12 +56,12 @@ class Solution:
     def __init__(self, problem: ExpectedPenalty) -> None:
         driver, self.penalty, self.span = problem.driver, problem.penalty, to_real(span(problem.driver))
         premium, discount = to_real(driver.premium), to_real(problem.discount)
-        sizes, self.chances = driver.claims.atom_arrays
+        sizes, self.chances = driver.claims.measure.atom_arrays
         self.claims = np.round(sizes / self.span).astype(int)
         self.climbs, self.order, self.tick = [], problem.order, self.span / premium
         for wait in (driver.waits, driver.first or driver.waits):
             assert wait is not None
-            times, masses = wait.atom_arrays
+            times, masses = wait.measure.atom_arrays
             self.climbs.append((np.round(premium * times / self.span).astype(int), masses * np.exp(-discount * times)))
         moves = (self.climbs[0][0][:, None] - self.claims).ravel()
         self.moves, places = np.unique(moves, return_inverse=True)

@@ -30,7 +30,7 @@ def misses_kinks(problem: Problem[Body]) -> bool:
     surplus = problem.surplus
     if surplus.driver.is_perturbed:
         return False
-    return surplus.driver.claims.has_many_atoms or (
+    return surplus.driver.claims.measure.has_many_atoms or (
         surplus.is_free and many_atoms.covers(Ladder(surplus.driver, problem.discount))
     )
 
@@ -75,11 +75,11 @@ class _InIntegrals:
 class _Slope(_InIntegrals):
     def __init__(self, problem: ExpectedPenalty, body: Body) -> None:
         surplus, self.body = problem.surplus, body
-        self.flow, self.atoms = flow_of(surplus), surplus.driver.claims.atom_arrays
+        self.flow, self.atoms = flow_of(surplus), surplus.driver.claims.measure.atom_arrays
         self.rate, self.discount, self.barrier = map(to_real, (surplus.driver.intensity, problem.discount, surplus.top))
         zeta = Ladder(surplus.driver, problem.discount).zeta(problem.penalty)
         self.zeta = getattr(zeta, "function", zeta.values)
-        self.smooth = integration.convolve(body, surplus.driver.claims.density)
+        self.smooth = integration.convolve(body, surplus.driver.claims.measure.density)
 
     def _batch(self, points: Floats) -> Floats:
         sizes, masses = self.atoms

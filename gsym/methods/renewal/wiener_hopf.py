@@ -42,15 +42,15 @@ def _kernel(measure: Measure, tilt: float) -> Kernel:
 def _rest(lundberg: Lundberg, climb: Measure, forcing: Curve) -> Function:
     waits, premium = lundberg.driver.waits, to_real(lundberg.driver.premium)
     assert waits is not None
-    if lundberg.at_zero == (1, 1) and waits.raw_moment(2).is_infinite:
+    if lundberg.at_zero == (1, 1) and waits.measure.moment(2).is_infinite:
         raise PrecisionError("with a loading of 0 and waits of infinite variance, the ladder heights settle too slowly")
-    roots = lundberg.right if waits.decay is not None or lundberg.at_zero[0] else ()
-    tilt = to_real(roots[0].point) if roots else to_real(lundberg.discount + (waits.decay or 0)) / premium
+    roots = lundberg.right if waits.measure.decay is not None or lundberg.at_zero[0] else ()
+    tilt = to_real(roots[0].point) if roots else to_real(lundberg.discount + (waits.measure.decay or 0)) / premium
     tilt = tilt if np.isfinite(tilt) else 0.0
     # The discount is put in together with the tilt, as either alone may leave the range of floats.
     up = _kernel(waits.measure.stretched(lundberg.driver.premium), tilt - to_real(lundberg.discount) / premium)
     down = _kernel(lundberg.claims.measure, -tilt)
-    scales = [to_real(lundberg.claims.size), premium * to_real(waits.size)]
+    scales = [to_real(lundberg.claims.measure.size), premium * to_real(waits.measure.size)]
     own = [*map(to_real, climb.masses), *climb.density.kinks]
     kinks = operators.sums(own, own)
     kinks = operators.sums(operators.sums(kinks, forcing.breaks), lundberg.claims.measure.density.kinks, -1)[:40]

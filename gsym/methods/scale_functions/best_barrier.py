@@ -42,7 +42,7 @@ def best_barrier(problem: BestCeiling, solve: Solve) -> Expr:
             + ("0" if surplus.slope == 0 else f"the force of interest, {quoted(surplus.slope)}")
             + ", or else keeping the surplus costs nothing"
         )
-    W = solve(ScaleFunction(surplus, discount)) if surplus.is_levy and surplus.driver.claims.ratio else None
+    W = solve(ScaleFunction(surplus, discount)) if surplus.is_levy and surplus.driver.claims.measure.ratio else None
     if isinstance(W, Closed) and len(W.poly.pieces[0]) == 2:
         # The only root of W″ (Gerber 1969).
         v = barrier.BarrierSolver(surplus, discount).basis[0]
@@ -54,13 +54,17 @@ def best_barrier(problem: BestCeiling, solve: Solve) -> Expr:
             "the best barrier has a formula for Poisson arrivals and exponential claims only; "
             f"put in numbers for {', '.join(sorted(map(str, symbols)))} with subs"
         )
-    kinks = [0.0] if surplus.driver.claims.has_many_atoms else [0.0, *map(to_real, surplus.driver.claims.breaks)]
+    kinks = (
+        [0.0]
+        if surplus.driver.claims.measure.has_many_atoms
+        else [0.0, *map(to_real, surplus.driver.claims.measure.breaks)]
+    )
     kinks = [to_real(start), *np.outer(kinks, np.arange(1, 5)).ravel()]
     if surplus.driver.is_perturbed and start == 0:  # nothing is ever paid from 0 itself, so this is the limit
-        start = surplus.driver.claims.size / 10**6
+        start = surplus.driver.claims.measure.size / 10**6
     search = _search(surplus, discount, start, W if isinstance(W, Closed) else None, solve)
     corners = np.unique(kinks)
-    best = _maximiser(search.gain, _scanned(search, corners, to_real(surplus.driver.claims.size)), corners)
+    best = _maximiser(search.gain, _scanned(search, corners, to_real(surplus.driver.claims.measure.size)), corners)
     # A fit cannot see a smooth error in a numerical gain.
     return best.evalf(7) if best.is_Float and not search.is_exact and best._prec > 27 else best
 
@@ -91,7 +95,7 @@ def _search(surplus: Surplus, discount: Expr, start: Expr, W: Closed | None, sol
         weight = solved(b)[0] / solved(b)[1] * (1 if surplus.is_levy or surplus.driver.intensity is not None else 2)
         return min(ceiling(b), weight * flow_of(surplus).speed(b) / to_real(discount))
 
-    if surplus.is_levy and not surplus.driver.claims.has_many_atoms:
+    if surplus.is_levy and not surplus.driver.claims.measure.has_many_atoms:
         rho = Lundberg(surplus.driver, discount).right[0].point
         if W is None:
             scale = Scale(surplus, discount, by_talbot=False)
@@ -138,7 +142,9 @@ def _ceiling(surplus: Surplus, discount: Expr, start: Expr) -> Callable[[float],
     rho = to_real(roots[0].point) if roots else delta / c
     # The climb is discounted by at most exp(−ρ·height)/p̂(ρ), and a perturbation adds at most 1/ρ to the income.
     slack = (
-        1.0 if surplus.is_levy or not roots else to_real(1 / put(surplus.driver.claims.laplace, {s: roots[0].point}))
+        1.0
+        if surplus.is_levy or not roots
+        else to_real(1 / put(surplus.driver.claims.measure.laplace, {s: roots[0].point}))
     )
     return lambda b: (c / delta + 1 / rho) * slack * math.exp(-rho * (b - u)) if b > u else math.inf
 

@@ -46,7 +46,9 @@ def bound(surplus: Surplus, discount: Expr, side: str) -> Body:
         put(-derivative(lundberg.ell), {s: rho}) / surplus.driver.premium if rho != 0 else lundberg.escape, "B"
     )
     try:
-        extremes = overshoot.of_density(calculus.tilt(ladder.kernel, -rho), rho - left, claims.edge + rho, 1 - safety)
+        extremes = overshoot.of_density(
+            calculus.tilt(ladder.kernel, -rho), rho - left, claims.measure.known_decay + rho, 1 - safety
+        )
     except overshoot.NeedsNumbers as reason:
         return exponential.until_numbers(surplus.driver, str(reason))
     level = extremes.high if side == "low" else extremes.low

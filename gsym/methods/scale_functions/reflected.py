@@ -33,13 +33,13 @@ class Scale:
         if not surplus.is_levy:
             raise NotCovered("under a barrier it needs Poisson arrivals or a subordinator, and no interest")
         self.surplus, self.ladder, self.by_talbot = surplus, Ladder(surplus.driver, discount), by_talbot
-        lundberg, c, size = self.ladder.lundberg, surplus.driver.premium, surplus.driver.claims.size
+        lundberg, c, size = self.ladder.lundberg, surplus.driver.premium, surplus.driver.claims.measure.size
         self.rho, self.initial = lundberg.right[0].point, ZERO if surplus.driver.is_perturbed else 1 / c
         if by_talbot:
             talbot.require_analytic(lundberg)
             transform = put(-1 / lundberg.ell, {s: s + self.rho})
             self.level: Body = Inverse(transform, ZERO, self.initial, size)
-            decay = ZERO if surplus.driver.stable is not None else surplus.driver.claims.decay or ZERO
+            decay = ZERO if surplus.driver.stable is not None else surplus.driver.claims.measure.decay or ZERO
             edge = lundberg.left[0].point if lundberg.left else -decay
             edge = ZERO if self.rho != 0 or edge.is_infinite else edge
             self.slope: Body = Inverse((s + self.rho) * transform - self.initial, edge, None, size)
@@ -66,7 +66,7 @@ class Reflected(Body):
     def __init__(self, scale: Scale, particular: Body, push: Callable[[int], acb]) -> None:
         self.of, self.particular, self.push, self.barrier = scale, particular, push, scale.surplus.top
         self.method = "talbot" if scale.by_talbot else "integral_equation"
-        self.rtol, self.size = 1e-10 if scale.by_talbot else scale.ladder.rtol, scale.surplus.driver.claims.size
+        self.rtol, self.size = 1e-10 if scale.by_talbot else scale.ladder.rtol, scale.surplus.driver.claims.measure.size
         self.breaks = particular.breaks
 
     def _weighted(self, bits: int) -> acb:
@@ -126,5 +126,5 @@ def _slope_at(scale: Scale, point: Expr, bits: int) -> acb:
         return enclose(2 / surplus.driver.sigma**2, bits)
     if surplus.driver.waits is None or surplus.driver.stable is not None:
         return acb(arb.pos_inf())
-    ruinous = surplus.driver.intensity * calculus.value_at(surplus.driver.claims.upper, ZERO)
+    ruinous = surplus.driver.intensity * calculus.value_at(surplus.driver.claims.measure.tail, ZERO)
     return enclose((ruinous + scale.ladder.discount) / surplus.driver.premium**2, bits)

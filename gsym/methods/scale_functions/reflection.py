@@ -151,7 +151,7 @@ def covers(surplus: Surplus) -> bool:
     """Return whether the density of `green` is tame at the barrier, where it behaves as W′ does at 0."""
     if surplus.driver.sigma != 0 or surplus.driver.claims.parameters:
         return True
-    return surplus.driver.stable is None and surplus.driver.claims.upper.curve.power(0) > -0.1
+    return surplus.driver.stable is None and surplus.driver.claims.measure.tail.curve.power(0) > -0.1
 
 
 def green(surplus: Surplus, discount: Expr, start: Expr) -> Measure:
@@ -164,7 +164,11 @@ def green(surplus: Surplus, discount: Expr, start: Expr) -> Measure:
     breaks = [at for at in (start, surplus.top) if at != 0]
     breaks += [end - at for end in breaks for at in scale.lows.breaks if (end - at).is_positive]
     density = Numeric(
-        partial(_Visits, scale, start), surplus.driver.claims.size, breaks, rtol=scale.ladder.rtol, is_cheap=True
+        partial(_Visits, scale, start),
+        surplus.driver.claims.measure.size,
+        breaks,
+        rtol=scale.ladder.rtol,
+        is_cheap=True,
     )
     share = _dividend(scale, weight * scale.initial, constant(1))
     return Measure(density, {} if surplus.driver.is_perturbed else {surplus.top: sp.Float(share.value(start), 11)})
@@ -183,7 +187,7 @@ class _Visits:
         # It vanishes at 0, where its terms cancel; so there it is x times a polynomial.
         u, kinks = to_real(start), np.array(scale.lows.kinks)
         corners = np.concatenate(
-            [[u, self.barrier, to_real(surplus.driver.claims.size)], u - kinks, self.barrier - kinks]
+            [[u, self.barrier, to_real(surplus.driver.claims.measure.size)], u - kinks, self.barrier - kinks]
         )
         self.near = corners[corners > 1e-12 * u].min() / 8 / max(self.rho * u, 1) if u else 0.0
         self.slope = Chebyshev.interpolate(lambda x: self._direct(x) / x, 12, [0, self.near]) if u else np.zeros_like

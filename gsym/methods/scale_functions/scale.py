@@ -41,7 +41,7 @@ def by_talbot(problem: ScaleFunction) -> Body:
     """Return W by Talbot inversion."""
     driver, lundberg = problem.driver, Lundberg(problem.driver, problem.discount)
     talbot.require_analytic(lundberg)
-    inverse = Inverse(-1 / lundberg.ell, lundberg.right[0].point, _at_zero(driver), driver.claims.size)
+    inverse = Inverse(-1 / lundberg.ell, lundberg.right[0].point, _at_zero(driver), driver.claims.measure.size)
     return inverse.knowing(leading=partial(_leading, driver, problem.discount))
 
 
@@ -63,7 +63,7 @@ def _leading(driver: Driver, discount: Expr) -> Body:
     lundberg = Lundberg(driver, discount)
     rho = lundberg.right[0].point
     if lundberg.at_zero == (1, 1):
-        spread = driver.intensity * driver.claims.raw_moment(2) + driver.sigma**2
+        spread = driver.intensity * driver.claims.measure.moment(2) + driver.sigma**2
         if driver.stable is not None or spread.is_infinite:
             raise Unsupported("with a loading of 0, the leading term is known for jumps with a finite variance")
         return Closed(ExpPoly.of([Term(2 / spread, 1, ZERO)]))

@@ -35,8 +35,8 @@ class Tail:
     """The function z ↦ the mass of a measure above z."""
 
     def __init__(self, jumps: Jumps) -> None:
-        self.values: Function = jumps.upper.values if jumps.has_many_atoms else jumps.upper.curve
-        self.edges = jumps.atom_arrays[0] if jumps.has_many_atoms else jumps.upper.curve.edges
+        self.values: Function = jumps.measure.tail.values if jumps.measure.has_many_atoms else jumps.upper.curve
+        self.edges = jumps.measure.atom_arrays[0] if jumps.measure.has_many_atoms else jumps.measure.tail.curve.edges
 
     def __call__(self, points: Floats) -> Floats:
         return np.maximum(self.values(points.ravel()), 0).reshape(points.shape)
@@ -67,7 +67,7 @@ class _Cut:
         variances = 2 * np.cumsum(self.tail.areas(sizes, 1)) - sizes**2 * above
         place = max(int(np.argmax(variances > share * variances[-1])) - 1, 1)
         self.size, self.variance, self.rate = float(sizes[place]), float(variances[place]), float(above[place])
-        if jumps.expectation == 0:  # a compensated term, whose tail is a power, gains back what its large jumps lose
+        if jumps.measure.mean == 0:  # a compensated term, whose tail is a power, gains back what its large jumps lose
             self.drift = self.size * self.rate / (1 - 1 / self.tail.power(self.size))
         else:  # claims lose their small jumps as a drift
             self.drift = self.size * self.rate - float(self.tail.areas(sizes[: place + 1]).sum())
@@ -85,7 +85,7 @@ def _exponential(rate: float, generator: "np.random.Generator", count: int) -> F
 
 def _natural_units(process: Jumps, premium: float) -> tuple[float, float]:
     """Return a size below which a subordinator has most of its outgo, and the time in which that adds up to it."""
-    sizes = to_real(process.size) * GRID
+    sizes = to_real(process.measure.size) * GRID
     outgo = np.cumsum(Tail(process).areas(sizes))
     most = 0.85 * min(outgo[-1], premium)
     size = float(np.interp(most, outgo, sizes))
@@ -108,12 +108,12 @@ class Steps:
         self.blur: tuple[float, float] | None = None
         if isinstance(claims, Law):
             self.sources.append((to_real(surplus.driver.intensity or ONE), claims.draw))
-            self.typical, time = to_real(claims.size), 1 / self.sources[0][0]
+            self.typical, time = to_real(claims.measure.size), 1 / self.sources[0][0]
         else:
             self.typical, time = _natural_units(claims, self.premium)
             self._add(_Cut(claims, 2e-4, self.typical), "claims", "their mean")
         if (stable := surplus.driver.stable) is not None:
-            spread = to_real(stable.size) * time ** (1 / Tail(stable).power(self.typical))
+            spread = to_real(stable.measure.size) * time ** (1 / Tail(stable).power(self.typical))
             cut = _Cut(stable, 0.25, min(self.typical, spread) / 4)
             self._add(cut, "stable jumps", "a Brownian motion of the same variance")
             self.blur = cut.variance / (self.variance + cut.variance), cut.size / 2
@@ -123,7 +123,10 @@ class Steps:
         """The law of the waits, unless they are exponential with the `rate`."""
         self.wait: Draw = partial(_exponential, self.rate) if self.waits is None else self.waits.draw
         self.first: Draw = self.wait if surplus.driver.first is None else surplus.driver.first.draw
-        self.typical_wait, self.longest = 1 / self.rate if self.waits is None else to_real(self.waits.size), np.inf
+        self.typical_wait, self.longest = (
+            1 / self.rate if self.waits is None else to_real(self.waits.measure.size),
+            np.inf,
+        )
         if self.variance and 0 < self.barrier < np.inf:
             spans = (self.barrier / 6) ** 2 / self.variance, self.barrier / 6 / abs(self.premium), 1 / self.rate
             self.longest = min(*spans, 0.02 / discount if discount else np.inf)

@@ -38,12 +38,12 @@ def leading(problem: Problem[Body], body: Body) -> Body:
                     return Closed(ExpPoly.of([Term(shorten(value), 0, rate)]))
         except NotCovered:
             pass
-        return _levelled(body, rate, lundberg.claims.size)
-    heavy = any(jumps.decay == 0 for _, jumps in driver.jumps)
+        return _levelled(body, rate, lundberg.claims.measure.size)
+    heavy = any(jumps.measure.decay == 0 for _, jumps in driver.jumps)
     if heavy and problem.penalty.is_constant and not problem.order and (driver.first is None or problem.discount == 0):
         if problem.discount != 0:
             return calculus.scale(ladder.forcing(problem.penalty), 1 / ladder.escape)
-        margin = (driver.premium - driver.outgo) * (1 if driver.waits is None else driver.waits.expectation)
+        margin = (driver.premium - driver.outgo) * (1 if driver.waits is None else driver.waits.measure.mean)
         if margin.is_infinite:
             raise Unsupported("with a heavy tail, the leading term is known for waits with a finite mean")
         return calculus.scale(integration.tail(ladder.zeta(problem.penalty)), 1 / margin)

@@ -79,12 +79,12 @@ class BarrierSolver:
         self.surplus, self.discount, self.barrier = surplus, discount, surplus.top
         self.lundberg = lundberg = Lundberg(surplus.driver, discount)
         self.free, self.first, waits = Solver(lundberg), surplus.driver.first, surplus.driver.waits
-        if surplus.slope != 0 or waits is None or waits.ratio is None:
+        if surplus.slope != 0 or waits is None or waits.measure.ratio is None:
             raise NotCovered("under a barrier, a closed form needs waits with a rational transform, and no interest")
-        self.a, self.d = waits.ratio
+        self.a, self.d = waits.measure.ratio
         self.a1 = self.a
         if self.first is not None:
-            ratio = self.first.ratio and as_ratio(self.first.laplace * self.d)
+            ratio = self.first.measure.ratio and as_ratio(self.first.measure.laplace * self.d)
             if not ratio or ratio[1].has(s):
                 raise NotCovered("under a barrier, a closed form needs an ordinary or a stationary start")
             self.a1 = ratio[0] / ratio[1]
@@ -176,7 +176,7 @@ class BarrierSolver:
         q = interpolant(lundberg.A, cancelled, lambda rho, k: _continued(zeta, rho, k))[0] if cancelled else ZERO
         q += origin * self.surplus.driver.sigma**2 / 2 * lundberg.product
         kernel = Transfer(lundberg.A, (), lundberg.ell, roots)
-        poles = tuple(Zero(point, -order) for point, order in self.free.claims.poles)
+        poles = tuple(Zero(point, -order) for point, order in self.free.claims.measure.poles)
         local = Transfer(lundberg.A, poles, lundberg.polynomial, roots)
         kept = [zero for zero in roots if not order_at(cancelled, zero.point)]
         return respond(zeta, kernel, kept, cancelled, offset=-q / lundberg.A, local=local)
@@ -214,7 +214,7 @@ class BarrierSolver:
 
     def time_moment(self, order: int) -> Closed:
         """Return E[T^order exp(−δT)]. Derivatives in δ of d(z)v = (a(z)v)∗p + ζ are equations of the same kind."""
-        lundberg, density = self.lundberg, self.free.claims.density
+        lundberg, density = self.lundberg, self.free.claims.measure.density
         assert isinstance(density, Closed)
 
         def levelled(particular: ExpPoly) -> Terms:

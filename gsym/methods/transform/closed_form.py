@@ -54,8 +54,8 @@ class Solver:
         if not lundberg.has_rational_claims or not isinstance(lundberg.claims, Law):
             raise NotCovered("a closed form needs claims with a rational transform, and no stable term")
         self.lundberg, self.claims, self.first = lundberg, lundberg.claims, lundberg.driver.first
-        assert self.claims.ratio is not None
-        self.P, self.Q = self.claims.ratio
+        assert self.claims.measure.ratio is not None
+        self.P, self.Q = self.claims.measure.ratio
         # With one left root, the form without right roots is the one that textbooks print.
         simple = degree(self.Q) == 1 and lundberg.driver.sigma == 0
         self.prefers_left = simple or not lundberg.has_rational_waits
@@ -67,12 +67,12 @@ class Solver:
             return Closed(poly)
         if isinstance(first, Equilibrium) and first.law == driver.waits and self.lundberg.at_zero[0]:
             # (4.8) of Willmot and Dickson (2002)
-            return Closed(poly, mass() / (driver.premium * driver.waits.expectation))
+            return Closed(poly, mass() / (driver.premium * driver.waits.measure.mean))
         return Closed(poly, initial if first is None else None)
 
     def _start(self, first: Law | None) -> Expr:
         """Return k̂₁/k̂, by which a first wait multiplies a term exp(su)."""
-        return ONE if first is None else tidy(self.lundberg.of_waits(first.laplace) / self.lundberg.k)
+        return ONE if first is None else tidy(self.lundberg.of_waits(first.measure.laplace) / self.lundberg.k)
 
     def _over_ell(self, regular: Expr, poles: Zeros = ()) -> Transfer:
         lundberg = self.lundberg
@@ -104,7 +104,7 @@ class Solver:
         transfer = self.resolvent().times(mul(mul(negated(level), escape), self._start(first)), [Zero(ZERO, 1)])
         initial = level if lundberg.driver.is_perturbed else mul(level, minus(ONE, escape))
         return self._result(
-            ExpPoly.of(transfer.modes(lundberg.left)), initial, first, lambda: level * self.claims.expectation
+            ExpPoly.of(transfer.modes(lundberg.left)), initial, first, lambda: level * self.claims.measure.mean
         )
 
     def forced(self, zeta: ExpPoly, first: Law | None, origin: Expr = ZERO) -> Closed:
@@ -128,14 +128,14 @@ class Solver:
         at_poles = Transfer(-1 / self.P, zeros)
         elsewhere = Transfer(lundberg.k, zeros, self.Q - lundberg.k * self.P, lundberg.left)
         # At a pole of p̂, k̂ drops out of as many Taylor coefficients as the pole's order.
-        plain = tuple(term for term in terms if term.power < order_at(self.claims.poles, term.rate))
+        plain = tuple(term for term in terms if term.power < order_at(self.claims.measure.poles, term.rate))
         others = tuple(term for term in terms if term not in plain)
         return ExpPoly.of([*at_poles.applied(plain, "B"), *elsewhere.applied(others, "B")])
 
     def _by_left_roots(self, zeta: ExpPoly, first: Law | None) -> Closed:
         forcing, left = self.forcing(zeta), self.lundberg.left
         start = self._start(first)
-        local = Transfer(start, merged([*left, *_negated(self.claims.poles)]))
+        local = Transfer(start, merged([*left, *_negated(self.claims.measure.poles)]))
         poly = respond(forcing, Transfer(self.Q * start, left), left, local=local)
         return self._result(poly, forcing.at(ZERO), first, zeta.total)
 
@@ -147,9 +147,9 @@ class Solver:
         if not is_broken:
             return tidy(lundberg.A * self._start(first)), ()
         waits = lundberg.driver.waits
-        if first.ratio is None or waits is None or waits.ratio is None:
+        if first.measure.ratio is None or waits is None or waits.ratio is None:
             raise NotCovered("with a condition on x in the penalty, a closed form needs a rational first wait")
-        top, bottom = as_ratio(first.laplace * waits.ratio[1]) or (ONE, ONE)
+        top, bottom = as_ratio(first.measure.laplace * waits.measure.ratio[1]) or (ONE, ONE)
         c = lundberg.driver.premium
         poles = tuple(Zero(tidy((lundberg.discount - p) / c), k) for p, k in left_roots(bottom, "beta"))
         return lundberg.of_waits(top) / (-c) ** degree(bottom), poles
@@ -160,13 +160,15 @@ class Solver:
         q += origin * lundberg.driver.sigma**2 / 2 * lundberg.product
         regular, poles = self._entry(first, zeta.is_broken)
         if first is not None and any(
-            first.tilted_moment(term.power, -lundberg.argument.subs(s, term.rate)) is sp.oo
+            first.measure.tilted_moment(term.power, -lundberg.argument.subs(s, term.rate)) is sp.oo
             for term in zeta.pieces[-1]
             if real_sign(term.rate) == 1
         ):
             raise Divergent(divergence(zeta.pieces[-1]).sign)
         kernel = self._over_ell(regular, poles)
-        local = Transfer(regular, merged([*poles, *_negated(self.claims.poles)]), lundberg.polynomial, kernel.roots)
+        local = Transfer(
+            regular, merged([*poles, *_negated(self.claims.measure.poles)]), lundberg.polynomial, kernel.roots
+        )
         right = merged([*lundberg.right, *poles])
         poly = respond(zeta, kernel, lundberg.left, right, offset=-q / lundberg.A, local=local)
         return self._result(poly, origin if lundberg.driver.is_perturbed else -top / lundberg.lead, first, zeta.total)
@@ -184,7 +186,7 @@ class Solver:
             return ExpPoly.of(terms)
 
         def of_waits(j: int) -> Expr:
-            return tidy(lundberg.of_waits((-1) ** j * waits.laplace.diff(s, j)) / lundberg.k) * lundberg.p
+            return tidy(lundberg.of_waits((-1) ** j * waits.measure.laplace.diff(s, j)) / lundberg.k) * lundberg.p
 
         for k in range(1, order + 1):
             intensity = lundberg.driver.intensity
@@ -192,6 +194,6 @@ class Solver:
             moments.append(self.forced(zeta, None))
         if self.first is None:
             return moments[-1]
-        start = tidy(self.first.laplace / waits.laplace)
+        start = tidy(self.first.measure.laplace / waits.laplace)
         poly = leibniz(order, 0, lambda j: lundberg.of_waits((-1) ** j * start.diff(s, j)))
         return Closed(poly)

@@ -44,8 +44,8 @@ def zeta_transform(lundberg: Lundberg, monomials: Sequence[Monomial]) -> Expr:
 
     def moment(jumps: Jumps, k: int, rate: Expr) -> Expr:
         if not rate.has(s):
-            return jumps.tilted_moment(k, rate)
-        return (-1) ** k * put(jumps.laplace.diff(s, k) if k else jumps.laplace, {s: -rate})
+            return jumps.measure.tilted_moment(k, rate)
+        return (-1) ** k * put(jumps.measure.laplace.diff(s, k) if k else jumps.laplace, {s: -rate})
 
     return sp.Add(
         *(
@@ -62,7 +62,7 @@ def zeta_coefficient(lundberg: Lundberg, monomials: Sequence[Monomial], point: E
     for weight, jumps in lundberg.driver.jumps:
         for c, i, j, a, b in monomials:
             rate = added(a, -point)
-            value = _paired(jumps.tilted_moment, i + k, j, b if added(rate, -b) == 0 else rate, b)
+            value = _paired(jumps.measure.tilted_moment, i + k, j, b if added(rate, -b) == 0 else rate, b)
             if value is sp.oo:
                 infinite.add(sign(c))
             parts.append(weight * c * value)
@@ -77,7 +77,7 @@ def transformed(problem: ExpectedPenalty, lundberg: Lundberg) -> tuple[Expr, Exp
     """Return m̂(s) and m(0). Raises `NotCovered` or `Divergent`."""
     driver, penalty = problem.driver, problem.penalty
     monomials = penalty.monomials
-    if not lundberg.has_rational_waits or (driver.first is not None and driver.first.ratio is None):
+    if not lundberg.has_rational_waits or (driver.first is not None and driver.first.measure.ratio is None):
         raise NotCovered("the transform is known only for waits with a rational transform")
     if monomials is None or problem.order:
         raise NotCovered("the transform is known only for penalties that are sums of powers and exponentials")
@@ -100,7 +100,7 @@ def _after_first_wait(lundberg: Lundberg, gamma: Expr) -> tuple[Expr, Expr]:
     """Return the transform of ∫ exp(−δt) k₁(t) γ(u + ct) dt, which is k̂₁·γ̂ less its poles on the right."""
     first, c = lundberg.driver.first, lundberg.driver.premium
     assert first is not None
-    top, bottom = as_ratio(first.laplace) or (s, s)
+    top, bottom = as_ratio(first.measure.laplace) or (s, s)
     nodes = tuple(Zero(tidy((lundberg.discount - p) / c), k) for p, k in left_roots(bottom, "beta"))
     weight = lundberg.of_waits(top)
     q, highest = interpolant(weight, nodes, lambda point, k: taylor(gamma, point, k, 1)[0])
@@ -109,7 +109,7 @@ def _after_first_wait(lundberg: Lundberg, gamma: Expr) -> tuple[Expr, Expr]:
 
 def abscissa(problem: ExpectedPenalty, lundberg: Lundberg) -> Expr:
     """Return the rightmost singularity of m̂, or 0 if that is not known."""
-    decays = [jumps.decay for _, jumps in problem.driver.jumps]
+    decays = [jumps.measure.decay for _, jumps in problem.driver.jumps]
     if None in decays or any(decay.free_symbols for decay in decays if decay is not None):
         return ZERO
     edge = sp.Min(*decays)

@@ -26,7 +26,7 @@ from gsym.surplus.problems import ExpectedPenalty
 
 def solve(problem: ExpectedPenalty) -> Propagated:
     """Return the solution. Raises `NotCovered`."""
-    if (chain := getattr(claims := problem.driver.claims, "chain", None)) is None:
+    if (chain := (claims := problem.driver.claims).measure.chain) is None:
         raise NotCovered
     driver, penalty, first = problem.driver, problem.penalty, problem.driver.first
     lundberg = Lundberg(driver, problem.discount)
@@ -36,9 +36,9 @@ def solve(problem: ExpectedPenalty) -> Propagated:
         raise NotCovered(f"with {chain.n} phases, a matrix form needs rational waits and a constant penalty")
     assert driver.waits is not None
     occupation = lundberg.occupation.pieces[0]
-    entry = (Term(1 / (driver.premium * driver.waits.expectation), 0, ZERO),) if is_stationary else occupation
+    entry = (Term(1 / (driver.premium * driver.waits.measure.mean), 0, ZERO),) if is_stationary else occupation
     parts = partial(_parts, chain, entry, occupation, penalty.form)
-    return Propagated(parts, claims.size, partial(transform_of, problem))
+    return Propagated(parts, claims.measure.size, partial(transform_of, problem))
 
 
 def _parts(chain: Chain, entry: Terms, occupation: Terms, level: Expr) -> Parts:

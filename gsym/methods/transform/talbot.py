@@ -15,7 +15,7 @@ def solve(problem: ExpectedPenalty) -> Inverse:
     lundberg = Lundberg(problem.driver, problem.discount)
     require_analytic(lundberg)
     laplace, initial = transformed(problem, lundberg)
-    return Inverse(laplace, abscissa(problem, lundberg), initial, lundberg.claims.size)
+    return Inverse(laplace, abscissa(problem, lundberg), initial, lundberg.claims.measure.size)
 
 
 def solution(problem: ExpectedPenalty) -> Body:

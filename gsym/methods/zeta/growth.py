@@ -32,7 +32,7 @@ def _unsure() -> PrecisionError:
 
 def _by_balls(problem: Penalised[Body], ray: Ray, allowed: Callable[[arb], arb]) -> int | None:
     """Return the sign of w if log(t·|w|·p) ends above `allowed(t)`, 0 if it stays below, and None if unknown."""
-    density, expr = problem.driver.claims.density, problem.penalty.expr
+    density, expr = problem.driver.claims.measure.density, problem.penalty.expr
     if expr is None or not density.is_closed:
         return None
     (x0, y0, a, b), formula = ray, density.expr(z)
@@ -78,7 +78,7 @@ def _steepness(t: Floats, logarithms: Floats) -> _Steepness | None:
 
 def _seems_to_outgrow(problem: Penalised[Body], ray: Ray, is_damped: bool) -> bool:
     """Return whether log w, as far as floats go, is on course to overtake −log p, and any exponential damping."""
-    curve, (x0, y0, a, b) = problem.driver.claims.density.curve, ray
+    curve, (x0, y0, a, b) = problem.driver.claims.measure.density.curve, ray
     if not 0 < (end := operators.last_nonzero(curve)) < np.inf:
         return False  # a tail that never underflows is integrated far enough to tell
     t = end * 2.0 ** np.arange(-4, 20, 1 / 32)
@@ -105,11 +105,11 @@ def require_finite(problem: Penalised[Body]) -> None:
     if penalty.expr is not None:
         grows = penalty.expr.has(sp.exp, sp.sinh, sp.cosh, sp.gamma)
         grows |= any(power.exp.has(x, y) for power in penalty.expr.atoms(sp.Pow))
-        if not grows or penalty.expr.free_symbols - {x, y} or (penalty.patches is not None and claims.decay):
+        if not grows or penalty.expr.free_symbols - {x, y} or (penalty.patches is not None and claims.measure.decay):
             return  # moments or quadrature settle these
     if claims.parameters or not surplus.top.is_number or claims.support[1] is not sp.oo:
         return
-    scale, barrier = claims.density.scale, to_real(surplus.top)
+    scale, barrier = claims.measure.density.scale, to_real(surplus.top)
 
     def sign_along(ray: Ray, allowed: Callable[[arb], arb], is_damped: bool = False) -> int:
         if (sign := _by_balls(problem, ray, allowed)) is None and _seems_to_outgrow(problem, ray, is_damped):

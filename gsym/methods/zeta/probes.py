@@ -41,14 +41,14 @@ def _quantiles(curve: Curve, power: int, start: float = 0.0, end: float = np.inf
 
 def _lines(claims: Jumps, barrier: float) -> Iterator[tuple[Floats, Floats, Floats]]:
     """Yield matrices of x, of y and of the variable that rises along each row."""
-    sizes, masses = claims.atom_arrays
+    sizes, masses = claims.measure.atom_arrays
     for size, share in zip(sizes, sizes * masses / (sizes @ masses or 1), strict=True):
         if size > 0 and barrier > 0:
             xs = min(size, barrier) * _levels(_POINTS + int(share * _LINES * _POINTS), np.array([0.5]))
             yield xs, size - xs, xs
-    if not claims.density.curve.coefficients.any():
+    if not claims.measure.density.curve.coefficients.any():
         return
-    tail, density = claims.upper.curve, claims.density.curve
+    tail, density = claims.measure.tail.curve, claims.measure.density.curve
     # Each line is shifted against the last by the golden ratio, which spreads the points evenly over the plane.
     offsets = (np.argsort(np.argsort(np.arange(_LINES) * 0.6180339887 % 1)) + 0.5) / _LINES
     parts = [(_levels(_POINTS, offsets[k : k + 32]), slice(k, k + 32)) for k in range(0, _LINES, 32)]

@@ -35,7 +35,7 @@ class Zeta:
     """The function ζ. `lines` are the slopes and offsets of further cuts in y."""
 
     def __init__(self, penalty: Penalty, claims: Jumps, lines: Sequence[tuple[float, float]] = ()) -> None:
-        self.penalty, self.claims, self.density = penalty, claims, claims.density.curve
+        self.penalty, self.claims, self.density = penalty, claims, claims.measure.density.curve
         self.lines = [*((to_real(-a / b), to_real(-c / b)) for a, b, c in penalty.lines if b != 0), *lines]
         self.against = operators.Against(penalty.floats, self.density, rough=penalty.patches is None)
 
@@ -51,7 +51,7 @@ class Zeta:
 
     def values(self, at: Floats, cuts: Floats) -> Floats:
         """Return ζ, with a row of cuts for each x."""
-        points, masses = self.claims.atom_arrays
+        points, masses = self.claims.measure.atom_arrays
         rows, columns = np.nonzero(points > at[:, None])
         costs = self.penalty.floats(at[rows], points[columns] - at[rows]) * masses[columns]
         return self.against(at, cuts) + np.bincount(rows, costs, len(at))
@@ -86,15 +86,15 @@ def _mismatch(values: Floats, truth: Floats, sizes: Floats | float = 0.0) -> Flo
 def _enclosed_suspects(penalty: Penalty, claims: Jumps, enclosure: Enclosure) -> Floats:
     """Return the x at which an expression may make ζ change suddenly."""
     assert penalty.expr is not None
-    curve, largest = claims.density.curve, claims.atom_arrays[0].max(initial=0.0)
+    curve, largest = claims.measure.density.curve, claims.measure.atom_arrays[0].max(initial=0.0)
     low, high = _NEAREST * curve.scale, min(max(operators.last_nonzero(curve), largest), _FARTHEST * curve.scale)
     found = [enclosure.spots([part for part in enclosure.sharp if not part.has(y)], low, high, 1)]
     if in_both := [part for part in enclosure.sharp if part.has(x) and part.has(y)]:
         found += [enclosure.spots([part], low, high, 2) for part in in_both]
     # Along these lines, a feature in y or in both variables shows as one in x.
-    lines = [(at - x, to_real(at)) for at in claims.breaks]
+    lines = [(at - x, to_real(at)) for at in claims.measure.breaks]
     lines += [(-(a * x + c) / b, high) for a, b, c in penalty.lines if a != 0 and b != 0]
-    lines += [(claims.size / k, high) for k in (1, 30) if in_both]
+    lines += [(claims.measure.size / k, high) for k in (1, 30) if in_both]
     for line, end in lines:
         along = Enclosure(put(penalty.expr, {y: line}), [x])
         found.append(along.spots(along.sharp, low, end, 1))
@@ -140,7 +140,7 @@ def _searched(penalty: Penalty, claims: Jumps, breaks: Sequence[Expr]) -> tuple[
     np.fmax.at(nearby, cell, np.abs(truth))
     added: list[Expr] = []
     for _ in range(_MOST_FITS):
-        body = Numeric(partial(_prepared, penalty, claims, lines), claims.size, [*breaks, *added])
+        body = Numeric(partial(_prepared, penalty, claims, lines), claims.measure.size, [*breaks, *added])
         if not len(xs):
             return body, False
         curve = body.curve
@@ -164,12 +164,12 @@ def _searched(penalty: Penalty, claims: Jumps, breaks: Sequence[Expr]) -> tuple[
 def numeric_zeta(penalty: Penalty, claims: Jumps, breaks: Sequence[Expr]) -> Numeric:
     """Return ζ with these `breaks`, and those that narrow features need. It raises `Divergent` only when called."""
     if not (claims.parameters or penalty.is_plain):
-        if claims.has_many_atoms and not claims.density.curve.coefficients.any():
+        if claims.measure.has_many_atoms and not claims.measure.density.curve.coefficients.any():
             require_broad(penalty, claims)
         else:
             with suppress(Divergent):
                 return _searched(penalty, claims, breaks)[0]
-    return Numeric(partial(_prepared, penalty, claims, ()), claims.size, breaks)
+    return Numeric(partial(_prepared, penalty, claims, ()), claims.measure.size, breaks)
 
 
 def require_broad(penalty: Penalty, claims: Jumps) -> None:
@@ -181,7 +181,7 @@ def require_broad(penalty: Penalty, claims: Jumps) -> None:
 def _require_broad(penalty: Penalty, claims: Jumps) -> None:
     stand_in = Uniform(ZERO, claims.support[1])
     with suppress(Divergent):
-        is_narrow = _searched(penalty, stand_in, stand_in.breaks)[1]
+        is_narrow = _searched(penalty, stand_in, stand_in.measure.breaks)[1]
         if penalty.enclosure is not None and not is_narrow:
             xs, zeta = to_real(stand_in.high) * np.geomspace(1e-4, 0.9, 12), Zeta(penalty, stand_in)
             is_narrow = bool(_mismatch(zeta.values(xs, zeta.cuts(xs)[:, : len(zeta.lines)]), zeta(xs)).any())

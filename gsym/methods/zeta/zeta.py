@@ -23,7 +23,7 @@ from gsym.surplus.penalty import Penalty
 def zeta_at(penalty: Penalty, claims: Jumps, level: Expr) -> Expr:
     """Return ζ at exactly this level. A barrier puts an atom there, so x < b and x ≤ b differ."""
     fixed = penalty.up_to(level) if penalty.expr is None else Penalty(put(penalty.expr, {x: level}))
-    body = calculus.scale(claims.upper, fixed.form) if fixed.is_constant else zeta_of(fixed, claims)
+    body = calculus.scale(claims.measure.tail, fixed.form) if fixed.is_constant else zeta_of(fixed, claims)
     if isinstance(body, Closed):
         return body.poly.at(level)
     return body.at(level) if body.is_closed else sp.Float(body.value(level), 17)
@@ -31,12 +31,17 @@ def zeta_at(penalty: Penalty, claims: Jumps, level: Expr) -> Expr:
 
 def closed_zeta(penalty: Penalty, claims: Jumps) -> ExpPoly | None:
     """Return ζ as an exponential polynomial, if it is one. Raises `Divergent`."""
-    density = claims.density
-    if penalty.patches is None or penalty.expr is None or not isinstance(density, Closed) or claims.has_many_atoms:
+    density = claims.measure.density
+    if (
+        penalty.patches is None
+        or penalty.expr is None
+        or not isinstance(density, Closed)
+        or claims.measure.has_many_atoms
+    ):
         return None
     spread = regions.spread(density.poly, 1, 1)
     parts = [regions.integrate_y(patch.times(other) for patch in penalty.patches for other in spread)]
-    for at, mass in claims.masses.items():
+    for at, mass in claims.measure.masses.items():
         along = regions.recognise(put(penalty.expr, {y: at - x}), x) if at != 0 else ExpPoly.of([])
         if along is None:
             return None
@@ -48,10 +53,10 @@ def zeta_of(penalty: Penalty, claims: Jumps) -> Body:
     """Return ζ, closed where it can be. A closed form raises `Divergent` at once, any other when called."""
     if (closed := closed_zeta(penalty, claims)) is not None:
         return Closed(closed)
-    breaks = [*claims.breaks, *[penalty.end] * (penalty.end is not sp.oo)]
+    breaks = [*claims.measure.breaks, *[penalty.end] * (penalty.end is not sp.oo)]
     for a, b, c in penalty.lines:
         breaks += [-c / a] if a != 0 else []
-        breaks += [(-c - b * at) / (a - b) for at in claims.breaks if a != b]
+        breaks += [(-c - b * at) / (a - b) for at in claims.measure.breaks if a != b]
         breaks += [(b * f - c * e) / (a * e - b * d) for d, e, f in penalty.lines if a * e != b * d]
     breaks = [point for point in dict.fromkeys(breaks) if sign(point) == 1]
     return penalty.once("zeta", claims, lambda: numeric_zeta(penalty, claims, breaks))
@@ -63,12 +68,12 @@ def crossings(penalty: Penalty, claims: Jumps) -> Floats:
         raise Unsupported("with many atoms and a barrier or interest, give the penalty as text, with linear conditions")
     lines = {(to_real(b / (b - a)), to_real(c / (b - a))) for a, b, c in penalty.lines if a != b}
     slopes, offsets = np.array(list(lines)).reshape(-1, 2).T
-    return claims.atom_arrays[0][:, None] * slopes + offsets
+    return claims.measure.atom_arrays[0][:, None] * slopes + offsets
 
 
 def zeta_jumps(penalty: Penalty, claims: Jumps) -> tuple[Floats, Floats]:
     """Return where ζ jumps as the claims have atoms, and by how much."""
-    (sizes, masses), places = claims.atom_arrays, crossings(penalty, claims)
+    (sizes, masses), places = claims.measure.atom_arrays, crossings(penalty, claims)
     atom, line = np.nonzero((places > 1e-11 * sizes[:, None]) & (places < (1 - 1e-11) * sizes[:, None]))
     at, size = places[atom, line], sizes[atom]
     below, above = (penalty.floats(at + side * size, size - at - side * size) for side in (-1e-12, 1e-12))

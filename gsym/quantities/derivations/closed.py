@@ -28,7 +28,7 @@ def denominator(lundberg: Lundberg) -> Expr:
     surplus = Surplus(lundberg.driver)
     claims = -call("Psi", s) if surplus.driver.waits is None else hat("p")
     return lundberg.D - lundberg.A * sp.Add(
-        claims, *(weight * jumps.laplace for weight, jumps in surplus.driver.jumps[1:])
+        claims, *(weight * jumps.measure.laplace for weight, jumps in surplus.driver.jumps[1:])
     )
 
 
@@ -164,5 +164,5 @@ def first_wait(notes: Notes, name: str, later: str, problem: ExpectedPenalty, bo
             call("r", s),
         )
         notes.say("derivatives where a power of {} goes with it:", u)
-        notes.show((call("r", s), "=", tidy(lundberg.of_waits(surplus.driver.first.laplace) / lundberg.k)))
+        notes.show((call("r", s), "=", tidy(lundberg.of_waits(surplus.driver.first.measure.laplace) / lundberg.k)))
     notes.state(name, body)

@@ -27,10 +27,10 @@ def ordinary(notes: Notes, name: str, problem: ExpectedPenalty, body: Body) -> N
         return
     if surplus.slope != 0:
         notes.step("A differential equation", "Segerdahl 1942")
-        assert surplus.driver.claims.ratio is not None
+        assert surplus.driver.claims.measure.ratio is not None
         notes.say(
             "The claims are exponential. So differentiating once more, and adding {} times",
-            surplus.driver.claims.ratio[0],
+            surplus.driver.claims.measure.ratio[0],
         )
         notes.say(
             "the equation, removes the integral. What is left is Kummer's equation in a linear function of {}.", u

@@ -51,9 +51,9 @@ def _function(notes: Notes, name: str, f: Formula, law: Law) -> None:
         return
     if kind is functions.pdf_of:
         return
-    setting.state_if_closed(notes, density, law.density, at)
+    setting.state_if_closed(notes, density, law.measure.density, at)
     notes.step(_TITLES[kind])
-    masses = {} if law.has_many_atoms else law.masses
+    masses = {} if law.measure.has_many_atoms else law.measure.masses
     if kind is functions.transform_of:
         value = sp.Integral(sp.exp(-s * at) * call(density, at), (at, 0, sp.oo))
         value += sp.Add(*(mass * sp.exp(-s * point) for point, mass in masses.items()))
@@ -61,7 +61,7 @@ def _function(notes: Notes, name: str, f: Formula, law: Law) -> None:
         value = sp.Integral(call(density, _v), (_v, *((ZERO, at) if kind is functions.cdf_of else (at, sp.oo))))
         steps = {p: sp.S.One if p == 0 else sp.Heaviside(at - p, 1) for p in masses}
         value += sp.Add(*(m * (steps[p] if kind is functions.cdf_of else 1 - steps[p]) for p, m in masses.items()))
-    if law.has_many_atoms:
+    if law.measure.has_many_atoms:
         notes.say("Add up the atoms and the density.")
     else:
         notes.say("Integrate the density, and count the atoms:" if masses else "Integrate the density:")
@@ -106,7 +106,7 @@ def _joint(notes: Notes, name: str, which: str, ruin: AtRuin) -> None:
         if ruin.is_closed:
             notes.say("That gives")
             setting.state_if_closed(notes, "G", ruin.green.density, x)
-    if ruin.surplus.driver.claims.masses or ruin.surplus.driver.claims.has_many_atoms:
+    if ruin.surplus.driver.claims.measure.masses or ruin.surplus.driver.claims.measure.has_many_atoms:
         notes.say("An atom of the claims counts in {} as a point mass.", p(x))
     if ruin.surplus.ceiling is not None and not ruin.surplus.driver.is_perturbed:
         notes.say("The claims that find the surplus on the barrier count in {} as a point mass.", G(x))
@@ -154,7 +154,7 @@ def _time(
         notes.step("The transform of the time of ruin", "Gerber and Shiu 1998")
         notes.say("It is the same function with {} added to the force of discount, over {}.", s, chance)
     else:
-        numeric.finite_time(notes, surplus, law.lower.method, start, t)
+        numeric.finite_time(notes, surplus, law.measure.cumulative.method, start, t)
         if discount != 0:
             notes.say("The weight {} shifts the transform in time by {}.", sp.exp(-discount * setting.T), discount)
     return False
@@ -164,7 +164,7 @@ def _oscillation(notes: Notes, name: str, law: Law, events: Any, model: Insurer)
     surplus = model.surplus
     setting.model(notes, surplus)
     noise = surplus.driver.sigma**2 * s**2 / 2 + (
-        ZERO if surplus.driver.stable is None else surplus.driver.stable.laplace
+        ZERO if surplus.driver.stable is None else surplus.driver.stable.measure.laplace
     )
     notes.step("The drop by the perturbation", f"{setting.GM}, (3.4)")
     notes.say("Between two ladder heights the perturbation takes the surplus lower, by a drop with the transform")

@@ -81,9 +81,9 @@ def renewal(notes: Notes, name: str, problem: ExpectedPenalty) -> None:
         notes.show((m(u), "=", sp.Integral(m(u - x) * call("g", x), (x, 0, u)) + call("h", u)))
     for letter, source in (("g", "p"), ("h", "zeta")):
         notes.show((call(letter, u), "=", sp.Integral(call(source, u + x) * call("V", x), (x, 0, sp.oo))))
-    if surplus.driver.claims.masses or surplus.driver.claims.has_many_atoms:
+    if surplus.driver.claims.measure.masses or surplus.driver.claims.measure.has_many_atoms:
         notes.say("Each atom of the claims counts in {} as a point mass.", call("p", x))
-    if ladder.lundberg.has_rational_waits and not surplus.driver.claims.has_many_atoms:
+    if ladder.lundberg.has_rational_waits and not surplus.driver.claims.measure.has_many_atoms:
         with suppress(GsymError):  # an infinite forcing shows in the values
             setting.state_if_closed(notes, "g", ladder.kernel)
             setting.state_if_closed(notes, "h", ladder.forcing(problem.penalty))
@@ -138,11 +138,11 @@ def finite_time(notes: Notes, surplus: Surplus, method: str, start: Expr, time: 
         notes.say("comes from its closed form if it has one, and else from its equation.")
         return
     lundberg = Lundberg(surplus.driver, force)
-    if setting.is_printable(lundberg.p) and not surplus.driver.claims.has_many_atoms:
+    if setting.is_printable(lundberg.p) and not surplus.driver.claims.measure.has_many_atoms:
         notes.say("{} follows from the roots of Lundberg's equation", call("m", u, force))
         notes.show((lundberg.sides[0], "=", lundberg.sides[1]))
     notes.step("Inversion in time", "Abate and Whitt 1995")
     notes.say("Bromwich's integral for {} is taken along a line on which {} has a positive real", sought, force)
     notes.say("part. There the right and the left roots stay apart, so they can be followed along it.")
-    if surplus.driver.claims.ratio is None or surplus.driver.stable is not None:
+    if surplus.driver.claims.measure.ratio is None or surplus.driver.stable is not None:
         notes.say("At each point, the transform in {} is inverted along a line too.", u)

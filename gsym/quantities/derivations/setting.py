@@ -55,9 +55,9 @@ def state_if_closed(notes: Notes, name: str, body: Body, variable: Expr = u) -> 
 
 
 def _transform_of(notes: Notes, name: str, law: Jumps) -> None:
-    if not law.has_many_atoms and is_printable(law.laplace):
+    if not law.measure.has_many_atoms and is_printable(law.measure.laplace):
         notes.say("Its Laplace transform is")
-        notes.show((hat(name), "=", law.laplace))
+        notes.show((hat(name), "=", law.measure.laplace))
 
 
 def model(notes: Notes, surplus: Surplus) -> None:
@@ -77,7 +77,7 @@ def model(notes: Notes, surplus: Surplus) -> None:
     if surplus.driver.sigma != 0:
         notes.say("Here {} is a standard Brownian motion.", call("B", t))
     if surplus.driver.stable is not None:
-        exponent = surplus.driver.stable.laplace
+        exponent = surplus.driver.stable.measure.laplace
         notes.say("Here {} is a stable process with no upward jumps, of Laplace exponent {}.", call("Z", t), exponent)
     if surplus.driver.waits is None:
         notes.say(
@@ -85,7 +85,7 @@ def model(notes: Notes, surplus: Surplus) -> None:
             call("S", t),
             quoted(surplus.driver.claims, 200),
         )
-        notes.show((call("Psi", s), "=", -surplus.driver.claims.laplace))
+        notes.show((call("Psi", s), "=", -surplus.driver.claims.measure.laplace))
     else:
         notes.say(
             "The claims in {} are independent, and have the law {}.", call("S", t), quoted(surplus.driver.claims, 200)
@@ -159,7 +159,7 @@ def renamed_in(relation: tuple[Expr, str, Expr], names: dict[str, str]) -> tuple
 def equation(notes: Notes, name: str, problem: ExpectedPenalty, by_steps: bool = False) -> None:
     """Tell the equation of `model.equation`: the differential one if there is one, unless `by_steps`."""
     surplus = problem.surplus
-    is_differential = surplus.driver.waits is None or surplus.driver.waits.ratio is not None
+    is_differential = surplus.driver.waits is None or surplus.driver.waits.measure.ratio is not None
     is_differential &= not (by_steps and surplus.driver.is_stepwise)
     kind = "integro-differential" if is_differential else "first-claim"
     try:
@@ -212,7 +212,7 @@ def roots(notes: Notes, lundberg: Lundberg, *, right: bool = True, left: bool = 
     notes.step("Lundberg's equation", source)
     notes.say("Away from ruin, {} solves the homogeneous equation if", sp.exp(s * u))
     first, second = lundberg.sides[:: -1 if surplus.driver.waits and surplus.driver.intensity else 1]
-    if surplus.driver.claims.has_many_atoms or not is_printable(first + second):
+    if surplus.driver.claims.measure.has_many_atoms or not is_printable(first + second):
         notes.show(
             (lundberg.k * hat("p") if lundberg.has_rational_waits else hat("k", lundberg.argument) * hat("p"), "=", ONE)
         )
