@@ -1,6 +1,5 @@
 """The barrier that `gsym dividends` takes when it is given none, and how that is said."""
 
-from copy import copy
 from decimal import Context, Decimal
 from itertools import count
 from typing import NamedTuple
@@ -9,7 +8,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.reading import parameter
-from gsym.formula.formula import Formula
+from gsym.formula.formula import Formula, annotated
 from gsym.formula.printing import digits as rounding
 from gsym.formula.printing.display import render
 from gsym.formula.printing.latex import escaped
@@ -31,13 +30,10 @@ class Barrier(NamedTuple):
 
     def attached(self, f: Formula) -> Formula:
         """Return `f`, such that it prints with the barrier."""
-        f = copy(f)
         if isinstance(self.level, str):
-            f.note = self.sentence
-        else:
-            f.note = f"{self.letter} is the best barrier from u = {self.start}"
-            f.relations = [(self.letter, "=", self.level)]
-        return f
+            return annotated(f, self.sentence)
+        note = f"{self.letter} is the best barrier from u = {self.start}"
+        return annotated(f, note, [(self.letter, "=", self.level)])
 
     def paragraph(self, is_latex: bool) -> str:
         """Return what stands before steps or values."""

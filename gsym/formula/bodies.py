@@ -1,4 +1,4 @@
-"""The bodies that are not exponential polynomials."""
+"""The bodies that are not exponential polynomials: expressions, inverse transforms, floats, and their arithmetic."""
 
 import math
 import operator
@@ -60,9 +60,9 @@ class Expression(Body):
         return unfolded(put(self.formula, {z: variable}))
 
     def at(self, point: Expr) -> Expr:
-        return real_value(tidy(put(self._near(point), {z: point})))
+        return real_value(tidy(put(self._formula_at(point), {z: point})))
 
-    def _near(self, point: Expr) -> Expr:
+    def _formula_at(self, point: Expr) -> Expr:
         """Return a formula that can be evaluated at `point`."""
         if point != 0 or (self.initial is None and is_endless(self.formula)):
             return self.formula
@@ -83,18 +83,18 @@ class Expression(Body):
         return sp.Add(*parts)
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
-        formula = self._near(point)
+        formula = self._formula_at(point)
         if is_endless(formula):
             return acb(arb.pos_inf() if formula > 0 else arb.neg_inf())
         return refine(lambda: Frame({z: point})(formula), bits, floor=floor)
 
     def value(self, point: Expr) -> float:
-        formula = self._near(point)
+        formula = self._formula_at(point)
         return float(formula) if is_endless(formula) else super().value(point)
 
     def values(self, points: Floats) -> Floats:
         if is_endless(self.formula):
-            return np.where(points > 0, float(self.formula), to_real(self._near(ZERO)))
+            return np.where(points > 0, float(self.formula), to_real(self._formula_at(ZERO)))
         result, pending = np.empty(len(points)), np.flatnonzero(points > 0)
         wanted = -math.log2(self.rtol) + 1
         for bits in (64, 160, 512):
@@ -230,10 +230,7 @@ class Numeric(Body):
         return own if self.noise is None else np.maximum(own, self.noise(points))
 
     def value(self, point: Expr) -> float:
-        value = float(self.values(np.array([to_real(point)]))[0])
-        if math.isnan(value):
-            raise PrecisionError(f"the value at {point} is beyond the range of floats on the way")
-        return value
+        return self.float_value(point)
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
         if self.precise is not None and bits > -math.log2(self.rtol):
@@ -271,7 +268,7 @@ class Combined(Body):
         else:
             doubtful |= (first == 0) & (np.abs(second) > 1e10 if self.is_product else np.abs(second) < 1e-10)
         for k in np.flatnonzero(doubtful):
-            values[k] = self._careful(typed(points[k]), values[k])
+            values[k] = self._from_balls(typed(points[k]), values[k])
         return values
 
     def errors(self, points: Floats, values: Floats) -> Floats:
@@ -307,7 +304,7 @@ class Combined(Body):
                 raise
             return value
 
-    def _careful(self, point: Expr, rough: float) -> float:
+    def _from_balls(self, point: Expr, rough: float) -> float:
         """Return a value at which floats cancel or underflow, from more digits of the parts if they have them."""
         try:
             return rounded(self.enclose(point, 40, UNDERFLOW), self.rtol, point)

@@ -28,7 +28,7 @@ TOO_RARE = 1e-100
 
 
 class Facts(TypedDict, total=False):
-    """What can be learnt of a body after it is built. The attributes of these names say what each means."""
+    """What can be learnt of a body after it is built. Only a `Numeric` takes `laplace`, and an `Inverse` `on_mesh`."""
 
     limit: Expr | None
     leading: "Callable[[], Body] | None"
@@ -55,7 +55,7 @@ class Body:
     """The positive points at which it is not smooth."""
 
     domain_end: Expr = sp.oo
-    """The barrier, above which it only repeats its value there or adds the excess."""
+    """The level of a barrier. Above it the function is constant or, for dividends, gains the excess paid out."""
 
     size: Expr = sp.S.One
     """A typical argument."""
@@ -96,12 +96,19 @@ class Body:
         return self.rtol * np.abs(values)
 
     def values_function(self) -> Callable[[Floats], Floats]:
-        """Return `values`, as a numeric body wants it."""
+        """Return the method `values`. This serves as the `prepare` of a numeric body with the same values."""
         return self.values
 
     def value(self, point: Expr) -> float:
         """Return one value, through `enclose`."""
         return rounded(self.enclose(point, bits_for(self.rtol), UNDERFLOW), self.rtol, point)
+
+    def float_value(self, point: Expr) -> float:
+        """Return one value, through `values`."""
+        value = float(self.values(np.array([to_real(point)]))[0])
+        if math.isnan(value):
+            raise PrecisionError(f"the value at {point} is beyond the range of floats on the way")
+        return value
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
         """Return a ball for the value, with `bits` of relative accuracy if it can, or below 2^`floor`."""

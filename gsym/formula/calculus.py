@@ -40,7 +40,7 @@ def is_infinite(body: Body) -> bool:
 
 
 def is_zero(body: Body) -> bool:
-    """Return whether the function is 0 on its face."""
+    """Return whether the function is 0 as it stands: an exponential polynomial without terms."""
     return isinstance(body, Closed) and not any(body.poly.pieces)
 
 
@@ -114,13 +114,13 @@ def scale(body: Body, factor: Expr) -> Body:
         return body
     result = _times(body, factor)
     if body.leading is not None and factor != 0:
-        result = result.knowing(leading=partial(_scaled_later, body.leading, factor))
+        result = result.knowing(leading=partial(_scaled_result, body.leading, factor))
     if body.differentiated is not None and factor != 0:
-        result = result.knowing(differentiated=partial(_scaled_later, body.differentiated, factor))
+        result = result.knowing(differentiated=partial(_scaled_result, body.differentiated, factor))
     return result
 
 
-def _scaled_later(make: Callable[[], Body], factor: Expr) -> Body:
+def _scaled_result(make: Callable[[], Body], factor: Expr) -> Body:
     return scale(make(), factor)
 
 
@@ -262,7 +262,7 @@ def value_at(body: Body, point: Expr) -> Expr:
     if isinstance(body, Closed):
         return shorten(body.initial if point == 0 and body.initial is not None else body.poly.at(point))
     try:
-        if body.precise is not None and not body.precise.is_closed and point.is_number:
+        if body.precise is not None and not body.precise.is_closed and point.is_number:  # floats are far quicker
             raise Unsupported
         return body.at(point)
     except Unsupported:
@@ -271,10 +271,7 @@ def value_at(body: Body, point: Expr) -> Expr:
         if isinstance(body, Inverse):  # in balls, which do not underflow
             return sp.Float(to_sympy(body.enclose(point, 44), 44), 13)
         try:
-            value = float(body.values(np.array([to_real(point)]))[0])
-            if np.isnan(value):
-                raise PrecisionError(f"the value at {point} is beyond the range of floats on the way")
-            return sp.Float(value, 11)
+            return number(body.float_value(point))
         except Divergent as failure:
             return infinite(failure)
 

@@ -29,10 +29,10 @@ from gsym.formula.measures import Measure
 from gsym.formula.points import as_floats, keeping_mask
 from gsym.formula.printing import digits as rounding
 from gsym.formula.printing import plots
-from gsym.formula.printing.display import Constants, Statement
+from gsym.formula.printing.display import Constants, Relation, Statement
 from gsym.formula.printing.latex import Names
 from gsym.formula.printing.printed import Printed, checked_options
-from gsym.formula.recipe import Derived, Recipe, answer, derive, maker, with_recipe
+from gsym.formula.recipe import Derived, Recipe, answer, derive, maker, with_attributes, with_recipe
 from gsym.formula.transforms import Transform
 from gsym.numerics.quadrature import Floats
 
@@ -354,6 +354,11 @@ class Formula(Printed):
     def free_symbols(self) -> set[Expr]:
         """The symbols of `expr`."""
         return set(self.expr.free_symbols)
+
+
+def annotated(f: Formula, note: str, relations: Sequence[Relation] = ()) -> Formula:
+    """Return the same Formula, which prints with `relations` before it and `note` after it."""
+    return with_attributes(f, note=note, relations=relations)
 
 
 # The recipes. `subs` calls them again, so each checks its arguments anew.

@@ -17,20 +17,9 @@ from gsym.algebra.named import abbreviated, real_value, shorten
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ONE, ZERO, s, z
 from gsym.errors import Unsupported
+from gsym.formula import calculus
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
-from gsym.formula.calculus import (
-    combine,
-    infinite,
-    is_infinite,
-    is_zero,
-    number,
-    numeric,
-    product_transform,
-    scale,
-    tilt,
-    value_at,
-)
 from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.formula.moves import shift
 from gsym.formula.sampled import Opaque, SampledTransform
@@ -53,7 +42,7 @@ class _OnCurves:
 
 def convolve(a: Body, b: Body, precise: Body | None = None) -> Body:
     """Return z ↦ ∫ a(v) b(z − v) dv over 0 < v < z."""
-    if is_zero(a) or is_zero(b):
+    if calculus.is_zero(a) or calculus.is_zero(b):
         return NOTHING
     if isinstance(a, Closed) and isinstance(b, Closed):
         return Closed(regions.convolve(a.poly, b.poly), ZERO)
@@ -64,14 +53,16 @@ def convolve(a: Body, b: Body, precise: Body | None = None) -> Body:
             c, k, rate = f.poly.pieces[0][0]
             if k == 0 and c.is_number and rate.is_number and not rate.has(sp.I) and sign(rate) in (0, -1):
                 prepare = partial(_faded, other, c, rate)
-    return numeric(prepare, [a, b], tuple(breaks), precise=precise, laplace=partial(product_transform, ONE, a, b))
+    return calculus.numeric(
+        prepare, [a, b], tuple(breaks), precise=precise, laplace=partial(calculus.product_transform, ONE, a, b)
+    )
 
 
 def _faded(body: Body, factor: Expr, rate: Expr) -> Function:
     return ExponentialConvolution(body.curve, to_real(factor), -to_real(rate))
 
 
-def _by_gammas(weight: ExpPoly, body: Expression) -> Body | None:
+def _by_gamma_functions(weight: ExpPoly, body: Expression) -> Body | None:
     terms = None if body.breaks or weight.is_broken else gamma_terms(body.formula, z)
     if terms is None:
         return None
@@ -81,17 +72,17 @@ def _by_gammas(weight: ExpPoly, body: Expression) -> Body | None:
 
 def correlate(a: Body, b: Body) -> Body:
     """Return z ↦ ∫ a(v) b(z + v) dv over v > 0."""
-    if is_zero(a) or is_zero(b):
+    if calculus.is_zero(a) or calculus.is_zero(b):
         return NOTHING
     if isinstance(a, Closed) and isinstance(b, Closed):
         return Closed(regions.correlate(a.poly, b.poly))
-    if isinstance(a, Closed) and isinstance(b, Expression) and (special := _by_gammas(a.poly, b)) is not None:
+    if isinstance(a, Closed) and isinstance(b, Expression) and (special := _by_gamma_functions(a.poly, b)) is not None:
         return special
     if isinstance(a, Closed) and not a.breaks and [term[1:] for term in a.poly.pieces[0]] == [(0, 0)]:
-        return scale(tail(b), a.poly.pieces[0][0].coefficient)
+        return calculus.scale(tail(b), a.poly.pieces[0][0].coefficient)
     gaps = {q - p for p in (ZERO, *a.breaks) for q in b.breaks}
     breaks = tuple(gap for gap in gaps if sign(gap) not in (0, -1))
-    return numeric(partial(_OnCurves, operators.correlate, a, b), [b, a], breaks)
+    return calculus.numeric(partial(_OnCurves, operators.correlate, a, b), [b, a], breaks)
 
 
 def cumulative(body: Body) -> Body:
@@ -100,18 +91,20 @@ def cumulative(body: Body) -> Body:
         return Closed(body.poly.cumulative(), ZERO)
     precise = Expression(body.integral(ZERO, z), body.size, body.breaks) if isinstance(body, Expression) else None
     prepare = partial(_OnCurves, operators.cumulative, body)
-    laplace = partial(product_transform, 1 / s, body)
-    return numeric(prepare, [body], body.breaks, precise=precise, laplace=laplace, is_cheap=True)
+    laplace = partial(calculus.product_transform, 1 / s, body)
+    return calculus.numeric(prepare, [body], body.breaks, precise=precise, laplace=laplace, is_cheap=True)
 
 
 def tail(body: Body) -> Body:
     """Return z ↦ ∫ f from z to ∞. A closed form raises `Divergent` at once, any other when it is called."""
     if isinstance(body, Closed):
         return Closed(body.poly.tail())
-    if isinstance(body, Expression) and (special := _by_gammas(ExpPoly.constant(ONE), body)) is not None:
+    if isinstance(body, Expression) and (special := _by_gamma_functions(ExpPoly.constant(ONE), body)) is not None:
         return special
     precise = Expression(body.integral(z, sp.oo), body.size, body.breaks) if isinstance(body, Expression) else None
-    return numeric(partial(_OnCurves, operators.tail, body), [body], body.breaks, precise=precise, is_cheap=True)
+    return calculus.numeric(
+        partial(_OnCurves, operators.tail, body), [body], body.breaks, precise=precise, is_cheap=True
+    )
 
 
 def total(body: Body, power: Expr = ZERO, rate: Expr = ZERO) -> Expr:
@@ -119,22 +112,22 @@ def total(body: Body, power: Expr = ZERO, rate: Expr = ZERO) -> Expr:
     try:
         if isinstance(body, Closed) and power.is_Integer and power >= 0:
             return shorten(body.poly.total(int(power), rate))
-        if is_infinite(body):
+        if calculus.is_infinite(body):
             return body.at(ONE)
         if isinstance(body, Closed):
             body = Expression(body.expr(z), body.size, body.breaks)
         if isinstance(body, Expression):
             exact = body.integral(ZERO, sp.oo, z**power, -rate)
             if exact.is_number:
-                operators.total(tilt(body, rate, power).curve)  # quadrature cannot tell that it diverges
+                operators.total(calculus.tilt(body, rate, power).curve)  # quadrature cannot tell that it diverges
             return abbreviated(exact) if exact.is_number else exact
         curve = body.curve
         if power != 0 or rate != 0:
             weighted = partial(_weighted, curve, to_real(power), to_real(rate))
             curve = fit(weighted, curve.scale, curve.breaks, end=curve.edges[-1], tolerance=1e-10)
-        return number(operators.total(curve))
+        return calculus.number(operators.total(curve))
     except Divergent as failure:
-        return infinite(failure)
+        return calculus.infinite(failure)
 
 
 def _weighted(curve: Curve, power: float, rate: float, points: Floats) -> Floats:
@@ -148,25 +141,27 @@ def integral(body: Body, low: Expr, high: Expr) -> Body:
     if low == high:
         return NOTHING
     if low is sp.oo:
-        return scale(integral(body, high, low), -ONE)
+        return calculus.scale(integral(body, high, low), -ONE)
     if low not in (0, z) and not isinstance(body, Closed) and high != z:  # f may be singular at 0
         if high is not sp.oo and presume(high - low) < 0:
-            return scale(integral(body, high, low), -ONE)
+            return calculus.scale(integral(body, high, low), -ONE)
         return integral(shift(body, low), ZERO, high - low)
     if high is sp.oo:
         whole = total(body if low == 0 or isinstance(body, Closed) else shift(body, body.size))
         if whole.is_infinite:
             return Expression(whole)
-        return constant(whole) if low == 0 else _taken(tail(body), low)
+        return constant(whole) if low == 0 else _at_limit(tail(body), low)
     primitive = cumulative(body)
-    return combine(operator.sub, _taken(primitive, high), NOTHING if low == 0 else _taken(primitive, low))
+    return calculus.combine(
+        operator.sub, _at_limit(primitive, high), NOTHING if low == 0 else _at_limit(primitive, low)
+    )
 
 
-def _taken(primitive: Body, end: Expr) -> Body:
+def _at_limit(primitive: Body, end: Expr) -> Body:
     """Return a primitive at a limit of integration, by cases if it is open on which piece that lies."""
     if end == z:
         return primitive
-    value = primitive.at(end) if primitive.is_closed and primitive.breaks else value_at(primitive, end)
+    value = primitive.at(end) if primitive.is_closed and primitive.breaks else calculus.value_at(primitive, end)
     return Expression(value) if value.is_infinite else constant(value)
 
 

@@ -19,6 +19,7 @@ from gsym.formula.poles import movable
 from gsym.numerics.quadrature import Floats, Function, in_batches
 
 _FEW = 12
+"""Up to this many atoms, or five times as many for a closed form, each gets a shifted body of its own."""
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,10 @@ class Measure:
         """Return z ↦ Σ mass·f(along·z + by·point), where f counts as 0 below 0."""
         if not self.masses or calculus.is_zero(body):
             return NOTHING
-        if along * by < 0 and all(at.is_number for at in self.masses):
+        are_numbers = all(at.is_number for at in self.masses)
+        if along * by < 0 and are_numbers:
             body = movable(body, max(self.masses, key=to_real))
-        if len(self.masses) > (5 * _FEW if isinstance(body, Closed) else _FEW) and all(
-            at.is_number for at in self.masses
-        ):
+        if are_numbers and len(self.masses) > (5 * _FEW if isinstance(body, Closed) else _FEW):
             kinks = (along * (kink - by * at) for at in self.masses for kink in (ZERO, *body.breaks[:4]))
             breaks = [kink for kink in kinks if sign(kink) == 1]
             prepare = partial(_summed, body, self.masses, along, by)

@@ -190,11 +190,16 @@ def maker(built: object) -> Any:
     return function.function if isinstance(function, Derived) else None
 
 
+def with_attributes(built: B, **attributes: object) -> B:
+    """Return a new object that is like `built` but for these attributes, as `dataclasses.replace` does."""
+    other = copy(built)
+    vars(other).update(attributes)
+    return other
+
+
 def with_recipe(built: B, recipe: Recipe, conditions: Iterable[Relational]) -> B:
     """Return a new object like `built`, which counts as made by `recipe` under `conditions`."""
-    other = copy(built)
-    vars(other).update(recipe=recipe, conditions=tuple(conditions))
-    return other
+    return with_attributes(built, recipe=recipe, conditions=tuple(conditions))
 
 
 def derive(function: Callable[..., B], *arguments: object, bound: tuple[Expr, ...] = ()) -> B:

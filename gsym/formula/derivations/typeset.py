@@ -190,8 +190,7 @@ def _write(page: Page, item: Line) -> str:
     elif isinstance(item, Mention):
         return ""
     elif isinstance(item[2], tuple):
-        signed = (split_sign(term) for term in item[2] if term != 0)
-        first, *others = page.marks.chain([(minus, page.marks.factor_pieces(rest)) for minus, rest in signed])
+        first, *others = page.marks.sum_pieces(term for term in item[2] if term != 0)
         page.add([f"{page.marks.write(item[0])} = {first}", *others])
     else:
         page.add(page.relation(*item))

@@ -124,7 +124,7 @@ _SF = "SpecialFunctions."
 class Julia(Printer):
     language = "Julia"
     reserved = frozenset(_WORDS.split())
-    helpers = _HELPERS
+    helpers, ratio = _HELPERS, "big({})/{}"
     steps = {  # noqa: RUF012
         Pick: "{sign}{source}[{place}]",
         Roots: "polynomial_roots([{coefficients}])",
@@ -145,9 +145,6 @@ class Julia(Printer):
         **{"Pi": "big(pi)", "Exp1": "exp(big(1))", "EulerGamma": "big(MathConstants.eulergamma)", "NaN": "NaN"},
         **{"ImaginaryUnit": "im", "Infinity": "Inf", "NegativeInfinity": "(-Inf)"},
     }
-
-    def ratio(self, top: int, bottom: int) -> str:
-        return f"big({top})/{bottom}"
 
     def decimal(self, text: str) -> str:
         return f'big"{text}"'

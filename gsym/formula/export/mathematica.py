@@ -98,10 +98,7 @@ def write(program: Program) -> str:
             *reading,
             *nudges,
         ]
-    work += [
-        *code.assignments(program.steps, ";"),
-        *code.check(True),
-    ]
+    work += [*code.assignments(program.steps, ";"), *code.check(True)]
     cases = [
         "{}, N[Re[{}]]".format("True" if test == sp.true else code.test(test), "\n    ".join(code.lines(value)))
         for test, value in program.cases

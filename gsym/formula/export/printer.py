@@ -59,6 +59,7 @@ class Printer:
     """A template for each kind of step, whose fields `step` fills in."""
     digits, first_index = 40, 1
     raised, both, either = "^", " && ", " || "
+    ratio = "{}/{}"
 
     def __init__(self, program: Program) -> None:
         self.program = program
@@ -92,9 +93,6 @@ class Printer:
         return found
 
     # Numbers
-
-    def ratio(self, top: int, bottom: int) -> str:
-        return f"{top}/{bottom}"
 
     def decimal(self, text: str) -> str:
         return text
@@ -139,9 +137,8 @@ class Printer:
         if isinstance(expr, sp.Piecewise):
             text = self.apply("NaN", ())
             for value, test in reversed(expr.args):
-                text = (
-                    self(value) if test == sp.true else self.apply("Piecewise", (), self.test(test), self(value), text)
-                )
+                then = self(value)
+                text = then if test == sp.true else self.apply("Piecewise", (), self.test(test), then, text)
             return text, ATOM
         if isinstance(expr, sp.Max | sp.Min) and len(expr.args) > 2:
             return self.apply(type(expr).__name__, (expr.args[0], expr.func(*expr.args[1:]))), ATOM
@@ -170,7 +167,7 @@ class Printer:
             else:
                 top.append(self(factor, POWER))
         if number.q != 1 or abs(number.p) != 1 or not top:
-            top.insert(0, str(abs(number.p)) if number.q == 1 else self.ratio(abs(number.p), number.q))
+            top.insert(0, str(abs(number.p)) if number.q == 1 else self.ratio.format(abs(number.p), number.q))
         text = "/".join(["*".join(top), *bottom])
         return ("-" + text, SUM) if number < 0 else (text, ATOM if expr.is_Integer else PRODUCT)
 

@@ -108,7 +108,7 @@ _HELPERS = {
 class Mpmath(Printer):
     language, raised, both, either = "Python", "**", " and ", " or "
     reserved = frozenset([*keyword.kwlist, *dir(builtins), "np", "mp"])
-    helpers, first_index = _HELPERS, 0
+    helpers, first_index, ratio = _HELPERS, 0, "mp.mpf({})/{}"
     steps = {  # noqa: RUF012
         Pick: "{sign}{source}[{place}]",
         Roots: "polynomial_roots([{coefficients}])",
@@ -126,9 +126,6 @@ class Mpmath(Printer):
         **{"Pi": "mp.pi", "Exp1": "mp.e", "EulerGamma": "mp.euler", "ImaginaryUnit": "mp.j", "NaN": "mp.nan"},
         **{"Infinity": "mp.inf", "NegativeInfinity": "(-mp.inf)", "Piecewise": "({1} if {0} else {2})"},
     }
-
-    def ratio(self, top: int, bottom: int) -> str:
-        return f"mp.mpf({top})/{bottom}"
 
     def decimal(self, text: str) -> str:
         return f'mp.mpf("{text}")'
@@ -148,15 +145,14 @@ class Mpmath(Printer):
         return f"return {rows[0]}" if len(rows) == 1 else "\n".join(["return (", *indented(rows), ")"])
 
 
-def _precise(program: Program) -> str:
+def _in_mpmath(program: Program) -> str:
     code = Mpmath(program)
     at, given = code.variable, code.parameters
     constants = [*code.assignments(program.steps), *code.check(True)]
     cases = []
     for test, value in program.cases:
-        cases += (
-            [code.returned(value)] if test == sp.true else [f"if {code.test(test)}:", *indented([code.returned(value)])]
-        )
+        result = [code.returned(value)]
+        cases += result if test == sp.true else [f"if {code.test(test)}:", *indented(result)]
     if program.cases[-1][0] != sp.true:
         cases.append(f"raise ValueError({'the formula needs ' + code.test(program.cases[-1][0])!r})")
     reading = [f"{name} = exact({name})" for name in given]
@@ -180,16 +176,9 @@ def _precise(program: Program) -> str:
         f"return np.vectorize(lambda value: as_float(at(exact(value))), otypes=[float])({at})[()]",
     ]
     helpers = [line for helper in code.needed("\n".join(work)) for line in (helper, "")]
-    body = [
-        f'"""{code.summary()}"""',
-        "",
-        *helpers,
-        *_finite(at),
-        f"with mp.workdps({program.digits}):",
-        *indented(work),
-    ]
+    body = [f'"""{code.summary()}"""', "", *helpers, *_finite(at), f"with mp.workdps({program.digits}):"]
     head = ["import mpmath as mp", "import numpy as np", "", "", f"def {code.function}({', '.join([at, *given])}):"]
-    return "\n".join([*head, *indented(body), ""])
+    return "\n".join([*head, *indented(body), *indented(work, 2), ""])
 
 
 def _finite(at: str) -> list[str]:
@@ -201,11 +190,8 @@ def _finite(at: str) -> list[str]:
 
 
 class NumPy(Mpmath):
-    digits = 17
+    digits, ratio = 17, Printer.ratio
     functions = {name: f"np.{name}({{}})" for name in ("exp", "cos", "sin")}  # noqa: RUF012
-
-    def ratio(self, top: int, bottom: int) -> str:
-        return f"{top}/{bottom}"
 
     def decimal(self, text: str) -> str:
         return repr(float(text))
@@ -268,4 +254,4 @@ def write(program: Program) -> str:
     """Return the function. Its first argument may be an array."""
     if isinstance(program.body, Closed) and not program.parameters and _floats_suffice(program.body):
         return _in_floats(program, program.body)
-    return _precise(program)
+    return _in_mpmath(program)

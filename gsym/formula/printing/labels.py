@@ -12,7 +12,7 @@ from gsym.algebra.nodes import Named, names_in
 from gsym.algebra.roots import Root
 from gsym.algebra.symbols import put
 
-_SPARE = {
+_ALTERNATIVES = {
     "R": ("R", "r", "kappa", "gamma"),
     "rho": ("rho", "xi", "omega", "chi"),
     "C": ("C", "D", "G", "H", "K", "M", "N", "L", "J", "P", "Q"),
@@ -64,7 +64,7 @@ class Labels:
         self._label_abbreviations([name for name in found if isinstance(name.definition, Abbreviation)])
 
     def _letters(self, wish: str) -> Iterator[str]:
-        options = _SPARE.get(wish, (wish,))
+        options = _ALTERNATIVES.get(wish, (wish,))
         for primes in range(1000):
             for letter in options:
                 if (letter := letter + "prime" * primes) not in self._used:
@@ -73,7 +73,7 @@ class Labels:
 
     def _label_roots(self) -> None:
         self.roots.sort(key=lambda name: (name.definition.side, subscript(name)))
-        chosen: dict[object, str] = {}
+        chosen: dict[tuple[object, ...], str] = {}
         numbers: dict[str, set[int]] = {}
         for name in sorted(self.roots, key=lambda name: name.definition.letter != "R"):
             root = name.definition
@@ -82,7 +82,7 @@ class Labels:
                 mine = {
                     subscript(n) for n in self.roots if (n.definition.letter, n.definition.family, n.args[1:]) == key
                 }
-                alike = (chosen[k] for k in chosen if k[0] == root.letter)  # type: ignore[index]
+                alike = (chosen[k] for k in chosen if k[0] == root.letter)
                 free = (letter for letter in alike if 0 not in mine | numbers[letter] and not mine & numbers[letter])
                 chosen[key] = next(free, None) or next(self._letters(root.letter))
                 numbers.setdefault(chosen[key], set()).update(mine)

@@ -19,30 +19,8 @@ Names = Mapping[Expr | str, object]
 
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi"
 _CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-_GREEK = {
-    *_SMALL.split(),
-    *_CAPITAL.split(),
-    "chi",
-    "psi",
-    "omega",
-    "varepsilon",
-    "vartheta",
-    "varphi",
-    "varrho",
-}
-_ACCENTS = {
-    "bar",
-    "hat",
-    "tilde",
-    "overline",
-    "widehat",
-    "widetilde",
-    "mathrm",
-    "mathbf",
-    "mathcal",
-    "ell",
-    "ast",
-}
+_GREEK = {*_SMALL.split(), "chi", "psi", "omega", "varepsilon", "vartheta", "varphi", "varrho", *_CAPITAL.split()}
+_ACCENTS = {"bar", "hat", "tilde", "overline", "widehat", "widetilde", "mathrm", "mathbf", "mathcal", "ell", "ast"}
 _SIGNS = {"−": "-", "≤": r"\le", "≥": r"\ge", "∞": r"\infty", "′": "{}'", "$": r"\$", "±": r"\pm"}
 _IN_TEXT = {
     **{mark: "\\" + mark for mark in "&%#_{}"},
@@ -150,7 +128,7 @@ def _split(name: str) -> tuple[str, str, str | None]:
     return (stem + mark, "", index) if is_word else (stem, mark, index)
 
 
-def _dressed(stem: str, mark: str, index: str | None) -> str:
+def _with_marks(stem: str, mark: str, index: str | None) -> str:
     if (mark.startswith("prime") and re.search("[\\^']", stem)) or (index and "_" in stem):
         stem = f"{{{stem}}}"
     text = f"\\{mark}{{{stem}}}" if mark in ("bar", "hat") else stem + _primes(len(mark) // 5)
@@ -160,10 +138,10 @@ def _dressed(stem: str, mark: str, index: str | None) -> str:
 def letter(name: str) -> str:
     """Return the name of a symbol: `beta_1` and `beta1` are both a beta with a subscript."""
     stem, mark, index = _split(name)
-    return _dressed(_word(stem), mark, index)
+    return _with_marks(_word(stem), mark, index)
 
 
-def _look(text: str) -> tuple[str, ...]:
+def _appearance(text: str) -> tuple[str, ...]:
     """Return what two spellings of the same letter have in common."""
     alike = {r"\overline": r"\bar", r"\widehat": r"\hat", r"\widetilde": r"\tilde", r"\ast": "*"}
     return tuple(alike.get(token, token) for token in _TOKEN.findall(text) if token not in "{} ")
@@ -184,7 +162,7 @@ def chosen_name(name: object) -> str:
     return text
 
 
-class _Rest(LatexPrinter):
+class _SymPyPrinter(LatexPrinter):
     """SymPy's printer for special functions, which hands their arguments back."""
 
     def __init__(self, notation: Notation, expr: sp.Basic) -> None:
@@ -232,7 +210,7 @@ class Latex(Notation):
         self.names = {str(key): chosen_name(name) for key, name in (names or {}).items()}
         self._used: dict[str, str | None] = {}
         """Each symbol that was written, and the key of `names` that renamed it."""
-        self._bearers: dict[tuple[str, ...], dict[str, None]] = {}
+        self._meanings: dict[tuple[str, ...], dict[str, None]] = {}
         """The symbols and functions that were written with each letter."""
 
     def measure(self, text: str) -> float:
@@ -250,28 +228,29 @@ class Latex(Notation):
                 total += _WIDTHS.get(token, 1.6 if token.isupper() else 1.2)
         return total
 
-    def _taken(self, text: str, bearer: str) -> str:
-        self._bearers.setdefault(_look(text), {})[bearer] = None
+    def _noted(self, text: str, meaning: str) -> str:
+        """Return `text`, and note what its letter stands for."""
+        self._meanings.setdefault(_appearance(text), {})[meaning] = None
         return text
 
     def symbol(self, symbol: Expr) -> str:
         stem, mark, index = _split(name := str(symbol))
         if index == INDEX:
-            self._taken(INDEX, "the index")
+            self._noted(INDEX, "the index")
         for key, rest in ((name, ("", None)), (stem + mark, ("", index)), (stem, (mark, index))):
             if key in self.names:
                 self._used[name] = key
-                return self._taken(_dressed(self.names[key], *rest), name)
+                return self._noted(_with_marks(self.names[key], *rest), name)
         self._used[name] = None
-        return self._taken(letter(name), name)
+        return self._noted(letter(name), name)
 
     def check_names(self, what: str) -> None:
         """Raise unless each of `names` was used, and every letter in what was written has one meaning."""
         if unused := set(self.names) - set(self._used.values()):
             raise InvalidModel(f"names has {quoted(min(unused))}, which the {what} does not show")
-        for bearers in self._bearers.values():
-            if len(bearers) > 1 and any(map(self._used.get, bearers)):
-                first, second, *_ = bearers
+        for meanings in self._meanings.values():
+            if len(meanings) > 1 and any(map(self._used.get, meanings)):
+                first, second, *_ = meanings
                 raise InvalidModel(f"names gives {first} and {second} the same letter; choose another, or rename both")
         for name, key in self._used.items():
             stem, mark, index = _split(name)
@@ -301,20 +280,20 @@ class Latex(Notation):
         doubled = "'" in base[-8:] or ("^" in base and not base.endswith(")"))
         return f"{{{base}}}^{{{exponent}}}" if doubled else f"{base}^{{{exponent}}}"
 
-    def root(self, text: str, compound: bool) -> str:
+    def root(self, text: str) -> str:
         return rf"\sqrt{{{text}}}"
 
     def exponential(self, text: str) -> str:
         text = re.sub(r"^(-?)\\frac\{([\w\\ ]+)\}\{(\\?\w+)\}$", r"\1\2/\3", text)
         tall = self.measure(text) > 24 or "^" in text or (r"\sqrt" in text and r"\frac" in text)
-        return rf"\exp{self.bracket(text)}" if tall else f"{self._taken(*_OWN_LETTERS[type(sp.E)])}^{{{text}}}"
+        return rf"\exp{self.bracket(text)}" if tall else f"{self._noted(*_OWN_LETTERS[type(sp.E)])}^{{{text}}}"
 
     def name(self, function: str) -> str:
         return rf"\operatorname{{{function}}}" if function == "erfc" else "\\" + function
 
     def function(self, expr: sp.Basic) -> str:
         if type(expr) in _OWN_LETTERS:
-            self._taken(*_OWN_LETTERS[type(expr)])
+            self._noted(*_OWN_LETTERS[type(expr)])
         if isinstance(expr, sp.Integral):
             variable, low, high = map(self.write, expr.limits[0])
             return rf"\int_{{{low}}}^{{{high}}} {self.operand(expr.function)} \, d{variable}"
@@ -324,7 +303,7 @@ class Latex(Notation):
             return rf"\mathbf{{1}}_{{\{{{self.write(expr.args[0])} \ge 0\}}}}"
         if isinstance(expr, sp.cos | sp.sin):
             return self.name(type(expr).__name__) + self.bracket(self.write(expr.args[0]))
-        return _Rest(self, expr).doprint(expr)
+        return _SymPyPrinter(self, expr).doprint(expr)
 
     def words(self, text: str) -> str:
         return _as_text(text)

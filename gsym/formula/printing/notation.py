@@ -3,7 +3,7 @@
 Brackets, fractions and breaks are decided here once; a subclass supplies the marks.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from decimal import Context, Decimal
 
 import sympy as sp
@@ -50,7 +50,7 @@ class Notation:
     def raised(self, base: str, exponent: str) -> str:
         raise NotImplementedError
 
-    def root(self, text: str, compound: bool) -> str:
+    def root(self, text: str) -> str:
         raise NotImplementedError
 
     def exponential(self, text: str) -> str:
@@ -80,7 +80,7 @@ class Notation:
         if expr.is_Pow or isinstance(expr, Power):
             base, exponent = expr.args
             if exponent is sp.S.Half:
-                return self.root(self.write(base), not base.is_Atom or base.is_Rational > base.is_Integer)
+                return self.root(self.write(base))
             simple = base.is_Symbol or isinstance(base, Named) or (base.is_Integer and base > 0) or base is sp.pi
             return self.raised(self.write(base) if simple else self.bracket(self.write(base)), self.write(exponent))
         if isinstance(expr, AppliedUndef):
@@ -137,10 +137,12 @@ class Notation:
         if not bottom:
             return self._row(top)
         outside = [factor for factor in top if isinstance(factor, sp.exp | sp.Function | Quadrature)]
-        top = [factor for factor in top if factor not in outside]
-        compound = len(top) == 1 and top[0].is_Add, len(bottom) > 1 or bottom[0].is_Add
-        quotient = self.fraction(self._row(top, True), self._row(bottom, True), compound)
+        quotient = self._quotient([factor for factor in top if factor not in outside], bottom)
         return self.join([quotient, *map(self.write, outside)])
+
+    def _quotient(self, top: Sequence[Expr], bottom: Sequence[Expr]) -> str:
+        compound = len(top) == 1 and top[0].is_Add, len(bottom) > 1 or bottom[0].is_Add
+        return self.fraction(self._row(top, True), self._row(bottom, True), compound)
 
     def fits(self, text: str) -> bool:
         return self.measure(text) <= self.width - 14
@@ -150,11 +152,11 @@ class Notation:
         expr = expr.args[0] if isinstance(expr, Real) else expr
         if size(expr) < 400 and self.fits(text := self.write(expr)):
             return [text]
-        if expr.is_Add:
-            signed = map(split_sign, ordered_terms(expr))
-            return self.chain([(minus, self.factor_pieces(rest)) for minus, rest in signed])
-        negative, rest = split_sign(expr)
-        return self.chain([(negative, self.factor_pieces(rest))])
+        return self.sum_pieces(ordered_terms(expr) if expr.is_Add else [expr])
+
+    def sum_pieces(self, terms: Iterable[Expr]) -> list[str]:
+        """Return the pieces of a sum whose terms keep their order."""
+        return self.chain([(minus, self.factor_pieces(rest)) for minus, rest in map(split_sign, terms)])
 
     def chain(self, terms: Sequence[tuple[bool, Sequence[str]]]) -> list[str]:
         """Return the pieces of a sum, from those of its signed terms."""
@@ -170,10 +172,8 @@ class Notation:
             return [text]
         merged = [list(factors[0])]
         for pieces in factors[1:]:
-            if (
-                len(merged[-1]) == len(pieces) == 1
-                and self.measure(text := self.join([*merged[-1], *pieces])) < self.width / 2
-            ):
+            are_whole = len(merged[-1]) == len(pieces) == 1
+            if are_whole and self.measure(text := self.join([*merged[-1], *pieces])) < self.width / 2:
                 merged[-1] = [text]
             else:
                 merged.append(list(pieces))
@@ -211,12 +211,7 @@ class Notation:
             return [self.factor(expr)]
         top, bottom = self._sides(expr)
         short = [factor for factor in top if not factor.is_Add and size(factor) < 8]
-        quotient = (
-            self.fraction(self._row(short, True), self._row(bottom, True), (False, len(bottom) > 1 or bottom[0].is_Add))
-            if bottom
-            else ""
-        )
-        if bottom and self.fits(quotient):
+        if bottom and self.fits(quotient := self._quotient(short, bottom)):
             return self.product_pieces([[quotient], *(self.factor_pieces(f) for f in top if f not in short)])
         plain = [factor for factor in bottom if not factor.is_Add and size(factor) < 8]
         front = self.product(sp.Mul(*short, *(1 / factor for factor in plain)))

@@ -23,7 +23,7 @@ from gsym.formula.printing import digits as rounding
 
 T = TypeVar("T")
 
-_SPARE_DIGITS = (10, 40, 250)
+_GUARD_DIGITS = (10, 40, 250)
 """How many more digits than those asked for the numbers are worked out to, in one attempt after another."""
 _LENGTHS = 14
 """How many typical lengths of an endless piece are covered. An exponential falls to a millionth over them."""
@@ -95,8 +95,8 @@ def settled(
     `hold` gives the parts, and the terms that add up to the formula. No number has fewer than `digits` or `least`
     digits. None means that the formula is to be left exact.
     """
-    for spare in _SPARE_DIGITS:
-        numbers = Numbers(max(digits, least), max(digits, least) + spare)
+    for guard in _GUARD_DIGITS:
+        numbers = Numbers(max(digits, least), max(digits, least) + guard)
         result, terms = hold(numbers)
         if not any(map(numbers.within, terms)):
             return result, numbers
@@ -140,9 +140,8 @@ def _improved(trials: Sequence["_Trial"]) -> bool:
 def _points(stretch: Stretch, frame: Frame) -> tuple[list[arb], arb]:
     """Return points from end to end, which lie closer together near the ends, and the typical length."""
     low, rates = frame(stretch.low).real.mid(), [(power, frame(rate)) for power, rate in stretch.rates]
-    lengths = [(1 / abs(r.real)).mid() for _, r in rates if not r.real.contains(0)] or [
-        frame(stretch.length).real.mid()
-    ]
+    lengths = [(1 / abs(r.real)).mid() for _, r in rates if not r.real.contains(0)]
+    lengths = lengths or [frame(stretch.length).real.mid()]
     length, finest = max(lengths), min([*lengths, *((1 / abs(r)).mid() for _, r in rates if not r.contains(0))])
     is_endless = stretch.high is sp.oo
     highest = max((power for power, _ in rates), default=0)  # a power puts off the rise and the fall of its term

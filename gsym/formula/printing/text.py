@@ -17,21 +17,11 @@ _GREEK = {name: letter for name, letter in greek_unicode.items() if name != "lam
 _ACCENTS = {"hat": "\u0302", "bar": "\u0304"}
 _SPECIAL = {sp.gamma: "Γ", sp.uppergamma: "Γ", sp.lowergamma: "γ", sp.expint: "E", sp.besselk: "K"}
 _ASCII = str.maketrans(
-    {
-        "−": "-",
-        "·": "*",
-        "≤": "<=",
-        "≥": ">=",
-        "≠": "!=",
-        "≈": "~",
-        "∞": "oo",
-        "…": "...",
-        "′": "'",
-        "∈": "in",
-    }
+    {"−": "-", "–": "-", "·": "*", "∗": "*", "±": "+-", "²": "^2", "′": "'", "…": "..."}
+    | {"≤": "<=", "≥": ">=", "≠": "!=", "≈": "~", "∈": "in", "→": "->", "∞": "oo", "∫": "integral"}
     | {letter: name for name, letter in reversed(_GREEK.items())}
     | {mark: name for name, mark in _ACCENTS.items()}
-    | {"Σ": "sum", "→": "->", "∫": "integral", "∗": "*", "±": "+-", "²": "^2", "–": "-"}
+    | {"Σ": "sum"}
 )
 
 
@@ -53,7 +43,7 @@ def _fits(text: str, encoding: str) -> bool:
     return True
 
 
-class _Rest(StrPrinter):
+class _SymPyPrinter(StrPrinter):
     """SymPy's printer for special functions, which hands their arguments back."""
 
     def __init__(self, notation: Notation, expr: sp.Basic) -> None:
@@ -105,7 +95,7 @@ class Text(Notation):
     def raised(self, base: str, exponent: str) -> str:
         return f"{base}^{exponent}" if re.fullmatch(r"\w+", exponent) else f"{base}^({exponent})"
 
-    def root(self, text: str, compound: bool) -> str:
+    def root(self, text: str) -> str:
         return f"sqrt({text})"
 
     def exponential(self, text: str) -> str:
@@ -124,14 +114,12 @@ class Text(Notation):
             return f"{type(expr).__name__.lower()}({', '.join(map(self.write, expr.args))})"
         if name := _SPECIAL.get(type(expr)):
             args = list(map(self.write, expr.args))
-            return (
-                f"{name}_{args[0] if args[0].isalnum() else f'({args[0]})'}({args[1]})"
-                if name in "EK"
-                else f"{name}({', '.join(args)})"
-            )
+            if name in "EK":  # the order is a subscript
+                return f"{name}_{args[0] if args[0].isalnum() else f'({args[0]})'}({args[1]})"
+            return f"{name}({', '.join(args)})"
         if isinstance(expr, sp.Limit):
             return f"lim[{self.write(expr.args[1])} → {self.write(expr.args[2])}] {self.operand(expr.args[0])}"
-        text = _Rest(self, expr).doprint(expr)
+        text = _SymPyPrinter(self, expr).doprint(expr)
         return _WORDS.get(text, text)
 
     def words(self, text: str) -> str:
