@@ -17,7 +17,7 @@ from sympy import oo
 from gsym.algebra.symbols import s, t, u, x, y
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Undecidable, Unsupported
 from gsym.formula.formula import Formula
-from gsym.formula.printing.tables import table
+from gsym.formula.tables.table import table
 from gsym.laws.derived.combined import Convolution, Mixture
 from gsym.laws.derived.conditioned import Spliced
 from gsym.laws.families.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull

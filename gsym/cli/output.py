@@ -14,7 +14,7 @@ from gsym.cli.points import read_points
 from gsym.errors import InvalidModel
 from gsym.formula.formula import LANGUAGES, Formula
 from gsym.formula.printing import digits as rounding
-from gsym.formula.printing.tables import FORMATS, table
+from gsym.formula.tables.table import FORMATS, table
 
 Answer = tuple[Formula, Barrier | None]
 

@@ -40,7 +40,7 @@ class _OnCurves:
         return self.function(points)
 
 
-def convolve(a: Body, b: Body, precise: Body | None = None) -> Body:
+def convolve(a: Body, b: Body) -> Body:
     """Return z ↦ ∫ a(v) b(z − v) dv over 0 < v < z."""
     if calculus.is_zero(a) or calculus.is_zero(b):
         return NOTHING
@@ -53,9 +53,7 @@ def convolve(a: Body, b: Body, precise: Body | None = None) -> Body:
             c, k, rate = f.poly.pieces[0][0]
             if k == 0 and c.is_number and rate.is_number and not rate.has(sp.I) and sign(rate) in (0, -1):
                 prepare = partial(_faded, other, c, rate)
-    return calculus.numeric(
-        prepare, [a, b], tuple(breaks), precise=precise, laplace=partial(calculus.product_transform, ONE, a, b)
-    )
+    return calculus.numeric(prepare, [a, b], tuple(breaks), laplace=partial(calculus.product_transform, ONE, a, b))
 
 
 def _faded(body: Body, factor: Expr, rate: Expr) -> Function:
@@ -102,9 +100,8 @@ def tail(body: Body) -> Body:
     if isinstance(body, Expression) and (special := _by_gamma_functions(ExpPoly.constant(ONE), body)) is not None:
         return special
     precise = Expression(body.integral(z, sp.oo), body.size, body.breaks) if isinstance(body, Expression) else None
-    return calculus.numeric(
-        partial(_OnCurves, operators.tail, body), [body], body.breaks, precise=precise, is_cheap=True
-    )
+    prepare = partial(_OnCurves, operators.tail, body)
+    return calculus.numeric(prepare, [body], body.breaks, precise=precise, is_cheap=True)
 
 
 def total(body: Body, power: Expr = ZERO, rate: Expr = ZERO) -> Expr:
@@ -152,9 +149,8 @@ def integral(body: Body, low: Expr, high: Expr) -> Body:
             return Expression(whole)
         return constant(whole) if low == 0 else _at_limit(tail(body), low)
     primitive = cumulative(body)
-    return calculus.combine(
-        operator.sub, _at_limit(primitive, high), NOTHING if low == 0 else _at_limit(primitive, low)
-    )
+    upper, lower = _at_limit(primitive, high), NOTHING if low == 0 else _at_limit(primitive, low)
+    return calculus.combine(operator.sub, upper, lower)
 
 
 def _at_limit(primitive: Body, end: Expr) -> Body:

@@ -12,9 +12,9 @@ from gsym.algebra.reading import listed, parameter
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.formula import Formula
 from gsym.formula.printing import digits as rounding
-from gsym.formula.printing.certainty import certain_values, promised_digits
 from gsym.formula.printing.latex import Latex, escaped
-from gsym.formula.printing.spreadsheets import csv_text
+from gsym.formula.tables.certainty import certain_values, promised_digits
+from gsym.formula.tables.spreadsheets import csv_text
 
 FORMATS = ("text", "latex", "csv", "json")
 _BOUND = re.compile("^0e")
