@@ -11,14 +11,13 @@ from gsym.algebra.balls import Frame, precision, to_real
 from gsym.algebra.named import real_value
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import typed
-from gsym.algebra.roots import Naming, named_root
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import s
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula.body import FAINT, Body
 from gsym.formula.closed import Closed
+from gsym.numerics.certified_roots import Crossing
 from gsym.numerics.roots import Gap, first_reaching
-from gsym.numerics.zeros import Crossing
 
 
 def least_point(
@@ -91,6 +90,6 @@ def symbolic_level(body: Body, level: Expr, letter: str) -> Expr:
         coefficient, _, rate = body.poly.pieces[0][0]
         point = real_value(sp.log(tidy(coefficient / level)) * tidy(-1 / rate))
     else:
-        point = named_root(Crossing((level, body.expr(s)), 1, sp.oo), 0, 1, Naming(letter, 0, True), 0, 1)
+        point = Crossing((level, body.expr(s)), 1, sp.oo).named(letter)
     known = sign(start - level)
     return sp.Piecewise((point, start > level), (0, True)) if known is None else point if known > 0 else sp.S.Zero

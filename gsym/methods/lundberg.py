@@ -17,7 +17,7 @@ from gsym.algebra.roots import Naming, Zero, named_root, split_roots
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.laws.jumps import Jumps
-from gsym.numerics.zeros import Crossing, HalfPlaneFamily
+from gsym.numerics.certified_roots import Crossing, HalfPlaneFamily
 from gsym.surplus.driver import Driver
 from gsym.surplus.problems import Problem
 

@@ -7,19 +7,18 @@ from functools import cache, partial
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.balls import to_real
+from gsym.algebra.balls import ByBalls, to_real
 from gsym.algebra.named import real_value
-from gsym.algebra.nodes import ByBalls
 from gsym.algebra.rational import as_ratio, degree, tidy
 from gsym.algebra.reading import typed
-from gsym.algebra.roots import Naming, named_root
 from gsym.algebra.signs import assuming, presume, record
 from gsym.algebra.symbols import ZERO, put, s, size
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import levels
 from gsym.formula.body import Body
 from gsym.methods.finite_time.free import value_near
-from gsym.numerics.zeros import Crossing
+from gsym.numerics.certified_roots import Crossing
+from gsym.numerics.roots import first_reaching
 from gsym.quantities.quantity import Quantity
 from gsym.quantities.ruin_probability import RuinProbability, ruin_by
 from gsym.surplus.surplus import Surplus
@@ -117,7 +116,7 @@ def _searched_loading(surplus: Surplus, level: Expr, start: Expr, horizon: Expr,
     if surplus.ceiling is not None and (least := _beyond_barrier(surplus, horizon)) > to_real(level) * (1 + 1e-9):
         raise _out_of_reach(least, "loading", level)
     noise = max(levels.noise_of(psi(1.0)), 1e-14)
-    return floor + typed(levels.first_reaching(gap, 1.0, noise, least=_NO_PREMIUM if floor else 1e-100))
+    return floor + typed(first_reaching(gap, 1.0, noise, least=_NO_PREMIUM if floor else 1e-100))
 
 
 def _beyond_barrier(surplus: Surplus, horizon: Expr) -> float:
@@ -143,4 +142,4 @@ def _exact_loading(surplus: Surplus, level: Expr, start: Expr, horizon: Expr, me
     record(*ledger)
     if (ratio := as_ratio(chance - level)) is not None and degree(ratio[0]) == 1:
         return -put(ratio[0], {s: ZERO}) / ratio[0].diff(s)
-    return named_root(Crossing((level, chance), 1, sp.oo), 0, 1, Naming("theta", 0, True), 0, 1)
+    return Crossing((level, chance), 1, sp.oo).named("theta")

@@ -18,7 +18,7 @@ from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO, put, x, y
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.formula import Formula
-from gsym.numerics.enclosures import Enclosure
+from gsym.numerics.narrow_features import Enclosure
 from gsym.numerics.quadrature import Floats
 
 T = TypeVar("T")
@@ -111,7 +111,7 @@ class Penalty:
     @cached_property
     def _conditions(self) -> list[regions.HalfPlane | None]:
         """The line on which each condition changes, or None for one that is not linear."""
-        tests = [] if self.expr is None else regions.conditions_in(self.expr)
+        tests = [] if self.expr is None else regions.comparisons_in(self.expr)
         lines = [regions.half_plane(test.lhs - test.rhs) for test in tests]
         if None in lines and self.patches is not None:  # such as |y − 2| < 1, which is linear case by case
             return list(dict.fromkeys(side for patch in self.patches for side in _binding(patch)))

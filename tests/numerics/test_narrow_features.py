@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 import gsym as gs
 from gsym.algebra.parse import indicator, parse
 from gsym.methods.zeta import probes
-from gsym.numerics.enclosures import Enclosure, resolving_cuts
+from gsym.numerics.narrow_features import Enclosure, resolving_cuts
 
 PLAIN = gs.CramerLundberg(gs.Exponential(1), loading=0.2)
 WEIBULL = gs.CramerLundberg(gs.Weibull(0.9, 1), loading=0.2)

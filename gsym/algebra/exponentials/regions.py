@@ -111,7 +111,7 @@ def _by_cases(expr: sp.Basic) -> sp.Basic:
     return expr.func(first, *others)
 
 
-def conditions_in(expr: Expr) -> list[Relational]:
+def comparisons_in(expr: Expr) -> list[Relational]:
     """Return the comparisons on which `expr` turns, the innermost first."""
     return _comparisons(_by_cases(expr))
 

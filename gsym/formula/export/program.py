@@ -23,7 +23,7 @@ from gsym.formula.printing.display import Statement
 from gsym.formula.printing.labels import Labels
 from gsym.formula.printing.ordering import split_sign
 from gsym.formula.transforms import Transform
-from gsym.numerics.zeros import Crossing, HalfPlaneFamily
+from gsym.numerics.certified_roots import Crossing, HalfPlaneFamily
 
 MOST_ROOTS = 60
 """The highest degree of a polynomial that generated code solves."""

@@ -9,7 +9,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import START_BITS, Frame, precision, to_rational, to_real
 from gsym.algebra.exponentials.exppoly import sorted_points
-from gsym.algebra.exponentials.regions import conditions_in, half_plane
+from gsym.algebra.exponentials.regions import comparisons_in, half_plane
 from gsym.algebra.programs import program
 from gsym.algebra.reading import typed
 from gsym.algebra.right_limits import RightLimit
@@ -20,7 +20,7 @@ from gsym.formula import calculus
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.laws.written.support import turning_points
-from gsym.numerics.enclosures import resolving_cuts
+from gsym.numerics.narrow_features import resolving_cuts
 from gsym.numerics.quadrature import Floats
 
 _NARROW = 0.02
@@ -35,7 +35,7 @@ _DEEP = 10**12
 def density_body(density: Expr, power: int = 1) -> Body:
     """Return a density in x as a body that knows its breaks, and its scale: where x^power·f(x) is greatest."""
     formula = _by_tails(put(density, {x: z}))
-    if any(half_plane(test.lhs - test.rhs) is None for test in conditions_in(density)):
+    if any(half_plane(test.lhs - test.rhs) is None for test in comparisons_in(density)):
         raise Unsupported("the conditions in a density must be linear in x, such as x < 2")
     breaks = sorted_points(turning_points(density))
     body = calculus.from_expr(formula, ONE, breaks)

@@ -15,7 +15,7 @@ from gsym.algebra.isolation import polynomial_roots
 from gsym.algebra.rational import as_ratio, degree, leading, tidy
 from gsym.algebra.reading import expression
 from gsym.algebra.right_limits import RightLimit
-from gsym.algebra.roots import Naming, left_roots, named_root
+from gsym.algebra.roots import left_roots
 from gsym.algebra.signs import fingerprint, presume, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, x, z
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
@@ -29,10 +29,10 @@ from gsym.laws import checks
 from gsym.laws.law import Law
 from gsym.laws.sampling import inverse_cdf
 from gsym.laws.written.densities import density_body
+from gsym.numerics.certified_roots import Crossing
 from gsym.numerics.inversion.talbot import singular_parts
 from gsym.numerics.panels.curves import Curve, fit_between
 from gsym.numerics.quadrature import Function
-from gsym.numerics.zeros import Crossing
 
 _STEEPEST = 30
 """Near 0, inversion loses more digits the higher the power of x that a function starts with."""
@@ -179,7 +179,7 @@ class FromTransform(Law):
         if self._closed is not None or self.parameters:
             return super()._size() if self._closed is not None else ONE
         level = (1 + self.measure.masses.get(ZERO, ZERO)) / 2
-        return 1 / named_root(Crossing((level, self._formula), 1, sp.oo), 0, 1, Naming("r", 0, True), 0, 1)
+        return 1 / Crossing((level, self._formula), 1, sp.oo).named("r")
 
     def _inverse(self, laplace: Expr, initial: Expr | None, decay: Expr | None) -> Body:
         return _Inverse(laplace, -(decay or ZERO), initial, self.measure.size)
@@ -284,5 +284,5 @@ def _first_singularity(transform: Expr) -> Expr | None:
         if as_ratio(part) is None:  # it may reach 0 before the edge does
             near, far = (sign(put(part, {s: -edge * k})) for k in (sp.Rational(1, 10**9), 1 - sp.Rational(1, 10**30)))
             if near and far and near != far:
-                edge = -named_root(Crossing((-near * part, ZERO), -1, edge), 0, -1, Naming("beta", 0, True), 0, 1)
+                edge = -Crossing((-near * part, ZERO), -1, edge).named("beta")
     return edge

@@ -8,7 +8,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import ZERO_BITS, Frame, refine
 from gsym.algebra.exponentials.exppoly import ExpPoly, sorted_points
-from gsym.algebra.exponentials.regions import conditions_in, half_plane
+from gsym.algebra.exponentials.regions import comparisons_in, half_plane
 from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import presume, sign, witness
@@ -41,7 +41,7 @@ def spans_of(body: Body) -> list[Span]:
 
 def turning_points(formula: Expr) -> list[Expr]:
     """Return the positive points at which the linear conditions of a formula in x turn."""
-    sides = (half_plane(test.lhs - test.rhs) for test in conditions_in(formula))
+    sides = (half_plane(test.lhs - test.rhs) for test in comparisons_in(formula))
     cuts = (tidy(-side.c / side.a) for side in sides if side is not None and side.a != 0)
     return [cut for cut in cuts if presume(cut) > 0]
 

@@ -33,6 +33,7 @@ from gsym.laws.jumps import Jumps
 from gsym.laws.written.support import between
 from gsym.numerics.panels.operators import last_nonzero
 from gsym.numerics.quadrature import Floats
+from gsym.numerics.roots import root_between
 
 _FAINT = 1e-270
 _NONE = np.zeros(0), np.zeros(0)
@@ -250,8 +251,6 @@ class _Ratio:
 
         With the leading terms a_k and b_k of its two sides, it can be r only if |a_0 − r·b_0| ≤ Σ |a_k − r·b_k|.
         """
-        from scipy.optimize import brentq
-
         top = dominant(self.density.poly.pieces[-1]) if isinstance(self.density, Closed) else ()
         if len(top) < 2:
             return []
@@ -261,7 +260,7 @@ class _Ratio:
         def room(r: float) -> float:
             return float(weights @ np.abs(1 / rates - r / (rates - R)))
 
-        return [end if room(end) >= 0 else brentq(room, end, 1 - R / rates[0].real, xtol=1e-15) for end in (0.0, 1.0)]
+        return [end if room(end) >= 0 else root_between(room, end, 1 - R / rates[0].real) for end in (0.0, 1.0)]
 
 
 def _least(f: Callable[[Floats], Floats], grid: Floats, values: Floats) -> float:

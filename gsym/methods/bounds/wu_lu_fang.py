@@ -8,7 +8,6 @@ from sympy import Expr
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import abbreviated
-from gsym.algebra.roots import Naming, named_root
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import quoted
 from gsym.formula import calculus
@@ -19,7 +18,7 @@ from gsym.laws.law import Law
 from gsym.methods.bounds import exponential, overshoot
 from gsym.methods.first_claim import by_claim, flows
 from gsym.methods.method import NotCovered
-from gsym.numerics.zeros import Crossing
+from gsym.numerics.certified_roots import Crossing
 from gsym.surplus.problems import Bound, PenaltyOnClaim
 from gsym.surplus.surplus import Surplus
 
@@ -75,14 +74,7 @@ def upper(problem: Bound) -> Body:
     if claims.measure.known_decay is sp.oo and surplus.is_safe_from(ZERO):
         raise NotCovered("it needs a claim that can exceed the income of a wait, or else there is no minimum")
     moment = put(claims.measure.laplace, {s: -s}) * _income(surplus, waits)
-    R = named_root(
-        Crossing((moment.diff(s), ZERO), 1, claims.measure.known_decay, 1 / claims.measure.size),
-        0,
-        1,
-        Naming("R", 0, True),
-        0,
-        1,
-    )
+    R = Crossing((moment.diff(s), ZERO), 1, claims.measure.known_decay, 1 / claims.measure.size).named("R")
     try:
         beta = overshoot.of_law(claims, R).high
     except overshoot.NeedsNumbers as reason:

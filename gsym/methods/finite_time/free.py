@@ -23,8 +23,8 @@ from gsym.methods.finite_time.fourier import Fourier
 from gsym.methods.finite_time.seal import Seal
 from gsym.methods.finite_time.time_inversion import TimeInversion
 from gsym.numerics.integrals import Quadrature
-from gsym.numerics.panels.bands import Bands
 from gsym.numerics.panels.curves import Curve
+from gsym.numerics.panels.interpolants import Interpolants
 from gsym.numerics.quadrature import Floats
 from gsym.surplus.driver import Driver
 from gsym.surplus.surplus import Surplus
@@ -63,7 +63,7 @@ class Series:
 class _Finite(Body):
     """One of the start and the time is fixed, and the other is the argument."""
 
-    transient = ("_inversion", "_series", "_bands", "_whole")
+    transient = ("_inversion", "_series", "_interpolants", "_whole")
 
     def __init__(self, driver: Driver, discount: Expr, kind: str, chance: Body | None) -> None:
         self.driver, self.discount, self.kind, self.chance = driver, discount, kind, chance
@@ -171,12 +171,12 @@ class _Finite(Body):
         return []
 
     @cached_property
-    def _bands(self) -> Bands:
-        return Bands(lambda low, high: super(_Finite, self).values, 40, self.rtol / 10, self._kinks())
+    def _interpolants(self) -> Interpolants:
+        return Interpolants(lambda low, high: super(_Finite, self).values, 40, self.rtol / 10, self._kinks())
 
     def values(self, points: Floats) -> Floats:
         is_exact = self.has_seal and self._series.seal.is_atomic
-        return super().values(points) if is_exact else self._bands.values(points, super().values)
+        return super().values(points) if is_exact else self._interpolants.values(points, super().values)
 
     @cached_property
     def curve(self) -> Curve:

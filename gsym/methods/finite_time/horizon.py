@@ -28,8 +28,8 @@ from gsym.methods.first_claim.motion import Motion
 from gsym.methods.method import NotCovered
 from gsym.methods.transform import barrier
 from gsym.numerics.inversion.bromwich import Effort, rule
-from gsym.numerics.panels.bands import Bands
 from gsym.numerics.panels.curves import Curve
+from gsym.numerics.panels.interpolants import Interpolants
 from gsym.numerics.quadrature import Floats
 from gsym.surplus.problems import ExpectedPenalty, RuinBy
 from gsym.surplus.surplus import Surplus
@@ -114,7 +114,7 @@ class _Timed(Body):
     """One of the start and the time is fixed, and the other, which is None, is the argument."""
 
     method = "time_inversion"
-    transient = ("_exact", "_motion", "_times", "_bands")
+    transient = ("_exact", "_motion", "_times", "_interpolants")
 
     def __init__(
         self, surplus: Surplus, discount: Expr, kind: str, chance: Body, start: Expr | None, time: Expr | None
@@ -185,13 +185,13 @@ class _Timed(Body):
         return float_ball(self._in_floats(np.array([to_real(u)]), to_real(t))[0], self.rtol / 4)
 
     @cached_property
-    def _bands(self) -> Bands:
-        return Bands(lambda low, high: super(_Timed, self).values, 40, self.rtol / 10)
+    def _interpolants(self) -> Interpolants:
+        return Interpolants(lambda low, high: super(_Timed, self).values, 40, self.rtol / 10)
 
     def values(self, points: Floats) -> Floats:
         if self.time is not None and not self.is_exact and self.surplus.top != 0:
             return self._in_floats(points, to_real(self.time))
-        return self._bands.values(points, super().values)
+        return self._interpolants.values(points, super().values)
 
     @cached_property
     def curve(self) -> Curve:

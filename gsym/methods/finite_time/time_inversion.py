@@ -23,8 +23,8 @@ from gsym.methods.lundberg import Lundberg
 from gsym.methods.method import NotCovered
 from gsym.methods.transform import closed_form
 from gsym.methods.transform.laplace import transformed
+from gsym.numerics.certified_roots import aberth
 from gsym.numerics.inversion.bromwich import Effort, rule
-from gsym.numerics.zeros import aberth
 from gsym.surplus.driver import Driver
 from gsym.surplus.problems import ExpectedPenalty
 from gsym.surplus.surplus import Surplus

@@ -154,4 +154,4 @@ class Solution(Meshed):
         stays = points - times[:, None]
         atoms = weight(times[:, None], np.where(stays > 1e-14 * points, stays, 0)) @ masses
         edges = np.union1d(wait.measure.density.curve.edges, np.exp([-4, -2, 0, 1, 2, 3, 4]) / (delta or 1))
-        return in_batches(operators.Against(weight, wait.measure.density.curve, edges=edges), times) + atoms
+        return in_batches(operators.Correlation(weight, wait.measure.density.curve, edges=edges), times) + atoms

@@ -24,7 +24,7 @@ from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.zeta.quadrature import require_broad
 from gsym.methods.zeta.zeta import crossings
 from gsym.numerics import lattice
-from gsym.numerics.enclosures import resolving_cuts
+from gsym.numerics.narrow_features import resolving_cuts
 from gsym.numerics.panels.curves import Curve, fit, fit_between
 from gsym.numerics.quadrature import Floats, Function, in_batches, intervals
 from gsym.surplus.penalty import Penalty
@@ -68,7 +68,8 @@ class _Grid:
         g = lattice.correlate(self.V, self.split[1:])
         g *= (1 - to_real(ladder.escape)) / g.sum()
         weights = (np.append(g, 0) + np.append(0, g)) / 2
-        self.tilt = self._rate(weights) if isinstance(source, Penalty) or source.method != "closed_form" else 0.0
+        decays = isinstance(source, Penalty) or source.method != "closed_form"
+        self.tilt = lattice.decay_rate(step * np.arange(len(weights)), weights) if decays else 0.0
         h = np.zeros(length)
         if isinstance(source, Penalty):
             h[:cells] = to_real(source.form) * np.cumsum(g[::-1])[::-1] if source.is_constant else self._forcing(source)
@@ -81,17 +82,6 @@ class _Grid:
         bottom = -weights * growth[: cells + 1]
         bottom[0] += 1
         self.tilted = lattice.quotient(h * growth[:-1], bottom)
-
-    def _rate(self, weights: Floats) -> float:
-        places, rate = self.step * np.arange(len(weights)), 0.0
-        weights = np.maximum(weights, 0)
-        for _ in range(200):  # Newton's method on a convex function
-            terms = weights * np.exp(rate * (places - places[-1]))
-            move = (np.log(terms.sum()) + rate * places[-1]) * terms.sum() / (terms @ places)
-            rate -= move
-            if abs(move) <= 1e-13 * abs(rate):
-                break
-        return max(rate, 0.0)
 
     def _forcing(self, penalty: Penalty) -> Floats:
         middles = self.step * (np.arange(len(self.V)) + 0.5)

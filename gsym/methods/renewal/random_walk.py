@@ -10,6 +10,7 @@ from gsym.algebra.balls import to_real
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
 from gsym.formula.body import Body
+from gsym.numerics import lattice
 from gsym.numerics.panels.curves import Curve
 from gsym.numerics.quadrature import Floats
 from gsym.surplus.driver import Driver
@@ -68,18 +69,7 @@ class Solution:
         self.weights = np.bincount(places, np.outer(self.climbs[0][1], self.chances).ravel())
         self.period = max(int(np.gcd.reduce(self.moves)), 1)
         self.width = int(np.abs(self.moves).max(initial=1)) + self.period
-        self.tilt = self._tilt() if discount or driver.drift > 0 else 0.0
-
-    def _tilt(self) -> float:
-        if self.moves[0] >= 0:
-            return 0.0
-        rate = -np.log(self.weights[0]) / -self.moves[0]
-        for _ in range(200):  # Newton's method on a convex function, from beyond the root
-            terms = self.weights * np.exp(-rate * self.moves)
-            rate -= (step := np.log(terms.sum()) * terms.sum() / -(terms @ self.moves))
-            if abs(step) <= 1e-15 * rate:
-                break
-        return float(rate)
+        self.tilt = lattice.decay_rate(-self.moves, self.weights) if discount or driver.drift > 0 else 0.0
 
     def _ruin(self, climbs: tuple[np.ndarray, Floats], offset: float, levels: np.ndarray) -> Floats:
         """Return the penalty from ruin at the next claim."""

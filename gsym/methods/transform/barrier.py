@@ -57,7 +57,7 @@ def zeta_below(penalty: Penalty, surplus: Surplus) -> tuple[ExpPoly, Expr]:
         zeta = closed_zeta(penalty.up_to(barrier), claims)
     if zeta is None or penalty.expr is None:
         raise NotCovered("a closed form needs a penalty of powers, exponentials and linear conditions")
-    if surplus.ceiling is None or not any(test.has(x) for test in regions.conditions_in(penalty.expr)):
+    if surplus.ceiling is None or not any(test.has(x) for test in regions.comparisons_in(penalty.expr)):
         return zeta, ZERO
     return zeta, tidy(zeta_at(penalty, claims, barrier) - value(pieces_below(zeta, barrier)[-1][1], barrier))
 

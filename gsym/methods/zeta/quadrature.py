@@ -20,7 +20,7 @@ from gsym.formula.bodies import Numeric
 from gsym.laws.families.continuous import Uniform
 from gsym.laws.jumps import Jumps
 from gsym.methods.zeta import probes
-from gsym.numerics.enclosures import Enclosure, in_rows
+from gsym.numerics.narrow_features import Enclosure, in_rows
 from gsym.numerics.panels import operators
 from gsym.numerics.quadrature import Floats, Function, distinct, in_batches
 from gsym.surplus.penalty import Penalty
@@ -37,7 +37,7 @@ class Zeta:
     def __init__(self, penalty: Penalty, claims: Jumps, lines: Sequence[tuple[float, float]] = ()) -> None:
         self.penalty, self.claims, self.density = penalty, claims, claims.measure.density.curve
         self.lines = [*((to_real(-a / b), to_real(-c / b)) for a, b, c in penalty.lines if b != 0), *lines]
-        self.against = operators.Against(penalty.floats, self.density, rough=penalty.patches is None)
+        self.against = operators.Correlation(penalty.floats, self.density, rough=penalty.patches is None)
 
     def cuts(self, at: Floats) -> Floats:
         """Return a row of cuts in y for each x."""

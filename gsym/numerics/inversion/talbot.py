@@ -20,7 +20,7 @@ from gsym.algebra.programs import program
 from gsym.algebra.rational import derivative
 from gsym.algebra.symbols import s
 from gsym.errors import PrecisionError
-from gsym.numerics.panels.bands import Bands
+from gsym.numerics.panels.interpolants import Interpolants
 from gsym.numerics.quadrature import Floats, Function
 
 _SECTORS = (12, 30, 48, 64, 76, 83)
@@ -51,7 +51,7 @@ class Inversion:
 
     def __init__(self, transform: Expr, abscissa: Expr, scale: float) -> None:
         self.transform, self.abscissa, self.scale = transform, abscissa, scale
-        self._bands = Bands(self._band, crowd=3)
+        self._interpolants = Interpolants(self._band, crowd=3)
         self._checks: dict[tuple[str, int], arb] = {}
 
     def _evaluate(self, expr: Expr, offset: acb, bits: int) -> acb:
@@ -214,7 +214,7 @@ class Inversion:
     def values(self, points: Floats, direct: Function) -> Floats:
         """Return f at many points, where they crowd from one interpolant, and elsewhere from `direct`."""
         result, alive = np.zeros(len(points)), ~self.underflows(points)
-        result[alive] = self._bands.values(points[alive], direct, to_real(self.abscissa))
+        result[alive] = self._interpolants.values(points[alive], direct, to_real(self.abscissa))
         return result
 
 

@@ -106,7 +106,7 @@ def convolve(f: Curve, g: Curve, points: Floats) -> Floats:
 
 def correlate(f: Curve, g: Curve, points: Floats) -> Floats:
     """Return ∫ f(x) g(u + x) dx over x > 0, for each point u. Raises `Divergent`."""
-    return in_batches(Against(lambda _, y: f(y), g, edges=f.edges, size=lambda _, y: f.sizes(y)), points)
+    return in_batches(Correlation(lambda _, y: f(y), g, edges=f.edges, size=lambda _, y: f.sizes(y)), points)
 
 
 def sums(first: Iterable[float], second: Iterable[float], sign: int = 1) -> tuple[float, ...]:
@@ -144,7 +144,7 @@ def last_nonzero(f: Curve) -> float:
     return 0.0 if not len(alive) else float(f.edges[alive[-1] + 1]) if alive[-1] + 1 < len(f.slopes) else np.inf
 
 
-class Against:
+class Correlation:
     """x ↦ ∫ weight(x, y) f(x + y) dy over y > 0. A call raises `Divergent` if that is infinite.
 
     The weight is smooth off the `edges` in y and a row of `cuts` for each x, unless it is `rough`. The

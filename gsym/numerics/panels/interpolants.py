@@ -9,7 +9,7 @@ from gsym.numerics.panels.curves import TOLERANCE, Curve, fit_between
 from gsym.numerics.quadrature import Floats, Function, distinct
 
 
-class Bands:
+class Interpolants:
     """Interpolants on the ranges from 8^k to 8^(k+1), each built when `crowd` points fall in it.
 
     `within(low, high)` gives the function on a range, where it is smooth off the `breaks`.

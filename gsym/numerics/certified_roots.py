@@ -1,4 +1,4 @@
-"""Roots of equations that are not polynomial, to any precision."""
+"""Roots of equations that are not polynomial, in balls and to any precision: a real one, or those of a half-plane."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import NAN, Frame, precision, with_error
 from gsym.algebra.isolation import Enclosures, polynomial_roots
-from gsym.algebra.roots import Family
+from gsym.algebra.roots import Family, Naming, named_root
 from gsym.algebra.symbols import ONE, s
 from gsym.errors import PrecisionError
 
@@ -85,6 +85,10 @@ class Crossing(Family):
 
     def symbols(self) -> set[Expr]:
         return super().symbols() | self.reach.free_symbols | self.scale.free_symbols
+
+    def named(self, letter: str) -> Expr:
+        """Return the root as an exact value. The letter stands for its distance from 0."""
+        return named_root(self, 0, self.side, Naming(letter, 0, True), 0, 1)
 
 
 @dataclass(frozen=True)
