@@ -13,14 +13,13 @@ import sympy as sp
 from sympy import Expr
 
 from gsym import limits
-from gsym.algebra.balls import to_real
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import shorten
 from gsym.algebra.symbols import ONE, ZERO, x, y, z
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import calculus, integration
-from gsym.formula.body import FAINT, TOO_RARE, Body
+from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.measures import Measure
 from gsym.laws.families.phases import Phases
@@ -29,33 +28,16 @@ from gsym.laws.law import Law
 from gsym.methods.first_claim import green
 from gsym.methods.first_claim.motion import accuracy
 from gsym.methods.method import NotCovered, Solve
-from gsym.methods.pointwise import NO_DENSITY, Chances, Unlisted
+from gsym.methods.pointwise import NO_DENSITY, Chances
 from gsym.methods.renewal import integral_equation, many_atoms, random_walk
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.scale_functions import reflection
 from gsym.methods.transform.barrier import BarrierSolver
 from gsym.methods.transform.closed_form import Solver
+from gsym.quantities.given_ruin import Unlisted, require_possible, share
 from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import ExpectedPenalty
 from gsym.surplus.surplus import Surplus
-
-
-def require_possible(surplus: Surplus, start: Expr) -> None:
-    """Raise if there is no law given ruin."""
-    if start is not sp.oo and surplus.ruin_is_impossible(start):
-        raise InvalidModel(f"ruin is impossible from u = {start}, so there is no law given ruin")
-
-
-def share(value: Expr, whole: Expr, start: Expr) -> Expr:
-    """Return an expectation on ruin divided by `whole`, the chance of ruin from `start`."""
-    if _is_faint(whole) or (_is_faint(value) and whole.is_number and to_real(whole) < TOO_RARE):
-        raise calculus.too_rare(start)
-    return value if value.is_infinite else shorten(value / whole)
-
-
-def _is_faint(value: Expr) -> bool:
-    """Return whether a value may have underflowed. One from balls has more bits, and cannot."""
-    return bool(value.is_zero or (value.is_Float and value._prec < 44 and abs(value) < 1e10 * FAINT))
 
 
 class AtRuin:

@@ -22,10 +22,10 @@ from gsym.laws.law import Law
 from gsym.methods.at_ruin import AtRuin
 from gsym.methods.first_claim import collocation
 from gsym.methods.method import Solve
-from gsym.methods.pointwise import Unlisted
 from gsym.methods.renewal import integral_equation, random_walk
 from gsym.methods.renewal.integral_equation import has_countless_jumps, has_rough_ladder
 from gsym.methods.renewal.ladder import Ladder
+from gsym.quantities.given_ruin import Unlisted
 from gsym.surplus.problems import ExpectedPenalty
 from gsym.surplus.surplus import Surplus
 

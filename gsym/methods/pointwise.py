@@ -8,7 +8,6 @@ from sympy import Expr
 
 from gsym.errors import Unsupported
 from gsym.formula.body import Body
-from gsym.laws.generic import GenericLaw
 from gsym.numerics.panels.curves import Curve
 
 NO_DENSITY = (
@@ -32,13 +31,3 @@ class Chances(Body):
     @cached_property
     def curve(self) -> Curve:
         raise Unsupported(NO_DENSITY)
-
-
-class Unlisted(GenericLaw):
-    """A law whose atoms or density may be out of reach, which its quantiles then do without."""
-
-    def _may_be_rational(self) -> bool:
-        return False
-
-    def _breaks(self) -> tuple[Expr, ...]:
-        return ()

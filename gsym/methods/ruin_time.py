@@ -15,10 +15,9 @@ from gsym.formula.body import Body
 from gsym.formula.levels import least_point
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
-from gsym.methods.at_ruin import require_possible, share
 from gsym.methods.finite_time import horizon, schedule
 from gsym.methods.method import Solve
-from gsym.methods.pointwise import Unlisted
+from gsym.quantities.given_ruin import Unlisted, require_possible, share
 from gsym.surplus.problems import ExpectedPenalty
 from gsym.surplus.surplus import Surplus
 
