@@ -91,7 +91,7 @@ class Lundberg:
     def polynomial(self) -> Expr:
         """F = D·Q − A·P, where p̂ = P/Q too."""
         assert self.claims.measure.ratio is not None
-        return minus(mul(self.D, self.claims.measure.ratio[1]), mul(self.A, self.claims.ratio[0]))
+        return minus(mul(self.D, self.claims.measure.ratio[1]), mul(self.A, self.claims.measure.ratio[0]))
 
     @property
     def has_rational_claims(self) -> bool:
@@ -113,7 +113,7 @@ class Lundberg:
         """Return a mean for an exponential law that can replace `jumps` and leave the drift its sign."""
         if self.discount != 0:
             return jumps.measure.size
-        return 2 * balance if jumps.measure.mean.is_infinite else jumps.expectation
+        return 2 * balance if jumps.measure.mean.is_infinite else jumps.measure.mean
 
     def _crossing(self, side: int, reach: Expr) -> Expr:
         family = Crossing(self.sides, side, reach, 1 / self.claims.measure.size)

@@ -200,8 +200,8 @@ def _modified(driver: Driver, terms: Terms) -> Driver:
         first = start if isinstance(start, Law) else waits if driver.intensity is not None else waits.equilibrium()
         if (
             first.measure.ratio is not None
-            and waits.ratio is not None
-            and tidy(first.measure.laplace - waits.laplace) == 0
+            and waits.measure.ratio is not None
+            and tidy(first.measure.laplace - waits.measure.laplace) == 0
         ):
             first = None
     for law in (waits, first):

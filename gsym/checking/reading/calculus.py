@@ -92,7 +92,7 @@ def integral(reader: Reader) -> Expr:
 def _measure(reader: Reader, name: str) -> tuple[str, Function]:
     """Return the variable and the density of dF(x), for a law without atoms."""
     law, inside = reader.scope.value(name, reader.next.start).law, reader.group()
-    if law is None or law.masses or not is_letter(inside):
+    if law is None or law.measure.masses or not is_letter(inside):
         raise Unsupported(f"d{name}(x) is read only for a law that has a density")
     return reader.name_of(inside[0]), reader.letters.function(law.pdf)
 

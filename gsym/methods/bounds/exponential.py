@@ -46,7 +46,7 @@ def first_wait_factor(driver: Driver, R: Expr) -> Expr:
     """Return F = k̂₁(cR)/k̂(cR), by which a first wait multiplies exp(−Ru)."""
     if driver.first is None or driver.waits is None:
         return ONE
-    return shorten(put(driver.first.measure.laplace / driver.waits.laplace, {s: driver.premium * R}))
+    return shorten(put(driver.first.measure.laplace / driver.waits.measure.laplace, {s: driver.premium * R}))
 
 
 def exponential(level: Expr, rate: Expr) -> Closed:

@@ -80,7 +80,10 @@ def of_integrated_tail(jumps: Jumps, rate: Expr, start: Expr) -> Extremes:
     if jumps.measure.has_many_atoms and calculus.is_zero(jumps.measure.density):
         return _of_atoms(*jumps.measure.atom_arrays, rate, integrated=True)
     return _extremes(
-        _Ratio(jumps.measure.tail, rate, jumps.measure.known_decay), start, _trend_of_family(jumps), _trend(jumps.upper)
+        _Ratio(jumps.measure.tail, rate, jumps.measure.known_decay),
+        start,
+        _trend_of_family(jumps),
+        _trend(jumps.measure.tail),
     )
 
 

@@ -67,7 +67,10 @@ def upper(problem: Bound) -> Body:
     claims, waits = _laws(surplus)
     if claims.measure.known_decay == 0:
         raise NotCovered(f"it needs E exp(rX) to be finite for some r > 0, and {quoted(claims)} has a heavy tail")
-    if claims.measure.known_decay is not sp.oo and claims.measure.tilted_moment(1, claims.edge) is not sp.oo:
+    if (
+        claims.measure.known_decay is not sp.oo
+        and claims.measure.tilted_moment(1, claims.measure.known_decay) is not sp.oo
+    ):
         raise NotCovered(f"it needs E exp(rX) to grow without bound as r nears {claims.measure.known_decay}")
     if surplus.driver.drift <= 0:
         raise NotCovered(f"it needs a positive loading, not {quoted(surplus.driver.loading)}")

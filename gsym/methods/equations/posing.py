@@ -172,7 +172,9 @@ def first_claim(problem: ExpectedPenalty, solve: Solve) -> Posed:
         raise Unsupported('a perturbed surplus can be ruined before its first claim; ask for "integro-differential"')
     gamma = _AtClaim(problem, solve)
     step = _over(wait, _k, t, sp.exp(-problem.discount * t) * _gamma(surplus.reached(u, t)), sp.oo)
-    functions = gamma.functions() + ([] if calculus.is_zero(wait.measure.density) else [Formula(wait.density, t, "k")])
+    functions = gamma.functions() + (
+        [] if calculus.is_zero(wait.measure.density) else [Formula(wait.measure.density, t, "k")]
+    )
     relations = [(_m(u), "=", step), gamma.relation()]
     boundary = [] if surplus.ceiling is not None else gamma.boundary()
     return Posed("first-claim", relations, functions, boundary, partial(_first_claim_gap, gamma, wait), gamma)

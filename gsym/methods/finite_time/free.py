@@ -99,7 +99,9 @@ class _Finite(Body):
         """Whether the Fourier series is quicker than inversion in ball arithmetic."""
         claims = self.driver.claims
         return self.is_plain and (
-            claims.measure.tail.is_closed if claims.measure.ratio is None else degree(claims.ratio[1]) > _FEW_PHASES
+            claims.measure.tail.is_closed
+            if claims.measure.ratio is None
+            else degree(claims.measure.ratio[1]) > _FEW_PHASES
         )
 
     @cached_property

@@ -35,7 +35,7 @@ class Tail:
     """The function z ↦ the mass of a measure above z."""
 
     def __init__(self, jumps: Jumps) -> None:
-        self.values: Function = jumps.measure.tail.values if jumps.measure.has_many_atoms else jumps.upper.curve
+        self.values: Function = jumps.measure.tail.values if jumps.measure.has_many_atoms else jumps.measure.tail.curve
         self.edges = jumps.measure.atom_arrays[0] if jumps.measure.has_many_atoms else jumps.measure.tail.curve.edges
 
     def __call__(self, points: Floats) -> Floats:

@@ -147,7 +147,7 @@ class Solver:
         if not is_broken:
             return tidy(lundberg.A * self._start(first)), ()
         waits = lundberg.driver.waits
-        if first.measure.ratio is None or waits is None or waits.ratio is None:
+        if first.measure.ratio is None or waits is None or waits.measure.ratio is None:
             raise NotCovered("with a condition on x in the penalty, a closed form needs a rational first wait")
         top, bottom = as_ratio(first.measure.laplace * waits.measure.ratio[1]) or (ONE, ONE)
         c = lundberg.driver.premium
@@ -194,6 +194,6 @@ class Solver:
             moments.append(self.forced(zeta, None))
         if self.first is None:
             return moments[-1]
-        start = tidy(self.first.measure.laplace / waits.laplace)
+        start = tidy(self.first.measure.laplace / waits.measure.laplace)
         poly = leibniz(order, 0, lambda j: lundberg.of_waits((-1) ** j * start.diff(s, j)))
         return Closed(poly)

@@ -45,7 +45,7 @@ def zeta_transform(lundberg: Lundberg, monomials: Sequence[Monomial]) -> Expr:
     def moment(jumps: Jumps, k: int, rate: Expr) -> Expr:
         if not rate.has(s):
             return jumps.measure.tilted_moment(k, rate)
-        return (-1) ** k * put(jumps.measure.laplace.diff(s, k) if k else jumps.laplace, {s: -rate})
+        return (-1) ** k * put(jumps.measure.laplace.diff(s, k) if k else jumps.measure.laplace, {s: -rate})
 
     return sp.Add(
         *(
