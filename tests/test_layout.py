@@ -12,7 +12,7 @@ ROOMS = "algebra numerics formula laws surplus methods quantities strategies mod
 LATE = {
     "gsym.formula.formula": {"gsym.formula.derivations.operation_steps"},
     "gsym.laws.law": {"gsym.laws.derived.combined", "gsym.laws.derived.conditioned", "gsym.laws.derived.limited"},
-    "gsym.laws.levy": {"gsym.laws.families.processes"},
+    "gsym.laws.process": {"gsym.laws.families.subordinators"},
 }
 """A base class may import late the subclass or the printer that one of its methods returns."""
 

@@ -14,14 +14,14 @@ from gsym.formula.formula import Formula
 from gsym.formula.recipe import Value
 from gsym.laws.derived.combined import Convolution, Mixture
 from gsym.laws.derived.conditioned import Spliced
-from gsym.laws.families.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
+from gsym.laws.families.continuous import InverseGaussian, Lognormal, Uniform, Weibull
 from gsym.laws.families.discrete import Deterministic, Discrete, Empirical
 from gsym.laws.families.gamma import Erlang, Exponential, Gamma
-from gsym.laws.families.large_claims import Burr, GeneralizedPareto, LogLogistic, SinglePareto
-from gsym.laws.families.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
-from gsym.laws.families.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
+from gsym.laws.families.pareto import Burr, GeneralizedPareto, LogLogistic, Pareto, SinglePareto
+from gsym.laws.families.phase_type import Coxian, Hypoexponential, MixedExponential, PhaseType
+from gsym.laws.families.subordinators import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
 from gsym.laws.law import Law
-from gsym.laws.levy import Process
+from gsym.laws.process import Process
 from gsym.laws.written.formulas import from_density, from_transform
 from gsym.methods.registry import METHODS
 from gsym.models.cramer_lundberg import CramerLundberg

@@ -14,9 +14,9 @@ from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws.families.gamma import Gamma
-from gsym.laws.families.phases import Phases
 from gsym.laws.law import Law
-from gsym.laws.written.support import AXIS, Span, as_expression
+from gsym.laws.phases.forms import Phases
+from gsym.laws.support import AXIS, Span, as_expression
 
 _MOST_STRETCHES = 30
 

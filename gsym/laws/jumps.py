@@ -22,7 +22,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed
 from gsym.formula.measures import Measure
 from gsym.formula.recipe import Value, answer, remembered
-from gsym.laws.written.support import Span, spans_of
+from gsym.laws.support import Span, spans_of
 from gsym.numerics.chains import Chain
 from gsym.numerics.quadrature import Floats
 

@@ -30,8 +30,8 @@ from gsym.formula.formula import Formula
 from gsym.formula.levels import least_point, symbolic_level
 from gsym.formula.recipe import answer, derive, remembered
 from gsym.formula.transforms import Transform
-from gsym.laws.families.phases import Phases, series_phases
 from gsym.laws.jumps import J, JumpMeasure, Jumps
+from gsym.laws.phases.forms import Phases, series_phases
 from gsym.laws.sampling import inverse_cdf
 from gsym.laws.written.densities import decay_of, density_body
 from gsym.laws.written.steep_ends import with_steep_ends

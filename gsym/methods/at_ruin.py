@@ -22,9 +22,9 @@ from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.measures import Measure
-from gsym.laws.families.phases import Phases
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
+from gsym.laws.phases.forms import Phases
 from gsym.methods.first_claim import green
 from gsym.methods.first_claim.motion import accuracy
 from gsym.methods.method import NotCovered, Solve

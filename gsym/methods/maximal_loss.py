@@ -16,9 +16,9 @@ from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
-from gsym.laws.families.phases import Phases
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
+from gsym.laws.phases.forms import Phases
 from gsym.methods.at_ruin import AtRuin
 from gsym.methods.first_claim import collocation
 from gsym.methods.method import Solve

@@ -6,10 +6,10 @@ from gsym.algebra.reading import Parameter
 from gsym.algebra.signs import assuming
 from gsym.errors import InvalidModel, quoted
 from gsym.laws.families.gamma import Exponential
-from gsym.laws.families.processes import StableJumps, compound_poisson_form
+from gsym.laws.families.subordinators import StableJumps, compound_poisson_form
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
-from gsym.laws.levy import Process
+from gsym.laws.process import Process
 from gsym.laws.written.formulas import from_density
 from gsym.models.model import Model, Terms
 

@@ -12,7 +12,7 @@ from gsym.algebra.signs import require_positive
 from gsym.algebra.symbols import ZERO
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.recipe import Recipe, answer
-from gsym.laws.families.processes import StableJumps
+from gsym.laws.families.subordinators import StableJumps
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, checked_law, positive
 from gsym.models.noise import Brownian, Stable

@@ -4,7 +4,7 @@ from sympy import Expr
 
 from gsym.algebra.reading import Parameter, parameter
 from gsym.formula.recipe import Value
-from gsym.laws.families.processes import StableJumps
+from gsym.laws.families.subordinators import StableJumps
 from gsym.laws.law import positive
 
 

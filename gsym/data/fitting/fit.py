@@ -22,10 +22,10 @@ from gsym.data.fitting.observed import Observed, observe
 from gsym.data.fitting.recorded import Recorded
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.laws.derived.combined import Mixture
-from gsym.laws.families.continuous import Lognormal, Pareto, Weibull
+from gsym.laws.families.continuous import Lognormal, Weibull
 from gsym.laws.families.gamma import Erlang, Exponential, Gamma
-from gsym.laws.families.large_claims import Burr, GeneralizedPareto, LogLogistic, SinglePareto
-from gsym.laws.families.rational import MixedExponential
+from gsym.laws.families.pareto import Burr, GeneralizedPareto, LogLogistic, Pareto, SinglePareto
+from gsym.laws.families.phase_type import MixedExponential
 from gsym.laws.law import Law
 
 if TYPE_CHECKING:

@@ -22,10 +22,10 @@ from gsym.formula import calculus, moves
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.laws import checks
-from gsym.laws.families.phases import Phases
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, LawMeasure, checked_law, shallow
-from gsym.laws.written.support import Span
+from gsym.laws.phases.forms import Phases
+from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats
 
 _CHAIN = 32

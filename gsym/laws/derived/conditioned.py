@@ -19,14 +19,14 @@ from gsym.formula.closed import constant
 from gsym.formula.recipe import conditions_of, remembered
 from gsym.laws.checks import require_interval
 from gsym.laws.derived.combined import Convolution, Mixture
-from gsym.laws.families.continuous import Pareto, Uniform, Weibull
+from gsym.laws.families.continuous import Uniform, Weibull
 from gsym.laws.families.discrete import Deterministic, Discrete, Empirical, differences
 from gsym.laws.families.gamma import Gamma
-from gsym.laws.families.large_claims import GeneralizedPareto, SinglePareto
-from gsym.laws.families.phases import Phases
+from gsym.laws.families.pareto import GeneralizedPareto, Pareto, SinglePareto
 from gsym.laws.generic import is_time, moment_by_tail, unexpanded
 from gsym.laws.law import Law, LawMeasure, checked_law, positive
-from gsym.laws.written.support import Span, between, spans_of
+from gsym.laws.phases.forms import Phases
+from gsym.laws.support import Span, between, spans_of
 from gsym.numerics.quadrature import Floats
 
 _MOST_PHASES = 60

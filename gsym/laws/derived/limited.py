@@ -27,8 +27,8 @@ from gsym.laws.families.discrete import Deterministic, Discrete, Empirical
 from gsym.laws.generic import is_time, moment_by_tail, unexpanded
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, checked_law, positive
-from gsym.laws.levy import Process
-from gsym.laws.written.support import Span, as_expression, between, least
+from gsym.laws.process import Process
+from gsym.laws.support import Span, as_expression, between, least
 from gsym.numerics.quadrature import Floats
 
 

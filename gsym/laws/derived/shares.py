@@ -18,17 +18,17 @@ from gsym.formula.body import Body
 from gsym.laws.derived.combined import Convolution, Mixture
 from gsym.laws.derived.conditioned import Excess, Spliced, Truncated
 from gsym.laws.derived.limited import Limited, LimitedProcess
-from gsym.laws.families.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
+from gsym.laws.families.continuous import InverseGaussian, Lognormal, Uniform, Weibull
 from gsym.laws.families.discrete import Deterministic, Discrete, Empirical
 from gsym.laws.families.gamma import Gamma
-from gsym.laws.families.large_claims import Burr, GeneralizedPareto, SinglePareto
-from gsym.laws.families.phases import Phases
-from gsym.laws.families.processes import GammaProcess, GIGProcess, Subordinator
-from gsym.laws.families.rational import Coxian, Hypoexponential, MixedExponential, PhaseType
+from gsym.laws.families.pareto import Burr, GeneralizedPareto, Pareto, SinglePareto
+from gsym.laws.families.phase_type import Coxian, Hypoexponential, MixedExponential, PhaseType
+from gsym.laws.families.subordinators import GammaProcess, GIGProcess, Subordinator
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, checked_law, positive
-from gsym.laws.levy import Process
-from gsym.laws.written.support import Span
+from gsym.laws.phases.forms import Phases
+from gsym.laws.process import Process
+from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats, Function
 
 

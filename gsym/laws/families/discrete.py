@@ -21,7 +21,7 @@ from gsym.laws.checks import Parameters
 from gsym.laws.families.sample_transform import SampleMean, Values
 from gsym.laws.jumps import FEW_ATOMS
 from gsym.laws.law import Law, LawMeasure
-from gsym.laws.written.support import Span
+from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats
 
 

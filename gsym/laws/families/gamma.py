@@ -19,8 +19,8 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws.checks import rate_from
 from gsym.laws.families.continuous import ByFormulas
-from gsym.laws.families.phases import Phases
 from gsym.laws.law import Law, positive
+from gsym.laws.phases.forms import Phases
 from gsym.numerics.quadrature import Floats
 
 

@@ -19,7 +19,7 @@ from gsym.errors import Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
-from gsym.laws.written.support import turning_points
+from gsym.laws.support import turning_points
 from gsym.numerics.narrow_features import resolving_cuts
 from gsym.numerics.quadrature import Floats
 

@@ -19,9 +19,9 @@ from gsym.formula import integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.laws.law import Law
+from gsym.laws.support import Span
 from gsym.laws.written.densities import narrow_peak
 from gsym.laws.written.steep_ends import with_steep_ends
-from gsym.laws.written.support import Span
 from gsym.numerics.quadrature import Floats, Function
 
 _ADVICE = "if it has a narrow peak, give its parts to Mixture or its formula to from_density"

@@ -15,10 +15,10 @@ from gsym.algebra.symbols import ZERO
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.laws.derived.combined import Convolution, Mixture
 from gsym.laws.derived.shares import share_of_law
-from gsym.laws.families.continuous import InverseGaussian, Lognormal, Pareto, Uniform, Weibull
+from gsym.laws.families.continuous import InverseGaussian, Lognormal, Uniform, Weibull
 from gsym.laws.families.discrete import Deterministic, Discrete
 from gsym.laws.families.gamma import Exponential, Gamma
-from gsym.laws.families.large_claims import Burr, GeneralizedPareto, LogLogistic, SinglePareto
+from gsym.laws.families.pareto import Burr, GeneralizedPareto, LogLogistic, Pareto, SinglePareto
 from gsym.laws.law import Law
 from gsym.laws.written.foreign import Foreign, FromScipy
 from gsym.numerics.quadrature import Floats

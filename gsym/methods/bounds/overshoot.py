@@ -27,10 +27,10 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws.families.continuous import Uniform, Weibull
 from gsym.laws.families.gamma import Gamma
-from gsym.laws.families.processes import GammaProcess, GIGProcess
-from gsym.laws.families.rational import Hypoexponential
+from gsym.laws.families.phase_type import Hypoexponential
+from gsym.laws.families.subordinators import GammaProcess, GIGProcess
 from gsym.laws.jumps import Jumps
-from gsym.laws.written.support import between
+from gsym.laws.support import between
 from gsym.numerics.panels.operators import last_nonzero
 from gsym.numerics.quadrature import Floats
 from gsym.numerics.roots import root_between

@@ -16,7 +16,7 @@ from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ZERO
 from gsym.errors import PrecisionError
 from gsym.laws.derived.combined import Equilibrium
-from gsym.laws.families.many_phases import Parts, Propagated, ones
+from gsym.laws.phases.many_phases import Parts, Propagated, ones
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.method import NotCovered
 from gsym.methods.transform.laplace import transform_of

@@ -8,7 +8,7 @@ from gsym.checking.catalogue.entry import Rule, Source
 from gsym.checking.catalogue.published.shared import psi_of
 from gsym.formula.formula import Formula
 from gsym.laws.families.gamma import Erlang, Exponential
-from gsym.laws.families.rational import MixedExponential
+from gsym.laws.families.phase_type import MixedExponential
 from gsym.models.model import Model
 from gsym.models.sparre_andersen import SparreAndersen
 

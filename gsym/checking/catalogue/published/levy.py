@@ -9,7 +9,7 @@ from gsym.checking.catalogue.entry import Rule, Source
 from gsym.checking.catalogue.published.shared import CLASSICAL, DELTA, psi_of, right_root
 from gsym.formula.formula import Formula
 from gsym.laws.families.gamma import Exponential
-from gsym.laws.families.processes import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
+from gsym.laws.families.subordinators import GammaProcess, GIGProcess, InverseGaussianProcess, Subordinator
 from gsym.models.cramer_lundberg import CramerLundberg
 from gsym.models.levy_risk import LevyRisk
 from gsym.models.model import Model

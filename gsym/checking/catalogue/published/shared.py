@@ -6,7 +6,7 @@ from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
 from gsym.laws.families.gamma import Erlang
-from gsym.laws.families.rational import MixedExponential
+from gsym.laws.families.phase_type import MixedExponential
 from gsym.models.cramer_lundberg import CramerLundberg
 from gsym.models.model import Model
 from gsym.models.sparre_andersen import SparreAndersen

@@ -2,9 +2,9 @@
 
 from gsym.checking.catalogue.entry import Source
 from gsym.checking.catalogue.published.shared import CLASSICAL, psi_of
-from gsym.laws.families.continuous import Pareto
 from gsym.laws.families.discrete import Deterministic
 from gsym.laws.families.gamma import Erlang, Exponential, Gamma
+from gsym.laws.families.pareto import Pareto
 from gsym.models.cramer_lundberg import CramerLundberg
 from gsym.models.noise import Brownian
 from gsym.models.sparre_andersen import SparreAndersen

@@ -23,11 +23,11 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws import checks
 from gsym.laws.checks import Parameters
-from gsym.laws.families.generators import check_exits, large_chain, leads_out, long_row, read_row, refuse_diagonal
-from gsym.laws.families.many_phases import Held, Parts, Propagated, Resolvent, of_density, of_tail
-from gsym.laws.families.phases import Phases, polynomial
 from gsym.laws.law import Law, positive
-from gsym.laws.written.support import AXIS, Span
+from gsym.laws.phases.forms import Phases, polynomial
+from gsym.laws.phases.generators import check_exits, large_chain, leads_out, long_row, read_row, refuse_diagonal
+from gsym.laws.phases.many_phases import Held, Parts, Propagated, Resolvent, of_density, of_tail
+from gsym.laws.support import AXIS, Span
 from gsym.numerics.chains import Chain
 from gsym.numerics.quadrature import Floats
 

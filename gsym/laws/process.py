@@ -18,7 +18,7 @@ from gsym.formula.transforms import Transform
 from gsym.laws.derived.combined import Equilibrium
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
-from gsym.laws.written.support import AXIS, Span
+from gsym.laws.support import AXIS, Span
 
 
 class Process(Jumps):
@@ -99,7 +99,7 @@ class Process(Jumps):
 
     def esscher(self, r: Parameter) -> "Process":
         """Return the process with the Lévy density exp(rx)·q(x)."""
-        from gsym.laws.families.processes import Subordinator
+        from gsym.laws.families.subordinators import Subordinator
 
         rate = parameter(r, "r")
         with assuming(self.conditions):

@@ -13,7 +13,7 @@ from gsym.algebra.reading import parameters
 from gsym.algebra.signs import require_positive
 from gsym.errors import InvalidModel, quoted
 from gsym.laws import checks
-from gsym.laws.families.many_phases import exact_row
+from gsym.laws.phases.many_phases import exact_row
 from gsym.numerics.chains import Chain, reached
 
 _FEW_PHASES, _MANY_PHASES, _POLYNOMIAL_BITS = 40, 150, 250_000

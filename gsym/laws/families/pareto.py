@@ -1,4 +1,4 @@
-"""The relatives of Pareto's law, for large claims (Klugman, Panjer and Willmot 2012, appendix A)."""
+"""Pareto's law and its relatives, for large claims (Klugman, Panjer and Willmot 2012, appendix A)."""
 
 import numpy as np
 import sympy as sp
@@ -14,14 +14,68 @@ from gsym.formula import calculus, integration
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.laws.checks import require_moderate_power
-from gsym.laws.families.continuous import ByFormulas, Pareto, burr_moment, held_gamma, pareto_transform
+from gsym.laws.families.continuous import ByFormulas
 from gsym.laws.law import Law, positive
-from gsym.laws.written.support import AXIS, Span
+from gsym.laws.support import AXIS, Span
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.quadrature import Floats
 
 _MOST_DEGREE = 12
 """Up to this degree, a density that is a polynomial is written out, and so gets closed forms."""
+
+
+def burr_moment(k: Expr, shape1: Expr, shape2: Expr, scale: Expr) -> Expr:
+    """Return scale^k·Γ(1 + j)·Γ(shape1 − j)/Γ(shape1) for j = k/shape2, or ∞ unless j < shape1."""
+    j = k / shape2
+    if presume(shape1 * shape2 - k) <= 0:
+        return sp.oo
+    if j.is_Integer:
+        return raised(scale, k) * sp.factorial(j) / sp.Mul(*(shape1 - i - 1 for i in range(j)))
+    return raised(scale, k) * held_gamma(1 + j) * held_gamma(shape1 - j) / held_gamma(shape1)
+
+
+def held_gamma(value: Expr) -> Expr:
+    """Return Γ(value), which SymPy would multiply out at a whole or half number however large."""
+    return sp.gamma(value, evaluate=not (value.is_Rational and value > 100))
+
+
+def pareto_transform(shape: Expr, scale: Expr) -> Expr:
+    """Return the transform of the tail (scale/x)^shape on x ≥ scale."""
+    return shape * sp.expint(shape + 1, scale * s, evaluate=False)
+
+
+class Pareto(ByFormulas):
+    """The Pareto law of the second kind (Lomax): P(X > x) = (scale/(scale + x))^shape."""
+
+    def __init__(self, shape: Parameter, scale: Parameter) -> None:
+        self.shape, self.scale = self._positive_parameters({"the shape": shape, "the scale": scale})
+
+    def _size(self) -> Expr:
+        return self.scale / self.shape
+
+    def _formulas(self) -> tuple[Expr, Expr, Expr]:
+        tail = (1 + z / self.scale) ** -self.shape
+        return self._density_at_zero() * (1 + z / self.scale) ** (-self.shape - 1), tail, 1 - tail
+
+    def _density_at_zero(self) -> Expr:
+        return self.shape / self.scale
+
+    def _laplace(self) -> Expr:
+        return sp.exp(self.scale * s) * pareto_transform(self.shape, self.scale)
+
+    def _moment(self, k: Expr) -> Expr:
+        return burr_moment(k, self.shape, ONE, self.scale)
+
+    def _stop_loss(self) -> Body:
+        return Expression(self.measure.mean * (1 + z / self.scale) ** (1 - self.shape), self.measure.size)
+
+    def equilibrium(self) -> Law:
+        """Return the law with density P(X > x)/E X: the same family, with shape − 1."""
+        super().equilibrium()
+        return Pareto(self.shape - 1, self.scale)
+
+    def draw(self, generator: "np.random.Generator", count: int) -> Floats:
+        return to_real(self.scale) * generator.pareto(to_real(self.shape), count)
 
 
 class SinglePareto(ByFormulas):

@@ -21,10 +21,10 @@ from gsym.formula.closed import Closed
 from gsym.laws import checks
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import positive
-from gsym.laws.levy import Process
+from gsym.laws.process import Process
+from gsym.laws.support import Span, as_expression
 from gsym.laws.written.densities import decay_of, density_body
 from gsym.laws.written.formulas import read_function
-from gsym.laws.written.support import Span, as_expression
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.panels import operators
 from gsym.numerics.quadrature import Floats, Function, in_batches
