@@ -29,8 +29,9 @@ from gsym.methods.first_claim import green
 from gsym.methods.first_claim.motion import accuracy
 from gsym.methods.method import NotCovered, Solve
 from gsym.methods.pointwise import NO_DENSITY, Chances
-from gsym.methods.renewal import integral_equation, many_atoms, random_walk
+from gsym.methods.renewal import integral_equation, many_atoms
 from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.renewal.meshes import Mesh, mesh_of, span
 from gsym.methods.scale_functions import reflection
 from gsym.methods.transform.barrier import BarrierSolver
 from gsym.methods.transform.closed_form import Solver
@@ -98,7 +99,7 @@ class AtRuin:
             return True
         if surplus.driver.claims.measure.has_many_atoms and surplus.driver.first is not None:
             return False
-        return not integral_equation.has_rough_ladder(surplus.driver)
+        return mesh_of(surplus.driver) in (Mesh.GRID, Mesh.PANELS)
 
     def _solved(self, penalty: Expr) -> Body:
         return self.solve(ExpectedPenalty(self.surplus, self.discount, Penalty(penalty)), self.method)
@@ -131,7 +132,7 @@ class AtRuin:
             return Measure() if self.surplus.driver.is_perturbed else ladder.occupation
         if first is not None and self.surplus.is_safe_from(ZERO):
             return self._first_claim
-        if many_atoms.covers(ladder):
+        if mesh_of(ladder.driver) is Mesh.GRID:
             return many_atoms.green(ladder, self.start)
         return self._first_claim + self._lows.plus(ladder.occupation)
 
@@ -155,7 +156,9 @@ class AtRuin:
     @property
     def _has_lows(self) -> bool:
         """Whether the deficit is best found as the excess of a ladder height over the last low, which needs no G."""
-        is_plain = self.surplus.is_free and self.surplus.driver.first is None and not many_atoms.covers(self.ladder)
+        is_plain = (
+            self.surplus.is_free and self.surplus.driver.first is None and mesh_of(self.surplus.driver) is not Mesh.GRID
+        )
         return is_plain and not self.is_closed and self.start not in (0, sp.oo)
 
     @cached_property
@@ -201,7 +204,12 @@ class AtRuin:
     def _law(self, of: Expr, variable: Expr, title: str, **parts: Callable[..., object]) -> Law:
         require_possible(self.surplus, self.start)
         kind = GenericLaw
-        if self.start.is_finite and self.start.is_number and random_walk.covers(self.surplus):
+        if (
+            self.start.is_finite
+            and self.start.is_number
+            and self.surplus.is_free
+            and mesh_of(self.surplus.driver) is Mesh.LATTICE
+        ):
             parts = {"density": partial(constant, 0), "masses": partial(self._on_lattice, of)}
         elif not self.is_closed and not self._has_green:
             # Without atoms of the claims, G exists and is only slow to find.
@@ -214,7 +222,7 @@ class AtRuin:
 
     def _on_lattice(self, of: Expr) -> dict[Expr, Expr]:
         """Return the atoms of a law, where claims and waits share a lattice."""
-        step = random_walk.span(self.surplus.driver)
+        step = span(self.surplus.driver)
         assert step is not None
         offset = of.subs({x: self.start, y: -self.start}) % step
         points = (offset + k * step for k in range(int(max(self.surplus.driver.claims.measure.masses) / step) + 1))

@@ -23,8 +23,8 @@ from gsym.methods.at_ruin import AtRuin
 from gsym.methods.first_claim import collocation
 from gsym.methods.method import Solve
 from gsym.methods.renewal import integral_equation, random_walk
-from gsym.methods.renewal.integral_equation import has_countless_jumps, has_rough_ladder
 from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.renewal.meshes import Mesh, has_countless_jumps, mesh_of, span
 from gsym.quantities.given_ruin import Unlisted
 from gsym.surplus.problems import ExpectedPenalty
 from gsym.surplus.surplus import Surplus
@@ -66,7 +66,7 @@ class MaximalLoss:
             return False
         return not (
             surplus.driver.claims.measure.has_many_atoms
-            or has_rough_ladder(surplus.driver)
+            or mesh_of(surplus.driver) in (Mesh.LATTICE, Mesh.FIRST_CLAIM)
             or surplus.is_safe_from(ZERO)
         )
 
@@ -139,7 +139,7 @@ class MaximalLoss:
         surplus = self.surplus
         if any(jumps.measure.moment(k + 1 if surplus.is_free else k) is sp.oo for _, jumps in surplus.driver.jumps):
             return sp.oo
-        if surplus.is_free and not self.psi.is_closed and (step := random_walk.span(surplus.driver)) is not None:
+        if surplus.is_free and not self.psi.is_closed and (step := span(surplus.driver)) is not None:
             return calculus.number(random_walk.loss_moment(self.psi, to_real(step), to_real(k)))
         if surplus.driver.intensity is None or not surplus.is_levy or not k.is_Integer:
             return k * integration.total(self.psi, k - 1)

@@ -4,6 +4,7 @@ A surplus with a feature that no row lists is refused. So a new driver or strate
 checked a method against it and said so here.
 """
 
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import Any, TypeVar
@@ -120,15 +121,21 @@ def _unhandled(problem: Problem[R], name: str | None) -> str:
     return f"it does not cover {what}" if name else f"none covers {what}; ask the model without that"
 
 
+def _on_mesh(problem: Problem[R]) -> Solution[R]:
+    """Return the solution by the integral equation, for a problem of which theory says nothing."""
+    for method in methods_for(type(problem), problem.surplus):
+        if method.name == "integral_equation":
+            with suppress(NotCovered):
+                return Solution(problem, method, method.solve(problem))
+    raise NotCovered
+
+
 def _completed(found: Solution[Any], name: str | None) -> Solution[Any]:
     """Return a solution with what other methods add to it."""
     problem, result = found.problem, found.result
     if name is None and found.method.name == "talbot" and isinstance(result, Inverse):
         # Inversion serves where it is sound and quick. Each of the two stands behind the other.
-        method = next(
-            method for method in methods_for(type(problem), problem.surplus) if method.name == "integral_equation"
-        )
-        other = Solution(problem, method, method.solve(problem))
+        other = _on_mesh(problem)
         if result.laplace.has(Quadrature) or not result.has_room:
             found = replace(other, result=other.result.knowing(precise=result, laplace=result.transform))
         else:
@@ -159,7 +166,10 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method("closed_form", kummer.solve, [LINEAR_DRIFT], needs=LINEAR_DRIFT),
         Method("talbot", talbot.solution, FREE),
         Method("talbot", reflection.by_talbot, _LEVY_REFLECTED, needs=CEILING),
-        Method("integral_equation", integral_equation.solve, FREE),
+        Method("integral_equation", integral_equation.on_lattice, [STEPWISE]),
+        Method("integral_equation", integral_equation.by_first_claim, [STEPWISE]),
+        Method("integral_equation", integral_equation.on_grid, FREE),
+        Method("integral_equation", integral_equation.on_panels, FREE),
         Method("integral_equation", collocation.solve, _CLAIM_BY_CLAIM),
         Method("integral_equation", reflection.by_ladder, _LEVY_REFLECTED, needs=CEILING),
         Method("series", collocation.series, _CLAIM_BY_CLAIM, is_default=False),

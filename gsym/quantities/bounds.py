@@ -12,7 +12,7 @@ from gsym.formula.formula import Formula
 from gsym.methods.bounds import exponential
 from gsym.methods.method import NotCovered
 from gsym.methods.registry import attempt, names_for
-from gsym.methods.renewal import random_walk
+from gsym.methods.renewal.meshes import Mesh, mesh_of
 from gsym.quantities.quantity import Quantity
 from gsym.surplus.problems import Approximation, Bound
 from gsym.surplus.surplus import Surplus
@@ -73,7 +73,7 @@ def _instead(surplus: Surplus, kind: str, asked: str) -> str:
         'bound("wu_lu_fang_lower")': lambda: is_bound and not is_free and attempt(Bound(surplus), "wu_lu_fang_lower"),
         'approximation("subexponential")': lambda: is_heavy and (driver.is_levy or is_free),
         'approximation("cramer_lundberg")': lambda: (
-            is_free and not random_walk.covers(surplus) and exponential.adjustment_coefficient(driver)
+            is_free and mesh_of(driver) is not Mesh.LATTICE and exponential.adjustment_coefficient(driver)
         ),
         'approximation("diffusion")': lambda: (
             not driver.is_rigid and all(law.measure.moment(2) is not sp.oo for law in laws)

@@ -23,43 +23,55 @@ from gsym.methods.first_claim.motion import Motion
 from gsym.methods.method import NotCovered
 from gsym.methods.renewal import many_atoms, random_walk, slopes
 from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.renewal.meshes import Mesh, mesh_for, mesh_of
 from gsym.methods.transform.laplace import transform_of, transformed
 from gsym.numerics.panels.curves import Curve
 from gsym.numerics.panels.volterra import Renewal, decay_rate
 from gsym.numerics.quadrature import Floats, Function
-from gsym.surplus.driver import Driver
 from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import ExpectedPenalty
 
 
-def solve(problem: ExpectedPenalty) -> Numeric:
-    """Return the solution. The work is done when it is first called, and may then raise `Divergent`."""
+def on_lattice(problem: ExpectedPenalty) -> Numeric:
+    """Return the solution where claims and waits share a lattice."""
+    return _solution(problem, Mesh.LATTICE, _walk)
+
+
+def by_first_claim(problem: ExpectedPenalty) -> Numeric:
+    """Return the solution of the first-claim equation, where the ladder heights are rough."""
+    return _solution(problem, Mesh.FIRST_CLAIM, _first_claim)
+
+
+def on_grid(problem: ExpectedPenalty) -> Numeric:
+    """Return the solution of the renewal equation for claims with many atoms."""
+    return _solution(problem, Mesh.GRID, _prepared)
+
+
+def on_panels(problem: ExpectedPenalty) -> Numeric:
+    """Return the solution of the renewal equation."""
+    return _solution(problem, Mesh.PANELS, _prepared)
+
+
+def _solution(problem: ExpectedPenalty, mesh: Mesh, route: Callable[[Ladder, ExpectedPenalty], Function]) -> Numeric:
+    """The work is done when the solution is first called, and may then raise `Divergent`."""
+    if mesh_for(problem) is not mesh:
+        raise NotCovered
     ladder, penalty = Ladder(problem.driver, problem.discount), problem.penalty
     if not penalty.is_constant and penalty.monomials is not None and problem.driver.claims.is_analytic:
         with suppress(NotCovered):  # the moments of the claims may show at once that it is infinite
             transformed(problem.ordinary, ladder.lundberg)
-    if random_walk.covers(problem.surplus):
-        body = _result(ladder, partial(random_walk.Solution, problem))
-    else:
-        body = _result(ladder, partial(_prepared, ladder, problem))
+    body = _result(ladder, partial(route, ladder, problem))
     return slopes.with_slope(problem, body.knowing(laplace=partial(transform_of, problem)))
 
 
-def has_countless_jumps(driver: Driver) -> bool:
-    """Return whether claims and waits both have atoms. Then so have the ladder heights, and there is no kernel."""
-    return driver.waits is not None and all(len(law.measure.masses) for law in (driver.waits, driver.claims))
+def _walk(ladder: Ladder, problem: ExpectedPenalty) -> Function:
+    return random_walk.OnLattice(problem)
 
 
-def has_rough_ladder(driver: Driver) -> bool:
-    """Return whether the ladder measure is so rough that the first-claim equation is the better one to solve."""
-    claims, waits = driver.claims, driver.waits
-    if waits is None or claims.parameters:
-        return False
-    if waits.measure.ratio is not None:  # a grid holds a sample, but not one that is spliced with a density
-        return claims.measure.has_many_atoms and not calculus.is_zero(claims.measure.density) and driver.is_stepwise
-    if claims.measure.has_many_atoms or has_countless_jumps(driver):
-        return True
-    return bool(waits.measure.masses) and claims.measure.density.curve.power(0) < -1e-6
+def _first_claim(ladder: Ladder, problem: ExpectedPenalty) -> Function:
+    if problem.surplus.is_safe_from(ZERO):
+        return _prepared(ladder, problem)
+    return collocation.Solution(problem, "penalised", Motion(problem.surplus, ladder.rtol))
 
 
 def _result(ladder: Ladder, prepare: Callable[[], Function]) -> Numeric:
@@ -69,8 +81,8 @@ def _result(ladder: Ladder, prepare: Callable[[], Function]) -> Numeric:
 
 
 def _renewal(ladder: Ladder, forcing: Body, origin: Expr | None, tilt: Expr | None) -> Function:
-    if many_atoms.covers(ladder):
-        return many_atoms.Solution(ladder, forcing)
+    if mesh_of(ladder.driver) is Mesh.GRID:
+        return many_atoms.OnGrids(ladder, forcing)
     g, escape, drift = ladder.kernel.curve, to_real(ladder.escape), to_real(ladder.drift)
     if tilt is None:
         heavy = any(jumps.measure.decay == 0 for _, jumps in ladder.driver.jumps)
@@ -103,12 +115,10 @@ def _prepared(ladder: Ladder, problem: ExpectedPenalty) -> Function:
         if driver.first is None:
             return _Values(NOTHING)
         return _Values(ladder.climb(driver.first, problem.order).ahead(ladder.zeta(penalty)))
-    if has_countless_jumps(driver) or (has_rough_ladder(driver) and not ladder.lundberg.at_zero[1]):
-        return collocation.Solution(problem, "penalised", Motion(problem.surplus, ladder.rtol))
     if penalty.is_constant and ladder.lundberg.at_zero[1]:
         moments: list[Body] = [constant(penalty.form)]
-    elif many_atoms.covers(ladder):
-        moments = [_result(ladder, partial(many_atoms.Solution, ladder, penalty))]
+    elif mesh_of(ladder.driver) is Mesh.GRID:
+        moments = [_result(ladder, partial(many_atoms.OnGrids, ladder, penalty))]
     elif penalty.in_y is None and not penalty.is_constant and ladder.occupation.masses:
         h = ladder.forcing(penalty)  # it jumps where the penalty does, and m − h is continuous
         moments = [calculus.add(h, renewal(ladder, integration.convolve(h, ladder.kernel)))]

@@ -14,7 +14,6 @@ from sympy import Expr
 from gsym.algebra.balls import to_real
 from gsym.algebra.symbols import x, y
 from gsym.errors import PrecisionError, Unsupported
-from gsym.formula import calculus
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
@@ -32,19 +31,6 @@ from gsym.surplus.penalty import Penalty
 _MOST_NODES = 1 << 23
 _MOST_PAIRS = 3e9
 _FEW_POINTS = 1000
-_FEW_VALUES = 12
-"""Beyond this many, a sample gets its six digits sooner from a grid than from panels."""
-
-
-def covers(ladder: Ladder) -> bool:
-    """Return whether this method is the one for the model."""
-    driver = ladder.driver
-    plain = ladder.lundberg.has_rational_waits and not driver.is_perturbed
-    claims = driver.claims
-    is_sample = (
-        claims.measure.is_empirical and driver.first is None and len(claims.measure.atom_arrays[0]) > _FEW_VALUES
-    )
-    return plain and (claims.measure.has_many_atoms or is_sample) and calculus.is_zero(claims.measure.density)
 
 
 def _crossings(ladder: Ladder, source: Penalty | Body) -> Floats | None:
@@ -130,7 +116,7 @@ class _Grid:
         return bool(np.ptp(last) <= 1e-9 * abs(last[-1]))
 
 
-class Solution:
+class OnGrids:
     """The solution for a penalty, or for a given forcing."""
 
     def __init__(self, ladder: Ladder, source: Penalty | Body) -> None:
@@ -214,7 +200,7 @@ def green(ladder: Ladder, start: Expr) -> Measure:
 def _from_lows(ladder: Ladder, start: Expr) -> Curve:
     """Return x ↦ ∫ V(x − u + v) U(dv) over 0 < v ≤ u, where the renewal measure U is the fall of a solution."""
     u, escape, (points, _) = to_real(start), to_real(ladder.escape), ladder.driver.claims.measure.atom_arrays
-    solution = Solution(ladder, Penalty() if escape else constant(1))
+    solution = OnGrids(ladder, Penalty() if escape else constant(1))
     count = int(np.ceil(u / solution.step * 8))
     step, length = u / count, int(points[-1] * count / u) + 3
     if length > _MOST_NODES:

@@ -1,42 +1,19 @@
 """Claims and waits that both live on a lattice: the first-claim equation is then a banded linear system."""
 
 import math
-from functools import reduce
 
 import numpy as np
-import sympy as sp
 
 from gsym.algebra.balls import to_real
 from gsym.errors import PrecisionError, Unsupported
-from gsym.formula import calculus
 from gsym.formula.body import Body
+from gsym.methods.renewal.meshes import span
 from gsym.numerics import lattice
 from gsym.numerics.panels.curves import Curve
 from gsym.numerics.quadrature import Floats
-from gsym.surplus.driver import Driver
 from gsym.surplus.problems import ExpectedPenalty
-from gsym.surplus.surplus import Surplus
 
-_WIDEST = 400
 _MOST_ENTRIES = 6e7
-
-
-def span(driver: Driver) -> sp.Expr | None:
-    """Return the step of a lattice that holds the claims and the premiums of the waits, if it is not too fine."""
-    waits = driver.all_waits
-    laws = [driver.claims, *waits]
-    if not waits or not all(calculus.is_zero(law.measure.density) and not law.measure.has_many_atoms for law in laws):
-        return None
-    points = [*driver.claims.measure.masses, *(driver.premium * at for wait in waits for at in wait.measure.masses)]
-    if not all(point.is_Rational for point in points):
-        return None
-    step = reduce(sp.gcd, points)
-    return step if max(points) <= _WIDEST * step else None
-
-
-def covers(surplus: Surplus) -> bool:
-    """Return whether this method is the one for the surplus."""
-    return surplus.is_free and span(surplus.driver) is not None
 
 
 def loss_moment(psi: Body, step: float, power: float) -> float:
@@ -51,7 +28,7 @@ def loss_moment(psi: Body, step: float, power: float) -> float:
     raise PrecisionError("the maximal loss spreads over too many points of the lattice for its moments")
 
 
-class Solution:
+class OnLattice:
     """m on the lattice through each point that it is called at. It is held as m·exp(tilt·k), which levels off."""
 
     def __init__(self, problem: ExpectedPenalty) -> None:

@@ -16,8 +16,8 @@ from gsym.formula import calculus, integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.methods.first_claim.motion import flow_of
-from gsym.methods.renewal import many_atoms
 from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.renewal.meshes import Mesh, mesh_of
 from gsym.numerics.panels.curves import Curve
 from gsym.numerics.quadrature import Floats, Function, in_batches
 from gsym.surplus.problems import ExpectedPenalty, Problem
@@ -30,9 +30,7 @@ def misses_kinks(problem: Problem[Body]) -> bool:
     surplus = problem.surplus
     if surplus.driver.is_perturbed:
         return False
-    return surplus.driver.claims.measure.has_many_atoms or (
-        surplus.is_free and many_atoms.covers(Ladder(surplus.driver, problem.discount))
-    )
+    return surplus.driver.claims.measure.has_many_atoms or (surplus.is_free and mesh_of(surplus.driver) is Mesh.GRID)
 
 
 def with_slope(problem: Problem[Body], body: B) -> B:

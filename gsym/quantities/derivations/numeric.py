@@ -12,8 +12,8 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.derivations.notes import Letter, Notes, call, marked
 from gsym.methods.lundberg import Lundberg
-from gsym.methods.renewal import many_atoms, random_walk
 from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.renewal.meshes import Mesh, mesh_of
 from gsym.methods.transform import laplace
 from gsym.quantities.derivations import closed, setting
 from gsym.quantities.derivations.setting import GM, WDDS, hat
@@ -63,7 +63,7 @@ def renewal(notes: Notes, name: str, problem: ExpectedPenalty) -> None:
     surplus = problem.surplus
     ladder, m = Ladder(surplus.driver, problem.discount), sp.Function(name)
     setting.equation(notes, name, problem)
-    if random_walk.covers(surplus):
+    if mesh_of(surplus.driver) is Mesh.LATTICE:
         notes.step("A random walk")
         notes.say("Claims and the premiums of the waits lie on one lattice. So the first-claim equation is a banded")
         notes.say("linear system on the lattice through {}, which is solved numerically.", u)
@@ -88,7 +88,7 @@ def renewal(notes: Notes, name: str, problem: ExpectedPenalty) -> None:
             setting.state_if_closed(notes, "g", ladder.kernel)
             setting.state_if_closed(notes, "h", ladder.forcing(problem.penalty))
     notes.step("Numerical solution")
-    if many_atoms.covers(ladder):
+    if mesh_of(surplus.driver) is Mesh.GRID:
         notes.say("The atoms are shared between the nodes of a grid, whose step is halved until two solutions agree.")
     else:
         notes.say("The equation is solved panel by panel, by collocation with Chebyshev polynomials.")
