@@ -150,7 +150,7 @@ class Inverse(Body):
         return Inversion(self.laplace, self.abscissa, self.scale)
 
     @property
-    def has_room(self) -> bool:
+    def has_short_contour(self) -> bool:
         """Whether the singularities leave room for a short contour, as far as can be told before `subs`."""
         try:
             return bool(self.laplace.free_symbols - {s}) or self._inversion.sector < math.radians(70)

@@ -20,7 +20,7 @@ from gsym.algebra.reading import expression, parameter, real, whole
 from gsym.algebra.signs import assuming, presume, sign
 from gsym.algebra.symbols import VARIABLES, put, s, z
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
-from gsym.formula import calculus, integration, moves
+from gsym.formula import affine, calculus, integration
 from gsym.formula.bodies import Operation
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
@@ -31,7 +31,7 @@ from gsym.formula.printing import digits as rounding
 from gsym.formula.printing import plots
 from gsym.formula.printing.display import Constants, Relation, Statement
 from gsym.formula.printing.latex import Names
-from gsym.formula.printing.printed import Printed, checked_options
+from gsym.formula.printing.printed import Contents, Printed, checked_options
 from gsym.formula.recipe import Derived, Recipe, answer, derive, maker, with_attributes, with_recipe
 from gsym.formula.transforms import Transform
 from gsym.numerics.quadrature import Floats
@@ -87,12 +87,13 @@ class Formula(Printed):
 
     _op_priority = 100.0  # so that SymPy's numbers leave arithmetic to us
     __array_ufunc__ = None
+    _relations: Sequence[Relation] = ()
 
     def __init__(
         self, body: Body, variable: Expr, name: str = "f", *, below: Expr | None = None, note: str = ""
     ) -> None:
-        self.body, self.variable, self.name, self.note = body, variable, name, note
-        self.below = below
+        self.body, self.variable, self.name, self._note = body, variable, name, note
+        self._below = below
         """Its value at a negative argument, or None if that is refused."""
         self.recipe = Recipe(Formula, (body, variable, name), frozenset([variable]))
 
@@ -136,7 +137,7 @@ class Formula(Printed):
     @property
     def constants(self) -> Constants:
         """What R_1, C_1, … stand for: a dict of SymPy values, which prints their definitions."""
-        return Constants(self.statement, partial(part_of, self._guarded))
+        return Constants(statement_of(self), partial(part_of, self._guarded))
 
     @property
     def _guarded(self) -> Expr:
@@ -161,9 +162,9 @@ class Formula(Printed):
                 raise InvalidModel(f"{self.name} has no numeric value until subs has given one to {names}")
 
     def _outside(self, point: object) -> Expr:
-        if self.below is None:
+        if self._below is None:
             raise InvalidModel(f"{self.variable} is {point}; it must not be negative")
-        return self.below
+        return self._below
 
     def _limit(self) -> Expr:
         with assuming(self.conditions):
@@ -313,13 +314,8 @@ class Formula(Printed):
         """Return the same function under another name, such as "psi" or "G_1"."""
         return derive(renamed, self, str(name).removeprefix("\\"))
 
-    @property
-    def statement(self) -> Statement:
-        """What the printers need."""
-        return Statement(self.name, self.variable, self.body, self.conditions, self.parameters, self.note, self.below)
-
-    def _statements(self) -> list[Statement]:
-        return [self.statement]
+    def _contents(self) -> Contents:
+        return self._relations, [statement_of(self)]
 
     def derivation(self, digits: int | None = None, names: Names | None = None) -> Derivation:
         """Return the steps from the model to this result, each with its source.
@@ -341,11 +337,11 @@ class Formula(Printed):
         if not isinstance(language, str) or language.lower() not in LANGUAGES:
             raise InvalidModel(f"the language is {quoted(language)}; it must be one of {', '.join(LANGUAGES)}")
         with assuming(self.conditions):
-            return code(self.statement, self.at, language.lower())
+            return code(statement_of(self), self.at, language.lower())
 
     def plot(self, points: object = None, ax: Any = None, label: str | None = None, **style: object) -> Any:
         """Draw the function at `points`, or where most of it happens, and return matplotlib's Axes."""
-        return plots.plot(self.statement, self, points, ax, label, style)
+        return plots.plot(statement_of(self), self, points, ax, label, style)
 
     def _sympy_(self) -> Expr:
         return self.expr
@@ -356,16 +352,21 @@ class Formula(Printed):
         return set(self.expr.free_symbols)
 
 
+def statement_of(f: Formula) -> Statement:
+    """Return all that printers, exporters and the checker need to know of a Formula."""
+    return Statement(f.name, f.variable, f.body, f.conditions, f.parameters, f._note, f._below)
+
+
 def annotated(f: Formula, note: str, relations: Sequence[Relation] = ()) -> Formula:
     """Return the same Formula, which prints with `relations` before it and `note` after it."""
-    return with_attributes(f, note=note, relations=relations)
+    return with_attributes(f, _note=note, _relations=relations)
 
 
 # The recipes. `subs` calls them again, so each checks its arguments anew.
 
 
 def renamed(f: Formula, name: str) -> Formula:
-    return Formula(f.body, f.variable, name, below=f.below, note=f.note)
+    return Formula(f.body, f.variable, name, below=f._below, note=f._note)
 
 
 def _in_z(f: Formula) -> Body:
@@ -405,7 +406,7 @@ def convolution_of(f: Formula, other: Formula | Distribution) -> Formula:
 
 
 def shifted(f: Formula, offset: Expr) -> Formula:
-    return Formula(moves.shift(_in_z(f), parameter(offset, "the shift")), f.variable)
+    return Formula(affine.shift(_in_z(f), parameter(offset, "the shift")), f.variable)
 
 
 def leading_term_of(f: Formula) -> Formula:

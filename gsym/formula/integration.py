@@ -18,11 +18,11 @@ from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ONE, ZERO, s, z
 from gsym.errors import Unsupported
 from gsym.formula import calculus
+from gsym.formula.affine import shift
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed, constant
-from gsym.formula.moves import shift
-from gsym.formula.sampled import Opaque, SampledTransform
+from gsym.formula.sampled_transform import Opaque, SampledTransform
 from gsym.numerics.panels import operators
 from gsym.numerics.panels.curves import Curve, fit
 from gsym.numerics.panels.exponential_kernel import ExponentialConvolution

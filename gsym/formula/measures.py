@@ -11,11 +11,11 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ZERO
 from gsym.errors import Unsupported
-from gsym.formula import calculus, integration, moves
+from gsym.formula import affine, calculus, integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed
-from gsym.formula.poles import movable
+from gsym.formula.singular_densities import shiftable
 from gsym.numerics.quadrature import Floats, Function, in_batches
 
 _FEW = 12
@@ -40,7 +40,7 @@ class Measure:
 
     def stretched(self, factor: Expr) -> "Measure":
         """Return the image under v ↦ factor·v."""
-        density = calculus.scale(moves.stretch(self.density, 1 / factor), 1 / factor)
+        density = calculus.scale(affine.stretch(self.density, 1 / factor), 1 / factor)
         return Measure(density, {factor * at: mass for at, mass in self.masses.items()})
 
     def tilted(self, rate: Expr, power: Expr = ZERO) -> "Measure":
@@ -50,13 +50,13 @@ class Measure:
 
     def delayed(self, offset: Expr) -> "Measure":
         """Return the image under v ↦ v + offset."""
-        density = moves.shift(movable(self.density, offset), -offset)
+        density = affine.shift(shiftable(self.density, offset), -offset)
         return Measure(density, {at + offset: m for at, m in self.masses.items()})
 
     def reflected(self, point: Expr) -> "Measure":
         """Return the image under v ↦ point − v, of the part up to `point`."""
         masses = {point - at: m for at, m in self.masses.items() if presume(point - at) >= 0}
-        return Measure(moves.reflect(movable(self.density, point), point), masses)
+        return Measure(affine.reflect(shiftable(self.density, point), point), masses)
 
     def _over_atoms(self, body: Body, along: int, by: int) -> Body:
         """Return z ↦ Σ mass·f(along·z + by·point), where f counts as 0 below 0."""
@@ -64,13 +64,13 @@ class Measure:
             return NOTHING
         are_numbers = all(at.is_number for at in self.masses)
         if along * by < 0 and are_numbers:
-            body = movable(body, max(self.masses, key=to_real))
+            body = shiftable(body, max(self.masses, key=to_real))
         if are_numbers and len(self.masses) > (5 * _FEW if isinstance(body, Closed) else _FEW):
             kinks = (along * (kink - by * at) for at in self.masses for kink in (ZERO, *body.breaks[:4]))
             breaks = [kink for kink in kinks if sign(kink) == 1]
             prepare = partial(_summed, body, self.masses, along, by)
             return Numeric(prepare, body.size, breaks, rtol=max(body.rtol, 1e-8), is_cheap=True)
-        moved = (moves.reflect(body, at) if along < 0 else moves.shift(body, by * at) for at in self.masses)
+        moved = (affine.reflect(body, at) if along < 0 else affine.shift(body, by * at) for at in self.masses)
         return calculus.add(*map(calculus.scale, moved, self.masses.values()))
 
     def smooth(self, body: Body) -> Body:

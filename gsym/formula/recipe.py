@@ -177,10 +177,10 @@ def unified(arguments: tuple[object, ...]) -> tuple[Any, ...]:
 class Derived:
     """The function of a recipe that `derive` wrote."""
 
-    function: Callable[..., Built]
+    function: Callable[..., object]
     bound: tuple[Expr, ...]
 
-    def __call__(self, *arguments: object) -> Built:
+    def __call__(self, *arguments: object) -> object:
         return derive(self.function, *arguments, bound=self.bound)
 
 
@@ -202,11 +202,12 @@ def with_recipe(built: B, recipe: Recipe, conditions: Iterable[Relational]) -> B
     return with_attributes(built, recipe=recipe, conditions=tuple(conditions))
 
 
-def derive(function: Callable[..., B], *arguments: object, bound: tuple[Expr, ...] = ()) -> B:
+def derive(function: Callable[..., T], *arguments: object, bound: tuple[Expr, ...] = ()) -> T:
     """Return the Formula or law `function(*arguments)`, with what it assumed and the means to do it again."""
     recipe = Recipe(Derived(function, bound), unified(arguments), frozenset(bound))
     with assuming(conditions_of(recipe.given)) as ledger:
         result = function(*recipe.arguments)
+    assert isinstance(result, Built)
     return with_recipe(result, recipe, ledger)
 
 

@@ -17,7 +17,7 @@ from gsym.algebra.signs import record, sign
 from gsym.algebra.symbols import held_derivative, put, s
 from gsym.errors import InvalidModel, PrecisionError
 from gsym.formula.body import UNDERFLOW, Body
-from gsym.formula.sampled import SampledTransform
+from gsym.formula.sampled_transform import SampledTransform
 from gsym.numerics.integrals import Quadrature
 
 

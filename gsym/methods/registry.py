@@ -136,7 +136,7 @@ def _completed(found: Solution[Any], name: str | None) -> Solution[Any]:
     if name is None and found.method.name == "talbot" and isinstance(result, Inverse):
         # Inversion serves where it is sound and quick. Each of the two stands behind the other.
         other = _on_mesh(problem)
-        if result.laplace.has(Quadrature) or not result.has_room:
+        if result.laplace.has(Quadrature) or not result.has_short_contour:
             found = replace(other, result=other.result.knowing(precise=result, laplace=result.transform))
         else:
             found = replace(found, result=result.knowing(on_mesh=other.result))

@@ -1,6 +1,5 @@
 """The equations of a model, as objects that print themselves and can be tested against a solution."""
 
-from copy import copy
 from dataclasses import dataclass
 
 import sympy as sp
@@ -9,9 +8,8 @@ from sympy import Expr
 from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.symbols import u
 from gsym.errors import InvalidModel, Unsupported, quoted
-from gsym.formula.formula import Formula
-from gsym.formula.printing.display import Statement
-from gsym.formula.printing.printed import Printed
+from gsym.formula.formula import Formula, statement_of
+from gsym.formula.printing.printed import Contents, Printed
 from gsym.formula.recipe import answer, derive
 from gsym.methods.equations.posing import EquationOfPenalty, Posed
 from gsym.methods.method import NotCovered
@@ -31,8 +29,8 @@ class Equation(Printed):
         self.kind, self.posed = posed.kind, posed
         self.boundary_conditions = tuple(sp.Eq(left, right, evaluate=False) for left, _, right in posed.boundary)
 
-    def _statements(self) -> list[Statement]:
-        return [function.statement._replace(symbols=self.parameters) for function in self.functions]
+    def _contents(self) -> Contents:
+        return self.relations, [statement_of(f)._replace(symbols=self.parameters) for f in self.functions]
 
     def _function(self, name: str) -> Formula:
         if not any(function.name == name for function in self.functions):
@@ -85,9 +83,7 @@ def gamma_of(equation: Equation, f: Formula) -> Formula:
 
 
 def residual_of(equation: Equation, f: Formula) -> Formula:
-    body = copy(equation.posed.gap(f.body))
-    body.is_difference = True
-    return Formula(body, u, "r")
+    return Formula(equation.posed.gap(f.body).knowing(is_difference=True), u, "r")
 
 
 @dataclass(frozen=True)

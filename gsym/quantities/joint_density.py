@@ -1,6 +1,5 @@
 """The joint density of the surplus before ruin and the deficit."""
 
-from copy import copy
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,11 +12,10 @@ from gsym.algebra.reading import parameter
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import x, y
 from gsym.errors import InvalidModel
-from gsym.formula.formula import Formula
+from gsym.formula.formula import Formula, statement_of
 from gsym.formula.points import as_floats, keeping_mask
-from gsym.formula.printing.display import Statement
-from gsym.formula.printing.printed import Printed
-from gsym.formula.recipe import answer
+from gsym.formula.printing.printed import Contents, Printed
+from gsym.formula.recipe import answer, with_recipe
 from gsym.methods.at_ruin import AtRuin
 from gsym.methods.registry import solve
 from gsym.quantities.quantity import Quantity
@@ -57,18 +55,15 @@ class JointDensity(Printed):
             return sp.S.Zero
         return green._at(surplus) * claims.body.expr(surplus + deficit)
 
-    def _copies(self) -> list[Formula]:
-        factors = [copy(factor) for factor in self._factors]
-        for factor in factors:
-            factor.conditions, factor.recipe = self.conditions, self.recipe
-        return factors
+    def _conditioned_factors(self) -> list[Formula]:
+        return [with_recipe(factor, self.recipe, self.conditions) for factor in self._factors]
 
     def __call__(self, surplus: Any, deficit: Any) -> Any:
         """Return a float, or an array for arrays, which are broadcast. It is 0 where either is negative."""
         return keeping_mask(self._values, surplus, deficit)
 
     def _values(self, surplus: Any, deficit: Any) -> Any:
-        green, claims = self._copies()
+        green, claims = self._conditioned_factors()
         try:
             first, second = np.broadcast_arrays(as_floats(surplus, "x"), as_floats(deficit, "y"))
         except ValueError as error:
@@ -78,14 +73,14 @@ class JointDensity(Printed):
 
     def evalf(self, surplus: Any, deficit: Any, digits: int = 15) -> Expr:
         """Return the value with every digit right, or raise `PrecisionError`."""
-        green, claims = self._copies()
+        green, claims = self._conditioned_factors()
         total = parameter(surplus, "x") + parameter(deficit, "y")
         if sign(parameter(deficit, "y")) == -1:
             return sp.Float(0)
         return sp.Float(green.evalf(surplus, digits + 2) * claims.evalf(total, digits + 2), digits)
 
-    def _statements(self) -> list[Statement]:
-        return [factor.statement for factor in self._copies()]
+    def _contents(self) -> Contents:
+        return self.relations, [statement_of(factor) for factor in self._conditioned_factors()]
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,8 @@ from gsym.algebra.named import real_value, unfolded
 from gsym.algebra.nodes import Named
 from gsym.algebra.symbols import ZERO
 from gsym.errors import InvalidModel, Unsupported
-from gsym.formula.printing.display import Statement
-from gsym.formula.printing.printed import Printed, Relation
+from gsym.formula.printing.display import Relation
+from gsym.formula.printing.printed import Contents, Printed
 from gsym.formula.recipe import answer
 from gsym.methods.bounds.exponential import adjustment_coefficient
 from gsym.methods.lundberg import Lundberg, Roots
@@ -41,8 +41,8 @@ class LundbergEquation(Printed):
                 relations.append((side * root, "", ZERO) if is_named else (name, "=", side * root))
         self.relations = relations
 
-    def _statements(self) -> list[Statement]:
-        return []
+    def _contents(self) -> Contents:
+        return self.relations, []
 
     @property
     def right(self) -> tuple[Expr, ...]:

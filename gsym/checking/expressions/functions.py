@@ -20,7 +20,7 @@ from gsym.checking.expressions.nodes import Pending, written_out
 from gsym.checking.expressions.values import Values
 from gsym.errors import GsymError, InvalidModel, Unsupported
 from gsym.formula.closed import Closed
-from gsym.formula.formula import Formula
+from gsym.formula.formula import Formula, statement_of
 from gsym.formula.recipe import maker
 from gsym.laws.law import Law, cdf_of
 from gsym.quantities.quantity import quantity_of
@@ -229,14 +229,14 @@ class Call(Pending):
     @property
     def is_extended(self) -> bool:
         """Whether the function has a value of its own at negative points, as a distribution function has."""
-        return self.function.formula is not None and self.function.formula.below is not None
+        return self.function.formula is not None and statement_of(self.function.formula).below is not None
 
     def below(self) -> Expr:
         """Return the value at a negative point."""
         formula = self.function.formula
         if formula is None or not self.has_value_below:
             raise Unsupported(f"{self.function.name} has no value at a negative {self.function.variable}")
-        return _AFTER_RUIN[formula.name] if formula.below is None else formula.below
+        return _AFTER_RUIN[formula.name] if (below := statement_of(formula).below) is None else below
 
     def written_out(self) -> Expr:
         """Return the exact value, or the node itself if there is none."""
@@ -272,7 +272,8 @@ class Call(Pending):
             raise Unsupported(f"an integral of {self.function.name} needs a closed form, and it has none")
         values = self.values(frame.exact)
         if self.function.variable != s and to_real(at) < 0:
-            return NAN if values.formula is None or values.formula.below is None else frame(values.formula.below)
+            below = None if values.formula is None else statement_of(values.formula).below
+            return NAN if below is None else frame(below)
         return values(at)
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from copy import copy
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
@@ -21,7 +20,7 @@ from gsym.checking.statements.regimes import can_hold
 from gsym.errors import GsymError, InvalidModel, Unsupported, quoted
 from gsym.formula.formula import Formula
 from gsym.formula.printing.labels import Labels
-from gsym.formula.recipe import Built
+from gsym.formula.recipe import Built, with_recipe
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.models.queries import Queries
@@ -82,8 +81,7 @@ def _solved_again(thing: B, conditions: Sequence[sp.Basic]) -> B:
         return thing
     fresh = thing.recipe.function(*map(again, thing.recipe.arguments))
     if isinstance(fresh, Jumps):
-        fresh = copy(fresh)
-        fresh.__dict__["conditions"] = tuple(dict.fromkeys((*fresh.conditions, *conditions)))
+        fresh = with_recipe(fresh, fresh.recipe, dict.fromkeys((*fresh.conditions, *conditions)))
     return fresh
 
 

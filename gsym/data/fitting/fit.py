@@ -3,7 +3,6 @@
 import math
 import re
 from collections.abc import Callable
-from copy import copy
 from dataclasses import dataclass, field, replace
 from decimal import Decimal, localcontext
 from functools import cached_property
@@ -21,6 +20,7 @@ from gsym.data.fitting.mixtures import MixedExponential as Mixed
 from gsym.data.fitting.observed import Observed, observe
 from gsym.data.fitting.recorded import Recorded
 from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.formula.recipe import with_attributes
 from gsym.laws.derived.combined import Mixture
 from gsym.laws.families.continuous import Lognormal, Weibull
 from gsym.laws.families.gamma import Erlang, Exponential, Gamma
@@ -214,9 +214,8 @@ def fit_observed(observed: Observed, family: str, components: int | None = None)
 
 def _law_with_figures(result: Fit) -> Law:
     """Return a new law like the fitted one, of the same class, which also has the fit's figures and plots."""
-    law, shown = copy(result.law), ("log_likelihood", "aic", "plot_tail", "plot_mean_excess", "plot_qq")
-    vars(law).update({name: getattr(result, name) for name in shown}, fit=result)
-    return law
+    shown = ("log_likelihood", "aic", "plot_tail", "plot_mean_excess", "plot_qq")
+    return with_attributes(result.law, **{name: getattr(result, name) for name in shown}, fit=result)
 
 
 def fit(

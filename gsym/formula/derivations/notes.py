@@ -18,7 +18,7 @@ from gsym.algebra.exponentials.terms import Terms
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import u
 from gsym.formula.body import Body
-from gsym.formula.formula import Formula
+from gsym.formula.formula import Formula, statement_of
 from gsym.formula.printing.display import Relation, Statement
 from gsym.formula.recipe import B, maker
 
@@ -181,7 +181,7 @@ class Notes:
             with assuming(f.conditions):
                 _writer(function, arguments)(self, name, f, *arguments)
                 if not self._ends_with(name):
-                    self.state(name, f.body, f.variable, f.note)
+                    self.state(name, f.body, f.variable, statement_of(f).note)
         return call(self.told[key], f.variable)
 
     def _ends_with(self, name: str) -> bool:

@@ -13,7 +13,7 @@ from gsym.formula import formula
 from gsym.formula.derivations.derivation import Derivation
 from gsym.formula.derivations.notes import Approximately, Letter, Notes, call, explains
 from gsym.formula.derivations.typeset import typeset
-from gsym.formula.formula import Distribution, Formula, Link
+from gsym.formula.formula import Distribution, Formula, Link, statement_of
 from gsym.formula.printing.display import shown
 from gsym.formula.printing.latex import Names
 from gsym.formula.recipe import maker
@@ -29,12 +29,12 @@ def derivation(f: Formula, digits: int | None, names: Names | None) -> Derivatio
     notes = Notes()
     head = notes.explain(f, notes.name_for(f))
     with assuming(f.conditions):
-        exprs = shown(f.statement)
+        exprs = shown(statement_of(f))
         if digits is None and not f.parameters and len(exprs) < _MOST_ROUNDED:
             digits = 6 if any(expr.has(Named) for expr in exprs) else None
         if digits is not None and f.is_closed_form:
             notes.say("With its numbers rounded,")
-            notes.show(Approximately(f.statement._replace(note=""), digits))
+            notes.show(Approximately(statement_of(f)._replace(note=""), digits))
         if f.conditions:
             notes.say("All of this holds provided")
             notes.show(*((c.lhs, c.rel_op, c.rhs) for c in f.conditions))
@@ -58,7 +58,7 @@ def _renamed(notes: Notes, name: str, result: Formula, f: Formula, wish: str) ->
         return
     source = notes.explain(f)
     notes.say("Under another name, {} is", source)
-    notes.state(name, result.body, result.variable, result.note)
+    notes.state(name, result.body, result.variable, statement_of(result).note)
 
 
 @explains(formula.arithmetic)

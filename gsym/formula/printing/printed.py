@@ -8,6 +8,8 @@ from gsym.formula.printing.display import Relation, Statement, render
 from gsym.formula.printing.latex import Names
 from gsym.formula.recipe import Built
 
+Contents = tuple[Sequence[Relation], Sequence[Statement]]
+
 
 def checked_options(digits: object, names: object) -> tuple[int | None, Names | None]:
     """Return the `digits` and `names` that a user gave to a printer."""
@@ -18,16 +20,15 @@ def checked_options(digits: object, names: object) -> tuple[int | None, Names | 
 
 
 class Printed(Built):
-    """A result that prints as its `relations`, followed by its `_statements`."""
+    """A result that prints as relations, followed by the statements of the functions in them."""
 
-    relations: Sequence[Relation] = ()
-
-    def _statements(self) -> Sequence[Statement]:
+    def _contents(self) -> Contents:
         raise NotImplementedError
 
     def _render(self, latex: bool, digits: object, names: object) -> str:
         digits, names = checked_options(digits, names)
-        return render(self._statements(), self.relations, self.conditions, latex=latex, digits=digits, names=names)
+        relations, statements = self._contents()
+        return render(statements, relations, self.conditions, latex=latex, digits=digits, names=names)
 
     def text(self, digits: int | None = None) -> str:
         """Return the formula for a terminal, with its numbers rounded if `digits` is given."""

@@ -12,7 +12,7 @@ from gsym.algebra.balls import precision
 from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.reading import typed
 from gsym.formula.body import FAINT, Body
-from gsym.formula.formula import Formula
+from gsym.formula.formula import Formula, statement_of
 from gsym.formula.points import as_floats
 from gsym.formula.printing.digits import bits, significant
 
@@ -31,7 +31,7 @@ def certain_values(f: Formula, points: Sequence[Expr | float], digits: int) -> l
         return [significant(f.evalf(point, digits), digits) for point in points]
     body, at = f.body, as_floats(points, str(f.variable))
     values, errors = f(at), np.zeros(len(at))
-    inside = np.isfinite(at) & ((at >= 0) | (f.below is None))
+    inside = np.isfinite(at) & ((at >= 0) | (statement_of(f).below is None))
     if not body.is_closed and (finite := inside & np.isfinite(values)).any():
         errors[finite] = body.errors(at[finite], values[finite])
     is_sure = ~inside | ((np.abs(values) > FAINT) & np.isfinite(values) & (errors <= np.abs(values) / 10**digits / 2))

@@ -18,7 +18,7 @@ from gsym.algebra.reading import Parameter, listed, parameter, require_few
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.errors import InvalidModel, quoted
-from gsym.formula import calculus, moves
+from gsym.formula import affine, calculus
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.laws import checks
@@ -154,7 +154,7 @@ class Convolution(_OfLaws):
         if len(self.laws) == 1:
             return self._first.density
         first, rest = self._first, self._rest
-        moved = (calculus.scale(moves.shift(first.density, -at), mass) for at, mass in rest.masses.items())
+        moved = (calculus.scale(affine.shift(first.density, -at), mass) for at, mass in rest.masses.items())
         body = calculus.add(first.smooth(rest.density), *moved)
         return self._with_inverse(body, self.measure.laplace - self.measure.masses.get(ZERO, ZERO), self.measure.decay)
 

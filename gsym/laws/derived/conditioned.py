@@ -12,7 +12,7 @@ from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, fingerprint, presume, record, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import InvalidModel, PrecisionError, quoted
-from gsym.formula import calculus, integration, moves
+from gsym.formula import affine, calculus, integration
 from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
@@ -147,7 +147,7 @@ class _Conditioned(Law):
 
     def _placed(self, body: Body, level: Expr, factor: Expr, before: Expr = ZERO, after: Expr = ZERO) -> Body:
         """Return z ↦ (level + factor·f(z + origin))/chance within the interval, and the given levels outside it."""
-        moved = moves.shift(body, self._origin)
+        moved = affine.shift(body, self._origin)
         if isinstance(moved, Expression):
             formula, initial = (
                 f if f is None else (level + factor * f) / self._chance for f in (moved.formula, moved.initial)
@@ -195,7 +195,7 @@ class _Conditioned(Law):
     def _average(self, power: Expr, rate: Expr) -> Expr:
         """Return E Y^power·exp(rate·Y) by quadrature, where Y = X − `_origin`. The rate may hold s."""
         assert isinstance(self._whole.density, Expression)
-        density, origin = moves.shift(self._whole.density, self._origin), self._origin
+        density, origin = affine.shift(self._whole.density, self._origin), self._origin
         assert isinstance(density, Expression)
         parts = [density.integral(low - origin, high - origin, z**power, -rate) for low, high in self._spans]
         atoms = (mass * at**power * sp.exp(rate * at) for at, mass in self.measure.masses.items())

@@ -12,7 +12,7 @@ from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.roots import Zero
 from gsym.algebra.symbols import ONE, put, s, x
 from gsym.errors import Unsupported, quoted
-from gsym.formula import calculus, moves
+from gsym.formula import affine, calculus
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.laws.derived.combined import Convolution, Mixture
@@ -158,7 +158,7 @@ def _widened(body: Body, factor: Expr) -> Body:
         laplace = factor * put(body.laplace, {s: factor * s})
         return Inverse(laplace, body.abscissa / factor, body.initial, factor * body.size)
     if body.is_closed:
-        return moves.stretch(body, ONE / factor)
+        return affine.stretch(body, ONE / factor)
     breaks = [factor * at for at in body.breaks]
     return Numeric(
         partial(_stretched, body, factor), factor * body.size, breaks, rtol=max(body.rtol, 1e-8), is_cheap=True

@@ -9,7 +9,7 @@ from sympy import Expr
 from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import NAN, Frame
-from gsym.formula.sampled import Opaque, SampledTransform
+from gsym.formula.sampled_transform import Opaque, SampledTransform
 
 
 class Values(Opaque[bytes]):

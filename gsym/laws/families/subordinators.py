@@ -14,7 +14,7 @@ from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, x, z
 from gsym.errors import InvalidModel, quoted
-from gsym.formula import integration, moves
+from gsym.formula import affine, integration
 from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
@@ -203,7 +203,7 @@ class Subordinator(Process):
     def _moment_at_decay(self, k: int) -> Expr:
         if k or self._gammas is not None:
             return super()._moment_at_decay(k)
-        beyond = integration.total(moves.shift(self._body, self.measure.size), ZERO, self.measure.decay)
+        beyond = integration.total(affine.shift(self._body, self.measure.size), ZERO, self.measure.decay)
         return sp.oo if beyond is sp.oo else put(self.measure.laplace, {s: -self.measure.known_decay})
 
     def _decay(self) -> Expr | None:

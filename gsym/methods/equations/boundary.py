@@ -12,7 +12,7 @@ from gsym.formula import calculus
 from gsym.formula.barred import pieces_below
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.formula.printing.printed import Relation
+from gsym.formula.printing.display import Relation
 from gsym.methods.equations.differential import coefficients_of, differentiated, primed, written
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.zeta.zeta import zeta_at

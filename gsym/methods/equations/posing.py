@@ -18,7 +18,7 @@ from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.formula.formula import Formula
-from gsym.formula.printing.printed import Relation
+from gsym.formula.printing.display import Relation
 from gsym.laws.derived.combined import Equilibrium
 from gsym.laws.law import Law
 from gsym.methods.equations import renewal_equation

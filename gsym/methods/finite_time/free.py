@@ -17,7 +17,7 @@ from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
 from gsym.formula.body import Body, bits_for
 from gsym.formula.closed import NOTHING
-from gsym.formula.sampled import SampledTransform
+from gsym.formula.sampled_transform import SampledTransform
 from gsym.methods.finite_time.classical import Classical
 from gsym.methods.finite_time.fourier import Fourier
 from gsym.methods.finite_time.seal import Seal

@@ -16,7 +16,7 @@ from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, constant
 from gsym.formula.measures import Measure
-from gsym.formula.poles import blunted
+from gsym.formula.singular_densities import spread_at_zero
 from gsym.laws.law import Law
 from gsym.methods.first_claim import collocation
 from gsym.methods.first_claim.motion import Motion
@@ -196,4 +196,4 @@ class _StableLows(_Values):
     def complete(self) -> Curve:
         """For an index near 1, much of the mass lies closer to 0 than the solution is followed."""
         curve = self.body.curve
-        return blunted(curve, 1e-13 * curve.scale, self._mass) if curve.power(0) < -0.5 else curve
+        return spread_at_zero(curve, 1e-13 * curve.scale, self._mass) if curve.power(0) < -0.5 else curve

@@ -22,7 +22,7 @@ from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.measures import Measure
-from gsym.formula.sampled import SampledTransform
+from gsym.formula.sampled_transform import SampledTransform
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.methods.lundberg import Lundberg

@@ -108,7 +108,7 @@ def dividends(problem: Payments, by_talbot: bool) -> Body:
 
 
 def _require_room(scale: Scale) -> None:
-    if isinstance(level := scale.level, Inverse) and (level.laplace.has(Quadrature) or not level.has_room):
+    if isinstance(level := scale.level, Inverse) and (level.laplace.has(Quadrature) or not level.has_short_contour):
         raise NotCovered("under a barrier it needs a transform in closed form, with room for the contour")
 
 

@@ -2,7 +2,7 @@
 
 from gsym.algebra.symbols import ZERO, u
 from gsym.formula.derivations.notes import Notes, call, explains, solved_again
-from gsym.formula.formula import Formula
+from gsym.formula.formula import Formula, statement_of
 from gsym.methods.lundberg import Lundberg
 from gsym.quantities.bounds import Estimate
 from gsym.quantities.derivations import routes, setting
@@ -59,9 +59,9 @@ _WITH_ROOT = ("lundberg", "lower", "upper", "cramer_lundberg", "tijms")
 
 @explains(Estimate.worked_out)
 def _estimate(notes: Notes, name: str, f: Formula, model: Insurer, kind: str, which: str) -> None:
-    surplus = model.surplus
+    surplus, title = model.surplus, statement_of(f).note
     setting.model(notes, surplus)
-    notes.say("{} is {}, for the probability of ruin from the surplus {}.", call(name, u), f.note, u)
+    notes.say("{} is {}, for the probability of ruin from the surplus {}.", call(name, u), title, u)
     if which in _WITH_ROOT:
         if surplus.slope != 0:
             notes.say("Interest can only keep a surplus from ruin, so it is left out.")
@@ -69,7 +69,7 @@ def _estimate(notes: Notes, name: str, f: Formula, model: Insurer, kind: str, wh
     for problem, body in solved_again(f)[1]:
         routes.solution(notes, problem, body)
     source, argument = _ARGUMENTS[which]
-    notes.step(f.note[0].upper() + f.note[1:], source)
+    notes.step(title[0].upper() + title[1:], source)
     notes.say(argument)
     if which in _WITH_ROOT and surplus.driver.first is not None:
         notes.say("The first wait multiplies the exponential by the ratio of its transform to that of a later wait.")

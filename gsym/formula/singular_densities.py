@@ -29,7 +29,7 @@ def _is_steep(f: Function, width: float, power: float) -> bool:
     return bool(near > far * 0.01**power)
 
 
-def blunted(curve: Curve, width: float, primitive: Function | None = None) -> Curve:
+def spread_at_zero(curve: Curve, width: float, primitive: Function | None = None) -> Curve:
     """Return f·(1 − w) + m·w, where w is a bell of the given width at 0, and m keeps the mass.
 
     `primitive` is the integral of f from 0, if that is known better than from the curve.
@@ -55,7 +55,7 @@ def blunted(curve: Curve, width: float, primitive: Function | None = None) -> Cu
     )
 
 
-class _Movable:
+class _Shiftable:
     def __init__(self, body: Body, distance: Expr) -> None:
         self.body, self.width = body, _WIDTH * to_real(distance)
 
@@ -64,10 +64,12 @@ class _Movable:
 
     def complete(self) -> Curve:
         curve = self.body.curve
-        return blunted(curve, self.width) if _is_steep(curve, self.width, _STEEP) and curve.power(0) > -1 else curve
+        return (
+            spread_at_zero(curve, self.width) if _is_steep(curve, self.width, _STEEP) and curve.power(0) > -1 else curve
+        )
 
 
-def movable(body: Body, distance: Expr) -> Body:
+def shiftable(body: Body, distance: Expr) -> Body:
     """Return a function with the same values, whose integrals survive when its origin is moved by `distance`."""
     if not distance.is_number or distance == 0:
         return body
@@ -76,5 +78,5 @@ def movable(body: Body, distance: Expr) -> Body:
             return body
     elif body.is_closed:
         return body
-    prepare = partial(_Movable, body, distance)
+    prepare = partial(_Shiftable, body, distance)
     return Numeric(prepare, body.size, body.breaks, method=body.method, rtol=max(body.rtol, 1e-8), is_cheap=True)
