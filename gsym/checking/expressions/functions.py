@@ -236,7 +236,10 @@ class Call(Pending):
         formula = self.function.formula
         if formula is None or not self.has_value_below:
             raise Unsupported(f"{self.function.name} has no value at a negative {self.function.variable}")
-        return _AFTER_RUIN[formula.name] if (below := statement_of(formula).below) is None else below
+        if (below := statement_of(formula).below) is not None:
+            return below
+        require_known(formula, "a value at a negative surplus")
+        return _AFTER_RUIN[formula.name]
 
     def written_out(self) -> Expr:
         """Return the exact value, or the node itself if there is none."""

@@ -202,7 +202,8 @@ def _numerically_at(subject: Subject, equation: Equation, which: int) -> Verdict
     return verdict
 
 
-def _weighted(condition: sp.Basic) -> Expr:
+def _weight(condition: sp.Basic) -> Expr:
+    """Return the w of lim w(u)·m(u) = 0."""
     inside = condition.lhs.args[0]
     return put(inside, dict.fromkeys(inside.atoms(AppliedUndef), sp.S.One))
 
@@ -214,7 +215,7 @@ def _at_infinity(subject: Subject, f: Formula, equation: Equation, condition: sp
     verdict = _NO_POINT
     for point, numeric, posed in _points(subject, equation):
         own = posed.boundary_conditions[equation.boundary_conditions.index(condition)]
-        weight, scale = _weighted(own), numeric.body.scale
+        weight, scale = _weight(own), numeric.body.scale
         if isinstance(numeric.body, Closed):
             if not (terms := _lasting(numeric, own, None)):
                 verdict = Verdict("agrees", "numerically")
@@ -239,7 +240,7 @@ def _at_infinity(subject: Subject, f: Formula, equation: Equation, condition: sp
 def _lasting(f: Formula, condition: sp.Basic, prover: Prover | None) -> list[Expr]:
     """Return the terms of the weighted function that are not known to die away: by a proof, or else by balls."""
     assert isinstance(f.body, Closed)
-    weight = _weighted(condition)
+    weight = _weight(condition)
     shift, lowered = (terms[0].rate, 0) if (terms := terms_of(weight, u)) else (ZERO, -weight.as_base_exp()[1])
     lasting = []
     for coefficient, power, rate in f.body.poly.pieces[-1]:

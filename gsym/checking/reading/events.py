@@ -40,6 +40,7 @@ def event(reader: Reader) -> Expr:
     is_chance, subject = head.text.startswith("P"), reader.subject
     value, is_known = _of_law(reader, head.text, inside), False
     if value is None and len(subject.models) == 1:
+        require_known(subject.models[0], text)
         outcome = Outcome(reader, head.subscript, inside)
         if is_known := outcome.is_posed:
             value = _of_model(reader, head.text, outcome)

@@ -89,14 +89,15 @@ def _pieces(marks: Latex | Text, expr: Expr, variable: Expr | None) -> list[str]
         return marks.enclosed(expr.args[0], marks.inverse_transform())
     if not expr.is_Add or not expr.has(sp.exp) or variable is None:
         return marks.pieces(expr)
-    signed = map(split_sign, sorted(expr.args, key=lambda term: _decay(term, variable)))
+    has_roots = any(name.free_symbols for name in names_in(expr))
+    signed = map(split_sign, sorted(expr.args, key=lambda term: _decay(term, variable, has_roots)))
     return marks.chain([(minus, marks.factor_pieces(rest)) for minus, rest in signed])
 
 
-def _decay(term: Expr, variable: Expr) -> float:
-    """Return a key that puts the slowest term first, as results are printed."""
-    try:
-        terms = terms_of(at_face_value(term), variable)
-        return -fingerprint(terms[0].rate).real if terms else 0.0
-    except GsymError:
-        return 0.0
+def _decay(term: Expr, variable: Expr, has_roots: bool) -> float:
+    """Return a key that puts the slowest term first. A symbolic root has a value only at allowed parameters."""
+    with suppress(GsymError):
+        if terms := terms_of(at_face_value(term), variable):
+            rate = terms[0].rate
+            return -(to_complex(enclose(rate, 80, witness(rate.free_symbols))) if has_roots else fingerprint(rate)).real
+    return 0.0

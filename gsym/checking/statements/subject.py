@@ -27,62 +27,20 @@ from gsym.models.queries import Queries
 from gsym.quantities.joint_density import JointDensity
 from gsym.quantities.quantity import quantity_of
 
-B = TypeVar("B", bound=Built)
-_SETTINGS = ("discount", "horizon", "start", "moment")
 
 
-def _leaves(thing: object) -> Iterator[object]:
-    """Yield `thing` and all that it was made from, down to the numbers."""
-    if isinstance(thing, tuple):
-        for part in thing:
-            yield from _leaves(part)
-    else:
-        yield thing
-        yield from _leaves(thing.recipe.arguments) if isinstance(thing, Built) else ()
 
 
-def history(thing: object) -> Iterator[Built]:
-    """Yield `thing` and the laws, models and Formulas that it was made from."""
-    return (part for part in _leaves(thing) if isinstance(part, Built))
 
 
 def _joined(first: Iterable[sp.Basic], second: Iterable[sp.Basic]) -> list[sp.Basic]:
     return list(dict.fromkeys((*first, *second)))
 
 
-def _query_of(result: object) -> tuple[Queries, dict[str, object]] | None:
-    """Return the model that was asked for a result, and the arguments of the query by name."""
-    for thing in history(result):
-        if (quantity := quantity_of(thing)) is not None:
-            return thing.recipe.arguments[0], vars(quantity)
-    return None
 
 
-def settings_of(result: object) -> dict[str, Expr]:
-    """Return the discount, horizon, initial surplus, barrier, interest and moment that a result was made with."""
-    if (query := _query_of(result)) is None:
-        return {}
-    model, given = query
-    settings = {name: sp.sympify(given[name]) for name in _SETTINGS if name in given}
-    if model.surplus.ceiling is not None and getattr(result, "name", "")[:1] not in ("W", "v"):
-        settings["barrier"] = model.surplus.top
-    return settings | ({"interest": model.surplus.slope} if model.surplus.slope != 0 else {})
 
 
-def _solved_again(thing: B, conditions: Sequence[sp.Basic]) -> B:
-    """Return a result as it is under other conditions. They enter by its laws, whose conditions all else inherits."""
-
-    def again(part: object) -> object:
-        if isinstance(part, tuple):
-            return tuple(map(again, part))
-        return _solved_again(part, conditions) if isinstance(part, Built) else part
-
-    if thing.recipe.function is Formula:
-        return thing
-    fresh = thing.recipe.function(*map(again, thing.recipe.arguments))
-    if isinstance(fresh, Jumps):
-        fresh = with_recipe(fresh, fresh.recipe, dict.fromkeys((*fresh.conditions, *conditions)))
-    return fresh
 
 
 def _value_of(result: object) -> tuple[Expr, list[sp.Basic]]:
@@ -149,6 +107,7 @@ class Subject:
         for model in given:
             with assuming([*model.conditions, *conditions]) as ledger:
                 if not isinstance(result, Built):  # a bare value needs the loading to be positive
+                    require_known(model, "a model in given")
                     model.surplus.driver.drift  # noqa: B018 (to ask is to assume)
             own, conditions = _joined(own, model.parameters), _joined(conditions, ledger)
         name = "f" if isinstance(result, JointDensity) else None if formula is None else formula.name
@@ -162,7 +121,7 @@ class Subject:
     def alike(self, thing: B) -> B:
         """Return a law, a model or a Formula with the values and in the regime that the result has been given."""
         thing = thing.subs({name: value for name, value in self.fixed.items() if name in map(str, thing.parameters)})
-        return _solved_again(thing, self.regime) if self.regime else thing
+        return solved_again(thing, self.regime) if self.regime else thing
 
     def with_parameters(self, parameters: Iterable[Expr]) -> Self:
         """Return it with further parameters, for which values are tried too."""
@@ -238,15 +197,11 @@ class Subject:
     @cached_property
     def numbers(self) -> set[Expr]:
         """The numbers that the result was made with, and the loading, premium and mean claim that follow from them."""
-        built = [thing for thing in (self.origin, *self.given) if isinstance(thing, Built)]
-        found = [*_leaves(tuple(built)), *self.fixed.values()]
+        made = (self.origin, *self.given) if isinstance(self.origin, Built) else tuple(self.given)
+        found = [*ingredients(made), *self.fixed.values()]
         with assuming(self.conditions):
-            for model in self.models:
-                found += [
-                    model.surplus.driver.premium,
-                    model.surplus.driver.loading,
-                    model.surplus.driver.claims.measure.mean,
-                ]
+            for driver in (model.surplus.driver for model in self.models):
+                found += [driver.premium, driver.loading, driver.claims.measure.mean]
         return {number for number in found if isinstance(number, sp.Rational)}
 
     @cached_property
@@ -259,7 +214,7 @@ class Subject:
     @cached_property
     def roots(self) -> dict[str, Expr]:
         """R_1, R_2, … and rho_1, rho_2, …: the roots of Lundberg's equation at the result's discount."""
-        model, given = _query_of(self.origin) or (self.given[0] if self.given else None, {})
+        model, given = query_of(self.origin) or (self.given[0] if self.given else None, {})
         # A value does not tell its discount, but a parameter that its model lacks may be one.
         if model is None or len(self.models) > 1 or (not given and set(self.parameters) - set(model.parameters)):
             return {}

@@ -216,3 +216,9 @@ def test_any_text_gives_a_parameter_or_our_own_error(text):
 def test_absurd_claims_are_refused(text):
     with pytest.raises(gs.InvalidModel):
         gs.verify(MIXED, text)
+
+
+def test_a_claim_in_symbolic_roots_is_restated_with_its_slowest_term_first():
+    psi = gs.CramerLundberg(gs.MixedExponential(["1/3"] * 3, [1, 2, 3]), loading="theta").ruin_probability()
+    first_line = gs.verify(psi, r"e^{-R_2 u} + e^{-R_3 u} + e^{-R_1 u}").claim.splitlines()[0]
+    assert re.findall(r"R_\d", first_line) == ["R_1", "R_2", "R_3"]

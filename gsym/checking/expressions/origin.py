@@ -1,0 +1,65 @@
+"""What a result was made from, as its recipe tells: its laws, its model and the arguments of its query."""
+
+from gsym.formula.recipe import with_recipe
+from gsym.surplus.features import CEILING, LEVY, LINEAR_DRIFT, STEPWISE
+
+B = TypeVar("B", bound=Built)
+_SETTINGS = ("discount", "horizon", "start", "moment")
+
+_KNOWN = (STEPWISE | LEVY | CEILING | LINEAR_DRIFT,)
+"""The surpluses for which the conventions of a claim hold: ruin is the first fall below 0, and ψ is 1 there."""
+
+
+def ingredients(thing: object) -> Iterator[object]:
+    """Yield `thing` and all that it was made from, down to the numbers."""
+    if isinstance(thing, tuple):
+        for part in thing:
+            yield from ingredients(part)
+    else:
+        yield thing
+        yield from ingredients(thing.recipe.arguments) if isinstance(thing, Built) else ()
+
+def history(thing: object) -> Iterator[Built]:
+    """Yield `thing` and the laws, models and Formulas that it was made from."""
+    return (part for part in ingredients(thing) if isinstance(part, Built))
+
+
+def require_known(thing: object, what: str) -> None:
+    """Raise `Unsupported` if `thing` rests on a surplus with a feature for which `what` may mean something else."""
+    for model in history(thing):
+        if isinstance(model, Queries):
+            model.surplus.require(_KNOWN, what)
+
+
+def query_of(result: object) -> tuple[Queries, dict[str, object]] | None:
+    """Return the model that was asked for a result, and the arguments of the query by name."""
+    for thing in history(result):
+        if (quantity := quantity_of(thing)) is not None:
+            return thing.recipe.arguments[0], vars(quantity)
+    return None
+
+def settings_of(result: object) -> dict[str, Expr]:
+    """Return the discount, horizon, initial surplus, barrier, interest and moment that a result was made with."""
+    if (query := query_of(result)) is None:
+        return {}
+    model, given = query
+    require_known(model, "a name or an argument that repeats a parameter of the result")
+    settings = {name: sp.sympify(given[name]) for name in _SETTINGS if name in given}
+    if model.surplus.ceiling is not None and getattr(result, "name", "")[:1] not in ("W", "v"):
+        settings["barrier"] = model.surplus.top
+    return settings | ({"interest": model.surplus.slope} if model.surplus.slope != 0 else {})
+
+def solved_again(thing: B, conditions: Sequence[sp.Basic]) -> B:
+    """Return a result as it is under other conditions. They enter by its laws, whose conditions all else inherits."""
+
+    def again(part: object) -> object:
+        if isinstance(part, tuple):
+            return tuple(map(again, part))
+        return solved_again(part, conditions) if isinstance(part, Built) else part
+
+    if thing.recipe.function is Formula:
+        return thing
+    fresh = thing.recipe.function(*map(again, thing.recipe.arguments))
+    if isinstance(fresh, Jumps):
+        fresh = with_recipe(fresh, fresh.recipe, tuple(dict.fromkeys((*fresh.conditions, *conditions))))
+    return fresh
