@@ -12,6 +12,7 @@ from gsym.algebra.reading import parameter
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import s
 from gsym.checking.decimals import at_face_value
+from gsym.checking.expressions.origin import B
 from gsym.checking.judging.cases import ClaimJudge
 from gsym.checking.judging.equations import root_verdict, solution_verdict
 from gsym.checking.reading.claims import Claim
@@ -20,7 +21,7 @@ from gsym.checking.statements.letters import Letters
 from gsym.checking.statements.regimes import regimes
 from gsym.checking.statements.restatement import words
 from gsym.checking.statements.statement import Case, Statement
-from gsym.checking.statements.subject import B, Subject
+from gsym.checking.statements.subject import Subject
 from gsym.checking.tables.cells import table_verdict
 from gsym.checking.verdict import Verdict
 from gsym.errors import GsymError, InvalidModel, PrecisionError, Unsupported, quoted
@@ -154,7 +155,7 @@ def _of_equation(equation: Equation | LundbergEquation, letters: Letters, relati
 
 def _in_own_letters(claim: B, letters: Letters, strict: bool) -> B:
     """Return a Formula or an equation in the result's regime, and with `where` put in."""
-    claim, values = letters.subject.alike(claim), {}
+    claim, values = letters.subject.in_regime(claim), {}
     for symbol in claim.parameters:
         value = letters.meaning(str(symbol))
         if not isinstance(value, Expr):

@@ -31,7 +31,7 @@ class Catalogue(Mapping[str, Entry]):
         return {entry.key: entry for source in SOURCES for entry in source.entries}
 
     def __getitem__(self, key: str) -> Entry:
-        if isinstance(key, str) and key in self._entries:
+        if key in self:
             return self._entries[key]
         raise self._unknown(key)
 

@@ -15,7 +15,7 @@ from gsym.algebra.signs import Point
 from gsym.algebra.symbols import ZERO, put
 from gsym.checking.decimals import decimals_in, short
 from gsym.checking.evidence.points import grid, spread
-from gsym.checking.expressions.asymptotics import FAR, faint_sign, far_sign, last_sign
+from gsym.checking.expressions.asymptotics import FAR, far_sign, farthest_sign, sign_beyond_powers
 from gsym.checking.expressions.functions import Function, calls_in
 from gsym.checking.expressions.nodes import written_out
 from gsym.checking.expressions.values import BITS, Values, is_infinite, shown, shown_apart
@@ -188,7 +188,7 @@ class Comparison:
         gap = self._expression(self.ours) - self._expression(self.theirs)
         breaking = {"<=": 1, ">=": -1}[self.relation]
         yield from () if self.is_slow else map(self.trial, FAR)
-        side = last_sign(gap, variable, self.point)
+        side = farthest_sign(gap, variable, self.point)
         if side != breaking:
             side = far_sign(gap, variable, self.point) if self.is_slow else -breaking
         if side == -breaking:
@@ -201,7 +201,7 @@ class Comparison:
             yield trial
         if side == breaking:
             yield Trial(sp.oo, acb(side), acb(0), acb(side))
-        elif self.subject.has_heavy_tail and faint_sign(gap, variable, self.point) == -breaking:
+        elif self.subject.has_heavy_tail and sign_beyond_powers(gap, variable, self.point) == -breaking:
             self.doubt = "the bound falls faster than any power, the tail is heavy, and its leading term is not known"
 
     def least_margin(self, places: Sequence[Expr]) -> float:

@@ -16,7 +16,7 @@ from gsym.algebra.symbols import size
 from gsym.checking.decimals import Printed, at_face_value, decimals_in
 from gsym.checking.expressions.values import BITS, shown, shown_apart
 from gsym.checking.proof.pieces import resolved
-from gsym.checking.proof.terms import Like, grouped, terms_of
+from gsym.checking.proof.terms import LikeTerms, grouped, terms_of
 from gsym.checking.verdict import value_text
 from gsym.errors import GsymError
 from gsym.formula.printing.text import Text
@@ -31,8 +31,8 @@ class TermByTerm:
     def __init__(self, result: Expr, claim: Expr, variable: Expr, point: Point, at: Expr) -> None:
         self.variable, self.is_rounded = variable, bool(decimals_in(claim))
         self.bits = BITS if self.is_rounded else ZERO_BITS
-        self.all: list[Like] = []
-        self.groups: list[Like] = []
+        self.all: list[LikeTerms] = []
+        self.groups: list[LikeTerms] = []
         """Those of them whose coefficients differ."""
         with precision(self.bits):
             decimals = decimals_in(claim) | decimals_in(result)
@@ -50,7 +50,7 @@ class TermByTerm:
                     groups = grouped(ours, theirs, self.frame)
                     self.all, self.groups = groups, [group for group in groups if self._differs(group)]
 
-    def _differs(self, group: Like) -> bool:
+    def _differs(self, group: LikeTerms) -> bool:
         a, b = map(self.frame, group.coefficients)
         return a.is_finite() and b.is_finite() and group.rate.is_finite() and not a.overlaps(b)
 
@@ -94,9 +94,7 @@ class TermByTerm:
             if all(group.sides):
                 yield from self._coefficients(group, group)
             elif group.sides[1]:
-                like = [
-                    other for other in missing if other.power == group.power and 0 not in (*other.rates, *group.rates)
-                ]
+                like = [it for it in missing if it.power == group.power and 0 not in (*it.rates, *group.rates)]
                 if not like:
                     yield f"the result has no {self._term(group)}"
                     continue
@@ -107,7 +105,7 @@ class TermByTerm:
         for group in missing:
             yield f"the claim lacks the {self._term(group)}"
 
-    def _coefficients(self, ours: Like, theirs: Like) -> Iterator[str]:
+    def _coefficients(self, ours: LikeTerms, theirs: LikeTerms) -> Iterator[str]:
         right, wrong = ours.coefficients[0], theirs.coefficients[1]
         a, b = self.frame(right), self.frame(wrong)
         if ours.rate.imag > 0:
@@ -132,10 +130,10 @@ class TermByTerm:
                 return text if is_plain else f"{text} ≈ {number}" if self.is_rounded else text
         return number + " there" * any(not isinstance(symbol, Printed) for symbol in expr.free_symbols)
 
-    def _term(self, group: Like) -> str:
+    def _term(self, group: LikeTerms) -> str:
         return "constant term" if (shape := self._shape(group)) == "1" else f"term in {shape}"
 
-    def _shape(self, group: Like, other: Like | None = None, wave: str = "cos") -> str:
+    def _shape(self, group: LikeTerms, other: LikeTerms | None = None, wave: str = "cos") -> str:
         rate, u = group.rates[0], self.variable
         value = self.face(rate)
         parts: Sequence[str] = [str(u) if group.power == 1 else f"{u}^{group.power}"] * bool(group.power)

@@ -151,28 +151,24 @@ def _sign(value: acb) -> int:
     return (value.real > 0) - (value.real < 0)
 
 
-def far_sign(gap: Expr, variable: Expr, point: Point) -> int | None:
+def far_sign(gap: Expr, variable: Expr, point: Point, places: Sequence[Expr] = FAR) -> int | None:
     """Return the sign that an expression keeps as the variable grows, if the leading terms show it."""
     try:
-        signs = {_sign(value) for value in far_values(_by_tails(gap), variable, point)[1:]}
+        signs = {_sign(value) for value in far_values(_by_tails(gap), variable, point, places)[-2:]}
     except GsymError:
         return None
     return signs.pop() or None if len(signs) == 1 else None
 
 
-def last_sign(gap: Expr, variable: Expr, point: Point) -> int | None:
+def farthest_sign(gap: Expr, variable: Expr, point: Point) -> int | None:
     """Return the sign at the farthest point, if a logarithm or a fractional power may still change it."""
     slow = [*gap.atoms(sp.log), *(power for power in gap.atoms(sp.Pow) if not power.exp.is_Integer)]
     is_elementary = all(isinstance(part, sp.exp | sp.log | Call) for part in gap.atoms(sp.Function))
-    if not (is_elementary and any(part.has(variable) for part in slow)) or gap.has(Quadrature):
-        return None
-    try:
-        return _sign(far_values(_by_tails(gap), variable, point, [_FARTHEST])[0]) or None
-    except GsymError:
-        return None
+    may_change = is_elementary and any(part.has(variable) for part in slow) and not gap.has(Quadrature)
+    return far_sign(gap, variable, point, [_FARTHEST]) if may_change else None
 
 
-def faint_sign(gap: Expr, variable: Expr, point: Point) -> int | None:
+def sign_beyond_powers(gap: Expr, variable: Expr, point: Point) -> int | None:
     """Return the sign of what is left when each function is at its limit, if that falls faster than any power."""
     try:
         limits = {call: put(call, {call.point: sp.oo}) for call in calls_in(gap) if call.point.has(variable)}

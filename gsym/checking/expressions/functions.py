@@ -17,6 +17,7 @@ from gsym.algebra.signs import sign, vanishes
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.checking.decimals import at_face_value
 from gsym.checking.expressions.nodes import Pending, written_out
+from gsym.checking.expressions.origin import require_known
 from gsym.checking.expressions.values import Values
 from gsym.errors import GsymError, InvalidModel, Unsupported
 from gsym.formula.closed import Closed
@@ -126,7 +127,7 @@ class Function(AtomicExpr):
         jumps = (before.expr - after.expr for before, after in pairwise(self.expr.args) if before.cond == test)
         return any(not vanishes(put(jump, {self.variable: point})) for jump in jumps)
 
-    def like(self, name: str, definition: Formula | Expr) -> "Function":
+    def _derived(self, name: str, definition: Formula | Expr) -> "Function":
         """Return a function that was made from this one."""
         return Function(name, definition, self.variable, self.arguments, self.is_result)
 
@@ -144,28 +145,28 @@ class Function(AtomicExpr):
         if self.expr is None and self.name.count("prime") >= _NUMERICAL_ORDERS:
             raise Unsupported(f"without a closed form, gsym takes at most {_NUMERICAL_ORDERS} derivatives in a claim")
         slope = self.formula.diff() if self.formula else sp.diff(self.definition, self.variable)
-        return self.like(self._marked("prime"), slope)
+        return self._derived(self._marked("prime"), slope)
 
     @cached_property
     def complement(self) -> "Function":
         """1 − f, which a bar means over a probability."""
         if not self.is_probability:
             raise Unsupported(f"a bar is read only over a probability, and {self.name} is none; bind it by where")
-        return self.like(self._marked("bar"), self.law.sf if self.law else 1 - self.definition)
+        return self._derived(self._marked("bar"), self.law.sf if self.law else 1 - self.definition)
 
     @cached_property
     def tail(self) -> "Function | None":
         """The ruin probability or the tail of a law, if this is the complement of one."""
         if isinstance(quantity_of(self.definition), SurvivalProbability):
             model, horizon, method = self.definition.recipe.arguments
-            return self.like("psi", model.ruin_probability(horizon, method=method))
+            return self._derived("psi", model.ruin_probability(horizon, method=method))
         return self.complement if self.law else None
 
     @cached_property
     def transform(self) -> "Function":
         if self.law is not None:
             raise Unsupported(f"a hat on {self.name} may mean the transform of the law or of {self.name}; bind it")
-        return self.like(self._marked("hat"), self._as_formula("a transform").transform)
+        return self._derived(self._marked("hat"), self._as_formula("a transform").transform)
 
     def convolved(self, other: "Function") -> "Function":
         """Return f * g, which for two distribution functions is that of the sum."""
@@ -179,7 +180,7 @@ class Function(AtomicExpr):
     def convolution_power(self, order: int) -> "Function":
         power, law = self, self.law
         for _ in range(order - 1):
-            power = power.convolved(self) if law is None else self.like(self.name, power.definition.convolve(law))
+            power = power.convolved(self) if law is None else self._derived(self.name, power.definition.convolve(law))
         return power
 
     def values(self, parameters: tuple[Expr, ...]) -> Values:

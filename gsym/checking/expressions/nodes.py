@@ -25,7 +25,7 @@ class FiniteSum(sp.Sum):
         return sum(terms, acb(0))
 
     def _eval_is_zero(self) -> None:
-        """SymPy would try to add it up."""
+        """Leave the question open, as SymPy would try to add up the terms."""
 
     _eval_is_positive = _eval_is_negative = _eval_is_finite = _eval_is_zero
 

@@ -1,6 +1,16 @@
 """What a result was made from, as its recipe tells: its laws, its model and the arguments of its query."""
 
-from gsym.formula.recipe import with_recipe
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.formula.formula import Formula
+from gsym.formula.recipe import Built, with_recipe
+from gsym.laws.jumps import Jumps
+from gsym.models.queries import Queries
+from gsym.quantities.quantity import quantity_of
 from gsym.surplus.features import CEILING, LEVY, LINEAR_DRIFT, STEPWISE
 
 B = TypeVar("B", bound=Built)
@@ -18,6 +28,7 @@ def ingredients(thing: object) -> Iterator[object]:
     else:
         yield thing
         yield from ingredients(thing.recipe.arguments) if isinstance(thing, Built) else ()
+
 
 def history(thing: object) -> Iterator[Built]:
     """Yield `thing` and the laws, models and Formulas that it was made from."""
@@ -38,6 +49,7 @@ def query_of(result: object) -> tuple[Queries, dict[str, object]] | None:
             return thing.recipe.arguments[0], vars(quantity)
     return None
 
+
 def settings_of(result: object) -> dict[str, Expr]:
     """Return the discount, horizon, initial surplus, barrier, interest and moment that a result was made with."""
     if (query := query_of(result)) is None:
@@ -48,6 +60,7 @@ def settings_of(result: object) -> dict[str, Expr]:
     if model.surplus.ceiling is not None and getattr(result, "name", "")[:1] not in ("W", "v"):
         settings["barrier"] = model.surplus.top
     return settings | ({"interest": model.surplus.slope} if model.surplus.slope != 0 else {})
+
 
 def solved_again(thing: B, conditions: Sequence[sp.Basic]) -> B:
     """Return a result as it is under other conditions. They enter by its laws, whose conditions all else inherits."""

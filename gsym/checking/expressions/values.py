@@ -1,4 +1,4 @@
-"""The values of one side, as balls, and how they are shown."""
+"""The values of an expression or a Formula as balls, and how they are shown."""
 
 import math
 

@@ -40,7 +40,7 @@ def root_verdict(subject: Subject, lundberg: LundbergEquation) -> Verdict:
     if subject.formula is not None or subject.expr is None:
         raise InvalidModel("Lundberg's equation is a claim about a value, which is said to be a root of it")
     left, right = (put(plain(side), {s: subject.expr}) for side in lundberg.equation.args)
-    verdict = judged(subject.like(left), right)
+    verdict = judged(subject.with_result(left), right)
     example = verdict.counterexample
     return (
         replace(verdict, reason=f"there its sides are {example.actual} and {example.claimed}") if example else verdict
@@ -152,7 +152,7 @@ def _of_boundary(subject: Subject, f: Formula, equation: Equation, condition: sp
             values = {call: _from_left(functions[call], call.name.count("prime"), call.args[0]) for call in calls}
             values |= _on_barrier(f, equation, condition)
             left, right = (put(side, values) for side in condition.args)
-            return judged(subject.like(left), right)
+            return judged(subject.with_result(left), right)
         return _numerically_at(subject, equation, equation.boundary_conditions.index(condition))
     except GsymError as error:
         return Verdict("undecided", str(error))

@@ -16,7 +16,7 @@ from gsym.checking.expressions.asymptotics import Limit, leading_term
 from gsym.checking.expressions.functions import Call, Function, calls_in, exact_form
 from gsym.checking.expressions.nodes import written_out
 from gsym.checking.expressions.values import BITS
-from gsym.checking.judging.sides import Judge, judged
+from gsym.checking.judging.sides import SidesJudge, judged
 from gsym.checking.statements.statement import Statement, with_decimals_right
 from gsym.checking.statements.subject import Subject
 from gsym.checking.verdict import Verdict
@@ -55,7 +55,7 @@ def _sides(subject: Subject, statement: Statement) -> tuple[Subject, Expr | Form
     variable, calls = statement.variable, list(calls_in(statement.left, statement.right))
     left, right = (_side(side, variable) for side in (statement.left, statement.right))
     symbols = {symbol for part in statement.parts for symbol in part.free_symbols if not isinstance(symbol, Printed)}
-    about = subject.like(left, variable).with_parameters(sorted(symbols - {variable}, key=str))
+    about = subject.with_result(left, variable).with_parameters(sorted(symbols - {variable}, key=str))
     needs = [call.point >= 0 for call in calls if call.is_below_zero is None and not call.is_extended]
     needs = [need for need in needs if need.free_symbols <= {variable, *about.parameters}]
     about = replace(
@@ -74,7 +74,7 @@ def _as_it_stands(subject: Subject, statement: Statement) -> Verdict:
         return judged(about, right, relation, domain)
     if about.formula is None or relation != "==" or domain != sp.true:
         raise Unsupported("an inverse transform can be compared with a whole Formula only, for equality")
-    verdict = judged(about.like(about.formula.transform, s), put(right.args[0], {right.args[1]: s}))
+    verdict = judged(about.with_result(about.formula.transform, s), put(right.args[0], {right.args[1]: s}))
     return replace(verdict, reason=f"of the transforms, {verdict.reason}")
 
 
@@ -151,7 +151,7 @@ def _only_near(subject: Subject, statement: Statement) -> Verdict:
     about, right, domain = _sides(subject, statement)
     right = right if isinstance(right, Formula) else at_face_value(right)
     errors = []
-    for comparison in islice(Judge(about, right, "==", domain).comparisons(), 1):
+    for comparison in islice(SidesJudge(about, right, "==", domain).comparisons(), 1):
         for trial in comparison.trials(thorough=False):
             with precision(BITS):
                 error = abs(trial.gap / trial.actual)

@@ -40,7 +40,7 @@ _COSTLY = (KummerU, FiniteSum, sp.besseli, sp.besselk, sp.uppergamma, sp.lowerga
 """Functions that may take very long at extreme parameters."""
 
 
-class Judge:
+class SidesJudge:
     """Judges whether the result of `subject` stands in `relation` to `claim` on `domain`, under the open ledger."""
 
     def __init__(self, subject: Subject, claim: Expr | Formula, relation: str, domain: sp.Basic) -> None:
@@ -269,6 +269,6 @@ def _roots_in(expr: Expr, variable: Expr | None) -> set[Named]:
 def judged(subject: Subject, claim: Expr | Formula, relation: str = "==", domain: sp.Basic = sp.true) -> Verdict:
     """Return whether a result stands in `relation` to `claim` on `domain`."""
     try:
-        return Judge(subject, claim, relation, domain).verdict()
+        return SidesJudge(subject, claim, relation, domain).verdict()
     except Undecidable as error:
         return Verdict("undecided", str(error))

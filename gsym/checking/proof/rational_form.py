@@ -21,7 +21,7 @@ _HIGHEST_ROOT = 64
 
 
 class RationalForm:
-    """Gives equal parts one symbol. A subclass says when a rational function of the symbols is 0."""
+    """Writes expressions "flat", with one symbol for equal parts. A subclass says when a flat one is 0."""
 
     def __init__(self) -> None:
         self.work = Work()

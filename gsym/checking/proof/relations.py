@@ -13,7 +13,7 @@ from gsym.algebra.symbols import ZERO, put
 from gsym.checking.proof.identities import known_sign, squared_factors
 from gsym.checking.proof.pieces import Piece, pieces_of
 from gsym.checking.proof.prover import Prover
-from gsym.checking.proof.terms import Like, grouped, terms_of
+from gsym.checking.proof.terms import LikeTerms, grouped, terms_of
 
 _BITS = 256
 
@@ -87,7 +87,7 @@ class Proof:
         self.squares += [factor for factors in squares for factor in factors]
         return [] in squares
 
-    def _is_bound(self, groups: list[Like], low: Expr) -> bool:
+    def _is_bound(self, groups: list[LikeTerms], low: Expr) -> bool:
         """Return whether a sum of terms has the sign that the relation asks, from `low` on.
 
         It has if each term has. It also has if, slowest term first, each partial sum has at `low` (Abel's summation).

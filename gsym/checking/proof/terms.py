@@ -73,7 +73,7 @@ def _expanded(expr: Expr, variable: Expr) -> list[Term]:
 
 
 @dataclass
-class Like:
+class LikeTerms:
     """The terms of the result and of the claim that have one power and, as far as balls can tell, one rate."""
 
     power: int
@@ -91,16 +91,16 @@ class Like:
         return list(dict.fromkeys(term.rate for terms in self.sides for term in terms))
 
 
-def grouped(ours: Sequence[Term], theirs: Sequence[Term], frame: Frame) -> list[Like]:
+def grouped(ours: Sequence[Term], theirs: Sequence[Term], frame: Frame) -> list[LikeTerms]:
     """Return the like terms of two sums, the slowest to decay first."""
-    groups: list[Like] = []
+    groups: list[LikeTerms] = []
     for side, terms in enumerate((ours, theirs)):
         for term in terms:
-            group = Like(term.power, frame(term.rate))
+            group = LikeTerms(term.power, frame(term.rate))
             group.sides[side].append(term)
             for other in [g for g in groups if g.power == term.power and g.rate.overlaps(group.rate)]:
                 groups = [g for g in groups if g is not other]
                 sides = other.sides[0] + group.sides[0], other.sides[1] + group.sides[1]
-                group = Like(term.power, group.rate.union(other.rate), sides)
+                group = LikeTerms(term.power, group.rate.union(other.rate), sides)
             groups.append(group)
     return sorted(groups, key=lambda g: (-float(g.rate.real.mid()), abs(float(g.rate.imag.mid())), -g.power))

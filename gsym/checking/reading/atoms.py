@@ -13,7 +13,7 @@ from gsym.checking.expressions.functions import Function
 from gsym.checking.reading import calculus, calls, events, piecewise, special
 from gsym.checking.reading.reader import Reader
 from gsym.checking.reading.scope import Scope
-from gsym.checking.syntax.clauses import BRACKETS, CLOSING, STARTS, closer, enclosed, split
+from gsym.checking.syntax.clauses import BRACKETS, CLOSING, STARTS, closing_place, enclosed, split
 from gsym.checking.syntax.spellings import OPERATORS
 from gsym.checking.syntax.tokens import Token
 
@@ -24,9 +24,8 @@ class ClaimReader(Reader):
     def atom(self) -> Expr:
         token = self.next
         if token.kind == "name":
-            return (
-                special.elementary(self) if token.text in OPERATORS and not self.knows(token.text) else self._letter()
-            )
+            is_operator = token.text in OPERATORS and not self.knows(token.text)
+            return special.elementary(self) if is_operator else self._letter()
         if token.kind == "number":
             return self._number()
         if token.is_mark("cases"):
@@ -78,7 +77,7 @@ class ClaimReader(Reader):
             return events.event(self)
         self.place += 1
         if token.text == "I" and not self.knows(name) and (token.subscript or after.is_mark(*BRACKETS)):
-            inside = token.subscript or self.tokens[self.place : closer(self.tokens, self.place)]
+            inside = token.subscript or self.tokens[self.place : closing_place(self.tokens, self.place)]
             if any(part.is_mark(*RELATIONS, "=", "∈") for part in inside):
                 return self.exact(token.subscript or self.group())
         is_own = self.scope.is_function(name) or name == self.scope.result

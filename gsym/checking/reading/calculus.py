@@ -35,7 +35,7 @@ def series(reader: Reader, kind: str) -> Expr:
     (start, *exclusions), _ = split(lower, ",")
     if len(start) < 3 or start[0].kind != "name" or not start[1].is_mark("="):
         reader.fail("the lower limit must be like i = 1")
-    low, high = (at_face_value(reader.plain(reader.exact(end))) for end in (start[2:], upper))
+    low, high = (at_face_value(reader.comparable(reader.exact(end))) for end in (start[2:], upper))
     index, term, is_finite = start[0].text, _first_term(reader.rest), low.is_Integer and high.is_Integer
     body = reader.advance(_factors_in(reader, term, index) if kind == "prod" and is_finite else len(term))
     if is_finite and high - low <= limits.PHASES:

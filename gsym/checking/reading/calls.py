@@ -7,7 +7,16 @@ from sympy import Expr
 from gsym.algebra.symbols import s, u
 from gsym.checking.expressions.functions import Call, Function
 from gsym.checking.reading.reader import Reader
-from gsym.checking.syntax.clauses import BRACKETS, Tokens, arguments_after, closer, enclosed, is_letter, split, texts_of
+from gsym.checking.syntax.clauses import (
+    BRACKETS,
+    Tokens,
+    arguments_after,
+    closing_place,
+    enclosed,
+    is_letter,
+    split,
+    texts_of,
+)
 from gsym.checking.syntax.tokens import Token
 from gsym.errors import Unsupported, quoted
 
@@ -28,7 +37,7 @@ def _raised(reader: Reader, function: Function) -> tuple[Function, Expr | None]:
     while power is None and (mark := reader.take("^", "'")):
         inside = [Token("mark", "'", 0)] if mark == "'" else reader.argument()
         if inside and inside[0].is_mark("("):
-            end = closer(inside, 0)
+            end = closing_place(inside, 0)
             function, inside = _in_raised_brackets(reader, function, inside[1:end]), inside[end + 1 :]
         if all(token.is_mark("'") for token in inside):
             for _ in inside:
@@ -148,7 +157,7 @@ def from_the_right(tokens: list[Token]) -> list[Token]:
 
 
 def of_value(reader: Reader, value: Expr, name: str) -> None:
-    """Pass over what only completes the name of a value, as in Φ(q) or, for the result, ψ(0)."""
+    """Pass over a bracket that is only a part of a value's name, as in Φ(q) or, for the result, ψ(0)."""
     scope, is_result = reader.scope, isinstance(value, Call)
     texts = texts_of(reader.tokens[reader.place : reader.place + 6])
     if texts[:3] == ["^", "{", "("] and texts[4:] == [")", "}"]:

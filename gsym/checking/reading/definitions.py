@@ -19,7 +19,7 @@ from gsym.checking.proof.terms import line_of
 from gsym.checking.reading.atoms import ClaimReader, name_of
 from gsym.checking.reading.scope import Scope
 from gsym.checking.statements.roots import roots_named
-from gsym.checking.syntax.clauses import Tokens, counted, split, texts_of
+from gsym.checking.syntax.clauses import Tokens, filled_in, split, texts_of
 from gsym.checking.syntax.spellings import OPERATORS
 from gsym.checking.syntax.tokens import Token, root_phrase
 from gsym.errors import GsymError
@@ -77,7 +77,7 @@ class Definitions:
         if indices is None:
             return [{}]
         items = [int(item.text[:9]) if item.kind == "number" else None for item in indices.subscript]
-        return [{indices.text: sp.Integer(k)} for k in counted(self.source, items, indices.start)]
+        return [{indices.text: sp.Integer(k)} for k in filled_in(self.source, items, indices.start)]
 
     def _defined(self, stem: str, read: Callable[[], Expr]) -> Expr:
         """Return the value of a letter: the result's own constant if it is provably that, and a name if it is long."""
@@ -130,7 +130,7 @@ class Definitions:
         labels = [name_of(self.scope, name) for name in names]
         if not all(index is None or (index.isdecimal() and len(index) < 5) for index in indices):
             return labels, [None] * len(names)
-        numbers = counted(self.source, [None if k is None else int(k) for k in indices], phrase.start)
+        numbers = filled_in(self.source, [None if k is None else int(k) for k in indices], phrase.start)
         return labels if len(labels) == len(numbers) else [f"{names[0].text}_{k}" for k in numbers], [*numbers]
 
     def add_system(self, phrase: Token, equations: Sequence[Tokens], indices: Token | None) -> None:

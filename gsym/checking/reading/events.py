@@ -1,6 +1,7 @@
 """Probabilities and expectations in a claim: the usual ones of a model, and those of a law that `where` binds."""
 
 import re
+from typing import NoReturn
 
 import sympy as sp
 from sympy import Expr
@@ -9,11 +10,12 @@ from gsym.algebra.provided import plain
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.checking.decimals import at_face_value
 from gsym.checking.expressions.functions import Function
+from gsym.checking.expressions.origin import require_known
 from gsym.checking.reading.random_quantities import LOSS, QUANTITIES, Outcome, as_word, is_opposite
 from gsym.checking.reading.reader import Reader
 from gsym.checking.statements.statement import FLIPPED
 from gsym.checking.syntax.clauses import BRACKETS, RELATIONS, Tokens, enclosed, is_letter, split
-from gsym.checking.syntax.spellings import peeled
+from gsym.checking.syntax.spellings import stem_and_marks
 from gsym.errors import Unsupported
 from gsym.formula.recipe import maker
 from gsym.laws.law import Law, cdf_of, pdf_of, sf_of
@@ -26,9 +28,7 @@ def is_event(tokens: Tokens, place: int) -> bool:
         return False
     inside = enclosed(tokens, place + 1)
     if token.text in ("P", "Pr", "Prob"):
-        return token.text != "P" or any(
-            part.is_mark(*RELATIONS) or part.text in ("ruin", "survival") for part in inside
-        )
+        return token.text != "P" or any(t.is_mark(*RELATIONS) or t.text in ("ruin", "survival") for t in inside)
     is_integral = bool(token.subscript) and tokens[place + 1].text == "(" and token.subscript[0].text not in "ux"
     return token.text == "Var" or (token.text == "E" and not is_integral)
 
@@ -42,7 +42,7 @@ def event(reader: Reader) -> Expr:
     if value is None and len(subject.models) == 1:
         require_known(subject.models[0], text)
         outcome = Outcome(reader, head.subscript, inside)
-        if is_known := outcome.is_posed:
+        if is_known := outcome.is_about_model:
             value = _of_model(reader, head.text, outcome)
     if value is None and is_chance and not head.subscript:
         value = _of_result(reader, inside)
@@ -60,7 +60,7 @@ def _of_model(reader: Reader, head: str, outcome: Outcome) -> Expr | None:
     if expr.has(LOSS):
         if head.startswith("P"):
             return outcome.of_loss()
-        return _moment(reader, head, outcome.model.maximal_loss(), outcome.settled(expr), LOSS, "L")
+        return _moment(reader, head, outcome.model.maximal_loss(), outcome.with_variables(expr), LOSS, "L")
     mean = outcome.mean(expr)
     if head != "Var" or mean is None:
         return mean
@@ -98,13 +98,13 @@ def _of_law(reader: Reader, head: str, inside: Tokens) -> Expr | None:
     elif not others:
         x = sp.Dummy(positive=True)
         return _moment(reader, head, law, reader.read(inside, {name: x}), x, name)
-    return _refused(name)
+    _refuse(name)
 
 
 def _moment(reader: Reader, head: str, law: Law, expr: Expr, x: Expr, name: str) -> Expr:
     """Return the variance of a law, or the mean of an expression in its variable `x`."""
     if head == "Var":
-        return reader.letters.adopted(plain(law.variance)) if expr == x else _refused(name)
+        return reader.letters.with_meanings(plain(law.variance)) if expr == x else _refuse(name)
     return sp.Add(*(_term_mean(reader, law, term, x, name) for term in sp.Add.make_args(sp.expand_mul(expr))))
 
 
@@ -121,7 +121,7 @@ def _of_result(reader: Reader, inside: Tokens) -> Expr | None:
     return _chance_of(law, found[1], reader.exact(found[2]), reader, is_result=True)
 
 
-def _refused(name: str) -> Expr:
+def _refuse(name: str) -> NoReturn:
     raise Unsupported(f"of a law, gsym reads P({name} > x), Var({name}) and the mean of powers and exponentials")
 
 
@@ -131,16 +131,11 @@ def _term_mean(reader: Reader, law: Law, term: Expr, x: Expr, name: str) -> Expr
     rate = sp.Add(*(part.args[0] for part in sp.Mul.make_args(rest) if isinstance(part, sp.exp))) / x
     base, power = sp.Mul(*(part for part in sp.Mul.make_args(rest) if not isinstance(part, sp.exp))).as_base_exp()
     power, rate = ZERO if base == 1 else at_face_value(power), sp.expand_mul(rate)
-    if (
-        base not in (x, ONE)
-        or (rate * factor).has(x, *QUANTITIES.values())
-        or not power.is_number
-        or (rate != 0 and not power.is_Integer)
-        or power < 0
-    ):
-        return _refused(name)
+    is_term = base in (x, ONE) and not (rate * factor).has(x, *QUANTITIES.values())
+    if not (is_term and power.is_number and (rate == 0 or power.is_Integer)) or power < 0:
+        _refuse(name)
     if rate == 0:
-        return factor * reader.letters.adopted(plain(law.moment(power)))
+        return factor * reader.letters.with_meanings(plain(law.moment(power)))
     return factor * (-1) ** power * reader.letters.function(law.transform.diff(int(power)))(-rate)
 
 
@@ -148,7 +143,7 @@ def generating_function(reader: Reader, name: str) -> Function:
     """Return M_X(r) = E exp(rX), or the derivative that the primes of its name ask for."""
     letters, r = reader.letters, sp.Dummy("r")
     text, _, index = name.partition("_")
-    if set(marks := peeled(text)[1]) - {"prime"}:
+    if set(marks := stem_and_marks(text)[1]) - {"prime"}:
         reader.fail(f"an accent on {name} is not read")
     law = letters.law(index)
     assert law is not None

@@ -21,7 +21,7 @@ from gsym.checking.syntax.clauses import (
     Tokens,
     as_chain,
     clauses,
-    closer,
+    closing_place,
     is_letter,
     relations_in,
     split,
@@ -61,7 +61,7 @@ class Part:
 
 
 class Reading:
-    """The text under one set of letters. It knows the definitions, the result and the variables."""
+    """A claim as it reads with one set of letters: its definitions, its result, its variables and its formulas."""
 
     def __init__(self, source: Source, letters: Letters) -> None:
         self.source, self.letters, self.subject = source, letters, letters.subject
@@ -188,7 +188,12 @@ class Reading:
                 if word == "otherwise":
                     yield [], word
                 continue
-            if place and first.is_mark("(") and closer(clause, 0) == len(clause) - 1 and relations_in(clause[1:-1]):
+            if (
+                place
+                and first.is_mark("(")
+                and closing_place(clause, 0) == len(clause) - 1
+                and relations_in(clause[1:-1])
+            ):
                 clause = clause[1:-1]
             elif place and first.kind == "name" and len(clause) == 1 and relations_in(following[1:2]):
                 clause = [first, *following[1:]]  # the x of x, y > 0

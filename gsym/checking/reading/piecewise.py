@@ -4,7 +4,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.checking.reading.reader import Reader
-from gsym.checking.syntax.clauses import Tokens, closer, depths, split
+from gsym.checking.syntax.clauses import Tokens, closing_place, depths, split
 from gsym.checking.syntax.tokens import Source, Token
 from gsym.errors import Unsupported, quoted
 
@@ -45,7 +45,7 @@ def branches_of(source: Source, clause: Tokens) -> list[tuple[list[Token], list[
         if token.is_mark("sum", "prod", "int", "lim"):
             break
         if token.is_mark("cases") and depth == 0:
-            end, (opening, closing) = closer(clause, place), (Token("mark", mark, token.start) for mark in "{}")
+            end, (opening, closing) = closing_place(clause, place), (Token("mark", mark, token.start) for mark in "{}")
             rows = rows_of(source, clause[place + 1 : end]) or source.fail(token.start, "there are no cases")
             return [([*clause[:place], opening, *value, closing, *clause[end + 1 :]], tests) for value, tests in rows]
     return []

@@ -11,9 +11,9 @@ from sympy.core.relational import Relational
 from gsym.algebra.symbols import VARIABLES, ZERO, put, u, x, y
 from gsym.checking.decimals import at_face_value
 from gsym.checking.expressions.functions import Function
+from gsym.checking.expressions.origin import history
 from gsym.checking.reading.reader import Reader
-from gsym.checking.statements.subject import history
-from gsym.checking.syntax.clauses import BRACKETS, Tokens, closer, is_letter, split, texts_of
+from gsym.checking.syntax.clauses import BRACKETS, Tokens, closing_place, is_letter, split, texts_of
 from gsym.checking.syntax.spellings import OPERATORS
 from gsym.checking.syntax.tokens import Token
 from gsym.errors import InvalidModel, Unsupported
@@ -70,7 +70,7 @@ def _if_ruined(expr: Expr, is_ruined: bool = True) -> Expr:
 
 
 class Outcome:
-    """What a P, an E or a Var holds. `expr` is in the quantities above, or None if gsym cannot read it so."""
+    """The inside of a P, an E or a Var. `expr` is it in the quantities above, or None if it cannot be read so."""
 
     def __init__(self, reader: Reader, subscript: Tokens, inside: Tokens) -> None:
         self.reader, self.letters, self.subject = reader, reader.letters, reader.subject
@@ -107,7 +107,7 @@ class Outcome:
         for minus in _MINUS[1:] if index == "0" or not is_argument else ():  # else it is a limit from the left
             place += len(minus) * (texts_of(tokens[place : place + len(minus)]) == minus)
         if place < len(tokens) and tokens[place].is_mark("("):
-            end = closer(tokens, place)
+            end = closing_place(tokens, place)
             if not any(part.is_mark("+", "-", "<", "=", "|") or part.text == "T" for part in tokens[place:end]):
                 self.start_tokens, place = self.start_tokens or tokens[place + 1 : end], end + 1
         return place
@@ -118,7 +118,7 @@ class Outcome:
         if end := self._time_at(tokens, place):
             return "@T", end
         has_bracket = place + 1 < len(tokens) and tokens[place + 1].is_mark(*BRACKETS)
-        end = closer(tokens, place + 1) + 1 if has_bracket and not token.subscript else place + 1
+        end = closing_place(tokens, place + 1) + 1 if has_bracket and not token.subscript else place + 1
         time = token.subscript or tokens[place + 2 : end - 1]
         if token.text in ("U", "R", "X") and time and (after := self._time_at(time, 0, is_argument=True)):
             rest = texts_of(time[after:])
@@ -141,7 +141,7 @@ class Outcome:
                 token = token._replace(subscript=tuple(self._marked(token.subscript, bound)))
             elif not self.reader.knows(name := self.reader.name_of(token)) and self.subject.constant(name) is None:
                 if end < len(tokens) and tokens[end].is_mark(*BRACKETS):
-                    token, end = Token("name", "@w", token.start), closer(tokens, end) + 1
+                    token, end = Token("name", "@w", token.start), closing_place(tokens, end) + 1
                 else:
                     self._open[bound.setdefault(name, sp.Dummy(name, positive=True))] = token
             marked.append(token)
@@ -164,8 +164,8 @@ class Outcome:
         self._is_guess = "@Y" in as_word(marked) and not (self.is_given_ruin or expr.has(TIME))  # Y may be a claim
         return at_face_value(expr)
 
-    def settled(self, expr: Expr, setting: str = "") -> Expr:
-        """Return a level or a discount with its open letters made variables. A lone one is the result's setting."""
+    def with_variables(self, expr: Expr, setting: str = "") -> Expr:
+        """Return an expression with its unbound letters made variables. One alone means the result's own `setting`."""
         own = self.subject.settings.get(setting, ZERO)
         if expr in self._open and own != 0 and own is not sp.oo:
             return own
@@ -178,7 +178,7 @@ class Outcome:
         return self.reader.face_value(tokens)
 
     @property
-    def is_posed(self) -> bool:
+    def is_about_model(self) -> bool:
         """Whether it holds quantities of the result's model, and no other capital letter."""
         if len(self.subject.models) != 1 or self.expr is None or self._is_guess:
             return False
@@ -224,14 +224,14 @@ class Outcome:
         relation, level = as_level(self.expr, LOSS) or ("!=", ZERO)
         if relation == "!=" or (relation == "==" and level != 0):
             return None
-        level = self.settled(level, "argument")
+        level = self.with_variables(level, "argument")
         query = self.model.ruin_probability if relation[0] == ">" else self.model.survival_probability
         if relation in ("<", ">="):
             return sp.Piecewise((int(relation == ">="), level <= 0), (self._at(query(), level), True))
         return self._at(query(), level)
 
     def mean(self, expr: Expr) -> Expr | None:
-        """Return E[g] = E[g; T < ∞] + g(∞)·P(T = ∞), or the mean given ruin. None makes it a name."""
+        """Return E[g] = E[g; T < ∞] + g(∞)·P(T = ∞), or the mean given ruin. None if gsym cannot say."""
         if expr.has(DIVIDENDS):
             (base, order), discount = expr.as_base_exp(), self.subject.settings.get("discount")
             is_read = base == DIVIDENDS and order.is_Integer and str(self.subject.name).startswith("V")
@@ -264,11 +264,11 @@ class Outcome:
         placed = set().union(*(part.free_symbols for part in term.atoms(Relational, sp.exp, sp.Max, sp.Min)))
         if term.has(_PENALTY, *(self._open.keys() - placed)):
             own = self.subject.settings.get("discount", ZERO)
-            if discount and (said := self.settled(discount, "discount")) != own:
+            if discount and (said := self.with_variables(discount, "discount")) != own:
                 raise Unsupported(f"the expectation has the discount {said}, and the result has {own}")
             return None
         if in_time == 1 and not penalty.has(SURPLUS, DEFICIT):
-            return self.settled(penalty) * self._ruin
+            return self.with_variables(penalty) * self._ruin
         is_timed = penalty == 1 and as_level(in_time, TIME)
         if (found := is_timed or (in_time == 1 and as_level(penalty, DEFICIT))) and found[0][0] in "<>":
             relation, level = found
@@ -276,17 +276,19 @@ class Outcome:
                 law = (self.model.ruin_time if is_timed else self.model.deficit)(self.start)
                 if relation in ("<=", ">") or not law.measure.masses:
                     tail = law.cdf if relation[0] == "<" else law.sf
-                    return self._at(tail, self.settled(level, "argument")) * self._ruin
+                    return self._at(tail, self.with_variables(level, "argument")) * self._ruin
             elif is_timed:
-                horizon = self.settled(level, "horizon")
+                horizon = self.with_variables(level, "horizon")
                 psi = self.model.ruin_probability
                 if horizon.free_symbols - {*self.subject.parameters} and not psi().is_closed_form:
                     raise Unsupported(f"for this model, trying all horizons takes too long; give {horizon} a value")
                 early = self._asked(f"psi_{horizon if horizon.is_Integer else 't'}", psi, horizon)
                 return early if relation[0] == "<" else self._ruin - early
         if discount is not None and not discount.could_extract_minus_sign():
-            return self._asked("m", self.model.gerber_shiu, self.settled(penalty), self.settled(discount, "discount"))
+            return self._asked(
+                "m", self.model.gerber_shiu, self.with_variables(penalty), self.with_variables(discount, "discount")
+            )
         base, order = in_time.as_base_exp()
         if base == TIME and order.is_Integer and order > 0 and not penalty.has(SURPLUS, DEFICIT):
-            return self.settled(penalty) * self._at(self.model.ruin_time_moment(int(order)))
+            return self.with_variables(penalty) * self._at(self.model.ruin_time_moment(int(order)))
         raise Unsupported("of the time of ruin, gsym reads a discount, and a power or a level without a penalty")

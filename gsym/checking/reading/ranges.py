@@ -10,7 +10,7 @@ from sympy.core.relational import Relational
 from gsym.checking.decimals import at_face_value
 from gsym.checking.reading.atoms import ClaimReader
 from gsym.checking.reading.scope import Scope
-from gsym.checking.syntax.clauses import RELATIONS, Tokens, as_chain, closer, split, texts_of
+from gsym.checking.syntax.clauses import RELATIONS, Tokens, as_chain, closing_place, split, texts_of
 from gsym.checking.syntax.tokens import Token
 
 _KINDS = {"=": sp.Eq, "!=": sp.Ne, "<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge}
@@ -25,9 +25,9 @@ def tests_in(tokens: Tokens, scope: Scope) -> list[Relational]:
 
     def read(part: Tokens) -> Expr:
         reader = ClaimReader(part, scope)
-        return reader.plain(reader.expression())
+        return reader.comparable(reader.expression())
 
-    if tokens and tokens[0].is_mark("(") and closer(tokens, 0) == len(tokens) - 1:
+    if tokens and tokens[0].is_mark("(") and closing_place(tokens, 0) == len(tokens) - 1:
         tokens = tokens[1:-1]
     tests = []
     for chain in split([Token("mark", "&", t.start) if t.kind == "words" else t for t in tokens], "&", ",")[0]:

@@ -16,7 +16,7 @@ from gsym.algebra.symbols import s
 from gsym.checking.decimals import at_face_value, decimals_in
 from gsym.checking.expressions.nodes import FiniteSum, Pending, written_out
 from gsym.checking.reading.scope import Scope
-from gsym.checking.syntax.clauses import BRACKETS, CLOSING, STARTS, Tokens, closer, split, texts_of
+from gsym.checking.syntax.clauses import BRACKETS, CLOSING, STARTS, Tokens, closing_place, split, texts_of
 from gsym.checking.syntax.tokens import Token
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.kummer import KummerU
@@ -81,20 +81,17 @@ class Reader(Arithmetic, ABC):
 
     def function(self, name: str, values: Sequence[Expr]) -> Expr:
         if name.lower() in ("min", "max", "floor", "ceiling", "abs"):
-            values = [value if name.lower() == "abs" else self.plain(value) for value in values]
+            values = [value if name.lower() == "abs" else self.comparable(value) for value in values]
         if any(map(decimals_in, values)):
             super().function(name, [at_face_value(value) for value in values])
         return super().function(name, values)
 
-    def plain(self, value: Expr) -> Expr:
+    def comparable(self, value: Expr) -> Expr:
         """Return a value that is to be compared, if it is elementary: SymPy may take very long over others."""
         value = written_out(value)
         towers = any(not power.exp.is_Rational for power in value.atoms(sp.Pow))
-        if (
-            towers
-            or value.has(FiniteSum, Pending, Quadrature, KummerU, sp.InverseLaplaceTransform)
-            or not all(isinstance(call, _PLAIN) for call in value.atoms(sp.Function))
-        ):
+        has_special = not all(isinstance(call, _PLAIN) for call in value.atoms(sp.Function))
+        if towers or has_special or value.has(FiniteSum, Pending, Quadrature, KummerU, sp.InverseLaplaceTransform):
             self.fail("a range, min, max or floor may hold only arithmetic, roots, exp and log")
         return value
 
@@ -137,14 +134,14 @@ class Reader(Arithmetic, ABC):
         value, links = self.sum(), []
         if self.take("∈"):
             opening, inside = self.next.text, self.group(("(", "[", "]"), matched=False)
-            ends = [self.plain(self.read(end)) for end in split(inside, ",", ";")[0]]
+            ends = [self.comparable(self.read(end)) for end in split(inside, ",", ";")[0]]
             if len(ends) != 2:
                 self.fail("an interval has two ends")
             rules = sp.Le if opening == "[" else sp.Lt, sp.Le if self.tokens[self.place - 1].text == "]" else sp.Lt
             return sp.And(self.apply(rules[0], ends[0], value), self.apply(rules[1], value, ends[1]))
         while mark := self.take("=", *RELATIONS):
             left, value = value, self.sum()
-            links.append(self.apply(RELATIONS.get(mark, sp.Eq), self.plain(left), self.plain(value)))
+            links.append(self.apply(RELATIONS.get(mark, sp.Eq), self.comparable(left), self.comparable(value)))
         return sp.And(*(at_face_value(it) if isinstance(it, sp.Eq) else it for it in links)) if links else value
 
     def sum(self) -> Expr:
@@ -160,7 +157,7 @@ class Reader(Arithmetic, ABC):
     def product(self) -> Expr:
         factors, divided = [self.signed()], False
         while True:
-            last = self.tokens[self.place - 1]
+            last, after = self.tokens[self.place - 1], self.tokens[self.place + 1]
             if mark := self.take("*", "/"):
                 self.take("*")  # a line may end with the sign that the next starts with
                 factor, divided = self.signed(), mark == "/"
@@ -169,9 +166,7 @@ class Reader(Arithmetic, ABC):
                 return factors[0] if len(factors) == 1 else self.apply(sp.Mul, *factors)
             elif divided:
                 self.fail("a/bc may mean (a/b)·c or a/(bc); put in brackets")
-            elif (
-                self.next.kind == "number" and last.kind != "mark" and not self.tokens[self.place + 1].is_mark("_", "^")
-            ):
+            elif self.next.kind == "number" and last.kind != "mark" and not after.is_mark("_", "^"):
                 self.fail("a number follows without an operator")
             else:
                 mixed = last.kind == "number" and factors[-1].is_Integer and self.next.is_mark("frac")
@@ -231,7 +226,7 @@ class Reader(Arithmetic, ABC):
         start, opening = self.place, self.next.text
         if not self.next.is_mark(*openings):
             self.fail("expected a bracket")
-        self.place = min(closer(self.tokens, start), len(self.tokens) - 2)
+        self.place = min(closing_place(self.tokens, start), len(self.tokens) - 2)
         if matched and not self.next.is_mark(CLOSING[opening]):
             self.fail(f"this does not close {opening}")
         self.place += self.next.kind != "end"
@@ -252,7 +247,7 @@ class Reader(Arithmetic, ABC):
     def arguments(self) -> list[Expr]:
         """Return the values in the next pair of brackets."""
         inside = self.group()
-        while inside and inside[0].is_mark(*BRACKETS) and closer(inside, 0) == len(inside) - 1:
+        while inside and inside[0].is_mark(*BRACKETS) and closing_place(inside, 0) == len(inside) - 1:
             inside = self.part(inside).group()
         return [self.read(part) for part in split(inside, ",", ";")[0]]
 

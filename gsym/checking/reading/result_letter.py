@@ -7,14 +7,14 @@ from gsym.algebra.signs import vanishes
 from gsym.algebra.symbols import s
 from gsym.checking.decimals import at_face_value
 from gsym.checking.expressions.functions import Function
+from gsym.checking.expressions.origin import history
 from gsym.checking.reading import special
 from gsym.checking.reading.atoms import name_of
 from gsym.checking.reading.events import is_event
 from gsym.checking.reading.scope import Scope
 from gsym.checking.statements.letters import CONSTANTS
-from gsym.checking.statements.subject import history
-from gsym.checking.syntax.clauses import RELATIONS, Tokens, arguments_after, closer, is_call, split, texts_of
-from gsym.checking.syntax.spellings import OPERATORS, peeled
+from gsym.checking.syntax.clauses import RELATIONS, Tokens, arguments_after, closing_place, is_call, split, texts_of
+from gsym.checking.syntax.spellings import OPERATORS, stem_and_marks
 from gsym.checking.syntax.tokens import Token
 from gsym.formula.formula import Formula, derivative_of, transform_of
 from gsym.formula.recipe import maker
@@ -55,13 +55,13 @@ def uses_in(scope: Scope, clauses: Sequence[Tokens]) -> Iterator[Use]:
                 token, (arguments, end) = side[place], arguments_after(side, place)
                 if is_event(side, place) and not scope.knows(token.text):
                     yield Use(token, "", number, None, False, False)
-                    place = closer(side, place + 1)
+                    place = closing_place(side, place + 1)
                 elif token.kind == "name" and token.text not in OPERATORS:
                     is_side = bool(marks) and place == 0 and end >= len(side)
                     is_head = is_side and k == 0 and is_definition(sides, marks)
                     is_bound = token.text in CONSTANTS or any(part.text in inner for part in (token, *token.subscript))
                     if not is_bound or (is_side and (token.text not in CONSTANTS or len(arguments or ()) == 1)):
-                        family = name_of(scope, token._replace(text=peeled(token.text)[0]))
+                        family = name_of(scope, token._replace(text=stem_and_marks(token.text)[0]))
                         yield Use(token, family, number, arguments, is_side, is_head)
                 place += 1
 
@@ -94,7 +94,7 @@ def result_use(scope: Scope, uses: Sequence[Use], is_chain: bool) -> Use | None:
     def is_used(head: Use) -> bool:
         return any(use.family == head.family and use.clause != head.clause and not use.is_head for use in uses)
 
-    own = peeled(str(subject.name).partition("_")[0])[0] + "".join(str(subject.name).partition("_")[1:])
+    own = stem_and_marks(str(subject.name).partition("_")[0])[0] + "".join(str(subject.name).partition("_")[1:])
     heads = [use for use in unbound if use.is_head and not (is_function and is_constant(use))]
     undefined = [use for use in unbound if use.family not in {head.family for head in unbound if head.is_head}]
     plain = [use for use in undefined if not is_constant(use) and not is_special(use) and use.family != "s"]
@@ -121,13 +121,13 @@ def _own_marks(formula: Formula) -> tuple[list[str], Formula | None]:
         return ["hat"], arguments[0]
     if made is sf_of:
         return ["bar"], arguments[0].cdf
-    return ["hat"] if formula.variable == s else peeled(formula.name.partition("_")[0])[1], None
+    return ["hat"] if formula.variable == s else stem_and_marks(formula.name.partition("_")[0])[1], None
 
 
 def name_result(scope: Scope, use: Use, uses: Sequence[Use]) -> None:
     """Let a letter stand for the result, so that its marks mean what they say."""
     subject, token = scope.subject, use.token
-    stem, marks = peeled(token.text)
+    stem, marks = stem_and_marks(token.text)
     result = scope.letters.result()
 
     def define(count: int, function: Function) -> str:
@@ -143,35 +143,27 @@ def name_result(scope: Scope, use: Use, uses: Sequence[Use]) -> None:
             scope.doubt(f"{name} is taken for the result, though it is also the name of another constant")
         return
     own, base = _own_marks(subject.formula) if subject.formula else ([], None)
-    own_stem, printed = peeled(result.name.partition("_")[0])
+    own_stem, printed = stem_and_marks(result.name.partition("_")[0])
     said = ["hat" if mark in ("tilde", "star") and subject.variable == s else mark for mark in marks]
     found = next((k for k in range(len(said)) if own and said[k : k + len(own)] == own), None)
     if found is not None:
         define(found + len(own), result)
-    if base is not None and (
-        found is not None or (subject.variable != s and ((printed and stem == own_stem) or said[:1] == own[:1]))
-    ):
+    names_base = subject.variable != s and ((printed and stem == own_stem) or said[:1] == own[:1])
+    if base is not None and (found is not None or names_base):
         define(found or 0, Function(base.name, base, is_result=True))
     if scope.result:
         return
     is_complement = result.is_probability and (stem in _ALIKE.get(own_stem, (stem,)))
     count = 0
-    while (
-        marks[count:]
-        and stem != own_stem
-        and (
-            (marks[count] == "star" and texts_of(use.arguments or ()) != ["s"])
-            or (marks[count] == "bar" and not is_complement)
-        )
-    ):
+    is_part_of_name = {"star": texts_of(use.arguments or ()) != ["s"], "bar": not is_complement}
+    while marks[count:] and stem != own_stem and is_part_of_name.get(marks[count]):
         count += 1
     if define(count, result) != result.name:
         scope.letters.note(f"{scope.result} is taken for the result")
     kin = [f.name for f in history(subject.formula) if isinstance(f, Formula) and f is not subject.formula]
     is_alone = any(other.is_side and other.token.text == token.text == stem for other in uses)
-    if (count and (result.is_probability or subject.formula is None)) or (
-        not is_alone and stem != own_stem and stem in (*kin, *(_ALIKE if result.is_probability else ()))
-    ):
+    is_taken = stem != own_stem and stem in (*kin, *(_ALIKE if result.is_probability else ()))
+    if (count and (result.is_probability or subject.formula is None)) or (is_taken and not is_alone):
         scope.doubt(f"{scope.result} may be another function than the result")
 
 
@@ -191,5 +183,5 @@ def set_free(scope: Scope, uses: Sequence[Use], clauses: Sequence[Tokens]) -> No
             ends = [token for token in clause[k + 1 : k + 9] if not token.is_mark("{", "}")][:4]
             found += ends[1::2] if texts_of(ends[::2]) == ["_", "^"] else []
     for token in found:
-        if token.kind == "name" and token.start in open_letters and token.text == peeled(token.text)[0]:
+        if token.kind == "name" and token.start in open_letters and token.text == stem_and_marks(token.text)[0]:
             scope.set_free(name_of(scope, token), token.start)

@@ -11,7 +11,7 @@ from gsym import limits
 from gsym.algebra.symbols import s
 from gsym.checking.expressions.functions import Function
 from gsym.checking.statements.letters import CONSTANTS, Letters
-from gsym.checking.syntax.spellings import key, peeled
+from gsym.checking.syntax.spellings import key, stem_and_marks
 from gsym.checking.syntax.tokens import Source
 from gsym.errors import Unsupported
 
@@ -22,7 +22,7 @@ _MARKED = {"prime": "derivative", "bar": "complement", "hat": "transform", "tild
 def _unmarked(name: str) -> tuple[str, str] | None:
     """Return a name without its last accent or prime, and that mark."""
     text, line, index = name.partition("_")
-    marks = peeled(text)[1]
+    marks = stem_and_marks(text)[1]
     return (text.removesuffix(marks[-1]) + line + index, marks[-1]) if marks else None
 
 
@@ -91,7 +91,7 @@ class Scope:
     def is_generating(self, name: str) -> bool:
         """Return whether a name is like M_X, for a letter X that is bound to a law."""
         text, _, index = name.partition("_")
-        return peeled(text)[0] == "M" and not self.knows(name) and self.letters.is_law(index)
+        return stem_and_marks(text)[0] == "M" and not self.knows(name) and self.letters.is_law(index)
 
     def is_whole(self, name: str) -> bool:
         """Return whether `where` gives a letter a whole number, so that it can stand in a subscript."""
@@ -143,7 +143,7 @@ class Scope:
     def take_as_name(self, function: Function, kind: str, text: str, parts: Sequence[str] | None = None) -> None:
         """Note what was taken as a part of a name. One letter cannot have two such names."""
         said = text.partition(kind)[2] if parts is None else " ".join(parts)
-        if self._names.setdefault((peeled(function.name)[0], kind), said) != said:
+        if self._names.setdefault((stem_and_marks(function.name)[0], kind), said) != said:
             raise Unsupported(f"{text} would be a second function under one letter; bind another letter by where")
         self.letters.note(f"{text} is taken as a name")
 

@@ -16,8 +16,9 @@ from gsym.checking.decimals import Computed, Printed, at_face_value, from_float,
 from gsym.checking.expressions.functions import Function
 from gsym.checking.expressions.integrals import integrated
 from gsym.checking.expressions.nodes import FiniteSum
+from gsym.checking.expressions.origin import settings_of
 from gsym.checking.statements.regimes import can_hold
-from gsym.checking.statements.subject import Subject, settings_of
+from gsym.checking.statements.subject import Subject
 from gsym.checking.syntax.spellings import key
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.formula import Formula
@@ -108,7 +109,7 @@ class Letters(ABC):
     def law(self, name: str) -> Law | None:
         """Return the law that `where` binds to a letter, or None."""
         function = self.meaning(name) if self.is_law(name) else None
-        return function.law if isinstance(function, Function) else None
+        return None if function is None else function.law
 
     def meaning(self, name: str) -> Expr | Function | None:
         """Return what a letter stands for, or None.
@@ -139,7 +140,7 @@ class Letters(ABC):
     def _given(self, name: str, value: object) -> Expr | Function:
         what, argument = f"the value of {name} in where", self.keys[key(name)][1]
         if isinstance(value, Formula | Law):
-            value = self.subject.alike(value)
+            value = self.subject.in_regime(value)
             return self.function(value if isinstance(value, Formula) else value.cdf, name)
         if isinstance(value, list | tuple | sp.MatrixBase) or (isinstance(value, np.ndarray) and value.ndim > 0):
             raise Unsupported(f"where binds {name} to a matrix, and gsym reads no matrices in a claim")
@@ -212,9 +213,9 @@ class Letters(ABC):
         brought = [test for test in conditions_in(value) if test.free_symbols <= set(self.subject.parameters)]
         if brought and can_hold([*self.subject.conditions, *brought]):  # another branch may be for where they fail
             self.subject.suppose(brought)
-        return self.adopted(_as_expression(value, what), bound)
+        return self.with_meanings(_as_expression(value, what), bound)
 
-    def adopted(self, expr: Expr, bound: Mapping[str, Expr] | None = None) -> Expr:
+    def with_meanings(self, expr: Expr, bound: Mapping[str, Expr] | None = None) -> Expr:
         """Return a SymPy expression with its symbols, taken by name, replaced by what they stand for."""
         values = {}
         for symbol in sorted(expr.free_symbols, key=str):

@@ -114,7 +114,7 @@ def put_in(test: Relational, values: dict[Expr, Expr]) -> Relational:
 
 
 def _beyond(regime: Regime, own: Sequence[Relational]) -> Iterator[Regime]:
-    """Yield what a condition adds to the result's regime, if it is a weaker form of one of the result's own."""
+    """Yield the part of a regime outside the result's own, if a condition is a weaker form of one of `own`."""
     for condition in own:
         outside = sp.Lt(condition.gts, condition.lts, evaluate=False)
         for test in filter(_is_strict, regime.conditions):

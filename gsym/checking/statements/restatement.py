@@ -1,13 +1,16 @@
 """A claim written back as it was read, so that a misreading shows."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
-from gsym.algebra.signs import assuming, fingerprint
+from gsym.algebra.balls import enclose, to_complex
+from gsym.algebra.nodes import names_in
+from gsym.algebra.signs import assuming, fingerprint, witness
 from gsym.algebra.symbols import put
 from gsym.checking.decimals import at_face_value
 from gsym.checking.expressions.functions import Call

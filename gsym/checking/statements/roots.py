@@ -52,13 +52,13 @@ def roots_named(
         frame = Frame(witness((gap.free_symbols - {s}) | set(subject.parameters)))
         twins = [[old for old in same if frame(old).overlaps(frame(new))] for new in chosen]
     roots = [old[0] if old and prover.is_zero(old[0] - new) else new for old, new in zip(twins, chosen, strict=True)]
-    if is_rounded and not all(
-        root in same
-        or any(prover.is_zero(root - own) for own in (*subject.roots.values(), *(-r for r in subject.roots.values())))
-        for root in roots
-    ):
+    if is_rounded and not all(root in same or _is_lundbergs(root, subject, prover) for root in roots):
         raise Unsupported("the equation of the claim's roots has rounded coefficients; give them exactly, or the roots")
     return roots
+
+
+def _is_lundbergs(root: Expr, subject: Subject, prover: Prover) -> bool:
+    return any(prover.is_zero(root - sign * own) for sign in (1, -1) for own in subject.roots.values())
 
 
 def _is_root(node: Expr) -> bool:

@@ -1,11 +1,11 @@
 """The result that a claim is about: a Formula or a value, with its letters and its model."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from functools import cached_property
-from typing import Self, TypeVar
+from typing import Self
 
 import sympy as sp
 from sympy import Expr
@@ -16,6 +16,7 @@ from gsym.algebra.signs import assuming, record
 from gsym.algebra.symbols import VARIABLES, ZERO, put, s
 from gsym.checking.decimals import Printed, at_face_value, with_computed_floats
 from gsym.checking.expressions.functions import exact_form, is_density
+from gsym.checking.expressions.origin import B, history, ingredients, query_of, require_known, settings_of, solved_again
 from gsym.checking.statements.regimes import can_hold
 from gsym.errors import GsymError, InvalidModel, Unsupported, quoted
 from gsym.formula.formula import Formula
@@ -25,22 +26,10 @@ from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.models.queries import Queries
 from gsym.quantities.joint_density import JointDensity
-from gsym.quantities.quantity import quantity_of
-
-
-
-
-
 
 
 def _joined(first: Iterable[sp.Basic], second: Iterable[sp.Basic]) -> list[sp.Basic]:
     return list(dict.fromkeys((*first, *second)))
-
-
-
-
-
-
 
 
 def _value_of(result: object) -> tuple[Expr, list[sp.Basic]]:
@@ -118,7 +107,7 @@ class Subject:
         self.conditions[:] = _joined(self.conditions, conditions)
         record(*(c for c in self.conditions if c.is_Relational))
 
-    def alike(self, thing: B) -> B:
+    def in_regime(self, thing: B) -> B:
         """Return a law, a model or a Formula with the values and in the regime that the result has been given."""
         thing = thing.subs({name: value for name, value in self.fixed.items() if name in map(str, thing.parameters)})
         return solved_again(thing, self.regime) if self.regime else thing
@@ -145,17 +134,17 @@ class Subject:
 
     def _remade(self, values: Mapping[Expr, Expr]) -> Self:
         if isinstance(self.origin, Built):
-            other = self.of(self.alike(self.origin), [self.alike(model) for model in self.given])
+            other = self.of(self.in_regime(self.origin), [self.in_regime(model) for model in self.given])
         else:
             conditions = [put(condition, values) for condition in self.conditions]
             if sp.false in conditions:
                 raise Unsupported(f"the result holds only if {' and '.join(map(str, self.conditions))}")
-            other = self.of(put(self.expr, values), [self.alike(model) for model in self.given])
+            other = self.of(put(self.expr, values), [self.in_regime(model) for model in self.given])
             other = replace(other, conditions=_joined(other.conditions, (c for c in conditions if c != sp.true)))
             other = other.with_parameters(p for p in self.parameters if p not in values)
         return replace(other, fixed=self.fixed, regime=self.regime, put_in=self.put_in | {*values.values()})
 
-    def like(self, result: Formula | Expr, variable: Expr | None = None) -> Self:
+    def with_result(self, result: Formula | Expr, variable: Expr | None = None) -> Self:
         """Return another result, as a function of `variable`, under the same parameters and conditions."""
         if not isinstance(result, Formula):
             return replace(self, formula=None, expr=with_computed_floats(result), variable=variable)

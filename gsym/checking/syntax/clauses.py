@@ -30,7 +30,7 @@ def depths(tokens: Tokens) -> Iterator[tuple[int, Token]]:
         depth += token.is_mark(*CLOSING)
 
 
-def closer(tokens: Tokens, place: int) -> int:
+def closing_place(tokens: Tokens, place: int) -> int:
     """Return the place of the bracket that closes the one at `place`, or the length if there is none."""
     depth = 0
     for k in range(place, len(tokens)):
@@ -42,7 +42,7 @@ def closer(tokens: Tokens, place: int) -> int:
 
 def enclosed(tokens: Tokens, place: int) -> Tokens:
     """Return what the bracket at `place` holds."""
-    return tokens[place + 1 : closer(tokens, place)]
+    return tokens[place + 1 : closing_place(tokens, place)]
 
 
 def texts_of(tokens: Tokens) -> list[str]:
@@ -81,9 +81,9 @@ def arguments_after(tokens: Tokens, place: int) -> tuple[list[Token] | None, int
     """Return what the bracket holds that follows the letter at `place` and its raised marks, and where that ends."""
     place += 1
     while place + 1 < len(tokens) and tokens[place].is_mark("^", "'"):
-        place = place + 1 if tokens[place].text == "'" else closer(tokens, place + 1) + 1
+        place = place + 1 if tokens[place].text == "'" else closing_place(tokens, place + 1) + 1
     if place < len(tokens) and tokens[place].is_mark(*BRACKETS):
-        end = closer(tokens, place)
+        end = closing_place(tokens, place)
         return list(tokens[place + 1 : end]), end + 1
     return None, place
 
@@ -107,7 +107,7 @@ def _unboxed(tokens: Tokens) -> list[Token]:
     for place, (depth, token) in enumerate(depths(tokens)):
         starts = not place or tokens[place - 1].kind in _SEPARATORS or tokens[place - 1].is_mark(",")
         if starts and not depth and token.is_mark("{"):
-            end = closer(tokens, place)
+            end = closing_place(tokens, place)
             braces |= {place, end} if relations_in(tokens[place + 1 : end]) else set()
     return [token for place, token in enumerate(tokens) if place not in braces]
 
@@ -121,17 +121,16 @@ def _with_names(source: Source, tokens: Tokens) -> list[Token]:
         last = result[-1] if result and result[-1].kind == "name" and result[-1].text not in OPERATORS else None
         place += 1
         if token.is_mark("bar", "hat", "tilde") or (last and token.is_mark("_") and not last.subscript):
-            end = closer(tokens, place) + 1 if following[:1] == ["{"] else place + 1
+            end = closing_place(tokens, place) + 1 if following[:1] == ["{"] else place + 1
             inside = _with_names(source, tokens[place + 1 : end - 1]) if end > place + 1 else tokens[place:end]
-            if not inside or (
-                end == place + 1 and inside[0].kind not in ("name", "number") and not inside[0].is_mark("+", "∞")
-            ):
+            is_bare = end == place + 1
+            if not inside or (is_bare and inside[0].kind not in ("name", "number") and not inside[0].is_mark("+", "∞")):
                 source.fail(token.start, "a letter, a digit or a group in braces must follow")
             if token.text != "_":
                 if not is_letter(inside):
                     source.fail(token.start, "an accent must stand over one letter")
                 result.append(inside[0]._replace(text=inside[0].text + token.text, start=token.start))
-            elif end == place + 1 and inside[0].kind == "number" and len(inside[0].text) > 1 and source.is_latex:
+            elif is_bare and inside[0].kind == "number" and len(inside[0].text) > 1 and source.is_latex:
                 source.fail(token.start, "a subscript of several digits needs braces")
             else:
                 result[-1] = result[-1]._replace(subscript=tuple(inside))
@@ -196,7 +195,7 @@ def _list_at(tokens: Tokens, place: int) -> tuple[tuple[Token, ...], int] | None
     first, is_set = tokens[place + 1], tokens[place].text == "∈"
     if is_set and first.kind == "name":
         end = place + 2
-        end = closer(tokens, end + 1) + 1 if end + 1 < len(tokens) and tokens[end].is_mark("^") else end
+        end = closing_place(tokens, end + 1) + 1 if end + 1 < len(tokens) and tokens[end].is_mark("^") else end
         least = _WHOLE_SETS.get(_bare(tokens[place + 1 : end]))
         return None if least is None else (_from_on(least, first.start), end)
     if is_set and not first.is_mark("\\{"):
@@ -205,12 +204,9 @@ def _list_at(tokens: Tokens, place: int) -> tuple[tuple[Token, ...], int] | None
     end = place = place + 1 + is_set
     while place < len(tokens):
         token, after = tokens[place], tokens[place + 1 : place + 2]
-        is_item = (
-            token.kind == "number" or token.is_mark("…") or (token.kind == "name" and items and items[-1].is_mark("…"))
-        )
-        if not is_item or not all(
-            t.kind in _SEPARATORS or t.is_mark(",", ";", ".", "…", ")", "\\}", "end") for t in after
-        ):
+        is_last = token.kind == "name" and items and items[-1].is_mark("…")
+        stands_alone = all(t.kind in _SEPARATORS or t.is_mark(",", ";", ".", "…", ")", "\\}", "end") for t in after)
+        if not (stands_alone and (token.kind == "number" or token.is_mark("…") or is_last)):
             break
         items.append(token)
         end = place = place + 1
@@ -247,7 +243,7 @@ def clauses(source: Source) -> list[list[Token]]:
             if is_snug and clause and clause[-1].kind == after.kind == "number":
                 source.fail(token.start, "write a decimal point, or {,} in LaTeX, for a decimal comma")
             result.append([])
-        elif token.is_mark("(") and _is_aside(clause, tokens, place):
+        elif token.is_mark("(") and _is_range_in_brackets(clause, tokens, place):
             result.append([token])
         else:
             clause.append(token)
@@ -258,11 +254,11 @@ def clauses(source: Source) -> list[list[Token]]:
     return [clause for clause in result if clause]
 
 
-def _is_aside(clause: Tokens, tokens: Tokens, place: int) -> bool:
+def _is_range_in_brackets(clause: Tokens, tokens: Tokens, place: int) -> bool:
     """Return whether the bracket at `place` holds a range that ends a formula, such as (u ≥ 0)."""
     if not clause or clause[-1].is_mark(*_BETWEEN) or (clause[-1].text in ("I", "1", "P", "Pr", "E")):
         return False
-    end = closer(tokens, place)
+    end = closing_place(tokens, place)
     is_last = end + 1 >= len(tokens) or tokens[end + 1].kind in _SEPARATORS or tokens[end + 1].is_mark(",", ".")
     return is_last and bool(relations_in(tokens[place + 1 : end]))
 
@@ -281,7 +277,7 @@ def as_chain(tokens: Tokens) -> Tokens:
     return [*ends[0], low, *sides[0], high, *ends[1]]
 
 
-def counted(source: Source, items: Sequence[int | None], place: int) -> list[int]:
+def filled_in(source: Source, items: Sequence[int | None], place: int) -> list[int]:
     """Return a list of whole numbers with its dots, given as None, filled in."""
     numbers: list[int] = []
     for k, item in enumerate(items):

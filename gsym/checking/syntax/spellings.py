@@ -3,15 +3,9 @@
 import re
 import unicodedata
 
-from gsym.formula.printing.latex import letter as typeset
+from gsym.formula.printing import latex
 
-GREEK = frozenset(
-    re.findall(
-        r"\w+",
-        """alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi
-        psi omega varepsilon vartheta varphi varrho Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ell""",
-    )
-)
+GREEK = {*latex.GREEK, "ell"}
 OPERATORS = frozenset(
     re.findall(r"\w+", "exp ln log sqrt sin cos tan atan arctan sinh cosh tanh erf erfc min max Min Max abs Abs floor")
 ) | {"ceiling", "Re", "Im"}
@@ -76,10 +70,10 @@ def spelled(letters: str) -> str:
 
 def key(name: str) -> str:
     """Return what all spellings of a name share: beta1, beta_1 and β_1 are one letter."""
-    return typeset(spelled(name))
+    return latex.letter(spelled(name))
 
 
-def peeled(text: str) -> tuple[str, list[str]]:
+def stem_and_marks(text: str) -> tuple[str, list[str]]:
     """Return a letter without its accents and primes, and those, the innermost first."""
     stem = re.sub(r"(?<=.)(?:bar|hat|tilde|star|prime)+$", "", text)
     return stem, re.findall("bar|hat|tilde|star|prime", text[len(stem) :])

@@ -149,9 +149,8 @@ class Source:
         else:
             parts = ["^" if kind == "raised" else "_", "{", *re.findall("-|[0-9]+", plain), "}"]
         for part in parts:
-            self._add(
-                "number" if part.isdigit() else "name" if part.isalpha() and part != "sum" else "mark", part, start
-            )
+            is_name = part.isalpha() and part != "sum"
+            self._add("number" if part.isdigit() else "name" if is_name else "mark", part, start)
 
     def _word(self, letters: str, start: int) -> int:
         """Add a run of letters: one name in plain text, but in LaTeX a product, unless it spells something."""

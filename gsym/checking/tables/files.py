@@ -105,10 +105,8 @@ def _scaled(name: str, header: str, cells: list[_Cell]) -> list[_Cell]:
         )
     if not re.search(r"(?<![0-9\s\\])\s*\\?%|per ?cent", label, re.IGNORECASE):
         return cells
-    plain = [(cell, cell.number or cell.raw) for cell in cells]
-    return [
-        cell._replace(number=f"{text}e-2") if re.fullmatch(r"-?[0-9.·]*[0-9]", text) else cell for cell, text in plain
-    ]
+    found = [(cell, re.fullmatch(r"-?[0-9.·]*[0-9]", cell.number or cell.raw)) for cell in cells]
+    return [cell._replace(number=f"{match[0]}e-2") if match else cell for cell, match in found]
 
 
 def _entries(name: str, points: Sequence[_Cell], values: Sequence[_Cell]) -> dict[str, str]:

@@ -19,7 +19,7 @@ Names = Mapping[Expr | str, object]
 
 _SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi"
 _CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-_GREEK = {*_SMALL.split(), "chi", "psi", "omega", "varepsilon", "vartheta", "varphi", "varrho", *_CAPITAL.split()}
+GREEK = {*_SMALL.split(), "chi", "psi", "omega", "varepsilon", "vartheta", "varphi", "varrho", *_CAPITAL.split()}
 _ACCENTS = {"bar", "hat", "tilde", "overline", "widehat", "widetilde", "mathrm", "mathbf", "mathcal", "ell", "ast"}
 _SIGNS = {"−": "-", "≤": r"\le", "≥": r"\ge", "∞": r"\infty", "′": "{}'", "$": r"\$", "±": r"\pm"}
 _IN_TEXT = {
@@ -63,7 +63,7 @@ def _greek_name(letter: str) -> str | None:
         return None
     name = words[-1].lower().replace("lamda", "lambda")
     name = name.capitalize() if "CAPITAL" in words else name
-    return name if name in _GREEK else None
+    return name if name in GREEK else None
 
 
 def _accented(letter: str) -> tuple[str, tuple[str, str]] | None:
@@ -105,7 +105,7 @@ def _as_text(text: str) -> str:
 
 def _word(word: str) -> str:
     name = _greek_name(word) if len(word) == 1 else "lambda" if word == "lamda" else word
-    if name in _GREEK:
+    if name in GREEK:
         return f"\\{name}"
     if re.fullmatch(r"[A-Za-z]|[0-9]+", word):
         return word
@@ -124,7 +124,7 @@ def _split(name: str) -> tuple[str, str, str | None]:
     if not parts:
         return name, "", None
     stem, mark, index = parts[1], parts[2], parts[3] or parts[4]
-    is_word = mark in ("bar", "hat") and len(stem) > 1 and stem not in _GREEK
+    is_word = mark in ("bar", "hat") and len(stem) > 1 and stem not in GREEK
     return (stem + mark, "", index) if is_word else (stem, mark, index)
 
 
@@ -157,7 +157,7 @@ def chosen_name(name: object) -> str:
     depths = [text[:k].count("{") - text[:k].count("}") for k in range(len(text) + 1)]
     commands = set(re.findall(r"\\([A-Za-z]*)", text))
     allowed = re.fullmatch(r"[A-Za-z0-9\\{}_^'*+\-(), ]+", text) and "^^" not in text
-    if not allowed or commands - _GREEK - _ACCENTS or min(depths) < 0 or depths[-1]:
+    if not allowed or commands - GREEK - _ACCENTS or min(depths) < 0 or depths[-1]:
         raise InvalidModel(f"the name {quoted(text)} may hold only letters, Greek letters, accents and indices")
     return text
 
