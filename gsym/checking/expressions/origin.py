@@ -74,5 +74,5 @@ def solved_again(thing: B, conditions: Sequence[sp.Basic]) -> B:
         return thing
     fresh = thing.recipe.function(*map(again, thing.recipe.arguments))
     if isinstance(fresh, Jumps):
-        fresh = with_recipe(fresh, fresh.recipe, tuple(dict.fromkeys((*fresh.conditions, *conditions))))
+        fresh = with_recipe(fresh, fresh.recipe, dict.fromkeys((*fresh.conditions, *conditions)))
     return fresh

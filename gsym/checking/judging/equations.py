@@ -41,10 +41,9 @@ def root_verdict(subject: Subject, lundberg: LundbergEquation) -> Verdict:
         raise InvalidModel("Lundberg's equation is a claim about a value, which is said to be a root of it")
     left, right = (put(plain(side), {s: subject.expr}) for side in lundberg.equation.args)
     verdict = judged(subject.with_result(left), right)
-    example = verdict.counterexample
-    return (
-        replace(verdict, reason=f"there its sides are {example.actual} and {example.claimed}") if example else verdict
-    )
+    if (example := verdict.counterexample) is None:
+        return verdict
+    return replace(verdict, reason=f"there its sides are {example.actual} and {example.claimed}")
 
 
 def solution_verdict(subject: Subject, equation: Equation) -> Verdict:
@@ -107,9 +106,7 @@ def _of_residual(subject: Subject, f: Formula, equation: Equation) -> Verdict:
     if residual is not None and (own := Subject.of(residual)).is_exact:
         end = subject.end
         verdict = judged(own, ZERO, "==", sp.true if end is None else sp.Le(u, end))
-        if verdict.counterexample is None:
-            return verdict
-        return _unsolved(verdict.counterexample)
+        return verdict if verdict.counterexample is None else _unsolved(verdict.counterexample)
     worst, count = 0.0, 0
     for point, numeric, posed in _points(subject, equation):
         residual, size = posed.residual(numeric), _size(numeric)
@@ -122,15 +119,11 @@ def _of_residual(subject: Subject, f: Formula, equation: Equation) -> Verdict:
             if worst > _CLEARLY_WRONG:
                 return _unsolved(Counterexample({"u": at, **point}, sp.Float(value, 6), ZERO))
         if worst > max(_CLOSE, 100 * numeric.rtol):
-            return Verdict(
-                "undecided", f"the {_RESIDUAL} reaches {worst:.0e} of the function's size, which may be numerical error"
-            )
-    if not count:
-        return _NO_POINT
-    return Verdict(
-        "agrees",
-        f"numerically: the {_RESIDUAL} is within {max(worst, 1e-16):.0e} of the function's size at {count} points",
-    )
+            share = f"{worst:.0e} of the function's size"
+            return Verdict("undecided", f"the {_RESIDUAL} reaches {share}, which may be numerical error")
+    share = f"{max(worst, 1e-16):.0e} of the function's size"
+    reason = f"numerically: the {_RESIDUAL} is within {share} at {count} points"
+    return Verdict("agrees", reason) if count else _NO_POINT
 
 
 def _stiffness(equation: Equation, f: Formula, at: Expr) -> float:
@@ -230,9 +223,8 @@ def _at_infinity(subject: Subject, f: Formula, equation: Equation, condition: sp
             limit = ZERO
         if limit != 0:
             example = Counterexample({"u": sp.oo, **point}, limit.evalf(6), ZERO)
-            return Verdict(
-                "refuted", "it does not tend to 0" if limit is sp.oo else f"its limit is {example.actual}", example
-            )
+            reason = "it does not tend to 0" if limit is sp.oo else f"its limit is {example.actual}"
+            return Verdict("refuted", reason, example)
         verdict = Verdict("agrees", "numerically")
     return verdict
 

@@ -21,7 +21,7 @@ from gsym.checking.statements.regimes import can_hold
 from gsym.errors import GsymError, InvalidModel, Unsupported, quoted
 from gsym.formula.formula import Formula
 from gsym.formula.printing.labels import Labels
-from gsym.formula.recipe import Built, with_recipe
+from gsym.formula.recipe import Built
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.models.queries import Queries
