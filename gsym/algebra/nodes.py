@@ -93,6 +93,12 @@ class Definition(AtomicExpr):
         """Return the value, for the parameters of `frame`."""
         raise NotImplementedError
 
+    def constant(self) -> acb:
+        """Return the value of a definition that has no parameters, to at least the current precision."""
+        if self.last is None or self.last[0] < ctx.prec:
+            self.last = ctx.prec, self.ball(Frame())
+        return self.last[1]
+
     def partial(self, parameter: Expr) -> Expr:
         """Return the derivative."""
         raise NotImplementedError
@@ -131,9 +137,7 @@ class Named(ByBalls):
     def _ball(self, frame: Frame) -> acb:
         definition, arguments = self.definition, self.args[1:]
         if not arguments:
-            if definition.last is None or definition.last[0] < ctx.prec:
-                definition.last = ctx.prec, definition.ball(Frame())
-            return definition.last[1]
+            return definition.constant()
         if arguments != definition.parameters:
             exact = [argument.xreplace(frame.exact) for argument in arguments]
             values = [frame(a) if e.free_symbols else e for a, e in zip(arguments, exact, strict=True)]

@@ -85,8 +85,10 @@ def add_command(
     commands: Commands, name: str, run: Run, summary: str, description: str, epilog: str, is_wrapped: bool = False
 ) -> argparse.ArgumentParser:
     """Add a command. Its help keeps the line ends of `description` and `epilog`, unless it `is_wrapped`."""
-    sub = commands.add_parser(name, help=summary, description=description, epilog=epilog, allow_abbrev=False)
-    sub.formatter_class = argparse.HelpFormatter if is_wrapped else argparse.RawDescriptionHelpFormatter
+    layout = argparse.HelpFormatter if is_wrapped else argparse.RawDescriptionHelpFormatter
+    sub = commands.add_parser(
+        name, help=summary, description=description, epilog=epilog, formatter_class=layout, allow_abbrev=False
+    )
     sub.set_defaults(run=run)
     return sub
 

@@ -25,9 +25,8 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _parser() -> argparse.ArgumentParser:
-    example = f"example: {formulas.EXAMPLES['ruin']}"
-    parser = _Parser(prog="gsym", description="The formulas of ruin theory.", epilog=example)
-    parser.formatter_class = argparse.RawDescriptionHelpFormatter
+    example, layout = f"example: {formulas.EXAMPLES['ruin']}", argparse.RawDescriptionHelpFormatter
+    parser = _Parser(prog="gsym", description="The formulas of ruin theory.", epilog=example, formatter_class=layout)
     parser.add_argument("--version", action="version", version=f"gsym {__version__}")
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for module in _COMMANDS:
