@@ -18,8 +18,11 @@ from gsym.formula.closed import NOTHING, Closed
 from gsym.formula.singular_densities import shiftable
 from gsym.numerics.quadrature import Floats, Function, in_batches
 
-_FEW = 12
-"""Up to this many atoms, or five times as many for a closed form, each gets a shifted body of its own."""
+FEW_ATOMS = 60
+"""Beyond this many, atoms are handled as arrays and not as terms of a formula."""
+
+_FEW_SHIFTS = 12
+"""Up to this many atoms, or `FEW_ATOMS` for a closed form, each gets a shifted body of its own."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +31,10 @@ class Measure:
 
     density: Body = NOTHING
     masses: dict[Expr, Expr] = field(default_factory=dict)
+
+    @property
+    def has_many_atoms(self) -> bool:
+        return len(self.masses) > FEW_ATOMS and all(at.is_number for at in self.masses)
 
     def __add__(self, other: "Measure") -> "Measure":
         points = dict.fromkeys([*self.masses, *other.masses])
@@ -65,7 +72,7 @@ class Measure:
         are_numbers = all(at.is_number for at in self.masses)
         if along * by < 0 and are_numbers:
             body = shiftable(body, max(self.masses, key=to_real))
-        if are_numbers and len(self.masses) > (5 * _FEW if isinstance(body, Closed) else _FEW):
+        if are_numbers and len(self.masses) > (FEW_ATOMS if isinstance(body, Closed) else _FEW_SHIFTS):
             kinks = (along * (kink - by * at) for at in self.masses for kink in (ZERO, *body.breaks[:4]))
             breaks = [kink for kink in kinks if sign(kink) == 1]
             prepare = partial(_summed, body, self.masses, along, by)

@@ -1,7 +1,6 @@
 """A measure of jump sizes, be it a law or a Lévy measure: the hooks that define it, and what the methods read of it."""
 
 from abc import ABC, abstractmethod
-from functools import cached_property
 from typing import TYPE_CHECKING, Generic, Self, TypeVar
 
 import numpy as np
@@ -25,9 +24,6 @@ from gsym.formula.recipe import Value, answer, remembered
 from gsym.laws.support import Span, spans_of
 from gsym.numerics.chains import Chain
 from gsym.numerics.quadrature import Floats
-
-FEW_ATOMS = 60
-"""Beyond this many, atoms are handled as arrays and not as terms of a formula."""
 
 _MOVED = {
     "atom_arrays": "atom_arrays",
@@ -197,10 +193,6 @@ class JumpMeasure(Measure, Generic[J]):
         return np.array([at for at, _ in pairs]), np.array([mass for _, mass in pairs])
 
     @property
-    def has_many_atoms(self) -> bool:
-        return len(self.masses) > FEW_ATOMS and all(at.is_number for at in self.masses)
-
-    @property
     def is_empirical(self) -> bool:
         """Whether it comes from a sample, for which six digits are promised."""
         return self.source._is_empirical
@@ -210,7 +202,7 @@ class JumpMeasure(Measure, Generic[J]):
         """The positive points at which the measure is not smooth."""
         return self.source._breaks()
 
-    @cached_property
+    @remembered
     def size(self) -> Expr:
         """A typical jump. Only the speed of a method depends on it, so what it assumes is not recorded."""
         with assuming(self.conditions):

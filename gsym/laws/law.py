@@ -130,7 +130,7 @@ class Law(Jumps):
         return real_value(sp.Add(*(mass for at, mass in self.measure.masses.items() if same(at, point))))
 
     def _finite_if(self, compute: Callable[..., Expr], *arguments: Expr) -> Expr:
-        """Return a value that is infinite unless what it has to assume holds."""
+        """Return a moment, as a Piecewise that is `oo` wherever the assumptions that make it finite fail."""
         with assuming(self.conditions) as ledger:
             value = real_value(compute(self, *arguments))
         record(*(assumed := ledger[len(self.conditions) :]))
@@ -289,12 +289,13 @@ def _steps(measure: LawMeasure, above: bool) -> Body:
 
 
 def _staircase(measure: LawMeasure, above: bool) -> Function:
+    """Return `_steps` in floats."""
     points, masses = measure.atom_arrays
-    levels = np.append(_running(masses[::-1])[::-1], 0) if above else np.append(0, _running(masses))
+    levels = np.append(_running_sums(masses[::-1])[::-1], 0) if above else np.append(0, _running_sums(masses))
     return lambda at: np.minimum(levels[np.searchsorted(points, at, side="right")], 1)
 
 
-def _running(masses: Floats) -> Floats:
+def _running_sums(masses: Floats) -> Floats:
     """Return running sums whose rounding does not pile up: multiples of 2⁻⁵⁰ add exactly, and the rest is tiny."""
     coarse = np.round(masses * 2.0**50) / 2.0**50
     return np.cumsum(coarse) + np.cumsum(masses - coarse)
@@ -305,10 +306,10 @@ def checked_law(value: object, what: str) -> Law:
     if not isinstance(value, Law):
         hint = "; from_scipy turns it into one" if hasattr(value, "dist") or hasattr(value, "ccdf") else ""
         raise InvalidModel(f"{what} is {quoted(value)}; it must be a law such as Exponential(1){hint}")
-    return shallow(value, what)
+    return within_nesting(value, what)
 
 
-def shallow(law: J, what: str) -> J:
+def within_nesting(law: J, what: str) -> J:
     """Return `law`, unless it is built from laws more deeply than the limit."""
     if law._depth > limits.NESTING:
         raise InvalidModel(f"{what} is built from laws {law._depth} levels deep, past the limit of {limits.NESTING}")

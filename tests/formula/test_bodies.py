@@ -17,7 +17,7 @@ def test_a_sum_with_a_numeric_part_has_a_single_value():
 
 
 def test_knowing_more_of_a_body_leaves_it_as_it_was():
-    body = gs.Lognormal(0, 1).density
+    body = gs.Lognormal(0, 1).measure.density
     known = body.knowing(limit=sp.S.Zero)
     assert (body.limit, known.limit) == (None, 0)
     assert known.value(sp.S.One) == body.value(sp.S.One)

@@ -43,7 +43,7 @@ def test_the_extremes_bound_the_ratio_and_are_reached(name, integrated):
     low, high = map(
         float, overshoot.of_integrated_tail(law, RATE, start) if integrated else overshoot.of_law(law, RATE)
     )
-    far = 1 - float(RATE / law.decay)
+    far = 1 - float(RATE / law.measure.decay)
     assert low == pytest.approx(min(ratios.min(), far), abs=2e-5)
     assert high >= ratios.max() - 2e-5
     assert high == pytest.approx(max(ratios.max(), far), abs=1e-3)
@@ -52,7 +52,7 @@ def test_the_extremes_bound_the_ratio_and_are_reached(name, integrated):
 def test_an_extreme_beyond_the_underflow_of_the_tail_is_found():
     """The Erlang term leads up to x ≈ 16,000, with a failure rate that climbs above 1 before the other takes over."""
     law = gs.Mixture([0.5, 0.5], [gs.Exponential(1), gs.Erlang(3, 1.001)])
-    high = overshoot.of_density(law.density, RATE, sp.S.One).high
+    high = overshoot.of_density(law.measure.density, RATE, sp.S.One).high
     x, b = np.geomspace(1e2, 1e6, 40_000), 1.001
 
     def tail(d):

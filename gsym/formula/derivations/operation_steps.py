@@ -96,10 +96,10 @@ def _convolution(notes: Notes, name: str, result: Formula, f: Formula, other: Fo
         density = notes.explain(other)
     else:
         density = notes.explain(other.pdf)
-        masses = {} if other.has_many_atoms else other.measure.masses
+        masses = {} if other.measure.has_many_atoms else other.measure.masses
         atoms = [mass * _at(source, at - a) * sp.Heaviside(at - a, 1) for a, mass in masses.items()]
     notes.step("A convolution")
-    if not isinstance(other, Formula) and other.has_many_atoms:
+    if not isinstance(other, Formula) and other.measure.has_many_atoms:
         notes.say("Average {} over the values {} of {} up to {}.", _at(source, at - _v), _v, quoted(other), at)
     else:
         integral = sp.Integral(_at(source, at - _v) * _at(density, _v), (_v, 0, at))

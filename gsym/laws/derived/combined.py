@@ -23,7 +23,7 @@ from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.laws import checks
 from gsym.laws.jumps import Jumps
-from gsym.laws.law import Law, LawMeasure, checked_law, shallow
+from gsym.laws.law import Law, LawMeasure, checked_law, within_nesting
 from gsym.laws.phases.forms import Phases
 from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats
@@ -213,7 +213,7 @@ class Equilibrium(_OfLaws):
     """The law with density P(X > x)/E X, also called the integrated tail."""
 
     def __init__(self, law: Jumps) -> None:
-        with self._defined(shallow(law, "the law")) as self._sources:
+        with self._defined(within_nesting(law, "the law")) as self._sources:
             if law.measure.mean == 0:
                 raise InvalidModel(f"{quoted(law)} is always 0, so it has no equilibrium law")
             if law.measure.mean.is_infinite:

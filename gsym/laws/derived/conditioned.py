@@ -40,17 +40,17 @@ _RARE = 0.05
 
 
 class _Conditioned(Law):
-    """The law of X − `_origin`, given that X is from `low` to `high`."""
+    """The law of X − `_origin`, given that X is from `_low` to `_high`."""
 
     law: Law
     _whole: LawMeasure
-    low: Expr
-    high: Expr
+    _low: Expr
+    _high: Expr
     _origin: Expr
     _top: Expr
-    """The lesser of `high` and the greatest value of X."""
+    """The lesser of `_high` and the greatest value of X."""
     _keeps_low: bool
-    """Whether an atom at `low` counts."""
+    """Whether an atom at `_low` counts."""
     _atoms: dict[Expr, Expr]
     """The atoms of X that are kept, with their masses under the whole law."""
     _spans: list[Span]
@@ -58,29 +58,29 @@ class _Conditioned(Law):
 
     def _settle(self, event: str) -> None:
         """Settle, once for all parts of the law, where its ends lie. With symbols they are assumed to cut it."""
-        is_excess = self.low == self._origin and self.high is sp.oo
+        is_excess = self._low == self._origin and self._high is sp.oo
         plain = unexpanded(self.law, _MOST_PHASES) if is_excess else unexpanded(self.law)
         self._whole, (least, greatest) = plain.measure, plain.support
         self._is_empirical, self.variable = self.law._is_empirical, self.law.variable
-        starts_before = greatest is sp.oo or presume(greatest - self.low) >= 0
-        if not starts_before or (self.high is not sp.oo and presume(self.high - least) < 0):
+        starts_before = greatest is sp.oo or presume(greatest - self._low) >= 0
+        if not starts_before or (self._high is not sp.oo and presume(self._high - least) < 0):
             raise InvalidModel(f"{quoted(self.law)} is never {event}: it lies from {least} to {greatest}")
-        presume(self.low - least)
-        self._top = self.high
-        if greatest is not sp.oo and (self.high is sp.oo or presume(greatest - self.high) < 0):
+        presume(self._low - least)
+        self._top = self._high
+        if greatest is not sp.oo and (self._high is sp.oo or presume(greatest - self._high) < 0):
             self._top = greatest
-        if not all(point.is_number for point in (self.low, self.high, *self._whole.breaks)):
-            sorted_points(point for point in (self.low, *self._whole.breaks, self._top) if point is not sp.oo)
+        if not all(point.is_number for point in (self._low, self._high, *self._whole.breaks)):
+            sorted_points(point for point in (self._low, *self._whole.breaks, self._top) if point is not sp.oo)
         self._atoms = {at: mass for at, mass in self._whole.masses.items() if self._holds(at)}
-        start = _greater(self.low, least)
+        start = _greater(self._low, least)
         spans = ((_greater(low, start), _lesser(high, self._top)) for low, high in spans_of(self._whole.density))
         self._spans = [(low, high) for low, high in spans if high is sp.oo or presume(high - low) > 0]
         if not self._atoms and not self._spans:
             raise InvalidModel(f"{quoted(self.law)} is never {event}")
 
     def _holds(self, point: Expr) -> bool:
-        is_above = presume(point - self.low) >= (0 if self._keeps_low else 1)
-        return is_above and (self.high is sp.oo or presume(self.high - point) >= 0)
+        is_above = presume(point - self._low) >= (0 if self._keeps_low else 1)
+        return is_above and (self._high is sp.oo or presume(self._high - point) >= 0)
 
     def _value(self, body: Body, point: Expr) -> Expr:
         """Return the value of a function of the whole law, with its conditions on symbols decided where they can be."""
@@ -93,28 +93,28 @@ class _Conditioned(Law):
     def _levels(self, upper: bool) -> tuple[Expr, Expr]:
         """Return P(X > z), or else P(X ≤ z), just before the interval and at its end."""
         body, direction = (self._whole.tail, 1) if upper else (self._whole.cumulative, -1)
-        is_whole = self._top != self.high or self.high is sp.oo
-        last = sp.S(int(not upper)) if is_whole else self._value(body, self.high)
-        return self._value(body, self.low) + direction * self._atoms.get(self.low, ZERO), last
+        is_whole = self._top != self._high or self._high is sp.oo
+        last = sp.S(int(not upper)) if is_whole else self._value(body, self._high)
+        return self._value(body, self._low) + direction * self._atoms.get(self._low, ZERO), last
 
     @remembered
-    def _above(self) -> tuple[Expr, Expr]:
+    def _tail_levels(self) -> tuple[Expr, Expr]:
         return self._levels(upper=True)
 
     @remembered
-    def _below(self) -> tuple[Expr, Expr]:
+    def _cumulative_levels(self) -> tuple[Expr, Expr]:
         return self._levels(upper=False)
 
     @remembered
     def _chance(self) -> Expr:
-        """The probability of the condition, from the side on which it does not cancel."""
+        """The probability of the condition, from the tail or the distribution function, whichever does not cancel."""
         if not self._spans:
             return sp.Add(*self._atoms.values())
-        more, less = self._below[::-1] if _is_likely(self._above[1]) else self._above
+        more, less = self._cumulative_levels[::-1] if _is_likely(self._tail_levels[1]) else self._tail_levels
         chance = more - less
         if chance.is_number and is_inexact(chance):
             if to_real(chance) < 1e-2 * to_real(more) and not is_time(self):
-                inside = between(self._whole.density, self.low, self.high)
+                inside = between(self._whole.density, self._low, self._high)
                 chance = integration.total(inside) + sp.Add(*self._atoms.values())
             if to_real(chance) < 1e-280:
                 raise PrecisionError(f"the condition in {quoted(self)} is too unlikely to divide by in floats")
@@ -125,15 +125,15 @@ class _Conditioned(Law):
         if not self.is_analytic or self.parameters:
             return self.is_analytic
         rates = [fingerprint(pole.point).real for pole in self._whole.poles]
-        return not rates or (max(rates) - min(rates)) * to_real(self.low) < _FAINTEST
+        return not rates or (max(rates) - min(rates)) * to_real(self._low) < _FAINTEST
 
     @property
     def is_analytic(self) -> bool:  # type: ignore[override]
-        return self.low == self._origin and self.high is sp.oo and self._whole.ratio is not None
+        return self._low == self._origin and self._high is sp.oo and self._whole.ratio is not None
 
     def _size(self) -> Expr:
         """A typical value. The harmonic sum keeps the search for a root off the rates of the whole law."""
-        whole, low = self._whole, self.low
+        whole, low = self._whole, self._low
         rate = 1 / (whole.size + low) + sp.sqrt(2) / (self._top - low if self._top != low else low)
         if self.parameters:
             return low - self._origin + 1 / rate
@@ -155,7 +155,7 @@ class _Conditioned(Law):
             moved = Expression(formula, self.measure.size, moved.breaks, initial=initial)
         else:
             moved = calculus.scale(calculus.add(constant(level), calculus.scale(moved, factor)), 1 / self._chance)
-        return between(moved, self.low - self._origin, self.high - self._origin, before, after)
+        return between(moved, self._low - self._origin, self._high - self._origin, before, after)
 
     def _density(self) -> Body:
         return self._placed(self._whole.density, ZERO, ONE)
@@ -168,19 +168,19 @@ class _Conditioned(Law):
         return not self._whole.tail.is_closed and not is_time(self)
 
     def _tail(self) -> Body:
-        beyond = self._above[1]
+        beyond = self._tail_levels[1]
         if beyond != 0 and self._has_numeric_tail:  # floats would cancel before the end
             return super()._tail()
         if _is_likely(beyond):
-            return self._placed(self._whole.cumulative, self._below[1], -ONE, before=ONE)
+            return self._placed(self._whole.cumulative, self._cumulative_levels[1], -ONE, before=ONE)
         return self._placed(self._whole.tail, -beyond, ONE, before=ONE)
 
     def _cumulative(self) -> Body:
-        reached = self._above[0]
-        if self.low != 0 and self._has_numeric_tail:
+        reached = self._tail_levels[0]
+        if self._low != 0 and self._has_numeric_tail:
             return super()._cumulative()
-        if self.low == 0 or _is_likely(reached):
-            return self._placed(self._whole.cumulative, -self._below[0], ONE, after=ONE)
+        if self._low == 0 or _is_likely(reached):
+            return self._placed(self._whole.cumulative, -self._cumulative_levels[0], ONE, after=ONE)
         return self._placed(self._whole.tail, reached, -ONE, after=ONE)
 
     def _integral(self, power: Expr, rate: Expr) -> Expr:
@@ -208,25 +208,25 @@ class _Conditioned(Law):
         whole = self._whole
         if is_time(self):
             return sp.oo if self._top is sp.oo and whole.moment(k) is sp.oo else moment_by_tail(self, k)
-        is_tail = self.high is sp.oo and isinstance(whole.tail, Expression)
+        is_tail = self._high is sp.oo and isinstance(whole.tail, Expression)
         if k == 1 and is_tail and whole.mean is not sp.oo and whole.stop_loss.is_closed:
-            return shorten(self.low - self._origin + self._value(whole.stop_loss, self.low) / self._chance)
+            return shorten(self._low - self._origin + self._value(whole.stop_loss, self._low) / self._chance)
         return super()._moment(k)
 
     def _decay(self) -> Expr | None:
         return self._whole.decay if self._top is sp.oo else sp.oo
 
     def _phases(self) -> Phases | None:
-        """The chain goes on from the phase that it is in at `low` (Neuts 1981)."""
+        """The chain goes on from the phase that it is in at `_low` (Neuts 1981)."""
         form = self._whole.phases if self.is_analytic else None
         if form is None:
             return None
         return Phases.of(
-            [real_value(shorten(poly.at(self.low) / self._chance)) for poly in form.occupancy()], form.generator
+            [real_value(shorten(poly.at(self._low) / self._chance)) for poly in form.occupancy()], form.generator
         )
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
-        chance, low, high = map(to_real, (self._chance, self.low, self.high))
+        chance, low, high = map(to_real, (self._chance, self._low, self._high))
         if chance < _RARE:
             least, greatest = map(to_real, self.support)
             return np.clip(super().draw(generator, count), least, greatest)
@@ -256,29 +256,29 @@ class Truncated(_Conditioned):
 
     def __init__(self, law: Law, low: Parameter, high: Parameter) -> None:
         given = checked_law(law, "the law"), parameter(low, "low"), parameter(high, "high", infinite=True)
-        with self._defined(*given) as (self.law, self.low, self.high):
-            require_interval(self.low, self.high, (low, high))
-            self._settle(f"from {self.low} to {self.high}")
+        with self._defined(*given) as (self.law, self._low, self._high):
+            require_interval(self._low, self._high, (low, high))
+            self._settle(f"from {self._low} to {self._high}")
             if not self._spans and set(self._atoms) == {ZERO}:
-                raise InvalidModel(f"up to {self.high}, {quoted(law)} is always 0; a law needs a positive value")
+                raise InvalidModel(f"up to {self._high}, {quoted(law)} is always 0; a law needs a positive value")
 
     def __repr__(self) -> str:
-        return f"{self.law!r}.truncated({self.low}, {self.high})"
+        return f"{self.law!r}.truncated({self._low}, {self._high})"
 
 
 class Excess(_Conditioned):
     """The law of X − d, given that X > d."""
 
-    high, _keeps_low = sp.oo, False
+    _high, _keeps_low = sp.oo, False
 
     def __init__(self, law: Law, d: Parameter) -> None:
-        with self._defined(checked_law(law, "the law"), parameter(d, "the deductible")) as (self.law, self.low):
-            require_positive(self.low, f"the deductible is {quoted(d)}; it must not be negative", or_zero=True)
-            self._origin = self.low
-            self._settle(f"above {self.low}")
+        with self._defined(checked_law(law, "the law"), parameter(d, "the deductible")) as (self.law, self._low):
+            require_positive(self._low, f"the deductible is {quoted(d)}; it must not be negative", or_zero=True)
+            self._origin = self._low
+            self._settle(f"above {self._low}")
 
     def __repr__(self) -> str:
-        return f"{self.law!r}.excess({self.low})"
+        return f"{self.law!r}.excess({self._low})"
 
 
 def truncated(law: Law, low: Parameter, high: Parameter) -> Law:
@@ -305,7 +305,7 @@ def excess(law: Law, d: Parameter) -> Law:
     if isinstance(law, Empirical) and (ends := _as_floats(d)) and (kept := law.sample[law.sample > ends[0]]).any():
         return Empirical(differences(kept, ends[0]))
     general = Excess(law, d)
-    d = general.low
+    d = general._low
     with assuming(general.conditions):
         if d == 0 and ZERO not in law.measure.masses:
             return law

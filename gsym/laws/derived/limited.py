@@ -34,10 +34,7 @@ from gsym.numerics.quadrature import Floats
 
 def limited(claims: Jumps, limit: Expr) -> Jumps:
     """Return the law of min(X, `limit`), or the subordinator whose jumps are cut off there."""
-    if isinstance(claims, Process):
-        return LimitedProcess(claims, limit)
-    assert isinstance(claims, Law)
-    return limited_law(claims, limit)
+    return limited_law(claims, limit) if isinstance(claims, Law) else LimitedProcess(claims, limit)
 
 
 def limited_law(law: Law, limit: Expr) -> Law:
@@ -171,11 +168,11 @@ class LimitedProcess(_Cut, Process):
     Its Lévy measure has an atom at the limit, which `tail` counts and `levy_density` does not.
     """
 
-    process: Process
+    process: Jumps
     tilt: Expr
     is_analytic = False
 
-    def __init__(self, process: Process, limit: Parameter, tilt: Parameter = 0) -> None:
+    def __init__(self, process: Jumps, limit: Parameter, tilt: Parameter = 0) -> None:
         given = process, parameter(limit, "the limit"), parameter(tilt, "the tilt")
         with self._defined(*given) as (self.process, self.limit, self.tilt):
             positive(self.limit, "the limit")

@@ -27,17 +27,24 @@ from gsym.laws.families.subordinators import GammaProcess, GIGProcess, Subordina
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, checked_law, positive
 from gsym.laws.phases.forms import Phases
-from gsym.laws.process import Process
 from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats, Function
 
 
 def share(claims: Jumps, a: Expr) -> Jumps:
     """Return the law of a·X, or the subordinator a·S(t)."""
-    if isinstance(claims, Law):
-        return share_of_law(claims, a)
-    assert isinstance(claims, Process)
-    return _of_process(claims, a)
+    match claims:
+        case Law():
+            return share_of_law(claims, a)
+        case GammaProcess():
+            return GammaProcess(claims.a, claims.b / a)
+        case GIGProcess():
+            return claims._with_last(claims.kappa * sp.sqrt(a), claims.gamma / sp.sqrt(a))
+        case Subordinator():
+            return Subordinator(sp.expand_power_base(put(claims._formula, {x: x / a}) / a))
+        case LimitedProcess():
+            return LimitedProcess(share(claims.process, a), a * claims.limit, claims.tilt / a)
+    raise Unsupported(f"no share of {quoted(claims)} is known; give its Lévy density to Subordinator")
 
 
 def share_of_law(law: Law, a: Expr) -> Law:
@@ -66,7 +73,7 @@ def share_of_law(law: Law, a: Expr) -> Law:
         case InverseGaussian() | Uniform() | Deterministic():
             return type(law)(*(a * argument for argument in law._definition.arguments))
         case Empirical() if a.is_number:
-            return Empirical(_short(law.sample * to_real(a)))
+            return Empirical(_rounded(law.sample * to_real(a)))
         case Discrete():
             return Discrete([a * value for value in law.values], law.weights)
         case Mixture():
@@ -76,23 +83,10 @@ def share_of_law(law: Law, a: Expr) -> Law:
     return Scaled(law, a)
 
 
-def _short(values: Floats) -> Floats:
+def _rounded(values: Floats) -> Floats:
     """Return products rounded to 15 digits, so that a tenth of 3 is an atom at 0.3 and not just above it."""
     points, places = np.unique(values, return_inverse=True)
     return np.array([float(f"{point:.15g}") for point in points.tolist()])[places]
-
-
-def _of_process(process: Process, a: Expr) -> Process:
-    match process:
-        case GammaProcess():
-            return GammaProcess(process.a, process.b / a)
-        case GIGProcess():
-            return process._with_last(process.kappa * sp.sqrt(a), process.gamma / sp.sqrt(a))
-        case Subordinator():
-            return Subordinator(sp.expand_power_base(put(process._formula, {x: x / a}) / a))
-        case LimitedProcess():
-            return LimitedProcess(_of_process(process.process, a), a * process.limit, process.tilt / a)
-    raise Unsupported(f"no share of {quoted(process)} is known; give its Lévy density to Subordinator")
 
 
 class Scaled(Law):

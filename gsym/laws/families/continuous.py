@@ -1,4 +1,4 @@
-"""Continuous laws whose transforms are not rational."""
+"""Laws given by formulas for their functions: the lognormal, Weibull, inverse Gaussian and uniform laws."""
 
 import numpy as np
 import sympy as sp

@@ -14,12 +14,12 @@ from gsym.algebra.reading import Parameter, listed, parameters, typed
 from gsym.algebra.signs import require_positive, sign
 from gsym.algebra.symbols import ZERO, s
 from gsym.errors import InvalidModel, quoted
+from gsym.formula.measures import FEW_ATOMS
 from gsym.formula.points import as_floats
 from gsym.formula.recipe import remembered
 from gsym.laws import checks
 from gsym.laws.checks import Parameters
 from gsym.laws.families.sample_transform import SampleMean, Values
-from gsym.laws.jumps import FEW_ATOMS
 from gsym.laws.law import Law, LawMeasure
 from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats

@@ -25,7 +25,7 @@ from gsym.laws import checks
 from gsym.laws.checks import Parameters
 from gsym.laws.law import Law, positive
 from gsym.laws.phases.forms import Phases, polynomial
-from gsym.laws.phases.generators import check_exits, large_chain, leads_out, long_row, read_row, refuse_diagonal
+from gsym.laws.phases.generators import check_exits, large_chain, leads_out, long_series, read_row, refuse_diagonal
 from gsym.laws.phases.many_phases import Held, Parts, Propagated, Resolvent, of_density, of_tail
 from gsym.laws.support import AXIS, Span
 from gsym.numerics.chains import Chain
@@ -38,8 +38,8 @@ _EXACT_MOMENTS = 6
 """Moments of a long Coxian law up to this order come from a recursion in fractions."""
 
 
-class _Rational(Law):
-    """A law of phases. Where the roots of its transform would take too long, it keeps their matrix as its `chain`."""
+class _OfPhases(Law):
+    """A law of phases. Where the poles of its transform would take too long, it goes by its matrix, `_chain`."""
 
     @property
     def is_analytic(self) -> bool:  # type: ignore[override]
@@ -84,7 +84,7 @@ class _Rational(Law):
         return super().draw(generator, count) if form is None else form.draw(generator, count)
 
 
-class MixedExponential(_Rational):
+class MixedExponential(_OfPhases):
     """The density Σ weight·rate·exp(−rate·x). Weights may be negative while the density is not."""
 
     weights: tuple[Expr, ...]
@@ -113,7 +113,7 @@ class MixedExponential(_Rational):
         return any(sign(weight) == -1 for weight in self.weights)
 
     def _chain(self) -> Chain | None:
-        return long_row(self.rates, (), self.weights)
+        return long_series(self.rates, (), self.weights)
 
     def _laplace(self) -> Expr:
         return add(*(over(mul(w, rate), add(rate, s)) for w, rate in zip(self.weights, self.rates, strict=True)))
@@ -136,7 +136,7 @@ class MixedExponential(_Rational):
         return generator.standard_exponential(count) / rates[chosen]
 
 
-class Coxian(_Rational):
+class Coxian(_OfPhases):
     """Exponential phases in a row: after the k-th, the next follows with probability `continuation[k]`."""
 
     rates: tuple[Expr, ...]
@@ -157,7 +157,7 @@ class Coxian(_Rational):
                 require_positive(1 - probability, complaint, or_zero=True)
 
     def _chain(self) -> Chain | None:
-        return long_row(self.rates, self.continuation, (ONE,))
+        return long_series(self.rates, self.continuation, (ONE,))
 
     @property
     def _is_long(self) -> bool:
@@ -217,7 +217,7 @@ class Hypoexponential(Coxian):
         self.continuation = (ONE,) * (len(self.rates) - 1)
 
 
-class PhaseType(_Rational):
+class PhaseType(_OfPhases):
     """The time to absorption of a Markov chain: P(X > x) = initial · exp(generator·x) · 1 (Neuts 1981)."""
 
     def __init__(self, initial: Parameters, generator: object) -> None:

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from decimal import Decimal
 
 import numpy as np
 from flint import fmpq
@@ -9,11 +10,10 @@ from sympy import Expr
 
 from gsym.algebra.plain import add
 from gsym.algebra.rational import from_fmpq, tidy
-from gsym.algebra.reading import parameters
+from gsym.algebra.reading import parameter, parameters
 from gsym.algebra.signs import require_positive
 from gsym.errors import InvalidModel, quoted
 from gsym.laws import checks
-from gsym.laws.phases.many_phases import exact_row
 from gsym.numerics.chains import Chain, reached
 
 _FEW_PHASES, _MANY_PHASES, _POLYNOMIAL_BITS = 40, 150, 250_000
@@ -27,6 +27,34 @@ def read_row(items: list[object], k: int) -> tuple[Expr, ...]:
     if checks.has_floats(items) and total.is_Rational and entries[k].is_Rational:
         entries[k] -= total if abs(total) < checks.ROUNDING * abs(entries[k]) else 0
     return tuple(entries)
+
+
+def exact_row(items: list[object], what: str) -> list[fmpq] | None:
+    """Return what `parameter` reads, many times as fast; None unless all are rational."""
+    floats = np.array([item if isinstance(item, float) else np.nan for item in items])
+    row = []
+    for item, is_decimal in zip(items, _is_decimal(floats).tolist(), strict=True):
+        if is_decimal or (type(item) is int and abs(item) < 1e18):
+            row.append(fmpq(*Decimal(str(item)).as_integer_ratio()))
+        elif (value := parameter(item, what)).is_Rational:
+            row.append(fmpq(value.p, value.q))
+        else:
+            return None
+    return row
+
+
+def _is_decimal(floats: np.ndarray) -> np.ndarray:
+    """Return where floats surely stand for their decimals: no convergent with a small denominator comes close."""
+    sizes = np.abs(floats)
+    result = (sizes > 1e-100) & (sizes < 1e5)
+    with np.errstate(all="ignore"):
+        rest, before, bottom = sizes % 1, np.zeros(len(sizes)), np.ones(len(sizes))
+        while (small := result & (bottom <= 100_000)).any():
+            result &= ~small | (np.abs(np.round(sizes * bottom) / bottom - sizes) > 1e-15 * sizes)
+            whole, rest = np.divmod(1 / rest, 1)
+            before, bottom = bottom, whole * bottom + before
+    short = (np.round(sizes, 6) == sizes) & (sizes < 1e5)
+    return result | short
 
 
 def large_chain(weights: Sequence[Expr], items: list[list[object]]) -> Chain | None:
@@ -45,13 +73,13 @@ def large_chain(weights: Sequence[Expr], items: list[list[object]]) -> Chain | N
         entries += row
     initial = checks.summing_to_one(weights, "the initial probabilities")
     chain = Chain([fmpq(weight.p, weight.q) for weight in initial], entries)
-    if n <= _MANY_PHASES and _fit(entries, _POLYNOMIAL_BITS // n**2):
+    if n <= _MANY_PHASES and _are_short(entries, _POLYNOMIAL_BITS // n**2):
         return None
     check_exits(chain.floats != 0, [rate != 0 for rate in chain.exits.entries()])
     return chain
 
 
-def long_row(rates: Sequence[Expr], onward: Sequence[Expr], initial: Sequence[Expr]) -> Chain | None:
+def long_series(rates: Sequence[Expr], onward: Sequence[Expr], initial: Sequence[Expr]) -> Chain | None:
     """Return phases in a row as a chain, if they are rational and have many distinct rates."""
     if len(set(rates)) <= _MANY_PHASES or not all(v.is_Rational and v.p >= 0 for v in (*rates, *onward, *initial)):
         return None
@@ -64,7 +92,7 @@ def long_row(rates: Sequence[Expr], onward: Sequence[Expr], initial: Sequence[Ex
     return Chain([fmpq(weight.p, weight.q) for weight in initial] + [zero] * (n - len(initial)), entries)
 
 
-def _fit(entries: Sequence[fmpq], bits: int) -> bool:
+def _are_short(entries: Sequence[fmpq], bits: int) -> bool:
     """Return whether the entries have at most so many bits, over their common denominator."""
     common = 1
     for bottom in {int(entry.q) for entry in entries}:

@@ -2,16 +2,13 @@
 
 import math
 from collections.abc import Callable
-from decimal import Decimal
 from functools import lru_cache, partial
 
-import numpy as np
-from flint import acb, acb_mat, arb_mat, ctx, fmpq
+from flint import acb, acb_mat, arb_mat, ctx
 from sympy import Expr
 from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import Frame, precision, refine
-from gsym.algebra.reading import parameter
 from gsym.formula.bodies import Numeric
 from gsym.formula.sampled_transform import Opaque, SampledTransform
 from gsym.numerics.chains import Chain, as_floats
@@ -83,31 +80,3 @@ def _integral(chain: Chain, point: acb, k: int) -> acb:
 def _of_number(node: Resolvent, bits: int) -> acb:
     held, s, power = node.args
     return _integral(held.content, Frame()(s), power.p)
-
-
-def exact_row(items: list[object], what: str) -> list[fmpq] | None:
-    """Return what `parameter` reads, many times as fast; None unless all are rational."""
-    floats = np.array([item if isinstance(item, float) else np.nan for item in items])
-    row = []
-    for item, is_decimal in zip(items, _is_decimal(floats).tolist(), strict=True):
-        if is_decimal or (type(item) is int and abs(item) < 1e18):
-            row.append(fmpq(*Decimal(str(item)).as_integer_ratio()))
-        elif (value := parameter(item, what)).is_Rational:
-            row.append(fmpq(value.p, value.q))
-        else:
-            return None
-    return row
-
-
-def _is_decimal(floats: np.ndarray) -> np.ndarray:
-    """Return where floats surely stand for their decimals: no convergent with a small denominator comes close."""
-    sizes = np.abs(floats)
-    result = (sizes > 1e-100) & (sizes < 1e5)
-    with np.errstate(all="ignore"):
-        rest, before, bottom = sizes % 1, np.zeros(len(sizes)), np.ones(len(sizes))
-        while (small := result & (bottom <= 100_000)).any():
-            result &= ~small | (np.abs(np.round(sizes * bottom) / bottom - sizes) > 1e-15 * sizes)
-            whole, rest = np.divmod(1 / rest, 1)
-            before, bottom = bottom, whole * bottom + before
-    short = (np.round(sizes, 6) == sizes) & (sizes < 1e5)
-    return result | short

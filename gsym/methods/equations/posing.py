@@ -144,10 +144,14 @@ class _AtClaim:
 
 def _over(law: Any, density: Any, variable: Expr, integrand: Expr, high: Expr) -> Expr:
     """Return the integral of `integrand` over a law from 0 to `high`, as it is printed."""
-    if law.has_many_atoms:
+    if law.measure.has_many_atoms:
         return sp.Integral(integrand * density(variable), (variable, 0, high))
-    parts = [] if calculus.is_zero(law.density) else [sp.Integral(integrand * density(variable), (variable, 0, high))]
-    for at, mass in law.masses.items():
+    parts = (
+        []
+        if calculus.is_zero(law.measure.density)
+        else [sp.Integral(integrand * density(variable), (variable, 0, high))]
+    )
+    for at, mass in law.measure.masses.items():
         term = mass * put(integrand, {variable: at})
         parts.append(term if high is sp.oo else term * sp.Heaviside(high - at, 1))
     return sp.Add(*parts)

@@ -1,18 +1,13 @@
 """The laws of what an insurer keeps: they conform, and they are the laws of a·X and min(X, M)."""
 
-import importlib.util
 from functools import cache
-from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.integrate import quad
 
 import gsym as gs
-
-_spec = importlib.util.spec_from_file_location("conformance", Path(__file__).with_name("test_conformance.py"))
-conformance = importlib.util.module_from_spec(_spec)
-_spec.loader.exec_module(conformance)
+from tests.laws import test_conformance as conformance
 
 CHECKS = [
     "the_distribution_function_is_the_integral_of_the_law",

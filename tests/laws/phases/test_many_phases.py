@@ -11,7 +11,7 @@ from scipy.stats import gamma
 
 import gsym as gs
 from gsym.algebra.reading import typed
-from gsym.laws.phases.many_phases import exact_row
+from gsym.laws.phases.generators import exact_row
 
 N = 160
 FAR = [0, 1e-9, 0.3, 1, 7.77, 100, 1500]

@@ -41,19 +41,19 @@ def test_any_unit(make, standard, decay, a):
     law, unit = make(a), float(a)
     assert law.sf(unit * standard.isf(0.1)) == pytest.approx(0.1, rel=1e-8)
     assert float(law.mean) == pytest.approx(unit * standard.mean(), rel=1e-8)
-    assert law.decay * a == decay
+    assert law.measure.decay * a == decay
 
 
 @pytest.mark.parametrize("a", UNITS)
 def test_a_transform_is_judged_alike_in_any_unit(a):
-    assert gs.from_transform(sp.log(1 + a * gs.s) / (a * gs.s)).decay == 1 / a
+    assert gs.from_transform(sp.log(1 + a * gs.s) / (a * gs.s)).measure.decay == 1 / a
     with pytest.raises(gs.InvalidModel, match="no transform of a law"):
         gs.from_transform((1 + (a * gs.s) ** 2) ** -HALF)
 
 
 @pytest.mark.parametrize("a", UNITS)
 def test_a_levy_density_has_its_own_scale(a):
-    assert 0.1 < gs.Subordinator(sp.exp(-((gs.x / a) ** 2)) / gs.x).size / a < 10
+    assert 0.1 < gs.Subordinator(sp.exp(-((gs.x / a) ** 2)) / gs.x).measure.size / a < 10
 
 
 @pytest.mark.parametrize(
