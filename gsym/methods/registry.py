@@ -18,7 +18,7 @@ from gsym.formula.derivations import notes
 from gsym.methods import lundberg, theory
 from gsym.methods.bounds import approximations, exponential, wu_lu_fang
 from gsym.methods.equations import posing
-from gsym.methods.finite_time import horizon
+from gsym.methods.finite_time import engine, first_claim, immediate, inversion, schedule, series
 from gsym.methods.first_claim import by_claim, collocation, kummer
 from gsym.methods.method import Method, NotCovered, Solution
 from gsym.methods.renewal import integral_equation, slopes
@@ -29,6 +29,7 @@ from gsym.numerics.integrals import Quadrature
 from gsym.surplus.features import (
     BROWNIAN,
     CEILING,
+    CLASSICAL,
     FREE,
     LEVY,
     LINEAR_DRIFT,
@@ -43,10 +44,10 @@ from gsym.surplus.problems import (
     BestCeiling,
     Bound,
     ExpectedPenalty,
+    FiniteTime,
     Payments,
     PenaltyOnClaim,
     Problem,
-    RuinBy,
     ScaleFunction,
 )
 from gsym.surplus.surplus import Surplus
@@ -189,7 +190,19 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method("integral_equation", collocation.dividends, _CLAIM_BY_CLAIM),
         Method("integral_equation", partial(reflection.dividends, by_talbot=False), _LEVY_REFLECTED),
     ],
-    RuinBy: [Method("time_inversion", horizon.within, REFLECTED_OR_LINEAR)],
+    FiniteTime: [
+        Method("no_time", immediate.no_time, REFLECTED_OR_LINEAR),
+        Method("schedule", partial(schedule.backwards, solve=solve), _CLAIM_BY_CLAIM),
+        Method("seal", partial(engine.solved, series.BySeries, solve), [CLASSICAL]),
+        Method("fourier", partial(engine.solved, series.ByFourier, solve), [CLASSICAL]),
+        Method("free_inversion", partial(engine.solved, inversion.FreeInversion, solve), FREE),
+        Method("ruin_at_once", immediate.ruin_at_once, _LEVY_REFLECTED, needs=CEILING),
+        Method("first_wait", partial(engine.solved, immediate.FirstWait, solve), _CLAIM_BY_CLAIM, needs=CEILING),
+        Method("ceiling_inversion", partial(engine.solved, inversion.CeilingInversion, solve), _REFLECTED, CEILING),
+        Method(
+            "first_claim_inversion", partial(engine.solved, first_claim.FirstClaimInversion, solve), _CLAIM_BY_CLAIM
+        ),
+    ],
     ScaleFunction: [
         Method("closed_form", scale.closed, [LEVY]),
         Method("talbot", scale.by_talbot, [LEVY]),

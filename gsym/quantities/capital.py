@@ -16,9 +16,9 @@ from gsym.algebra.symbols import ZERO, put, s, size
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import levels
 from gsym.formula.body import Body
-from gsym.methods.finite_time.free import value_near
+from gsym.methods.finite_time.engine import InFiniteTime
 from gsym.numerics.certified_roots import Crossing
-from gsym.numerics.roots import first_reaching
+from gsym.numerics.roots import Gap, first_reaching
 from gsym.quantities.quantity import Quantity
 from gsym.quantities.ruin_probability import RuinProbability, ruin_by
 from gsym.surplus.surplus import Surplus
@@ -34,6 +34,11 @@ _NO_PREMIUM = 1e-9
 
 _ALL_PREMIUM = 1e4
 """The loading beyond which a surplus under a barrier is taken to gain nothing from more."""
+
+
+def _steering(psi: Body, level: Expr) -> Gap | None:
+    """Return a quicker way to the values of ψ in a search for `level`, if there is one."""
+    return partial(psi.steering, to_real(level)) if isinstance(psi, InFiniteTime) else None
 
 
 def _out_of_reach(least: float, means: str, level: Expr) -> InvalidModel:
@@ -63,7 +68,7 @@ class Capital(Quantity[Expr | float]):
             return levels.symbolic_level(body, level, "v")
         if surplus.ceiling is not None and levels.excess(body, to_real(surplus.top), level) > levels.noise_of(body):
             raise _out_of_reach(psi(surplus.top), "capital", level)
-        return levels.least_point(body, level, value=partial(value_near, body, to_real(level)))
+        return levels.least_point(body, level, value=_steering(body, level))
 
 
 @dataclass(frozen=True)
@@ -108,7 +113,7 @@ def _searched_loading(surplus: Surplus, level: Expr, start: Expr, horizon: Expr,
         return _ruin(surplus, floor + typed(margin), horizon, method)
 
     def gap(margin: float) -> float:
-        excess = levels.excess(psi(margin), u, level, partial(value_near, psi(margin), to_real(level)))
+        excess = levels.excess(psi(margin), u, level, _steering(psi(margin), level))
         if excess > 0 and surplus.ceiling is not None and margin > _ALL_PREMIUM:
             raise _out_of_reach(to_real(level) * math.exp(excess), "loading", level)
         return -excess

@@ -15,7 +15,7 @@ from gsym.methods import maximal_loss
 from gsym.methods.registry import solve
 from gsym.quantities.penalty import with_asymptotics
 from gsym.quantities.quantity import Quantity
-from gsym.surplus.problems import ExpectedPenalty, RuinBy
+from gsym.surplus.problems import ExpectedPenalty, FiniteTime
 from gsym.surplus.surplus import Surplus
 
 
@@ -23,7 +23,7 @@ def ruin_by(surplus: Surplus, horizon: Expr, method: str | None) -> Body:
     """Return u ↦ P(T ≤ horizon), where the horizon may be ∞."""
     if horizon is sp.oo:
         return with_asymptotics(problem := ExpectedPenalty(surplus), solve(problem, method))
-    body = solve(RuinBy(surplus, horizon=horizon), method)
+    body = solve(FiniteTime(surplus, horizon=horizon), method)
     return body.knowing(limit=ZERO) if surplus.ceiling is None else body
 
 

@@ -1,23 +1,128 @@
-"""The time of ruin."""
+"""The law of the time of ruin, given ruin."""
 
 from dataclasses import dataclass
+from functools import cached_property, partial
 
+import sympy as sp
 from sympy import Expr
 
+from gsym import limits
+from gsym.algebra.exponentials.constants import gathered
+from gsym.algebra.symbols import put, s, t
+from gsym.errors import InvalidModel, Unsupported
+from gsym.formula import calculus
+from gsym.formula.body import Body
+from gsym.formula.levels import least_point
+from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
-from gsym.methods import ruin_time
+from gsym.methods.finite_time import schedule
 from gsym.methods.registry import solve
+from gsym.quantities.given_ruin import Unlisted, require_possible, share
 from gsym.quantities.quantity import Quantity
+from gsym.surplus.problems import ExpectedPenalty, FiniteTime, Part
+from gsym.surplus.surplus import Surplus
+
+
+class _OfManySteps(Unlisted):
+    """A time of ruin with infinitely many atoms."""
+
+    def __init__(self, parts: Parts, title: str, surplus: Surplus) -> None:
+        super().__init__(parts, t, title)
+        self.surplus = surplus
+
+    def _quantile(self, level: Expr) -> float:
+        if not schedule.covers(self.surplus):
+            return super()._quantile(level)
+        # The tail takes a solution for all time at each step, so it is asked only where the cdf is short of digits.
+        point = (
+            least_point(self.measure.cumulative, level, rising=True)
+            if 1000 * level <= 999
+            else super()._quantile(level)
+        )
+        return schedule.claim_times(self.surplus, point * (1 + 1e-10))[-1]
 
 
 @dataclass(frozen=True)
 class RuinTime(Quantity[Law]):
-    """The law of T, given ruin."""
+    """The law of T, given ruin and weighted by exp(−δT). Its moments are as exact as the Gerber–Shiu function is."""
 
     title = "the law of the time of ruin"
     start: Expr
     discount: Expr
     method: str | None
 
+    @cached_property
+    def level(self) -> Expr:
+        """The surplus at time 0, once any excess is paid out."""
+        return self.surplus.starting_level(self.start)
+
     def result(self) -> Law:
-        return ruin_time.RuinTime(self.surplus, self.discount, self.start, solve, self.method).law()
+        if self.level is sp.oo:
+            raise InvalidModel("the time of ruin grows without bound with u, so it has no limit law")
+        if self.surplus.driver.is_perturbed and self.level == 0:
+            raise InvalidModel("a perturbed surplus that starts at 0 is ruined at once, so the time of ruin is 0")
+        require_possible(self.surplus, self.level)
+        if self.discount == 0 and self.surplus.slope == 0:
+            _ = self.surplus.driver.drift  # so that net profit is a condition of the law, and not of its moments
+        parts = Parts(
+            partial(self._part, Part.DENSITY),
+            self._masses,
+            tail=partial(self._part, Part.AFTER),
+            cumulative=partial(self._part, Part.BEFORE),
+            laplace=self._laplace,
+            moment=self._moment,
+        )
+        title, waits = f"the time of ruin, given ruin from u = {self.level}", self.surplus.driver.waits
+        if waits is not None and waits.measure.masses:
+            return _OfManySteps(parts, title, self.surplus)
+        return GenericLaw(parts, t, title)
+
+    def _solved(self, discount: Expr, order: int = 0) -> Body:
+        return solve(ExpectedPenalty(self.surplus, discount=discount, order=order), self.method)
+
+    @cached_property
+    def chance(self) -> Body:
+        """The discounted chance of all ruin."""
+        return self._solved(self.discount)
+
+    def _share(self, body: Body) -> Expr:
+        value, whole = calculus.value_at(body, self.level), calculus.value_at(self.chance, self.level)
+        return share(value, whole, self.level)
+
+    def _moment(self, k: Expr) -> Expr | None:
+        if not k.is_Integer:
+            return None
+        if k > limits.TIME_MOMENTS:
+            raise InvalidModel(
+                f"the order of the moment is {k}; for the time of ruin the limit is {limits.TIME_MOMENTS}"
+            )
+        return gathered(self._share(self._solved(self.discount, int(k))))
+
+    def _laplace(self) -> Expr:
+        extra = sp.Symbol("delta'", positive=True)
+        body = self._solved(self.discount + extra)
+        if not body.is_closed and not (self.level == 0 and body.method == "talbot"):
+            raise Unsupported("the transform has no closed form here; gerber_shiu(discount=s) gives its values")
+        return put(self._share(body), {extra: s})
+
+    def _masses(self) -> dict[Expr, Expr]:
+        """Ruin has a chance of its own at an atom of the first wait, and at any sum of atoms of the later ones."""
+        surplus = self.surplus
+        if surplus.driver.waits is None or not (first := surplus.driver.first or surplus.driver.waits).measure.masses:
+            return {}
+        if surplus.driver.waits.measure.masses:
+            raise Unsupported(
+                "the waits have atoms, so the time of ruin has infinitely many; cdf, sf, quantile and whole moments "
+                "are covered"
+            )
+        whole = calculus.value_at(self.chance, self.level)
+        masses = {}
+        for at, mass in first.measure.masses.items():
+            level = self.level + surplus.earned(self.level, at)
+            ruin = calculus.value_at(surplus.driver.claims.measure.tail, surplus.starting_level(level))
+            masses[at] = share(mass * sp.exp(-self.discount * at) * ruin, whole, self.level)
+        return {at: mass for at, mass in masses.items() if mass != 0}
+
+    def _part(self, part: Part) -> Body:
+        body = solve(FiniteTime(self.surplus, self.discount, part, start=self.level, method=self.method))
+        return body if body.is_closed and body.expr(t) == 0 else calculus.divided(body, self.chance, self.level)

@@ -1,6 +1,7 @@
 """What is to be solved, as plain data. Each kind of problem has methods of its own."""
 
 from dataclasses import dataclass, field, replace
+from enum import Enum
 from typing import ClassVar, Generic, Self, TypeVar
 
 from sympy import Expr
@@ -75,12 +76,31 @@ class Payments(Problem[Body]):
     moment: int = 1
 
 
+class Part(Enum):
+    """What is sought of the time of ruin T at a time t. Ruin is weighted by exp(−δT)."""
+
+    BEFORE = "E[exp(−δT); T ≤ t]"
+    AFTER = "E[exp(−δT); t < T < ∞]"
+    DENSITY = "the derivative in t of the part before t"
+
+
 @dataclass(frozen=True)
-class RuinBy(Problem[Body]):
-    """Find u ↦ P(T ≤ horizon)."""
+class FiniteTime(Problem[Body]):
+    """Find a `part` as a function of u at the time `horizon`, or as one of t from the surplus `start`.
+
+    One of those two is given. `method` is the one for all ruin, of which the part after t is the rest.
+    """
 
     title = "ruin within a horizon"
-    horizon: Expr = ZERO
+    part: Part = Part.BEFORE
+    start: Expr | None = None
+    horizon: Expr | None = None
+    method: str | None = None
+
+    @property
+    def all_ruin(self) -> ExpectedPenalty:
+        """The same problem with no limit on the time."""
+        return ExpectedPenalty(self.surplus, self.discount)
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from gsym.errors import InvalidModel, PrecisionError
 from gsym.formula.levels import log_ratio
 from gsym.laws.law import Law
 from gsym.methods.finite_time.classical import Classical
-from gsym.methods.finite_time.free import Series
+from gsym.methods.finite_time.series import Series
 from gsym.models.cramer_lundberg import CramerLundberg
 from gsym.models.model import Model
 from gsym.numerics.roots import first_reaching

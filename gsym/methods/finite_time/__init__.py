@@ -1,1 +1,1 @@
-"""Ruin within a horizon, and the law of its time."""
+"""Ruin before or after a time. Each route is an `Engine`, and the registry chooses among them."""

@@ -16,16 +16,17 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.symbols import ZERO
 from gsym.errors import Unsupported
 from gsym.formula import calculus
-from gsym.formula.barred import Capped
-from gsym.formula.body import Body, float_ball
+from gsym.formula.bodies import Expression
+from gsym.formula.body import Body
 from gsym.laws.families.discrete import Deterministic
 from gsym.laws.law import Law
+from gsym.methods.finite_time.engine import MeshEngine, solved
 from gsym.methods.first_claim.chain import Chain
 from gsym.methods.first_claim.collocation import Solution
 from gsym.methods.first_claim.motion import Motion, accuracy
-from gsym.numerics.panels.curves import Curve
+from gsym.methods.method import NotCovered, Solve
 from gsym.numerics.quadrature import Floats
-from gsym.surplus.problems import ExpectedPenalty
+from gsym.surplus.problems import ExpectedPenalty, FiniteTime, Part
 from gsym.surplus.surplus import Surplus
 
 _MOST_STEPS = 20_000
@@ -93,18 +94,20 @@ class _Until(Solution):
         return values
 
 
-class _Stepped(Body):
-    """One of the start and the time is fixed, and the other, which is None, is the argument."""
+class _Schedule(MeshEngine):
+    """One solution serves all times between two claims."""
 
     method = "series"
-    transient = ("_motion", "_solutions")
 
-    def __init__(
-        self, surplus: Surplus, discount: Expr, later: Body | None, start: Expr | None, time: Expr | None
-    ) -> None:
-        self.surplus, self.discount, self.later, self.start, self.time = surplus, discount, later, start, time
-        self.rtol, size = accuracy(surplus), surplus.driver.claims.measure.size
-        self.size = size if start is None else (start + size) / surplus.driver.premium
+    def __init__(self, problem: FiniteTime, solve: Solve) -> None:
+        super().__init__(problem, solve)
+        self.rtol, self.later = accuracy(self.surplus), self.all_ruin if self.part is Part.AFTER else None
+        if self.later is not None and self.driver.first is not None:
+            self.later = solve(problem.all_ruin.ordinary, problem.method)
+
+    @property
+    def is_smooth(self) -> bool:
+        return False
 
     @cached_property
     def _motion(self) -> Motion:
@@ -114,33 +117,19 @@ class _Stepped(Body):
     def _solutions(self) -> dict[int, _Until]:
         return {}
 
-    def _at(self, starts: Floats, t: float) -> Floats:
+    def values(self, starts: Floats, t: float) -> Floats:
         times = claim_times(self.surplus, t)
         if len(times) not in self._solutions:
-            self._solutions[len(times)] = _Until(self._motion, self.discount, times, self.later)
+            self._solutions[len(times)] = _Until(self._motion, self.problem.discount, times, self.later)
         return np.clip(self._solutions[len(times)](starts), 0, 1)
 
-    def values(self, points: Floats) -> Floats:
-        if self.time is not None:
-            return self._at(points, to_real(self.time))
-        return np.array([self._at(np.array([to_real(self.start)]), t)[0] for t in points])
-
-    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
-        if self.later is None and not claim_times(self.surplus, to_real(point if self.time is None else self.time)):
-            return acb(0)
-        return float_ball(self.values(np.array([to_real(point)]))[0], self.rtol / 4)
-
-    @cached_property
-    def curve(self) -> Curve:
-        raise Unsupported("a result in finite time gives values, but no integrals over the whole axis")
+    def enclose(self, u: Expr, t: Expr, bits: int, floor: float) -> acb:
+        is_too_soon = _rounded(to_real(t)) < _rounded(self.driver.all_waits[-1].measure.atom_arrays[0][0])
+        return acb(0) if is_too_soon and self.part is Part.BEFORE else super().enclose(u, t, bits, floor)
 
 
-def within(surplus: Surplus, horizon: Expr) -> Body:
-    """Return u ↦ P(T ≤ horizon)."""
-    body = _Stepped(surplus, ZERO, None, None, horizon).knowing(limit=ZERO)
-    return Capped([body], surplus.top) if surplus.ceiling is not None else body
-
-
-def over_time(surplus: Surplus, discount: Expr, start: Expr, later: Body | None = None) -> Body:
-    """Return t ↦ the weight of ruin up to t or, if `later` is that of all ruin from just after a claim, after t."""
-    return _Stepped(surplus, discount, later, start, None)
+def backwards(problem: FiniteTime, solve: Solve) -> Body:
+    """Return the solution. The time of ruin is all atoms, so its density is 0."""
+    if not covers(problem.surplus):
+        raise NotCovered
+    return Expression(ZERO) if problem.part is Part.DENSITY else solved(_Schedule, solve, problem)

@@ -1,0 +1,122 @@
+"""What every route to finite time provides, and the function of one variable that is made of it."""
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+from flint import acb
+from sympy import Expr
+
+from gsym.algebra.balls import enclose, to_real
+from gsym.algebra.symbols import ONE, ZERO
+from gsym.errors import Unsupported
+from gsym.formula import calculus
+from gsym.formula.barred import Capped
+from gsym.formula.body import Body, float_ball
+from gsym.formula.closed import NOTHING
+from gsym.methods.method import Solve
+from gsym.numerics.panels.curves import Curve
+from gsym.numerics.panels.interpolants import Interpolants
+from gsym.numerics.quadrature import Floats
+from gsym.surplus.problems import FiniteTime, Part
+
+
+class Engine:
+    """The part that a problem asks for, as a function of both the start u and the time t.
+
+    A subclass raises `NotCovered` when it is built, if the problem does not suit it. It keeps what it works out in
+    cached properties, which are not pickled.
+    """
+
+    method: str
+    rtol: float
+
+    def __init__(self, problem: FiniteTime, solve: Solve) -> None:
+        self.problem, self.surplus, self.driver, self.part = problem, problem.surplus, problem.driver, problem.part
+        # Ruin after t is all ruin less that before.
+        self.all_ruin = solve(problem.all_ruin, problem.method) if self.part is Part.AFTER else NOTHING
+
+    def __getstate__(self) -> dict[str, object]:
+        cached = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
+        return {name: value for name, value in vars(self).items() if name not in cached}
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether its values may be interpolated where many are asked for."""
+        return True
+
+    def enclose(self, u: Expr, t: Expr, bits: int, floor: float) -> acb:
+        """Return a ball for the value at a time t > 0, as `Body.enclose` does."""
+        raise NotImplementedError
+
+    def enclose_all_ruin(self, u: Expr, bits: int) -> acb:
+        """Return a ball for the weight of all ruin."""
+        return self.all_ruin.enclose(u, bits)
+
+    def steering(self, u: float, t: float, level: float) -> float | None:
+        """Return a value that has its digits only near `level`, if that is quicker than one that has them all."""
+        return None
+
+
+class MeshEngine(Engine):
+    """An engine that works in floats, and finds the values from all starts together."""
+
+    def values(self, starts: Floats, t: float) -> Floats:
+        """Return the values at a time t > 0."""
+        raise NotImplementedError
+
+    def enclose(self, u: Expr, t: Expr, bits: int, floor: float) -> acb:
+        return float_ball(self.values(np.array([to_real(u)]), to_real(t))[0], self.rtol / 4)
+
+
+def solved(make: Callable[[FiniteTime, Solve], Engine], solve: Solve, problem: FiniteTime) -> Body:
+    """Return the solution by one kind of engine."""
+    body = InFiniteTime(make(problem, solve))
+    return body if problem.horizon is None or problem.surplus.ceiling is None else Capped([body], problem.surplus.top)
+
+
+class InFiniteTime(Body):
+    """An engine's function of the start, at the problem's horizon, or of the time, from the problem's start."""
+
+    transient = ("_interpolants",)
+
+    def __init__(self, engine: Engine) -> None:
+        self.engine, self.method, self.rtol = engine, engine.method, engine.rtol
+        self.start, self.horizon, size = engine.problem.start, engine.problem.horizon, engine.driver.claims.measure.size
+        self.size = size if self.start is None else (self.start + size) / engine.driver.premium
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        u, t = (point if given is None else given for given in (self.start, self.horizon))
+        if u == 0 and self.engine.driver.is_perturbed:
+            return acb(1)
+        return self._at_time_zero(u, bits) if t == 0 else self.engine.enclose(u, t, bits, floor)
+
+    def _at_time_zero(self, u: Expr, bits: int) -> acb:
+        driver, part = self.engine.driver, self.engine.part
+        if part is not Part.DENSITY:
+            return acb(0) if part is Part.BEFORE else self.engine.enclose_all_ruin(u, bits)
+        wait = driver.first or driver.waits
+        tail = sum(weight * calculus.value_at(jumps.measure.tail, u) for weight, jumps in driver.jumps)
+        return enclose(tail * (ONE if wait is None else calculus.value_at(wait.measure.density, ZERO)), bits)
+
+    def values(self, points: Floats) -> Floats:
+        if self.horizon is not None and isinstance(self.engine, MeshEngine):
+            return self.engine.values(points, to_real(self.horizon))
+        return self._interpolants.values(points, super().values) if self.engine.is_smooth else super().values(points)
+
+    def steering(self, level: float, u: float) -> float:
+        """Return ψ(u, horizon) in a search for `level`. A value far from it only steers, so it needs few digits."""
+        value = self.engine.steering(u, to_real(self.horizon), level)
+        return float(self.values(np.array([u]))[0]) if value is None else value
+
+    @cached_property
+    def _interpolants(self) -> Interpolants:
+        driver, kinks = self.engine.driver, []
+        if self.horizon is not None:  # a sum of the claims' breaks is the start, or all that is earned by the horizon
+            sums = [k * to_real(at) for at in driver.claims.measure.breaks[:4] for k in range(1, 6)]
+            kinks = [*sums, *(at - to_real(self.horizon * driver.premium) for at in sums)]
+        return Interpolants(lambda low, high: super(InFiniteTime, self).values, 40, self.rtol / 10, kinks)
+
+    @cached_property
+    def curve(self) -> Curve:
+        raise Unsupported("a result in finite time gives values, but no integrals over the whole axis")

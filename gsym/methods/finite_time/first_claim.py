@@ -1,0 +1,105 @@
+"""Finite time for any claims and waits, by solving the first-claim equation at each complex δ of a vertical line.
+
+This is done in floats, of which the inversion of m(u; δ)/δ costs about five digits.
+"""
+
+from functools import cached_property
+
+import numpy as np
+import sympy as sp
+from flint import arb
+from sympy import Expr
+
+from gsym.algebra.balls import precision
+from gsym.errors import PrecisionError
+from gsym.methods.finite_time.engine import MeshEngine
+from gsym.methods.first_claim.chain import Chain
+from gsym.methods.first_claim.collocation import Solution
+from gsym.methods.first_claim.motion import Motion
+from gsym.numerics.inversion.bromwich import Effort, rule
+from gsym.numerics.quadrature import Floats
+from gsym.surplus.problems import ExpectedPenalty, Part
+
+_DIGITS = 9
+_PLAIN_TERMS = (8, 30, 100)
+_MOST_WORK = 4000
+"""Terms times panels that one more attempt may take, where the last was far from its goal."""
+
+
+class _AtTime(Solution):
+    """The weight of ruin before t, or its density there, as a function of the start."""
+
+    def __init__(self, motion: Motion, discount: Expr, t: float, is_density: bool, plain: int) -> None:
+        super().__init__(ExpectedPenalty(motion.surplus, discount=discount), "inverted", motion)
+        self.shift, self.t, self.has_zeta = discount, t, not is_density
+        with precision(128):
+            rules = [rule(arb(t), Effort(_DIGITS, count)) for count in (plain + 5, plain)]
+        self.nodes = np.array([complex(node) for node in rules[0][0]])
+        fine, coarse = (np.array([float(weight) for weight in weights]) for _, weights in rules)
+        self.weights = np.array([fine, fine - np.pad(coarse, (0, 5))]) / (1 if is_density else self.nodes)
+        self.aliasing = 30 * 10.0**-_DIGITS / (t if is_density else 1)
+
+    def _at(self, chain: Chain, node: complex) -> Floats:
+        self.discount = self.shift + sp.Float(node.real, 17) + sp.I * sp.Float(node.imag, 17)
+        chain.forget()
+        return self._penalised(chain)
+
+    def _inverted(self, chain: Chain) -> Floats:
+        size = np.abs(self._at(chain, 1 / self.t + 0j))
+        self._at(chain, self.nodes[-_DIGITS])
+        if chain.excess.max() > 1 or self._shortfall(chain, size) > 1:  # not yet the mesh to sum on
+            self.slack = np.inf * size
+            return size
+        excess = chain.excess
+        transforms, onsets = map(
+            np.array, zip(*((self._at(chain, node), chain.onset) for node in self.nodes), strict=True)
+        )
+        chain.onset = (self.weights[0] @ onsets).real
+        chain.excess, (values, gap) = excess, (self.weights @ transforms).real
+        chain.truncation = 0 * size
+        self.slack = np.abs(gap) + self.aliasing * size + 3e-13 * np.abs(self.weights[0]) @ np.abs(transforms)
+        return values
+
+    def estimates(self, points: Floats) -> tuple[Floats, Floats]:
+        """Return the values, and their errors."""
+        with self.lock:
+            self._up_to(float(points.max()))
+        inside = np.clip(points, *self.panels.edges[[0, -1]])
+        errors = np.interp(inside, self.panels.nodes, self.slack) + self.errors[self.panels.place(inside)]
+        return self.curve(inside) + self._bends(inside), errors * (self.curve(inside) != 0)
+
+
+class FirstClaimInversion(MeshEngine):
+    """It takes more terms of the line until the values have their digits."""
+
+    # The moment at which the surplus can first reach a ceiling is a kink in time.
+    method, rtol = "time_inversion", 1e-6
+
+    @cached_property
+    def _motion(self) -> Motion:
+        return Motion(self.surplus)
+
+    @cached_property
+    def _times(self) -> dict[tuple[float, int], _AtTime]:
+        return {}
+
+    def values(self, starts: Floats, t: float) -> Floats:
+        is_density = self.part is Part.DENSITY
+        for plain in _PLAIN_TERMS:
+            if (t, plain) not in self._times:
+                self._times[t, plain] = _AtTime(self._motion, self.problem.discount, t, is_density, plain)
+            solution = self._times[t, plain]
+            values, errors = solution.estimates(starts)
+            if self.part is Part.AFTER:
+                values = self.all_ruin.values(starts) - values
+            if not (short := errors > self.rtol * np.abs(values)).any():
+                return values
+            if errors[short].max() * (t if is_density else 1) < 1e-7 * plain / 30:
+                break  # more terms do not help against rounding
+            is_far = (errors > 100 * self.rtol * np.abs(values)).any()
+            if is_far and 2 * len(solution.nodes) * len(solution.panels) > _MOST_WORK:
+                break
+        raise PrecisionError(
+            f"inversion in time reached an absolute error of {errors[short][0]:.1e} at u = {starts[short][0]:g}, "
+            f"t = {t:g}, not 6 digits: the result is very small there, or has a kink nearby"
+        )

@@ -1,0 +1,186 @@
+"""Finite time by inverting m(u; δ)/δ along a vertical line (Abate and Whitt 1995), in ball arithmetic."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+from flint import acb, arb
+from sympy import Expr
+
+from gsym.algebra.balls import Frame, precision, with_error
+from gsym.algebra.signs import assuming
+from gsym.algebra.symbols import ONE, ZERO
+from gsym.errors import PrecisionError, Unsupported
+from gsym.methods.finite_time.engine import Engine
+from gsym.methods.finite_time.time_transform import DELTA, Roots, TimeTransform
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.method import NotCovered, Solve
+from gsym.methods.transform import barrier, closed_form
+from gsym.methods.transform.laplace import transformed
+from gsym.numerics.inversion.bromwich import Effort, rule
+from gsym.surplus.problems import ExpectedPenalty, FiniteTime, Part
+
+_MOST_EVALUATIONS = 400_000
+_MOST_TERMS = 2500
+
+
+class _Effort(Effort):
+    """Beyond the first attempts, most further terms go to the acceleration, which is what gets past a kink."""
+
+    @property
+    def terms(self) -> int:
+        return super().terms + 2 * max(self.plain - 18, 0)
+
+
+class TimeInversion(Engine):
+    """A subclass says how to `derive` the solution for a symbolic δ, which is done when a value is first needed."""
+
+    method = "time_inversion"
+
+    def derive(self, problem: ExpectedPenalty) -> TimeTransform:
+        """Return the solution of a problem whose discount is `DELTA`."""
+        raise NotImplementedError
+
+    @cached_property
+    def transform(self) -> TimeTransform:
+        """The transform in time, without the problem's own discount, which shifts the line."""
+        with assuming():
+            return self.derive(replace(self.problem.all_ruin, discount=DELTA))
+
+    @cached_property
+    def _lag(self) -> Expr:
+        """The time before which no claim comes. Counting from there takes away a jump or a kink."""
+        wait = self.driver.first or self.driver.waits
+        return ZERO if wait is None else wait.support[0]
+
+    @cached_property
+    def _lines(self) -> dict[tuple[Expr, Effort], tuple[list[acb], list[arb], list[Frame]]]:
+        return {}
+
+    def _line(self, t: Expr, effort: Effort) -> tuple[list[acb], list[arb], list[Frame]]:
+        if (line := self._lines.get((t, effort))) is None:
+            nodes, weights = rule(Frame()(t).real, effort)
+            shift = Frame()(self.problem.discount)
+            if len(self._lines) > 8:
+                self._lines.clear()
+            line = self._lines[t, effort] = nodes, weights, self.transform.frames([node + shift for node in nodes])
+        return line
+
+    def _estimate(self, u: Expr, t: Expr, effort: Effort) -> arb:
+        with precision(effort.bits):
+            nodes, weights, frames = self._line(t - self._lag, effort)
+            transforms = self.transform.values(u, frames, effort)
+            if self._lag != 0:
+                transforms = [m * (node * Frame()(self._lag)).exp() for m, node in zip(transforms, nodes, strict=True)]
+            if self.part is not Part.DENSITY:
+                transforms = [m / node for m, node in zip(transforms, nodes, strict=True)]
+            total = sum(weight * m.real for weight, m in zip(weights, transforms, strict=True))
+            return self.enclose_all_ruin(u, effort.bits // 2 + 20).real - total if self.part is Part.AFTER else total
+
+    def enclose(self, u: Expr, t: Expr, bits: int, floor: float) -> acb:
+        """Two efforts must agree. Their errors are absolute, so a small result takes more digits."""
+        if t < self._lag:
+            return self.enclose_all_ruin(u, bits) if self.part is Part.AFTER else acb(0)
+        if t == self._lag:
+            raise PrecisionError(f"the time {t} is that of the earliest claim, where inversion in time fails")
+        digits = int(bits * 0.302) + 1
+        effort, gap = Effort(digits + 1, 6), arb(1)
+        last = self._estimate(u, t, effort)
+        following = Effort(digits + 4, 14)
+        while (
+            following.terms ** (1 if self.transform.is_closed_at(u) else 2) < _MOST_EVALUATIONS / 2
+            and following.terms < _MOST_TERMS
+        ):
+            estimate = self._estimate(u, t, following)
+            with precision(following.bits):
+                gap = (abs(estimate.mid() - last.mid()) + estimate.rad()).abs_upper()
+                result = with_error(acb(estimate.mid()), gap)
+                if gap * 2**bits < abs(estimate) or (floor and result.abs_upper() < arb(2) ** int(floor)):
+                    return result
+                unit = Frame()(t).real if self.part is Part.DENSITY else arb(1)  # a density times t has no unit
+                size = float((abs(estimate.mid()) * unit + arb(10) ** -following.digits).log()) / -2.302585
+                lacks_digits = gap * unit < arb(10) ** (3 - effort.digits) or not estimate.rad() * 2**bits < abs(
+                    estimate
+                )
+            if (
+                self.part is Part.AFTER
+                and lacks_digits
+                and gap < 2 * estimate.rad()
+                and 2 * estimate.rad() > last.rad()
+            ):
+                break  # the chance of all ruin is known no better
+            needed = int(size) + digits + 2 if size < following.digits - 2 else 2 * following.digits
+            more = max(following.digits + 3, needed if lacks_digits or size > 3 else 0)
+            effort, last = following, estimate
+            following = _Effort(
+                min(more, max(345, following.digits + 3)), int(effort.plain * (1.3 if lacks_digits else 2))
+            )
+        if gap * 2 ** (bits - 3) < abs(last):  # the last bits that are asked for are a margin
+            return result
+        raise PrecisionError(
+            f"inversion in time reached an absolute error of {float(gap):.1e} at u = {float(u):g}, "
+            f"t = {float(t):g}, not {digits - 1} digits: "
+            "the result is very small there, or has a kink nearby"
+        )
+
+
+class FreeInversion(TimeInversion):
+    """For a random walk or a Lévy process whose claims or waits have a rational transform."""
+
+    def __init__(self, problem: FiniteTime, solve: Solve) -> None:
+        claims, waits = problem.driver.claims.measure, problem.driver.all_waits
+        if claims.ratio is None and any(wait.measure.ratio is None for wait in waits):
+            raise NotCovered
+        super().__init__(problem, solve)
+        self.rtol = 1e-6 if claims.is_empirical else 1e-8
+
+    def derive(self, problem: ExpectedPenalty) -> TimeTransform:
+        lundberg = Lundberg(self.driver, DELTA)
+        if lundberg.has_rational_claims:
+            return TimeTransform.of(closed_form.solve(problem), Roots.of(lundberg))
+        try:
+            in_u, initial = transformed(problem, lundberg)
+        except NotCovered:
+            raise Unsupported(
+                "a finite horizon needs claims or waits (a first one too) with a rational transform"
+            ) from None
+        return TimeTransform([(ZERO, initial)], [Roots.of(lundberg)], in_u)
+
+    def enclose_all_ruin(self, u: Expr, bits: int) -> acb:
+        return self._all_ruin_at(u, bits)
+
+    @cached_property
+    def _all_ruin_at(self) -> Callable[[Expr, int], acb]:
+        """Keeps the weight of all ruin, which every time asks for at the same start."""
+
+        @lru_cache(16)
+        def at(u: Expr, bits: int) -> acb:
+            body = self.all_ruin
+            if body.method != "integral_equation" or body.precise:
+                return body.enclose(u, bits)
+            # The renewal equation is solved to a small share of what it promises.
+            value, margin = body.value(u), 20 if self.driver.claims.measure.has_many_atoms else 500
+            return acb(arb(value, value * body.rtol / margin))
+
+        return at
+
+
+class CeilingInversion(TimeInversion):
+    """For the closed form under a ceiling."""
+
+    def __init__(self, problem: FiniteTime, solve: Solve) -> None:
+        try:
+            if problem.surplus.top == 0:
+                raise NotCovered
+            barrier.BarrierSolver(problem.surplus, ONE)
+        except NotCovered:
+            raise NotCovered(
+                "under a barrier, a finite horizon needs rational claims, or claims that come one by one with no "
+                "perturbation; simulate covers all, and ruin_time_moment gives the moments"
+            ) from None
+        super().__init__(problem, solve)
+        # The moment at which the surplus can first reach the ceiling is a kink in time, unless it is perturbed.
+        self.rtol = 1e-8 if self.driver.is_perturbed else 1e-6
+
+    def derive(self, problem: ExpectedPenalty) -> TimeTransform:
+        return TimeTransform.of(barrier.solve(problem), Roots.of(Lundberg(self.driver, DELTA)))

@@ -1,0 +1,154 @@
+"""m(u; δ), the transform of the time of ruin, along a vertical line of complex δ.
+
+The line stays in Re δ > 0, where the right and the left roots of Lundberg's equation stay apart. The solution is
+derived once, for a symbolic δ, and its roots are then followed along the line. Without a closed form in u, its
+transform in u is inverted along a line too.
+"""
+
+from collections.abc import Callable, Iterator, Sequence
+from functools import cached_property, reduce
+from operator import or_
+
+import sympy as sp
+from flint import acb, arb, ctx
+from sympy import Expr
+
+from gsym.algebra.balls import Frame, accurate, precision, refine, to_real
+from gsym.algebra.exponentials.terms import value
+from gsym.algebra.isolation import multiplied
+from gsym.algebra.nodes import Named
+from gsym.algebra.symbols import s, z
+from gsym.errors import PrecisionError
+from gsym.formula.closed import Closed
+from gsym.methods.lundberg import Lundberg
+from gsym.numerics.certified_roots import aberth
+from gsym.numerics.inversion.bromwich import Effort, rule
+
+DELTA = sp.Symbol("delta'", positive=True)
+"""The force of discount for which a solution is derived."""
+
+
+def _parts(expr: Expr, keep: Callable[[Expr], bool]) -> set[Expr]:
+    """Return the largest parts of `expr` that satisfy `keep`."""
+    if keep(expr):
+        return {expr}
+    return (
+        set().union(*(_parts(arg, keep) for arg in expr.args)) if expr.is_Add or expr.is_Mul or expr.is_Pow else set()
+    )
+
+
+def _full(expr: Expr, values: dict[Expr, acb], frame: Frame | None = None) -> acb:
+    """Return `expr` with nearly all the bits of the current precision, some of which special functions lose."""
+    bits = ctx.prec * 11 // 16
+    ball = (frame or Frame(values))(expr)
+    return ball if accurate(ball, bits) else refine(lambda: Frame(values)(expr), bits, most=8 * bits)
+
+
+class Roots:
+    """The roots in s of an `equation` with `DELTA` in it, as the `points` that stand for them in a solution.
+
+    They are those on one `side` of the imaginary axis, −1 or 1. If that is 0, they are all the roots of a
+    polynomial, the left ones first.
+    """
+
+    def __init__(self, equation: Expr, points: Sequence[Expr], side: int) -> None:
+        self.equation, self.slope, self.points, self.side = equation, equation.diff(s), points, side
+
+    @classmethod
+    def of(cls, lundberg: Lundberg) -> "Roots":
+        """Return the roots of Lundberg's equation that enter a solution."""
+        if not lundberg.has_rational_claims:
+            return cls(lundberg.ell, [zero.point for zero in lundberg.right], 1)
+        if lundberg.has_rational_waits:
+            return cls(lundberg.polynomial, [zero.point for zero in (*lundberg.left, *lundberg.right)], 0)
+        P, Q = lundberg.claims.measure.ratio or (s, s)
+        return cls(Q - lundberg.k * P, [zero.point for zero in lundberg.left], -1)
+
+    def along(self, deltas: Sequence[acb]) -> Iterator[dict[Expr, acb]]:
+        """Yield the values of the named roots at each δ of a line that begins on the real axis."""
+        first = sp.Rational(str(deltas[0].real.mid().str(15, radius=False)))
+        earlier = roots = [Frame({DELTA: first})(point).mid() for point in self.points]
+        for delta in deltas:
+            ahead = [2 * new - old for new, old in zip(roots, earlier, strict=True)]
+            guess = ahead if all(root.real * self.side > 0 for root in ahead) else roots
+            earlier, roots = roots, self._followed(delta, guess) if self.side else self._all(delta)
+            pairs = zip(self.points, roots, strict=True)
+            yield dict((point, root) if isinstance(point, Named) else (-point, -root) for point, root in pairs)
+
+    def _all(self, delta: acb) -> list[acb]:
+        polynomial = multiplied(self.equation, Frame({DELTA: delta.mid()}))
+        try:
+            roots = type(polynomial)([c.mid() for c in polynomial.coeffs()]).roots(arb(2) ** -ctx.prec, 8 * ctx.prec)
+        except ValueError:
+            raise PrecisionError("roots of Lundberg's equation coincide on the line of inversion") from None
+        return sorted((root.mid() for root in roots), key=lambda root: root.real)
+
+    def _followed(self, delta: acb, guess: Sequence[acb]) -> list[acb]:
+        def step(root: acb) -> acb:
+            frame = Frame({s: root, DELTA: delta.mid()})
+            slope = _full(self.slope, frame.given, frame)
+            if frame(self.slope) is not slope:
+                with precision(3 * ctx.prec):
+                    return Frame(frame.given)(self.equation) / slope
+            return frame(self.equation) / slope
+
+        roots = aberth(step, guess, self.side, ctx.prec * 3 // 8)
+        if roots is None:
+            raise PrecisionError("the roots of Lundberg's equation were lost on the line of inversion")
+        return roots
+
+
+class TimeTransform:
+    """m(u; `DELTA`), with the roots of each equation that it depends on.
+
+    Each of the `pieces` is a level and an expression in z, which holds above that level. If the Laplace transform
+    `in_u` is given, they need only hold at 0.
+    """
+
+    def __init__(self, pieces: Sequence[tuple[Expr, Expr]], roots: Sequence[Roots], in_u: Expr | None = None) -> None:
+        self.pieces, self.roots, self.in_u = pieces, roots, in_u
+
+    @classmethod
+    def of(cls, closed: Closed, *roots: Roots) -> "TimeTransform":
+        """Return it for any closed solution that is continuous in u."""
+        return cls([(low, value(terms, z)) for low, _, terms in closed.poly.spans()], roots)
+
+    def is_closed_at(self, u: Expr) -> bool:
+        """Return whether a value needs no inversion in u."""
+        return self.in_u is None or u == 0
+
+    def frames(self, deltas: Sequence[acb]) -> list[Frame]:
+        """Return the values of δ and of all roots, at each δ of a line."""
+        lines = zip(deltas, *(roots.along(deltas) for roots in self.roots), strict=True)
+        return [Frame(reduce(or_, named, {DELTA: delta.mid()})) for delta, *named in lines]
+
+    def values(self, u: Expr, frames: Sequence[Frame], effort: Effort) -> list[acb]:
+        """Return m(u; δ) in each of the frames."""
+        if not self.is_closed_at(u):
+            return _inverted(self.in_u, u, frames, effort)
+        place = sum(to_real(low) < to_real(u) for low, _ in self.pieces[1:])
+        piece, parts, point = self.pieces[place][1], self._without_z[place], Frame()(u)
+        return [Frame.of_balls({z: point} | {part: frame(part) for part in parts})(piece) for frame in frames]
+
+    @cached_property
+    def _without_z(self) -> list[set[Expr]]:
+        """The parts of each piece that a frame keeps from one start to the next."""
+        wholes = ((piece, *(e.args[0] for e in piece.atoms(sp.exp) if e.has(z))) for _, piece in self.pieces)
+        return [set().union(*(_parts(expr, lambda part: not part.has(z)) for expr in whole)) for whole in wholes]
+
+
+def _inverted(transform: Expr, u: Expr, frames: Sequence[Frame], effort: Effort) -> list[acb]:
+    """Return the inverse at u of a transform in s, in each frame. It is complex, so both halves of the line count."""
+    nodes, weights = rule(Frame()(u).real, effort)
+    of_s = _parts(transform, lambda part: not part.has(DELTA))
+    of_delta = _parts(transform, lambda part: not part.has(s))
+    above = [{part: _full(part, {s: node.mid()}) for part in of_s} for node in nodes]
+    below = [{part: ball.conjugate() for part, ball in known.items()} for known in above]
+    result = []
+    for frame in frames:
+        fixed = {part: _full(part, frame.given, frame) for part in of_delta}
+        total = acb(0)
+        for weight, *pair in zip(weights, above, below, strict=True):
+            total += weight * sum(Frame.of_balls(fixed | known)(transform) for known in pair)
+        result.append(total / 2)
+    return result
