@@ -216,12 +216,16 @@ class Lundberg:
         modes = Transfer(-self.A / self.lead, self.right).modes(self.right, "B")
         return ExpPoly.of(Term(c * (-1) ** k, k, -rate) for c, k, rate in modes)
 
-    def cancelling(self, coefficient: Callable[[Expr, int], Expr]) -> tuple[Expr, Expr]:
-        """Return the polynomial q, of degree below n, that equals A·f̂ at the right roots, and its top coefficient.
+    def cancelling(
+        self, coefficient: Callable[[Expr, int], Expr], origin: Expr, roots: Zeros | None = None
+    ) -> tuple[Expr, Expr]:
+        """Return the polynomial q in m̂ = (A·ζ̂ − q)/ℓ, and m(0). q equals A·ζ̂ at the right roots, or at `roots`.
 
-        `coefficient(ρ, k)` is the k-th Taylor coefficient of f̂ at ρ.
+        `coefficient(ρ, k)` is the k-th Taylor coefficient of ζ̂ at ρ, and ruin by oscillation costs `origin`.
         """
-        return interpolant(self.A, self.right, coefficient)
+        q, top = interpolant(self.A, self.right if roots is None else roots, coefficient)
+        q += origin * self.driver.sigma**2 / 2 * self.product
+        return q, origin if self.driver.is_perturbed else -top / self.lead
 
 
 def interpolant(weight: Expr, nodes: Zeros, coefficient: Callable[[Expr, int], Expr]) -> tuple[Expr, Expr]:

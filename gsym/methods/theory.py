@@ -17,7 +17,8 @@ def from_zero(problem: Problem[Body]) -> Expr | None:
     """Return m(0) of a perturbed surplus, which from 0 is ruined at once."""
     if not problem.driver.is_perturbed:
         return None
-    return problem.penalty.origin if isinstance(problem, Penalised) and not getattr(problem, "order", 0) else ZERO
+    is_timed = isinstance(problem, ExpectedPenalty) and problem.order > 0
+    return problem.penalty.origin if isinstance(problem, Penalised) and not is_timed else ZERO
 
 
 def infinite(problem: Problem[Body], value: Expr = sp.oo) -> Body:

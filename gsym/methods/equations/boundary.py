@@ -3,19 +3,15 @@
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.balls import to_real
-from gsym.algebra.exponentials.terms import value
 from gsym.algebra.rational import degree, tidy
 from gsym.algebra.signs import same
 from gsym.algebra.symbols import ONE, ZERO, s, u, x
 from gsym.formula import calculus
-from gsym.formula.barred import pieces_below
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed
 from gsym.formula.printing.display import Relation
 from gsym.methods.equations.differential import coefficients_of, differentiated, primed, written
 from gsym.methods.lundberg import Lundberg
-from gsym.methods.zeta.zeta import zeta_at
+from gsym.methods.zeta.zeta import jump_at
 from gsym.surplus.problems import ExpectedPenalty
 
 _m = sp.Function("m")
@@ -73,7 +69,4 @@ def _jump(problem: ExpectedPenalty, zeta: Body) -> Expr:
     )
     if barrier == 0 or not (is_marked or any(same(at, barrier) for at in zeta.breaks)):
         return ZERO
-    if isinstance(zeta, Closed):
-        return tidy(zeta_at(penalty, claims, barrier) - value(pieces_below(zeta.poly, barrier)[-1][1], barrier))
-    gap = zeta_at(penalty, claims, barrier) - zeta.value(barrier * (1 - sp.Rational(1, 10**13)))
-    return calculus.number(to_real(gap)) if abs(gap) > 1e-10 * abs(zeta.value(ZERO)) else ZERO
+    return jump_at(penalty, claims, zeta, barrier)

@@ -1,8 +1,7 @@
 """The solution by its renewal equation, which needs no transform and holds for any laws."""
 
-import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
 
@@ -21,10 +20,12 @@ from gsym.laws.law import Law
 from gsym.methods.first_claim import collocation
 from gsym.methods.first_claim.motion import Motion
 from gsym.methods.method import NotCovered
+from gsym.methods.moments import Summand, time_moment
 from gsym.methods.renewal import many_atoms, random_walk, slopes
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.renewal.meshes import Mesh, mesh_for, mesh_of
 from gsym.methods.transform.laplace import transform_of, transformed
+from gsym.methods.zeta.zeta import oscillation_cost
 from gsym.numerics.panels.curves import Curve
 from gsym.numerics.panels.volterra import Renewal, decay_rate
 from gsym.numerics.quadrature import Floats, Function
@@ -80,7 +81,7 @@ def _result(ladder: Ladder, prepare: Callable[[], Function]) -> Numeric:
     return Numeric(prepare, claims.measure.size, breaks, method="integral_equation", rtol=ladder.rtol, is_cheap=True)
 
 
-def _renewal(ladder: Ladder, forcing: Body, origin: Expr | None, tilt: Expr | None) -> Function:
+def _renewal(ladder: Ladder, forcing: Body, origin: Expr, tilt: Expr | None) -> Function:
     if mesh_of(ladder.driver) is Mesh.GRID:
         return many_atoms.OnGrids(ladder, forcing)
     g, escape, drift = ladder.kernel.curve, to_real(ladder.escape), to_real(ladder.drift)
@@ -89,11 +90,11 @@ def _renewal(ladder: Ladder, forcing: Body, origin: Expr | None, tilt: Expr | No
         rate = 0.0 if heavy else decay_rate(g, escape, drift)
     else:
         rate = to_real(tilt)
-    initial = to_real(origin or ZERO) if ladder.driver.is_perturbed else None
+    initial = to_real(origin) if ladder.driver.is_perturbed else None
     return Renewal(g, forcing.curve, escape, drift=drift, initial=initial, tilt=rate, forcing=forcing.values)
 
 
-def renewal(ladder: Ladder, forcing: Body, origin: Expr | None = None, tilt: Expr | None = None) -> Numeric:
+def renewal(ladder: Ladder, forcing: Body, origin: Expr = ZERO, tilt: Expr | None = None) -> Numeric:
     """Return the solution of m = m∗g + `forcing`. It is held as m·exp(tilt·u), by default so that it levels off."""
     return _result(ladder, partial(_renewal, ladder, forcing, origin, tilt))
 
@@ -115,35 +116,46 @@ def _prepared(ladder: Ladder, problem: ExpectedPenalty) -> Function:
         if driver.first is None:
             return _Values(NOTHING)
         return _Values(ladder.climb(driver.first, problem.order).ahead(ladder.zeta(penalty)))
+    operations = _Operations(ladder, penalty)
+    return _Values(time_moment(driver, _penalised(ladder, penalty), problem.order, operations, operations.forced))
+
+
+def _penalised(ladder: Ladder, penalty: Penalty) -> Body:
+    """Return the expected penalty from just after a claim."""
     if penalty.is_constant and ladder.lundberg.at_zero[1]:
-        moments: list[Body] = [constant(penalty.form)]
-    elif mesh_of(ladder.driver) is Mesh.GRID:
-        moments = [_result(ladder, partial(many_atoms.OnGrids, ladder, penalty))]
-    elif penalty.in_y is None and not penalty.is_constant and ladder.occupation.masses:
-        h = ladder.forcing(penalty)  # it jumps where the penalty does, and m − h is continuous
-        moments = [calculus.add(h, renewal(ladder, integration.convolve(h, ladder.kernel)))]
-    else:
-        moments = [renewal(ladder, ladder.forcing(penalty), penalty.origin if driver.is_perturbed else None)]
-    at_claims: list[Body] = []
+        return constant(penalty.form)
+    if mesh_of(ladder.driver) is Mesh.GRID:
+        return _result(ladder, partial(many_atoms.OnGrids, ladder, penalty))
+    h = ladder.forcing(penalty)
+    if penalty.in_y is None and not penalty.is_constant and ladder.occupation.masses:
+        # h jumps where the penalty does, and m − h is continuous.
+        return calculus.add(h, renewal(ladder, integration.convolve(h, ladder.kernel)))
+    return renewal(ladder, h, oscillation_cost(penalty, ladder.driver))
 
-    def first_step(wait: Law, k: int, lowest: int) -> Body:
-        """Return Σ C(k, j) ∫ t^j exp(−δt) γ_{k−j}(u + ct) dK(t), where γ_i is the i-th moment at a claim."""
-        for i in range(len(at_claims), k - lowest + 1):
-            at_claims.append(
-                calculus.add(driver.claims.measure.smooth(moments[i]), NOTHING if i else ladder.zeta(penalty))
-            )
-        parts = ((math.comb(k, j), ladder.climb(wait, j).ahead(at_claims[k - j])) for j in range(lowest, k + 1))
-        return calculus.add(*(calculus.scale(part, sp.S(weight)) for weight, part in parts))
 
-    for k in range(1, problem.order + 1):
-        if driver.intensity is not None or driver.waits is None:
-            direct: Body = NOTHING
-            zeta = calculus.scale(moments[-1], k / (driver.intensity or ONE))
-        else:
-            direct = first_step(driver.waits, k, 1)
-            zeta = driver.claims.measure.smooth(direct)
-        moments.append(calculus.add(direct, renewal(ladder, ladder.occupation.ahead(zeta))))
-    return _Values(moments[-1] if driver.first is None else first_step(driver.first, problem.order, 0))
+class _Operations:
+    """The operations for moments of the time of ruin."""
+
+    def __init__(self, ladder: Ladder, penalty: Penalty) -> None:
+        self.ladder, self.penalty, self.driver = ladder, penalty, ladder.driver
+
+    def claim(self, moment: Body, can_ruin: bool) -> Body:
+        later = self.driver.claims.measure.smooth(moment)
+        return calculus.add(later, self.ladder.zeta(self.penalty) if can_ruin else NOTHING)
+
+    def _over(self, wait: Law, summands: Sequence[Summand[Body]]) -> Body:
+        return calculus.add(*(calculus.scale(self.ladder.climb(wait, j).ahead(f), sp.S(n)) for n, j, f in summands))
+
+    def first_wait(self, summands: Sequence[Summand[Body]]) -> Body:
+        return self._over(self.driver.all_waits[-1], summands)
+
+    def solve(self, summands: Sequence[Summand[Body]]) -> Body:
+        """Less the sum, m is the solution for ζ = sum∗p."""
+        direct = self._over(self.driver.all_waits[0], summands)
+        return calculus.add(direct, self.forced(self.claim(direct, False), ONE))
+
+    def forced(self, zeta: Body, factor: Expr) -> Body:
+        return renewal(self.ladder, self.ladder.occupation.ahead(calculus.scale(zeta, factor)))
 
 
 def survival(ladder: Ladder) -> Numeric:

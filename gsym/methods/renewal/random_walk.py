@@ -1,12 +1,13 @@
 """Claims and waits that both live on a lattice: the first-claim equation is then a banded linear system."""
 
-import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from gsym.algebra.balls import to_real
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula.body import Body
+from gsym.methods.moments import Summand, time_moment
 from gsym.methods.renewal.meshes import span
 from gsym.numerics import lattice
 from gsym.numerics.panels.curves import Curve
@@ -36,19 +37,18 @@ class OnLattice:
         premium, discount = to_real(driver.premium), to_real(problem.discount)
         sizes, self.chances = driver.claims.measure.atom_arrays
         self.claims = np.round(sizes / self.span).astype(int)
-        self.climbs, self.order, self.tick = [], problem.order, self.span / premium
+        self.driver, self.order, self.tick = driver, problem.order, self.span / premium
+        self.climbs = []
         for wait in (driver.waits, driver.first or driver.waits):
             assert wait is not None
             times, masses = wait.measure.atom_arrays
             self.climbs.append((np.round(premium * times / self.span).astype(int), masses * np.exp(-discount * times)))
-        moves = (self.climbs[0][0][:, None] - self.claims).ravel()
-        self.moves, places = np.unique(moves, return_inverse=True)
-        self.weights = np.bincount(places, np.outer(self.climbs[0][1], self.chances).ravel())
+        self.moves, self.weights = _moves(*self.climbs[0], self.claims, self.chances)
         self.period = max(int(np.gcd.reduce(self.moves)), 1)
         self.width = int(np.abs(self.moves).max(initial=1)) + self.period
         self.tilt = lattice.decay_rate(-self.moves, self.weights) if discount or driver.drift > 0 else 0.0
 
-    def _ruin(self, climbs: tuple[np.ndarray, Floats], offset: float, levels: np.ndarray) -> Floats:
+    def ruin(self, climbs: tuple[np.ndarray, Floats], offset: float, levels: np.ndarray) -> Floats:
         """Return the penalty from ruin at the next claim."""
         heights = levels[:, None] + climbs[0]
         level, climb, claim = np.nonzero(heights[:, :, None] < self.claims)
@@ -57,7 +57,7 @@ class OnLattice:
         x, y = (np.array([float(f"{v:.13g}") for v in part]) for part in (x, self.span * self.claims[claim] - x))
         return np.bincount(level, climbs[1][climb] * self.chances[claim] * self.penalty.floats(x, y), len(levels))
 
-    def _solved(self, forcing: Floats, is_level: bool) -> Floats:
+    def solved(self, forcing: Floats, is_level: bool) -> Floats:
         """Return the tilted solution, which beyond the last level is taken as level, or else as 0."""
         from scipy.linalg import solve_banded
 
@@ -75,38 +75,23 @@ class OnLattice:
         count, rows = 16 * width, np.arange(width)
         while count * width < _MOST_ENTRIES / 3:
             forcing = np.zeros(count)
-            forcing[:width] = self._ruin(self.climbs[0], offset, rows) * np.exp(self.tilt * rows)
+            forcing[:width] = self.ruin(self.climbs[0], offset, rows) * np.exp(self.tilt * rows)
             if not forcing.any():
                 return forcing
-            values = self._solved(forcing, True)
+            values = self.solved(forcing, True)
             later = values[count // 2 :]
             if np.abs(later[self.period :] - later[: -self.period]).max() * count <= 1e-9 * np.abs(later).max():
                 return values
             count *= 2
         raise PrecisionError("the solution on the lattice does not level off within the memory allowed")
 
-    def _timed(self, wait: int, offset: float, moments: list[Floats], order: int, count: int) -> Floats:
-        """Return the tilted moment of the time of ruin, as far as the next claim and the known `moments` give it."""
-        (climbs, weights), rows = self.climbs[wait], np.arange(count)
-        total, low = np.zeros(count), rows[: int(self.claims.max())]
-        total[low] = self._ruin((climbs, weights * (self.tick * climbs) ** order), offset, low) * np.exp(
-            self.tilt * low
-        )
-        for climb, weight in zip(climbs, weights, strict=True):
-            later = sum(math.comb(order, j) * (self.tick * climb) ** (order - j) * m for j, m in enumerate(moments))
-            for move, chance in zip(climb - self.claims, self.chances, strict=True) if moments else ():
-                kept = rows[(rows + move >= 0) & (rows + move < count)]
-                total[kept] += weight * chance * np.exp(-self.tilt * move) * later[kept + move]  # type: ignore[index]
-        return total
-
     def _moment(self, offset: float, levels: np.ndarray) -> Floats:
         """A moment of the time does not level off, so the lattice is lengthened until its end does not show."""
         count, last = 16 * self.width + int(levels.max() + self.claims.max()), None
         while count * self.width < _MOST_ENTRIES / 3:
-            moments: list[Floats] = []
-            for order in range(self.order + 1):
-                moments.append(self._solved(self._timed(0, offset, moments, order, count), False))
-            values = self._timed(1, offset, moments, self.order, count)[levels]
+            operations = _Operations(self, offset, count)
+            solution = operations.solve([Summand(1, 0, (np.zeros(count), True))])
+            values = time_moment(self.driver, solution, self.order, operations)[levels]
             if last is not None and np.allclose(values, last, rtol=1e-10, atol=0):
                 return values * np.exp(-self.tilt * levels)
             count, last = 2 * count, values
@@ -130,8 +115,45 @@ class OnLattice:
             after = levels[chosen, None, None] + climbs[:, None] - self.claims
             later = values[self._folded(np.maximum(after, 0), len(values))] * np.exp(-self.tilt * np.maximum(after, 0))
             result[chosen] = np.where(after >= 0, later, 0) @ chances @ weights
-            result[chosen] += self._ruin(self.climbs[1], offset, levels[chosen])
+            result[chosen] += self.ruin(self.climbs[1], offset, levels[chosen])
         return result
 
     def complete(self) -> Curve:
         raise Unsupported("with claims and waits on a lattice a result gives values, but no integrals or derivatives")
+
+
+class _Operations:
+    """The operations for moments of the time of ruin, on `count` levels above `offset`. All functions are tilted.
+
+    A claim is taken together with its wait, as the tilt of either alone may leave the range of floats.
+    """
+
+    def __init__(self, walk: OnLattice, offset: float, count: int) -> None:
+        self.walk, self.offset, self.rows = walk, offset, np.arange(count)
+
+    def claim(self, moment: Floats, can_ruin: bool) -> tuple[Floats, bool]:
+        return moment, can_ruin
+
+    def _over(self, climbs: np.ndarray, weights: Floats, summands: Sequence[Summand[tuple[Floats, bool]]]) -> Floats:
+        walk, rows, total = self.walk, self.rows, np.zeros(len(self.rows))
+        low = rows[: max(int(walk.claims.max() - climbs.min()), 0)]
+        for factor, power, (moment, can_ruin) in summands:
+            timed = factor * weights * (walk.tick * climbs) ** power
+            if can_ruin:
+                total[low] += walk.ruin((climbs, timed), self.offset, low) * np.exp(walk.tilt * low)
+            for move, weight in zip(*_moves(climbs, timed, walk.claims, walk.chances), strict=True):
+                kept = rows[(rows + move >= 0) & (rows + move < len(rows))]
+                total[kept] += weight * np.exp(-walk.tilt * move) * moment[kept + move]
+        return total
+
+    def first_wait(self, summands: Sequence[Summand[tuple[Floats, bool]]]) -> Floats:
+        return self._over(*self.walk.climbs[1], summands)
+
+    def solve(self, summands: Sequence[Summand[tuple[Floats, bool]]]) -> Floats:
+        return self.walk.solved(self._over(*self.walk.climbs[0], summands), False)
+
+
+def _moves(climbs: np.ndarray, weights: Floats, claims: np.ndarray, chances: Floats) -> tuple[np.ndarray, Floats]:
+    """Return the steps that a wait and its claim can make together, in rising order, and their weights."""
+    moves, places = np.unique((climbs[:, None] - claims).ravel(), return_inverse=True)
+    return moves, np.bincount(places, np.outer(weights, chances).ravel())

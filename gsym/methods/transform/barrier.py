@@ -6,7 +6,8 @@ m = a(z)v. Then v, zv, …, zⁿ⁻¹v stand for the n phases of a wait, and non
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from functools import cached_property
 
 import sympy as sp
@@ -28,10 +29,11 @@ from gsym.formula.barred import Barred, Pieces, corrected, pieces_below
 from gsym.formula.closed import Closed
 from gsym.formula.measures import Measure
 from gsym.laws.law import Law
-from gsym.methods.lundberg import Lundberg, interpolant
+from gsym.methods.lundberg import Lundberg
 from gsym.methods.method import NotCovered
+from gsym.methods.moments import Summand, time_moment
 from gsym.methods.transform.closed_form import Solver
-from gsym.methods.zeta.zeta import closed_zeta, zeta_at
+from gsym.methods.zeta.zeta import closed_zeta, jump_at, oscillation_cost
 from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import ExpectedPenalty, Payments
 from gsym.surplus.surplus import Surplus
@@ -59,7 +61,7 @@ def zeta_below(penalty: Penalty, surplus: Surplus) -> tuple[ExpPoly, Expr]:
         raise NotCovered("a closed form needs a penalty of powers, exponentials and linear conditions")
     if surplus.ceiling is None or not any(test.has(x) for test in regions.comparisons_in(penalty.expr)):
         return zeta, ZERO
-    return zeta, tidy(zeta_at(penalty, claims, barrier) - value(pieces_below(zeta, barrier)[-1][1], barrier))
+    return zeta, jump_at(penalty, claims, Closed(zeta), barrier)
 
 
 def operated(operator: Expr, terms: Terms) -> Terms:
@@ -173,8 +175,7 @@ class BarrierSolver:
             for zero in lundberg.right
             if not order_at(lundberg.left, zero.point) and not any(same(zero.point, rate) for rate in rates)
         )
-        q = interpolant(lundberg.A, cancelled, lambda rho, k: _continued(zeta, rho, k))[0] if cancelled else ZERO
-        q += origin * self.surplus.driver.sigma**2 / 2 * lundberg.product
+        q, _ = lundberg.cancelling(lambda rho, k: _continued(zeta, rho, k), origin, cancelled)
         kernel = Transfer(lundberg.A, (), lundberg.ell, roots)
         poles = tuple(Zero(point, -order) for point, order in self.free.claims.measure.poles)
         local = Transfer(lundberg.A, poles, lundberg.polynomial, roots)
@@ -203,7 +204,7 @@ class BarrierSolver:
         if penalty.is_constant:
             return self._result(self.free.constant(penalty.form, None).poly)
         zeta, jump = zeta_below(penalty, self.surplus)
-        return self.forced(zeta, self.first, penalty.origin if self.surplus.driver.is_perturbed else ZERO, jump)
+        return self.forced(zeta, self.first, oscillation_cost(penalty, self.surplus.driver), jump)
 
     def forced(self, zeta: ExpPoly, first: Law | None, origin: Expr = ZERO, jump: Expr = ZERO) -> Closed:
         """Return the solution for a given ζ, from the function without a barrier where that is finite."""
@@ -213,29 +214,35 @@ class BarrierSolver:
             return self._result(self._particular(zeta, origin), jump)
 
     def time_moment(self, order: int) -> Closed:
-        """Return E[T^order exp(−δT)]. Derivatives in δ of d(z)v = (a(z)v)∗p + ζ are equations of the same kind."""
-        lundberg, density = self.lundberg, self.free.claims.measure.density
+        """Return E[T^order exp(−δT)]. Leibniz's rule is applied to d(z)v = (a(z)v)∗p + ζ, and to m = a₁(z)v."""
+        start = (Term(ONE, 0, ZERO),) if self.discount == 0 else self._levelled(self.free.constant(ONE, None).poly)
+        # Without a first wait, m = a(z)v holds δ too. So the ordinary wait is taken for a first one.
+        driver = replace(self.surplus.driver, first=self.first or self.surplus.driver.waits)
+        return self._barred([(ZERO, time_moment(driver, start, order, self))], [])
+
+    def _levelled(self, particular: ExpPoly) -> Terms:
+        terms = particular.pieces[0]
+        total = collected(corrected(terms, list(zip(self._levelling(terms), self.basis, strict=True))))
+        return tuple(Term(gathered(c), k, rate) for c, k, rate in total)
+
+    def _timed(self, polynomial: Expr, summands: Sequence[Summand[Terms]]) -> ExpPoly:
+        terms: list[Term] = []
+        for weight, j, moment in summands:
+            factor = weight * (-1) ** j * self.lundberg.of_waits(polynomial.diff(s, j)) / self.lundberg.A
+            terms += operated(tidy(factor), moment)
+        return ExpPoly.of(terms)
+
+    def claim(self, moment: Terms, can_ruin: bool) -> Terms:
+        return moment
+
+    def first_wait(self, summands: Sequence[Summand[Terms]]) -> Terms:
+        return self._timed(self.a1, summands).pieces[0]
+
+    def solve(self, summands: Sequence[Summand[Terms]]) -> Terms:
+        density = self.free.claims.measure.density
         assert isinstance(density, Closed)
-
-        def levelled(particular: ExpPoly) -> Terms:
-            terms = particular.pieces[0]
-            total = collected(corrected(terms, list(zip(self._levelling(terms), self.basis, strict=True))))
-            return tuple(Term(gathered(c), k, rate) for c, k, rate in total)
-
-        def leibniz(polynomial: Expr, k: int, lowest: int) -> ExpPoly:
-            terms: list[Term] = []
-            for j in range(lowest, k + 1):
-                factor = math.comb(k, j) * (-1) ** j * lundberg.of_waits(polynomial.diff(s, j)) / lundberg.A
-                terms += operated(tidy(factor), parts[k - j])
-            return ExpPoly.of(terms)
-
-        parts: list[Terms] = [
-            (Term(ONE, 0, ZERO),) if self.discount == 0 else levelled(self.free.constant(ONE, None).poly)
-        ]
-        for k in range(1, order + 1):
-            zeta = regions.convolve(leibniz(self.a, k, 1), density.poly) - leibniz(self.d, k, 1)
-            parts.append(levelled(self._particular(zeta)))
-        return self._barred([(ZERO, leibniz(self.a1, order, 0).pieces[0])], [])
+        zeta = regions.convolve(self._timed(self.a, summands), density.poly) - self._timed(self.d, summands)
+        return self._levelled(self._particular(zeta))
 
     def dividends(self, order: int) -> Closed:
         """Return the moment V_j of the dividends: its discount is jδ, and its slope at b is j·V_{j−1}(b) by phase."""

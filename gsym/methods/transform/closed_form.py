@@ -6,13 +6,14 @@ the left roots suffice: m̂ = ĥ·Q/L, where L has them as its roots and h is th
 
 import math
 from collections.abc import Callable, Sequence
+from enum import Enum, auto
 
 import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.residues import Transfer, respond
-from gsym.algebra.exponentials.terms import Divergent, Term, divergence, lasting
+from gsym.algebra.exponentials.terms import Divergent, Terms, divergence, lasting
 from gsym.algebra.named import shorten
 from gsym.algebra.plain import minus, mul, negated
 from gsym.algebra.rational import as_ratio, degree, tidy
@@ -25,7 +26,8 @@ from gsym.laws.derived.combined import Equilibrium
 from gsym.laws.law import Law
 from gsym.methods.lundberg import Lundberg, Zeros
 from gsym.methods.method import NotCovered
-from gsym.methods.zeta.zeta import closed_zeta
+from gsym.methods.moments import Summand, time_moment
+from gsym.methods.zeta.zeta import closed_zeta, oscillation_cost
 from gsym.surplus.problems import ExpectedPenalty
 
 
@@ -34,17 +36,25 @@ def solve(problem: ExpectedPenalty) -> Closed:
     solver = Solver(Lundberg(problem.driver, problem.discount))
     penalty = problem.penalty
     if problem.order:
-        return solver.time_moment(problem.order)
+        operations = _Operations(solver)
+        return time_moment(problem.driver, solver.constant(ONE, None), problem.order, operations, operations.forced)
     if penalty.is_constant:
         return solver.constant(penalty.form, solver.first)
     zeta = closed_zeta(penalty, solver.claims)
     if zeta is None:
         raise NotCovered("a closed form needs a penalty of powers, exponentials and linear conditions")
-    return solver.forced(zeta, solver.first, penalty.origin if problem.driver.is_perturbed else ZERO)
+    return solver.forced(zeta, solver.first, oscillation_cost(penalty, problem.driver))
 
 
 def _negated(zeros: Sequence[Zero]) -> Zeros:
     return tuple(Zero(point, -order) for point, order in zeros)
+
+
+class Route(Enum):
+    """The roots of Lundberg's equation that fix the transform."""
+
+    LEFT_ROOTS = auto()
+    RIGHT_ROOTS = auto()
 
 
 class Solver:
@@ -107,10 +117,17 @@ class Solver:
             ExpPoly.of(transfer.modes(lundberg.left)), initial, first, lambda: level * self.claims.measure.mean
         )
 
+    def route(self, zeta: ExpPoly | None = None) -> Route:
+        """Return the route that `forced` takes for a given ζ, or else that of `constant`."""
+        is_left = self.prefers_left
+        if zeta is not None:
+            decays = all(real_sign(term.rate) == -1 for term in zeta.pieces[-1])
+            is_left = is_left and not zeta.is_broken and (decays or not self.lundberg.has_rational_waits)
+        return Route.LEFT_ROOTS if is_left else Route.RIGHT_ROOTS
+
     def forced(self, zeta: ExpPoly, first: Law | None, origin: Expr = ZERO) -> Closed:
         """Return the solution for a given ζ, and w(0, 0) = `origin`."""
-        decays = all(real_sign(term.rate) == -1 for term in zeta.pieces[-1])
-        if self.prefers_left and not zeta.is_broken and (decays or not self.lundberg.has_rational_waits):
+        if self.route(zeta) is Route.LEFT_ROOTS:
             return self._by_left_roots(zeta, first)
         if not self.lundberg.has_rational_waits:
             raise NotCovered("with waits that are not rational, a closed form needs a penalty with no condition on x")
@@ -154,10 +171,12 @@ class Solver:
         poles = tuple(Zero(tidy((lundberg.discount - p) / c), k) for p, k in left_roots(bottom, "beta"))
         return lundberg.of_waits(top) / (-c) ** degree(bottom), poles
 
+    def cancelling(self, zeta: ExpPoly, origin: Expr) -> tuple[Expr, Expr]:
+        """Return q and m(0), on the route by the right roots."""
+        return self.lundberg.cancelling(lambda rho, k: zeta.total(k, -rho) * (-1) ** k / math.factorial(k), origin)
+
     def _by_right_roots(self, zeta: ExpPoly, first: Law | None, origin: Expr) -> Closed:
-        lundberg = self.lundberg
-        q, top = lundberg.cancelling(lambda rho, k: zeta.total(k, -rho) * (-1) ** k / math.factorial(k))
-        q += origin * lundberg.driver.sigma**2 / 2 * lundberg.product
+        lundberg, (q, initial) = self.lundberg, self.cancelling(zeta, origin)
         regular, poles = self._entry(first, zeta.is_broken)
         if first is not None and any(
             first.measure.tilted_moment(term.power, -lundberg.argument.subs(s, term.rate)) is sp.oo
@@ -171,29 +190,36 @@ class Solver:
         )
         right = merged([*lundberg.right, *poles])
         poly = respond(zeta, kernel, lundberg.left, right, offset=-q / lundberg.A, local=local)
-        return self._result(poly, origin if lundberg.driver.is_perturbed else -top / lundberg.lead, first, zeta.total)
+        return self._result(poly, initial, first, zeta.total)
 
-    def time_moment(self, order: int) -> Closed:
-        """Return E[T^order exp(−δT); T < ∞]. Each derivative in δ of m = K(m∗p + ζ) is an equation of the same kind."""
-        lundberg, waits = self.lundberg, self.lundberg.driver.waits
-        assert waits is not None
-        moments = [self.constant(ONE, None)]
 
-        def leibniz(k: int, lowest: int, factor: Callable[[int], Expr]) -> ExpPoly:
-            terms: list[Term] = []
-            for j in range(lowest, k + 1):
-                terms += Transfer(math.comb(k, j) * factor(j)).applied(moments[k - j].poly.pieces[0])
-            return ExpPoly.of(terms)
+class _Operations:
+    """The operations for moments of the time of ruin. Each multiplies a term exp(su) of a moment by a function of s."""
 
-        def of_waits(j: int) -> Expr:
-            return tidy(lundberg.of_waits((-1) ** j * waits.measure.laplace.diff(s, j)) / lundberg.k) * lundberg.p
+    def __init__(self, solver: Solver) -> None:
+        self.solver, self.lundberg = solver, solver.lundberg
+        self.waits, *self.first = (wait.measure.laplace for wait in solver.lundberg.driver.all_waits)
 
-        for k in range(1, order + 1):
-            intensity = lundberg.driver.intensity
-            zeta = leibniz(k, 1, of_waits) if intensity is None else moments[-1].poly * (k / intensity)
-            moments.append(self.forced(zeta, None))
-        if self.first is None:
-            return moments[-1]
-        start = tidy(self.first.measure.laplace / waits.measure.laplace)
-        poly = leibniz(order, 0, lambda j: lundberg.of_waits((-1) ** j * start.diff(s, j)))
-        return Closed(poly)
+    def claim(self, moment: Closed, can_ruin: bool) -> Terms:
+        """The factor p̂ is left to the waits. The terms that the poles of p̂ would add cancel ζ."""
+        return moment.poly.pieces[0]
+
+    def _timed(self, transform: Expr, power: int) -> Expr:
+        return self.lundberg.of_waits((-1) ** power * transform.diff(s, power))
+
+    def first_wait(self, summands: Sequence[Summand[Terms]]) -> Closed:
+        """A first wait multiplies by k̂₁/k̂, so Leibniz's rule applies to that product."""
+        start = tidy(self.first[0] / self.waits)
+        return Closed(_multiplied(summands, lambda j: self._timed(start, j)))
+
+    def solve(self, summands: Sequence[Summand[Terms]]) -> Closed:
+        """The sum, divided by k̂, stands for ζ."""
+        k, p = self.lundberg.k, self.lundberg.p
+        return self.solver.forced(_multiplied(summands, lambda j: tidy(self._timed(self.waits, j) / k) * p), None)
+
+    def forced(self, moment: Closed, factor: Expr) -> Closed:
+        return self.solver.forced(moment.poly * factor, None)
+
+
+def _multiplied(summands: Sequence[Summand[Terms]], factor: Callable[[int], Expr]) -> ExpPoly:
+    return ExpPoly.of([term for weight, j, terms in summands for term in Transfer(weight * factor(j)).applied(terms)])

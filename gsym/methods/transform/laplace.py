@@ -20,6 +20,8 @@ from gsym.errors import Unsupported
 from gsym.laws.jumps import Jumps
 from gsym.methods.lundberg import Lundberg, interpolant
 from gsym.methods.method import NotCovered
+from gsym.methods.zeta.zeta import oscillation_cost
+from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import ExpectedPenalty
 
 
@@ -56,7 +58,7 @@ def zeta_transform(lundberg: Lundberg, monomials: Sequence[Monomial]) -> Expr:
     )
 
 
-def zeta_coefficient(lundberg: Lundberg, monomials: Sequence[Monomial], point: Expr, k: int) -> Expr:
+def _zeta_coefficient(lundberg: Lundberg, monomials: Sequence[Monomial], point: Expr, k: int) -> Expr:
     """Return the k-th Taylor coefficient of ζ̂ at `point`. Raises `Divergent`."""
     parts, infinite = [], set()
     for weight, jumps in lundberg.driver.jumps:
@@ -73,6 +75,13 @@ def zeta_coefficient(lundberg: Lundberg, monomials: Sequence[Monomial], point: E
     return sp.Add(*parts) * (-1) ** k / math.factorial(k)
 
 
+def cancelling(lundberg: Lundberg, penalty: Penalty) -> tuple[Expr, Expr]:
+    """Return q and m(0), for a penalty that is a sum of powers and exponentials. Raises `Divergent`."""
+    assert penalty.monomials is not None
+    coefficient = partial(_zeta_coefficient, lundberg, penalty.monomials)
+    return lundberg.cancelling(coefficient, oscillation_cost(penalty, lundberg.driver))
+
+
 def transformed(problem: ExpectedPenalty, lundberg: Lundberg) -> tuple[Expr, Expr]:
     """Return m̂(s) and m(0). Raises `NotCovered` or `Divergent`."""
     driver, penalty = problem.driver, problem.penalty
@@ -86,11 +95,8 @@ def transformed(problem: ExpectedPenalty, lundberg: Lundberg) -> tuple[Expr, Exp
         transform = level / s - level * escape * lundberg.lead * (lundberg.product / s) / lundberg.ell
         initial = level if driver.is_perturbed else level * (1 - escape)
     else:
-        q, top = lundberg.cancelling(partial(zeta_coefficient, lundberg, monomials))
-        origin = penalty.origin if driver.is_perturbed else ZERO
-        q += origin * driver.sigma**2 / 2 * lundberg.product
+        q, initial = cancelling(lundberg, penalty)
         transform = (lundberg.A * zeta_transform(lundberg, monomials) - q) / lundberg.ell
-        initial = origin if driver.is_perturbed else -top / lundberg.lead
     if driver.first is None:
         return transform, shorten(initial)
     return _after_first_wait(lundberg, transform * lundberg.p + zeta_transform(lundberg, monomials))

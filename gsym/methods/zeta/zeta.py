@@ -7,17 +7,25 @@ from sympy import Expr
 from gsym.algebra.balls import to_real
 from gsym.algebra.exponentials import regions
 from gsym.algebra.exponentials.exppoly import ExpPoly
-from gsym.algebra.exponentials.terms import Term
+from gsym.algebra.exponentials.terms import Term, value
+from gsym.algebra.rational import tidy
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ZERO, put, x, y
 from gsym.errors import Unsupported
 from gsym.formula import calculus
+from gsym.formula.barred import pieces_below
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws.jumps import Jumps
 from gsym.methods.zeta.quadrature import numeric_zeta
 from gsym.numerics.quadrature import Floats
+from gsym.surplus.driver import Driver
 from gsym.surplus.penalty import Penalty
+
+
+def oscillation_cost(penalty: Penalty, driver: Driver) -> Expr:
+    """Return w(0, 0) if noise can ruin, and else 0: the penalty then need have no value there."""
+    return penalty.origin if driver.is_perturbed else ZERO
 
 
 def zeta_at(penalty: Penalty, claims: Jumps, level: Expr) -> Expr:
@@ -27,6 +35,15 @@ def zeta_at(penalty: Penalty, claims: Jumps, level: Expr) -> Expr:
     if isinstance(body, Closed):
         return body.poly.at(level)
     return body.at(level) if body.is_closed else sp.Float(body.value(level), 17)
+
+
+def jump_at(penalty: Penalty, claims: Jumps, zeta: Body, level: Expr) -> Expr:
+    """Return by how much ζ at exactly this level exceeds `zeta` just below it."""
+    top = zeta_at(penalty, claims, level)
+    if isinstance(zeta, Closed):
+        return tidy(top - value(pieces_below(zeta.poly, level)[-1][1], level))
+    gap = top - zeta.value(level * (1 - sp.Rational(1, 10**13)))
+    return calculus.number(to_real(gap)) if abs(gap) > 1e-10 * abs(zeta.value(ZERO)) else ZERO
 
 
 def closed_zeta(penalty: Penalty, claims: Jumps) -> ExpPoly | None:

@@ -1,7 +1,5 @@
 """The steps of a closed form: transform, partial fractions, inverse."""
 
-import math
-
 import sympy as sp
 from sympy import Expr
 
@@ -108,9 +106,8 @@ class _Watched(Solver):
         notes, lundberg = self.notes, self.lundberg
         setting.roots(notes, lundberg)
         start_transform(notes, self.name, lundberg)
-        q, _ = lundberg.cancelling(lambda rho, k: zeta.total(k, -rho) * (-1) ** k / math.factorial(k))
+        q, _ = self.cancelling(zeta, origin)
         notes.say("That fixes {}:", call("q", s))
-        q += origin * lundberg.driver.sigma**2 / 2 * lundberg.product
         notes.show((hat("zeta"), "=", zeta.laplace()), (call("q", s), "=", q))
         return super()._by_right_roots(zeta, first, origin)
 

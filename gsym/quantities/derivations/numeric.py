@@ -1,12 +1,11 @@
 """The steps of the routes that end in numbers: Talbot's inversion, the renewal equation, and finite time."""
 
 from contextlib import suppress
-from functools import partial
 
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.symbols import ZERO, s, t, u, x
+from gsym.algebra.symbols import s, t, u, x
 from gsym.errors import GsymError
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
@@ -41,8 +40,7 @@ def talbot(notes: Notes, name: str, problem: ExpectedPenalty) -> None:
         closed.constant_transform(notes, name, lundberg, penalty.form)
         return
     assert penalty.monomials is not None
-    q, _ = lundberg.cancelling(partial(laplace.zeta_coefficient, lundberg, penalty.monomials))
-    q += (penalty.origin if surplus.driver.is_perturbed else ZERO) * surplus.driver.sigma**2 / 2 * lundberg.product
+    q, _ = laplace.cancelling(lundberg, penalty)
     notes.say("That fixes {}:", call("q", s))
     notes.show((hat("zeta"), "=", laplace.zeta_transform(lundberg, penalty.monomials)), (call("q", s), "=", q))
 
