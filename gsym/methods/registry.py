@@ -15,11 +15,15 @@ from gsym.formula import calculus
 from gsym.formula.bodies import Inverse
 from gsym.formula.body import Body
 from gsym.formula.derivations import notes
-from gsym.methods import lundberg, theory
+from gsym.methods import lundberg, survival, theory
 from gsym.methods.bounds import approximations, exponential, wu_lu_fang
 from gsym.methods.equations import posing
 from gsym.methods.finite_time import engine, first_claim, immediate, inversion, schedule, series
 from gsym.methods.first_claim import by_claim, collocation, kummer
+from gsym.methods.green import closed as closed_green
+from gsym.methods.green.first_claim import ByFirstClaim
+from gsym.methods.green.green import GreenMeasure
+from gsym.methods.green.ladder import ByLadder, OnGrid
 from gsym.methods.method import Method, NotCovered, Solution
 from gsym.methods.renewal import integral_equation, slopes
 from gsym.methods.scale_functions import best_barrier, reflection, scale
@@ -45,10 +49,14 @@ from gsym.surplus.problems import (
     Bound,
     ExpectedPenalty,
     FiniteTime,
+    GivenZetas,
+    LossDensity,
+    LossMoment,
     Payments,
     PenaltyOnClaim,
     Problem,
     ScaleFunction,
+    Survival,
 )
 from gsym.surplus.surplus import Surplus
 
@@ -150,6 +158,7 @@ _REFLECTED = (STEPWISE | CEILING, LEVY | CEILING)
 _RATIONAL_REFLECTED = (STEPWISE | CEILING, BROWNIAN | CEILING)
 _LEVY_REFLECTED = (LEVY | CEILING,)
 _CLAIM_BY_CLAIM = (STEPWISE | CEILING | LINEAR_DRIFT,)
+_ORDINARY = (RENEWAL, LEVY)
 _UNBOUNDED = (STEPWISE | LINEAR_DRIFT, LEVY)
 
 _INFINITE = Method(None, theory.infinite_penalty, REFLECTED_OR_LINEAR)
@@ -202,6 +211,32 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method(
             "first_claim_inversion", partial(engine.solved, first_claim.FirstClaimInversion, solve), _CLAIM_BY_CLAIM
         ),
+    ],
+    GreenMeasure: [
+        Method("closed_form", closed_green.Free, FREE),
+        Method("closed_form", closed_green.UnderCeiling, _RATIONAL_REFLECTED, needs=CEILING),
+        Method("integral_equation", OnGrid, FREE),
+        Method("integral_equation", ByLadder, FREE),
+        Method("integral_equation", ByFirstClaim, _CLAIM_BY_CLAIM),
+        Method("integral_equation", reflection.GreenUnderCeiling, _LEVY_REFLECTED, needs=CEILING),
+    ],
+    GivenZetas: [
+        Method("closed_form", closed_green.integrals, FREE),
+        Method("closed_form", closed_green.integrals_under_ceiling, _RATIONAL_REFLECTED, needs=CEILING),
+    ],
+    Survival: [
+        Method("integral_equation", survival.by_ladder, _ORDINARY),
+        Method("integral_equation", survival.by_first_claim, [STEPWISE | LINEAR_DRIFT], needs=LINEAR_DRIFT),
+        Method(None, survival.complement, REFLECTED_OR_LINEAR),
+    ],
+    LossDensity: [
+        Method("integral_equation", survival.density_by_ladder, _ORDINARY),
+        Method(None, survival.density_by_slope, REFLECTED_OR_LINEAR),
+    ],
+    LossMoment: [
+        Method(None, survival.moment_on_lattice, [STEPWISE]),
+        Method(None, survival.moment_by_recursion, [LEVY]),
+        Method(None, survival.moment_by_tail, _UNBOUNDED),
     ],
     ScaleFunction: [
         Method("closed_form", scale.closed, [LEVY]),

@@ -9,9 +9,10 @@ from gsym.formula.formula import Formula
 from gsym.formula.recipe import Value
 from gsym.laws.law import Law
 from gsym.methods.simulation.simulation import Simulation
+from gsym.quantities.before_ruin import ClaimCausingRuin, SurplusBeforeRuin
 from gsym.quantities.bounds import Estimate
 from gsym.quantities.capital import Capital, Loading
-from gsym.quantities.deficit import LawAtRuin
+from gsym.quantities.deficit import Deficit
 from gsym.quantities.dividends import Dividends, OptimalBarrier
 from gsym.quantities.equations import Equation, PenaltyEquation
 from gsym.quantities.joint_density import JointDensity, JointLaw
@@ -100,15 +101,15 @@ class Queries(Value):
 
         A discount weights each ruin by exp(−δT) first. Source: Willmot, Dickson, Drekic and Stanford (2002).
         """
-        return LawAtRuin.of(self, "deficit", u, discount, method)
+        return Deficit.of(self, u, discount, method)
 
     def surplus_before_ruin(self, u: Parameter, discount: Parameter = 0, *, method: str | None = None) -> Law:
         """Return the law, in x, of the surplus just before ruin, given ruin (Dufresne and Gerber 1988)."""
-        return LawAtRuin.of(self, "surplus", u, discount, method)
+        return SurplusBeforeRuin.of(self, u, discount, method)
 
     def claim_causing_ruin(self, u: Parameter, discount: Parameter = 0, *, method: str | None = None) -> Law:
         """Return the law, in x, of the surplus before ruin plus the deficit, given ruin."""
-        return LawAtRuin.of(self, "claim", u, discount, method)
+        return ClaimCausingRuin.of(self, u, discount, method)
 
     def ruin_time(self, u: Parameter, discount: Parameter = 0, *, method: str | None = None) -> Law:
         """Return the law, in t, of the time of ruin, given ruin."""

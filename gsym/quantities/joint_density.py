@@ -10,13 +10,13 @@ from sympy import Expr
 from gsym.algebra.provided import plain
 from gsym.algebra.reading import parameter
 from gsym.algebra.signs import presume, sign
-from gsym.algebra.symbols import x, y
+from gsym.algebra.symbols import ZERO, x, y
 from gsym.errors import InvalidModel
 from gsym.formula.formula import Formula, statement_of
 from gsym.formula.points import as_floats, keeping_mask
 from gsym.formula.printing.printed import Contents, Printed
 from gsym.formula.recipe import answer, with_recipe
-from gsym.methods.at_ruin import AtRuin
+from gsym.methods.green.green import GreenMeasure
 from gsym.methods.registry import solve
 from gsym.quantities.quantity import Quantity
 
@@ -52,7 +52,7 @@ class JointDensity(Printed):
     def _at(self, surplus: Expr, deficit: Expr) -> Expr:
         green, claims = self._factors
         if presume(deficit) == -1 or presume(surplus) == -1:
-            return sp.S.Zero
+            return ZERO
         return green._at(surplus) * claims.body.expr(surplus + deficit)
 
     def _conditioned_factors(self) -> list[Formula]:
@@ -95,17 +95,13 @@ class JointLaw(Quantity[JointDensity]):
     def result(self) -> JointDensity:
         if self.start is sp.oo:
             raise InvalidModel("u is infinite, where the defective density is 0; deficit(oo) gives a limit law")
-        ruin = AtRuin(self.surplus, self.discount, self.start, solve, self.method)
-        if any(at != 0 for at in self.surplus.driver.claims.measure.masses) or ruin.green.masses:
-            cause = (
-                "the surplus rests on the barrier" if self.surplus.ceiling is not None else "claims or waits have atoms"
-            )
+        surplus = self.surplus
+        green = solve(GreenMeasure(surplus, self.discount, surplus.starting_level(self.start)), self.method)
+        if any(at != 0 for at in surplus.driver.claims.measure.masses) or green.measure.masses:
+            cause = "claims or waits have atoms" if surplus.ceiling is None else "the surplus rests on the barrier"
             raise InvalidModel(
                 f"{cause}, so the surplus and the deficit have no joint density; "
                 'a penalty such as "(x<=1)*(y<=2)" gives their distribution function'
             )
-        claims = ruin.ladder.over_jumps(lambda jumps: jumps.measure.density)
-        green, density = (
-            Formula(body, x, name, below=sp.S.Zero) for body, name in ((ruin.green.density, "g"), (claims, "p"))
-        )
-        return JointDensity(green, density)
+        p = green.ladder.over_jumps(lambda jumps: jumps.measure.density)
+        return JointDensity(Formula(green.measure.density, x, "g", below=ZERO), Formula(p, x, "p", below=ZERO))

@@ -1,4 +1,4 @@
-"""The drops by which the surplus reaches new lows: by a claim, and by a perturbation."""
+"""The drops by which the surplus reaches new minima: by a claim, and by a perturbation."""
 
 from dataclasses import dataclass
 
@@ -10,8 +10,7 @@ from gsym.laws.families.gamma import Exponential
 from gsym.laws.generic import retitled
 from gsym.laws.law import Law
 from gsym.laws.written.formulas import FromTransform
-from gsym.methods.at_ruin import AtRuin
-from gsym.methods.registry import solve
+from gsym.quantities.deficit import DeficitAtRuin
 from gsym.quantities.quantity import Quantity
 
 
@@ -28,7 +27,7 @@ class LadderHeight(Quantity[Law]):
             raise Unsupported(
                 f"{surplus.why_certain}, so the maximal loss of a perturbed surplus has no ladder heights"
             )
-        law = AtRuin(surplus.driven(sigma=ZERO, stable=None), ZERO, ZERO, solve, self.method).deficit()
+        law = DeficitAtRuin(surplus.driven(sigma=ZERO, stable=None), ZERO, ZERO, self.method).law()
         return retitled(law, "the first ladder height")
 
 

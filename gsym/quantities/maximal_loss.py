@@ -1,19 +1,129 @@
-"""The maximal aggregate loss."""
+"""The maximal aggregate loss: the most by which claims ever exceed premiums; with interest, in present values."""
 
 from dataclasses import dataclass
+from functools import cached_property, partial
+from itertools import product
 
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.named import shorten
+from gsym.algebra.signs import presume
+from gsym.algebra.symbols import ZERO, s, x
+from gsym.errors import InvalidModel, Unsupported
+from gsym.formula import calculus, integration
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
-from gsym.methods import maximal_loss
+from gsym.laws.phases.forms import Phases
+from gsym.methods.lundberg import Lundberg
 from gsym.methods.registry import solve
+from gsym.methods.renewal.meshes import has_countless_jumps
+from gsym.quantities.deficit import DeficitAtRuin
+from gsym.quantities.given_ruin import Unlisted
 from gsym.quantities.quantity import Quantity
+from gsym.surplus.problems import ExpectedPenalty, LossDensity, LossMoment, Survival
+from gsym.surplus.surplus import Surplus
+
+
+def survival(surplus: Surplus, psi: Body) -> Body:
+    """Return 1 − ψ, by the method that gave ψ."""
+    body = solve(Survival(surplus, psi=psi), psi.method)
+    return body if psi.differentiated is None else body.knowing(differentiated=partial(_density, surplus, psi))
+
+
+def _density(surplus: Surplus, psi: Body) -> Body:
+    return solve(LossDensity(surplus, psi=psi), psi.method)
 
 
 @dataclass(frozen=True)
 class MaximalLoss(Quantity[Law]):
-    """The law of L, for which P(L > u) = ψ(u)."""
+    """The law of L, for which P(L > u) = ψ(u). It has an atom at 0."""
 
     title = "the maximal loss"
     method: str | None
 
     def result(self) -> Law:
-        return maximal_loss.MaximalLoss(self.surplus, solve, self.method).law()
+        if self.surplus.ruin_is_certain:
+            raise InvalidModel(f"{self.surplus.why_certain}, so ruin is certain and the maximal loss is infinite")
+        if self.surplus.ceiling is not None:
+            raise InvalidModel("under a barrier, what is lost depends on the initial surplus, so it has no one law")
+        return _Loss(self.surplus, self.method).law()
+
+
+class _Loss:
+    """The parts of that law, which share one ψ."""
+
+    def __init__(self, surplus: Surplus, method: str | None) -> None:
+        self.surplus, self.driver, self.method = surplus, surplus.driver, method
+
+    def law(self) -> Law:
+        functions = self._density, self._masses, self._tail, self._cumulative, self._laplace
+        parts = Parts(*functions, self._moment, self._decay, self._phases)
+        return (Unlisted if has_countless_jumps(self.driver) else GenericLaw)(parts, x, "the maximal loss")
+
+    @cached_property
+    def psi(self) -> Body:
+        return solve(ExpectedPenalty(self.surplus), self.method)
+
+    def _tail(self) -> Body:
+        return self.psi
+
+    def _cumulative(self) -> Body:
+        return survival(self.surplus, self.psi)
+
+    def _density(self) -> Body:
+        return _density(self.surplus, self.psi)
+
+    def _masses(self) -> dict[Expr, Expr]:
+        surplus, driver = self.surplus, self.driver
+        if driver.is_perturbed:
+            return {}
+        if has_countless_jumps(driver) and not surplus.is_safe_from(ZERO):
+            raise Unsupported(
+                "claims and waits both have atoms, so the maximal loss has infinitely many; "
+                "its cdf, sf and quantiles are covered"
+            )
+        safe = shorten(1 - calculus.value_at(self.psi, ZERO))
+        masses = {} if safe.is_zero else {ZERO: safe}
+        if driver.first is None or not (waits := driver.first.measure.masses) or not driver.claims.measure.masses:
+            return masses
+        # The loss at the first claim has atoms, and stays the greatest if the surplus would survive from 0.
+        stays = 1 - calculus.value_at(solve(ExpectedPenalty(surplus.ordinary), self.method), ZERO)
+        c, force = driver.premium, surplus.slope
+        for (wait, p), (claim, q) in product(waits.items(), driver.claims.measure.masses.items()):
+            loss = claim - c * wait if force == 0 else (claim + c / force) * sp.exp(-force * wait) - c / force
+            if presume(loss) > 0:
+                masses[loss] = masses.get(loss, ZERO) + p * q * stays
+        return masses
+
+    def _laplace(self) -> Expr:
+        return 1 - s * integration.transform(self.psi)
+
+    def _decay(self) -> Expr | None:
+        if self.driver.stable is not None:
+            return ZERO
+        if (decay := self.driver.claims.measure.decay) is None:
+            return None
+        left = Lundberg(self.driver, ZERO).left if self.surplus.is_free else ()
+        return -left[0].point if left else decay
+
+    def _moment(self, k: Expr) -> Expr:
+        if any(jumps.measure.moment(k + 1 if self.surplus.is_free else k) is sp.oo for _, jumps in self.driver.jumps):
+            return sp.oo
+        return solve(LossMoment(self.surplus, psi=self.psi, order=k))
+
+    def _phases(self) -> Phases | None:
+        """Each ladder height that ends starts another with the chance ψ(0) (Asmussen 2000, Theorem VIII.4.4)."""
+        if not isinstance(self.psi, Closed) or self.driver.is_perturbed:
+            return None
+        forms = []
+        for surplus in (self.surplus, self.surplus.ordinary):
+            height = DeficitAtRuin(surplus, ZERO, ZERO, self.method)
+            if (form := height.law().measure.phases) is None:
+                return None
+            forms.append(form._replace(initial=form.initial * calculus.value_at(height.chance, ZERO)))
+        first, later = forms
+        generator = later.generator + later.exits * later.initial
+        return Phases.of(first.initial.applyfunc(shorten), generator.applyfunc(shorten))

@@ -11,8 +11,8 @@ from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
 from gsym.formula.formula import Formula
-from gsym.methods import maximal_loss
 from gsym.methods.registry import solve
+from gsym.quantities.maximal_loss import survival
 from gsym.quantities.penalty import with_asymptotics
 from gsym.quantities.quantity import Quantity
 from gsym.surplus.problems import ExpectedPenalty, FiniteTime
@@ -55,7 +55,7 @@ class SurvivalProbability(Quantity[Formula]):
 
     def result(self) -> Formula:
         if self.horizon is sp.oo:
-            body = maximal_loss.MaximalLoss(self.surplus, solve, self.method).survival()
+            body = survival(self.surplus, solve(ExpectedPenalty(self.surplus), self.method))
             return Formula(body.knowing(limit=ONE), u, "phi", note=_certainty(self.surplus))
         body = calculus.combine(operator.sub, constant(1), ruin_by(self.surplus, self.horizon, self.method))
         body = body.knowing(limit=ONE if self.surplus.ceiling is None else None)

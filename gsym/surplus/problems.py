@@ -6,7 +6,8 @@ from typing import ClassVar, Generic, Self, TypeVar
 
 from sympy import Expr
 
-from gsym.algebra.symbols import ZERO
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.symbols import ONE, ZERO
 from gsym.formula.body import Body
 from gsym.surplus.driver import Driver
 from gsym.surplus.penalty import Penalty
@@ -66,6 +67,41 @@ class PenaltyOnClaim(Penalised[Body]):
 
     title = "ruin at one claim"
     number: int = 1
+
+
+@dataclass(frozen=True)
+class GivenZetas(Problem[list[Body]]):
+    """Find in closed form the expected penalties whose ζ are these sums of exponential terms."""
+
+    title = "the expected penalty"
+    zetas: tuple[ExpPoly, ...] = ()
+
+
+@dataclass(frozen=True)
+class GivenPsi(Problem[R]):
+    """A problem for which the probability of ruin is known already."""
+
+    psi: Body = field(kw_only=True)
+
+
+class Survival(GivenPsi[Body]):
+    """Find 1 − ψ."""
+
+    title = "the probability of survival"
+
+
+class LossDensity(GivenPsi[Body]):
+    """Find the density of the maximal loss."""
+
+    title = "the density of the maximal loss"
+
+
+@dataclass(frozen=True)
+class LossMoment(GivenPsi[Expr]):
+    """Find a moment of the maximal loss that is known to be finite."""
+
+    title = "a moment of the maximal loss"
+    order: Expr = ONE
 
 
 @dataclass(frozen=True)

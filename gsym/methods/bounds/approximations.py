@@ -17,11 +17,10 @@ from gsym.formula.closed import Closed
 from gsym.laws.families.gamma import Gamma
 from gsym.laws.jumps import Jumps
 from gsym.methods.bounds.exponential import adjustment_coefficient, exponential, first_wait_factor, until_numbers
-from gsym.methods.maximal_loss import MaximalLoss
 from gsym.methods.method import NotCovered, Solve
 from gsym.methods.transform import asymptotics
 from gsym.surplus.driver import Driver
-from gsym.surplus.problems import Approximation, ExpectedPenalty
+from gsym.surplus.problems import Approximation, ExpectedPenalty, LossMoment
 from gsym.surplus.surplus import Surplus
 
 _ORDINALS = {1: "first", 2: "second", 3: "third"}
@@ -112,12 +111,13 @@ def de_vylder(problem: Approximation) -> Body:
 
 def _loss(driver: Driver, solve: Solve, order: int) -> list[Expr]:
     """Return ψ(0), and the moments of the maximal loss up to `order`."""
-    loss = MaximalLoss(Surplus(driver), solve, None)
+    surplus = Surplus(driver)
+    psi = solve(ExpectedPenalty(surplus))
     if driver.is_levy:
         start = ONE if driver.is_perturbed else shorten(driver.outgo / driver.premium)
-    elif (start := calculus.value_at(loss.psi, ZERO)).is_zero:
+    elif (start := calculus.value_at(psi, ZERO)).is_zero:
         raise NotCovered("ruin is impossible in this model")
-    return [start, *(loss.law().measure.moment(k + 1) for k in range(order))]
+    return [start, *(solve(LossMoment(surplus, psi=psi, order=sp.S(k + 1))) for k in range(order))]
 
 
 def _has_no_loss_moments(driver: Driver) -> bool:

@@ -20,14 +20,14 @@ from gsym.formula import calculus
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.methods.at_ruin import AtRuin
 from gsym.methods.bounds import overshoot
+from gsym.methods.green.closed import deficit_density
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.method import NotCovered, Solve
 from gsym.methods.renewal.ladder import Ladder
 from gsym.numerics.quadrature import Function
 from gsym.surplus.driver import Driver
-from gsym.surplus.problems import Bound
+from gsym.surplus.problems import Bound, ExpectedPenalty, GivenZetas
 from gsym.surplus.surplus import Surplus
 
 
@@ -102,10 +102,13 @@ def _extremes(driver: Driver, solve: Solve, R: Expr) -> overshoot.Extremes:
         start = shorten(driver.outgo / (driver.premium - driver.sigma**2 * R / 2))
         return overshoot.of_integrated_tail(claims, R, start)
     if driver.first is None and ladder.lundberg.has_rational_claims:
-        drop = AtRuin(Surplus(driver), ZERO, ZERO, solve, None)
-        return overshoot.of_density(
-            drop.deficit().measure.density, R, claims.measure.known_decay, calculus.value_at(drop.chance, ZERO)
-        )
+        surplus = Surplus(driver)
+        psi_0 = calculus.value_at(solve(ExpectedPenalty(surplus)), ZERO)
+
+        def means(zetas: tuple[ExpPoly, ...]) -> list[Expr]:
+            return [shorten(calculus.value_at(m, ZERO) / psi_0) for m in solve(GivenZetas(surplus, zetas=zetas))]
+
+        return overshoot.of_density(deficit_density(claims, means), R, claims.measure.known_decay, psi_0)
     if driver.first is None and ladder.lundberg.has_rational_waits and not claims.measure.has_many_atoms:
         return overshoot.of_density(ladder.kernel, R, claims.measure.known_decay, shorten(1 - ladder.escape))
     return overshoot.of_law(claims, R)

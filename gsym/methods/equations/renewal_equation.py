@@ -15,7 +15,7 @@ from gsym.formula import calculus, integration
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
-from gsym.methods.at_ruin import AtRuin
+from gsym.methods.green.green import GreenMeasure
 from gsym.methods.method import NotCovered, Solve
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.transform.closed_form import Solver
@@ -36,7 +36,7 @@ def parts(problem: ExpectedPenalty, solve: Solve) -> tuple[Body, Body, Expr]:
     g, h, escape = _ordinary(problem, ladder)
     if surplus.driver.first is not None:
         # m = m₀∗g₁ + h₁ by the first drop, and m₀ = m₀∗g + h, so m − m∗g = h₁ + h∗g₁ − h₁∗g.
-        first = AtRuin(surplus, problem.discount, ZERO, solve, None).green
+        first = solve(GreenMeasure(surplus, problem.discount)).measure
         g1, h1 = surplus.driver.claims.measure.minus(first).as_density(), first.ahead(ladder.zeta(problem.penalty))
         h = calculus.add(h1, integration.convolve(h, g1), calculus.scale(integration.convolve(h1, g), -ONE))
     return g, h, shorten(1 - escape)

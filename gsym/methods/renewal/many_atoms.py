@@ -6,7 +6,6 @@ A few values of the classical ψ come sooner from its Fourier series, whose cost
 """
 
 from contextlib import suppress
-from functools import partial
 
 import numpy as np
 from sympy import Expr
@@ -14,10 +13,8 @@ from sympy import Expr
 from gsym.algebra.balls import to_real
 from gsym.algebra.symbols import x, y
 from gsym.errors import PrecisionError, Unsupported
-from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
-from gsym.formula.measures import Measure
 from gsym.methods.finite_time.fourier import Fourier
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.zeta.quadrature import require_broad
@@ -187,17 +184,7 @@ def _fixed(f: Function, kinks: Floats, end: float) -> Curve:
     return Curve(curve.edges, curve.coefficients, curve.slopes, float(np.median(inner)))
 
 
-def green(ladder: Ladder, start: Expr) -> Measure:
-    """Return the discounted measure with which claims find the surplus at each level, from `start`."""
-    if ladder.driver.first is not None:
-        raise Unsupported("with many atoms and a first wait, the laws at ruin are covered through gerber_shiu only")
-    lows = Numeric(
-        partial(_from_lows, ladder, start), ladder.driver.claims.measure.size, (start,), rtol=1e-6, is_cheap=True
-    )
-    return ladder.occupation.delayed(start) + Measure(lows)
-
-
-def _from_lows(ladder: Ladder, start: Expr) -> Curve:
+def from_later_minima(ladder: Ladder, start: Expr) -> Curve:
     """Return x ↦ ∫ V(x − u + v) U(dv) over 0 < v ≤ u, where the renewal measure U is the fall of a solution."""
     u, escape, (points, _) = to_real(start), to_real(ladder.escape), ladder.driver.claims.measure.atom_arrays
     solution = OnGrids(ladder, Penalty() if escape else constant(1))

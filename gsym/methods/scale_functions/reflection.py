@@ -16,7 +16,6 @@ from sympy import Expr
 from gsym.algebra.balls import Frame, precision, to_real
 from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.symbols import ONE, ZERO
-from gsym.errors import Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.barred import Capped
 from gsym.formula.bodies import Inverse, Numeric
@@ -24,7 +23,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, constant
 from gsym.formula.measures import Measure
 from gsym.methods.first_claim.costs import reachable_zeta
-from gsym.methods.first_claim.green import NO_DENSITY
+from gsym.methods.green.green import Green
 from gsym.methods.method import NotCovered
 from gsym.methods.renewal import integral_equation
 from gsym.methods.scale_functions.reflected import Reflected, Scale, ball_at
@@ -33,7 +32,6 @@ from gsym.methods.zeta.zeta import zeta_at
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.quadrature import Floats, Function
 from gsym.surplus.problems import ExpectedPenalty, Payments
-from gsym.surplus.surplus import Surplus
 
 
 def _fall(particular: Body, barrier: Expr, bits: int) -> acb:
@@ -147,31 +145,31 @@ def by_ladder(problem: ExpectedPenalty) -> Body:
     return Capped([result], barrier)
 
 
-def covers(surplus: Surplus) -> bool:
-    """Return whether the density of `green` is tame at the barrier, where it behaves as W′ does at 0."""
-    if surplus.driver.sigma != 0 or surplus.driver.claims.parameters:
-        return True
-    return surplus.driver.stable is None and surplus.driver.claims.measure.tail.curve.power(0) > -0.1
+class GreenUnderCeiling(Green):
+    """G(dx) = W(u)/W′(b)·W(b − dx) − W(u − x) dx."""
 
+    has_atoms_below_top = False
 
-def green(surplus: Surplus, discount: Expr, start: Expr) -> Measure:
-    """Return the discounted measure with which claims find the surplus: W(u)/W′(b)·W(b − dx) − W(u − x) dx."""
-    if not covers(surplus) or start.free_symbols:
-        raise Unsupported(NO_DENSITY if start.is_number else f"without a closed form, {start} must be a number")
-    if surplus.driver.is_perturbed and start == 0:
-        return Measure()
-    scale, weight = Scale(surplus, discount, False), surplus.driver.intensity or ONE
-    breaks = [at for at in (start, surplus.top) if at != 0]
-    breaks += [end - at for end in breaks for at in scale.lows.breaks if (end - at).is_positive]
-    density = Numeric(
-        partial(_Visits, scale, start),
-        surplus.driver.claims.measure.size,
-        breaks,
-        rtol=scale.ladder.rtol,
-        is_cheap=True,
-    )
-    share = _dividend(scale, weight * scale.initial, constant(1))
-    return Measure(density, {} if surplus.driver.is_perturbed else {surplus.top: sp.Float(share.value(start), 11)})
+    @property
+    def is_smooth(self) -> bool:
+        """At the ceiling the density behaves as W′ does at 0."""
+        driver = self.driver
+        if driver.sigma != 0 or driver.claims.parameters:
+            return True
+        return driver.stable is None and driver.claims.measure.tail.curve.power(0) > -0.1
+
+    def _measure(self) -> Measure:
+        driver, start, top = self.driver, self.start, self.surplus.top
+        self._require_floats(self.is_smooth)
+        if driver.is_perturbed and start == 0:
+            return Measure()
+        scale = Scale(self.surplus, self.discount, False)
+        breaks = [at for at in (start, top) if at != 0]
+        breaks += [end - at for end in breaks for at in scale.lows.breaks if (end - at).is_positive]
+        prepare = partial(_Visits, scale, start)
+        density = Numeric(prepare, driver.claims.measure.size, breaks, rtol=scale.ladder.rtol, is_cheap=True)
+        atom = _dividend(scale, driver.intensity * scale.initial, constant(1))
+        return Measure(density, {} if driver.is_perturbed else {top: sp.Float(atom.value(start), 11)})
 
 
 class _Visits:

@@ -14,14 +14,14 @@ from gsym.laws import law as functions
 from gsym.laws.generic import GenericLaw
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
-from gsym.methods.at_ruin import AtRuin
-from gsym.methods.registry import solve
 from gsym.quantities import equations
-from gsym.quantities.deficit import LawAtRuin
+from gsym.quantities.at_ruin import AtRuin, LawAtRuin
+from gsym.quantities.before_ruin import ClaimCausingRuin, SurplusBeforeRuin
+from gsym.quantities.deficit import Deficit, DeficitAtRuin
 from gsym.quantities.derivations import numeric, routes, setting
 from gsym.quantities.ladder_heights import LadderHeight, OscillationHeight
 from gsym.quantities.maximal_loss import MaximalLoss
-from gsym.quantities.quantity import Insurer
+from gsym.quantities.quantity import Insurer, quantity_of
 from gsym.quantities.ruin_probability import RuinProbability
 from gsym.quantities.ruin_time import RuinTime
 from gsym.surplus.problems import ExpectedPenalty
@@ -74,18 +74,20 @@ def _chance(notes: Notes, ruin: AtRuin) -> Expr:
 
 
 def _at_ruin(
-    notes: Notes, name: str, law: Law, events: Any, model: Insurer, which: str, start: Expr, discount: Expr, method: Any
+    notes: Notes, name: str, law: Law, events: Any, model: Insurer, start: Expr, discount: Expr, method: Any
 ) -> bool:
     if not isinstance(law, GenericLaw):
         setting.model(notes, model.surplus)
         notes.step("The deficit")
         notes.say("Exponential claims have no memory, so the deficit has their law.")
         return True
-    _joint(notes, name, which, AtRuin(model.surplus, discount, start, solve, method))
+    quantity = quantity_of(law)
+    assert isinstance(quantity, LawAtRuin)
+    _joint(notes, name, quantity.kind(model.surplus, discount, start, method))
     return True
 
 
-def _joint(notes: Notes, name: str, which: str, ruin: AtRuin) -> None:
+def _joint(notes: Notes, name: str, ruin: AtRuin) -> None:
     chance = _chance(notes, ruin)
     G, p = sp.Function("G"), sp.Function("p")
     notes.step("The joint law at ruin", f"Gerber and Shiu 1998; {setting.WLF}, (2.18)")
@@ -97,28 +99,28 @@ def _joint(notes: Notes, name: str, which: str, ruin: AtRuin) -> None:
         notes.say("drops out given ruin, and {} makes the mass of the law 1.", chance)
     else:
         notes.say("Given ruin from {}, divide it by {}.", (u, "=", ruin.start), chance)
-    if which != "deficit" or not ruin.is_closed:
+    if ruin.amount != y or not ruin.green.is_closed:
         if ruin.surplus.is_free:
             notes.say("The lows that the surplus reaches solve the renewal equation, and from each it climbs")
             notes.say("until a claim.")
         else:
             notes.say("The density solves the first-claim equation run forwards.")
-        if ruin.is_closed:
+        if ruin.green.is_closed:
             notes.say("That gives")
-            setting.state_if_closed(notes, "G", ruin.green.density, x)
+            setting.state_if_closed(notes, "G", ruin.green.measure.density, x)
     if ruin.surplus.driver.claims.measure.masses or ruin.surplus.driver.claims.measure.has_many_atoms:
         notes.say("An atom of the claims counts in {} as a point mass.", p(x))
     if ruin.surplus.ceiling is not None and not ruin.surplus.driver.is_perturbed:
         notes.say("The claims that find the surplus on the barrier count in {} as a point mass.", G(x))
     if ruin.surplus.driver.sigma != 0:
         notes.say("Ruin by oscillation adds an atom at 0.")
-    if which == "deficit":
+    if ruin.amount == y:
         notes.step("The deficit", f"{setting.WDDS}, section 2")
         notes.show((chance * call(name, y), "=", sp.Integral(G(x) * p(x + y), (x, 0, sp.oo))))
-        if ruin.is_closed:
+        if ruin.green.is_closed:
             notes.say("Here {} is a sum of products. Each factor in {} takes the place of", p(x + y), x)
             notes.say("{} in a problem of its own, which the same roots solve.", call("zeta", x))
-    elif which == "surplus":
+    elif ruin.amount == x:
         notes.step("The surplus before ruin", "Dufresne and Gerber 1988")
         notes.show((chance * call(name, x), "=", sp.Integral(G(x) * p(_v), (_v, x, sp.oo))))
     else:
@@ -128,7 +130,7 @@ def _joint(notes: Notes, name: str, which: str, ruin: AtRuin) -> None:
 
 def _ladder(notes: Notes, name: str, law: Law, events: Any, model: Insurer, method: Any) -> bool:
     surplus = model.surplus.driven(sigma=ZERO, stable=None)
-    _joint(notes, name, "deficit", AtRuin(surplus, ZERO, ZERO, solve, method))
+    _joint(notes, name, DeficitAtRuin(surplus, ZERO, ZERO, method))
     notes.say("The first ladder height is this deficit from {},", (u, "=", ZERO))
     notes.say("in the model with no perturbation." if model.surplus.driver.is_perturbed else "given ruin.")
     return True
@@ -173,7 +175,9 @@ def _oscillation(notes: Notes, name: str, law: Law, events: Any, model: Insurer)
 
 
 _LAWS: dict[Any, Any] = {
-    LawAtRuin.worked_out: _at_ruin,
+    Deficit.worked_out: _at_ruin,
+    SurplusBeforeRuin.worked_out: _at_ruin,
+    ClaimCausingRuin.worked_out: _at_ruin,
     LadderHeight.worked_out: _ladder,
     MaximalLoss.worked_out: _maximal_loss,
     RuinTime.worked_out: _time,

@@ -14,7 +14,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import to_real
 from gsym.algebra.reading import typed
-from gsym.errors import Unsupported
+from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
@@ -23,6 +23,7 @@ from gsym.laws.law import Law
 from gsym.methods.first_claim import collocation
 from gsym.methods.first_claim.chain import FAINT
 from gsym.methods.first_claim.motion import Climb, Motion, accuracy, adapted, flow_of
+from gsym.methods.green.green import HEAVY_TAIL, Green, GreenMeasure
 from gsym.numerics.panels.curves import ORDER, TO_COEFFICIENTS, Curve, flattened
 from gsym.numerics.panels.skyline import Resolvent
 from gsym.numerics.panels.transitions import Move, Panels
@@ -33,44 +34,49 @@ from gsym.surplus.surplus import Surplus
 _FARTHEST = 1e30
 
 
-NO_DENSITY = (
-    "with a barrier or interest, a law at ruin has no density here: a law has many atoms, or the surplus crowds at "
-    "one level with an infinite density; its cdf, sf, quantiles and whole moments are covered"
-)
+class ByFirstClaim(Green):
+    """For a surplus that moves smoothly from one claim to the next."""
 
+    def __init__(self, problem: GreenMeasure) -> None:
+        super().__init__(problem)
+        if self.start is sp.oo:
+            if self.driver.claims.measure.decay == 0:
+                raise InvalidModel(HEAVY_TAIL)
+            raise Unsupported("with interest, the limit law is covered for the deficit from exponential claims only")
 
-def covers(surplus: Surplus) -> bool:
-    """Return whether G has a density that panels can hold."""
-    waits = surplus.driver.all_waits
-    if any(law.measure.has_many_atoms for law in (surplus.driver.claims, *waits)):
-        return False
-    return all(wait.parameters or wait.measure.density.curve.power(0) > -1e-6 for wait in waits)
+    @property
+    def has_atoms_below_top(self) -> bool:
+        return any(wait.measure.masses for wait in self.driver.all_waits)
 
+    @property
+    def is_smooth(self) -> bool:
+        return not (self.has_atoms_below_top and self.driver.claims.measure.masses) and self._fits_panels
 
-def green(surplus: Surplus, discount: Expr, start: Expr) -> Measure:
-    """Return G."""
-    claims, waits, barrier = surplus.driver.claims, surplus.driver.waits, surplus.top
-    assert waits is not None
-    if start.free_symbols:
-        raise Unsupported(f"without a closed form, {start} must be a number")
-    if not covers(surplus):
-        raise Unsupported(NO_DENSITY)
-    known, top = _climbed(surplus, surplus.driver.first or waits, discount, start), Measure()
-    if surplus.ceiling is not None:
-        top = Measure(
-            masses={
-                barrier: sp.Float(collocation.on_barrier(ExpectedPenalty(surplus, discount=discount)).value(start), 14)
-            }
-        )
-        if barrier == 0:
-            return top
-    after = top.minus(claims.measure)
-    for at, mass in after.masses.items():
-        known += _climbed(surplus, waits, discount, at).scaled(mass)
-    source = calculus.add(after.density, known.minus(claims.measure).as_density())
-    prepare = partial(_later, surplus, discount, source, start)
-    breaks = [*source.breaks, *known.density.breaks, *[barrier] * (surplus.ceiling is not None)]
-    return known + top + Measure(Numeric(prepare, claims.measure.size, breaks, rtol=accuracy(surplus), is_cheap=True))
+    @property
+    def _fits_panels(self) -> bool:
+        waits = self.driver.all_waits
+        if any(law.measure.has_many_atoms for law in (self.driver.claims, *waits)):
+            return False
+        return all(wait.parameters or wait.measure.density.curve.power(0) > -1e-6 for wait in waits)
+
+    def _measure(self) -> Measure:
+        surplus, discount, start = self.surplus, self.discount, self.start
+        claims, waits, barrier = self.driver.claims.measure, self.driver.waits, surplus.top
+        assert waits is not None
+        self._require_floats(self._fits_panels)
+        known, top = _climbed(surplus, self.driver.first or waits, discount, start), Measure()
+        if surplus.ceiling is not None:
+            on_barrier = collocation.on_barrier(ExpectedPenalty(surplus, discount))
+            top = Measure(masses={barrier: sp.Float(on_barrier.value(start), 14)})
+            if barrier == 0:
+                return top
+        after = top.minus(claims)
+        for at, mass in after.masses.items():
+            known += _climbed(surplus, waits, discount, at).scaled(mass)
+        source = calculus.add(after.density, known.minus(claims).as_density())
+        prepare = partial(_later, surplus, discount, source, start)
+        breaks = [*source.breaks, *known.density.breaks, *[barrier] * (surplus.ceiling is not None)]
+        return known + top + Measure(Numeric(prepare, claims.size, breaks, rtol=accuracy(surplus), is_cheap=True))
 
 
 def _climbed(surplus: Surplus, wait: Law, discount: Expr, start: Expr) -> Measure:
@@ -84,11 +90,8 @@ def _climbed(surplus: Surplus, wait: Law, discount: Expr, start: Expr) -> Measur
     masses = {moved(t): mass * sp.exp(-discount * t) for t, mass in wait.measure.masses.items() if moved(t) < barrier}
     if calculus.is_zero(wait.measure.density) or start == barrier:
         return Measure(masses=masses)
-    breaks = [
-        at
-        for at in (start, *map(moved, wait.measure.density.breaks), barrier)
-        if at != 0 and at <= barrier and at.is_finite
-    ]
+    ends = (start, *map(moved, wait.measure.density.breaks), barrier)
+    breaks = [at for at in ends if at != 0 and at <= barrier and at.is_finite]
     prepare = partial(_Arrival, surplus, wait.measure.density, discount, start)
     return Measure(Numeric(prepare, surplus.driver.claims.measure.size, breaks, is_cheap=True), masses)
 

@@ -1,0 +1,85 @@
+"""What every route to Green's measure gives."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+from sympy import Expr
+
+from gsym.algebra.symbols import ZERO
+from gsym.errors import Unsupported
+from gsym.formula import calculus, integration
+from gsym.formula.body import Body
+from gsym.formula.closed import constant
+from gsym.formula.measures import Measure
+from gsym.methods.renewal.ladder import Ladder
+from gsym.surplus.problems import Problem
+
+HEAVY_TAIL = "the jumps of this model have a heavy tail, so the law escapes to infinity as u grows"
+
+
+class Green:
+    """G(dx), the discounted number of claims that find the surplus in dx, up to the one that ruins.
+
+    A route is a subclass, and a row of the registry. It is cheap to build, as the work is done on demand.
+    """
+
+    is_closed = False
+    """Whether G has a closed form. Then so has the problem `GivenZeta`."""
+
+    def __init__(self, problem: "GreenMeasure") -> None:
+        self.surplus, self.driver, self.start = problem.surplus, problem.driver, problem.start
+        self.discount, self.ladder = problem.discount, Ladder(problem.driver, problem.discount)
+        if self.surplus.slope == 0:
+            _ = self.ladder.lundberg.at_zero  # so that net profit is a condition of a law, and not of its moments
+
+    @cached_property
+    def measure(self) -> Measure:
+        """G. From ∞ it is known up to a factor."""
+        return self._measure()
+
+    @cached_property
+    def cumulative(self) -> Body:
+        """z ↦ G[0, z]."""
+        atoms = Measure(masses=self.measure.masses).smooth(constant(1))
+        return calculus.add(integration.cumulative(self.measure.density), atoms)
+
+    def _measure(self) -> Measure:
+        raise NotImplementedError
+
+    def _require_floats(self, has_density: bool) -> None:
+        """Raise unless G can be worked out in floats."""
+        if self.start.free_symbols:
+            raise Unsupported(f"without a closed form, {self.start} must be a number")
+        if not has_density:
+            raise Unsupported(
+                "with a barrier or interest, a law at ruin has no density here: a law has many atoms, or the surplus "
+                "crowds at one level with an infinite density; its cdf, sf, quantiles and whole moments are covered"
+            )
+
+    @property
+    def is_smooth(self) -> bool:
+        """Whether G is quick to find and to integrate. If not, a chance is better solved for as a penalty."""
+        return True
+
+    @property
+    def has_density(self) -> bool:
+        """Whether G can be had as a density and a list of atoms, however slowly."""
+        return self.is_smooth
+
+    @property
+    def has_atoms_below_top(self) -> bool:
+        """Whether G may have other atoms than one at the highest level."""
+        return True
+
+    @property
+    def minima(self) -> Measure | None:
+        """The measure of the surplus's successive minima, if the deficit follows from it sooner than from G."""
+        return None
+
+
+@dataclass(frozen=True)
+class GreenMeasure(Problem[Green]):
+    """Find G from a start that is not above a ceiling. It may be ∞."""
+
+    title = "the laws at ruin"
+    start: Expr = ZERO

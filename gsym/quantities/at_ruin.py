@@ -1,0 +1,198 @@
+"""The law of an amount at ruin, given ruin: of the surplus x just before it, the deficit y, or the claim x + y.
+
+A claim finds the surplus at x with Green's measure G(dx), and ruins with a deficit y if its size is x + y. So the
+defective joint law is G(dx)·p(x + y) dy (Gerber and Shiu 1998). Where G is too rough, each chance is solved for as
+an expected penalty.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import ClassVar
+
+import sympy as sp
+from flint import acb, arb
+from sympy import Expr
+
+from gsym import limits
+from gsym.algebra.named import shorten
+from gsym.algebra.symbols import ONE, ZERO, x, y
+from gsym.errors import Unsupported
+from gsym.formula import calculus, integration
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed, constant
+from gsym.laws.generic import GenericLaw, Parts
+from gsym.laws.law import Law
+from gsym.methods.first_claim.motion import accuracy
+from gsym.methods.green.green import GreenMeasure
+from gsym.methods.registry import solve
+from gsym.methods.renewal.meshes import span
+from gsym.numerics.panels.curves import Curve
+from gsym.quantities.given_ruin import Unlisted, require_possible, share
+from gsym.quantities.quantity import Quantity
+from gsym.surplus.penalty import Penalty
+from gsym.surplus.problems import ExpectedPenalty
+from gsym.surplus.surplus import Surplus
+
+_NO_DENSITY = (
+    "this law has no density or list of atoms here: claims and waits both have atoms, one of them has many, or the "
+    "surplus crowds at one level with an infinite density; its cdf, sf, quantiles and whole moments are covered"
+)
+
+
+class AtRuin:
+    """An amount at ruin from the surplus `start`, which may be ∞, weighted by exp(−δT)."""
+
+    amount: ClassVar[Expr]
+    """What it is, in x and y."""
+    variable: ClassVar[Expr] = x
+    title: ClassVar[str]
+
+    def __init__(self, surplus: Surplus, discount: Expr, start: Expr, method: str | None) -> None:
+        self.surplus, self.driver, self.discount, self.method = surplus, surplus.driver, discount, method
+        self.claims, self.start = surplus.driver.claims.measure, surplus.starting_level(start)
+        self.green = solve(GreenMeasure(surplus, discount, self.start), method)
+
+    def _parts(self) -> Parts:
+        """Return the parts of the law that follow from G."""
+        return Parts(self._density, self._masses)
+
+    def _density(self) -> Body:
+        raise NotImplementedError
+
+    def _masses(self) -> dict[Expr, Expr]:
+        raise NotImplementedError
+
+    def law(self) -> Law:
+        """Return the law, given ruin."""
+        require_possible(self.surplus, self.start)
+        kind, parts, is_number = GenericLaw, self._parts(), self.start.is_finite and self.start.is_number
+        if is_number and self.surplus.is_free and (step := span(self.driver)) is not None:
+            parts = Parts(partial(constant, 0), partial(self._masses_on_lattice, step))
+        elif not self.green.is_closed and not self.green.is_smooth:
+            if not self.green.has_density:
+                parts = Parts(partial(self._pointwise, _no_density), self._masses_without_g)
+            tail, cumulative = (partial(self._pointwise, partial(self._chance_that, r)) for r in (sp.Gt, sp.Le))
+            kind, parts = Unlisted, Parts(parts.density, parts.masses, tail, cumulative)
+        greatest = sp.oo if self.driver.stable is not None else self.driver.claims.support[1]
+        parts = replace(parts, moment=self._moment, support=(ZERO, greatest))
+        return kind(parts, self.variable, f"{self.title}, given ruin from u = {self.start}")
+
+    # The condition of ruin
+
+    def _solved(self, penalty: Expr) -> Body:
+        return solve(ExpectedPenalty(self.surplus, self.discount, Penalty(penalty)), self.method)
+
+    @cached_property
+    def chance(self) -> Body:
+        """E[exp(−δT); T < ∞], as a function of the start."""
+        return self._solved(ONE)
+
+    def _at_start(self, body: Body) -> Expr:
+        """Return a solution's value at the start, or its coefficient of exp(−Ru) if that is ∞."""
+        if self.start is not sp.oo or calculus.is_infinite(body):
+            return calculus.value_at(body, self.start if self.start is not sp.oo else ONE)
+        assert isinstance(body, Closed)
+        rate = self.green.ladder.lundberg.left[0].point
+        return sp.Add(*(c for c, k, r in body.poly.pieces[-1] if r == rate and k == 0))
+
+    @cached_property
+    def _tail_of_jumps(self) -> Body:
+        return self.green.ladder.over_jumps(lambda jumps: jumps.measure.tail)
+
+    @cached_property
+    def _limit_mass(self) -> Expr:
+        """The mass of G(dx)·P(X > x) and of ruin by oscillation, from ∞."""
+        G, tail = self.green.measure, self._tail_of_jumps
+        atoms = sp.Add(*(mass * calculus.value_at(tail, at) for at, mass in G.masses.items()))
+        return shorten(integration.total(calculus.multiply(G.density, tail)) + atoms + self.green.ladder.drift)
+
+    def _given_ruin(self, body: Body) -> Body:
+        """Return a function of the defective law, divided by its whole mass."""
+        if self.start is sp.oo:
+            return calculus.scale(body, 1 / self._limit_mass)
+        return calculus.divided(body, self.chance, self.start)
+
+    def _share(self, value: Expr) -> Expr:
+        whole = self._limit_mass if self.start is sp.oo else calculus.value_at(self.chance, self.start)
+        return share(value, whole, self.start)
+
+    # What expected penalties give
+
+    def _mean(self, penalty: Expr) -> Expr:
+        return self._share(self._at_start(self._solved(penalty)))
+
+    def _probability(self, event: Expr) -> Expr:
+        return self._mean(sp.Piecewise((1, event), (0, True)))
+
+    def _moment(self, k: Expr) -> Expr | None:
+        """Return a moment, or None where the density gives it sooner."""
+        if self.start is sp.oo or not k.is_Integer or k > limits.EXPONENT // 10:
+            return None
+        is_slow = self.amount != y and self.surplus.is_free and not self.green.ladder.lundberg.has_rational_waits
+        return None if is_slow and self.green.is_smooth else self._mean(self.amount**k)
+
+    def _oscillation(self) -> dict[Expr, Expr]:
+        """Return the atom at 0 from ruin by a perturbation."""
+        if self.driver.is_perturbed and self.start == 0:
+            return {ZERO: ONE}
+        if self.driver.sigma == 0:
+            return {}
+        return {ZERO: self._share(self.green.ladder.drift) if self.start is sp.oo else self._probability(sp.Eq(y, 0))}
+
+    def _masses_on_lattice(self, step: Expr) -> dict[Expr, Expr]:
+        offset = self.amount.subs({x: self.start, y: -self.start}) % step
+        points = (offset + k * step for k in range(int(max(self.claims.masses) / step) + 1))
+        masses = {at: self._probability(abs(self.amount - at) < step / 2) for at in points}
+        return {at: mass for at, mass in masses.items() if not mass.is_zero}
+
+    def _masses_without_g(self) -> dict[Expr, Expr]:
+        """Return the atoms, if there can be none but at 0 and at the highest level of the surplus."""
+        top, is_x = self.surplus.top, self.amount == x
+        has_atoms_of_claims = self.claims.masses and not is_x and (self.amount != y or top is not sp.oo)
+        if self.green.has_atoms_below_top or has_atoms_of_claims:
+            raise Unsupported(_NO_DENSITY)
+        if not is_x or top is sp.oo or self.driver.is_perturbed:
+            return self._oscillation()
+        return {top: calculus.number(self._chance_that(sp.Ge, top))}
+
+    def _chance_that(self, relation: type[sp.Rel], level: Expr) -> float:
+        return float(self._probability(relation(self.amount, level)))
+
+    def _pointwise(self, chance: Callable[[Expr], float]) -> Body:
+        return _Pointwise(chance, self.claims.size, accuracy(self.surplus))
+
+
+class _Pointwise(Body):
+    """A function that takes a solution for each of its values."""
+
+    method = "integral_equation"
+
+    def __init__(self, chance: Callable[[Expr], float], size: Expr, rtol: float) -> None:
+        self.chance, self.size, self.rtol = chance, size, rtol
+
+    def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
+        value = self.chance(point)
+        return acb(arb(value, value * self.rtol / 4))
+
+    @cached_property
+    def curve(self) -> Curve:
+        raise Unsupported(_NO_DENSITY)
+
+
+def _no_density(level: Expr) -> float:
+    raise Unsupported(_NO_DENSITY)
+
+
+@dataclass(frozen=True)
+class LawAtRuin(Quantity[Law]):
+    """The law of an amount at ruin, given ruin."""
+
+    title = "a law at ruin"
+    kind: ClassVar[type[AtRuin]]
+    start: Expr
+    discount: Expr
+    method: str | None
+
+    def result(self) -> Law:
+        return self.kind(self.surplus, self.discount, self.start, self.method).law()

@@ -1,0 +1,48 @@
+"""The laws of the surplus just before ruin, and of the claim that causes it (Dufresne and Gerber 1988)."""
+
+from sympy import Expr
+
+from gsym.algebra.symbols import ZERO, x, y
+from gsym.formula import calculus
+from gsym.formula.body import Body
+from gsym.quantities.at_ruin import AtRuin, LawAtRuin
+
+
+class _Surplus(AtRuin):
+    """Its defective law is G(dx)·P(X > x)."""
+
+    amount, title = x, "the surplus before ruin"
+
+    def _density(self) -> Body:
+        return self._given_ruin(calculus.multiply(self.green.measure.density, self._tail_of_jumps))
+
+    def _masses(self) -> dict[Expr, Expr]:
+        atoms = {at: mass * calculus.value_at(self.claims.tail, at) for at, mass in self.green.measure.masses.items()}
+        return self._oscillation() | {at: self._share(mass) for at, mass in atoms.items() if mass != 0}
+
+
+class _Claim(AtRuin):
+    """Its defective law is G[0, z)·P(X ∈ dz)."""
+
+    amount, title = x + y, "the claim that causes ruin"
+
+    def _density(self) -> Body:
+        density = self.green.ladder.over_jumps(lambda jumps: jumps.measure.density)
+        return self._given_ruin(calculus.multiply(self.green.cumulative, density))
+
+    def _masses(self) -> dict[Expr, Expr]:
+        green, atoms = self.green, {at: mass for at, mass in self.claims.masses.items() if at != 0}
+        below = {at: calculus.value_at(green.cumulative, at) - green.measure.masses.get(at, ZERO) for at in atoms}
+        return self._oscillation() | {at: self._share(mass * below[at]) for at, mass in atoms.items()}
+
+
+class SurplusBeforeRuin(LawAtRuin):
+    """The law of the surplus just before ruin, given ruin."""
+
+    kind = _Surplus
+
+
+class ClaimCausingRuin(LawAtRuin):
+    """The law of the claim that causes ruin, given ruin."""
+
+    kind = _Claim
