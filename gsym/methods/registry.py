@@ -18,7 +18,7 @@ from gsym.formula.derivations import notes
 from gsym.methods import lundberg, survival, theory
 from gsym.methods.bounds import approximations, exponential, wu_lu_fang
 from gsym.methods.equations import posing
-from gsym.methods.finite_time import engine, first_claim, immediate, inversion, schedule, series
+from gsym.methods.finite_time import first_claim, immediate, inversion, schedule, series
 from gsym.methods.first_claim import by_claim, collocation, kummer
 from gsym.methods.green import closed as closed_green
 from gsym.methods.green.first_claim import ByFirstClaim
@@ -201,16 +201,14 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
     ],
     FiniteTime: [
         Method("no_time", immediate.no_time, REFLECTED_OR_LINEAR),
-        Method("schedule", partial(schedule.backwards, solve=solve), _CLAIM_BY_CLAIM),
-        Method("seal", partial(engine.solved, series.BySeries, solve), [CLASSICAL]),
-        Method("fourier", partial(engine.solved, series.ByFourier, solve), [CLASSICAL]),
-        Method("free_inversion", partial(engine.solved, inversion.FreeInversion, solve), FREE),
+        Method("schedule", schedule.backwards, _CLAIM_BY_CLAIM),
+        Method("seal", series.BySeries.solve, [CLASSICAL]),
+        Method("fourier", series.ByFourier.solve, [CLASSICAL]),
+        Method("free_inversion", inversion.FreeInversion.solve, FREE),
         Method("ruin_at_once", immediate.ruin_at_once, _LEVY_REFLECTED, needs=CEILING),
-        Method("first_wait", partial(engine.solved, immediate.FirstWait, solve), _CLAIM_BY_CLAIM, needs=CEILING),
-        Method("ceiling_inversion", partial(engine.solved, inversion.CeilingInversion, solve), _REFLECTED, CEILING),
-        Method(
-            "first_claim_inversion", partial(engine.solved, first_claim.FirstClaimInversion, solve), _CLAIM_BY_CLAIM
-        ),
+        Method("first_wait", immediate.FirstWait.solve, _CLAIM_BY_CLAIM, needs=CEILING),
+        Method("ceiling_inversion", inversion.CeilingInversion.solve, _REFLECTED, needs=CEILING),
+        Method("first_claim_inversion", first_claim.FirstClaimInversion.solve, _CLAIM_BY_CLAIM),
     ],
     GreenMeasure: [
         Method("closed_form", closed_green.Free, FREE),

@@ -34,11 +34,8 @@ class _OfManySteps(Unlisted):
         if not schedule.covers(self.surplus):
             return super()._quantile(level)
         # The tail takes a solution for all time at each step, so it is asked only where the cdf is short of digits.
-        point = (
-            least_point(self.measure.cumulative, level, rising=True)
-            if 1000 * level <= 999
-            else super()._quantile(level)
-        )
+        is_far = 1000 * level > 999
+        point = super()._quantile(level) if is_far else least_point(self.measure.cumulative, level, rising=True)
         return schedule.claim_times(self.surplus, point * (1 + 1e-10))[-1]
 
 
@@ -85,6 +82,10 @@ class RuinTime(Quantity[Law]):
         """The discounted chance of all ruin."""
         return self._solved(self.discount)
 
+    def _chance_of(self, surplus: Surplus) -> Body:
+        is_own = surplus is self.surplus
+        return self.chance if is_own else solve(ExpectedPenalty(surplus, self.discount), self.method)
+
     def _share(self, body: Body) -> Expr:
         value, whole = calculus.value_at(body, self.level), calculus.value_at(self.chance, self.level)
         return share(value, whole, self.level)
@@ -124,5 +125,5 @@ class RuinTime(Quantity[Law]):
         return {at: mass for at, mass in masses.items() if mass != 0}
 
     def _part(self, part: Part) -> Body:
-        body = solve(FiniteTime(self.surplus, self.discount, part, start=self.level, method=self.method))
+        body = solve(FiniteTime(self.surplus, self.discount, part, start=self.level, all_ruin=self._chance_of))
         return body if body.is_closed and body.expr(t) == 0 else calculus.divided(body, self.chance, self.level)

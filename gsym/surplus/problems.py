@@ -1,5 +1,6 @@
 """What is to be solved, as plain data. Each kind of problem has methods of its own."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import ClassVar, Generic, Self, TypeVar
@@ -122,21 +123,14 @@ class Part(Enum):
 
 @dataclass(frozen=True)
 class FiniteTime(Problem[Body]):
-    """Find a `part` as a function of u at the time `horizon`, or as one of t from the surplus `start`.
-
-    One of those two is given. `method` is the one for all ruin, of which the part after t is the rest.
-    """
+    """Find a `part` as a function of u at a `horizon`, or of t from `start`. Only one is given."""
 
     title = "ruin within a horizon"
     part: Part = Part.BEFORE
     start: Expr | None = None
     horizon: Expr | None = None
-    method: str | None = None
-
-    @property
-    def all_ruin(self) -> ExpectedPenalty:
-        """The same problem with no limit on the time."""
-        return ExpectedPenalty(self.surplus, self.discount)
+    all_ruin: Callable[[Surplus], Body] | None = None
+    """For the part after t, gives the weight of all ruin. Who asks has solved for that already, to divide by it."""
 
 
 @dataclass(frozen=True)

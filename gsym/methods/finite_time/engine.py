@@ -1,6 +1,6 @@
 """What every route to finite time provides, and the function of one variable that is made of it."""
 
-from collections.abc import Callable
+from contextlib import suppress
 from functools import cached_property
 
 import numpy as np
@@ -9,16 +9,16 @@ from sympy import Expr
 
 from gsym.algebra.balls import enclose, to_real
 from gsym.algebra.symbols import ONE, ZERO
-from gsym.errors import Unsupported
+from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
 from gsym.formula.barred import Capped
 from gsym.formula.body import Body, float_ball
 from gsym.formula.closed import NOTHING
-from gsym.methods.method import Solve
 from gsym.numerics.panels.curves import Curve
 from gsym.numerics.panels.interpolants import Interpolants
 from gsym.numerics.quadrature import Floats
 from gsym.surplus.problems import FiniteTime, Part
+from gsym.surplus.surplus import Surplus
 
 
 class Engine:
@@ -31,10 +31,22 @@ class Engine:
     method: str
     rtol: float
 
-    def __init__(self, problem: FiniteTime, solve: Solve) -> None:
+    def __init__(self, problem: FiniteTime) -> None:
         self.problem, self.surplus, self.driver, self.part = problem, problem.surplus, problem.driver, problem.part
-        # Ruin after t is all ruin less that before.
-        self.all_ruin = solve(problem.all_ruin, problem.method) if self.part is Part.AFTER else NOTHING
+        self.all_ruin = self._all_ruin_of(self.surplus)
+
+    @classmethod
+    def solve(cls, problem: FiniteTime) -> Body:
+        """Return the function of the start or of the time that the problem asks for."""
+        body, surplus = InFiniteTime(cls(problem)), problem.surplus
+        return body if problem.horizon is None or surplus.ceiling is None else Capped([body], surplus.top)
+
+    def _all_ruin_of(self, surplus: Surplus) -> Body:
+        """Return the weight of all ruin, if the part after t is asked for. The others have no use for it."""
+        if self.part is not Part.AFTER:
+            return NOTHING
+        assert self.problem.all_ruin is not None
+        return self.problem.all_ruin(surplus)
 
     def __getstate__(self) -> dict[str, object]:
         cached = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
@@ -62,17 +74,11 @@ class MeshEngine(Engine):
     """An engine that works in floats, and finds the values from all starts together."""
 
     def values(self, starts: Floats, t: float) -> Floats:
-        """Return the values at a time t > 0."""
+        """Return the values at one time, which is positive if the engine `is_smooth`."""
         raise NotImplementedError
 
     def enclose(self, u: Expr, t: Expr, bits: int, floor: float) -> acb:
         return float_ball(self.values(np.array([to_real(u)]), to_real(t))[0], self.rtol / 4)
-
-
-def solved(make: Callable[[FiniteTime, Solve], Engine], solve: Solve, problem: FiniteTime) -> Body:
-    """Return the solution by one kind of engine."""
-    body = InFiniteTime(make(problem, solve))
-    return body if problem.horizon is None or problem.surplus.ceiling is None else Capped([body], problem.surplus.top)
 
 
 class InFiniteTime(Body):
@@ -100,14 +106,22 @@ class InFiniteTime(Body):
         return enclose(tail * (ONE if wait is None else calculus.value_at(wait.measure.density, ZERO)), bits)
 
     def values(self, points: Floats) -> Floats:
-        if self.horizon is not None and isinstance(self.engine, MeshEngine):
-            return self.engine.values(points, to_real(self.horizon))
-        return self._interpolants.values(points, super().values) if self.engine.is_smooth else super().values(points)
+        engine = self.engine
+        if isinstance(engine, MeshEngine) and self.horizon is not None:
+            return engine.values(points, to_real(self.horizon))
+        if engine.is_smooth:
+            return self._interpolants.values(points, super().values)
+        if isinstance(engine, MeshEngine):
+            start = np.array([to_real(self.start)])
+            return np.array([engine.values(start, t)[0] for t in points])
+        return super().values(points)
 
     def steering(self, level: float, u: float) -> float:
         """Return ψ(u, horizon) in a search for `level`. A value far from it only steers, so it needs few digits."""
-        value = self.engine.steering(u, to_real(self.horizon), level)
-        return float(self.values(np.array([u]))[0]) if value is None else value
+        with suppress(PrecisionError):
+            if (value := self.engine.steering(u, to_real(self.horizon), level)) is not None:
+                return value
+        return float(self.values(np.array([u]))[0])
 
     @cached_property
     def _interpolants(self) -> Interpolants:

@@ -16,7 +16,6 @@ from gsym.errors import PrecisionError
 from gsym.methods.finite_time.classical import Classical
 from gsym.numerics.inversion.tails import Complexes, Tail
 from gsym.numerics.quadrature import Floats
-from gsym.surplus.driver import Driver
 
 _PERIOD = 6
 """The period of a series, over the point at which it is summed."""
@@ -56,8 +55,7 @@ def _window(count: int) -> Floats:
 class Fourier:
     """The probability of ruin in one model. An infinite horizon needs a positive loading."""
 
-    def __init__(self, model: Classical | Driver, rtol: float) -> None:
-        model = model if isinstance(model, Classical) else Classical.of(model)
+    def __init__(self, model: Classical, rtol: float) -> None:
         self.tail, self.size, self.mean, self.rtol = model.tail, model.size, model.mean, rtol
         self.premium, self.rate = model.premium, model.rate
         self.is_light, self.is_smooth, self.is_atomic = model.is_light, model.is_smooth, model.tail.continuous is None

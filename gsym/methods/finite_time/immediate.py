@@ -11,7 +11,7 @@ from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, constant
 from gsym.methods.finite_time.engine import Engine
-from gsym.methods.method import NotCovered, Solve
+from gsym.methods.method import NotCovered
 from gsym.surplus.problems import FiniteTime, Part
 
 
@@ -35,10 +35,10 @@ class FirstWait(Engine):
 
     method, rtol = "time_inversion", 1e-8
 
-    def __init__(self, problem: FiniteTime, solve: Solve) -> None:
+    def __init__(self, problem: FiniteTime) -> None:
         if problem.surplus.top != 0:
             raise NotCovered
-        super().__init__(problem, solve)
+        super().__init__(problem)
 
     @cached_property
     def _over_time(self) -> Body:

@@ -1,8 +1,6 @@
 """Finite time by inverting m(u; δ)/δ along a vertical line (Abate and Whitt 1995), in ball arithmetic."""
 
-from collections.abc import Callable
-from dataclasses import replace
-from functools import cached_property, lru_cache
+from functools import cached_property
 
 from flint import acb, arb
 from sympy import Expr
@@ -14,7 +12,7 @@ from gsym.errors import PrecisionError, Unsupported
 from gsym.methods.finite_time.engine import Engine
 from gsym.methods.finite_time.time_transform import DELTA, Roots, TimeTransform
 from gsym.methods.lundberg import Lundberg
-from gsym.methods.method import NotCovered, Solve
+from gsym.methods.method import NotCovered
 from gsym.methods.transform import barrier, closed_form
 from gsym.methods.transform.laplace import transformed
 from gsym.numerics.inversion.bromwich import Effort, rule
@@ -45,7 +43,7 @@ class TimeInversion(Engine):
     def transform(self) -> TimeTransform:
         """The transform in time, without the problem's own discount, which shifts the line."""
         with assuming():
-            return self.derive(replace(self.problem.all_ruin, discount=DELTA))
+            return self.derive(ExpectedPenalty(self.surplus, DELTA))
 
     @cached_property
     def _lag(self) -> Expr:
@@ -99,15 +97,10 @@ class TimeInversion(Engine):
                     return result
                 unit = Frame()(t).real if self.part is Part.DENSITY else arb(1)  # a density times t has no unit
                 size = float((abs(estimate.mid()) * unit + arb(10) ** -following.digits).log()) / -2.302585
-                lacks_digits = gap * unit < arb(10) ** (3 - effort.digits) or not estimate.rad() * 2**bits < abs(
-                    estimate
-                )
-            if (
-                self.part is Part.AFTER
-                and lacks_digits
-                and gap < 2 * estimate.rad()
-                and 2 * estimate.rad() > last.rad()
-            ):
+                is_blurred = not estimate.rad() * 2**bits < abs(estimate)
+                lacks_digits = gap * unit < arb(10) ** (3 - effort.digits) or is_blurred
+            is_stuck = gap < 2 * estimate.rad() and 2 * estimate.rad() > last.rad()
+            if self.part is Part.AFTER and lacks_digits and is_stuck:
                 break  # the chance of all ruin is known no better
             needed = int(size) + digits + 2 if size < following.digits - 2 else 2 * following.digits
             more = max(following.digits + 3, needed if lacks_digits or size > 3 else 0)
@@ -127,11 +120,11 @@ class TimeInversion(Engine):
 class FreeInversion(TimeInversion):
     """For a random walk or a Lévy process whose claims or waits have a rational transform."""
 
-    def __init__(self, problem: FiniteTime, solve: Solve) -> None:
+    def __init__(self, problem: FiniteTime) -> None:
         claims, waits = problem.driver.claims.measure, problem.driver.all_waits
         if claims.ratio is None and any(wait.measure.ratio is None for wait in waits):
             raise NotCovered
-        super().__init__(problem, solve)
+        super().__init__(problem)
         self.rtol = 1e-6 if claims.is_empirical else 1e-8
 
     def derive(self, problem: ExpectedPenalty) -> TimeTransform:
@@ -146,29 +139,26 @@ class FreeInversion(TimeInversion):
             ) from None
         return TimeTransform([(ZERO, initial)], [Roots.of(lundberg)], in_u)
 
-    def enclose_all_ruin(self, u: Expr, bits: int) -> acb:
-        return self._all_ruin_at(u, bits)
-
     @cached_property
-    def _all_ruin_at(self) -> Callable[[Expr, int], acb]:
+    def _balls(self) -> dict[tuple[Expr, int], acb]:
         """Keeps the weight of all ruin, which every time asks for at the same start."""
+        return {}
 
-        @lru_cache(16)
-        def at(u: Expr, bits: int) -> acb:
-            body = self.all_ruin
+    def enclose_all_ruin(self, u: Expr, bits: int) -> acb:
+        body = self.all_ruin
+        if (u, bits) not in self._balls:
             if body.method != "integral_equation" or body.precise:
-                return body.enclose(u, bits)
-            # The renewal equation is solved to a small share of what it promises.
-            value, margin = body.value(u), 20 if self.driver.claims.measure.has_many_atoms else 500
-            return acb(arb(value, value * body.rtol / margin))
-
-        return at
+                self._balls[u, bits] = body.enclose(u, bits)
+            else:  # the renewal equation is solved to a small share of what it promises
+                value, margin = body.value(u), 20 if self.driver.claims.measure.has_many_atoms else 500
+                self._balls[u, bits] = acb(arb(value, value * body.rtol / margin))
+        return self._balls[u, bits]
 
 
 class CeilingInversion(TimeInversion):
     """For the closed form under a ceiling."""
 
-    def __init__(self, problem: FiniteTime, solve: Solve) -> None:
+    def __init__(self, problem: FiniteTime) -> None:
         try:
             if problem.surplus.top == 0:
                 raise NotCovered
@@ -178,7 +168,7 @@ class CeilingInversion(TimeInversion):
                 "under a barrier, a finite horizon needs rational claims, or claims that come one by one with no "
                 "perturbation; simulate covers all, and ruin_time_moment gives the moments"
             ) from None
-        super().__init__(problem, solve)
+        super().__init__(problem)
         # The moment at which the surplus can first reach the ceiling is a kink in time, unless it is perturbed.
         self.rtol = 1e-8 if self.driver.is_perturbed else 1e-6
 

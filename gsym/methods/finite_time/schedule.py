@@ -20,11 +20,11 @@ from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.laws.families.discrete import Deterministic
 from gsym.laws.law import Law
-from gsym.methods.finite_time.engine import MeshEngine, solved
+from gsym.methods.finite_time.engine import MeshEngine
 from gsym.methods.first_claim.chain import Chain
 from gsym.methods.first_claim.collocation import Solution
 from gsym.methods.first_claim.motion import Motion, accuracy
-from gsym.methods.method import NotCovered, Solve
+from gsym.methods.method import NotCovered
 from gsym.numerics.quadrature import Floats
 from gsym.surplus.problems import ExpectedPenalty, FiniteTime, Part
 from gsym.surplus.surplus import Surplus
@@ -99,11 +99,10 @@ class _Schedule(MeshEngine):
 
     method = "series"
 
-    def __init__(self, problem: FiniteTime, solve: Solve) -> None:
-        super().__init__(problem, solve)
-        self.rtol, self.later = accuracy(self.surplus), self.all_ruin if self.part is Part.AFTER else None
-        if self.later is not None and self.driver.first is not None:
-            self.later = solve(problem.all_ruin.ordinary, problem.method)
+    def __init__(self, problem: FiniteTime) -> None:
+        super().__init__(problem)
+        self.rtol = accuracy(self.surplus)
+        self.later = self._all_ruin_of(self.surplus.ordinary) if self.part is Part.AFTER else None
 
     @property
     def is_smooth(self) -> bool:
@@ -128,8 +127,8 @@ class _Schedule(MeshEngine):
         return acb(0) if is_too_soon and self.part is Part.BEFORE else super().enclose(u, t, bits, floor)
 
 
-def backwards(problem: FiniteTime, solve: Solve) -> Body:
+def backwards(problem: FiniteTime) -> Body:
     """Return the solution. The time of ruin is all atoms, so its density is 0."""
     if not covers(problem.surplus):
         raise NotCovered
-    return Expression(ZERO) if problem.part is Part.DENSITY else solved(_Schedule, solve, problem)
+    return Expression(ZERO) if problem.part is Part.DENSITY else _Schedule.solve(problem)

@@ -17,7 +17,7 @@ from gsym.methods.finite_time.classical import Classical
 from gsym.methods.finite_time.fourier import Fourier
 from gsym.methods.finite_time.inversion import FreeInversion
 from gsym.methods.finite_time.seal import Seal
-from gsym.methods.method import NotCovered, Solve
+from gsym.methods.method import NotCovered
 from gsym.numerics.integrals import Quadrature
 from gsym.surplus.problems import FiniteTime, Part
 
@@ -72,12 +72,12 @@ class BySeries(FreeInversion):
 
     method = "series"
 
-    def __init__(self, problem: FiniteTime, solve: Solve) -> None:
+    def __init__(self, problem: FiniteTime) -> None:
         claims = problem.driver.claims.measure
         is_awkward = claims.has_many_atoms or claims.breaks or claims.laplace.has(Quadrature, SampledTransform)
         if not is_awkward or problem.discount != 0:
             raise NotCovered
-        super().__init__(problem, solve)
+        super().__init__(problem)
 
     @cached_property
     def _series(self) -> Series:
@@ -103,22 +103,20 @@ class BySeries(FreeInversion):
             ball = acb(arb(*series(to_real(u), to_real(t))))
             return self.enclose_all_ruin(u, 40) - ball if self.part is Part.AFTER else ball
 
-    def steering(self, u: float, t: float, level: float) -> float | None:
-        with suppress(PrecisionError):
-            return self._series(u, t, level)[0]
-        return None
+    def steering(self, u: float, t: float, level: float) -> float:
+        return self._series(u, t, level)[0]
 
 
 class ByFourier(FreeInversion):
     """For smooth claims whose roots are slow to follow. Inversion is left for more digits than floats have."""
 
-    def __init__(self, problem: FiniteTime, solve: Solve) -> None:
+    def __init__(self, problem: FiniteTime) -> None:
         claims = problem.driver.claims.measure
         if problem.part is not Part.BEFORE or problem.discount != 0 or problem.surplus.symbols:
             raise NotCovered
         if not (claims.tail.is_closed if claims.ratio is None else degree(claims.ratio[1]) > _FEW_PHASES):
             raise NotCovered
-        super().__init__(problem, solve)
+        super().__init__(problem)
 
     @cached_property
     def _fourier(self) -> Fourier:
@@ -130,7 +128,5 @@ class ByFourier(FreeInversion):
                 return acb(arb(*self._fourier(to_real(u), to_real(t))))
         return super().enclose(u, t, bits, floor)
 
-    def steering(self, u: float, t: float, level: float) -> float | None:
-        with suppress(PrecisionError):
-            return self._fourier(u, t, level)[0]
-        return None
+    def steering(self, u: float, t: float, level: float) -> float:
+        return self._fourier(u, t, level)[0]

@@ -15,6 +15,7 @@ from gsym.algebra.symbols import x, y
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
+from gsym.methods.finite_time.classical import Classical
 from gsym.methods.finite_time.fourier import Fourier
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.zeta.quadrature import require_broad
@@ -128,7 +129,7 @@ class OnGrids:
         driver = ladder.driver
         is_classical = driver.intensity is not None and ladder.lundberg.discount == 0 and ladder.escape != 0
         is_plain = is_classical and isinstance(source, Penalty) and source.form == 1
-        self.series = Fourier(driver, ladder.rtol) if is_plain else None
+        self.series = Fourier(Classical.of(driver), ladder.rtol) if is_plain else None
 
     def _grid(self, number: int, reach: float) -> _Grid:
         while len(self.grids) <= number or not (self.grids[number].reach >= reach or self.grids[number].has_levelled):

@@ -30,14 +30,14 @@ def test_the_transform_of_a_tail_is_the_sum_over_its_atoms():
 )
 def test_the_series_agrees_with_inversion_in_ball_arithmetic(claims, loading, points):
     model = gs.CramerLundberg(claims, loading=loading)
-    series = Fourier(model.surplus.driver, 1e-8)
+    series = Fourier(Classical.of(model.surplus.driver), 1e-8)
     for u, t in points:
         assert series(u, t)[0] == pytest.approx(float(model.ruin_probability(t).evalf(u, digits=10)), rel=1e-8, abs=0)
 
 
 def test_a_sample_agrees_with_seals_formula_and_with_the_grid():
     model = gs.CramerLundberg(gs.Empirical(SAMPLE), loading=0.2)
-    series = Fourier(model.surplus.driver, 1e-6)
+    series = Fourier(Classical.of(model.surplus.driver), 1e-6)
     for u in (0, 2.5, 30):
         assert series(u, 25)[0] == pytest.approx(Seal(Classical.of(model.surplus.driver), 1e-6)(u, 25), rel=1e-6)
     points = np.append(np.sort(SAMPLE)[[100, 499]], np.linspace(0, 20, 2000))  # an array takes the grid
@@ -48,7 +48,7 @@ def test_a_sample_agrees_with_seals_formula_and_with_the_grid():
 def test_the_ripple_of_whole_amounts_is_not_smoothed_away(stray):
     model = gs.CramerLundberg(gs.Empirical([1, 2] * 5000 + stray), loading=0.01)
     with pytest.raises(gs.PrecisionError):
-        Fourier(model.surplus.driver, 1e-6)(20.3, 60)
+        Fourier(Classical.of(model.surplus.driver), 1e-6)(20.3, 60)
 
 
 def test_many_phases_agree_with_more_digits():
@@ -85,7 +85,7 @@ def test_a_large_sample_has_a_transform_and_an_adjustment_coefficient():
 def test_a_density_damps_the_ripple_of_a_limit():
     model = gs.CramerLundberg(gs.Exponential(1).limited(2), rate=40, loading=0.2)
     by_seal = Seal(Classical.of(model.surplus.driver), 1e-7, 2.0)(12, 1)
-    assert Fourier(model.surplus.driver, 1e-8)(12, 1)[0] == pytest.approx(by_seal, rel=1e-7)
+    assert Fourier(Classical.of(model.surplus.driver), 1e-8)(12, 1)[0] == pytest.approx(by_seal, rel=1e-7)
 
 
 @pytest.mark.parametrize("rate", [3, 30], ids=["few claims", "many"])
