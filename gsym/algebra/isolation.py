@@ -36,9 +36,8 @@ def ordered(roots: Sequence[acb]) -> list[acb]:
 class Enclosures:
     """Roots that are refined on demand. A subclass says how they are found."""
 
-    def __init__(self) -> None:
-        self.bits = 0
-        self.roots: list[acb] = []
+    bits = 0
+    roots: Sequence[acb] = ()
 
     def find(self) -> list[acb]:
         """Return the roots at the current precision, in any order."""
@@ -54,12 +53,11 @@ class Enclosures:
             if not all(a.overlaps(b) for a, b in zip(self.roots, finer, strict=True)):
                 finer = [min(finer, key=lambda new: abs(new - old).mid()) for old in self.roots]
             self.roots, self.bits = finer, ctx.prec
-        return self.roots
+        return list(self.roots)
 
 
 class _OfPolynomial(Enclosures):
     def __init__(self, polynomial: Expr, zeros: int) -> None:
-        super().__init__()
         self.polynomial, self.zeros = polynomial, zeros
 
     def find(self) -> list[acb]:

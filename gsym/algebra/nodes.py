@@ -171,9 +171,8 @@ class Named(ByBalls):
         return labels[self]
 
     def _pretty(self, printer: Printer) -> prettyForm:
-        return printer._print(
-            sp.Function(self._label(printer).name)(*self.args[1:]) if self.free_symbols else str(self)
-        )
+        shown = sp.Function(self._label(printer).name)(*self.args[1:]) if self.free_symbols else str(self)
+        return printer._print(shown)
 
     def _sympystr(self, printer: Printer) -> str:
         if self.free_symbols:

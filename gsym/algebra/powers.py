@@ -35,18 +35,14 @@ class Power(ByBalls):
         return printer._print(self.as_sympy())
 
 
-def is_too_long(base: Expr, exponent: Expr) -> bool:
-    """Return whether a power of a positive fraction has too many digits to be written out."""
-    if not (base.is_Rational and base.p > 0 and exponent.is_Rational):
-        return False
-    return (max(base.p, base.q).bit_length() - 1) * abs(exponent.p) > _MOST_BITS * exponent.q
-
-
 def raised(base: Expr, exponent: Expr) -> Expr:
     """Return base^exponent for a positive base, quickly even if the exponent is a long decimal."""
-    factor, rest = base.as_coeff_Mul(rational=True)
-    if is_too_long(base, exponent):
+    if not exponent.is_Rational:
+        return base**exponent
+    bits = max(base.p, base.q).bit_length() - 1 if base.is_Rational and base.p > 0 else 0
+    if bits * abs(exponent.p) > _MOST_BITS * exponent.q:
         return Power(base, exponent)
-    if not exponent.is_Rational or exponent.is_Integer or max(abs(exponent.p), exponent.q) <= _SHORT or factor == 1:
+    factor, rest = base.as_coeff_Mul(rational=True)
+    if exponent.is_Integer or max(abs(exponent.p), exponent.q) <= _SHORT or factor == 1:
         return base**exponent
     return Power(factor, exponent) * rest**exponent

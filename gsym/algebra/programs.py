@@ -40,9 +40,8 @@ class Program:
 
     def _compiled(self, expr: Expr) -> int:
         if expr.is_Add or expr.is_Mul:
-            return reduce(
-                partial(self._step, operator.add if expr.is_Add else operator.mul), map(self._place, expr.args)
-            )
+            join = partial(self._step, operator.add if expr.is_Add else operator.mul)
+            return reduce(join, map(self._place, expr.args))
         if expr.is_Pow:
             base, exponent = self._place(expr.base), expr.exp
             if exponent.is_Rational and (exponent.p, exponent.q) == (1, 2):

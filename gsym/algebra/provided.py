@@ -121,7 +121,7 @@ class Provided(sp.UnevaluatedExpr):
             return self._with(self.value.xreplace(rule)), True
         if any(map(_is_probe, rule.values())):
             return self.value.xreplace(rule), True
-        return self.substituted(lambda part: part.xreplace(rule), all(map(_is_symbol, rule))), True
+        return self.substituted(lambda part: part.xreplace(rule), all(isinstance(key, sp.Symbol) for key in rule)), True
 
     def evalf(
         self, n: int = 15, subs: Mapping[Expr, object] | None = None, *arguments: object, **options: object
@@ -209,10 +209,6 @@ class _Quotient(Provided):
 
 def _is_below(factor: Expr) -> bool:
     return bool(factor.exp.is_negative) if factor.is_Pow else bool(factor.is_Rational) and factor.q != 1
-
-
-def _is_symbol(key: object) -> bool:
-    return isinstance(key, sp.Symbol)
 
 
 def _is_probe(new: object) -> bool:

@@ -160,9 +160,9 @@ def length(values: Sized) -> int:
 
 def listed(values: Any, what: str, most: int = limits.ARRAY) -> list[Any]:
     """Return the items of a non-empty list, tuple, array, vector or iterator, of which there are at most `most`."""
-    if isinstance(values, str | bytes | Mapping | set | frozenset) or hasattr(values, "columns"):
-        raise InvalidModel(f"{what} must be a list, not {quoted(values)}")
     try:
+        if isinstance(values, str | bytes | Mapping | set | frozenset) or hasattr(values, "columns"):
+            raise TypeError
         if isinstance(values, Sized):
             require_few(length(values), what, most)
         else:

@@ -106,9 +106,8 @@ class Root(Definition):
     def partial(self, parameter: Expr) -> Expr:
         left, right = self.family.equation
         gap = left - right
-        return shorten(
-            put(-self.side * held_derivative(gap, parameter) / held_derivative(gap, s), {s: self.side * self.node()})
-        )
+        slope = -self.side * held_derivative(gap, parameter) / held_derivative(gap, s)
+        return shorten(put(slope, {s: self.side * self.node()}))
 
     def written_out(self) -> Expr | None:
         return self.radicals

@@ -140,7 +140,6 @@ def aberth(step: Callable[[acb], acb], start: Sequence[acb], side: int, bits: in
 
 class _Followed(Enclosures):
     def __init__(self, D: Expr, N: Expr, g: Expr, proxy: Expr, side: int, count: int, zeros: int) -> None:
-        super().__init__()
         self.side, self.count, self.zeros = side, count, zeros
         top, bottom = proxy.as_numer_denom()
         self.start = D * bottom - N * top

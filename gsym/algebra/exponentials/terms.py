@@ -115,11 +115,8 @@ def _compare(a: Expr, b: Expr) -> int:
     """Return the sign of Re(a − b). Of two numbered roots on the left, the first is nearer to the axis."""
     if all(isinstance(-rate, Named) and (-rate).definition.subscript for rate in (a, b)) and not a.is_number:
         first, second = ((-rate).definition for rate in (a, b))
-        if (
-            first.letter == second.letter == "R"
-            and first.data[0] == second.data[0]
-            and 1 in (first.subscript, second.subscript)
-        ):
+        is_one_family = first.letter == second.letter == "R" and first.data[0] == second.data[0]
+        if is_one_family and 1 in (first.subscript, second.subscript):
             return 1 if first.subscript == 1 else -1
     return presume(added(a, -b))
 

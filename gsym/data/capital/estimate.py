@@ -176,9 +176,8 @@ def _figure(family: str, observed: Observed, question: Question, rate: float) ->
         except PrecisionError:  # as for a tiny probability, which needs more than floats
             if (exact := _exact_law(figure.fit, observed)) is None:
                 raise
-            return replace(
-                figure, capital=question.model(exact, rate).capital_for(question.probability, question.horizon)
-            )
+            capital = question.model(exact, rate).capital_for(question.probability, question.horizon)
+            return replace(figure, capital=capital)
     except GsymError as error:
         return replace(figure, why=" ".join(str(error).split()))
 

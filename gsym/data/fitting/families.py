@@ -349,14 +349,12 @@ class SinglePareto(Family):
     """The minimum is the least threshold if every claim has one. Otherwise it is fitted."""
 
     title, names = "Single Pareto", ("shape", "minimum")
+    takes_threshold = True
 
     def __init__(self, data: Likelihood) -> None:
         super().__init__(data)
-        self.is_given = self._takes_threshold()
+        self.is_given = self.takes_threshold and self.floor > -math.inf
         self.is_within_band = not self.is_given and data.exact.logs.min(initial=math.inf) > self.least
-
-    def _takes_threshold(self) -> bool:
-        return self.floor > -math.inf
 
     @property
     def free_parameters(self) -> int:
@@ -406,5 +404,4 @@ class SinglePareto(Family):
 class ParetoFromLeast(SinglePareto):
     """The single Pareto law with its minimum fitted whatever the threshold, which is a limit of Burr's laws."""
 
-    def _takes_threshold(self) -> bool:
-        return False
+    takes_threshold = False

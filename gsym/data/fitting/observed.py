@@ -78,9 +78,7 @@ def _require(holds: Mask, values: Floats, what: str, rule: str) -> None:
 def _column(given: object, what: str, count: int, default: float) -> Floats:
     if given is None:
         return np.full(count, default)
-    if isinstance(given, bool | np.bool_) or (
-        np.iterable(given) and all(isinstance(v, bool | np.bool_) for v in given)
-    ):
+    if all(isinstance(value, bool | np.bool_) for value in (given if np.iterable(given) else [given])):
         raise InvalidModel(
             f"{what} is {quoted(given)}; it must be a number, or a number for each amount, and not True or False"
             + "; for flags give numpy.where(flags, amounts, numpy.inf)" * (what == "censored")

@@ -5,8 +5,6 @@ from collections.abc import Iterable, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from gsym.errors import InvalidModel, quoted
-
 
 class Stored(str):
     """A number that a workbook held as a number, so that its point is a decimal point."""
@@ -156,13 +154,6 @@ def is_unit(cell: str) -> bool:
 def has_scale(text: str) -> bool:
     """Return whether a cell or a column's name speaks of thousands, millions or billions."""
     return bool(_SCALE.search(text))
-
-
-def checked_mark(decimal: object) -> str | None:
-    """Return the option `decimal` as ".", "," or None."""
-    if decimal is not None and not (isinstance(decimal, str) and decimal in (".", ",")):
-        raise InvalidModel(f"decimal is {quoted(decimal)}; it must be '.' or ','")
-    return decimal
 
 
 def witnesses(cells: Iterable[tuple[int, str]]) -> dict[str, tuple[int, str]]:

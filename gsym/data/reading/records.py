@@ -154,9 +154,8 @@ def read_records(
     terms.require_one_currency(rows, choices.amounts, suspects["currency"])
     found = {role: terms.given_term(rows, role, given[role], amounts) for role in terms.NEUTRAL if role in given}
     if "sum_by" in given:
-        records = _summed(
-            rows, replace(records, terms={r: term.values for r, term in found.items()}), used["sum_by"][0]
-        )
+        records = replace(records, terms={role: term.values for role, term in found.items()})
+        records = _summed(rows, records, used["sum_by"][0])
     for column in suspects.get("sum_by", ()) if "weights" not in given else ():
         terms.require_distinct_claims(rows, column)
     for role in terms.NEUTRAL if rows.kept.any() else ():

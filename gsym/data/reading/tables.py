@@ -9,7 +9,7 @@ from functools import partial
 from gsym.data.reading.dates import EPOCH
 from gsym.data.reading.files import SAVE_AS, content
 from gsym.data.reading.layout import filled, kind, layout, sample, separator_of, split
-from gsym.data.reading.numerals import Numeral, checked_mark, numeral, witnesses
+from gsym.data.reading.numerals import Numeral, numeral, witnesses
 from gsym.data.reading.workbooks import Row, read_frame
 from gsym.errors import InvalidModel, quoted
 
@@ -163,7 +163,8 @@ def read_table(
     `printed` says that it is a table of results: it has two columns or more, its header may hold numbers, and
     1.234 is not a thousand and more. What the file leaves in doubt is an `InvalidModel` that names the line.
     """
-    decimal = checked_mark(decimal)
+    if decimal is not None and not (isinstance(decimal, str) and decimal in (".", ",")):
+        raise InvalidModel(f"decimal is {quoted(decimal)}; it must be '.' or ','")
     if hasattr(path, "iloc"):
         header, rows = read_frame(path)
         if not rows or sheet is not None:

@@ -118,10 +118,8 @@ class Renewal:
         least = np.minimum(g.edges[0], 1e-14 * inner)
         steps = np.exp([0, -1, -2.5, -5, -10, -20, -np.inf])
         close = np.concatenate([np.broadcast_to(g.edges, (len(u), len(g.edges))), inner[:, None] * steps], axis=1)
-        reach = operators.last_nonzero(g)
-        rows, start, end = intervals(
-            np.clip(close, least[:, None], np.maximum(np.minimum(inner, reach), least)[:, None])
-        )
+        most = np.maximum(np.minimum(inner, operators.last_nonzero(g)), least)
+        rows, start, end = intervals(np.clip(close, least[:, None], most[:, None]))
         x, weights = spaced(start, end, _GAUSS[0])
         shifts = np.log1p(-x / u[rows, None])
         if (u / 2 > low).any():
