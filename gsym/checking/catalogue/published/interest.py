@@ -24,14 +24,14 @@ def _phi(model: Model) -> Formula:
 def _minimum(model: Model) -> tuple[sp.Rational, sp.Rational]:
     """Return R and M of Lemma 3.1, to 25 digits, for claims and waits of mean 1 and the force 1/2."""
     context = mpmath.mp.clone()
-    context.dps = 30
 
     def f(r: mpmath.mpf) -> mpmath.mpf:
         k = 2 * r * context.mpf(str(float(model.premium)))
         return 2 * context.exp(k) * context.expint(3, k) / (1 - r)
 
-    R = context.findroot(lambda r: context.diff(f, r), (0.1, 0.9), solver="anderson", tol=1e-40, verify=False)
-    return sp.Rational(str(R)), sp.Rational(str(f(R)))
+    with context.workdps(30):
+        R = context.findroot(lambda r: context.diff(f, r), (0.1, 0.9), solver="anderson", tol=1e-40, verify=False)
+        return sp.Rational(str(R)), sp.Rational(str(f(R)))
 
 
 _NUMBERS = {"lambda": "1", "c": "3/2", "delta": "1/2", "alpha": _ALPHA}
