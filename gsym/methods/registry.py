@@ -25,7 +25,7 @@ from gsym.methods.green.first_claim import ByFirstClaim
 from gsym.methods.green.green import GreenMeasure
 from gsym.methods.green.ladder import ByLadder, OnGrid
 from gsym.methods.method import Method, NotCovered, Solution
-from gsym.methods.renewal import integral_equation, slopes
+from gsym.methods.renewal import integral_equation
 from gsym.methods.scale_functions import best_barrier, reflection, scale
 from gsym.methods.simulation import simulation
 from gsym.methods.transform import barrier, closed_form, matrix_form, talbot
@@ -149,8 +149,6 @@ def _completed(found: Solution[Any], name: str | None) -> Solution[Any]:
             found = replace(other, result=other.result.knowing(precise=result, laplace=result.transform))
         else:
             found = replace(found, result=result.knowing(on_mesh=other.result))
-    if isinstance(problem, ExpectedPenalty | PenaltyOnClaim | Payments):
-        found = replace(found, result=slopes.with_slope(problem, found.result))
     return found
 
 

@@ -9,6 +9,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import constant
 from gsym.methods.method import NotCovered
 from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.methods.zeta import growth
 from gsym.surplus.problems import ExpectedPenalty, Payments, Penalised, Problem
 
@@ -46,7 +47,7 @@ def first_claim_only(problem: ExpectedPenalty) -> Body:
     if not driver.is_rigid or (wait := driver.first or driver.waits) is None:
         raise NotCovered
     ladder = Ladder(driver, problem.discount)
-    return ladder.climb(wait, problem.order).ahead(ladder.zeta(problem.penalty))
+    return with_asymptotics(problem, ladder.climb(wait, problem.order).ahead(ladder.zeta(problem.penalty)))
 
 
 def certain_ruin(problem: ExpectedPenalty) -> Body:

@@ -1,30 +1,17 @@
 """The Gerber–Shiu function, its part from one claim, and the moments of the time of ruin."""
 
 from dataclasses import dataclass
-from functools import partial
 
 from sympy import Expr
 
-from gsym.algebra.symbols import ZERO, u
+from gsym.algebra.symbols import u
 from gsym.errors import InvalidModel
-from gsym.formula.body import Body
-from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
 from gsym.methods.registry import solve
-from gsym.methods.transform import asymptotics
 from gsym.quantities.quantity import Quantity
 from gsym.surplus.features import STABLE, SUBORDINATOR
 from gsym.surplus.penalty import Penalty, PenaltyForm
-from gsym.surplus.problems import ExpectedPenalty, Penalised, PenaltyOnClaim
-
-
-def with_asymptotics(problem: Penalised[Body], body: Body) -> Body:
-    """Return a solution that knows how it behaves for a large surplus."""
-    if isinstance(body, Closed) or problem.surplus.ceiling is not None:
-        return body
-    if not body.is_closed:
-        body = body.knowing(leading=partial(asymptotics.leading, problem, body))
-    return body.knowing(limit=ZERO if problem.penalty.is_constant and not getattr(problem, "order", 0) else None)
+from gsym.surplus.problems import ExpectedPenalty, PenaltyOnClaim
 
 
 @dataclass(frozen=True)
@@ -39,7 +26,7 @@ class GerberShiu(Quantity[Formula]):
 
     def result(self) -> Formula:
         problem = ExpectedPenalty(self.surplus, self.discount, Penalty(self.penalty), self.order)
-        body = with_asymptotics(problem, solve(problem, self.method))
+        body = solve(problem, self.method)
         return Formula(body, u, f"psi_{self.order}" if self.order else "m")
 
 
@@ -57,5 +44,5 @@ class RuinOnClaim(Quantity[Formula]):
         if self.surplus.features & (SUBORDINATOR | STABLE):
             raise InvalidModel("this surplus has infinitely many jumps in any time, so they cannot be numbered")
         problem = PenaltyOnClaim(self.surplus, self.discount, Penalty(self.penalty), self.number)
-        body = with_asymptotics(problem, solve(problem, self.method))
+        body = solve(problem, self.method)
         return Formula(body, u, f"m_{self.number}", note=f"from ruin at claim {self.number}")

@@ -13,7 +13,6 @@ from gsym.formula.closed import constant
 from gsym.formula.formula import Formula
 from gsym.methods.registry import solve
 from gsym.quantities.maximal_loss import survival
-from gsym.quantities.penalty import with_asymptotics
 from gsym.quantities.quantity import Quantity
 from gsym.surplus.problems import ExpectedPenalty, FiniteTime
 from gsym.surplus.surplus import Surplus
@@ -22,7 +21,7 @@ from gsym.surplus.surplus import Surplus
 def ruin_by(surplus: Surplus, horizon: Expr, method: str | None) -> Body:
     """Return u ↦ P(T ≤ horizon), where the horizon may be ∞."""
     if horizon is sp.oo:
-        return with_asymptotics(problem := ExpectedPenalty(surplus), solve(problem, method))
+        return solve(ExpectedPenalty(surplus), method)
     body = solve(FiniteTime(surplus, horizon=horizon), method)
     return body.knowing(limit=ZERO) if surplus.ceiling is None else body
 

@@ -3,7 +3,7 @@
 This is done in floats, of which the inversion of m(u; δ)/δ costs about five digits.
 """
 
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import sympy as sp
@@ -14,7 +14,7 @@ from gsym.algebra.balls import precision
 from gsym.errors import PrecisionError
 from gsym.methods.finite_time.engine import MeshEngine
 from gsym.methods.first_claim.chain import Chain
-from gsym.methods.first_claim.collocation import Solution
+from gsym.methods.first_claim.collocation import PenaltyOnMesh
 from gsym.methods.first_claim.motion import Motion
 from gsym.numerics.inversion.bromwich import Effort, rule
 from gsym.numerics.quadrature import Floats
@@ -26,12 +26,12 @@ _MOST_WORK = 4000
 """Terms times panels that one more attempt may take, where the last was far from its goal."""
 
 
-class _AtTime(Solution):
+class _AtTime(PenaltyOnMesh):
     """The weight of ruin before t, or its density there, as a function of the start."""
 
     def __init__(self, motion: Motion, discount: Expr, t: float, is_density: bool, plain: int) -> None:
-        super().__init__(ExpectedPenalty(motion.surplus, discount=discount), "inverted", motion)
-        self.shift, self.t, self.has_zeta = discount, t, not is_density
+        super().__init__(ExpectedPenalty(motion.surplus, discount=discount), motion)
+        self.t, self.is_density = t, is_density
         with precision(128):
             rules = [rule(arb(t), Effort(_DIGITS, count)) for count in (plain + 5, plain)]
         self.nodes = np.array([complex(node) for node in rules[0][0]])
@@ -39,24 +39,22 @@ class _AtTime(Solution):
         self.weights = np.array([fine, fine - np.pad(coarse, (0, 5))]) / (1 if is_density else self.nodes)
         self.aliasing = 30 * 10.0**-_DIGITS / (t if is_density else 1)
 
-    def _at(self, chain: Chain, node: complex) -> Floats:
-        self.discount = self.shift + sp.Float(node.real, 17) + sp.I * sp.Float(node.imag, 17)
-        chain.forget()
-        return self._penalised(chain)
+    @property
+    def has_zeta(self) -> bool:
+        return not self.is_density
 
-    def _inverted(self, chain: Chain) -> Floats:
+    def _at(self, chain: Chain, node: complex) -> Floats:
+        chain.forget()
+        return self.discounted(chain, self.discount + sp.Float(node.real, 17) + sp.I * sp.Float(node.imag, 17))
+
+    def on(self, chain: Chain) -> Floats:
         size = np.abs(self._at(chain, 1 / self.t + 0j))
         self._at(chain, self.nodes[-_DIGITS])
-        if chain.excess.max() > 1 or self._shortfall(chain, size) > 1:  # not yet the mesh to sum on
+        if not self._suits(chain, size):
             self.slack = np.inf * size
             return size
-        excess = chain.excess
-        transforms, onsets = map(
-            np.array, zip(*((self._at(chain, node), chain.onset) for node in self.nodes), strict=True)
-        )
-        chain.onset = (self.weights[0] @ onsets).real
-        chain.excess, (values, gap) = excess, (self.weights @ transforms).real
-        chain.truncation = 0 * size
+        transforms = chain.along(partial(self._at, chain), self.nodes, self.weights[0])
+        values, gap = (self.weights @ transforms).real
         self.slack = np.abs(gap) + self.aliasing * size + 3e-13 * np.abs(self.weights[0]) @ np.abs(transforms)
         return values
 

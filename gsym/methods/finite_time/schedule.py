@@ -22,7 +22,7 @@ from gsym.laws.families.discrete import Deterministic
 from gsym.laws.law import Law
 from gsym.methods.finite_time.engine import MeshEngine
 from gsym.methods.first_claim.chain import Chain
-from gsym.methods.first_claim.collocation import Solution
+from gsym.methods.first_claim.meshing import Meshed
 from gsym.methods.first_claim.motion import Motion, accuracy
 from gsym.methods.method import NotCovered
 from gsym.numerics.quadrature import Floats
@@ -62,11 +62,11 @@ def claim_times(surplus: Surplus, horizon: float) -> list[float]:
     return times
 
 
-class _Until(Solution):
+class _Until(Meshed[ExpectedPenalty]):
     """The weight of ruin at one of `times` or, if `later` is m from just after a claim, of ruin after all of them."""
 
     def __init__(self, motion: Motion, discount: Expr, times: list[float], later: Body | None) -> None:
-        super().__init__(ExpectedPenalty(motion.surplus, discount=discount), "backwards", motion)
+        super().__init__(ExpectedPenalty(motion.surplus, discount=discount), motion)
         self.times, self.later = times, later
 
     @cached_property
@@ -79,8 +79,8 @@ class _Until(Solution):
         highest = float(self.motion.flow.moved(np.array(reach), np.array(longest)))
         return max(super()._first_end(reach), min(2 * highest, 1e50 * self.motion.scale))
 
-    def _backwards(self, chain: Chain) -> Floats:
-        zeta = self._zeta(chain)
+    def on(self, chain: Chain) -> Floats:
+        zeta = self.costs.on(chain)
         beyond = 0 * zeta if self.later is None else chain.claimed(self.later.values(chain.panels.sided)) + zeta
         at_claims: dict[int, Floats] = {}
         for k in range(len(self.times) - 1, -2, -1):
@@ -88,7 +88,7 @@ class _Until(Solution):
             values = np.zeros(len(zeta) - 1)
             for at, mass in wait.measure.masses.items():
                 place = bisect_right(self.times, (now + to_real(at)) * (1 - 2e-11))
-                climb = self.motion.climb(self._singles[at], self.discount)
+                climb = self._climb(self._singles[at])
                 values += to_real(mass) * chain.ahead(climb, at_claims.get(place, beyond))
             at_claims[k] = chain.claimed(chain.watch(values)) + (zeta if self.later is None else 0)
         return values

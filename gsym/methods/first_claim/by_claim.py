@@ -19,6 +19,7 @@ from gsym.formula.measures import Measure
 from gsym.laws.law import Law
 from gsym.methods.method import NotCovered
 from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.methods.transform.barrier import operated, zeta_below
 from gsym.surplus.problems import PenaltyOnClaim
 from gsym.surplus.surplus import Surplus
@@ -89,7 +90,7 @@ def perturbed(problem: PenaltyOnClaim) -> Body:
             result = calculus.add(result, calculus.scale(homogeneous, weight))
         at_claims = surplus.driver.claims.measure.smooth(result)
     if surplus.ceiling is None:
-        return result
+        return with_asymptotics(problem, result)
     if not isinstance(result, Closed):
         return Capped([result], barrier)
     below = pieces_below(result.poly, barrier)

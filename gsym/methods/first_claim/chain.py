@@ -4,6 +4,7 @@ Under a barrier, all starts anew when a claim finds the surplus there. The equat
 which leaves nothing to cancel even where ruin takes a million years.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -33,6 +34,7 @@ class Chain:
         self.last = int(panels.place(np.array([reach]))[0])
         self.excess = np.zeros(len(panels))
         self.onset = 0.0
+        """The value at 0 of the last function that met a claim."""
         self.has_barrier = motion.barrier < np.inf
         self.truncation = np.zeros(len(panels.nodes))
         """Without a barrier, a bound on what is lost by stopping paths at the end of the mesh."""
@@ -96,6 +98,13 @@ class Chain:
         """Drop what was kept for earlier discounts."""
         self._matrices, self._factors, self.truncation = {}, {}, 0 * self.truncation
 
+    def along(self, solve: Callable[[complex], Floats], nodes: Floats, weights: Floats) -> Floats:
+        """Return the solutions at the nodes of an inversion, to be summed with `weights`. The mesh stays as it is."""
+        excess = self.excess
+        solutions, onsets = zip(*((solve(node), self.onset) for node in nodes), strict=True)
+        self.excess, self.onset, self.truncation = excess, (weights @ onsets).real, np.zeros(len(self.truncation))
+        return np.array(solutions)
+
     def sizes(self, values: Floats) -> Floats:
         """Return the size against which the error on each panel is measured."""
         sizes = np.maximum(self.panels.sizes(values), FAINT)
@@ -110,7 +119,11 @@ class Chain:
     def _watch_against(self, values: Floats, sizes: Floats) -> None:
         """A narrow panel at a singularity counts only as much as it does in an integral."""
         errors = self.panels.errors(values) / sizes * self._shares
-        self.excess = np.maximum(self.excess, errors / self.motion.tolerance)
+        self.note_excess(errors / self.motion.tolerance)
+
+    def note_excess(self, excess: Floats) -> None:
+        """Ask that the panels be split on which an error exceeds what is allowed: by a factor above 1."""
+        self.excess = np.maximum(self.excess, excess)
 
     @cached_property
     def _shares(self) -> Floats:
@@ -127,7 +140,7 @@ class Chain:
         with np.errstate(over="ignore"):
             influence = (weights / np.repeat(sizes, ORDER)[:: ORDER // 4, None]).max(axis=0)
             errors = self.panels.errors(at_claims[:-1]) * influence
-            self.excess = np.maximum(self.excess, errors / (5 * self.motion.tolerance))
+            self.note_excess(errors / (5 * self.motion.tolerance))
 
     def ahead(self, climb: Climb, at_claims: Floats) -> Floats:
         """Return Cγ."""

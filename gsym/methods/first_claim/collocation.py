@@ -5,12 +5,16 @@ and Drekic (2003), and (2.15) of Wu, Lu and Fang (2007).
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple, TypeVar
 
 import numpy as np
+from sympy import Expr
 
 from gsym.algebra.balls import to_real
+from gsym.algebra.symbols import ZERO
 from gsym.errors import PrecisionError
 from gsym.formula.barred import Capped
 from gsym.formula.bodies import Numeric
@@ -18,119 +22,166 @@ from gsym.formula.body import Body
 from gsym.formula.closed import constant
 from gsym.laws.law import Law
 from gsym.methods.first_claim.chain import FAINT, Chain
-from gsym.methods.first_claim.meshing import Meshed
-from gsym.methods.first_claim.motion import Motion, accuracy
+from gsym.methods.first_claim.meshing import Meshed, P
+from gsym.methods.first_claim.motion import accuracy
 from gsym.methods.method import NotCovered
+from gsym.methods.moments import Summand, time_moment
+from gsym.methods.renewal.slopes import with_slope
+from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.numerics.panels import operators
 from gsym.numerics.panels.curves import ORDER
-from gsym.numerics.quadrature import Floats, in_batches
+from gsym.numerics.quadrature import Floats, Function, in_batches
+from gsym.surplus.driver import Driver
+from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import ExpectedPenalty, Payments, PenaltyOnClaim, Problem
 
 _MOST_TERMS = 100_000
 
+Q = TypeVar("Q", bound=Problem[Body])
+
 
 def solve(problem: ExpectedPenalty) -> Body:
     """Return the solution. The work is done when it is first called, and may then raise `Divergent`."""
-    return _capped(problem, _body(problem, "penalised"))
+    return _solution(PenaltyOnMesh, problem, "integral_equation")
 
 
 def one_claim(problem: PenaltyOnClaim, method: str = "integral_equation") -> Body:
     """Return the part from ruin at one claim: Lemma 2.4 of Wu, Lu and Fang (2007)."""
-    return _capped(problem, _body(problem, "one_claim", method))
-
-
-def dividends(problem: Payments) -> Body:
-    """Return a moment of the dividends."""
-    moments = (_body(replace(problem, moment=j + 1), "dividends") for j in range(problem.moment))
-    return Capped([constant(1), *moments], problem.surplus.top)
+    return _solution(_OneClaim, problem, method)
 
 
 def series(problem: ExpectedPenalty) -> Body:
     """Return the sum of the parts from ruin at each claim: Theorem 2.1 of Wu, Lu and Fang (2007)."""
     if problem.order:
         raise NotCovered("the series sums expected penalties, not moments of the time of ruin")
-    return _capped(problem, _body(problem, "summed", "series"))
+    return _solution(_Series, problem, "series")
+
+
+def dividends(problem: Payments) -> Body:
+    """Return a moment of the dividends."""
+    moments = (_body(_Dividends, replace(problem, moment=j + 1)) for j in range(problem.moment))
+    return with_slope(problem, Capped([constant(1), *moments], problem.surplus.top))
 
 
 def survival(problem: ExpectedPenalty) -> Body:
     """Return 1 − ψ of a model with interest, with no cancellation."""
-    return _body(problem, "escape")
+    return _body(_Survival, problem)
 
 
 def on_barrier(problem: ExpectedPenalty) -> Body:
     """Return the discounted number of claims that find the surplus on the barrier."""
-    return _capped(problem, _body(problem, "visits"))
+    return Capped([_body(_ClaimsOnBarrier, problem)], problem.surplus.top)
 
 
-def _body(problem: Problem[Body], task: str, method: str = "integral_equation") -> Body:
-    claims, rtol = problem.driver.claims, accuracy(problem.surplus)
-    breaks = () if claims.measure.has_many_atoms else claims.measure.breaks
-    return Numeric(
-        partial(Solution, problem, task), claims.measure.size, breaks, method=method, rtol=rtol, is_cheap=True
-    )
+def _body(kind: Callable[[Q], Function], problem: Q, method: str = "integral_equation") -> Body:
+    return on_mesh(partial(kind, problem), problem.driver, accuracy(problem.surplus), method)
 
 
-def _capped(problem: Problem[Body], body: Body) -> Body:
-    return body if problem.surplus.ceiling is None else Capped([body], problem.surplus.top)
+def on_mesh(prepare: Callable[[], Function], driver: Driver, rtol: float, method: str = "integral_equation") -> Numeric:
+    """Return a solution that is held on a mesh, and has kinks where the claims have breaks."""
+    claims = driver.claims.measure
+    breaks = () if claims.has_many_atoms else claims.breaks
+    return Numeric(prepare, claims.size, breaks, method=method, rtol=rtol, is_cheap=True)
 
 
-class Solution(Meshed):
-    """The solution for one `task`, which names a method that gives its values on a mesh."""
+def _solution(kind: Callable[[P], Function], problem: P, method: str) -> Body:
+    body, surplus = _body(kind, problem, method), problem.surplus
+    body = body if surplus.ceiling is None else Capped([body], surplus.top)
+    return with_asymptotics(problem, with_slope(problem, body))
 
-    def __init__(self, problem: Problem[Body], task: str, motion: Motion | None = None) -> None:
-        self.order, self.number, self.moment = (getattr(problem, name, 0) for name in ("order", "number", "moment"))
-        has_zeta = task in ("penalised", "summed", "one_claim") and not self.order and self.number < 2
-        super().__init__(problem, motion or Motion(problem.surplus), getattr(self, f"_{task}"), has_zeta)
-        self.discount = problem.discount
 
-    def _zeta(self, chain: Chain) -> Floats:
-        return self.costs.on(chain)
+class _Operations(NamedTuple):
+    """The operations for moments of the time of ruin, on one mesh."""
 
-    def _penalised(self, chain: Chain) -> Floats:
-        """Each derivative in δ of the equation is one of the same kind."""
-        motion, zeta = self.motion, self._zeta(chain)
-        at_claims: list[Floats] = []
+    chain: Chain
+    discount: Expr
+    zeta: Floats
 
-        def leibniz(wait: Law, k: int, lowest: int) -> Floats:
-            steps = (chain.step(motion.climb(wait, self.discount, j), at_claims[k - j]) for j in range(lowest, k + 1))
-            return sum(math.comb(k, j) * step for j, step in enumerate(steps, lowest))  # type: ignore[return-value]
+    def claim(self, moment: Floats, can_ruin: bool) -> Floats:
+        return self.chain.claimed(moment) + (self.zeta if can_ruin else 0)
 
-        for k in range(self.order + 1):
-            values = chain.solve(self.discount, 0 * zeta if k else zeta, leibniz(motion.waits, k, 1))
-            at_claims.append(chain.claimed(values) + (0 if k else zeta))
-        return values if self.first is motion.waits else chain.watch(leibniz(self.first, self.order, 0))
+    def _over(self, wait: Law, summands: Sequence[Summand[Floats]]) -> Floats:
+        chain = self.chain
+        return np.sum([n * chain.step(chain.motion.climb(wait, self.discount, j), f) for n, j, f in summands], axis=0)
 
-    def _one_claim(self, chain: Chain) -> Floats:
-        at_claims = self._zeta(chain)
-        for _ in range(self.number - 1):
-            values = chain.watch(chain.step(self.motion.climb(self.motion.waits, self.discount), at_claims))
-            at_claims = chain.claimed(values)
-        return chain.watch(chain.step(self.motion.climb(self.first, self.discount), at_claims))
+    def first_wait(self, summands: Sequence[Summand[Floats]]) -> Floats:
+        return self.chain.watch(self._over(self.chain.motion.surplus.driver.all_waits[-1], summands))
 
-    def _summed(self, chain: Chain) -> Floats:
+    def solve(self, summands: Sequence[Summand[Floats]]) -> Floats:
+        return self.chain.solve(self.discount, 0 * self.zeta, self._over(self.chain.motion.waits, summands))
+
+
+class PenaltyOnMesh(Meshed[ExpectedPenalty]):
+    """The expected penalty, or a moment of the time of ruin."""
+
+    @property
+    def has_zeta(self) -> bool:
+        return not self.problem.order
+
+    def on(self, chain: Chain) -> Floats:
+        return self.discounted(chain, self.discount)
+
+    def discounted(self, chain: Chain, discount: Expr) -> Floats:
+        """Return the solution for any force of discount, which may be complex."""
+        zeta = self.costs.on(chain)
+        operations = _Operations(chain, discount, zeta)
+        return time_moment(self.problem.driver, chain.solve(discount, zeta), self.problem.order, operations)
+
+
+class _Series(PenaltyOnMesh):
+    def on(self, chain: Chain) -> Floats:
         """Add terms until the bound on the remainder is a hundredth of the tolerance."""
-        climb, zeta = self.motion.climb(self.motion.waits, self.discount), self._zeta(chain)
-        values = self._penalised(chain)
-        if chain.excess.max() > 1 or self._shortfall(chain, values) > 1:  # not yet the mesh to sum on
+        values = super().on(chain)
+        if not self._suits(chain, values):
             return values
+        climb, zeta = self._climb(self.motion.waits), self.costs.on(chain)
         term, total, within = chain.ahead(climb, zeta), np.zeros(len(values)), slice((chain.last + 1) * ORDER)
         for count in range(1, _MOST_TERMS):
             total, term = total + term, chain.ahead(climb, chain.fall @ term)
             if count % 16 == 0:
                 allowed = self.rtol / 100 * np.repeat(chain.panels.sizes(total), ORDER) + FAINT
                 if (chain.remainder(self.discount, term) <= allowed / 200)[within].all():
-                    return chain.ahead(self.motion.climb(self.first, self.discount), chain.claimed(total) + zeta)
+                    return chain.ahead(self._climb(self.first), chain.claimed(total) + zeta)
         raise PrecisionError(f'the series needs more than {_MOST_TERMS:,} terms; method="integral_equation" needs none')
 
-    def _visits(self, chain: Chain) -> Floats:
-        counted = np.append(np.zeros(len(chain.panels.nodes)), 1.0)
-        values = chain.solve(self.discount, counted)
-        return chain.watch(chain.step(self.motion.climb(self.first, self.discount), chain.claimed(values) + counted))
 
-    def _escape(self, chain: Chain) -> Floats:
+class _OneClaim(Meshed[PenaltyOnClaim]):
+    @property
+    def has_zeta(self) -> bool:
+        return self.problem.number == 1
+
+    def _require_finite(self) -> None:
+        """However fast ζ grows, it is the waits and not the discount that decide whether one part is finite."""
+
+    def on(self, chain: Chain) -> Floats:
+        at_claims = self.costs.on(chain)
+        for _ in range(self.problem.number - 1):
+            at_claims = chain.claimed(chain.watch(chain.step(self._climb(self.motion.waits), at_claims)))
+        return chain.watch(chain.step(self._climb(self.first), at_claims))
+
+
+class _ClaimsOnBarrier(Meshed[ExpectedPenalty]):
+    def on(self, chain: Chain) -> Floats:
+        counted = np.append(np.zeros(len(chain.panels.nodes)), 1.0)
+        at_claims = chain.claimed(chain.solve(self.discount, counted)) + counted
+        return chain.watch(chain.step(self._climb(self.first), at_claims))
+
+
+class _Survival(Meshed[ExpectedPenalty]):
+    def on(self, chain: Chain) -> Floats:
         return chain.escape(self.first, self.discount)
 
-    def _dividends(self, chain: Chain) -> Floats:
+
+class _Dividends(Meshed[ExpectedPenalty]):
+    def __init__(self, problem: Payments) -> None:
+        super().__init__(ExpectedPenalty(problem.surplus, problem.discount, Penalty(ZERO)))
+        self.moment = problem.moment
+
+    def _up_to(self, reach: float) -> None:
+        """All is paid at the barrier, so the mesh must be right up to there."""
+        super()._up_to(self.motion.barrier)
+
+    def on(self, chain: Chain) -> Floats:
         """The j-th power of the first wait's dividends plus the later ones is multiplied out."""
         tops = [1.0]
         for j in range(1, self.moment + 1):

@@ -20,21 +20,16 @@ from gsym.numerics.panels.stairs import Stairs, costs
 from gsym.numerics.panels.transitions import Panels
 from gsym.numerics.quadrature import Floats
 from gsym.surplus.penalty import Penalty
-from gsym.surplus.problems import Payments, Penalised, Problem
+from gsym.surplus.problems import Penalised
 
 
 class Costs:
     """ζ of one problem. Raises `Divergent`."""
 
-    def __init__(self, problem: Problem[Body]) -> None:
-        surplus, self.claims = problem.surplus, problem.driver.claims
-        self.penalty = problem.penalty if isinstance(problem, Penalised) else Penalty()
-        self.barrier, self.is_void = surplus.top, isinstance(problem, Payments)
-        self.body = (
-            NOTHING if self.is_void else reachable_zeta(Ladder(surplus.driver, ZERO), self.penalty, self.barrier)
-        )
-        has_top = surplus.ceiling is not None and not self.is_void
-        self.top = to_real(zeta_at(self.penalty, self.claims, self.barrier)) if has_top else 0.0
+    def __init__(self, problem: Penalised[Body]) -> None:
+        self.penalty, self.claims, self.barrier = problem.penalty, problem.driver.claims, problem.surplus.top
+        self.body = reachable_zeta(Ladder(problem.driver, ZERO), self.penalty, self.barrier)
+        self.top = 0.0 if self.barrier is sp.oo else to_real(zeta_at(self.penalty, self.claims, self.barrier))
 
     @cached_property
     def curve(self) -> Curve:
@@ -46,7 +41,7 @@ class Costs:
         """Where ζ is not smooth; with many atoms, where the largest of them meet a condition of the penalty."""
         if not self.claims.measure.has_many_atoms:
             return [*self.body.kinks, *self.curve.breaks]
-        return [] if self.is_void else [at for at in crossings(self.penalty, self.claims)[-12:].ravel() if at > 0]
+        return [at for at in crossings(self.penalty, self.claims)[-12:].ravel() if at > 0]
 
     def on(self, chain: Chain) -> Floats:
         """Return ζ at the nodes, and last on the barrier."""

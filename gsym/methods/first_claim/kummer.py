@@ -8,6 +8,7 @@ from gsym.algebra.symbols import ZERO, s, x, z
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.methods.method import NotCovered
+from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.methods.zeta.zeta import closed_zeta
 from gsym.numerics.kummer import KummerU
 from gsym.surplus.problems import ExpectedPenalty
@@ -32,7 +33,7 @@ def solve(problem: ExpectedPenalty) -> Body:
     beta, order = ratio[0], tidy(rate / force)
     start = tidy(beta * surplus.driver.premium / force)
     level = tidy(zeta.at(ZERO) * order) * _shape(order, tidy(problem.discount / force), beta, start)
-    return Expression(level, 1 / beta)
+    return with_asymptotics(problem, Expression(level, 1 / beta))
 
 
 def _shape(order: Expr, discount: Expr, beta: Expr, start: Expr) -> Expr:

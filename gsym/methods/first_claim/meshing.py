@@ -1,8 +1,9 @@
 """The mesh of the first-claim equation: how it starts, where it ends, and when it is fine enough."""
 
 import threading
-from collections.abc import Callable
+from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -11,29 +12,41 @@ from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.symbols import ZERO
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula.body import Body
+from gsym.laws.law import Law
 from gsym.methods.first_claim.chain import FAINT, Chain
 from gsym.methods.first_claim.costs import Costs
-from gsym.methods.first_claim.motion import Motion, adapted, widening, with_edges
+from gsym.methods.first_claim.motion import Climb, Motion, adapted, widening, with_edges
 from gsym.numerics.panels import operators
 from gsym.numerics.panels.curves import ORDER, Curve
 from gsym.numerics.panels.stairs import Stairs
 from gsym.numerics.panels.transitions import Panels
 from gsym.numerics.quadrature import Floats
-from gsym.surplus.problems import Payments, PenaltyOnClaim, Problem
+from gsym.surplus.problems import Penalised
 
 _FARTHEST = 1e100
 
+P = TypeVar("P", bound=Penalised[Body])
 
-class Meshed:
-    """The result of a `task`, on a mesh that grows with the points at which it is called.
 
-    `has_zeta` says whether ζ itself enters the last climb, as it does not in a moment of the time of ruin.
-    """
+class Meshed(ABC, Generic[P]):
+    """A solution of the first-claim equation, on a mesh that grows with the points at which it is called."""
 
-    def __init__(self, problem: Problem[Body], motion: Motion, task: Callable[[Chain], Floats], has_zeta: bool) -> None:
-        self.problem, self.motion, self.task, self.has_zeta = problem, motion, task, has_zeta
-        self.first, self.costs = problem.driver.first or motion.waits, Costs(problem)
-        self.rtol, self.reach, self.lock = motion.rtol, 0.0, threading.Lock()
+    def __init__(self, problem: P, motion: Motion | None = None) -> None:
+        self.problem, self.discount, self.motion = problem, problem.discount, motion or Motion(problem.surplus)
+        self.first, self.costs = problem.driver.first or self.motion.waits, Costs(problem)
+        self.rtol, self.reach, self.lock = self.motion.rtol, 0.0, threading.Lock()
+
+    @abstractmethod
+    def on(self, chain: Chain) -> Floats:
+        """Return the solution at the nodes of one mesh."""
+
+    @property
+    def has_zeta(self) -> bool:
+        """Whether ζ itself enters the last climb, as it does not in a moment of the time of ruin."""
+        return False
+
+    def _climb(self, wait: Law) -> Climb:
+        return self.motion.climb(wait, self.discount)
 
     @cached_property
     def kinks(self) -> tuple[float, ...]:
@@ -44,7 +57,7 @@ class Meshed:
     def _require_finite(self) -> None:
         """Raise `Divergent` if ζ grows too fast for the discount, as the surplus grows like exp(interest·t)."""
         curve, interest = self.costs.curve, self.motion.flow.interest
-        if not interest or isinstance(self.problem, PenaltyOnClaim) or operators.last_nonzero(curve) < np.inf:
+        if not interest or operators.last_nonzero(curve) < np.inf:
             return
         if curve.power(-1) > to_real(self.problem.discount) / interest - 1e-7:
             raise Divergent(int(np.sign(curve(curve.edges[-1:])[0])))
@@ -102,11 +115,15 @@ class Meshed:
             (chain.panels.sizes(chain.truncation) / sizes)[: chain.last + 1].max() / self.motion.tolerance * 30
         )
 
+    def _suits(self, chain: Chain, values: Floats) -> bool:
+        """Return whether the mesh is fine and long enough, and so worth a costly sum."""
+        return not (chain.excess.max() > 1 or self._shortfall(chain, values) > 1)
+
     def _settle(self, panels: Panels) -> None:
         def compute(panels: Panels) -> tuple[tuple[Chain, Floats], Floats]:
             chain = Chain(self.motion, panels, self.reach)
             with np.errstate(all="ignore"):
-                values = self.task(chain)
+                values = self.on(chain)
                 if chain.stairs is not None:
                     self._watch_bends(chain, values)
             # There is no use in refining a mesh that is nearly right and will be lengthened.
@@ -142,19 +159,13 @@ class Meshed:
     def _up_to(self, reach: float) -> None:
         if reach > self.reach or not self.reach:
             self.reach = min(max(reach, 2 * self.reach, 4 * self.motion.scale), self.motion.barrier)
-            self.reach = self.motion.barrier if isinstance(self.problem, Payments) else self.reach
             self._settle(self._first_panels(self.reach))
-
-    def _at_zero_barrier(self) -> float:
-        """Under a barrier at 0, every claim finds the surplus there: a mesh of any tiny size gives that."""
-        self.motion.barrier = self.reach = 1e-40 * self.motion.scale
-        chain = Chain(self.motion, Panels(self.reach * np.array([0.5, 1.0])), self.reach)
-        return self.task(chain)[-1]
 
     def __call__(self, points: Floats) -> Floats:
         with self.lock:
             if self.problem.surplus.top == 0:
-                return np.full(len(points), self._at_zero_barrier())
+                chain = Chain(self.motion, Panels(self.motion.barrier * np.array([0.5, 1.0])), self.motion.barrier)
+                return np.full(len(points), self.on(chain)[-1])
             self._up_to(float(points.max(initial=0.0)))
             for _ in range(6):
                 edges, inside = self.panels.edges, np.maximum(points, self.panels.edges[0])
@@ -205,4 +216,4 @@ class Meshed:
             raise Unsupported("for claims with many atoms, the first-claim equation needs waits with a bounded density")
         missed = panels.sizes(self._missed(chain.stairs, chain.onset, panels.sided))
         errors = missed * np.diff(panels.edges) / (6 * climb) * (1 / climb + 1 / self.motion.scale)
-        chain.excess = np.maximum(chain.excess, (errors / chain.sizes(values) / (self.rtol / 2)) ** 4)
+        chain.note_excess((errors / chain.sizes(values) / (self.rtol / 2)) ** 4)

@@ -80,7 +80,9 @@ class Motion:
             raise Unsupported(f"with a barrier or interest, claims may have {_MOST_ATOMS:,} atoms; fit a law to more")
         self.surplus, self.claims, self.waits = surplus, surplus.driver.claims, surplus.driver.waits
         self.flow = flow_of(surplus)
-        self.scale, self.barrier = to_real(self.claims.measure.size), to_real(surplus.top)
+        self.scale = to_real(self.claims.measure.size)
+        # Under a ceiling at 0, every claim finds the surplus there: a mesh of any tiny size gives that.
+        self.barrier = to_real(surplus.top) or 1e-40 * self.scale
         self.rtol = max(rtol, accuracy(surplus))
         self.tolerance = self.rtol / (0.5 if self.claims.measure.has_many_atoms else 50)
         self._climbs: dict[tuple[Law, Expr, int], Climb] = {}

@@ -24,6 +24,7 @@ from gsym.methods.moments import Summand, time_moment
 from gsym.methods.renewal import many_atoms, random_walk, slopes
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.renewal.meshes import Mesh, mesh_for, mesh_of
+from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.methods.transform.laplace import transform_of, transformed
 from gsym.methods.zeta.zeta import oscillation_cost
 from gsym.numerics.panels.curves import Curve
@@ -62,7 +63,7 @@ def _solution(problem: ExpectedPenalty, mesh: Mesh, route: Callable[[Ladder, Exp
         with suppress(NotCovered):  # the moments of the claims may show at once that it is infinite
             transformed(problem.ordinary, ladder.lundberg)
     body = _result(ladder, partial(route, ladder, problem))
-    return slopes.with_slope(problem, body.knowing(laplace=partial(transform_of, problem)))
+    return with_asymptotics(problem, slopes.with_slope(problem, body.knowing(laplace=partial(transform_of, problem))))
 
 
 def _walk(ladder: Ladder, problem: ExpectedPenalty) -> Function:
@@ -72,13 +73,11 @@ def _walk(ladder: Ladder, problem: ExpectedPenalty) -> Function:
 def _first_claim(ladder: Ladder, problem: ExpectedPenalty) -> Function:
     if problem.surplus.is_safe_from(ZERO):
         return _prepared(ladder, problem)
-    return collocation.Solution(problem, "penalised", Motion(problem.surplus, ladder.rtol))
+    return collocation.PenaltyOnMesh(problem, Motion(problem.surplus, ladder.rtol))
 
 
 def _result(ladder: Ladder, prepare: Callable[[], Function]) -> Numeric:
-    claims = ladder.driver.claims
-    breaks = () if claims.measure.has_many_atoms else claims.measure.breaks
-    return Numeric(prepare, claims.measure.size, breaks, method="integral_equation", rtol=ladder.rtol, is_cheap=True)
+    return collocation.on_mesh(prepare, ladder.driver, ladder.rtol)
 
 
 def _renewal(ladder: Ladder, forcing: Body, origin: Expr, tilt: Expr | None) -> Function:

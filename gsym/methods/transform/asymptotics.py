@@ -1,4 +1,7 @@
-"""The leading term, for a large surplus, of a solution that has no closed form."""
+"""The limit and the leading term, for a large surplus, of a solution that has no closed form."""
+
+from functools import partial
+from typing import TypeVar
 
 import numpy as np
 import sympy as sp
@@ -7,7 +10,7 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import shorten
-from gsym.algebra.symbols import put, s
+from gsym.algebra.symbols import ZERO, put, s
 from gsym.errors import Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
@@ -15,10 +18,22 @@ from gsym.formula.closed import Closed
 from gsym.methods.method import NotCovered
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.transform.laplace import abscissa, transformed
-from gsym.surplus.problems import ExpectedPenalty, Problem
+from gsym.surplus.problems import ExpectedPenalty, Penalised
+
+B = TypeVar("B", bound=Body)
 
 
-def leading(problem: Problem[Body], body: Body) -> Body:
+def with_asymptotics(problem: Penalised[Body], body: B) -> B:
+    """Return a solution that knows how it behaves for a large surplus."""
+    if isinstance(body, Closed) or problem.surplus.ceiling is not None:
+        return body
+    if not body.is_closed:
+        body = body.knowing(leading=partial(leading, problem, body))
+    is_timed = isinstance(problem, ExpectedPenalty) and problem.order > 0
+    return body.knowing(limit=ZERO if problem.penalty.is_constant and not is_timed else None)
+
+
+def leading(problem: Penalised[Body], body: Body) -> Body:
     """Return C·exp(−Ru) (Cramér and Lundberg) or, for a subexponential tail, h(u)/(1 − φ).
 
     The second is the result of Embrechts and Veraverbeke (1982).

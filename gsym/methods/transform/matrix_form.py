@@ -19,6 +19,7 @@ from gsym.laws.derived.combined import Equilibrium
 from gsym.laws.phases.many_phases import Parts, Propagated, ones
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.method import NotCovered
+from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.methods.transform.laplace import transform_of
 from gsym.numerics.chains import Chain
 from gsym.surplus.problems import ExpectedPenalty
@@ -38,7 +39,7 @@ def solve(problem: ExpectedPenalty) -> Propagated:
     occupation = lundberg.occupation.pieces[0]
     entry = (Term(1 / (driver.premium * driver.waits.measure.mean), 0, ZERO),) if is_stationary else occupation
     parts = partial(_parts, chain, entry, occupation, penalty.form)
-    return Propagated(parts, claims.measure.size, partial(transform_of, problem))
+    return with_asymptotics(problem, Propagated(parts, claims.measure.size, partial(transform_of, problem)))
 
 
 def _parts(chain: Chain, entry: Terms, occupation: Terms, level: Expr) -> Parts:

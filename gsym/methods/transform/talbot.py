@@ -6,6 +6,7 @@ from gsym.formula.bodies import Expression, Inverse
 from gsym.formula.body import Body
 from gsym.methods import theory
 from gsym.methods.lundberg import Lundberg
+from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.methods.transform.laplace import abscissa, transformed
 from gsym.surplus.problems import ExpectedPenalty
 
@@ -21,7 +22,8 @@ def solve(problem: ExpectedPenalty) -> Inverse:
 def solution(problem: ExpectedPenalty) -> Body:
     """Return the inverse transform, or the closed form of a solution that is 0 but at 0 itself."""
     inverse = solve(problem)
-    return Expression(ZERO, initial=theory.from_zero(problem)) if inverse.laplace == 0 else inverse
+    body = Expression(ZERO, initial=theory.from_zero(problem)) if inverse.laplace == 0 else inverse
+    return with_asymptotics(problem, body)
 
 
 def require_analytic(lundberg: Lundberg) -> None:
