@@ -28,7 +28,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.formula import Formula
 from gsym.formula.levels import least_point, symbolic_level
-from gsym.formula.recipe import answer, derive, remembered
+from gsym.formula.recipe import answer, derive, remembered, with_attributes
 from gsym.formula.transforms import Transform
 from gsym.laws.jumps import J, JumpMeasure, Jumps
 from gsym.laws.phases.forms import Phases, series_phases
@@ -81,7 +81,7 @@ class Law(Jumps):
         return None if self.measure.ratio is None else series_phases(self.measure.laplace, self.measure.poles)
 
     def _may_be_rational(self) -> bool:
-        """False if the transform is plainly not rational, which saves building it."""
+        """Return False if the transform is plainly not rational, which saves building it."""
         return True
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
@@ -323,9 +323,7 @@ def positive(value: Expr, what: str) -> None:
 
 def in_variable(law: Law, variable: Expr) -> Law:
     """Return the same law, with its functions written in another variable."""
-    renamed = object.__new__(type(law))
-    vars(renamed).update(vars(law), variable=variable)
-    return renamed
+    return with_attributes(law, variable=variable)
 
 
 def transform_of(law: Law) -> Formula:

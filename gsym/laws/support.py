@@ -1,4 +1,7 @@
-"""Where a density lives, read from its formula. A float that is 0 may have underflowed, so none is asked."""
+"""The support of a density, and cutting a function to an interval.
+
+The support is read from the formula and never from floats, since a float that is 0 may have underflowed.
+"""
 
 import operator
 from itertools import pairwise
@@ -47,7 +50,7 @@ def turning_points(formula: Expr) -> list[Expr]:
 
 
 def _vanishes(body: Expression, low: Expr, high: Expr) -> bool:
-    """Return whether a formula that is analytic between two points is 0 there, by balls at two unlikely places."""
+    """Return whether a formula that is analytic between two points is 0 there. It is tried at two generic points."""
     symbols = (body.formula.free_symbols - {z}) | low.free_symbols | high.free_symbols
     values = witness(symbols) if symbols else {}
     if high is sp.oo:

@@ -110,7 +110,7 @@ class _Conditioned(Law):
         """The probability of the condition, from the tail or the distribution function, whichever does not cancel."""
         if not self._spans:
             return sp.Add(*self._atoms.values())
-        more, less = self._cumulative_levels[::-1] if _is_likely(self._tail_levels[1]) else self._tail_levels
+        more, less = self._cumulative_levels[::-1] if _is_above_half(self._tail_levels[1]) else self._tail_levels
         chance = more - less
         if chance.is_number and is_inexact(chance):
             if to_real(chance) < 1e-2 * to_real(more) and not is_time(self):
@@ -121,7 +121,7 @@ class _Conditioned(Law):
         return shorten(chance)
 
     def _may_be_rational(self) -> bool:
-        """Whether it is rational, with no term so faint that its pole could not be told from the root beside it."""
+        """Return whether it is rational, with no term so faint that its pole would merge with a Lundberg root."""
         if not self.is_analytic or self.parameters:
             return self.is_analytic
         rates = [fingerprint(pole.point).real for pole in self._whole.poles]
@@ -171,7 +171,7 @@ class _Conditioned(Law):
         beyond = self._tail_levels[1]
         if beyond != 0 and self._has_numeric_tail:  # floats would cancel before the end
             return super()._tail()
-        if _is_likely(beyond):
+        if _is_above_half(beyond):
             return self._placed(self._whole.cumulative, self._cumulative_levels[1], -ONE, before=ONE)
         return self._placed(self._whole.tail, -beyond, ONE, before=ONE)
 
@@ -179,7 +179,7 @@ class _Conditioned(Law):
         reached = self._tail_levels[0]
         if self._low != 0 and self._has_numeric_tail:
             return super()._cumulative()
-        if self._low == 0 or _is_likely(reached):
+        if self._low == 0 or _is_above_half(reached):
             return self._placed(self._whole.cumulative, -self._cumulative_levels[0], ONE, after=ONE)
         return self._placed(self._whole.tail, reached, -ONE, after=ONE)
 
@@ -237,7 +237,7 @@ class _Conditioned(Law):
         return kept[:count] - to_real(self._origin)
 
 
-def _is_likely(probability: Expr) -> bool:
+def _is_above_half(probability: Expr) -> bool:
     return bool(probability.is_number) and to_real(probability) > 0.5
 
 
@@ -291,12 +291,12 @@ def truncated(law: Law, low: Parameter, high: Parameter) -> Law:
     with assuming(general.conditions):
         least, greatest = general.support
         if (least, greatest) == law.support:
-            return _unless_it_forgets(general, law)
+            return _in_family(general, law)
         match law:
             case Uniform():
-                return _unless_it_forgets(general, Uniform(least, greatest))
+                return _in_family(general, Uniform(least, greatest))
             case SinglePareto() if greatest is sp.oo:
-                return _unless_it_forgets(general, SinglePareto(law.shape, least))
+                return _in_family(general, SinglePareto(law.shape, least))
         return _as_atoms(general)
 
 
@@ -313,13 +313,13 @@ def excess(law: Law, d: Parameter) -> Law:
             case Gamma() | Weibull() if law.shape == 1:
                 return law
             case Pareto():
-                return _unless_it_forgets(general, Pareto(law.shape, law.scale + d))
+                return _in_family(general, Pareto(law.shape, law.scale + d))
             case GeneralizedPareto():
-                return _unless_it_forgets(general, GeneralizedPareto(law.shape, law.scale + law.shape * d))
+                return _in_family(general, GeneralizedPareto(law.shape, law.scale + law.shape * d))
             case SinglePareto() if general.support[0] == 0:
-                return _unless_it_forgets(general, Pareto(law.shape, d))
+                return _in_family(general, Pareto(law.shape, d))
             case Uniform():
-                return _unless_it_forgets(general, Uniform(*general.support))
+                return _in_family(general, Uniform(*general.support))
         return _as_atoms(general)
 
 
@@ -328,8 +328,8 @@ def _as_floats(*ends: Parameter) -> list[float] | None:
     return list(map(to_real, values)) if all(value.is_number and value >= 0 for value in values) else None
 
 
-def _unless_it_forgets(general: Law, special: Law) -> Law:
-    """Return the special form, unless it would forget a condition under which it holds."""
+def _in_family(general: Law, special: Law) -> Law:
+    """Return the member of a family, unless it lacks one of the conditions under which it equals the general law."""
     return special if set(general.conditions) <= set(special.conditions) else general
 
 
@@ -338,7 +338,7 @@ def _as_atoms(general: _Conditioned) -> Law:
     if general._spans:
         return general
     points, masses = zip(*general.measure.masses.items(), strict=True)
-    return _unless_it_forgets(general, Discrete(points, masses) if len(points) > 1 else Deterministic(*points))
+    return _in_family(general, Discrete(points, masses) if len(points) > 1 else Deterministic(*points))
 
 
 class Spliced(Mixture):

@@ -78,26 +78,26 @@ class _Cut(Jumps):
         return least(low, self.limit), least(high, self.limit)
 
     @remembered
-    def _passed(self) -> frozenset[Expr]:
-        """The atoms and kinks up to the limit. A symbolic one is assumed to lie just before the claims end."""
+    def _breaks_within(self) -> frozenset[Expr]:
+        """The atoms and kinks up to the limit. A symbolic limit is assumed to lie in the last piece of the support."""
         points = sorted_points([ZERO, *self._whole.measure.breaks])
         if self._whole.measure.decay is sp.oo and len(points) > 1:
             presume(points[-1] - self.limit)
         return frozenset(at for at in reversed(points) if presume(self.limit - at) >= 0)
 
-    def _kept(self, body: Body) -> Body:
-        _ = self._passed  # so that every part of the law rests on the same assumptions
+    def _cut_off(self, body: Body) -> Body:
+        _ = self._breaks_within  # so that every part of the law rests on the same assumptions
         return between(body, ZERO, self.limit)
 
     def _density(self) -> Body:
-        return self._kept(self._whole.measure.density)
+        return self._cut_off(self._whole.measure.density)
 
     def _tail(self) -> Body:
-        return self._kept(self._whole.measure.tail)
+        return self._cut_off(self._whole.measure.tail)
 
     def _masses(self) -> dict[Expr, Expr]:
-        passed = self._passed
-        masses = {at: mass for at, mass in self._whole.measure.masses.items() if at in passed}
+        within = self._breaks_within
+        masses = {at: mass for at, mass in self._whole.measure.masses.items() if at in within}
         beyond = calculus.value_at(self._whole.measure.tail, self.limit)
         return masses if beyond == 0 else masses | {self.limit: masses.get(self.limit, ZERO) + beyond}
 
@@ -156,7 +156,7 @@ class Limited(_Cut, Law):
 
     def _cumulative(self) -> Body:
         from_limit = Closed(ExpPoly.of([Term(ONE, 0, ZERO)], self.limit))
-        return calculus.add(self._kept(self._whole.measure.cumulative), from_limit)
+        return calculus.add(self._cut_off(self._whole.measure.cumulative), from_limit)
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return np.minimum(self.law.draw(generator, count), to_real(self.limit))

@@ -66,10 +66,10 @@ class Gamma(ByFormulas):
         return sp.Pow(1 + s / self.rate, -self.shape)
 
     def _density(self) -> Body:
+        if not self._may_be_rational():
+            return super()._density()
         shape, rate = self.shape, self.rate
-        if self._may_be_rational():
-            return Closed(ExpPoly.of([Term(rate**shape / sp.factorial(shape - 1), int(shape) - 1, -rate)]))
-        return super()._density()
+        return Closed(ExpPoly.of([Term(rate**shape / sp.factorial(shape - 1), int(shape) - 1, -rate)]))
 
     def _moment(self, k: Expr) -> Expr:
         if k.is_Integer:

@@ -24,22 +24,22 @@ _MOST_DEGREE = 12
 """Up to this degree, a density that is a polynomial is written out, and so gets closed forms."""
 
 
-def burr_moment(k: Expr, shape1: Expr, shape2: Expr, scale: Expr) -> Expr:
+def _burr_moment(k: Expr, shape1: Expr, shape2: Expr, scale: Expr) -> Expr:
     """Return scale^k·Γ(1 + j)·Γ(shape1 − j)/Γ(shape1) for j = k/shape2, or ∞ unless j < shape1."""
     j = k / shape2
     if presume(shape1 * shape2 - k) <= 0:
         return sp.oo
     if j.is_Integer:
         return raised(scale, k) * sp.factorial(j) / sp.Mul(*(shape1 - i - 1 for i in range(j)))
-    return raised(scale, k) * held_gamma(1 + j) * held_gamma(shape1 - j) / held_gamma(shape1)
+    return raised(scale, k) * _held_gamma(1 + j) * _held_gamma(shape1 - j) / _held_gamma(shape1)
 
 
-def held_gamma(value: Expr) -> Expr:
+def _held_gamma(value: Expr) -> Expr:
     """Return Γ(value), which SymPy would multiply out at a whole or half number however large."""
     return sp.gamma(value, evaluate=not (value.is_Rational and value > 100))
 
 
-def pareto_transform(shape: Expr, scale: Expr) -> Expr:
+def _pareto_transform(shape: Expr, scale: Expr) -> Expr:
     """Return the transform of the tail (scale/x)^shape on x ≥ scale."""
     return shape * sp.expint(shape + 1, scale * s, evaluate=False)
 
@@ -61,17 +61,17 @@ class Pareto(ByFormulas):
         return self.shape / self.scale
 
     def _laplace(self) -> Expr:
-        return sp.exp(self.scale * s) * pareto_transform(self.shape, self.scale)
+        return sp.exp(self.scale * s) * _pareto_transform(self.shape, self.scale)
 
     def _moment(self, k: Expr) -> Expr:
-        return burr_moment(k, self.shape, ONE, self.scale)
+        return _burr_moment(k, self.shape, ONE, self.scale)
 
     def _stop_loss(self) -> Body:
         return Expression(self.measure.mean * (1 + z / self.scale) ** (1 - self.shape), self.measure.size)
 
     def equilibrium(self) -> Law:
         """Return the law with density P(X > x)/E X: the same family, with shape − 1."""
-        super().equilibrium()
+        super().equilibrium()  # it refuses an infinite mean
         return Pareto(self.shape - 1, self.scale)
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
@@ -97,7 +97,7 @@ class SinglePareto(ByFormulas):
         return self.shape * tail / z, tail, 1 - tail
 
     def _laplace(self) -> Expr:
-        return pareto_transform(self.shape, self.minimum)
+        return _pareto_transform(self.shape, self.minimum)
 
     def _moment(self, k: Expr) -> Expr:
         return sp.oo if presume(self.shape - k) <= 0 else raised(self.minimum, k) * self.shape / (self.shape - k)
@@ -161,12 +161,12 @@ class GeneralizedPareto(ByFormulas):
 
     def _moment(self, k: Expr) -> Expr:
         if self._sign > 0:
-            return burr_moment(k, 1 / self.shape, ONE, self.scale / self.shape)
+            return _burr_moment(k, 1 / self.shape, ONE, self.scale / self.shape)
         if k.is_Integer or self._sign == 0:
             factors = (1 - (j + 1) * self.shape for j in range(int(k)))
             return tidy(raised(self.scale, k) * sp.gamma(k + 1) / sp.Mul(*factors))
         power = 1 - 1 / self.shape
-        return raised(self.support[1], k) * sp.gamma(k + 1) * held_gamma(power) / held_gamma(power + k)
+        return raised(self.support[1], k) * sp.gamma(k + 1) * _held_gamma(power) / _held_gamma(power + k)
 
     def _stop_loss(self) -> Body:
         if not isinstance(self.measure.density, Expression):
@@ -178,7 +178,7 @@ class GeneralizedPareto(ByFormulas):
 
     def equilibrium(self) -> Law:
         """Return the law with density P(X > x)/E X: the same family, with both parameters over 1 − shape."""
-        super().equilibrium()
+        super().equilibrium()  # it refuses an infinite mean
         return GeneralizedPareto(self.shape / (1 - self.shape), self.scale / (1 - self.shape))
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
@@ -217,7 +217,7 @@ class Burr(ByFormulas):
         return Quadrature.of(self._formulas()[0], z, ZERO, sp.oo, s, sp.pi if self.is_analytic else ZERO)
 
     def _moment(self, k: Expr) -> Expr:
-        return burr_moment(k, self.shape1, self.shape2, self.scale)
+        return _burr_moment(k, self.shape1, self.shape2, self.scale)
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         times = generator.standard_exponential(count) / to_real(self.shape1)

@@ -57,6 +57,7 @@ class GIGProcess(Process):
             self._settle()
 
     def _settle(self) -> None:
+        """Check the parameters. For β = ±1/2 the Lévy density is elementary."""
         if self.beta.is_number and abs(to_real(self.beta)) > limits.BESSEL_ORDER:
             raise InvalidModel(f"beta is {quoted(self.beta)}, past the limit of {limits.BESSEL_ORDER:,} in size")
         positive(self.kappa, "kappa")

@@ -34,7 +34,7 @@ _DEEP = 10**12
 
 def density_body(density: Expr, power: int = 1) -> Body:
     """Return a density in x as a body that knows its breaks, and its scale: where x^power·f(x) is greatest."""
-    formula = _by_tails(put(density, {x: z}))
+    formula = _without_cancellation(put(density, {x: z}))
     if any(half_plane(test.lhs - test.rhs) is None for test in comparisons_in(density)):
         raise Unsupported("the conditions in a density must be linear in x, such as x < 2")
     breaks = sorted_points(turning_points(density))
@@ -53,8 +53,8 @@ def density_body(density: Expr, power: int = 1) -> Body:
     return body
 
 
-def _by_tails(formula: Expr) -> Expr:
-    """Return a difference such as tanh(z − 1) − tanh(z − 2) in terms whose tails do not cancel: each is integrated."""
+def _without_cancellation(formula: Expr) -> Expr:
+    """Rewrite a difference such as tanh(z − 1) − tanh(z − 2) so that each of its terms can be integrated alone."""
     if formula.is_Add and formula.is_rational_function(z) and any(t.could_extract_minus_sign() for t in formula.args):
         return sp.factor(formula)
     tails = {}

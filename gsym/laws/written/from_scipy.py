@@ -81,15 +81,14 @@ def _of_frozen(frozen: Any) -> Law:
     if hasattr(family, "pmf"):
         return _on_integers(Foreign(family(*values)), location)
     if type(family) is stats.rv_histogram and len(edges := family._hbins) <= limits.PHASES:
-        bins = [
-            (Uniform(*(location + scale * end for end in ends))) for ends in pairwise(parameters(edges, "the bins"))
-        ]
+        ends = [location + scale * edge for edge in parameters(edges, "the bins")]
+        bins = [Uniform(low, high) for low, high in pairwise(ends)]
         return Mixture(_normalised(np.diff(family.cdf(edges))), bins)
     if family.name in _FAMILIES and type(family) is type(getattr(stats, family.name)):
         exact = (parameter(given[name], name, infinite=(family.name, name) in _ENDS) for name in shapes)
-        return _moved(_FAMILIES[family.name](*exact, scale), location)
+        return _shifted(_FAMILIES[family.name](*exact, scale), location)
     if location > 0 and family.support(*values)[0] == 0:  # floats resolve a steep start only at 0
-        return _moved(FromScipy(Foreign(family(*values, scale=given["scale"]))), location)
+        return _shifted(FromScipy(Foreign(family(*values, scale=given["scale"]))), location)
     return FromScipy(Foreign(frozen))
 
 
@@ -107,7 +106,7 @@ def _of_class(given: Any) -> Law:
             return from_scipy(inner).truncated(max(given.lb, 0), given.ub)
         if kind == "ShiftedScaledDistribution" and given.scale > 0:
             scaled = share_of_law(from_scipy(inner), parameter(given.scale, "the scale"))
-            return _moved(scaled, parameter(given.loc, "the shift"))
+            return _shifted(scaled, parameter(given.loc, "the shift"))
     if getattr(given, "_g", None) is np.exp and type(inner).__name__ in ("Normal", "StandardNormal"):
         return Lognormal(given._dist.mean(), given._dist.standard_deviation())
     frozen = _made_from(given) if kind and "rv_generic" in type(given).__qualname__ else None
@@ -115,7 +114,7 @@ def _of_class(given: Any) -> Law:
 
 
 def _made_from(given: Any) -> Any:
-    """Return the frozen distribution that `make_distribution` copied. It keeps no link, but has the very floats."""
+    """Return the frozen distribution that `make_distribution` copied, if any: the one with the very same density."""
     from scipy import stats
 
     points = Foreign(given)("ppf", np.array([1e-9, 1e-3, 0.2, 0.5, 0.8, 1 - 1e-3, 1 - 1e-9]))
@@ -127,7 +126,7 @@ def _made_from(given: Any) -> Any:
     return None
 
 
-def _moved(law: Law, offset: Expr) -> Law:
+def _shifted(law: Law, offset: Expr) -> Law:
     """Return the law of X + offset, which is not negative."""
     if isinstance(law, Uniform):
         return Uniform(law.low + offset, law.high + offset)
@@ -135,6 +134,7 @@ def _moved(law: Law, offset: Expr) -> Law:
 
 
 def _on_integers(given: Foreign, location: Expr) -> Law:
+    """Return a distribution on finitely many whole numbers as a Discrete law, shifted by `location`."""
     low, high = given("support")
     if high - low >= limits.ATOMS:
         raise Unsupported(

@@ -13,7 +13,7 @@ from gsym.numerics.panels.curves import fit
 from gsym.numerics.quadrature import Floats
 
 _WIDTH = 1e-7
-"""As a share of the place of the break."""
+"""The width of that stretch, as a share of the position of the break."""
 
 _STEEP = -0.1
 """The power of the distance below which a density is mended."""
