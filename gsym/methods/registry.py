@@ -26,7 +26,7 @@ from gsym.methods.green.green import GreenMeasure
 from gsym.methods.green.ladder import ByLadder, OnGrid
 from gsym.methods.method import Method, NotCovered, Solution
 from gsym.methods.renewal import integral_equation
-from gsym.methods.scale_functions import best_barrier, reflection, scale
+from gsym.methods.scale_functions import best_barrier, identities, scale
 from gsym.methods.simulation import simulation
 from gsym.methods.transform import barrier, closed_form, matrix_form, talbot
 from gsym.numerics.integrals import Quadrature
@@ -173,13 +173,13 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method("closed_form", barrier.solve, _RATIONAL_REFLECTED, needs=CEILING),
         Method("closed_form", kummer.solve, [LINEAR_DRIFT], needs=LINEAR_DRIFT),
         Method("talbot", talbot.solution, FREE),
-        Method("talbot", reflection.by_talbot, _LEVY_REFLECTED, needs=CEILING),
+        Method("talbot", identities.penalty_by_talbot, _LEVY_REFLECTED, needs=CEILING),
         Method("integral_equation", integral_equation.on_lattice, [STEPWISE]),
         Method("integral_equation", integral_equation.by_first_claim, [STEPWISE]),
         Method("integral_equation", integral_equation.on_grid, FREE),
         Method("integral_equation", integral_equation.on_panels, FREE),
         Method("integral_equation", collocation.solve, _CLAIM_BY_CLAIM),
-        Method("integral_equation", reflection.by_ladder, _LEVY_REFLECTED, needs=CEILING),
+        Method("integral_equation", identities.penalty_by_ladder, _LEVY_REFLECTED, needs=CEILING),
         Method("series", collocation.series, _CLAIM_BY_CLAIM, is_default=False),
     ],
     PenaltyOnClaim: [
@@ -193,9 +193,9 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
     Payments: [
         Method(None, theory.no_payments, REFLECTED_OR_LINEAR),
         Method("closed_form", barrier.dividends, _RATIONAL_REFLECTED),
-        Method("talbot", partial(reflection.dividends, by_talbot=True), _LEVY_REFLECTED),
+        Method("talbot", partial(identities.dividends, route=scale.ByTalbot), _LEVY_REFLECTED),
         Method("integral_equation", collocation.dividends, _CLAIM_BY_CLAIM),
-        Method("integral_equation", partial(reflection.dividends, by_talbot=False), _LEVY_REFLECTED),
+        Method("integral_equation", partial(identities.dividends, route=scale.ByLadder), _LEVY_REFLECTED),
     ],
     FiniteTime: [
         Method("no_time", immediate.no_time, REFLECTED_OR_LINEAR),
@@ -214,7 +214,7 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method("integral_equation", OnGrid, FREE),
         Method("integral_equation", ByLadder, FREE),
         Method("integral_equation", ByFirstClaim, _CLAIM_BY_CLAIM),
-        Method("integral_equation", reflection.GreenUnderCeiling, _LEVY_REFLECTED, needs=CEILING),
+        Method("integral_equation", identities.GreenUnderCeiling, _LEVY_REFLECTED, needs=CEILING),
     ],
     GivenZetas: [
         Method("closed_form", closed_green.integrals, FREE),
@@ -235,9 +235,9 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method(None, survival.moment_by_tail, _UNBOUNDED),
     ],
     ScaleFunction: [
-        Method("closed_form", scale.closed, [LEVY]),
-        Method("talbot", scale.by_talbot, [LEVY]),
-        Method("integral_equation", scale.by_ladder, [LEVY]),
+        Method("closed_form", scale.ByResidues.solve, [LEVY]),
+        Method("talbot", scale.ByTalbot.solve, [LEVY]),
+        Method("integral_equation", scale.ByLadder.solve, [LEVY]),
     ],
     BestCeiling: [Method("search", partial(best_barrier.best_barrier, solve=solve), REFLECTED_OR_LINEAR)],
     Bound: [

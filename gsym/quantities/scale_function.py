@@ -7,21 +7,20 @@ from sympy import Expr
 
 from gsym.algebra.symbols import ZERO, u
 from gsym.errors import InvalidModel
-from gsym.formula.body import Body
 from gsym.formula.formula import Formula
 from gsym.methods.registry import solve
-from gsym.methods.scale_functions import homogeneous
+from gsym.methods.scale_functions import homogeneous_bounds, identities
 from gsym.quantities.quantity import Quantity
 from gsym.surplus.problems import ScaleFunction
 from gsym.surplus.surplus import Surplus
 
 
-def _scale(surplus: Surplus, discount: Expr, method: str | None) -> Body:
+def _posed(surplus: Surplus, discount: Expr) -> ScaleFunction:
     if not surplus.is_levy:
         raise InvalidModel(
             "a scale function belongs to a Lévy surplus; with renewal arrivals or interest there is none"
         )
-    return solve(ScaleFunction(surplus.reflected(sp.oo), discount), method)
+    return ScaleFunction(surplus.reflected(sp.oo), discount)
 
 
 @dataclass(frozen=True)
@@ -33,7 +32,7 @@ class Scale(Quantity[Formula]):
     method: str | None
 
     def result(self) -> Formula:
-        return Formula(_scale(self.surplus, self.discount, self.method), u, "W", below=ZERO)
+        return Formula(solve(_posed(self.surplus, self.discount), self.method), u, "W", below=ZERO)
 
 
 @dataclass(frozen=True)
@@ -45,8 +44,8 @@ class HomogeneousSolution(Quantity[Formula]):
     method: str | None
 
     def result(self) -> Formula:
-        W = _scale(self.surplus, self.discount, self.method)
-        return Formula(homogeneous.solution(self.surplus.reflected(sp.oo), self.discount, W), u, "v")
+        problem = _posed(self.surplus, self.discount)
+        return Formula(identities.homogeneous_solution(problem, solve(problem, self.method)), u, "v")
 
 
 @dataclass(frozen=True)
@@ -58,4 +57,5 @@ class HomogeneousBound(Quantity[Formula]):
     side: str
 
     def result(self) -> Formula:
-        return Formula(homogeneous.bound(self.surplus.reflected(sp.oo), self.discount, self.side), u, f"v_{self.side}")
+        body = homogeneous_bounds.bound(self.surplus.reflected(sp.oo), self.discount, self.side)
+        return Formula(body, u, f"v_{self.side}")

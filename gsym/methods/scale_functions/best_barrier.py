@@ -14,20 +14,19 @@ from sympy import Expr
 from gsym.algebra.balls import enclose, to_real
 from gsym.algebra.exponentials.terms import value
 from gsym.algebra.named import real_value, unfolded
-from gsym.algebra.rational import tidy
+from gsym.algebra.rational import degree, tidy
 from gsym.algebra.reading import binary, typed
 from gsym.algebra.signs import assuming, presume
 from gsym.algebra.symbols import put, s
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula.barred import Barred, corrected
-from gsym.formula.closed import Closed
 from gsym.methods.first_claim.motion import flow_of
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.method import NotCovered, Solve
-from gsym.methods.scale_functions.reflected import Scale
+from gsym.methods.scale_functions.scale import ByLadder, ByResidues, Scale
 from gsym.methods.transform import barrier
 from gsym.numerics.quadrature import Floats, Function
-from gsym.surplus.problems import BestCeiling, Payments, ScaleFunction
+from gsym.surplus.problems import BestCeiling, Payments
 from gsym.surplus.surplus import Surplus
 
 _B = sp.Symbol("b'", positive=True)
@@ -42,8 +41,9 @@ def best_barrier(problem: BestCeiling, solve: Solve) -> Expr:
             + ("0" if surplus.slope == 0 else f"the force of interest, {quoted(surplus.slope)}")
             + ", or else keeping the surplus costs nothing"
         )
-    W = solve(ScaleFunction(surplus, discount)) if surplus.is_levy and surplus.driver.claims.measure.ratio else None
-    if isinstance(W, Closed) and len(W.poly.pieces[0]) == 2:
+    driver, claims = surplus.driver, surplus.driver.claims.measure
+    is_closed = surplus.is_levy and Lundberg(driver, discount).has_rational_claims
+    if is_closed and driver.sigma == 0 and claims.ratio and degree(claims.ratio[1]) == 1:
         # The only root of W″ (Gerber 1969).
         v = barrier.BarrierSolver(surplus, discount).basis[0]
         (a, _, rho), (b, _, left) = sorted(v, key=lambda term: -presume(term.rate))
@@ -54,17 +54,13 @@ def best_barrier(problem: BestCeiling, solve: Solve) -> Expr:
             "the best barrier has a formula for Poisson arrivals and exponential claims only; "
             f"put in numbers for {', '.join(sorted(map(str, symbols)))} with subs"
         )
-    kinks = (
-        [0.0]
-        if surplus.driver.claims.measure.has_many_atoms
-        else [0.0, *map(to_real, surplus.driver.claims.measure.breaks)]
-    )
+    kinks = [0.0, *map(to_real, () if claims.has_many_atoms else claims.breaks)]
     kinks = [to_real(start), *np.outer(kinks, np.arange(1, 5)).ravel()]
-    if surplus.driver.is_perturbed and start == 0:  # nothing is ever paid from 0 itself, so this is the limit
-        start = surplus.driver.claims.measure.size / 10**6
-    search = _search(surplus, discount, start, W if isinstance(W, Closed) else None, solve)
+    if driver.is_perturbed and start == 0:  # nothing is ever paid from 0 itself, so this is the limit
+        start = claims.size / 10**6
+    search = _search(surplus, discount, start, is_closed, solve)
     corners = np.unique(kinks)
-    best = _maximiser(search.gain, _scanned(search, corners, to_real(surplus.driver.claims.measure.size)), corners)
+    best = _maximiser(search.gain, _scanned(search, corners, to_real(claims.size)), corners)
     # A fit cannot see a smooth error in a numerical gain.
     return best.evalf(7) if best.is_Float and not search.is_exact and best._prec > 27 else best
 
@@ -74,13 +70,13 @@ class _Search(NamedTuple):
     """b ↦ V(start; b)."""
     ratio: float
     """Between neighbouring barriers of the scan: the dearer a gain, the larger."""
-    ceiling: Callable[[float], float]
+    bound: Callable[[float], float]
     """A bound on the gain at every barrier above the given one."""
     is_exact: bool = False
 
 
-def _search(surplus: Surplus, discount: Expr, start: Expr, W: Closed | None, solve: Solve) -> _Search:
-    u, ceiling = to_real(start), _ceiling(surplus, discount, start)
+def _search(surplus: Surplus, discount: Expr, start: Expr, is_closed: bool, solve: Solve) -> _Search:
+    u, bound = to_real(start), _bound_on_gain(surplus, discount, start)
 
     @cache
     def solved(b: float) -> Floats:
@@ -91,20 +87,13 @@ def _search(surplus: Surplus, discount: Expr, start: Expr, W: Closed | None, sol
     def by_passage(b: float) -> float:
         """A higher barrier pays only once b is passed, whose weight is V(u; b)/V(b; b), up to the phase of a wait."""
         if b <= u or not solved(b)[1]:
-            return ceiling(b)
-        weight = solved(b)[0] / solved(b)[1] * (1 if surplus.is_levy or surplus.driver.intensity is not None else 2)
-        return min(ceiling(b), weight * flow_of(surplus).speed(b) / to_real(discount))
+            return bound(b)
+        weight = solved(b)[0] / solved(b)[1] * (2 if surplus.driver.intensity is None else 1)
+        return min(bound(b), weight * flow_of(surplus).speed(b) / to_real(discount))
 
     if surplus.is_levy and not surplus.driver.claims.measure.has_many_atoms:
-        rho = Lundberg(surplus.driver, discount).right[0].point
-        if W is None:
-            scale = Scale(surplus, discount, by_talbot=False)
-            level, slope = scale.level, scale.slope
-        else:
-            level, slope = Closed(W.poly.tilted(-rho)), Closed(W.poly.derivative().tilted(-rho))
-        return _Search(
-            partial(_by_scale, level.values, slope.values, to_real(rho), u, solved), 1.004, ceiling, W is not None
-        )
+        scale = (ByResidues if is_closed else ByLadder)(surplus.driver, discount)
+        return _Search(partial(_by_scale, scale, u, solved), 1.004, bound, is_closed)
     try:
         with assuming():
             closed = barrier.dividends(Payments(surplus.reflected(_B), discount))
@@ -116,44 +105,35 @@ def _search(surplus: Surplus, discount: Expr, start: Expr, W: Closed | None, sol
     def exact(b: float) -> float:
         return float(enclose(below if b >= u else above, 56, {_B: binary(b)}).real.mid())
 
-    return _Search(np.vectorize(exact, otypes=[float]), 1.04, ceiling, True)
+    return _Search(np.vectorize(exact, otypes=[float]), 1.04, bound, True)
 
 
-def _by_scale(
-    level: Function, slope: Function, rho: float, u: float, solved: Callable[[float], Floats], b: Floats
-) -> Floats:
+def _by_scale(scale: Scale, u: float, solved: Callable[[float], Floats], b: Floats) -> Floats:
     """Return W(u)/W′(b), or u − b + W(b)/W′(b) for a barrier below u."""
-    inner = np.where(b > 0, b, 1.0)
+    (W, slope), inner = scale.tilted, np.where(b > 0, b, 1.0)
     kept = np.minimum(inner, u)
-    values = u - kept + level(kept) / slope(inner) * np.exp(rho * (kept - inner))
+    values = u - kept + W.values(kept) / slope.values(inner) * np.exp(to_real(scale.rho) * (kept - inner))
     return np.where(b > 0, values, solved(0.0)[0] if (b == 0).any() else 0.0)
 
 
-def _ceiling(surplus: Surplus, discount: Expr, start: Expr) -> Callable[[float], float]:
+def _bound_on_gain(surplus: Surplus, discount: Expr, start: Expr) -> Callable[[float], float]:
     """Return a falling bound on V(start; b): all the income for ever, discounted for the climb to b."""
-    c, i, delta, u = map(to_real, (surplus.driver.premium, surplus.slope, discount, start))
+    driver = surplus.driver
+    c, i, delta, u = map(to_real, (driver.premium, surplus.slope, discount, start))
     if i:
         return lambda b: (c + i * b) / delta * ((c + i * u) / (c + i * b)) ** (delta / i) if b > u else math.inf
-    roots = (
-        Lundberg(surplus.driver, discount).right
-        if surplus.driver.first is None or surplus.driver.intensity is not None
-        else ()
-    )
+    roots = Lundberg(driver, discount).right if driver.first is None or driver.intensity is not None else ()
     rho = to_real(roots[0].point) if roots else delta / c
     # The climb is discounted by at most exp(−ρ·height)/p̂(ρ), and a perturbation adds at most 1/ρ to the income.
-    slack = (
-        1.0
-        if surplus.is_levy or not roots
-        else to_real(1 / put(surplus.driver.claims.measure.laplace, {s: roots[0].point}))
-    )
+    slack = to_real(1 / put(driver.claims.measure.laplace, {s: roots[0].point})) if roots and not driver.is_levy else 1
     return lambda b: (c / delta + 1 / rho) * slack * math.exp(-rho * (b - u)) if b > u else math.inf
 
 
 def _scanned(search: _Search, kinks: Floats, size: float) -> tuple[Floats, Floats]:
     """Return barriers from 0 up to where no higher one can win, and their gains."""
-    (gain, ratio, ceiling, _), points = search, np.array([0.0])
+    (gain, ratio, bound, _), points = search, np.array([0.0])
     gains, low, count = gain(points), size * (ratio - 1) / 2, int(0.7 / math.log(ratio))
-    while ceiling(points[-1]) > gains.max():
+    while bound(points[-1]) > gains.max():
         if len(points) > 100 * count:
             raise PrecisionError(f"the dividends are too small for floats at every barrier up to {low:g}")
         more = np.union1d(low * ratio ** np.arange(count), kinks[(kinks >= low) & (kinks < low * ratio**count)])

@@ -1,99 +1,71 @@
-"""A solution plus a multiple of the scale function W, which is held as exp(−ρu)·W(u) so that it does not overflow."""
+"""The values of the identities under a ceiling at b, arranged so that nothing overflows and little cancels."""
 
 import math
 from collections.abc import Callable
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+import sympy as sp
 from flint import acb, arb
+from numpy.polynomial import Chebyshev
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, enclose, precision, to_real
-from gsym.algebra.exponentials.exppoly import ExpPoly
-from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.reading import typed
-from gsym.algebra.symbols import ZERO, put, s
+from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import PrecisionError
 from gsym.formula import calculus, integration
-from gsym.formula.bodies import Inverse
+from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import UNDERFLOW, Body, rounded
-from gsym.formula.closed import Closed, constant
-from gsym.methods.method import NotCovered
+from gsym.formula.closed import NOTHING, constant
 from gsym.methods.renewal import integral_equation
-from gsym.methods.renewal.ladder import Ladder
-from gsym.methods.transform import talbot
-from gsym.numerics.quadrature import Floats
-from gsym.surplus.surplus import Surplus
-
-
-class Scale:
-    """W and W′, each times exp(−ρu), by Talbot inversion or from the density of the lows."""
-
-    def __init__(self, surplus: Surplus, discount: Expr, by_talbot: bool) -> None:
-        if not surplus.is_levy:
-            raise NotCovered("under a barrier it needs Poisson arrivals or a subordinator, and no interest")
-        self.surplus, self.ladder, self.by_talbot = surplus, Ladder(surplus.driver, discount), by_talbot
-        lundberg, c, size = self.ladder.lundberg, surplus.driver.premium, surplus.driver.claims.measure.size
-        self.rho, self.initial = lundberg.right[0].point, ZERO if surplus.driver.is_perturbed else 1 / c
-        if by_talbot:
-            talbot.require_analytic(lundberg)
-            transform = put(-1 / lundberg.ell, {s: s + self.rho})
-            self.level: Body = Inverse(transform, ZERO, self.initial, size)
-            decay = ZERO if surplus.driver.stable is not None else surplus.driver.claims.measure.decay or ZERO
-            edge = lundberg.left[0].point if lundberg.left else -decay
-            edge = ZERO if self.rho != 0 or edge.is_infinite else edge
-            self.slope: Body = Inverse((s + self.rho) * transform - self.initial, edge, None, size)
-        elif surplus.driver.stable is not None:  # the lows crowd at 0 too much to be summed
-            growth = Closed(ExpPoly.of([Term(1 / c, 0, self.rho)]))
-            W = integral_equation.renewal(self.ladder, growth, ZERO, -self.rho)
-            self.level, self.slope = (calculus.tilt(part, -self.rho) for part in (W, calculus.derivative(W)))
-        else:
-            gain = calculus.scale(calculus.tilt(self.lows, -self.rho), 1 / c)
-            self.level = calculus.add(integration.cumulative(gain), constant(self.initial))
-            self.slope = calculus.add(calculus.scale(self.level, self.rho), gain)
-
-    @cached_property
-    def lows(self) -> Body:
-        """The density of the depths of new lows, which is c·(W′ − ρW)."""
-        return integral_equation.renewal_measure(self.ladder).density
+from gsym.methods.scale_functions.scale import ByLadder, Scale
+from gsym.numerics.quadrature import Floats, Function
 
 
 class Reflected(Body):
-    """particular(u) + push·W(u)/W′(b), up to the barrier. `push` gives a ball, for the bits that it is asked."""
+    """particular(u) + factor·W(u)/W′(b), up to the ceiling. `factor` gives a ball, for the bits that it is asked."""
 
     transient = ("_weight",)
 
-    def __init__(self, scale: Scale, particular: Body, push: Callable[[int], acb]) -> None:
-        self.of, self.particular, self.push, self.barrier = scale, particular, push, scale.surplus.top
-        self.method = "talbot" if scale.by_talbot else "integral_equation"
-        self.rtol, self.size = 1e-10 if scale.by_talbot else scale.ladder.rtol, scale.surplus.driver.claims.measure.size
+    def __init__(self, scale: Scale, top: Expr, particular: Body, factor: Callable[[int], acb]) -> None:
+        self.scale_function, self.top, self.particular, self.factor = scale, top, particular, factor
+        self.rho, (self.tilted, self.tilted_slope) = scale.rho, scale.tilted
+        self.method, self.rtol, self.size = scale.method, scale.rtol, scale.driver.claims.measure.size
         self.breaks = particular.breaks
 
     def _weighted(self, bits: int) -> acb:
-        slope = _slope_at(self.of, self.barrier, bits)
+        """Return factor·exp(ρb)/W′(b)."""
+        if self.top != 0:
+            slope = ball_at(self.tilted_slope, self.top, bits)
+        elif (at_zero := self.scale_function.slope_at_zero()) is not sp.oo:
+            slope = enclose(at_zero, bits)
+        else:
+            return acb(0)
         with precision(bits + 64):
-            return self.push(bits) / slope if slope.is_finite() else acb(0)
+            return self.factor(bits) / slope if slope.is_finite() else acb(0)
 
     @cached_property
     def _weight(self) -> acb:
         return self._weighted(44)
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
-        for extra in (4, 60, 240) if self.of.by_talbot else (0,):
-            parts = [ball_at(body, point, bits + extra) for body in (self.particular, self.of.level)]
+        has_digits = isinstance(self.tilted, Inverse)
+        for extra in (4, 60, 240) if has_digits else (0,):
+            parts = [ball_at(body, point, bits + extra) for body in (self.particular, self.tilted)]
             weight = self._weight if bits + extra <= 44 else self._weighted(bits + extra)
             with precision(bits + extra + 64):
-                ball = parts[0] + weight * parts[1] * Frame()(self.of.rho * (point - self.barrier)).exp()
+                ball = parts[0] + weight * parts[1] * Frame()(self.rho * (point - self.top)).exp()
             if ball.rel_accuracy_bits() >= bits:
                 break
-        return ball if self.of.by_talbot else ball + acb(arb(0, abs(ball).mid() * self.rtol / 4))
+        return ball if has_digits else ball + acb(arb(0, abs(ball).mid() * self.rtol / 4))
 
     def value(self, point: Expr) -> float:
         return float(self.values(np.array([to_real(point)]))[0])
 
     def values(self, points: Floats) -> Floats:
-        weight, rho = self._weight.real, to_real(self.of.rho)
-        first, level = self.particular.values(points), self.of.level.values(points)
+        weight, rho = self._weight.real, to_real(self.rho)
+        first, tilted = self.particular.values(points), self.tilted.values(points)
         if not weight.is_finite():
             raise PrecisionError("ruin from the barrier is too rare for floats: lower the barrier")
         if weight.mid().is_zero():
@@ -101,7 +73,7 @@ class Reflected(Body):
         with precision(64):
             size = float(abs(weight.mid()).log().mid())
         with np.errstate(over="ignore"):
-            second = level * np.exp(size + rho * (points - to_real(self.barrier)))
+            second = tilted * np.exp(size + rho * (points - to_real(self.top)))
         values = first + math.copysign(1, float(weight.mid().sgn())) * second
         slack = float((weight.rad() / abs(weight).upper()).mid()) + self.rtol / 100
         for k in np.flatnonzero(np.abs(first) * self.rtol / 100 + second * slack > self.rtol * np.abs(values)):
@@ -118,13 +90,75 @@ def ball_at(body: Body, point: Expr, bits: int) -> acb:
     return acb(arb(value, abs(value) * body.rtol / 500 if math.isfinite(value) else 0))
 
 
-def _slope_at(scale: Scale, point: Expr, bits: int) -> acb:
-    if point != 0:
-        return ball_at(scale.slope, point, bits)
-    surplus = scale.surplus
-    if surplus.driver.sigma != 0:
-        return enclose(2 / surplus.driver.sigma**2, bits)
-    if surplus.driver.waits is None or surplus.driver.stable is not None:
-        return acb(arb.pos_inf())
-    ruinous = surplus.driver.intensity * calculus.value_at(surplus.driver.claims.measure.tail, ZERO)
-    return enclose((ruinous + scale.ladder.discount) / surplus.driver.premium**2, bits)
+def multiple(scale: Scale, top: Expr, factor: Expr, body: Body) -> Reflected:
+    """Return factor·body(b)·W(u)/W′(b)."""
+    return Reflected(scale, top, NOTHING, partial(_product, factor, body, top))
+
+
+def _product(factor: Expr, body: Body, point: Expr, bits: int) -> acb:
+    with precision(bits + 64):
+        return Frame()(factor) * ball_at(body, point, bits)
+
+
+def forced(scale: ByLadder, top: Expr, body: Body, factor: Expr, on_top: Callable[[], Expr], origin: Expr) -> Reflected:
+    """Return the expected penalty for a ζ that is factor·body below the ceiling, and factor·on_top() on it."""
+    breaks = [*(at for at in body.breaks if (top - at).is_positive), top]
+    zeta = Numeric(partial(_cut, body, top, factor), body.size, breaks, is_cheap=True)
+    particular = integral_equation.renewal(scale.ladder, scale.ladder.occupation.ahead(zeta), origin)
+    return Reflected(scale, top, particular, partial(_fall, scale, top, particular, zeta, factor, on_top))
+
+
+def _cut(body: Body, top: Expr, factor: Expr) -> Function:
+    end, weight = to_real(top), to_real(factor)
+    least = 1e-24 * body.scale if isinstance(body, Reflected) else 0.0  # it is bounded, and not resolved below
+
+    def values(points: Floats) -> Floats:
+        result = np.zeros(len(points))
+        result[points < end] = weight * body.values(np.maximum(points[points < end], least))
+        return result
+
+    return values
+
+
+def _fall(scale: ByLadder, top: Expr, m: Body, zeta: Body, factor: Expr, on_top: Callable[[], Expr], bits: int) -> acb:
+    """Return −m′(b+) + λ·ζ(b)/c, for the free solution m of a ζ that is cut off at b."""
+    driver = scale.driver
+    if driver.is_perturbed:  # the slope has no jump at b, but only from the left is it smooth
+        slope = calculus.derivative(m).value(top * (1 - sp.Rational(1, 10**13)))
+        return -acb(arb(slope, (abs(slope) + abs(m.value(top)) / to_real(top)) * scale.rtol / 100))
+    # m = h + U∗h, with h′ = ρh − λζ/c and h = 0 from b on; so m′(b+) = U(b)·h(0) + (U∗h′)(b).
+    U, h = scale.renewal_measure.density, scale.ladder.occupation.ahead(zeta)
+    weight = to_real(driver.intensity / driver.premium)
+    parts = [
+        weight * (to_real(factor * on_top()) + integration.convolve(U, zeta).value(top)),
+        -to_real(scale.rho) * m.value(top),
+        -U.value(top) * h.value(ZERO),
+    ]
+    return acb(arb(sum(parts), sum(map(abs, parts)) * scale.rtol / 500))
+
+
+class GreenDensity:
+    """The density G(u, x) − W(u)/W′(b)·∂G/∂u(b, x), where G is that without a ceiling. It has no terms that grow."""
+
+    def __init__(self, scale: ByLadder, top: Expr, start: Expr) -> None:
+        driver, depths = scale.driver, scale.renewal_measure
+        self.top, self.rho, self.U = to_real(top), to_real(scale.rho), depths.density.curve
+        self.weight = to_real(driver.intensity / driver.premium)
+        self.ratio = multiple(scale, top, ONE, constant(1)).value(start)
+        self.free = [depths.reflected(at).plus(scale.ladder.occupation).density.curve for at in (start, top)]
+        # It vanishes at 0, where its terms cancel; so there it is x times a polynomial.
+        u, kinks = to_real(start), np.array(depths.density.kinks)
+        corners = np.concatenate([[u, self.top, to_real(driver.claims.measure.size)], u - kinks, self.top - kinks])
+        self.near = corners[corners > 1e-12 * u].min() / 8 / max(self.rho * u, 1) if u else 0.0
+        self.slope = Chebyshev.interpolate(lambda x: self._direct(x) / x, 12, [0, self.near]) if u else np.zeros_like
+
+    def _direct(self, x: Floats) -> Floats:
+        ends = self.U(np.array([self.top])) * np.exp(-self.rho * x)
+        change = self.weight * (self.U(self.top - x) - ends) - self.rho * self.free[1](x)
+        return self.free[0](x) + self.ratio * change
+
+    def __call__(self, points: Floats) -> Floats:
+        result, close = np.zeros(len(points)), points < self.near
+        inside = ~close & (points < self.top)
+        result[close], result[inside] = points[close] * self.slope(points[close]), self._direct(points[inside])
+        return result

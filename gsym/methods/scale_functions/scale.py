@@ -1,7 +1,8 @@
 """The scale function W of a Lévy surplus, whose transform is 1/(κ(s) − δ) = −1/ℓ(s) (Kyprianou 2014, §8.2)."""
 
-from functools import partial
+from functools import cached_property
 
+import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.exponentials.exppoly import ExpPoly
@@ -11,61 +12,143 @@ from gsym.algebra.named import shorten
 from gsym.algebra.roots import merged
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.errors import Unsupported
-from gsym.formula.bodies import Inverse
+from gsym.formula import calculus, integration
+from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed
-from gsym.methods.lundberg import Lundberg
+from gsym.formula.closed import Closed, constant
+from gsym.formula.measures import Measure
 from gsym.methods.method import NotCovered
 from gsym.methods.renewal import integral_equation, slopes
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.transform import talbot
+from gsym.numerics.integrals import Quadrature
 from gsym.surplus.driver import Driver
 from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import ExpectedPenalty, ScaleFunction
+from gsym.surplus.surplus import Surplus
 
 
-def _at_zero(driver: Driver) -> Expr:
-    return ZERO if driver.is_perturbed else 1 / driver.premium
+class Scale:
+    """W for one driver and discount, by the route of a subclass. A ceiling plays no part in it."""
+
+    method: str
+
+    def __init__(self, driver: Driver, discount: Expr) -> None:
+        self.driver, self.discount, self.ladder = driver, discount, Ladder(driver, discount)
+        self.lundberg, self.at_zero = self.ladder.lundberg, ZERO if driver.is_perturbed else 1 / driver.premium
+
+    @classmethod
+    def solve(cls, problem: ScaleFunction) -> Body:
+        """Return W, as a row of the registry."""
+        return cls(problem.driver, problem.discount).function()
+
+    def function(self) -> Body:
+        """Return W."""
+        raise NotImplementedError
+
+    @cached_property
+    def tilted(self) -> tuple[Body, Body]:
+        """W and W′, each times exp(−ρu), so that they do not overflow."""
+        raise NotImplementedError
+
+    @property
+    def rho(self) -> Expr:
+        """The root of κ(ρ) = δ, at which rate W grows."""
+        return self.lundberg.right[0].point
+
+    @property
+    def rtol(self) -> float:
+        """What an identity in this W promises."""
+        return self.ladder.rtol
+
+    def slope_at_zero(self) -> Expr:
+        """Return W′(0), which may be ∞."""
+        driver = self.driver
+        if driver.sigma != 0:
+            return 2 / driver.sigma**2
+        if not driver.is_stepwise:
+            return sp.oo
+        rate = driver.intensity * calculus.value_at(driver.claims.measure.tail, ZERO)
+        return (rate + self.discount) / driver.premium**2
+
+    def _transform(self) -> Expr:
+        return -1 / self.lundberg.ell
+
+    def _leading(self) -> Body:
+        """Return exp(ρu)/κ′(ρ) or, where that slope is 0, 2u/κ″(0)."""
+        driver, rho = self.driver, self.rho
+        if self.lundberg.at_zero == (1, 1):
+            spread = driver.intensity * driver.claims.measure.moment(2) + driver.sigma**2
+            if driver.stable is not None or spread.is_infinite:
+                raise Unsupported("with a loading of 0, the leading term is known for jumps with a finite variance")
+            return Closed(ExpPoly.of([Term(2 / spread, 1, ZERO)]))
+        slope = driver.premium - driver.outgo if rho == 0 else -put(self.lundberg.ell.diff(s), {s: rho})
+        return Closed(ExpPoly.of([Term(shorten(1 / slope), 0, rho)]))
 
 
-def closed(problem: ScaleFunction) -> Body:
-    """Return W by its residues."""
-    lundberg = Lundberg(problem.driver, problem.discount)
-    if not lundberg.has_rational_claims:
-        raise NotCovered("a closed form needs claims with a rational transform, and no stable term")
-    roots = merged([*lundberg.right, *lundberg.left])
-    return Closed(ExpPoly.of(Transfer(-ONE, (), lundberg.ell, roots).modes(roots)), _at_zero(problem.driver))
+class ByResidues(Scale):
+    """W as a sum over the roots."""
+
+    method = "closed_form"
+
+    def function(self) -> Closed:
+        if not self.lundberg.has_rational_claims:
+            raise NotCovered("a closed form needs claims with a rational transform, and no stable term")
+        roots = merged([*self.lundberg.right, *self.lundberg.left])
+        return Closed(ExpPoly.of(Transfer(-ONE, (), self.lundberg.ell, roots).modes(roots)), self.at_zero)
+
+    @cached_property
+    def tilted(self) -> tuple[Body, Body]:
+        W = self.function().poly
+        return Closed(W.tilted(-self.rho)), Closed(W.derivative().tilted(-self.rho))
 
 
-def by_talbot(problem: ScaleFunction) -> Body:
-    """Return W by Talbot inversion."""
-    driver, lundberg = problem.driver, Lundberg(problem.driver, problem.discount)
-    talbot.require_analytic(lundberg)
-    inverse = Inverse(-1 / lundberg.ell, lundberg.right[0].point, _at_zero(driver), driver.claims.measure.size)
-    return inverse.knowing(leading=partial(_leading, driver, problem.discount))
+class ByTalbot(Scale):
+    """W by Talbot inversion."""
+
+    method, rtol = "talbot", 1e-10
+
+    def function(self) -> Body:
+        talbot.require_analytic(self.lundberg)
+        inverse = Inverse(self._transform(), self.rho, self.at_zero, self.driver.claims.measure.size)
+        return inverse.knowing(leading=self._leading)
+
+    @cached_property
+    def tilted(self) -> tuple[Body, Body]:
+        talbot.require_analytic(self.lundberg)
+        claims, transform = self.driver.claims.measure, put(self._transform(), {s: s + self.rho})
+        decay = ZERO if self.driver.stable is not None else claims.decay or ZERO
+        edge = self.lundberg.left[0].point if self.lundberg.left else -decay
+        edge = ZERO if self.rho != 0 or edge.is_infinite else edge
+        W = Inverse(transform, ZERO, self.at_zero, claims.size)
+        if transform.has(Quadrature) or not W.has_short_contour:
+            raise NotCovered("under a barrier it needs a transform in closed form, with room for the contour")
+        return W, Inverse((s + self.rho) * transform - self.at_zero, edge, None, claims.size)
 
 
-def by_ladder(problem: ScaleFunction) -> Body:
-    """Return W from the renewal equation W = W∗g + exp(ρu)/c."""
-    driver, ladder = problem.driver, Ladder(problem.driver, problem.discount)
-    rho = ladder.lundberg.right[0].point
-    W = integral_equation.renewal(ladder, Closed(ExpPoly.of([Term(1 / driver.premium, 0, rho)])), ZERO, -rho)
-    W = W.knowing(laplace=partial(_transform, problem), leading=partial(_leading, driver, problem.discount))
-    return slopes.with_slope(ExpectedPenalty(problem.surplus, problem.discount, Penalty(ZERO)), W)
+class ByLadder(Scale):
+    """W from the renewal equation W = W∗g + exp(ρu)/c."""
 
+    method = "integral_equation"
 
-def _transform(problem: ScaleFunction) -> Expr:
-    return -1 / Lundberg(problem.driver, problem.discount).ell
+    def _solution(self) -> Numeric:
+        forcing = Closed(ExpPoly.of([Term(1 / self.driver.premium, 0, self.rho)]))
+        return integral_equation.renewal(self.ladder, forcing, ZERO, -self.rho)
 
+    def function(self) -> Body:
+        W = self._solution().knowing(laplace=self._transform, leading=self._leading)
+        return slopes.with_slope(ExpectedPenalty(Surplus(self.driver), self.discount, Penalty(ZERO)), W)
 
-def _leading(driver: Driver, discount: Expr) -> Body:
-    """Return exp(ρu)/κ′(ρ) or, where that slope is 0, 2u/κ″(0)."""
-    lundberg = Lundberg(driver, discount)
-    rho = lundberg.right[0].point
-    if lundberg.at_zero == (1, 1):
-        spread = driver.intensity * driver.claims.measure.moment(2) + driver.sigma**2
-        if driver.stable is not None or spread.is_infinite:
-            raise Unsupported("with a loading of 0, the leading term is known for jumps with a finite variance")
-        return Closed(ExpPoly.of([Term(2 / spread, 1, ZERO)]))
-    slope = driver.premium - driver.outgo if rho == 0 else -put(lundberg.ell.diff(s), {s: rho})
-    return Closed(ExpPoly.of([Term(shorten(1 / slope), 0, rho)]))
+    @cached_property
+    def renewal_measure(self) -> Measure:
+        """That of the ladder heights. Its density is c·(W′ − ρW)."""
+        return integral_equation.renewal_measure(self.ladder)
+
+    @cached_property
+    def tilted(self) -> tuple[Body, Body]:
+        if self.driver.stable is not None:  # the renewal density is too steep at 0 to be summed
+            W = self._solution()
+            return calculus.tilt(W, -self.rho), calculus.tilt(calculus.derivative(W), -self.rho)
+        gain = calculus.scale(calculus.tilt(self.renewal_measure.density, -self.rho), 1 / self.driver.premium)
+        tilted = calculus.add(integration.cumulative(gain), constant(self.at_zero))
+        return tilted, calculus.add(calculus.scale(tilted, self.rho), gain)

@@ -1,4 +1,4 @@
-"""The solution v of the equation without a penalty, and its bounds (Lin, Willmot and Drekic 2003, section 4)."""
+"""Bounds on the solution v of the equation without a penalty (Lin, Willmot and Drekic 2003, section 4)."""
 
 from sympy import Expr
 
@@ -6,25 +6,14 @@ from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import shorten
 from gsym.algebra.rational import derivative
-from gsym.algebra.roots import merged
-from gsym.algebra.symbols import ONE, put, s
+from gsym.algebra.symbols import put, s
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.methods.bounds import exponential, overshoot
 from gsym.methods.renewal.ladder import Ladder
-from gsym.methods.transform.barrier import BarrierSolver
 from gsym.surplus.surplus import Surplus
-
-
-def solution(surplus: Surplus, discount: Expr, W: Body) -> Body:
-    """Return v = c·W, which is (1 − Ψ(u))/(1 − Ψ(0))·exp(ρu): (4.1)."""
-    if isinstance(W, Closed):  # in the paper's form
-        solver = BarrierSolver(surplus, discount)
-        right, left = solver.lundberg.right, solver.lundberg.left
-        return Closed(ExpPoly.of(solver.free.resolvent().times(ONE, right).modes(merged([*right, *left]))))
-    return calculus.scale(W, surplus.driver.premium)
 
 
 def bound(surplus: Surplus, discount: Expr, side: str) -> Body:
@@ -45,10 +34,9 @@ def bound(surplus: Surplus, discount: Expr, side: str) -> Body:
     safety = shorten(
         put(-derivative(lundberg.ell), {s: rho}) / surplus.driver.premium if rho != 0 else lundberg.escape, "B"
     )
+    density = calculus.tilt(ladder.kernel, -rho)
     try:
-        extremes = overshoot.of_density(
-            calculus.tilt(ladder.kernel, -rho), rho - left, claims.measure.known_decay + rho, 1 - safety
-        )
+        extremes = overshoot.of_density(density, rho - left, claims.measure.known_decay + rho, 1 - safety)
     except overshoot.NeedsNumbers as reason:
         return exponential.until_numbers(surplus.driver, str(reason))
     level = extremes.high if side == "low" else extremes.low

@@ -1,0 +1,124 @@
+"""The identities in the scale function W of a Lévy surplus. They hold for any claims.
+
+    v(u)  = c·W(u)                                   solves the equation without a penalty
+
+and under a ceiling at b, where m∞ is the expected penalty without it and λ the rate of the claims,
+
+    m(u)  = m∞(u) − m∞′(b)·W(u)/W′(b)                is the expected penalty,
+    Vⱼ(u) = j·Vⱼ₋₁(b)·W(u)/W′(b), at the discount jδ,  is the j-th moment of the dividends,
+    G(dx) = λ·(W(u)/W′(b)·W(b − dx) − W(u − x) dx)   is Green's measure.
+"""
+
+from functools import partial
+
+import sympy as sp
+from flint import acb
+from sympy import Expr
+
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Divergent
+from gsym.algebra.roots import merged
+from gsym.algebra.symbols import ONE, ZERO
+from gsym.formula import calculus
+from gsym.formula.barred import Capped
+from gsym.formula.bodies import Numeric
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed, constant
+from gsym.formula.measures import Measure
+from gsym.methods.first_claim.costs import reachable_zeta
+from gsym.methods.green.green import Green
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.method import NotCovered
+from gsym.methods.moments import poisson_moments
+from gsym.methods.scale_functions.reflected import GreenDensity, Reflected, ball_at, forced, multiple
+from gsym.methods.scale_functions.scale import ByLadder, ByTalbot, Scale
+from gsym.methods.transform import talbot
+from gsym.methods.transform.closed_form import Solver
+from gsym.methods.zeta.zeta import oscillation_cost, zeta_at
+from gsym.surplus.problems import ExpectedPenalty, Payments, ScaleFunction
+
+
+def homogeneous_solution(problem: ScaleFunction, W: Body) -> Body:
+    """Return v = c·W, which is (1 − Ψ(u))/(1 − Ψ(0))·exp(ρu): (4.1) of Lin, Willmot and Drekic (2003)."""
+    if not isinstance(W, Closed):
+        return calculus.scale(W, problem.driver.premium)
+    lundberg = Lundberg(problem.driver, problem.discount)  # the paper prints it by the renewal measure
+    right, left = lundberg.right, lundberg.left
+    return Closed(ExpPoly.of(Solver(lundberg).resolvent().times(ONE, right).modes(merged([*right, *left]))))
+
+
+def penalty_by_talbot(problem: ExpectedPenalty) -> Body:
+    """Return m = m∞ − m∞′(b)·W/W′(b): (3.5) of Lin, Willmot and Drekic (2003)."""
+    scale, top = ByTalbot(problem.driver, problem.discount), problem.surplus.top
+    _ = scale.tilted  # it refuses sooner than the free solution does
+    if top == 0:
+        raise NotCovered("it needs a positive barrier")
+    try:
+        free = talbot.solve(problem.free)
+    except Divergent:
+        raise NotCovered("it needs a penalty whose expectation is finite without the barrier") from None
+    if free.laplace == 0:
+        raise NotCovered("the penalty counts at 0 alone")
+    return Capped([Reflected(scale, top, free, partial(_minus_slope, free, top))], top)
+
+
+def _minus_slope(body: Body, point: Expr, bits: int) -> acb:
+    return -ball_at(calculus.derivative(body), point, bits)
+
+
+def penalty_by_ladder(problem: ExpectedPenalty) -> Body:
+    """Return the same from the renewal equation. Here ζ is cut off at b, so it need not be finite beyond."""
+    driver, penalty, top = problem.driver, problem.penalty, problem.surplus.top
+    if top == 0:  # jumps of every size come at once, and so does ruin
+        return Capped([constant(ZERO if problem.order else penalty.origin)], top)
+    scale = ByLadder(driver, problem.discount)
+    if penalty.is_constant and problem.discount == 0:
+        m: Body = constant(penalty.form)
+    else:
+        zeta, on_top = reachable_zeta(scale.ladder, penalty, top), partial(zeta_at, penalty, driver.claims, top)
+        m = forced(scale, top, zeta, ONE, on_top, oscillation_cost(penalty, driver))
+
+    def next_moment(lower: Body, factor: Expr) -> Body:
+        return forced(scale, top, lower, factor, partial(_float_at, lower, top), ZERO)
+
+    return Capped(poisson_moments(driver.intensity, m, problem.order, next_moment)[-1:], top)
+
+
+def _float_at(body: Body, point: Expr) -> Expr:
+    return sp.Float(body.value(point), 17)
+
+
+def dividends(problem: Payments, route: type[Scale]) -> Body:
+    """Return Vⱼ = j·Vⱼ₋₁(b)·W/W′(b) (Dickson and Waters 2004; discussion of Garrido and Morales 2006, (D.15))."""
+    top = problem.surplus.top
+    moments: list[Body] = [constant(1)]
+    for j in range(1, problem.moment + 1):
+        moments.append(multiple(route(problem.driver, j * problem.discount), top, sp.S(j), moments[-1]))
+    return Capped(moments, top)
+
+
+class GreenUnderCeiling(Green):
+    """G, whose atom at b is λ·W(0)·W(u)/W′(b)."""
+
+    has_atoms_below_top = False
+
+    @property
+    def is_smooth(self) -> bool:
+        """At the ceiling the density behaves as W′ does at 0."""
+        driver = self.driver
+        if driver.sigma != 0 or driver.claims.parameters:
+            return True
+        return driver.stable is None and driver.claims.measure.tail.curve.power(0) > -0.1
+
+    def _measure(self) -> Measure:
+        driver, start, top = self.driver, self.start, self.surplus.top
+        self._require_floats(self.is_smooth)
+        if driver.is_perturbed and start == 0:
+            return Measure()
+        scale = ByLadder(driver, self.discount)
+        breaks = [at for at in (start, top) if at != 0]
+        breaks += [end - at for end in breaks for at in scale.renewal_measure.density.breaks if (end - at).is_positive]
+        prepare = partial(GreenDensity, scale, top, start)
+        density = Numeric(prepare, driver.claims.measure.size, breaks, rtol=scale.rtol, is_cheap=True)
+        atom = multiple(scale, top, driver.intensity * scale.at_zero, constant(1))
+        return Measure(density, {} if driver.is_perturbed else {top: sp.Float(atom.value(start), 11)})
