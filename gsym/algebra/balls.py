@@ -48,9 +48,9 @@ class Frame:
     @classmethod
     def of_balls(cls, balls: dict[Expr, acb]) -> "Frame":
         """Return a frame that takes over a dict of balls. It is for inner loops, and holds no names or integrals."""
-        frame = cls.__new__(cls)
-        frame.exact, frame.known, frame.given = {}, balls, {}
-        return frame
+        self = cls.__new__(cls)
+        self.exact, self.known, self.given = {}, balls, {}
+        return self
 
     def binding(self, symbol: Expr, value: acb) -> "Frame":
         """Return a frame in which `symbol` has a value too."""

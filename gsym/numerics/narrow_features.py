@@ -133,7 +133,7 @@ def _sharp_parts(expr: Expr, variables: Sequence[Expr]) -> list[sp.Basic]:
 class Enclosure:
     """An expression in some positive variables, with numbers for all else."""
 
-    def __init__(self, expr: Expr, variables: Sequence[Expr]) -> None:
+    def __init__(self, expr: Expr, variables: Sequence[Expr], watch_conditions: bool = True) -> None:
         self.variables = tuple(variables)
         expr = expr.replace(sp.Heaviside, lambda gap, *_: sp.Piecewise((1, gap > 0), (0, True)))
         self.expr = expr.replace(
@@ -142,7 +142,8 @@ class Enclosure:
         )
         parts = dict.fromkeys(sp.preorder_traversal(self.expr))
         self.numbers = {part: to_real(part) for part in parts if isinstance(part, Expr) and part.is_number}
-        self.sharp = _sharp_parts(self.expr, self.variables)
+        sharp = _sharp_parts(self.expr, self.variables)
+        self.sharp = [part for part in sharp if watch_conditions or not part.is_Relational]
 
     def __call__(self, lows: Floats, highs: Floats, watched: Collection[sp.Basic]) -> Range:
         """Return the range over boxes, which have a row for each variable. Only `watched` parts can be unresolved."""

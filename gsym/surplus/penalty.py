@@ -66,9 +66,7 @@ class Penalty:
         """The expression, ready for interval arithmetic, if some part of it might hide a narrow feature."""
         if self.expr is None or self.expr.free_symbols - {x, y}:
             return None
-        enclosure = Enclosure(self.expr, (x, y))
-        if self.patches is not None:  # the `lines` hold all its conditions
-            enclosure.sharp = [part for part in enclosure.sharp if not part.is_Relational]
+        enclosure = Enclosure(self.expr, (x, y), watch_conditions=self.patches is None)  # else the `lines` hold them
         return enclosure if enclosure.sharp else None
 
     @property

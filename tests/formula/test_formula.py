@@ -1,3 +1,7 @@
+import pickle
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 import sympy as sp
@@ -129,3 +133,19 @@ def test_a_singularity_at_zero_counts_only_in_integrals_that_reach_it():
     assert float(density.integral(1, gs.oo)) == pytest.approx(float(sp.expint(1, 1)), rel=1e-9)
     assert float(density.integral(1, 2)) == pytest.approx(quad(density, 1, 2)[0], rel=1e-9)
     assert density.integral(0, 1) == sp.oo
+
+
+def test_a_formula_shows_what_the_manual_does_and_little_else():
+    manual = "".join(page.read_text(encoding="utf-8") for page in (Path(__file__).parents[2] / "docs").glob("*.md"))
+    public = {name for name in dir(PSI) if not name.startswith("_")}
+    assert {name for name in public if not re.search(rf"[.`]{name}\b", manual)} <= {
+        "body",
+        "free_symbols",
+        "name",
+        "recipe",
+    }
+
+
+def test_a_term_keeps_its_support_when_pickled():
+    terms = KINDS["broken"].terms
+    assert [term.support for term in pickle.loads(pickle.dumps(terms))] == [term.support for term in terms]

@@ -17,10 +17,10 @@ class Stored(str):
     @classmethod
     def of(cls, text: str, unit: str, is_total: bool) -> "Stored":
         """Return the number with its marks. One that has none costs no more memory than its text."""
-        stored = cls(text)
+        self = cls(text)
         if unit or is_total:
-            stored.unit, stored.is_total = unit, is_total
-        return stored
+            self.unit, self.is_total = unit, is_total
+        return self
 
 
 class Uncomputed(str):
