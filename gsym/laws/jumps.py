@@ -49,6 +49,8 @@ _MOVED = {
     "chain": "chain",
 }
 
+M = TypeVar("M", bound="JumpMeasure")
+
 
 class Jumps(Value, ABC):
     """A law or a subordinator. A subclass gives hooks such as `_tail`, and gsym reads each as `measure.tail`."""
@@ -63,7 +65,14 @@ class Jumps(Value, ABC):
     @property
     def measure(self) -> "JumpMeasure":
         """What gsym's own methods read. It is no part of the interface, and may change."""
-        return JumpMeasure.of(self)
+        return self._one_measure(JumpMeasure)
+
+    def _one_measure(self, kind: type[M]) -> M:
+        """Return the measure, which is built once. A copy of a law may have other conditions, so it gets its own."""
+        measure = vars(self).get("_measure")
+        if measure is None or measure.source is not self:
+            measure = vars(self)["_measure"] = kind(self)
+        return measure
 
     @property
     def support(self) -> Span:
@@ -155,7 +164,6 @@ class Jumps(Value, ABC):
 
 
 J = TypeVar("J", bound=Jumps)
-M = TypeVar("M", bound="JumpMeasure")
 
 
 class JumpMeasure(Measure, Generic[J]):
@@ -163,14 +171,6 @@ class JumpMeasure(Measure, Generic[J]):
 
     def __init__(self, source: J) -> None:
         self.source = source
-
-    @classmethod
-    def of(cls: type[M], source: Jumps) -> M:
-        """Return the one measure of `source`. A copy of a law may have other conditions, so it gets its own."""
-        measure = vars(source).get("_measure")
-        if measure is None or measure.source is not source:
-            measure = vars(source)["_measure"] = cls(source)
-        return measure
 
     @property
     def conditions(self) -> tuple[Relational, ...]:

@@ -47,7 +47,7 @@ class Law(Jumps):
     @property
     def measure(self) -> "LawMeasure":
         """What gsym's own methods read. It is no part of the interface, and may change."""
-        return LawMeasure.of(self)
+        return self._one_measure(LawMeasure)
 
     # The hooks
 

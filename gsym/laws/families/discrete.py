@@ -121,7 +121,7 @@ class Empirical(_Atomic):
 
     @property
     def measure(self) -> LawMeasure:
-        return _SampleMeasure.of(self)
+        return self._one_measure(_SampleMeasure)
 
     def _breaks(self) -> tuple[Expr, ...]:
         return super()._breaks() if len(self._points) < 3500 else ()  # more than a curve can hold
