@@ -13,7 +13,7 @@ from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import shorten
 from gsym.algebra.plain import add, minus, mul, negated, over, power
 from gsym.algebra.rational import degree, derivative, tidy
-from gsym.algebra.roots import Naming, Zero, named_root, split_roots
+from gsym.algebra.roots import Naming, Zero, left_roots, named_root, split_roots
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.laws.jumps import Jumps
@@ -45,6 +45,11 @@ class Lundberg:
     def of_waits(self, transform: Expr) -> Expr:
         """Return a transform in time, taken at δ − cs."""
         return put(transform, {s: self.argument})
+
+    def poles_of_wait(self, denominator: Expr) -> Zeros:
+        """Return the s at which the denominator of a wait's transform vanishes, when it is taken at δ − cs."""
+        roots = left_roots(denominator, "beta")
+        return tuple(Zero(tidy((self.discount - root) / self.driver.premium), order) for root, order in roots)
 
     @cached_property
     def k(self) -> Expr:

@@ -80,7 +80,7 @@ class _Until(Meshed[ExpectedPenalty]):
         return max(super()._first_end(reach), min(2 * highest, 1e50 * self.motion.scale))
 
     def on(self, chain: Chain) -> Floats:
-        zeta = self.costs.on(chain)
+        zeta = self.zeta.on(chain)
         beyond = 0 * zeta if self.later is None else chain.claimed(self.later.values(chain.panels.sided)) + zeta
         at_claims: dict[int, Floats] = {}
         for k in range(len(self.times) - 1, -2, -1):

@@ -1,13 +1,11 @@
 """Ruin at exactly the n-th claim, by the recursion of Lemma 2.4 of Wu, Lu and Fang (2007), without interest."""
 
-from collections.abc import Iterator
-
 import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.residues import Transfer, respond
-from gsym.algebra.exponentials.terms import Divergent, Term, Terms, divergence, value
+from gsym.algebra.exponentials.terms import Divergent, Term, divergence, value
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
@@ -27,29 +25,35 @@ from gsym.surplus.surplus import Surplus
 
 def solve(problem: PenaltyOnClaim) -> Body:
     """Return the closed form. Raises `NotCovered` or `Divergent`."""
-    surplus, claims = problem.surplus, problem.driver.claims
-    if not isinstance(claims, Law) or claims.measure.ratio is None or surplus.driver.waits is None:
+    surplus, driver, claims = problem.surplus, problem.driver, problem.driver.claims
+    if not isinstance(claims, Law) or claims.measure.ratio is None:
         raise NotCovered("a closed form for one claim needs claims with a rational transform")
-    if surplus.driver.is_perturbed:
+    if driver.is_perturbed:
         return perturbed(problem)
     at_claims, jump = zeta_below(problem.penalty, surplus)
     fall = Transfer(claims.measure.ratio[0], claims.measure.poles)
-    for wait in [*[surplus.driver.waits] * (problem.number - 1), surplus.driver.first or surplus.driver.waits]:
-        result = _ahead(surplus, wait, problem.discount, at_claims, jump)
-        at_claims, jump = (respond(result, fall, claims.measure.poles), ZERO) if problem.number > 1 else (result, ZERO)
+    for _ in range(problem.number - 1):
+        later = _ahead(surplus, driver.all_waits[0], problem.discount, at_claims, jump)
+        at_claims, jump = respond(later, fall, claims.measure.poles), ZERO
+    result = _ahead(surplus, driver.all_waits[-1], problem.discount, at_claims, jump)
     return Closed(result).knowing(domain_end=surplus.top)
 
 
+def _level_from(poly: ExpPoly, ceiling: Expr, jump: Expr = ZERO) -> ExpPoly:
+    """Return the function that from the ceiling on keeps its last value, plus `jump`."""
+    below = pieces_below(poly, ceiling)
+    top = Term(value(below[-1][1], ceiling) + jump, 0, ZERO)
+    return ExpPoly.piecewise([*(below if ceiling != 0 else ()), (ceiling, [top])])
+
+
 def _ahead(surplus: Surplus, wait: Law, discount: Expr, gamma: ExpPoly, jump: Expr) -> ExpPoly:
-    """Return ∫ exp(−δt) γ(min(u + ct, b)) dK(t). On a term exp(su), without a barrier, that is a factor k̂(δ − cs)."""
+    """Return ∫ exp(−δt) γ(min(u + ct, b)) dK(t). On a term exp(su), without a ceiling, that is a factor k̂(δ − cs)."""
     argument = discount - surplus.driver.premium * s
     if surplus.ceiling is not None:
-        below = pieces_below(gamma, surplus.top)
-        top = Term(value(below[-1][1], surplus.top) + jump, 0, ZERO)
-        gamma = ExpPoly.piecewise([*(below if surplus.top != 0 else ()), (surplus.top, [top])])
+        gamma = _level_from(gamma, surplus.top, jump)
     if not gamma.is_broken:
-        for term in _growing(gamma.pieces[0]):
-            if wait.measure.tilted_moment(term.power, -put(argument, {s: term.rate})) is sp.oo:
+        for _, power, rate in gamma.pieces[0]:
+            if real_sign(rate) != -1 and wait.measure.tilted_moment(power, -put(argument, {s: rate})) is sp.oo:
                 raise Divergent(divergence(gamma.pieces[0]).sign)
         return ExpPoly.of(operated(put(wait.measure.laplace, {s: argument}), gamma.pieces[0]))
     climb = Ladder(surplus.driver, discount).climb(wait)
@@ -58,10 +62,6 @@ def _ahead(surplus: Surplus, wait: Law, discount: Expr, gamma: ExpPoly, jump: Ex
     result = climb.ahead(Closed(gamma))
     assert isinstance(result, Closed)
     return result.poly
-
-
-def _growing(terms: Terms) -> Iterator[Term]:
-    return (term for term in terms if real_sign(term.rate) != -1)
 
 
 def perturbed(problem: PenaltyOnClaim) -> Body:
@@ -91,11 +91,4 @@ def perturbed(problem: PenaltyOnClaim) -> Body:
         at_claims = surplus.driver.claims.measure.smooth(result)
     if surplus.ceiling is None:
         return with_asymptotics(problem, result)
-    if not isinstance(result, Closed):
-        return Capped([result], barrier)
-    below = pieces_below(result.poly, barrier)
-    return Closed(
-        ExpPoly.piecewise(
-            [*below[: len(below) * (barrier != 0)], (barrier, [Term(value(below[-1][1], barrier), 0, ZERO)])]
-        )
-    )
+    return Closed(_level_from(result.poly, barrier)) if isinstance(result, Closed) else Capped([result], barrier)

@@ -1,6 +1,6 @@
 """The first-claim equation m = C(Pm + ζ) on one mesh, where P takes off a claim and C adds the climb of a wait.
 
-Under a barrier, all starts anew when a claim finds the surplus there. The equation is solved up to that event,
+Under a ceiling, all starts anew when a claim finds the surplus there. The equation is solved up to that event,
 which leaves nothing to cancel even where ruin takes a million years.
 """
 
@@ -35,25 +35,25 @@ class Chain:
         self.excess = np.zeros(len(panels))
         self.onset = 0.0
         """The value at 0 of the last function that met a claim."""
-        self.has_barrier = motion.barrier < np.inf
+        self.has_ceiling = motion.ceiling < np.inf
         self.truncation = np.zeros(len(panels.nodes))
-        """Without a barrier, a bound on what is lost by stopping paths at the end of the mesh."""
+        """Without a ceiling, a bound on what is lost by stopping paths at the end of the mesh."""
         self._matrices: dict[Climb, tuple[Skyline, Floats]] = {}
         self._factors: dict[Expr, Resolvent] = {}
 
-    # The last entry of a function at claims, and the last row of P, belong to a claim on the barrier itself.
+    # The last entry of a function at claims, and the last row of P, belong to a claim on the ceiling itself.
 
     @cached_property
-    def upper(self) -> Floats:
+    def tail(self) -> Floats:
         """The chance of ruin by a claim."""
-        values = self.motion.upper(np.append(self.panels.sided, self.end * (1 + 3e-14)))
+        values = self.motion.tail(np.append(self.panels.sided, self.end * (1 + 3e-14)))
         return values if self.stairs is None else values - np.append(self.stairs.smoothing(), 0)
 
     @cached_property
     def stairs(self) -> Stairs | None:
         """The distribution function of claims with many atoms. Then functions at claims are held by least squares."""
         claims = self.motion.claims
-        return Stairs(self.panels, *claims.measure.atom_arrays) if claims.measure.has_many_atoms else None
+        return Stairs(self.panels, *claims.atom_arrays) if claims.has_many_atoms else None
 
     def claimed(self, values: Floats) -> Floats:
         """Return Pm, which jumps at an atom of the claims by its mass times m(0)."""
@@ -72,7 +72,7 @@ class Chain:
                 rows += panels.rows(replace(move, points=np.zeros(0), masses=np.zeros(0), memory=[]))
             matrix = Skyline.of(rows)
         matrix = matrix.above(panels.row(move, self.end))
-        matrix.add_to_diagonal(1 - self.upper - matrix.sums())
+        matrix.add_to_diagonal(1 - self.tail - matrix.sums())
         return matrix
 
     def _climb(self, climb: Climb) -> tuple[Skyline, Floats]:
@@ -84,7 +84,7 @@ class Chain:
             out: Floats
             if climb.move.discount.imag:
                 out = 1 - climb.lost - inside
-            elif climb.power and not self.has_barrier:
+            elif climb.power and not self.has_ceiling:
                 out = np.zeros(len(inside))
             else:
                 out = climb.beyond(panels.nodes, panels.sided, self.end)
@@ -145,7 +145,7 @@ class Chain:
     def ahead(self, climb: Climb, at_claims: Floats) -> Floats:
         """Return Cγ."""
         matrix, out = self._climb(climb)
-        return matrix @ at_claims[:-1] + (out * at_claims[-1] if self.has_barrier else 0)
+        return matrix @ at_claims[:-1] + (out * at_claims[-1] if self.has_ceiling else 0)
 
     def step(self, climb: Climb, at_claims: Floats) -> Floats:
         """Return Cγ, and ask that γ be resolved."""
@@ -159,7 +159,7 @@ class Chain:
         return np.abs(values[np.searchsorted(self.panels.nodes, 0.8 * self.end) - 1 :]).max()
 
     def _carried(self, climb: Climb) -> Floats:
-        if self.has_barrier or not self.truncation.any():
+        if self.has_ceiling or not self.truncation.any():
             return 0 * self.truncation
         return np.abs(self._climb(climb)[0] @ (self.fall @ self.truncation)[:-1])
 
@@ -187,14 +187,14 @@ class Chain:
         """Return the m for which m = C(Pm + ζ) + direct."""
         climb = self.motion.climb(self.motion.waits, discount)
         matrix, out = self._climb(climb)
-        columns = [matrix @ zeta[:-1] + direct, out, matrix @ self.upper[:-1] + climb.lost]
+        columns = [matrix @ zeta[:-1] + direct, out, matrix @ self.tail[:-1] + climb.lost]
         before, reached, missed = self._cleaned(climb, np.column_stack(columns)).T
-        if not self.has_barrier:
+        if not self.has_ceiling:
             values = self.watch(before)
             at_claims = self.claimed(values) + zeta
             self.truncation = np.abs(reached) * self._at_end(at_claims) + self.truncation
         else:
-            ending, cost = self.upper[-1] + (self.fall @ missed)[-1], zeta[-1] + (self.fall @ before)[-1]
+            ending, cost = self.tail[-1] + (self.fall @ missed)[-1], zeta[-1] + (self.fall @ before)[-1]
             if abs(ending) < FAINT and self.motion.surplus.ruin_is_certain and not self.excess.any():
                 self.watch(missed)
                 if self.excess.max() <= 1:
@@ -202,7 +202,7 @@ class Chain:
             top = cost / ending if abs(ending) >= FAINT else 0.0
             values = self.watch(before + top * reached)
             rarity = min(max(abs(ending), FAINT), 1.0)
-            for part, source, least in ((before, zeta, rarity * self.sizes(values)), (missed, self.upper, rarity)):
+            for part, source, least in ((before, zeta, rarity * self.sizes(values)), (missed, self.tail, rarity)):
                 sizes = np.maximum(self.panels.sizes(part), np.maximum(least, FAINT))
                 self._watch_against(part, sizes)
                 self._watch_before(climb, self.fall @ part + source, sizes)
@@ -213,7 +213,7 @@ class Chain:
     def escape(self, wait: Law, discount: Expr) -> Floats:
         """Return the chance of passing the end of the mesh before ruin, after a first wait."""
         climb = self.motion.climb(self.motion.waits, discount)
-        ruin = self.solve(discount, self.upper)
+        ruin = self.solve(discount, self.tail)
         reached = self.watch(self._resolved(climb, self._climb(climb)[1]))
         self._watch_before(climb, self.claimed(reached), self.sizes(reached))
         self.truncation = reached * self._at_end(ruin)
@@ -223,6 +223,6 @@ class Chain:
     def remainder(self, discount: Expr, term: Floats) -> Floats:
         """Return a bound on the sum of a term and all that follow it in the series Σ (CP)ⁿ."""
         excess, truncation = self.excess, self.truncation
-        bound = self.solve(discount, 0 * self.upper, np.abs(term))
+        bound = self.solve(discount, 0 * self.tail, np.abs(term))
         self.excess, self.truncation = excess, truncation
         return np.abs(bound)

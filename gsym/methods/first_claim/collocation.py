@@ -1,4 +1,4 @@
-"""The solution by conditioning on the first claim: for a barrier or interest, with any claims and waits.
+"""The solution by conditioning on the first claim: for a ceiling or a linear drift, with any claims and waits.
 
 m(u) = ∫ exp(−δt) γ(φₜ(u)) dK(t), with γ = m∗p + ζ, where the flow φ compounds and is capped: (2.1) of Lin, Willmot
 and Drekic (2003), and (2.15) of Wu, Lu and Fang (2007).
@@ -68,9 +68,9 @@ def survival(problem: ExpectedPenalty) -> Body:
     return _body(_Survival, problem)
 
 
-def on_barrier(problem: ExpectedPenalty) -> Body:
-    """Return the discounted number of claims that find the surplus on the barrier."""
-    return Capped([_body(_ClaimsOnBarrier, problem)], problem.surplus.top)
+def claims_on_ceiling(problem: ExpectedPenalty) -> Body:
+    """Return the discounted number of claims that find the surplus on the ceiling."""
+    return Capped([_body(_ClaimsOnCeiling, problem)], problem.surplus.top)
 
 
 def _body(kind: Callable[[Q], Function], problem: Q, method: str = "integral_equation") -> Body:
@@ -105,7 +105,7 @@ class _Operations(NamedTuple):
         return np.sum([n * chain.step(chain.motion.climb(wait, self.discount, j), f) for n, j, f in summands], axis=0)
 
     def first_wait(self, summands: Sequence[Summand[Floats]]) -> Floats:
-        return self.chain.watch(self._over(self.chain.motion.surplus.driver.all_waits[-1], summands))
+        return self.chain.watch(self._over(self.chain.motion.first, summands))
 
     def solve(self, summands: Sequence[Summand[Floats]]) -> Floats:
         return self.chain.solve(self.discount, 0 * self.zeta, self._over(self.chain.motion.waits, summands))
@@ -123,7 +123,7 @@ class PenaltyOnMesh(Meshed[ExpectedPenalty]):
 
     def discounted(self, chain: Chain, discount: Expr) -> Floats:
         """Return the solution for any force of discount, which may be complex."""
-        zeta = self.costs.on(chain)
+        zeta = self.zeta.on(chain)
         operations = _Operations(chain, discount, zeta)
         return time_moment(self.problem.driver, chain.solve(discount, zeta), self.problem.order, operations)
 
@@ -134,7 +134,7 @@ class _Series(PenaltyOnMesh):
         values = super().on(chain)
         if not self._suits(chain, values):
             return values
-        climb, zeta = self._climb(self.motion.waits), self.costs.on(chain)
+        climb, zeta = self._climb(self.motion.waits), self.zeta.on(chain)
         term, total, within = chain.ahead(climb, zeta), np.zeros(len(values)), slice((chain.last + 1) * ORDER)
         for count in range(1, _MOST_TERMS):
             total, term = total + term, chain.ahead(climb, chain.fall @ term)
@@ -154,13 +154,13 @@ class _OneClaim(Meshed[PenaltyOnClaim]):
         """However fast ζ grows, it is the waits and not the discount that decide whether one part is finite."""
 
     def on(self, chain: Chain) -> Floats:
-        at_claims = self.costs.on(chain)
+        at_claims = self.zeta.on(chain)
         for _ in range(self.problem.number - 1):
             at_claims = chain.claimed(chain.watch(chain.step(self._climb(self.motion.waits), at_claims)))
         return chain.watch(chain.step(self._climb(self.first), at_claims))
 
 
-class _ClaimsOnBarrier(Meshed[ExpectedPenalty]):
+class _ClaimsOnCeiling(Meshed[ExpectedPenalty]):
     def on(self, chain: Chain) -> Floats:
         counted = np.append(np.zeros(len(chain.panels.nodes)), 1.0)
         at_claims = chain.claimed(chain.solve(self.discount, counted)) + counted
@@ -178,14 +178,14 @@ class _Dividends(Meshed[ExpectedPenalty]):
         self.moment = problem.moment
 
     def _up_to(self, reach: float) -> None:
-        """All is paid at the barrier, so the mesh must be right up to there."""
-        super()._up_to(self.motion.barrier)
+        """All is paid at the ceiling, so the mesh must be right up to there."""
+        super()._up_to(self.motion.ceiling)
 
     def on(self, chain: Chain) -> Floats:
         """The j-th power of the first wait's dividends plus the later ones is multiplied out."""
         tops = [1.0]
         for j in range(1, self.moment + 1):
-            values = chain.solve(j * self.discount, 0 * chain.upper, self._paid(chain, self.motion.waits, tops))
+            values = chain.solve(j * self.discount, 0 * chain.tail, self._paid(chain, self.motion.waits, tops))
             tops.append((chain.fall @ values)[-1])
         if self.first is self.motion.waits:
             return values
@@ -194,14 +194,14 @@ class _Dividends(Meshed[ExpectedPenalty]):
 
     def _paid(self, chain: Chain, wait: Law, tops: list[float]) -> Floats:
         """Return E(D + exp(−δT)·V)^j less its term in V^j, where V has the moments `tops` and D is paid until T."""
-        j, delta, flow, barrier = len(tops), to_real(self.discount), self.motion.flow, self.motion.barrier
+        j, delta, flow, ceiling = len(tops), to_real(self.discount), self.motion.flow, self.motion.ceiling
 
         def weight(reached: Floats, stay: Floats) -> Floats:
-            paid = flow.speed(barrier) * (-np.expm1(-delta * stay) / delta if delta else stay)
+            paid = flow.speed(ceiling) * (-np.expm1(-delta * stay) / delta if delta else stay)
             parts = (math.comb(j, k) * top * paid ** (j - k) * np.exp(-k * delta * stay) for k, top in enumerate(tops))
             return sum(parts) * np.exp(-j * delta * reached)
 
-        times, (points, masses) = flow.time(chain.panels.nodes, barrier), wait.measure.atom_arrays
+        times, (points, masses) = flow.time(chain.panels.nodes, ceiling), wait.measure.atom_arrays
         stays = points - times[:, None]
         atoms = weight(times[:, None], np.where(stays > 1e-14 * points, stays, 0)) @ masses
         edges = np.union1d(wait.measure.density.curve.edges, np.exp([-4, -2, 0, 1, 2, 3, 4]) / (delta or 1))

@@ -22,19 +22,19 @@ def after_wait(surplus: Surplus, wait: Law, discount: Expr, f: Body, *, of_gain:
 
 
 def _prepared(surplus: Surplus, wait: Law, discount: Expr, f: Body, of_gain: bool) -> Function:
-    flow, delta, barrier = flow_of(surplus), to_real(discount), to_real(surplus.top)
+    flow, delta, ceiling = flow_of(surplus), to_real(discount), to_real(surplus.top)
     density, (points, masses), curve = wait.measure.density.curve, wait.measure.atom_arrays, f.curve
-    levels = curve.edges[curve.edges < barrier]
+    levels = curve.edges[curve.edges < ceiling]
 
     def weighted(u: Floats, t: Floats) -> Floats:
         if of_gain:
             end = flow.moved(0 * u, t) * flow.speed(u) / flow.premium * (1 - 1e-14)
         else:
             end = flow.moved(u, t) * (1 + 1e-14)
-        return np.exp(-delta * t) * curve(np.clip(np.minimum(end, barrier * (1 + 1e-13)), 1e-300, 1e200))
+        return np.exp(-delta * t) * curve(np.clip(np.minimum(end, ceiling * (1 + 1e-13)), 1e-300, 1e200))
 
     def batch(u: Floats) -> Floats:
-        ends = np.append(levels, barrier) if barrier < np.inf else levels
+        ends = np.append(levels, ceiling) if ceiling < np.inf else levels
         times = flow.time(u[:, None], ends + of_gain * u[:, None])
         own = np.union1d(density.edges, np.arange(1, 60) * 12 / delta if delta else [])
         first, last = density.edges[0], min(operators.last_nonzero(density), density.edges[-1])

@@ -14,8 +14,8 @@ from gsym.errors import PrecisionError, Unsupported
 from gsym.formula.body import Body
 from gsym.laws.law import Law
 from gsym.methods.first_claim.chain import FAINT, Chain
-from gsym.methods.first_claim.costs import Costs
 from gsym.methods.first_claim.motion import Climb, Motion, adapted, widening, with_edges
+from gsym.methods.first_claim.zeta_on_mesh import ZetaOnMesh
 from gsym.numerics.panels import operators
 from gsym.numerics.panels.curves import ORDER, Curve
 from gsym.numerics.panels.stairs import Stairs
@@ -33,7 +33,7 @@ class Meshed(ABC, Generic[P]):
 
     def __init__(self, problem: P, motion: Motion | None = None) -> None:
         self.problem, self.discount, self.motion = problem, problem.discount, motion or Motion(problem.surplus)
-        self.first, self.costs = problem.driver.first or self.motion.waits, Costs(problem)
+        self.first, self.zeta = self.motion.first, ZetaOnMesh(problem)
         self.rtol, self.reach, self.lock = self.motion.rtol, 0.0, threading.Lock()
 
     @abstractmethod
@@ -51,12 +51,12 @@ class Meshed(ABC, Generic[P]):
     @cached_property
     def kinks(self) -> tuple[float, ...]:
         """Where the solution is not smooth."""
-        barrier = self.motion.barrier
-        return tuple(self.motion.kinks([*self.costs.kinks, *[barrier] * (barrier < np.inf)], barrier).tolist())
+        ceiling = self.motion.ceiling
+        return tuple(self.motion.kinks([*self.zeta.kinks, *[ceiling] * (ceiling < np.inf)], ceiling).tolist())
 
     def _require_finite(self) -> None:
         """Raise `Divergent` if ζ grows too fast for the discount, as the surplus grows like exp(interest·t)."""
-        curve, interest = self.costs.curve, self.motion.flow.interest
+        curve, interest = self.zeta.curve, self.motion.flow.interest
         if not interest or operators.last_nonzero(curve) < np.inf:
             return
         if curve.power(-1) > to_real(self.problem.discount) / interest - 1e-7:
@@ -67,7 +67,7 @@ class Meshed(ABC, Generic[P]):
         self._require_finite()
         scale = self.motion.scale
         probes = scale * np.concatenate([np.arange(8.0, 800, 8), np.geomspace(800, _FARTHEST, 400)])
-        sizes = self.motion.upper(probes) + np.abs(self.costs.curve(probes))
+        sizes = self.motion.tail(probes) + np.abs(self.zeta.curve(probes))
         sizes = np.maximum.accumulate(np.nan_to_num(sizes)[::-1])[::-1]
         wanted = max(1e-13 * sizes[min(int(np.searchsorted(probes, reach)), len(probes) - 1)], FAINT / 100)
         end = probes[min(int(np.searchsorted(-sizes, -wanted)), len(probes) - 1)]
@@ -75,19 +75,19 @@ class Meshed(ABC, Generic[P]):
 
     def _first_panels(self, reach: float) -> Panels:
         """Return panels on which the known parts of the equation are resolved, which is cheap to find out."""
-        motion, curve = self.motion, self.costs.curve
-        end = motion.barrier if motion.barrier < np.inf else self._first_end(reach)
+        motion, curve = self.motion, self.zeta.curve
+        end = motion.ceiling if motion.ceiling < np.inf else self._first_end(reach)
         panels = motion.panels(end, np.array(self.kinks), curve.edges[0] if curve.power(0) < -1e-3 else np.inf)
-        climbs = [motion.climb(wait, ZERO) for wait in (motion.waits, self.first) if motion.barrier < np.inf]
+        climbs = [motion.climb(wait, ZERO) for wait in (motion.waits, self.first) if motion.ceiling < np.inf]
 
         def compute(panels: Panels) -> tuple[None, Floats]:
             chain = Chain(motion, panels, reach)
-            if not motion.claims.measure.has_many_atoms:
+            if not motion.claims.has_many_atoms:
                 weight = np.minimum(np.diff(panels.edges) / motion.scale * 10, 1)
                 chain.watch(
                     curve(panels.sided), np.abs(curve(np.array([motion.scale]))) * (1 / weight - 1 + len(climbs))
                 )
-                chain.watch(chain.upper[:-1], 1 / weight)
+                chain.watch(chain.tail[:-1], 1 / weight)
             for climb in climbs:
                 chain.watch(climb.beyond(panels.nodes, panels.sided, end), 1.0)
             return None, 3 * chain.excess
@@ -108,7 +108,7 @@ class Meshed(ABC, Generic[P]):
 
     def _shortfall(self, chain: Chain, values: Floats) -> float:
         """Return by what factor the end of the mesh is too near, in its effect up to the reach."""
-        if chain.has_barrier or chain.end >= _FARTHEST * self.motion.scale:
+        if chain.has_ceiling or chain.end >= _FARTHEST * self.motion.scale:
             return 0.0
         sizes = np.maximum(chain.panels.sizes(values), FAINT)
         return float(
@@ -149,7 +149,7 @@ class Meshed(ABC, Generic[P]):
         values = np.where(np.repeat(sizes, ORDER) > 100 * FAINT, values, 0)
         self.panels, self.nodal, self.errors = panels, values, panels.errors(values)
         self.stairs, self.onset, count = chain.stairs, chain.onset, len(panels)
-        if chain.end >= _FARTHEST * self.motion.scale and not chain.has_barrier:
+        if chain.end >= _FARTHEST * self.motion.scale and not chain.has_ceiling:
             spoilt = panels.sizes(chain.truncation) > self.motion.tolerance * np.maximum(sizes, FAINT)
             count = int(np.argmax(np.append(spoilt, True)))
             if panels.edges[count] < min(self.reach, 1e20 * self.motion.scale):
@@ -158,13 +158,13 @@ class Meshed(ABC, Generic[P]):
 
     def _up_to(self, reach: float) -> None:
         if reach > self.reach or not self.reach:
-            self.reach = min(max(reach, 2 * self.reach, 4 * self.motion.scale), self.motion.barrier)
+            self.reach = min(max(reach, 2 * self.reach, 4 * self.motion.scale), self.motion.ceiling)
             self._settle(self._first_panels(self.reach))
 
     def __call__(self, points: Floats) -> Floats:
         with self.lock:
             if self.problem.surplus.top == 0:
-                chain = Chain(self.motion, Panels(self.motion.barrier * np.array([0.5, 1.0])), self.motion.barrier)
+                chain = Chain(self.motion, Panels(self.motion.ceiling * np.array([0.5, 1.0])), self.motion.ceiling)
                 return np.full(len(points), self.on(chain)[-1])
             self._up_to(float(points.max(initial=0.0)))
             for _ in range(6):
@@ -190,7 +190,7 @@ class Meshed(ABC, Generic[P]):
         raise PrecisionError(f"the first-claim equation is not resolved at {points[doubtful][0]:g}")
 
     def complete(self) -> Curve:
-        """Return the solution on the whole axis, or up to the barrier."""
+        """Return the solution on the whole axis, or up to the ceiling."""
         with self.lock:
             self._up_to(np.inf)
             return self.curve
@@ -198,7 +198,7 @@ class Meshed(ABC, Generic[P]):
     # Claims with many atoms
 
     def _missed(self, stairs: Stairs, onset: float, points: Floats) -> Floats:
-        return onset * stairs.missed(points) + (self.costs.missed(stairs.panels, points) if self.has_zeta else 0)
+        return onset * stairs.missed(points) + (self.zeta.missed(stairs.panels, points) if self.has_zeta else 0)
 
     def _bends(self, points: Floats) -> Floats | float:
         """Return what the polynomials miss of the kinks that many atoms put in the solution, to first order."""

@@ -72,25 +72,23 @@ class Motion:
     """The moves of one model. `rtol` is what a solution promises, if that is less than `accuracy`."""
 
     def __init__(self, surplus: Surplus, rtol: float = 0.0) -> None:
-        assert surplus.driver.waits is not None and not surplus.driver.is_perturbed
-        if (
-            surplus.driver.claims.measure.has_many_atoms
-            and len(surplus.driver.claims.measure.atom_arrays[0]) > _MOST_ATOMS
-        ):
+        driver = surplus.driver
+        assert driver.waits is not None and not driver.is_perturbed
+        self.surplus, self.flow, self.claims = surplus, flow_of(surplus), driver.claims.measure
+        self.waits, self.first = driver.waits, driver.first or driver.waits
+        if self.claims.has_many_atoms and len(self.claims.atom_arrays[0]) > _MOST_ATOMS:
             raise Unsupported(f"with a barrier or interest, claims may have {_MOST_ATOMS:,} atoms; fit a law to more")
-        self.surplus, self.claims, self.waits = surplus, surplus.driver.claims, surplus.driver.waits
-        self.flow = flow_of(surplus)
-        self.scale = to_real(self.claims.measure.size)
+        self.scale = to_real(self.claims.size)
         # Under a ceiling at 0, every claim finds the surplus there: a mesh of any tiny size gives that.
-        self.barrier = to_real(surplus.top) or 1e-40 * self.scale
+        self.ceiling = to_real(surplus.top) or 1e-40 * self.scale
         self.rtol = max(rtol, accuracy(surplus))
-        self.tolerance = self.rtol / (0.5 if self.claims.measure.has_many_atoms else 50)
+        self.tolerance = self.rtol / (0.5 if self.claims.has_many_atoms else 50)
         self._climbs: dict[tuple[Law, Expr, int], Climb] = {}
 
     @cached_property
     def fall(self) -> Move:
         """A claim as a move."""
-        return Move(Flow(), -1, self.claims.measure.density.curve, *self.claims.measure.atom_arrays)
+        return Move(Flow(), -1, self.claims.density.curve, *self.claims.atom_arrays)
 
     def climb(self, wait: Law, discount: Expr, power: int = 0) -> Climb:
         """Return a wait as a move."""
@@ -98,17 +96,16 @@ class Motion:
             self._climbs[wait, discount, power] = Climb(self.flow, wait, discount, power)
         return self._climbs[wait, discount, power]
 
-    def upper(self, points: Floats) -> Floats:
+    def tail(self, points: Floats) -> Floats:
         """Return the chance that a claim exceeds each point."""
-        upper = self.claims.measure.tail
-        return upper.values(points) if self.claims.measure.has_many_atoms else upper.curve(points)
+        return self.claims.tail.values(points) if self.claims.has_many_atoms else self.claims.tail.curve(points)
 
     def kinks(self, seeds: Iterable[float], end: float, direction: int = 1) -> Floats:
         """Return where a solution is not smooth: at the `seeds`, and wherever breaks of the laws lead to them.
 
         Each step smooths a kink, so the first few matter most. With direction −1, it is where they lead from them.
         """
-        sizes, times = _corners(self.claims), np.concatenate([*map(_corners, self.surplus.driver.all_waits)])
+        sizes, times = _corners(self.claims.source), np.append(_corners(self.waits), _corners(self.first))
 
         def over_wait(levels: Floats) -> Floats:
             return self.flow.moved(levels[:, None], -direction * times)
@@ -143,8 +140,8 @@ class Motion:
         )
         bend = min(64 * self.scale, end)
         edges = [below, np.geomspace(unit, bend, int(np.log2(bend / unit)) + 2), widening(bend, end)]
-        if self.claims.measure.has_many_atoms:
-            points = self.claims.measure.atom_arrays[0]
+        if self.claims.has_many_atoms:
+            points = self.claims.atom_arrays[0]
             kinks = np.concatenate([kinks, points[np.linspace(0, len(points) - 1, 12).astype(int)], points[-12:]])
         return with_edges(Panels(np.unique(np.concatenate(edges))), kinks)
 

@@ -66,7 +66,7 @@ class ByFirstClaim(Green):
         self._require_floats(self._fits_panels)
         known, top = _climbed(surplus, self.driver.first or waits, discount, start), Measure()
         if surplus.ceiling is not None:
-            on_barrier = collocation.on_barrier(ExpectedPenalty(surplus, discount))
+            on_barrier = collocation.claims_on_ceiling(ExpectedPenalty(surplus, discount))
             top = Measure(masses={barrier: sp.Float(on_barrier.value(start), 14)})
             if barrier == 0:
                 return top
@@ -110,7 +110,7 @@ class _Arrival:
 def _later(surplus: Surplus, discount: Expr, source: Body, start: Expr) -> Function:
     """Return the density that follows from `source`, the density of the surplus just after the known claims."""
     motion, after = Motion(surplus), source.curve
-    end = min(motion.barrier, _FARTHEST * motion.scale)
+    end = min(motion.ceiling, _FARTHEST * motion.scale)
     kinks = motion.kinks([*after.breaks, to_real(start), end], end, -1)
     # Towards 0 the density vanishes like a power of x, which is followed down to where the mesh's own end shows.
     edges, unit = motion.panels(end, kinks).edges, motion.unit(end)

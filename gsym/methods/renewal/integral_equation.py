@@ -1,4 +1,4 @@
-"""The solution by its renewal equation, which needs no transform and holds for any laws."""
+"""The solution by an integral equation, on the mesh that suits the driver. It needs no transform, so any laws do."""
 
 import operator
 from collections.abc import Callable, Sequence
@@ -46,12 +46,12 @@ def by_first_claim(problem: ExpectedPenalty) -> Numeric:
 
 def on_grid(problem: ExpectedPenalty) -> Numeric:
     """Return the solution of the renewal equation for claims with many atoms."""
-    return _solution(problem, Mesh.GRID, _prepared)
+    return _solution(problem, Mesh.GRID, _by_ladder)
 
 
 def on_panels(problem: ExpectedPenalty) -> Numeric:
     """Return the solution of the renewal equation."""
-    return _solution(problem, Mesh.PANELS, _prepared)
+    return _solution(problem, Mesh.PANELS, _by_ladder)
 
 
 def _solution(problem: ExpectedPenalty, mesh: Mesh, route: Callable[[Ladder, ExpectedPenalty], Function]) -> Numeric:
@@ -72,7 +72,7 @@ def _walk(ladder: Ladder, problem: ExpectedPenalty) -> Function:
 
 def _first_claim(ladder: Ladder, problem: ExpectedPenalty) -> Function:
     if problem.surplus.is_safe_from(ZERO):
-        return _prepared(ladder, problem)
+        return _by_ladder(ladder, problem)
     return collocation.PenaltyOnMesh(problem, Motion(problem.surplus, ladder.rtol))
 
 
@@ -109,7 +109,7 @@ class _Values:
         return self.body.curve
 
 
-def _prepared(ladder: Ladder, problem: ExpectedPenalty) -> Function:
+def _by_ladder(ladder: Ladder, problem: ExpectedPenalty) -> Function:
     driver, penalty = problem.driver, problem.penalty
     if problem.surplus.is_safe_from(ZERO):  # only a claim after a first wait can ruin
         if driver.first is None:
@@ -167,17 +167,10 @@ def _survival(ladder: Ladder) -> Function:
 
 
 def renewal_measure(ladder: Ladder) -> Measure:
-    """Return the measure with the transform 1/(1 − ĝ): how densely new lows, discounted, lie at each depth."""
-    return Measure(
-        Numeric(
-            partial(_renewal_density, ladder),
-            ladder.driver.claims.measure.size,
-            ladder.kernel.breaks,
-            rtol=ladder.rtol,
-            is_cheap=True,
-        ),
-        {} if ladder.driver.is_perturbed else {ZERO: ONE},
-    )
+    """Return the measure with the transform 1/(1 − ĝ): the discounted renewal measure of the ladder heights."""
+    size, breaks = ladder.driver.claims.measure.size, ladder.kernel.breaks
+    density = Numeric(partial(_renewal_density, ladder), size, breaks, rtol=ladder.rtol, is_cheap=True)
+    return Measure(density, {} if ladder.driver.is_perturbed else {ZERO: ONE})
 
 
 def _renewal_density(ladder: Ladder) -> Function:
@@ -185,13 +178,13 @@ def _renewal_density(ladder: Ladder) -> Function:
     if ladder.drift != 0:
         return _Values(renewal(ladder, NOTHING, 1 / ladder.drift))
     if ladder.driver.is_perturbed:
-        return _StableLows(ladder)
+        return _StableRenewalDensity(ladder)
     g = ladder.kernel
     return _Values(calculus.combine(operator.add, g, renewal(ladder, integration.convolve(g, g))))
 
 
-class _StableLows(_Values):
-    """With a stable term, the density of the lows is infinite at 0, and is the slope of their mass up to a depth."""
+class _StableRenewalDensity(_Values):
+    """With a stable term, the renewal density is infinite at 0, and is found as the slope of the renewal function."""
 
     def __init__(self, ladder: Ladder) -> None:
         if ladder.escape == 0:

@@ -1,4 +1,4 @@
-"""The ladder structure: the surplus as a succession of new lows, which gives the renewal equation.
+"""The ladder structure: the surplus as a succession of record minima, which gives the renewal equation.
 
 V is the discounted measure of the heights above its start at which claims find the surplus, before it drops
 below that start. Then m = m∗g + h, with g(u) = ∫ p(u + x) V(dx) and h(u) = ∫ ζ(u + x) V(dx) (Gerber and
@@ -52,12 +52,9 @@ class Ladder:
             V = self.lundberg.occupation
             return Measure(Closed(V.map(_pinned) if self.lundberg.p.has(Quadrature, SampledTransform) else V))
         assert self.driver.waits is not None
-        climb = self.climb(self.driver.waits)
-        claims = self.driver.claims
-        breaks = climb.smooth(climb.minus(claims.measure).density).breaks
-        later = Numeric(
-            partial(wiener_hopf.later_claims, self.lundberg, climb), claims.measure.size, breaks, rtol=self.rtol
-        )
+        climb, claims = self.climb(self.driver.waits), self.driver.claims.measure
+        breaks = climb.smooth(climb.minus(claims).density).breaks
+        later = Numeric(partial(wiener_hopf.later_claims, self.lundberg, climb), claims.size, breaks, rtol=self.rtol)
         return climb + Measure(later)
 
     @property
@@ -96,19 +93,18 @@ class Ladder:
     def forcing(self, penalty: Penalty) -> Body:
         """Return h."""
         V, in_y = self.occupation, penalty.in_y
-        if penalty.is_constant and not self.kernel.is_closed:
+        is_convolved = in_y is not None and isinstance(V.density, Closed)
+        if penalty.is_constant and not (self.kernel.is_closed and is_convolved and self._has_gamma_terms):
             return calculus.scale(integration.tail(self.kernel), penalty.form)
-        if in_y is not None and isinstance(V.density, Closed) and not (penalty.is_constant and self._is_plain):
+        if in_y is not None and isinstance(V.density, Closed):
             return self.over_jumps(partial(self._against, Closed(regions.convolve(V.density.poly, in_y))))
-        if penalty.is_constant:
-            return calculus.scale(integration.tail(self.kernel), penalty.form)
         return V.ahead(self.zeta(penalty))
 
     @property
-    def _is_plain(self) -> bool:
-        """Whether the jumps have no gamma terms, from which a forcing in special functions would follow."""
+    def _has_gamma_terms(self) -> bool:
+        """Whether the jumps have gamma terms, from which a forcing in special functions follows."""
         density = self.driver.claims.measure.density
-        return isinstance(density, Closed) or not calculus.has_gamma_terms(density)
+        return not isinstance(density, Closed) and calculus.has_gamma_terms(density)
 
     @property
     def drift(self) -> Expr:

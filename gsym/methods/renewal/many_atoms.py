@@ -133,16 +133,10 @@ class OnGrids:
 
     def _grid(self, number: int, reach: float) -> _Grid:
         while len(self.grids) <= number or not (self.grids[number].reach >= reach or self.grids[number].has_levelled):
-            known = (
-                self.grids[number].reach if number < len(self.grids) else self.grids[0].reach / 4 if self.grids else 0
-            )
-            grid = _Grid(
-                self.ladder,
-                self.source,
-                self.step / self.ratio**number,
-                max(min(reach, 4 * max(known, self.points[-1])), known),
-            )
-            self.grids[number : number + 1] = [grid]
+            first = self.grids[0].reach / 4 if self.grids else 0
+            known = self.grids[number].reach if number < len(self.grids) else first
+            further = max(min(reach, 4 * max(known, self.points[-1])), known)
+            self.grids[number : number + 1] = [_Grid(self.ladder, self.source, self.step / self.ratio**number, further)]
         return self.grids[number]
 
     def __call__(self, points: Floats) -> Floats:
@@ -176,10 +170,8 @@ class OnGrids:
 def _fixed(f: Function, kinks: Floats, end: float) -> Curve:
     inner = np.quantile(kinks[kinks > 0], np.linspace(0, 1, 600))
     cuts = [np.geomspace(1e-26, 1, 30) * inner[0], inner, np.linspace(inner[0], 2 * inner[-1], 200)]
-    cuts += [
-        np.linspace(2 * inner[-1], max(end, 4 * inner[-1]), 80),
-        max(end, 4 * inner[-1]) * np.geomspace(1, 1e100, 20),
-    ]
+    end = max(end, 4 * inner[-1])
+    cuts += [np.linspace(2 * inner[-1], end, 80), end * np.geomspace(1, 1e100, 20)]
     edges = np.unique(np.concatenate(cuts))
     curve = fit_between(f, edges[np.diff(edges, prepend=0) > 1e-9 * edges], np.inf)
     return Curve(curve.edges, curve.coefficients, curve.slopes, float(np.median(inner)))

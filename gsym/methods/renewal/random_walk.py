@@ -48,7 +48,7 @@ class OnLattice:
         self.width = int(np.abs(self.moves).max(initial=1)) + self.period
         self.tilt = lattice.decay_rate(-self.moves, self.weights) if discount or driver.drift > 0 else 0.0
 
-    def ruin(self, climbs: tuple[np.ndarray, Floats], offset: float, levels: np.ndarray) -> Floats:
+    def _ruin(self, climbs: tuple[np.ndarray, Floats], offset: float, levels: np.ndarray) -> Floats:
         """Return the penalty from ruin at the next claim."""
         heights = levels[:, None] + climbs[0]
         level, climb, claim = np.nonzero(heights[:, :, None] < self.claims)
@@ -56,6 +56,11 @@ class OnLattice:
         # Rounded, so that a condition such as y ≤ 1 sees the lattice point itself.
         x, y = (np.array([float(f"{v:.13g}") for v in part]) for part in (x, self.span * self.claims[claim] - x))
         return np.bincount(level, climbs[1][climb] * self.chances[claim] * self.penalty.floats(x, y), len(levels))
+
+    def tilted_ruin(self, climbs: tuple[np.ndarray, Floats], offset: float, count: int) -> Floats:
+        """Return the same on the first `count` levels, tilted. Where no claim ruins, the tilt alone may overflow."""
+        levels = np.arange(max(self.claims.max() - climbs[0].min(), 0))
+        return np.pad(self._ruin(climbs, offset, levels) * np.exp(self.tilt * levels), (0, count - len(levels)))
 
     def solved(self, forcing: Floats, is_level: bool) -> Floats:
         """Return the tilted solution, which beyond the last level is taken as level, or else as 0."""
@@ -71,11 +76,9 @@ class OnLattice:
         return solve_banded((width, width), bands, forcing)
 
     def _levelled(self, offset: float) -> Floats:
-        width = self.width
-        count, rows = 16 * width, np.arange(width)
-        while count * width < _MOST_ENTRIES / 3:
-            forcing = np.zeros(count)
-            forcing[:width] = self.ruin(self.climbs[0], offset, rows) * np.exp(self.tilt * rows)
+        count = 16 * self.width
+        while count * self.width < _MOST_ENTRIES / 3:
+            forcing = self.tilted_ruin(self.climbs[0], offset, count)
             if not forcing.any():
                 return forcing
             values = self.solved(forcing, True)
@@ -91,7 +94,10 @@ class OnLattice:
         while count * self.width < _MOST_ENTRIES / 3:
             operations = _Operations(self, offset, count)
             solution = operations.solve([Summand(1, 0, (np.zeros(count), True))])
-            values = time_moment(self.driver, solution, self.order, operations)[levels]
+            with np.errstate(over="ignore", invalid="ignore"):  # a short first wait may pass the range of the tilt
+                values = time_moment(self.driver, solution, self.order, operations)[levels]
+            if not np.isfinite(values).all():
+                raise PrecisionError("the moment of the time of ruin leaves the range of floats on the lattice")
             if last is not None and np.allclose(values, last, rtol=1e-10, atol=0):
                 return values * np.exp(-self.tilt * levels)
             count, last = 2 * count, values
@@ -115,7 +121,7 @@ class OnLattice:
             after = levels[chosen, None, None] + climbs[:, None] - self.claims
             later = values[self._folded(np.maximum(after, 0), len(values))] * np.exp(-self.tilt * np.maximum(after, 0))
             result[chosen] = np.where(after >= 0, later, 0) @ chances @ weights
-            result[chosen] += self.ruin(self.climbs[1], offset, levels[chosen])
+            result[chosen] += self._ruin(self.climbs[1], offset, levels[chosen])
         return result
 
     def complete(self) -> Curve:
@@ -136,11 +142,10 @@ class _Operations:
 
     def _over(self, climbs: np.ndarray, weights: Floats, summands: Sequence[Summand[tuple[Floats, bool]]]) -> Floats:
         walk, rows, total = self.walk, self.rows, np.zeros(len(self.rows))
-        low = rows[: max(int(walk.claims.max() - climbs.min()), 0)]
         for factor, power, (moment, can_ruin) in summands:
             timed = factor * weights * (walk.tick * climbs) ** power
             if can_ruin:
-                total[low] += walk.ruin((climbs, timed), self.offset, low) * np.exp(walk.tilt * low)
+                total += walk.tilted_ruin((climbs, timed), self.offset, len(rows))
             for move, weight in zip(*_moves(climbs, timed, walk.claims, walk.chances), strict=True):
                 kept = rows[(rows + move >= 0) & (rows + move < len(rows))]
                 total[kept] += weight * np.exp(-walk.tilt * move) * moment[kept + move]

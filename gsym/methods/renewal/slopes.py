@@ -25,22 +25,16 @@ from gsym.surplus.problems import ExpectedPenalty, Problem
 B = TypeVar("B", bound=Body)
 
 
-def misses_kinks(problem: Problem[Body]) -> bool:
-    """Return whether the numeric solution is held on a mesh that does not end at its kinks."""
-    surplus = problem.surplus
-    if surplus.driver.is_perturbed:
-        return False
-    return surplus.driver.claims.measure.has_many_atoms or (surplus.is_free and mesh_of(surplus.driver) is Mesh.GRID)
-
-
 def with_slope(problem: Problem[Body], body: B) -> B:
-    """Return the solution of a problem, knowing how to find its derivative if its mesh cannot."""
-    if body.is_closed or body.differentiated is not None or not misses_kinks(problem):
+    """Return a numeric solution, knowing how to find its derivative if its mesh does not end at its kinks."""
+    driver = problem.driver
+    has_many = driver.claims.measure.has_many_atoms or (problem.surplus.is_free and mesh_of(driver) is Mesh.GRID)
+    if body.is_closed or driver.is_perturbed or not has_many:
         return body
-    return body.knowing(differentiated=partial(derivative, problem, body))
+    return body.knowing(differentiated=partial(_derivative, problem, body))
 
 
-def derivative(problem: Problem[Body], body: Body) -> Body:
+def _derivative(problem: Problem[Body], body: Body) -> Body:
     """Return m′, from the right."""
     if problem.driver.is_levy and isinstance(problem, ExpectedPenalty) and not problem.order:
         prepare: Callable[[], Function] = partial(_Slope, problem, body)
@@ -74,7 +68,7 @@ class _Slope(_InIntegrals):
     def __init__(self, problem: ExpectedPenalty, body: Body) -> None:
         surplus, self.body = problem.surplus, body
         self.flow, self.atoms = flow_of(surplus), surplus.driver.claims.measure.atom_arrays
-        self.rate, self.discount, self.barrier = map(to_real, (surplus.driver.intensity, problem.discount, surplus.top))
+        self.rate, self.discount, self.ceiling = map(to_real, (surplus.driver.intensity, problem.discount, surplus.top))
         zeta = Ladder(surplus.driver, problem.discount).zeta(problem.penalty)
         self.zeta = getattr(zeta, "function", zeta.values)
         self.smooth = integration.convolve(body, surplus.driver.claims.measure.density)
@@ -86,7 +80,7 @@ class _Slope(_InIntegrals):
         at_claims = np.bincount(rows, masses[columns] * values[len(points) :], len(points))
         at_claims = at_claims + self.smooth.values(points) + self.zeta(points)
         change = (self.rate + self.discount) * values[: len(points)] - self.rate * at_claims
-        return np.where(points < self.barrier, change / self.flow.speed(points), 0.0)
+        return np.where(points < self.ceiling, change / self.flow.speed(points), 0.0)
 
     def __call__(self, points: Floats) -> Floats:
         return in_batches(self._batch, points, max(1, 500_000 // len(self.atoms[0])))

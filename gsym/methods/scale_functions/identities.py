@@ -25,7 +25,7 @@ from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
 from gsym.formula.measures import Measure
-from gsym.methods.first_claim.costs import reachable_zeta
+from gsym.methods.first_claim.zeta_on_mesh import reachable_zeta
 from gsym.methods.green.green import Green
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.method import NotCovered

@@ -32,7 +32,7 @@ from gsym.laws.law import Law
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.method import NotCovered
 from gsym.methods.moments import Summand, time_moment
-from gsym.methods.transform.closed_form import Solver
+from gsym.methods.transform.closed_form import Solver, require_unit_penalty
 from gsym.methods.zeta.zeta import closed_zeta, jump_at, oscillation_cost
 from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import ExpectedPenalty, Payments
@@ -42,6 +42,7 @@ from gsym.surplus.surplus import Surplus
 def solve(problem: ExpectedPenalty) -> Closed:
     """Return the closed form. Raises `NotCovered` or `Divergent`."""
     solver = BarrierSolver(problem.surplus, problem.discount)
+    require_unit_penalty(problem)
     return solver.time_moment(problem.order) if problem.order else solver.penalised(problem.penalty)
 
 
@@ -113,14 +114,14 @@ class BarrierSolver:
             pairs = zip(self.transforms, poles, strict=True)
             return [collected(f.modes(merged([Zero(rho, 1), *left]), "B")) for f, (rho, _) in pairs]
         # So that all share the names of their coefficients.
-        lows, product = self._lows, Transfer(self.free.Q, left)
+        rest, product = self._renewal_density, Transfer(self.free.Q, left)
         return [
-            (*product.applied((Term(ONE / math.factorial(k - 1), k - 1, rho),), "B"), *operated((s - rho) ** -k, lows))
+            (*product.applied((Term(ONE / math.factorial(k - 1), k - 1, rho),), "B"), *operated((s - rho) ** -k, rest))
             for rho, k in poles
         ]
 
     @cached_property
-    def _lows(self) -> Terms:
+    def _renewal_density(self) -> Terms:
         """The terms of 1/(1 − ĝ). For a few roots, its form as a product is the shorter."""
         left = self.lundberg.left
         return tuple((Transfer(self.free.Q, left) if len(left) < 5 else self.free.resolvent()).modes(left, "G"))
@@ -200,7 +201,7 @@ class BarrierSolver:
         if penalty.is_constant and self.lundberg.n > 1 and self.discount != 0:  # in the names of the basis
             escape = self.lundberg.escape
             escape = abbreviated(escape) if size(escape) > 3 and not escape.is_Rational else escape
-            return self._result(ExpPoly.of(operated(penalty.form * -escape / s, self._lows)))
+            return self._result(ExpPoly.of(operated(penalty.form * -escape / s, self._renewal_density)))
         if penalty.is_constant:
             return self._result(self.free.constant(penalty.form, None).poly)
         zeta, jump = zeta_below(penalty, self.surplus)

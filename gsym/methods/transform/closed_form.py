@@ -17,7 +17,7 @@ from gsym.algebra.exponentials.terms import Divergent, Terms, divergence, lastin
 from gsym.algebra.named import shorten
 from gsym.algebra.plain import minus, mul, negated
 from gsym.algebra.rational import as_ratio, degree, tidy
-from gsym.algebra.roots import Zero, left_roots, merged, order_at
+from gsym.algebra.roots import Zero, merged, order_at
 from gsym.algebra.signs import real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.formula.closed import Closed
@@ -34,6 +34,7 @@ from gsym.surplus.problems import ExpectedPenalty
 def solve(problem: ExpectedPenalty) -> Closed:
     """Return the closed form. Raises `NotCovered` or `Divergent`."""
     solver = Solver(Lundberg(problem.driver, problem.discount))
+    require_unit_penalty(problem)
     penalty = problem.penalty
     if problem.order:
         operations = _Operations(solver)
@@ -44,6 +45,12 @@ def solve(problem: ExpectedPenalty) -> Closed:
     if zeta is None:
         raise NotCovered("a closed form needs a penalty of powers, exponentials and linear conditions")
     return solver.forced(zeta, solver.first, oscillation_cost(penalty, problem.driver))
+
+
+def require_unit_penalty(problem: ExpectedPenalty) -> None:
+    """Refuse a moment of the time of ruin that has a penalty besides."""
+    if problem.order and problem.penalty.form != 1:
+        raise NotCovered("a closed form for a moment of the time of ruin needs a penalty of 1")
 
 
 def _negated(zeros: Sequence[Zero]) -> Zeros:
@@ -95,7 +102,7 @@ class Solver:
         return self._over_ell(self.lundberg.lead, _negated(self.lundberg.right))
 
     def renewal_measure(self) -> Measure:
-        """Return the measure with the transform 1/(1 − ĝ): how densely new lows, discounted, lie at each depth."""
+        """Return the measure with the transform 1/(1 − ĝ): the discounted renewal measure of the ladder heights."""
         density = Closed(ExpPoly.of(self.resolvent().modes(self.lundberg.left)))
         return Measure(density, {} if self.lundberg.driver.is_perturbed else {ZERO: ONE})
 
@@ -167,9 +174,7 @@ class Solver:
         if first.measure.ratio is None or waits is None or waits.measure.ratio is None:
             raise NotCovered("with a condition on x in the penalty, a closed form needs a rational first wait")
         top, bottom = as_ratio(first.measure.laplace * waits.measure.ratio[1]) or (ONE, ONE)
-        c = lundberg.driver.premium
-        poles = tuple(Zero(tidy((lundberg.discount - p) / c), k) for p, k in left_roots(bottom, "beta"))
-        return lundberg.of_waits(top) / (-c) ** degree(bottom), poles
+        return lundberg.of_waits(top) / (-lundberg.driver.premium) ** degree(bottom), lundberg.poles_of_wait(bottom)
 
     def cancelling(self, zeta: ExpPoly, origin: Expr) -> tuple[Expr, Expr]:
         """Return q and m(0), on the route by the right roots."""

@@ -12,8 +12,7 @@ from gsym.algebra.exponentials.regions import Monomial
 from gsym.algebra.exponentials.residues import taylor
 from gsym.algebra.exponentials.terms import Divergent, added
 from gsym.algebra.named import shorten
-from gsym.algebra.rational import as_ratio, degree, tidy
-from gsym.algebra.roots import Zero, left_roots
+from gsym.algebra.rational import as_ratio, degree
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ZERO, put, s
 from gsym.errors import Unsupported
@@ -107,9 +106,8 @@ def _after_first_wait(lundberg: Lundberg, gamma: Expr) -> tuple[Expr, Expr]:
     first, c = lundberg.driver.first, lundberg.driver.premium
     assert first is not None
     top, bottom = as_ratio(first.measure.laplace) or (s, s)
-    nodes = tuple(Zero(tidy((lundberg.discount - p) / c), k) for p, k in left_roots(bottom, "beta"))
     weight = lundberg.of_waits(top)
-    q, highest = interpolant(weight, nodes, lambda point, k: taylor(gamma, point, k, 1)[0])
+    q, highest = interpolant(weight, lundberg.poles_of_wait(bottom), lambda point, k: taylor(gamma, point, k, 1)[0])
     return (weight * gamma - q) / lundberg.of_waits(bottom), shorten(-highest / (-c) ** degree(bottom))
 
 

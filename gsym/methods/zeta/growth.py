@@ -109,14 +109,14 @@ def require_finite(problem: Penalised[Body]) -> None:
             return  # moments or quadrature settle these
     if claims.parameters or not surplus.top.is_number or claims.support[1] is not sp.oo:
         return
-    scale, barrier = claims.measure.density.scale, to_real(surplus.top)
+    scale, ceiling = claims.measure.density.scale, to_real(surplus.top)
 
     def sign_along(ray: Ray, allowed: Callable[[arb], arb], is_damped: bool = False) -> int:
         if (sign := _by_balls(problem, ray, allowed)) is None and _seems_to_outgrow(problem, ray, is_damped):
             raise _unsure()
         return sign or 0
 
-    signs = {sign_along((min(k * scale, barrier), 0, 0, 1), lambda t: arb(0)) for k in (1e-3, 1.1, 30)}
+    signs = {sign_along((min(k * scale, ceiling), 0, 0, 1), lambda t: arb(0)) for k in (1e-3, 1.1, 30)}
     if signs != {0}:
         raise _unsure() if len(signs) > 1 else Divergent(signs.pop())
     if surplus.ceiling is not None or (penalty.expr is not None and not penalty.expr.has(x)):

@@ -39,12 +39,12 @@ def _quantiles(curve: Curve, power: int, start: float = 0.0, end: float = np.inf
     return lambda levels: np.interp(levels, cumulative, z)
 
 
-def _lines(claims: Jumps, barrier: float) -> Iterator[tuple[Floats, Floats, Floats]]:
+def _lines(claims: Jumps, ceiling: float) -> Iterator[tuple[Floats, Floats, Floats]]:
     """Yield matrices of x, of y and of the variable that rises along each row."""
     sizes, masses = claims.measure.atom_arrays
     for size, share in zip(sizes, sizes * masses / (sizes @ masses or 1), strict=True):
-        if size > 0 and barrier > 0:
-            xs = min(size, barrier) * _levels(_POINTS + int(share * _LINES * _POINTS), np.array([0.5]))
+        if size > 0 and ceiling > 0:
+            xs = min(size, ceiling) * _levels(_POINTS + int(share * _LINES * _POINTS), np.array([0.5]))
             yield xs, size - xs, xs
     if not claims.measure.density.curve.coefficients.any():
         return
@@ -52,17 +52,17 @@ def _lines(claims: Jumps, barrier: float) -> Iterator[tuple[Floats, Floats, Floa
     # Each line is shifted against the last by the golden ratio, which spreads the points evenly over the plane.
     offsets = (np.argsort(np.argsort(np.arange(_LINES) * 0.6180339887 % 1)) + 0.5) / _LINES
     parts = [(_levels(_POINTS, offsets[k : k + 32]), slice(k, k + 32)) for k in range(0, _LINES, 32)]
-    if barrier < np.inf:  # many claims find the surplus there
-        for ys in map(_quantiles(density, 0, barrier), (along for along, _ in parts)):
-            yield barrier + 0 * ys, ys, ys
-    if barrier > 0:
-        in_x, in_y, in_claims = _quantiles(tail, 0, end=barrier), _quantiles(tail, 0), _quantiles(density, 1)
+    if ceiling < np.inf:  # many claims find the surplus there
+        for ys in map(_quantiles(density, 0, ceiling), (along for along, _ in parts)):
+            yield ceiling + 0 * ys, ys, ys
+    if ceiling > 0:
+        in_x, in_y, in_claims = _quantiles(tail, 0, end=ceiling), _quantiles(tail, 0), _quantiles(density, 1)
         across = _levels(_LINES, np.array([0.5])).T
         for along, part in parts:
             xs, ys, total = in_x(along), in_y(along), in_claims(along)
             yield in_x(across[part]) + 0 * ys, ys, ys
             yield xs, in_y(across[part]) + 0 * xs, xs
-            xs = across[part] * total / (1 + total / barrier)
+            xs = across[part] * total / (1 + total / ceiling)
             yield xs, total - xs, total
 
 
@@ -97,18 +97,18 @@ def _narrow(weight: Weight, xs: Floats, ys: Floats, t: Floats) -> Floats:
     return np.array([xs[row, place], ys[row, place], t[row, end] / t[row, start] - 1])
 
 
-def suspects(weight: Weight, claims: Jumps, barrier: float) -> Floats:
+def suspects(weight: Weight, claims: Jumps, ceiling: float) -> Floats:
     """Return points (x, y), as two rows, that lie within narrow features."""
-    found = np.hstack([np.zeros((3, 0)), *(_narrow(weight, *line) for line in _lines(claims, barrier))])
+    found = np.hstack([np.zeros((3, 0)), *(_narrow(weight, *line) for line in _lines(claims, ceiling))])
     broad, narrow = found[:2, found[2] > 0.05], found[:2, found[2] <= 0.05]
     apart = np.unique(np.round(2 * np.log(broad)), axis=1, return_index=True)[1]  # many lines meet a broad one
     return np.hstack([narrow, broad[:, apart]])
 
 
-def suspects_near(weight: Weight, x: float, y: float, barrier: float) -> Floats:
+def suspects_near(weight: Weight, x: float, y: float, ceiling: float) -> Floats:
     """Return more such points around one, which show the shape of its feature."""
     steps = np.geomspace(1e-5, 0.1, 24)
-    near = np.minimum(x * np.exp(np.concatenate([-steps, steps])), barrier)
+    near = np.minimum(x * np.exp(np.concatenate([-steps, steps])), ceiling)
     xs, ys = np.meshgrid(near, y * np.exp(1e-5 * np.sinh(np.linspace(-10, 10, 4001))), indexing="ij")
     return _narrow(weight, xs, ys, ys)[:2]
 

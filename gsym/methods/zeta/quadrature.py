@@ -103,9 +103,9 @@ def _enclosed_suspects(penalty: Penalty, claims: Jumps, enclosure: Enclosure) ->
 
 def _probed_suspects(penalty: Penalty, claims: Jumps) -> tuple[Floats, Floats, list[tuple[float, float]]]:
     """Return the x under suspicion for a function, ζ there, and the lines that quadrature needs to get those."""
-    barrier = to_real(penalty.end)
+    ceiling = to_real(penalty.end)
     lines: list[tuple[float, float]] = []
-    points = np.random.default_rng(0).permutation(probes.suspects(penalty.unchecked, claims, barrier), axis=1)
+    points = np.random.default_rng(0).permutation(probes.suspects(penalty.unchecked, claims, ceiling), axis=1)
     if not points.size:
         return points[0], points[0], []
     while len(lines) < _MOST_LINES and points.shape[1] < _MOST_SUSPECTS:
@@ -119,7 +119,7 @@ def _probed_suspects(penalty: Penalty, claims: Jumps) -> tuple[Floats, Floats, l
         at, deficit = part[:, np.argmax(errors)]
         for edge in (deficit, *probes.jumps_beside(penalty.unchecked, at, deficit)):
             lines += [(0.0, edge), (-1.0, at + edge)]
-        points = np.hstack([probes.suspects_near(penalty.unchecked, at, deficit, barrier), points])
+        points = np.hstack([probes.suspects_near(penalty.unchecked, at, deficit, ceiling), points])
     raise _too_narrow()
 
 

@@ -23,13 +23,13 @@ from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import Penalised
 
 
-class Costs:
+class ZetaOnMesh:
     """ζ of one problem. Raises `Divergent`."""
 
     def __init__(self, problem: Penalised[Body]) -> None:
-        self.penalty, self.claims, self.barrier = problem.penalty, problem.driver.claims, problem.surplus.top
-        self.body = reachable_zeta(Ladder(problem.driver, ZERO), self.penalty, self.barrier)
-        self.top = 0.0 if self.barrier is sp.oo else to_real(zeta_at(self.penalty, self.claims, self.barrier))
+        self.penalty, self.claims, self.ceiling = problem.penalty, problem.driver.claims, problem.surplus.top
+        self.body = reachable_zeta(Ladder(problem.driver, ZERO), self.penalty, self.ceiling)
+        self.top = 0.0 if self.ceiling is sp.oo else to_real(zeta_at(self.penalty, self.claims, self.ceiling))
 
     @cached_property
     def curve(self) -> Curve:
@@ -44,18 +44,17 @@ class Costs:
         return [at for at in crossings(self.penalty, self.claims)[-12:].ravel() if at > 0]
 
     def on(self, chain: Chain) -> Floats:
-        """Return ζ at the nodes, and last on the barrier."""
+        """Return ζ at the nodes, and last on the ceiling."""
         points, penalty, claims = chain.panels.sided, self.penalty, self.claims
-        if self.barrier == 0:
+        if self.ceiling == 0:
             return np.full(len(points) + 1, self.top)
         if chain.stairs is not None and penalty.is_constant:
-            return np.append(to_real(penalty.form) * chain.upper[:-1], self.top)
+            return np.append(to_real(penalty.form) * chain.tail[:-1], self.top)
         is_direct = chain.stairs is not None or penalty.expr is None
         values = getattr(self.body, "function", self.body.values)(points) if is_direct else self.curve(points)
         if chain.stairs is not None:
-            values = values + costs(
-                chain.panels, *claims.measure.atom_arrays, penalty.floats, crossings(penalty, claims)
-            )
+            atoms = claims.measure.atom_arrays
+            values = values + costs(chain.panels, *atoms, penalty.floats, crossings(penalty, claims))
         return np.append(values, self.top)
 
     def missed(self, panels: Panels, points: Floats) -> Floats:
@@ -63,11 +62,11 @@ class Costs:
         return Stairs(panels, *zeta_jumps(self.penalty, self.claims)).missed(points)
 
 
-def reachable_zeta(ladder: Ladder, penalty: Penalty, barrier: Expr) -> Body:
-    """Return ζ. One that depends on x is 0 above a barrier, where it may overflow, unless it is closed and finite."""
-    if barrier is sp.oo or (penalty.expr is not None and not penalty.expr.has(x)):
+def reachable_zeta(ladder: Ladder, penalty: Penalty, ceiling: Expr) -> Body:
+    """Return ζ. One that depends on x is 0 above a ceiling, where it may overflow, unless it is closed and finite."""
+    if ceiling is sp.oo or (penalty.expr is not None and not penalty.expr.has(x)):
         return ladder.zeta(penalty)
     with suppress(Divergent):
         if closed_zeta(penalty, ladder.driver.claims) is not None:
             return ladder.zeta(penalty)
-    return ladder.zeta(penalty.up_to(barrier))
+    return ladder.zeta(penalty.up_to(ceiling))
