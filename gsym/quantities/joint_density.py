@@ -18,6 +18,7 @@ from gsym.formula.printing.printed import Contents, Printed
 from gsym.formula.recipe import answer, with_recipe
 from gsym.methods.green.green import GreenMeasure
 from gsym.methods.registry import solve
+from gsym.numerics.quadrature import Floats
 from gsym.quantities.quantity import Quantity
 
 
@@ -44,7 +45,7 @@ class JointDensity(Printed):
         """A SymPy expression in x and y."""
         return self.at(x, y) if self.conditions else plain(self.at(x, y))
 
-    def at(self, surplus: Any, deficit: Any) -> Expr:
+    def at(self, surplus: object, deficit: object) -> Expr:
         """Return the exact value."""
         points = (value if value in (x, y) else parameter(value, "a point") for value in (surplus, deficit))
         return answer(JointDensity._at, self, *points)
@@ -58,11 +59,11 @@ class JointDensity(Printed):
     def _conditioned_factors(self) -> list[Formula]:
         return [with_recipe(factor, self.recipe, self.conditions) for factor in self._factors]
 
-    def __call__(self, surplus: Any, deficit: Any) -> Any:
+    def __call__(self, surplus: object, deficit: object) -> Any:
         """Return a float, or an array for arrays, which are broadcast. It is 0 where either is negative."""
         return keeping_mask(self._values, surplus, deficit)
 
-    def _values(self, surplus: Any, deficit: Any) -> Any:
+    def _values(self, surplus: object, deficit: object) -> Floats | float:
         green, claims = self._conditioned_factors()
         try:
             first, second = np.broadcast_arrays(as_floats(surplus, "x"), as_floats(deficit, "y"))
@@ -71,7 +72,7 @@ class JointDensity(Printed):
         values = np.where(second < 0, 0.0, green(first) * claims(np.maximum(first + second, 1e-300)))
         return values if values.ndim else float(values)
 
-    def evalf(self, surplus: Any, deficit: Any, digits: int = 15) -> Expr:
+    def evalf(self, surplus: Expr | float | str, deficit: Expr | float | str, digits: int = 15) -> Expr:
         """Return the value with every digit right, or raise `PrecisionError`."""
         green, claims = self._conditioned_factors()
         total = parameter(surplus, "x") + parameter(deficit, "y")

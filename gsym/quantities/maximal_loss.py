@@ -49,22 +49,13 @@ class MaximalLoss(Quantity[Law]):
             raise InvalidModel(f"{self.surplus.why_certain}, so ruin is certain and the maximal loss is infinite")
         if self.surplus.ceiling is not None:
             raise InvalidModel("under a barrier, what is lost depends on the initial surplus, so it has no one law")
-        return _Loss(self.surplus, self.method).law()
-
-
-class _Loss:
-    """The parts of that law, which share one ψ."""
-
-    def __init__(self, surplus: Surplus, method: str | None) -> None:
-        self.surplus, self.driver, self.method = surplus, surplus.driver, method
-
-    def law(self) -> Law:
         functions = self._density, self._masses, self._tail, self._cumulative, self._laplace
         parts = Parts(*functions, self._moment, self._decay, self._phases)
-        return (Unlisted if has_countless_jumps(self.driver) else GenericLaw)(parts, x, "the maximal loss")
+        return (Unlisted if has_countless_jumps(self.surplus.driver) else GenericLaw)(parts, x, "the maximal loss")
 
     @cached_property
     def psi(self) -> Body:
+        """The probability of ruin, from which all parts of the law follow."""
         return solve(ExpectedPenalty(self.surplus), self.method)
 
     def _tail(self) -> Body:
@@ -77,7 +68,7 @@ class _Loss:
         return _density(self.surplus, self.psi)
 
     def _masses(self) -> dict[Expr, Expr]:
-        surplus, driver = self.surplus, self.driver
+        surplus, driver = self.surplus, self.surplus.driver
         if driver.is_perturbed:
             return {}
         if has_countless_jumps(driver) and not surplus.is_safe_from(ZERO):
@@ -102,21 +93,23 @@ class _Loss:
         return 1 - s * integration.transform(self.psi)
 
     def _decay(self) -> Expr | None:
-        if self.driver.stable is not None:
+        driver = self.surplus.driver
+        if driver.stable is not None:
             return ZERO
-        if (decay := self.driver.claims.measure.decay) is None:
+        if (decay := driver.claims.measure.decay) is None:
             return None
-        left = Lundberg(self.driver, ZERO).left if self.surplus.is_free else ()
+        left = Lundberg(driver, ZERO).left if self.surplus.is_free else ()
         return -left[0].point if left else decay
 
     def _moment(self, k: Expr) -> Expr:
-        if any(jumps.measure.moment(k + 1 if self.surplus.is_free else k) is sp.oo for _, jumps in self.driver.jumps):
+        needed = k + 1 if self.surplus.is_free else k
+        if any(jumps.measure.moment(needed) is sp.oo for _, jumps in self.surplus.driver.jumps):
             return sp.oo
         return solve(LossMoment(self.surplus, psi=self.psi, order=k))
 
     def _phases(self) -> Phases | None:
         """Each ladder height that ends starts another with the chance ψ(0) (Asmussen 2000, Theorem VIII.4.4)."""
-        if not isinstance(self.psi, Closed) or self.driver.is_perturbed:
+        if not isinstance(self.psi, Closed) or self.surplus.driver.is_perturbed:
             return None
         forms = []
         for surplus in (self.surplus, self.surplus.ordinary):

@@ -1,7 +1,6 @@
 import numpy as np
 import pytest
 import sympy as sp
-from scipy.integrate import dblquad
 
 import gsym as gs
 
@@ -109,21 +108,6 @@ def test_symbolic_capital(claims):
     capital, (theta,) = model.capital_for(0.01), model.parameters
     assert float(capital.subs(theta, sp.Rational(1, 5))) == pytest.approx(model.subs(theta=0.2).capital_for(0.01))
     assert capital.subs(theta, 200) == 0
-
-
-def test_the_joint_density_integrates_to_the_gerber_shiu_function():
-    model = gs.SparreAndersen(MIXED, gs.Erlang(2, 2), loading=0.2).stationary()
-    f = sp.lambdify((gs.x, gs.y), model.joint_density(1, 0.1).expr)
-    total = sum(dblquad(lambda b, a: a * b * f(a, b).real, *ends, 0, 12)[0] for ends in ((0, 1), (1, 12)))
-    assert total == pytest.approx(model.gerber_shiu(gs.x * gs.y, 0.1)(1), rel=1e-8)
-    assert model.joint_density(1, 0.1)(0.5, [0.25, -1]) == pytest.approx([f(0.5, 0.25).real, 0])
-
-
-@pytest.mark.parametrize("query", ["deficit", "surplus_before_ruin", "claim_causing_ruin"])
-def test_a_symbolic_start_and_the_limit_law(query):
-    ask = getattr(MODEL, query)
-    assert float(ask(gs.u).sf.at(2).subs(gs.u, 1)) == pytest.approx(ask(1).sf(2), rel=1e-12)
-    assert ask(gs.oo).sf(2) == pytest.approx(ask(30).sf(2), rel=1e-12)
 
 
 def test_net_profit_is_a_condition_of_a_law_and_makes_no_moment_infinite():

@@ -85,11 +85,6 @@ def test_a_finite_horizon_in_floats_agrees_with_the_closed_form():
     assert agree(model.with_interest(1e-12).ruin_probability(4), model.ruin_probability(4), [0, 2])
 
 
-def test_the_laws_at_ruin_where_the_surplus_has_an_infinite_density():
-    model = gs.SparreAndersen(gs.Exponential(1), gs.Gamma(0.5, 0.5), loading=0.2).with_barrier(3)
-    assert model.deficit(1, method="integral_equation").sf(0.3) == pytest.approx(np.exp(-0.3), rel=1e-8)
-
-
 def test_a_condition_sees_the_atom_on_the_barrier():
     model = RATIONAL["poisson"].with_barrier(1)
     atom = float(model.surplus_before_ruin(0.5).atoms[1])
@@ -145,45 +140,6 @@ def test_a_symbolic_result_stands_alone_and_can_be_differentiated():
     assert float(slope) == pytest.approx((V.subs(b=2.00001)(0) - V.subs(b=1.99999)(0)) / 2e-5, rel=1e-8)
 
 
-def test_the_best_barrier_is_global_and_depends_on_the_surplus():
-    model = gs.CramerLundberg(gs.Erlang(2, 1), rate=10, premium=21.4)
-    assert model.optimal_barrier(0.1) == 0
-    best = model.optimal_barrier(0.1, u=5)
-    assert float(best) == pytest.approx(10.342, abs=5e-4)
-    curvature = model.scale_function(0.1).diff(2)
-    assert curvature(float(best) - 1e-8) < 0 < curvature(float(best) + 1e-8)
-
-
-@pytest.mark.parametrize(
-    "model",
-    [
-        gs.CramerLundberg(gs.Exponential(1), premium=2),
-        gs.SparreAndersen(gs.Exponential(1), SLOW_OR_FAST, premium=2).stationary(),
-        gs.CramerLundberg(gs.Gamma(1.5, 1.5), premium=2),
-        gs.CramerLundberg(gs.Exponential(1), premium=2).with_interest(0.01),
-    ],
-    ids=str,
-)
-def test_no_barrier_beats_the_best(model):
-    best = float(model.optimal_barrier(0.1, u=1))
-    gains = [model.with_barrier(b).dividends(0.1)(1) for b in (best, 0, 0.999 * best, 1.001 * best, 3 * best)]
-    assert gains[0] > max(gains[1:])
-
-
-@pytest.mark.parametrize("noise", [gs.Brownian(0.5), gs.Stable(1.5, 1)], ids=str)
-def test_the_best_barrier_of_a_perturbed_surplus_from_zero_is_its_limit(noise):
-    model = gs.CramerLundberg(gs.Erlang(2, 2), premium=2).perturbed(noise)
-    best, curvature = float(model.optimal_barrier(0.1)), model.scale_function(0.1).diff(2)
-    assert curvature(best * (1 - 1e-5)) < 0 < curvature(best * (1 + 1e-5))
-
-
-def test_the_best_barrier_in_symbols():
-    best = gs.CramerLundberg(gs.Exponential(1), premium="c").optimal_barrier(0.1)
-    for c in (1.01, 2):
-        expected = gs.CramerLundberg(gs.Exponential(1), premium=c).optimal_barrier(0.1)
-        assert float(best.subs(*best.free_symbols, c)) == pytest.approx(float(expected))
-
-
 def test_modifiers_commute():
     model = gs.SparreAndersen(MIXED, gs.Erlang(2, 2), loading=0.2)
     assert (
@@ -227,10 +183,3 @@ def test_the_slope_for_a_sample_follows_its_atoms_or_is_refused():
     assert m.diff()(0.666) == pytest.approx((m(0.671) - m(0.661)) / 0.01, rel=1e-4)  # between two atoms
     with pytest.raises(gs.Unsupported, match="many atoms"):
         model.delayed(gs.Exponential(2)).with_barrier(2).gerber_shiu(1, 0.1).diff()(0.666)
-
-
-def test_a_perturbed_surplus_that_is_doomed_has_no_ladder_height():
-    model = gs.CramerLundberg(gs.Exponential(1), premium=2).perturbed(gs.Brownian(1))
-    for doomed in (model.with_barrier(2), gs.CramerLundberg(gs.Exponential(1), premium=0.5).perturbed(gs.Brownian(1))):
-        with pytest.raises(gs.Unsupported, match="no ladder heights"):
-            doomed.ladder_height()

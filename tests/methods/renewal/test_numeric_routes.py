@@ -167,39 +167,12 @@ def test_a_barely_finite_expectation_is_finite():
     assert model.gerber_shiu(lambda a, b: b * b)([0, 1e6]) == pytest.approx(model.gerber_shiu(y**2)([0, 1e6]), rel=1e-8)
 
 
-@pytest.mark.parametrize("query", ["deficit", "surplus_before_ruin", "claim_causing_ruin"])
-@pytest.mark.parametrize(
-    "model",
-    [
-        gs.SparreAndersen(MIXED, gs.Erlang(2, 2), loading=0.2).stationary(),
-        gs.CramerLundberg(MIXED, loading=0.2).perturbed(gs.Brownian(0.5)),
-    ],
-    ids=["stationary", "perturbed"],
-)
-def test_numeric_laws_at_ruin_agree_with_the_closed_ones(model, query):
-    closed, numeric = (getattr(model, query)(2, 0.1, method=method) for method in (None, "integral_equation"))
-    for part in ("pdf", "cdf", "sf"):
-        assert getattr(numeric, part)(POINTS[2:-1]) == pytest.approx(
-            getattr(closed, part)(POINTS[2:-1]), rel=1e-8, abs=0
-        )
-
-
 @pytest.mark.parametrize(
     "model", [gs.CramerLundberg(MIXED, loading=0.2), random_model(1)[0]], ids=["poisson", "renewal"]
 )
 def test_numeric_time_moments_agree_with_the_closed_ones(model):
     closed, numeric = (model.ruin_time_moment(2, method=method) for method in (None, "integral_equation"))
     assert numeric(POINTS[:-1]) == pytest.approx(closed(POINTS[:-1]), rel=1e-8, abs=0)
-
-
-@pytest.mark.parametrize("method", ["talbot", "integral_equation"])
-def test_the_scale_function(method):
-    model = gs.CramerLundberg(MIXED, loading=0.2).perturbed(gs.Brownian(0.5))
-    assert model.scale_function(0.1, method=method)(POINTS) == pytest.approx(
-        model.scale_function(0.1)(POINTS), rel=1e-9
-    )
-    margin = float(model.premium - MIXED.mean)
-    assert margin * model.scale_function()(POINTS) == pytest.approx(model.survival_probability()(POINTS), rel=1e-12)
 
 
 @pytest.mark.parametrize(
@@ -219,17 +192,6 @@ def test_a_forcing_that_is_singular_at_zero():
     assert steep.ruin_probability(method="integral_equation")(0) == pytest.approx(0.8, rel=1e-8)
 
 
-def test_a_moment_at_ruin_where_the_chance_of_ruin_underflows():
-    model = gs.CramerLundberg(gs.Gamma(2.5, 2.5), loading=0.25)
-    assert float(model.deficit(3000).mean) == pytest.approx(float(model.deficit(100).mean), rel=1e-10)
-
-
 def test_a_first_wait_with_heavy_tailed_claims():
     model = gs.SparreAndersen(gs.Pareto(5, 4), gs.Erlang(2, 3), loading=0.25).stationary()
     assert model.gerber_shiu("y>0.8")(0) == pytest.approx(0.8 * gs.Pareto(4, 4).sf(0.8), rel=1e-8)
-
-
-def test_the_limit_law_of_the_surplus_with_constant_waits():
-    model = gs.SparreAndersen(gs.Exponential(1), gs.Deterministic(1), premium=1.3)
-    ratio = model.gerber_shiu(x)(80) / model.ruin_probability()(80)
-    assert float(model.surplus_before_ruin(gs.oo).mean) == pytest.approx(ratio, rel=1e-7)

@@ -1,0 +1,46 @@
+"""The barrier that maximises the dividends."""
+
+import pytest
+
+import gsym as gs
+
+SLOW_OR_FAST = gs.MixedExponential([0.25, 0.75], [0.4, 2])
+
+
+def test_the_best_barrier_is_global_and_depends_on_the_surplus():
+    model = gs.CramerLundberg(gs.Erlang(2, 1), rate=10, premium=21.4)
+    assert model.optimal_barrier(0.1) == 0
+    best = model.optimal_barrier(0.1, u=5)
+    assert float(best) == pytest.approx(10.342, abs=5e-4)
+    curvature = model.scale_function(0.1).diff(2)
+    assert curvature(float(best) - 1e-8) < 0 < curvature(float(best) + 1e-8)
+
+
+@pytest.mark.parametrize(
+    "model",
+    [
+        gs.CramerLundberg(gs.Exponential(1), premium=2),
+        gs.SparreAndersen(gs.Exponential(1), SLOW_OR_FAST, premium=2).stationary(),
+        gs.CramerLundberg(gs.Gamma(1.5, 1.5), premium=2),
+        gs.CramerLundberg(gs.Exponential(1), premium=2).with_interest(0.01),
+    ],
+    ids=str,
+)
+def test_no_barrier_beats_the_best(model):
+    best = float(model.optimal_barrier(0.1, u=1))
+    gains = [model.with_barrier(b).dividends(0.1)(1) for b in (best, 0, 0.999 * best, 1.001 * best, 3 * best)]
+    assert gains[0] > max(gains[1:])
+
+
+@pytest.mark.parametrize("noise", [gs.Brownian(0.5), gs.Stable(1.5, 1)], ids=str)
+def test_the_best_barrier_of_a_perturbed_surplus_from_zero_is_its_limit(noise):
+    model = gs.CramerLundberg(gs.Erlang(2, 2), premium=2).perturbed(noise)
+    best, curvature = float(model.optimal_barrier(0.1)), model.scale_function(0.1).diff(2)
+    assert curvature(best * (1 - 1e-5)) < 0 < curvature(best * (1 + 1e-5))
+
+
+def test_the_best_barrier_in_symbols():
+    best = gs.CramerLundberg(gs.Exponential(1), premium="c").optimal_barrier(0.1)
+    for c in (1.01, 2):
+        expected = gs.CramerLundberg(gs.Exponential(1), premium=c).optimal_barrier(0.1)
+        assert float(best.subs(*best.free_symbols, c)) == pytest.approx(float(expected))
