@@ -149,9 +149,6 @@ class Julia(Printer):
     def decimal(self, text: str) -> str:
         return f'big"{text}"'
 
-    def complex(self, real: str, imaginary: str) -> str:
-        return f"complex({real}, {imaginary})"
-
     def matrix(self, rows: list[list[Expr]]) -> str:
         return "; ".join(" ".join(f"({self(entry)})" for entry in row) for row in rows)
 

@@ -1,7 +1,6 @@
 """The Wolfram Language, at 120 digits or more."""
 
 import sympy as sp
-from sympy import Expr
 
 from gsym.formula.export.printer import NUDGE, RAISE, Printer, indented
 from gsym.formula.export.program import MOST_DIGITS, Bisect, Follow, Pick, Program, Roots, Solve
@@ -37,7 +36,7 @@ _ONE = "exp log sin cos tan atan sinh cosh tanh erf erfc gamma factorial sqrt re
 class Mathematica(Printer):
     language = "Mathematica"
     reserved = frozenset[str]()
-    helpers = _HELPERS
+    helpers, complex_number, row = _HELPERS, "Complex[{}, {}]", "{{{}}}"
     steps = {  # noqa: RUF012
         Pick: "{sign}{source}[[{place}]]",
         Roots: "polynomialRoots[{{{coefficients}}}]",
@@ -66,12 +65,6 @@ class Mathematica(Printer):
     def decimal(self, text: str) -> str:
         digits, _, exponent = text.partition("e")
         return f"({digits}`120*10^{int(exponent)})" if exponent else f"{digits}`120"
-
-    def complex(self, real: str, imaginary: str) -> str:
-        return f"Complex[{real}, {imaginary}]"
-
-    def matrix(self, rows: list[list[Expr]]) -> str:
-        return ", ".join(f"{{{self.listed(row)}}}" for row in rows)
 
     def refusal(self, tests: str) -> str:
         return f'Message[{self.function}::needs, "{tests}"]; Throw[$Failed]'

@@ -59,7 +59,8 @@ class Printer:
     """A template for each kind of step, whose fields `step` fills in."""
     digits, first_index = 40, 1
     raised, both, either = "^", " && ", " || "
-    ratio = "{}/{}"
+    ratio, complex_number, row = "{}/{}", "complex({}, {})", "[{}]"
+    """Templates for a fraction, for a complex number by its parts, and for a row of a matrix."""
 
     def __init__(self, program: Program) -> None:
         self.program = program
@@ -98,7 +99,7 @@ class Printer:
         return text
 
     def complex(self, real: str, imaginary: str) -> str:
-        raise NotImplementedError
+        return self.complex_number.format(real, imaginary)
 
     def literal(self, expr: Expr) -> Code:
         """Return a constant by its digits."""
@@ -194,7 +195,7 @@ class Printer:
 
     def matrix(self, rows: list[list[Expr]]) -> str:
         """Return the rows of a matrix, without the brackets around them all."""
-        raise NotImplementedError
+        return ", ".join(self.row.format(self.listed(row)) for row in rows)
 
     def step(self, step: Step) -> str:
         """Return what is assigned to the target of a step."""

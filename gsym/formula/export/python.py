@@ -108,7 +108,7 @@ _HELPERS = {
 class Mpmath(Printer):
     language, raised, both, either = "Python", "**", " and ", " or "
     reserved = frozenset([*keyword.kwlist, *dir(builtins), "np", "mp"])
-    helpers, first_index, ratio = _HELPERS, 0, "mp.mpf({})/{}"
+    helpers, first_index, ratio, complex_number = _HELPERS, 0, "mp.mpf({})/{}", "mp.mpc({}, {})"
     steps = {  # noqa: RUF012
         Pick: "{sign}{source}[{place}]",
         Roots: "polynomial_roots([{coefficients}])",
@@ -129,12 +129,6 @@ class Mpmath(Printer):
 
     def decimal(self, text: str) -> str:
         return f'mp.mpf("{text}")'
-
-    def complex(self, real: str, imaginary: str) -> str:
-        return f"mp.mpc({real}, {imaginary})"
-
-    def matrix(self, rows: list[list[Expr]]) -> str:
-        return ", ".join(f"[{self.listed(row)}]" for row in rows)
 
     def check(self, named: bool) -> list[str]:
         tests = " and ".join(self.requirements(named))

@@ -132,7 +132,7 @@ class R(Printer):
         for step in program.steps:
             if (isinstance(step, Pick) and step.source in systems) or (
                 isinstance(step, Let)
-                and (_is_extreme(step.value) if step.target is step.value else self.is_wild(step.value))
+                and (_is_extreme(step.value) if step.target is step.value else self.may_overflow(step.value))
             ):
                 self.logged.add(step.target)
                 self.names[step.target] = self.identifier("log_" + self.names[step.target])
@@ -140,7 +140,7 @@ class R(Printer):
     def complex(self, real: str, imaginary: str) -> str:
         return f"({real} {'-' if imaginary[0] == '-' else '+'} {imaginary.lstrip('-')}i)"
 
-    def is_wild(self, expr: Expr) -> bool:
+    def may_overflow(self, expr: Expr) -> bool:
         """Return whether a value might leave the range of floats while the result does not."""
         if isinstance(expr, Named):
             return expr in self.logged
@@ -150,15 +150,13 @@ class R(Printer):
             return True
         if expr.is_Pow and (not expr.exp.is_Rational or abs(expr.exp) > 12):
             return True
-        return (expr.is_Add or expr.is_Mul or expr.is_Pow or isinstance(expr, Real)) and any(
-            map(self.is_wild, expr.args)
-        )
+        return isinstance(expr, sp.Add | sp.Mul | sp.Pow | Real) and any(map(self.may_overflow, expr.args))
 
     def code(self, expr: Expr) -> Code:
-        if not self.is_wild(expr) or expr.is_Add or isinstance(expr, sp.exp | Real):
+        if not self.may_overflow(expr) or expr.is_Add or isinstance(expr, sp.exp | Real):
             return super().code(expr)
-        wild = [factor for factor in sp.Mul.make_args(expr) if self.is_wild(factor)]
-        if len(wild) == 1 and isinstance(wild[0], sp.exp):
+        large = [factor for factor in sp.Mul.make_args(expr) if self.may_overflow(factor)]
+        if len(large) == 1 and isinstance(large[0], sp.exp):
             return super().code(expr)
         return f"exp({self.logarithm(expr)})", ATOM
 
@@ -166,7 +164,7 @@ class R(Printer):
         """Return a complex logarithm of `expr`."""
         if expr in self.logged:
             return self.names[expr]
-        if not self.is_wild(expr):
+        if not self.may_overflow(expr):
             return f"clog({self(expr)})"
         if expr.is_Rational:
             return self._logged_literal(expr)
@@ -177,8 +175,8 @@ class R(Printer):
         if expr.is_Add:
             return f"log_sum({', '.join(map(self.logarithm, expr.args))})"
         if expr.is_Mul:
-            tame = sp.Mul(*(factor for factor in expr.args if not self.is_wild(factor)))
-            parts = [tame] * (tame != 1) + [factor for factor in expr.args if self.is_wild(factor)]
+            tame = sp.Mul(*(factor for factor in expr.args if not self.may_overflow(factor)))
+            parts = [tame] * (tame != 1) + [factor for factor in expr.args if self.may_overflow(factor)]
             return " + ".join(map(self.logarithm, parts))
         if expr.is_Pow:
             inner = self.logarithm(expr.base)
@@ -216,9 +214,8 @@ def write(program: Program) -> str:
     constants = []
     for k, step in enumerate(program.steps, 1):
         shaken = "log_shaken" if step.target in code.logged else "shaken"
-        text = (
-            code.step(step) if isinstance(step, Roots | Solve | Follow) else f"{shaken}({code.step(step)}, {k}, again)"
-        )
+        text = code.step(step)
+        text = text if isinstance(step, Roots | Solve | Follow) else f"{shaken}({text}, {k}, again)"
         constants.append(f"{code.names[step.target]} <- {text}")
     constants += [f"stopifnot({test})" for test in code.requirements(True)]
     cases = []
