@@ -262,7 +262,7 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method("first-claim", partial(posing.posed, posing.first_claim, solve), REFLECTED_OR_LINEAR),
         Method("volterra", partial(posing.posed, posing.volterra, solve), REFLECTED_OR_LINEAR),
     ],
-    simulation.SimulatedPaths: [Method("simulation", simulation.simulate, REFLECTED_OR_LINEAR)],
+    simulation.SimulatedPaths: [Method("simulation", simulation.Simulation, REFLECTED_OR_LINEAR)],
 }
 
 

@@ -198,11 +198,7 @@ def _modified(driver: Driver, terms: Terms) -> Driver:
         if waits is None:
             raise InvalidModel("this process has infinitely many claims in any time, so there is no first wait")
         first = start if isinstance(start, Law) else waits if driver.intensity is not None else waits.equilibrium()
-        if (
-            first.measure.ratio is not None
-            and waits.measure.ratio is not None
-            and tidy(first.measure.laplace - waits.measure.laplace) == 0
-        ):
+        if first.measure.ratio and waits.measure.ratio and tidy(first.measure.laplace - waits.measure.laplace) == 0:
             first = None
     for law in (waits, first):
         if law is not None and not law.measure.has_many_atoms and ZERO in law.measure.masses:

@@ -43,7 +43,7 @@ def read_level(probability: object) -> Expr:
     return level
 
 
-READERS: dict[str, Callable[[object], object]] = {
+_READERS: dict[str, Callable[[object], object]] = {
     "penalty": read_penalty,
     "discount": read_discount,
     "start": read_start,
@@ -51,12 +51,16 @@ READERS: dict[str, Callable[[object], object]] = {
     "probability": read_level,
     "method": checked_method,
 }
-"""The reader of each argument, by its name."""
+
+
+def read(name: str, value: object) -> object:
+    """Return an argument as the reader of its name understands it, if it has one."""
+    return _READERS[name](value) if name in _READERS else value
 
 
 def checked(name: str, value: object) -> object:
     """Return an argument, read again after `subs`. A time, a surplus or a force is assumed positive if that is open."""
-    value = READERS[name](value) if name in READERS else value
+    value = read(name, value)
     if name in ("discount", "start", "horizon") and presume(value) < 0:
         raise InvalidModel(f"{quoted(value)} is negative for all parameters; it must not be")
     return value

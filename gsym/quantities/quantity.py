@@ -5,7 +5,7 @@ from typing import ClassVar, Generic, Protocol, TypeVar
 
 from gsym.algebra.symbols import x, y
 from gsym.formula.recipe import answer, derive, maker
-from gsym.quantities.arguments import READERS, checked
+from gsym.quantities.arguments import checked, read
 from gsym.surplus.driver import Driver
 from gsym.surplus.features import REFLECTED_OR_LINEAR, Scope
 from gsym.surplus.surplus import Surplus
@@ -49,9 +49,7 @@ class Quantity(Generic[R]):
     def of(cls, model: Insurer, *given: object) -> R:
         """Return the result for arguments as a user gives them, with its conditions and the means for `subs`."""
         names = [field.name for field in fields(cls)[1:]]
-        arguments = [
-            READERS[name](value) if name in READERS else value for name, value in zip(names, given, strict=True)
-        ]
+        arguments = map(read, names, given)
         if cls.is_value:
             return answer(cls.worked_out, model, *arguments)
         return derive(cls.worked_out, model, *arguments, bound=(x, y) if "penalty" in names else ())

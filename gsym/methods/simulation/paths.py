@@ -66,7 +66,7 @@ class Batch:
         self.clock[paths], self.level[paths] = clock, level
 
 
-class Quantity(ABC):
+class Payoff(ABC):
     """A sum that each path pays. It is counted in a `unit` that is typical of it."""
 
     unit: float
@@ -80,7 +80,7 @@ class Quantity(ABC):
         """Return a bound on what each open path is expected to add."""
 
 
-class Penalties(Quantity):
+class Penalties(Payoff):
     """exp(−δT)·w(x, y)."""
 
     def __init__(self, prospects: Prospects, penalty: Penalty, discount: float) -> None:
@@ -105,7 +105,7 @@ class Penalties(Quantity):
         return bounds * np.exp(-self.discount * batch.clock[batch.is_open])
 
 
-class Dividends(Quantity):
+class Dividends(Payoff):
     """A power of the present value of the dividends."""
 
     def __init__(self, prospects: Prospects, moment: int, horizon: float) -> None:
@@ -143,13 +143,13 @@ class Paths:
             while batch.is_open.any():
                 batch.advance(self.steps, np.flatnonzero(batch.is_open), self.horizon)
 
-    def _summed(self, batch: Batch, quantity: Quantity) -> tuple[Floats, Floats]:
+    def _summed(self, batch: Batch, payoff: Payoff) -> tuple[Floats, Floats]:
         """Return the count, the sum, the sum of squares and what is to come; and the last for each open path."""
         with np.errstate(over="ignore"):
-            values = quantity.so_far(batch)
+            values = payoff.so_far(batch)
             if not np.isfinite(squares := values @ values):
                 raise PrecisionError("a simulated path pays more than floats can hold")
-            to_come = quantity.to_come(batch, values) if batch.is_open.any() else np.zeros(0)
+            to_come = payoff.to_come(batch, values) if batch.is_open.any() else np.zeros(0)
         return np.array([len(values), values.sum(), squares, to_come.sum()]), to_come
 
     def _error(self, sums: Floats) -> float:
@@ -158,15 +158,15 @@ class Paths:
         variance = max(squares - total**2 / count, 0) / (count - 1)
         return float(np.sqrt(variance / self.count + self.count**-2.0))
 
-    def estimate(self, quantity: Quantity) -> Estimate | None:
+    def estimate(self, payoff: Payoff) -> Estimate | None:
         """Return the mean, with what is open added to its error; None if that would more than double the error."""
-        sums = np.sum([self._summed(batch, quantity)[0] for batch in self.batches], axis=0)
+        sums = np.sum([self._summed(batch, payoff)[0] for batch in self.batches], axis=0)
         error, still_open = self._error(sums), sums[3] / self.count
         if not still_open <= error:
             return None
-        return Estimate(float(sums[1] / self.count * quantity.unit), float((error + still_open) * quantity.unit))
+        return Estimate(float(sums[1] / self.count * payoff.unit), float((error + still_open) * payoff.unit))
 
-    def follow(self, quantity: Quantity, effort: float = 1.0) -> Estimate | None:
+    def follow(self, payoff: Payoff, effort: float = 1.0) -> Estimate | None:
         """Follow the paths until they give an estimate, and return it; None if that takes too much work.
 
         `effort` is the share of the usual work that may be spent.
@@ -178,7 +178,7 @@ class Paths:
                 if not batch.steps:  # the bounds hold once a first wait is over
                     batch.advance(self.steps, np.flatnonzero(batch.is_open), self.horizon)
                 while True:
-                    sums[k], to_come = self._summed(batch, quantity)
+                    sums[k], to_come = self._summed(batch, payoff)
                     used = (batch.work - spent[k]) / _MOST_STEPS
                     # The open part is made far smaller than the error where that is cheap.
                     allowed = min(0.02 + 3 * used, 0.9) * self._error(sums.sum(axis=0)) * sums[k, 0]
@@ -188,5 +188,5 @@ class Paths:
                         return None
                     paths = np.flatnonzero(batch.is_open)[to_come > 0.8 * allowed / len(to_come)]
                     batch.advance(self.steps, paths, self.horizon)
-            if (estimate := self.estimate(quantity)) is not None:
+            if (estimate := self.estimate(payoff)) is not None:
                 return estimate

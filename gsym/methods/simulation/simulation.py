@@ -2,31 +2,46 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from gsym import limits
 from gsym.algebra.balls import to_real
-from gsym.algebra.reading import whole
+from gsym.algebra.reading import Parameter, whole
 from gsym.errors import InvalidModel, PrecisionError
 from gsym.formula.printing.plots import new_axes
 from gsym.methods.simulation.open_paths import Prospects
 from gsym.methods.simulation.paths import Dividends, Estimate, Paths, Penalties
 from gsym.methods.simulation.steps import Steps
 from gsym.numerics.quadrature import Floats
-from gsym.surplus.penalty import Penalty, read_discount, read_penalty
+from gsym.surplus.penalty import Penalty, PenaltyForm, read_discount, read_penalty
 from gsym.surplus.problems import Problem
-from gsym.surplus.surplus import Surplus
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _SHOWN, _SHOWN_STEPS = 12, 300
+
+
+@dataclass(frozen=True)
+class SimulatedPaths(Problem["Simulation"]):
+    """Draw so many paths from `start`, up to the horizon."""
+
+    title = "a simulation"
+    start: float = 0.0
+    count: int = 2
+    seed: int = 0
+    horizon: float = np.inf
 
 
 class Simulation:
     """Simulated paths. An estimate follows them as far as it needs, or raises `PrecisionError`."""
 
-    def __init__(self, surplus: Surplus, start: float, count: int, seed: int, horizon: float) -> None:
-        self._steps, self._start, self._count, self._seed, self._horizon = Steps(surplus), start, count, seed, horizon
+    def __init__(self, problem: SimulatedPaths) -> None:
+        self._start, self._count = problem.start, problem.count
+        self._seed, self._horizon = problem.seed, problem.horizon
+        self._steps = Steps(problem.surplus)
         self._prospects = Prospects(self._steps)
 
     def _new_paths(self, steps: Steps) -> Paths:
@@ -55,24 +70,24 @@ class Simulation:
             f"Give simulate a {'nearer ' * (self._horizon < np.inf)}horizon=, or fewer paths, whose error is larger"
         )
 
-    def gerber_shiu(self, penalty: Any = 1, discount: Any = 0) -> Estimate:
+    def gerber_shiu(self, penalty: PenaltyForm | Parameter = 1, discount: Parameter = 0) -> Estimate:
         """Return the mean of exp(−δT)·w(x, y) over the paths, those without ruin counting as 0."""
-        quantity = Penalties(self._prospects, Penalty(read_penalty(penalty)), to_real(read_discount(discount)))
-        if (paths := self._settled_soon if quantity.discount else self._settled) is not None:
-            estimate = paths.estimate(quantity) or paths.copy().follow(quantity)
+        payoff = Penalties(self._prospects, Penalty(read_penalty(penalty)), to_real(read_discount(discount)))
+        if (paths := self._settled_soon if payoff.discount else self._settled) is not None:
+            estimate = paths.estimate(payoff) or paths.copy().follow(payoff)
         else:
-            estimate = self._new_paths(self._steps).follow(quantity) if quantity.discount else None
+            estimate = self._new_paths(self._steps).follow(payoff) if payoff.discount else None
         if estimate is None:
-            raise self._too_open("the probability of ruin" if quantity.penalty.form == 1 else "the expected penalty")
+            raise self._too_open("the probability of ruin" if payoff.penalty.form == 1 else "the expected penalty")
         return estimate
 
     def ruin_probability(self) -> Estimate:
         """Return the share of paths that were ruined."""
         return self.gerber_shiu()
 
-    def dividends(self, discount: Any, moment: int = 1) -> Estimate:
+    def dividends(self, discount: Parameter, moment: int = 1) -> Estimate:
         """Return the mean of a power of the present value of the dividends, until ruin or the horizon."""
-        if self._steps.barrier == np.inf:
+        if self._steps.surplus.pays_nothing:
             raise InvalidModel("this model has no barrier, so it pays no dividends; add one by with_barrier(b)")
         order = whole(moment, "the order of the moment", 1, limits.TIME_MOMENTS)
         steps = Steps(self._steps.surplus, to_real(read_discount(discount)))
@@ -133,7 +148,7 @@ class Simulation:
                 break  # it would soon dwarf the others
         return np.array(corners), False
 
-    def plot(self, ax: Any = None) -> Any:
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the start of a few paths, the ruined ones in red, and return the Axes."""
         ax, generator = new_axes() if ax is None else ax, np.random.default_rng(self._seed)
         for _ in range(min(self._count, _SHOWN)):
@@ -146,19 +161,3 @@ class Simulation:
     def __repr__(self) -> str:
         result = "" if self._settled is None else f": ruin probability {self.ruin_probability()!r}"
         return f"{self._count:,} paths{result}\n{self.truncation}"
-
-
-@dataclass(frozen=True)
-class SimulatedPaths(Problem[Simulation]):
-    """Draw so many paths from `start`, up to the horizon."""
-
-    title = "a simulation"
-    start: float = 0.0
-    count: int = 2
-    seed: int = 0
-    horizon: float = np.inf
-
-
-def simulate(problem: SimulatedPaths) -> Simulation:
-    """Return the paths. None is drawn until an estimate is asked for."""
-    return Simulation(problem.surplus, problem.start, problem.count, problem.seed, problem.horizon)

@@ -99,30 +99,31 @@ class Steps:
     """
 
     def __init__(self, surplus: Surplus, discount: float = 0.0) -> None:
-        claims, self.surplus, self.discount = surplus.driver.claims, surplus, discount
-        self.premium, self.variance = to_real(surplus.driver.premium), to_real(surplus.driver.sigma) ** 2
+        driver, self.surplus, self.discount = surplus.driver, surplus, discount
+        claims = driver.claims
+        self.premium, self.variance = to_real(driver.premium), to_real(driver.sigma) ** 2
         self.interest, self.barrier = to_real(surplus.slope), to_real(surplus.top)
         self.notes: list[str] = []
         self.sources: list[tuple[float, Draw]] = []
         self.cuts: list[_Cut] = []
         self.blur: tuple[float, float] | None = None
         if isinstance(claims, Law):
-            self.sources.append((to_real(surplus.driver.intensity or ONE), claims.draw))
+            self.sources.append((to_real(driver.intensity or ONE), claims.draw))
             self.typical, time = to_real(claims.measure.size), 1 / self.sources[0][0]
         else:
             self.typical, time = _natural_units(claims, self.premium)
             self._add(_Cut(claims, 2e-4, self.typical), "claims", "their mean")
-        if (stable := surplus.driver.stable) is not None:
+        if (stable := driver.stable) is not None:
             spread = to_real(stable.measure.size) * time ** (1 / Tail(stable).power(self.typical))
             cut = _Cut(stable, 0.25, min(self.typical, spread) / 4)
             self._add(cut, "stable jumps", "a Brownian motion of the same variance")
             self.blur = cut.variance / (self.variance + cut.variance), cut.size / 2
             self.variance += cut.variance
         self.rate = sum(rate for rate, _ in self.sources)
-        self.waits = surplus.driver.waits if surplus.driver.intensity is None else None
+        self.waits = driver.waits if driver.intensity is None else None
         """The law of the waits, unless they are exponential with the `rate`."""
         self.wait: Draw = partial(_exponential, self.rate) if self.waits is None else self.waits.draw
-        self.first: Draw = self.wait if surplus.driver.first is None else surplus.driver.first.draw
+        self.first: Draw = self.wait if driver.first is None else driver.first.draw
         self.typical_wait, self.longest = (
             1 / self.rate if self.waits is None else to_real(self.waits.measure.size),
             np.inf,
