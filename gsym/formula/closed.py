@@ -9,7 +9,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import Frame, enclose, precision, refine, to_real
 from gsym.algebra.exponentials.exppoly import ExpPoly
-from gsym.algebra.exponentials.terms import Terms
+from gsym.algebra.exponentials.terms import Term, Terms
 from gsym.algebra.exponentials.waves import waves
 from gsym.algebra.named import is_inexact, real_value, shorten, unfolded
 from gsym.algebra.rational import tidy
@@ -202,6 +202,11 @@ def _slope(table: np.ndarray, z: np.ndarray, exponent: np.ndarray) -> np.ndarray
 def constant(level: Expr | int) -> Closed:
     """Return a constant function."""
     return Closed(ExpPoly.constant(sp.S(level)))
+
+
+def exponential_term(coefficient: Expr, rate: Expr, power: int = 0) -> Closed:
+    """Return z ↦ coefficient · z^power · exp(rate·z)."""
+    return Closed(ExpPoly.of([Term(coefficient, power, rate)]))
 
 
 NOTHING = Closed(ExpPoly((ZERO,), ((),)))

@@ -45,18 +45,18 @@ def time_moment(
     driver: Driver, solution: F, order: int, operations: Operations[F, G], forced: Callable[[F, Expr], F] | None = None
 ) -> F:
     """Return m_order after any first wait, from m₀ = `solution` without one. `forced` is for `poisson_moments`."""
-    moments = [solution]
+    known = [solution]
     at_claims: list[G] = []
 
-    def leibniz(k: int, lowest: int) -> list[Summand[G]]:
-        at_claims.extend(operations.claim(moments[i], i == 0) for i in range(len(at_claims), k - lowest + 1))
-        return [Summand(math.comb(k, j), j, at_claims[k - j]) for j in range(lowest, k + 1)]
+    def leibniz(k: int, moments: list[F]) -> list[Summand[G]]:
+        """Return the terms of m_k that hold the given moments, which are all from m₀ on."""
+        at_claims.extend(operations.claim(moments[i], i == 0) for i in range(len(at_claims), len(moments)))
+        return [Summand(math.comb(k, j), j, at_claims[k - j]) for j in range(k + 1 - len(moments), k + 1)]
 
     if forced is not None and driver.intensity is not None:
-        moments = poisson_moments(driver.intensity, solution, order, forced)
-    for k in range(len(moments), order + 1):
-        moments.append(operations.solve(leibniz(k, 1)))
-    return moments[-1] if driver.first is None else operations.first_wait(leibniz(order, 0))
+        known = poisson_moments(driver.intensity, solution, order, forced)
+    moments = recursion(known, order, lambda k, lower: operations.solve(leibniz(k, lower)))
+    return moments[-1] if driver.first is None else operations.first_wait(leibniz(order, moments))
 
 
 def poisson_moments(intensity: Expr, solution: F, order: int, forced: Callable[[F, Expr], F]) -> list[F]:
@@ -64,7 +64,12 @@ def poisson_moments(intensity: Expr, solution: F, order: int, forced: Callable[[
 
     `forced(f, factor)` is the solution for ζ = factor·f.
     """
-    moments = [solution]
-    for k in range(1, order + 1):
-        moments.append(forced(moments[-1], k / intensity))
+    return recursion([solution], order, lambda k, lower: forced(lower[-1], k / intensity))
+
+
+def recursion(known: Sequence[F], order: int, following: Callable[[int, list[F]], F]) -> list[F]:
+    """Return the moments 0 to `order` of the time of ruin or of the dividends. Each follows from those below it."""
+    moments = list(known)
+    for k in range(len(known), order + 1):
+        moments.append(following(k, moments))
     return moments

@@ -11,6 +11,7 @@ from gsym.algebra.rational import degree, tidy
 from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.laws.derived.combined import Equilibrium
 from gsym.laws.families.discrete import Discrete
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
@@ -70,6 +71,22 @@ class Driver:
     def is_levy(self) -> bool:
         """Whether it is a Lévy process."""
         return self.intensity is not None and self.first is None
+
+    @property
+    def is_stationary(self) -> bool:
+        """Whether the first wait has the equilibrium law of the others."""
+        return isinstance(self.first, Equilibrium) and self.first.law == self.waits
+
+    @property
+    def is_heavy(self) -> bool:
+        """Whether some jumps have a tail that is heavier than any exponential one."""
+        return any(jumps.measure.decay == 0 for _, jumps in self.jumps)
+
+    @property
+    def symbols(self) -> set[Expr]:
+        """The parameters that have no value yet."""
+        laws = (*(jumps for _, jumps in self.jumps), *self.all_waits)
+        return sp.Tuple(self.premium, self.sigma).free_symbols.union(*(law.parameters for law in laws))
 
     @property
     def intensity(self) -> Expr | None:

@@ -98,10 +98,8 @@ class Surplus:
     @property
     def symbols(self) -> set[Expr]:
         """The parameters that have no value yet."""
-        driver = self.driver
-        laws = (*(jumps for _, jumps in driver.jumps), *driver.all_waits)
-        values = sp.Tuple(driver.premium, driver.sigma, self.top, *(part for layer in self.layers for part in layer))
-        return values.free_symbols.union(*(law.parameters for law in laws)) - {u}
+        values = sp.Tuple(self.top, *(part for layer in self.layers for part in layer))
+        return (self.driver.symbols | values.free_symbols) - {u}
 
     # The motion between claims
 

@@ -50,16 +50,16 @@ def _margin(driver: Driver) -> Expr:
 
 def _cramer_constant(driver: Driver, solve: Solve, R: Expr) -> Expr:
     """Return the limit of ψ(u)·exp(Ru)."""
-    claims, ordinary = driver.claims, Surplus(driver.ordinary)
+    claims, ordinary = driver.claims, ExpectedPenalty(Surplus(driver.ordinary))
     if claims.measure.decay == R and claims.measure.moment_within_decay(1, R) is sp.oo:
         raise NotCovered(f"E[X·exp(RX)] is infinite for {quoted(claims)}, so ψ(u)·exp(Ru) tends to 0")
     if driver.intensity is not None:
         slope = driver.intensity * claims.measure.moment_within_decay(1, R) + driver.sigma**2 * R - driver.premium
         constant = _margin(driver) / slope
     else:
-        psi = solve(ExpectedPenalty(ordinary))
+        psi = solve(ordinary)
         try:
-            leading = psi if isinstance(psi, Closed) else asymptotics.leading(ExpectedPenalty(ordinary), psi)
+            leading = psi if isinstance(psi, Closed) else asymptotics.leading(ordinary, psi)
         except Unsupported:
             raise NotCovered(
                 "ψ(u)·exp(Ru) does not settle to a limit, as when claims and waits lie on a lattice"
@@ -71,9 +71,7 @@ def _cramer_constant(driver: Driver, solve: Solve, R: Expr) -> Expr:
 
 def _awaits_numbers(driver: Driver) -> bool:
     """Return whether there are symbols in a renewal model whose ψ has no closed form."""
-    laws = (driver.claims, driver.waits, driver.first)
-    has_symbols = driver.premium.free_symbols or any(law.parameters for law in laws if law is not None)
-    return bool(has_symbols) and driver.claims.measure.ratio is None
+    return not driver.is_levy and bool(driver.symbols) and driver.claims.measure.ratio is None
 
 
 def cramer_lundberg(problem: Approximation, solve: Solve) -> Body:
@@ -120,10 +118,6 @@ def _loss(driver: Driver, solve: Solve, order: int) -> list[Expr]:
     return [start, *(solve(LossMoment(surplus, psi=psi, order=sp.S(k + 1))) for k in range(order))]
 
 
-def _has_no_loss_moments(driver: Driver) -> bool:
-    return not driver.is_levy and _awaits_numbers(driver)
-
-
 def beekman_bowers(problem: Approximation, solve: Solve) -> Body:
     """Return ψ(0) times the gamma tail with the mean and variance of the maximal loss, given that it is positive.
 
@@ -131,7 +125,7 @@ def beekman_bowers(problem: Approximation, solve: Solve) -> Body:
     """
     driver = problem.driver
     _require_moment((driver.claims, driver.stable), 3)
-    if _has_no_loss_moments(driver):
+    if _awaits_numbers(driver):
         return until_numbers(driver, "the moments of the maximal loss need numbers")
     start, first, second = _loss(driver, solve, 2)
     rate = _readable(driver, start * first / (start * second - first**2))
@@ -158,7 +152,7 @@ def tijms(problem: Approximation, solve: Solve) -> Body:
     """
     driver = problem.driver
     R = adjustment_coefficient(driver)
-    if _has_no_loss_moments(driver):
+    if _awaits_numbers(driver):
         return until_numbers(driver, "the mean of the maximal loss needs numbers")
     C = _cramer_constant(driver, solve, R)
     start, mean = _loss(driver, solve, 1)
@@ -206,7 +200,6 @@ def subexponential(problem: Approximation) -> Body:
     if slope != 0:
         weight = Expression(driver.intensity / (driver.premium + slope * z), driver.claims.measure.size)
         return integration.tail(calculus.multiply(driver.claims.measure.tail, weight))
-    waits = driver.waits
-    _require_moment([waits], 1)
-    gain = shorten(_margin(driver) * (ONE if waits is None else waits.measure.mean))
+    _require_moment([driver.waits], 1)
+    gain = shorten(_margin(driver) * (ONE if driver.waits is None else driver.waits.measure.mean))
     return calculus.add(*(calculus.scale(jumps.measure.stop_loss, weight / gain) for weight, jumps in driver.jumps))

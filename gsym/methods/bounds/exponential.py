@@ -12,14 +12,13 @@ from sympy import Expr
 
 from gsym.algebra.balls import to_real
 from gsym.algebra.exponentials.exppoly import ExpPoly
-from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import is_inexact, shorten
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.errors import Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed
+from gsym.formula.closed import Closed, exponential_term
 from gsym.methods.bounds import overshoot
 from gsym.methods.green.closed import deficit_density
 from gsym.methods.lundberg import Lundberg
@@ -51,7 +50,7 @@ def first_wait_factor(driver: Driver, R: Expr) -> Expr:
 
 def exponential(level: Expr, rate: Expr) -> Closed:
     """Return u ↦ level·exp(−rate·u)."""
-    return Closed(ExpPoly.of([Term(_plain(level), 0, -_plain(rate))]))
+    return exponential_term(_plain(level), -_plain(rate))
 
 
 def _plain(value: Expr) -> Expr:

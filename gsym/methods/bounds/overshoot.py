@@ -36,7 +36,6 @@ from gsym.numerics.quadrature import Floats
 from gsym.numerics.roots import root_between
 
 _FAINT = 1e-270
-_NONE = np.zeros(0), np.zeros(0)
 
 
 class Extremes(NamedTuple):
@@ -65,26 +64,21 @@ def of_density(density: Body, rate: Expr, decay: Expr, start: Expr | None = None
 
 def of_law(law: Jumps, rate: Expr) -> Extremes:
     """Return the extremes for a law, with its atoms."""
-    if law.measure.has_many_atoms and calculus.is_zero(law.measure.density):
-        return _of_atoms(*law.measure.atom_arrays, rate, integrated=False)
-    at_zero = law.measure.masses.get(ZERO, ZERO)
-    start = shorten((1 - at_zero) / (law.measure.moment_within_decay(0, rate) - at_zero))
-    ratio = _Ratio(
-        law.measure.density, rate, law.measure.known_decay, law if set(law.measure.masses) - {ZERO} else None
-    )
-    return _extremes(ratio, start, _trend_of_family(law), None if law.measure.masses else _trend(law.measure.density))
+    G = law.measure
+    if G.has_many_atoms and calculus.is_zero(G.density):
+        return _of_atoms(*G.atom_arrays, rate, integrated=False)
+    at_zero = G.masses.get(ZERO, ZERO)
+    start = shorten((1 - at_zero) / (G.moment_within_decay(0, rate) - at_zero))
+    ratio = _Ratio(G.density, rate, G.known_decay, law if set(G.masses) - {ZERO} else None)
+    return _extremes(ratio, start, _trend_of_family(law), None if G.masses else _trend(G.density))
 
 
 def of_integrated_tail(jumps: Jumps, rate: Expr, start: Expr) -> Extremes:
     """Return the extremes for the density P(X > x), or the tail of a Lévy measure. `start` is the ratio at 0."""
-    if jumps.measure.has_many_atoms and calculus.is_zero(jumps.measure.density):
-        return _of_atoms(*jumps.measure.atom_arrays, rate, integrated=True)
-    return _extremes(
-        _Ratio(jumps.measure.tail, rate, jumps.measure.known_decay),
-        start,
-        _trend_of_family(jumps),
-        _trend(jumps.measure.tail),
-    )
+    P = jumps.measure
+    if P.has_many_atoms and calculus.is_zero(P.density):
+        return _of_atoms(*P.atom_arrays, rate, integrated=True)
+    return _extremes(_Ratio(P.tail, rate, P.known_decay), start, _trend_of_family(jumps), _trend(P.tail))
 
 
 def _trend_of_family(jumps: Jumps) -> int | None:
@@ -185,7 +179,7 @@ class _Ratio:
 
     @cached_property
     def _arrays(self) -> tuple[Floats, Floats]:
-        return _NONE if self.atoms is None else self.atoms.measure.atom_arrays
+        return (np.zeros(0), np.zeros(0)) if self.atoms is None else self.atoms.measure.atom_arrays
 
     @cached_property
     def rtol(self) -> float:
@@ -245,9 +239,8 @@ class _Ratio:
         grid = self._grid()
         values = self(grid)
         low, high = _least(self, grid, values), -_least(lambda at: -self(at), grid, -values)
-        for value in self._swing():
-            low, high = min(low, value), max(high, value)
-        return low, high
+        swing = self._swing()
+        return min([low, *swing]), max([high, *swing])
 
     def _swing(self) -> list[float]:
         """Return between which values the ratio swings for ever, if the leading terms of the density oscillate.

@@ -6,14 +6,13 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.exponentials.exppoly import ExpPoly
-from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import abbreviated
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import quoted
 from gsym.formula import calculus
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed, constant
+from gsym.formula.closed import Closed, constant, exponential_term
 from gsym.laws.law import Law
 from gsym.methods.bounds import exponential, overshoot
 from gsym.methods.first_claim import by_claim, flows
@@ -23,18 +22,13 @@ from gsym.surplus.problems import Bound, PenaltyOnClaim
 from gsym.surplus.surplus import Surplus
 
 
-def _laws(surplus: Surplus) -> tuple[Law, Law]:
-    assert isinstance(surplus.driver.claims, Law) and surplus.driver.waits is not None
-    return surplus.driver.claims, surplus.driver.waits
-
-
 def lower(problem: Bound) -> Body:
     """Return ψ₁(u)/(1 − P(0 ≤ U₁ ≤ u)), where ψ₁ is the chance of ruin at the first claim: Theorem 3.1.
 
     The denominator is ψ₁(u) + P(U₁ > u), in which nothing cancels.
     """
-    surplus = problem.surplus
-    claims, waits = _laws(surplus)
+    surplus, claims, waits = problem.surplus, problem.driver.claims, problem.driver.all_waits[0]
+    assert isinstance(claims, Law)
     if surplus.slope == 0 and claims.measure.ratio is not None:
         first = by_claim.solve(PenaltyOnClaim(surplus))
         rise: Body = constant(1 - calculus.value_at(first, ZERO))
@@ -63,24 +57,20 @@ def _income(surplus: Surplus, waits: Law) -> Expr:
 
 def upper(problem: Bound) -> Body:
     """Return M·β/(1 − M)·exp(−Ru): Theorem 3.2. R minimises E exp(r·(claim − income of a wait)), at M (Lemma 3.1)."""
-    surplus = problem.surplus
-    claims, waits = _laws(surplus)
-    if claims.measure.known_decay == 0:
+    surplus, claims, waits = problem.surplus, problem.driver.claims, problem.driver.all_waits[0]
+    if (decay := claims.measure.known_decay) == 0:
         raise NotCovered(f"it needs E exp(rX) to be finite for some r > 0, and {quoted(claims)} has a heavy tail")
-    if (
-        claims.measure.known_decay is not sp.oo
-        and claims.measure.tilted_moment(1, claims.measure.known_decay) is not sp.oo
-    ):
-        raise NotCovered(f"it needs E exp(rX) to grow without bound as r nears {claims.measure.known_decay}")
+    if decay is not sp.oo and claims.measure.tilted_moment(1, decay) is not sp.oo:
+        raise NotCovered(f"it needs E exp(rX) to grow without bound as r nears {decay}")
     if surplus.driver.drift <= 0:
         raise NotCovered(f"it needs a positive loading, not {quoted(surplus.driver.loading)}")
-    if claims.measure.known_decay is sp.oo and surplus.is_safe_from(ZERO):
+    if decay is sp.oo and surplus.is_safe_from(ZERO):
         raise NotCovered("it needs a claim that can exceed the income of a wait, or else there is no minimum")
     moment = put(claims.measure.laplace, {s: -s}) * _income(surplus, waits)
-    R = Crossing((moment.diff(s), ZERO), 1, claims.measure.known_decay, 1 / claims.measure.size).named("R")
+    R = Crossing((moment.diff(s), ZERO), 1, decay, 1 / claims.measure.size).named("R")
     try:
         beta = overshoot.of_law(claims, R).high
     except overshoot.NeedsNumbers as reason:
         return exponential.until_numbers(surplus.driver, str(reason))
     M = abbreviated(put(moment, {s: R}), "M")
-    return Closed(ExpPoly.of([Term(M * abbreviated(beta, "beta") / (ONE - M), 0, -R)]))
+    return exponential_term(M * abbreviated(beta, "beta") / (ONE - M), -R)

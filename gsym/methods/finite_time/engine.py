@@ -14,6 +14,7 @@ from gsym.formula import calculus
 from gsym.formula.barred import Capped
 from gsym.formula.body import Body, float_ball
 from gsym.formula.closed import NOTHING
+from gsym.methods.first_claim.motion import Motion
 from gsym.numerics.panels.curves import Curve
 from gsym.numerics.panels.interpolants import Interpolants
 from gsym.numerics.quadrature import Floats
@@ -30,6 +31,8 @@ class Engine:
 
     method: str
     rtol: float
+    is_smooth = True
+    """Whether its values may be interpolated where many are asked for."""
 
     def __init__(self, problem: FiniteTime) -> None:
         self.problem, self.surplus, self.driver, self.part = problem, problem.surplus, problem.driver, problem.part
@@ -52,11 +55,6 @@ class Engine:
         cached = {name for name in vars(self) if isinstance(getattr(type(self), name, None), cached_property)}
         return {name: value for name, value in vars(self).items() if name not in cached}
 
-    @property
-    def is_smooth(self) -> bool:
-        """Whether its values may be interpolated where many are asked for."""
-        return True
-
     def enclose(self, u: Expr, t: Expr, bits: int, floor: float) -> acb:
         """Return a ball for the value at a time t > 0, as `Body.enclose` does."""
         raise NotImplementedError
@@ -72,6 +70,10 @@ class Engine:
 
 class MeshEngine(Engine):
     """An engine that works in floats, and finds the values from all starts together."""
+
+    @cached_property
+    def _motion(self) -> Motion:
+        return Motion(self.surplus)
 
     def values(self, starts: Floats, t: float) -> Floats:
         """Return the values at one time, which is positive if the engine `is_smooth`."""

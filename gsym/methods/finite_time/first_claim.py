@@ -3,7 +3,8 @@
 This is done in floats, of which the inversion of m(u; δ)/δ costs about five digits.
 """
 
-from functools import cached_property, partial
+from collections.abc import Callable
+from functools import cache, cached_property, partial
 
 import numpy as np
 import sympy as sp
@@ -29,7 +30,7 @@ _MOST_WORK = 4000
 class _AtTime(PenaltyOnMesh):
     """The weight of ruin before t, or its density there, as a function of the start."""
 
-    def __init__(self, motion: Motion, discount: Expr, t: float, is_density: bool, plain: int) -> None:
+    def __init__(self, motion: Motion, discount: Expr, is_density: bool, t: float, plain: int) -> None:
         super().__init__(ExpectedPenalty(motion.surplus, discount=discount), motion)
         self.t, self.is_density = t, is_density
         with precision(128):
@@ -74,25 +75,18 @@ class FirstClaimInversion(MeshEngine):
     method, rtol = "time_inversion", 1e-6
 
     @cached_property
-    def _motion(self) -> Motion:
-        return Motion(self.surplus)
-
-    @cached_property
-    def _times(self) -> dict[tuple[float, int], _AtTime]:
-        return {}
+    def _at_time(self) -> Callable[[float, int], _AtTime]:
+        return cache(partial(_AtTime, self._motion, self.problem.discount, self.part is Part.DENSITY))
 
     def values(self, starts: Floats, t: float) -> Floats:
-        is_density = self.part is Part.DENSITY
         for plain in _PLAIN_TERMS:
-            if (t, plain) not in self._times:
-                self._times[t, plain] = _AtTime(self._motion, self.problem.discount, t, is_density, plain)
-            solution = self._times[t, plain]
+            solution = self._at_time(t, plain)
             values, errors = solution.estimates(starts)
             if self.part is Part.AFTER:
                 values = self.all_ruin.values(starts) - values
             if not (short := errors > self.rtol * np.abs(values)).any():
                 return values
-            if errors[short].max() * (t if is_density else 1) < 1e-7 * plain / 30:
+            if errors[short].max() * (t if self.part is Part.DENSITY else 1) < 1e-7 * plain / 30:
                 break  # more terms do not help against rounding
             is_far = (errors > 100 * self.rtol * np.abs(values)).any()
             if is_far and 2 * len(solution.nodes) * len(solution.panels) > _MOST_WORK:

@@ -1,6 +1,7 @@
 """Finite time by inverting m(u; δ)/δ along a vertical line (Abate and Whitt 1995), in ball arithmetic."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property, lru_cache, partial
 
 from flint import acb, arb
 from sympy import Expr
@@ -9,6 +10,7 @@ from gsym.algebra.balls import Frame, precision, with_error
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import PrecisionError, Unsupported
+from gsym.formula.body import Body
 from gsym.methods.finite_time.engine import Engine
 from gsym.methods.finite_time.time_transform import DELTA, Roots, TimeTransform
 from gsym.methods.lundberg import Lundberg
@@ -28,6 +30,12 @@ class _Effort(Effort):
     @property
     def terms(self) -> int:
         return super().terms + 2 * max(self.plain - 18, 0)
+
+
+def _line(transform: TimeTransform, shift: Expr, t: Expr, effort: Effort) -> tuple[list[acb], list[arb], list[Frame]]:
+    nodes, weights = rule(Frame()(t).real, effort)
+    delta = Frame()(shift)
+    return nodes, weights, transform.frames([node + delta for node in nodes])
 
 
 class TimeInversion(Engine):
@@ -52,17 +60,8 @@ class TimeInversion(Engine):
         return ZERO if wait is None else wait.support[0]
 
     @cached_property
-    def _lines(self) -> dict[tuple[Expr, Effort], tuple[list[acb], list[arb], list[Frame]]]:
-        return {}
-
-    def _line(self, t: Expr, effort: Effort) -> tuple[list[acb], list[arb], list[Frame]]:
-        if (line := self._lines.get((t, effort))) is None:
-            nodes, weights = rule(Frame()(t).real, effort)
-            shift = Frame()(self.problem.discount)
-            if len(self._lines) > 8:
-                self._lines.clear()
-            line = self._lines[t, effort] = nodes, weights, self.transform.frames([node + shift for node in nodes])
-        return line
+    def _line(self) -> Callable[[Expr, Effort], tuple[list[acb], list[arb], list[Frame]]]:
+        return lru_cache(9)(partial(_line, self.transform, self.problem.discount))
 
     def _estimate(self, u: Expr, t: Expr, effort: Effort) -> arb:
         with precision(effort.bits):
@@ -85,10 +84,8 @@ class TimeInversion(Engine):
         effort, gap = Effort(digits + 1, 6), arb(1)
         last = self._estimate(u, t, effort)
         following = Effort(digits + 4, 14)
-        while (
-            following.terms ** (1 if self.transform.is_closed_at(u) else 2) < _MOST_EVALUATIONS / 2
-            and following.terms < _MOST_TERMS
-        ):
+        lines = 1 if self.transform.is_closed_at(u) else 2
+        while following.terms**lines < _MOST_EVALUATIONS / 2 and following.terms < _MOST_TERMS:
             estimate = self._estimate(u, t, following)
             with precision(following.bits):
                 gap = (abs(estimate.mid() - last.mid()) + estimate.rad()).abs_upper()
@@ -105,15 +102,13 @@ class TimeInversion(Engine):
             needed = int(size) + digits + 2 if size < following.digits - 2 else 2 * following.digits
             more = max(following.digits + 3, needed if lacks_digits or size > 3 else 0)
             effort, last = following, estimate
-            following = _Effort(
-                min(more, max(345, following.digits + 3)), int(effort.plain * (1.3 if lacks_digits else 2))
-            )
+            plain = int(effort.plain * (1.3 if lacks_digits else 2))
+            following = _Effort(min(more, max(345, following.digits + 3)), plain)
         if gap * 2 ** (bits - 3) < abs(last):  # the last bits that are asked for are a margin
             return result
         raise PrecisionError(
             f"inversion in time reached an absolute error of {float(gap):.1e} at u = {float(u):g}, "
-            f"t = {float(t):g}, not {digits - 1} digits: "
-            "the result is very small there, or has a kink nearby"
+            f"t = {float(t):g}, not {digits - 1} digits: the result is very small there, or has a kink nearby"
         )
 
 
@@ -140,19 +135,19 @@ class FreeInversion(TimeInversion):
         return TimeTransform([(ZERO, initial)], [Roots.of(lundberg)], in_u)
 
     @cached_property
-    def _balls(self) -> dict[tuple[Expr, int], acb]:
+    def _ball(self) -> Callable[[Expr, int], acb]:
         """Keeps the weight of all ruin, which every time asks for at the same start."""
-        return {}
+        return cache(partial(_all_ruin, self.all_ruin, self.driver.claims.measure.has_many_atoms))
 
     def enclose_all_ruin(self, u: Expr, bits: int) -> acb:
-        body = self.all_ruin
-        if (u, bits) not in self._balls:
-            if body.method != "integral_equation" or body.precise:
-                self._balls[u, bits] = body.enclose(u, bits)
-            else:  # the renewal equation is solved to a small share of what it promises
-                value, margin = body.value(u), 20 if self.driver.claims.measure.has_many_atoms else 500
-                self._balls[u, bits] = acb(arb(value, value * body.rtol / margin))
-        return self._balls[u, bits]
+        return self._ball(u, bits)
+
+
+def _all_ruin(body: Body, has_many_atoms: bool, u: Expr, bits: int) -> acb:
+    if body.method != "integral_equation" or body.precise:
+        return body.enclose(u, bits)
+    value = body.value(u)  # the renewal equation is solved to a small share of what it promises
+    return acb(arb(value, value * body.rtol / (20 if has_many_atoms else 500)))
 
 
 class CeilingInversion(TimeInversion):

@@ -34,10 +34,8 @@ _MOST_STEPS = 20_000
 
 def covers(surplus: Surplus) -> bool:
     """Return whether the waits, a first one too, are a few atoms and nothing else."""
-    waits = surplus.driver.all_waits
-    return bool(waits) and all(
-        calculus.is_zero(wait.measure.density) and not wait.measure.has_many_atoms for wait in waits
-    )
+    waits = [wait.measure for wait in surplus.driver.all_waits]
+    return bool(waits) and all(calculus.is_zero(wait.density) and not wait.has_many_atoms for wait in waits)
 
 
 def _rounded(time: float) -> float:
@@ -47,9 +45,8 @@ def _rounded(time: float) -> float:
 
 def claim_times(surplus: Surplus, horizon: float) -> list[float]:
     """Return, in rising order, the times up to the horizon at which a claim can come."""
-    assert surplus.driver.waits is not None
-    waits, times = surplus.driver.waits.measure.atom_arrays[0].tolist(), list[float]()
-    pending = (surplus.driver.first or surplus.driver.waits).measure.atom_arrays[0].tolist()
+    waits, pending = (surplus.driver.all_waits[k].measure.atom_arrays[0].tolist() for k in (0, -1))
+    times: list[float] = []
     while _rounded(pending[0]) <= _rounded(horizon):
         time = heapq.heappop(pending)
         if times and time <= times[-1] * (1 + 1e-11):
@@ -97,20 +94,12 @@ class _Until(Meshed[ExpectedPenalty]):
 class _Schedule(MeshEngine):
     """One solution serves all times between two claims."""
 
-    method = "series"
+    method, is_smooth = "series", False
 
     def __init__(self, problem: FiniteTime) -> None:
         super().__init__(problem)
         self.rtol = accuracy(self.surplus)
         self.later = self._all_ruin_of(self.surplus.ordinary) if self.part is Part.AFTER else None
-
-    @property
-    def is_smooth(self) -> bool:
-        return False
-
-    @cached_property
-    def _motion(self) -> Motion:
-        return Motion(self.surplus)
 
     @cached_property
     def _solutions(self) -> dict[int, _Until]:

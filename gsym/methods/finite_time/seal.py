@@ -143,10 +143,8 @@ class Seal:
         step = unit * 2.0 ** math.floor(math.log2(step / unit))
         row: list[float] = []
         while self._work(step, u, t) < _MOST_WORK / 4:
-            (starts, across), (climbs, along) = (
-                _stencil(u / step, 0, round(self.span / step)),
-                _stencil(climb / step, 1),
-            )
+            starts, across = _stencil(u / step, 0, round(self.span / step))
+            climbs, along = _stencil(climb / step, 1)
             new = [float(across @ self._on(step, starts, climbs) @ along)]
             for order, old in enumerate(row[:2], 1):
                 new.append(new[-1] + (new[-1] - old) / (4**order - 1))

@@ -11,6 +11,7 @@ from sympy import Expr, gcd
 from gsym.algebra.balls import START_BITS, precision, to_real
 from gsym.algebra.rational import degree
 from gsym.errors import PrecisionError
+from gsym.formula import calculus
 from gsym.formula.body import bits_for
 from gsym.formula.sampled_transform import SampledTransform
 from gsym.methods.finite_time.classical import Classical
@@ -78,16 +79,13 @@ class BySeries(FreeInversion):
         if not is_awkward or problem.discount != 0:
             raise NotCovered
         super().__init__(problem)
+        self.is_smooth = not calculus.is_zero(claims.density)
 
     @cached_property
     def _series(self) -> Series:
         breaks = self.driver.claims.measure.breaks
         span = to_real(reduce(gcd, breaks)) if breaks and all(at.is_Rational for at in breaks) else 0.0
         return Series(Classical.of(self.driver), self.rtol, span)
-
-    @property
-    def is_smooth(self) -> bool:
-        return not self._series.seal.is_atomic
 
     def enclose(self, u: Expr, t: Expr, bits: int, floor: float) -> acb:
         if self.driver.claims.measure.has_many_atoms:  # too many for inversion

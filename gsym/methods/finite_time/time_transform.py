@@ -32,9 +32,8 @@ def _parts(expr: Expr, keep: Callable[[Expr], bool]) -> set[Expr]:
     """Return the largest parts of `expr` that satisfy `keep`."""
     if keep(expr):
         return {expr}
-    return (
-        set().union(*(_parts(arg, keep) for arg in expr.args)) if expr.is_Add or expr.is_Mul or expr.is_Pow else set()
-    )
+    arguments = expr.args if expr.is_Add or expr.is_Mul or expr.is_Pow else ()
+    return set().union(*(_parts(argument, keep) for argument in arguments))
 
 
 def _full(expr: Expr, values: dict[Expr, acb], frame: Frame | None = None) -> acb:

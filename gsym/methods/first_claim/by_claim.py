@@ -12,7 +12,7 @@ from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.formula import calculus, integration
 from gsym.formula.barred import Capped, pieces_below
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed
+from gsym.formula.closed import Closed, exponential_term
 from gsym.formula.measures import Measure
 from gsym.laws.law import Law
 from gsym.methods.method import NotCovered
@@ -74,14 +74,13 @@ def perturbed(problem: PenaltyOnClaim) -> Body:
     variance, c = surplus.driver.sigma**2, surplus.driver.premium
     spread = sp.sqrt(tidy(c**2 + 2 * variance * (rate + problem.discount)))
     up, down = (tidy((spread + side * c) / variance) for side in (-1, 1))
-    rising, falling = (Closed(ExpPoly.of([Term(ONE, 0, r)])) for r in (up, -down))
-    ahead = Measure(Closed(ExpPoly.of([Term(2 * rate / variance, 0, -up)])))
+    rising, falling = exponential_term(ONE, up), exponential_term(ONE, -down)
+    ahead = Measure(exponential_term(2 * rate / variance, -up))
     within = Closed(ExpPoly.of([Term(ONE, 0, ZERO)], ZERO, barrier)) if barrier != 0 else calculus.NOTHING
     at_claims = Ladder(surplus.driver, ZERO).zeta(problem.penalty)
     for _ in range(problem.number):
-        result = integration.convolve(
-            falling, ahead.ahead(calculus.multiply(at_claims, within) if surplus.ceiling is not None else at_claims)
-        )
+        reachable = at_claims if surplus.ceiling is None else calculus.multiply(at_claims, within)
+        result = integration.convolve(falling, ahead.ahead(reachable))
         if surplus.ceiling is not None:
             # From the barrier on, the free solution falls like exp(−down·u); a homogeneous one takes that slope away.
             slope = up * sp.exp(up * barrier) + down * sp.exp(-down * barrier)

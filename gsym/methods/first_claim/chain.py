@@ -118,8 +118,7 @@ class Chain:
 
     def _watch_against(self, values: Floats, sizes: Floats) -> None:
         """A narrow panel at a singularity counts only as much as it does in an integral."""
-        errors = self.panels.errors(values) / sizes * self._shares
-        self.note_excess(errors / self.motion.tolerance)
+        self.note_excess(self.panels.errors(values) / sizes * self._shares / self.motion.tolerance)
 
     def note_excess(self, excess: Floats) -> None:
         """Ask that the panels be split on which an error exceeds what is allowed: by a factor above 1."""
@@ -127,9 +126,8 @@ class Chain:
 
     @cached_property
     def _shares(self) -> Floats:
-        return np.minimum(
-            self.panels.widths * np.maximum(self.panels.edges[1:] / self.motion.unit(self.end), 1) * 100, 1
-        )
+        distances = np.maximum(self.panels.edges[1:] / self.motion.unit(self.end), 1)
+        return np.minimum(self.panels.widths * distances * 100, 1)
 
     def _watch_before(self, climb: Climb, at_claims: Floats, sizes: Floats) -> None:
         """Ask that a function be resolved as far as it shows after a climb, against `sizes`."""

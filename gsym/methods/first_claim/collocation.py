@@ -25,7 +25,7 @@ from gsym.methods.first_claim.chain import FAINT, Chain
 from gsym.methods.first_claim.meshing import Meshed, P
 from gsym.methods.first_claim.motion import accuracy
 from gsym.methods.method import NotCovered
-from gsym.methods.moments import Summand, time_moment
+from gsym.methods.moments import Summand, recursion, time_moment
 from gsym.methods.renewal.slopes import with_slope
 from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.numerics.panels import operators
@@ -183,17 +183,20 @@ class _Dividends(Meshed[ExpectedPenalty]):
 
     def on(self, chain: Chain) -> Floats:
         """The j-th power of the first wait's dividends plus the later ones is multiplied out."""
-        tops = [1.0]
-        for j in range(1, self.moment + 1):
-            values = chain.solve(j * self.discount, 0 * chain.tail, self._paid(chain, self.motion.waits, tops))
-            tops.append((chain.fall @ values)[-1])
-        if self.first is self.motion.waits:
-            return values
-        later = chain.step(self.motion.climb(self.first, j * self.discount), chain.claimed(values))
-        return chain.watch(later + self._paid(chain, self.first, tops[:-1]))
+        waits, order = self.motion.waits, self.moment
 
-    def _paid(self, chain: Chain, wait: Law, tops: list[float]) -> Floats:
-        """Return E(D + exp(−δT)·V)^j less its term in V^j, where V has the moments `tops` and D is paid until T."""
+        def following(j: int, lower: list[Floats]) -> Floats:
+            return chain.solve(j * self.discount, 0 * chain.tail, self._paid(chain, waits, lower))
+
+        *lower, values = recursion([np.ones(len(chain.panels.nodes))], order, following)
+        if self.first is waits:
+            return values
+        later = chain.step(self.motion.climb(self.first, order * self.discount), chain.claimed(values))
+        return chain.watch(later + self._paid(chain, self.first, lower))
+
+    def _paid(self, chain: Chain, wait: Law, lower: list[Floats]) -> Floats:
+        """Return E(D + exp(−δT)·V)^j less its term in V^j. D is paid until T, and V after a claim on the ceiling."""
+        tops = [1.0, *((chain.fall @ moment)[-1] for moment in lower[1:])]
         j, delta, flow, ceiling = len(tops), to_real(self.discount), self.motion.flow, self.motion.ceiling
 
         def weight(reached: Floats, stay: Floats) -> Floats:

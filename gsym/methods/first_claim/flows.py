@@ -40,8 +40,7 @@ def _prepared(surplus: Surplus, wait: Law, discount: Expr, f: Body, of_gain: boo
         first, last = density.edges[0], min(operators.last_nonzero(density), density.edges[-1])
         cuts = np.clip(np.hstack([times, np.broadcast_to(own, (len(u), len(own)))]), first, max(last, first))
         head = operators.cumulative(density, np.array([first])) * weighted(u, np.array(first))
-        return (
-            integrate(lambda k, t: density(t) * weighted(u[k], t), cuts) + head + weighted(u[:, None], points) @ masses
-        )
+        atoms = weighted(u[:, None], points) @ masses
+        return integrate(lambda k, t: density(t) * weighted(u[k], t), cuts) + head + atoms
 
     return partial(in_batches, batch, batch=64)

@@ -84,9 +84,8 @@ class Meshed(ABC, Generic[P]):
             chain = Chain(motion, panels, reach)
             if not motion.claims.has_many_atoms:
                 weight = np.minimum(np.diff(panels.edges) / motion.scale * 10, 1)
-                chain.watch(
-                    curve(panels.sided), np.abs(curve(np.array([motion.scale]))) * (1 / weight - 1 + len(climbs))
-                )
+                typical = np.abs(curve(np.array([motion.scale])))
+                chain.watch(curve(panels.sided), typical * (1 / weight - 1 + len(climbs)))
                 chain.watch(chain.tail[:-1], 1 / weight)
             for climb in climbs:
                 chain.watch(climb.beyond(panels.nodes, panels.sided, end), 1.0)
@@ -95,12 +94,8 @@ class Meshed(ABC, Generic[P]):
         panels = adapted(panels, compute, self.kinks)[0]
         # Where ζ underflows before the reach, the solution has yet to, and goes on falling as ζ did.
         alive = np.flatnonzero(panels.sizes(curve(panels.sided)) > 1e20 * FAINT)
-        if (
-            not climbs
-            and len(alive) > 60
-            and (last := panels.edges[alive[-1]]) < min(reach, 0.9 * end)
-            and end < 3 * last
-        ):
+        last = panels.edges[alive[-1]] if len(alive) > 60 else np.inf
+        if not climbs and last < min(reach, 0.9 * end) and end < 3 * last:
             step = last - panels.edges[alive[-1] - 1]
             edges = np.concatenate([panels.edges[: alive[-1]], np.arange(last, end - step / 2, step), [end, 2 * end]])
             panels = with_edges(Panels(edges), np.array(self.kinks))
@@ -110,10 +105,8 @@ class Meshed(ABC, Generic[P]):
         """Return by what factor the end of the mesh is too near, in its effect up to the reach."""
         if chain.has_ceiling or chain.end >= _FARTHEST * self.motion.scale:
             return 0.0
-        sizes = np.maximum(chain.panels.sizes(values), FAINT)
-        return float(
-            (chain.panels.sizes(chain.truncation) / sizes)[: chain.last + 1].max() / self.motion.tolerance * 30
-        )
+        shares = chain.panels.sizes(chain.truncation) / np.maximum(chain.panels.sizes(values), FAINT)
+        return float(shares[: chain.last + 1].max() / self.motion.tolerance * 30)
 
     def _suits(self, chain: Chain, values: Floats) -> bool:
         """Return whether the mesh is fine and long enough, and so worth a costly sum."""
@@ -169,15 +162,12 @@ class Meshed(ABC, Generic[P]):
             self._up_to(float(points.max(initial=0.0)))
             for _ in range(6):
                 edges, inside = self.panels.edges, np.maximum(points, self.panels.edges[0])
-                values, place = (
-                    self.curve(inside) + self._bends(np.minimum(inside, edges[-1])),
-                    self.panels.place(inside),
-                )
+                values = self.curve(inside) + self._bends(np.minimum(inside, edges[-1]))
+                place = self.panels.place(inside)
                 # Beside a zero, a singularity or many kinks a panel has too few digits, but an edge has them all.
                 allowed = (20 if self.stairs is None else 0.3) * self.rtol * np.abs(values)
-                doubtful = (
-                    (self.errors[place] > allowed) & (values != 0) & (inside < edges[-1]) & ~np.isin(inside, edges)
-                )
+                is_between = (inside < edges[-1]) & ~np.isin(inside, edges)
+                doubtful = (self.errors[place] > allowed) & (values != 0) & is_between
                 if not doubtful.any():
                     # Where the solution leaves 0 without a jump, the node on the edge holds only rounding.
                     sizes = self.panels.sizes(self.nodal)

@@ -135,9 +135,8 @@ class Motion:
     def panels(self, end: float, kinks: Floats, lowest: float = np.inf) -> Panels:
         """Return a first mesh up to `end`. It starts at `lowest`, or where nothing changes any more."""
         unit = self.unit(end)
-        below = unit * np.exp(
-            -np.concatenate([np.arange(52, np.log(unit / lowest) + 14 if lowest < unit else 0, 14), _BELOW])
-        )
+        deeper = np.arange(52, np.log(unit / lowest) + 14 if lowest < unit else 0, 14)
+        below = unit * np.exp(-np.concatenate([deeper, _BELOW]))
         bend = min(64 * self.scale, end)
         edges = [below, np.geomspace(unit, bend, int(np.log2(bend / unit)) + 2), widening(bend, end)]
         if self.claims.has_many_atoms:

@@ -92,19 +92,19 @@ def _climbed(surplus: Surplus, wait: Law, discount: Expr, start: Expr) -> Measur
         return Measure(masses=masses)
     ends = (start, *map(moved, wait.measure.density.breaks), barrier)
     breaks = [at for at in ends if at != 0 and at <= barrier and at.is_finite]
-    prepare = partial(_Arrival, surplus, wait.measure.density, discount, start)
+    prepare = partial(_arrival, surplus, wait.measure.density, discount, start)
     return Measure(Numeric(prepare, surplus.driver.claims.measure.size, breaks, is_cheap=True), masses)
 
 
-class _Arrival:
-    def __init__(self, surplus: Surplus, density: Body, discount: Expr, start: Expr) -> None:
-        self.flow, self.density = flow_of(surplus), density.curve
-        self.discount, self.start, self.barrier = map(to_real, (discount, start, surplus.top))
+def _arrival(surplus: Surplus, wait: Body, discount: Expr, start: Expr) -> Function:
+    flow, curve = flow_of(surplus), wait.curve
+    delta, u, top = map(to_real, (discount, start, surplus.top))
 
-    def __call__(self, points: Floats) -> Floats:
-        t = np.maximum(self.flow.time(self.start, points), 1e-300)
-        values = self.density(t) * np.exp(-self.discount * t) / self.flow.speed(points)
-        return np.where((points >= self.start) & (points < self.barrier), values, 0.0)
+    def density(points: Floats) -> Floats:
+        t = np.maximum(flow.time(u, points), 1e-300)
+        return np.where((points >= u) & (points < top), curve(t) * np.exp(-delta * t) / flow.speed(points), 0.0)
+
+    return density
 
 
 def _later(surplus: Surplus, discount: Expr, source: Body, start: Expr) -> Function:
@@ -124,7 +124,7 @@ def _later(surplus: Surplus, discount: Expr, source: Body, start: Expr) -> Funct
     moves = Climb(motion.flow, motion.waits, discount, direction=-1).move, replace(motion.fall, direction=1, memory=[])
     curve = adapted(adapted(panels, roughly, kinks)[0], partial(_solved, motion, *moves, after, unit), kinks)[1]
     curve = replace(curve, breaks=(*kinks, *[end] * (surplus.ceiling is not None)))
-    return partial(_up_to, curve, end) if surplus.ceiling is not None else curve
+    return curve if surplus.ceiling is None else lambda x: np.where(x < end, curve(np.clip(x, 1e-300, end)), 0.0)
 
 
 def _solved(motion: Motion, back: Move, rise: Move, after: Curve, unit: float, panels: Panels) -> tuple[Curve, Floats]:
@@ -135,11 +135,8 @@ def _solved(motion: Motion, back: Move, rise: Move, after: Curve, unit: float, p
         climb.scale(1 / speed, speed)
     values = Resolvent(climb, claim) @ (climb @ known)
     errors = np.maximum(*(_errors(panels, part, motion.scale) for part in (values, claim @ values + known)))
-    rows, sizes, first = (
-        values.reshape(-1, ORDER),
-        panels.sizes(values),
-        int(np.searchsorted(panels.edges, 4e-12 * unit)),
-    )
+    rows, sizes = values.reshape(-1, ORDER), panels.sizes(values)
+    first = int(np.searchsorted(panels.edges, 4e-12 * unit))
     slopes, series = np.zeros(len(panels)), rows @ TO_COEFFICIENTS.T
     near = (panels.edges[1:] < unit / 2) & (np.arange(len(panels)) >= first)
     faint = sizes < np.where(near, 1e-60 * sizes.max(), 0) + 1e4 * FAINT
@@ -154,7 +151,3 @@ def _errors(panels: Panels, values: Floats, scale: float) -> Floats:
     sizes, widths = np.maximum(panels.sizes(values), FAINT), np.diff(panels.edges)
     masses = np.where(np.abs(panels.edges[1:, None] - panels.edges[1:]) < scale, sizes * np.minimum(widths, scale), 0)
     return panels.errors(values) / np.maximum(sizes, 1e-3 * masses.max(axis=1) / widths)
-
-
-def _up_to(curve: Curve, end: float, points: Floats) -> Floats:
-    return np.where(points < end, curve(np.clip(points, 1e-300, end)), 0.0)

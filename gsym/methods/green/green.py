@@ -24,7 +24,7 @@ class Green:
     """
 
     is_closed = False
-    """Whether G has a closed form. Then so has the problem `GivenZeta`."""
+    """Whether G has a closed form. Then so has the problem `GivenZetas`."""
 
     def __init__(self, problem: "GreenMeasure") -> None:
         self.surplus, self.driver, self.start = problem.surplus, problem.driver, problem.start

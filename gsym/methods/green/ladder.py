@@ -8,12 +8,10 @@ from functools import cached_property, partial
 
 import sympy as sp
 
-from gsym.algebra.exponentials.exppoly import ExpPoly
-from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.bodies import Numeric
-from gsym.formula.closed import Closed
+from gsym.formula.closed import exponential_term
 from gsym.formula.measures import Measure
 from gsym.methods.green.green import HEAVY_TAIL, Green, GreenMeasure
 from gsym.methods.method import NotCovered
@@ -26,25 +24,20 @@ class ByLadder(Green):
 
     def __init__(self, problem: GreenMeasure) -> None:
         super().__init__(problem)
-        if self.start is sp.oo:
-            self._require_limit()
-
-    def _require_limit(self) -> None:
-        driver, lundberg = self.driver, self.ladder.lundberg
+        if self.start is not sp.oo:
+            return
+        driver, claims, lundberg = self.driver, self.driver.claims, self.ladder.lundberg
         if not lundberg.left:
-            if driver.claims.measure.decay == 0 or driver.stable is not None:
+            if claims.measure.decay == 0 or driver.stable is not None:
                 raise InvalidModel(HEAVY_TAIL)
-            raise Unsupported(
-                f"the limit law needs an adjustment coefficient, and {quoted(driver.claims)} gives none here"
-            )
-        if lundberg.at_zero[1] and driver.claims.measure.moment(1 + (driver.drift == 0)) is sp.oo:
+            raise Unsupported(f"the limit law needs an adjustment coefficient, and {quoted(claims)} gives none here")
+        if lundberg.at_zero[1] and claims.measure.moment(1 + (driver.drift == 0)) is sp.oo:
             raise InvalidModel("the ladder heights have an infinite mean, so the law escapes to infinity as u grows")
 
     def _measure(self) -> Measure:
         first = self.driver.first
         if self.start is sp.oo:  # the minima at x have a density in proportion to exp(Rx)
-            R = -self.ladder.lundberg.left[0].point
-            return Measure(Closed(ExpPoly.of([Term(ONE, 0, R)]))).plus(self.ladder.occupation)
+            return Measure(exponential_term(ONE, -self.ladder.lundberg.left[0].point)).plus(self.ladder.occupation)
         if self.start == 0 and first is None:
             return Measure() if self.driver.is_perturbed else self.ladder.occupation
         if first is not None and self.surplus.is_safe_from(ZERO):

@@ -34,46 +34,36 @@ from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import ExpectedPenalty
 
 
-def on_lattice(problem: ExpectedPenalty) -> Numeric:
-    """Return the solution where claims and waits share a lattice."""
-    return _solution(problem, Mesh.LATTICE, _walk)
-
-
-def by_first_claim(problem: ExpectedPenalty) -> Numeric:
-    """Return the solution of the first-claim equation, where the ladder heights are rough."""
-    return _solution(problem, Mesh.FIRST_CLAIM, _first_claim)
-
-
-def on_grid(problem: ExpectedPenalty) -> Numeric:
-    """Return the solution of the renewal equation for claims with many atoms."""
-    return _solution(problem, Mesh.GRID, _by_ladder)
-
-
-def on_panels(problem: ExpectedPenalty) -> Numeric:
-    """Return the solution of the renewal equation."""
-    return _solution(problem, Mesh.PANELS, _by_ladder)
-
-
-def _solution(problem: ExpectedPenalty, mesh: Mesh, route: Callable[[Ladder, ExpectedPenalty], Function]) -> Numeric:
-    """The work is done when the solution is first called, and may then raise `Divergent`."""
+def _solution(problem: ExpectedPenalty, mesh: Mesh) -> Numeric:
+    """Return the solution, if `mesh` suits it. The work is done when it is first called, and may raise `Divergent`."""
     if mesh_for(problem) is not mesh:
         raise NotCovered
     ladder, penalty = Ladder(problem.driver, problem.discount), problem.penalty
     if not penalty.is_constant and penalty.monomials is not None and problem.driver.claims.is_analytic:
         with suppress(NotCovered):  # the moments of the claims may show at once that it is infinite
             transformed(problem.ordinary, ladder.lundberg)
-    body = _result(ladder, partial(route, ladder, problem))
+    body = _result(ladder, partial(_on_mesh, ladder, problem, mesh))
     return with_asymptotics(problem, slopes.with_slope(problem, body.knowing(laplace=partial(transform_of, problem))))
 
 
-def _walk(ladder: Ladder, problem: ExpectedPenalty) -> Function:
-    return random_walk.OnLattice(problem)
+on_lattice = partial(_solution, mesh=Mesh.LATTICE)
+by_first_claim = partial(_solution, mesh=Mesh.FIRST_CLAIM)
+on_grid = partial(_solution, mesh=Mesh.GRID)
+on_panels = partial(_solution, mesh=Mesh.PANELS)
 
 
-def _first_claim(ladder: Ladder, problem: ExpectedPenalty) -> Function:
-    if problem.surplus.is_safe_from(ZERO):
-        return _by_ladder(ladder, problem)
-    return collocation.PenaltyOnMesh(problem, Motion(problem.surplus, ladder.rtol))
+def _on_mesh(ladder: Ladder, problem: ExpectedPenalty, mesh: Mesh) -> Function:
+    driver, penalty = problem.driver, problem.penalty
+    if mesh is Mesh.LATTICE:
+        return random_walk.OnLattice(problem)
+    if problem.surplus.is_safe_from(ZERO):  # only a claim after a first wait can ruin
+        if driver.first is None:
+            return _Values(NOTHING)
+        return _Values(ladder.climb(driver.first, problem.order).ahead(ladder.zeta(penalty)))
+    if mesh is Mesh.FIRST_CLAIM:
+        return collocation.PenaltyOnMesh(problem, Motion(problem.surplus, ladder.rtol))
+    operations = _Operations(ladder, penalty)
+    return _Values(time_moment(driver, _penalised(ladder, penalty), problem.order, operations, operations.forced))
 
 
 def _result(ladder: Ladder, prepare: Callable[[], Function]) -> Numeric:
@@ -84,11 +74,7 @@ def _renewal(ladder: Ladder, forcing: Body, origin: Expr, tilt: Expr | None) -> 
     if mesh_of(ladder.driver) is Mesh.GRID:
         return many_atoms.OnGrids(ladder, forcing)
     g, escape, drift = ladder.kernel.curve, to_real(ladder.escape), to_real(ladder.drift)
-    if tilt is None:
-        heavy = any(jumps.measure.decay == 0 for _, jumps in ladder.driver.jumps)
-        rate = 0.0 if heavy else decay_rate(g, escape, drift)
-    else:
-        rate = to_real(tilt)
+    rate = to_real(tilt) if tilt is not None else 0.0 if ladder.driver.is_heavy else decay_rate(g, escape, drift)
     initial = to_real(origin) if ladder.driver.is_perturbed else None
     return Renewal(g, forcing.curve, escape, drift=drift, initial=initial, tilt=rate, forcing=forcing.values)
 
@@ -107,16 +93,6 @@ class _Values:
 
     def complete(self) -> Curve:
         return self.body.curve
-
-
-def _by_ladder(ladder: Ladder, problem: ExpectedPenalty) -> Function:
-    driver, penalty = problem.driver, problem.penalty
-    if problem.surplus.is_safe_from(ZERO):  # only a claim after a first wait can ruin
-        if driver.first is None:
-            return _Values(NOTHING)
-        return _Values(ladder.climb(driver.first, problem.order).ahead(ladder.zeta(penalty)))
-    operations = _Operations(ladder, penalty)
-    return _Values(time_moment(driver, _penalised(ladder, penalty), problem.order, operations, operations.forced))
 
 
 def _penalised(ladder: Ladder, penalty: Penalty) -> Body:

@@ -74,9 +74,8 @@ class _Grid:
             if penalty.enclosure is not None:
                 breaks += list(resolving_cuts(penalty.expr, y, 1e-26 * end, end))
             cost = fit(lambda at: penalty.floats(0 * at, at), self.points[-1], breaks, end=end)
-            return lattice.correlate(
-                self.V, lattice.correlate(lattice.cell_means(cost, self.step, len(middles)), self.split[1:])
-            )
+            means = lattice.cell_means(cost, self.step, len(middles))
+            return lattice.correlate(self.V, lattice.correlate(means, self.split[1:]))
         if len(middles) * self.points.sum() / self.points[-1] > _MOST_PAIRS:
             raise PrecisionError(f"a penalty in x converges too slowly on {len(self.points):,} atoms")
 
@@ -96,9 +95,8 @@ class _Grid:
 
     def _kinks(self, at: Floats) -> Floats:
         place = np.searchsorted(self.points, at)
-        return (
-            at * np.append(0, np.cumsum(self.jumps))[place] - np.append(0, np.cumsum(self.jumps * self.points))[place]
-        )
+        slope, offset = (np.append(0, np.cumsum(part))[place] for part in (self.jumps, self.jumps * self.points))
+        return at * slope - offset
 
     def __call__(self, at: Floats) -> Floats:
         values = np.interp(at, self.step * np.arange(len(self.tilted)), self.tilted) * np.exp(-self.tilt * at)

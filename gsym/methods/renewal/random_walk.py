@@ -39,8 +39,7 @@ class OnLattice:
         self.claims = np.round(sizes / self.span).astype(int)
         self.driver, self.order, self.tick = driver, problem.order, self.span / premium
         self.climbs = []
-        for wait in (driver.waits, driver.first or driver.waits):
-            assert wait is not None
+        for wait in driver.all_waits:
             times, masses = wait.measure.atom_arrays
             self.climbs.append((np.round(premium * times / self.span).astype(int), masses * np.exp(-discount * times)))
         self.moves, self.weights = _moves(*self.climbs[0], self.claims, self.chances)
@@ -111,7 +110,7 @@ class OnLattice:
         levels = np.floor(np.minimum(points / self.span, 1e15) * (1 + 1e-14)).astype(int)
         offsets = np.round(np.maximum(points - levels * self.span, 0) / self.span, 12) * self.span
         offsets, result = offsets * (not self.penalty.is_constant), np.empty(len(points))
-        (climbs, weights), chances = self.climbs[1], self.chances
+        (climbs, weights), chances = self.climbs[-1], self.chances
         for offset in np.unique(offsets):
             chosen = offsets == offset
             if self.order:
@@ -121,7 +120,7 @@ class OnLattice:
             after = levels[chosen, None, None] + climbs[:, None] - self.claims
             later = values[self._folded(np.maximum(after, 0), len(values))] * np.exp(-self.tilt * np.maximum(after, 0))
             result[chosen] = np.where(after >= 0, later, 0) @ chances @ weights
-            result[chosen] += self._ruin(self.climbs[1], offset, levels[chosen])
+            result[chosen] += self._ruin(self.climbs[-1], offset, levels[chosen])
         return result
 
     def complete(self) -> Curve:
@@ -152,7 +151,7 @@ class _Operations:
         return total
 
     def first_wait(self, summands: Sequence[Summand[tuple[Floats, bool]]]) -> Floats:
-        return self._over(*self.walk.climbs[1], summands)
+        return self._over(*self.walk.climbs[-1], summands)
 
     def solve(self, summands: Sequence[Summand[tuple[Floats, bool]]]) -> Floats:
         return self.walk.solved(self._over(*self.walk.climbs[0], summands), False)

@@ -36,10 +36,9 @@ def with_slope(problem: Problem[Body], body: B) -> B:
 
 def _derivative(problem: Problem[Body], body: Body) -> Body:
     """Return m′, from the right."""
+    prepare: Callable[[], Function] = partial(_InIntegrals, body)
     if problem.driver.is_levy and isinstance(problem, ExpectedPenalty) and not problem.order:
-        prepare: Callable[[], Function] = partial(_Slope, problem, body)
-    else:
-        prepare = partial(_InIntegrals, body)
+        prepare = partial(_Slope, problem, body)
     result = Numeric(prepare, body.size, method="differentiation", rtol=body.rtol, is_cheap=True)
     return result.knowing(differentiated=_no_second)
 

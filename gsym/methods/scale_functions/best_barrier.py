@@ -54,13 +54,12 @@ def best_barrier(problem: BestCeiling, solve: Solve) -> Expr:
             "the best barrier has a formula for Poisson arrivals and exponential claims only; "
             f"put in numbers for {', '.join(sorted(map(str, symbols)))} with subs"
         )
-    kinks = [0.0, *map(to_real, () if claims.has_many_atoms else claims.breaks)]
-    kinks = [to_real(start), *np.outer(kinks, np.arange(1, 5)).ravel()]
+    corners = [0.0, *map(to_real, () if claims.has_many_atoms else claims.breaks)]
+    kinks = np.union1d(to_real(start), np.outer(corners, np.arange(1, 5)))
     if driver.is_perturbed and start == 0:  # nothing is ever paid from 0 itself, so this is the limit
         start = claims.size / 10**6
     search = _search(surplus, discount, start, is_closed, solve)
-    corners = np.unique(kinks)
-    best = _maximiser(search.gain, _scanned(search, corners, to_real(claims.size)), corners)
+    best = _maximiser(search.gain, *_scanned(search, kinks, to_real(claims.size)), kinks)
     # A fit cannot see a smooth error in a numerical gain.
     return best.evalf(7) if best.is_Float and not search.is_exact and best._prec > 27 else best
 
@@ -81,8 +80,7 @@ def _search(surplus: Surplus, discount: Expr, start: Expr, is_closed: bool, solv
     @cache
     def solved(b: float) -> Floats:
         """Return V(start; b) and V(b; b)."""
-        problem = Payments(surplus.reflected(typed(b)), discount)
-        return solve(problem).values(np.array([u, b]))
+        return solve(Payments(surplus.reflected(typed(b)), discount)).values(np.array([u, b]))
 
     def by_passage(b: float) -> float:
         """A higher barrier pays only once b is passed, whose weight is V(u; b)/V(b; b), up to the phase of a wait."""
@@ -141,8 +139,7 @@ def _scanned(search: _Search, kinks: Floats, size: float) -> tuple[Floats, Float
     return points, gains
 
 
-def _maximiser(gain: Function, scan: tuple[Floats, Floats], kinks: Floats) -> Expr:
-    points, gains = scan
+def _maximiser(gain: Function, points: Floats, gains: Floats, kinks: Floats) -> Expr:
     padded = np.concatenate([[-np.inf], gains, [-np.inf]])
     peaks = np.flatnonzero((gains >= padded[:-2]) & (gains >= padded[2:]) & (gains >= 0.9 * gains.max()))
     found: list[tuple[float, Expr]] = []

@@ -18,12 +18,13 @@ from gsym.surplus.surplus import Surplus
 
 def bound(surplus: Surplus, discount: Expr, side: str) -> Body:
     """Return (exp(ρu) − C·exp(−κu))/(1 − Ψ(0)), where C is an extreme of the ladder heights' ratio: (4.10)."""
-    if not surplus.is_levy or surplus.driver.is_perturbed:
+    driver = surplus.driver
+    if not surplus.is_levy or driver.is_perturbed:
         raise Unsupported(
             "the bounds on v are for Poisson arrivals or a subordinator, with no perturbation or interest"
         )
-    ladder = Ladder(surplus.driver, discount)
-    lundberg, claims = ladder.lundberg, surplus.driver.claims
+    ladder = Ladder(driver, discount)
+    lundberg, claims = ladder.lundberg, driver.claims
     if lundberg.at_zero == (1, 1):
         raise InvalidModel("at a loading and a discount of 0, v has no bounds of this form; one must be positive")
     if not lundberg.left:
@@ -31,13 +32,11 @@ def bound(surplus: Surplus, discount: Expr, side: str) -> Body:
             f"the bounds on v need a negative root of Lundberg's equation, and {quoted(claims)} gives none"
         )
     rho, left = lundberg.right[0].point, lundberg.left[0].point
-    safety = shorten(
-        put(-derivative(lundberg.ell), {s: rho}) / surplus.driver.premium if rho != 0 else lundberg.escape, "B"
-    )
+    safety = shorten(put(-derivative(lundberg.ell), {s: rho}) / driver.premium if rho != 0 else lundberg.escape, "B")
     density = calculus.tilt(ladder.kernel, -rho)
     try:
         extremes = overshoot.of_density(density, rho - left, claims.measure.known_decay + rho, 1 - safety)
     except overshoot.NeedsNumbers as reason:
-        return exponential.until_numbers(surplus.driver, str(reason))
+        return exponential.until_numbers(driver, str(reason))
     level = extremes.high if side == "low" else extremes.low
     return Closed(ExpPoly.of([Term(1 / safety, 0, rho), Term(-level / safety, 0, left)]))

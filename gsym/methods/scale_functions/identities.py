@@ -29,7 +29,7 @@ from gsym.methods.first_claim.zeta_on_mesh import reachable_zeta
 from gsym.methods.green.green import Green
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.method import NotCovered
-from gsym.methods.moments import poisson_moments
+from gsym.methods.moments import poisson_moments, recursion
 from gsym.methods.scale_functions.reflected import GreenDensity, Reflected, ball_at, forced, multiple
 from gsym.methods.scale_functions.scale import ByLadder, ByTalbot, Scale
 from gsym.methods.transform import talbot
@@ -90,11 +90,11 @@ def _float_at(body: Body, point: Expr) -> Expr:
 
 def dividends(problem: Payments, route: type[Scale]) -> Body:
     """Return Vⱼ = j·Vⱼ₋₁(b)·W/W′(b) (Dickson and Waters 2004; discussion of Garrido and Morales 2006, (D.15))."""
-    top = problem.surplus.top
-    moments: list[Body] = [constant(1)]
-    for j in range(1, problem.moment + 1):
-        moments.append(multiple(route(problem.driver, j * problem.discount), top, sp.S(j), moments[-1]))
-    return Capped(moments, top)
+
+    def following(j: int, lower: list[Body]) -> Body:
+        return multiple(route(problem.driver, j * problem.discount), problem.surplus.top, sp.S(j), lower[-1])
+
+    return Capped(recursion([constant(1)], problem.moment, following), problem.surplus.top)
 
 
 class GreenUnderCeiling(Green):

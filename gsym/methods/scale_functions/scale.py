@@ -7,7 +7,6 @@ from sympy import Expr
 
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.residues import Transfer
-from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import shorten
 from gsym.algebra.roots import merged
 from gsym.algebra.symbols import ONE, ZERO, put, s
@@ -15,7 +14,7 @@ from gsym.errors import Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed, constant
+from gsym.formula.closed import Closed, constant, exponential_term
 from gsym.formula.measures import Measure
 from gsym.methods.method import NotCovered
 from gsym.methods.renewal import integral_equation, slopes
@@ -81,9 +80,9 @@ class Scale:
             spread = driver.intensity * driver.claims.measure.moment(2) + driver.sigma**2
             if driver.stable is not None or spread.is_infinite:
                 raise Unsupported("with a loading of 0, the leading term is known for jumps with a finite variance")
-            return Closed(ExpPoly.of([Term(2 / spread, 1, ZERO)]))
+            return exponential_term(2 / spread, ZERO, power=1)
         slope = driver.premium - driver.outgo if rho == 0 else -put(self.lundberg.ell.diff(s), {s: rho})
-        return Closed(ExpPoly.of([Term(shorten(1 / slope), 0, rho)]))
+        return exponential_term(shorten(1 / slope), rho)
 
 
 class ByResidues(Scale):
@@ -132,7 +131,7 @@ class ByLadder(Scale):
     method = "integral_equation"
 
     def _solution(self) -> Numeric:
-        forcing = Closed(ExpPoly.of([Term(1 / self.driver.premium, 0, self.rho)]))
+        forcing = exponential_term(1 / self.driver.premium, self.rho)
         return integral_equation.renewal(self.ladder, forcing, ZERO, -self.rho)
 
     def function(self) -> Body:

@@ -1,5 +1,6 @@
 """The limit and the leading term, for a large surplus, of a solution that has no closed form."""
 
+from contextlib import suppress
 from functools import partial
 from typing import TypeVar
 
@@ -7,14 +8,12 @@ import numpy as np
 import sympy as sp
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exponentials.exppoly import ExpPoly
-from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import shorten
 from gsym.algebra.symbols import ZERO, put, s
 from gsym.errors import Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed
+from gsym.formula.closed import Closed, exponential_term
 from gsym.methods.method import NotCovered
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.transform.laplace import abscissa, transformed
@@ -44,18 +43,16 @@ def leading(problem: Penalised[Body], body: Body) -> Body:
     lundberg = ladder.lundberg
     if lundberg.left and not problem.order:
         rate = lundberg.left[0].point
-        try:
+        with suppress(NotCovered):
             laplace = transformed(problem, lundberg)[0]
             if abscissa(problem, lundberg) == rate or rate.free_symbols:
                 marker = sp.Dummy()
                 residue = laplace.xreplace({1 / lundberg.ell: marker}).diff(marker) / lundberg.ell.diff(s)
                 if not (value := put(residue, {s: rate})).has(sp.nan, sp.zoo, marker) and value != 0:
-                    return Closed(ExpPoly.of([Term(shorten(value), 0, rate)]))
-        except NotCovered:
-            pass
+                    return exponential_term(shorten(value), rate)
         return _levelled(body, rate, lundberg.claims.measure.size)
-    heavy = any(jumps.measure.decay == 0 for _, jumps in driver.jumps)
-    if heavy and problem.penalty.is_constant and not problem.order and (driver.first is None or problem.discount == 0):
+    is_plain = problem.penalty.is_constant and not problem.order
+    if driver.is_heavy and is_plain and (driver.first is None or problem.discount == 0):
         if problem.discount != 0:
             return calculus.scale(ladder.forcing(problem.penalty), 1 / ladder.escape)
         margin = (driver.premium - driver.outgo) * (1 if driver.waits is None else driver.waits.measure.mean)
@@ -74,5 +71,5 @@ def _levelled(body: Body, rate: sp.Expr, size: sp.Expr) -> Body:
     for points in probes:
         levels = body.values(points) * np.exp(decay * points)
         if np.ptp(levels) < body.rtol * abs(levels[-1]):
-            return Closed(ExpPoly.of([Term(calculus.number(levels[-1]), 0, rate)]))
+            return exponential_term(calculus.number(levels[-1]), rate)
     raise Unsupported("this solution does not settle to a multiple of exp(−Ru), so its leading term is not known")

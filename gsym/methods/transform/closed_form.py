@@ -22,7 +22,6 @@ from gsym.algebra.signs import real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.formula.closed import Closed
 from gsym.formula.measures import Measure
-from gsym.laws.derived.combined import Equilibrium
 from gsym.laws.law import Law
 from gsym.methods.lundberg import Lundberg, Zeros
 from gsym.methods.method import NotCovered
@@ -82,7 +81,7 @@ class Solver:
         driver = self.lundberg.driver
         if len(poly.pieces[0]) < 2 or driver.waits is None:
             return Closed(poly)
-        if isinstance(first, Equilibrium) and first.law == driver.waits and self.lundberg.at_zero[0]:
+        if first is not None and driver.is_stationary and self.lundberg.at_zero[0]:
             # (4.8) of Willmot and Dickson (2002)
             return Closed(poly, mass() / (driver.premium * driver.waits.measure.mean))
         return Closed(poly, initial if first is None else None)
@@ -120,9 +119,8 @@ class Solver:
         escape = self.escape()
         transfer = self.resolvent().times(mul(mul(negated(level), escape), self._start(first)), [Zero(ZERO, 1)])
         initial = level if lundberg.driver.is_perturbed else mul(level, minus(ONE, escape))
-        return self._result(
-            ExpPoly.of(transfer.modes(lundberg.left)), initial, first, lambda: level * self.claims.measure.mean
-        )
+        poly = ExpPoly.of(transfer.modes(lundberg.left))
+        return self._result(poly, initial, first, lambda: level * self.claims.measure.mean)
 
     def route(self, zeta: ExpPoly | None = None) -> Route:
         """Return the route that `forced` takes for a given ζ, or else that of `constant`."""

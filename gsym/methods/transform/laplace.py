@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from functools import partial
+from itertools import product
 
 import sympy as sp
 from sympy import Expr
@@ -48,13 +49,8 @@ def zeta_transform(lundberg: Lundberg, monomials: Sequence[Monomial]) -> Expr:
             return jumps.measure.tilted_moment(k, rate)
         return (-1) ** k * put(jumps.measure.laplace.diff(s, k) if k else jumps.measure.laplace, {s: -rate})
 
-    return sp.Add(
-        *(
-            weight * c * _paired(partial(moment, jumps), i, j, a - s, b)
-            for weight, jumps in lundberg.driver.jumps
-            for c, i, j, a, b in monomials
-        )
-    )
+    pairs = product(lundberg.driver.jumps, monomials)
+    return sp.Add(*(w * c * _paired(partial(moment, jumps), i, j, a - s, b) for (w, jumps), (c, i, j, a, b) in pairs))
 
 
 def _zeta_coefficient(lundberg: Lundberg, monomials: Sequence[Monomial], point: Expr, k: int) -> Expr:

@@ -15,7 +15,6 @@ from gsym.algebra.exponentials.terms import Term, Terms
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ZERO
 from gsym.errors import PrecisionError
-from gsym.laws.derived.combined import Equilibrium
 from gsym.laws.phases.many_phases import Parts, Propagated, ones
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.method import NotCovered
@@ -31,7 +30,7 @@ def solve(problem: ExpectedPenalty) -> Propagated:
         raise NotCovered
     driver, penalty, first = problem.driver, problem.penalty, problem.driver.first
     lundberg = Lundberg(driver, problem.discount)
-    is_stationary = isinstance(first, Equilibrium) and first.law == driver.waits and problem.discount == 0
+    is_stationary = driver.is_stationary and problem.discount == 0
     is_constant = penalty.is_constant and sign(penalty.form) == 1 and not problem.order
     if not (is_constant and lundberg.has_rational_waits and (first is None or is_stationary)):
         raise NotCovered(f"with {chain.n} phases, a matrix form needs rational waits and a constant penalty")

@@ -88,9 +88,8 @@ def _narrow(weight: Weight, xs: Floats, ys: Floats, t: Floats) -> Floats:
     rows, places = np.nonzero(np.diff(np.pad(is_rough, ((0, 0), (3, 3))).astype(np.int8)))
     row, first, last = rows[::2], places[::2], places[1::2] - 1
     is_long, rises = last - first > 3, signed[row, first - 2] > 0  # a lone jump or kink spoils four predictions
-    is_pair = (
-        (row[1:] == row[:-1]) & (rises[1:] != rises[:-1]) & (t[row[1:], first[1:]] < _APART * t[row[:-1], last[:-1]])
-    )
+    is_near = t[row[1:], first[1:]] < _APART * t[row[:-1], last[:-1]]
+    is_pair = (row[1:] == row[:-1]) & (rises[1:] != rises[:-1]) & is_near
     row = np.concatenate([row[is_long], row[1:][is_pair]])
     start, end = (np.concatenate([a[is_long], b[is_pair]]) for a, b in ((first + 2, last[:-1]), (last - 2, first[1:])))
     place = (start + end) // 2

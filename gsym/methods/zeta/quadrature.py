@@ -22,7 +22,7 @@ from gsym.laws.jumps import Jumps
 from gsym.methods.zeta import probes
 from gsym.numerics.narrow_features import Enclosure, in_rows
 from gsym.numerics.panels import operators
-from gsym.numerics.quadrature import Floats, Function, distinct, in_batches
+from gsym.numerics.quadrature import Floats, distinct, in_batches
 from gsym.surplus.penalty import Penalty
 
 _NEAREST, _FARTHEST = 1e-26, 1e100
@@ -89,8 +89,8 @@ def _enclosed_suspects(penalty: Penalty, claims: Jumps, enclosure: Enclosure) ->
     curve, largest = claims.measure.density.curve, claims.measure.atom_arrays[0].max(initial=0.0)
     low, high = _NEAREST * curve.scale, min(max(operators.last_nonzero(curve), largest), _FARTHEST * curve.scale)
     found = [enclosure.spots([part for part in enclosure.sharp if not part.has(y)], low, high, 1)]
-    if in_both := [part for part in enclosure.sharp if part.has(x) and part.has(y)]:
-        found += [enclosure.spots([part], low, high, 2) for part in in_both]
+    in_both = [part for part in enclosure.sharp if part.has(x) and part.has(y)]
+    found += [enclosure.spots([part], low, high, 2) for part in in_both]
     # Along these lines, a feature in y or in both variables shows as one in x.
     lines = [(at - x, to_real(at)) for at in claims.measure.breaks]
     lines += [(-(a * x + c) / b, high) for a, b, c in penalty.lines if a != 0 and b != 0]
@@ -123,10 +123,6 @@ def _probed_suspects(penalty: Penalty, claims: Jumps) -> tuple[Floats, Floats, l
     raise _too_narrow()
 
 
-def _prepared(penalty: Penalty, claims: Jumps, lines: Sequence[tuple[float, float]]) -> Function:
-    return Zeta(penalty, claims, lines)
-
-
 def _searched(penalty: Penalty, claims: Jumps, breaks: Sequence[Expr]) -> tuple[Numeric, bool]:
     """Return ζ, and whether it has a feature that plain quadrature would miss or that is narrow in x."""
     lines: list[tuple[float, float]] = []
@@ -140,15 +136,12 @@ def _searched(penalty: Penalty, claims: Jumps, breaks: Sequence[Expr]) -> tuple[
     np.fmax.at(nearby, cell, np.abs(truth))
     added: list[Expr] = []
     for _ in range(_MOST_FITS):
-        body = Numeric(partial(_prepared, penalty, claims, lines), claims.measure.size, [*breaks, *added])
+        body = Numeric(partial(Zeta, penalty, claims, lines), claims.measure.size, [*breaks, *added])
         if not len(xs):
             return body, False
         curve = body.curve
-        errors = (
-            _mismatch(curve(xs), truth, curve.sizes(xs) + nearby[cell])
-            * (xs > curve.edges[0])
-            * (xs < min(curve.edges[-1], to_real(penalty.end)))
-        )
+        is_covered = (xs > curve.edges[0]) & (xs < min(curve.edges[-1], to_real(penalty.end)))
+        errors = _mismatch(curve(xs), truth, curve.sizes(xs) + nearby[cell]) * is_covered
         for at in curve.breaks:  # on a jump, rounding picks the side
             errors[np.abs(xs / at - 1) < 1e-12] = 0
         if not errors.any():
@@ -169,7 +162,7 @@ def numeric_zeta(penalty: Penalty, claims: Jumps, breaks: Sequence[Expr]) -> Num
         else:
             with suppress(Divergent):
                 return _searched(penalty, claims, breaks)[0]
-    return Numeric(partial(_prepared, penalty, claims, ()), claims.measure.size, breaks)
+    return Numeric(partial(Zeta, penalty, claims), claims.measure.size, breaks)
 
 
 def require_broad(penalty: Penalty, claims: Jumps) -> None:

@@ -48,17 +48,12 @@ def jump_at(penalty: Penalty, claims: Jumps, zeta: Body, level: Expr) -> Expr:
 
 def closed_zeta(penalty: Penalty, claims: Jumps) -> ExpPoly | None:
     """Return ζ as an exponential polynomial, if it is one. Raises `Divergent`."""
-    density = claims.measure.density
-    if (
-        penalty.patches is None
-        or penalty.expr is None
-        or not isinstance(density, Closed)
-        or claims.measure.has_many_atoms
-    ):
+    measure, density = claims.measure, claims.measure.density
+    if penalty.patches is None or penalty.expr is None or not isinstance(density, Closed) or measure.has_many_atoms:
         return None
     spread = regions.spread(density.poly, 1, 1)
     parts = [regions.integrate_y(patch.times(other) for patch in penalty.patches for other in spread)]
-    for at, mass in claims.measure.masses.items():
+    for at, mass in measure.masses.items():
         along = regions.recognise(put(penalty.expr, {y: at - x}), x) if at != 0 else ExpPoly.of([])
         if along is None:
             return None
