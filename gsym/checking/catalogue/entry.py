@@ -1,5 +1,6 @@
 """One published result: who stated it, of what, and the claim as it is printed."""
 
+import re
 import textwrap
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -12,6 +13,12 @@ from gsym.formula.recipe import Built
 
 Rule = Callable[..., object]
 """Gives something of the entry's model."""
+
+_LETTER = re.compile(
+    r"\\(?:begin|end)\{\w+\}| d[a-z]\b"  # these hold no letter
+    r"|(?:\\(?P<accent>bar|tilde|hat)\{)?(?P<stem>\\[A-Za-z]+|[A-Za-z])(?(accent)\})"
+    r"(?P<mark>'|\^\*)?(?P<index>_[\w{])?(?P<defined> ?=)?"
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -61,24 +68,39 @@ class Entry:
         return "\n".join([f"{self.key}: {self.title}", *lines])
 
 
+def _letters_in(claim: str) -> set[str]:
+    r"""Return the letters that some LaTeX uses and does not define, as `where` spells them: \bar{P}_1 is Pbar_1."""
+    used, defined = set[str](), set[str]()
+    for accent, stem, mark, index, definition in _LETTER.findall(claim):
+        name = stem.lstrip("\\") + accent + {"'": "prime", "^*": "star", "": ""}[mark]
+        # A running subscript, as in p_{k+1}, may reach any of the family.
+        names = [f"{name}_{k}" for k in range(10)] if index == "_{" else [name + index]
+        (defined if definition else used).update(names)
+    return used - defined
+
+
+@dataclass
 class Source:
-    """A publication, with its notation and its entries."""
+    """A publication, with its notation and its entries.
 
-    def __init__(self, prefix: str, citation: str, notation: Mapping[str, object] | None = None) -> None:
-        self.prefix, self.citation, self.notation = prefix, citation, notation or {}
-        self.entries: list[Entry] = []
+    A claim gets those letters of `notation` that it uses, and of `numbers` too, unless its model is in symbols.
+    """
 
-    def add(
-        self,
-        label: str,
-        title: str,
-        model: Built,
-        query: Rule,
-        claim: str | Mapping[object, str],
-        using: str = "",
-        **more: Any,
-    ) -> None:
-        """Add an entry. `using` lists the letters of the notation that the claim needs, and `where` gives others."""
-        letters = {name: self.notation[name] for name in using.split()} | more.pop("where", {})
-        citation = more.pop("citation", self.citation)
-        self.entries.append(Entry(f"{self.prefix}:{label}", citation, title, model, query, claim, letters, **more))
+    prefix: str
+    citation: str
+    notation: Mapping[str, object]
+    numbers: Mapping[str, str] = field(default_factory=dict)
+    entries: list[Entry] = field(default_factory=list)
+
+    def about(self, model: Built, query: Rule, where: Mapping[str, object] | None = None, citation: str = "") -> None:
+        """Say which result the next entries are about, with the letters and the credit that they share."""
+        self._model, self._query = model, query
+        self._where, self._citation = dict(where or {}), citation or self.citation
+
+    def add(self, label: str, title: str, claim: str | Mapping[object, str], **more: Any) -> None:
+        """Add a claim about the last result named. `where` gives further letters, and the rest is as in `Entry`."""
+        used = _letters_in(claim) if isinstance(claim, str) and "reading" not in more else set()
+        known = {**({} if self._model.parameters else self.numbers), **self.notation}
+        letters = {name: known[name] for name in known if name in used} | self._where | more.pop("where", {})
+        key = f"{self.prefix}:{label}"
+        self.entries.append(Entry(key, self._citation, title, self._model, self._query, claim, letters, **more))

@@ -49,84 +49,68 @@ source = Source(
     "WLF2007",
     "Wu, Lu and Fang (2007), On the Gerber-Shiu discounted penalty function "
     "for the ordinary renewal risk model with constant interest",
-    _NUMBERS | _NOTATION,
+    _NOTATION,
+    _NUMBERS,
 )
-add = source.add
+about, add = source.about, source.add
 _STEP = r"k\left(\frac{1}{\delta} \ln \frac{\delta x + c}{\delta u + c}\right) \frac{1}{\delta x + c}"
 
+about(_PLAIN.subs({"beta": 1, "lambda": 1, "c": 2}), lambda m: m.joint_density(1, _ALPHA).expr.subs(y, sp.S.Half))
 add(
     "2.18",
     "Corollary 2.2: the joint density at y = 1/2, from that of the surplus",
-    _PLAIN.subs({"beta": 1, "lambda": 1, "c": 2}),
-    lambda m: m.joint_density(1, _ALPHA).expr.subs(y, sp.S.Half),
     r"f(x) \frac{p(x+y)}{\bar{P}(x)}",
-    "p Pbar",
     where={"y": "1/2", "f": lambda m: m.surplus_before_ruin(1, _ALPHA).pdf * m.gerber_shiu(1, _ALPHA).at(1)},
 )
+about(_PLAIN, lambda m: m.ruin_on_claim(2, "y", "alpha"))
 add(
     "2.21",
     "Lemma 2.4: the part from the second claim, by that from the first, with no interest",
-    _PLAIN,
-    lambda m: m.ruin_on_claim(2, "y", "alpha"),
     r"\int_u^\infty \frac{1}{c} e^{(-\alpha/c)(x-u)} k\left(\frac{x-u}{c}\right) J(x) dx",
-    "k",
     where={"J": lambda m: m.ruin_on_claim(1, "y", "alpha").convolve(m.claims)},
     remark="J is the inner integral.",
 )
+about(_EARNING, lambda m: m.ruin_on_claim(1, "y", _ALPHA))
 add(
     "2.22",
     "Lemma 2.4: the part from the first claim, with interest",
-    _EARNING,
-    lambda m: m.ruin_on_claim(1, "y", _ALPHA),
     r"\int_u^\infty \left(\frac{\delta u + c}{\delta x + c}\right)^{\alpha/\delta} " + _STEP + " A(x) dx",
-    "delta c alpha k A",
     remark="A is the inner integral.",
 )
+about(_EARNING, _phi)
 add(
     "2.25",
     "Theorem 2.1: m is the sum of the parts from each claim",
-    _EARNING,
-    _phi,
     r"\sum_{n=1}^\infty \Phi_{\delta,\alpha,n}(u)",
     reading=lambda m: m.gerber_shiu("y", _ALPHA, method="series"),
 )
 add(
     "2.26",
     "Corollary 2.3: m solves a Volterra equation",
-    _EARNING,
-    _phi,
     r"\frac{c\Phi(0)}{c + \delta u} - \frac{\lambda}{c + \delta u} \int_0^u A(t) dt + "
     r"\int_0^u \frac{\delta + \alpha + \lambda\bar{P}(u-t)}{c + \delta u} \Phi(t) dt",
-    "c Phi delta lambda A alpha Pbar",
 )
+about(_EARNING, psi_of)
 add(
     "2.30",
     "Corollary 2.4: ψ solves a Volterra equation",
-    _EARNING,
-    psi_of,
     r"\frac{c\Psi(0)}{c + \delta u} - \frac{\lambda}{c + \delta u} \int_0^u \bar{P}(t) "
     r"dt + \int_0^u \frac{\delta + \lambda\bar{P}(u-t)}{c + \delta u} \Psi(t) dt",
-    "c Psi delta lambda Pbar",
 )
+about(_PLAIN, lambda m: m.ruin_on_claim(1))
 add(
-    "Example2.1-1",
-    "ruin at the first claim, for exponential claims",
-    _PLAIN,
-    lambda m: m.ruin_on_claim(1),
-    r"\frac{\lambda}{\lambda + \beta c} e^{-\beta u}",
+    "Example2.1-1", "ruin at the first claim, for exponential claims", r"\frac{\lambda}{\lambda + \beta c} e^{-\beta u}"
 )
+about(_PLAIN, lambda m: m.ruin_on_claim(2))
 add(
     "Example2.1-2",
     "ruin at the second claim",
-    _PLAIN,
-    lambda m: m.ruin_on_claim(2),
     r"\left(\frac{\lambda}{\lambda + \beta c}\right)^2 \beta \left(u + \frac{c}{\lambda + \beta c}\right) e^{-\beta u}",
 )
+about(_PLAIN, lambda m: m.ruin_on_claim(3))
 add(
     "Example2.1-3",
     "ruin at the third claim",
-    _PLAIN,
-    lambda m: m.ruin_on_claim(3),
     r"\left(\frac{\lambda}{\lambda + \beta c}\right)^3 \beta^2 \left(\frac{1}{2} u^2 + 2 \frac{c}{\lambda "
     r"+ \beta c} u + 2 \left(\frac{c}{\lambda + \beta c}\right)^2\right) e^{-\beta u}",
 )
@@ -135,66 +119,56 @@ _GENERAL = (
     r"e^{-\beta u} \left[\frac{u^n}{n!} + \sum_{k=0}^{n-1} "
     r"\frac{(k+1) \prod_{i=2}^{n-k} (n+i)}{(n-k)! k!} \left(\frac{c}{\lambda + \beta c}\right)^{n-k} u^k\right]"
 )
-add("Example2.1-n", "ruin at claim n + 1, for n = 5", _PLAIN, lambda m: m.ruin_on_claim(6), _GENERAL, where={"n": "5"})
+about(_PLAIN, lambda m: m.ruin_on_claim(6))
+add("Example2.1-n", "ruin at claim n + 1, for n = 5", _GENERAL, where={"n": "5"})
+about(_PLAIN, lambda m: m.ruin_on_claim(4, "y<=z"))
 add(
     "Example2.1-deficit",
     "ruin at claim n + 1 with a deficit of at most z, for n = 3",
-    _PLAIN,
-    lambda m: m.ruin_on_claim(4, "y<=z"),
     r"(1 - e^{-\beta z}) " + _GENERAL,
     where={"n": "3"},
 )
+about(_PLAIN.subs({"beta": 1, "lambda": 1, "c": "3/2"}), psi_of)
 add(
     "3.2",
     "ψ by the first claim, with no interest",
-    _PLAIN.subs({"beta": 1, "lambda": 1, "c": "3/2"}),
-    psi_of,
     r"\int_u^\infty \frac{1}{c} k\left(\frac{x-u}{c}\right) (\bar{P}(x) + J(x)) dx",
-    "c k Pbar",
     where={"J": lambda m: psi_of(m).convolve(m.claims)},
     remark="J is the second inner integral.",
 )
+about(_EARNING, psi_of)
 add(
     "3.3",
     "Theorem 3.1: a lower bound on ψ",
-    _EARNING,
-    psi_of,
     r"\frac{\int_u^\infty "
     + _STEP
     + r" \bar{P}(x) dx}{1 - \int_u^\infty "
     + _STEP
     + r" (\bar{P}(x-u) - \bar{P}(x)) dx}",
-    "delta c k Pbar",
     relation=">=",
     remark="The inner integrals are written by the tail of the claims.",
 )
 add(
     "3.5",
     "Theorem 3.2: an upper bound on ψ",
-    _EARNING,
-    psi_of,
     r"\frac{M\beta}{1 - M} e^{-Ru}",
-    "M R",
     where={"beta": lambda m: 1 - _minimum(m)[0]},
     relation="<=",
     remark="It holds, though it is above 1 for a small surplus. R is a minimiser, and not the adjustment coefficient.",
 )
-add("3.9", "Corollary 3.1: ψ ≤ exp(−Ru), where M ≥ 1/2", _EARNING, psi_of, r"e^{-Ru}", "R", relation="<=")
+add("3.9", "Corollary 3.1: ψ ≤ exp(−Ru), where M ≥ 1/2", r"e^{-Ru}", relation="<=")
+about(_RICH, psi_of)
 add(
     "3.9-small",
     "ψ ≤ exp(−Ru), where M < 1/2",
-    _RICH,
-    psi_of,
     r"e^{-Ru}",
-    "R",
     relation="<=",
     remark="The corollary does not claim this case, but it is the one that its proof covers.",
 )
+about(_EARNING, lambda m: (M := _minimum(m)[1].n(20)) / (1 - M))
 add(
     "3.9-proof",
     "a step in the proof of Corollary 3.1: M/(1 − M) < 1 if M ≥ 1/2",
-    _EARNING,
-    lambda m: (M := _minimum(m)[1].n(20)) / (1 - M),
     "1",
     relation="<=",
     remark="The step needs M ≤ 1/2. The conclusion holds for every M, as exp(−RU) at the claims is a supermartingale.",

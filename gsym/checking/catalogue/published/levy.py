@@ -1,6 +1,7 @@
 """Garrido and Morales (2006), with the discussion by Gerber and Shiu: claims from a subordinator."""
 
 import math
+from dataclasses import replace
 
 import sympy as sp
 
@@ -21,17 +22,10 @@ _IG = LevyRisk(InverseGaussianProcess("kappa", "gamma"), loading="theta")
 _GIG = LevyRisk(GIGProcess("1/2", "kappa", "gamma"), loading="theta")
 _A_GAMMA = _GAMMA.subs(a="2.2", b="1.1", theta="0.2")
 _AN_IG, _A_GIG = _IG.subs(kappa="1.8", gamma="0.9", theta="0.2"), _GIG.subs(kappa="3/2", gamma="1/2", theta="0.2")
-_OF_GAMMA = {"a": "11/5", "b": "11/10", "theta": "1/5", "c": "12/5", "delta": DELTA, "rho": right_root}
+_DISCOUNTED: dict[str, object] = {"delta": DELTA, "rho": right_root}
+_OF_GAMMA = {"a": "11/5", "b": "11/10", "theta": "1/5", "c": "12/5"} | _DISCOUNTED
 _OF_IG = {"kappa": "9/5", "gamma": "9/10", "theta": "1/5", "rho": right_root}
-_OF_GIG = {
-    "kappa": "3/2",
-    "gamma": "1/2",
-    "theta": "1/5",
-    "beta": "1/2",
-    "c": "42/5",
-    "delta": DELTA,
-    "rho": right_root,
-}
+_OF_GIG = {"kappa": "3/2", "gamma": "1/2", "theta": "1/5", "beta": "1/2", "c": "42/5"} | _DISCOUNTED
 _NOISY = CLASSICAL.perturbed(Brownian("1/2"))
 _EXTRACTED = "Our copy is text extracted from a PDF, and shows {}. That may well be the extraction."
 
@@ -65,118 +59,87 @@ _NOTATION: dict[str, Rule] = {
     "q": lambda m: m.process.levy_density,
     "Qbar": lambda m: m.process.tail,
     "m": lambda m: m.ladder_height().pdf,
+    "phi": lambda m: m.gerber_shiu("y", DELTA),
+    "g": _kernel,
+    "h": lambda m: m.equation("renewal", "y", DELTA).forcing,
+    "ghat": lambda m: _kernel(m).transform,
+    "hhat": lambda m: m.equation("renewal", "y", DELTA).forcing.transform,
 }
 source = Source(
     "GM2006",
     "Garrido and Morales (2006), On the expected discounted penalty function for Lévy risk processes",
     _NOTATION,
 )
-add = source.add
+about, add = source.about, source.add
 _BESSEL = (
     r"\ln \left[ \frac{K_\beta(\kappa\gamma \sqrt{1 + 2r/\gamma^2})}{K_\beta(\kappa\gamma) "
     r"(1 + 2r/\gamma^2)^{\beta/2}} \right]"
 )
 
-add(
-    "2.3",
-    "Ψ(s)/s, by the tail of the Lévy measure",
-    _AN_IG,
-    lambda m: m.process.laplace_exponent / s,
-    r"\int_0^\infty e^{-sx} \bar{Q}(x) dx, \quad 1 \le s \le 2",
-    "Qbar",
-)
-add(
-    "2.4",
-    "the exponent of the stable subordinator of index 1/2",
-    Subordinator("x**(-3/2)/(2*sqrt(pi))"),
-    lambda process: process.laplace_exponent,
-    r"s^\alpha",
-    where={"alpha": "1/2"},
-)
-add("2.5", "the exponent of the gamma process", _GAMMA, _NOTATION["Psi"], r"a \ln\left(1 + \frac{s}{b}\right)")
-add("2.6", "the Lévy density of the gamma process", _GAMMA, _NOTATION["q"], r"a x^{-1} e^{-bx}, \quad x > 0")
-add("2.7", "the mean of the gamma process", _GAMMA, lambda m: m.process.mean, r"a/b")
-add(
-    "2.8",
-    "the exponent of the GIG process, of index 1/2",
-    _A_GIG,
-    _NOTATION["Psi"],
-    "-" + _BESSEL,
-    where=_OF_GIG | {"r": "s"},
-)
+about(_AN_IG, lambda m: m.process.laplace_exponent / s)
+add("2.3", "Ψ(s)/s, by the tail of the Lévy measure", r"\int_0^\infty e^{-sx} \bar{Q}(x) dx, \quad 1 \le s \le 2")
+about(Subordinator("x**(-3/2)/(2*sqrt(pi))"), lambda process: process.laplace_exponent)
+add("2.4", "the exponent of the stable subordinator of index 1/2", r"s^\alpha", where={"alpha": "1/2"})
+about(_GAMMA, _NOTATION["Psi"])
+add("2.5", "the exponent of the gamma process", r"a \ln\left(1 + \frac{s}{b}\right)")
+about(_GAMMA, _NOTATION["q"])
+add("2.6", "the Lévy density of the gamma process", r"a x^{-1} e^{-bx}, \quad x > 0")
+about(_GAMMA, lambda m: m.process.mean)
+add("2.7", "the mean of the gamma process", r"a/b")
+about(_A_GIG, _NOTATION["Psi"], where=_OF_GIG)
+add("2.8", "the exponent of the GIG process, of index 1/2", "-" + _BESSEL, where={"r": "s"})
+about(_GIG, _NOTATION["q"])
 add(
     "2.9",
     "the Lévy density of the GIG process, as section 4.3.2 gives it",
-    _GIG,
-    _NOTATION["q"],
     r"\left[\frac{\kappa}{\pi\sqrt{2x}} \Gamma(1/2) + \frac{1}{2}\right] \frac{1}{x} e^{-\gamma^2 x/2}, \quad x > 0",
 )
+about(_GIG, lambda m: m.process.mean)
 add(
     "2.10",
     "the mean of the GIG process, by Bessel functions",
-    _GIG,
-    lambda m: m.process.mean,
     r"\frac{\kappa}{\gamma} \frac{K_{1+\beta}(\kappa\gamma)}{K_\beta(\kappa\gamma)}",
     where={"beta": "1/2"},
 )
+about(LevyRisk(GammaProcess(15, 10), premium="1.3"), lambda m: m.loading)
 add(
     "Figure1",
     "the loading of the gamma path is not negative",
-    LevyRisk(GammaProcess(15, 10), premium="1.3"),
-    lambda m: m.loading,
     "0",
     relation=">=",
     remark="It is −2/15, and section 1 takes θ ≥ 0. The figure only illustrates a path, and no result rests on it.",
 )
+about(LevyRisk(InverseGaussianProcess(4, 2), premium=2), lambda m: m.loading)
 add(
     "Figure2",
     "the loading of the inverse Gaussian path is not negative",
-    LevyRisk(InverseGaussianProcess(4, 2), premium=2),
-    lambda m: m.loading,
     "0",
     relation=">=",
     remark="It is 0, so ruin is certain.",
 )
+about(_GAMMA, lambda m: psi_of(m).transform * s)
 add(
     "3.1",
     "s times the transform of ψ",
-    _GAMMA,
-    lambda m: psi_of(m).transform * s,
     r"1 - \frac{\mu s}{\vartheta}",
     where={"mu": "theta*a/b", "vartheta": "(1 + theta)*a/b*s - a*log(1 + s/b)"},
     remark="Here ϑ(s) = log E exp(sX(1)), as (5.2) uses it. Section 2 defines ϑ with the opposite sign.",
 )
-add(
-    "3.3",
-    "the transform of the ladder height",
-    _A_GAMMA,
-    lambda m: m.ladder_height().transform,
-    r"\frac{\Psi(s)}{\mu s}",
-    "Psi",
-    where={"mu": "2"},
-)
+about(_A_GAMMA, lambda m: m.ladder_height().transform)
+add("3.3", "the transform of the ladder height", r"\frac{\Psi(s)}{\mu s}", where={"mu": "2"})
+about(CLASSICAL.perturbed(Stable("3/2", "eta")), lambda m: m.oscillation_height().transform)
 add(
     "3.4",
     "the transform of the drop by a stable term",
-    CLASSICAL.perturbed(Stable("3/2", "eta")),
-    lambda m: m.oscillation_height().transform,
     r"\frac{cs}{cs + (\eta s)^\alpha}",
     where={"c": "1", "alpha": "3/2"},
 )
-add(
-    "3.5",
-    "the density of the ladder height",
-    _IG,
-    _NOTATION["m"],
-    r"\frac{\bar{Q}(y)}{\mu}, \quad y > 0",
-    "Qbar",
-    where={"mu": "kappa/gamma"},
-)
+about(_IG, _NOTATION["m"])
+add("3.5", "the density of the ladder height", r"\frac{\bar{Q}(y)}{\mu}, \quad y > 0", where={"mu": "kappa/gamma"})
+about(_NOISY, lambda m: m.survival_probability())
 add(
     "3.6",
     "1 − ψ: its renewal equation, with a perturbation",
-    _NOISY,
-    lambda m: m.survival_probability(),
     r"\frac{\theta}{1+\theta} G(u) + \frac{1}{1+\theta} \int_0^u [1 - \psi(u-t)] d_0(t) dt",
     where={
         "theta": "2/5",
@@ -185,45 +148,40 @@ add(
         "d_0": lambda m: m.ladder_height().pdf.convolve(m.oscillation_height()),
     },
 )
+about(CLASSICAL.perturbed(Stable("3/2", 2)), lambda m: m.oscillation_height().cdf)
 add(
     "3.7",
     "the law of the drop by a stable term, by 60 terms of its series",
-    CLASSICAL.perturbed(Stable("3/2", 2)),
-    lambda m: m.oscillation_height().cdf,
     r"1 - \sum_{n=0}^{60} \frac{(-c/\eta^\alpha)^n}{\Gamma(1 + (\alpha-1)n)} x^{(\alpha-1)n}, \quad 0 < x \le 2",
     where={"c": "1", "alpha": "3/2", "eta": "2"},
 )
+about(_NOISY, lambda m: m.ladder_height().cdf)
 add(
     "3.8",
     "the law of the ladder height, for Poisson arrivals",
-    _NOISY,
-    lambda m: m.ladder_height().cdf,
     r"\frac{1}{\beta} \int_0^y [1 - F(t)] dt",
     where={"beta": "5/21", "F": lambda m: m.claims.cdf},
 )
+about(CramerLundberg(Exponential(1), premium="c").perturbed(Brownian("sigma")), lambda m: m.oscillation_height().cdf)
 add(
     "3-Brownian",
     "the law of the drop by a Brownian term σW",
-    CramerLundberg(Exponential(1), premium="c").perturbed(Brownian("sigma")),
-    lambda m: m.oscillation_height().cdf,
     r"1 - e^{-(c/\sigma^2)x}",
     correction=r"1 - e^{-(2c/\sigma^2)x}",
     remark="The printed rate is right for the exponent σ²s², which is "
     "the case α = 2 of (3.7). A variance σ² gives σ²s²/2.",
 )
+about(_GAMMA, lambda m: m.ladder_height().cdf)
 add(
     "3.11",
     "the law of the gamma ladder height",
-    _GAMMA,
-    lambda m: m.ladder_height().cdf,
     r"1 - e^{-by} + by E_1(by), \quad y > 0",
     remark=_EXTRACTED.format("no plus sign"),
 )
+about(_A_GAMMA, lambda m: psi_of(m)(2))
 add(
     "3.13",
     "ψ(2), by its renewal equation, for the gamma process",
-    _A_GAMMA,
-    lambda m: psi_of(m)(2),
     r"\frac{e^{-bu} - bu E_1(bu)}{1+\theta} + \frac{1}{1+\theta} \int_0^u \psi(u-y) b E_1(by) dy",
     reading=_renewed,
 )
@@ -231,95 +189,58 @@ _BRACE = (
     r"\frac{2\kappa\Gamma(1/2)}{\pi\gamma} \Gamma(1/2, \gamma^2 y/2) - \frac{\kappa\Gamma(1/2)}{\pi} "
     r"\left[\frac{2}{\gamma} \Gamma(3/2, \gamma^2 y/2) - \gamma y \Gamma(1/2, \gamma^2 y/2)\right]"
 )
+about(_A_GIG, lambda m: m.ladder_height().cdf, where=_OF_GIG)
 add(
     "3.15",
     "the law of the GIG ladder height",
-    _A_GIG,
-    lambda m: m.ladder_height().cdf,
     r"1 - \frac{\gamma^2}{\kappa\gamma + 1} \left\{"
     + _BRACE
     + r" + \frac{1}{2} \left[\frac{2}{\gamma^2} e^{-(\gamma^2/2)y} "
     r"- y \Gamma(0, \gamma^2 y/2)\right] \right\}, \quad y > 0",
-    where=_OF_GIG,
 )
+about(_IG, lambda m: m.ladder_height().cdf)
 add(
-    "3.16",
-    "the law of the inverse Gaussian ladder height",
-    _IG,
-    lambda m: m.ladder_height().cdf,
-    r"1 - \frac{\gamma}{\kappa} \left\{" + _BRACE + r"\right\}",
+    "3.16", "the law of the inverse Gaussian ladder height", r"1 - \frac{\gamma}{\kappa} \left\{" + _BRACE + r"\right\}"
 )
+about(_A_GIG, _NOTATION["m"], where=_OF_GIG)
 add(
     "3.17",
     "the density of the GIG ladder height",
-    _A_GIG,
-    _NOTATION["m"],
     r"\frac{\gamma^2}{\gamma\kappa + 1} \left[\frac{\kappa\Gamma(1/2)}{\pi\sqrt{2}} \int_y^\infty t^{-3/2} "
     r"e^{-(\gamma^2/2)t} dt + \frac{1}{2} \int_y^\infty t^{-1} e^{-(\gamma^2/2)t} dt\right], \quad y > 0",
-    where=_OF_GIG,
     remark=_EXTRACTED.format("the exponent as −(γ²/2t)"),
 )
+about(_AN_IG, _kernel, where=_OF_IG)
 add(
     "4.4",
     "the kernel g",
-    _AN_IG,
-    _kernel,
     r"\frac{1}{1+\theta} \int_x^\infty e^{-\rho(y-x)} \frac{q(y)}{\mu} dy, \quad x > 0",
-    "q",
-    where=_OF_IG | {"mu": "2"},
+    where={"mu": "2"},
 )
+about(_A_GAMMA, _NOTATION["h"], where=_OF_GAMMA)
 add(
     "4.5",
     "the forcing h, for the penalty y",
-    _A_GAMMA,
-    lambda m: m.equation("renewal", "y", DELTA).forcing,
     r"\frac{1}{1+\theta} \int_u^\infty e^{-\rho(z-u)} \frac{a e^{-bz}/b - a z E_1(bz)}{\mu} dz, \quad u > 0",
-    where=_OF_GAMMA | {"mu": "2"},
+    where={"mu": "2"},
     remark="The inner integral is written out. "
     + _EXTRACTED.format("a further factor z in (D.6), the same formula in the discussion"),
 )
-add(
-    "4.6",
-    "0: Lundberg's equation at ρ",
-    _A_GAMMA,
-    lambda m: ZERO,
-    r"\delta - c\rho + \Psi(\rho)",
-    "Psi",
-    where=_OF_GAMMA,
-)
-add(
-    "4.7",
-    "m: its renewal equation",
-    CLASSICAL,
-    lambda m: m.gerber_shiu("y", DELTA),
-    r"\int_0^u \phi(x) g(u-x) dx + h(u)",
-    where={
-        "phi": lambda m: m.gerber_shiu("y", DELTA),
-        "g": _kernel,
-        "h": lambda m: m.equation("renewal", "y", DELTA).forcing,
-    },
-)
-add(
-    "Remark4.2",
-    "the transform of m",
-    CLASSICAL,
-    lambda m: m.gerber_shiu("y", DELTA).transform,
-    r"\frac{\hat{h}(s)}{1 - \hat{g}(s)}",
-    where={
-        "hhat": lambda m: m.equation("renewal", "y", DELTA).forcing.transform,
-        "ghat": lambda m: _kernel(m).transform,
-    },
-)
+about(_A_GAMMA, lambda m: ZERO, where=_OF_GAMMA)
+add("4.6", "0: Lundberg's equation at ρ", r"\delta - c\rho + \Psi(\rho)")
+about(CLASSICAL, _NOTATION["phi"])
+add("4.7", "m: its renewal equation", r"\int_0^u \phi(x) g(u-x) dx + h(u)")
+about(CLASSICAL, lambda m: m.gerber_shiu("y", DELTA).transform)
+add("Remark4.2", "the transform of m", r"\frac{\hat{h}(s)}{1 - \hat{g}(s)}")
 
 _POISSON = CramerLundberg(Exponential(1), rate=1, premium="5/4")
 _ESSCHER = CramerLundberg(Exponential(2), rate="1/2", premium="5/4")
 """At the discount 3/4 the root ρ is 1, and this is the (−ρ)-Esscher transform. Its loading is 4."""
 
+about(_POISSON, lambda m: m.gerber_shiu("y", "3/4").transform)
 add(
     "4.8",
     "Proposition 4.1: the transform of m, with η̂ read as the transform of ψ_ρ",
-    _POISSON,
-    lambda m: m.gerber_shiu("y", "3/4").transform,
     r"\frac{1 + \theta_\rho}{\theta_\rho} \hat{h}(s) \hat{\psi}(s)",
     correction=r"\frac{1 + \theta_\rho}{\theta_\rho} \hat{h}(s) \left(1 - (s - \rho) \hat{\psi}(s - \rho)\right)",
     where={
@@ -331,100 +252,76 @@ add(
     remark="The displayed η̂ is right if its ξ is the transform of the ladder height. It is then E exp(−(s − "
     "ρ)L), for the maximal loss L of the transformed model, and not the transform of its tail ψ_ρ.",
 )
-add(
-    "4.11",
-    "the discounted density of the deficit from 0",
-    _AN_IG,
-    lambda m: _from_zero(m, "deficit"),
-    r"g(y), \quad y > 0",
-    where={"g": _kernel},
-)
+about(_AN_IG, lambda m: _from_zero(m, "deficit"))
+add("4.11", "the discounted density of the deficit from 0", r"g(y), \quad y > 0")
+about(_AN_IG, lambda m: _from_zero(m, "surplus_before_ruin"), where=_OF_IG)
 add(
     "4.12",
     "the discounted density of the surplus before ruin from 0",
-    _AN_IG,
-    lambda m: _from_zero(m, "surplus_before_ruin"),
     r"\frac{1}{1+\theta} e^{-\rho x} m(x), \quad x > 0",
-    "m",
-    where=_OF_IG,
 )
+about(_A_GAMMA, _kernel, where=_OF_GAMMA)
 add(
     "4.13",
     "g for the gamma process",
-    _A_GAMMA,
-    _kernel,
     r"\frac{1}{1+\theta} \int_x^\infty e^{-\rho(y-x)} b y^{-1} e^{-by} dy, \quad x > 0",
-    where=_OF_GAMMA,
 )
+about(_A_GAMMA, lambda m: ZERO, where=_OF_GAMMA)
 add(
     "4.15",
     "0: Lundberg's equation at ρ, for the gamma process",
-    _A_GAMMA,
-    lambda m: ZERO,
     r"-\delta + c\rho + a \ln\left(1 + \frac{\rho}{b}\right)",
-    where=_OF_GAMMA,
     correction=r"-\delta + c\rho - a \ln\left(1 + \frac{\rho}{b}\right)",
     remark="The sign of the logarithm differs from that in (4.6), which is right.",
 )
+about(_GAMMA, lambda m: m.equation("renewal").forcing)
 add(
     "4-gamma-forcing",
     "h for the gamma process, with no discount",
-    _GAMMA,
-    lambda m: m.equation("renewal").forcing,
     r"\frac{e^{-bu} - bu E_1(bu)}{1+\theta}, \quad u > 0",
 )
+about(_A_GAMMA, lambda m: _from_zero(m, "deficit"), where=_OF_GAMMA)
 add(
     "4-gamma-deficit",
     "the discounted density of the deficit from 0, for the gamma process",
-    _A_GAMMA,
-    lambda m: _from_zero(m, "deficit"),
     r"\frac{b e^{\rho y}}{1+\theta} E_1((b+\rho)y), \quad y > 0",
-    where=_OF_GAMMA,
 )
+about(_A_GAMMA, lambda m: _from_zero(m, "surplus_before_ruin"), where=_OF_GAMMA)
 add(
     "4-gamma-surplus",
     "the discounted density of the surplus from 0, for the gamma process",
-    _A_GAMMA,
-    lambda m: _from_zero(m, "surplus_before_ruin"),
     r"\frac{e^{-\rho x}}{1+\theta} b E_1(bx), \quad x > 0",
-    where=_OF_GAMMA,
 )
+about(_A_GIG, _kernel, where=_OF_GIG)
 add(
     "4.17",
     "g for the GIG process",
-    _A_GIG,
-    _kernel,
     r"\frac{1}{1+\theta} \int_x^\infty e^{-\rho(y-x)} \frac{\gamma^2}{\kappa\gamma + 1} "
     r"\left[\frac{\kappa\Gamma(1/2)}{\pi\sqrt{2y}} + \frac{1}{2}\right] y^{-1} e^{-\gamma^2 y/2} dy, \quad x > 0",
-    where=_OF_GIG,
 )
+about(_A_GIG, lambda m: ZERO, where=_OF_GIG)
 add(
     "4.19",
     "0: Lundberg's equation at ρ, for the GIG process",
-    _A_GIG,
-    lambda m: ZERO,
     r"-\delta + cr - " + _BESSEL,
-    where=_OF_GIG | {"r": right_root},
+    where={"r": right_root},
     correction=r"-\delta + cr + " + _BESSEL,
     remark="The sign of the logarithm differs from that in (4.6), which is right.",
 )
+about(_GIG, lambda m: m.process.mean)
 add(
     "4-GIG-mean",
     "the mean of the GIG process",
-    _GIG,
-    lambda m: m.process.mean,
     r"\frac{\kappa\gamma + 1}{\gamma^2}",
     remark=_EXTRACTED.format("κγ + 1/γ² below (4.19), and this fraction below (3.16)"),
 )
+about(_A_GIG, lambda m: _kernel(m, "0"), where=_OF_GIG)
 add(
     "4.20",
     "g for the GIG process, with no discount",
-    _A_GIG,
-    lambda m: _kernel(m, "0"),
     r"\frac{1}{1+\theta} \frac{\gamma^2}{\kappa\gamma + 1} \int_x^\infty "
     r"\left[\frac{\kappa\Gamma(1/2)}{\pi\sqrt{2t}} + \frac{1}{2}\right] t^{-1} e^{-(\gamma^2/2)t} dt, \quad x > "
     r"0",
-    where=_OF_GIG,
     remark=_EXTRACTED.format("the bracket in front of the integral, and the exponent as −γ²/2t"),
 )
 _SLOPE = (
@@ -435,63 +332,48 @@ _LEVEL = (
     r"\frac{\sqrt{2}\kappa\Gamma(1/2)}{\pi} \left[x^{-1/2} e^{-\gamma^2 "
     r"x/2} - \frac{\gamma}{\sqrt{2}} \Gamma(1/2, \gamma^2 x/2)\right]"
 )
+about(_A_GIG, lambda m: _from_zero(m, "deficit"), where=_OF_GIG)
 add(
     "4-GIG-deficit",
     "the discounted density of the deficit from 0, for the GIG process",
-    _A_GIG,
-    lambda m: _from_zero(m, "deficit"),
     r"\frac{e^{\rho y}}{1+\theta} \frac{\gamma^2}{\kappa\gamma + 1} \left\{"
     + _SLOPE
     + r" + \frac{1}{2} E_1((\gamma^2/2+\rho)y) \right\}, \quad y > 0",
-    where=_OF_GIG,
 )
+about(_A_GIG, lambda m: _from_zero(m, "surplus_before_ruin"), where=_OF_GIG)
 add(
     "4-GIG-surplus",
     "the discounted density of the surplus from 0, for the GIG process",
-    _A_GIG,
-    lambda m: _from_zero(m, "surplus_before_ruin"),
     r"\frac{e^{-\rho x}}{1+\theta} \frac{\gamma^2}{\kappa\gamma + 1} \left\{"
     + _LEVEL
     + r" + \frac{1}{2} E_1(\gamma^2 x/2) \right\}, \quad x > 0",
-    where=_OF_GIG,
 )
+about(_AN_IG, lambda m: _from_zero(m, "deficit"), where=_OF_IG)
 add(
     "4-IG-deficit",
     "the discounted density of the deficit from 0, for the IG process",
-    _AN_IG,
-    lambda m: _from_zero(m, "deficit"),
     r"\frac{e^{\rho y}}{1+\theta} \frac{\gamma}{\kappa} " + _SLOPE + r", \quad y > 0",
-    where=_OF_IG,
     remark=_EXTRACTED.format("κ under the root, and the bracket closed before the last factor"),
 )
+about(_AN_IG, lambda m: _from_zero(m, "surplus_before_ruin"), where=_OF_IG)
 add(
     "4-IG-surplus",
     "the discounted density of the surplus from 0, for the IG process",
-    _AN_IG,
-    lambda m: _from_zero(m, "surplus_before_ruin"),
     r"\frac{e^{-\rho x}}{1+\theta} \frac{\gamma}{\kappa} " + _LEVEL + r", \quad x > 0",
-    where=_OF_IG,
     remark=_EXTRACTED.format("κ under the root"),
 )
-add(
-    "5.2",
-    "the transform of ψ, for the gamma process",
-    LevyRisk(_GAMMA.process, premium="c"),
-    lambda m: psi_of(m).transform,
-    r"\frac{1}{s} - \frac{c - a/b}{cs - a \ln(1 + s/b)}",
-)
+about(LevyRisk(_GAMMA.process, premium="c"), lambda m: psi_of(m).transform)
+add("5.2", "the transform of ψ, for the gamma process", r"\frac{1}{s} - \frac{c - a/b}{cs - a \ln(1 + s/b)}")
+about(LevyRisk(_IG.process, premium="c"), lambda m: psi_of(m).transform)
 add(
     "5.3",
     "the transform of ψ, for the inverse Gaussian process",
-    LevyRisk(_IG.process, premium="c"),
-    lambda m: psi_of(m).transform,
     r"\frac{1}{s} - \frac{c - \kappa/\gamma}{cs + \kappa\gamma [1 - \sqrt{1 + 2s/\gamma^2}]}",
 )
+about(LevyRisk(_GIG.process, premium="c"), lambda m: psi_of(m).transform)
 add(
     "5.5",
     "the transform of ψ, for the GIG process",
-    LevyRisk(_GIG.process, premium="c"),
-    lambda m: psi_of(m).transform,
     r"\frac{1}{s} - \frac{c - \frac{\kappa}{\gamma} [1 + (\kappa\gamma)^{-1}]}{cs "
     r"+ \kappa\gamma [1 - \sqrt{1 + 2s/\gamma^2}] - \ln[\sqrt{1 + 2s/\gamma^2}]}",
 )
@@ -510,72 +392,49 @@ _TABLE = """
 """
 _PROCESSES = {"gamma": _A_GAMMA.process, "IG": _AN_IG.process, "GIG": GIGProcess("1/2", 1, 1)}
 for _column, (_loading, _name) in enumerate((loading, name) for loading in ("0.2", "0.5") for name in _PROCESSES):
+    about(LevyRisk(_PROCESSES[_name], loading=_loading), psi_of)
     add(
         f"Table1-{_name}-{_loading}",
         f"Table 1: ψ for the {_name} process at the loading {_loading}",
-        LevyRisk(_PROCESSES[_name], loading=_loading),
-        psi_of,
         dict(enumerate(_TABLE.split()[_column::6], 1)),
     )
 
+_POISSON_LETTERS = _DISCOUNTED | {"lambda": "3", "c": "1", "p": lambda m: m.claims.pdf, "P": lambda m: m.claims.cdf}
 _DISCUSSION = "Gerber and Shiu (2006), discussion of Garrido and Morales"
+discussion = replace(source, citation=_DISCUSSION, notation=_NOTATION | _POISSON_LETTERS)  # it shares the entries
+about, add = discussion.about, discussion.add
+
+about(CLASSICAL, lambda m: m.joint_density(0, DELTA).expr.subs(y, sp.S.Half))
 add(
     "D.3",
     "the discounted joint density from 0, at y = 1/2",
-    CLASSICAL,
-    lambda m: m.joint_density(0, DELTA).expr.subs(y, sp.S.Half),
     r"\frac{\lambda}{c} e^{-\rho x} p(x+y)",
-    where={"lambda": "3", "c": "1", "y": "1/2", "rho": right_root, "p": lambda m: m.claims.pdf},
-    citation=_DISCUSSION,
+    where={"y": "1/2"},
 )
+about(CLASSICAL, lambda m: m.gerber_shiu(1, DELTA).at(0))
 add(
     "D.4",
     "the transform of the time of ruin from 0, for Poisson arrivals",
-    CLASSICAL,
-    lambda m: m.gerber_shiu(1, DELTA).at(0),
     r"\frac{\lambda}{c} \int_0^\infty e^{-\rho x} [1 - P(x)] dx",
-    where={"lambda": "3", "c": "1", "rho": right_root, "P": lambda m: m.claims.cdf},
-    citation=_DISCUSSION,
 )
-add(
-    "D.5",
-    "g, by the premium",
-    _A_GAMMA,
-    _kernel,
-    r"\frac{1}{c} \int_x^\infty e^{-\rho(y-x)} q(y) dy, \quad x > 0",
-    "q",
-    where=_OF_GAMMA,
-    citation=_DISCUSSION,
-)
-add(
-    "D.8",
-    "the transform of the time of ruin from 0",
-    _A_GAMMA,
-    lambda m: m.gerber_shiu(1, DELTA).at(0),
-    r"\frac{1}{c} \int_0^\infty e^{-\rho x} \bar{Q}(x) dx",
-    "Qbar",
-    where=_OF_GAMMA,
-    citation=_DISCUSSION,
-)
+about(_A_GAMMA, _kernel, where=_OF_GAMMA)
+add("D.5", "g, by the premium", r"\frac{1}{c} \int_x^\infty e^{-\rho(y-x)} q(y) dy, \quad x > 0")
+about(_A_GAMMA, lambda m: m.gerber_shiu(1, DELTA).at(0), where=_OF_GAMMA)
+add("D.8", "the transform of the time of ruin from 0", r"\frac{1}{c} \int_0^\infty e^{-\rho x} \bar{Q}(x) dx")
+about(CLASSICAL, lambda m: ZERO)
 add(
     "D.10",
     "0: Lundberg's equation at ρ, for Poisson arrivals",
-    CLASSICAL,
-    lambda m: ZERO,
     r"\delta - c\rho + \lambda \int_0^\infty (1 - e^{-\rho x}) p(x) dx",
-    where={"lambda": "3", "c": "1", "delta": DELTA, "rho": right_root, "p": lambda m: m.claims.pdf},
-    citation=_DISCUSSION,
 )
+about(CLASSICAL.with_barrier(2), lambda m: m.dividends(DELTA))
 add(
     "D.15",
     "the dividends under a barrier",
-    CLASSICAL.with_barrier(2),
-    lambda m: m.dividends(DELTA),
     r"\frac{h(u)}{h'(b)}, \quad 0 \le u \le b",
     where={
         "b": "2",
         "h": lambda m: CLASSICAL.scale_function(DELTA),
         "hprime": lambda m: CLASSICAL.scale_function(DELTA).diff(),
     },
-    citation=_DISCUSSION,
 )
