@@ -19,8 +19,7 @@ from gsym.algebra.reading import typed
 from gsym.algebra.right_limits import RightLimit
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import PrecisionError
-from gsym.formula.body import UNDERFLOW, Body, float_ball, rounded
-from gsym.formula.inverse_transform import InverseLaplaceTransform
+from gsym.formula.body import UNDERFLOW, Body, InverseLaplaceTransform, float_ball, rounded
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.inversion.talbot import Inversion
 from gsym.numerics.panels.curves import Curve, fit
@@ -283,10 +282,7 @@ class Combined(Body):
     def curve(self) -> Curve:
         """The function as panels, from those of the parts that are dear to evaluate."""
         tolerance = max(self.rtol / 100, 1e-10)
-        is_explicit = [part.is_closed or part.method == "sum" for part in self.parts]
-        first, second = (
-            p.values if plain else p.curve.__call__ for p, plain in zip(self.parts, is_explicit, strict=True)
-        )
+        first, second = (p.values if p.is_closed or p.method == "sum" else p.curve.__call__ for p in self.parts)
 
         def sample(at: Floats) -> Floats:
             a, b = first(at), second(at)

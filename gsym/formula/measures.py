@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import partial
+from itertools import product
 
 import numpy as np
 import sympy as sp
@@ -37,9 +38,7 @@ class Measure:
         return len(self.masses) > FEW_ATOMS and all(at.is_number for at in self.masses)
 
     def __add__(self, other: "Measure") -> "Measure":
-        points = dict.fromkeys([*self.masses, *other.masses])
-        masses = {at: self.masses.get(at, ZERO) + other.masses.get(at, ZERO) for at in points}
-        return Measure(calculus.add(self.density, other.density), masses)
+        return Measure(calculus.add(self.density, other.density), merged(*self.masses.items(), *other.masses.items()))
 
     def scaled(self, factor: Expr) -> "Measure":
         """Return the measure times a constant."""
@@ -94,18 +93,15 @@ class Measure:
 
     def plus(self, other: "Measure") -> "Measure":
         """Return the convolution: the image of the product measure under (v, w) ↦ v + w."""
-        total = Measure(calculus.add(self.smooth(other.density), other._over_atoms(self.density, 1, -1)))
-        for at, mass in self.masses.items():
-            total += Measure(NOTHING, {at + point: mass * weight for point, weight in other.masses.items()})
-        return total
+        density = calculus.add(self.smooth(other.density), other._over_atoms(self.density, 1, -1))
+        pairs = product(self.masses.items(), other.masses.items())
+        return Measure(density, merged(*((v + w, p * q) for (v, p), (w, q) in pairs)))
 
     def minus(self, other: "Measure") -> "Measure":
         """Return the image of the product measure under (v, w) ↦ v − w, on the positive axis."""
-        total = Measure(calculus.add(other.ahead(self.density), self._over_atoms(other.density, -1, 1)))
-        for at, mass in self.masses.items():
-            gaps = {at - point: mass * weight for point, weight in other.masses.items()}
-            total += Measure(NOTHING, {gap: weight for gap, weight in gaps.items() if presume(gap) >= 0})
-        return total
+        density = calculus.add(other.ahead(self.density), self._over_atoms(other.density, -1, 1))
+        pairs = product(self.masses.items(), other.masses.items())
+        return Measure(density, merged(*((v - w, p * q) for (v, p), (w, q) in pairs if presume(v - w) >= 0)))
 
     def as_density(self) -> Body:
         """Return the density of a measure that must have no atoms."""
@@ -115,6 +111,14 @@ class Measure:
                 "gerber_shiu, ruin_probability and the laws at ruin from a finite surplus are covered"
             )
         return self.density
+
+
+def merged(*atoms: tuple[Expr, Expr]) -> dict[Expr, Expr]:
+    """Return the mass at each point, from (point, mass) pairs in which a point may come more than once."""
+    masses: dict[Expr, Expr] = {}
+    for at, mass in atoms:
+        masses[at] = masses.get(at, ZERO) + mass
+    return masses
 
 
 def _summed(body: Body, masses: dict[Expr, Expr], along: int, by: int) -> Function:

@@ -41,7 +41,7 @@ class Recipe:
 
     def rebuilt(self, values: Mapping[Expr, Expr]) -> Any:
         """Call the function again, with `values` put into the arguments."""
-        return self.function(*_all_substituted(self.given, {k: values[k] for k in self.symbols if k in values}))
+        return self.function(*_substituted(self.given, {k: values[k] for k in self.symbols if k in values}))
 
 
 class Built:
@@ -125,13 +125,9 @@ def _symbols(value: object) -> frozenset[Expr]:
     return symbols_in(value) | guarded_symbols(value) if isinstance(value, sp.Basic) else frozenset()
 
 
-def _all_substituted(items: tuple[object, ...], values: Mapping[Expr, Expr]) -> tuple[object, ...]:
-    return tuple(_substituted(item, values) for item in items)
-
-
-def _substituted(value: object, values: Mapping[Expr, Expr]) -> object:
+def _substituted(value: Expr | Built | tuple[object, ...], values: Mapping[Expr, Expr]) -> Any:
     if isinstance(value, tuple):
-        return _all_substituted(value, values)
+        return tuple(_substituted(item, values) for item in value)
     if _symbols(value).isdisjoint(values):
         return value
     if isinstance(value, Provided):
@@ -170,7 +166,7 @@ def unified(arguments: tuple[object, ...]) -> tuple[Any, ...]:
             if len(symbols - {from_text}) > 1:
                 raise InvalidModel(f"two different symbols are both called {quoted(name)}")
             values[from_text] = (symbols - {from_text}).pop()
-    return _all_substituted(arguments, values) if values else arguments
+    return _substituted(arguments, values) if values else arguments
 
 
 @dataclass(frozen=True)

@@ -64,9 +64,8 @@ class _Shiftable:
 
     def complete(self) -> Curve:
         curve = self.body.curve
-        return (
-            spread_at_zero(curve, self.width) if _is_steep(curve, self.width, _STEEP) and curve.power(0) > -1 else curve
-        )
+        needs_spreading = _is_steep(curve, self.width, _STEEP) and curve.power(0) > -1
+        return spread_at_zero(curve, self.width) if needs_spreading else curve
 
 
 def shiftable(body: Body, distance: Expr) -> Body:

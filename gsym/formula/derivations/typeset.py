@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from itertools import groupby
 from typing import Any
 
@@ -20,11 +21,11 @@ from gsym.formula.derivations.notes import Approximately, Draft, Fractions, Item
 from gsym.formula.printing.display import Prepared, Relation, Statement, shown
 from gsym.formula.printing.labels import Labels
 from gsym.formula.printing.latex import Latex, Names
+from gsym.formula.printing.notation import Notation, wrapped
 from gsym.formula.printing.ordering import split_sign
 from gsym.formula.printing.page import Page
-from gsym.formula.printing.rounded_forms import MOST_VALUES, ROOT_DIGITS, root_values
+from gsym.formula.printing.roundoff import MOST_VALUES, ROOT_DIGITS, root_values
 from gsym.formula.printing.sums import Sums
-from gsym.formula.printing.text import Text
 
 _RESERVE = [
     "v",
@@ -63,7 +64,7 @@ class _Transforms(Sums):
         return negative, fraction if is_simple else marks.product_pieces([marks.factor_pieces(top), fraction])
 
 
-def _signed(marks: Latex | Text, term: Expr) -> tuple[bool, str]:
+def _signed(marks: Notation, term: Expr) -> tuple[bool, str]:
     negative, rest = split_sign(term)
     return negative, marks.factor(rest) if negative else marks.write(rest)
 
@@ -80,15 +81,15 @@ def _exprs(item: Item | Expr | str) -> list[Expr]:
     """Return the expressions that an item of a draft prints."""
     if isinstance(item, Statement):
         return [call(item.name, item.variable), *shown(item)]
-    if isinstance(item, Approximately):
-        return []
     if isinstance(item, Fractions):
         return [item.left, *(part for term in item.terms for part in (term.coefficient, term.rate))]
     if isinstance(item, Mention):
         return list(item.exprs)
     if isinstance(item, Prose):
         return [expr for value in item.values for expr in _exprs(value)]
-    return [item] if isinstance(item, sp.Basic) else [] if isinstance(item, str) else [item[0], _right(item)]
+    if isinstance(item, Approximately | str):
+        return []
+    return [item] if isinstance(item, sp.Basic) else [item[0], _right(item)]
 
 
 class _Typesetter:
@@ -130,11 +131,8 @@ class _Typesetter:
         first, *others = item.template.split("{}")
         parts = [Passage.words(first)]
         for value, words in zip(item.values, others, strict=True):
-            if isinstance(value, str):
-                parts.append(Passage.words(value))
-            else:
-                parts.append(Passage.inline(*(_inline(page, value) for page in self.pages)))
-            parts.append(Passage.words(words))
+            forms = (_inline(page, value) for page in self.pages)
+            parts += [Passage.words(value) if isinstance(value, str) else Passage.inline(*forms), Passage.words(words)]
         return Passage(*map("".join, zip(*parts, strict=True)))
 
     def _fresh(self, items: Sequence[Item]) -> set[Expr]:
@@ -185,13 +183,12 @@ def _write(page: Page, item: Line) -> str:
     if isinstance(item, Approximately):
         return Prepared(*item).write(page)
     if isinstance(item, Fractions):
-        first, *others = _Transforms(page.marks, page.labels).sum([Wave(*term) for term in item.terms], s)
-        page.add([f"{page.marks.write(item.left)} = {first}", *others])
+        pieces = _Transforms(page.marks, page.labels).sum([Wave(*term) for term in item.terms], s)
+        page.add(wrapped(f"{page.marks.write(item.left)} = ", pieces))
     elif isinstance(item, Mention):
         return ""
     elif isinstance(item[2], tuple):
-        first, *others = page.marks.sum_pieces(term for term in item[2] if term != 0)
-        page.add([f"{page.marks.write(item[0])} = {first}", *others])
+        page.add(wrapped(f"{page.marks.write(item[0])} = ", page.marks.sum_pieces(t for t in item[2] if t != 0)))
     else:
         page.add(page.relation(*item))
     return ""
@@ -199,10 +196,8 @@ def _write(page: Page, item: Line) -> str:
 
 def _equations(item: Item) -> Iterator[sp.Eq]:
     if isinstance(item, Statement):
-        try:
+        with suppress(Unsupported):
             yield sp.Eq(call(item.name, item.variable), item.body.expr(item.variable), evaluate=False)
-        except Unsupported:
-            return
     elif isinstance(item, Fractions):
         yield sp.Eq(item.left, transform_from(item.terms, ZERO), evaluate=False)
     elif type(item) is tuple and item[1] == "=":

@@ -128,7 +128,7 @@ class Julia(Printer):
     steps = {  # noqa: RUF012
         Pick: "{sign}{source}[{place}]",
         Roots: "polynomial_roots([{coefficients}])",
-        Solve: "Complex{{BigFloat}}[{matrix}] \\ Complex{{BigFloat}}[{right}]",
+        Solve: "Complex{{BigFloat}}[{rows}] \\ Complex{{BigFloat}}[{right}]",
         Bisect: "bisect({root} -> {gap}, {reach}, {scale})",
         Follow: "follow(({root}, {mix}) -> {newton}, {start}[{first}:{last}], {side})",
     }

@@ -40,7 +40,7 @@ class Mathematica(Printer):
     steps = {  # noqa: RUF012
         Pick: "{sign}{source}[[{place}]]",
         Roots: "polynomialRoots[{{{coefficients}}}]",
-        Solve: "LinearSolve[{{{matrix}}}, {{{right}}}]",
+        Solve: "LinearSolve[{{{rows}}}, {{{right}}}]",
         Bisect: "bisect[Function[{{{root}}}, {gap}], {reach}, {scale}]",
         Follow: "follow[Function[{{{root}, {mix}}}, {newton}], Take[{start}, {{{first}, {last}}}], {side}]",
     }

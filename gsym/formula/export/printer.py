@@ -3,7 +3,6 @@
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator
-from functools import partial
 from typing import ClassVar
 
 import sympy as sp
@@ -13,19 +12,7 @@ from gsym.algebra.balls import ByBalls, Frame, accurate, refine
 from gsym.algebra.named import is_inexact
 from gsym.algebra.nodes import Named, Real
 from gsym.errors import PrecisionError, Unsupported, quoted
-from gsym.formula.export.program import (
-    MIX,
-    MOST_DIGITS,
-    UNKNOWN,
-    Bisect,
-    Follow,
-    Let,
-    Pick,
-    Program,
-    Roots,
-    Solve,
-    Step,
-)
+from gsym.formula.export.program import MIX, MOST_DIGITS, UNKNOWN, Follow, Let, Pick, Program, Step
 from gsym.formula.printing.digits import significant
 
 SUM, PRODUCT, POWER, ATOM = range(4)
@@ -65,9 +52,7 @@ class Printer:
     def __init__(self, program: Program) -> None:
         self.program = program
         self.taken = {*self.reserved, *self.helpers, "at", "value", "digits"}
-        self.names: dict[Expr, str] = {}
-        for symbol in (program.variable, *program.parameters):
-            self.names[symbol] = self.identifier(str(symbol))
+        self.names = {symbol: self.identifier(str(symbol)) for symbol in (program.variable, *program.parameters)}
         self.function = self.identifier(program.name)
         self.names |= {node: self.identifier(wish) for node, wish in program.wishes.items()}
         self.variable = self.names[program.variable]
@@ -117,10 +102,6 @@ class Printer:
         """Return `expr`, in brackets unless it binds `at_least` so tightly."""
         text, strength = self.code(expr)
         return text if strength >= at_least else f"({text})"
-
-    def value(self, target: Expr, expr: Expr) -> str:
-        """Return what is assigned to `target`."""
-        return self.literal(expr)[0] if target is expr else self(expr)
 
     def code(self, expr: sp.Basic) -> Code:
         if expr in self.names:
@@ -200,21 +181,18 @@ class Printer:
     def step(self, step: Step) -> str:
         """Return what is assigned to the target of a step."""
         if isinstance(step, Let):
-            return self.value(step.target, step.value)
-        fill = partial(self.steps[type(step)].format, root=self(UNKNOWN), mix=self(MIX))
-        match step:
-            case Pick(_, source, place, side):
-                return fill(sign="-" * (side < 0), source=self(source), place=place + self.first_index)
-            case Roots(_, coefficients):
-                return fill(coefficients=self.listed(coefficients))
-            case Solve(_, rows, right):
-                return fill(matrix=self.matrix(rows), right=self.listed(right))
-            case Bisect(_, gap, reach, scale):
-                return fill(gap=self(gap), reach=self(reach), scale=self(scale))
-            case Follow(_, newton, start, skipped, count, side):
-                first, last = skipped + self.first_index, skipped + count
-                return fill(newton=self(newton), start=self(start), first=first, last=last, side=side)
-        raise NotImplementedError
+            return self.literal(step.value)[0] if step.target is step.value else self(step.value)
+        fields = {name: self._field(part) for name, part in step._asdict().items()}
+        if isinstance(step, Pick):
+            fields.update(sign="-" * (step.side < 0), place=step.place + self.first_index)
+        elif isinstance(step, Follow):
+            fields.update(first=step.first + self.first_index, last=step.first + step.length)
+        return self.steps[type(step)].format(root=self(UNKNOWN), mix=self(MIX), **fields)
+
+    def _field(self, part: Expr | int | list[Expr] | list[list[Expr]]) -> str | int:
+        if isinstance(part, list):
+            return self.matrix(part) if isinstance(part[0], list) else self.listed(part)
+        return part if isinstance(part, int) else self(part)
 
     def assignments(self, steps: Iterable[Step], end: str = "") -> list[str]:
         """Return a statement for each step."""

@@ -10,7 +10,7 @@ from gsym.algebra.balls import ByBalls
 from gsym.algebra.exponentials.waves import waves
 from gsym.algebra.linear import Unknown
 from gsym.algebra.named import Abbreviation, abbreviated
-from gsym.algebra.nodes import Definition, Named, Real, names_in
+from gsym.algebra.nodes import Named, Real, names_in
 from gsym.algebra.provided import plain
 from gsym.algebra.rational import degree
 from gsym.algebra.roots import PolynomialFamily, Root
@@ -144,7 +144,7 @@ class Program:
 
     def _definition(self, name: Named) -> Step:
         definition = name.definition
-        if name.is_number and (self.is_folded or _is_out_of_reach(definition)):
+        if name.is_number and (self.is_folded or (isinstance(definition, Root) and _is_out_of_reach(definition))):
             return Let(name, name)
         if isinstance(definition, Abbreviation):
             return Let(name, self._ready(name.bound(definition.written_out())))
@@ -204,11 +204,9 @@ class Program:
         return target
 
 
-def _is_out_of_reach(definition: Definition) -> bool:
+def _is_out_of_reach(root: Root) -> bool:
     """Return whether a numeric root is better given by its digits than found by the code."""
-    if not isinstance(definition, Root):
-        return False
-    return not isinstance(definition.family, PolynomialFamily) or degree(definition.family.polynomial) > MOST_ROOTS
+    return not isinstance(root.family, PolynomialFamily) or degree(root.family.polynomial) > MOST_ROOTS
 
 
 def _exponents(exprs: Iterable[Expr], seen: set[Expr]) -> Iterator[Expr]:

@@ -112,7 +112,7 @@ class Mpmath(Printer):
     steps = {  # noqa: RUF012
         Pick: "{sign}{source}[{place}]",
         Roots: "polynomial_roots([{coefficients}])",
-        Solve: "solved([{matrix}], [{right}])",
+        Solve: "solved([{rows}], [{right}])",
         Bisect: "bisect(lambda {root}: {gap}, {reach}, {scale})",
         Follow: "follow(lambda {root}, {mix}: {newton}, {start}[{first}:{last}], {side})",
     }

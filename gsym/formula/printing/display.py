@@ -18,7 +18,7 @@ from gsym.formula.printing.labels import Labels
 from gsym.formula.printing.latex import Latex, Names
 from gsym.formula.printing.ordering import Rounded
 from gsym.formula.printing.page import Page
-from gsym.formula.printing.rounded_forms import root_values, rounded_expression, rounded_sum
+from gsym.formula.printing.roundoff import root_values, rounded_expression, rounded_sum
 
 _PAGE, _ROUNDED = 32, 10
 """The rows that fit on a page, and the digits to which a longer formula without symbols is rounded."""
@@ -74,10 +74,8 @@ def render(
     with assuming(conditions):
         prepared = [Prepared(statement, digits) for statement in statements]
         exprs = [side for left, _, right in relations for side in (left, right)]
-        taken = [
-            s,
-            *(v for expr in exprs for v in expr.free_symbols if v.is_positive or v.is_nonnegative or "_" not in str(v)),
-        ]
+        symbols = (symbol for expr in exprs for symbol in expr.free_symbols)
+        taken = [s, *(v for v in symbols if v.is_positive or v.is_nonnegative or "_" not in str(v))]
         for item in prepared:
             exprs += item.exprs
             taken += [*item.statement.symbols, item.statement.variable, sp.Symbol(item.statement.name)]

@@ -204,6 +204,7 @@ class Latex(Notation):
     """In widths of a digit. The text of the article class holds 69."""
     times, open, close = r"\times ", r"\bigl(", r"\bigr)"
     approximately, at_most, at_least, dots, gap = r"\approx", r"\le", r"\ge", r"\dots", r"\quad "
+    radical, summation = r"\sqrt{{{}}}", r"\sum_{{{}={}}}^{{{}}}"
 
     def __init__(self, symbols: Mapping[Expr, Expr], names: Names | None = None) -> None:
         super().__init__(symbols)
@@ -280,9 +281,6 @@ class Latex(Notation):
         doubled = "'" in base[-8:] or ("^" in base and not base.endswith(")"))
         return f"{{{base}}}^{{{exponent}}}" if doubled else f"{base}^{{{exponent}}}"
 
-    def root(self, text: str) -> str:
-        return rf"\sqrt{{{text}}}"
-
     def exponential(self, text: str) -> str:
         text = re.sub(r"^(-?)\\frac\{([\w\\ ]+)\}\{(\\?\w+)\}$", r"\1\2/\3", text)
         tall = self.measure(text) > 24 or "^" in text or (r"\sqrt" in text and r"\frac" in text)
@@ -307,9 +305,6 @@ class Latex(Notation):
 
     def words(self, text: str) -> str:
         return _as_text(text)
-
-    def summation(self, index: str, first: int, last: int) -> str:
-        return rf"\sum_{{{index}={first}}}^{{{last}}}"
 
     def inverse_transform(self) -> str:
         return r"\mathcal{L}^{-1}"

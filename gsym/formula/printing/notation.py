@@ -5,6 +5,7 @@ Brackets, fractions and breaks are decided here once; a subclass supplies the ma
 
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Context, Decimal
+from typing import Protocol
 
 import sympy as sp
 from sympy import Expr
@@ -19,49 +20,35 @@ from gsym.numerics.integrals import Quadrature
 _DIGITS_IN_A_BLOCK = 30
 
 
-class Notation:
-    """Writes expressions. `symbols` says what stands for a named constant."""
+class Marks(Protocol):
+    """What text and LaTeX write differently."""
 
     width: float
     """How much fits on a line."""
+    radical: str
+    summation: str
+    """Templates for a square root, and for a summation sign by its index and its ends."""
+
+    def measure(self, text: str) -> float: ...
+    def symbol(self, symbol: Expr) -> str: ...
+    def decimal(self, text: str) -> str: ...
+    def bracket(self, text: str) -> str: ...
+    def join(self, factors: Sequence[str]) -> str: ...
+    def fraction(self, top: str, bottom: str, compound: tuple[bool, bool]) -> str: ...
+    def raised(self, base: str, exponent: str) -> str: ...
+    def exponential(self, text: str) -> str: ...
+    def name(self, function: str) -> str: ...
+    def function(self, expr: sp.Basic) -> str:
+        """Return anything else: special functions, relations, cases."""
+
+
+class Notation(Marks):
+    """Writes expressions. `symbols` says what stands for a named constant."""
+
     plus, minus, times, open, close = "+", "-", "", "(", ")"
 
     def __init__(self, symbols: Mapping[Expr, Expr]) -> None:
         self.symbols = symbols
-
-    def measure(self, text: str) -> float:
-        raise NotImplementedError
-
-    def symbol(self, symbol: Expr) -> str:
-        raise NotImplementedError
-
-    def decimal(self, text: str) -> str:
-        raise NotImplementedError
-
-    def bracket(self, text: str) -> str:
-        raise NotImplementedError
-
-    def join(self, factors: Sequence[str]) -> str:
-        raise NotImplementedError
-
-    def fraction(self, top: str, bottom: str, compound: tuple[bool, bool]) -> str:
-        raise NotImplementedError
-
-    def raised(self, base: str, exponent: str) -> str:
-        raise NotImplementedError
-
-    def root(self, text: str) -> str:
-        raise NotImplementedError
-
-    def exponential(self, text: str) -> str:
-        raise NotImplementedError
-
-    def function(self, expr: sp.Basic) -> str:
-        """Return anything else: special functions, integrals, cases."""
-        raise NotImplementedError
-
-    def name(self, function: str) -> str:
-        raise NotImplementedError
 
     def write(self, expr: sp.Basic) -> str:
         """Return `expr` on one line."""
@@ -80,7 +67,7 @@ class Notation:
         if expr.is_Pow or isinstance(expr, Power):
             base, exponent = expr.args
             if exponent is sp.S.Half:
-                return self.root(self.write(base))
+                return self.radical.format(self.write(base))
             simple = base.is_Symbol or isinstance(base, Named) or (base.is_Integer and base > 0) or base is sp.pi
             return self.raised(self.write(base) if simple else self.bracket(self.write(base)), self.write(exponent))
         if isinstance(expr, AppliedUndef):
@@ -91,8 +78,7 @@ class Notation:
 
     def sum(self, terms: Sequence[tuple[bool, str]]) -> str:
         """Return signed terms as a sum."""
-        first = (self.minus if terms[0][0] else "") + terms[0][1]
-        return " ".join([first, *(f"{self.minus if minus else self.plus} {text}" for minus, text in terms[1:])])
+        return " ".join(self.chain([(minus, [text]) for minus, text in terms]))
 
     def _signed(self, term: Expr) -> tuple[bool, str]:
         negative, rest = split_sign(term)
@@ -126,9 +112,9 @@ class Notation:
             return self.write(factors[0])
         parts = []
         for factor in factors:
-            wrapped = factor.is_Add or isinstance(factor, Real | Quadrature) or factor.is_Mul
+            is_compound = factor.is_Add or isinstance(factor, Real | Quadrature) or factor.is_Mul
             text = str(factor) if factor.is_Integer else self.write(factor)
-            parts.append(self.bracket(text) if wrapped and len(factors) > 1 else text)
+            parts.append(self.bracket(text) if is_compound and len(factors) > 1 else text)
         return self.join(parts) if parts else "1"
 
     def product(self, expr: Expr) -> str:
@@ -161,9 +147,9 @@ class Notation:
     def chain(self, terms: Sequence[tuple[bool, Sequence[str]]]) -> list[str]:
         """Return the pieces of a sum, from those of its signed terms."""
         result: list[str] = []
-        for minus, (first, *others) in terms:
+        for minus, pieces in terms:
             mark = f"{self.minus if minus else self.plus} " if result else self.minus if minus else ""
-            result += [mark + first, *others]
+            result += wrapped(mark, pieces)
         return result
 
     def product_pieces(self, factors: Sequence[Sequence[str]]) -> list[str]:
@@ -181,10 +167,8 @@ class Notation:
 
     def enclosed(self, expr: Expr, before: str = "", exponent: str | None = None) -> list[str]:
         """Return the pieces of `expr` in brackets that may span lines."""
-        pieces = self.pieces(expr)
-        pieces[0] = before + self.open + pieces[0]
-        pieces[-1] += self.close if exponent is None else self.raised(self.close, exponent)
-        return pieces
+        closing = self.close if exponent is None else self.raised(self.close, exponent)
+        return wrapped(before + self.open, self.pieces(expr), closing)
 
     def factor_pieces(self, expr: Expr) -> list[str]:
         """Return `factor(expr)` in pieces."""
@@ -193,16 +177,13 @@ class Notation:
         if expr.is_Add or isinstance(expr, Real):
             return self.enclosed(expr)
         if expr.is_Integer:
-            digits = str(expr)
-            cuts = range(0, len(digits), _DIGITS_IN_A_BLOCK)
-            blocks = [(digits[k : k + _DIGITS_IN_A_BLOCK], len(digits) - k - _DIGITS_IN_A_BLOCK) for k in cuts]
-            terms = [
-                self.join([str(int(b)), self.raised("10", str(e))]) if e > 0 else str(int(b))
-                for b, e in blocks
-                if int(b)
-            ]
+            digits, terms = str(expr), []
+            for k in range(0, len(digits), _DIGITS_IN_A_BLOCK):
+                if block := int(digits[k : k + _DIGITS_IN_A_BLOCK]):
+                    rest = len(digits) - k - _DIGITS_IN_A_BLOCK
+                    terms.append(self.join([str(block), self.raised("10", str(rest))]) if rest > 0 else str(block))
             pieces = self.chain([(False, [term]) for term in terms])
-            return [self.open + pieces[0], *pieces[1:-1], pieces[-1] + self.close] if len(pieces) > 1 else pieces
+            return wrapped(self.open, pieces, self.close) if len(pieces) > 1 else pieces
         if expr.is_Pow:
             return self.enclosed(expr.base, exponent=self.write(expr.exp))
         if isinstance(expr, sp.exp | sp.log | sp.cos | sp.sin | sp.erfc):
@@ -224,6 +205,12 @@ class Notation:
         below = [sp.Pow(base, -exponent, evaluate=False) for base, exponent in powers]
         parts = [self.factor_pieces(factor) for factor in (*top, *below)]
         return self.product_pieces([[front], *parts] if plain and self.fits(front) else parts)
+
+
+def wrapped(before: str, pieces: Sequence[str], after: str = "") -> list[str]:
+    """Return the pieces with text joined to the first and to the last, so that no line breaks there."""
+    *others, last = before + pieces[0], *pieces[1:]
+    return [*others, last + after]
 
 
 def _short_decimal(number: Expr) -> str | None:

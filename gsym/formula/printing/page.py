@@ -13,7 +13,8 @@ from gsym.algebra.symbols import put, s
 from gsym.formula.printing import digits as rounding
 from gsym.formula.printing.labels import INDEX, Labels, subscript
 from gsym.formula.printing.latex import Latex, Names
-from gsym.formula.printing.rounded_forms import ROOT_DIGITS
+from gsym.formula.printing.notation import wrapped
+from gsym.formula.printing.roundoff import ROOT_DIGITS
 from gsym.formula.printing.sums import Sums
 from gsym.formula.printing.text import Text
 
@@ -56,8 +57,7 @@ class Page:
 
     def relation(self, left: Expr, mark: str, right: Expr) -> list[str]:
         """Return the pieces of an equation or an inequality."""
-        first, *others = self.marks.pieces(right)
-        return [*self.marks.pieces(left), f"{self.mark(mark)} {first}", *others]
+        return [*self.marks.pieces(left), *wrapped(f"{self.mark(mark)} ", self.marks.pieces(right))]
 
     def explain(self, entries: Sequence[Sequence[str]]) -> None:
         """Add entries, as a "where" block if there are rows above. One that starts with "" goes on from the last."""
@@ -87,8 +87,7 @@ class Page:
             for *row, right in rows:
                 pairs = zip(unknowns, row, strict=True)
                 left = marks.chain([self.sums.weighted(name, self.sums.compact(bound(entry))) for name, entry in pairs])
-                first, *others = self.sums.compact(bound(right))
-                yield ["", *left, f"= {first}", *others, *which]
+                yield ["", *left, *wrapped("= ", self.sums.compact(bound(right))), *which]
         for group in (group for group in labels.shared if not wanted.isdisjoint(group.members)):
             pieces = self.relation(sp.Symbol(f"{group.letter}_{INDEX}"), "=", group.template)
             yield [*pieces, self._range(INDEX, list(map(subscript, group.members)))]
@@ -131,14 +130,9 @@ class Page:
         side = names[0].definition.side
         listed = self._list([self.marks.write(side * name) for name in names], list(map(subscript, names)))
         half = "positive" if side > 0 else "negative"
-        if len(names) > 1:
-            words = f" are the roots with {half} real part"
-        elif not subscript(names[0]):
-            words = f" is the {half} root"
-        elif subscript(names[0]) == 1:
-            words = f" is the {half} root nearest to 0"
-        else:
-            words = f" is a root with {half} real part"
+        kinds = {0: f"the {half} root", 1: f"the {half} root nearest to 0"}
+        one = kinds.get(subscript(names[0]), f"a root with {half} real part")
+        words = f" are the roots with {half} real part" if len(names) > 1 else f" is {one}"
         return [listed + self.marks.words(words + ending)]
 
     def finish(self, conditions: Sequence[Relational] = (), note: str = "") -> str:
@@ -147,8 +141,8 @@ class Page:
         self.explain(list(self.definitions(self.labels.symbols.keys())))
         provided = [marks.words("provided " if isinstance(marks, Latex) else "provided")]
         for condition in conditions:
-            *first, last = self.relation(condition.lhs, condition.rel_op, condition.rhs)
-            pieces = [*first, last + "," * (condition is not conditions[-1])]
+            comma = "," * (condition is not conditions[-1])
+            pieces = wrapped("", self.relation(condition.lhs, condition.rel_op, condition.rhs), comma)
             provided += [" ".join(pieces)] if marks.fits(" ".join(pieces)) else pieces
         if conditions:
             whole = f"{self.rows[0][1]}, {marks.gap}{' '.join(provided)}"

@@ -47,11 +47,6 @@ def _natural_range(body: Body, f: Function) -> Floats:
     return np.linspace(0, max([end, *(1.25 * kink for kink in body.kinks[:8])]), 401)
 
 
-def _typeset(name: str) -> str:
-    text = letter(name)
-    return "f" if r"\text" in text else text
-
-
 def plot(what: Statement, f: Function, points: object, ax: Any, label: str | None, style: Mapping[str, object]) -> Any:
     """Draw the function whose values `f` gives, and return the Axes. Masked points leave gaps in the line."""
     points = _natural_range(what.body, f) if points is None else points
@@ -62,7 +57,8 @@ def plot(what: Statement, f: Function, points: object, ax: Any, label: str | Non
     ax = new_axes() if ax is None else ax
     ax.plot(at, values, label=None if label is None else plain_label(label), **style)
     ax.set_xlabel(f"${what.variable}$")
-    title = f"${_typeset(what.name)}({what.variable})$"
+    name = "f" if r"\text" in letter(what.name) else letter(what.name)
+    title = f"${name}({what.variable})$"
     ax.set_ylabel(title if len(ax.lines) == 1 or ax.get_ylabel() == title else "")
     ax.margins(x=0)
     ax.grid(True, alpha=0.3)

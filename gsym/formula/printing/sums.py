@@ -10,9 +10,8 @@ from sympy import Expr
 from gsym.algebra.exponentials.waves import Wave
 from gsym.algebra.symbols import ONE, size
 from gsym.formula.printing.labels import INDEX, Labels, Shared, subscript
-from gsym.formula.printing.latex import Latex
+from gsym.formula.printing.notation import Notation, wrapped
 from gsym.formula.printing.ordering import split_sign
-from gsym.formula.printing.text import Text
 
 _FEWEST, _LONGEST_PLAIN_SUM = 3, 5
 
@@ -41,7 +40,7 @@ def changed(wave: Wave, change: Callable[[Expr], Expr]) -> Wave:
 class Sums:
     """Writes sums in pieces between which a line may break."""
 
-    def __init__(self, marks: Latex | Text, labels: Labels) -> None:
+    def __init__(self, marks: Notation, labels: Labels) -> None:
         self.marks, self.labels = marks, labels
 
     def wave(self, wave: Wave, variable: Expr) -> tuple[bool, list[str]]:
@@ -76,8 +75,8 @@ class Sums:
             if group and len(numbers) > _LONGEST_PLAIN_SUM and numbers == list(range(numbers[0], numbers[-1] + 1)):
                 shared, power, side = group
                 general = Wave(sp.Symbol(f"{shared.letter}_{INDEX}"), power, side * shared.root)
-                first, *others = self.wave(general, variable)[1]
-                signed.append((False, [f"{self.marks.summation(INDEX, numbers[0], numbers[-1])} {first}", *others]))
+                sigma = self.marks.summation.format(INDEX, numbers[0], numbers[-1])
+                signed.append((False, wrapped(f"{sigma} ", self.wave(general, variable)[1])))
             else:
                 signed += [self.wave(wave, variable) for wave in members]
         return self.marks.chain(signed) if signed else ["0"]
@@ -99,17 +98,15 @@ class Sums:
         general, places = found
         signed = map(split_sign, [*(term for place, term in enumerate(terms) if place not in places), general])
         pieces = [(negative, marks.factor_pieces(rest)) for negative, rest in signed]
-        pieces[-1][1][0] = f"{marks.summation(INDEX, 1, len(places))} {pieces[-1][1][0]}"
+        pieces[-1][1][0] = f"{marks.summation.format(INDEX, 1, len(places))} {pieces[-1][1][0]}"
         return marks.chain(pieces)
 
     def weighted(self, weight: Expr, pieces: Sequence[str]) -> tuple[bool, list[str]]:
         """Return whether `weight` times a sum has a minus in front, and its pieces."""
         marks, (negative, rest) = self.marks, split_sign(weight)
-        front, inside = marks.factor_pieces(rest), list(pieces)
+        front, inside = marks.factor_pieces(rest), wrapped(marks.open, pieces, marks.close)
         if len(front) == 1 and marks.fits(whole := marks.join([front[0], marks.bracket(" ".join(pieces))])):
             return negative, [whole]
-        inside[0] = marks.open + inside[0]
-        inside[-1] += marks.close
         if len(front) == 1 and marks.measure(joined := marks.join([front[0], inside[0]])) < marks.width - 8:
             return negative, [joined, *inside[1:]]
         return negative, marks.product_pieces([front, inside])

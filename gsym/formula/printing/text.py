@@ -61,6 +61,7 @@ class Text(Notation):
     width = 100
     minus, times = "−", "· "
     approximately, at_most, at_least, dots, gap = "≈", "≤", "≥", "…", "  "
+    radical, summation = "sqrt({})", "Σ[{} = {}…{}]"
 
     def measure(self, text: str) -> float:
         return len(text)
@@ -70,11 +71,9 @@ class Text(Notation):
         letter = re.sub("(prime)+$", "", stem) or stem
         primes, accent = "′" * ((len(stem) - len(letter)) // 5), _ACCENTS.get(letter[-3:], "")
         primes = primes if len(primes) < 4 else f"^({len(primes)})"
-        if accent and (len(letter) == 4 or letter[:-3] in _GREEK):
-            letter = letter[:-3]
-        else:
-            accent = ""
-        return _GREEK.get(letter, letter) + accent + primes + mark + index
+        if not (accent and (len(letter) == 4 or letter[:-3] in _GREEK)):
+            return _GREEK.get(letter, letter) + primes + mark + index
+        return _GREEK.get(letter[:-3], letter[:-3]) + accent + primes + mark + index
 
     def decimal(self, text: str) -> str:
         return text.replace("e+", "e")
@@ -94,9 +93,6 @@ class Text(Notation):
 
     def raised(self, base: str, exponent: str) -> str:
         return f"{base}^{exponent}" if re.fullmatch(r"\w+", exponent) else f"{base}^({exponent})"
-
-    def root(self, text: str) -> str:
-        return f"sqrt({text})"
 
     def exponential(self, text: str) -> str:
         return f"exp({text})"
@@ -124,9 +120,6 @@ class Text(Notation):
 
     def words(self, text: str) -> str:
         return text
-
-    def summation(self, index: str, first: int, last: int) -> str:
-        return f"Σ[{index} = {first}…{last}]"
 
     def inverse_transform(self) -> str:
         return "inverse Laplace transform of "

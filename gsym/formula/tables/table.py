@@ -1,19 +1,25 @@
 """Tables of values, which show no digit that is not certain."""
 
 import json
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from functools import cache
 
+import numpy as np
+from flint import arb
 from sympy import Expr
 
 from gsym import limits
-from gsym.algebra.balls import to_real
-from gsym.algebra.reading import listed, parameter
+from gsym.algebra.balls import precision, to_real
+from gsym.algebra.exponentials.terms import Divergent
+from gsym.algebra.reading import listed, parameter, typed
 from gsym.errors import InvalidModel, quoted
-from gsym.formula.formula import Formula
-from gsym.formula.printing import digits as rounding
+from gsym.formula.body import FAINT, Body
+from gsym.formula.formula import Formula, statement_of
+from gsym.formula.points import as_floats
+from gsym.formula.printing.digits import bits, checked, significant
 from gsym.formula.printing.latex import Latex, escaped
-from gsym.formula.tables.certainty import certain_values, promised_digits
 from gsym.formula.tables.spreadsheets import csv_text
 
 FORMATS = ("text", "latex", "csv", "json")
@@ -53,12 +59,14 @@ def table(columns: Mapping[str, Formula], points: object, digits: int | None = N
         if str(label) in cells:
             raise InvalidModel(f"two columns are both labelled {quoted(str(label))}")
         usual = min(promised_digits(f), 6 if format in FORMATS[:2] else 15)
-        cells[str(label)] = certain_values(f, at, usual if digits is None else rounding.checked(digits))
+        cells[str(label)] = certain_values(f, at, usual if digits is None else checked(digits))
     first = [_point(point) for point in at]
     if format == "json":
         return Table(_json(variable, first, cells))
     rows = [[variable, *cells], *map(list, zip(first, *cells.values(), strict=True))]
-    return Table({"text": _text, "latex": _latex, "csv": _csv}[format](rows))
+    if format == "csv":
+        return Table(csv_text(rows[0], rows[1:]))
+    return Table(_text(rows) if format == "text" else _latex(rows))
 
 
 def _read(point: object, variable: str) -> Expr | float:
@@ -73,7 +81,7 @@ def _point(point: Expr | float) -> str:
         return repr(point).removesuffix(".0")
     if point.is_Integer:
         return str(point)
-    return repr(number) if abs(number := to_real(point)) > 1e-300 else rounding.significant(point.evalf(20), 15)
+    return repr(number) if abs(number := to_real(point)) > 1e-300 else significant(point.evalf(20), 15)
 
 
 def _text(rows: list[list[str]]) -> str:
@@ -95,10 +103,6 @@ def _latex(rows: list[list[str]]) -> str:
     return "\n".join([opening, r"\hline", head + r" \\", r"\hline", *body, r"\hline", r"\end{tabular}"])
 
 
-def _csv(rows: list[list[str]]) -> str:
-    return csv_text(rows[0], rows[1:])
-
-
 def _json(variable: str, points: list[str], cells: dict[str, list[str]]) -> str:
     """Write the numbers as they are, since a float would lose their digits."""
     if variable in cells:
@@ -108,3 +112,71 @@ def _json(variable: str, points: list[str], cells: dict[str, list[str]]) -> str:
         numbers = ", ".join(f'"{cell}"' if "inf" in cell else cell for cell in column)
         entries.append(f"{json.dumps(label)}: [{numbers}]")
     return "{" + ", ".join(entries) + "}"
+
+
+def promised_digits(f: Formula) -> int:
+    """Return how many digits of a call are right, unless they cancel."""
+    return round(-math.log10(f.rtol)) - 1
+
+
+def certain_values(f: Formula, points: Sequence[Expr | float], digits: int) -> list[str]:
+    """Return the values to `digits` digits, or to as many as are certain. "0e-9" is 0 to within 1e-9.
+
+    More digits than the method promises are given in full, or `PrecisionError` is raised.
+    """
+    if digits > promised_digits(f):
+        return [significant(f.evalf(point, digits), digits) for point in points]
+    body, at = f.body, as_floats(points, str(f.variable))
+    values, errors = f(at), np.zeros(len(at))
+    inside = np.isfinite(at) & ((at >= 0) | (statement_of(f).below is None))
+    if not body.is_closed and (finite := inside & np.isfinite(values)).any():
+        errors[finite] = body.errors(at[finite], values[finite])
+    is_sure = ~inside | ((np.abs(values) > FAINT) & np.isfinite(values) & (errors <= np.abs(values) / 10**digits / 2))
+    edges = np.array([0.0, *sorted(body.kinks), math.inf])
+
+    @cache
+    def is_outside_support(piece: int) -> bool:
+        """Return whether a function that is 0 between two breaks ends at the first, or starts at the second."""
+        low, high = edges[piece : piece + 2]
+        ends = low > 0 and _leaves_zero(body, low * (1 + 1e-9), 0.99 * low)
+        return ends or (high < math.inf and _leaves_zero(body, high * (1 - 1e-9), 1.01 * high))
+
+    def is_true_zero(point: Expr | float, place: float) -> bool:
+        if point == 0:
+            return _leaves_zero(body, 0, 0.01 * body.scale)
+        return place > 0 and is_outside_support(np.sum(edges[1:] <= place))
+
+    def cell(sure: bool, point: Expr | float, place: float, value: float, error: float) -> str:
+        if sure:
+            return significant(value, digits)
+        if value == error == 0 and not body.is_closed and is_true_zero(point, place):
+            return "0"
+        try:
+            ball = body.enclose(typed(point) if isinstance(point, float) else point, bits(promised_digits(f) + 1)).real
+        except Divergent:
+            return significant(value, digits)
+        if ball.is_zero() or (body.rtol <= 1e-12 and body.is_closed and ball.is_finite() and ball.contains(0)):
+            return "0"  # terms that cancel to thousands of digits
+        return _certain(ball, digits) if ball.is_finite() else significant(value, digits)
+
+    return list(map(cell, is_sure, points, at, values, errors))
+
+
+def _leaves_zero(body: Body, zero: float, beside: float) -> bool:
+    """Return whether the function goes from 0 to an ordinary size at once, as underflow does not."""
+    first, second = np.abs(body.values(np.array([zero, beside])))
+    return bool(first == 0 and second > 1e-200)
+
+
+def _certain(ball: arb, digits: int) -> str:
+    """Return up to `digits` digits of a ball, of which the last is a unit at least twice its radius."""
+    with precision(128):
+        if not ball.contains(0) and not ball.is_exact():
+            digits = min(digits, math.floor(_log(ball.mid())) + 1 - math.ceil(_log(2 * ball.rad())))
+        if ball.contains(0) or digits < 1:
+            return f"0e{math.ceil(_log(ball.abs_upper())):+}"
+    return significant(ball, digits)
+
+
+def _log(number: arb) -> float:
+    return float(abs(number).log_base(10).mid())
