@@ -34,7 +34,6 @@ from gsym.models.levy_risk import LevyRisk
 from gsym.models.model import Model
 from gsym.models.noise import Brownian, Stable
 from gsym.models.sparre_andersen import SparreAndersen
-from gsym.quantities import derivations as _derivations  # noqa: F401  (registers the writers of `derivation`)
 from gsym.strategies.reinsurance import ExcessOfLoss, Proportional
 from gsym.version import __version__
 

@@ -26,9 +26,10 @@ from gsym.formula import calculus, integration
 from gsym.formula.bodies import Expression, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
+from gsym.formula.derivations.notes import Notes, explains, teller_of
 from gsym.formula.formula import Formula
 from gsym.formula.levels import least_point, symbolic_level
-from gsym.formula.recipe import answer, derive, remembered, with_attributes
+from gsym.formula.recipe import answer, derive, maker, remembered, with_attributes
 from gsym.formula.transforms import Transform
 from gsym.laws.jumps import J, JumpMeasure, Jumps
 from gsym.laws.phases.forms import Phases, series_phases
@@ -346,3 +347,21 @@ def cdf_of(law: Law) -> Formula:
 
 def sf_of(law: Law) -> Formula:
     return _function(law, law.measure.tail, "Fbar", ONE, ZERO)
+
+
+TITLES = {
+    pdf_of: "The density",
+    cdf_of: "The distribution function",
+    sf_of: "The tail",
+    transform_of: "The Laplace transform of the law",
+}
+"""What a derivation calls each function of a law."""
+
+
+@explains(*TITLES)
+def _tell_function(notes: Notes, name: str, f: Formula, law: Law) -> None:
+    if (teller := teller_of(law)) is not None:
+        teller.tell(notes, name, f)
+        return
+    notes.step(TITLES[maker(f)])
+    notes.say("For the law {},", quoted(law, 200))

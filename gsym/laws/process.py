@@ -12,6 +12,7 @@ from gsym.algebra.symbols import ONE, ZERO, put, s, x, z
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
+from gsym.formula.derivations.notes import Notes, explains
 from gsym.formula.formula import Formula
 from gsym.formula.recipe import answer, derive
 from gsym.formula.transforms import Transform
@@ -127,3 +128,9 @@ def _levy_density(process: Process) -> Formula:
 
 def _levy_tail(process: Process) -> Formula:
     return Formula(process.measure.tail, x, "Qbar")
+
+
+@explains(_exponent, _levy_density, _levy_tail)
+def _tell_function(notes: Notes, name: str, f: Formula, process: Jumps) -> None:
+    notes.step("The process")
+    notes.say("For {},", quoted(process, 200))

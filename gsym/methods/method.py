@@ -4,9 +4,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any, Generic, Protocol, TypeVar
 
+from gsym.errors import quoted
+from gsym.formula.derivations.notes import Notes
 from gsym.surplus.features import CLASSICAL, Features, Scope
-from gsym.surplus.problems import Problem
+from gsym.surplus.problems import EquationOfPenalty, EquationParts, Penalised, Problem
+from gsym.surplus.surplus import Surplus
 
+P = TypeVar("P")
 R = TypeVar("R")
 
 
@@ -23,6 +27,8 @@ class Method:
     solve: Callable[[Any], Any]
     """From a problem to its result. It raises `NotCovered` if the laws or the penalty do not suit it."""
     handles: Scope
+    steps: "Writer[Any, Any] | None" = None
+    """Tells this route in a derivation. Without it, the method is named there and no more."""
     needs: Features = CLASSICAL
     """The features without which it has nothing to do."""
     is_default: bool = True
@@ -36,6 +42,32 @@ class Solution(Generic[R]):
     problem: Problem[R]
     method: Method
     result: R
+    ask: "Ask"
+    """The registry's `solution`, for the related problems through which the steps lead."""
+
+    def tell(self, notes: Notes, name: str) -> None:
+        """Add the steps of the route, in which the result is the function `name`."""
+        if self.method.steps is not None:
+            self.method.steps(notes, name, self.problem, self)
+            return
+        notes.step("The solution")
+        notes.say("It is found by the method {}, whose steps are not written out.", quoted(self.method.name))
+
+    def equation(self, kind: str, surplus: Surplus | None = None) -> EquationParts:
+        """Return the equation of this kind for its penalty and discount, on its own surplus or another."""
+        problem = self.problem
+        assert isinstance(problem, Penalised)
+        return self.ask(EquationOfPenalty(surplus or problem.surplus, problem.discount, problem.penalty), kind).result
+
+
+Writer = Callable[[Notes, str, P, Solution[R]], None]
+"""Tells a route: it gets the notes, the name of the result in them, the problem, and its solution."""
+
+
+class Ask(Protocol):
+    """The registry's `solution`."""
+
+    def __call__(self, problem: Problem[R], method: str | None = None) -> Solution[R]: ...
 
 
 class Solve(Protocol):

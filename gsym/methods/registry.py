@@ -4,6 +4,7 @@ A surplus with a feature that no row lists is refused. So a new driver or strate
 checked a method against it and said so here.
 """
 
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -13,16 +14,14 @@ from gsym.algebra.exponentials.terms import Divergent
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.bodies import Inverse
-from gsym.formula.body import Body
-from gsym.formula.derivations import notes
-from gsym.methods import lundberg, survival, theory
+from gsym.methods import lundberg, steps, survival, theory
 from gsym.methods.bounds import approximations, exponential, wu_lu_fang
-from gsym.methods.equations import posing
+from gsym.methods.equations import kinds
 from gsym.methods.finite_time import first_claim, immediate, inversion, schedule, series
 from gsym.methods.first_claim import by_claim, collocation, kummer
 from gsym.methods.green import closed as closed_green
 from gsym.methods.green.first_claim import ByFirstClaim
-from gsym.methods.green.green import GreenMeasure
+from gsym.methods.green.green import GreenMeasure, tell_forwards, tell_lows
 from gsym.methods.green.ladder import ByLadder, OnGrid
 from gsym.methods.method import Method, NotCovered, Solution
 from gsym.methods.renewal import integral_equation
@@ -34,12 +33,15 @@ from gsym.surplus.features import (
     BROWNIAN,
     CEILING,
     CLASSICAL,
+    FIRST_WAIT,
     FREE,
     LEVY,
     LINEAR_DRIFT,
     REFLECTED_OR_LINEAR,
     RENEWAL,
+    STABLE,
     STEPWISE,
+    SUBORDINATOR,
     beyond,
     listed,
 )
@@ -47,6 +49,7 @@ from gsym.surplus.problems import (
     Approximation,
     BestCeiling,
     Bound,
+    EquationOfPenalty,
     ExpectedPenalty,
     FiniteTime,
     GivenZetas,
@@ -81,16 +84,13 @@ def solve(problem: Problem[R], method: str | None = None) -> R:
 def solution(problem: Problem[R], method: str | None = None) -> Solution[R]:
     """Return the solution by the method of this name, or by the first that applies. An infinite one is `oo`."""
     try:
-        found = attempt(problem, method)
+        return attempt(problem, method)
     except NotCovered as reason:
         if method is None:
             raise Unsupported(f"no method gives {problem.title} here: {reason}") from None
         others = (other.name for other in methods_for(type(problem), problem.surplus) if other.name != method)
         hint = '; method="integral_equation" does' if "integral_equation" in others else ""
         raise Unsupported(f'method="{method}" does not apply: {reason}{hint}') from None
-    if isinstance(problem, ExpectedPenalty | PenaltyOnClaim | Payments) and isinstance(found.result, Body):
-        notes.report(problem, found.result)
-    return found
 
 
 def methods_for(kind: type[Problem[Any]], surplus: Surplus) -> list[Method]:
@@ -106,11 +106,12 @@ def attempt(problem: Problem[R], name: str | None = None) -> Solution[R]:
         if method.name not in (None, name) and not (name is None and method.is_default):
             continue
         try:
-            return _completed(Solution(problem, method, method.solve(problem)), name)
+            return _completed(Solution(problem, method, method.solve(problem), solution), name)
         except Divergent as failure:
             if not isinstance(problem, ExpectedPenalty | PenaltyOnClaim | Payments):
                 raise
-            return _completed(Solution(problem, _INFINITE, theory.infinite(problem, calculus.infinite(failure))), name)
+            body = theory.infinite(problem, calculus.infinite(failure))
+            return _completed(Solution(problem, _INFINITE, body, solution), name)
         except (NotCovered, PrecisionError) as failure:
             if isinstance(failure, PrecisionError) and (name is not None or method.name != "talbot"):
                 raise
@@ -135,7 +136,7 @@ def _on_mesh(problem: Problem[R]) -> Solution[R]:
     for method in methods_for(type(problem), problem.surplus):
         if method.name == "integral_equation":
             with suppress(NotCovered):
-                return Solution(problem, method, method.solve(problem))
+                return Solution(problem, method, method.solve(problem), solution)
     raise NotCovered
 
 
@@ -152,6 +153,16 @@ def _completed(found: Solution[Any], name: str | None) -> Solution[Any]:
     return found
 
 
+def _asking(method: Callable[..., R]) -> Callable[..., R]:
+    """Return a method that rests on other problems, with the means to solve them."""
+    return partial(method, solve=solve)
+
+
+def _dividends_by(route: type[scale.Scale]) -> Method:
+    tell = partial(identities.tell_dividends, route)
+    return Method(route.method, partial(identities.dividends, route=route), _LEVY_REFLECTED, tell)
+
+
 _REFLECTED = (STEPWISE | CEILING, LEVY | CEILING)
 _RATIONAL_REFLECTED = (STEPWISE | CEILING, BROWNIAN | CEILING)
 _LEVY_REFLECTED = (LEVY | CEILING,)
@@ -159,62 +170,72 @@ _CLAIM_BY_CLAIM = (STEPWISE | CEILING | LINEAR_DRIFT,)
 _ORDINARY = (RENEWAL, LEVY)
 _UNBOUNDED = (STEPWISE | LINEAR_DRIFT, LEVY)
 
-_INFINITE = Method(None, theory.infinite_penalty, REFLECTED_OR_LINEAR)
+_INFINITE = Method(None, theory.infinite_penalty, REFLECTED_OR_LINEAR, theory.tell_divergent)
 
 _METHODS: dict[type[Problem[Any]], list[Method]] = {
     ExpectedPenalty: [
-        Method(None, theory.no_penalty, REFLECTED_OR_LINEAR),
-        Method(None, theory.first_claim_only, [STEPWISE]),
-        Method(None, theory.certain_ruin, REFLECTED_OR_LINEAR),
-        Method(None, theory.infinite_moment, REFLECTED_OR_LINEAR),
+        Method(None, theory.no_penalty, REFLECTED_OR_LINEAR, steps.no_penalty),
+        Method(None, theory.first_claim_only, [STEPWISE], theory.tell_first_claim_only),
+        Method(None, theory.certain_ruin, REFLECTED_OR_LINEAR, theory.tell_certain_ruin),
+        Method(None, theory.infinite_moment, REFLECTED_OR_LINEAR, theory.tell_infinite_moment),
         _INFINITE,
-        Method("closed_form", matrix_form.solve, [STEPWISE]),
-        Method("closed_form", closed_form.solve, FREE),
-        Method("closed_form", barrier.solve, _RATIONAL_REFLECTED, needs=CEILING),
-        Method("closed_form", kummer.solve, [LINEAR_DRIFT], needs=LINEAR_DRIFT),
-        Method("talbot", talbot.solution, FREE),
-        Method("talbot", identities.penalty_by_talbot, _LEVY_REFLECTED, needs=CEILING),
-        Method("integral_equation", integral_equation.on_lattice, [STEPWISE]),
-        Method("integral_equation", integral_equation.by_first_claim, [STEPWISE]),
-        Method("integral_equation", integral_equation.on_grid, FREE),
-        Method("integral_equation", integral_equation.on_panels, FREE),
-        Method("integral_equation", collocation.solve, _CLAIM_BY_CLAIM),
-        Method("integral_equation", identities.penalty_by_ladder, _LEVY_REFLECTED, needs=CEILING),
-        Method("series", collocation.series, _CLAIM_BY_CLAIM, is_default=False),
+        Method("closed_form", matrix_form.solve, [STEPWISE], matrix_form.tell),
+        Method("closed_form", closed_form.solve, FREE, closed_form.tell),
+        Method("closed_form", barrier.solve, _RATIONAL_REFLECTED, barrier.tell, needs=CEILING),
+        Method("closed_form", kummer.solve, [LINEAR_DRIFT], kummer.tell, needs=LINEAR_DRIFT),
+        Method("talbot", talbot.solution, FREE, talbot.tell),
+        Method("talbot", identities.penalty_by_talbot, _LEVY_REFLECTED, identities.tell_by_talbot, needs=CEILING),
+        Method("integral_equation", integral_equation.on_lattice, [STEPWISE], integral_equation.tell_lattice),
+        Method("integral_equation", integral_equation.by_first_claim, [STEPWISE], collocation.tell),
+        Method("integral_equation", integral_equation.on_grid, FREE, integral_equation.tell_grid),
+        Method("integral_equation", integral_equation.on_panels, FREE, integral_equation.tell_panels),
+        Method("integral_equation", collocation.solve, _CLAIM_BY_CLAIM, collocation.tell),
+        Method(
+            "integral_equation", identities.penalty_by_ladder, _LEVY_REFLECTED, identities.tell_by_ladder, needs=CEILING
+        ),
+        Method("series", collocation.series, _CLAIM_BY_CLAIM, collocation.tell_series, is_default=False),
     ],
     PenaltyOnClaim: [
-        Method(None, theory.no_penalty, REFLECTED_OR_LINEAR),
+        Method(None, theory.no_penalty, REFLECTED_OR_LINEAR, steps.no_penalty),
         _INFINITE,
-        Method("closed_form", by_claim.solve, _RATIONAL_REFLECTED),
-        Method("integral_equation", collocation.one_claim, _CLAIM_BY_CLAIM),
-        Method("integral_equation", by_claim.perturbed, [BROWNIAN | CEILING], needs=BROWNIAN),
-        Method("series", partial(collocation.one_claim, method="series"), _CLAIM_BY_CLAIM, is_default=False),
+        Method("closed_form", by_claim.solve, _RATIONAL_REFLECTED, by_claim.tell),
+        Method("integral_equation", collocation.one_claim, _CLAIM_BY_CLAIM, by_claim.tell),
+        Method("integral_equation", by_claim.perturbed, [BROWNIAN | CEILING], by_claim.tell, needs=BROWNIAN),
+        Method(
+            "series", partial(collocation.one_claim, method="series"), _CLAIM_BY_CLAIM, by_claim.tell, is_default=False
+        ),
     ],
     Payments: [
-        Method(None, theory.no_payments, REFLECTED_OR_LINEAR),
-        Method("closed_form", barrier.dividends, _RATIONAL_REFLECTED),
-        Method("talbot", partial(identities.dividends, route=scale.ByTalbot), _LEVY_REFLECTED),
-        Method("integral_equation", collocation.dividends, _CLAIM_BY_CLAIM),
-        Method("integral_equation", partial(identities.dividends, route=scale.ByLadder), _LEVY_REFLECTED),
+        Method(None, theory.no_payments, REFLECTED_OR_LINEAR, theory.tell_no_payments),
+        Method("closed_form", barrier.dividends, _RATIONAL_REFLECTED, barrier.tell_dividends),
+        _dividends_by(scale.ByTalbot),
+        Method("integral_equation", collocation.dividends, _CLAIM_BY_CLAIM, collocation.tell_dividends),
+        _dividends_by(scale.ByLadder),
     ],
     FiniteTime: [
-        Method("no_time", immediate.no_time, REFLECTED_OR_LINEAR),
-        Method("schedule", schedule.backwards, _CLAIM_BY_CLAIM),
-        Method("seal", series.BySeries.solve, [CLASSICAL]),
-        Method("fourier", series.ByFourier.solve, [CLASSICAL]),
-        Method("free_inversion", inversion.FreeInversion.solve, FREE),
-        Method("ruin_at_once", immediate.ruin_at_once, _LEVY_REFLECTED, needs=CEILING),
-        Method("first_wait", immediate.FirstWait.solve, _CLAIM_BY_CLAIM, needs=CEILING),
-        Method("ceiling_inversion", inversion.CeilingInversion.solve, _REFLECTED, needs=CEILING),
-        Method("first_claim_inversion", first_claim.FirstClaimInversion.solve, _CLAIM_BY_CLAIM),
+        Method("no_time", immediate.no_time, REFLECTED_OR_LINEAR, immediate.tell_no_time),
+        Method("schedule", schedule.backwards, _CLAIM_BY_CLAIM, schedule.tell),
+        Method("seal", series.BySeries.solve, [CLASSICAL], series.tell_seal),
+        Method("fourier", series.ByFourier.solve, [CLASSICAL], series.tell_fourier),
+        Method("free_inversion", inversion.FreeInversion.solve, FREE, inversion.tell_free),
+        Method("ruin_at_once", immediate.ruin_at_once, _LEVY_REFLECTED, immediate.tell_at_once, needs=CEILING),
+        Method("first_wait", immediate.FirstWait.solve, _CLAIM_BY_CLAIM, immediate.tell_first_wait, needs=CEILING),
+        Method(
+            "ceiling_inversion", inversion.CeilingInversion.solve, _REFLECTED, inversion.tell_vertical, needs=CEILING
+        ),
+        Method(
+            "first_claim_inversion", first_claim.FirstClaimInversion.solve, _CLAIM_BY_CLAIM, inversion.tell_vertical
+        ),
     ],
     GreenMeasure: [
-        Method("closed_form", closed_green.Free, FREE),
-        Method("closed_form", closed_green.UnderCeiling, _RATIONAL_REFLECTED, needs=CEILING),
-        Method("integral_equation", OnGrid, FREE),
-        Method("integral_equation", ByLadder, FREE),
-        Method("integral_equation", ByFirstClaim, _CLAIM_BY_CLAIM),
-        Method("integral_equation", identities.GreenUnderCeiling, _LEVY_REFLECTED, needs=CEILING),
+        Method("closed_form", closed_green.Free, FREE, tell_lows),
+        Method("closed_form", closed_green.UnderCeiling, _RATIONAL_REFLECTED, tell_forwards, needs=CEILING),
+        Method("integral_equation", OnGrid, FREE, tell_lows),
+        Method("integral_equation", ByLadder, FREE, tell_lows),
+        Method("integral_equation", ByFirstClaim, _CLAIM_BY_CLAIM, tell_forwards),
+        Method(
+            "integral_equation", identities.GreenUnderCeiling, _LEVY_REFLECTED, identities.tell_green, needs=CEILING
+        ),
     ],
     GivenZetas: [
         Method("closed_form", closed_green.integrals, FREE),
@@ -235,32 +256,36 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method(None, survival.moment_by_tail, _UNBOUNDED),
     ],
     ScaleFunction: [
-        Method("closed_form", scale.ByResidues.solve, [LEVY]),
-        Method("talbot", scale.ByTalbot.solve, [LEVY]),
-        Method("integral_equation", scale.ByLadder.solve, [LEVY]),
+        Method("closed_form", scale.ByResidues.solve, [LEVY], scale.ByResidues.tell),
+        Method("talbot", scale.ByTalbot.solve, [LEVY], scale.ByTalbot.tell),
+        Method("integral_equation", scale.ByLadder.solve, [LEVY], scale.ByLadder.tell),
     ],
-    BestCeiling: [Method("search", partial(best_barrier.best_barrier, solve=solve), REFLECTED_OR_LINEAR)],
+    BestCeiling: [Method("search", _asking(best_barrier.best_barrier), REFLECTED_OR_LINEAR)],
     Bound: [
-        Method("lundberg", exponential.lundberg, _UNBOUNDED),
-        Method("lower", partial(exponential.lower, solve=solve), FREE),
-        Method("upper", partial(exponential.upper, solve=solve), _UNBOUNDED),
-        Method("wu_lu_fang_lower", wu_lu_fang.lower, [RENEWAL | LINEAR_DRIFT]),
-        Method("wu_lu_fang_upper", wu_lu_fang.upper, [RENEWAL | LINEAR_DRIFT]),
+        Method("lundberg", exponential.lundberg, _UNBOUNDED, exponential.LUNDBERG),
+        Method("lower", _asking(exponential.lower), FREE, exponential.LOWER),
+        Method("upper", _asking(exponential.upper), _UNBOUNDED, exponential.UPPER),
+        Method("wu_lu_fang_lower", wu_lu_fang.lower, [RENEWAL | LINEAR_DRIFT], wu_lu_fang.LOWER),
+        Method("wu_lu_fang_upper", wu_lu_fang.upper, [RENEWAL | LINEAR_DRIFT], wu_lu_fang.UPPER),
     ],
     Approximation: [
-        Method("cramer_lundberg", partial(approximations.cramer_lundberg, solve=solve), FREE),
-        Method("de_vylder", approximations.de_vylder, [LEVY]),
-        Method("beekman_bowers", partial(approximations.beekman_bowers, solve=solve), FREE),
-        Method("tijms", partial(approximations.tijms, solve=solve), FREE),
-        Method("diffusion", approximations.diffusion, _UNBOUNDED),
-        Method("subexponential", approximations.subexponential, [*FREE, LINEAR_DRIFT]),
+        Method("cramer_lundberg", _asking(approximations.cramer_lundberg), FREE, approximations.CRAMER_LUNDBERG),
+        Method("de_vylder", approximations.de_vylder, [LEVY], approximations.DE_VYLDER),
+        Method("beekman_bowers", _asking(approximations.beekman_bowers), FREE, approximations.BEEKMAN_BOWERS),
+        Method("tijms", _asking(approximations.tijms), FREE, approximations.TIJMS),
+        Method("diffusion", approximations.diffusion, _UNBOUNDED, approximations.DIFFUSION),
+        Method("subexponential", approximations.subexponential, [*FREE, LINEAR_DRIFT], approximations.SUBEXPONENTIAL),
     ],
     lundberg.Roots: [Method("lundberg", lundberg.equation, _REFLECTED)],
-    posing.EquationOfPenalty: [
-        Method("renewal", partial(posing.posed, posing.renewal, solve), REFLECTED_OR_LINEAR),
-        Method("integro-differential", partial(posing.posed, posing.differential, solve), REFLECTED_OR_LINEAR),
-        Method("first-claim", partial(posing.posed, posing.first_claim, solve), REFLECTED_OR_LINEAR),
-        Method("volterra", partial(posing.posed, posing.volterra, solve), REFLECTED_OR_LINEAR),
+    EquationOfPenalty: [
+        Method("renewal", _asking(kinds.renewal), _REFLECTED),
+        Method("renewal", _asking(kinds.volterra), [CEILING | LINEAR_DRIFT], needs=LINEAR_DRIFT),
+        Method("integro-differential", _asking(kinds.of_levy), _LEVY_REFLECTED, needs=SUBORDINATOR),
+        Method("integro-differential", _asking(kinds.of_levy), _LEVY_REFLECTED, needs=STABLE),
+        Method("integro-differential", _asking(kinds.stationary), _CLAIM_BY_CLAIM, needs=FIRST_WAIT),
+        Method("integro-differential", _asking(kinds.differential), [*_CLAIM_BY_CLAIM, BROWNIAN | CEILING]),
+        Method("first-claim", _asking(kinds.first_claim), _CLAIM_BY_CLAIM),
+        Method("volterra", _asking(kinds.volterra), [CEILING | LINEAR_DRIFT]),
     ],
     simulation.SimulatedPaths: [Method("simulation", simulation.Simulation, REFLECTED_OR_LINEAR)],
 }

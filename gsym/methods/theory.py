@@ -7,7 +7,8 @@ from gsym.algebra.symbols import ZERO
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
-from gsym.methods.method import NotCovered
+from gsym.formula.derivations.notes import Notes
+from gsym.methods.method import NotCovered, Solution
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.methods.zeta import growth
@@ -78,3 +79,37 @@ def infinite_penalty(problem: Penalised[Body]) -> Body:
     """Raise `Divergent` for a penalty that outgrows the tail of the claims."""
     growth.require_finite(problem)
     raise NotCovered
+
+
+def tell_no_payments(notes: Notes, name: str, problem: Payments, found: Solution[Body]) -> None:
+    notes.step("Nothing is paid")
+    notes.say("No dividend is ever paid.")
+
+
+def tell_first_claim_only(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    notes.step("Only the first claim can ruin")
+    notes.say("Claims and waits are constant, and no claim takes more than a wait has earned.")
+
+
+def tell_certain_ruin(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    notes.step("Certain ruin", "Asmussen 2000")
+    if problem.surplus.ceiling is not None:
+        notes.say("The surplus never passes the barrier, so sooner or later a run of claims takes it below 0.")
+    else:
+        notes.say("The loading {} is not positive, so the surplus sooner or later falls below", problem.driver.loading)
+        notes.say("every level.")
+
+
+def tell_infinite_moment(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    if problem.surplus.is_free and problem.driver.drift == 0:
+        notes.step("An infinite expectation", "Delbaen 1990")
+        notes.say("With no loading ruin is certain, but its time has no finite moment.")
+    else:
+        tell_divergent(notes, name, problem, found)
+
+
+def tell_divergent(notes: Notes, name: str, problem: Problem[Body], found: Solution[Body]) -> None:
+    notes.step(
+        "An infinite expectation", "Delbaen 1990" if isinstance(problem, ExpectedPenalty) and problem.order else ""
+    )
+    notes.say("An integral that it needs diverges.")

@@ -16,20 +16,23 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.named import shorten
-from gsym.algebra.symbols import ONE, ZERO, x, y
+from gsym.algebra.symbols import ONE, ZERO, u, x, y
 from gsym.errors import Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
+from gsym.formula.derivations.notes import Letter, Notes, call
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
+from gsym.methods import steps
 from gsym.methods.first_claim.motion import accuracy
 from gsym.methods.green.green import GreenMeasure
-from gsym.methods.registry import solve
+from gsym.methods.method import Solution
+from gsym.methods.registry import solution
 from gsym.methods.renewal.meshes import span
 from gsym.numerics.panels.curves import Curve
 from gsym.quantities.given_ruin import Unlisted, require_possible, share
-from gsym.quantities.quantity import Quantity
+from gsym.quantities.quantity import LawOfModel
 from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import ExpectedPenalty
 from gsym.surplus.surplus import Surplus
@@ -38,6 +41,9 @@ _NO_DENSITY = (
     "this law has no density or list of atoms here: claims and waits both have atoms, one of them has many, or the "
     "surplus crowds at one level with an infinite density; its cdf, sf, quantiles and whole moments are covered"
 )
+
+G, p = sp.Function("G"), sp.Function("p")
+"""Green's density and that of the claims, as a derivation prints them."""
 
 
 class AtRuin:
@@ -51,7 +57,8 @@ class AtRuin:
     def __init__(self, surplus: Surplus, discount: Expr, start: Expr, method: str | None) -> None:
         self.surplus, self.driver, self.discount, self.method = surplus, surplus.driver, discount, method
         self.claims, self.start = surplus.driver.claims.measure, surplus.starting_level(start)
-        self.green = solve(GreenMeasure(surplus, discount, self.start), method)
+        self._green = solution(GreenMeasure(surplus, discount, self.start), method)
+        self.green = self._green.result
 
     def _parts(self) -> Parts:
         """Return the parts of the law that follow from G."""
@@ -78,15 +85,48 @@ class AtRuin:
         parts = replace(parts, moment=self._moment, support=(ZERO, greatest))
         return kind(parts, self.variable, f"{self.title}, given ruin from u = {self.start}")
 
+    def tell(self, notes: Notes, name: str) -> None:
+        """Add the steps that lead to the density, which is called `name`."""
+        chance = call(steps.solved(notes, self._chance), self.start)
+        notes.step("The joint law at ruin", f"Gerber and Shiu 1998; {steps.WLF}, (2.18)")
+        notes.say("Until ruin, claims find the surplus at {} with the discounted density {}.", x, G(x))
+        notes.say("One of size {} leaves the deficit {}, so the defective joint density", x + y, y)
+        notes.say("is {}.", G(x) * p(x + y))
+        if self.start is sp.oo:
+            chance = Letter("N")
+            notes.say("As the initial surplus grows, it decays at the rate of the adjustment coefficient. That factor")
+            notes.say("drops out given ruin, and {} makes the mass of the law 1.", chance)
+        else:
+            notes.say("Given ruin from {}, divide it by {}.", (u, "=", self.start), chance)
+        if self.amount != y or not self.green.is_closed:  # a closed deficit does without G
+            self._green.tell(notes, "G")
+            if self.green.is_closed:
+                notes.say("That gives")
+                notes.state_if_short("G", self.green.measure.density, x)
+        if self.claims.masses or self.claims.has_many_atoms:
+            notes.say("An atom of the claims counts in {} as a point mass.", p(x))
+        if self.surplus.ceiling is not None and not self.driver.is_perturbed:
+            notes.say("The claims that find the surplus on the barrier count in {} as a point mass.", G(x))
+        if self.driver.sigma != 0:
+            notes.say("Ruin by oscillation adds an atom at 0.")
+        self._tell_amount(notes, name, chance)
+
+    def _tell_amount(self, notes: Notes, name: str, chance: Expr) -> None:
+        raise NotImplementedError
+
     # The condition of ruin
 
-    def _solved(self, penalty: Expr) -> Body:
-        return solve(ExpectedPenalty(self.surplus, self.discount, Penalty(penalty)), self.method)
+    def _solved(self, penalty: Expr) -> Solution[Body]:
+        return solution(ExpectedPenalty(self.surplus, self.discount, Penalty(penalty)), self.method)
 
     @cached_property
+    def _chance(self) -> Solution[Body]:
+        return self._solved(ONE)
+
+    @property
     def chance(self) -> Body:
         """E[exp(−δT); T < ∞], as a function of the start."""
-        return self._solved(ONE)
+        return self._chance.result
 
     def _at_start(self, body: Body) -> Expr:
         """Return a solution's value at the start, or its coefficient of exp(−Ru) if that is ∞."""
@@ -120,7 +160,7 @@ class AtRuin:
     # What expected penalties give
 
     def _mean(self, penalty: Expr) -> Expr:
-        return self._share(self._at_start(self._solved(penalty)))
+        return self._share(self._at_start(self._solved(penalty).result))
 
     def _probability(self, event: Expr) -> Expr:
         return self._mean(sp.Piecewise((1, event), (0, True)))
@@ -185,7 +225,7 @@ def _no_density(level: Expr) -> float:
 
 
 @dataclass(frozen=True)
-class LawAtRuin(Quantity[Law]):
+class LawAtRuin(LawOfModel):
     """The law of an amount at ruin, given ruin."""
 
     title = "a law at ruin"
@@ -194,5 +234,13 @@ class LawAtRuin(Quantity[Law]):
     discount: Expr
     method: str | None
 
+    @cached_property
+    def at_ruin(self) -> AtRuin:
+        """The amount, with the solutions that its law rests on."""
+        return self.kind(self.surplus, self.discount, self.start, self.method)
+
     def result(self) -> Law:
-        return self.kind(self.surplus, self.discount, self.start, self.method).law()
+        return self.at_ruin.law()
+
+    def tell_density(self, notes: Notes, name: str) -> None:
+        self.at_ruin.tell(notes, name)

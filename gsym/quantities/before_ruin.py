@@ -1,11 +1,15 @@
 """The laws of the surplus just before ruin, and of the claim that causes it (Dufresne and Gerber 1988)."""
 
+import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.symbols import ZERO, x, y
 from gsym.formula import calculus
 from gsym.formula.body import Body
-from gsym.quantities.at_ruin import AtRuin, LawAtRuin
+from gsym.formula.derivations.notes import Letter, Notes, call
+from gsym.quantities.at_ruin import AtRuin, G, LawAtRuin, p
+
+_v = Letter("v")
 
 
 class _Surplus(AtRuin):
@@ -19,6 +23,10 @@ class _Surplus(AtRuin):
     def _masses(self) -> dict[Expr, Expr]:
         atoms = {at: mass * calculus.value_at(self.claims.tail, at) for at, mass in self.green.measure.masses.items()}
         return self._oscillation() | {at: self._share(mass) for at, mass in atoms.items() if mass != 0}
+
+    def _tell_amount(self, notes: Notes, name: str, chance: Expr) -> None:
+        notes.step("The surplus before ruin", "Dufresne and Gerber 1988")
+        notes.show((chance * call(name, x), "=", sp.Integral(G(x) * p(_v), (_v, x, sp.oo))))
 
 
 class _Claim(AtRuin):
@@ -34,6 +42,10 @@ class _Claim(AtRuin):
         green, atoms = self.green, {at: mass for at, mass in self.claims.masses.items() if at != 0}
         below = {at: calculus.value_at(green.cumulative, at) - green.measure.masses.get(at, ZERO) for at in atoms}
         return self._oscillation() | {at: self._share(mass * below[at]) for at, mass in atoms.items()}
+
+    def _tell_amount(self, notes: Notes, name: str, chance: Expr) -> None:
+        notes.step("The claim that causes ruin", "Dufresne and Gerber 1988")
+        notes.show((chance * call(name, x), "=", sp.Integral(p(x) * G(_v), (_v, 0, x))))
 
 
 class SurplusBeforeRuin(LawAtRuin):

@@ -3,34 +3,23 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 
 from gsym.algebra.symbols import ZERO, u
 from gsym.errors import GsymError, InvalidModel, Unsupported, quoted
+from gsym.formula.body import Body
+from gsym.formula.derivations.notes import Notes
 from gsym.formula.formula import Formula
+from gsym.methods import steps
 from gsym.methods.bounds import exponential
-from gsym.methods.method import NotCovered
+from gsym.methods.method import NotCovered, Solution
 from gsym.methods.registry import attempt, names_for
 from gsym.methods.renewal.meshes import Mesh, mesh_of
 from gsym.quantities.quantity import Quantity
 from gsym.surplus.problems import Approximation, Bound
 from gsym.surplus.surplus import Surplus
-
-_LABELS = {
-    "lundberg": ("L", "Lundberg's upper bound"),
-    "lower": ("low", "a lower bound"),
-    "upper": ("up", "an upper bound"),
-    "wu_lu_fang_lower": ("low", "Wu, Lu and Fang's lower bound"),
-    "wu_lu_fang_upper": ("up", "Wu, Lu and Fang's upper bound"),
-    "cramer_lundberg": ("CL", "the Cramér-Lundberg approximation"),
-    "de_vylder": ("DV", "De Vylder's approximation"),
-    "beekman_bowers": ("BB", "the Beekman-Bowers approximation"),
-    "tijms": ("T", "Tijms's approximation"),
-    "diffusion": ("D", "the diffusion approximation"),
-    "subexponential": ("S", "the subexponential approximation"),
-}
-"""The subscript and the title of each."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +30,8 @@ class Estimate(Quantity[Formula]):
     kind: str
     name: str
 
-    def result(self) -> Formula:
+    @cached_property
+    def solution(self) -> Solution[Body]:
         surplus, asked = self.surplus, f'{self.kind}("{self.name}")'
         problem = Bound(surplus) if self.kind == "bound" else Approximation(surplus)
         if self.name not in (names := names_for(type(problem))):
@@ -52,11 +42,19 @@ class Estimate(Quantity[Formula]):
                 "ruin_probability() takes any"
             )
         try:
-            body = attempt(problem, self.name).result
+            return attempt(problem, self.name)
         except (NotCovered, Unsupported) as reason:
             raise Unsupported(f"{asked} does not apply: {reason}; try {_instead(surplus, self.kind, asked)}") from None
-        subscript, title = _LABELS[self.name]
-        return Formula(body.knowing(limit=ZERO), u, f"psi_{subscript}", note=title)
+
+    def result(self) -> Formula:
+        account = self.solution.method.steps
+        assert isinstance(account, exponential.Account)
+        subscript, title, _ = account.label
+        return Formula(self.solution.result.knowing(limit=ZERO), u, f"psi_{subscript}", note=title)
+
+    def tell(self, notes: Notes, name: str, f: Formula) -> None:
+        steps.model(notes, self.surplus)
+        self.solution.tell(notes, name)
 
 
 def _instead(surplus: Surplus, kind: str, asked: str) -> str:

@@ -1,18 +1,21 @@
 """The law of the deficit at ruin, whose defective density is ∫ p(x + y) G(dx)."""
 
+import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.named import shorten
-from gsym.algebra.symbols import ZERO, s, y
+from gsym.algebra.symbols import ZERO, s, x, y
 from gsym.formula.body import Body
+from gsym.formula.derivations.notes import Notes, call
 from gsym.laws.families.gamma import Exponential
 from gsym.laws.generic import Parts
 from gsym.laws.law import Law, in_variable
 from gsym.laws.phases.forms import Phases
+from gsym.methods import steps
 from gsym.methods.green import closed
 from gsym.methods.registry import solve
-from gsym.quantities.at_ruin import AtRuin, LawAtRuin
+from gsym.quantities.at_ruin import AtRuin, G, LawAtRuin, p
 from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import GivenZetas
 
@@ -64,14 +67,33 @@ class DeficitAtRuin(AtRuin):
             return None
         return Phases.of(self._closed_means(tuple(form.occupancy())), form.generator)
 
+    def _tell_amount(self, notes: Notes, name: str, chance: Expr) -> None:
+        notes.step("The deficit", f"{steps.WDDS}, section 2")
+        notes.show((chance * call(name, y), "=", sp.Integral(G(x) * p(x + y), (x, 0, sp.oo))))
+        if self.green.is_closed:
+            notes.say("Here {} is a sum of products. Each factor in {} takes the place of", p(x + y), x)
+            notes.say("{} in a problem of its own, which the same roots solve.", call("zeta", x))
+
 
 class Deficit(LawAtRuin):
     """The law of the deficit, given ruin."""
 
     kind = DeficitAtRuin
 
-    def result(self) -> Law:
+    @property
+    def _memoryless_rate(self) -> Expr | None:
+        """The rate of exponential claims with interest, where G has no closed form but the deficit needs none."""
         ratio = self.surplus.driver.claims.measure.ratio
-        if self.surplus.slope != 0 and ratio and ratio[1] == s + ratio[0]:
-            return in_variable(Exponential(ratio[0]), y)  # G has no closed form, but the claims have no memory
-        return super().result()
+        return ratio[0] if self.surplus.slope != 0 and ratio and ratio[1] == s + ratio[0] else None
+
+    def result(self) -> Law:
+        rate = self._memoryless_rate
+        return super().result() if rate is None else in_variable(Exponential(rate), y)
+
+    def tell_density(self, notes: Notes, name: str) -> None:
+        if self._memoryless_rate is None:
+            super().tell_density(notes, name)
+            return
+        steps.model(notes, self.surplus)
+        notes.step("The deficit")
+        notes.say("Exponential claims have no memory, so the deficit has their law.")

@@ -1,20 +1,23 @@
 """The present value of the dividends, and the barrier that makes it greatest."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.symbols import u
 from gsym.errors import InvalidModel
+from gsym.formula.body import Body
 from gsym.formula.formula import Formula
-from gsym.methods.registry import solve
-from gsym.quantities.quantity import Quantity
+from gsym.methods.method import Solution
+from gsym.methods.registry import solution, solve
+from gsym.quantities.quantity import OneSolution, Quantity
 from gsym.surplus.problems import BestCeiling, Payments
 
 
 @dataclass(frozen=True)
-class Dividends(Quantity[Formula]):
+class Dividends(OneSolution):
     """u ↦ E[D^moment], where D is the present value of the dividends until ruin."""
 
     scope = None
@@ -22,9 +25,12 @@ class Dividends(Quantity[Formula]):
     moment: int
     method: str | None
 
+    @cached_property
+    def solution(self) -> Solution[Body]:
+        return solution(Payments(self.surplus, self.discount, self.moment), self.method)
+
     def result(self) -> Formula:
-        body = solve(Payments(self.surplus, self.discount, self.moment), self.method)
-        return Formula(body, u, "V" if self.moment == 1 else f"V_{self.moment}")
+        return Formula(self.solution.result, u, "V" if self.moment == 1 else f"V_{self.moment}")
 
 
 @dataclass(frozen=True)

@@ -6,16 +6,19 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.exponentials.terms import Divergent
-from gsym.algebra.symbols import u
+from gsym.algebra.symbols import u, x
 from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.formula.derivations.notes import Notes, call, explains
 from gsym.formula.formula import Formula, statement_of
 from gsym.formula.printing.printed import Contents, Printed
 from gsym.formula.recipe import answer, derive
-from gsym.methods.equations.posing import EquationOfPenalty, Posed
+from gsym.methods import steps
 from gsym.methods.method import NotCovered
-from gsym.methods.registry import attempt, names_for
+from gsym.methods.registry import attempt, methods_for, names_for
 from gsym.quantities.quantity import Quantity
+from gsym.surplus.features import REFLECTED_OR_LINEAR, beyond
 from gsym.surplus.penalty import Penalty, PenaltyForm
+from gsym.surplus.problems import EquationOfPenalty, EquationParts
 
 
 class Equation(Printed):
@@ -24,10 +27,10 @@ class Equation(Printed):
     After a first wait, the right side may hold m₀, the function of the ordinary model.
     """
 
-    def __init__(self, posed: Posed) -> None:
-        self.relations, self.functions = [*posed.relations, *posed.boundary], posed.functions
-        self.kind, self.posed = posed.kind, posed
-        self.boundary_conditions = tuple(sp.Eq(left, right, evaluate=False) for left, _, right in posed.boundary)
+    def __init__(self, parts: EquationParts) -> None:
+        self.relations, self.functions = [*parts.relations, *parts.boundary], parts.functions
+        self.kind, self.parts = parts.kind, parts
+        self.boundary_conditions = tuple(sp.Eq(left, right, evaluate=False) for left, _, right in parts.boundary)
 
     def _contents(self) -> Contents:
         return self.relations, [statement_of(f)._replace(symbols=self.parameters) for f in self.functions]
@@ -55,7 +58,7 @@ class Equation(Printed):
 
     def gamma(self, f: Formula) -> Formula:
         """Return γ = f∗p + ζ, which boundary conditions at a barrier may name."""
-        if self.posed.at_claim is None or not isinstance(f, Formula):
+        if self.parts.at_claim is None or not isinstance(f, Formula):
             raise InvalidModel(f"gamma takes a Formula, and an equation that has a γ; this is the {self.kind} equation")
         return derive(gamma_of, self, f)
 
@@ -70,7 +73,7 @@ class RenewalEquation(Equation):
 
 
 def _mass_of(equation: Equation) -> Expr | None:
-    return equation.posed.mass
+    return equation.parts.mass
 
 
 def function_of(equation: Equation, name: str) -> Formula:
@@ -78,12 +81,12 @@ def function_of(equation: Equation, name: str) -> Formula:
 
 
 def gamma_of(equation: Equation, f: Formula) -> Formula:
-    assert equation.posed.at_claim is not None
-    return Formula(equation.posed.at_claim(f.body), u, "gamma")
+    assert equation.parts.at_claim is not None
+    return Formula(equation.parts.at_claim(f.body), u, "gamma")
 
 
 def residual_of(equation: Equation, f: Formula) -> Formula:
-    return Formula(equation.posed.gap(f.body).knowing(is_difference=True), u, "r")
+    return Formula(equation.parts.gap(f.body).knowing(is_difference=True), u, "r")
 
 
 @dataclass(frozen=True)
@@ -98,10 +101,50 @@ class PenaltyEquation(Quantity[Equation]):
     def result(self) -> Equation:
         if self.kind not in (kinds := names_for(EquationOfPenalty)):
             raise InvalidModel(f"the kind of equation is {quoted(self.kind)}; it must be one of {', '.join(kinds)}")
+        if not beyond(self.surplus.features, REFLECTED_OR_LINEAR):
+            self._require_row()
         try:
-            posed = attempt(EquationOfPenalty(self.surplus, self.discount, Penalty(self.penalty)), self.kind).result
+            parts = attempt(EquationOfPenalty(self.surplus, self.discount, Penalty(self.penalty)), self.kind).result
         except NotCovered as reason:
             raise Unsupported(f'equation("{self.kind}") does not apply: {reason}') from None
         except Divergent:
             raise InvalidModel("the expected penalty is infinite, so it satisfies no equation") from None
-        return Equation(posed) if posed.mass is None else RenewalEquation(posed)
+        return Equation(parts) if parts.mass is None else RenewalEquation(parts)
+
+    def _require_row(self) -> None:
+        """Refuse a kind that other surpluses have, and say which to ask for instead."""
+        if any(row.name == self.kind for row in methods_for(EquationOfPenalty, self.surplus)):
+            return
+        if self.kind != "first-claim":  # with interest, the renewal equation is the Volterra equation
+            raise Unsupported(
+                'the Volterra equation is for Poisson arrivals with no perturbation; ask for "first-claim"'
+            )
+        if self.surplus.driver.waits is None:
+            raise InvalidModel("this process has infinitely many claims in any time, so there is no first claim")
+        raise Unsupported('a perturbed surplus can be ruined before its first claim; ask for "integro-differential"')
+
+
+@explains(function_of)
+def _tell_function(notes: Notes, name: str, f: Formula, equation: Equation, which: str) -> None:
+    model, kind, *_ = equation.recipe.arguments
+    steps.model(notes, model.surplus)
+    notes.step(f"The {kind} equation", f"Gerber and Shiu 1998; {steps.GM}, (4.4) to (4.7)")
+    notes.show(*(steps.renamed_in(line, {which: name}) for line in equation.relations))
+    notes.say("The first drop below the initial surplus gives" if kind == "renewal" else "Here")
+
+
+@explains(gamma_of)
+def _tell_gamma(notes: Notes, name: str, result: Formula, equation: Equation, f: Formula) -> None:
+    source = notes.explain(f)
+    notes.step("The value at a claim", f"{steps.WD}, (2.3)")
+    notes.show((call(name, u), "=", (sp.Integral(source.func(u - x) * call("p", x), (x, 0, u)), call("zeta", u))))
+
+
+@explains(residual_of)
+def _tell_residual(notes: Notes, name: str, result: Formula, equation: Equation, f: Formula) -> None:
+    source = notes.explain(f)
+    notes.step("The residual")
+    notes.say(
+        "Put {} for {} in the first of these equations, and take the right side from the left:", source, call("m", u)
+    )
+    notes.show(*equation.relations)

@@ -1,25 +1,32 @@
 """The drops by which the surplus reaches new minima: by a claim, and by a perturbation."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 
-from gsym.algebra.symbols import ZERO, s
+from gsym.algebra.symbols import ZERO, s, u
 from gsym.errors import InvalidModel, Unsupported
+from gsym.formula.derivations.notes import Notes, hat
 from gsym.laws.families.gamma import Exponential
 from gsym.laws.generic import retitled
 from gsym.laws.law import Law
 from gsym.laws.written.formulas import FromTransform
+from gsym.methods import steps
 from gsym.quantities.deficit import DeficitAtRuin
-from gsym.quantities.quantity import Quantity
+from gsym.quantities.quantity import LawOfModel
 
 
 @dataclass(frozen=True)
-class LadderHeight(Quantity[Law]):
+class LadderHeight(LawOfModel):
     """The law of the first drop below the initial surplus by a claim."""
 
     title = "the ladder height"
     method: str | None
+
+    @cached_property
+    def _deficit(self) -> DeficitAtRuin:
+        return DeficitAtRuin(self.surplus.driven(sigma=ZERO, stable=None), ZERO, ZERO, self.method)
 
     def result(self) -> Law:
         surplus = self.surplus
@@ -27,12 +34,16 @@ class LadderHeight(Quantity[Law]):
             raise Unsupported(
                 f"{surplus.why_certain}, so the maximal loss of a perturbed surplus has no ladder heights"
             )
-        law = DeficitAtRuin(surplus.driven(sigma=ZERO, stable=None), ZERO, ZERO, self.method).law()
-        return retitled(law, "the first ladder height")
+        return retitled(self._deficit.law(), "the first ladder height")
+
+    def tell_density(self, notes: Notes, name: str) -> None:
+        self._deficit.tell(notes, name)
+        notes.say("The first ladder height is this deficit from {},", (u, "=", ZERO))
+        notes.say("in the model with no perturbation." if self.surplus.driver.is_perturbed else "given ruin.")
 
 
 @dataclass(frozen=True)
-class OscillationHeight(Quantity[Law]):
+class OscillationHeight(LawOfModel):
     """The law of the drop by a perturbation between two ladder heights."""
 
     title = "the drop by a perturbation"
@@ -44,3 +55,11 @@ class OscillationHeight(Quantity[Law]):
         if driver.sigma == 0:
             raise InvalidModel("this model is not perturbed, so its surplus drops by claims alone")
         return Exponential(2 * driver.premium / driver.sigma**2)
+
+    def tell_density(self, notes: Notes, name: str) -> None:
+        driver = self.surplus.driver
+        noise = driver.sigma**2 * s**2 / 2 + (ZERO if driver.stable is None else driver.stable.measure.laplace)
+        steps.model(notes, self.surplus)
+        notes.step("The drop by the perturbation", f"{steps.GM}, (3.4)")
+        notes.say("Between two ladder heights the perturbation takes the surplus lower, by a drop with the transform")
+        notes.show((hat(name), "=", driver.premium * s / (driver.premium * s + noise)))

@@ -1,7 +1,7 @@
 """The maximal aggregate loss: the most by which claims ever exceed premiums; with interest, in present values."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import product
 
 import sympy as sp
@@ -14,31 +14,23 @@ from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
+from gsym.formula.derivations.notes import Notes, call
 from gsym.laws.generic import GenericLaw, Parts
 from gsym.laws.law import Law
 from gsym.laws.phases.forms import Phases
+from gsym.methods import steps
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.registry import solve
 from gsym.methods.renewal.meshes import has_countless_jumps
 from gsym.quantities.deficit import DeficitAtRuin
 from gsym.quantities.given_ruin import Unlisted
-from gsym.quantities.quantity import Quantity
-from gsym.surplus.problems import ExpectedPenalty, LossDensity, LossMoment, Survival
-from gsym.surplus.surplus import Surplus
-
-
-def survival(surplus: Surplus, psi: Body) -> Body:
-    """Return 1 − ψ, by the method that gave ψ."""
-    body = solve(Survival(surplus, psi=psi), psi.method)
-    return body if psi.differentiated is None else body.knowing(differentiated=partial(_density, surplus, psi))
-
-
-def _density(surplus: Surplus, psi: Body) -> Body:
-    return solve(LossDensity(surplus, psi=psi), psi.method)
+from gsym.quantities.quantity import LawOfModel
+from gsym.quantities.ruin_probability import RuinProbability, loss_density, survival
+from gsym.surplus.problems import ExpectedPenalty, LossMoment
 
 
 @dataclass(frozen=True)
-class MaximalLoss(Quantity[Law]):
+class MaximalLoss(LawOfModel):
     """The law of L, for which P(L > u) = ψ(u). It has an atom at 0."""
 
     title = "the maximal loss"
@@ -53,6 +45,13 @@ class MaximalLoss(Quantity[Law]):
         parts = Parts(*functions, self._moment, self._decay, self._phases)
         return (Unlisted if has_countless_jumps(self.surplus.driver) else GenericLaw)(parts, x, "the maximal loss")
 
+    def tell_density(self, notes: Notes, name: str) -> None:
+        psi = notes.explain(RuinProbability.of(self.model, None, self.method)).func
+        notes.step("The maximal loss", f"{steps.WDDS}, (1.1)")
+        notes.say("The maximal loss exceeds {} exactly if there is ruin from that surplus. So its tail is", x)
+        notes.say("{}, its atom at 0 is {}, and its density {} is minus the", psi(x), 1 - psi(0), call(name, x))
+        notes.say("derivative of the tail.")
+
     @cached_property
     def psi(self) -> Body:
         """The probability of ruin, from which all parts of the law follow."""
@@ -65,7 +64,7 @@ class MaximalLoss(Quantity[Law]):
         return survival(self.surplus, self.psi)
 
     def _density(self) -> Body:
-        return _density(self.surplus, self.psi)
+        return loss_density(self.surplus, self.psi)
 
     def _masses(self) -> dict[Expr, Expr]:
         surplus, driver = self.surplus, self.surplus.driver

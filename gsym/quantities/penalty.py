@@ -1,21 +1,24 @@
 """The Gerber–Shiu function, its part from one claim, and the moments of the time of ruin."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from sympy import Expr
 
 from gsym.algebra.symbols import u
 from gsym.errors import InvalidModel
+from gsym.formula.body import Body
 from gsym.formula.formula import Formula
-from gsym.methods.registry import solve
-from gsym.quantities.quantity import Quantity
+from gsym.methods.method import Solution
+from gsym.methods.registry import solution
+from gsym.quantities.quantity import OneSolution
 from gsym.surplus.features import STABLE, SUBORDINATOR
 from gsym.surplus.penalty import Penalty, PenaltyForm
 from gsym.surplus.problems import ExpectedPenalty, PenaltyOnClaim
 
 
 @dataclass(frozen=True)
-class GerberShiu(Quantity[Formula]):
+class GerberShiu(OneSolution):
     """u ↦ E[T^order·exp(−δT)·w(x, y); T < ∞]."""
 
     title = "the expected penalty"
@@ -24,14 +27,16 @@ class GerberShiu(Quantity[Formula]):
     order: int
     method: str | None
 
+    @cached_property
+    def solution(self) -> Solution[Body]:
+        return solution(ExpectedPenalty(self.surplus, self.discount, Penalty(self.penalty), self.order), self.method)
+
     def result(self) -> Formula:
-        problem = ExpectedPenalty(self.surplus, self.discount, Penalty(self.penalty), self.order)
-        body = solve(problem, self.method)
-        return Formula(body, u, f"psi_{self.order}" if self.order else "m")
+        return Formula(self.solution.result, u, f"psi_{self.order}" if self.order else "m")
 
 
 @dataclass(frozen=True)
-class RuinOnClaim(Quantity[Formula]):
+class RuinOnClaim(OneSolution):
     """The part of the Gerber–Shiu function that comes from ruin at the claim of this number."""
 
     title = "ruin at one claim"
@@ -40,9 +45,11 @@ class RuinOnClaim(Quantity[Formula]):
     discount: Expr
     method: str | None
 
+    @cached_property
+    def solution(self) -> Solution[Body]:
+        return solution(PenaltyOnClaim(self.surplus, self.discount, Penalty(self.penalty), self.number), self.method)
+
     def result(self) -> Formula:
         if self.surplus.features & (SUBORDINATOR | STABLE):
             raise InvalidModel("this surplus has infinitely many jumps in any time, so they cannot be numbered")
-        problem = PenaltyOnClaim(self.surplus, self.discount, Penalty(self.penalty), self.number)
-        body = solve(problem, self.method)
-        return Formula(body, u, f"m_{self.number}", note=f"from ruin at claim {self.number}")
+        return Formula(self.solution.result, u, f"m_{self.number}", note=f"from ruin at claim {self.number}")

@@ -1,16 +1,27 @@
 """What all quantities share. A quantity holds a model and its arguments, and poses problems to the registry."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import ClassVar, Generic, Protocol, TypeVar
 
-from gsym.algebra.symbols import x, y
+import sympy as sp
+
+from gsym.algebra.symbols import ZERO, s, x, y
+from gsym.formula.body import Body
+from gsym.formula.derivations.notes import Letter, Notes, Teller, call, teller_of
+from gsym.formula.formula import Formula
 from gsym.formula.recipe import answer, derive, maker
+from gsym.laws.law import TITLES, Law, cdf_of, pdf_of, transform_of
+from gsym.methods import steps
+from gsym.methods.method import Solution
 from gsym.quantities.arguments import checked, read
 from gsym.surplus.driver import Driver
 from gsym.surplus.features import REFLECTED_OR_LINEAR, Scope
 from gsym.surplus.surplus import Surplus
 
 R = TypeVar("R")
+
+_v = Letter("v")
 
 
 class Insurer(Protocol):
@@ -22,7 +33,7 @@ class Insurer(Protocol):
 
 
 @dataclass(frozen=True)
-class Quantity(Generic[R]):
+class Quantity(Teller, Generic[R]):
     """Something that is asked of a model. Its fields are the arguments, each read by the reader of its name."""
 
     title: ClassVar[str]
@@ -62,8 +73,48 @@ class Quantity(Generic[R]):
         return cls(model, *map(checked, (field.name for field in fields(cls)[1:]), arguments)).result()
 
 
+class OneSolution(Quantity[Formula]):
+    """A function that is the solution of one problem, and has its steps."""
+
+    @cached_property
+    def solution(self) -> Solution[Body]:
+        """What the registry gives for its problem."""
+        raise NotImplementedError
+
+    def tell(self, notes: Notes, name: str, f: Formula) -> None:
+        steps.solved(notes, self.solution, name)
+
+
+class LawOfModel(Quantity[Law]):
+    """A law whose functions are told from its density."""
+
+    def tell_density(self, notes: Notes, name: str) -> None:
+        """Add the steps that lead to the density."""
+        raise NotImplementedError
+
+    def tell(self, notes: Notes, name: str, f: Formula) -> None:
+        kind, (law,) = maker(f), f.recipe.arguments
+        at, density = law.variable, name if kind is pdf_of else notes.name("f")
+        self.tell_density(notes, density)
+        if kind is pdf_of:
+            return
+        notes.state_if_short(density, law.measure.density, at)
+        notes.step(TITLES[kind])
+        masses = {} if law.measure.has_many_atoms else law.measure.masses
+        if kind is transform_of:
+            value = sp.Integral(sp.exp(-s * at) * call(density, at), (at, 0, sp.oo))
+            value += sp.Add(*(mass * sp.exp(-s * point) for point, mass in masses.items()))
+        else:
+            value = sp.Integral(call(density, _v), (_v, *((ZERO, at) if kind is cdf_of else (at, sp.oo))))
+            jumps = {p: sp.S.One if p == 0 else sp.Heaviside(at - p, 1) for p in masses}
+            value += sp.Add(*(m * (jumps[p] if kind is cdf_of else 1 - jumps[p]) for p, m in masses.items()))
+        if law.measure.has_many_atoms:
+            notes.say("Add up the atoms and the density.")
+        else:
+            notes.say("Integrate the density, and count the atoms:" if masses else "Integrate the density:")
+            notes.show((call(name, f.variable), "=", value))
+
+
 def quantity_of(result: object) -> Quantity[object] | None:
     """Return the quantity whose result this is, if it is one."""
-    kind = getattr(maker(result), "__self__", None)
-    is_quantity = isinstance(kind, type) and issubclass(kind, Quantity)
-    return kind(*result.recipe.arguments) if is_quantity else None  # type: ignore[attr-defined, misc]
+    return teller if isinstance(teller := teller_of(result), Quantity) else None

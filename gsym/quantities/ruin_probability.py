@@ -2,6 +2,7 @@
 
 import operator
 from dataclasses import dataclass
+from functools import partial
 
 import sympy as sp
 from sympy import Expr
@@ -10,20 +11,35 @@ from gsym.algebra.symbols import ONE, ZERO, u
 from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
+from gsym.formula.derivations.notes import Notes, call
 from gsym.formula.formula import Formula
-from gsym.methods.registry import solve
-from gsym.quantities.maximal_loss import survival
+from gsym.methods import steps
+from gsym.methods.method import Solution
+from gsym.methods.registry import solution, solve
 from gsym.quantities.quantity import Quantity
-from gsym.surplus.problems import ExpectedPenalty, FiniteTime
+from gsym.surplus.problems import ExpectedPenalty, FiniteTime, LossDensity, Survival
 from gsym.surplus.surplus import Surplus
+
+
+def _solved(surplus: Surplus, horizon: Expr, method: str | None) -> Solution[Body]:
+    return solution(ExpectedPenalty(surplus) if horizon is sp.oo else FiniteTime(surplus, horizon=horizon), method)
 
 
 def ruin_by(surplus: Surplus, horizon: Expr, method: str | None) -> Body:
     """Return u ↦ P(T ≤ horizon), where the horizon may be ∞."""
-    if horizon is sp.oo:
-        return solve(ExpectedPenalty(surplus), method)
-    body = solve(FiniteTime(surplus, horizon=horizon), method)
-    return body.knowing(limit=ZERO) if surplus.ceiling is None else body
+    body = _solved(surplus, horizon, method).result
+    return body.knowing(limit=ZERO) if horizon is not sp.oo and surplus.ceiling is None else body
+
+
+def survival(surplus: Surplus, psi: Body) -> Body:
+    """Return 1 − ψ, by the method that gave ψ."""
+    body = solve(Survival(surplus, psi=psi), psi.method)
+    return body if psi.differentiated is None else body.knowing(differentiated=partial(loss_density, surplus, psi))
+
+
+def loss_density(surplus: Surplus, psi: Body) -> Body:
+    """Return −ψ′, by the method that gave ψ."""
+    return solve(LossDensity(surplus, psi=psi), psi.method)
 
 
 def _certainty(surplus: Surplus) -> str:
@@ -43,6 +59,15 @@ class RuinProbability(Quantity[Formula]):
         note = _certainty(self.surplus) if self.horizon is sp.oo else f"ruin by time {self.horizon}"
         return Formula(body, u, "psi", note=note)
 
+    def tell(self, notes: Notes, name: str, f: Formula) -> None:
+        found = _solved(self.surplus, self.horizon, self.method)
+        if self.horizon is sp.oo:
+            steps.solved(notes, found, name)
+            return
+        steps.model(notes, self.surplus)
+        notes.say("{} is the probability of ruin by time {}.", call(name, u), self.horizon)
+        found.tell(notes, name)
+
 
 @dataclass(frozen=True)
 class SurvivalProbability(Quantity[Formula]):
@@ -59,3 +84,8 @@ class SurvivalProbability(Quantity[Formula]):
         body = calculus.combine(operator.sub, constant(1), ruin_by(self.surplus, self.horizon, self.method))
         body = body.knowing(limit=ONE if self.surplus.ceiling is None else None)
         return Formula(body, u, "phi", note=f"no ruin by time {self.horizon}")
+
+    def tell(self, notes: Notes, name: str, f: Formula) -> None:
+        psi = notes.explain(RuinProbability.of(self.model, self.horizon, self.method))
+        notes.step("Survival")
+        notes.show((call(name, u), "=", 1 - psi))

@@ -8,19 +8,26 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.exponentials.constants import gathered
-from gsym.algebra.symbols import put, s, t
+from gsym.algebra.symbols import put, s, t, u
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus
 from gsym.formula.body import Body
+from gsym.formula.derivations.notes import Notes, call
+from gsym.formula.formula import Formula
 from gsym.formula.levels import least_point
+from gsym.formula.recipe import maker
 from gsym.laws.generic import GenericLaw, Parts
-from gsym.laws.law import Law
+from gsym.laws.law import TITLES, Law, cdf_of, pdf_of, sf_of
+from gsym.methods import steps
 from gsym.methods.finite_time import schedule
-from gsym.methods.registry import solve
+from gsym.methods.method import Solution
+from gsym.methods.registry import solution, solve
 from gsym.quantities.given_ruin import Unlisted, require_possible, share
 from gsym.quantities.quantity import Quantity
 from gsym.surplus.problems import ExpectedPenalty, FiniteTime, Part
 from gsym.surplus.surplus import Surplus
+
+_PARTS = {pdf_of: Part.DENSITY, cdf_of: Part.BEFORE, sf_of: Part.AFTER}
 
 
 class _OfManySteps(Unlisted):
@@ -78,9 +85,13 @@ class RuinTime(Quantity[Law]):
         return solve(ExpectedPenalty(self.surplus, discount=discount, order=order), self.method)
 
     @cached_property
+    def _all_ruin(self) -> Solution[Body]:
+        return solution(ExpectedPenalty(self.surplus, self.discount), self.method)
+
+    @property
     def chance(self) -> Body:
         """The discounted chance of all ruin."""
-        return self._solved(self.discount)
+        return self._all_ruin.result
 
     def _chance_of(self, surplus: Surplus) -> Body:
         is_own = surplus is self.surplus
@@ -124,6 +135,22 @@ class RuinTime(Quantity[Law]):
             masses[at] = share(mass * sp.exp(-self.discount * at) * ruin, whole, self.level)
         return {at: mass for at, mass in masses.items() if mass != 0}
 
+    def _in_time(self, part: Part) -> Solution[Body]:
+        return solution(FiniteTime(self.surplus, self.discount, part, start=self.level, all_ruin=self._chance_of))
+
     def _part(self, part: Part) -> Body:
-        body = solve(FiniteTime(self.surplus, self.discount, part, start=self.level, all_ruin=self._chance_of))
+        body = self._in_time(part).result
         return body if body.is_closed and body.expr(t) == 0 else calculus.divided(body, self.chance, self.level)
+
+    def tell(self, notes: Notes, name: str, f: Formula) -> None:
+        chance = call(steps.solved(notes, self._all_ruin), self.start)
+        notes.say("Given ruin from {}, each chance is divided by {}.", (u, "=", self.start), chance)
+        if maker(f) in _PARTS:
+            self._in_time(_PARTS[maker(f)]).tell(notes, name)
+            if self.discount != 0:
+                weight = sp.exp(-self.discount * steps.T)
+                notes.say("The weight {} shifts the transform in time by {}.", weight, self.discount)
+        else:
+            notes.step("The transform of the time of ruin", "Gerber and Shiu 1998")
+            notes.say("It is the same function with {} added to the force of discount, over {}.", s, chance)
+        notes.step(TITLES[maker(f)])

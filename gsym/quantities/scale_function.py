@@ -1,21 +1,27 @@
 """The scale function W, and the homogeneous solution v = c·W with its bounds. A ceiling plays no part in them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.symbols import ZERO, u
 from gsym.errors import InvalidModel
+from gsym.formula.body import Body
+from gsym.formula.derivations.notes import Notes, call
 from gsym.formula.formula import Formula
-from gsym.methods.registry import solve
+from gsym.methods import steps
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.method import Solution
+from gsym.methods.registry import solution, solve
 from gsym.methods.scale_functions import homogeneous_bounds, identities
 from gsym.quantities.quantity import Quantity
 from gsym.surplus.problems import ScaleFunction
 from gsym.surplus.surplus import Surplus
 
 
-def _posed(surplus: Surplus, discount: Expr) -> ScaleFunction:
+def _problem(surplus: Surplus, discount: Expr) -> ScaleFunction:
     if not surplus.is_levy:
         raise InvalidModel(
             "a scale function belongs to a Lévy surplus; with renewal arrivals or interest there is none"
@@ -31,8 +37,16 @@ class Scale(Quantity[Formula]):
     discount: Expr
     method: str | None
 
+    @cached_property
+    def solution(self) -> Solution[Body]:
+        return solution(_problem(self.surplus, self.discount), self.method)
+
     def result(self) -> Formula:
-        return Formula(solve(_posed(self.surplus, self.discount), self.method), u, "W", below=ZERO)
+        return Formula(self.solution.result, u, "W", below=ZERO)
+
+    def tell(self, notes: Notes, name: str, f: Formula) -> None:
+        steps.model(notes, self.surplus)
+        self.solution.tell(notes, name)
 
 
 @dataclass(frozen=True)
@@ -44,8 +58,13 @@ class HomogeneousSolution(Quantity[Formula]):
     method: str | None
 
     def result(self) -> Formula:
-        problem = _posed(self.surplus, self.discount)
+        problem = _problem(self.surplus, self.discount)
         return Formula(identities.homogeneous_solution(problem, solve(problem, self.method)), u, "v")
+
+    def tell(self, notes: Notes, name: str, f: Formula) -> None:
+        scale = notes.explain(Scale.of(self.model, self.discount, self.method))
+        notes.step("The homogeneous solution", f"{steps.LWD}, (4.11)")
+        notes.show((call(name, u), "=", self.surplus.driver.premium * scale))
 
 
 @dataclass(frozen=True)
@@ -59,3 +78,11 @@ class HomogeneousBound(Quantity[Formula]):
     def result(self) -> Formula:
         body = homogeneous_bounds.bound(self.surplus.reflected(sp.oo), self.discount, self.side)
         return Formula(body, u, f"v_{self.side}")
+
+    def tell(self, notes: Notes, name: str, f: Formula) -> None:
+        steps.model(notes, self.surplus)
+        steps.roots(notes, Lundberg(self.surplus.driver, self.discount))
+        notes.step("A bound on the homogeneous solution", f"{steps.LWD}, (4.1) and (4.10)")
+        notes.say("The solution is the exponential of the right root, times the survival probability of a model")
+        notes.say("with tilted claims, over that probability at 0.")
+        notes.say("Put in the exponential bound of that model's probability of ruin.")

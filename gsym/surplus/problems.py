@@ -1,15 +1,17 @@
 """What is to be solved, as plain data. Each kind of problem has methods of its own."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
-from typing import ClassVar, Generic, Self, TypeVar
+from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
 
 from sympy import Expr
 
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.formula.body import Body
+from gsym.formula.formula import Formula
+from gsym.formula.printing.display import Relation
 from gsym.surplus.driver import Driver
 from gsym.surplus.penalty import Penalty
 from gsym.surplus.surplus import Surplus
@@ -160,3 +162,26 @@ class Approximation(Problem[Body]):
     """Find an approximation to ψ. Each method is one approximation."""
 
     title = "an approximation"
+
+
+class EquationParts(NamedTuple):
+    """An equation: what is printed, and its left side less its right side for any function."""
+
+    kind: str
+    relations: Sequence[Relation]
+    functions: Sequence[Formula]
+    boundary: Sequence[Relation]
+    gap: Callable[[Body], Body]
+    at_claim: Callable[[Body], Body] | None = None
+    mass: Expr | None = None
+
+
+class EquationOfPenalty(Penalised[EquationParts]):
+    """Find an equation of the expected penalty. Each method is one kind of equation."""
+
+    title = "an equation"
+
+    @property
+    def unknown(self) -> ExpectedPenalty:
+        """The problem whose solution satisfies the equation."""
+        return ExpectedPenalty(self.surplus, self.discount, self.penalty)

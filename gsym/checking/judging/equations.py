@@ -162,7 +162,7 @@ def _functions(f: Formula, equation: Equation, condition: sp.Basic) -> dict[Expr
 
 def _on_barrier(f: Formula, equation: Equation, condition: sp.Basic) -> dict[Expr, Expr]:
     """Return γ(b), which is no limit from the left: a claim may find the surplus on the barrier itself."""
-    at_claim: Any = equation.posed.at_claim
+    at_claim: Any = equation.parts.at_claim
     return {call: at_claim.on_barrier(f.body) for call in condition.atoms(AppliedUndef) if call.name == "gamma"}
 
 

@@ -1,12 +1,10 @@
-"""The draft of a derivation, and the replay of a recipe that fills it.
+"""The draft of a derivation, and the choice of who writes it.
 
-Nothing is noted while a result is made. When its derivation is asked for, its recipe is run again with a
-recorder open, and the writer that is registered for the recipe's function tells what happened.
+Nothing is noted while a result is made. When its derivation is asked for, its recipe says who tells it: the
+`Teller` whose result it is, or the writer that `explains` the operation which made it.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, NamedTuple
@@ -16,16 +14,18 @@ from sympy import Expr
 
 from gsym.algebra.exponentials.terms import Terms
 from gsym.algebra.signs import assuming
-from gsym.algebra.symbols import u
+from gsym.algebra.symbols import s, size, u
 from gsym.formula.body import Body
 from gsym.formula.formula import Formula, statement_of
-from gsym.formula.printing.display import Relation, Statement
-from gsym.formula.recipe import B, maker
+from gsym.formula.printing.display import Relation, Statement, shown
+from gsym.formula.recipe import Built, maker
 
 Writer = Callable[..., None]
 
 _WRITERS: dict[object, Writer] = {}
-_EVENTS: ContextVar[list[tuple[Any, Body]] | None] = ContextVar("events", default=None)
+_MOST_PARTS = 32
+LONGEST = 300
+"""The size of the longest formula that a step writes out on the way."""
 
 
 class Prose(NamedTuple):
@@ -87,47 +87,19 @@ def call(name: str, *arguments: Expr) -> Expr:
     return sp.Function(name)(*arguments)
 
 
-def report(problem: Any, body: Body) -> None:
-    """Tell the recorder, if one is open, that `problem` was solved by `body`."""
-    if (events := _EVENTS.get()) is not None:
-        events.append((problem, body))
+def hat(name: str, at: Expr = s) -> Expr:
+    """Return the transform of the function `name`."""
+    return call(marked(name, "hat"), at)
 
 
-@contextmanager
-def recording() -> Iterator[list[tuple[Any, Body]]]:
-    """Open a recorder, which gains each problem that is solved in the block with its solution."""
-    events: list[tuple[Any, Body]] = []
-    token = _EVENTS.set(events)
-    try:
-        yield events
-    finally:
-        _EVENTS.reset(token)
-
-
-def explains(*keys: object) -> Callable[[Writer], Writer]:
-    """Register `writer(notes, name, result, *arguments)` for the results of the given recipe functions.
-
-    A class as a key covers each function that has no writer of its own, and takes an instance first.
-    """
+def explains(*operations: object) -> Callable[[Writer], Writer]:
+    """Register `writer(notes, name, result, *arguments)` for the results of the given recipe functions."""
 
     def register(writer: Writer) -> Writer:
-        _WRITERS.update(dict.fromkeys(keys, writer))
+        _WRITERS.update(dict.fromkeys(operations, writer))
         return writer
 
     return register
-
-
-def replayed(built: B) -> B:
-    """Return a derived Formula or law made again from the start, with none of its parts remembered."""
-    if maker(built) is None:
-        return built
-    return built.recipe.function(*map(replayed, built.recipe.arguments))
-
-
-def solved_again(f: B) -> tuple[B, list[tuple[Any, Body]]]:
-    """Return `f` made again, and the problems that were solved on the way, each with its solution."""
-    with recording() as events:
-        return replayed(f), events
 
 
 class Notes:
@@ -155,6 +127,17 @@ class Notes:
         """Display name(variable) = body."""
         self.show(Statement(name, variable, body, (), (), note))
 
+    def state_if_short(self, name: str, body: Body, variable: Expr = u) -> None:
+        """Display a function that has a short formula."""
+        statement = Statement(name, variable, body, (), ())
+        if body.is_closed and len(parts := shown(statement)) <= _MOST_PARTS and sum(map(size, parts)) <= LONGEST:
+            self.show(statement)
+
+    def conclude(self, name: str, body: Body, variable: Expr = u, note: str = "") -> None:
+        """Display a function, unless the step has done so."""
+        if not any(isinstance(item, Statement) and item.name == name for item in self.drafts[-1].items):
+            self.state(name, body, variable, note)
+
     def name(self, wish: str) -> str:
         """Return a name that no other function here has."""
         stem = wish.partition("_")[0]
@@ -179,18 +162,28 @@ class Notes:
         if name is not None or key not in self.told:
             self.told[key] = name = name or self.name_for(f)
             with assuming(f.conditions):
-                _writer(function, arguments)(self, name, f, *arguments)
-                if not self._ends_with(name):
-                    self.state(name, f.body, f.variable, statement_of(f).note)
+                if (teller := teller_of(f)) is None:
+                    _WRITERS.get(function, _given)(self, name, f, *arguments)
+                else:
+                    teller.tell(self, name, f)
+                self.conclude(name, f.body, f.variable, statement_of(f).note)
         return call(self.told[key], f.variable)
 
-    def _ends_with(self, name: str) -> bool:
-        return any(isinstance(item, Statement) and item.name == name for item in self.drafts[-1].items)
+
+class Teller:
+    """One that tells its own result. The function of that result's recipe is a class method of it."""
+
+    def tell(self, notes: Notes, name: str, f: Formula) -> None:
+        """Add the steps to `f`, which is the result or, if that is a law, one of its functions."""
+        _given(notes, name, f)
 
 
-def _writer(function: object, arguments: Sequence[object]) -> Writer:
-    kinds = type(arguments[0]).__mro__ if function and arguments else ()
-    return next((_WRITERS[key] for key in (function, *kinds) if key in _WRITERS), _given)
+def teller_of(built: object) -> Teller | None:
+    """Return the teller of a result, built again from the arguments of its recipe."""
+    kind = getattr(maker(built), "__self__", None)
+    if isinstance(built, Built) and isinstance(kind, type) and issubclass(kind, Teller):
+        return kind(*built.recipe.arguments)
+    return None
 
 
 def _given(notes: Notes, name: str, f: Formula, *arguments: object) -> None:

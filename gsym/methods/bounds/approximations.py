@@ -16,7 +16,13 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws.families.gamma import Gamma
 from gsym.laws.jumps import Jumps
-from gsym.methods.bounds.exponential import adjustment_coefficient, exponential, first_wait_factor, until_numbers
+from gsym.methods.bounds.exponential import (
+    Account,
+    adjustment_coefficient,
+    exponential,
+    first_wait_factor,
+    until_numbers,
+)
 from gsym.methods.method import NotCovered, Solve
 from gsym.methods.transform import asymptotics
 from gsym.surplus.driver import Driver
@@ -74,6 +80,10 @@ def _awaits_numbers(driver: Driver) -> bool:
     return not driver.is_levy and bool(driver.symbols) and driver.claims.measure.ratio is None
 
 
+def _has_no_constant(driver: Driver) -> bool:
+    return driver.waits is not None and driver.waits.measure.ratio is None and _awaits_numbers(driver)
+
+
 def cramer_lundberg(problem: Approximation, solve: Solve) -> Body:
     """Return C·exp(−Ru), to which ψ is asymptotic (Cramér 1930).
 
@@ -81,7 +91,7 @@ def cramer_lundberg(problem: Approximation, solve: Solve) -> Body:
     """
     driver = problem.driver
     R = adjustment_coefficient(driver)
-    if driver.waits is not None and driver.waits.measure.ratio is None and _awaits_numbers(driver):
+    if _has_no_constant(driver):
         return until_numbers(driver, "with neither claims nor waits rational, the constant needs numbers")
     return exponential(_cramer_constant(driver, solve, R), R)
 
@@ -203,3 +213,50 @@ def subexponential(problem: Approximation) -> Body:
     _require_moment([driver.waits], 1)
     gain = shorten(_margin(driver) * (ONE if driver.waits is None else driver.waits.measure.mean))
     return calculus.add(*(calculus.scale(jumps.measure.stop_loss, weight / gain) for weight, jumps in driver.jumps))
+
+
+def _for_constant(driver: Driver) -> list[Driver]:
+    return [] if driver.intensity is not None or _has_no_constant(driver) else [driver.ordinary]
+
+
+def _for_loss(driver: Driver) -> list[Driver]:
+    return [] if _awaits_numbers(driver) else [driver]
+
+
+def _for_both(driver: Driver) -> list[Driver]:
+    return [] if _awaits_numbers(driver) else [*_for_constant(driver), driver]
+
+
+CRAMER_LUNDBERG = Account(
+    ("CL", "the Cramér-Lundberg approximation", "Cramér 1930"),
+    "Keep the residue of the transform at the root that is nearest on the left.",
+    has_root=True,
+    needs_psi_of=_for_constant,
+)
+DE_VYLDER = Account(
+    ("DV", "De Vylder's approximation", "De Vylder 1978"),
+    "Take the model with exponential claims and Poisson arrivals whose surplus has the same first three cumulants. "
+    "Its probability of ruin is known exactly.",
+)
+BEEKMAN_BOWERS = Account(
+    ("BB", "the Beekman-Bowers approximation", "Beekman 1969"),
+    "Keep the probability of ruin from 0. Replace the maximal loss, given that it is positive, by the gamma law "
+    "with its mean and variance.",
+    needs_psi_of=_for_loss,
+)
+TIJMS = Account(
+    ("T", "Tijms's approximation", "Tijms 1986"),
+    "Add a second exponential to the leading term, so that the probability of ruin from 0 and the mean of the "
+    "maximal loss are both right.",
+    has_root=True,
+    needs_psi_of=_for_both,
+)
+DIFFUSION = Account(
+    ("D", "the diffusion approximation", "Iglehart 1969; Harrison 1977"),
+    "Replace premiums less claims by the Brownian motion with the same drift and variance in the long run.",
+)
+SUBEXPONENTIAL = Account(
+    ("S", "the subexponential approximation", "Embrechts and Veraverbeke 1982; Asmussen 1998"),
+    "With a heavy tail, ruin from a large surplus comes from one large claim. Integrate the tail of the claims "
+    "along the mean path of the surplus.",
+)

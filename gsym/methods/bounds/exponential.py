@@ -5,6 +5,8 @@ the others. The deficit is what remains of a ladder height, or of a claim, beyon
 the ratio in `overshoot` bound ψ(u)·exp(Ru)/F on both sides (Taylor 1976; Willmot and Lin 2001).
 """
 
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from functools import partial
 
 import sympy as sp
@@ -13,20 +15,22 @@ from sympy import Expr
 from gsym.algebra.balls import to_real
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.named import is_inexact, shorten
-from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.algebra.symbols import ONE, ZERO, put, s, u
 from gsym.errors import Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, exponential_term
+from gsym.formula.derivations.notes import Notes, call
+from gsym.methods import steps
 from gsym.methods.bounds import overshoot
 from gsym.methods.green.closed import deficit_density
 from gsym.methods.lundberg import Lundberg
-from gsym.methods.method import NotCovered, Solve
+from gsym.methods.method import NotCovered, Solution, Solve
 from gsym.methods.renewal.ladder import Ladder
 from gsym.numerics.quadrature import Function
 from gsym.surplus.driver import Driver
-from gsym.surplus.problems import Bound, ExpectedPenalty, GivenZetas
+from gsym.surplus.problems import Bound, ExpectedPenalty, GivenZetas, Problem
 from gsym.surplus.surplus import Surplus
 
 
@@ -71,8 +75,16 @@ def lower(problem: Bound, solve: Solve) -> Body:
 
 def upper(problem: Bound, solve: Solve) -> Body:
     """Return F·C₊·exp(−Ru), where C₊ is the supremum of the ratio. It is 1 if the surplus can creep down to 0."""
-    creeps = problem.driver.sigma != 0 or problem.driver.claims.measure.decay is sp.oo
-    return lundberg(problem) if creeps else _side(problem.driver, solve, "high")
+    return lundberg(problem) if _creeps(problem.driver) else _side(problem.driver, solve, "high")
+
+
+def _creeps(driver: Driver) -> bool:
+    return driver.sigma != 0 or driver.claims.measure.decay is sp.oo
+
+
+def _has_closed_heights(driver: Driver) -> bool:
+    """Return whether the ladder heights of renewal arrivals follow from ψ in closed form."""
+    return driver.first is None and driver.intensity is None and Lundberg(driver, ZERO).has_rational_claims
 
 
 def _side(driver: Driver, solve: Solve, which: str) -> Body:
@@ -100,7 +112,7 @@ def _extremes(driver: Driver, solve: Solve, R: Expr) -> overshoot.Extremes:
         # By Lundberg's equation, exp(Ry) weighs the ladder heights up to c − σ²R/2.
         start = shorten(driver.outgo / (driver.premium - driver.sigma**2 * R / 2))
         return overshoot.of_integrated_tail(claims, R, start)
-    if driver.first is None and ladder.lundberg.has_rational_claims:
+    if _has_closed_heights(driver):
         surplus = Surplus(driver)
         psi_0 = calculus.value_at(solve(ExpectedPenalty(surplus)), ZERO)
 
@@ -111,3 +123,64 @@ def _extremes(driver: Driver, solve: Solve, R: Expr) -> overshoot.Extremes:
     if driver.first is None and ladder.lundberg.has_rational_waits and not claims.measure.has_many_atoms:
         return overshoot.of_density(ladder.kernel, R, claims.measure.known_decay, shorten(1 - ladder.escape))
     return overshoot.of_law(claims, R)
+
+
+@dataclass(frozen=True)
+class Account:
+    """What is said of one bound or approximation. It is the writer of its steps."""
+
+    label: tuple[str, str, str]
+    """The subscript of ψ, the title and the source."""
+    argument: str
+    has_root: bool = False
+    """Whether it rests on the adjustment coefficient."""
+    needs_psi_of: Callable[[Driver], Sequence[Driver]] | None = None
+    """Gives the drivers whose exact ψ it rests on."""
+
+    def __call__(self, notes: Notes, name: str, problem: Problem[Body], found: Solution[Body]) -> None:
+        driver, (_, title, source) = problem.driver, self.label
+        notes.say("{} is {}, for the probability of ruin from the surplus {}.", call(name, u), title, u)
+        if self.has_root:
+            if problem.surplus.slope != 0:
+                notes.say("Interest can only keep a surplus from ruin, so it is left out.")
+            steps.roots(notes, Lundberg(driver, ZERO), right=False)
+        for other in self.needs_psi_of(driver) if self.needs_psi_of else ():
+            steps.solved(notes, found.ask(ExpectedPenalty(Surplus(other))))
+        notes.step(title[0].upper() + title[1:], source)
+        notes.say(self.argument)
+        if self.has_root and driver.first is not None:
+            notes.say(
+                "The first wait multiplies the exponential by the ratio of its transform to that of a later wait."
+            )
+
+
+def _for_lower(driver: Driver) -> list[Driver]:
+    return [driver] if _has_closed_heights(driver) else []
+
+
+def _for_upper(driver: Driver) -> list[Driver]:
+    return [] if _creeps(driver) else _for_lower(driver)
+
+
+_WALD = (
+    "By Wald's identity, the probability of ruin is the exponential that the root gives, divided by the mean of "
+    "the reciprocal exponential at the deficit. "
+)
+_RATIO = _WALD + "The deficit is what remains of a ladder height or a claim beyond some level, so that mean is "
+LUNDBERG = Account(
+    ("L", "Lundberg's upper bound", "Lundberg 1903; Andersen 1957"),
+    _WALD + "That mean is at least 1.",
+    has_root=True,
+)
+LOWER = Account(
+    ("low", "a lower bound", "Taylor 1976; Willmot and Lin 2001"),
+    _RATIO + "at most its largest value over all levels.",
+    has_root=True,
+    needs_psi_of=_for_lower,
+)
+UPPER = Account(
+    ("up", "an upper bound", "Taylor 1976; Willmot and Lin 2001"),
+    _RATIO + "at least its least value over all levels.",
+    has_root=True,
+    needs_psi_of=_for_upper,
+)

@@ -14,7 +14,9 @@ from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant, exponential_term
 from gsym.laws.law import Law
+from gsym.methods import steps
 from gsym.methods.bounds import exponential, overshoot
+from gsym.methods.bounds.exponential import Account
 from gsym.methods.first_claim import by_claim, flows
 from gsym.methods.method import NotCovered
 from gsym.numerics.certified_roots import Crossing
@@ -74,3 +76,15 @@ def upper(problem: Bound) -> Body:
         return exponential.until_numbers(surplus.driver, str(reason))
     M = abbreviated(put(moment, {s: R}), "M")
     return exponential_term(M * abbreviated(beta, "beta") / (ONE - M), -R)
+
+
+LOWER = Account(
+    ("low", "Wu, Lu and Fang's lower bound", f"{steps.WLF}, Theorem 3.1"),
+    "The probability of ruin falls as the surplus rises. So in the first-claim equation it is at least as large "
+    "after a claim that leaves the surplus below its start. Drop the other claims that do not ruin, and solve.",
+)
+UPPER = Account(
+    ("up", "Wu, Lu and Fang's upper bound", f"{steps.WLF}, Theorem 3.2"),
+    "Choose the exponent that minimises the moment generating function of a claim less the premiums of a wait, with"
+    " their interest. The chance of ruin at each claim is then bounded by a geometric series; add it up.",
+)

@@ -8,12 +8,13 @@ from flint import acb
 from sympy import Expr
 
 from gsym.algebra.balls import enclose, to_real
-from gsym.algebra.symbols import ONE, ZERO
+from gsym.algebra.symbols import ONE, ZERO, t, u
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus
 from gsym.formula.barred import Capped
 from gsym.formula.body import Body, float_ball
 from gsym.formula.closed import NOTHING
+from gsym.formula.derivations.notes import call
 from gsym.methods.first_claim.motion import Motion
 from gsym.numerics.panels.curves import Curve
 from gsym.numerics.panels.interpolants import Interpolants
@@ -136,3 +137,9 @@ class InFiniteTime(Body):
     @cached_property
     def curve(self) -> Curve:
         raise Unsupported("a result in finite time gives values, but no integrals over the whole axis")
+
+
+def sought(problem: FiniteTime) -> tuple[Expr, Expr]:
+    """Return ψ(start, time) as a derivation prints it, and the time."""
+    time = t if problem.horizon is None else problem.horizon
+    return call("psi", u if problem.start is None else problem.start, time), time

@@ -3,18 +3,21 @@
 from collections.abc import Callable
 from functools import cache, cached_property, lru_cache, partial
 
+import sympy as sp
 from flint import acb, arb
 from sympy import Expr
 
 from gsym.algebra.balls import Frame, precision, with_error
 from gsym.algebra.signs import assuming
-from gsym.algebra.symbols import ONE, ZERO
+from gsym.algebra.symbols import ONE, ZERO, t, u
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula.body import Body
-from gsym.methods.finite_time.engine import Engine
+from gsym.formula.derivations.notes import Letter, Notes, call
+from gsym.methods import steps
+from gsym.methods.finite_time.engine import Engine, sought
 from gsym.methods.finite_time.time_transform import DELTA, Roots, TimeTransform
 from gsym.methods.lundberg import Lundberg
-from gsym.methods.method import NotCovered
+from gsym.methods.method import NotCovered, Solution
 from gsym.methods.transform import barrier, closed_form
 from gsym.methods.transform.laplace import transformed
 from gsym.numerics.inversion.bromwich import Effort, rule
@@ -169,3 +172,37 @@ class CeilingInversion(TimeInversion):
 
     def derive(self, problem: ExpectedPenalty) -> TimeTransform:
         return TimeTransform.of(barrier.solve(problem), Roots.of(Lundberg(self.driver, DELTA)))
+
+
+def _tell_transform(notes: Notes) -> Expr:
+    """Tell the transform in time, and return its variable."""
+    force = Letter("alpha")
+    notes.step("The transform in time", "Gerber and Shiu 1998")
+    notes.say("Let {} be the probability of ruin by time {}, and", call("psi", u, t), t)
+    notes.say("{} the expectation of {} on the event of ruin. By parts,", call("m", u, force), sp.exp(-force * steps.T))
+    notes.show((sp.Integral(sp.exp(-force * t) * call("psi", u, t), (t, 0, sp.oo)), "=", call("m", u, force) / force))
+    return force
+
+
+def tell_free(notes: Notes, name: str, problem: FiniteTime, found: Solution[Body]) -> None:
+    """Tell the inversion in time along which Lundberg's roots are followed."""
+    driver, force = problem.driver, _tell_transform(notes)
+    lundberg = Lundberg(driver, force)
+    if steps.is_printable(lundberg.p) and not driver.claims.measure.has_many_atoms:
+        notes.say("{} follows from the roots of Lundberg's equation", call("m", u, force))
+        notes.show((lundberg.sides[0], "=", lundberg.sides[1]))
+    notes.step("Inversion in time", "Abate and Whitt 1995")
+    notes.say(
+        "Bromwich's integral for {} is taken along a line on which {} has a positive real", sought(problem)[0], force
+    )
+    notes.say("part. There the right and the left roots stay apart, so they can be followed along it.")
+    if driver.claims.measure.ratio is None or driver.stable is not None:
+        notes.say("At each point, the transform in {} is inverted along a line too.", u)
+
+
+def tell_vertical(notes: Notes, name: str, problem: FiniteTime, found: Solution[Body]) -> None:
+    """Tell the inversion in time that solves a problem at each point of its line."""
+    m = call("m", u, _tell_transform(notes))
+    notes.step("Inversion in time", "Abate and Whitt 1995")
+    notes.say("Bromwich's integral for {} is taken along a vertical line. At each point, {}", sought(problem)[0], m)
+    notes.say("comes from its closed form if it has one, and else from its equation.")

@@ -18,13 +18,14 @@ from gsym.errors import Unsupported
 from gsym.formula import calculus
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
+from gsym.formula.derivations.notes import Notes
 from gsym.laws.families.discrete import Deterministic
 from gsym.laws.law import Law
-from gsym.methods.finite_time.engine import MeshEngine
+from gsym.methods.finite_time.engine import MeshEngine, sought
 from gsym.methods.first_claim.chain import Chain
 from gsym.methods.first_claim.meshing import Meshed
 from gsym.methods.first_claim.motion import Motion, accuracy
-from gsym.methods.method import NotCovered
+from gsym.methods.method import NotCovered, Solution
 from gsym.numerics.quadrature import Floats
 from gsym.surplus.problems import ExpectedPenalty, FiniteTime, Part
 from gsym.surplus.surplus import Surplus
@@ -121,3 +122,11 @@ def backwards(problem: FiniteTime) -> Body:
     if not covers(problem.surplus):
         raise NotCovered
     return Expression(ZERO) if problem.part is Part.DENSITY else _Schedule.solve(problem)
+
+
+def tell(notes: Notes, name: str, problem: FiniteTime, found: Solution[Body]) -> None:
+    """Tell the recursion over the times of the claims."""
+    notes.step("Backwards from the horizon")
+    notes.say("Let {} be the probability of ruin by time {}. Each wait is one of a few values, so", *sought(problem))
+    notes.say("claims can come at only finitely many times until then. The first-claim equation is run backwards")
+    notes.say("from the last of them, one after another, on a mesh of the surplus.")

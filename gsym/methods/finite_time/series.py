@@ -10,15 +10,18 @@ from sympy import Expr, gcd
 
 from gsym.algebra.balls import START_BITS, precision, to_real
 from gsym.algebra.rational import degree
+from gsym.algebra.symbols import t
 from gsym.errors import PrecisionError
 from gsym.formula import calculus
-from gsym.formula.body import bits_for
+from gsym.formula.body import Body, bits_for
+from gsym.formula.derivations.notes import Notes, call
 from gsym.formula.sampled_transform import SampledTransform
 from gsym.methods.finite_time.classical import Classical
+from gsym.methods.finite_time.engine import sought
 from gsym.methods.finite_time.fourier import Fourier
-from gsym.methods.finite_time.inversion import FreeInversion
+from gsym.methods.finite_time.inversion import FreeInversion, tell_free
 from gsym.methods.finite_time.seal import Seal
-from gsym.methods.method import NotCovered
+from gsym.methods.method import NotCovered, Solution
 from gsym.numerics.integrals import Quadrature
 from gsym.surplus.problems import FiniteTime, Part
 
@@ -128,3 +131,19 @@ class ByFourier(FreeInversion):
 
     def steering(self, u: float, t: float, level: float) -> float:
         return self._fourier(u, t, level)[0]
+
+
+def tell_seal(notes: Notes, name: str, problem: FiniteTime, found: Solution[Body]) -> None:
+    """Tell Seal's formula."""
+    notes.step("Seal's formula", "Seal 1974")
+    notes.say("Let {} be the probability of ruin by time {}. Either the surplus is negative then,", *sought(problem))
+    notes.say("or it last came up through 0 at an earlier time, and has not been ruined since. Both chances follow")
+    notes.say("from the compound Poisson law of {}, which is summed on a lattice. Claims that lie on", call("S", t))
+    notes.say("no lattice are shared between the nodes of finer and finer ones, and the results extrapolated.")
+    notes.say("Where claims are many or smooth, the same chances are summed as Fourier series.")
+
+
+def tell_fourier(notes: Notes, name: str, problem: FiniteTime, found: Solution[Body]) -> None:
+    """Tell the inversion, and the series that goes before it."""
+    tell_free(notes, name, problem, found)
+    notes.say("For these claims a Fourier series is quicker, so it is summed instead where that is accurate.")

@@ -8,14 +8,16 @@ from gsym.algebra.exponentials.residues import Transfer, respond
 from gsym.algebra.exponentials.terms import Divergent, Term, divergence, value
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import real_sign
-from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.algebra.symbols import ONE, ZERO, put, s, t, u, x
 from gsym.formula import calculus, integration
 from gsym.formula.barred import Capped, pieces_below
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, exponential_term
+from gsym.formula.derivations.notes import Notes, call
 from gsym.formula.measures import Measure
 from gsym.laws.law import Law
-from gsym.methods.method import NotCovered
+from gsym.methods import steps
+from gsym.methods.method import NotCovered, Solution
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.methods.transform.barrier import operated, zeta_below
@@ -91,3 +93,25 @@ def perturbed(problem: PenaltyOnClaim) -> Body:
     if surplus.ceiling is None:
         return with_asymptotics(problem, result)
     return Closed(_level_from(result.poly, barrier)) if isinstance(result, Closed) else Capped([result], barrier)
+
+
+def tell(notes: Notes, name: str, problem: PenaltyOnClaim, found: Solution[Body]) -> None:
+    """Tell the recursion for ruin at one claim."""
+    surplus, count = problem.surplus, problem.number
+    notes.step("One claim at a time", f"{steps.WLF}, Lemma 2.4")
+    notes.say("Let {} be the expected penalty from a claim that finds the surplus at {}.", call("zeta", u), u)
+    if surplus.driver.is_perturbed:
+        notes.say("Between claims the surplus is a Brownian motion, which must not reach 0. So the part from the first")
+        notes.say("claim solves a differential equation of the second order, with the forcing {}.", call("zeta", u))
+    else:
+        worth = sp.exp(-problem.discount * t) * call("zeta", surplus.reached(u, t))
+        notes.say("The part from the first claim is the average of {} over the wait {}.", worth, t)
+    if count > 1:
+        earlier = sp.Integral(call("n", u - x) * call("p", x), (x, 0, u))
+        notes.say(
+            "If {} is the part from one claim and {} the density of a claim, the part from", call("n", u), call("p", x)
+        )
+        notes.say("the next follows in the same way, with {} in place of {}.", earlier, call("zeta", u))
+        notes.say(f"Repeat that until claim {count}" + (", with the first wait last." if surplus.driver.first else "."))
+    if not found.result.is_closed:
+        notes.say("Each step is taken numerically.")

@@ -20,11 +20,13 @@ from gsym.formula.barred import Capped
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
+from gsym.formula.derivations.notes import Notes
 from gsym.laws.law import Law
+from gsym.methods import steps
 from gsym.methods.first_claim.chain import FAINT, Chain
 from gsym.methods.first_claim.meshing import Meshed, P
 from gsym.methods.first_claim.motion import accuracy
-from gsym.methods.method import NotCovered
+from gsym.methods.method import NotCovered, Solution
 from gsym.methods.moments import Summand, recursion, time_moment
 from gsym.methods.renewal.slopes import with_slope
 from gsym.methods.transform.asymptotics import with_asymptotics
@@ -209,3 +211,33 @@ class _Dividends(Meshed[ExpectedPenalty]):
         atoms = weight(times[:, None], np.where(stays > 1e-14 * points, stays, 0)) @ masses
         edges = np.union1d(wait.measure.density.curve.edges, np.exp([-4, -2, 0, 1, 2, 3, 4]) / (delta or 1))
         return in_batches(operators.Correlation(weight, wait.measure.density.curve, edges=edges), times) + atoms
+
+
+@steps.from_ordinary
+def tell(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell the first-claim equation, and its mesh."""
+    steps.equation(notes, name, found, by_first_claim=True)
+    _tell_mesh(notes, problem)
+
+
+@steps.from_ordinary
+def tell_series(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell the first-claim equation, and its iteration."""
+    steps.equation(notes, name, found, by_first_claim=True)
+    notes.step("A series", f"{steps.WLF}, Theorem 2.1")
+    notes.say("Iterate the equation from 0. Each term is the part from ruin at one more claim, and is worked out on")
+    notes.say("a mesh. Terms are added until a bound on the rest is well within the tolerance.")
+
+
+def tell_dividends(notes: Notes, name: str, problem: Payments, found: Solution[Body]) -> None:
+    """Tell the equation of the dividends, and its mesh."""
+    steps.dividends(notes, name, problem)
+    _tell_mesh(notes, problem)
+
+
+def _tell_mesh(notes: Notes, problem: Problem[Body]) -> None:
+    notes.step("Numerical solution")
+    notes.say("The first-claim equation is solved by collocation with Chebyshev polynomials, on panels that are split")
+    notes.say(
+        "until the solution is resolved" + (" up to the barrier." if problem.surplus.ceiling is not None else ".")
+    )

@@ -4,10 +4,12 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.rational import degree, tidy
-from gsym.algebra.symbols import ZERO, s, x, z
+from gsym.algebra.symbols import ZERO, s, u, x, z
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
-from gsym.methods.method import NotCovered
+from gsym.formula.derivations.notes import Notes
+from gsym.methods import steps
+from gsym.methods.method import NotCovered, Solution
 from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.methods.zeta.zeta import closed_zeta
 from gsym.numerics.kummer import KummerU
@@ -42,3 +44,14 @@ def _shape(order: Expr, discount: Expr, beta: Expr, start: Expr) -> Expr:
         return above / sp.uppergamma(order + 1, start, evaluate=False)
     above = KummerU(1 - order, 1 - order - discount, start + beta * z)
     return sp.exp(-beta * z) * above / KummerU(-order, -order - discount, start)
+
+
+def tell(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell how the equation becomes Kummer's."""
+    ratio = problem.driver.claims.measure.ratio
+    assert ratio is not None
+    steps.equation(notes, name, found)
+    notes.step("A differential equation", "Segerdahl 1942")
+    notes.say("The claims are exponential. So differentiating once more, and adding {} times", ratio[0])
+    notes.say("the equation, removes the integral. What is left is Kummer's equation in a linear function of {}.", u)
+    notes.say("Take its solution that decays; the equation at {} fixes the multiple.", (u, "=", ZERO))

@@ -10,7 +10,9 @@ from gsym.errors import Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
+from gsym.formula.derivations.notes import Notes
 from gsym.formula.measures import Measure
+from gsym.methods.method import Solution
 from gsym.methods.renewal.ladder import Ladder
 from gsym.surplus.problems import Problem
 
@@ -83,3 +85,13 @@ class GreenMeasure(Problem[Green]):
 
     title = "the laws at ruin"
     start: Expr = ZERO
+
+
+def tell_lows(notes: Notes, name: str, problem: GreenMeasure, found: Solution[Green]) -> None:
+    """Tell how G follows from the renewal measure of the ladder heights."""
+    notes.say("The lows that the surplus reaches solve the renewal equation, and from each it climbs until a claim.")
+
+
+def tell_forwards(notes: Notes, name: str, problem: GreenMeasure, found: Solution[Green]) -> None:
+    """Tell the equation that G solves."""
+    notes.say("The density solves the first-claim equation run forwards.")

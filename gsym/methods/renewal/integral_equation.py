@@ -9,20 +9,23 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.symbols import ONE, ZERO
+from gsym.algebra.symbols import ONE, ZERO, u, x
+from gsym.errors import GsymError
 from gsym.formula import calculus, integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, constant
+from gsym.formula.derivations.notes import Notes, call, marked
 from gsym.formula.measures import Measure
 from gsym.formula.singular_densities import spread_at_zero
 from gsym.laws.law import Law
+from gsym.methods import steps
 from gsym.methods.first_claim import collocation
 from gsym.methods.first_claim.motion import Motion
-from gsym.methods.method import NotCovered
+from gsym.methods.method import NotCovered, Solution
 from gsym.methods.moments import Summand, time_moment
 from gsym.methods.renewal import many_atoms, random_walk, slopes
-from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.renewal.ladder import Ladder, tell_occupation
 from gsym.methods.renewal.meshes import Mesh, mesh_for, mesh_of
 from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.methods.transform.laplace import transform_of, transformed
@@ -177,3 +180,51 @@ class _StableRenewalDensity(_Values):
         """For an index near 1, much of the mass lies closer to 0 than the solution is followed."""
         curve = self.body.curve
         return spread_at_zero(curve, 1e-13 * curve.scale, self._mass) if curve.power(0) < -0.5 else curve
+
+
+@steps.from_ordinary
+def tell_lattice(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell the linear system on the lattice."""
+    steps.equation(notes, name, found)
+    notes.step("A random walk")
+    notes.say("Claims and the premiums of the waits lie on one lattice. So the first-claim equation is a banded")
+    notes.say("linear system on the lattice through {}, which is solved numerically.", u)
+
+
+@steps.from_ordinary
+def tell_grid(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell the renewal equation, and its grids."""
+    _tell_renewal(notes, name, problem, found)
+    notes.say("The atoms are shared between the nodes of a grid, whose step is halved until two solutions agree.")
+
+
+@steps.from_ordinary
+def tell_panels(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell the renewal equation, and its panels."""
+    _tell_renewal(notes, name, problem, found)
+    notes.say("The equation is solved panel by panel, by collocation with Chebyshev polynomials.")
+
+
+def _tell_renewal(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    driver, ladder, m = problem.driver, Ladder(problem.driver, problem.discount), sp.Function(name)
+    steps.equation(notes, name, found)
+    if ladder.lundberg.has_rational_waits:
+        steps.roots(notes, ladder.lundberg, left=False)
+    notes.step("The renewal equation", f"Gerber and Shiu 1998; {steps.GM}, (4.4) to (4.7)")
+    tell_occupation(notes, ladder)
+    notes.say("Condition on that first drop:")
+    if driver.is_perturbed:
+        notes.say("with {} taken as 0 below 0,", m(u))
+        lost = sp.Integral((m(u) - m(u - x)) * call("g", x), (x, 0, sp.oo))
+        notes.show((call("h", u), "=", ladder.drift * call(marked(name, "prime"), u) + ladder.escape * m(u) + lost))
+    else:
+        notes.show((m(u), "=", sp.Integral(m(u - x) * call("g", x), (x, 0, u)) + call("h", u)))
+    for letter, source in (("g", "p"), ("h", "zeta")):
+        notes.show((call(letter, u), "=", sp.Integral(call(source, u + x) * call("V", x), (x, 0, sp.oo))))
+    if driver.claims.measure.masses or driver.claims.measure.has_many_atoms:
+        notes.say("Each atom of the claims counts in {} as a point mass.", call("p", x))
+    if ladder.lundberg.has_rational_waits and not driver.claims.measure.has_many_atoms:
+        with suppress(GsymError):  # an infinite forcing shows in the values
+            notes.state_if_short("g", ladder.kernel)
+            notes.state_if_short("h", ladder.forcing(problem.penalty))
+    notes.step("Numerical solution")

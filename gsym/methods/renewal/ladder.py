@@ -16,15 +16,17 @@ from gsym.algebra.exponentials import regions
 from gsym.algebra.exponentials.terms import Term, Terms
 from gsym.algebra.nodes import Named
 from gsym.algebra.reading import binary
-from gsym.algebra.symbols import ONE, ZERO
+from gsym.algebra.symbols import ONE, ZERO, x
 from gsym.formula import calculus, integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
+from gsym.formula.derivations.notes import Notes, call
 from gsym.formula.measures import Measure
 from gsym.formula.sampled_transform import SampledTransform
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
+from gsym.methods import steps
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.renewal import wiener_hopf
 from gsym.methods.zeta.zeta import zeta_of
@@ -131,3 +133,14 @@ def _pinned(terms: Terms) -> Iterator[Term]:
         return binary(value.real) + sp.I * binary(value.imag)
 
     return (Term(pinned(c), k, pinned(rate)) for c, k, rate in terms)
+
+
+def tell_occupation(notes: Notes, ladder: Ladder) -> None:
+    """Tell V: where claims find the surplus, before it first drops below its start."""
+    notes.say("Before the surplus first drops below its start, claims find it {} above that start", x)
+    notes.say("with the discounted density {}.", call("V", x))
+    if ladder.lundberg.has_rational_waits and steps.is_printable(ladder.lundberg.p):
+        notes.say("The roots in the right half-plane give")
+        notes.state("V", Closed(ladder.lundberg.occupation), x)
+    elif not ladder.lundberg.has_rational_waits:
+        notes.say("It is found numerically, from its own equation of Wiener–Hopf type.")

@@ -18,17 +18,19 @@ from sympy import Expr
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.roots import merged
-from gsym.algebra.symbols import ONE, ZERO
+from gsym.algebra.symbols import ONE, ZERO, u
 from gsym.formula import calculus
 from gsym.formula.barred import Capped
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant
+from gsym.formula.derivations.notes import Notes, call, hat, marked
 from gsym.formula.measures import Measure
+from gsym.methods import steps
 from gsym.methods.first_claim.zeta_on_mesh import reachable_zeta
-from gsym.methods.green.green import Green
+from gsym.methods.green.green import Green, GreenMeasure
 from gsym.methods.lundberg import Lundberg
-from gsym.methods.method import NotCovered
+from gsym.methods.method import NotCovered, Solution
 from gsym.methods.moments import poisson_moments, recursion
 from gsym.methods.scale_functions.reflected import GreenDensity, Reflected, ball_at, forced, multiple
 from gsym.methods.scale_functions.scale import ByLadder, ByTalbot, Scale
@@ -122,3 +124,44 @@ class GreenUnderCeiling(Green):
         density = Numeric(prepare, driver.claims.measure.size, breaks, rtol=scale.rtol, is_cheap=True)
         atom = multiple(scale, top, driver.intensity * scale.at_zero, constant(1))
         return Measure(density, {} if driver.is_perturbed else {top: sp.Float(atom.value(start), 11)})
+
+
+def tell_by_talbot(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell the identity for the expected penalty, with W by Talbot inversion."""
+    _tell_penalty(notes, name, found, ByTalbot)
+
+
+@steps.from_ordinary
+def tell_by_ladder(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell the same, with W from the renewal equation."""
+    _tell_penalty(notes, name, found, ByLadder)
+
+
+def _tell_penalty(notes: Notes, name: str, found: Solution[Body], route: type[Scale]) -> None:
+    free, b = call(name.partition("_")[0] + "_free", u), found.problem.surplus.top
+    steps.equation(notes, name, found)
+    _tell_scale(notes, Lundberg(found.problem.driver, found.problem.discount), route)
+    notes.say("So is {}, the solution without the barrier. The slope at the barrier must be 0, so below it", free)
+    notes.show((call(name, u), "=", (free, -call(marked(free.name, "prime"), b) * call("W", u) / call("Wprime", b))))
+
+
+def tell_dividends(route: type[Scale], notes: Notes, name: str, problem: Payments, found: Solution[Body]) -> None:
+    """Tell the identity for a moment of the dividends."""
+    steps.dividends(notes, name, problem)
+    _tell_scale(notes, Lundberg(problem.driver, problem.moment * problem.discount), route)
+    notes.say(
+        "Below the barrier, the result is that slope times {}.", call("W", u) / call("Wprime", problem.surplus.top)
+    )
+
+
+def _tell_scale(notes: Notes, lundberg: Lundberg, route: type[Scale]) -> None:
+    steps.roots(notes, lundberg, left=False)
+    notes.step("The scale function", f"{steps.LWD}, (3.5); {steps.GM}, (D.15)")
+    notes.say("The scale function solves the equation with no penalty, and has the transform")
+    notes.show((hat("W"), "=", 1 / -steps.denominator(lundberg)))
+    notes.say(f"It is found {route.how}.")
+
+
+def tell_green(notes: Notes, name: str, problem: GreenMeasure, found: Solution[Green]) -> None:
+    """Tell where Green's measure under a ceiling comes from."""
+    notes.say("Under the barrier, the density follows from the scale function.")

@@ -9,17 +9,21 @@ from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.residues import Transfer
 from gsym.algebra.named import shorten
 from gsym.algebra.roots import merged
-from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.algebra.symbols import ONE, ZERO, put, s, u
 from gsym.errors import Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed, constant, exponential_term
+from gsym.formula.derivations.notes import Notes, call, hat
 from gsym.formula.measures import Measure
-from gsym.methods.method import NotCovered
+from gsym.methods import steps
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.method import NotCovered, Solution
 from gsym.methods.renewal import integral_equation, slopes
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.transform import talbot
+from gsym.methods.transform.closed_form import tell_inverse
 from gsym.numerics.integrals import Quadrature
 from gsym.surplus.driver import Driver
 from gsym.surplus.penalty import Penalty
@@ -31,6 +35,8 @@ class Scale:
     """W for one driver and discount, by the route of a subclass. A ceiling plays no part in it."""
 
     method: str
+    how: str
+    """How it is found, in the words of a derivation."""
 
     def __init__(self, driver: Driver, discount: Expr) -> None:
         self.driver, self.discount, self.ladder = driver, discount, Ladder(driver, discount)
@@ -40,6 +46,20 @@ class Scale:
     def solve(cls, problem: ScaleFunction) -> Body:
         """Return W, as a row of the registry."""
         return cls(problem.driver, problem.discount).function()
+
+    @classmethod
+    def tell(cls, notes: Notes, name: str, problem: ScaleFunction, found: Solution[Body]) -> None:
+        """Tell the transform of W, and the route from there."""
+        lundberg = Lundberg(problem.driver, problem.discount)
+        notes.step("The scale function", "Kyprianou 2014, section 8.2")
+        notes.say("The transform of {} is the reciprocal of the Laplace exponent of the surplus,", call(name, u))
+        notes.say("less the force of discount:")
+        notes.show((hat(name), "=", 1 / -steps.denominator(lundberg)))
+        cls._tell_route(notes, name, lundberg, found.result)
+
+    @staticmethod
+    def _tell_route(notes: Notes, name: str, lundberg: Lundberg, W: Body) -> None:
+        raise NotImplementedError
 
     def function(self) -> Body:
         """Return W."""
@@ -88,7 +108,13 @@ class Scale:
 class ByResidues(Scale):
     """W as a sum over the roots."""
 
-    method = "closed_form"
+    method, how = "closed_form", "by residues"
+
+    @staticmethod
+    def _tell_route(notes: Notes, name: str, lundberg: Lundberg, W: Body) -> None:
+        assert isinstance(W, Closed)
+        steps.roots(notes, lundberg)
+        tell_inverse(notes, name, W)
 
     def function(self) -> Closed:
         if not self.lundberg.has_rational_claims:
@@ -105,7 +131,12 @@ class ByResidues(Scale):
 class ByTalbot(Scale):
     """W by Talbot inversion."""
 
-    method, rtol = "talbot", 1e-10
+    method, how, rtol = "talbot", "by Talbot inversion", 1e-10
+
+    @staticmethod
+    def _tell_route(notes: Notes, name: str, lundberg: Lundberg, W: Body) -> None:
+        steps.roots(notes, lundberg, left=False)
+        talbot.tell_inversion(notes)
 
     def function(self) -> Body:
         talbot.require_analytic(self.lundberg)
@@ -128,7 +159,14 @@ class ByTalbot(Scale):
 class ByLadder(Scale):
     """W from the renewal equation W = W∗g + exp(ρu)/c."""
 
-    method = "integral_equation"
+    method, how = "integral_equation", "from the renewal equation"
+
+    @staticmethod
+    def _tell_route(notes: Notes, name: str, lundberg: Lundberg, W: Body) -> None:
+        steps.roots(notes, lundberg, left=False)
+        notes.step("The renewal equation", f"{steps.LWD}, section 4")
+        notes.say("Dividing by {} turns this into a renewal equation, which is", s - lundberg.right[0].point)
+        notes.say("solved panel by panel, by collocation.")
 
     def _solution(self) -> Numeric:
         forcing = exponential_term(1 / self.driver.premium, self.rho)

@@ -24,15 +24,18 @@ from gsym.algebra.nodes import Named
 from gsym.algebra.rational import as_ratio, tidy
 from gsym.algebra.roots import Zero, merged, order_at
 from gsym.algebra.signs import same, vanishes
-from gsym.algebra.symbols import ONE, ZERO, put, s, size, x
+from gsym.algebra.symbols import ONE, ZERO, put, s, size, u, x
 from gsym.formula.barred import Barred, Pieces, corrected, pieces_below
+from gsym.formula.body import Body
 from gsym.formula.closed import Closed
+from gsym.formula.derivations.notes import Notes, call, hat
 from gsym.formula.measures import Measure
 from gsym.laws.law import Law
+from gsym.methods import steps
 from gsym.methods.lundberg import Lundberg
-from gsym.methods.method import NotCovered
+from gsym.methods.method import NotCovered, Solution
 from gsym.methods.moments import Summand, time_moment
-from gsym.methods.transform.closed_form import Solver, require_unit_penalty
+from gsym.methods.transform.closed_form import Solver, require_unit_penalty, tell_inverse, tell_transform
 from gsym.methods.zeta.zeta import closed_zeta, jump_at, oscillation_cost
 from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import ExpectedPenalty, Payments
@@ -300,3 +303,57 @@ def _continued(zeta: ExpPoly, point: Expr, k: int) -> Expr:
         rising = tuple(primitive(Term(c, power + k, added(rate, -point)) for c, power, rate in terms))
         parts.append((ZERO if high is sp.oo else value(rising, high)) - value(rising, low))
     return sp.Add(*parts) * (-1) ** k / math.factorial(k)
+
+
+@steps.from_ordinary
+def tell(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell a particular solution, the homogeneous ones, and the sum of them that suits the barrier."""
+    free, body = problem.free, found.result if problem is found.problem else solve(problem)
+    steps.equation(notes, name, found)
+    particular = notes.name(name.partition("_")[0] + "_free")
+    notes.say("The equation itself does not mention the barrier.")
+    if not isinstance(solution := found.ask(free).result, Closed):
+        notes.say("Without one the expectation is infinite, so take any particular solution {}.", call(particular, u))
+    else:
+        notes.say("So {}, the solution without one, is a particular solution.", call(particular, u))
+        steps.roots(notes, Lundberg(free.driver, free.discount))
+        tell_transform(notes, particular, free)
+        tell_inverse(notes, particular, solution)
+    basis = _tell_homogeneous(notes, problem.surplus, problem.discount)
+    notes.step("The barrier", f"{steps.LWD}, (3.5)")
+    notes.say("Add to {} the {} with which the conditions at the barrier hold.", call(particular, u), _multiples(basis))
+    if isinstance(body, Barred) and len(body.corrections) == len(basis):
+        added = (weight * call(v, u) for (weight, _), v in zip(body.corrections, basis, strict=True))
+        notes.say("Up to the barrier,")
+        notes.show((call(name, u), "=", (call(particular, u), *added)))
+    notes.say("Above the barrier the excess is paid out at once. So")
+    notes.state(name, body)
+
+
+def tell_dividends(notes: Notes, name: str, problem: Payments, found: Solution[Body]) -> None:
+    """Tell a moment of the dividends."""
+    steps.dividends(notes, name, problem)
+    basis = _tell_homogeneous(notes, problem.surplus, problem.moment * problem.discount)
+    notes.step("The barrier", f"{steps.GM}, (D.15)")
+    notes.say("Take the {} with that slope.", _multiples(basis))
+    if problem.driver.first is not None:
+        notes.say("The first wait multiplies each exponential by the ratio of its transform to that of a later wait.")
+    notes.say("Above the barrier the excess is paid out at once.")
+
+
+def _multiples(basis: list[str]) -> str:
+    return "multiple of the homogeneous solution" if len(basis) == 1 else "multiples of the homogeneous solutions"
+
+
+def _tell_homogeneous(notes: Notes, surplus: Surplus, discount: Expr) -> list[str]:
+    """Tell the solutions of the equation with no penalty, and return their names."""
+    solver = BarrierSolver(surplus, discount)
+    steps.roots(notes, solver.lundberg)
+    notes.step("The homogeneous solutions", f"{steps.LWD}, (3.3) and (4.11)")
+    notes.say("With no penalty, the equation has one solution for each root in the right half-plane:")
+    names = []
+    for number, (terms, transform) in enumerate(zip(solver.basis, solver.transforms, strict=True), 1):
+        names.append(notes.name("v" if len(solver.basis) == 1 else f"v_{number}"))
+        notes.show((hat(names[-1]), "=", transform.expr()))
+        notes.state(names[-1], Closed(ExpPoly.of(terms)))
+    return names

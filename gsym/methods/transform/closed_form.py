@@ -15,16 +15,20 @@ from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.residues import Transfer, respond
 from gsym.algebra.exponentials.terms import Divergent, Terms, divergence, lasting
 from gsym.algebra.named import shorten
+from gsym.algebra.nodes import Named
 from gsym.algebra.plain import minus, mul, negated
 from gsym.algebra.rational import as_ratio, degree, tidy
 from gsym.algebra.roots import Zero, merged, order_at
 from gsym.algebra.signs import real_sign
-from gsym.algebra.symbols import ONE, ZERO, put, s
+from gsym.algebra.symbols import ONE, ZERO, put, s, size, u
+from gsym.formula.body import Body
 from gsym.formula.closed import Closed
+from gsym.formula.derivations.notes import Fractions, Notes, call, hat
 from gsym.formula.measures import Measure
 from gsym.laws.law import Law
+from gsym.methods import steps
 from gsym.methods.lundberg import Lundberg, Zeros
-from gsym.methods.method import NotCovered
+from gsym.methods.method import NotCovered, Solution
 from gsym.methods.moments import Summand, time_moment
 from gsym.methods.zeta.zeta import closed_zeta, oscillation_cost
 from gsym.surplus.problems import ExpectedPenalty
@@ -226,3 +230,94 @@ class _Operations:
 
 def _multiplied(summands: Sequence[Summand[Terms]], factor: Callable[[int], Expr]) -> ExpPoly:
     return ExpPoly.of([term for weight, j, terms in summands for term in Transfer(weight * factor(j)).applied(terms)])
+
+
+@steps.from_ordinary
+def tell(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell the equation, its transform, the partial fractions and their inverse."""
+    steps.equation(notes, name, found)
+    tell_transform(notes, name, problem)
+    tell_inverse(notes, name, solve(problem))
+
+
+def tell_transform(notes: Notes, name: str, problem: ExpectedPenalty) -> None:
+    """Tell the transform in the ordinary model, by the route that `Solver.route` gives."""
+    penalty, lundberg = problem.penalty, Lundberg(problem.driver, problem.discount)
+    solver = Solver(lundberg)
+    zeta = None if penalty.is_constant else closed_zeta(penalty, solver.claims)
+    if solver.route(zeta) is Route.LEFT_ROOTS:
+        resolvent = _tell_left_roots(notes, name, solver)
+        if zeta is not None:
+            forcing = solver.forcing(zeta)
+            notes.say("The forcing is a sum of the exponentials of {}, whose coefficients", call("zeta", u))
+            notes.say("the equation fixes:")
+            notes.state("h", Closed(forcing))
+            notes.show((hat("h"), "=", forcing.laplace()))
+            return
+        notes.say("For a constant penalty the forcing is a multiple of the tail of the kernel, which leaves")
+        transform = penalty.form / s - penalty.form * solver.escape() * resolvent / s
+        notes.show((hat(name), "=", transform))
+    else:
+        steps.roots(notes, lundberg)
+        tell_right_roots(notes, name, lundberg)
+        if zeta is not None:
+            tell_q(notes, zeta.laplace(), solver.cancelling(zeta, oscillation_cost(penalty, problem.driver))[0])
+            return
+        transform = tell_constant(notes, name, lundberg, penalty.form)
+    if not transform.has(Named) and size(short := tidy(transform)) < 80 and not short.is_Add:
+        notes.say("In lowest terms,")
+        notes.show((hat(name), "=", short))
+
+
+def _tell_left_roots(notes: Notes, name: str, solver: Solver) -> Expr:
+    """Start the step of the route by the left roots, and return 1/(1 − ĝ)."""
+    resolvent = solver.resolvent().expr()
+    steps.roots(notes, solver.lundberg, right=False)
+    notes.step("The Laplace transform", f"Willmot 2007; {steps.GM}, Remark 4.2")
+    notes.say("By the first drop below its start, {} solves a defective renewal equation,", call(name, u))
+    notes.say(
+        "with a kernel {} and a forcing {}. The kernel has the poles of {},", call("g", u), call("h", u), hat("p")
+    )
+    notes.say("and {} vanishes at the roots in the left half-plane. So", 1 - hat("g"))
+    notes.show((hat(name), "=", (hat(name) * hat("g"), hat("h"))), (hat("g"), "=", 1 - 1 / resolvent))
+    return resolvent
+
+
+def tell_right_roots(notes: Notes, name: str, lundberg: Lundberg) -> None:
+    """Start the step in which the equation is transformed, and its right roots fix the unknown values at 0."""
+    paper = f"{steps.WD}, (4.1) and (4.2)" if lundberg.n == 1 else "Li and Garrido 2005"
+    notes.step("The Laplace transform", paper if lundberg.driver.is_stepwise else f"{steps.GM}, Remark 4.2")
+    notes.say("Transform the equation in {}. The unknown values at 0 collect in a polynomial {}:", u, call("q", s))
+    notes.show((hat(name), "=", (lundberg.A * hat("zeta") - call("q", s)) / steps.denominator(lundberg)))
+    if lundberg.driver.stable is not None:
+        notes.say("For the stable term, only the numerator as a whole converges.")
+    notes.say("The transform is finite in the right half-plane, so the numerator vanishes at each root there.")
+
+
+def tell_constant(notes: Notes, name: str, lundberg: Lundberg, level: Expr) -> Expr:
+    """Tell the transform for a constant penalty, and return it."""
+    top = tidy(level * lundberg.escape * lundberg.lead) * (lundberg.product / s)
+    notes.say("For a constant penalty this leaves")
+    notes.show((hat(name), "=", level / s - top / steps.denominator(lundberg)))
+    return level / s - top / lundberg.ell
+
+
+def tell_q(notes: Notes, zeta_transform: Expr, q: Expr) -> None:
+    """Tell the polynomial that the right roots fix."""
+    notes.say("That fixes {}:", call("q", s))
+    notes.show((hat("zeta"), "=", zeta_transform), (call("q", s), "=", q))
+
+
+def tell_inverse(notes: Notes, name: str, body: Closed) -> None:
+    """Tell the partial fractions of a closed form's transform, and their inverse."""
+    if body.breaks:
+        notes.step("The inverse", "the residue theorem")
+        notes.say("Each exponential in {} delays a rational part of the transform. On each interval,", s)
+        notes.say("add the residues of the parts that have started:")
+    else:
+        notes.step("Partial fractions", "Heaviside's expansion theorem")
+        notes.say("The transform is rational, and its residues give")
+        notes.show(Fractions(hat(name), body.poly.pieces[0]))
+        notes.step("The inverse", "Heaviside's expansion theorem")
+        notes.say("Invert term by term:")
+    notes.state(name, body)

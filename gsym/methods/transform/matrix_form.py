@@ -13,11 +13,15 @@ from sympy import Expr
 from gsym.algebra.balls import Frame, precision
 from gsym.algebra.exponentials.terms import Term, Terms
 from gsym.algebra.signs import sign
-from gsym.algebra.symbols import ZERO
+from gsym.algebra.symbols import ZERO, u, x
 from gsym.errors import PrecisionError
+from gsym.formula.body import Body
+from gsym.formula.derivations.notes import Notes, call
 from gsym.laws.phases.many_phases import Parts, Propagated, ones
+from gsym.methods import steps
 from gsym.methods.lundberg import Lundberg
-from gsym.methods.method import NotCovered
+from gsym.methods.method import NotCovered, Solution
+from gsym.methods.renewal.ladder import Ladder, tell_occupation
 from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.methods.transform.laplace import transform_of
 from gsym.numerics.chains import Chain
@@ -59,3 +63,17 @@ def _first_phases(chain: Chain, occupation: Terms) -> arb_mat:
             if sum(entry.rad() for entry in entries) * 2 ** (goal - 24) < sum(entries):
                 return arb_mat(1, chain.n, [entry.nonnegative_part() for entry in entries])
     raise PrecisionError("the rates of the phases are too far apart for their linear system to be solved")
+
+
+def tell(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell the route for phase-type claims of many phases."""
+    ladder = Ladder(problem.driver.ordinary, problem.discount)
+    steps.roots(notes, ladder.lundberg, left=False)
+    notes.step("A matrix exponential", f"Asmussen and Rolski 1991; {steps.WDDS}, section 3")
+    tell_occupation(notes, ladder)
+    notes.say("A ladder height is of phase type, with the generator of the claims. Its initial vector is that of a")
+    notes.say("claim after {} has been paid, integrated against {}.", x, call("V", x))
+    if problem.driver.first is not None:
+        notes.say("With a stationary start, the first height has the equilibrium law of the claims instead.")
+    notes.say("Laid end to end, the heights are one Markov chain. So {} is the penalty times the", call(name, u))
+    notes.say("chance that this chain outlasts {}, which is found from its matrix exponential.", u)

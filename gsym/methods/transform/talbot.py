@@ -4,10 +4,13 @@ from gsym.algebra.symbols import ZERO
 from gsym.errors import PrecisionError, quoted
 from gsym.formula.bodies import Expression, Inverse
 from gsym.formula.body import Body
-from gsym.methods import theory
+from gsym.formula.derivations.notes import Notes
+from gsym.methods import steps, theory
 from gsym.methods.lundberg import Lundberg
+from gsym.methods.method import Solution
+from gsym.methods.transform import closed_form
 from gsym.methods.transform.asymptotics import with_asymptotics
-from gsym.methods.transform.laplace import abscissa, transformed
+from gsym.methods.transform.laplace import abscissa, cancelling, transformed, zeta_transform
 from gsym.surplus.problems import ExpectedPenalty
 
 
@@ -33,3 +36,30 @@ def require_analytic(lundberg: Lundberg) -> None:
             f"Talbot inversion cannot vouch for any digit with {quoted(lundberg.claims)}: its transform grows "
             'in the left half-plane, or is not known there; method="integral_equation" covers it'
         )
+
+
+def tell(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell the transform, and its inversion."""
+    _tell_transform(notes, name, problem, found)
+    tell_inversion(notes)
+
+
+@steps.from_ordinary
+def _tell_transform(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    penalty, lundberg = problem.penalty, Lundberg(problem.driver, problem.discount)
+    steps.equation(notes, name, found)
+    steps.roots(notes, lundberg, left=False)
+    closed_form.tell_right_roots(notes, name, lundberg)
+    if penalty.is_constant:
+        closed_form.tell_constant(notes, name, lundberg, penalty.form)
+        return
+    assert penalty.monomials is not None
+    closed_form.tell_q(notes, zeta_transform(lundberg, penalty.monomials), cancelling(lundberg, penalty)[0])
+
+
+def tell_inversion(notes: Notes) -> None:
+    """Tell how Talbot's rule inverts a transform."""
+    notes.step("Numerical inversion", "Talbot 1979; Abate and Valkó 2004")
+    notes.say("The transform is not inverted in closed form. Its singularities are shown to lie in a sector around the")
+    notes.say("negative axis, by the argument principle. Bromwich's integral is taken along a hyperbola outside that")
+    notes.say("sector, and Talbot's rule must agree with it.")

@@ -13,13 +13,21 @@ import gsym as gs
 from gsym.cli.main import main
 from gsym.formula.bodies import Numeric
 from gsym.formula.derivations import notes
+from gsym.methods import registry
+from gsym.methods.green.green import GreenMeasure
+from gsym.methods.method import Method
 from gsym.numerics.kummer import KummerU
+from gsym.surplus.features import CLASSICAL
+from gsym.surplus.problems import ExpectedPenalty, FiniteTime, Payments, PenaltyOnClaim, ScaleFunction
 
 CL, SA = gs.CramerLundberg, gs.SparreAndersen
 MIXED = gs.MixedExponential(["1/2", "1/2"], [3, 7])
 PLAIN = CL(MIXED, rate=3, premium=1)
 RENEWAL = SA(gs.Exponential(1), gs.Erlang(2, 2), premium=2)
 EARNING = CL(gs.Exponential(1), premium=2).with_interest(0.3)
+YEARLY = SA(gs.Exponential(1), gs.Deterministic(1), premium=2)
+ROUGH = SA(gs.Discrete([1, 3], [0.8, 0.2]), gs.Exponential(1).limited(2), premium=2)
+GAMMA = gs.LevyRisk(gs.GammaProcess(2, 1), loading=0.2)
 CLOSED = ["The Laplace transform", "Partial fractions", "The inverse"]
 
 
@@ -266,7 +274,6 @@ def test_digits_and_names():
 def test_nothing_is_drafted_until_it_is_asked_for(monkeypatch):
     monkeypatch.setattr(notes.Notes, "__init__", None)
     assert PLAIN.deficit(1).sf(0) == 1
-    assert notes._EVENTS.get() is None
 
 
 def test_the_command_line(capsys):
@@ -283,9 +290,36 @@ def test_the_command_line(capsys):
 
 
 def test_a_method_with_no_writer_is_named_and_not_given_the_steps_of_another(monkeypatch):
-    def solve(problem):
-        return Numeric(lambda: PLAIN.ruin_probability(), sp.S.One, method="oracle")
-
-    monkeypatch.setattr("gsym.methods.transform.talbot.solve", solve)
-    text = PLAIN.ruin_probability(method="talbot").derivation().text()
+    oracle = Method("oracle", lambda problem: Numeric(lambda: MIXED.sf, sp.S.One), [CLASSICAL])
+    monkeypatch.setitem(registry._METHODS, ExpectedPenalty, [oracle])
+    text = PLAIN.ruin_probability().derivation().text()
     assert "'oracle'" in text and "collocation" not in text and "Talbot" not in text
+
+
+@pytest.mark.parametrize("kind", [ExpectedPenalty, PenaltyOnClaim, Payments, FiniteTime, GreenMeasure, ScaleFunction])
+def test_every_route_to_a_formula_has_a_writer(kind):
+    assert all(row.steps is not None for row in registry._METHODS[kind])
+    pickle.dumps(registry._METHODS[kind])  # a law holds its solutions, and they hold their rows
+
+
+@pytest.mark.parametrize(
+    ("f", "told", "untold"),
+    [
+        (lambda: YEARLY.ruin_probability(3), "Backwards from the horizon", "Seal"),
+        (lambda: YEARLY.with_barrier(3).ruin_time(1).cdf, "Backwards from the horizon", "Bromwich"),
+        (lambda: PLAIN.with_barrier(0).ruin_probability(3), "the first claim ruins", "Bromwich"),
+        (lambda: GAMMA.with_barrier(0).ruin_probability(3), "Ruin at once", "Bromwich"),
+        (lambda: GAMMA.with_barrier(2).surplus_before_ruin(1).pdf, "from the scale function", "run forwards"),
+        (lambda: CL(gs.Gamma(2.5, 2), loading=0.2).ruin_probability(3), "a Fourier series", "Seal"),
+        (lambda: ROUGH.ruin_probability(), "first-claim equation is solved", "The renewal equation"),
+    ],
+)
+def test_routes_with_the_same_kind_of_result_are_told_apart(f, told, untold):
+    text = " ".join(f().derivation().text().split())
+    assert told in text and untold not in text
+
+
+def test_a_solution_gives_its_equation():
+    found = registry.solution(ExpectedPenalty(RENEWAL.surplus, sp.Rational(1, 10)))
+    for kind in ("renewal", "integro-differential", "first-claim"):
+        assert found.equation(kind).gap(found.result).value(sp.S.One) == pytest.approx(0, abs=1e-12)

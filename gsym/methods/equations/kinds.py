@@ -1,9 +1,7 @@
 """The equations that the Gerber–Shiu function of a model satisfies: each as it is printed, and as a residual."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
-from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy import Expr
@@ -13,51 +11,25 @@ from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.named import real_value
 from gsym.algebra.rational import tidy
 from gsym.algebra.symbols import ONE, ZERO, put, s, t, u, x, z
-from gsym.errors import InvalidModel, Unsupported
+from gsym.errors import Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.formula.formula import Formula
 from gsym.formula.printing.display import Relation
 from gsym.laws.derived.combined import Equilibrium
+from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.methods.equations import renewal_equation
 from gsym.methods.equations.boundary import boundary_conditions
 from gsym.methods.equations.differential import applied, coefficients_of, written
 from gsym.methods.first_claim import flows
-from gsym.methods.method import Solve
+from gsym.methods.method import NotCovered, Solve
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.zeta.zeta import zeta_at
-from gsym.surplus.problems import ExpectedPenalty, Penalised
+from gsym.surplus.problems import EquationOfPenalty, EquationParts
 
 _m, _m0, _g, _h, _p, _k, _zeta, _gamma = map(sp.Function, ("m", "m_0", "g", "h", "p", "k", "zeta", "gamma"))
-
-
-class Posed(NamedTuple):
-    """An equation: what is printed, and its left side less its right side for any function."""
-
-    kind: str
-    relations: Sequence[Relation]
-    functions: Sequence[Formula]
-    boundary: Sequence[Relation]
-    gap: Callable[[Body], Body]
-    at_claim: Callable[[Body], Body] | None = None
-    mass: Expr | None = None
-
-
-@dataclass(frozen=True)
-class EquationOfPenalty(Penalised[Posed]):
-    """Find an equation of the expected penalty. Each method is one kind of equation."""
-
-    title = "an equation"
-
-
-def posed(kind: Callable[[ExpectedPenalty, Solve], Posed], solve: Solve, problem: EquationOfPenalty) -> Posed:
-    """Return the equation of one kind. Under a barrier, all but the first-claim equation hold below it."""
-    result = kind(ExpectedPenalty(problem.surplus, problem.discount, problem.penalty), solve)
-    if kind is first_claim:
-        return result
-    return result._replace(gap=partial(_inside, problem.surplus.top, result.gap))
 
 
 def _minus(first: Body, *others: Body) -> Body:
@@ -71,18 +43,22 @@ def _inside(barrier: Expr, gap: Callable[[Body], Body], f: Body) -> Body:
     return calculus.multiply(gap(f), Closed(ExpPoly.of([Term(ONE, 0, ZERO)], ZERO, barrier)))
 
 
+def _below_top(problem: EquationOfPenalty, gap: Callable[[Body], Body]) -> Callable[[Body], Body]:
+    """Return the residual of an equation that holds below the ceiling only."""
+    return partial(_inside, problem.surplus.top, gap)
+
+
 def _renewal_gap(kernel: Body, forcing: Body, f: Body) -> Body:
     return _minus(f, integration.convolve(f, kernel), forcing)
 
 
-def renewal(problem: ExpectedPenalty, solve: Solve) -> Posed:
-    if problem.surplus.slope != 0:
-        return volterra(problem, solve)
-    kernel, forcing, mass = renewal_equation.parts(problem, solve)
+def renewal(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
+    """Return the defective renewal equation m = m∗g + h."""
+    kernel, forcing, mass = renewal_equation.parts(problem.unknown, solve)
     relation = _m(u), "=", sp.Integral(_m(u - x) * _g(x), (x, 0, u)) + _h(u)
     functions = [Formula(kernel, x, "g"), Formula(forcing, u, "h")]
-    gap = partial(_renewal_gap, kernel, forcing)
-    return Posed("renewal", [relation], functions, [], gap, mass=real_value(mass))
+    gap = _below_top(problem, partial(_renewal_gap, kernel, forcing))
+    return EquationParts("renewal", [relation], functions, [], gap, mass=real_value(mass))
 
 
 def _volterra_gap(speed: Body, kernel: Body, source: Body, f: Body) -> Body:
@@ -90,26 +66,24 @@ def _volterra_gap(speed: Body, kernel: Body, source: Body, f: Body) -> Body:
     return _minus(calculus.add(flux, source), integration.convolve(f, kernel), constant(calculus.value_at(flux, ZERO)))
 
 
-def volterra(problem: ExpectedPenalty, solve: Solve) -> Posed:
+def volterra(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
     """Return (2.26) of Wu, Lu and Fang (2007), times c + iu."""
     surplus, gamma = problem.surplus, _AtClaim(problem, solve)
-    if surplus.driver.intensity is None or surplus.driver.first is not None or not surplus.driver.is_stepwise:
-        raise Unsupported('the Volterra equation is for Poisson arrivals with no perturbation; ask for "first-claim"')
     c, force, rate = surplus.driver.premium, surplus.slope, surplus.driver.intensity
     kernel = calculus.add(constant(force + problem.discount), calculus.scale(surplus.driver.claims.measure.tail, rate))
     right = c * _m(ZERO) + sp.Integral(_m(u - x) * _g(x), (x, 0, u)) - rate * sp.Integral(_zeta(x), (x, 0, u))
     functions = [Formula(kernel, x, "g"), Formula(gamma.zeta, u, "zeta")]
     source = calculus.scale(integration.cumulative(gamma.zeta), rate)
-    gap = partial(_volterra_gap, calculus.from_expr(c + force * z), kernel, source)
+    gap = _below_top(problem, partial(_volterra_gap, calculus.from_expr(c + force * z), kernel, source))
     relations = [((c + force * u) * _m(u), "=", right)]
-    return Posed("volterra", relations, functions, gamma.boundary(), gap)
+    return EquationParts("volterra", relations, functions, gamma.boundary(), gap)
 
 
 class _AtClaim:
     """γ = m∗p + ζ: what the penalty is worth at the instant of a claim."""
 
-    def __init__(self, problem: ExpectedPenalty, solve: Solve) -> None:
-        self.problem, self.surplus, self.solve = problem, problem.surplus, solve
+    def __init__(self, problem: EquationOfPenalty, solve: Solve) -> None:
+        self.problem, self.surplus, self.solve = problem.unknown, problem.surplus, solve
         self.ladder = Ladder(problem.driver, problem.discount)
         self.zeta = self.ladder.zeta(problem.penalty)
 
@@ -136,21 +110,15 @@ class _AtClaim:
 
     def functions(self) -> list[Formula]:
         density = self.ladder.over_jumps(lambda jumps: jumps.measure.density)
-        return [
-            Formula(self.zeta, u, "zeta"),
-            *([] if calculus.is_zero(density) else [Formula(density, x, "p")]),
-        ]
+        return [Formula(self.zeta, u, "zeta"), *([] if calculus.is_zero(density) else [Formula(density, x, "p")])]
 
 
-def _over(law: Any, density: Any, variable: Expr, integrand: Expr, high: Expr) -> Expr:
+def _over(law: Jumps, density: Callable[[Expr], Expr], variable: Expr, integrand: Expr, high: Expr) -> Expr:
     """Return the integral of `integrand` over a law from 0 to `high`, as it is printed."""
+    integral = sp.Integral(integrand * density(variable), (variable, 0, high))
     if law.measure.has_many_atoms:
-        return sp.Integral(integrand * density(variable), (variable, 0, high))
-    parts = (
-        []
-        if calculus.is_zero(law.measure.density)
-        else [sp.Integral(integrand * density(variable), (variable, 0, high))]
-    )
+        return integral
+    parts = [] if calculus.is_zero(law.measure.density) else [integral]
     for at, mass in law.measure.masses.items():
         term = mass * put(integrand, {variable: at})
         parts.append(term if high is sp.oo else term * sp.Heaviside(high - at, 1))
@@ -167,38 +135,37 @@ def _first_claim_gap(gamma: _AtClaim, wait: Law, f: Body) -> Body:
     return _minus(f, gamma.ladder.climb(wait).ahead(at_claims))
 
 
-def first_claim(problem: ExpectedPenalty, solve: Solve) -> Posed:
-    surplus = problem.surplus
-    wait = surplus.driver.first or surplus.driver.waits
-    if wait is None:
-        raise InvalidModel("this process has infinitely many claims in any time, so there is no first claim")
-    if surplus.driver.is_perturbed:
-        raise Unsupported('a perturbed surplus can be ruined before its first claim; ask for "integro-differential"')
-    gamma = _AtClaim(problem, solve)
+def first_claim(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
+    """Return m as the average of γ over the first wait. It holds above a ceiling too."""
+    surplus, wait, gamma = problem.surplus, problem.driver.all_waits[-1], _AtClaim(problem, solve)
     step = _over(wait, _k, t, sp.exp(-problem.discount * t) * _gamma(surplus.reached(u, t)), sp.oo)
     functions = gamma.functions() + (
         [] if calculus.is_zero(wait.measure.density) else [Formula(wait.measure.density, t, "k")]
     )
     relations = [(_m(u), "=", step), gamma.relation()]
     boundary = [] if surplus.ceiling is not None else gamma.boundary()
-    return Posed("first-claim", relations, functions, boundary, partial(_first_claim_gap, gamma, wait), gamma)
+    return EquationParts("first-claim", relations, functions, boundary, partial(_first_claim_gap, gamma, wait), gamma)
 
 
 def _stationary_gap(left: Sequence[Expr], mean: Expr, gamma: _AtClaim, f: Body) -> Body:
     return _minus(applied(left, f), calculus.scale(_minus(gamma(f), gamma.ordinary(f)), 1 / mean))
 
 
-def _stationary(problem: ExpectedPenalty, gamma: _AtClaim) -> Posed:
+def stationary(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
     """Return (7.6) and (7.9) of Lin, Willmot and Drekic (2003), which hold for any waits."""
-    surplus, left = problem.surplus, coefficients_of(s, problem)
-    assert surplus.driver.waits is not None and surplus.driver.first is not None
-    mean, boundary = surplus.driver.waits.measure.mean, gamma.boundary()
+    surplus, waits, first = problem.surplus, problem.driver.all_waits[0], problem.driver.first
+    if not isinstance(first, Equilibrium) or first.law != waits:
+        raise NotCovered
+    if surplus.ceiling is None and first.measure.ratio is not None:  # then the first wait has an operator of its own
+        raise NotCovered
+    gamma = _AtClaim(problem, solve)
+    left, mean, boundary = coefficients_of(s, gamma.problem), waits.measure.mean, gamma.boundary()
     if surplus.ceiling is not None:
-        share = tidy(surplus.driver.first.measure.tilted_moment(0, -problem.discount))
+        share = tidy(first.measure.tilted_moment(0, -problem.discount))
         boundary = [boundary[0], (_m(surplus.top), "=", share * _gamma(surplus.top))]
     relations = [(written(left, "m"), "=", (_gamma(u) - _m0(u)) / mean), gamma.relation()]
-    gap = partial(_stationary_gap, left, mean, gamma)
-    return Posed("integro-differential", relations, gamma.functions(), boundary, gap, gamma)
+    gap = _below_top(problem, partial(_stationary_gap, left, mean, gamma))
+    return EquationParts("integro-differential", relations, gamma.functions(), boundary, gap, gamma)
 
 
 def _differential_gap(left: Sequence[Expr], right: Sequence[Expr], gamma: _AtClaim, f: Body) -> Body:
@@ -216,29 +183,24 @@ def _levy_gap(left: Sequence[Expr], gamma: _AtClaim, f: Body) -> Body:
     return _minus(calculus.add(applied(left, f), lost), gamma.zeta)
 
 
-def differential(problem: ExpectedPenalty, solve: Solve) -> Posed:
-    surplus, gamma = problem.surplus, _AtClaim(problem, solve)
-    wait = surplus.driver.first or surplus.driver.waits
-    if wait is None or surplus.driver.stable is not None:
-        left, weight = coefficients_of(s, problem), surplus.driver.intensity
-        compensation = ZERO if surplus.driver.stable is None else x * sp.Function("mprime")(u) * sp.Function("q")(x)
-        change = (_m(u - x) - _m(u)) * weight * _p(x) + compensation
-        relations: list[Relation] = [(written(left, "m"), "=", sp.Integral(change, (x, 0, sp.oo)) + weight * _zeta(u))]
-        functions = gamma.functions() + (
-            [] if surplus.driver.stable is None else [Formula(surplus.driver.stable.measure.density, x, "q")]
-        )
-        boundary = [(_m(-x), "=", ZERO), *gamma.boundary()]
-        gap = partial(_levy_gap, left, gamma)
-        return Posed("integro-differential", relations, functions, boundary, gap)
-    if (
-        isinstance(wait, Equilibrium)
-        and wait.law == surplus.driver.waits
-        and (surplus.ceiling is not None or wait.measure.ratio is None)
-    ):
-        return _stationary(problem, gamma)
-    if wait.measure.ratio is None:
+def of_levy(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
+    """Return the equation in the generator of a surplus with infinitely many jumps."""
+    gamma, weight, stable = _AtClaim(problem, solve), problem.driver.intensity, problem.driver.stable
+    left = coefficients_of(s, gamma.problem)
+    compensation = ZERO if stable is None else x * sp.Function("mprime")(u) * sp.Function("q")(x)
+    change = (_m(u - x) - _m(u)) * weight * _p(x) + compensation
+    relations: list[Relation] = [(written(left, "m"), "=", sp.Integral(change, (x, 0, sp.oo)) + weight * _zeta(u))]
+    functions = gamma.functions() + ([] if stable is None else [Formula(stable.measure.density, x, "q")])
+    boundary, gap = [(_m(-x), "=", ZERO), *gamma.boundary()], partial(_levy_gap, left, gamma)
+    return EquationParts("integro-differential", relations, functions, boundary, _below_top(problem, gap))
+
+
+def differential(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
+    """Return the first-claim equation under the operator that the rational transform of the first wait gives."""
+    gamma, ratio = _AtClaim(problem, solve), problem.driver.all_waits[-1].measure.ratio
+    if ratio is None:
         raise Unsupported('a differential equation needs waits with a rational transform; ask for "first-claim"')
-    right, left = (coefficients_of(part, problem) for part in wait.measure.ratio)
+    right, left = (coefficients_of(part, gamma.problem) for part in ratio)
     relations = [(written(left, "m"), "=", written(right, "gamma")), gamma.relation()]
-    gap = partial(_differential_gap, left, right, gamma)
-    return Posed("integro-differential", relations, gamma.functions(), gamma.boundary(), gap, gamma)
+    gap = _below_top(problem, partial(_differential_gap, left, right, gamma))
+    return EquationParts("integro-differential", relations, gamma.functions(), gamma.boundary(), gap, gamma)
