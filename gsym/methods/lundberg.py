@@ -22,6 +22,7 @@ from gsym.surplus.driver import Driver
 from gsym.surplus.problems import Problem
 
 Zeros = tuple[Zero, ...]
+_ORIGIN: Zeros = (Zero(ZERO, 1),)
 
 
 class Lundberg:
@@ -89,9 +90,6 @@ class Lundberg:
         right, left = self.at_zero
         return Naming("rho", right, not right), Naming("R", left, not left)
 
-    def _with_zero(self, zeros: Zeros, count: int) -> Zeros:
-        return (Zero(ZERO, 1),) * count + zeros
-
     @cached_property
     def polynomial(self) -> Expr:
         """F = D·Q − A·P, where p̂ = P/Q too."""
@@ -120,49 +118,48 @@ class Lundberg:
             return jumps.measure.size
         return 2 * balance if jumps.measure.mean.is_infinite else jumps.measure.mean
 
-    def _crossing(self, side: int, reach: Expr) -> Expr:
+    def _crossing(self, side: int, reach: Expr) -> Zeros:
         family = Crossing(self.sides, side, reach, 1 / self.claims.measure.size)
-        return named_root(family, 0, side, self._namings()[(1 - side) // 2], 0, 1)
+        return (Zero(named_root(family, 0, side, self._namings()[(1 - side) // 2], 0, 1), 1),)
 
     @cached_property
     def right(self) -> Zeros:
         """The roots right of the imaginary axis, the nearest first. Without rational waits, only a real one."""
-        zero, waits = self.at_zero[0], self.driver.waits
+        zero, waits = _ORIGIN * self.at_zero[0], self.driver.waits
         if not self.has_rational_waits:
-            return self._with_zero((), 1) if zero else self._real_right()
+            return zero or self._real_right(self.driver.all_waits[0])
         if self.has_rational_claims:
-            return self._with_zero(self._algebraic[0], zero)
+            return zero + self._algebraic[0]
         if self.n == 1 or waits is None:
-            return self._with_zero(() if zero else (Zero(self._crossing(1, sp.oo), 1),), zero)
+            return zero or self._crossing(1, sp.oo)
         proxy = 1 / (1 + self._stand_in(self.claims, self.driver.premium * waits.measure.size) * s)
-        return self._with_zero(self._half_plane(1, self.D, self.A, self.p, proxy, self.n), zero)
+        return zero + self._half_plane(1, self.D, self.A, self.p, proxy, self.n)
 
     @cached_property
     def left(self) -> Zeros:
         """The roots left of the imaginary axis, the nearest first. Without rational claims, only a real one."""
-        zero, waits = self.at_zero[1], self.driver.waits
+        zero, waits = _ORIGIN * self.at_zero[1], self.driver.waits
         if not self.has_rational_claims:
-            return self._with_zero((), 1) if zero else self._real_left()
+            return zero or self._real_left()
         if self.has_rational_waits or waits is None:
-            return self._with_zero(self._algebraic[1], zero)
+            return zero + self._algebraic[1]
         assert self.claims.measure.ratio is not None
         P, Q = self.claims.measure.ratio
         proxy = 1 / (1 + self._stand_in(waits, self.claims.measure.size / self.driver.premium) * self.argument)
-        return self._with_zero(self._half_plane(-1, Q, P, self.k, proxy, degree(Q)), zero)
+        return zero + self._half_plane(-1, Q, P, self.k, proxy, degree(Q))
 
-    def _real_root(self, side: int, reach: Expr, at_edge: Callable[[], Expr]) -> Zeros:
-        """Return the real root within `reach` of 0, if the first side of the equation overtakes the second."""
-        if reach == 0:
+    def _real_root(self, side: int, reach: Expr, law: Jumps, excess: Callable[[Expr], Expr]) -> Zeros:
+        """Return the real root within `reach` of 0, if the first side of the equation overtakes the second.
+
+        There the transform of `law` ends. From its last value, `excess` gives the lead of the first side.
+        """
+        if reach == 0 or (reach is sp.oo and not self._can_move(side)):
             return ()
-        if reach is sp.oo:
-            crosses = self._can_move(side)
-        elif (excess := at_edge()) is sp.oo:
-            crosses = True
-        elif (known := presume(excess)) == 0:
-            return (Zero(side * reach, 1),)
-        else:
-            crosses = known > 0
-        return (Zero(self._crossing(side, reach), 1),) if crosses else ()
+        if reach is sp.oo or (last := law.measure.tilted_moment(0, law.measure.known_decay)) is sp.oo:
+            return self._crossing(side, reach)
+        if (lead := excess(last)) is sp.oo or (known := presume(lead)) > 0:
+            return self._crossing(side, reach)
+        return (Zero(side * reach, 1),) if known == 0 else ()
 
     def _can_move(self, side: int) -> bool:
         """Return whether a wait and its claim can together take the surplus up (1) or down (−1), as symbols may."""
@@ -175,24 +172,12 @@ class Lundberg:
         if self.driver.stable is not None:
             return ()
         decay = self.claims.measure.known_decay
+        return self._real_root(-1, decay, self.claims, lambda last: last - 1 / put(self.k, {s: -decay}))
 
-        def at_edge() -> Expr:
-            moment = self.claims.measure.tilted_moment(0, decay)
-            return moment if moment is sp.oo else moment - 1 / put(self.k, {s: -decay})
-
-        return self._real_root(-1, decay, at_edge)
-
-    def _real_right(self) -> Zeros:
-        waits = self.driver.waits
-        assert waits is not None
+    def _real_right(self, waits: Jumps) -> Zeros:
         decay = waits.measure.known_decay
         reach = decay if decay is sp.oo else (self.discount + decay) / self.driver.premium
-
-        def at_edge() -> Expr:
-            moment = waits.measure.tilted_moment(0, decay)
-            return moment if moment is sp.oo else moment * put(self.p, {s: reach}) - 1
-
-        return self._real_root(1, reach, at_edge)
+        return self._real_root(1, reach, waits, lambda last: last * put(self.p, {s: reach}) - 1)
 
     # With rational waits
 

@@ -243,7 +243,7 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
     ],
     Survival: [
         Method("integral_equation", survival.by_ladder, _ORDINARY),
-        Method("integral_equation", survival.by_first_claim, [STEPWISE | LINEAR_DRIFT], needs=LINEAR_DRIFT),
+        Method("integral_equation", collocation.survival, [STEPWISE | LINEAR_DRIFT], needs=LINEAR_DRIFT),
         Method(None, survival.complement, REFLECTED_OR_LINEAR),
     ],
     LossDensity: [

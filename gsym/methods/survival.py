@@ -16,23 +16,17 @@ from gsym.algebra.symbols import ONE, ZERO, s
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
-from gsym.methods.first_claim import collocation
 from gsym.methods.method import NotCovered
 from gsym.methods.renewal import integral_equation, random_walk
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.renewal.meshes import Mesh, mesh_of, span
-from gsym.surplus.problems import ExpectedPenalty, LossDensity, LossMoment, Survival
+from gsym.surplus.problems import LossDensity, LossMoment, Survival
 from gsym.surplus.surplus import Surplus
 
 
 def complement(problem: Survival) -> Body:
     """Return 1 − ψ by subtraction."""
     return calculus.combine(operator.sub, constant(1), problem.psi)
-
-
-def by_first_claim(problem: Survival) -> Body:
-    """Return 1 − ψ from the first-claim equation."""
-    return collocation.survival(ExpectedPenalty(problem.surplus))
 
 
 def by_ladder(problem: Survival) -> Body:

@@ -6,7 +6,8 @@ first-claim equation is run backwards from the horizon instead, one possible tim
 
 import heapq
 from bisect import bisect_right
-from functools import cached_property
+from collections.abc import Callable
+from functools import cache, cached_property, partial
 
 import numpy as np
 from flint import acb
@@ -63,7 +64,7 @@ def claim_times(surplus: Surplus, horizon: float) -> list[float]:
 class _Until(Meshed[ExpectedPenalty]):
     """The weight of ruin at one of `times` or, if `later` is m from just after a claim, of ruin after all of them."""
 
-    def __init__(self, motion: Motion, discount: Expr, times: list[float], later: Body | None) -> None:
+    def __init__(self, motion: Motion, discount: Expr, times: tuple[float, ...], later: Body | None) -> None:
         super().__init__(ExpectedPenalty(motion.surplus, discount=discount), motion)
         self.times, self.later = times, later
 
@@ -103,14 +104,11 @@ class _Schedule(MeshEngine):
         self.later = self._all_ruin_of(self.surplus.ordinary) if self.part is Part.AFTER else None
 
     @cached_property
-    def _solutions(self) -> dict[int, _Until]:
-        return {}
+    def _until(self) -> Callable[[tuple[float, ...]], _Until]:
+        return cache(partial(_Until, self._motion, self.problem.discount, later=self.later))
 
     def values(self, starts: Floats, t: float) -> Floats:
-        times = claim_times(self.surplus, t)
-        if len(times) not in self._solutions:
-            self._solutions[len(times)] = _Until(self._motion, self.problem.discount, times, self.later)
-        return np.clip(self._solutions[len(times)](starts), 0, 1)
+        return np.clip(self._until(tuple(claim_times(self.surplus, t)))(starts), 0, 1)
 
     def enclose(self, u: Expr, t: Expr, bits: int, floor: float) -> acb:
         is_too_soon = _rounded(to_real(t)) < _rounded(self.driver.all_waits[-1].measure.atom_arrays[0][0])

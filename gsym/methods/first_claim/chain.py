@@ -149,17 +149,15 @@ class Chain:
         """Return Cγ, and ask that γ be resolved."""
         values = self.ahead(climb, at_claims)
         self._watch_before(climb, at_claims, self.sizes(values))
-        self.truncation = self._climb(climb)[1] * self._at_end(at_claims) + self._carried(climb)
+        matrix, out = self._climb(climb)
+        is_carried = not self.has_ceiling and self.truncation.any()
+        carried = np.abs(matrix @ (self.fall @ self.truncation)[:-1]) if is_carried else 0 * self.truncation
+        self.truncation = out * self._at_end(at_claims) + carried
         return values
 
     def _at_end(self, values: Floats) -> float:
         """Return the size of a function towards the end of the mesh, which stands for what lies beyond."""
         return np.abs(values[np.searchsorted(self.panels.nodes, 0.8 * self.end) - 1 :]).max()
-
-    def _carried(self, climb: Climb) -> Floats:
-        if self.has_ceiling or not self.truncation.any():
-            return 0 * self.truncation
-        return np.abs(self._climb(climb)[0] @ (self.fall @ self.truncation)[:-1])
 
     def _resolved(self, climb: Climb, columns: Floats) -> Floats:
         """Return (I − CP)⁻¹ times the columns, where the climb stops short of the end of the mesh."""

@@ -35,7 +35,7 @@ from gsym.numerics.panels.curves import ORDER
 from gsym.numerics.quadrature import Floats, Function, in_batches
 from gsym.surplus.driver import Driver
 from gsym.surplus.penalty import Penalty
-from gsym.surplus.problems import ExpectedPenalty, Payments, PenaltyOnClaim, Problem
+from gsym.surplus.problems import ExpectedPenalty, Payments, PenaltyOnClaim, Problem, Survival
 
 _MOST_TERMS = 100_000
 
@@ -65,9 +65,9 @@ def dividends(problem: Payments) -> Body:
     return with_slope(problem, Capped([constant(1), *moments], problem.surplus.top))
 
 
-def survival(problem: ExpectedPenalty) -> Body:
+def survival(problem: Survival) -> Body:
     """Return 1 − ψ of a model with interest, with no cancellation."""
-    return _body(_Survival, problem)
+    return _body(_Survival, ExpectedPenalty(problem.surplus))
 
 
 def claims_on_ceiling(problem: ExpectedPenalty) -> Body:

@@ -53,8 +53,9 @@ class ZetaOnMesh:
         is_direct = chain.stairs is not None or penalty.expr is None
         values = getattr(self.body, "function", self.body.values)(points) if is_direct else self.curve(points)
         if chain.stairs is not None:
-            atoms = claims.measure.atom_arrays
-            values = values + costs(chain.panels, *atoms, penalty.floats, crossings(penalty, claims))
+            values = values + costs(
+                chain.panels, *claims.measure.atom_arrays, penalty.floats, crossings(penalty, claims)
+            )
         return np.append(values, self.top)
 
     def missed(self, panels: Panels, points: Floats) -> Floats:

@@ -94,19 +94,14 @@ class Ladder:
 
     def forcing(self, penalty: Penalty) -> Body:
         """Return h."""
-        V, in_y = self.occupation, penalty.in_y
+        V, in_y, P = self.occupation, penalty.in_y, self.driver.claims.measure
+        # From jumps with gamma terms, a convolution gives the forcing in special functions.
         is_convolved = in_y is not None and isinstance(V.density, Closed)
-        if penalty.is_constant and not (self.kernel.is_closed and is_convolved and self._has_gamma_terms):
+        if penalty.is_constant and not (self.kernel.is_closed and is_convolved and calculus.has_gamma_terms(P.density)):
             return calculus.scale(integration.tail(self.kernel), penalty.form)
         if in_y is not None and isinstance(V.density, Closed):
             return self.over_jumps(partial(self._against, Closed(regions.convolve(V.density.poly, in_y))))
         return V.ahead(self.zeta(penalty))
-
-    @property
-    def _has_gamma_terms(self) -> bool:
-        """Whether the jumps have gamma terms, from which a forcing in special functions follows."""
-        density = self.driver.claims.measure.density
-        return not isinstance(density, Closed) and calculus.has_gamma_terms(density)
 
     @property
     def drift(self) -> Expr:

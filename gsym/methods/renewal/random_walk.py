@@ -11,7 +11,7 @@ from gsym.methods.moments import Summand, time_moment
 from gsym.methods.renewal.meshes import span
 from gsym.numerics import lattice
 from gsym.numerics.panels.curves import Curve
-from gsym.numerics.quadrature import Floats
+from gsym.numerics.quadrature import Floats, tallied
 from gsym.surplus.problems import ExpectedPenalty
 
 _MOST_ENTRIES = 6e7
@@ -159,5 +159,4 @@ class _Operations:
 
 def _moves(climbs: np.ndarray, weights: Floats, claims: np.ndarray, chances: Floats) -> tuple[np.ndarray, Floats]:
     """Return the steps that a wait and its claim can make together, in rising order, and their weights."""
-    moves, places = np.unique((climbs[:, None] - claims).ravel(), return_inverse=True)
-    return moves, np.bincount(places, np.outer(weights, chances).ravel())
+    return tallied((climbs[:, None] - claims).ravel(), np.outer(weights, chances).ravel())

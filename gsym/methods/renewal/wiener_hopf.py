@@ -56,7 +56,9 @@ def _rest(lundberg: Lundberg, climb: Measure, forcing: Curve) -> Function:
     kinks = operators.sums(operators.sums(kinks, forcing.breaks), lundberg.claims.measure.density.kinks, -1)[:40]
     far = max(scales) * 2.0 ** np.arange(6, 24)
     end = far[min(int(np.searchsorted(-far * up.beyond(far), -1e-11 * max(scales))) + 1, len(far) - 1)]
-    mesh = Mesh(np.union1d([0.0, *kinks], _graded(1e-9 * min(scales), min(scales), end)))
+    unit = min(scales)
+    graded = [*np.geomspace(1e-9 * unit, unit, 14), *np.geomspace(unit, end, int(np.log2(end / unit)) + 2)]
+    mesh = Mesh(np.union1d([0.0, *kinks], graded))
     while len(mesh.edges) < _MOST_PANELS:
         values, climbed = _solved(mesh, up, down, forcing.tilted(tilt)(mesh.nodes), bool(roots))
         rough = _is_rough(mesh, values) | _is_rough(mesh, climbed)
@@ -68,10 +70,6 @@ def _rest(lundberg: Lundberg, climb: Measure, forcing: Curve) -> Function:
         else:
             return partial(_untilted, mesh, values, tilt, bool(roots))
     raise PrecisionError("the ladder heights could not be resolved: claims and waits are both close to a lattice")
-
-
-def _graded(start: float, scale: float, end: float) -> Floats:
-    return np.concatenate([np.geomspace(start, scale, 14), np.geomspace(scale, end, int(np.log2(end / scale)) + 2)])
 
 
 def _solved(mesh: Mesh, up: Kernel, down: Kernel, forcing: Floats, is_proper: bool) -> tuple[Floats, Floats]:

@@ -24,10 +24,7 @@ Ray = tuple[float, float, float, float]
 """(x₀, y₀, a, b) stands for the points (x₀ + a·t, y₀ + b·t)."""
 
 
-def _unsure() -> PrecisionError:
-    return PrecisionError(
-        "far out, the penalty grows faster than the tail of the claims falls, so its expectation may be infinite"
-    )
+_UNSURE = "far out, the penalty grows faster than the tail of the claims falls, so its expectation may be infinite"
 
 
 def _by_balls(problem: Penalised[Body], ray: Ray, allowed: Callable[[arb], arb]) -> int | None:
@@ -56,7 +53,7 @@ def _by_balls(problem: Penalised[Body], ray: Ray, allowed: Callable[[arb], arb])
         pace = [(gains[k] - gains[k - 1]) / (losses[k] - losses[k - 1]) for k in (-3, -2, -1)]
         earlier, later = (pace[1] / pace[0]).log(), (pace[2] / pace[1]).log()
         if any(signs) or (pace[0] > 0 and earlier > 1e-5 and abs(later / earlier - 1) < 0.05):
-            raise _unsure()
+            raise PrecisionError(_UNSURE)
     return 0
 
 
@@ -113,12 +110,12 @@ def require_finite(problem: Penalised[Body]) -> None:
 
     def sign_along(ray: Ray, allowed: Callable[[arb], arb], is_damped: bool = False) -> int:
         if (sign := _by_balls(problem, ray, allowed)) is None and _seems_to_outgrow(problem, ray, is_damped):
-            raise _unsure()
+            raise PrecisionError(_UNSURE)
         return sign or 0
 
     signs = {sign_along((min(k * scale, ceiling), 0, 0, 1), lambda t: arb(0)) for k in (1e-3, 1.1, 30)}
     if signs != {0}:
-        raise _unsure() if len(signs) > 1 else Divergent(signs.pop())
+        raise PrecisionError(_UNSURE) if len(signs) > 1 else Divergent(signs.pop())
     if surplus.ceiling is not None or (penalty.expr is not None and not penalty.expr.has(x)):
         return
     # A high surplus is reached with a weight that falls at most like a power, or if damped like an exponential.
@@ -126,4 +123,4 @@ def require_finite(problem: Penalised[Body]) -> None:
     is_damped = is_one_claim or (surplus.slope == 0 and (problem.discount != 0 or surplus.driver.drift < 0))
     for ray in ((0, scale / 3, 1, 0), (0, 0, 0.5, 0.5)):
         if sign := sign_along(ray, lambda t: 1e9 * t if is_damped else 1e9 * t.log(), is_damped):
-            raise _unsure() if is_one_claim and surplus.driver.intensity is None else Divergent(sign)
+            raise PrecisionError(_UNSURE) if is_one_claim and surplus.driver.intensity is None else Divergent(sign)

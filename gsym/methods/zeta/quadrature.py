@@ -29,6 +29,7 @@ _NEAREST, _FARTHEST = 1e-26, 1e100
 """The range that is searched, in units of a typical claim."""
 
 _MOST_SUSPECTS, _MOST_LINES, _MOST_FITS = 4000, 80, 8
+_TOO_NARROW = "the penalty has narrow parts that could not be followed; as text with linear conditions, it has none"
 
 
 class Zeta:
@@ -68,12 +69,6 @@ class Zeta:
             return self.values(xs[part], np.hstack([self.cuts(xs[part]), own[part]]))
 
         return in_batches(batch, np.arange(len(xs)), 64)[rows]
-
-
-def _too_narrow() -> PrecisionError:
-    return PrecisionError(
-        "the penalty has narrow parts that could not be followed; as text with linear conditions, it has none"
-    )
 
 
 def _mismatch(values: Floats, truth: Floats, sizes: Floats | float = 0.0) -> Floats:
@@ -120,7 +115,7 @@ def _probed_suspects(penalty: Penalty, claims: Jumps) -> tuple[Floats, Floats, l
         for edge in (deficit, *probes.jumps_beside(penalty.unchecked, at, deficit)):
             lines += [(0.0, edge), (-1.0, at + edge)]
         points = np.hstack([probes.suspects_near(penalty.unchecked, at, deficit, ceiling), points])
-    raise _too_narrow()
+    raise PrecisionError(_TOO_NARROW)
 
 
 def _searched(penalty: Penalty, claims: Jumps, breaks: Sequence[Expr]) -> tuple[Numeric, bool]:
@@ -151,7 +146,7 @@ def _searched(penalty: Penalty, claims: Jumps, breaks: Sequence[Expr]) -> tuple[
             if errors.any():
                 added.append(binary(worst := xs[np.argmax(errors)]))
                 errors[np.abs(xs / worst - 1) < 0.02] = 0
-    raise _too_narrow()
+    raise PrecisionError(_TOO_NARROW)
 
 
 def numeric_zeta(penalty: Penalty, claims: Jumps, breaks: Sequence[Expr]) -> Numeric:
