@@ -1,6 +1,6 @@
 """Write the table of coverage.md, by posing every query to a model of every kind.
 
-With --evaluate, each result is also called at a point, which takes a few minutes.
+It refuses to make a cell worse. With --evaluate, each result is also called at a point, which takes a few minutes.
 """
 
 import math
@@ -94,5 +94,30 @@ def page(evaluate=False):
     return before + table(evaluate) + "\n" + rest.partition("\n\n")[2]
 
 
+def cells(text):
+    """Return the entry for each model and query in the table of a page."""
+    lines = (HEADER + text.partition(HEADER)[2]).partition("\n\n")[0].splitlines()
+    heads, _, *rows = ([entry.strip() for entry in line.strip("|").split("|")] for line in lines)
+    return {(*row[:3], query): entry for row in rows for query, entry in zip(heads[3:], row[3:], strict=True)}
+
+
+def merit(entry):
+    """Return the digits that an entry promises: none for a refusal, and fewer still if it is missing."""
+    return math.inf if entry == "**closed**" else -1 if entry is None else int(entry) if entry.isdigit() else 0
+
+
+def losses(old, new):
+    """Return a line for each cell that is worse on the new page than on the old."""
+    before, after = cells(old), cells(new)
+    return [
+        f"{', '.join(filter(None, place))}: {entry} became {after.get(place, 'nothing')}"
+        for place, entry in before.items()
+        if merit(after.get(place)) < merit(entry)
+    ]
+
+
 if __name__ == "__main__":
-    PAGE.write_text(page("--evaluate" in sys.argv), encoding="utf-8")
+    text = page("--evaluate" in sys.argv)
+    if worse := losses(PAGE.read_text(encoding="utf-8"), text):
+        sys.exit("\n".join(["No cell may get worse:", *worse]))
+    PAGE.write_text(text, encoding="utf-8")

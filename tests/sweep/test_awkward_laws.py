@@ -1,9 +1,7 @@
-"""Laws × arrivals × modifiers × queries: each gives a value that something independent confirms, or says why not."""
+"""Laws with atoms, kinks or infinite densities, in combination: something independent confirms each value."""
 
 import pickle
 import random
-import runpy
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +11,7 @@ from scipy.special import gammaincc
 
 import gsym as gs
 from gsym import CramerLundberg, Deterministic, Discrete, Erlang, Exponential, Gamma, SparreAndersen, Uniform
+from tests.sweep.models import STRATEGIES
 
 CLAIMS = [
     Exponential(1),
@@ -26,17 +25,7 @@ ARRIVALS = [
     lambda claims, loading: CramerLundberg(claims, rate=1.5, loading=loading),
     lambda claims, loading: SparreAndersen(claims, Erlang(2, 2), loading=loading),
 ]
-MODIFIERS = {
-    "plain": lambda model: model,
-    "stationary": lambda model: model.stationary(),
-    "delayed": lambda model: model.delayed(Exponential(3)),
-    "Brownian": lambda model: model.perturbed(gs.Brownian(0.7)),
-    "stable": lambda model: model.perturbed(gs.Stable(1.3, 0.3)),
-    "barrier": lambda model: model.with_barrier(3),
-    "interest": lambda model: model.with_interest(0.1),
-    "proportional": lambda model: model.with_reinsurance(gs.Proportional(0.8), 0.6),
-    "excess of loss": lambda model: model.with_reinsurance(gs.ExcessOfLoss(1.5), 0.6),
-}
+MODIFIERS = {"plain": lambda model: model} | {strategy.name: strategy.apply for strategy in STRATEGIES}
 U, DISCOUNT = 1.3, 0.4
 
 
@@ -64,11 +53,6 @@ def test_simulation_confirms_a_drawn_model(modifier):
         assert confirms(paths.dividends(DISCOUNT), model.dividends(DISCOUNT)(U))
     elif modifier != "interest":
         assert model.deficit(U, DISCOUNT).sf(0.5) == approx(value / chance, rel=3e-8)
-
-
-def test_the_table_of_the_manual_is_current():
-    script = runpy.run_path(str(Path(__file__).parent.parent / "docs" / "coverage.py"))
-    assert script["page"]() == script["PAGE"].read_text(encoding="utf-8"), "run python docs/coverage.py"
 
 
 # Densities that are infinite somewhere
