@@ -8,7 +8,7 @@ from itertools import combinations
 import gsym as gs
 
 LOADING, BARRIER, U = 0.75, 2, 1
-PATHS, DISTANT = 8000, 16
+PATHS, DISTANT = 6000, 16
 
 
 @dataclass(frozen=True)

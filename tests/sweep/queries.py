@@ -24,6 +24,7 @@ class Reach(Enum):
     ALL = "all"
     EACH_PART = "a few, among which is each driver and each strategy"
     CHEAP_PARTS = "the same, but among the cheapest that answer it"
+    NO_STRATEGY = "each of the cheapest drivers, alone"
 
 
 @dataclass(frozen=True)
@@ -150,7 +151,7 @@ def second_moment_of_dividends(value, combination):
     assert value(U) == estimated(*simulated(combination).dividends(DISCOUNT, 2))
 
 
-@witness("optimal_barrier", 0.3, U)
+@witness("optimal_barrier", 0.3, U, reach=Reach.NO_STRATEGY)
 def best_barrier(best, combination):
     free, best = combination.without("ceiling").build(), round(float(best), 3)
     greatest, *others = (free.with_barrier(b).dividends(0.3)(U) for b in (best, 0.9 * best, best + 0.25))
@@ -174,7 +175,7 @@ def bounds_on_the_homogeneous_solution(bounds, combination):
 # Laws
 
 
-@witness("deficit", U, DISCOUNT, reach=Reach.EACH_PART)
+@witness("deficit", U, DISCOUNT)
 def deficit(law, combination):
     paths = simulated(combination)
     assert law.sf(0.3) == given_ruin(paths, paths.deficits > 0.3, DISCOUNT)

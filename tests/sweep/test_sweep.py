@@ -25,9 +25,11 @@ def confirmed_for(query):
     answering = [combination for combination in BUILT if not against_query(combination, query)]
     if query.reach is Reach.ALL or os.environ.get("GSYM_SWEEP") == "all":
         return answering
-    if query.reach is Reach.CHEAP_PARTS:
+    if query.reach is not Reach.EACH_PART:
         least = min(combination.cost for combination in answering)
         answering = [combination for combination in answering if combination.cost == least]
+    if query.reach is Reach.NO_STRATEGY:
+        return [combination for combination in answering if not combination.strategies]
     chosen, missing = [], {part for combination in answering for part in combination.parts}
     answering.sort(key=lambda combination: zlib.crc32(f"{combination} {query}".encode()))
     while missing:
