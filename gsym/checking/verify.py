@@ -15,8 +15,7 @@ from gsym.checking.decimals import at_face_value
 from gsym.checking.expressions.origin import B
 from gsym.checking.judging.cases import ClaimJudge
 from gsym.checking.judging.equations import root_verdict, solution_verdict
-from gsym.checking.reading.claims import Claim
-from gsym.checking.reading.where import TextLetters, tests_given
+from gsym.checking.reading.claims import Claim, TextLetters, tests_given
 from gsym.checking.statements.letters import Letters
 from gsym.checking.statements.regimes import regimes
 from gsym.checking.statements.restatement import words

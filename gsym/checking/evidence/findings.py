@@ -4,16 +4,22 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from flint import acb, arb
 from sympy import Expr
 
-from gsym.algebra.balls import to_real
+from gsym.algebra.balls import Frame, precision, to_real, with_error
 from gsym.algebra.signs import Point
 from gsym.algebra.symbols import ZERO
 from gsym.checking.evidence.comparison import Comparison, Trial
+from gsym.checking.expressions.values import BITS
 from gsym.checking.verdict import Counterexample
 
 _COARSEST = 1e-4
 """Balls that are wider than this, relatively, are no evidence."""
+_MOST_VALUES = 4000
+_MOST_POINTS = 14
+_HALVINGS = 12
+"""A box that has been halved so often for each decimal, and that no point rules out, is taken to fit."""
 
 
 @dataclass
@@ -80,3 +86,39 @@ class Evidence:
             if comparison.is_rounded and thorough:
                 self.distance = max(self.distance, comparison.distance(trial))
         self.doubt = self.doubt or comparison.doubt
+
+
+def misfit(comparison: Comparison, trials: list[Trial]) -> Trial | None:
+    """Return a trial that shows the claim off as printed, if no one choice of the numbers behind it fits all points.
+
+    Point by point, a short decimal such as 0.5 may make up for an error in another, by a different amount each time.
+    A term below the finest printed digit may have been rounded away, so each value is given that much room.
+    """
+    claim = comparison.theirs
+    trials = [t for t in trials if t.gap.is_finite() and not t.actual.contains(0)]
+    if comparison.relation != "==" or claim.is_slow or not claim.decimals or len(trials) < 2:
+        return None
+    with precision(BITS):
+        decimals = sorted(claim.decimals, key=lambda number: (-number.radius, number.dummy_index))
+        finest, peak = Frame()(decimals[-1].radius).real, max(t.actual.abs_upper() for t in trials).min(arb(1))
+        trials = [t for t in trials if abs(t.actual) > peak * 1e-30]
+        trials = trials[:: len(trials) // _MOST_POINTS + 1]
+        targets = [(claim.frame(t.at).given, with_error(t.actual, abs(t.actual) * finest / peak)) for t in trials]
+        boxes, budget = [(0, {number: number.ball() for number in decimals})], _MOST_VALUES
+        while boxes:
+            depth, box = boxes.pop()
+            for k, (given, actual) in enumerate(targets):
+                budget -= 1
+                if (value := Frame(given | box)(claim.expr)).is_finite() and not value.overlaps(actual):
+                    targets.insert(0, targets.pop(k))
+                    break
+            else:
+                if budget < 0 or depth > _HALVINGS * len(decimals):
+                    return None
+                number = max(decimals, key=lambda it: box[it].rad())
+                ball = box[number].real
+                halves = [acb(ball.mid().union(end)) for end in (ball.lower(), ball.upper())]
+                boxes += [(depth + 1, box | {number: half}) for half in halves]
+        gaps = [abs(t.actual - comparison.faces[1](t.at)).lower() for t in trials]
+        gap, trial = max(zip(gaps, trials, strict=True), key=lambda pair: pair[0])
+    return trial if gap > 0 else None

@@ -17,9 +17,8 @@ from gsym.algebra.symbols import ONE, put, s
 from gsym.checking.decimals import at_face_value, decimals_in
 from gsym.checking.evidence.comparison import Comparison
 from gsym.checking.evidence.differences import TermByTerm
-from gsym.checking.evidence.findings import Evidence
+from gsym.checking.evidence.findings import Evidence, misfit
 from gsym.checking.evidence.points import grid, is_allowed, parameter_points
-from gsym.checking.evidence.rounding import misfit
 from gsym.checking.evidence.search import tightest
 from gsym.checking.expressions.asymptotics import FAR
 from gsym.checking.expressions.functions import exact_form
@@ -187,7 +186,7 @@ class SidesJudge:
                     reason = f"a term is wrong in its printed digits; {example}"
                     return Verdict("refuted", reason, example, terms.lines())
                 return Verdict("undecided", "a term differs, but too little to show at any point", None, terms.lines())
-            if terms is None or not self._has_pieces:
+            if terms is None or not sp.Tuple(self.subject.expr, self.exact).has(sp.Piecewise, sp.Heaviside):
                 break
         return None
 
@@ -199,10 +198,6 @@ class SidesJudge:
             return None
         example = comparison.counterexample(trial)
         return Verdict("refuted", f"no numbers that round to its decimals fit all points; {example}", example)
-
-    @property
-    def _has_pieces(self) -> bool:
-        return any(expr.has(sp.Piecewise, sp.Heaviside) for expr in (self.subject.expr, self.exact) if expr is not None)
 
     def _unrefuted(self, evidence: Evidence) -> Verdict:
         if evidence.doubt:
@@ -242,15 +237,11 @@ class SidesJudge:
 
     def _have_one_transform(self) -> bool:
         """Functions that are continuous from the right are equal if their transforms are (Lerch)."""
-        if (
-            self.subject.formula is None
-            or not isinstance(self.claim, Formula)
-            or self.variable == s
-            or self.proof.is_strict
-        ):
+        ours, theirs = self.subject.formula, self.claim
+        if ours is None or not isinstance(theirs, Formula) or self.variable == s or self.proof.is_strict:
             return False
         try:
-            return self.proof.prover.is_zero(self.subject.formula.body.transform() - self.claim.body.transform())
+            return self.proof.prover.is_zero(ours.body.transform() - theirs.body.transform())
         except GsymError:
             return False
 

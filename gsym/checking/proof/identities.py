@@ -15,6 +15,7 @@ from gsym.numerics.kummer import KummerU
 
 _MOST_STEPS = 60
 _MOST_UNKNOWNS = 5
+_exp = partial(sp.exp, evaluate=False)
 
 
 def known_sign(expr: Expr) -> int | None:
@@ -91,10 +92,6 @@ def kummer_steps(a: Expr, b: Expr, z: Expr, steps: tuple[int, int], pair: tuple[
         value, slope = p * value + q * slope, dp * value + (p + dq) * slope + q * curvature
         m, n, a, b = m - int(tidy(a_next - a)), n - int(tidy(b_next - b)), a_next, b_next
     return value
-
-
-def _exp(argument: Expr) -> Expr:
-    return sp.exp(argument, evaluate=False)
 
 
 def _upper(order: Expr, x: Expr) -> Expr | None:

@@ -10,12 +10,12 @@ import sympy as sp
 from flint import acb, fmpq_mat
 from sympy import Expr
 
-from gsym.algebra.balls import START_BITS, Frame, enclose, precision
+from gsym.algebra.balls import START_BITS, Frame, precision
 from gsym.algebra.named import is_inexact
 from gsym.algebra.nodes import Named, names_in
 from gsym.algebra.rational import TooLarge
 from gsym.algebra.roots import Root
-from gsym.algebra.signs import witness
+from gsym.algebra.signs import vanishes, witness
 from gsym.algebra.symbols import ONE, ZERO, put
 from gsym.checking.proof.identities import definition_of
 from gsym.checking.proof.quotient import Conjugates, Quotient
@@ -77,15 +77,11 @@ class Prover(RationalForm):
             for rest in rests[:20]:
                 for place in (k for k, degree in enumerate(relation.degrees()) if 0 < degree <= rest.degrees()[k]):
                     remainder, lead = ring.pseudo_remainder(rest, relation, place)
-                    if self._is_not_zero(ring.expr(lead)):
+                    if not vanishes(ring.expr(lead).xreplace(self.meanings)):
                         rests.append(ring.reduced(remainder))
         proved = any(rest.is_zero() for rest in rests)
         self.used_roots |= proved and any(self.meanings.get(symbol, ONE).has(Named) for symbol in ring.symbols)
         return proved
-
-    def _is_not_zero(self, flat: Expr) -> bool:
-        expr = flat.xreplace(self.meanings)
-        return not enclose(expr, 4, witness(expr.free_symbols)).contains(0)
 
     def _reach(self, flats: Sequence[Expr], equations: bool = False) -> list[Expr]:
         """Return the symbols of `flats` and of what those rest on."""

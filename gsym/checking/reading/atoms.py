@@ -10,12 +10,13 @@ from gsym.algebra.parse import RELATIONS, exact_decimal
 from gsym.algebra.symbols import s
 from gsym.checking.decimals import Continued, Printed, significant_digits
 from gsym.checking.expressions.functions import Function
-from gsym.checking.reading import calculus, calls, events, piecewise, special
+from gsym.checking.reading import calculus, calls, events, special
 from gsym.checking.reading.reader import Reader
 from gsym.checking.reading.scope import Scope
-from gsym.checking.syntax.clauses import BRACKETS, CLOSING, STARTS, closing_place, enclosed, split
+from gsym.checking.syntax.clauses import BRACKETS, CLOSING, STARTS, closing_place, enclosed, rows_of, split
 from gsym.checking.syntax.spellings import OPERATORS
 from gsym.checking.syntax.tokens import Token
+from gsym.errors import Unsupported
 
 
 class ClaimReader(Reader):
@@ -29,7 +30,7 @@ class ClaimReader(Reader):
         if token.kind == "number":
             return self._number()
         if token.is_mark("cases"):
-            return piecewise.cases(self, self.group())
+            return self._cases()
         if token.is_mark("(", "{") and (call := calls.bracketed(self)) is not None:
             return call
         if token.is_mark(*CLOSING):
@@ -69,6 +70,20 @@ class ClaimReader(Reader):
             return self.apply(operator.truediv, top, bottom)
         a, b, c = (self.function("gamma", [part + 1]) for part in (top, bottom, top - bottom))
         return a / (b * c)
+
+    def _cases(self) -> Expr:
+        """Return the function that the next `cases` environment holds."""
+        pieces = []
+        for value, tests in rows_of(self.source, self.group()):
+            conditions = [self.part(test).whole() for test in tests]
+            if any(isinstance(condition, Expr) for condition in conditions):
+                self.source.fail(tests[0][0].start, "expected a range, such as u ≥ 0")
+            pieces.append((self.read(value), sp.And(*conditions)))
+        if not pieces:
+            self.fail("there are no cases")
+        if all(condition == sp.false for _, condition in pieces):
+            raise Unsupported("no case of the claim lies in the domain of the result")
+        return sp.Piecewise(*pieces, evaluate=False)
 
     def _letter(self) -> Expr:
         token, name = self.next, self.name_of(self.next)

@@ -7,16 +7,8 @@ from sympy import Expr
 from gsym.algebra.symbols import s, u
 from gsym.checking.expressions.functions import Call, Function
 from gsym.checking.reading.reader import Reader
-from gsym.checking.syntax.clauses import (
-    BRACKETS,
-    Tokens,
-    arguments_after,
-    closing_place,
-    enclosed,
-    is_letter,
-    split,
-    texts_of,
-)
+from gsym.checking.syntax import clauses
+from gsym.checking.syntax.clauses import BRACKETS, Tokens, enclosed, is_letter, split, texts_of
 from gsym.checking.syntax.tokens import Token
 from gsym.errors import Unsupported, quoted
 
@@ -37,7 +29,7 @@ def _raised(reader: Reader, function: Function) -> tuple[Function, Expr | None]:
     while power is None and (mark := reader.take("^", "'")):
         inside = [Token("mark", "'", 0)] if mark == "'" else reader.argument()
         if inside and inside[0].is_mark("("):
-            end = closing_place(inside, 0)
+            end = clauses.closing_place(inside, 0)
             function, inside = _in_raised_brackets(reader, function, inside[1:end]), inside[end + 1 :]
         if all(token.is_mark("'") for token in inside):
             for _ in inside:
@@ -97,7 +89,7 @@ def bracketed(reader: Reader) -> Expr | None:
     inside = enclosed(reader.tokens, reader.place)
     if not inside or inside[0].kind != "name" or not reader.scope.is_function(name := reader.name_of(inside[0])):
         return None
-    if arguments_after(reader.tokens, reader.place + len(inside) + 1)[0] is None:
+    if clauses.arguments_after(reader.tokens, reader.place + len(inside) + 1)[0] is None:
         return None
     part = reader.part(inside)
     part.advance()

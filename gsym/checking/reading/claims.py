@@ -1,6 +1,6 @@
-"""A claim in text as its cases: each formula, branch and listed value, with its conditions."""
+"""A claim in text as its cases: each formula, branch and listed value, with its conditions; and `where` and `given`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import islice, product
@@ -11,15 +11,16 @@ from sympy.core.relational import Relational
 
 from gsym.checking.decimals import at_face_value
 from gsym.checking.proof.pieces import has_points
+from gsym.checking.reading.atoms import ClaimReader, name_of
 from gsym.checking.reading.parts import Reading
-from gsym.checking.reading.piecewise import branches_of
 from gsym.checking.reading.ranges import complement, listed_range, listed_values, tests_in
+from gsym.checking.reading.scope import Scope
 from gsym.checking.statements.letters import Letters
 from gsym.checking.statements.regimes import can_hold
 from gsym.checking.statements.statement import Case, Statement
-from gsym.checking.syntax.clauses import Tokens, relations_in, split
+from gsym.checking.syntax.clauses import Tokens, branches_of, clauses, is_call, relations_in, split, texts_of
 from gsym.checking.syntax.tokens import Source, Token
-from gsym.errors import Unsupported
+from gsym.errors import InvalidModel, Unsupported, quoted
 
 _MOST_CASES = 200
 
@@ -56,10 +57,10 @@ class Claim:
         parts = self.first.parts()
         for part, before in zip(parts, [None, *parts], strict=False):
             earlier = earlier if before is not None and before.head == part.head else []
-            clauses = [*part.ranges, *part.conditions]
-            lists = [clause[0] for clause in clauses if clause[0].kind == "indices"]
-            arrows = [clause for clause in clauses if split(clause, "→")[1]]
-            tests = self._tests([clause for clause in clauses if clause not in arrows and clause[0] not in lists])
+            ranges = [*part.ranges, *part.conditions]
+            lists = [clause[0] for clause in ranges if clause[0].kind == "indices"]
+            arrows = [clause for clause in ranges if split(clause, "→")[1]]
+            tests = self._tests([clause for clause in ranges if clause not in arrows and clause[0] not in lists])
             for outer in self._alternatives(part.clause, tests, part.is_rest, earlier):
                 for case in self._cases(part.clause, arrows[0] if arrows else None, outer, part.is_rest):
                     found += self._for_lists(case, lists, bool(split(part.clause, "<", "<=", ">", ">=")[1]))
@@ -72,8 +73,8 @@ class Claim:
             Case(lambda letters: self._reading(letters).stated_values(), conditions, main.values, is_rest=True),
         ]
 
-    def _tests(self, clauses: Sequence[Tokens]) -> list[Relational]:
-        return [test for clause in clauses for test in tests_in(clause, self.first.scope)]
+    def _tests(self, ranges: Sequence[Tokens]) -> list[Relational]:
+        return [test for clause in ranges for test in tests_in(clause, self.first.scope)]
 
     def _alternatives(
         self, clause: Tokens, tests: list[Relational], is_rest: bool, earlier: list[list[Relational]]
@@ -112,3 +113,41 @@ class Claim:
         yield from (replace(case, values=values) for values in islice(product(*choices), _MOST_CASES + 1))
         if len(choices) == 1 and is_bound:
             yield from (replace(case, values=[(name, value)], is_far=True) for name, value in far)
+
+
+class TextLetters(Letters):
+    """Letters whose keys and values may be text or LaTeX."""
+
+    def _key(self, name: object) -> tuple[str, str | None]:
+        text = str(name).strip()
+        if text.isidentifier():
+            return text, None
+        source = Source(text, lambda _: False)
+        tokens = [token for clause in clauses(source) for token in clause]
+        if texts_of(tokens[1:4]) == ["^", "{", "("] and tokens[4].kind == "name":
+            del tokens[1:7]
+        if not (len(tokens) == 1 or is_call(tokens)) or tokens[0].kind != "name":
+            raise InvalidModel(
+                f"where has the key {quoted(name)}; each key must be one letter, such as 'kappa', 'R_1' or 'c(a)'"
+            )
+        scope = Scope(source, self)
+        return name_of(scope, tokens[0]), name_of(scope, tokens[2]) if is_call(tokens) else None
+
+    def _read_text(self, text: str, what: str, bound: Mapping[str, Expr] | None) -> Expr:
+        source = Source(text, self.knows)
+        parts = clauses(source)
+        if len(parts) != 1:
+            raise InvalidModel(f"{what} is {quoted(text)}; it must be one expression")
+        return ClaimReader(parts[0], Scope(source, self), bound).expression()
+
+
+def tests_given(condition: object, letters: Letters) -> list[Relational]:
+    """Return the relations of a condition in `given`."""
+    if isinstance(condition, str):
+        source = Source(condition, letters.knows)
+        parts = [clause for clause in clauses(source) if clause[0].kind != "words"]
+        return [test for clause in parts for test in tests_in(clause, Scope(source, letters))]
+    tests = sp.And.make_args(condition) if isinstance(condition, sp.And | Relational) else ()
+    if not tests or not all(isinstance(test, Relational) for test in tests):
+        raise InvalidModel(f"given holds {quoted(condition)}; it takes a condition such as 'c > 2', a model, or a list")
+    return [test.func(*(letters.read(side, "a side in given") for side in test.args), evaluate=False) for test in tests]

@@ -16,17 +16,8 @@ from gsym.checking.reading.result_letter import Use, is_definition, name_result,
 from gsym.checking.reading.scope import Scope
 from gsym.checking.statements.letters import Letters
 from gsym.checking.statements.statement import FLIPPED, Statement
-from gsym.checking.syntax.clauses import (
-    RELATIONS,
-    Tokens,
-    as_chain,
-    clauses,
-    closing_place,
-    is_letter,
-    relations_in,
-    split,
-    texts_of,
-)
+from gsym.checking.syntax import clauses
+from gsym.checking.syntax.clauses import RELATIONS, Tokens, relations_in, split, texts_of
 from gsym.checking.syntax.spellings import OPERATORS, key
 from gsym.checking.syntax.tokens import Source, Token
 from gsym.errors import Unsupported
@@ -67,7 +58,7 @@ class Reading:
         self.source, self.letters, self.subject = source, letters, letters.subject
         self.scope = Scope(source, letters)
         self.definitions = Definitions(self.scope)
-        rest = self._without_phrases(clauses(source))
+        rest = self._without_phrases(clauses.clauses(source))
         formulas = [clause for clause in rest if clause[0].kind not in ("words", "indices")]
         if not formulas:
             source.fail(len(source.text), "there is no formula")
@@ -107,7 +98,7 @@ class Reading:
                 for phrase in phrases:
                     self.definitions.add_roots(phrase, clause)
                 phrases = []
-            elif rest and indices and is_letter(sides[0]) and is_definition(sides, marks):
+            elif rest and indices and clauses.is_letter(sides[0]) and is_definition(sides, marks):
                 self.definitions.add(sides, marks, indices)
                 spent.append(indices)
             elif first not in spent:
@@ -188,12 +179,8 @@ class Reading:
                 if word == "otherwise":
                     yield [], word
                 continue
-            if (
-                place
-                and first.is_mark("(")
-                and closing_place(clause, 0) == len(clause) - 1
-                and relations_in(clause[1:-1])
-            ):
+            is_bracketed = first.is_mark("(") and clauses.closing_place(clause, 0) == len(clause) - 1
+            if place and is_bracketed and relations_in(clause[1:-1]):
                 clause = clause[1:-1]
             elif place and first.kind == "name" and len(clause) == 1 and relations_in(following[1:2]):
                 clause = [first, *following[1:]]  # the x of x, y > 0
@@ -227,7 +214,7 @@ class Reading:
 
     def statements(self, clause: Tokens, approach: Tokens | None) -> list[Statement]:
         """Return what each link of a chain such as a ≤ ψ(u) ≤ b = c says."""
-        clause = as_chain(clause)
+        clause = clauses.as_chain(clause)
         sides, marks = split(clause if relations_in(clause) else [Token("mark", "=", 0), *clause], *RELATIONS)
         result = self.letters.result_at_variable()  # its conditions hold in any case
         left = ClaimReader(sides[0], self.scope).expression() if sides[0] else result
@@ -254,10 +241,8 @@ class Reading:
         variable, end = self.scope.variable, sp.oo
         if approach:
             letter, point = split(approach, "→")[0][:2]
-            variable, end = (
-                ClaimReader(letter, self.scope).expression(),
-                approached(ClaimReader(point, self.scope), point),
-            )
+            variable = ClaimReader(letter, self.scope).expression()
+            end = approached(ClaimReader(point, self.scope), point)
         if relation == "→" and variable is not None:
             return limit_of(left, variable, end, self.subject.parameters), "=="
         if variable != self.scope.variable or end is not sp.oo or variable is None:

@@ -69,11 +69,9 @@ def elementary(reader: Reader) -> Expr:
 
 
 def _bare(reader: Reader, name: str) -> Expr:
-    value = reader.signed()
-    while reader.starts_factor() and reader.next.text not in OPERATORS:
-        if reader.next.kind != "name" or reader.next.text == "e" or name not in ("sin", "cos", "tan", "sinh", "cosh"):
+    value, takes_product = reader.signed(), name in ("sin", "cos", "tan", "sinh", "cosh")
+    while reader.next.is_mark("/") or (reader.starts_factor() and reader.next.text not in OPERATORS):
+        if reader.next.kind != "name" or reader.next.text == "e" or not takes_product:
             reader.fail(f"this may or may not belong to the argument of {name}; put in brackets")
         value *= reader.raised()
-    if reader.next.is_mark("/"):
-        reader.fail(f"this may or may not belong to the argument of {name}; put in brackets")
     return value

@@ -30,8 +30,8 @@ def roots_named(
     is_rounded = any(map(decimals_in, equation))
     equation = at_face_value(equation[0]), at_face_value(equation[1])
     gap, prover = equation[0] - equation[1], Prover()
-    ours = {name: node for name, node in subject.constants.items() if _is_root(node) and node.definition.side == side}
-    same = [side * node for node in ours.values() if _solves(node, gap, prover)]
+    ours = [it for it in subject.constants.values() if isinstance(it, Named) and isinstance(it.definition, Root)]
+    same = [side * node for node in ours if node.definition.side == side and _solves(node, gap, prover)]
     if same and not are_all and len(numbers) == 1:
         same = [root for root in same if (side * root).definition.subscript == numbers[0]]
     if len(same) == len(numbers) and not _is_rational(gap):
@@ -59,10 +59,6 @@ def roots_named(
 
 def _is_lundbergs(root: Expr, subject: Subject, prover: Prover) -> bool:
     return any(prover.is_zero(root - sign * own) for sign in (1, -1) for own in subject.roots.values())
-
-
-def _is_root(node: Expr) -> bool:
-    return isinstance(node, Named) and isinstance(node.definition, Root)
 
 
 def _is_rational(gap: Expr) -> bool:

@@ -1,10 +1,11 @@
-"""The layout of a claim: names with their accents and subscripts, brackets, and the clauses between commas."""
+"""The layout of a claim: names with their accents and subscripts, brackets, clauses, and the rows of cases."""
 
 from collections.abc import Iterator, Sequence
 
 from gsym import limits
 from gsym.checking.syntax.spellings import OPERATORS
 from gsym.checking.syntax.tokens import Source, Token
+from gsym.errors import quoted
 
 Tokens = Sequence[Token]
 
@@ -289,3 +290,30 @@ def filled_in(source: Source, items: Sequence[int | None], place: int) -> list[i
         else:
             numbers.append(item)
     return numbers
+
+
+def rows_of(source: Source, tokens: Tokens) -> list[tuple[list[Token], list[list[Token]]]]:
+    """Return the value and the conditions of each row of a `cases` environment. "Otherwise" has none."""
+    rows = [Token("mark", "row", token.start) if token.kind == "row" else token for token in tokens]
+    found = []
+    for row in filter(None, split(rows, "row")[0]):
+        value, *tests = (
+            [t for depth, t in depths(cell) if depth or not (t.is_mark(".") or t.kind == "words")]
+            for cell in split([Token("mark", "&", t.start) if t.kind == "words" else t for t in row], "&", ",", ";")[0]
+        )
+        if not value or not (any(tests) or any(token.text == "otherwise" for token in row)):
+            source.fail(row[0].start, f"the case {quoted(row[0].text, 20)}… needs a value, an & and a range")
+        found.append((value, [test for test in tests if test]))
+    return found
+
+
+def branches_of(source: Source, clause: Tokens) -> list[tuple[list[Token], list[list[Token]]]]:
+    """Return a clause once for each row of its first `cases`, with that row's conditions."""
+    for place, (depth, token) in enumerate(depths(clause)):
+        if token.is_mark("sum", "prod", "int", "lim"):
+            break
+        if token.is_mark("cases") and depth == 0:
+            end, (opening, closing) = closing_place(clause, place), (Token("mark", mark, token.start) for mark in "{}")
+            rows = rows_of(source, clause[place + 1 : end]) or source.fail(token.start, "there are no cases")
+            return [([*clause[:place], opening, *value, closing, *clause[end + 1 :]], tests) for value, tests in rows]
+    return []

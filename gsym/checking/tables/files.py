@@ -1,7 +1,8 @@
 """Which cells of a table file are the points, and which the entries."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
+from itertools import islice
 from typing import NamedTuple
 
 from gsym import limits
@@ -33,7 +34,8 @@ class _Cell(NamedTuple):
 
 def columns_of(table: Table, variable: str, parameters: Sequence[str], chosen: str | None = None) -> list[Column]:
     """Return the columns to be judged: the one there is, the `chosen` one, or all, if each is headed like θ = 0.1."""
-    rows = list(_limited(table))
+    if len(rows := list(islice(table.rows(), limits.CELLS + 1))) > limits.CELLS:
+        raise InvalidModel(f"{table.name} has more than {limits.CELLS:,} rows")
     grid = [
         [_Cell(line, cells[k], number) for (line, cells), number in zip(rows, table.numbers(k), strict=True)]
         for k in range(len(table.header))
@@ -64,13 +66,6 @@ def columns_of(table: Table, variable: str, parameters: Sequence[str], chosen: s
         Column(_entries(table.name, grid[points], _scaled(table.name, headers[k], grid[k])), setting)
         for k, setting in zip(others, settings, strict=True)
     ]
-
-
-def _limited(table: Table) -> Iterator[tuple[int, list[str]]]:
-    for count, row in enumerate(table.rows()):
-        if count >= limits.CELLS:
-            raise InvalidModel(f"{table.name} has more than {limits.CELLS:,} rows")
-        yield row
 
 
 def _counts_rows(cells: Sequence[_Cell]) -> bool:
