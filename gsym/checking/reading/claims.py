@@ -147,7 +147,7 @@ def tests_given(condition: object, letters: Letters) -> list[Relational]:
         source = Source(condition, letters.knows)
         parts = [clause for clause in clauses(source) if clause[0].kind != "words"]
         return [test for clause in parts for test in tests_in(clause, Scope(source, letters))]
-    tests = sp.And.make_args(condition) if isinstance(condition, sp.And | Relational) else ()
+    tests = [*sp.ordered(sp.And.make_args(condition))] if isinstance(condition, sp.And | Relational) else []
     if not tests or not all(isinstance(test, Relational) for test in tests):
         raise InvalidModel(f"given holds {quoted(condition)}; it takes a condition such as 'c > 2', a model, or a list")
     return [test.func(*(letters.read(side, "a side in given") for side in test.args), evaluate=False) for test in tests]

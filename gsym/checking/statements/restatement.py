@@ -74,7 +74,7 @@ class Restatement:
         cases = right.args if isinstance(right, sp.Piecewise) else [(right, statement.domain)]
         for value, test in cases:
             start, *rest = _pieces(marks, value, statement.variable)
-            tests = [part for part in (*sp.And.make_args(test), *own) if part != sp.true]
+            tests = [part for part in (*sp.ordered(sp.And.make_args(test)), *own) if part != sp.true]
             ranges = marks.words(" and ").join(_range(marks, part, statement.variable) for part in tests)
             place = marks.words("for ") + ranges if tests else marks.words("otherwise") * (len(cases) > 1)
             page.add([f"{head} {mark} {start}", *rest, *[marks.gap + place] * bool(place)])

@@ -50,7 +50,7 @@ def _value_of(result: object) -> tuple[Expr, list[sp.Basic]]:
         raise InvalidModel(f"the result is {quoted(value)}, which has no value; give verify the Formula itself")
     if isinstance(value, sp.Piecewise) and len(value.args) == 1:
         value, condition = value.args[0]
-        conditions += sp.And.make_args(condition)
+        conditions += sp.ordered(sp.And.make_args(condition))
     return with_computed_floats(value), conditions
 
 

@@ -1,5 +1,6 @@
 """Every published result gets its verdict, and no true closed form survives a change."""
 
+import os
 import pickle
 import random
 import re
@@ -88,6 +89,12 @@ def test_the_catalogue_is_a_mapping():
 def test_importing_gsym_loads_no_entry():
     code = "import sys, gsym; sys.exit('gsym.checking.catalogue.published' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+def test_a_range_is_restated_alike_in_every_run():
+    command = [sys.executable, "-c", "import gsym; print(ascii(gsym.catalogue['Textbook:unit-claims'].verify().claim))"]
+    first, second = (subprocess.check_output(command, env=os.environ | {"PYTHONHASHSEED": seed}) for seed in "12")
+    assert first == second
 
 
 def test_the_command(capsys):
