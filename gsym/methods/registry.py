@@ -21,7 +21,7 @@ from gsym.methods.finite_time import first_claim, immediate, inversion, schedule
 from gsym.methods.first_claim import by_claim, collocation, kummer
 from gsym.methods.green import closed as closed_green
 from gsym.methods.green.first_claim import ByFirstClaim
-from gsym.methods.green.green import GreenMeasure, tell_forwards, tell_lows
+from gsym.methods.green.green import GreenMeasure, tell_forwards, tell_lows, tell_scale
 from gsym.methods.green.ladder import ByLadder, OnGrid
 from gsym.methods.method import Method, NotCovered, Solution
 from gsym.methods.renewal import integral_equation
@@ -220,12 +220,8 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method("free_inversion", inversion.FreeInversion.solve, FREE, inversion.tell_free),
         Method("ruin_at_once", immediate.ruin_at_once, _LEVY_REFLECTED, immediate.tell_at_once, needs=CEILING),
         Method("first_wait", immediate.FirstWait.solve, _CLAIM_BY_CLAIM, immediate.tell_first_wait, needs=CEILING),
-        Method(
-            "ceiling_inversion", inversion.CeilingInversion.solve, _REFLECTED, inversion.tell_vertical, needs=CEILING
-        ),
-        Method(
-            "first_claim_inversion", first_claim.FirstClaimInversion.solve, _CLAIM_BY_CLAIM, inversion.tell_vertical
-        ),
+        Method("ceiling_inversion", inversion.CeilingInversion.solve, _REFLECTED, inversion.tell, needs=CEILING),
+        Method("first_claim_inversion", first_claim.FirstClaimInversion.solve, _CLAIM_BY_CLAIM, inversion.tell),
     ],
     GreenMeasure: [
         Method("closed_form", closed_green.Free, FREE, tell_lows),
@@ -233,9 +229,7 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method("integral_equation", OnGrid, FREE, tell_lows),
         Method("integral_equation", ByLadder, FREE, tell_lows),
         Method("integral_equation", ByFirstClaim, _CLAIM_BY_CLAIM, tell_forwards),
-        Method(
-            "integral_equation", identities.GreenUnderCeiling, _LEVY_REFLECTED, identities.tell_green, needs=CEILING
-        ),
+        Method("integral_equation", identities.GreenUnderCeiling, _LEVY_REFLECTED, tell_scale, needs=CEILING),
     ],
     GivenZetas: [
         Method("closed_form", closed_green.integrals, FREE),
@@ -256,9 +250,9 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method(None, survival.moment_by_tail, _UNBOUNDED),
     ],
     ScaleFunction: [
-        Method("closed_form", scale.ByResidues.solve, [LEVY], scale.ByResidues.tell),
-        Method("talbot", scale.ByTalbot.solve, [LEVY], scale.ByTalbot.tell),
-        Method("integral_equation", scale.ByLadder.solve, [LEVY], scale.ByLadder.tell),
+        Method("closed_form", scale.ByResidues.solve, [LEVY], scale.tell_residues),
+        Method("talbot", scale.ByTalbot.solve, [LEVY], scale.tell_talbot),
+        Method("integral_equation", scale.ByLadder.solve, [LEVY], scale.tell_ladder),
     ],
     BestCeiling: [Method("search", _asking(best_barrier.best_barrier), REFLECTED_OR_LINEAR)],
     Bound: [

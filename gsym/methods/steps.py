@@ -1,8 +1,9 @@
 """The steps that derivations share: the model, the quantity, its equation, Lundberg's roots, a first wait, moments."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
-from functools import wraps
+from functools import partial, wraps
 
 import sympy as sp
 from sympy import Expr
@@ -30,9 +31,24 @@ GM = "Garrido and Morales 2006"
 WLF = "Wu, Lu and Fang 2007"
 
 T = Letter("T")
+FIRST_WAIT_FACTOR = "The first wait multiplies {} exponential by the ratio of its transform to that of a later wait."
 
 
-def source(driver: Driver, levy: str, classical: str, renewal: str) -> str:
+def saying(title: str | None, words: str) -> Callable[..., None]:
+    """Return a writer that always says the same: in a step of this title, or else in the one that is open."""
+    return partial(_say, title, words)
+
+
+def _say(title: str | None, words: str, notes: Notes, *solved: object) -> None:
+    if title is not None:
+        notes.step(title)
+    notes.say(words)
+
+
+no_penalty = saying("Nothing is paid", "The penalty is 0 wherever such ruin can happen.")
+
+
+def _source(driver: Driver, levy: str, classical: str, renewal: str) -> str:
     """Return the paper for a Lévy driver, for Poisson arrivals with nothing else random, or for renewal arrivals."""
     return levy if not driver.is_stepwise else classical if driver.intensity is not None else renewal
 
@@ -54,7 +70,7 @@ def model(notes: Notes, surplus: Surplus) -> None:
         return
     notes.told["model"] = surplus
     driver, claims = surplus.driver, quoted(surplus.driver.claims, 200)
-    notes.step("The model", source(driver, f"{GM}, (1.1)", f"{LWD}, section 1", f"{WD}, section 1"))
+    notes.step("The model", _source(driver, f"{GM}, (1.1)", f"{LWD}, section 1", f"{WD}, section 1"))
     noise = driver.sigma * call("B", t) + (ZERO if driver.stable is None else call("Z", t))
     aside = " and ".join(["interest"] * (surplus.slope != 0) + ["dividends"] * (surplus.ceiling is not None))
     notes.say((f"Before {aside}, the" if aside else "The") + " surplus at time {} is", t)
@@ -168,9 +184,10 @@ def roots(notes: Notes, lundberg: Lundberg, *, right: bool = True, left: bool = 
     """Tell Lundberg's equation, and its roots on the sides that the route uses."""
     driver = lundberg.driver
     key = "roots", driver.ordinary, lundberg.discount
-    if (*key, True, True) in notes.told or not notes.is_new((*key, right, left)):
+    if (*key, True, True) in notes.told or (*key, right, left) in notes.told:
         return
-    notes.step("Lundberg's equation", source(driver, f"{GM}, (4.6)", f"{LWD}, (3.6)", "Li and Garrido 2005"))
+    notes.told[*key, right, left] = None
+    notes.step("Lundberg's equation", _source(driver, f"{GM}, (4.6)", f"{LWD}, (3.6)", "Li and Garrido 2005"))
     notes.say("Away from ruin, {} solves the homogeneous equation if", sp.exp(s * u))
     first, second = lundberg.sides[:: -1 if driver.waits and driver.intensity else 1]
     if driver.claims.measure.has_many_atoms or not is_printable(first + second):
@@ -235,12 +252,6 @@ def _route(notes: Notes, name: str, found: Solution[Body]) -> None:
     notes.conclude(name, found.result)
 
 
-def no_penalty(notes: Notes, name: str, problem: Penalised[Body], found: Solution[Body]) -> None:
-    """Tell why an expected penalty is 0."""
-    notes.step("Nothing is paid")
-    notes.say("The penalty is 0 wherever such ruin can happen.")
-
-
 def from_ordinary(tell: Writer[ExpectedPenalty, Body]) -> Writer[ExpectedPenalty, Body]:
     """Extend a writer for the ordinary model to a first wait, and to the moments of the time of ruin.
 
@@ -297,14 +308,14 @@ def _moments(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[
     for k in range(1, order + 1):
         is_last = k == order and not has_first
         names.append(name if is_last else notes.name(f"m_{k}"))
-        _one_more(notes, names, base, None)
+        _one_more(notes, names, base)
         notes.state(names[-1], body if is_last else found.ask(replace(base, order=k), method).result)
     if has_first:
         notes.step("The first wait", f"{WD}, (2.5)")
         _one_more(notes, names, base, name)
 
 
-def _one_more(notes: Notes, names: list[str], base: ExpectedPenalty, delayed: str | None) -> None:
+def _one_more(notes: Notes, names: list[str], base: ExpectedPenalty, delayed: str | None = None) -> None:
     """Tell the equation of the last of `names`, or of the same moment after a first wait."""
     surplus, k = base.surplus, len(names) - 1
     if surplus.driver.intensity is not None and delayed is None:
@@ -313,9 +324,8 @@ def _one_more(notes: Notes, names: list[str], base: ExpectedPenalty, delayed: st
         return
     ahead = surplus.reached(u, t)
     terms = [math.comb(k, j) * t**j * call(f"gamma_{k - j}", ahead) for j in range(k + 1)]
-    notes.say(
-        "{} is the average, over the {} {}, of", call(delayed or names[-1], u), "first wait" if delayed else "wait", t
-    )
+    wait = "first wait" if delayed else "wait"
+    notes.say("{} is the average, over the {} {}, of", call(delayed or names[-1], u), wait, t)
     notes.show((call("v", u, t), "=", sp.exp(-base.discount * t) * sp.Add(*terms)))
     for j in range(k + 1) if k == 1 or delayed else [k]:
         earlier = sp.Integral(call(names[j], u - x) * call("p", x), (x, 0, u))
@@ -328,8 +338,8 @@ def dividends(notes: Notes, name: str, problem: Payments) -> None:
     surplus, order = problem.surplus, problem.moment
     b, discount = surplus.top, order * problem.discount
     notes.step("The equation of the dividends", f"{GM}, (D.15); Dickson and Waters 2004")
+    notes.say("Below the barrier nothing is paid. So {} solves the equation of the penalty function,", call(name, u))
     notes.say(
-        "Below the barrier nothing is paid. So {} solves the equation of the penalty function, with no", call(name, u)
+        "with no penalty and at the force of discount {}. In each phase of a wait, its slope at {} is", discount, b
     )
-    notes.say("penalty and at the force of discount {}. In each phase of a wait, its slope at {} is", discount, b)
     notes.say("1." if order == 1 else f"{order} times the moment of order {order - 1} there, which is found likewise.")

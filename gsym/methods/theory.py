@@ -8,6 +8,7 @@ from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
 from gsym.formula.derivations.notes import Notes
+from gsym.methods import steps
 from gsym.methods.method import NotCovered, Solution
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.transform.asymptotics import with_asymptotics
@@ -81,16 +82,6 @@ def infinite_penalty(problem: Penalised[Body]) -> Body:
     raise NotCovered
 
 
-def tell_no_payments(notes: Notes, name: str, problem: Payments, found: Solution[Body]) -> None:
-    notes.step("Nothing is paid")
-    notes.say("No dividend is ever paid.")
-
-
-def tell_first_claim_only(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
-    notes.step("Only the first claim can ruin")
-    notes.say("Claims and waits are constant, and no claim takes more than a wait has earned.")
-
-
 def tell_certain_ruin(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
     notes.step("Certain ruin", "Asmussen 2000")
     if problem.surplus.ceiling is not None:
@@ -109,7 +100,12 @@ def tell_infinite_moment(notes: Notes, name: str, problem: ExpectedPenalty, foun
 
 
 def tell_divergent(notes: Notes, name: str, problem: Problem[Body], found: Solution[Body]) -> None:
-    notes.step(
-        "An infinite expectation", "Delbaen 1990" if isinstance(problem, ExpectedPenalty) and problem.order else ""
-    )
+    is_timed = isinstance(problem, ExpectedPenalty) and problem.order > 0
+    notes.step("An infinite expectation", "Delbaen 1990" if is_timed else "")
     notes.say("An integral that it needs diverges.")
+
+
+tell_no_payments = steps.saying("Nothing is paid", "No dividend is ever paid.")
+tell_first_claim_only = steps.saying(
+    "Only the first claim can ruin", "Claims and waits are constant, and no claim takes more than a wait has earned."
+)

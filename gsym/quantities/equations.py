@@ -144,7 +144,6 @@ def _tell_gamma(notes: Notes, name: str, result: Formula, equation: Equation, f:
 def _tell_residual(notes: Notes, name: str, result: Formula, equation: Equation, f: Formula) -> None:
     source = notes.explain(f)
     notes.step("The residual")
-    notes.say(
-        "Put {} for {} in the first of these equations, and take the right side from the left:", source, call("m", u)
-    )
+    notes.say("Put {} for {} in the first of these equations,", source, call("m", u))
+    notes.say("and take the right side from the left:")
     notes.show(*equation.relations)

@@ -79,7 +79,7 @@ class SurvivalProbability(Quantity[Formula]):
 
     def result(self) -> Formula:
         if self.horizon is sp.oo:
-            body = survival(self.surplus, solve(ExpectedPenalty(self.surplus), self.method))
+            body = survival(self.surplus, ruin_by(self.surplus, sp.oo, self.method))
             return Formula(body.knowing(limit=ONE), u, "phi", note=_certainty(self.surplus))
         body = calculus.combine(operator.sub, constant(1), ruin_by(self.surplus, self.horizon, self.method))
         body = body.knowing(limit=ONE if self.surplus.ceiling is None else None)

@@ -147,9 +147,6 @@ class RuinTime(Quantity[Law]):
         notes.say("Given ruin from {}, each chance is divided by {}.", (u, "=", self.start), chance)
         if maker(f) in _PARTS:
             self._in_time(_PARTS[maker(f)]).tell(notes, name)
-            if self.discount != 0:
-                weight = sp.exp(-self.discount * steps.T)
-                notes.say("The weight {} shifts the transform in time by {}.", weight, self.discount)
         else:
             notes.step("The transform of the time of ruin", "Gerber and Shiu 1998")
             notes.say("It is the same function with {} added to the force of discount, over {}.", s, chance)

@@ -149,12 +149,6 @@ class Notes:
         """Return a name for a Formula. The transform of a law that a model gives leaves p̂ to the claims."""
         return self.name("fhat" if f.name == "phat" and any(map(maker, f.recipe.arguments)) else f.name)
 
-    def is_new(self, key: object) -> bool:
-        """Return whether `key` comes up for the first time."""
-        known = key in self.told
-        self.told.setdefault(key, None)
-        return not known
-
     def explain(self, f: Formula, name: str | None = None) -> Expr:
         """Add the steps that lead to the Formula `f`, and return f(variable) under the name that it has in them."""
         function, arguments = maker(f), f.recipe.arguments

@@ -215,23 +215,11 @@ def subexponential(problem: Approximation) -> Body:
     return calculus.add(*(calculus.scale(jumps.measure.stop_loss, weight / gain) for weight, jumps in driver.jumps))
 
 
-def _for_constant(driver: Driver) -> list[Driver]:
-    return [] if driver.intensity is not None or _has_no_constant(driver) else [driver.ordinary]
-
-
-def _for_loss(driver: Driver) -> list[Driver]:
-    return [] if _awaits_numbers(driver) else [driver]
-
-
-def _for_both(driver: Driver) -> list[Driver]:
-    return [] if _awaits_numbers(driver) else [*_for_constant(driver), driver]
-
-
 CRAMER_LUNDBERG = Account(
     ("CL", "the Cramér-Lundberg approximation", "Cramér 1930"),
     "Keep the residue of the transform at the root that is nearest on the left.",
     has_root=True,
-    needs_psi_of=_for_constant,
+    needs_psi_of=lambda driver: [] if driver.intensity is not None or _has_no_constant(driver) else [driver.ordinary],
 )
 DE_VYLDER = Account(
     ("DV", "De Vylder's approximation", "De Vylder 1978"),
@@ -242,14 +230,14 @@ BEEKMAN_BOWERS = Account(
     ("BB", "the Beekman-Bowers approximation", "Beekman 1969"),
     "Keep the probability of ruin from 0. Replace the maximal loss, given that it is positive, by the gamma law "
     "with its mean and variance.",
-    needs_psi_of=_for_loss,
+    needs_psi_of=lambda driver: [] if _awaits_numbers(driver) else [driver],
 )
 TIJMS = Account(
     ("T", "Tijms's approximation", "Tijms 1986"),
     "Add a second exponential to the leading term, so that the probability of ruin from 0 and the mean of the "
     "maximal loss are both right.",
     has_root=True,
-    needs_psi_of=_for_both,
+    needs_psi_of=lambda driver: [] if _awaits_numbers(driver) else [*CRAMER_LUNDBERG.needs_psi_of(driver), driver],
 )
 DIFFUSION = Account(
     ("D", "the diffusion approximation", "Iglehart 1969; Harrison 1977"),

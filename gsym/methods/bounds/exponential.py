@@ -5,7 +5,7 @@ the others. The deficit is what remains of a ladder height, or of a claim, beyon
 the ratio in `overshoot` bound ψ(u)·exp(Ru)/F on both sides (Taylor 1976; Willmot and Lin 2001).
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -134,7 +134,7 @@ class Account:
     argument: str
     has_root: bool = False
     """Whether it rests on the adjustment coefficient."""
-    needs_psi_of: Callable[[Driver], Sequence[Driver]] | None = None
+    needs_psi_of: Callable[[Driver], list[Driver]] = lambda driver: []
     """Gives the drivers whose exact ψ it rests on."""
 
     def __call__(self, notes: Notes, name: str, problem: Problem[Body], found: Solution[Body]) -> None:
@@ -144,22 +144,12 @@ class Account:
             if problem.surplus.slope != 0:
                 notes.say("Interest can only keep a surplus from ruin, so it is left out.")
             steps.roots(notes, Lundberg(driver, ZERO), right=False)
-        for other in self.needs_psi_of(driver) if self.needs_psi_of else ():
+        for other in self.needs_psi_of(driver):
             steps.solved(notes, found.ask(ExpectedPenalty(Surplus(other))))
         notes.step(title[0].upper() + title[1:], source)
         notes.say(self.argument)
         if self.has_root and driver.first is not None:
-            notes.say(
-                "The first wait multiplies the exponential by the ratio of its transform to that of a later wait."
-            )
-
-
-def _for_lower(driver: Driver) -> list[Driver]:
-    return [driver] if _has_closed_heights(driver) else []
-
-
-def _for_upper(driver: Driver) -> list[Driver]:
-    return [] if _creeps(driver) else _for_lower(driver)
+            notes.say(steps.FIRST_WAIT_FACTOR.format("the"))
 
 
 _WALD = (
@@ -176,11 +166,11 @@ LOWER = Account(
     ("low", "a lower bound", "Taylor 1976; Willmot and Lin 2001"),
     _RATIO + "at most its largest value over all levels.",
     has_root=True,
-    needs_psi_of=_for_lower,
+    needs_psi_of=lambda driver: [driver] if _has_closed_heights(driver) else [],
 )
 UPPER = Account(
     ("up", "an upper bound", "Taylor 1976; Willmot and Lin 2001"),
     _RATIO + "at least its least value over all levels.",
     has_root=True,
-    needs_psi_of=_for_upper,
+    needs_psi_of=lambda driver: [driver] if _has_closed_heights(driver) and not _creeps(driver) else [],
 )

@@ -17,7 +17,6 @@ from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.formula.formula import Formula
 from gsym.formula.printing.display import Relation
-from gsym.laws.derived.combined import Equilibrium
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.methods.equations import renewal_equation
@@ -97,9 +96,8 @@ class _AtClaim:
     def on_barrier(self, f: Body) -> Expr:
         """Return γ for a claim that finds the surplus exactly there."""
         claims, barrier = self.surplus.driver.claims, self.surplus.top
-        return calculus.value_at(claims.measure.smooth(self.ordinary(f)), barrier) + zeta_at(
-            self.problem.penalty, claims, barrier
-        )
+        later = claims.measure.smooth(self.ordinary(f))
+        return calculus.value_at(later, barrier) + zeta_at(self.problem.penalty, claims, barrier)
 
     def relation(self) -> Relation:
         m, claims = _m if self.surplus.driver.first is None else _m0, self.surplus.driver.claims
@@ -139,9 +137,8 @@ def first_claim(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
     """Return m as the average of γ over the first wait. It holds above a ceiling too."""
     surplus, wait, gamma = problem.surplus, problem.driver.all_waits[-1], _AtClaim(problem, solve)
     step = _over(wait, _k, t, sp.exp(-problem.discount * t) * _gamma(surplus.reached(u, t)), sp.oo)
-    functions = gamma.functions() + (
-        [] if calculus.is_zero(wait.measure.density) else [Formula(wait.measure.density, t, "k")]
-    )
+    density = wait.measure.density
+    functions = gamma.functions() + ([] if calculus.is_zero(density) else [Formula(density, t, "k")])
     relations = [(_m(u), "=", step), gamma.relation()]
     boundary = [] if surplus.ceiling is not None else gamma.boundary()
     return EquationParts("first-claim", relations, functions, boundary, partial(_first_claim_gap, gamma, wait), gamma)
@@ -153,11 +150,9 @@ def _stationary_gap(left: Sequence[Expr], mean: Expr, gamma: _AtClaim, f: Body) 
 
 def stationary(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
     """Return (7.6) and (7.9) of Lin, Willmot and Drekic (2003), which hold for any waits."""
-    surplus, waits, first = problem.surplus, problem.driver.all_waits[0], problem.driver.first
-    if not isinstance(first, Equilibrium) or first.law != waits:
-        raise NotCovered
-    if surplus.ceiling is None and first.measure.ratio is not None:  # then the first wait has an operator of its own
-        raise NotCovered
+    surplus, (waits, first) = problem.surplus, problem.driver.all_waits
+    if not problem.driver.is_stationary or (surplus.ceiling is None and first.measure.ratio is not None):
+        raise NotCovered  # where `differential` serves too, it is the simpler one
     gamma = _AtClaim(problem, solve)
     left, mean, boundary = coefficients_of(s, gamma.problem), waits.measure.mean, gamma.boundary()
     if surplus.ceiling is not None:
@@ -176,10 +171,8 @@ def _levy_gap(left: Sequence[Expr], gamma: _AtClaim, f: Body) -> Body:
     """By parts, ∫ (m(u − x) − m(u)) q(x) dx is −(m′∗Q̄)(u) − m(0)·Q̄(u), which has no cancelling terms."""
     if gamma.surplus.driver.stable is not None:
         raise Unsupported('with a stable term, test a solution against the "renewal" equation')
-    upper = gamma.surplus.driver.claims.measure.tail
-    lost = calculus.add(
-        integration.convolve(calculus.derivative(f), upper), calculus.scale(upper, calculus.value_at(f, ZERO))
-    )
+    tail, start = gamma.surplus.driver.claims.measure.tail, calculus.value_at(f, ZERO)
+    lost = calculus.add(integration.convolve(calculus.derivative(f), tail), calculus.scale(tail, start))
     return _minus(calculus.add(applied(left, f), lost), gamma.zeta)
 
 

@@ -10,9 +10,9 @@ from gsym.errors import Unsupported
 from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, constant
-from gsym.formula.derivations.notes import Notes
 from gsym.methods.finite_time.engine import Engine
-from gsym.methods.method import NotCovered, Solution
+from gsym.methods.method import NotCovered
+from gsym.methods.steps import saying
 from gsym.surplus.problems import FiniteTime, Part
 
 
@@ -54,15 +54,9 @@ class FirstWait(Engine):
         return self._over_time.enclose(t, bits)
 
 
-def tell_no_time(notes: Notes, name: str, problem: FiniteTime, found: Solution[Body]) -> None:
+def tell_no_time(*solved: object) -> None:
     """Tell nothing, as ruin by time 0 needs no step."""
 
 
-def tell_at_once(notes: Notes, name: str, problem: FiniteTime, found: Solution[Body]) -> None:
-    notes.step("Ruin at once")
-    notes.say("The barrier holds the surplus at 0, from where its noise or its small claims take it below at once.")
-
-
-def tell_first_wait(notes: Notes, name: str, problem: FiniteTime, found: Solution[Body]) -> None:
-    notes.step("The first wait")
-    notes.say("The barrier holds the surplus at 0, so the first claim ruins, and the time of ruin is the first wait.")
+tell_at_once = saying("Ruin at once", "The barrier holds the surplus at 0, so noise or small claims ruin it at once.")
+tell_first_wait = saying("The first wait", "The barrier holds the surplus at 0, so the first claim ruins.")

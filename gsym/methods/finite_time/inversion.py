@@ -192,17 +192,23 @@ def tell_free(notes: Notes, name: str, problem: FiniteTime, found: Solution[Body
         notes.say("{} follows from the roots of Lundberg's equation", call("m", u, force))
         notes.show((lundberg.sides[0], "=", lundberg.sides[1]))
     notes.step("Inversion in time", "Abate and Whitt 1995")
-    notes.say(
-        "Bromwich's integral for {} is taken along a line on which {} has a positive real", sought(problem)[0], force
-    )
-    notes.say("part. There the right and the left roots stay apart, so they can be followed along it.")
+    notes.say("Bromwich's integral for {} is taken along a line on which {}", sought(problem)[0], force)
+    notes.say("has a positive real part. There the right and the left roots stay apart,")
+    notes.say("so they can be followed along it.")
     if driver.claims.measure.ratio is None or driver.stable is not None:
         notes.say("At each point, the transform in {} is inverted along a line too.", u)
+    _tell_shift(notes, problem.discount)
 
 
-def tell_vertical(notes: Notes, name: str, problem: FiniteTime, found: Solution[Body]) -> None:
+def tell(notes: Notes, name: str, problem: FiniteTime, found: Solution[Body]) -> None:
     """Tell the inversion in time that solves a problem at each point of its line."""
     m = call("m", u, _tell_transform(notes))
     notes.step("Inversion in time", "Abate and Whitt 1995")
     notes.say("Bromwich's integral for {} is taken along a vertical line. At each point, {}", sought(problem)[0], m)
     notes.say("comes from its closed form if it has one, and else from its equation.")
+    _tell_shift(notes, problem.discount)
+
+
+def _tell_shift(notes: Notes, discount: Expr) -> None:
+    if discount != 0:
+        notes.say("The weight {} shifts the transform in time by {}.", sp.exp(-discount * steps.T), discount)

@@ -108,10 +108,8 @@ def tell(notes: Notes, name: str, problem: PenaltyOnClaim, found: Solution[Body]
         notes.say("The part from the first claim is the average of {} over the wait {}.", worth, t)
     if count > 1:
         earlier = sp.Integral(call("n", u - x) * call("p", x), (x, 0, u))
-        notes.say(
-            "If {} is the part from one claim and {} the density of a claim, the part from", call("n", u), call("p", x)
-        )
-        notes.say("the next follows in the same way, with {} in place of {}.", earlier, call("zeta", u))
+        notes.say("If {} is the part from one claim and {} the density of a claim,", call("n", u), call("p", x))
+        notes.say("the part from the next follows in the same way, with {} in place of {}.", earlier, call("zeta", u))
         notes.say(f"Repeat that until claim {count}" + (", with the first wait last." if surplus.driver.first else "."))
     if not found.result.is_closed:
         notes.say("Each step is taken numerically.")

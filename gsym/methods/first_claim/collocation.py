@@ -238,6 +238,4 @@ def tell_dividends(notes: Notes, name: str, problem: Payments, found: Solution[B
 def _tell_mesh(notes: Notes, problem: Problem[Body]) -> None:
     notes.step("Numerical solution")
     notes.say("The first-claim equation is solved by collocation with Chebyshev polynomials, on panels that are split")
-    notes.say(
-        "until the solution is resolved" + (" up to the barrier." if problem.surplus.ceiling is not None else ".")
-    )
+    notes.say("until the solution is resolved" + ("." if problem.surplus.ceiling is None else " up to the barrier."))

@@ -10,10 +10,9 @@ from gsym.errors import Unsupported
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
-from gsym.formula.derivations.notes import Notes
 from gsym.formula.measures import Measure
-from gsym.methods.method import Solution
 from gsym.methods.renewal.ladder import Ladder
+from gsym.methods.steps import saying
 from gsym.surplus.problems import Problem
 
 HEAVY_TAIL = "the jumps of this model have a heavy tail, so the law escapes to infinity as u grows"
@@ -87,11 +86,8 @@ class GreenMeasure(Problem[Green]):
     start: Expr = ZERO
 
 
-def tell_lows(notes: Notes, name: str, problem: GreenMeasure, found: Solution[Green]) -> None:
-    """Tell how G follows from the renewal measure of the ladder heights."""
-    notes.say("The lows that the surplus reaches solve the renewal equation, and from each it climbs until a claim.")
-
-
-def tell_forwards(notes: Notes, name: str, problem: GreenMeasure, found: Solution[Green]) -> None:
-    """Tell the equation that G solves."""
-    notes.say("The density solves the first-claim equation run forwards.")
+tell_lows = saying(
+    None, "The lows that the surplus reaches solve the renewal equation, and from each it climbs until a claim."
+)
+tell_forwards = saying(None, "The density solves the first-claim equation run forwards.")
+tell_scale = saying(None, "Under the barrier, the density follows from the scale function.")

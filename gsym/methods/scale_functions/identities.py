@@ -28,7 +28,7 @@ from gsym.formula.derivations.notes import Notes, call, hat, marked
 from gsym.formula.measures import Measure
 from gsym.methods import steps
 from gsym.methods.first_claim.zeta_on_mesh import reachable_zeta
-from gsym.methods.green.green import Green, GreenMeasure
+from gsym.methods.green.green import Green
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.method import NotCovered, Solution
 from gsym.methods.moments import poisson_moments, recursion
@@ -149,9 +149,8 @@ def tell_dividends(route: type[Scale], notes: Notes, name: str, problem: Payment
     """Tell the identity for a moment of the dividends."""
     steps.dividends(notes, name, problem)
     _tell_scale(notes, Lundberg(problem.driver, problem.moment * problem.discount), route)
-    notes.say(
-        "Below the barrier, the result is that slope times {}.", call("W", u) / call("Wprime", problem.surplus.top)
-    )
+    ratio = call("W", u) / call("Wprime", problem.surplus.top)
+    notes.say("Below the barrier, the result is that slope times {}.", ratio)
 
 
 def _tell_scale(notes: Notes, lundberg: Lundberg, route: type[Scale]) -> None:
@@ -160,8 +159,3 @@ def _tell_scale(notes: Notes, lundberg: Lundberg, route: type[Scale]) -> None:
     notes.say("The scale function solves the equation with no penalty, and has the transform")
     notes.show((hat("W"), "=", 1 / -steps.denominator(lundberg)))
     notes.say(f"It is found {route.how}.")
-
-
-def tell_green(notes: Notes, name: str, problem: GreenMeasure, found: Solution[Green]) -> None:
-    """Tell where Green's measure under a ceiling comes from."""
-    notes.say("Under the barrier, the density follows from the scale function.")

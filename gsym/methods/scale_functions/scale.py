@@ -36,7 +36,7 @@ class Scale:
 
     method: str
     how: str
-    """How it is found, in the words of a derivation."""
+    """How it is found, where the steps of an identity in W say no more than that."""
 
     def __init__(self, driver: Driver, discount: Expr) -> None:
         self.driver, self.discount, self.ladder = driver, discount, Ladder(driver, discount)
@@ -46,20 +46,6 @@ class Scale:
     def solve(cls, problem: ScaleFunction) -> Body:
         """Return W, as a row of the registry."""
         return cls(problem.driver, problem.discount).function()
-
-    @classmethod
-    def tell(cls, notes: Notes, name: str, problem: ScaleFunction, found: Solution[Body]) -> None:
-        """Tell the transform of W, and the route from there."""
-        lundberg = Lundberg(problem.driver, problem.discount)
-        notes.step("The scale function", "Kyprianou 2014, section 8.2")
-        notes.say("The transform of {} is the reciprocal of the Laplace exponent of the surplus,", call(name, u))
-        notes.say("less the force of discount:")
-        notes.show((hat(name), "=", 1 / -steps.denominator(lundberg)))
-        cls._tell_route(notes, name, lundberg, found.result)
-
-    @staticmethod
-    def _tell_route(notes: Notes, name: str, lundberg: Lundberg, W: Body) -> None:
-        raise NotImplementedError
 
     def function(self) -> Body:
         """Return W."""
@@ -108,13 +94,7 @@ class Scale:
 class ByResidues(Scale):
     """W as a sum over the roots."""
 
-    method, how = "closed_form", "by residues"
-
-    @staticmethod
-    def _tell_route(notes: Notes, name: str, lundberg: Lundberg, W: Body) -> None:
-        assert isinstance(W, Closed)
-        steps.roots(notes, lundberg)
-        tell_inverse(notes, name, W)
+    method = "closed_form"
 
     def function(self) -> Closed:
         if not self.lundberg.has_rational_claims:
@@ -132,11 +112,6 @@ class ByTalbot(Scale):
     """W by Talbot inversion."""
 
     method, how, rtol = "talbot", "by Talbot inversion", 1e-10
-
-    @staticmethod
-    def _tell_route(notes: Notes, name: str, lundberg: Lundberg, W: Body) -> None:
-        steps.roots(notes, lundberg, left=False)
-        talbot.tell_inversion(notes)
 
     def function(self) -> Body:
         talbot.require_analytic(self.lundberg)
@@ -161,13 +136,6 @@ class ByLadder(Scale):
 
     method, how = "integral_equation", "from the renewal equation"
 
-    @staticmethod
-    def _tell_route(notes: Notes, name: str, lundberg: Lundberg, W: Body) -> None:
-        steps.roots(notes, lundberg, left=False)
-        notes.step("The renewal equation", f"{steps.LWD}, section 4")
-        notes.say("Dividing by {} turns this into a renewal equation, which is", s - lundberg.right[0].point)
-        notes.say("solved panel by panel, by collocation.")
-
     def _solution(self) -> Numeric:
         forcing = exponential_term(1 / self.driver.premium, self.rho)
         return integral_equation.renewal(self.ladder, forcing, ZERO, -self.rho)
@@ -189,3 +157,30 @@ class ByLadder(Scale):
         gain = calculus.scale(calculus.tilt(self.renewal_measure.density, -self.rho), 1 / self.driver.premium)
         tilted = calculus.add(integration.cumulative(gain), constant(self.at_zero))
         return tilted, calculus.add(calculus.scale(tilted, self.rho), gain)
+
+
+def _tell_transform(notes: Notes, name: str, problem: ScaleFunction, left: bool) -> Lundberg:
+    lundberg = Lundberg(problem.driver, problem.discount)
+    notes.step("The scale function", "Kyprianou 2014, section 8.2")
+    notes.say("The transform of {} is the reciprocal of the Laplace exponent of the surplus,", call(name, u))
+    notes.say("less the force of discount:")
+    notes.show((hat(name), "=", 1 / -steps.denominator(lundberg)))
+    steps.roots(notes, lundberg, left=left)
+    return lundberg
+
+
+def tell_residues(notes: Notes, name: str, problem: ScaleFunction, found: Solution[Closed]) -> None:
+    _tell_transform(notes, name, problem, left=True)
+    tell_inverse(notes, name, found.result)
+
+
+def tell_talbot(notes: Notes, name: str, problem: ScaleFunction, found: Solution[Body]) -> None:
+    _tell_transform(notes, name, problem, left=False)
+    talbot.tell_inversion(notes)
+
+
+def tell_ladder(notes: Notes, name: str, problem: ScaleFunction, found: Solution[Body]) -> None:
+    rho = _tell_transform(notes, name, problem, left=False).right[0].point
+    notes.step("The renewal equation", f"{steps.LWD}, section 4")
+    notes.say("Dividing by {} turns this into a renewal equation, which is", s - rho)
+    notes.say("solved panel by panel, by collocation.")

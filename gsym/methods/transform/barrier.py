@@ -337,7 +337,7 @@ def tell_dividends(notes: Notes, name: str, problem: Payments, found: Solution[B
     notes.step("The barrier", f"{steps.GM}, (D.15)")
     notes.say("Take the {} with that slope.", _multiples(basis))
     if problem.driver.first is not None:
-        notes.say("The first wait multiplies each exponential by the ratio of its transform to that of a later wait.")
+        notes.say(steps.FIRST_WAIT_FACTOR.format("each"))
     notes.say("Above the barrier the excess is paid out at once.")
 
 

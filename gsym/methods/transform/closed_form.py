@@ -275,10 +275,8 @@ def _tell_left_roots(notes: Notes, name: str, solver: Solver) -> Expr:
     steps.roots(notes, solver.lundberg, right=False)
     notes.step("The Laplace transform", f"Willmot 2007; {steps.GM}, Remark 4.2")
     notes.say("By the first drop below its start, {} solves a defective renewal equation,", call(name, u))
-    notes.say(
-        "with a kernel {} and a forcing {}. The kernel has the poles of {},", call("g", u), call("h", u), hat("p")
-    )
-    notes.say("and {} vanishes at the roots in the left half-plane. So", 1 - hat("g"))
+    notes.say("with a kernel {} and a forcing {}. The kernel has the poles", call("g", u), call("h", u))
+    notes.say("of {}, and {} vanishes at the roots in the left half-plane. So", hat("p"), 1 - hat("g"))
     notes.show((hat(name), "=", (hat(name) * hat("g"), hat("h"))), (hat("g"), "=", 1 - 1 / resolvent))
     return resolvent
 
