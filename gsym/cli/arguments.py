@@ -6,7 +6,7 @@ import re
 import textwrap
 from collections.abc import Callable
 from functools import partial
-from typing import TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar
 
 from gsym.algebra.parse import parse
 from gsym.errors import InvalidModel, quoted
@@ -93,28 +93,32 @@ def add_command(
     return sub
 
 
+def flag(group: argparse._ActionsContainer, usage: str, help: str, **settings: Any) -> None:
+    """Add a flag that takes a value. Its `usage` is as the help shows it, such as "--u --surplus U"."""
+    *names, metavar = usage.split()
+    group.add_argument(*names, metavar=metavar, help=help, **settings)
+
+
 def add_model(parser: argparse.ArgumentParser) -> None:
     """Add the flags."""
     group = parser.add_argument_group("the model")
     claims = group.add_mutually_exclusive_group(required=True)
-    claims.add_argument("--claims", metavar="LAW", help="the law of a claim")
-    claims.add_argument("--process", metavar="PROCESS", help="aggregate claims as a subordinator")
+    flag(claims, "--claims LAW", "the law of a claim")
+    flag(claims, "--process PROCESS", "aggregate claims as a subordinator")
     arrivals = group.add_mutually_exclusive_group()
-    arrivals.add_argument("--rate", metavar="R", help="the rate of Poisson arrivals (default 1)")
-    arrivals.add_argument("--waits", metavar="LAW", help="the law of the time between claims")
+    flag(arrivals, "--rate R", "the rate of Poisson arrivals (default 1)")
+    flag(arrivals, "--waits LAW", "the law of the time between claims")
     income = group.add_mutually_exclusive_group(required=True)
-    income.add_argument("--premium", metavar="C", help="the premium in a unit of time")
-    income.add_argument(
-        "--loading", type=share, metavar="L", help="by what share the premium exceeds the expected claims"
-    )
+    flag(income, "--premium C", "the premium in a unit of time")
+    flag(income, "--loading L", "by what share the premium exceeds the expected claims", type=share)
     start = group.add_mutually_exclusive_group()
     start.add_argument("--stationary", action="store_true", help="the first wait has the equilibrium law")
-    start.add_argument("--delayed", metavar="LAW", help="the law of the first wait")
-    group.add_argument("--perturb", metavar="NOISE", help="add a Brownian or a stable term")
-    group.add_argument("--barrier", metavar="B", help="pay out the surplus above this level")
-    group.add_argument("--interest", type=share, metavar="FORCE", help="the force of interest that the surplus earns")
-    group.add_argument("--reinsure", metavar="TREATY", help="a treaty; it needs --reinsurer-loading")
-    group.add_argument("--reinsurer-loading", type=share, metavar="L", help="the reinsurer's loading")
+    flag(start, "--delayed LAW", "the law of the first wait")
+    flag(group, "--perturb NOISE", "add a Brownian or a stable term")
+    flag(group, "--barrier B", "pay out the surplus above this level")
+    flag(group, "--interest FORCE", "the force of interest that the surplus earns", type=share)
+    flag(group, "--reinsure TREATY", "a treaty; it needs --reinsurer-loading")
+    flag(group, "--reinsurer-loading L", "the reinsurer's loading", type=share)
     group.add_argument("--method", choices=tuple(METHODS), help="force a route")
 
 
@@ -126,15 +130,15 @@ def _construct(maker: Callable[..., object], *values: object, **keywords: object
     return maker(*values, **keywords)
 
 
-def _read(text: str, flag: str, makers: tuple[Callable[..., object], ...], kind: type[T]) -> T:
+def _read(text: str, option: str, makers: tuple[Callable[..., object], ...], kind: type[T]) -> T:
     value = parse(text, {_name(maker): partial(_construct, maker) for maker in makers})
     if not isinstance(value, kind):
-        raise InvalidModel(f"{flag} is {quoted(text)}; it must be a call such as {_usage(makers[0])}")
+        raise InvalidModel(f"{option} is {quoted(text)}; it must be a call such as {_usage(makers[0])}")
     return value
 
 
-def _law(text: str, flag: str) -> Law:
-    return _read(text, flag, _LAWS, Law)
+def _law(text: str, option: str) -> Law:
+    return _read(text, option, _LAWS, Law)
 
 
 def treaty_from(text: str) -> Treaty:
@@ -176,7 +180,7 @@ def model_from(options: argparse.Namespace) -> Model:
 def result_of(model: Model, quantity: str, options: argparse.Namespace) -> Formula:
     """Return a quantity, for those of its flags that are given and the defaults of the others."""
     flags = {"horizon": None, "penalty": "1", "discount": "0", "moment": "1", "u": "0", "function": "cdf"}
-    flags |= {flag: value for flag, value in vars(options).items() if value is not None}
+    flags |= {name: value for name, value in vars(options).items() if value is not None}
     query, takes = QUANTITIES[quantity]
-    result = getattr(model, query)(*(flags[flag] for flag in takes if flag != "function"), method=options.method)
+    result = getattr(model, query)(*(flags[name] for name in takes if name != "function"), method=options.method)
     return getattr(result, str(flags["function"])) if "function" in takes else result

@@ -1,17 +1,19 @@
 """`gsym capital`: from a file of claims to the capital under the empirical law and under fitted ones."""
 
 import argparse
+import inspect
 import math
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from gsym.algebra.balls import to_real
 from gsym.algebra.reading import parameter
-from gsym.cli import claims_file, pictures, progress, report
-from gsym.cli.arguments import Commands, add_command, treaty_from
+from gsym.cli import pictures, progress, report
+from gsym.cli.arguments import Commands, add_command, flag, treaty_from
 from gsym.data.capital.estimate import CapitalEstimate, ask, estimate_capital
 from gsym.data.capital.question import Question
 from gsym.data.fitting.fit import FAMILIES, family_named
+from gsym.data.reading.claims import read_claims
 from gsym.errors import GsymError, InvalidModel, quoted
 
 if TYPE_CHECKING:
@@ -30,38 +32,66 @@ def add(commands: Commands) -> None:
     sub = add_command(commands, "capital", _run, "the capital that a file of claims calls for", description, epilog)
     group = sub.add_argument_group("the question")
     income = group.add_mutually_exclusive_group(required=True)
-    income.add_argument("--loading", metavar="L", help="of the premium over expected claims, such as 0.2")
-    income.add_argument("--premium", metavar="C", help="the premium of a year, if it is known")
-    group.add_argument("--probability", metavar="P", required=True, help="of ruin, such as 0.005 or 0.5%%")
-    group.add_argument("--horizon", metavar="YEARS", help="count ruin up to this time only")
-    group.add_argument("--rate", metavar="R", help="recorded claims a year (default: from the dates)")
-    group.add_argument("--reinsure", metavar="TREATY", help="ExcessOfLoss(retention) or Proportional(retained)")
-    group.add_argument("--reinsurer-loading", metavar="L", help="the reinsurer's loading")
-    group.add_argument("--families", metavar="NAMES", help="those to fit, with commas between, or none (default: all)")
+    flag(income, "--loading L", "of the premium over expected claims, such as 0.2")
+    flag(income, "--premium C", "the premium of a year, if it is known")
+    flag(group, "--probability P", "of ruin, such as 0.005 or 0.5%%", required=True)
+    flag(group, "--horizon YEARS", "count ruin up to this time only")
+    flag(group, "--rate R", "recorded claims a year (default: from the dates)")
+    flag(group, "--reinsure TREATY", "ExcessOfLoss(retention) or Proportional(retained)")
+    flag(group, "--reinsurer-loading L", "the reinsurer's loading")
+    flag(group, "--families NAMES", "those to fit, with commas between, or none (default: all)")
     group = sub.add_argument_group("the intervals")
-    group.add_argument("--confidence", metavar="LEVEL", help="give each capital a bootstrap interval, such as 0.95")
-    group.add_argument("--resamples", metavar="N", help="(default 200, or more above a confidence of 0.95)")
-    group.add_argument("--seed", metavar="N", help="of the resamples (default 0)")
-    group.add_argument("--jobs", metavar="N", help="processes (default: one for each core); the result is the same")
-    claims_file.add(sub)
+    flag(group, "--confidence LEVEL", "give each capital a bootstrap interval, such as 0.95")
+    flag(group, "--resamples N", "(default 200, or more above a confidence of 0.95)")
+    flag(group, "--seed N", "of the resamples (default 0)")
+    flag(group, "--jobs N", "processes (default: one for each core); the result is the same")
+    _add_file(sub)
     group = sub.add_argument_group("the output")
     group.add_argument("--format", choices=tuple(report.FORMATS), default="text", help="(default text)")
-    group.add_argument("--plot", metavar="FILE", help="draw tail, mean-excess and Q-Q plots: png, pdf, svg, eps")
+    flag(group, "--plot FILE", "draw tail, mean-excess and Q-Q plots: png, pdf, svg, eps")
+
+
+def _add_file(command: argparse.ArgumentParser) -> None:
+    """Add the file, and a flag for each keyword of `read_claims`."""
+    command.add_argument("file", metavar="FILE", help="the claims: CSV, other text or .xlsx")
+    group = command.add_argument_group("what the rows mean (a COLUMN is a name, or a number from 1)")
+    flag(group, "--amount COLUMN", "the amounts, or their bands, such as 0-500")
+    group.add_argument("--bands", metavar=("LOWER", "UPPER"), nargs=2, help="the columns of the ends of bands")
+    dates = group.add_mutually_exclusive_group()
+    flag(dates, "--date COLUMN", "the dates, or their parts, as in Year,Month,Day")
+    dates.add_argument("--no-dates", dest="date", action="store_const", const=False, help="read no dates")
+    flag(group, "--years Y", "the time observed (default: from the dates)")
+    flag(group, "--weights COLUMN", "how many claims each row stands for")
+    flag(group, "--truncated D", "no claim below it was recorded: an amount, a column's name, or none")
+    flag(group, "--censored M", "the limit that cuts claims off: an amount, a column's name, or none")
+    flag(group, "--sum-by COLUMN", "add up the payments with the same claim number")
+    flag(group, "--ignore COLUMN", "pass over a column; repeatable", action="append")
+    flag(group, "--where TEST", "keep some rows, as in 'Line = Motor'; repeatable", action="append")
+    flag(group, "--inflation I", "bring amounts to one date at this yearly rate, such as 3%%")
+    flag(group, "--as-of DATE", "that date (default: the last claim's)")
+    group = command.add_argument_group("how the file is written, where it leaves doubt")
+    order = group.add_mutually_exclusive_group()
+    order.add_argument("--dayfirst", action="store_const", const=True, help="01/02/2024 is in February")
+    order.add_argument("--monthfirst", dest="dayfirst", action="store_const", const=False, help="it is in January")
+    flag(group, "--decimal MARK", "the decimal mark: . or ,")
+    flag(group, "--sheet NAME", "the sheet of a workbook")
+    flag(group, "--encoding NAME", "such as cp1251 (default: Unicode or cp1252)")
+    group.add_argument("--skip-bad", action="store_true", help="leave out rows that cannot be read, and list them")
 
 
 def _number(options: argparse.Namespace, name: str, is_share: bool = False) -> float | None:
     """Return the value of a flag, if it is given. A share may be written in per cent."""
     if (text := getattr(options, name)) is None:
         return None
-    flag, is_percent = f"--{name.replace('_', '-')}", is_share and text.rstrip().endswith("%")
+    option, is_percent = f"--{name.replace('_', '-')}", is_share and text.rstrip().endswith("%")
     try:
-        value = parameter(text.rstrip().removesuffix("%") if is_percent else text, flag)
+        value = parameter(text.rstrip().removesuffix("%") if is_percent else text, option)
         number = to_real(value / (100 if is_percent else 1)) if value.is_number else math.nan
     except GsymError:
         number = math.nan
     if not abs(number) < 1e100:
         example = "0.05 or 5%" if is_share else 1.5
-        raise InvalidModel(f"{flag} is {quoted(text)}; it must be a number, such as {example}")
+        raise InvalidModel(f"{option} is {quoted(text)}; it must be a number, such as {example}")
     return number
 
 
@@ -100,7 +130,10 @@ def _run(options: argparse.Namespace) -> tuple[str, int]:
         if families == []:
             raise InvalidModel("--plot draws the fitted laws, so it needs at least one of --families")
     progress.step("reading the claims")
-    claims = claims_file.read(options)
+    _, *keywords = inspect.signature(read_claims).parameters
+    claims = read_claims(options.file, **{keyword: getattr(options, keyword) for keyword in keywords})
+    for note in claims.notes:  # what was left out or assumed is said whatever the format of the output
+        progress.say(f"gsym: {claims.source}: {note}")
     seed = 0 if options.seed is None else options.seed
     intervals = {"confidence": confidence, "resamples": options.resamples, "seed": seed, "jobs": options.jobs}
     result = estimate_capital(

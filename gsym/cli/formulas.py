@@ -3,8 +3,7 @@
 import argparse
 
 from gsym.cli import arguments, output
-from gsym.cli.arguments import Commands, add_command
-from gsym.cli.barrier import best_barrier
+from gsym.cli.arguments import Commands, add_command, flag
 from gsym.cli.output import Answer
 from gsym.errors import InvalidModel
 
@@ -27,23 +26,19 @@ def add(commands: Commands) -> None:
         return sub
 
     ruin = command("ruin", "the probability of ruin")
-    ruin.add_argument("--horizon", metavar="T", help="count ruin up to this time only")
+    flag(ruin, "--horizon T", "count ruin up to this time only")
     penalty = command("penalty", "the Gerber-Shiu function")
-    penalty.add_argument("--penalty", default="1", metavar="W", help='in x and y, such as "y*(y>1)" (default 1)')
+    flag(penalty, "--penalty W", 'in x and y, such as "y*(y>1)" (default 1)', default="1")
     deficit = command("deficit", "the law of the deficit, given ruin")
-    deficit.add_argument("--u", "--surplus", default="0", metavar="U", help="the initial surplus, or oo (default 0)")
+    flag(deficit, "--u --surplus U", "the initial surplus, or oo (default 0)", default="0")
     deficit.add_argument("--function", choices=("cdf", "sf", "pdf"), default="cdf", help="which to print (default cdf)")
-    penalty.add_argument("--on-claim", metavar="N", help="count ruin at exactly this claim only")
+    flag(penalty, "--on-claim N", "count ruin at exactly this claim only")
     dividends = command("dividends", "the present value of the dividends, under --barrier or else the best barrier")
-    dividends.add_argument(
-        "--discount", type=arguments.share, required=True, metavar="DELTA", help="the force of discount"
-    )
-    dividends.add_argument("--moment", default="1", metavar="K", help="the order of the moment (default 1)")
-    dividends.add_argument("--u", "--surplus", metavar="U", help="where the best barrier is best (default 0)")
+    flag(dividends, "--discount DELTA", "the force of discount", type=arguments.share, required=True)
+    flag(dividends, "--moment K", "the order of the moment (default 1)", default="1")
+    flag(dividends, "--u --surplus U", "where the best barrier is best (default 0)")
     for sub in (penalty, deficit):
-        sub.add_argument(
-            "--discount", type=arguments.share, default="0", metavar="DELTA", help="the force of discount (default 0)"
-        )
+        flag(sub, "--discount DELTA", "the force of discount (default 0)", type=arguments.share, default="0")
 
 
 def _run(options: argparse.Namespace) -> tuple[str, int]:
@@ -55,7 +50,7 @@ def _answer(options: argparse.Namespace) -> Answer:
     if options.command == "penalty" and options.on_claim is not None:
         return model.ruin_on_claim(options.on_claim, options.penalty, options.discount, method=options.method), None
     if options.command == "dividends" and options.barrier is None:
-        best = best_barrier(model, options.discount, options.u or "0", options.digits)
+        best = output.best_barrier(model, options.discount, options.u or "0", options.digits)
         model = model.with_barrier(best.level if isinstance(best.level, str) else best.letter)
     elif options.command == "dividends" and options.u is not None:
         raise InvalidModel("--u chooses the best barrier, so it does not go with --barrier; --at gives values")

@@ -1,13 +1,15 @@
-"""`gsym verify`."""
+"""The commands that give verdicts: `gsym verify` and `gsym catalogue`."""
 
 import argparse
 import re
+from collections import Counter
 
+from gsym.checking.catalogue.listing import catalogue
 from gsym.checking.tables.files import columns_of
 from gsym.checking.verdict import STATUSES
 from gsym.checking.verify import RELATIONS, verify
 from gsym.cli import arguments
-from gsym.cli.arguments import QUANTITIES, Commands, add_command
+from gsym.cli.arguments import QUANTITIES, Commands, add_command, flag
 from gsym.data.reading.tables import read_table
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.formula import Formula
@@ -18,7 +20,7 @@ _EXITS = {"proved": 0, "agrees": 0, "refuted": 1, "undecided": 3}
 
 
 def add(commands: Commands) -> None:
-    """Add the command."""
+    """Add the commands."""
     description = (
         "Judge a formula or a table against the model's own result.\n"
         "The exit status is 0 for proved or agrees, 1 for refuted, 3 for undecided, and 2 for bad input."
@@ -27,21 +29,15 @@ def add(commands: Commands) -> None:
     sub = add_command(commands, "verify", _run, "whether a printed formula or table is right", description, epilog)
     group = sub.add_argument_group("the claim")
     claim = group.add_mutually_exclusive_group(required=True)
-    claim.add_argument("--formula", metavar="TEXT", help="LaTeX or plain text, best in single quotes")
-    claim.add_argument("--table", metavar="FILE", help="points and printed values: CSV, other text, LaTeX or .xlsx")
-    group.add_argument(
-        "--where", metavar="LETTER=VALUE", action="append", help="bind a letter, as in kappa=R_1; repeatable"
-    )
-    group.add_argument(
-        "--given", metavar="CONDITION", action="append", help="an assumption, as in 'theta > 1/2'; repeatable"
-    )
+    flag(claim, "--formula TEXT", "LaTeX or plain text, best in single quotes")
+    flag(claim, "--table FILE", "points and printed values: CSV, other text, LaTeX or .xlsx")
+    flag(group, "--where LETTER=VALUE", "bind a letter, as in kappa=R_1; repeatable", action="append")
+    flag(group, "--given CONDITION", "an assumption, as in 'theta > 1/2'; repeatable", action="append")
     group.add_argument("--relation", choices=RELATIONS, default="==", help="of the result to the claim (default ==)")
-    group.add_argument("--column", metavar="NAME", help="the table's column of values, by name or by number from 1")
-    group.add_argument("--decimal", metavar="MARK", help="the table's decimal mark: . or ,")
-    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
-    group.add_argument(
-        "--encoding", metavar="NAME", help="the table's encoding, such as cp1251 (default: Unicode or cp1252)"
-    )
+    flag(group, "--column NAME", "the table's column of values, by name or by number from 1")
+    flag(group, "--decimal MARK", "the table's decimal mark: . or ,")
+    flag(group, "--sheet NAME", "the sheet of a workbook")
+    flag(group, "--encoding NAME", "the table's encoding, such as cp1251 (default: Unicode or cp1252)")
     arguments.add_model(sub)
     group = sub.add_argument_group("what it is a claim about")
     group.add_argument(
@@ -49,16 +45,26 @@ def add(commands: Commands) -> None:
         choices=tuple(QUANTITIES),
         help="default: ruin, or penalty with --penalty or --discount; time is E[T^k; T < oo], scale the scale function",
     )
-    group.add_argument("--horizon", metavar="T", help="count ruin up to this time only")
-    group.add_argument("--penalty", metavar="W", help='in x and y, such as "y*(y>1)" (default 1)')
-    group.add_argument("--discount", type=arguments.share, metavar="DELTA", help="the force of discount (default 0)")
-    group.add_argument("--moment", metavar="K", help="of the dividends or of the time of ruin (default 1)")
-    group.add_argument("--u", "--surplus", metavar="U", help="the initial surplus of the deficit, or oo (default 0)")
+    flag(group, "--horizon T", "count ruin up to this time only")
+    flag(group, "--penalty W", 'in x and y, such as "y*(y>1)" (default 1)')
+    flag(group, "--discount DELTA", "the force of discount (default 0)", type=arguments.share)
+    flag(group, "--moment K", "of the dividends or of the time of ruin (default 1)")
+    flag(group, "--u --surplus U", "the initial surplus of the deficit, or oo (default 0)")
     group.add_argument("--function", choices=("cdf", "sf", "pdf"), help="of the deficit, given ruin (default cdf)")
+
+    description = (
+        "List the published results. With a key, show that entry and verify it; with the start of "
+        "some keys, verify them all. The exit status is 1 if a claim is refuted, and else 3 if one is undecided."
+    )
+    summary = "published results, and whether they hold"
+    epilog = "examples: gsym catalogue LWD2003:6.3; gsym catalogue GM2006"
+    sub = add_command(commands, "catalogue", _run_catalogue, summary, description, epilog, is_wrapped=True)
+    sub.add_argument("key", nargs="?", metavar="KEY", help="such as LWD2003:6.3, GM2006:Table1 or GM2006")
+    sub.add_argument("--verify", action="store_true", help="verify every entry, and not only list them")
 
 
 def _result(options: argparse.Namespace) -> Formula:
-    given = {flag for _, flags in QUANTITIES.values() for flag in flags if getattr(options, flag) is not None}
+    given = {name for _, flags in QUANTITIES.values() for name in flags if getattr(options, name) is not None}
     quantity = options.quantity or ("penalty" if given & {"penalty", "discount"} else "ruin")
     if stray := sorted(given - set(QUANTITIES[quantity][1])):
         fitting = " or ".join(name for name, (_, flags) in QUANTITIES.items() if stray[0] in flags)
@@ -82,7 +88,7 @@ def _where(bindings: list[str]) -> dict[str, str]:
 def _run(options: argparse.Namespace) -> tuple[str, int]:
     where = _where(options.where or [])
     if options.table is None:
-        if stray := [flag for flag in ("column", "decimal", "sheet", "encoding") if getattr(options, flag) is not None]:
+        if stray := [name for name in ("column", "decimal", "sheet", "encoding") if getattr(options, name) is not None]:
             raise InvalidModel(f"--{stray[0]} goes with --table, not with --formula")
         try:
             verdicts = [verify(_result(options), options.formula, where, options.relation, given=options.given)]
@@ -98,3 +104,17 @@ def _run(options: argparse.Namespace) -> tuple[str, int]:
         ]
     worst = max((verdict.status for verdict in verdicts), key=STATUSES.index)
     return "\n\n".join(map(repr, verdicts)), _EXITS[worst]
+
+
+def _run_catalogue(options: argparse.Namespace) -> tuple[str, int]:
+    if options.key is None and not options.verify:
+        return repr(catalogue), 0
+    entries = list(catalogue.values()) if options.key is None else catalogue.select(options.key)
+    verdicts = [entry.verify() for entry in entries]
+    counts = Counter(verdict.status for verdict in verdicts)
+    status = 1 if counts["refuted"] else 3 if counts["undecided"] else 0
+    if len(entries) == 1:
+        return f"{entries[0]!r}\n\n{verdicts[0]!r}", status
+    width = max(len(entry.key) for entry in entries)
+    lines = [f"{e.key:{width}}  {v.status:9}  {e.title}" for e, v in zip(entries, verdicts, strict=True)]
+    return "\n".join([*lines, ", ".join(f"{count} {word}" for word, count in counts.most_common())]), status

@@ -25,7 +25,7 @@ from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.formula.sampled_transform import Opaque, SampledTransform
 from gsym.numerics.panels import operators
 from gsym.numerics.panels.curves import Curve, fit
-from gsym.numerics.panels.exponential_kernel import ExponentialConvolution
+from gsym.numerics.panels.operators import ExponentialConvolution
 from gsym.numerics.quadrature import Floats, Function
 
 

@@ -1,4 +1,4 @@
-"""Integrals that have no closed form, as SymPy nodes that ball arithmetic can evaluate."""
+"""Integrals that have no closed form, and Kummer's function, as SymPy nodes that ball arithmetic can evaluate."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -6,12 +6,16 @@ from functools import lru_cache
 import sympy as sp
 from flint import acb, arb, ctx
 from sympy import Expr
+from sympy.printing.printer import Printer
 
-from gsym.algebra.balls import NAN, Frame, Unevaluated, with_error
+from gsym.algebra.balls import NAN, ByBalls, Frame, Unevaluated, accurate, precision, with_error
 from gsym.algebra.programs import Program
 from gsym.algebra.symbols import ZERO, put
 
 _MOST_NODES = 20_000
+
+_SERIES = 3000
+"""The size of the parameters of Kummer's function up to which Arb's series are the quicker."""
 
 
 class Quadrature(Unevaluated):
@@ -142,3 +146,43 @@ def integrate_line(f: Callable[[arb], acb]) -> acb:
                 return with_error(estimate, floor)
         previous = estimate
     return NAN
+
+
+class KummerU(ByBalls):
+    """Kummer's U(a, b, z), of the second kind, for z > 0 and 1 + a − b > 0 (DLMF 13.2.6)."""
+
+    is_real = True
+
+    def __new__(cls, a: Expr, b: Expr, z: Expr) -> Expr:
+        return Expr.__new__(cls, *map(sp.sympify, (a, b, z)))
+
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        a, b, z = self.args
+        if not a.has(symbol) and not b.has(symbol):
+            return -a * KummerU(a + 1, b + 1, z) * z.diff(symbol)
+        t = sp.Dummy(positive=True)
+        integral = Quadrature.of(t ** (a - b) * (1 + t) ** -a, t, sp.S.Zero, sp.oo, z)
+        return (z ** (1 - b) * integral / sp.gamma(1 + a - b)).diff(symbol)
+
+    def _ball(self, frame: Frame) -> acb:
+        a, b, z = (frame(arg).real for arg in self.args)
+        size, bits = float(abs(a).mid() + abs(b).mid()), ctx.prec
+        if size < _SERIES:
+            for extra in (0, bits + int(2 * size)):
+                with precision(bits + extra):
+                    given = (a, b, z) if not extra else (Frame(frame.given)(arg).real for arg in self.args)
+                    first, second, argument = given
+                    value = acb(argument.hypgeom_u(first, second))
+                if accurate(value, bits * 3 // 4):
+                    return value
+        # z^(1−b)/Γ(k) · ∫ exp(−zt) t^(k−1) (1 + t)^(−a) dt, in w = log t (DLMF 13.2.40 and 13.4.4)
+        k = 1 + a - b
+        integral = integrate_line(lambda w: acb((k * w - z * (t := w.exp()) - a * t.log1p()).exp()))
+        return integral * ((1 - b) * z.log() - k.lgamma()).exp()
+
+    def _sympystr(self, printer: Printer) -> str:
+        return f"U({', '.join(map(printer._print, self.args))})"
+
+    def _latex(self, printer: Printer, exp: str | None = None) -> str:
+        text = rf"U\left({', '.join(map(printer._print, self.args))}\right)"
+        return text if exp is None else f"{text}^{{{exp}}}"

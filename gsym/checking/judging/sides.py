@@ -31,7 +31,7 @@ from gsym.checking.statements.subject import Subject
 from gsym.checking.verdict import Verdict
 from gsym.errors import GsymError, Undecidable
 from gsym.formula.formula import Formula
-from gsym.numerics.kummer import KummerU
+from gsym.numerics.integrals import KummerU
 
 _SETS = 15, 3
 """How many sets of parameters are tried: of closed forms, and of results that take longer."""

@@ -11,7 +11,7 @@ from gsym.algebra.linear import Unknown
 from gsym.algebra.nodes import Named, Real, names_in
 from gsym.algebra.rational import TooLarge, lowest_terms, tidy
 from gsym.algebra.signs import sign
-from gsym.numerics.kummer import KummerU
+from gsym.numerics.integrals import KummerU
 
 _MOST_STEPS = 60
 _MOST_UNKNOWNS = 5

@@ -14,8 +14,7 @@ from gsym.algebra.roots import PolynomialFamily, Root
 from gsym.algebra.symbols import ONE, ZERO, put, s
 from gsym.checking.proof.identities import is_real, known_sign, kummer_steps, rewritten, whole_part
 from gsym.checking.proof.quotient import Conjugates, Work
-from gsym.numerics.integrals import Quadrature
-from gsym.numerics.kummer import KummerU
+from gsym.numerics.integrals import KummerU, Quadrature
 
 _HIGHEST_ROOT = 64
 

@@ -18,8 +18,7 @@ from gsym.checking.expressions.nodes import FiniteSum, Pending, written_out
 from gsym.checking.reading.scope import Scope
 from gsym.checking.syntax.clauses import BRACKETS, CLOSING, STARTS, Tokens, closing_place, split, texts_of
 from gsym.checking.syntax.tokens import Token
-from gsym.numerics.integrals import Quadrature
-from gsym.numerics.kummer import KummerU
+from gsym.numerics.integrals import KummerU, Quadrature
 
 _PLAIN = (sp.exp, sp.log, sp.Abs, sp.floor, sp.ceiling)
 _COMPLEX_DOTS = re.compile(r"-?(?:[0-9]+\.[0-9]+[-+])?[0-9]+\.[0-9]+i…")

@@ -10,7 +10,7 @@ from gsym.algebra.symbols import VARIABLES
 from gsym.checking.decimals import at_face_value
 from gsym.checking.reading.reader import Reader
 from gsym.checking.syntax.spellings import OPERATORS
-from gsym.numerics.kummer import KummerU
+from gsym.numerics.integrals import KummerU
 
 _HIGHEST_ORDER = 10**6
 _PLAIN: dict[tuple[str, int], Callable[..., Expr]] = {

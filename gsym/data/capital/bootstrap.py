@@ -1,4 +1,4 @@
-"""Intervals for capital figures by the bootstrap (Efron 1979)."""
+"""Intervals for capital figures by the bootstrap (Efron 1979), which allows for claims beyond the largest."""
 
 import math
 import multiprocessing
@@ -15,17 +15,55 @@ from functools import cached_property
 import numpy as np
 import scipy  # its parts load on first use, which keeps the other commands quick
 
-from gsym.data.capital.extremes import Extremes
 from gsym.data.capital.question import NoCapital, Question, VastCapital
 from gsym.data.fitting.families import Estimate
 from gsym.data.fitting.likelihood import Likelihood
 from gsym.data.fitting.observed import Observed
 from gsym.data.fitting.recorded import Recorded
 from gsym.errors import GsymError, Unsupported
-from gsym.numerics.quadrature import Floats
+from gsym.numerics.quadrature import Floats, tallied
 
 _RTOL = 1e-3
 """Of ψ in a resample. The ends of an interval are given to two or three digits."""
+
+
+class Extremes:
+    """What may lie beyond the largest claim: generalised Pareto tails, drawn from their posterior law.
+
+    P(Y > y) = (1 + θy)^(−1/(θσ)) is fitted to the excesses y of the k largest claims over the rest.
+    Nearly every tail has this form far out (Pickands 1975). Let s = Σ log(1 + θy)/θ. Under a prior that is flat in the
+    shape θσ and in log σ, θ has the density exp(−θs)/s^(k − 1) up to a factor, and s/σ is gamma with the shape k − 1.
+    """
+
+    def __init__(self, observed: Observed, start: float) -> None:
+        self.start, self.limit, above = start, float(observed.limits.max()), observed.low > start
+        excesses, weights = observed.low[above] - start, observed.weights[above]
+        self.count = float(weights.sum())
+        logs = np.linspace(-5, math.log(excesses[-1] / np.median(excesses)) + 8, 1000)  # of 1 + θ·(the largest y)
+        self.slopes = np.expm1(logs) / excesses[-1]
+        self.sums = np.array([weights @ np.log1p(slope * excesses) / slope for slope in self.slopes])
+        heights = logs - self.slopes * self.sums - (self.count - 1) * np.log(self.sums)
+        self.chances = np.exp(heights - np.logaddexp.reduce(heights))
+
+    @classmethod
+    def of(cls, observed: Observed) -> "Extremes | None":
+        """Return the 4√n largest of n claims, or a third; or None where the file shows how the law ends.
+
+        It does if a claim has reached the highest limit, or if there are only bands or a few fixed amounts.
+        """
+        if observed.is_banded.any() or observed.low[-1] >= observed.limits.max():
+            return None
+        amounts, counts = tallied(observed.low, observed.weights)
+        from_top = np.cumsum(counts[::-1])
+        taken = max(int(np.searchsorted(from_top, min(4 * math.sqrt(observed.count), observed.count / 3))) + 1, 3)
+        # The tail starts between two amounts, since either may stand for all that were rounded to it.
+        return cls(observed, float(amounts[-taken - 1] + amounts[-taken]) / 2) if 2 * taken < len(amounts) else None
+
+    def extended(self, law: Recorded, random: np.random.Generator) -> Recorded:
+        """Return an empirical law with one of the tails in place of its largest claims."""
+        k = random.choice(len(self.chances), p=self.chances)
+        scale = self.sums[k] / random.gamma(self.count - 1)
+        return law.with_tail(self.start, float(self.slopes[k] * scale), scale).kept(1, self.limit)
 
 
 @dataclass(frozen=True)
@@ -50,20 +88,17 @@ class Resampler:
         """
         return Extremes.of(self.observed)
 
-    def _drawn(self, random: np.random.Generator) -> Observed:
-        observed = self.observed
-        count = max(random.poisson(observed.count), 2) if self.is_rate_counted else round(observed.count)
-        return observed.reweighted(random.multinomial(count, observed.weights / observed.count).astype(float))
-
     def __call__(self, number: int) -> list[float]:
         """Return the capitals of one resample: ∞ where none within reach is enough, and NaN where it cannot be found.
 
         Where the likelihood has no maximum the law is taken next to its supremum. To leave such a resample out would
         be to leave out the heaviest tails.
         """
-        drawn = self._drawn(random := np.random.default_rng([number, self.seed]))
+        observed, random = self.observed, np.random.default_rng([number, self.seed])
+        count = max(random.poisson(observed.count), 2) if self.is_rate_counted else round(observed.count)
+        drawn = observed.reweighted(random.multinomial(count, observed.weights / observed.count).astype(float))
         data, capitals = Likelihood.of(drawn).binned(), []
-        rate = self.rate * (drawn.count / self.observed.count if self.is_rate_counted else 1)
+        rate = self.rate * (drawn.count / observed.count if self.is_rate_counted else 1)
         for estimate, guess in self.figures:
             try:
                 with np.errstate(all="ignore"):
@@ -166,11 +201,6 @@ def resampled(resampler: Resampler, count: int, jobs: int, done: Callable[[int],
             rows.append(row)
             done(len(rows))
     return np.transpose(rows)
-
-
-def least_resamples(confidence: float) -> int:
-    """Return how many resamples it takes for one to lie at each end of the interval."""
-    return math.ceil(2 / (1 - confidence) - 1 - 1e-9)
 
 
 def percentiles(capitals: Floats, confidence: float) -> tuple[float, float] | None:

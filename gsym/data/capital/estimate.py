@@ -182,21 +182,12 @@ def _figure(family: str, observed: Observed, question: Question, rate: float) ->
         return replace(figure, why=" ".join(str(error).split()))
 
 
-def _rate(claims: object, rate: float | None, question: Question) -> float | None:
-    rate = rate or getattr(claims, "rate", None)
-    if rate is None and (question.horizon or question.premium):
-        why = f", and {claims.why_no_rate}; or" if isinstance(claims, Claims) else ";"
-        what = "a horizon" if question.horizon else "a known premium"
-        raise InvalidModel(f"{what} needs the claims a year{why} give --rate (rate=)")
-    return rate
-
-
 def _resamples(resamples: int | None, confidence: float | None) -> int:
     if confidence is None:
         return 0
     if not 0.5 <= confidence <= 0.999:
         raise InvalidModel(f"the confidence is {confidence:g}; it must be from 0.5 to 0.999, such as 0.95")
-    least = bootstrap.least_resamples(confidence)
+    least = math.ceil(2 / (1 - confidence) - 1 - 1e-9)  # so that one lies at each end of the interval
     count = max(200, 5 * least) if resamples is None else resamples
     return whole(count, f"the number of resamples for a confidence of {confidence:g}", least, _MOST_RESAMPLES)
 
@@ -236,13 +227,15 @@ def estimate_capital(
     keys = ["empirical", *dict.fromkeys(map(family_named, named))]
     level, seed = _number(confidence, "the confidence"), whole(seed, "the seed", 0, 2**128)
     count, jobs = _resamples(resamples, level), bootstrap.cores() if jobs is None else whole(jobs, "jobs", 1, 1024)
-    yearly = _rate(claims, _number(rate, "the rate"), question)
+    yearly = _number(rate, "the rate") or getattr(claims, "rate", None)
+    if yearly is None and (question.horizon or question.premium):
+        why = f", and {claims.why_no_rate}; or" if isinstance(claims, Claims) else ";"
+        what = "a horizon" if question.horizon else "a known premium"
+        raise InvalidModel(f"{what} needs the claims a year{why} give --rate (rate=)")
     rows = observe(claims, truncated, censored, weights)
-    stated = (
-        given is not None or getattr(claims, name, None) is not None
-        for name, given in (("truncated", truncated), ("censored", censored))
-    )
-    observed, threshold, limit = with_evident(rows, getattr(claims, "inflation", None), *stated)
+    has_threshold = truncated is not None or getattr(claims, "truncated", None) is not None
+    has_limit = censored is not None or getattr(claims, "censored", None) is not None
+    observed, threshold, limit = with_evident(rows, getattr(claims, "inflation", None), has_threshold, has_limit)
     if level and observed.count < 10:
         raise InvalidModel(
             f"an interval needs at least 10 claims above 0 to draw from, and there are {observed.count:g}"

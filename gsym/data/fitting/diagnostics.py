@@ -1,10 +1,12 @@
 """Plots that set a fitted law beside the claims. Both are as recorded: above the threshold, and capped at the limit."""
 
 import math
+from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from gsym.data.fitting.families import Estimate
 from gsym.data.fitting.observed import Observed
 from gsym.data.fitting.recorded import Recorded
 from gsym.formula.printing.plots import new_axes, plain_label
@@ -39,40 +41,53 @@ def _finished(ax: "Axes", corner: str, **settings: object) -> "Axes":
     return ax
 
 
-def tail(observed: Observed, law: Recorded, label: str, ax: "Axes | None") -> "Axes":
-    """Draw P(X > x). A power law is a straight line."""
-    ax = new_axes() if ax is None else ax
-    amounts, shares = _ranked(observed)
-    if _lacks(ax, "claims"):
-        ax.plot(amounts, shares, **_DOTS)
-    at = np.geomspace(amounts[np.argmax(shares <= 0.98)] / 1.1, 2 * amounts[-1], 300)
-    ax.plot(at, np.maximum(law.tail(at), 1e-300), label=plain_label(label))
-    frame = {"xlim": (at[0], at[-1]), "ylim": (shares.min() / 10, 1.3)}
-    return _finished(ax, "lower left", xlabel="$x$", ylabel="$P(X > x)$", **frame)
+@dataclass(frozen=True, eq=False)
+class Diagnostics:
+    """A fitted law with its claims. Each plot returns its axes, which several fits may share."""
 
+    estimate: Estimate
+    observed: Observed
 
-def mean_excess(observed: Observed, law: Recorded, label: str, ax: "Axes | None") -> "Axes":
-    """Draw E(X − x | X > x). It is level for an exponential tail, and rises in proportion to x for a power law."""
-    ax = new_axes() if ax is None else ax
-    amounts, claims = np.unique(_ranked(observed)[0]), Recorded.empirical(observed)
-    at = amounts[amounts < (observed.high.max() if observed.is_banded.any() else amounts[-1])]
-    at = at if len(at) else amounts / 2
-    own = claims.stop_loss(at) / claims.tail(at)
-    if _lacks(ax, "claims") and not (observed.high[observed.is_banded] == math.inf).any():
-        ax.plot(at, own, **_DOTS)
-    at = np.geomspace(at[0], max(at[-1], 1.1 * at[0]), 200)
-    with np.errstate(all="ignore"):
-        excesses = np.where(law.tail(at) > 1e-12, law.stop_loss(at) / law.tail(at), math.nan)
-    ax.plot(at, excesses, label=plain_label(label))
-    return _finished(ax, "upper left", xlabel="$x$", ylabel=r"$E(X - x \mid X > x)$")
+    @property
+    def recorded(self) -> Recorded:
+        """The law of a claim as the data record it: above its threshold, and capped at its limit."""
+        return Recorded.under(self.estimate, self.observed)
 
+    def _begun(self, ax: "Axes | None", label: str | None) -> tuple["Axes", Recorded, str]:
+        return new_axes() if ax is None else ax, self.recorded, plain_label(label or self.estimate.family.title)
 
-def quantiles(observed: Observed, law: Recorded, label: str, ax: "Axes | None") -> "Axes":
-    """Draw the Q–Q plot. A law that falls below the diagonal at the right has too light a tail."""
-    ax = new_axes() if ax is None else ax
-    amounts, shares = _ranked(observed)
-    amounts, shares = (amounts[shares < 1], shares[shares < 1]) if shares.min() < 1 else (amounts, shares / 2)
-    if _lacks(ax, "equal"):
-        ax.plot(amounts[[0, -1]], amounts[[0, -1]], ":", color="black", label="equal", zorder=3)
-    ax.plot(amounts, law.quantiles(shares), marker="." if len(amounts) < 60 else "", label=plain_label(label))
-    return _finished(ax, "upper left", xlabel="quantile of the claims", ylabel="quantile of the law")
+    def plot_tail(self, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
+        """Draw P(X > x) and the claims' own tail on logarithmic axes. A power law is a straight line."""
+        ax, law, name = self._begun(ax, label)
+        amounts, shares = _ranked(self.observed)
+        if _lacks(ax, "claims"):
+            ax.plot(amounts, shares, **_DOTS)
+        at = np.geomspace(amounts[np.argmax(shares <= 0.98)] / 1.1, 2 * amounts[-1], 300)
+        ax.plot(at, np.maximum(law.tail(at), 1e-300), label=name)
+        frame = {"xlim": (at[0], at[-1]), "ylim": (shares.min() / 10, 1.3)}
+        return _finished(ax, "lower left", xlabel="$x$", ylabel="$P(X > x)$", **frame)
+
+    def plot_mean_excess(self, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
+        """Draw E(X − x | X > x). It is level for an exponential tail, and rises in proportion to x for a power law."""
+        ax, law, name = self._begun(ax, label)
+        amounts, claims = np.unique(_ranked(self.observed)[0]), Recorded.empirical(self.observed)
+        at = amounts[amounts < (self.observed.high.max() if self.observed.is_banded.any() else amounts[-1])]
+        at = at if len(at) else amounts / 2
+        own = claims.stop_loss(at) / claims.tail(at)
+        if _lacks(ax, "claims") and not (self.observed.high[self.observed.is_banded] == math.inf).any():
+            ax.plot(at, own, **_DOTS)
+        at = np.geomspace(at[0], max(at[-1], 1.1 * at[0]), 200)
+        with np.errstate(all="ignore"):
+            excesses = np.where(law.tail(at) > 1e-12, law.stop_loss(at) / law.tail(at), math.nan)
+        ax.plot(at, excesses, label=name)
+        return _finished(ax, "upper left", xlabel="$x$", ylabel=r"$E(X - x \mid X > x)$")
+
+    def plot_qq(self, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
+        """Draw the Q–Q plot. A law that falls below the diagonal at the right has too light a tail."""
+        ax, law, name = self._begun(ax, label)
+        amounts, shares = _ranked(self.observed)
+        amounts, shares = (amounts[shares < 1], shares[shares < 1]) if shares.min() < 1 else (amounts, shares / 2)
+        if _lacks(ax, "equal"):
+            ax.plot(amounts[[0, -1]], amounts[[0, -1]], ":", color="black", label="equal", zorder=3)
+        ax.plot(amounts, law.quantiles(shares), marker="." if len(amounts) < 60 else "", label=name)
+        return _finished(ax, "upper left", xlabel="quantile of the claims", ylabel="quantile of the law")

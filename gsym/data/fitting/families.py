@@ -5,7 +5,7 @@ mostly the logarithm of x·f(x)/S(x) at a typical claim, which the data settle w
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
@@ -31,6 +31,14 @@ class Family:
     names: Sequence[str]
     """The parameters, as the law takes them."""
     logged: Sequence[str] = ("rate", "scale", "minimum")
+    parameters: Callable[..., tuple[Number, ...]]
+    """From the coordinates to the parameters."""
+    logpdf: Callable[..., Floats]
+    """From y and the parameters to log f(x)."""
+    logsf: Callable[..., Floats]
+    """From y and the parameters to log P(X > x)."""
+    starts: Callable[..., list[tuple[float, ...]]]
+    """Gives the coordinates from which to search."""
 
     def __init__(self, data: Likelihood) -> None:
         self.floor, self.least, self.top = data.floor, data.least, data.top
@@ -38,26 +46,6 @@ class Family:
         self.centre = float(logs[np.searchsorted(np.cumsum(weights), data.count / 2)])
         self.offsets, self.shares = logs - self.centre, weights / data.count
         self.spread = math.sqrt(self.shares @ (self.offsets - self.shares @ self.offsets) ** 2) or 1.0
-
-    def parameters(self, *point: Number) -> tuple[Number, ...]:
-        """Return the parameters at some coordinates."""
-        raise NotImplementedError
-
-    def logpdf(self, y: Floats, *parameters: Number) -> Floats:
-        """Return log f(x)."""
-        raise NotImplementedError
-
-    def logsf(self, y: Floats, *parameters: Number) -> Floats:
-        """Return log P(X > x)."""
-        raise NotImplementedError
-
-    def starts(self) -> list[tuple[float, ...]]:
-        """Return the coordinates from which to search."""
-        raise NotImplementedError
-
-    def limits(self) -> list[type["Family"]]:
-        """Return the families whose laws these come ever closer to. Above a threshold, most approach a power law."""
-        return [SinglePareto] if self.floor > -math.inf else []
 
     def kinks(self, *parameters: float) -> list[float]:
         """Return the amounts at which the tail is not smooth."""
@@ -155,17 +143,14 @@ class Exponential(Family):
     def parameters(self, *point: Number) -> tuple[Number, ...]:
         return (point[0] - self.centre,)
 
-    def logpdf(self, y: Floats, *parameters: Number) -> Floats:
-        return parameters[0] + self.logsf(y, *parameters)
+    def logpdf(self, y: Floats, rate: Number) -> Floats:
+        return rate + self.logsf(y, rate)
 
-    def logsf(self, y: Floats, *parameters: Number) -> Floats:
-        return -np.exp(y + parameters[0])
+    def logsf(self, y: Floats, rate: Number) -> Floats:
+        return -np.exp(y + rate)
 
     def starts(self) -> list[tuple[float, ...]]:
         return [(-self._log_mean(),)]
-
-    def limits(self) -> list[type[Family]]:
-        return []
 
 
 def gamma_logpdf(y: Floats, shape: Number, rate: Number) -> Floats:
@@ -197,22 +182,14 @@ def gamma_shape(spread: Floats) -> Floats:
 
 class Gamma(Family):
     title, names = "Gamma", ("shape", "rate")
+    logpdf, logsf = staticmethod(gamma_logpdf), staticmethod(gamma_logsf)
 
     def parameters(self, *point: Number) -> tuple[Number, ...]:
         return np.exp(point[1]), point[0] + _softplus(point[1]) - self.centre
 
-    def logpdf(self, y: Floats, *parameters: Number) -> Floats:
-        return gamma_logpdf(y, *parameters)
-
-    def logsf(self, y: Floats, *parameters: Number) -> Floats:
-        return gamma_logsf(y, *parameters)
-
     def starts(self) -> list[tuple[float, ...]]:
         shape = float(gamma_shape(self._log_mean() - self.shares @ self.offsets)) if len(self.offsets) > 1 else 1.0
         return [(-math.log1p(1 / shape) - self._log_mean(), math.log(shape))]
-
-    def limits(self) -> list[type[Family]]:
-        return []
 
 
 class Lognormal(Family):
@@ -221,12 +198,10 @@ class Lognormal(Family):
     def parameters(self, *point: Number) -> tuple[Number, ...]:
         return self.centre - 2 * np.sinh(point[0] + point[1]) * np.exp(point[1]), np.exp(point[1])
 
-    def logpdf(self, y: Floats, *parameters: Number) -> Floats:
-        meanlog, sdlog = parameters
+    def logpdf(self, y: Floats, meanlog: Number, sdlog: Number) -> Floats:
         return -(((y - meanlog) / sdlog) ** 2) / 2 - np.log(sdlog * math.sqrt(2 * math.pi)) - y
 
-    def logsf(self, y: Floats, *parameters: Number) -> Floats:
-        meanlog, sdlog = parameters
+    def logsf(self, y: Floats, meanlog: Number, sdlog: Number) -> Floats:
         return scipy.special.log_ndtr((meanlog - y) / sdlog)
 
     def starts(self) -> list[tuple[float, ...]]:
@@ -239,12 +214,10 @@ class Weibull(Family):
     def parameters(self, *point: Number) -> tuple[Number, ...]:
         return np.exp(point[1]), self.centre - (point[0] - point[1]) / np.exp(point[1])
 
-    def logpdf(self, y: Floats, *parameters: Number) -> Floats:
-        shape, scale = parameters
+    def logpdf(self, y: Floats, shape: Number, scale: Number) -> Floats:
         return np.log(shape) + shape * (y - scale) - y + self.logsf(y, shape, scale)
 
-    def logsf(self, y: Floats, *parameters: Number) -> Floats:
-        shape, scale = parameters
+    def logsf(self, y: Floats, shape: Number, scale: Number) -> Floats:
         return -np.exp(shape * (y - scale))
 
     def starts(self) -> list[tuple[float, ...]]:
@@ -279,9 +252,6 @@ class Burr(Family):
         level = -math.log(self.spread)
         return [(level, 0, level + 0.6), (level, 2, level), (level, -1, level + 1.5)]
 
-    def limits(self) -> list[type[Family]]:
-        return [Weibull, ParetoFromLeast]
-
 
 class Pareto(Burr):
     title, names = "Pareto", ("shape", "scale")
@@ -294,9 +264,6 @@ class Pareto(Burr):
 
     def starts(self) -> list[tuple[float, ...]]:
         return [(math.log(shape) - float(_softplus(scale)), scale) for shape, scale in self._paretos()]
-
-    def limits(self) -> list[type[Family]]:
-        return [Exponential, *Family.limits(self)]
 
 
 class LogLogistic(Burr):
@@ -311,9 +278,6 @@ class LogLogistic(Burr):
     def starts(self) -> list[tuple[float, ...]]:
         return [(math.log(1.8 / self.spread), 0)]
 
-    def limits(self) -> list[type[Family]]:
-        return Family.limits(self)
-
 
 class GeneralizedPareto(Family):
     """Below the shape −1 the likelihood is unbounded, so the maximum is sought above it (Smith 1985)."""
@@ -325,12 +289,10 @@ class GeneralizedPareto(Family):
         scale = self.centre - point[0] - np.log1p(slope * math.exp(min(self.centre - self.top, 0)) / 2)
         return slope * np.exp(scale - self.top), scale
 
-    def logpdf(self, y: Floats, *parameters: Number) -> Floats:
-        shape, scale = parameters
+    def logpdf(self, y: Floats, shape: Number, scale: Number) -> Floats:
         return np.where(shape > -1, (1 + shape) * self.logsf(y, shape, scale) - scale, -math.inf)
 
-    def logsf(self, y: Floats, *parameters: Number) -> Floats:
-        shape, scale = parameters
+    def logsf(self, y: Floats, shape: Number, scale: Number) -> Floats:
         scaled = np.exp(y - scale)
         return np.where(shape == 0, -scaled, -np.log1p(np.maximum(shape * scaled, -1)) / shape)
 
@@ -364,18 +326,14 @@ class SinglePareto(Family):
         minimum = self.floor if self.is_given else self.least - (np.exp(point[1]) if self.is_within_band else 0.0)
         return np.exp(point[0]), minimum
 
-    def logpdf(self, y: Floats, *parameters: Number) -> Floats:
-        return np.log(parameters[0]) - y + self.logsf(y, *parameters)
+    def logpdf(self, y: Floats, shape: Number, minimum: Number) -> Floats:
+        return np.log(shape) - y + self.logsf(y, shape, minimum)
 
-    def logsf(self, y: Floats, *parameters: Number) -> Floats:
-        shape, minimum = parameters
+    def logsf(self, y: Floats, shape: Number, minimum: Number) -> Floats:
         return -shape * np.maximum(y - minimum, 0)
 
     def starts(self) -> list[tuple[float, ...]]:
         return [(-math.log(self.spread), math.log(self.spread / 4))[: 1 + self.is_within_band]]
-
-    def limits(self) -> list[type[Family]]:
-        return []
 
     def kinks(self, *parameters: float) -> list[float]:
         return [math.exp(parameters[1])]
@@ -405,3 +363,10 @@ class ParetoFromLeast(SinglePareto):
     """The single Pareto law with its minimum fitted whatever the threshold, which is a limit of Burr's laws."""
 
     takes_threshold = False
+
+
+def limits_of(family: Family) -> list[type[Family]]:
+    """Return the families whose laws these come ever closer to. Above a threshold, most approach a power law."""
+    own: dict[type, list[type[Family]]] = {Burr: [Weibull, ParetoFromLeast], Pareto: [Exponential]}
+    nears_power = isinstance(family, Lognormal | Weibull | Pareto | LogLogistic | GeneralizedPareto)
+    return own.get(type(family), []) + ([SinglePareto] if nears_power and family.floor > -math.inf else [])

@@ -3,22 +3,22 @@
 import math
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from decimal import Decimal, localcontext
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from gsym import limits
 from gsym.algebra.reading import whole
-from gsym.data.fitting import diagnostics, families
+from gsym.data.fitting import families
+from gsym.data.fitting.diagnostics import Diagnostics
 from gsym.data.fitting.families import Estimate, Family
 from gsym.data.fitting.likelihood import Likelihood
 from gsym.data.fitting.mixtures import MixedErlang
 from gsym.data.fitting.mixtures import MixedExponential as Mixed
 from gsym.data.fitting.observed import Observed, observe
-from gsym.data.fitting.recorded import Recorded
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.recipe import with_attributes
 from gsym.laws.derived.combined import Mixture
@@ -28,42 +28,26 @@ from gsym.laws.families.pareto import Burr, GeneralizedPareto, LogLogistic, Pare
 from gsym.laws.families.phase_type import MixedExponential
 from gsym.laws.law import Law
 
-if TYPE_CHECKING:
-    from matplotlib.axes import Axes
-
-FAMILIES: dict[str, type[Family]] = {
-    "exponential": families.Exponential,
-    "gamma": families.Gamma,
-    "lognormal": families.Lognormal,
-    "pareto": families.Pareto,
-    "weibull": families.Weibull,
-    "burr": families.Burr,
-    "loglogistic": families.LogLogistic,
-    "generalized_pareto": families.GeneralizedPareto,
-    "single_pareto": families.SinglePareto,
-    "mixed_exponential": Mixed,
-    "mixed_erlang": MixedErlang,
-}
-"""What can be fitted."""
-
-_LAWS: dict[str, Callable[..., Law]] = {
-    law.__name__: law
+_LAWS: dict[type[Family], Callable[..., Law]] = {
+    getattr(families, law.__name__): law
     for law in (Exponential, Gamma, Lognormal, Pareto, Weibull, Burr, LogLogistic, GeneralizedPareto, SinglePareto)
 }
 """The law of each family that is no mixture. The two classes have the same name."""
 
+_KINDS: list[type[Family]] = [*_LAWS, Mixed, MixedErlang]
+FAMILIES = {kind.title.lower().replace("-", "").replace(" ", "_"): kind for kind in _KINDS}
+"""What can be fitted, under keys such as "loglogistic" and "mixed_erlang"."""
+
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Fit(Diagnostics):
     """The figures of a fit. They are those of the law as it is written, with its parameters rounded."""
 
     family: str
     text: str
     """The law in decimals, as Python and the command line read it."""
     log_likelihood: float
-    estimate: Estimate = field(repr=False)
-    observed: Observed = field(repr=False)
-    law: Law = field(repr=False)
+    law: Law
 
     @property
     def free_parameters(self) -> int:
@@ -90,26 +74,9 @@ class Fit:
         """Schwarz's criterion: log(claims)·parameters − 2·log-likelihood."""
         return math.log(self.observed.count) * self.free_parameters - 2 * self.log_likelihood
 
-    @property
-    def recorded(self) -> Recorded:
-        """The law of a claim as the data record it: above its threshold, and capped at its limit."""
-        return Recorded.under(self.estimate, self.observed)
-
     def __repr__(self) -> str:
         figures = f"log-likelihood {self.log_likelihood:,.2f}, AIC {self.aic:,.2f}"
         return f"{self.text}\nfitted to {self.observed.count:,.10g} amounts: {figures}"
-
-    def plot_tail(self, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
-        """Draw P(X > x) and the claims' own tail on logarithmic axes, and return them. Several fits may share them."""
-        return diagnostics.tail(self.observed, self.recorded, label or self.estimate.family.title, ax)
-
-    def plot_mean_excess(self, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
-        """Draw E(X − x | X > x) for the law and for the claims, and return the axes. Several fits may share them."""
-        return diagnostics.mean_excess(self.observed, self.recorded, label or self.estimate.family.title, ax)
-
-    def plot_qq(self, ax: "Axes | None" = None, label: str | None = None) -> "Axes":
-        """Draw the law's quantiles against those of the claims, and return the axes. Several fits may share them."""
-        return diagnostics.quantiles(self.observed, self.recorded, label or self.estimate.family.title, ax)
 
 
 def _single(estimate: Estimate, observed: Observed) -> tuple[Law, str, Estimate]:
@@ -123,7 +90,7 @@ def _single(estimate: Estimate, observed: Observed) -> tuple[Law, str, Estimate]
             values["minimum"] = float(least)
     if strays := [name for name in family.logged if not 1e-300 < values.get(name, 1) < 1e300]:
         raise Unsupported(f"the likeliest {family.title} law has a {strays[0]} beyond the range of floats")
-    maker = _LAWS[type(family).__name__]
+    maker = _LAWS[type(family)]
     text = f"{maker.__name__}({', '.join(f'{name}={value!r}'.removesuffix('.0') for name, value in values.items())})"
     parameters = tuple(math.log(value) if name in family.logged else value for name, value in values.items())
     return maker(**values), text, replace(estimate, parameters=parameters)
@@ -188,7 +155,7 @@ def _why_no_maximum(best: Estimate, data: Likelihood) -> str | None:
         return None if best.is_maximum else why
     if len(best.point) > data.freedom:
         return f"no single maximum, as so few bands cannot settle {len(best.point)} parameters"
-    rivals = {limit.title: limit.likeliest(data).log_likelihood(data) for limit in family.limits()}
+    rivals = {limit.title: limit.likeliest(data).log_likelihood(data) for limit in families.limits_of(family)}
     if rivals and max(rivals.values()) > height - (1e-10 if best.is_maximum else 1e-6) * data.count:
         limit = max(rivals, key=rivals.__getitem__)
         return f"no maximum, and rises towards the {limit} law, which is a limit of the family"
@@ -209,13 +176,7 @@ def fit_observed(observed: Observed, family: str, components: int | None = None)
     if why := _why_no_maximum(best, data):
         raise Unsupported(f"no {kind.title} law is likeliest: the likelihood has {why}")
     law, text, rounded = _mixture(best, best.family) if isinstance(best.family, Mixed) else _single(best, observed)
-    return Fit(family, text, rounded.log_likelihood(data), rounded, observed, law)
-
-
-def _law_with_figures(result: Fit) -> Law:
-    """Return a new law like the fitted one, of the same class, which also has the fit's figures and plots."""
-    shown = ("log_likelihood", "aic", "plot_tail", "plot_mean_excess", "plot_qq")
-    return with_attributes(result.law, **{name: getattr(result, name) for name in shown}, fit=result)
+    return Fit(rounded, observed, family, text, rounded.log_likelihood(data), law)
 
 
 def fit(
@@ -243,4 +204,6 @@ def fit(
         if not issubclass(FAMILIES[family], Mixed):
             raise InvalidModel(f"components is {quoted(components)}, but {family} is no mixture")
         components = whole(components, "components", 1, limits.FIT_COMPONENTS)
-    return _law_with_figures(fit_observed(observe(amounts, truncated, censored, weights).merged(), family, components))
+    result = fit_observed(observe(amounts, truncated, censored, weights).merged(), family, components)
+    shown = ("log_likelihood", "aic", "plot_tail", "plot_mean_excess", "plot_qq")
+    return with_attributes(result.law, **{name: getattr(result, name) for name in shown}, fit=result)

@@ -201,9 +201,6 @@ class MixedExponential(Family):
     def free_parameters(self) -> int:
         return self._free(len(self.shapes))
 
-    def limits(self) -> list[type[Family]]:
-        return []
-
     def parameters(self, *point: Number) -> tuple[Number, ...]:
         """The coordinates are the logarithms of the rates, and of each share but the last over the last."""
         rates, shares = point[: len(self.shapes)], (*point[len(self.shapes) :], 0 * point[0])
@@ -213,15 +210,15 @@ class MixedExponential(Family):
         weights = weights - np.reshape(seen, weights.shape)
         return *(weights - np.logaddexp.reduce(weights)), *rates
 
-    def _mixed(self, own: Callable[..., Floats], y: Floats, parameters: tuple[Number, ...]) -> Floats:
+    def _mixed(self, own: Callable[..., Floats], y: Floats, *parameters: Number) -> Floats:
         triples = zip(parameters, self.shapes, parameters[len(self.shapes) :], strict=False)
         return reduce(np.logaddexp, (weight + own(y, shape, rate) for weight, shape, rate in triples))
 
     def logpdf(self, y: Floats, *parameters: Number) -> Floats:
-        return self._mixed(gamma_logpdf, y, parameters)
+        return self._mixed(gamma_logpdf, y, *parameters)
 
     def logsf(self, y: Floats, *parameters: Number) -> Floats:
-        return self._mixed(gamma_logsf, y, parameters)
+        return self._mixed(gamma_logsf, y, *parameters)
 
     @classmethod
     def _estimate(cls, data: Likelihood, parts: Parts, is_maximum: bool) -> Estimate:

@@ -7,8 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from gsym.algebra.reading import listed
-from gsym.data.reading.bands import Bands
-from gsym.data.reading.claims import Claims
+from gsym.data.reading.claims import Bands, Claims
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.points import as_floats
 from gsym.laws.families.discrete import Empirical

@@ -30,6 +30,7 @@ class Choices(NamedTuple):
     suspects: dict[str, list[int]]
     """By keyword, the columns that may play a part that the user has given to none."""
     ignored: set[int]
+    needs_dates: bool
 
 
 def number_given(value: object, option: str, rule: str) -> float:
@@ -102,4 +103,5 @@ def choose(
             unsure, dates = dates[0], ()
     amounts = amounts or amount_columns(table, free, "weights" in given)
     found = suspects(table, amounts[0], [k for k in free if k not in amounts])
-    return Choices(amounts, dates, unsure, given, {role: found[role] for role in found if role not in given}, ignored)
+    found = {role: found[role] for role in found if role not in given}
+    return Choices(amounts, dates, unsure, given, found, ignored, needs_dates)

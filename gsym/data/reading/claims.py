@@ -6,17 +6,15 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from gsym import limits
-from gsym.data.reading import filters
-from gsym.data.reading.bands import Bands, gathered
 from gsym.data.reading.choices import Choices, Column, choose, number_given
-from gsym.data.reading.dates import read_date
-from gsym.data.reading.periods import STATE_YEARS, Observation, observation
-from gsym.data.reading.records import Reading, Records, read_records
+from gsym.data.reading.dates import STATE_YEARS, Observation, observation, read_date
+from gsym.data.reading.records import Records, read_records
 from gsym.data.reading.rows import listed
 from gsym.data.reading.tables import Table, read_table
 from gsym.errors import InvalidModel, Unsupported, quoted
@@ -29,6 +27,14 @@ _USES = {
     "censored": "An amount that reaches {} is known only to be at least that large.",
     "sum_by": "The rows with the same {} are added up to one claim.",
 }
+
+
+class Bands(NamedTuple):
+    """There are `counts` claims above `lower` and up to `upper`. The bands rise, and the last may end at infinity."""
+
+    lower: Floats
+    upper: Floats
+    counts: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,22 +163,21 @@ def _one_for_each_claim(name: str, records: Records) -> Records:
 
 
 def _banded(name: str, records: Records, upper: Floats) -> tuple[Bands, dict[str, Floats]]:
-    """Return the bands, and the deductible and limit beside each."""
-    counts = records.terms.get("weights", np.ones(len(upper)))
-    bands = gathered(records.amounts, upper, counts, records.lines, name)
+    """Return the bands in order, each once, and the deductible and limit beside each."""
+    pairs, counts = np.column_stack([records.amounts, upper]), records.terms.get("weights", np.ones(len(upper)))
+    ends, first, places = np.unique(pairs, axis=0, return_index=True, return_inverse=True)
+    lower, upper = ends.T.copy()
+    gaps = lower[1:] - upper[:-1]
+    if (gaps < 0).any():
+        one, other = records.lines[first[(gaps < 0).argmax() :][:2]]
+        raise InvalidModel(f"{name}: the bands on lines {one} and {other} overlap; each claim must be in one band")
+    for k in np.flatnonzero((gaps == 1) | np.isclose(gaps, 0.01)):  # 0-499 and 500-999 are made to meet
+        upper[k] = lower[k + 1] = lower[k + 1] if lower[k + 1] % 5 == 0 else upper[k]
+    bands = Bands(lower, upper, np.bincount(places.ravel(), counts).astype(float))
     terms = {role: values for role, values in records.terms.items() if role != "weights"}
     if any((values != values[0]).any() for values in terms.values()):
         raise Unsupported(f"{name} has bands under several deductibles or limits; choose one with where= (--where)")
     return bands, {role: np.full(len(bands.counts), values[0]) for role, values in terms.items()}
-
-
-def _cautions(table: Table, reading: Reading, skipped: dict[int, str]) -> list[str]:
-    notes = [f"Left out: {listed(skipped.items())}."] if skipped else []
-    if reading.rows.halves:
-        notes.append(f"Read as two cells: {listed(reading.rows.halves.items(), 3)}.")
-    if table.unread:
-        notes.append(f"The sheets {quoted(table.unread, 200)} hold no table, and are not read.")
-    return notes
 
 
 def _checked(dayfirst: object, years: object, inflation: object, as_of: object) -> tuple[float | None, float | None]:
@@ -234,23 +239,27 @@ def read_claims(
     name, needs_dates = table.name, span is None or growth is not None or date is not None
     others: dict[str, object] = {"weights": weights, "truncated": truncated, "censored": censored, "sum_by": sum_by}
     choices = choose(table, amount, bands, date, others, ignore, needs_dates)
-    reading = read_records(table, choices, filters.conditions(table, where), dayfirst, needs_dates, skip_bad)
-    if reading.rows.halves and amount is None:
+    records, rows, used = read_records(table, choices, where, dayfirst, skip_bad)
+    if rows.halves and amount is None:
         raise InvalidModel(
-            f"{name}, {listed(reading.rows.halves.items(), 3)}. Put a cut amount in quotation marks; "
+            f"{name}, {listed(rows.halves.items(), 3)}. Put a cut amount in quotation marks; "
             "if they are two cells, name the column of amounts with amount= (--amount)"
         )
-    columns = {role: ", ".join(map(table.label, found)) for role, found in reading.columns.items()}
-    records, skipped = reading.records, reading.rows.faults | reading.rows.asides
+    columns = {role: ", ".join(map(table.label, found)) for role, found in used.items()}
     if not ((records.amounts if records.upper is None else records.upper > 0) * records.terms.get("weights", 1)).any():
         raise InvalidModel(f"{name} has no amount above 0 in {quoted(columns['amount'])}")
-    observed, cautions = _observed(table, choices, records), _cautions(table, reading, skipped)
+    observed, skipped = _observed(table, choices, records), rows.faults | rows.asides
+    cautions = [f"Left out: {listed(skipped.items())}."] if skipped else []
+    if rows.halves:
+        cautions.append(f"Read as two cells: {listed(rows.halves.items(), 3)}.")
+    if table.unread:
+        cautions.append(f"The sheets {quoted(table.unread, 200)} hold no table, and are not read.")
     why_no_rate = f"{name} {observed.doubt}" if span is None and observed.doubt else ""
     if why_no_rate and (observed.years or choices.unsure_date is not None):
         cautions.append(f"There is no yearly rate, as {why_no_rate}.")
     notes = [use.format(quoted(columns[role])) for role, use in _USES.items() if role in columns]
-    if reading.filtered:
-        notes.append(f"Left out by the filter: {reading.filtered:,} of {len(reading.rows.lines):,} rows.")
+    if rows.filtered:
+        notes.append(f"Left out by the filter: {rows.filtered:,} of {len(rows.lines):,} rows.")
     records, factors, grouped = _one_for_each_claim(name, records), None, None
     amounts, terms = records.amounts, records.terms
     if growth is not None:

@@ -4,12 +4,10 @@ import re
 from collections.abc import Callable, Sequence
 
 from gsym.data.reading import names
-from gsym.data.reading.bands import band
 from gsym.data.reading.dates import month_named, period
-from gsym.data.reading.files import SAVE_AS
 from gsym.data.reading.layout import MISSING, kind
-from gsym.data.reading.numerals import is_unit, numeral, whole
-from gsym.data.reading.tables import Table
+from gsym.data.reading.numerals import band, is_unit, numeral, whole
+from gsym.data.reading.tables import SAVE_AS, Table
 from gsym.errors import InvalidModel, quoted
 
 _WITH_A_WORD = re.compile(
@@ -190,10 +188,6 @@ def _band_columns(table: Table, free: Sequence[int], has_counts: bool) -> list[t
     ]
 
 
-def _is_running_total(table: Table, column: int) -> bool:
-    return table.label(column).lower() == "total" and _values(table, column) == sorted(_values(table, column))
-
-
 def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tuple[int, ...]:
     """Return the one column that could hold the amounts or their bands, or the two that hold the ends of bands."""
     counts = [] if has_weights else count_columns(table, free)
@@ -210,7 +204,8 @@ def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tupl
     plain = [  # a column that is named so but cannot be read is a fault in the file, and no reason to take another
         k for k in named(table, free, names.PLAIN_AMOUNT) if k not in other and not holds_words(table, k)
     ]
-    plain = [k for k in plain if not _is_running_total(table, k)]
+    running_totals = [k for k in plain if table.label(k).lower() == "total" and (x := _values(table, k)) == sorted(x)]
+    plain = [k for k in plain if k not in running_totals]
     found = sorted({*plain, *named(table, possible, names.MAYBE_AMOUNT)})
     if bands:
         sizes = [one for one in bands if len(one) == 2 or named(table, one, names.MAYBE_AMOUNT)]

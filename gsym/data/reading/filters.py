@@ -77,9 +77,8 @@ def apply(rows: Rows, condition: Condition, dayfirst: bool | None) -> None:
     """Keep the rows that meet a condition. A cell that cannot be put in order is a fault."""
     column, relation, values = condition
     if relation not in _ORDERS:
-        rows.keep_only(
-            np.any([_equal(rows, column, value, dayfirst) for value in values], axis=0) != (relation == "!=")
-        )
+        is_equal = np.any([_equal(rows, column, value, dayfirst) for value in values], axis=0)
+        rows.keep_only(~is_equal if relation == "!=" else is_equal)
         return
     label = quoted(rows.table.label(column))
     if (signs := _signs(rows, column, values[0], dayfirst)) is None:

@@ -91,10 +91,6 @@ class Layout(NamedTuple):
     width: int
 
 
-def _is_wordy(cells: Sequence[str]) -> bool:
-    return not any(map(kind, cells)) and not all(map(MISSING.fullmatch, cells))
-
-
 def layout(rows: Sequence[Row], printed: bool) -> Layout:
     """Find the header: the rows of words that are last before the first row that is like most others."""
     if len(rows) > 1 and len(top := rows[0][1]) > 1 and top == ["", *map(str, range(len(top) - 1))] and not printed:
@@ -106,7 +102,8 @@ def layout(rows: Sequence[Row], printed: bool) -> Layout:
     pattern = usual[0][0]
     width, valued = len(pattern), [k for k, one in enumerate(pattern) if one]
     typical = [k for k, row in enumerate(kinds) if all(row[j : j + 1] == pattern[j : j + 1] for j in valued)]
-    wordy = [k for k, (_, cells) in enumerate(rows) if _is_wordy(cells) and (width == 1 or filled(cells) > 1)]
+    gaps = [all(map(MISSING.fullmatch, cells)) for _, cells in rows]
+    wordy = [k for k, row in enumerate(kinds) if not any(row) and not gaps[k] and (width == 1 or len(row) > 1)]
     first = typical[0]
     for k in wordy:  # details of an export, such as "Rows,59", end at an empty line
         apart = k > first and rows[k][0] > rows[k - 1][0] + 1
@@ -119,9 +116,7 @@ def layout(rows: Sequence[Row], printed: bool) -> Layout:
         if 0 in valued and not re.search(r"^\W*\d", corner):
             above = sorted({*above, first - 1})
     if not above:
-        start = next(
-            k for k, row in enumerate(kinds) if k == first or (len(row) >= width and any(row)) or _gap(rows[k])
-        )
+        start = next(k for k, row in enumerate(kinds) if k == first or (len(row) >= width and any(row)) or gaps[k])
         return Layout((), start, width)
     last = above.pop()
     # "about 12" under a header is a bad value, not more of the header.
@@ -134,10 +129,6 @@ def layout(rows: Sequence[Row], printed: bool) -> Layout:
             upper, names = (row + [""] * (max(len(upper), len(names)) - len(row)) for row in (upper, names))
             names = ["\n".join(filter(None, pair)) for pair in zip(upper, names, strict=True)]
     return Layout(tuple(names), last + 1, width)
-
-
-def _gap(row: Row) -> bool:
-    return all(map(MISSING.fullmatch, row[1]))
 
 
 def _is_bad_value(cells: Sequence[str]) -> bool:

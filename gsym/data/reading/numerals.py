@@ -1,4 +1,4 @@
-"""Numbers as people write them, turned into plain text with the same digits."""
+"""Numbers, and bands of them, as people write them, turned into plain text with the same digits."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -70,6 +70,19 @@ _SCALE = re.compile(
 )
 _RAISED = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺", "0123456789-+")
 _PLAIN = re.compile(r"[0-9]+(?:([.,])(?:[0-9]{1,2}|[0-9]{4,40}))?")
+_BANDS = [
+    re.compile(form, re.IGNORECASE)
+    for form in (
+        r"[(\[\]](?P<lower>.+?)(?:; ?|, )(?P<upper>.+)[)\]\[]",
+        r"[(\[\]](?P<lower>[^,]+),(?P<upper>[^,]+)[)\]\[]",
+        r"(?:<=?|≤|under|below|up to|less than|bis|unter) ?(?P<upper>.+)",
+        r"(?P<upper>.+?) (?:or|and) (?:less|under|below)",
+        r"(?:>=?|≥|over|above|more than|greater than|über|ab) ?(?P<lower>.+)",
+        r"(?P<lower>.+?) ?(?:\+|(?<![.,])[-–]|(?:or|and|&) (?:more|over|above|up))",
+        r"(?:from |over )?(?P<lower>.+?) ?(?:[-–—]+ ?<?|\.\.|to|bis) ?(?P<upper>.+)",
+    )
+]
+ENDLESS = re.compile(r"\+?inf(?:inity)?|∞|oo|unlimited|no limit", re.IGNORECASE)
 
 
 def _grammar(mark: str, group: str) -> re.Pattern[str]:
@@ -163,3 +176,14 @@ def witnesses(cells: Iterable[tuple[int, str]]) -> dict[str, tuple[int, str]]:
         if (read := numeral(cell)) and read.point != read.comma:
             first.setdefault("." if read.comma is None else "," if read.point is None else "?", (line, cell))
     return first
+
+
+def band(cell: str) -> tuple[str, str] | None:
+    """Return the ends of a band such as "0-500", "(0, 500]" or "over 500", with "" for one that has no upper end."""
+    for form in _BANDS if len(cell) < 80 else ():
+        if found := form.fullmatch(cell):
+            lower, upper = found.groupdict().get("lower", "0"), found.groupdict().get("upper", "inf")
+            # 1k-5k is a band too, though its ends cannot be read.
+            if numeral(lower.rstrip("kKmM")) and (numeral(upper.rstrip("kKmM")) or ENDLESS.fullmatch(upper)):
+                return lower, "" if ENDLESS.fullmatch(upper) else upper
+    return None

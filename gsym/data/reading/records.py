@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gsym.data.reading import filters, terms
-from gsym.data.reading.bands import band
 from gsym.data.reading.choices import Choices
 from gsym.data.reading.columns import holds_bands, is_number, mostly
 from gsym.data.reading.dates import Dates
 from gsym.data.reading.layout import MISSING
-from gsym.data.reading.numerals import has_scale
+from gsym.data.reading.numerals import band, has_scale
 from gsym.data.reading.rows import Rows, listed, unreadable
 from gsym.data.reading.tables import Table
 from gsym.errors import InvalidModel, quoted
@@ -115,26 +114,11 @@ def _require_no_faults(rows: Rows, choices: Choices, skip_bad: bool) -> None:
         raise InvalidModel(f"{table.name} has no claim{'' if rows.wanted.all() else ' that meets where (--where)'}")
 
 
-@dataclass(frozen=True)
-class Reading:
-    """The records, the rows that they came from, and the columns used, by keyword."""
-
-    records: Records
-    rows: Rows
-    columns: dict[str, tuple[int, ...]]
-    filtered: int
-    """The number of rows that the filter left out."""
-
-
 def read_records(
-    table: Table,
-    choices: Choices,
-    conditions: Sequence[filters.Condition],
-    dayfirst: bool | None,
-    needs_dates: bool,
-    skip_bad: bool,
-) -> Reading:
-    """Read the chosen columns. A row that cannot be read is an error, unless `skip_bad`."""
+    table: Table, choices: Choices, where: str | Sequence[str] | None, dayfirst: bool | None, skip_bad: bool
+) -> tuple[Records, Rows, dict[str, tuple[int, ...]]]:
+    """Return the records, their rows, and the columns used, by keyword. A bad row is an error, unless `skip_bad`."""
+    conditions = filters.conditions(table, where)
     amount, given, suspects = choices.amounts[0], choices.given, choices.suspects
     used = {"amount": choices.amounts, "date": choices.dates}
     used |= {role: (k,) for role, k in given.items() if isinstance(k, int)}
@@ -143,32 +127,28 @@ def read_records(
     amounts, upper = _sizes(rows, choices.amounts)
     dates, written = None, list[str]()
     if choices.dates:
-        with contextlib.suppress(*() if needs_dates else [InvalidModel]):
+        with contextlib.suppress(*() if choices.needs_dates else [InvalidModel]):
             dates, written = rows.dates(choices.dates, dayfirst)
     records = Records(rows.lines, amounts, upper, dates, {})
     rows.set_aside(amount, amounts, dates)
     for condition in conditions:
         filters.apply(rows, condition, dayfirst)
-    filtered = int((~rows.wanted & ~np.isin(rows.lines, list(rows.asides))).sum())
     _note_faults(rows, choices, records, written)
     terms.require_one_currency(rows, choices.amounts, suspects["currency"])
     found = {role: terms.given_term(rows, role, given[role], amounts) for role in terms.NEUTRAL if role in given}
     if "sum_by" in given:
-        records = replace(records, terms={role: term.values for role, term in found.items()})
-        records = _summed(rows, records, used["sum_by"][0])
+        records = _summed(rows, replace(records, terms=found), used["sum_by"][0])
     for column in suspects.get("sum_by", ()) if "weights" not in given else ():
         terms.require_distinct_claims(rows, column)
     for role in terms.NEUTRAL if rows.kept.any() else ():
         if term := terms.found_term(rows, role, suspects.get(role, ()), amount, records.amounts, upper is not None):
-            found[role] = term
+            found[role], used[role] = term[0], (term[1],)
     if upper is not None and "weights" not in found and not suspects.get("weights"):
         _require_counts(rows, choices)
     if "truncated" in found:
-        low = found["truncated"].values
+        low = found["truncated"]
         for k in np.flatnonzero(records.amounts < low if upper is None else upper <= low):
             rows.fault(k, f"the amount {records.amounts[k]:,.10g} is below the truncation point, {low[k]:,.10g}")
     _require_no_faults(rows, choices, skip_bad)
-    used |= {role: (term.column,) for role, term in found.items() if term.column is not None}
     used |= {"date": choices.dates if dates else ()}
-    records = replace(records, terms={role: term.values for role, term in found.items()}).at(rows.kept)
-    return Reading(records, rows, {role: columns for role, columns in used.items() if columns}, filtered)
+    return replace(records, terms=found).at(rows.kept), rows, {role: used[role] for role in used if used[role]}

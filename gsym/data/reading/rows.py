@@ -7,11 +7,10 @@ from collections.abc import Collection, Iterable, Sequence
 import numpy as np
 
 from gsym.data.reading import names, totals
-from gsym.data.reading.bands import ENDLESS
 from gsym.data.reading.columns import doubtful_name, is_number, named, overflow_column, time_unit
 from gsym.data.reading.dates import Dates, joined, read_dates
 from gsym.data.reading.layout import MISSING, filled, kind
-from gsym.data.reading.numerals import Stored, Uncomputed, numeral, plain_numbers
+from gsym.data.reading.numerals import ENDLESS, Stored, Uncomputed, numeral, plain_numbers
 from gsym.data.reading.tables import Table
 from gsym.errors import InvalidModel, quoted
 from gsym.numerics.quadrature import Floats, Mask
@@ -54,6 +53,8 @@ class Rows:
         self.lines = np.array(self._scan(amount, [k for k in range(len(table.header)) if k not in ignored]), np.intp)
         self.wanted: Mask = np.ones(len(self.lines), bool)
         """The rows that pass the user's filter."""
+        self.filtered = 0
+        """How many rows it has left out, besides those that are no claims anyway."""
         if not len(self.lines):
             raise InvalidModel(f"{table.name} has no rows of numbers under its header")
         first, *rest = self.cells[amount]
@@ -81,7 +82,8 @@ class Rows:
             if cells == header or (len(header) > 1 and cells[amount] in ("", "-") and set(cells) <= {"", "-"}):
                 self.asides[line] = "it repeats the header" if cells == header else "it holds only dashes"
                 continue
-            if amount and not cells[amount] and _is_remark(cells):
+            is_alone = amount and not cells[amount] and filled(cells) == 1
+            if is_alone and re.search(r"[^\W\d]{2}[ :]", cells[0]) and not kind(cells[0]):
                 self._remarks.add(len(lines))
             is_hinted = totals.HINT.search("\t".join(cells).lower())
             if is_hinted and (found := [label for k in heeded if (label := totals.total_label(cells[k], k))]):
@@ -109,6 +111,7 @@ class Rows:
     def keep_only(self, wanted: Mask) -> None:
         """Leave out the other rows, whatever their faults."""
         self.wanted = self.wanted & wanted
+        self.filtered = int((~self.wanted & ~np.isin(self.lines, list(self.asides))).sum())
         unwanted = set(self.lines[~wanted].tolist())
         self.faults = {line: why for line, why in self.faults.items() if line not in unwanted}
         self.halves = {line: why for line, why in self.halves.items() if line not in unwanted}
@@ -180,10 +183,6 @@ class Rows:
             # In a single column, a bare "Total" heads the number under it, which must not pass for a claim.
             if len(table.header) > 1 or re.search(r"\d", label.text)
         }
-
-
-def _is_remark(cells: list[str]) -> bool:
-    return filled(cells) == 1 and bool(re.search(r"[^\W\d]{2}[ :]", cells[0])) and not kind(cells[0])
 
 
 def _split_number(cells: list[str], amount: int, overflow: int, separator: str) -> str | None:

@@ -1,17 +1,26 @@
 """Table files as people save or type them."""
 
+import codecs
 import datetime
+import math
+import os
 import re
+import stat
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
+from pathlib import Path
+
+from charset_normalizer import from_bytes
 
 from gsym.data.reading.dates import EPOCH
-from gsym.data.reading.files import SAVE_AS, content
 from gsym.data.reading.layout import filled, kind, layout, sample, separator_of, split
 from gsym.data.reading.numerals import Numeral, numeral, witnesses
-from gsym.data.reading.workbooks import Row, read_frame
-from gsym.errors import InvalidModel, quoted
+from gsym.data.reading.workbooks import Row, Sheet, read_frame, read_sheet
+from gsym.errors import InvalidModel, Unsupported, quoted
+from gsym.limits import FILE_BYTES
+
+_WESTERN = ["utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32", "utf_32_le", "utf_32_be", "cp1252"]
 
 
 def folded(name: str) -> str:
@@ -151,6 +160,50 @@ def _plain(read: Numeral | None, mark: str) -> str | None:
     return text or None
 
 
+SAVE_AS = "save the table as CSV or .xlsx, or name its encoding with encoding= (--encoding)"
+"""The way out for a file in which no table is found."""
+
+
+def _content(path: object, sheet: str | None = None, encoding: str | None = None) -> tuple[str, str | Sheet]:
+    """Return the file's name, and its text with Unix line ends or, for a workbook, a sheet."""
+    if not isinstance(path, str | os.PathLike):
+        raise InvalidModel(f"the file is {quoted(path)}; it must be a path or a pandas DataFrame")
+    name = " ".join(Path(path).name.split()) or os.fspath(path)
+    try:
+        with open(os.path.expanduser(path), "rb") as file:
+            facts = os.fstat(file.fileno())
+            data = None if stat.S_ISREG(facts.st_mode) and facts.st_size > FILE_BYTES else file.read(FILE_BYTES + 1)
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise InvalidModel(f"cannot read {quoted(os.fspath(path), 200)}: {reason}") from None
+    if data is None or len(data) > FILE_BYTES:
+        raise InvalidModel(f"{name} is past the limit of {FILE_BYTES:,} bytes")
+    if data.startswith(b"PK\x03\x04"):
+        return name, read_sheet(data, name, sheet)
+    if data.startswith(b"\xd0\xcf\x11\xe0"):
+        raise Unsupported(f"{name} is an old or a password-protected workbook; save it as a plain .xlsx or as CSV")
+    if sheet is not None:
+        raise InvalidModel(f"{name} is not a workbook, so it has no sheet {quoted(sheet)}")
+    return name, _text(data, name, encoding)
+
+
+def _codec(encoding: str) -> str:
+    try:
+        return codecs.lookup(encoding).name.removesuffix("-sig")
+    except (LookupError, TypeError, ValueError):
+        raise InvalidModel(f"encoding is {quoted(encoding)}; it must be a name such as 'utf-8' or 'cp1251'") from None
+
+
+def _text(data: bytes, name: str, encoding: str | None) -> str:
+    # A table is no prose, so no match is too untidy, and valid UTF-8 goes before a match that only looks tidier.
+    matches = from_bytes(data, cp_isolation=_WESTERN if encoding is None else [_codec(encoding)], threshold=math.inf)
+    found = max(matches, key=lambda match: match.encoding == "utf_8" and 0 not in data, default=None)
+    text = str(found)
+    if found is None or 200 * text.count("\0") > len(text) or text.startswith("%PDF"):
+        raise InvalidModel(f"{name} is not a text file in {encoding or 'Unicode or cp1252'}, nor a workbook; {SAVE_AS}")
+    return re.sub(r"\r+\n|\r", "\n", text).replace("\ufeff", "").rstrip("\x1a").replace("\0", "\ufffd")
+
+
 def read_table(
     path: object,
     decimal: str | None = None,
@@ -170,7 +223,7 @@ def read_table(
         if not rows or sheet is not None:
             raise InvalidModel(f"the DataFrame has no {'sheets' if rows else 'rows'}")
         return Table("the DataFrame", header, (), tuple(sample(iter(rows))), "\t", decimal, printed, rows.__iter__)
-    name, held = content(path, sheet, encoding)
+    name, held = _content(path, sheet, encoding)
     separator = separator_of(held, name, decimal, printed) if isinstance(held, str) else "\t"
     source = partial(split, held, separator, name) if isinstance(held, str) else held.rows.__iter__
     rows = sample(source())

@@ -6,7 +6,6 @@ One that the user has not named is used if it can mean only one thing. Otherwise
 import math
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -28,27 +27,16 @@ NEUTRAL = {"weights": 1.0, "truncated": 0.0, "censored": math.inf}
 """The value of each term that changes nothing."""
 
 
-class Term(NamedTuple):
-    """A value for each row, and the column that gave them, if one did."""
-
-    values: Floats
-    column: int | None
-
-
 def suspects(table: Table, amount: int, free: Sequence[int]) -> dict[str, list[int]]:
     """Return the columns that may play each part, by the keyword of that part."""
     coded = [k for k in free if mostly(table, k, lambda cell: currency_in(cell) == currency(cell))]
-    coded += named(table, free, names.EXCHANGE) + [
-        k for k in named(table, free, names.UNIT) if mostly(table, k, is_unit)
-    ]
+    coded += named(table, free, names.EXCHANGE)
+    coded += [k for k in named(table, free, names.UNIT) if mostly(table, k, is_unit)]
     rest = [k for k in free if k not in named(table, free, names.CURRENCY)]
+    deductibles = named(table, rest, names.DEDUCTIBLE)
     return {
         "weights": count_columns(table, free) or unnamed_counts(table, amount, free),
-        "truncated": [
-            k
-            for k in named(table, rest, names.DEDUCTIBLE)
-            if any(map(is_number, table.cells(k))) or not holds_words(table, k)
-        ],
+        "truncated": [k for k in deductibles if any(map(is_number, table.cells(k))) or not holds_words(table, k)],
         "censored": sorted({*named(table, rest, names.LIMIT), *named(table, rest, names.MAYBE_LIMIT)}),
         "sum_by": named(table, free, names.CLAIM_NUMBER),
         "currency": [k for k in free if k in coded or (k not in rest and not mostly(table, k, is_number))],
@@ -80,16 +68,16 @@ def _is_term(role: str, values: Floats) -> Mask:
     return (values >= 0) & ((values < 1e100) | (role == "censored"))
 
 
-def given_term(rows: Rows, role: str, source: int | float, amounts: Floats) -> Term:
+def given_term(rows: Rows, role: str, source: int | float, amounts: Floats) -> Floats:
     """Return the term that the user gave, as the index of a column or as a float. A row that has none is a fault."""
     if isinstance(source, float):
-        return Term(np.full(len(amounts), source), None)
+        return np.full(len(amounts), source)
     values = _values(rows, role, source, amounts)
     for k in np.flatnonzero(~_is_term(role, values)):
         rows.fault(k, unreadable(_NOUNS[role], rows.cells[source][k], values[k]))
     for k in np.flatnonzero(values == 0) if role == "censored" else ():
         rows.fault(k, "the limit is 0")
-    return Term(values, source)
+    return values
 
 
 def _count_doubt(table: Table, amount: int, column: int, counts: Floats, amounts: Floats, is_banded: bool) -> str:
@@ -128,8 +116,8 @@ def _is_reached(cells: list[str], amounts: Floats) -> bool:
 
 def found_term(
     rows: Rows, role: str, columns: Sequence[int], amount: int, amounts: Floats, is_banded: bool
-) -> Term | None:
-    """Return the term in the one of `columns` that changes anything, if it leaves no doubt; None if none does."""
+) -> tuple[Floats, int] | None:
+    """Return the values and the index of the one of `columns` that changes anything, if any. It must leave no doubt."""
     table, kept, found = rows.table, rows.kept, list[tuple[Floats, int]]()
     use = {
         "weights": "If each row is that many claims of its amount, say weights={} (--weights)",
@@ -148,7 +136,7 @@ def found_term(
             doubt = doubt or f"may hold a {_NOUNS[role]}, but so may {quoted(table.label(found[0][1]))}"
             raise _question(table, k, doubt, use.format(quoted(table.label(k))))
         found.append((values, k))
-    return Term(*found[0]) if found else None
+    return found[0] if found else None
 
 
 def require_one_currency(rows: Rows, amounts: Sequence[int], columns: Sequence[int]) -> None:

@@ -12,7 +12,7 @@ from sympy.printing.latex import LatexPrinter
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.printing.labels import INDEX
 from gsym.formula.printing.notation import Notation
-from gsym.numerics.kummer import KummerU
+from gsym.numerics.integrals import KummerU
 
 Names = Mapping[Expr | str, object]
 """An author's own names, by the symbols or names that they replace."""

@@ -16,8 +16,7 @@ from gsym.formula.body import Body, float_ball
 from gsym.formula.closed import NOTHING
 from gsym.formula.derivations.notes import call
 from gsym.methods.first_claim.motion import Motion
-from gsym.numerics.panels.curves import Curve
-from gsym.numerics.panels.interpolants import Interpolants
+from gsym.numerics.panels.curves import Curve, Interpolants
 from gsym.numerics.quadrature import Floats
 from gsym.surplus.problems import FiniteTime, Part
 from gsym.surplus.surplus import Surplus

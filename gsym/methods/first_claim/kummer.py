@@ -12,7 +12,7 @@ from gsym.methods import steps
 from gsym.methods.method import NotCovered, Solution
 from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.methods.zeta.zeta import closed_zeta
-from gsym.numerics.kummer import KummerU
+from gsym.numerics.integrals import KummerU
 from gsym.surplus.problems import ExpectedPenalty
 
 _LARGEST_ORDER = 1000

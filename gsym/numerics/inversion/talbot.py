@@ -20,7 +20,7 @@ from gsym.algebra.programs import program
 from gsym.algebra.rational import derivative
 from gsym.algebra.symbols import s
 from gsym.errors import PrecisionError
-from gsym.numerics.panels.interpolants import Interpolants
+from gsym.numerics.panels.curves import Interpolants
 from gsym.numerics.quadrature import Floats, Function
 
 _SECTORS = (12, 30, 48, 64, 76, 83)

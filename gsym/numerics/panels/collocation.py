@@ -7,7 +7,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from gsym.numerics.panels import operators
-from gsym.numerics.panels.curves import Curve
+from gsym.numerics.panels.curves import Curve, Partition
 from gsym.numerics.quadrature import Floats, intervals, spaced
 
 ORDER = 13
@@ -29,10 +29,8 @@ class Kernel(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class Mesh(Partition):
     """Panels from 0 up. A function on it is its values at each panel's nodes, and is constant beyond the last."""
-
-    edges: Floats
 
     @property
     def nodes(self) -> Floats:
@@ -44,16 +42,13 @@ class Mesh:
         low, high = self.edges[panel], self.edges[panel + 1]
         return chebyshev.chebvander(np.clip(2 * (points - low) / (high - low) - 1, -1, 1), ORDER - 1)
 
-    def _panel(self, points: Floats) -> np.ndarray:
-        return np.clip(np.searchsorted(self.edges, points, side="right") - 1, 0, len(self.edges) - 2)
-
     def coefficients(self, values: Floats) -> Floats:
         """Return a row of Chebyshev coefficients for each panel."""
         return values.reshape(-1, ORDER) @ _TO_COEFFICIENTS.T
 
     def interpolate(self, values: Floats, points: Floats) -> Floats:
         """Return the function at a vector of points."""
-        panel = self._panel(points)
+        panel = self.place(points)
         return (self._basis(points, panel) * self.coefficients(values)[panel]).sum(axis=1)
 
     def refined(self, chosen: np.ndarray) -> "Mesh":
@@ -85,12 +80,12 @@ class Mesh:
             # Where f hardly differs from its value at the node, or there is hardly any mass, the row sum does it.
             kept = np.abs(weights).sum(axis=1) * np.minimum(high / x[here[rows]], 1) > 1e-17
             rows, v, weights = here[rows[kept]], v[kept], weights[kept]
-            panel = self._panel(x[rows] + direction * v.mean(axis=1))
+            panel = self.place(x[rows] + direction * v.mean(axis=1))
             basis = self._basis(x[rows, None] + direction * v, panel[:, None])
             np.add.at(series, (rows, panel), np.einsum("ij,ijk->ik", weights, basis))
         for point, mass in zip(kernel.points, kernel.masses, strict=True):
             rows = np.flatnonzero(point <= reach)
-            panel = self._panel(x[rows] + direction * point)
+            panel = self.place(x[rows] + direction * point)
             series[rows, panel] += mass * self._basis(x[rows] + direction * point, panel)
         matrix = (series @ _TO_COEFFICIENTS).reshape(len(x), -1)
         outside = kernel.beyond(np.maximum(reach, 1e-300))

@@ -4,8 +4,8 @@ On a panel the function is exp(slope·t) times a polynomial in t, where t is log
 powers of x, at 0 and at infinity, cost next to nothing, and a tail keeps its digits until it underflows.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -35,10 +35,25 @@ _LADDER = np.array([0.0, 1, 2, 3.5, 5.5, 9, 14, *range(24, 235, 14)])
 
 
 @dataclass(frozen=True, eq=False)
-class Curve:
-    """A function of x > 0. Outside its edges it continues as a power of x."""
+class Partition:
+    """Panels between rising edges."""
 
     edges: Floats
+
+    @cached_property
+    def widths(self) -> Floats:
+        """The length of each panel in log x."""
+        return np.log1p(np.diff(self.edges) / self.edges[:-1])
+
+    def place(self, points: Floats) -> np.ndarray:
+        """Return the panel of each point, or the nearest."""
+        return np.searchsorted(self.edges[1:-1], points, side="right")
+
+
+@dataclass(frozen=True, eq=False)
+class Curve(Partition):
+    """A function of x > 0. Outside its edges it continues as a power of x."""
+
     coefficients: Floats
     """One column for each panel."""
     slopes: Floats
@@ -70,10 +85,6 @@ class Curve:
         inside = np.minimum(np.maximum(points, self.edges[0]), self.edges[-1])
         return self._on(self.place(inside[len(inside) // 2]), inside, points)
 
-    def place(self, inside: Floats) -> np.ndarray:
-        """Return the panel of each point between the edges."""
-        return np.minimum(np.searchsorted(self.edges, inside, side="right"), len(self.slopes)) - 1
-
     def _on(self, panel: np.ndarray, inside: Floats, points: Floats) -> Floats:
         low = self.edges.take(panel)
         t = np.log1p((inside - low) / low) * (2 / self.widths).take(panel) - 1
@@ -87,11 +98,6 @@ class Curve:
                 half = np.exp(np.minimum(self.tilt * points / 2, 700))
                 values = values * half * half
         return values
-
-    @cached_property
-    def widths(self) -> Floats:
-        """The length of each panel in log x."""
-        return np.log1p(np.diff(self.edges) / self.edges[:-1])
 
     def power(self, end: int) -> float:
         """Return the exponent of the power law beyond the first (0) or the last (−1) edge."""
@@ -243,3 +249,42 @@ def _joined(panels: list[_Panel], scale: float, breaks: tuple[float, ...]) -> Cu
     kept = [p for k, p in enumerate(panels) if k == 0 or p.series.any() or panels[k - 1].series.any()]
     lows, _, slopes, series = map(np.array, zip(*kept, strict=True))
     return Curve(np.append(lows, panels[-1].high), series.T.copy(), slopes, scale, breaks)
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolants:
+    """Many values of a function that is dear to evaluate, from an interpolant wherever `crowd` points share a range.
+
+    The ranges run from 8^k to 8^(k+1). `within(low, high)` gives the function on one, smooth off the `breaks`.
+    """
+
+    within: Callable[[float, float], Function]
+    crowd: int
+    tolerance: float = TOLERANCE
+    breaks: Sequence[float] = ()
+    curves: dict[int, Curve | None] = field(default_factory=dict)
+
+    def _curve(self, number: int) -> Curve | None:
+        if number not in self.curves:
+            low, high = 8.0**number, 8.0 ** (number + 1)
+            cuts = distinct(np.clip([low, high, *self.breaks], low, high))
+            try:
+                self.curves[number] = fit_between(self.within(low, high), cuts, self.tolerance)
+            except PrecisionError:  # perhaps only at an end of the range, where no point lies
+                self.curves[number] = None
+        return self.curves[number]
+
+    def values(self, points: Floats, direct: Function, rate: float = 0.0) -> Floats:
+        """Return the function times exp(rate·x), from `direct` where no interpolant has its digits."""
+        result, pending = np.zeros(len(points)), np.ones(len(points), dtype=bool)
+        numbers = np.floor(np.log2(np.maximum(points, 1e-300)) / 3)
+        for number, count in zip(*np.unique(numbers[points > 1e-200], return_counts=True), strict=True):
+            if count >= self.crowd and (curve := self._curve(int(number))) is not None:
+                chosen = np.flatnonzero(numbers == number)
+                values = curve(points[chosen])
+                with np.errstate(over="ignore", invalid="ignore"):
+                    growth = np.exp(rate * points[chosen] / 2)
+                    result[chosen] = values * growth * growth
+                pending[chosen] = ~(np.abs(values) > 0.05 * curve.sizes(points[chosen]))
+        result[pending] = direct(points[pending])
+        return result

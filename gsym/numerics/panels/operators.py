@@ -13,6 +13,9 @@ from gsym.numerics.quadrature import Floats, distinct, in_batches, integrate
 
 MOST_BREAKS = 300
 
+_SPANS = np.array([0, 1, 4, 12, 25, 45])
+"""Cuts back from the end of a convolution with an exponential, in units of 1/rate."""
+
 
 def _beyond(value: Floats, point: Floats | float, power: float, direction: int) -> Floats:
     """Return the integral of a power law from `point` to 0 (direction −1) or to ∞ (direction 1)."""
@@ -44,30 +47,19 @@ def cumulative(f: Curve, points: Floats) -> Floats:
     return np.where(points > 0, _beyond(f(head), head, f.power(0), -1) + before[panel] + part, 0.0)
 
 
-class Tail:
-    """The function ∫ f from a point to ∞. Raises `Divergent`."""
-
-    def __init__(self, f: Curve) -> None:
-        self.f = f
-        self.after = np.concatenate([np.cumsum(_over_panels(f)[::-1])[::-1], [0.0]])
-
-    def __call__(self, points: Floats) -> Floats:
-        f, first = self.f, self.f.edges[0]
-        last, power = f.edges[-1:], f.power(-1)
-        panel, part = _partial(f, points, upward=True)
-        far = _beyond(f(last), last, power, 1) * np.maximum(points / last, 1) ** min(power + 1, 0)
-        total = far + self.after[panel + 1] + part
-        if (early := points < first).any() and (edge := f(np.array([first]))[0]):
-            power = f.power(0) + 1
-            with np.errstate(divide="ignore"):
-                logarithm = np.log(points[early] / first)
-                total[early] -= edge * first * (np.expm1(power * logarithm) / power if power else logarithm)
-        return total
-
-
 def tail(f: Curve, points: Floats) -> Floats:
     """Return ∫ f from each point to ∞. Raises `Divergent`."""
-    return Tail(f)(points)
+    first, last, power = f.edges[0], f.edges[-1:], f.power(-1)
+    after = np.concatenate([np.cumsum(_over_panels(f)[::-1])[::-1], [0.0]])
+    panel, part = _partial(f, points, upward=True)
+    far = _beyond(f(last), last, power, 1) * np.maximum(points / last, 1) ** min(power + 1, 0)
+    total = far + after[panel + 1] + part
+    if (early := points < first).any() and (edge := f(np.array([first]))[0]):
+        power = f.power(0) + 1
+        with np.errstate(divide="ignore"):
+            logarithm = np.log(points[early] / first)
+            total[early] -= edge * first * (np.expm1(power * logarithm) / power if power else logarithm)
+    return total
 
 
 def total(f: Curve) -> float:
@@ -257,3 +249,47 @@ class Correlation:
             if {self._is_high_power(share) for share in (1, 1e-6)} - {None} == {True}:
                 raise PrecisionError("the penalty passes the range of floats where claims still count") from None
             raise
+
+
+class ExponentialConvolution:
+    """x ↦ factor·∫ exp(−rate·(x − v)) f(v) dv over 0 < v < x, carried from panel to panel. Raises `Divergent`."""
+
+    def __init__(self, f: Curve, factor: float, rate: float) -> None:
+        self.f, self.factor, self.rate, self.kinks = f, factor, rate, list(f.breaks)
+        totals = [cumulative(f, f.edges[:1])[0]]
+        for gap, part in zip(np.diff(f.edges), self._between(f.edges[:-1], f.edges[1:]), strict=True):
+            totals.append(totals[-1] * np.exp(-rate * gap) + part)
+        self.totals = np.array(totals)
+
+    def _between(self, low: Floats, high: Floats) -> Floats:
+        """Return the part from one panel. Near its end the variable is x − v, which floats hold however far out."""
+        f, rate = self.f, self.rate
+        if not rate:
+            return integrate(lambda _, v: f(v), np.column_stack([low, high]), envelope=lambda _, v: f.sizes(v))
+        middle = np.maximum(low, high / 2)
+        far = integrate(
+            lambda k, v: f(v) * np.exp(-rate * (high[k] - v)),
+            np.column_stack([low, middle]),
+            envelope=lambda k, v: f.sizes(v) * np.exp(-rate * (high[k] - v)),
+        )
+        # It is shifted by `unit`, as quadrature spaces its nodes in the logarithm.
+        reach = high - middle
+        unit = np.minimum(reach, 1 / rate) + 1e-305
+        near = integrate(
+            lambda k, d: f(high[k] - (d - unit[k])) * np.exp(-rate * (d - unit[k])),
+            unit[:, None] + np.column_stack([np.minimum(_SPANS / rate, reach[:, None]), reach]),
+            envelope=lambda k, d: f.sizes(high[k] - (d - unit[k])) * np.exp(-rate * (d - unit[k])),
+        )
+        return far + near
+
+    def _values(self, points: Floats) -> Floats:
+        edges = self.f.edges
+        inside = np.maximum(points, edges[0])
+        panel = np.searchsorted(edges, inside, side="right") - 1
+        values = self.totals[panel] * np.exp(-self.rate * (inside - edges[panel])) + self._between(edges[panel], inside)
+        if (early := points < edges[0]).any():
+            values[early] = cumulative(self.f, points[early])
+        return self.factor * values
+
+    def __call__(self, points: Floats) -> Floats:
+        return in_batches(self._values, points, 2048)

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from gsym.numerics.panels import operators
-from gsym.numerics.panels.curves import NODES, ORDER, TO_COEFFICIENTS, Curve
+from gsym.numerics.panels.curves import NODES, ORDER, TO_COEFFICIENTS, Curve, Partition
 from gsym.numerics.panels.skyline import Skyline
 from gsym.numerics.quadrature import Floats, intervals, spaced
 
@@ -88,17 +88,11 @@ class Move:
 
 
 @dataclass(frozen=True, eq=False)
-class Panels:
+class Panels(Partition):
     """A function on them is its values at each one's nodes. It is level below the first edge, and 0 beyond the last."""
-
-    edges: Floats
 
     def __len__(self) -> int:
         return len(self.edges) - 1
-
-    @cached_property
-    def widths(self) -> Floats:
-        return np.log1p(np.diff(self.edges) / self.edges[:-1])
 
     @cached_property
     def nodes(self) -> Floats:
@@ -110,9 +104,6 @@ class Panels:
     def sided(self) -> Floats:
         """The nodes, those at an edge moved just inside their panel: a jump there has a value on either side."""
         return (self.nodes.reshape(-1, ORDER) * (1 - _NUDGE * np.trunc(NODES))).ravel()
-
-    def place(self, points: Floats) -> np.ndarray:
-        return np.clip(np.searchsorted(self.edges, points, side="right") - 1, 0, len(self) - 1)
 
     def local(self, points: Floats, panel: np.ndarray) -> Floats:
         low = self.edges[panel]
@@ -182,17 +173,14 @@ class Panels:
         for first in range(0, len(move.points), step):
             points, masses = (part[first : first + step] for part in (move.points, move.masses))
             ends = move.flow.moved(sided[:, None], move.direction * points)
-            self._add_atoms(series, ends, masses * move.weight(points), wanted)
+            panels, weights = self.place(ends), masses * move.weight(points)
+            rows, atoms = np.nonzero((ends >= 0) & (ends < self.edges[-1]) & np.take_along_axis(wanted, panels, axis=1))
+            panel = panels[rows, atoms]
+            self._add(series, rows, panel, self.local(ends[rows, atoms], panel)[None], weights[None, atoms])
         for first in range(0, len(x), 8 * ORDER):
             part, used = series[first : first + 8 * ORDER], wanted[first : first + 8 * ORDER]
             part[used] = part[used] @ TO_COEFFICIENTS
         return series
-
-    def _add_atoms(self, series: Floats, ends: Floats, masses: Floats, wanted: np.ndarray) -> None:
-        panels = self.place(ends)
-        rows, columns = np.nonzero((ends >= 0) & (ends < self.edges[-1]) & np.take_along_axis(wanted, panels, axis=1))
-        panel = panels[rows, columns]
-        self._add(series, rows, panel, self.local(ends[rows, columns], panel)[None], masses[None, columns])
 
     def _add(self, series: Floats, rows: np.ndarray, panel: np.ndarray, t: Floats, weights: Floats) -> None:
         """Add Σ weight·T_k(t), over each column of t, to the k-th coefficient. Equal places must be neighbours."""

@@ -84,14 +84,13 @@ class Renewal:
         self.drift, self.tilt, self.initial = drift, tilt, initial
         self.escape = escape - drift * tilt - _excess(g, tilt) if tilt else escape
         self.forcing = forcing or h
-        self.beyond = operators.Tail(self.g)
         self.scale = g.scale
         self.stops = self._kinks(g.breaks, h.breaks)
         start = np.array([_START * self.scale])
         if drift:
             level = (initial or 0.0) + start[0] * self.h(start)[0] / drift
         else:
-            level = self.h(start)[0] / (self.escape + self.beyond(start)[0])
+            level = self.h(start)[0] / (self.escape + operators.tail(self.g, start)[0])
         self.edges, self.slopes = [start[0] / 2, start[0]], [0.0]
         self.columns = [level * np.eye(ORDER)[0]]
         self.width, self.is_finished = 4.0, False
@@ -153,7 +152,8 @@ class Renewal:
         u[-1] = high
         history = operators.half_convolution(known, self.g, u, np.zeros_like(u), np.minimum(low, u / 2))
         history += operators.half_convolution(self.g, known, u, np.minimum(u - low, u / 2), u / 2)
-        rows = self._differences(u, low, width, slope) + (self.escape + self.beyond(u - low))[:, None] * _VALUES[1:]
+        leaving = self.escape + operators.tail(self.g, u - low)
+        rows = self._differences(u, low, width, slope) + leaving[:, None] * _VALUES[1:]
         if self.drift:
             rows += (2 * self.drift / (width * u))[:, None] * (_SLOPES[1:] + slope * _VALUES[1:])
         right = (self.h(u * (1 - 1e-15)) + history) * np.exp(-slope * NODES[1:])

@@ -5,9 +5,8 @@ import pytest
 from scipy import stats
 
 import gsym as gs
-from gsym.data.capital.bootstrap import Resampler, percentiles
+from gsym.data.capital.bootstrap import Extremes, Resampler, percentiles
 from gsym.data.capital.evident import evident_limit, evident_threshold
-from gsym.data.capital.extremes import Extremes
 from gsym.data.fitting.fit import fit_observed
 from gsym.data.fitting.observed import observe
 from gsym.data.fitting.recorded import Recorded

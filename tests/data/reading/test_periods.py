@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import gsym as gs
-from gsym.data.reading.dates import Dates
-from gsym.data.reading.periods import observation
+from gsym.data.reading.dates import Dates, observation
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 

@@ -16,7 +16,7 @@ from gsym.formula.derivations import notes
 from gsym.methods import registry
 from gsym.methods.green.green import GreenMeasure
 from gsym.methods.method import Method
-from gsym.numerics.kummer import KummerU
+from gsym.numerics.integrals import KummerU
 from gsym.surplus.features import CLASSICAL
 from gsym.surplus.problems import ExpectedPenalty, FiniteTime, Payments, PenaltyOnClaim, ScaleFunction
 
