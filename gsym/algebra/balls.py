@@ -80,7 +80,10 @@ class Frame:
         if expr.is_Float:
             return self(sp.Rational(expr))
         if isinstance(expr, sp.Piecewise):
-            return self._piecewise(expr)
+            for value, condition in expr.args:
+                if (holds := self.truth(condition)) is not False:
+                    return self(value) if holds else NAN
+            return NAN
         if isinstance(expr, sp.meijerg) and expr == sp.meijerg([], [1, 1], [0, 0, sum(expr.bm)], [], expr.argument):
             return _order_slope(1 - self(sum(expr.bm)), self(expr.argument))
         if expr.is_Symbol:
@@ -94,13 +97,6 @@ class Frame:
         if exponent.is_Integer:
             return value**exponent.p
         return value.sqrt() if exponent is sp.S.Half else value ** self(exponent)
-
-    def _piecewise(self, expr: Expr) -> acb:
-        for value, condition in expr.args:
-            holds = self.truth(condition)
-            if holds is not False:
-                return self(value) if holds else NAN
-        return NAN
 
     def truth(self, condition: sp.Basic) -> bool | None:
         """Return whether `condition` holds, or None if the balls are too wide to tell."""
@@ -123,10 +119,6 @@ def _order_slope(order: acb, argument: acb) -> acb:
     step, rule = arb(2) ** -(ctx.prec // 3), FUNCTIONS[sp.expint]
     slope = (rule(order + step, argument) - rule(order - step, argument)) / (2 * step)
     return -(argument ** (1 - order)) * with_error(slope, slope * step**2 * (10 + abs(argument.log())) ** 2)
-
-
-def _step(value: acb, at_zero: acb) -> acb:
-    return at_zero if value.is_zero() else (value.real.sgn() + 1) / 2
 
 
 def _extreme(pick: Callable[[arb, arb], arb]) -> Callable[..., arb]:
@@ -179,7 +171,7 @@ FUNCTIONS: dict[type, Callable[..., arb | acb]] = {
     sp.sign: lambda a: a.real.sgn(),
     sp.floor: lambda a: a.real.floor(),
     sp.ceiling: lambda a: a.real.ceil(),
-    sp.Heaviside: _step,
+    sp.Heaviside: lambda a, at_zero: at_zero if a.is_zero() else (a.real.sgn() + 1) / 2,
     sp.Max: _extreme(arb.max),
     sp.Min: _extreme(arb.min),
     sp.factorial: lambda a: (a + 1).gamma(),

@@ -93,20 +93,17 @@ class Origin(AtomicExpr):
     def _tests(self) -> list[tuple[set[Expr], Callable[..., np.ndarray]]]:
         """Each condition with its symbols, as a test on arrays. One that NumPy cannot make is always in doubt."""
         tests = [sp.Gt(symbol, 0, evaluate=False) for symbol in self.symbols if symbol not in VARIABLES.values()]
-        return [
-            (
-                test.free_symbols & set(self.symbols),
-                sp.lambdify(self.symbols, test if _suits_arrays(test) else sp.false, ["scipy", "numpy"]),
-            )
-            for test in (*tests, *self.conditions)
-        ]
+        found = []
+        for test in (*tests, *self.conditions):
+            suits_arrays = not isinstance(test, sp.GreaterThan) and not test.has(ByBalls, sp.expint)
+            on_arrays = sp.lambdify(self.symbols, test if suits_arrays else sp.false, ["scipy", "numpy"])
+            found.append((test.free_symbols & set(self.symbols), on_arrays))
+        return found
 
     def require_all(self, arguments: Sequence[object]) -> None:
         """Raise unless the formula holds at each point of arrays. An argument may be left as a symbol."""
         pairs = zip(self.symbols, arguments, strict=True)
-        given = {
-            symbol: value for symbol, value in pairs if value is not None and not getattr(value, "free_symbols", None)
-        }
+        given = {k: value for k, value in pairs if value is not None and not getattr(value, "free_symbols", None)}
         tests = [(symbols, test) for symbols, test in self._tests if symbols <= given.keys()]
         used = [symbol for symbol in given if any(symbol in symbols for symbols, _ in tests)]
         if not used:
@@ -121,10 +118,6 @@ class Origin(AtomicExpr):
             values = {symbol: symbol for symbol in self.symbols} | dict(zip(used, map(exact, row), strict=True))
             if (standing := self.standing(values)) < OPEN:
                 self.require(values, standing)
-
-
-def _suits_arrays(test: Relational) -> bool:
-    return not isinstance(test, sp.GreaterThan) and not test.has(ByBalls, sp.expint)
 
 
 def _symbol_standing(symbol: Expr, value: Expr) -> int:

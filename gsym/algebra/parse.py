@@ -27,9 +27,7 @@ _CONSTANTS = {"pi": sp.pi, "π": sp.pi, "e": sp.E, "E": sp.E, "oo": sp.oo, "inf"
 _NOT_NAMES = {"nan", "true", "false", "none", "zoo", "infinity"}
 RELATIONS = {"<": sp.Lt, "<=": sp.Le, ">": sp.Gt, ">=": sp.Ge, "==": sp.Eq, "!=": sp.Ne}
 FUNCTIONS: dict[str, Callable[..., Expr]] = {
-    **{
-        name: getattr(sp, name) for name in ("exp", "log", "sqrt", *ELEMENTARY, "floor", "ceiling", "Abs", "Min", "Max")
-    },
+    **{key: getattr(sp, key) for key in ("exp", "log", "sqrt", *ELEMENTARY, "floor", "ceiling", "Abs", "Min", "Max")},
     **{"ln": sp.log, "abs": sp.Abs, "min": sp.Min, "max": sp.Max},
 }
 

@@ -39,9 +39,8 @@ def _is_plain(expr: Expr) -> bool:
         return False
     kind, args = type(expr), expr.args
     if kind is sp.Pow:
-        return (
-            args[1].is_Integer and not (args[0].is_Rational or args[0].is_Mul or args[0].is_Pow) and is_plain(args[0])
-        )
+        base, exponent = args
+        return exponent.is_Integer and not (base.is_Rational or base.is_Mul or base.is_Pow) and is_plain(base)
     if kind is sp.Mul and len(args) == 2 and args[0].is_Rational and args[1].is_Add:  # it was left unevaluated
         return False
     return all(map(is_plain, args)) if kind in (sp.Add, sp.Mul) else getattr(expr, "is_named", False)

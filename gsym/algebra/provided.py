@@ -142,16 +142,13 @@ class Provided(sp.UnevaluatedExpr):
     # Algebra and calculus
 
     doit, factor, collect = _kept("doit"), _kept("factor"), _kept("collect")
-    expand = _kept("expand")
+    expand, _eval_Abs = _kept("expand"), _kept("__abs__")
     cancel, apart, coeff, normal = map(_kept, ("cancel", "apart", "coeff", "normal"))
     _eval_simplify, _eval_factor, _eval_conjugate = _kept("simplify"), _kept("factor"), _kept("conjugate")
     _eval_derivative, _eval_derivative_n_times = _kept("diff"), lambda self, v, k: self._with(self.value.diff((v, k)))
 
     def as_real_imag(self, deep: bool = True, **hints: object) -> tuple[Expr, ...]:
         return tuple(map(self._with, self.value.as_real_imag(deep, **hints)))
-
-    def _eval_Abs(self) -> Expr:
-        return self._with(abs(self.value))
 
     def _eval_interval(self, variable: Expr, low: Expr, high: Expr) -> Expr:
         result = self.value._eval_interval(variable, low, high)

@@ -89,18 +89,12 @@ class Ring:
         used = [place for place, top in enumerate(poly.degrees()) if top > 0]
         if len(used) == 1 and type(symbol := self.generators[used[0]]) is sp.Symbol:
             return univariate(((from_fmpq(c), int(powers[used[0]])) for powers, c in poly.terms()), symbol)
-        return add(
-            *(
-                mul(from_fmpq(c), *(power(g, int(k)) for g, k in zip(self.generators, powers, strict=True) if k))
-                for powers, c in poly.terms()
-            )
-        )
+        terms = ((from_fmpq(c), zip(self.generators, powers, strict=True)) for powers, c in poly.terms())
+        return add(*(mul(c, *(power(g, int(k)) for g, k in factors if k)) for c, factors in terms))
 
     def factors(self, poly: fmpq_mpoly) -> tuple[Expr, Factors]:
         """Return the rational content and the irreducible factors."""
-        return self._written(*_factor(poly))
-
-    def _written(self, content: fmpq, parts: _Parts) -> tuple[Expr, Factors]:
+        content, parts = _factor(poly)
         return from_fmpq(content), [(self.expr(part), int(k)) for part, k in parts]
 
     def factored(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> Expr:
@@ -109,8 +103,8 @@ class Ring:
 
     def product(self, top: tuple[fmpq, _Parts], bottom: tuple[fmpq, _Parts]) -> Expr:
         """Return the fraction of two polynomials that FLINT has factored."""
-        (a, above), (b, below) = self._written(*top), self._written(*bottom)
-        return mul(over(a, b), *(power(f, k) for f, k in above), *(power(f, -k) for f, k in below))
+        parts = [*top[1], *((part, -k) for part, k in bottom[1])]
+        return mul(over(from_fmpq(top[0]), from_fmpq(bottom[0])), *(power(self.expr(f), int(k)) for f, k in parts))
 
 
 def _factor(poly: fmpq_mpoly) -> tuple[fmpq, _Parts]:

@@ -11,7 +11,6 @@ from gsym.algebra.reading import parameter
 from gsym.cli import pictures, progress, report
 from gsym.cli.arguments import Commands, add_command, flag, treaty_from
 from gsym.data.capital.estimate import CapitalEstimate, ask, estimate_capital
-from gsym.data.capital.question import Question
 from gsym.data.fitting.fit import FAMILIES, family_named
 from gsym.data.reading.claims import read_claims
 from gsym.errors import GsymError, InvalidModel, quoted
@@ -95,15 +94,6 @@ def _number(options: argparse.Namespace, name: str, is_share: bool = False) -> f
     return number
 
 
-def _question(options: argparse.Namespace) -> Question:
-    """Read the flags of the question, and check them before any work is done."""
-    chance, loading, price = (_number(options, name, True) for name in ("probability", "loading", "reinsurer_loading"))
-    premium = _number(options, "premium")
-    horizon = None if options.horizon in ("oo", "inf") else _number(options, "horizon")
-    treaty = None if options.reinsure is None else treaty_from(options.reinsure)
-    return ask(chance, horizon, loading, premium, treaty, price)
-
-
 def _draw(result: CapitalEstimate, figure: "Figure") -> None:
     """Put the three plots side by side, with one legend."""
     figure.set_size_inches(14, 5.2)
@@ -118,7 +108,11 @@ def _draw(result: CapitalEstimate, figure: "Figure") -> None:
 
 
 def _run(options: argparse.Namespace) -> tuple[str, int]:
-    question = _question(options)
+    chance, loading, price = (_number(options, name, True) for name in ("probability", "loading", "reinsurer_loading"))
+    premium = _number(options, "premium")
+    horizon = None if options.horizon in ("oo", "inf") else _number(options, "horizon")
+    treaty = None if options.reinsure is None else treaty_from(options.reinsure)
+    question = ask(chance, horizon, loading, premium, treaty, price)  # checked before any work is done
     for name in ("resamples", "seed", "jobs"):
         if options.confidence is None and getattr(options, name) is not None:
             raise InvalidModel(f"--{name} is for the intervals, so it needs --confidence")

@@ -4,7 +4,7 @@ import json
 import math
 import re
 import textwrap
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
@@ -30,10 +30,6 @@ def _stated(value: float) -> str:
 
 def _percent(share: float) -> str:
     return f"{100 * share:.10g}%"
-
-
-def _chance(chance: float | None) -> str:
-    return "-" if chance is None else "<0.1%" if chance < 0.001 else f"{chance:.1%}"
 
 
 def _hanging(label: str, text: str, indent: int, later: int | None = None) -> str:
@@ -93,9 +89,8 @@ def _facts(claims: Claims, result: CapitalEstimate) -> Facts:
     sizes = f"{len(claims.bands.counts)} bands" if claims.bands else f"mean {_amount(mean)}, largest {_amount(largest)}"
     facts = [("Claims", f"{claims.count:,.10g} in {claims.amount_column!r}: {sizes}")]
     shown = ("amount", "date", "truncated", "censored")
-    if others := [
-        f"{name!r} for {role.replace('_', ' ')}" for role, name in claims.columns.items() if role not in shown
-    ]:
+    others = [f"{name!r} for {role.replace('_', ' ')}" for role, name in claims.columns.items() if role not in shown]
+    if others:
         facts.append(("Columns", ", ".join(others)))
     period = [] if claims.dates is None else [f"{claims.dates.min()} to {claims.dates.max()} in {claims.date_column!r}"]
     if period := period + ([] if claims.years is None else [f"{claims.years:,.2f} years"]):
@@ -127,105 +122,92 @@ def _asked(claims: Claims, result: CapitalEstimate) -> Facts:
     return [*facts, ("Target", f"a probability of ruin of at most {_percent(question.probability)} {when}")]
 
 
-def _capital(figure: Figure) -> tuple[str, str]:
-    if figure.capital is None or figure.interval is None:
-        return _amount(figure.capital), "-"
-    capital, low, high = with_interval(figure.capital, *figure.interval)
-    return capital, f"{low} to {high}"
+def _row(figure: Figure, result: CapitalEstimate) -> dict[str, str]:
+    """Return the cells of a law, by the names of their columns."""
+    row, fit = {"Law of a claim": figure.name, "Capital": _amount(figure.capital)}, figure.fit
+    if result.confidence:
+        row[interval := f"{_percent(result.confidence)} interval"] = "-"
+        if figure.capital is not None and figure.interval is not None:
+            row["Capital"], low, high = with_interval(figure.capital, *figure.interval)
+            row[interval] = f"{low} to {high}"
+    row["Mean claim"] = _amount(figure.mean)
+    if fit and (chance := figure.tail_check) is not None:
+        row |= {"Parameters": str(fit.free_parameters), "Log-likelihood": f"{fit.log_likelihood:,.1f}"}
+        row |= {"AIC": f"{fit.aic:,.1f}", "Tail check": "<0.1%" if chance < 0.001 else f"{chance:.1%}"}
+    return row
 
 
 def _table(result: CapitalEstimate) -> list[str]:
-    figures = list(result.figures.values())
-    fits, (capitals, intervals) = [figure.fit for figure in figures], zip(*map(_capital, figures), strict=True)
-    columns = {"Law of a claim": [figure.name for figure in figures], "Capital": list(capitals)}
-    if result.confidence:
-        columns[f"{_percent(result.confidence)} interval"] = list(intervals)
-    columns["Mean claim"] = [_amount(figure.mean) for figure in figures]
-    if any(fits):
-        columns["Parameters"] = [str(fit.free_parameters) if fit else "-" for fit in fits]
-        columns["Log-likelihood"] = [f"{fit.log_likelihood:,.1f}" if fit else "-" for fit in fits]
-        columns["AIC"] = [f"{fit.aic:,.1f}" if fit else "-" for fit in fits]
-        columns["Tail check"] = [_chance(figure.tail_check) for figure in figures]
-    rows = [list(columns), *map(list, zip(*columns.values(), strict=True))]
+    laws = [_row(figure, result) for figure in result.figures.values()]
+    header = list(max(laws, key=len))
+    rows = [header, *([law.get(name, "-") for name in header] for law in laws)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
     return ["  ".join([row[0].ljust(widths[0]), *map(str.rjust, row[1:], widths[1:])]) for row in rows]
 
 
-def _on_meaning(result: CapitalEstimate) -> list[str]:
-    """Say which claims the capital is for."""
-    observed, notes = result.observed, []
+def _notes(claims: Claims, result: CapitalEstimate) -> Iterator[str]:
+    """Say which claims the capital is for, and how far the tails, the intervals and the model can be trusted."""
+    observed, figures = result.observed, result.figures.values()
+    yield from claims.notes
     if observed.thresholds.any():
-        notes.append(
+        yield (
             "The capital and the premium are for the claims above the threshold alone, since the rate counts only "
             "those. Each is paid in full, with nothing deducted. The laws below are from the ground up, but the "
             "capital and the mean claim use only their part above the threshold."
         )
     if (observed.limits < math.inf).any():
-        notes.append(
+        yield (
             "The capital and the mean claim are for claims capped at the limit. "
             "The laws below are those of the loss before the limit."
         )
     if len(observed.covers[0]) > 1:
-        notes.append("Future claims have the same mix of thresholds and limits as those in the file.")
+        yield "Future claims have the same mix of thresholds and limits as those in the file."
     if result.zeros:
-        notes.append(f"Claims of 0 ({result.zeros:,.10g} of them) are left out of the fits, and of their rate.")
-    return notes
+        yield f"Claims of 0 ({result.zeros:,.10g} of them) are left out of the fits, and of their rate."
+    yield from (f"{f.name} gives no capital: {f.why}." for f in figures if f.capital is None)
 
-
-def _on_tails(result: CapitalEstimate) -> list[str]:
-    observed, notes = result.observed, []
     if result["empirical"].capital is not None and observed.is_banded.any():
-        notes.append(
-            "The empirical law spreads the claims of each band evenly over it, and has no tail beyond the last."
-        )
+        yield "The empirical law spreads the claims of each band evenly over it, and has no tail beyond the last."
     elif result["empirical"].capital is not None and observed.low[-1] < observed.limits.max():
-        notes.append(
+        yield (
             f"The empirical law has no tail beyond the largest claim, {_amount(observed.low[-1])}. "
             "If larger claims can occur, its capital may be far too low."
         )
-    fitted = [(figure, figure.fit) for figure in result.figures.values() if figure.fit]
+    fitted = [(figure, figure.fit) for figure in figures if figure.fit]
     heavy = {figure.name: fit.recorded.index for figure, fit in fitted if figure.capital and not result.question.treaty}
     if near := [f"{name} {index:.3g}" for name, index in heavy.items() if 1 < index < 1.5]:
-        notes.append(
+        yield (
             f"The shape of the tail is near 1, where the mean becomes infinite ({', '.join(near)}: P(X > x) falls like "
             "x^-shape). The capital then changes by a large factor with a small error in the shape."
         )
     if len(fitted) > 1:
         best = min(fitted, key=lambda pair: pair[1].aic)[0].name
-        notes.append(f"{best} has the least AIC. AIC weighs all claims alike, while capital turns on the largest.")
+        yield f"{best} has the least AIC. AIC weighs all claims alike, while capital turns on the largest."
     if fitted:
-        notes.append(
+        yield (
             "The tail check is the chance that as many claims from the fitted law would include one as large as the "
             "file's largest. Where it is small, the law's tail is too light, and its capital is likely too low."
         )
-    return notes
 
-
-def _on_intervals(result: CapitalEstimate) -> list[str]:
-    if not result.confidence:
-        return ["There is no margin for error in the estimates; --confidence 0.95 gives each capital an interval."]
-    varied = "their number varies too" if result.is_rate_counted else "the rate stays fixed"
-    notes = [
-        f"The intervals come from {result.resamples:,} bootstrap resamples of the claims, in which {varied} "
-        f"(seed {result.seed}). That of a fitted law takes its family to be the right one, so the laws may differ by "
-        "more. That of the empirical law assumes no family."
-    ]
-    if lacking := [f.name for f in result.figures.values() if f.capital is not None and f.interval is None]:
-        notes.append(f"Too many resamples could not be solved to give an interval for: {', '.join(lacking)}.")
-    return notes
-
-
-def _notes(claims: Claims, result: CapitalEstimate) -> list[str]:
-    failures = [f"{f.name} gives no capital: {f.why}." for f in result.figures.values() if f.capital is None]
+    if result.confidence:
+        varied = "their number varies too" if result.is_rate_counted else "the rate stays fixed"
+        yield (
+            f"The intervals come from {result.resamples:,} bootstrap resamples of the claims, in which {varied} "
+            f"(seed {result.seed}). That of a fitted law takes its family to be the right one, so the laws may "
+            "differ by more. That of the empirical law assumes no family."
+        )
+        if lacking := [f.name for f in figures if f.capital is not None and f.interval is None]:
+            yield f"Too many resamples could not be solved to give an interval for: {', '.join(lacking)}."
+    else:
+        yield "There is no margin for error in the estimates; --confidence 0.95 gives each capital an interval."
     loaded = ", loaded on each law's own mean" * (result.question.premium is None)
     absent = "interest or future inflation" if result.question.treaty else "interest, future inflation or reinsurance"
-    model = (
+    yield (
         "The model is Cramer-Lundberg's: independent claims arrive at a constant Poisson rate, and the premium comes "
         f"in continuously{loaded}. Ruin is a surplus below 0 at any moment. There is no {absent}. "
         "Amounts are in the file's unit."
     )
-    return [*claims.notes, *_on_meaning(result), *failures, *_on_tails(result), *_on_intervals(result), model]
 
 
 def _text(claims: Claims, result: CapitalEstimate) -> str:
@@ -286,7 +268,7 @@ def _json(claims: Claims, result: CapitalEstimate) -> str:
         _record(f) | _ends(f) | {"stderr": f.fit and {name: _figure(e, 4) for name, e in f.fit.stderr.items()}}
         for f in result.figures.values()
     ]
-    notes = [f"{label} {text}." for label, text in evident(claims, result)] + _notes(claims, result)
+    notes = [f"{label} {text}." for label, text in evident(claims, result)] + list(_notes(claims, result))
     return json.dumps(facts | {"laws": laws, "skipped": claims.skipped, "notes": notes})
 
 

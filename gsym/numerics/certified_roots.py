@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import combinations
 
 import sympy as sp
@@ -154,11 +154,6 @@ class _Followed(Enclosures):
             value, slope = first[0] + mix * (value - first[0]), first[1] + mix * (slope - first[1])
         return value / (slope - self.zeros * value / root)
 
-    def settle(self, roots: list[acb], mix: arb) -> list[acb] | None:
-        """Return the roots of a mixture, from a start that is off the real axis."""
-        nudged = [(root * acb(1, (-1) ** k * 1e-3 / (k + 1))).mid() for k, root in enumerate(roots)]
-        return aberth(lambda root: self.step(root, mix), nudged, self.side, 24)
-
     def follow(self) -> list[acb]:
         known = polynomial_roots(self.start, self.zeros).current()
         roots = known[: self.count] if self.side > 0 else known[len(known) - self.count :]
@@ -167,7 +162,8 @@ class _Followed(Enclosures):
         reached, stride = 0.0, 1.0
         while reached < 1:
             goal = min(1.0, reached + stride)
-            if (found := self.settle(roots, arb(goal))) is not None:
+            off_axis = [(root * acb(1, (-1) ** k * 1e-3 / (k + 1))).mid() for k, root in enumerate(roots)]
+            if (found := aberth(partial(self.step, mix=arb(goal)), off_axis, self.side, 24)) is not None:
                 roots, reached = found, goal
             elif (stride := stride / 4) < 1e-3:
                 raise PrecisionError(_INSEPARABLE)

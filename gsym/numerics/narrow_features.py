@@ -57,18 +57,15 @@ def _power(base: Range, exponent: float) -> tuple[Floats, Floats]:
     return _between(ends[0] ** exponent, ends[1] ** exponent)
 
 
-def _cosine(low: Floats, high: Floats) -> tuple[Floats, Floats]:
-    least, most = _between(np.cos(low), np.cos(high))
-    has_top, has_bottom = (np.floor((high - at) / (2 * np.pi)) >= (low - at) / (2 * np.pi) for at in (0, np.pi))
-    return np.where(has_bottom, -1.0, least), np.where(has_top, 1.0, most)
-
-
 def _image(kind: type, a: Range) -> tuple[Floats, Floats] | None:
     """Return bounds on a function of one argument, or None if none are known."""
     name = kind.__name__
     if kind in (sp.sin, sp.cos):
         shift = np.pi / 2 * (kind is sp.sin)
-        return _cosine(a.low - shift, a.high - shift)
+        low, high = a.low - shift, a.high - shift
+        least, most = _between(np.cos(low), np.cos(high))
+        has_top, has_bottom = (np.floor((high - at) / (2 * np.pi)) >= (low - at) / (2 * np.pi) for at in (0, np.pi))
+        return np.where(has_bottom, -1.0, least), np.where(has_top, 1.0, most)
     if kind is sp.tan:
         has_pole = np.floor(a.low / np.pi + 0.5) != np.floor(a.high / np.pi + 0.5)
         return np.where(has_pole, -np.inf, np.tan(a.low)), np.where(has_pole, np.inf, np.tan(a.high))

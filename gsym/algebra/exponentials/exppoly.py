@@ -7,19 +7,8 @@ from itertools import pairwise
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exponentials.terms import (
-    Term,
-    Terms,
-    added,
-    collected,
-    composed,
-    dominant,
-    integrable,
-    primitive,
-    scaled,
-    transform_from,
-    value,
-)
+from gsym.algebra.exponentials import terms
+from gsym.algebra.exponentials.terms import Term, Terms, added
 from gsym.algebra.named import shorten
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import presume, same, sign
@@ -53,19 +42,19 @@ class ExpPoly:
         """Return the function of (start, terms) pairs. The starts rise from 0."""
         starts: list[Expr] = []
         kept: list[Terms] = []
-        for start, terms in pieces:
-            terms = collected(terms)
-            if not kept or terms != kept[-1]:
+        for start, piece in pieces:
+            piece = terms.collected(piece)
+            if not kept or piece != kept[-1]:
                 starts.append(start)
-                kept.append(terms)
+                kept.append(piece)
         return ExpPoly(tuple(starts), tuple(kept))
 
     @staticmethod
-    def of(terms: Iterable[Term], low: Expr = ZERO, high: Expr = sp.oo) -> "ExpPoly":
-        """Return the sum of `terms` from `low` up to `high`, and 0 elsewhere."""
+    def of(piece: Iterable[Term], low: Expr = ZERO, high: Expr = sp.oo) -> "ExpPoly":
+        """Return the sum of a `piece` of terms from `low` up to `high`, and 0 elsewhere."""
         before: list[tuple[Expr, Iterable[Term]]] = [] if low == 0 else [(ZERO, ())]
         after: list[tuple[Expr, Iterable[Term]]] = [] if high is sp.oo else [(high, ())]
-        return ExpPoly.piecewise([*before, (low, terms), *after])
+        return ExpPoly.piecewise([*before, (low, piece), *after])
 
     @staticmethod
     def constant(level: Expr) -> "ExpPoly":
@@ -79,8 +68,8 @@ class ExpPoly:
 
     def spans(self) -> Iterator[tuple[Expr, Expr, Terms]]:
         """Yield (low, high, terms) for each piece."""
-        for (low, high), terms in zip(pairwise((*self.breaks, sp.oo)), self.pieces, strict=True):
-            yield low, high, terms
+        for (low, high), piece in zip(pairwise((*self.breaks, sp.oo)), self.pieces, strict=True):
+            yield low, high, piece
 
     @property
     def is_broken(self) -> bool:
@@ -88,7 +77,7 @@ class ExpPoly:
 
     def leading(self) -> Terms:
         """Return the terms that lead as z grows."""
-        return dominant(self.pieces[-1])
+        return terms.dominant(self.pieces[-1])
 
     def map(self, rule: Callable[[Terms], Iterable[Term]]) -> "ExpPoly":
         """Return the function with `rule` applied to each piece."""
@@ -102,7 +91,7 @@ class ExpPoly:
 
     def __mul__(self, other: "ExpPoly | Expr") -> "ExpPoly":
         if not isinstance(other, ExpPoly):
-            return self if other == 1 else self.map(lambda terms: scaled(terms, other))
+            return self if other == 1 else self.map(lambda piece: terms.scaled(piece, other))
         return _combined(
             [self, other],
             lambda both: (Term(c * d, k + j, added(r, q)) for c, k, r in both[0] for d, j, q in both[1]),
@@ -110,13 +99,13 @@ class ExpPoly:
 
     def tilted(self, rate: Expr, power: int = 0) -> "ExpPoly":
         """Return z ↦ z^power · exp(rate·z) · f(z)."""
-        return self.map(lambda terms: (Term(c, k + power, added(r, rate)) for c, k, r in terms))
+        return self.map(lambda piece: (Term(c, k + power, added(r, rate)) for c, k, r in piece))
 
     def derivative(self) -> "ExpPoly":
         """Return the derivative within each piece."""
 
-        def rule(terms: Terms) -> Iterator[Term]:
-            for c, k, r in terms:
+        def rule(piece: Terms) -> Iterator[Term]:
+            for c, k, r in piece:
                 yield Term(c * r, k, r)
                 if k:
                     yield Term(c * k, k - 1, r)
@@ -132,13 +121,13 @@ class ExpPoly:
 
     def at(self, point: Expr) -> Expr:
         """Return the value."""
-        return value(self.pieces[self.place(point)], point)
+        return terms.value(self.pieces[self.place(point)], point)
 
     def shifted(self, offset: Expr) -> "ExpPoly":
         """Return z ↦ f(z + offset), where f counts as 0 below 0."""
         if offset == 0:
             return self
-        moved = [(tidy(b - offset), composed(p, ONE, offset)) for b, _, p in self.spans()]
+        moved = [(tidy(b - offset), terms.composed(p, ONE, offset)) for b, _, p in self.spans()]
         if sign(offset) == -1:
             return ExpPoly.piecewise([(ZERO, ()), *moved])
         first = self.place(offset)
@@ -146,51 +135,51 @@ class ExpPoly:
 
     def stretched(self, factor: Expr) -> "ExpPoly":
         """Return z ↦ f(factor·z)."""
-        return ExpPoly.piecewise((b / factor, composed(p, factor, ZERO)) for b, _, p in self.spans())
+        return ExpPoly.piecewise((b / factor, terms.composed(p, factor, ZERO)) for b, _, p in self.spans())
 
     def cumulative(self) -> "ExpPoly":
         """Return z ↦ ∫ f from 0 to z."""
         pieces, so_far = [], ZERO
-        for low, high, terms in self.spans():
-            rising = list(primitive(terms))
-            level = so_far - value(rising, low)
+        for low, high, piece in self.spans():
+            rising = list(terms.primitive(piece))
+            level = so_far - terms.value(rising, low)
             pieces.append((low, [*rising, Term(level, 0, ZERO)]))
             if high is not sp.oo:
-                so_far = shorten(level + value(rising, high))
+                so_far = shorten(level + terms.value(rising, high))
         return ExpPoly.piecewise(pieces)
 
     def tail(self) -> "ExpPoly":
         """Return z ↦ ∫ f from z to ∞. Raises `Divergent`."""
         pieces, beyond = [], ZERO
-        for low, high, terms in reversed(list(self.spans())):
+        for low, high, piece in reversed(list(self.spans())):
             if high is sp.oo:
-                terms = integrable(terms)
-            falling = list(scaled(primitive(terms), -ONE))
-            level = ZERO if high is sp.oo else beyond - value(falling, high)
+                piece = terms.integrable(piece)
+            falling = list(terms.scaled(terms.primitive(piece), -ONE))
+            level = ZERO if high is sp.oo else beyond - terms.value(falling, high)
             pieces.append((low, [*falling, Term(level, 0, ZERO)]))
             if low != 0:
-                beyond = shorten(level + value(falling, low))
+                beyond = shorten(level + terms.value(falling, low))
         return ExpPoly.piecewise(reversed(pieces))
 
     def total(self, power: int = 0, rate: Expr = ZERO) -> Expr:
         """Return ∫ z^power · exp(rate·z) · f(z) dz over z > 0, left as a sum. Raises `Divergent`."""
         parts = []
-        for low, high, terms in self.spans():
-            weighted = [Term(c, k + power, added(r, rate)) for c, k, r in terms]
+        for low, high, piece in self.spans():
+            weighted = [Term(c, k + power, added(r, rate)) for c, k, r in piece]
             if high is sp.oo:
-                weighted = list(integrable(weighted))
+                weighted = list(terms.integrable(weighted))
             else:
-                parts.append(value(primitive(weighted), high))
-            parts.append(-value(primitive(weighted), low))
+                parts.append(terms.value(terms.primitive(weighted), high))
+            parts.append(-terms.value(terms.primitive(weighted), low))
         return sp.Add(*parts)
 
     def laplace(self) -> Expr:
         """Return the Laplace transform, in s."""
         parts = []
-        for low, high, terms in self.spans():
-            parts.append(transform_from(terms, low))
+        for low, high, piece in self.spans():
+            parts.append(terms.transform_from(piece, low))
             if high is not sp.oo:
-                parts.append(-transform_from(terms, high))
+                parts.append(-terms.transform_from(piece, high))
         return sp.Add(*parts)
 
 

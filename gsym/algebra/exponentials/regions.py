@@ -264,10 +264,5 @@ def recognise(expr: Expr, variable: Expr) -> ExpPoly | None:
     parts = patches(expr.xreplace({variable: x}))
     if parts is None:
         return None
-    return ExpPoly.sum(
-        [
-            ExpPoly.of((Term(c, i, a) for c, i, _, a, _ in monomials), strip.low, strip.high)
-            for monomials, sides in parts
-            for strip in _strips(sides)
-        ]
-    )
+    pieces = (([Term(c, i, a) for c, i, _, a, _ in monomials], sides) for monomials, sides in parts)
+    return ExpPoly.sum([ExpPoly.of(terms, at.low, at.high) for terms, sides in pieces for at in _strips(sides)])

@@ -297,10 +297,8 @@ class GeneralizedPareto(Family):
         return np.where(shape == 0, -scaled, -np.log1p(np.maximum(shape * scaled, -1)) / shape)
 
     def starts(self) -> list[tuple[float, ...]]:
-        return [
-            (math.log(shape / (math.exp(scale) + 0.5)), float(_softplus(self.top - self.centre - scale)))
-            for shape, scale in self._paretos()
-        ]
+        top = self.top - self.centre
+        return [(math.log(k / (math.exp(scale) + 0.5)), float(_softplus(top - scale))) for k, scale in self._paretos()]
 
     def kinks(self, *parameters: float) -> list[float]:
         shape, scale = parameters

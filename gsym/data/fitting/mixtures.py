@@ -256,11 +256,9 @@ class MixedExponential(Family):
                 best = max(starts, key=lambda pair: (not sample.is_degenerate(pair[1]), pair[0]))
                 parts = sample.climb(best[1], cls.has_shapes, 150)[1]
             if components in (None, count):
-                likelihood, fitted = (
-                    _with_whole_shapes(sample, parts) if cls.has_shapes else sample.climb(parts, False, 1)
-                )
+                height, fitted = _with_whole_shapes(sample, parts) if cls.has_shapes else sample.climb(parts, False, 1)
                 is_loose = sample.is_degenerate(fitted) or (count > 1 and cls._free(count) > data.freedom)
-                scores.append((is_loose, cls._free(count) * math.log(max(data.count, 1)) - 2 * likelihood, fitted))
+                scores.append((is_loose, cls._free(count) * math.log(max(data.count, 1)) - 2 * height, fitted))
                 if len(scores) > 2 and scores[-3][:2] < min(scores[-2][:2], scores[-1][:2]):
                     break
         is_loose, _, parts = min(scores, key=lambda score: score[:2])

@@ -44,7 +44,7 @@ def number_given(value: object, option: str, rule: str) -> float:
 
 
 def _several(table: Table, given: Column | Sequence[Column] | None, option: str) -> tuple[int, ...]:
-    if isinstance(given, str) and not table.has(given):
+    if isinstance(given, str) and not table.called(given):
         given = given.split(",")
     columns = () if given is None else given if isinstance(given, list | tuple) else [given]
     return tuple(table.find(name, option) for name in columns)
@@ -52,7 +52,7 @@ def _several(table: Table, given: Column | Sequence[Column] | None, option: str)
 
 def _bound(table: Table, value: object, option: str) -> int | float:
     """Return the column that `truncated` or `censored` names, or its number."""
-    if isinstance(value, str) and table.has(value):
+    if isinstance(value, str) and table.called(value):
         return table.find(value, option)
     if value is False or (isinstance(value, str) and value.lower() in ("none", "inf" if option == "censored" else "0")):
         return NEUTRAL[option]

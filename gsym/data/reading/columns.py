@@ -65,21 +65,17 @@ def date_columns(table: Table, free: Sequence[int]) -> tuple[int, ...]:
     """Return the one column of dates or, failing that, of periods; a year comes with its month and day."""
     columns = [k for k in free if table.cells(k) and not named(table, [k], names.OTHER_DATE)]
     periods = {k for one in (names.YEAR, names.QUARTER, names.MONTH, names.PERIOD) for k in named(table, columns, one)}
-    found = [
-        k
-        for k in columns
-        if holds_days(table, k)
-        or (re.search(r"(?<!to )\bdate\b", table.header[k], re.I) and mostly(table, k, _has_digit))
-    ] or [k for k in periods if _is_period(table, k)]
+    called_date = [k for k in columns if re.search(r"(?<!to )\bdate\b", table.header[k], re.I)]
+    found = [k for k in columns if holds_days(table, k) or (k in called_date and mostly(table, k, _has_digit))]
+    found = found or [k for k in periods if _is_period(table, k)]
     if len(found) == 1 and named(table, found, names.YEAR) and not named(table, found, names.FINANCIAL):
         own = names.qualifier(table.header[found[0]])  # the month of the report is no part of the accident's date
         qualifiers = {k: names.qualifier(table.header[k]) for k in columns if k not in found}
         rest = [k for k, other in qualifiers.items() if other.startswith(own) or own.startswith(other)]
         months, days = _parts(table, rest, names.MONTH, 12), _parts(table, rest, names.DAY, 31)
         days = [k for k in days if not named(table, [k], names.WEEK)]
-        parts = (
-            months + days if months else _parts(table, rest, names.WEEK, 53) or _parts(table, rest, names.QUARTER, 4)
-        )
+        parts = months + days if months else _parts(table, rest, names.WEEK, 53)
+        parts = parts or _parts(table, rest, names.QUARTER, 4)
         if len(parts) <= 1 + len(days[:1]) and mostly(table, found[0], lambda cell: whole(cell) is not None):
             return found[0], *parts
     if len(found) > 1:
@@ -131,11 +127,8 @@ def count_columns(table: Table, free: Sequence[int]) -> list[int]:
             return _is_counter(table, k) or _has_one_width(table, k)
         return table.label(k).lower().rstrip(".") in ("no", "nr", "num", "#", "obs") and not _is_like_counts(table, k)
 
-    doubtful = [
-        k
-        for k in named(table, free, names.MAYBE_COUNT)
-        if not numbers_rows(k) and (_whole_numbers(table, k) or not named(table, [k], names.MAYBE_AMOUNT))
-    ]
+    doubtful = [k for k in named(table, free, names.MAYBE_COUNT) if not numbers_rows(k)]
+    doubtful = [k for k in doubtful if _whole_numbers(table, k) or not named(table, [k], names.MAYBE_AMOUNT)]
     return [k for k in sorted({*named(table, free, names.COUNT), *doubtful}) if mostly(table, k, is_number)]
 
 
@@ -179,13 +172,10 @@ def holds_bands(table: Table, column: int) -> bool:
 
 def _band_columns(table: Table, free: Sequence[int], has_counts: bool) -> list[tuple[int, ...]]:
     """Return each column of bands of sizes, and each pair of columns that holds their ends."""
-    found: list[tuple[int, ...]] = [
-        (k,) for k in free if holds_bands(table, k) and not named(table, [k], names.OTHER) and not _is_period(table, k)
-    ]
+    banded = [k for k in free if holds_bands(table, k) and not named(table, [k], names.OTHER)]
     numeric = [k for k in free if mostly(table, k, is_number) and has_counts]
-    return found + [
-        (j, k) for j in named(table, numeric, names.LOWER) for k in named(table, numeric, names.UPPER) if j != k
-    ]
+    pairs = [(j, k) for j in named(table, numeric, names.LOWER) for k in named(table, numeric, names.UPPER) if j != k]
+    return [*((k,) for k in banded if not _is_period(table, k)), *pairs]
 
 
 def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tuple[int, ...]:
@@ -201,9 +191,8 @@ def amount_columns(table: Table, free: Sequence[int], has_weights: bool) -> tupl
     other |= set(named(table, free, names.COUNT) if len(numeric) == 1 and not is_grouped else counts)
     possible = [k for k in numeric if k not in other]
     unknown = [k for k in possible if not _is_counter(table, k)]
-    plain = [  # a column that is named so but cannot be read is a fault in the file, and no reason to take another
-        k for k in named(table, free, names.PLAIN_AMOUNT) if k not in other and not holds_words(table, k)
-    ]
+    # A column that is named so but cannot be read is a fault in the file, and no reason to take another.
+    plain = [k for k in named(table, free, names.PLAIN_AMOUNT) if k not in other and not holds_words(table, k)]
     running_totals = [k for k in plain if table.label(k).lower() == "total" and (x := _values(table, k)) == sorted(x)]
     plain = [k for k in plain if k not in running_totals]
     found = sorted({*plain, *named(table, possible, names.MAYBE_AMOUNT)})

@@ -3,7 +3,6 @@
 import operator
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -18,13 +17,8 @@ from gsym.numerics.quadrature import Mask
 _CONDITION = re.compile(r"([^<>=!]+)(<=|>=|!=|==?|<|>)([^<>=]*)")
 _ORDERS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 
-
-class Condition(NamedTuple):
-    """A column, a relation, and the values of which it must bear that relation to one."""
-
-    column: int
-    relation: str
-    values: tuple[str, ...]
+Condition = tuple[int, str, tuple[str, ...]]
+"""A column, a relation, and the values of which it must bear that relation to one."""
 
 
 def _bare(text: str) -> str:
@@ -43,7 +37,7 @@ def conditions(table: Table, where: str | Sequence[str] | None) -> list[Conditio
                     "as in 'Line = Motor|Fire' or 'Year >= 2020 and Loss > 0'"
                 )
             values = tuple(map(_bare, match[3].split("|")))
-            found.append(Condition(table.find(_bare(match[1]), "the column in where"), match[2], values))
+            found.append((table.find(_bare(match[1]), "the column in where"), match[2], values))
     return found
 
 

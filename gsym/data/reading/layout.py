@@ -49,18 +49,14 @@ def split(text: str, separator: str, name: str) -> Iterator[Row]:
     try:
         for cells in reader:
             # A quote that is never closed would swallow the rows after it.
-            if reader.line_num > line and any(_swallows(cell, delimiter, len(cells)) for cell in cells):
-                raise csv.Error
+            if reader.line_num > line:
+                inner = (text.split(delimiter) for cell in cells for text in cell.split("\n")[1:] if text)
+                if any(len(row) >= len(cells) and any(kind(part.strip()) for part in row) for row in inner):
+                    raise csv.Error
             yield line, list(map(str.strip, cells))
             line = reader.line_num + 1
     except csv.Error:
         raise InvalidModel(f"{name}, line {line}: a quotation mark is not closed, or a cell is far too long") from None
-
-
-def _swallows(cell: str, delimiter: str, width: int) -> bool:
-    """Tell whether a cell of several lines holds what look like rows of the table."""
-    inner = [line.split(delimiter) for line in cell.split("\n")[1:] if line]
-    return any(len(cells) >= width and any(kind(part.strip()) for part in cells) for cells in inner)
 
 
 def kind(cell: str) -> str:

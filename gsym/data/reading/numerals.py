@@ -115,16 +115,14 @@ def _numeral(cell: str) -> Numeral | None:
     signs = found["sign"] + found["inner"] + found["last"] + ("-" if owed else "")
     if len(signs) > 1 or len(units) > 1:
         return None
-    readings: list[str | None] = []
-    for grammar in _GRAMMARS:
+    readings: list[str | None] = [None, None]
+    for k, grammar in enumerate(_GRAMMARS):
         if parts := grammar.fullmatch(found["digits"]):
             whole, part = (re.sub(r"\D", "", parts[key] or "") for key in ("whole", "part"))
             power = f"e{int(found['power'])}" if found["power"] else ""
             grouped = power and whole != parts["whole"]
             power = f"e{_POWERS[found['scale'].lower()]}" if found["scale"] else power
-            readings.append(None if grouped else f"{signs.strip('+')}{whole or 0}{'.' * bool(part)}{part}{power}")
-        else:
-            readings.append(None)
+            readings[k] = None if grouped else f"{signs.strip('+')}{whole or 0}{'.' * bool(part)}{part}{power}"
     return Numeral(readings[0], readings[1], "".join(units)) if any(readings) else None
 
 

@@ -122,8 +122,8 @@ def read_records(
     amount, given, suspects = choices.amounts[0], choices.given, choices.suspects
     used = {"amount": choices.amounts, "date": choices.dates}
     used |= {role: (k,) for role, k in given.items() if isinstance(k, int)}
-    needed = {k for columns in (*used.values(), *suspects.values()) for k in columns} | {c.column for c in conditions}
-    rows = Rows(table, amount, needed, choices.ignored)
+    needed = {k for columns in (*used.values(), *suspects.values()) for k in columns}
+    rows = Rows(table, amount, needed | {column for column, _, _ in conditions}, choices.ignored)
     amounts, upper = _sizes(rows, choices.amounts)
     dates, written = None, list[str]()
     if choices.dates:

@@ -75,17 +75,14 @@ class Table:
         """Return the cells of a column in the first rows, without the empty ones."""
         return [cells[column] for _, cells in self.first if column < len(cells) and cells[column]]
 
-    def has(self, name: object) -> bool:
-        """Return whether a column has this name."""
-        return bool(self._named(name))
-
-    def _named(self, name: object) -> list[int]:
+    def called(self, name: object) -> list[int]:
+        """Return the columns that have this name."""
         wanted = folded(str(name))
         return [k for k, own in enumerate(self.header) if wanted in map(folded, [self.label(k), *own.split("\n")])]
 
     def find(self, name: object, option: str = "column") -> int:
         """Return the index of the column with this name, in any case, or with this number, counted from 1."""
-        wanted, found = str(name).strip(), self._named(name)
+        wanted, found = str(name).strip(), self.called(name)
         if not found and re.fullmatch("[0-9]{1,5}", wanted) and 1 <= int(wanted) <= len(self.header):
             return int(wanted) - 1
         if len(found) != 1:

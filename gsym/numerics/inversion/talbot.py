@@ -192,10 +192,6 @@ class Inversion:
             value = growth * inverse(point).mid()
             return with_error(value, value * gap)
 
-    def underflows(self, points: Floats) -> np.ndarray:
-        """Return where f is so small that no polynomial factor brings it back to the floats."""
-        return (to_real(self.abscissa) * points < -5000) | ((points < self._onset) & (points > 0))
-
     @cached_property
     def _onset(self) -> float:
         """A point below which f underflows, by Chernoff's bound; 0 unless f leaves 0 faster than any power."""
@@ -213,7 +209,9 @@ class Inversion:
 
     def values(self, points: Floats, direct: Function) -> Floats:
         """Return f at many points, where they crowd from one interpolant, and elsewhere from `direct`."""
-        result, alive = np.zeros(len(points)), ~self.underflows(points)
+        # Elsewhere f is so small that no polynomial factor brings it back to the floats.
+        alive = ~((to_real(self.abscissa) * points < -5000) | ((points < self._onset) & (points > 0)))
+        result = np.zeros(len(points))
         result[alive] = self._interpolants.values(points[alive], direct, to_real(self.abscissa))
         return result
 

@@ -71,9 +71,7 @@ class Mesh(Partition):
         end = np.minimum(reach, operators.last_nonzero(density))
         for first in range(0, len(x) if end.any() else 0, 64):
             here = np.arange(first, min(first + 64, len(x)))
-            cuts = np.hstack(
-                [np.broadcast_to(fixed, (len(here), len(fixed))), direction * (self.edges - x[here, None])]
-            )
+            cuts = np.hstack([np.tile(fixed, (len(here), 1)), direction * (self.edges - x[here, None])])
             rows, low, high = intervals(np.clip(cuts, fixed[0], np.maximum(end[here], fixed[0])[:, None]))
             v, weights = spaced(low, high, _GAUSS[0])
             weights = weights * _GAUSS[1] * density(v)

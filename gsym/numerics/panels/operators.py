@@ -1,7 +1,7 @@
 """Integrals of curves, to relative accuracy: sums of one sign lose no digits, however small they are."""
 
 from collections.abc import Callable, Iterable
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import product
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from gsym.algebra.exponentials.terms import Divergent
 from gsym.errors import PrecisionError
 from gsym.numerics.panels.curves import Curve
-from gsym.numerics.quadrature import Floats, distinct, in_batches, integrate
+from gsym.numerics.quadrature import Floats, Function, distinct, in_batches, integrate
 
 MOST_BREAKS = 300
 
@@ -31,12 +31,16 @@ def _over_panels(f: Curve) -> Floats:
     return integrate(lambda _, x: f(x), np.column_stack([f.edges[:-1], f.edges[1:]]))
 
 
+def _integral(f: Curve, integrand: Callable[[Function, np.ndarray, Floats], Floats], cuts: Floats) -> Floats:
+    """Return the integrals of `integrand(f, row, x)`, whose error is measured by the same with the sizes of f."""
+    return integrate(partial(integrand, f), cuts, envelope=partial(integrand, f.sizes))
+
+
 def _partial(f: Curve, points: Floats, upward: bool) -> tuple[np.ndarray, Floats]:
     """Return the panel of each point, and the integral from the point to one end of it."""
     inside = np.clip(points, f.edges[0], f.edges[-1])
     panel = f.place(inside)
-    cuts = np.column_stack([inside, f.edges[panel + upward]])
-    return panel, integrate(lambda _, x: f(x), cuts, envelope=lambda _, x: f.sizes(x))
+    return panel, _integral(f, lambda g, _, x: g(x), np.column_stack([inside, f.edges[panel + upward]]))
 
 
 def cumulative(f: Curve, points: Floats) -> Floats:
@@ -265,22 +269,14 @@ class ExponentialConvolution:
         """Return the part from one panel. Near its end the variable is x − v, which floats hold however far out."""
         f, rate = self.f, self.rate
         if not rate:
-            return integrate(lambda _, v: f(v), np.column_stack([low, high]), envelope=lambda _, v: f.sizes(v))
+            return _integral(f, lambda g, _, v: g(v), np.column_stack([low, high]))
         middle = np.maximum(low, high / 2)
-        far = integrate(
-            lambda k, v: f(v) * np.exp(-rate * (high[k] - v)),
-            np.column_stack([low, middle]),
-            envelope=lambda k, v: f.sizes(v) * np.exp(-rate * (high[k] - v)),
-        )
+        far = _integral(f, lambda g, k, v: g(v) * np.exp(-rate * (high[k] - v)), np.column_stack([low, middle]))
         # It is shifted by `unit`, as quadrature spaces its nodes in the logarithm.
         reach = high - middle
         unit = np.minimum(reach, 1 / rate) + 1e-305
-        near = integrate(
-            lambda k, d: f(high[k] - (d - unit[k])) * np.exp(-rate * (d - unit[k])),
-            unit[:, None] + np.column_stack([np.minimum(_SPANS / rate, reach[:, None]), reach]),
-            envelope=lambda k, d: f.sizes(high[k] - (d - unit[k])) * np.exp(-rate * (d - unit[k])),
-        )
-        return far + near
+        cuts = unit[:, None] + np.column_stack([np.minimum(_SPANS / rate, reach[:, None]), reach])
+        return far + _integral(f, lambda g, k, d: g(high[k] - (d - unit[k])) * np.exp(-rate * (d - unit[k])), cuts)
 
     def _values(self, points: Floats) -> Floats:
         edges = self.f.edges

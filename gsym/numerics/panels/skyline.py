@@ -105,9 +105,8 @@ class Skyline:
             rows = np.zeros((len(strip.entries), other.width), dtype=strip.entries.dtype)
             for part in other.strips[strip.left // _HEIGHT : -(-strip.right // _HEIGHT)]:
                 low, high = max(strip.left, part.top), min(strip.right, part.rows.stop)
-                rows[:, part.left : part.right] += (
-                    strip.columns(low, high) @ part.entries[low - part.top : high - part.top]
-                )
+                shared = part.entries[low - part.top : high - part.top]
+                rows[:, part.left : part.right] += strip.columns(low, high) @ shared
             yield rows
 
 

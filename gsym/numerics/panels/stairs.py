@@ -97,7 +97,6 @@ def costs(
         values = w(x.ravel(), np.maximum(sizes[atom, None] - x, 1e-300).ravel()).reshape(x.shape) * chances[atom, None]
         np.add.at(series, place, np.einsum("iq,iqk->ik", values, tests))
         node, atom = np.nonzero(sizes > panels.sided[:, None])
-        sampled += np.bincount(
-            node, w(panels.sided[node], sizes[atom] - panels.sided[node]) * chances[atom], len(sampled)
-        )
+        level = panels.sided[node]
+        sampled += np.bincount(node, w(level, sizes[atom] - level) * chances[atom], len(sampled))
     return (series @ _AT_NODES.T).ravel() - sampled
