@@ -16,7 +16,7 @@ from gsym.algebra.named import shorten
 from gsym.algebra.signs import presume
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed
+from gsym.formula.closed import Closed, exponential_term
 from gsym.numerics.quadrature import Floats
 
 Pieces = Sequence[tuple[Expr, Terms]]
@@ -57,10 +57,6 @@ class Barred(Closed):
         return [*(terms for _, terms in (*self.below, *self.corrections)), *above]
 
 
-def _power(order: int) -> Closed:
-    return Closed(ExpPoly.of([Term(ONE, order, ZERO)]))
-
-
 class Capped(Body):
     """A function that is the last of `moments` up to the barrier.
 
@@ -74,7 +70,7 @@ class Capped(Body):
         inside = [at for at in last.breaks if (barrier - at).is_positive]
         self.breaks = (*inside, barrier) if barrier != 0 else ()
         if len(moments) > 1:
-            self.leading = partial(_power, len(moments) - 1)
+            self.leading = partial(exponential_term, ONE, ZERO, len(moments) - 1)
 
     def values(self, points: Floats) -> Floats:
         barrier, order = to_real(self.domain_end), len(self.moments) - 1

@@ -14,7 +14,7 @@ from gsym.algebra.balls import accurate, precision, to_real, to_sympy
 from gsym.algebra.exponentials import regions
 from gsym.algebra.exponentials.exppoly import ExpPoly, sorted_points
 from gsym.algebra.exponentials.gammas import gamma_terms
-from gsym.algebra.exponentials.terms import Divergent, Term
+from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.named import shorten
 from gsym.algebra.reading import typed
 from gsym.algebra.right_limits import RightLimit
@@ -22,7 +22,7 @@ from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import InvalidModel, PrecisionError, Unsupported
 from gsym.formula.bodies import Combined, Expression, Inverse, Numeric, Operation, is_endless
 from gsym.formula.body import FAINT, TOO_RARE, Body, bits_for
-from gsym.formula.closed import NOTHING, Closed, constant
+from gsym.formula.closed import NOTHING, Closed, constant, exponential_term
 from gsym.numerics.panels.curves import Curve, fit_between
 from gsym.numerics.quadrature import Floats, Function
 
@@ -77,7 +77,7 @@ def combine(operation: Operation, a: Body, b: Body) -> Body:
         if operation is operator.truediv and not b.breaks and len(b.poly.pieces[0]) == 1:
             c, k, r = b.poly.pieces[0][0]
             if k == 0:
-                return combine(operator.mul, a, Closed(ExpPoly.of([Term(1 / c, 0, -r)])))
+                return combine(operator.mul, a, exponential_term(1 / c, -r))
         if operation is not operator.truediv:
             known = a.initial is not None or b.initial is not None
             starts = [part.poly.at(ZERO) if part.initial is None else part.initial for part in (a, b) if known]

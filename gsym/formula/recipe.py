@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, Generic, Protocol, Self, TypeVar
+from typing import Any, Generic, Protocol, Self, TypeVar, TypeVarTuple
 
 import sympy as sp
 from sympy import Expr
@@ -20,6 +20,7 @@ from gsym.errors import InvalidModel, quoted
 
 T = TypeVar("T")
 B = TypeVar("B", bound="Built")
+Arguments = TypeVarTuple("Arguments")
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,7 @@ class Built:
     """Whether a symbol of its own, taken to be positive as all are, may well be negative, as a loading may."""
 
     @contextmanager
-    def _defined(self, *arguments: object, bound: tuple[Expr, ...] = ()) -> Iterator[tuple[Any, ...]]:
+    def _defined(self, *arguments: *Arguments, bound: tuple[Expr, ...] = ()) -> Iterator[tuple[*Arguments]]:
         """Give a constructor its arguments back, and keep what its checks assume."""
         recipe = Recipe(type(self), unified(arguments), frozenset(bound))
         vars(self).update(recipe=recipe, _definition=recipe)

@@ -1,7 +1,9 @@
 """A measure of jump sizes, be it a law or a Lévy measure: the hooks that define it, and what the methods read of it."""
 
 from abc import ABC, abstractmethod
-from typing import TYPE_CHECKING, Generic, Self, TypeVar
+from collections.abc import Callable
+from functools import wraps
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 import sympy as sp
@@ -9,8 +11,6 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exponentials.exppoly import ExpPoly
-from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, is_deriving, presume, real_sign, require_positive
@@ -18,37 +18,14 @@ from gsym.algebra.symbols import ONE, ZERO, put, s, x
 from gsym.errors import Undecidable, quoted
 from gsym.formula import calculus, integration
 from gsym.formula.body import Body
-from gsym.formula.closed import NOTHING, Closed
+from gsym.formula.closed import NOTHING, exponential_term
 from gsym.formula.measures import Measure
 from gsym.formula.recipe import Value, answer, remembered
 from gsym.laws.support import Span, spans_of
 from gsym.numerics.chains import Chain
 from gsym.numerics.quadrature import Floats
 
-_MOVED = {
-    "atom_arrays": "atom_arrays",
-    "breaks": "breaks",
-    "decay": "decay",
-    "density": "density",
-    "edge": "known_decay",
-    "expectation": "mean",
-    "has_many_atoms": "has_many_atoms",
-    "inner_moment": "moment_within_decay",
-    "laplace": "laplace",
-    "lower": "cumulative",
-    "masses": "masses",
-    "phases": "phases",
-    "poles": "poles",
-    "ratio": "ratio",
-    "raw_moment": "moment",
-    "size": "size",
-    "stop_loss": "stop_loss",
-    "tilted_moment": "tilted_moment",
-    "upper": "tail",
-    "is_empirical": "is_empirical",
-    "chain": "chain",
-}
-
+T = TypeVar("T")
 M = TypeVar("M", bound="JumpMeasure")
 
 
@@ -108,29 +85,29 @@ class Jumps(Value, ABC):
         """Return the member of the same family that has these for its last parameters."""
         return type(self)(*self._definition.arguments[: -len(arguments)], *arguments)
 
-    if not TYPE_CHECKING:
-
-        def __getattr__(self, name):
-            return getattr(self.measure, _MOVED[name]) if name in _MOVED else object.__getattribute__(self, name)
-
     # The hooks
 
     @abstractmethod
-    def _laplace(self) -> Expr: ...
+    def _laplace(self) -> Expr:
+        """Return the transform, in s. For infinitely many small jumps, its divergent part at s = 0 is left out."""
 
     @abstractmethod
-    def _decay(self) -> Expr | None: ...
+    def _decay(self) -> Expr | None:
+        """Return the supremum of the r for which exp(rx) is integrable: 0 for a heavy tail, None if unknown."""
 
     @abstractmethod
     def _moment(self, k: Expr) -> Expr: ...
 
     def _density(self) -> Body:
+        """Return the density of the continuous part."""
         return NOTHING
 
     def _masses(self) -> dict[Expr, Expr]:
+        """Return the atoms, each with its mass."""
         return {}
 
     def _tail(self) -> Body:
+        """Return the mass above z."""
         return integration.tail(self.measure.density)
 
     def _support(self) -> Span:
@@ -146,9 +123,10 @@ class Jumps(Value, ABC):
         return self.measure.density.size if self.measure.mean.is_infinite else self.measure.mean
 
     def _stop_loss(self) -> Body:
+        """Return ∫ (x − z) over the measure above z: the integral of `tail` from z on. The mean must be finite."""
         if self.measure.masses or not calculus.has_gamma_terms(self.measure.density):
             return integration.tail(self.measure.tail)
-        return integration.correlate(Closed(ExpPoly.of([Term(ONE, 1, ZERO)])), self.measure.density)
+        return integration.correlate(exponential_term(ONE, ZERO, 1), self.measure.density)
 
     def _moment_at_decay(self, k: int) -> Expr:
         """Return ∫ x^k exp(decay·x) over the measure."""
@@ -160,14 +138,28 @@ class Jumps(Value, ABC):
         return tidy(integration.total(self.measure.density, power, rate) + sp.Add(*atoms))
 
     def _chain(self) -> Chain | None:
+        """Return the matrix of a phase-type law whose rational transform would take too long to find."""
         return None
 
 
 J = TypeVar("J", bound=Jumps)
 
 
+def from_hook(hook: Callable[[J], T]) -> remembered[T]:
+    """Return the fact of a measure that a hook gives, as the class of its source defines that."""
+    return remembered(wraps(hook)(lambda measure: getattr(measure.source, hook.__name__)()))
+
+
 class JumpMeasure(Measure, Generic[J]):
     """The measure of a law or a subordinator. Each fact is worked out once, and records what it assumes at each use."""
+
+    density = from_hook(Jumps._density)  # type: ignore[assignment]
+    masses = from_hook(Jumps._masses)  # type: ignore[assignment]
+    tail = from_hook(Jumps._tail)
+    stop_loss = from_hook(Jumps._stop_loss)
+    laplace = from_hook(Jumps._laplace)
+    chain = from_hook(Jumps._chain)
+    decay = from_hook(Jumps._decay)
 
     def __init__(self, source: J) -> None:
         self.source = source
@@ -175,16 +167,6 @@ class JumpMeasure(Measure, Generic[J]):
     @property
     def conditions(self) -> tuple[Relational, ...]:
         return self.source.conditions
-
-    @remembered
-    def density(self) -> Body:  # type: ignore[override]
-        """The density of the continuous part."""
-        return self.source._density()
-
-    @remembered
-    def masses(self) -> dict[Expr, Expr]:  # type: ignore[override]
-        """The atoms, each with its mass."""
-        return self.source._masses()
 
     @remembered
     def atom_arrays(self) -> tuple[Floats, Floats]:
@@ -209,34 +191,9 @@ class JumpMeasure(Measure, Generic[J]):
             return self.source._size()
 
     @remembered
-    def tail(self) -> Body:
-        """The mass above z."""
-        return self.source._tail()
-
-    @remembered
-    def stop_loss(self) -> Body:
-        """∫ (x − z) over the measure above z, which is the integral of `tail` from z on. The mean must be finite."""
-        return self.source._stop_loss()
-
-    @remembered
-    def laplace(self) -> Expr:
-        """The transform, in s. For infinitely many small jumps, its divergent part at s = 0 is left out."""
-        return self.source._laplace()
-
-    @remembered
     def ratio(self) -> tuple[Expr, Expr] | None:
         """Coprime polynomials P and Q, Q monic, such that the transform is P/Q; None if it is not rational."""
         return None
-
-    @remembered
-    def chain(self) -> Chain | None:
-        """The matrix of a phase-type law whose rational transform would take too long to find."""
-        return self.source._chain()
-
-    @remembered
-    def decay(self) -> Expr | None:
-        """The least upper bound of the r for which exp(rx) is integrable: 0 for a heavy tail, None if unknown."""
-        return self.source._decay()
 
     @property
     def known_decay(self) -> Expr:

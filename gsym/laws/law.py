@@ -1,7 +1,7 @@
 """The interface of a law, and all that follows from its density and its atoms."""
 
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -31,9 +31,8 @@ from gsym.formula.formula import Formula
 from gsym.formula.levels import least_point, symbolic_level
 from gsym.formula.recipe import answer, derive, maker, remembered, with_attributes
 from gsym.formula.transforms import Transform
-from gsym.laws.jumps import J, JumpMeasure, Jumps
+from gsym.laws.jumps import J, JumpMeasure, Jumps, from_hook
 from gsym.laws.phases.forms import Phases, series_phases
-from gsym.laws.sampling import inverse_cdf
 from gsym.laws.written.densities import decay_of, density_body
 from gsym.laws.written.steep_ends import with_steep_ends
 from gsym.numerics.quadrature import Floats, Function
@@ -76,9 +75,11 @@ class Law(Jumps):
         return sp.Min(*rates) if all(sign(rate) == 1 for rate in rates) else None
 
     def _poles(self) -> tuple[Zero, ...]:
+        """Return the poles of a rational transform."""
         return () if self.measure.ratio is None else left_roots(self.measure.ratio[1], "beta")
 
     def _phases(self) -> Phases | None:
+        """Return a phase-type form, if one is known."""
         return None if self.measure.ratio is None else series_phases(self.measure.laplace, self.measure.poles)
 
     def _may_be_rational(self) -> bool:
@@ -133,7 +134,7 @@ class Law(Jumps):
     def _finite_if(self, compute: Callable[..., Expr], *arguments: Expr) -> Expr:
         """Return a moment, as a Piecewise that is `oo` wherever the assumptions that make it finite fail."""
         with assuming(self.conditions) as ledger:
-            value = real_value(compute(self, *arguments))
+            value = real_value(compute(self.measure, *arguments))
         record(*(assumed := ledger[len(self.conditions) :]))
         return sp.Piecewise((value, sp.And(*assumed)), (sp.oo, True)) if assumed else value
 
@@ -145,21 +146,14 @@ class Law(Jumps):
     @property
     def variance(self) -> Expr:
         """E X² − (E X)², which may be `oo`."""
-        return answer(Law._finite_if, self, Law._variance)
-
-    def _variance(self) -> Expr:
-        second = self.measure.moment(2)
-        return second if second.is_infinite else gathered(second - self.measure.mean**2)
+        return answer(Law._finite_if, self, LawMeasure.variance)
 
     def moment(self, k: Parameter) -> Expr:
         """Return E X^k for k ≥ 0, which may be `oo`."""
         order = parameter(k, "the order of a moment")
         if not order.is_number or not 0 <= order <= limits.EXPONENT:
             raise InvalidModel(f"the order of a moment is {quoted(k)}; it must be from 0 to {limits.EXPONENT:,}")
-        return answer(Law._finite_if, self, Law._raw_moment, order)
-
-    def _raw_moment(self, k: Expr) -> Expr:
-        return self.measure.moment(k)
+        return answer(Law._finite_if, self, LawMeasure.moment, order)
 
     def quantile(self, p: Parameter) -> float | Expr:
         """Return the least x with P(X ≤ x) ≥ p: a float, or a SymPy expression if there are symbols."""
@@ -216,8 +210,18 @@ class Law(Jumps):
         return tuple(part.applyfunc(lambda entry: part_of(whole, real_value(entry))) for part in (initial, generator))
 
 
+class Explicit(Law):
+    """A law that says whether its transform is analytic. Unless it is, it is not tried for being rational."""
+
+    def _may_be_rational(self) -> bool:
+        return self.is_analytic
+
+
 class LawMeasure(JumpMeasure[Law]):
     """The measure of a law, which has a distribution function, and may be rational or of phase type."""
+
+    poles = from_hook(Law._poles)
+    phases = from_hook(Law._phases)
 
     @remembered
     def density(self) -> Body:  # type: ignore[override]
@@ -245,6 +249,10 @@ class LawMeasure(JumpMeasure[Law]):
     def moment(self, k: int | Expr) -> Expr:
         return ONE if k == 0 else super().moment(k)
 
+    def variance(self) -> Expr:
+        second = self.moment(2)
+        return second if second.is_infinite else gathered(second - self.mean**2)
+
     @remembered
     def ratio(self) -> tuple[Expr, Expr] | None:
         ratio = as_ratio(self.laplace) if self.source._may_be_rational() else None
@@ -252,20 +260,10 @@ class LawMeasure(JumpMeasure[Law]):
             raise InvalidModel(f"the transform has degree {degree(ratio[1])}, past the limit of {limits.PHASES:,}")
         return ratio
 
-    @remembered
-    def poles(self) -> tuple[Zero, ...]:
-        """The poles of a rational transform."""
-        return self.source._poles()
-
     def partial_fractions(self) -> Body:
         """Return the density of a rational law, from the poles of its transform."""
         assert self.ratio is not None
         return Closed(ExpPoly.of(Transfer(self.ratio[0], self.poles).modes(self.poles, "B")))
-
-    @remembered
-    def phases(self) -> Phases | None:
-        """A phase-type form, if one is known."""
-        return self.source._phases()
 
 
 def _is_bare(body: Body, hook: Callable[[], Body]) -> bool:
@@ -300,6 +298,21 @@ def _running_sums(masses: Floats) -> Floats:
     """Return running sums whose rounding does not pile up: multiples of 2⁻⁵⁰ add exactly, and the rest is tiny."""
     coarse = np.round(masses * 2.0**50) / 2.0**50
     return np.cumsum(coarse) + np.cumsum(masses - coarse)
+
+
+def inverse_cdf(cumulative: Body, tail: Body, breaks: Sequence[float]) -> Function:
+    """Return the quantile function, from a table of log x against log-odds that is good to about 1e-6."""
+    edges = np.union1d(cumulative.curve.edges, tail.curve.edges)
+    steps = np.linspace(0, 1, 400, endpoint=False)
+    points = (edges[:-1, None] * (edges[1:] / edges[:-1])[:, None] ** steps).ravel()
+    points = np.union1d(points, np.outer(breaks, [1 - 1e-12, 1 + 1e-12]))
+    below, above = (np.clip(body.curve(points), 1e-300, 1) for body in (cumulative, tail))
+    return partial(_looked_up, np.maximum.accumulate(np.log(below / above)), np.log(points))
+
+
+def _looked_up(odds: Floats, logarithms: Floats, uniform: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return np.exp(np.interp(np.log(uniform / (1 - uniform)), odds, logarithms, left=-np.inf))
 
 
 def checked_law(value: object, what: str) -> Law:

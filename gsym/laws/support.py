@@ -67,8 +67,8 @@ def between(body: Body, low: Expr, high: Expr, before: Expr = ZERO, after: Expr 
     if (low, high) == AXIS:
         return body
     if not isinstance(body, Expression):
-        inside = calculus.multiply(body, _level(ONE, low, high))
-        return calculus.add(inside, _level(before, ZERO, low), _level(after, high, sp.oo))
+        inside = calculus.multiply(body, step(ONE, low, high))
+        return calculus.add(inside, step(before, ZERO, low), step(after, high, sp.oo))
     inner = (at for at in body.breaks if presume(at - low) > 0 and (high is sp.oo or presume(high - at) > 0))
     breaks = [at for at in (low, *inner, high) if at not in AXIS]
     formula = sp.Piecewise((before, z < low), (body.formula, True if high is sp.oo else z < high), (after, True))
@@ -81,7 +81,8 @@ def as_expression(body: Body) -> Expression:
     return body if isinstance(body, Expression) else Expression(body.expr(z), body.size, body.breaks)
 
 
-def _level(level: Expr, low: Expr, high: Expr) -> Closed:
+def step(level: Expr, low: Expr, high: Expr) -> Closed:
+    """Return the function that is `level` from `low` up to `high`, and 0 elsewhere."""
     return NOTHING if low == high else Closed(ExpPoly.of([Term(level, 0, ZERO)], low, high))
 
 

@@ -21,9 +21,10 @@ from gsym.errors import InvalidModel, quoted
 from gsym.formula import affine, calculus
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import Body
+from gsym.formula.measures import merged
 from gsym.laws import checks
 from gsym.laws.jumps import Jumps
-from gsym.laws.law import Law, LawMeasure, checked_law, within_nesting
+from gsym.laws.law import Explicit, Law, LawMeasure, checked_law, within_nesting
 from gsym.laws.phases.forms import Phases
 from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats
@@ -32,7 +33,7 @@ _CHAIN = 32
 """Up to this many laws are convolved one at a time, which is quicker. More are halved, to bound the recursion."""
 
 
-class _OfLaws(Law):
+class _OfLaws(Explicit):
     """A law that is analytic, light-tailed or empirical as the laws are that it is built from."""
 
     _sources: Sequence[Jumps]
@@ -44,9 +45,6 @@ class _OfLaws(Law):
     @property
     def _is_empirical(self) -> bool:  # type: ignore[override]
         return any(law._is_empirical for law in self._sources)
-
-    def _may_be_rational(self) -> bool:
-        return self.is_analytic
 
     def _decay(self) -> Expr | None:
         rates = [law.measure.decay for law in self._sources]
@@ -89,11 +87,8 @@ class Mixture(_OfLaws):
         return self._blend(lambda part: part.stop_loss)
 
     def _masses(self) -> dict[Expr, Expr]:
-        masses: dict[Expr, Expr] = {}
-        for weight, law in zip(self.weights, self.laws, strict=True):
-            for at, mass in law.measure.masses.items():
-                masses[at] = masses.get(at, ZERO) + weight * mass
-        return masses
+        parts = zip(self.weights, self.laws, strict=True)
+        return merged(*((at, weight * mass) for weight, law in parts for at, mass in law.measure.masses.items()))
 
     def _moment(self, k: Expr) -> Expr:
         moments = [law.measure.moment(k) for law in self.laws]

@@ -149,9 +149,8 @@ class _Conditioned(Law):
         """Return z ↦ (level + factor·f(z + origin))/chance within the interval, and the given levels outside it."""
         moved = affine.shift(body, self._origin)
         if isinstance(moved, Expression):
-            formula, initial = (
-                f if f is None else (level + factor * f) / self._chance for f in (moved.formula, moved.initial)
-            )
+            formula = (level + factor * moved.formula) / self._chance
+            initial = None if moved.initial is None else (level + factor * moved.initial) / self._chance
             moved = Expression(formula, self.measure.size, moved.breaks, initial=initial)
         else:
             moved = calculus.scale(calculus.add(constant(level), calculus.scale(moved, factor)), 1 / self._chance)
@@ -194,7 +193,6 @@ class _Conditioned(Law):
 
     def _average(self, power: Expr, rate: Expr) -> Expr:
         """Return E Y^power·exp(rate·Y) by quadrature, where Y = X − `_origin`. The rate may hold s."""
-        assert isinstance(self._whole.density, Expression)
         density, origin = affine.shift(self._whole.density, self._origin), self._origin
         assert isinstance(density, Expression)
         parts = [density.integral(low - origin, high - origin, z**power, -rate) for low, high in self._spans]
@@ -221,9 +219,8 @@ class _Conditioned(Law):
         form = self._whole.phases if self.is_analytic else None
         if form is None:
             return None
-        return Phases.of(
-            [real_value(shorten(poly.at(self._low) / self._chance)) for poly in form.occupancy()], form.generator
-        )
+        initial = [real_value(shorten(poly.at(self._low) / self._chance)) for poly in form.occupancy()]
+        return Phases.of(initial, form.generator)
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         chance, low, high = map(to_real, (self._chance, self._low, self._high))
@@ -343,11 +340,6 @@ def _as_atoms(general: _Conditioned) -> Law:
 
 class Spliced(Mixture):
     """The law that is `body` given X ≤ `at` with probability `weight`, and else `tail` given X > `at`."""
-
-    body: Law
-    tail: Law
-    at: Expr
-    weight: Expr
 
     def __init__(self, body: Law, tail: Law, at: Parameter, weight: Parameter) -> None:
         laws = checked_law(body, "the body"), checked_law(tail, "the tail")

@@ -9,7 +9,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exponentials.exppoly import ExpPoly, sorted_points
+from gsym.algebra.exponentials.exppoly import sorted_points
 from gsym.algebra.exponentials.terms import Term, primitive, value
 from gsym.algebra.named import abbreviated, real_value, shorten
 from gsym.algebra.rational import tidy
@@ -26,9 +26,9 @@ from gsym.laws.derived.combined import Mixture
 from gsym.laws.families.discrete import Deterministic, Discrete, Empirical
 from gsym.laws.generic import is_time, moment_by_tail, unexpanded
 from gsym.laws.jumps import Jumps
-from gsym.laws.law import Law, checked_law, positive
+from gsym.laws.law import Explicit, Law, checked_law, positive
 from gsym.laws.process import Process
-from gsym.laws.support import Span, as_expression, between, least
+from gsym.laws.support import Span, as_expression, between, least, step
 from gsym.numerics.quadrature import Floats
 
 
@@ -133,10 +133,9 @@ class _Cut(Jumps):
         return real_value(shorten(k * self._over_tail(k - 1, ZERO)))
 
 
-class Limited(_Cut, Law):
+class Limited(_Cut, Explicit):
     """The law of min(X, `limit`)."""
 
-    law: Law
     _whole: Law
 
     def __init__(self, law: Law, limit: Parameter) -> None:
@@ -148,15 +147,11 @@ class Limited(_Cut, Law):
     def __repr__(self) -> str:
         return f"{self.law!r}.limited({self.limit})"
 
-    def _may_be_rational(self) -> bool:
-        return False
-
     def _moment(self, k: Expr) -> Expr:
         return moment_by_tail(self, k) if is_time(self) else super()._moment(k)
 
     def _cumulative(self) -> Body:
-        from_limit = Closed(ExpPoly.of([Term(ONE, 0, ZERO)], self.limit))
-        return calculus.add(self._cut_off(self._whole.measure.cumulative), from_limit)
+        return calculus.add(self._cut_off(self._whole.measure.cumulative), step(ONE, self.limit, sp.oo))
 
     def draw(self, generator: "np.random.Generator", count: int) -> Floats:
         return np.minimum(self.law.draw(generator, count), to_real(self.limit))
@@ -168,8 +163,6 @@ class LimitedProcess(_Cut, Process):
     Its Lévy measure has an atom at the limit, which `tail` counts and `levy_density` does not.
     """
 
-    process: Jumps
-    tilt: Expr
     is_analytic = False
 
     def __init__(self, process: Jumps, limit: Parameter, tilt: Parameter = 0) -> None:
@@ -187,7 +180,7 @@ class LimitedProcess(_Cut, Process):
     def _tail(self) -> Body:
         if self.tilt == 0:
             return super()._tail()
-        steps = (Closed(ExpPoly.of([Term(mass, 0, ZERO)], ZERO, at)) for at, mass in self.measure.masses.items())
+        steps = (step(mass, ZERO, at) for at, mass in self.measure.masses.items())
         return calculus.add(integration.tail(self.measure.density), *steps)
 
     def _laplace(self) -> Expr:

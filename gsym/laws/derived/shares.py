@@ -19,7 +19,7 @@ from gsym.laws.derived.combined import Convolution, Mixture
 from gsym.laws.derived.conditioned import Excess, Spliced, Truncated
 from gsym.laws.derived.limited import Limited, LimitedProcess
 from gsym.laws.families.continuous import InverseGaussian, Lognormal, Uniform, Weibull
-from gsym.laws.families.discrete import Deterministic, Discrete, Empirical
+from gsym.laws.families.discrete import Deterministic, Discrete, Empirical, each_value
 from gsym.laws.families.gamma import Gamma
 from gsym.laws.families.pareto import Burr, GeneralizedPareto, Pareto, SinglePareto
 from gsym.laws.families.phase_type import Coxian, Hypoexponential, MixedExponential, PhaseType
@@ -73,7 +73,8 @@ def share_of_law(law: Law, a: Expr) -> Law:
         case InverseGaussian() | Uniform() | Deterministic():
             return type(law)(*(a * argument for argument in law._definition.arguments))
         case Empirical() if a.is_number:
-            return Empirical(_rounded(law.sample * to_real(a)))
+            # Rounded to 15 digits, a tenth of 3 is an atom at 0.3 and not just above it.
+            return Empirical(each_value(law.sample * to_real(a), lambda point: float(f"{point:.15g}")))
         case Discrete():
             return Discrete([a * value for value in law.values], law.weights)
         case Mixture():
@@ -83,17 +84,8 @@ def share_of_law(law: Law, a: Expr) -> Law:
     return Scaled(law, a)
 
 
-def _rounded(values: Floats) -> Floats:
-    """Return products rounded to 15 digits, so that a tenth of 3 is an atom at 0.3 and not just above it."""
-    points, places = np.unique(values, return_inverse=True)
-    return np.array([float(f"{point:.15g}") for point in points.tolist()])[places]
-
-
 class Scaled(Law):
     """The law of `factor`·X."""
-
-    law: Law
-    factor: Expr
 
     def __init__(self, law: Law, factor: Parameter) -> None:
         with self._defined(checked_law(law, "the law"), parameter(factor, "the factor")) as (self.law, self.factor):
@@ -154,9 +146,8 @@ def _widened(body: Body, factor: Expr) -> Body:
     if body.is_closed:
         return affine.stretch(body, ONE / factor)
     breaks = [factor * at for at in body.breaks]
-    return Numeric(
-        partial(_stretched, body, factor), factor * body.size, breaks, rtol=max(body.rtol, 1e-8), is_cheap=True
-    )
+    prepare = partial(_stretched, body, factor)
+    return Numeric(prepare, factor * body.size, breaks, rtol=max(body.rtol, 1e-8), is_cheap=True)
 
 
 def _stretched(body: Body, factor: Expr) -> Function:

@@ -5,8 +5,6 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.exponentials.exppoly import ExpPoly
-from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
@@ -14,10 +12,9 @@ from gsym.algebra.signs import assuming, sign
 from gsym.algebra.symbols import ONE, ZERO, s, z
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed
 from gsym.laws.checks import require_interval, require_moderate_power
 from gsym.laws.law import Law, positive
-from gsym.laws.support import AXIS, Span, as_expression, between
+from gsym.laws.support import AXIS, Span, as_expression, between, step
 from gsym.laws.written.densities import narrow_peak
 from gsym.numerics.integrals import Quadrature
 from gsym.numerics.quadrature import Floats
@@ -68,9 +65,6 @@ class ByFormulas(Law):
 
 class Lognormal(ByFormulas):
     """The law of exp(Z), for Z normal with mean `meanlog` and standard deviation `sdlog`."""
-
-    meanlog: Expr
-    sdlog: Expr
 
     def __init__(self, meanlog: Parameter, sdlog: Parameter) -> None:
         with self._defined(parameter(meanlog, "meanlog"), parameter(sdlog, "sdlog")) as (self.meanlog, self.sdlog):
@@ -198,15 +192,12 @@ class InverseGaussian(ByFormulas):
 class Uniform(Law):
     """The uniform law from `low` to `high`."""
 
-    low: Expr
-    high: Expr
-
     def __init__(self, low: Parameter, high: Parameter) -> None:
         with self._defined(parameter(low, "low"), parameter(high, "high")) as (self.low, self.high):
             require_interval(self.low, self.high, (low, high))
 
     def _density(self) -> Body:
-        return Closed(ExpPoly.of([Term(1 / (self.high - self.low), 0, ZERO)], self.low, self.high))
+        return step(1 / (self.high - self.low), self.low, self.high)
 
     def _laplace(self) -> Expr:
         return (sp.exp(-self.low * s) - sp.exp(-self.high * s)) / ((self.high - self.low) * s)

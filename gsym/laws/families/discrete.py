@@ -1,34 +1,34 @@
 """Laws made of atoms."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import accumulate
 
 import numpy as np
 import sympy as sp
+from flint import acb, arb
 from sympy import Expr
+from sympy.printing.printer import Printer
 
-from gsym.algebra.balls import to_real
+from gsym.algebra.balls import NAN, Frame, to_real
 from gsym.algebra.reading import Parameter, listed, parameters, typed
 from gsym.algebra.signs import require_positive, sign
 from gsym.algebra.symbols import ZERO, s
 from gsym.errors import InvalidModel, quoted
-from gsym.formula.measures import FEW_ATOMS
+from gsym.formula.measures import FEW_ATOMS, merged
 from gsym.formula.points import as_floats
 from gsym.formula.recipe import remembered
+from gsym.formula.sampled_transform import Opaque, SampledTransform
 from gsym.laws import checks
 from gsym.laws.checks import Parameters
-from gsym.laws.families.sample_transform import SampleMean, Values
-from gsym.laws.law import Law, LawMeasure
+from gsym.laws.law import Explicit, LawMeasure
 from gsym.laws.support import Span
 from gsym.numerics.quadrature import Floats
 
 
-class _Atomic(Law):
-    def _may_be_rational(self) -> bool:
-        return False
-
+class _Atomic(Explicit):
     def _decay(self) -> Expr:
         return sp.oo
 
@@ -40,9 +40,6 @@ class _Atomic(Law):
 class Discrete(_Atomic):
     """The law that takes `values` with the probabilities `weights`."""
 
-    values: tuple[Expr, ...]
-    weights: tuple[Expr, ...]
-
     def __init__(self, values: Parameters, weights: Parameters) -> None:
         with self._defined(parameters(values, "the values"), checks.weights_from(weights)) as (self.values, given):
             checks.same_length(self.values, given, "the values and the weights")
@@ -53,11 +50,7 @@ class Discrete(_Atomic):
                 raise InvalidModel("all the probability is at 0; a law needs a positive value")
 
     def _masses(self) -> dict[Expr, Expr]:
-        masses: dict[Expr, Expr] = {}
-        for value, weight in zip(self.values, self.weights, strict=True):
-            if weight != 0:
-                masses[value] = masses.get(value, ZERO) + weight
-        return masses
+        return merged(*((at, weight) for at, weight in zip(self.values, self.weights, strict=True) if weight != 0))
 
     def _quantile(self, level: Expr) -> float:
         points = sorted(masses := self.measure.masses, key=to_real)
@@ -81,6 +74,45 @@ class _Sample:
 
     def __str__(self) -> str:
         return f"<{len(self.data) // 8:,} values>"
+
+
+class Values(Opaque[bytes]):
+    """Sorted floats within an expression."""
+
+    def _hashable_content(self) -> tuple[bytes]:
+        return (self.content,)
+
+    def _sympystr(self, printer: Printer) -> str:
+        return "x"
+
+
+class SampleMean(SampledTransform):
+    """The mean of x^power·exp(−sx) over a sample, summed in floats to about thirteen digits."""
+
+    def __new__(cls, values: Values, s: Expr, power: Expr) -> Expr:
+        return sp.S.One if s == 0 and power == 0 else Expr.__new__(cls, values, sp.sympify(s), sp.sympify(power))
+
+    def _ball(self, frame: Frame) -> acb:
+        x, rate, power = np.frombuffer(self.args[0].content), frame(self.args[1]), int(self.args[2])
+        s = float(rate.real.mid()) if rate.imag.is_zero() else complex(rate.mid())
+        if not abs(s) * x[-1] < 1e12:
+            return NAN
+        # Near s = 0 the digits that matter are those of the difference from 1.
+        is_near = power == 0 and abs(s) * x.mean() < 1 and -s.real * x[-1] < 30
+        shift = 0.0 if is_near else x[0] if s.real > 0 else x[-1]
+        terms = np.expm1(-s * x) if is_near else (x / x[-1]) ** power * np.exp(-s * (x - shift))
+        sizes, total = np.abs(terms), complex(terms.mean())
+        slope = float((x * (sizes + is_near)).mean())
+        error = 4e-16 * math.log2(len(x)) * sizes.mean() + (4e-16 * abs(s) + 2 * float(rate.rad())) * slope
+        ball = acb(arb(total.real, error), 0 if rate.imag.is_zero() else arb(total.imag, error))
+        return 1 + ball if is_near else ball * (-acb(s) * shift).exp() * arb(x[-1]) ** power
+
+    def as_sympy(self) -> Expr:
+        """Return SymPy's own unevaluated sum."""
+        values, s, power = self.args
+        k, count = sp.Symbol("k", integer=True), len(values.content) // 8
+        x = sp.IndexedBase("x")[k]
+        return sp.Sum(x**power * sp.exp(-s * x) / count, (k, 1, count))
 
 
 def _read_sample(sample: object) -> Floats:
@@ -164,8 +196,13 @@ class _SampleMeasure(LawMeasure):
         return len(self.source._points) > FEW_ATOMS
 
 
+def each_value(sample: Floats, change: Callable[[float], float]) -> Floats:
+    """Return the sample with a change that is worked out once for each distinct value."""
+    points, places = np.unique(sample, return_inverse=True)
+    return np.array(list(map(change, points.tolist())))[places]
+
+
 def differences(sample: Floats, amount: float) -> Floats:
     """Return the sample less an amount, as the decimals give it: 0.3 less 0.1 is an atom at 0.2, not just below."""
-    points, places = np.unique(sample, return_inverse=True)
     less = Decimal(repr(amount))
-    return np.array([float(Decimal(repr(point)) - less) for point in points.tolist()])[places]
+    return each_value(sample, lambda point: float(Decimal(repr(point)) - less))

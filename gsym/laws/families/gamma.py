@@ -6,8 +6,6 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import to_real
-from gsym.algebra.exponentials.exppoly import ExpPoly
-from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.plain import add, over, power
 from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
@@ -16,7 +14,7 @@ from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, s, z
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed
+from gsym.formula.closed import exponential_term
 from gsym.laws.checks import rate_from
 from gsym.laws.families.continuous import ByFormulas
 from gsym.laws.law import Law, positive
@@ -27,9 +25,6 @@ from gsym.numerics.quadrature import Floats
 class Gamma(ByFormulas):
     """The gamma law, with transform (rate/(rate + s))^shape. `scale` is 1/rate, and `mean` is shape/rate."""
 
-    shape: Expr
-    rate: Expr
-
     def __init__(
         self,
         shape: Parameter,
@@ -38,12 +33,15 @@ class Gamma(ByFormulas):
         scale: Parameter | None = None,
         mean: Parameter | None = None,
     ) -> None:
-        shape = parameter(shape, "the shape")
+        shape = self._read_shape(shape)
         with self._defined(shape, rate_from(rate, scale, mean, shape)) as (self.shape, self.rate):
             positive(self.shape, "the shape")
             positive(self.rate, "the rate")
         if self.shape.is_number and sign(self.shape - limits.GAMMA_SHAPE) == 1:
             raise InvalidModel(f"the shape is {quoted(self.shape)}, past the limit of {limits.GAMMA_SHAPE:,}")
+
+    def _read_shape(self, shape: Parameter) -> Expr:
+        return parameter(shape, "the shape")
 
     def _may_be_rational(self) -> bool:
         return bool(self.shape.is_Integer and self.shape <= limits.PHASES)
@@ -69,7 +67,7 @@ class Gamma(ByFormulas):
         if not self._may_be_rational():
             return super()._density()
         shape, rate = self.shape, self.rate
-        return Closed(ExpPoly.of([Term(rate**shape / sp.factorial(shape - 1), int(shape) - 1, -rate)]))
+        return exponential_term(rate**shape / sp.factorial(shape - 1), -rate, int(shape) - 1)
 
     def _moment(self, k: Expr) -> Expr:
         if k.is_Integer:
@@ -97,17 +95,10 @@ class Gamma(ByFormulas):
 class Erlang(Gamma):
     """The sum of `shape` exponential phases, each with the given rate."""
 
-    def __init__(
-        self,
-        shape: Parameter,
-        rate: Parameter | None = None,
-        *,
-        scale: Parameter | None = None,
-        mean: Parameter | None = None,
-    ) -> None:
-        if parameter(shape, "the shape").is_number:
+    def _read_shape(self, shape: Parameter) -> Expr:
+        if (value := super()._read_shape(shape)).is_number:
             whole(shape, "the shape of an Erlang law", 1, limits.PHASES)
-        super().__init__(shape, rate, scale=scale, mean=mean)
+        return value
 
 
 class Exponential(Gamma):

@@ -115,9 +115,6 @@ class GeneralizedPareto(ByFormulas):
     For a shape of 0 it is the exponential law with mean `scale`. For a negative shape it ends at −scale/shape.
     """
 
-    shape: Expr
-    scale: Expr
-
     def __init__(self, shape: Parameter, scale: Parameter) -> None:
         with self._defined(parameter(shape, "the shape"), parameter(scale, "the scale")) as (self.shape, self.scale):
             positive(self.scale, "the scale")

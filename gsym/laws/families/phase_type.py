@@ -23,7 +23,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws import checks
 from gsym.laws.checks import Parameters
-from gsym.laws.law import Law, positive
+from gsym.laws.law import Explicit, positive
 from gsym.laws.phases.forms import Phases, polynomial
 from gsym.laws.phases.generators import check_exits, large_chain, leads_out, long_series, read_row, refuse_diagonal
 from gsym.laws.phases.many_phases import Held, Parts, Propagated, Resolvent, of_density, of_tail
@@ -38,14 +38,11 @@ _EXACT_MOMENTS = 6
 """Moments of a long Coxian law up to this order come from a recursion in fractions."""
 
 
-class _OfPhases(Law):
+class _OfPhases(Explicit):
     """A law of phases. Where the poles of its transform would take too long, it goes by its matrix, `_chain`."""
 
     @property
     def is_analytic(self) -> bool:  # type: ignore[override]
-        return self.measure.chain is None
-
-    def _may_be_rational(self) -> bool:
         return self.measure.chain is None
 
     def _density(self) -> Body:
@@ -87,9 +84,6 @@ class _OfPhases(Law):
 class MixedExponential(_OfPhases):
     """The density Σ weight·rate·exp(−rate·x). Weights may be negative while the density is not."""
 
-    weights: tuple[Expr, ...]
-    rates: tuple[Expr, ...]
-
     def __init__(
         self,
         weights: Parameters,
@@ -98,10 +92,8 @@ class MixedExponential(_OfPhases):
         scales: Parameters | None = None,
         means: Parameters | None = None,
     ) -> None:
-        with self._defined(checks.weights_from(weights), checks.rates_from(rates, scales, means)) as (
-            given,
-            self.rates,
-        ):
+        read = checks.weights_from(weights), checks.rates_from(rates, scales, means)
+        with self._defined(*read) as (given, self.rates):
             checks.same_length(given, self.rates, "the weights and the rates")
             self._check_rates(self.rates)
             self.weights = checks.summing_to_one(given, signed=True)
@@ -138,9 +130,6 @@ class MixedExponential(_OfPhases):
 
 class Coxian(_OfPhases):
     """Exponential phases in a row: after the k-th, the next follows with probability `continuation[k]`."""
-
-    rates: tuple[Expr, ...]
-    continuation: tuple[Expr, ...]
 
     def __init__(self, rates: Parameters, continuation: Parameters) -> None:
         empty = isinstance(continuation, list | tuple | np.ndarray) and not len(continuation)

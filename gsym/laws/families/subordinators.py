@@ -47,10 +47,6 @@ class GIGProcess(Process):
     Ψ(s) = −log(K_β(κγw) / (K_β(κγ)·w^β)), where w = sqrt(1 + 2s/γ²).
     """
 
-    beta: Expr
-    kappa: Expr
-    gamma: Expr
-
     def __init__(self, beta: Parameter, kappa: Parameter, gamma: Parameter) -> None:
         given = parameter(beta, "beta"), parameter(kappa, "kappa"), parameter(gamma, "gamma")
         with self._defined(*given) as (self.beta, self.kappa, self.gamma):
@@ -227,9 +223,6 @@ def compound_poisson_form(process: Jumps) -> tuple[Expr, Expr] | None:
 
 class StableJumps(Process):
     """The jumps of a compensated stable term, whose part of the Laplace exponent is (scale·s)^α."""
-
-    alpha: Expr
-    scale: Expr
 
     def __init__(self, alpha: Expr, scale: Expr) -> None:
         with self._defined(alpha, scale) as (self.alpha, self.scale):

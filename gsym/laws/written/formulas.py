@@ -26,8 +26,7 @@ from gsym.formula.closed import Closed
 from gsym.formula.formula import Formula
 from gsym.formula.recipe import remembered
 from gsym.laws import checks
-from gsym.laws.law import Law
-from gsym.laws.sampling import inverse_cdf
+from gsym.laws.law import Law, inverse_cdf
 from gsym.laws.written.densities import density_body
 from gsym.numerics.certified_roots import Crossing
 from gsym.numerics.inversion.talbot import singular_parts
@@ -97,9 +96,7 @@ class FromDensity(Law):
         return self._integral(k, ZERO) if self._gammas is None else tidy(self._from_gammas(k, ZERO))
 
     def _decay(self) -> Expr | None:
-        if self._gammas is not None:
-            return sp.Min(*(rate for _, _, rate in self._gammas))
-        return super()._decay()
+        return super()._decay() if self._gammas is None else sp.Min(*(rate for _, _, rate in self._gammas))
 
 
 def _may_dip(density: Closed) -> bool:
