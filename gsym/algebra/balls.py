@@ -275,9 +275,12 @@ def with_error(value: acb, error: arb) -> acb:
 
 
 class ByBalls(Expr):
-    """A finite value that SymPy evaluates through Arb."""
+    """A finite value that SymPy evaluates through Arb. Unless it prints itself, it prints as its `as_sympy()`."""
 
     is_commutative = is_finite = is_complex = True
+
+    def __new__(cls, *arguments: object) -> Expr:
+        return Expr.__new__(cls, *map(sp.sympify, arguments))
 
     def _eval_evalf(self, prec: int) -> Expr | None:
         if self.free_symbols:
@@ -308,6 +311,11 @@ class ByBalls(Expr):
     def _eval_is_extended_negative(self) -> bool | None:
         return None if (sign := self._sign()) is None else sign < 0
 
+    def _sympystr(self, printer: Printer) -> str:
+        return printer._print(self.as_sympy())
+
+    _latex = _sympystr
+
     def _pythoncode(self, printer: Printer) -> str:
         if self.free_symbols:
             return printer._print_not_supported(self)
@@ -332,8 +340,3 @@ class Unevaluated(ByBalls):
     def as_sympy(self) -> Expr:
         """Return SymPy's own node, which is what is printed."""
         raise NotImplementedError
-
-    def _sympystr(self, printer: Printer) -> str:
-        return printer._print(self.as_sympy())
-
-    _latex = _sympystr

@@ -117,12 +117,9 @@ class Definition(AtomicExpr):
 
 
 class Named(ByBalls):
-    """A named constant, at given values of its parameters."""
+    """A named constant: its definition, followed by the values of its parameters."""
 
     is_named = True
-
-    def __new__(cls, definition: Definition, *arguments: Expr) -> "Named":
-        return Expr.__new__(cls, definition, *map(sp.sympify, arguments))
 
     @property
     def definition(self) -> Definition:

@@ -31,9 +31,6 @@ class Power(ByBalls):
     def _sympystr(self, printer: Printer) -> str:
         return f"({printer._print(self.as_sympy())})"
 
-    def _latex(self, printer: Printer) -> str:
-        return printer._print(self.as_sympy())
-
 
 def raised(base: Expr, exponent: Expr) -> Expr:
     """Return base^exponent for a positive base, quickly even if the exponent is a long decimal."""

@@ -11,9 +11,6 @@ from gsym.algebra.symbols import ZERO, put
 class RightLimit(Unevaluated):
     """The limit of `f` as `variable` falls to 0, for an f that is known to have one."""
 
-    def __new__(cls, f: Expr, variable: Expr) -> Expr:
-        return Expr.__new__(cls, f, variable)
-
     @staticmethod
     def of(f: Expr, variable: Expr) -> Expr:
         """Return the limit, exactly if putting in 0 gives it. Numbers that grow without end give ±∞."""

@@ -11,7 +11,7 @@ import numpy as np
 from gsym.data.capital.estimate import CapitalEstimate, Figure, amount, with_interval
 from gsym.data.fitting.fit import Fit
 from gsym.data.reading.claims import Claims
-from gsym.formula.tables.spreadsheets import csv_text
+from gsym.formula.tables.table import csv_text
 from gsym.numerics.quadrature import Floats
 from gsym.version import __version__
 

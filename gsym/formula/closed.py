@@ -9,8 +9,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import Frame, enclose, precision, refine, to_real
 from gsym.algebra.exponentials.exppoly import ExpPoly
-from gsym.algebra.exponentials.terms import Term, Terms
-from gsym.algebra.exponentials.waves import waves
+from gsym.algebra.exponentials.terms import Term, Terms, waves
 from gsym.algebra.named import is_inexact, real_value, shorten, unfolded
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import typed

@@ -4,7 +4,6 @@ import operator
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
 import sympy as sp
 from sympy import Expr
 
@@ -24,7 +23,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.formula.sampled_transform import Opaque, SampledTransform
 from gsym.numerics.panels import operators
-from gsym.numerics.panels.curves import Curve, fit
+from gsym.numerics.panels.curves import fit
 from gsym.numerics.panels.operators import ExponentialConvolution
 from gsym.numerics.quadrature import Floats, Function
 
@@ -120,17 +119,11 @@ def total(body: Body, power: Expr = ZERO, rate: Expr = ZERO) -> Expr:
             return abbreviated(exact) if exact.is_number else exact
         curve = body.curve
         if power != 0 or rate != 0:
-            weighted = partial(_weighted, curve, to_real(power), to_real(rate))
+            weighted = partial(operators.weighted, curve, to_real(power), to_real(rate))
             curve = fit(weighted, curve.scale, curve.breaks, end=curve.edges[-1], tolerance=1e-10)
         return calculus.number(operators.total(curve))
     except Divergent as failure:
         return calculus.infinite(failure)
-
-
-def _weighted(curve: Curve, power: float, rate: float, points: Floats) -> Floats:
-    values = curve(points)
-    with np.errstate(all="ignore"):
-        return np.sign(values) * np.exp(np.log(np.abs(values)) + power * np.log(points) + rate * points)
 
 
 def integral(body: Body, low: Expr, high: Expr) -> Body:

@@ -40,12 +40,9 @@ class Opaque(AtomicExpr, Generic[T]):
 
 
 class SampledTransform(ByBalls):
-    """∫ ξ^power exp(−sξ) f(ξ) dξ over ξ > 0, to about eleven digits."""
+    """∫ ξ^power exp(−sξ) f(ξ) dξ over ξ > 0, to about eleven digits. Its arguments are f, s and the power."""
 
     is_sampled = True
-
-    def __new__(cls, function: Opaque[T], s: Expr, power: Expr) -> Expr:
-        return Expr.__new__(cls, function, sp.sympify(s), sp.sympify(power))
 
     def _eval_derivative(self, symbol: Expr) -> Expr:
         function, s, power = self.args
@@ -68,8 +65,3 @@ class SampledTransform(ByBalls):
         xi = sp.Symbol("xi", positive=True)
         _, s, power = self.args
         return sp.Integral(xi**power * sp.exp(-s * xi) * sp.Function("f")(xi), (xi, 0, sp.oo))
-
-    def _sympystr(self, printer: Printer) -> str:
-        return printer._print(self.as_sympy())
-
-    _latex = _sympystr

@@ -28,7 +28,7 @@ class Quadrature(Unevaluated):
     def __new__(cls, f: Expr, variable: Expr, low: Expr, high: Expr, s: Expr = ZERO, turn: Expr = ZERO) -> Expr:
         if f == 0 or low == high:
             return ZERO
-        return Expr.__new__(cls, *map(sp.sympify, (f, variable, low, high, s, turn)))
+        return super().__new__(cls, f, variable, low, high, s, turn)
 
     @staticmethod
     def of(f: Expr, variable: Expr, low: Expr, high: Expr, s: Expr = ZERO, turn: Expr = ZERO) -> Expr:
@@ -152,9 +152,6 @@ class KummerU(ByBalls):
     """Kummer's U(a, b, z), of the second kind, for z > 0 and 1 + a − b > 0 (DLMF 13.2.6)."""
 
     is_real = True
-
-    def __new__(cls, a: Expr, b: Expr, z: Expr) -> Expr:
-        return Expr.__new__(cls, *map(sp.sympify, (a, b, z)))
 
     def _eval_derivative(self, symbol: Expr) -> Expr:
         a, b, z = self.args

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import sympy as sp
 from sympy import Expr
@@ -67,9 +66,8 @@ class ExpPoly:
         return _combined(functions, lambda pieces: (term for piece in pieces for term in piece))
 
     def spans(self) -> Iterator[tuple[Expr, Expr, Terms]]:
-        """Yield (low, high, terms) for each piece."""
-        for (low, high), piece in zip(pairwise((*self.breaks, sp.oo)), self.pieces, strict=True):
-            yield low, high, piece
+        """Return (low, high, terms) for each piece."""
+        return zip(self.breaks, (*self.breaks[1:], sp.oo), self.pieces, strict=True)
 
     @property
     def is_broken(self) -> bool:

@@ -1,7 +1,7 @@
-"""Sums of terms c·z^k·exp(rz): collecting them, their calculus, and which of them lead."""
+"""Sums of terms c·z^k·exp(rz): collecting them, their calculus, which of them lead, and conjugates as waves."""
 
 import math
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -11,7 +11,7 @@ from gsym.algebra.named import shorten
 from gsym.algebra.nodes import Named
 from gsym.algebra.plain import add, mul, over, power
 from gsym.algebra.rational import tidy
-from gsym.algebra.signs import fingerprint, presume, representative, same, vanishes
+from gsym.algebra.signs import fingerprint, presume, representative, same, sign, vanishes
 from gsym.algebra.symbols import ONE, ZERO, s
 from gsym.errors import InvalidModel
 
@@ -144,3 +144,50 @@ def transform_from(terms: Iterable[Term], start: Expr) -> Expr:
     """Return ∫ exp(−sz) f(z) dz over z > start, continued to all s."""
     parts = (c * math.factorial(k) / (s - r) ** (k + 1) for c, k, r in composed(terms, ONE, start))
     return sp.exp(-s * start) * sp.Add(*parts)
+
+
+Parts = Callable[[Expr], tuple[Expr, Expr] | None]
+
+
+class Wave(NamedTuple):
+    """z^power · exp(rate·z) · (cosine·cos(frequency·z) + sine·sin(frequency·z))."""
+
+    cosine: Expr
+    power: int
+    rate: Expr
+    frequency: Expr = ZERO
+    sine: Expr = ZERO
+
+    def at(self, point: Expr) -> Expr:
+        """Return the value."""
+        angle = self.frequency * point
+        amplitude = self.cosine * sp.cos(angle) + self.sine * sp.sin(angle) if angle != 0 else self.cosine
+        return amplitude * point**self.power * sp.exp(self.rate * point)
+
+
+def exact_parts(expr: Expr) -> tuple[Expr, Expr] | None:
+    """Return the real and the imaginary part, where i shows and can be taken out."""
+    if expr.has(Named):
+        return None
+    if not expr.has(sp.I):
+        return expr, ZERO
+    mirror = expr.xreplace({sp.I: -sp.I})
+    parts = tidy((expr + mirror) / 2), tidy((expr - mirror) / (2 * sp.I))
+    return None if any(part.has(sp.I) for part in parts) else parts
+
+
+def waves(terms: Terms, parts: Parts = exact_parts) -> list[Wave]:
+    """Return the terms of a real function, with conjugates joined if `parts` can split them all."""
+    plain = [Wave(*term) for term in terms]
+    result = []
+    for (coefficient, k, rate), wave in zip(terms, plain, strict=True):
+        split = parts(rate)
+        if split is None or split[1] == 0:
+            result.append(wave)
+            continue
+        side, amplitude = sign(split[1]), parts(coefficient)
+        if side is None or amplitude is None:
+            return plain
+        if side > 0:
+            result.append(Wave(2 * amplitude[0], k, split[0], split[1], -2 * amplitude[1]))
+    return result

@@ -21,6 +21,7 @@ from gsym.checking.expressions.origin import require_known
 from gsym.checking.expressions.values import Values
 from gsym.errors import GsymError, InvalidModel, Unsupported
 from gsym.formula.closed import Closed
+from gsym.formula.derivations.notes import marked
 from gsym.formula.formula import Formula, statement_of
 from gsym.formula.recipe import maker
 from gsym.laws.law import Law, cdf_of
@@ -131,10 +132,6 @@ class Function(AtomicExpr):
         """Return a function that was made from this one."""
         return Function(name, definition, self.variable, self.arguments, self.is_result)
 
-    def _marked(self, mark: str) -> str:
-        stem, line, index = self.name.partition("_")
-        return stem + mark + line + index
-
     def _as_formula(self, what: str) -> Formula:
         if self.formula is None:
             raise Unsupported(f"{what} is read only of a Formula, and {self.name} is an expression")
@@ -145,14 +142,14 @@ class Function(AtomicExpr):
         if self.expr is None and self.name.count("prime") >= _NUMERICAL_ORDERS:
             raise Unsupported(f"without a closed form, gsym takes at most {_NUMERICAL_ORDERS} derivatives in a claim")
         slope = self.formula.diff() if self.formula else sp.diff(self.definition, self.variable)
-        return self._derived(self._marked("prime"), slope)
+        return self._derived(marked(self.name, "prime"), slope)
 
     @cached_property
     def complement(self) -> "Function":
         """1 − f, which a bar means over a probability."""
         if not self.is_probability:
             raise Unsupported(f"a bar is read only over a probability, and {self.name} is none; bind it by where")
-        return self._derived(self._marked("bar"), self.law.sf if self.law else 1 - self.definition)
+        return self._derived(marked(self.name, "bar"), self.law.sf if self.law else 1 - self.definition)
 
     @cached_property
     def tail(self) -> "Function | None":
@@ -166,7 +163,7 @@ class Function(AtomicExpr):
     def transform(self) -> "Function":
         if self.law is not None:
             raise Unsupported(f"a hat on {self.name} may mean the transform of the law or of {self.name}; bind it")
-        return self._derived(self._marked("hat"), self._as_formula("a transform").transform)
+        return self._derived(marked(self.name, "hat"), self._as_formula("a transform").transform)
 
     def convolved(self, other: "Function") -> "Function":
         """Return f * g, which for two distribution functions is that of the sum."""

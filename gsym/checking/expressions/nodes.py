@@ -36,9 +36,6 @@ class Pending(sp.Expr):
     is_commutative = True
     is_number = False
 
-    def __new__(cls, *parts: sp.Basic) -> "Pending":
-        return sp.Expr.__new__(cls, *parts)
-
     def written_out(self) -> sp.Expr:
         """Return the exact value, or the node itself if there is none."""
         raise NotImplementedError

@@ -12,8 +12,7 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from gsym.algebra.exponentials.terms import transform_from
-from gsym.algebra.exponentials.waves import Wave
+from gsym.algebra.exponentials.terms import Wave, transform_from
 from gsym.algebra.symbols import VARIABLES, ZERO, s
 from gsym.errors import Unsupported
 from gsym.formula.derivations.derivation import Derivation, Passage, Step

@@ -162,15 +162,16 @@ class Printer:
     def test(self, condition: sp.Basic) -> str:
         """Return a condition. Its sides are real, though they may be held as complex numbers."""
         if condition.is_Relational:
-            left, right = (
-                self.apply("re", [side]) if side.has(ByBalls, sp.Function) or _has_root(side) else self(side)
-                for side in condition.args
-            )
+            left, right = map(self._real, condition.args)
             return f"{left} {condition.rel_op} {right}"
         if isinstance(condition, sp.And | sp.Or):
             joint = self.both if isinstance(condition, sp.And) else self.either
             return joint.join(f"({self.test(part)})" for part in condition.args)
         raise Unsupported(f"the condition {quoted(condition)} cannot be written in {self.language}")
+
+    def _real(self, side: Expr) -> str:
+        has_root = any(not power.exp.is_Integer for power in side.atoms(sp.Pow))
+        return self.apply("re", [side]) if has_root or side.has(ByBalls, sp.Function) else self(side)
 
     # Steps
 
@@ -221,10 +222,6 @@ class Printer:
         """Return a line that says what the function is."""
         given = f", for positive {', '.join(self.parameters)}" if self.parameters else ""
         return f"{self.function}({self.variable}) in closed form{given}. Written by gsym."
-
-
-def _has_root(expr: Expr) -> bool:
-    return any(not power.exp.is_Integer for power in expr.atoms(sp.Pow))
 
 
 def indented(lines: Iterable[str], depth: int = 1, unit: str = "    ") -> list[str]:

@@ -7,7 +7,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import ByBalls
-from gsym.algebra.exponentials.waves import waves
+from gsym.algebra.exponentials.terms import waves
 from gsym.algebra.linear import Unknown
 from gsym.algebra.named import Abbreviation, abbreviated
 from gsym.algebra.nodes import Named, Real, names_in

@@ -8,7 +8,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import approximate, to_real
-from gsym.algebra.exponentials.waves import waves
+from gsym.algebra.exponentials.terms import waves
 from gsym.formula.closed import Closed
 from gsym.formula.export.printer import NUDGE, RAISE, TOO_LARGE, Printer, indented
 from gsym.formula.export.program import MOST_DIGITS, Bisect, Follow, Pick, Program, Roots, Solve

@@ -10,7 +10,7 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import accurate, enclose, precision
-from gsym.algebra.exponentials.waves import Parts
+from gsym.algebra.exponentials.terms import Parts
 from gsym.algebra.reading import whole
 from gsym.errors import PrecisionError, quoted
 from gsym.formula.printing.ordering import Rounded

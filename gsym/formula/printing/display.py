@@ -7,7 +7,7 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.relational import Relational
 
-from gsym.algebra.exponentials.waves import waves
+from gsym.algebra.exponentials.terms import waves
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import s
 from gsym.errors import Unsupported

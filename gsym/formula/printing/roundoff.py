@@ -16,8 +16,7 @@ from sympy import Expr
 from sympy.core.relational import Relational
 
 from gsym.algebra.balls import ByBalls, Frame, precision
-from gsym.algebra.exponentials.terms import Terms
-from gsym.algebra.exponentials.waves import Wave, exact_parts, waves
+from gsym.algebra.exponentials.terms import Terms, Wave, exact_parts, waves
 from gsym.algebra.named import Abbreviation
 from gsym.algebra.nodes import Named, Real, names_in
 from gsym.algebra.programs import Program

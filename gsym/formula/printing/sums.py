@@ -7,7 +7,7 @@ from typing import Self
 import sympy as sp
 from sympy import Expr
 
-from gsym.algebra.exponentials.waves import Wave
+from gsym.algebra.exponentials.terms import Wave
 from gsym.algebra.symbols import ONE, size
 from gsym.formula.printing.labels import INDEX, Labels, Shared, subscript
 from gsym.formula.printing.notation import Notation, wrapped

@@ -1,9 +1,11 @@
 """Tables of values, which show no digit that is not certain."""
 
+import csv
+import io
 import json
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
 import numpy as np
@@ -20,10 +22,13 @@ from gsym.formula.formula import Formula, statement_of
 from gsym.formula.points import as_floats
 from gsym.formula.printing.digits import bits, checked, significant
 from gsym.formula.printing.latex import Latex, escaped
-from gsym.formula.tables.spreadsheets import csv_text
 
 FORMATS = ("text", "latex", "csv", "json")
 _BOUND = re.compile("^0e")
+_NUMBER = re.compile(r"-?(inf|[0-9.]+(e[-+]?[0-9]+)?)")
+_CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028\u2029]+")
+# Where the decimal mark is a comma, a spreadsheet also starts a cell after a semicolon, and heeds no quotes before it.
+_FORMULA = re.compile(r'(^|;)(?=[\s"]*[-=+@\uff0d\uff1d\uff0b\uff20])')
 
 
 class Table(str):
@@ -180,3 +185,21 @@ def _certain(ball: arb, digits: int) -> str:
 
 def _log(number: arb) -> float:
     return float(abs(number).log_base(10).mid())
+
+
+def _label(text: str) -> str:
+    return _FORMULA.sub(r"\1'", _CONTROL.sub(" ", text))
+
+
+def _cell(value: object) -> str:
+    text = "" if value is None else str(value)
+    return text if _NUMBER.fullmatch(text) else _label(text)
+
+
+def csv_text(header: Iterable[str], rows: Iterable[Iterable[object]]) -> str:
+    """Return CSV with one line for each row. Text that a spreadsheet would run gets a ' before it; None is empty."""
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    writer.writerow(map(_label, header))
+    writer.writerows(map(_cell, row) for row in rows)
+    return stream.getvalue().removesuffix("\n")

@@ -90,7 +90,7 @@ class SampleMean(SampledTransform):
     """The mean of x^power·exp(−sx) over a sample, summed in floats to about thirteen digits."""
 
     def __new__(cls, values: Values, s: Expr, power: Expr) -> Expr:
-        return sp.S.One if s == 0 and power == 0 else Expr.__new__(cls, values, sp.sympify(s), sp.sympify(power))
+        return sp.S.One if s == 0 and power == 0 else super().__new__(cls, values, s, power)
 
     def _ball(self, frame: Frame) -> acb:
         x, rate, power = np.frombuffer(self.args[0].content), frame(self.args[1]), int(self.args[2])

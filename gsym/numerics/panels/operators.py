@@ -113,14 +113,16 @@ def sums(first: Iterable[float], second: Iterable[float], sign: int = 1) -> tupl
     return tuple(points[:MOST_BREAKS].tolist())
 
 
+def weighted(curve: Curve, power: float, rate: float, points: Floats) -> Floats:
+    """Return x^power·exp(rate·x) times the curve, in logarithms, as a factor alone may overflow."""
+    values = curve(points)
+    with np.errstate(all="ignore"):
+        return np.sign(values) * np.exp(np.log(np.abs(values)) + power * np.log(points) + rate * points)
+
+
 def laplace(f: Curve, s: complex, power: int = 0) -> tuple[complex, float]:
     """Return ∫ x^power exp(−sx) f(x) dx, and the same with absolute values. Raises `Divergent`."""
-
-    def damped(x: Floats) -> Floats:
-        values = f(x)
-        with np.errstate(all="ignore"):
-            return np.sign(values) * np.exp(np.log(np.abs(values)) + power * np.log(x) - s.real * x)
-
+    damped = partial(weighted, f, power, -s.real)
     reach = np.concatenate([np.exp([-9, -4, -1.5, 0, 1.5]), np.arange(20, 800, 20)]) / (abs(s.real) or np.inf)
     first, last = f.edges[:1], f.edges[-1:]
     if s.real > 0 and f.power(-1) + power > -1.001 and f.tilt == 0:  # only the damping ends it
