@@ -139,7 +139,7 @@ def _row(figure: Figure, result: CapitalEstimate) -> dict[str, str]:
 
 def _table(result: CapitalEstimate) -> list[str]:
     laws = [_row(figure, result) for figure in result.figures.values()]
-    header = list(max(laws, key=len))
+    header = [*max(laws, key=len)]
     rows = [header, *([law.get(name, "-") for name in header] for law in laws)]
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     rows.insert(1, ["-" * width for width in widths])
