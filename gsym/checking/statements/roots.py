@@ -31,9 +31,9 @@ def roots_named(
     equation = at_face_value(equation[0]), at_face_value(equation[1])
     gap, prover = equation[0] - equation[1], Prover()
     ours = [it for it in subject.constants.values() if isinstance(it, Named) and isinstance(it.definition, Root)]
-    same = [side * node for node in ours if node.definition.side == side and _solves(node, gap, prover)]
+    same: list[Expr] = [side * node for node in ours if node.definition.side == side and _solves(node, gap, prover)]
     if same and not are_all and len(numbers) == 1:
-        same = [root for root in same if (root * side).definition.subscript == numbers[0]]
+        same = [root for root in same if (side * root).definition.subscript == numbers[0]]
     if len(same) == len(numbers) and not _is_rational(gap):
         return same
     found = _of_polynomial(gap, side, equation)
