@@ -29,9 +29,8 @@ from gsym.formula.measures import Measure
 from gsym.formula.points import as_floats, keeping_mask
 from gsym.formula.printing import digits as rounding
 from gsym.formula.printing import plots
-from gsym.formula.printing.display import Constants, Relation, Statement
+from gsym.formula.printing.display import Constants, Contents, Printed, Relation, Statement, checked_options
 from gsym.formula.printing.latex import Names
-from gsym.formula.printing.printed import Contents, Printed, checked_options
 from gsym.formula.recipe import Derived, Recipe, answer, derive, maker, with_attributes, with_recipe
 from gsym.formula.transforms import Transform
 from gsym.numerics.quadrature import Floats

@@ -21,7 +21,7 @@ from gsym.formula.affine import shift
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed, constant
-from gsym.formula.sampled_transform import Opaque, SampledTransform
+from gsym.formula.transforms import Opaque, SampledTransform
 from gsym.numerics.panels import operators
 from gsym.numerics.panels.curves import fit
 from gsym.numerics.panels.operators import ExponentialConvolution

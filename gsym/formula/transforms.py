@@ -1,15 +1,19 @@
-"""A Laplace transform as the body of a Formula in s."""
+"""A Laplace transform as the body of a Formula in s, and as a SymPy node for a function known by its values alone."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
+from typing import Generic, Self, TypeVar
 
 import numpy as np
 import sympy as sp
 from flint import acb, arb
 from numpy.typing import ArrayLike, NDArray
 from sympy import Expr
+from sympy.core.expr import AtomicExpr
+from sympy.printing.printer import Printer
 
-from gsym.algebra.balls import Frame, accurate, precision, refine, to_complex, with_error
+from gsym.algebra.balls import NAN, ByBalls, Frame, accurate, precision, refine, to_complex, with_error
+from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.named import real_value, unfolded
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import typed
@@ -17,8 +21,59 @@ from gsym.algebra.signs import record, sign
 from gsym.algebra.symbols import held_derivative, put, s
 from gsym.errors import InvalidModel, PrecisionError
 from gsym.formula.body import UNDERFLOW, Body
-from gsym.formula.sampled_transform import SampledTransform
 from gsym.numerics.integrals import Quadrature
+from gsym.numerics.panels import operators
+
+T = TypeVar("T")
+
+
+class Opaque(AtomicExpr, Generic[T]):
+    """A body, a matrix or a sample within an expression."""
+
+    is_commutative = is_number = True
+    content: T
+
+    def __new__(cls, content: T) -> Self:
+        self = AtomicExpr.__new__(cls)
+        self.content = content
+        return self
+
+    def __getnewargs__(self) -> tuple[T]:
+        return (self.content,)
+
+    def _hashable_content(self) -> tuple[Hashable]:
+        return (id(self.content),)
+
+    def _sympystr(self, printer: Printer) -> str:
+        return "f"
+
+
+class SampledTransform(ByBalls):
+    """∫ ξ^power exp(−sξ) f(ξ) dξ over ξ > 0, to about eleven digits. Its arguments are f, s and the power."""
+
+    is_sampled = True
+
+    def _eval_derivative(self, symbol: Expr) -> Expr:
+        function, s, power = self.args
+        return -s.diff(symbol) * type(self)(function, s, power + 1)
+
+    def _ball(self, frame: Frame) -> acb:
+        function, s, power = self.args
+        rate = frame(s)
+        try:
+            value, size = operators.laplace(function.content.curve, complex(rate.mid()), int(power))
+        except (Divergent, PrecisionError):
+            return NAN
+        if not np.isfinite(size):
+            return NAN
+        error = 4e-12 * size
+        return acb(arb(value.real, error), 0 if rate.imag.is_zero() else arb(value.imag, error))
+
+    def as_sympy(self) -> Expr:
+        """Return SymPy's own unevaluated integral."""
+        xi = sp.Symbol("xi", positive=True)
+        _, s, power = self.args
+        return sp.Integral(xi**power * sp.exp(-s * xi) * sp.Function("f")(xi), (xi, 0, sp.oo))
 
 
 class Transform(Body):

@@ -1,7 +1,6 @@
 """Lundberg's equation k̂(δ − cs)·p̂(s) = 1, and its roots."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
@@ -236,7 +235,6 @@ def interpolant(weight: Expr, nodes: Zeros, coefficient: Callable[[Expr, int], E
     return sp.Add(*parts), tidy(top)
 
 
-@dataclass(frozen=True)
 class Roots(Problem[Lundberg]):
     """Find Lundberg's equation, with its roots."""
 

@@ -29,6 +29,7 @@ from gsym.methods.scale_functions import best_barrier, identities, scale
 from gsym.methods.simulation import simulation
 from gsym.methods.transform import barrier, closed_form, matrix_form, talbot
 from gsym.numerics.integrals import Quadrature
+from gsym.surplus import problems
 from gsym.surplus.features import (
     BROWNIAN,
     CEILING,
@@ -45,22 +46,7 @@ from gsym.surplus.features import (
     beyond,
     listed,
 )
-from gsym.surplus.problems import (
-    Approximation,
-    BestCeiling,
-    Bound,
-    EquationOfPenalty,
-    ExpectedPenalty,
-    FiniteTime,
-    GivenZetas,
-    LossDensity,
-    LossMoment,
-    Payments,
-    PenaltyOnClaim,
-    Problem,
-    ScaleFunction,
-    Survival,
-)
+from gsym.surplus.problems import Problem
 from gsym.surplus.surplus import Surplus
 
 R = TypeVar("R")
@@ -108,7 +94,7 @@ def attempt(problem: Problem[R], name: str | None = None) -> Solution[R]:
         try:
             return _completed(Solution(problem, method, method.solve(problem), solution), name)
         except Divergent as failure:
-            if not isinstance(problem, ExpectedPenalty | PenaltyOnClaim | Payments):
+            if not isinstance(problem, problems.ExpectedPenalty | problems.PenaltyOnClaim | problems.Payments):
                 raise
             body = theory.infinite(problem, calculus.infinite(failure))
             return _completed(Solution(problem, _INFINITE, body, solution), name)
@@ -173,7 +159,7 @@ _UNBOUNDED = (STEPWISE | LINEAR_DRIFT, LEVY)
 _INFINITE = Method(None, theory.infinite_penalty, REFLECTED_OR_LINEAR, theory.tell_divergent)
 
 _METHODS: dict[type[Problem[Any]], list[Method]] = {
-    ExpectedPenalty: [
+    problems.ExpectedPenalty: [
         Method(None, theory.no_penalty, REFLECTED_OR_LINEAR, steps.no_penalty),
         Method(None, theory.first_claim_only, [STEPWISE], theory.tell_first_claim_only),
         Method(None, theory.certain_ruin, REFLECTED_OR_LINEAR, theory.tell_certain_ruin),
@@ -195,7 +181,7 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         ),
         Method("series", collocation.series, _CLAIM_BY_CLAIM, collocation.tell_series, is_default=False),
     ],
-    PenaltyOnClaim: [
+    problems.PenaltyOnClaim: [
         Method(None, theory.no_penalty, REFLECTED_OR_LINEAR, steps.no_penalty),
         _INFINITE,
         Method("closed_form", by_claim.solve, _RATIONAL_REFLECTED, by_claim.tell),
@@ -205,14 +191,14 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
             "series", partial(collocation.one_claim, method="series"), _CLAIM_BY_CLAIM, by_claim.tell, is_default=False
         ),
     ],
-    Payments: [
+    problems.Payments: [
         Method(None, theory.no_payments, REFLECTED_OR_LINEAR, theory.tell_no_payments),
         Method("closed_form", barrier.dividends, _RATIONAL_REFLECTED, barrier.tell_dividends),
         _dividends_by(scale.ByTalbot),
         Method("integral_equation", collocation.dividends, _CLAIM_BY_CLAIM, collocation.tell_dividends),
         _dividends_by(scale.ByLadder),
     ],
-    FiniteTime: [
+    problems.FiniteTime: [
         Method("no_time", immediate.no_time, REFLECTED_OR_LINEAR, immediate.tell_no_time),
         Method("schedule", schedule.backwards, _CLAIM_BY_CLAIM, schedule.tell),
         Method("seal", series.BySeries.solve, [CLASSICAL], series.tell_seal),
@@ -231,38 +217,38 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method("integral_equation", ByFirstClaim, _CLAIM_BY_CLAIM, tell_forwards),
         Method("integral_equation", identities.GreenUnderCeiling, _LEVY_REFLECTED, tell_scale, needs=CEILING),
     ],
-    GivenZetas: [
+    problems.GivenZetas: [
         Method("closed_form", closed_green.integrals, FREE),
         Method("closed_form", closed_green.integrals_under_ceiling, _RATIONAL_REFLECTED, needs=CEILING),
     ],
-    Survival: [
+    problems.Survival: [
         Method("integral_equation", survival.by_ladder, _ORDINARY),
         Method("integral_equation", collocation.survival, [STEPWISE | LINEAR_DRIFT], needs=LINEAR_DRIFT),
         Method(None, survival.complement, REFLECTED_OR_LINEAR),
     ],
-    LossDensity: [
+    problems.LossDensity: [
         Method("integral_equation", survival.density_by_ladder, _ORDINARY),
         Method(None, survival.density_by_slope, REFLECTED_OR_LINEAR),
     ],
-    LossMoment: [
+    problems.LossMoment: [
         Method(None, survival.moment_on_lattice, [STEPWISE]),
         Method(None, survival.moment_by_recursion, [LEVY]),
         Method(None, survival.moment_by_tail, _UNBOUNDED),
     ],
-    ScaleFunction: [
+    problems.ScaleFunction: [
         Method("closed_form", scale.ByResidues.solve, [LEVY], scale.tell_residues),
         Method("talbot", scale.ByTalbot.solve, [LEVY], scale.tell_talbot),
         Method("integral_equation", scale.ByLadder.solve, [LEVY], scale.tell_ladder),
     ],
-    BestCeiling: [Method("search", _asking(best_barrier.best_barrier), REFLECTED_OR_LINEAR)],
-    Bound: [
+    problems.BestCeiling: [Method("search", _asking(best_barrier.best_barrier), REFLECTED_OR_LINEAR)],
+    problems.Bound: [
         Method("lundberg", exponential.lundberg, _UNBOUNDED, exponential.LUNDBERG),
         Method("lower", _asking(exponential.lower), FREE, exponential.LOWER),
         Method("upper", _asking(exponential.upper), _UNBOUNDED, exponential.UPPER),
         Method("wu_lu_fang_lower", wu_lu_fang.lower, [RENEWAL | LINEAR_DRIFT], wu_lu_fang.LOWER),
         Method("wu_lu_fang_upper", wu_lu_fang.upper, [RENEWAL | LINEAR_DRIFT], wu_lu_fang.UPPER),
     ],
-    Approximation: [
+    problems.Approximation: [
         Method("cramer_lundberg", _asking(approximations.cramer_lundberg), FREE, approximations.CRAMER_LUNDBERG),
         Method("de_vylder", approximations.de_vylder, [LEVY], approximations.DE_VYLDER),
         Method("beekman_bowers", _asking(approximations.beekman_bowers), FREE, approximations.BEEKMAN_BOWERS),
@@ -271,7 +257,7 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method("subexponential", approximations.subexponential, [*FREE, LINEAR_DRIFT], approximations.SUBEXPONENTIAL),
     ],
     lundberg.Roots: [Method("lundberg", lundberg.equation, _REFLECTED)],
-    EquationOfPenalty: [
+    problems.EquationOfPenalty: [
         Method("renewal", _asking(kinds.renewal), _REFLECTED),
         Method("renewal", _asking(kinds.volterra), [CEILING | LINEAR_DRIFT], needs=LINEAR_DRIFT),
         Method("integro-differential", _asking(kinds.of_levy), _LEVY_REFLECTED, needs=SUBORDINATOR),

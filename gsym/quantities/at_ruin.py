@@ -6,7 +6,7 @@ an expected penalty.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import ClassVar
 
@@ -224,7 +224,6 @@ def _no_density(level: Expr) -> float:
     raise Unsupported(_NO_DENSITY)
 
 
-@dataclass(frozen=True)
 class LawAtRuin(LawOfModel):
     """The law of an amount at ruin, given ruin."""
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
@@ -22,7 +21,6 @@ from gsym.surplus.problems import Approximation, Bound
 from gsym.surplus.surplus import Surplus
 
 
-@dataclass(frozen=True)
 class Estimate(Quantity[Formula]):
     """The "bound" or the "approximation" of this name."""
 

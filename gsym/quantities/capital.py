@@ -1,7 +1,6 @@
 """The least capital, and the least loading, that keep the probability of ruin at or below a level."""
 
 import math
-from dataclasses import dataclass
 from functools import cache, partial
 
 import sympy as sp
@@ -48,7 +47,6 @@ def _out_of_reach(least: float, means: str, level: Expr) -> InvalidModel:
     )
 
 
-@dataclass(frozen=True)
 class Capital(Quantity[Expr | float]):
     """The least u with ψ(u, horizon) ≤ `probability`."""
 
@@ -71,7 +69,6 @@ class Capital(Quantity[Expr | float]):
         return levels.least_point(body, level, value=_steering(body, level))
 
 
-@dataclass(frozen=True)
 class Loading(Quantity[Expr | float]):
     """The least loading, before reinsurance, with ψ(start, horizon) ≤ `probability`."""
 

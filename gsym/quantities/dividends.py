@@ -1,6 +1,5 @@
 """The present value of the dividends, and the barrier that makes it greatest."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
@@ -16,7 +15,6 @@ from gsym.quantities.quantity import OneSolution, Quantity
 from gsym.surplus.problems import BestCeiling, Payments
 
 
-@dataclass(frozen=True)
 class Dividends(OneSolution):
     """u ↦ E[D^moment], where D is the present value of the dividends until ruin."""
 
@@ -33,7 +31,6 @@ class Dividends(OneSolution):
         return Formula(self.solution.result, u, "V" if self.moment == 1 else f"V_{self.moment}")
 
 
-@dataclass(frozen=True)
 class OptimalBarrier(Quantity[Expr]):
     """The barrier under which the mean of the dividends from `start` is greatest."""
 

@@ -1,7 +1,5 @@
 """The equations of a model, as objects that print themselves and can be tested against a solution."""
 
-from dataclasses import dataclass
-
 import sympy as sp
 from sympy import Expr
 
@@ -10,7 +8,7 @@ from gsym.algebra.symbols import u, x
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.derivations.notes import Notes, call, explains
 from gsym.formula.formula import Formula, statement_of
-from gsym.formula.printing.printed import Contents, Printed
+from gsym.formula.printing.display import Contents, Printed
 from gsym.formula.recipe import answer, derive
 from gsym.methods import steps
 from gsym.methods.method import NotCovered
@@ -89,7 +87,6 @@ def residual_of(equation: Equation, f: Formula) -> Formula:
     return Formula(equation.parts.gap(f.body).knowing(is_difference=True), u, "r")
 
 
-@dataclass(frozen=True)
 class PenaltyEquation(Quantity[Equation]):
     """The equation of one kind for the Gerber–Shiu function."""
 

@@ -1,6 +1,5 @@
 """The joint density of the surplus before ruin and the deficit."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from gsym.algebra.symbols import ZERO, x, y
 from gsym.errors import InvalidModel
 from gsym.formula.formula import Formula, statement_of
 from gsym.formula.points import as_floats, keeping_mask
-from gsym.formula.printing.printed import Contents, Printed
+from gsym.formula.printing.display import Contents, Printed
 from gsym.formula.recipe import answer, with_recipe
 from gsym.methods.green.green import GreenMeasure
 from gsym.methods.registry import solve
@@ -84,7 +83,6 @@ class JointDensity(Printed):
         return self.relations, [statement_of(factor) for factor in self._conditioned_factors()]
 
 
-@dataclass(frozen=True)
 class JointLaw(Quantity[JointDensity]):
     """The defective density of the surplus before ruin and the deficit."""
 

@@ -1,6 +1,5 @@
 """The drops by which the surplus reaches new minima: by a claim, and by a perturbation."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
@@ -17,7 +16,6 @@ from gsym.quantities.deficit import DeficitAtRuin
 from gsym.quantities.quantity import LawOfModel
 
 
-@dataclass(frozen=True)
 class LadderHeight(LawOfModel):
     """The law of the first drop below the initial surplus by a claim."""
 
@@ -42,7 +40,6 @@ class LadderHeight(LawOfModel):
         notes.say("in the model with no perturbation." if self.surplus.driver.is_perturbed else "given ruin.")
 
 
-@dataclass(frozen=True)
 class OscillationHeight(LawOfModel):
     """The law of the drop by a perturbation between two ladder heights."""
 

@@ -1,7 +1,5 @@
 """Lundberg's equation, its roots, and the adjustment coefficient."""
 
-from dataclasses import dataclass
-
 import sympy as sp
 from sympy import Expr
 
@@ -9,8 +7,7 @@ from gsym.algebra.named import real_value, unfolded
 from gsym.algebra.nodes import Named
 from gsym.algebra.symbols import ZERO
 from gsym.errors import InvalidModel, Unsupported
-from gsym.formula.printing.display import Relation
-from gsym.formula.printing.printed import Contents, Printed
+from gsym.formula.printing.display import Contents, Printed, Relation
 from gsym.formula.recipe import answer
 from gsym.methods.bounds.exponential import adjustment_coefficient
 from gsym.methods.lundberg import Lundberg, Roots
@@ -63,7 +60,6 @@ class LundbergEquation(Printed):
         return unfolded(roots[k])
 
 
-@dataclass(frozen=True)
 class LundbergRoots(Quantity[LundbergEquation]):
     """Lundberg's equation at a force of discount."""
 
@@ -76,7 +72,6 @@ class LundbergRoots(Quantity[LundbergEquation]):
         return LundbergEquation(solve(Roots(self.surplus, self.discount)))
 
 
-@dataclass(frozen=True)
 class AdjustmentCoefficient(Quantity[Expr]):
     """The R with which ψ falls like exp(−Ru)."""
 

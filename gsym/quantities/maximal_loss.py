@@ -1,6 +1,5 @@
 """The maximal aggregate loss: the most by which claims ever exceed premiums; with interest, in present values."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 
@@ -29,7 +28,6 @@ from gsym.quantities.ruin_probability import RuinProbability, loss_density, surv
 from gsym.surplus.problems import ExpectedPenalty, LossMoment
 
 
-@dataclass(frozen=True)
 class MaximalLoss(LawOfModel):
     """The law of L, for which P(L > u) = ψ(u). It has an atom at 0."""
 

@@ -1,6 +1,5 @@
 """The Gerber–Shiu function, its part from one claim, and the moments of the time of ruin."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 from sympy import Expr
@@ -17,7 +16,6 @@ from gsym.surplus.penalty import Penalty, PenaltyForm
 from gsym.surplus.problems import ExpectedPenalty, PenaltyOnClaim
 
 
-@dataclass(frozen=True)
 class GerberShiu(OneSolution):
     """u ↦ E[T^order·exp(−δT)·w(x, y); T < ∞]."""
 
@@ -35,7 +33,6 @@ class GerberShiu(OneSolution):
         return Formula(self.solution.result, u, f"psi_{self.order}" if self.order else "m")
 
 
-@dataclass(frozen=True)
 class RuinOnClaim(OneSolution):
     """The part of the Gerber–Shiu function that comes from ruin at the claim of this number."""
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, fields
 from functools import cached_property
-from typing import ClassVar, Generic, Protocol, TypeVar
+from typing import ClassVar, Generic, Protocol, TypeVar, dataclass_transform
 
 import sympy as sp
 
@@ -32,6 +32,7 @@ class Insurer(Protocol):
     """The driver before any reinsurance."""
 
 
+@dataclass_transform(frozen_default=True)
 @dataclass(frozen=True)
 class Quantity(Teller, Generic[R]):
     """Something that is asked of a model. Its fields are the arguments, each read by the reader of its name."""
@@ -46,6 +47,11 @@ class Quantity(Teller, Generic[R]):
     """Whether the result is a bare value, and not an object with a recipe."""
 
     model: Insurer
+
+    def __init_subclass__(cls) -> None:
+        """Make each quantity a frozen dataclass of the fields that it declares."""
+        super().__init_subclass__()
+        dataclass(frozen=True)(cls)
 
     @property
     def surplus(self) -> Surplus:

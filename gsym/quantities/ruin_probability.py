@@ -1,7 +1,6 @@
 """The probabilities of ruin and of survival, for ever or up to a horizon."""
 
 import operator
-from dataclasses import dataclass
 from functools import partial
 
 import sympy as sp
@@ -46,7 +45,6 @@ def _certainty(surplus: Surplus) -> str:
     return f"ruin is certain, as {surplus.why_certain}" if surplus.ruin_is_certain else ""
 
 
-@dataclass(frozen=True)
 class RuinProbability(Quantity[Formula]):
     """ψ(u) = P(T ≤ horizon)."""
 
@@ -69,7 +67,6 @@ class RuinProbability(Quantity[Formula]):
         found.tell(notes, name)
 
 
-@dataclass(frozen=True)
 class SurvivalProbability(Quantity[Formula]):
     """φ(u) = 1 − ψ(u)."""
 

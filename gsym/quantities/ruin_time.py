@@ -1,6 +1,5 @@
 """The law of the time of ruin, given ruin."""
 
-from dataclasses import dataclass
 from functools import cached_property, partial
 
 import sympy as sp
@@ -46,7 +45,6 @@ class _OfManySteps(Unlisted):
         return schedule.claim_times(self.surplus, point * (1 + 1e-10))[-1]
 
 
-@dataclass(frozen=True)
 class RuinTime(Quantity[Law]):
     """The law of T, given ruin and weighted by exp(−δT). Its moments are as exact as the Gerber–Shiu function is."""
 

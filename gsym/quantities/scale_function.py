@@ -1,6 +1,5 @@
 """The scale function W, and the homogeneous solution v = c·W with its bounds. A ceiling plays no part in them."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import sympy as sp
@@ -29,7 +28,6 @@ def _problem(surplus: Surplus, discount: Expr) -> ScaleFunction:
     return ScaleFunction(surplus.reflected(sp.oo), discount)
 
 
-@dataclass(frozen=True)
 class Scale(Quantity[Formula]):
     """W, whose transform is 1/(κ(s) − δ)."""
 
@@ -49,7 +47,6 @@ class Scale(Quantity[Formula]):
         self.solution.tell(notes, name)
 
 
-@dataclass(frozen=True)
 class HomogeneousSolution(Quantity[Formula]):
     """v: (4.1) of Lin, Willmot and Drekic (2003)."""
 
@@ -67,7 +64,6 @@ class HomogeneousSolution(Quantity[Formula]):
         notes.show((call(name, u), "=", self.surplus.driver.premium * scale))
 
 
-@dataclass(frozen=True)
 class HomogeneousBound(Quantity[Formula]):
     """The bound on v from the side "low" or "up": (4.10) of Lin, Willmot and Drekic (2003)."""
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
-from typing import ClassVar, Generic, NamedTuple, Self, TypeVar
+from typing import ClassVar, Generic, NamedTuple, Self, TypeVar, dataclass_transform
 
 from sympy import Expr
 
@@ -19,6 +19,7 @@ from gsym.surplus.surplus import Surplus
 R = TypeVar("R")
 
 
+@dataclass_transform(frozen_default=True, field_specifiers=(field,))
 @dataclass(frozen=True)
 class Problem(Generic[R]):
     """A surplus and a force of discount δ. The solution is of the type R."""
@@ -28,6 +29,11 @@ class Problem(Generic[R]):
 
     surplus: Surplus
     discount: Expr = ZERO
+
+    def __init_subclass__(cls) -> None:
+        """Make each kind of problem a frozen dataclass of the fields that it declares."""
+        super().__init_subclass__()
+        dataclass(frozen=True)(cls)
 
     @property
     def driver(self) -> Driver:
@@ -49,14 +55,12 @@ class Problem(Generic[R]):
         return self.on(Surplus(self.driver))
 
 
-@dataclass(frozen=True)
 class Penalised(Problem[R]):
     """A problem in which ruin costs a penalty w(x, y)."""
 
     penalty: Penalty = field(default_factory=Penalty)
 
 
-@dataclass(frozen=True)
 class ExpectedPenalty(Penalised[Body]):
     """Find u ↦ E[T^order · exp(−δT) · w(x, y); T < ∞]."""
 
@@ -64,7 +68,6 @@ class ExpectedPenalty(Penalised[Body]):
     order: int = 0
 
 
-@dataclass(frozen=True)
 class PenaltyOnClaim(Penalised[Body]):
     """Find the part of the expected penalty that comes from ruin at the claim of this number."""
 
@@ -72,7 +75,6 @@ class PenaltyOnClaim(Penalised[Body]):
     number: int = 1
 
 
-@dataclass(frozen=True)
 class GivenZetas(Problem[list[Body]]):
     """Find in closed form the expected penalties whose ζ are these sums of exponential terms."""
 
@@ -80,7 +82,6 @@ class GivenZetas(Problem[list[Body]]):
     zetas: tuple[ExpPoly, ...] = ()
 
 
-@dataclass(frozen=True)
 class GivenPsi(Problem[R]):
     """A problem for which the probability of ruin is known already."""
 
@@ -99,7 +100,6 @@ class LossDensity(GivenPsi[Body]):
     title = "the density of the maximal loss"
 
 
-@dataclass(frozen=True)
 class LossMoment(GivenPsi[Expr]):
     """Find a moment of the maximal loss that is known to be finite."""
 
@@ -107,7 +107,6 @@ class LossMoment(GivenPsi[Expr]):
     order: Expr = ONE
 
 
-@dataclass(frozen=True)
 class Payments(Problem[Body]):
     """Find u ↦ a moment of the present value of what is paid out until ruin."""
 
@@ -123,7 +122,6 @@ class Part(Enum):
     DENSITY = "the derivative in t of the part before t"
 
 
-@dataclass(frozen=True)
 class FiniteTime(Problem[Body]):
     """Find a `part` as a function of u at a `horizon`, or of t from `start`. Only one is given."""
 
@@ -135,14 +133,12 @@ class FiniteTime(Problem[Body]):
     """For the part after t, gives the weight of all ruin. Who asks has solved for that already, to divide by it."""
 
 
-@dataclass(frozen=True)
 class ScaleFunction(Problem[Body]):
     """Find W, whose transform is 1/(κ(s) − δ) for the Laplace exponent κ."""
 
     title = "the scale function"
 
 
-@dataclass(frozen=True)
 class BestCeiling(Problem[Expr]):
     """Find the ceiling under which the mean of the payments from `start` is greatest."""
 
@@ -150,14 +146,12 @@ class BestCeiling(Problem[Expr]):
     start: Expr = ZERO
 
 
-@dataclass(frozen=True)
 class Bound(Problem[Body]):
     """Find a bound on ψ. Each method is one bound."""
 
     title = "a bound"
 
 
-@dataclass(frozen=True)
 class Approximation(Problem[Body]):
     """Find an approximation to ψ. Each method is one approximation."""
 

@@ -1,6 +1,6 @@
-"""A result as a statement on a page: name(variable) = body, for each kind of body."""
+"""A result as a statement on a page: name(variable) = body, for each kind of body, as text or typeset."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import NamedTuple
 
 import sympy as sp
@@ -10,15 +10,17 @@ from sympy.core.relational import Relational
 from gsym.algebra.exponentials.terms import waves
 from gsym.algebra.signs import assuming
 from gsym.algebra.symbols import s
-from gsym.errors import Unsupported
+from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.barred import Barred
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
+from gsym.formula.printing import digits as rounding
 from gsym.formula.printing.labels import Labels
 from gsym.formula.printing.latex import Latex, Names
 from gsym.formula.printing.ordering import Rounded
 from gsym.formula.printing.page import Page
 from gsym.formula.printing.roundoff import root_values, rounded_expression, rounded_sum
+from gsym.formula.recipe import Built
 
 _PAGE, _ROUNDED = 32, 10
 """The rows that fit on a page, and the digits to which a longer formula without symbols is rounded."""
@@ -192,3 +194,44 @@ class Constants(dict[str, Expr]):
 def _order(item: tuple[str, Expr]) -> tuple[str, int]:
     letter, _, index = item[0].partition("_")
     return letter, int(index or 0)
+
+
+Contents = tuple[Sequence[Relation], Sequence[Statement]]
+
+
+def checked_options(digits: object, names: object) -> tuple[int | None, Names | None]:
+    """Return the `digits` and `names` that a user gave to a printer."""
+    digits = None if digits is None else rounding.checked(digits)
+    if names is not None and not isinstance(names, Mapping):
+        raise InvalidModel(f"names is {quoted(names)}; it must be a dict such as {{'R': 'kappa'}}")
+    return digits, names
+
+
+class Printed(Built):
+    """A result that prints as relations, followed by the statements of the functions in them."""
+
+    def _contents(self) -> Contents:
+        raise NotImplementedError
+
+    def _render(self, latex: bool, digits: object, names: object) -> str:
+        digits, names = checked_options(digits, names)
+        relations, statements = self._contents()
+        return render(statements, relations, self.conditions, latex=latex, digits=digits, names=names)
+
+    def text(self, digits: int | None = None) -> str:
+        """Return the formula for a terminal, with its numbers rounded if `digits` is given."""
+        return self._render(False, digits, None)
+
+    def latex(self, digits: int | None = None, names: Names | None = None) -> str:
+        r"""Return math-mode LaTeX without delimiters, with its "where" block. It needs amsmath only.
+
+        `digits` rounds the numbers, and joins conjugate terms into cos and sin. `names` renames what is
+        printed: `{"R": r"\kappa", "psi": "Psi"}`.
+        """
+        return self._render(True, digits, names)
+
+    def __repr__(self) -> str:
+        return self.text()
+
+    def _repr_latex_(self) -> str:
+        return f"$\\displaystyle {self.latex()}$"

@@ -20,7 +20,7 @@ from gsym.errors import InvalidModel, quoted
 from gsym.formula.measures import FEW_ATOMS, merged
 from gsym.formula.points import as_floats
 from gsym.formula.recipe import remembered
-from gsym.formula.sampled_transform import Opaque, SampledTransform
+from gsym.formula.transforms import Opaque, SampledTransform
 from gsym.laws import checks
 from gsym.laws.checks import Parameters
 from gsym.laws.law import Explicit, LawMeasure

@@ -10,7 +10,7 @@ from sympy.printing.printer import Printer
 
 from gsym.algebra.balls import Frame, precision, refine
 from gsym.formula.bodies import Numeric
-from gsym.formula.sampled_transform import Opaque, SampledTransform
+from gsym.formula.transforms import Opaque, SampledTransform
 from gsym.numerics.chains import Chain, as_floats
 from gsym.numerics.matrix_exponential import Propagation, Wide, propagated
 

@@ -16,13 +16,8 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.laws.families.gamma import Gamma
 from gsym.laws.jumps import Jumps
-from gsym.methods.bounds.exponential import (
-    Account,
-    adjustment_coefficient,
-    exponential,
-    first_wait_factor,
-    until_numbers,
-)
+from gsym.methods.bounds import exponential as bounds
+from gsym.methods.bounds.exponential import Account, exponential, until_numbers
 from gsym.methods.method import NotCovered, Solve
 from gsym.methods.transform import asymptotics
 from gsym.surplus.driver import Driver
@@ -72,7 +67,7 @@ def _cramer_constant(driver: Driver, solve: Solve, R: Expr) -> Expr:
             ) from None
         assert isinstance(leading, Closed)
         constant = sp.Add(*(c for c, k, rate in leading.poly.pieces[-1] if k == 0 and vanishes(rate + R)))
-    return shorten(first_wait_factor(driver, R) * constant)
+    return shorten(bounds.first_wait_factor(driver, R) * constant)
 
 
 def _awaits_numbers(driver: Driver) -> bool:
@@ -90,7 +85,7 @@ def cramer_lundberg(problem: Approximation, solve: Solve) -> Body:
     For a Lévy surplus, C = (c − λ·E X) / (λ·E[X·exp(RX)] + σ²R − c).
     """
     driver = problem.driver
-    R = adjustment_coefficient(driver)
+    R = bounds.adjustment_coefficient(driver)
     if _has_no_constant(driver):
         return until_numbers(driver, "with neither claims nor waits rational, the constant needs numbers")
     return exponential(_cramer_constant(driver, solve, R), R)
@@ -161,7 +156,7 @@ def tijms(problem: Approximation, solve: Solve) -> Body:
     It is exact for claims with two phases. The second term must fade before the first, so S must be above R.
     """
     driver = problem.driver
-    R = adjustment_coefficient(driver)
+    R = bounds.adjustment_coefficient(driver)
     if _awaits_numbers(driver):
         return until_numbers(driver, "the mean of the maximal loss needs numbers")
     C = _cramer_constant(driver, solve, R)

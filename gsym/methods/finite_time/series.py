@@ -15,7 +15,7 @@ from gsym.errors import PrecisionError
 from gsym.formula import calculus
 from gsym.formula.body import Body, bits_for
 from gsym.formula.derivations.notes import Notes, call
-from gsym.formula.sampled_transform import SampledTransform
+from gsym.formula.transforms import SampledTransform
 from gsym.methods.finite_time.classical import Classical
 from gsym.methods.finite_time.engine import sought
 from gsym.methods.finite_time.fourier import Fourier

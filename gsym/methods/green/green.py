@@ -1,6 +1,5 @@
 """What every route to Green's measure gives."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 from sympy import Expr
@@ -78,7 +77,6 @@ class Green:
         return None
 
 
-@dataclass(frozen=True)
 class GreenMeasure(Problem[Green]):
     """Find G from a start that is not above a ceiling. It may be ∞."""
 

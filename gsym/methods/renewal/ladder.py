@@ -23,7 +23,7 @@ from gsym.formula.body import Body
 from gsym.formula.closed import Closed
 from gsym.formula.derivations.notes import Notes, call
 from gsym.formula.measures import Measure
-from gsym.formula.sampled_transform import SampledTransform
+from gsym.formula.transforms import SampledTransform
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
 from gsym.methods import steps

@@ -1,6 +1,5 @@
 """The result of a simulation. It uses the laws and nothing of the solvers, so it checks every other method."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -24,7 +23,6 @@ if TYPE_CHECKING:
 _SHOWN, _SHOWN_STEPS = 12, 300
 
 
-@dataclass(frozen=True)
 class SimulatedPaths(Problem["Simulation"]):
     """Draw so many paths from `start`, up to the horizon."""
 

@@ -1,7 +1,5 @@
 """A claim's conventions are those of the classical surplus, and are not applied to one with an unknown feature."""
 
-from dataclasses import dataclass
-
 import pytest
 
 import gsym as gs
@@ -23,7 +21,6 @@ class Step(Strategy):
         return surplus.gaining(ONE, above=ONE)
 
 
-@dataclass(frozen=True)
 class Answered(Quantity):
     """Stands for a ψ that some later method finds for such a surplus."""
 
