@@ -170,6 +170,19 @@ class Inverse(Body):
         return self._inversion.values(points, super().values)
 
 
+class ValuesOf:
+    """A body as the function that a `Numeric` prepares."""
+
+    def __init__(self, body: Body) -> None:
+        self.body = body
+
+    def __call__(self, points: Floats) -> Floats:
+        return self.body.values(points)
+
+    def complete(self) -> Curve:
+        return self.body.curve
+
+
 class Numeric(Body):
     """A function known by its floating-point values. `prepare` does the work, when they are first needed.
 

@@ -10,10 +10,9 @@ from sympy import Expr
 
 from gsym import limits
 from gsym.algebra.balls import to_real
-from gsym.algebra.exponentials.constants import gathered
 from gsym.algebra.exponentials.exppoly import ExpPoly, sorted_points
 from gsym.algebra.exponentials.residues import Transfer, taylor
-from gsym.algebra.exponentials.terms import Term
+from gsym.algebra.exponentials.terms import Term, gathered
 from gsym.algebra.named import real_value
 from gsym.algebra.provided import part_of
 from gsym.algebra.rational import as_ratio, degree, tidy
@@ -30,11 +29,11 @@ from gsym.formula.derivations.notes import Notes, explains, teller_of
 from gsym.formula.formula import Formula
 from gsym.formula.levels import least_point, symbolic_level
 from gsym.formula.recipe import answer, derive, maker, remembered, with_attributes
+from gsym.formula.singular_densities import with_steep_ends
 from gsym.formula.transforms import Transform
 from gsym.laws.jumps import J, JumpMeasure, Jumps, from_hook
 from gsym.laws.phases.forms import Phases, series_phases
 from gsym.laws.written.densities import decay_of, density_body
-from gsym.laws.written.steep_ends import with_steep_ends
 from gsym.numerics.quadrature import Floats, Function
 
 

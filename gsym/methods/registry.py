@@ -29,23 +29,8 @@ from gsym.methods.scale_functions import best_barrier, identities, scale
 from gsym.methods.simulation import simulation
 from gsym.methods.transform import barrier, closed_form, matrix_form, talbot
 from gsym.numerics.integrals import Quadrature
-from gsym.surplus import problems
-from gsym.surplus.features import (
-    BROWNIAN,
-    CEILING,
-    CLASSICAL,
-    FIRST_WAIT,
-    FREE,
-    LEVY,
-    LINEAR_DRIFT,
-    REFLECTED_OR_LINEAR,
-    RENEWAL,
-    STABLE,
-    STEPWISE,
-    SUBORDINATOR,
-    beyond,
-    listed,
-)
+from gsym.surplus import features, problems
+from gsym.surplus.features import BROWNIAN, CEILING, FREE, LEVY, LINEAR_DRIFT, REFLECTED_OR_LINEAR, RENEWAL, STEPWISE
 from gsym.surplus.problems import Problem
 from gsym.surplus.surplus import Surplus
 
@@ -81,8 +66,8 @@ def solution(problem: Problem[R], method: str | None = None) -> Solution[R]:
 
 def methods_for(kind: type[Problem[Any]], surplus: Surplus) -> list[Method]:
     """Return the methods that take a kind of problem for a surplus, the best first."""
-    features = surplus.features
-    return [row for row in _METHODS[kind] if row.needs <= features and not beyond(features, row.handles)]
+    own = surplus.features
+    return [row for row in _METHODS[kind] if row.needs <= own and not features.beyond(own, row.handles)]
 
 
 def attempt(problem: Problem[R], name: str | None = None) -> Solution[R]:
@@ -107,13 +92,13 @@ def attempt(problem: Problem[R], name: str | None = None) -> Solution[R]:
 
 def _unhandled(problem: Problem[R], name: str | None) -> str:
     """Return what keeps the nearest method from the surplus."""
-    features = problem.surplus.features
-    rows = [row for row in _METHODS[type(problem)] if row.name and name in (None, row.name) and row.needs <= features]
-    gaps = [(missing, row.needs) for row in rows if (missing := beyond(features, row.handles))]
+    own = problem.surplus.features
+    rows = [row for row in _METHODS[type(problem)] if row.name and name in (None, row.name) and row.needs <= own]
+    gaps = [(missing, row.needs) for row in rows if (missing := features.beyond(own, row.handles))]
     if not gaps:
         return f"it does not give {problem.title}"
     missing, needs = min(gaps, key=lambda gap: (len(gap[0]), -len(gap[1])))
-    what = listed(missing) + (f" together with {listed(needs)}" if needs else "")
+    what = features.listed(missing) + (f" together with {features.listed(needs)}" if needs else "")
     return f"it does not cover {what}" if name else f"none covers {what}; ask the model without that"
 
 
@@ -201,8 +186,8 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
     problems.FiniteTime: [
         Method("no_time", immediate.no_time, REFLECTED_OR_LINEAR, immediate.tell_no_time),
         Method("schedule", schedule.backwards, _CLAIM_BY_CLAIM, schedule.tell),
-        Method("seal", series.BySeries.solve, [CLASSICAL], series.tell_seal),
-        Method("fourier", series.ByFourier.solve, [CLASSICAL], series.tell_fourier),
+        Method("seal", series.BySeries.solve, [features.CLASSICAL], series.tell_seal),
+        Method("fourier", series.ByFourier.solve, [features.CLASSICAL], series.tell_fourier),
         Method("free_inversion", inversion.FreeInversion.solve, FREE, inversion.tell_free),
         Method("ruin_at_once", immediate.ruin_at_once, _LEVY_REFLECTED, immediate.tell_at_once, needs=CEILING),
         Method("first_wait", immediate.FirstWait.solve, _CLAIM_BY_CLAIM, immediate.tell_first_wait, needs=CEILING),
@@ -260,9 +245,9 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
     problems.EquationOfPenalty: [
         Method("renewal", _asking(kinds.renewal), _REFLECTED),
         Method("renewal", _asking(kinds.volterra), [CEILING | LINEAR_DRIFT], needs=LINEAR_DRIFT),
-        Method("integro-differential", _asking(kinds.of_levy), _LEVY_REFLECTED, needs=SUBORDINATOR),
-        Method("integro-differential", _asking(kinds.of_levy), _LEVY_REFLECTED, needs=STABLE),
-        Method("integro-differential", _asking(kinds.stationary), _CLAIM_BY_CLAIM, needs=FIRST_WAIT),
+        Method("integro-differential", _asking(kinds.of_levy), _LEVY_REFLECTED, needs=features.SUBORDINATOR),
+        Method("integro-differential", _asking(kinds.of_levy), _LEVY_REFLECTED, needs=features.STABLE),
+        Method("integro-differential", _asking(kinds.stationary), _CLAIM_BY_CLAIM, needs=features.FIRST_WAIT),
         Method("integro-differential", _asking(kinds.differential), [*_CLAIM_BY_CLAIM, BROWNIAN | CEILING]),
         Method("first-claim", _asking(kinds.first_claim), _CLAIM_BY_CLAIM),
         Method("volterra", _asking(kinds.volterra), [CEILING | LINEAR_DRIFT]),

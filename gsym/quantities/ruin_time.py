@@ -6,7 +6,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym import limits
-from gsym.algebra.exponentials.constants import gathered
+from gsym.algebra.exponentials.terms import gathered
 from gsym.algebra.symbols import put, s, t, u
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import calculus

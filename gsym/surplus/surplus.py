@@ -10,19 +10,9 @@ from sympy import Expr
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ZERO, u
 from gsym.errors import Unsupported
+from gsym.surplus import features
 from gsym.surplus.driver import Driver
-from gsym.surplus.features import (
-    CEILING,
-    CLASSICAL,
-    LAYERS,
-    LINEAR_DRIFT,
-    REFLECTED_OR_LINEAR,
-    Features,
-    Scope,
-    beyond,
-    listed,
-    unknown,
-)
+from gsym.surplus.features import CEILING, CLASSICAL, LAYERS, LINEAR_DRIFT, REFLECTED_OR_LINEAR, Features, Scope
 
 
 class Layer(NamedTuple):
@@ -67,13 +57,14 @@ class Surplus:
     def features(self) -> Features:
         """What sets it apart from the classical surplus."""
         layers = CLASSICAL if not self.layers else LAYERS if self._slope is None else LINEAR_DRIFT
-        others = unknown(self, ("driver", "layers", "ceiling"))
+        others = features.unknown(self, ("driver", "layers", "ceiling"))
         return self.driver.features | layers | (CLASSICAL if self.ceiling is None else CEILING) | others
 
     def require(self, scope: Scope, what: str) -> None:
         """Raise `Unsupported` unless the surplus is within `scope`."""
-        if missing := beyond(self.features, scope):
-            raise Unsupported(f"{what} is not covered for a surplus with {listed(missing)}; ask the model without that")
+        if missing := features.beyond(self.features, scope):
+            extras = features.listed(missing)
+            raise Unsupported(f"{what} is not covered for a surplus with {extras}; ask the model without that")
 
     @property
     def is_free(self) -> bool:

@@ -10,9 +10,9 @@ from sympy import Expr
 from gsym.algebra.named import shorten
 from gsym.algebra.nodes import Named
 from gsym.algebra.plain import add, mul, over, power
-from gsym.algebra.rational import tidy
+from gsym.algebra.rational import TooLarge, lowest_terms, tidy
 from gsym.algebra.signs import fingerprint, presume, representative, same, sign, vanishes
-from gsym.algebra.symbols import ONE, ZERO, s
+from gsym.algebra.symbols import ONE, ZERO, s, size
 from gsym.errors import InvalidModel
 
 
@@ -191,3 +191,27 @@ def waves(terms: Terms, parts: Parts = exact_parts) -> list[Wave]:
         if side > 0:
             result.append(Wave(2 * amplitude[0], k, split[0], split[1], -2 * amplitude[1]))
     return result
+
+
+def gathered(expr: Expr) -> Expr:
+    """Return a constant tidied, as a polynomial in its exponentials, such as exp(±Rb), where that is shorter."""
+    expr = tidy(expr)
+    if expr.is_number or size(expr) > 2000 or not expr.has(sp.exp):
+        return expr
+    letters: dict[Expr, Expr] = {}
+    powers = {}
+    for node in sorted(expr.atoms(sp.exp), key=sp.default_sort_key):
+        k, a = tidy(node.args[0]).as_coeff_Mul()
+        k, a = (-k, -a) if sign(a) == -1 else (k, a)
+        if k.is_Integer:
+            powers[node] = letters.setdefault(a, sp.Symbol(f"e'{len(letters)}", positive=True)) ** k
+    try:
+        ring, top, bottom = lowest_terms(expr.xreplace(powers))
+    except TooLarge:
+        return expr
+    places = [place for place, generator in enumerate(ring.generators) if generator in letters.values()]
+    groups: dict[tuple[int, ...], dict[tuple[int, ...], object]] = {}
+    for exponents, coefficient in top.terms():
+        groups.setdefault(tuple(exponents[place] for place in places), {})[exponents] = coefficient
+    total = sp.Add(*(ring.factored(ring.context.from_dict(terms), bottom) for terms in groups.values()))
+    return min(expr, sp.powsimp(total.xreplace({e: sp.exp(a) for a, e in letters.items()}), combine="exp"), key=size)

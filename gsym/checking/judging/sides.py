@@ -18,8 +18,7 @@ from gsym.checking.decimals import at_face_value, decimals_in
 from gsym.checking.evidence.comparison import Comparison
 from gsym.checking.evidence.differences import TermByTerm
 from gsym.checking.evidence.findings import Evidence, misfit
-from gsym.checking.evidence.points import grid, is_allowed, parameter_points
-from gsym.checking.evidence.search import tightest
+from gsym.checking.evidence.points import grid, is_allowed, parameter_points, tightest
 from gsym.checking.expressions.asymptotics import FAR
 from gsym.checking.expressions.functions import exact_form
 from gsym.checking.expressions.nodes import FiniteSum
@@ -51,6 +50,7 @@ class SidesJudge:
             self.exact = exact_form(claim, self.variable)
             self.claim = self.exact if self.exact is not None and claim.is_closed_form else claim
         self.is_rounded = self.exact is not None and bool(decimals_in(self.exact))
+        self._has_intervals = not domain.has(sp.Eq)
         self._comparison = partial(Comparison, subject, self.claim, relation, domain)
         self.proof = Proof(relation, subject.variable, subject.parameters)
 
@@ -168,10 +168,6 @@ class SidesJudge:
             given = "".join(f", {name} = {value}" for name, value in example.point.items() if value is not sp.oo)
             reason = f"at {self.variable} = ∞{given} the leading terms break the bound"
         return Verdict("refuted", reason, example, terms.lines() if terms else ())
-
-    @property
-    def _has_intervals(self) -> bool:
-        return not self.domain.has(sp.Eq)
 
     def _by_terms(self, comparison: Comparison) -> Verdict | None:
         """Refute by a term that is wrong, where rounding hides it in the sum."""

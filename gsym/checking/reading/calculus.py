@@ -124,14 +124,9 @@ def limit(reader: Reader) -> Expr:
     if len(sides) != 2 or not is_letter(sides[0]):
         reader.fail("a limit needs a subscript such as u → ∞")
     name = reader.name_of(sides[0][0])
-    end = approached(reader, sides[1])
+    end = reader.face_value(from_the_right(sides[1]))
     if reader.knows(name) and reader.read(sides[0]) in reader.subject.parameters:
         variable = reader.read(sides[0])
     else:
         variable = reader.scope.variable if reader.scope.is_variable(name) else sp.Dummy(name, positive=True)
     return limit_of(reader.product_binding(name, variable), variable, end, reader.subject.parameters)
-
-
-def approached(reader: Reader, tokens: list[Token]) -> Expr:
-    """Return the point that follows an arrow."""
-    return reader.face_value(from_the_right(tokens))

@@ -10,7 +10,7 @@ from sympy import Expr
 from gsym.checking.decimals import decimals_in
 from gsym.checking.expressions.asymptotics import limit_of
 from gsym.checking.reading.atoms import ClaimReader, name_of
-from gsym.checking.reading.calculus import approached
+from gsym.checking.reading.calls import from_the_right
 from gsym.checking.reading.definitions import Definitions, rounded_from
 from gsym.checking.reading.result_letter import Use, is_definition, name_result, result_use, set_free, uses_in
 from gsym.checking.reading.scope import Scope
@@ -242,7 +242,7 @@ class Reading:
         if approach:
             letter, point = split(approach, "→")[0][:2]
             variable = ClaimReader(letter, self.scope).expression()
-            end = approached(ClaimReader(point, self.scope), point)
+            end = ClaimReader(point, self.scope).face_value(from_the_right(point))
         if relation == "→" and variable is not None:
             return limit_of(left, variable, end, self.subject.parameters), "=="
         if variable != self.scope.variable or end is not sp.oo or variable is None:

@@ -19,7 +19,6 @@ from gsym.checking.proof.terms import terms_of
 from gsym.checking.statements.statement import Statement
 from gsym.errors import GsymError
 from gsym.formula.printing.latex import Latex
-from gsym.formula.printing.ordering import split_sign
 from gsym.formula.printing.page import Page
 from gsym.formula.printing.text import Text
 
@@ -93,8 +92,7 @@ def _pieces(marks: Latex | Text, expr: Expr, variable: Expr | None) -> list[str]
     if not expr.is_Add or not expr.has(sp.exp) or variable is None:
         return marks.pieces(expr)
     has_roots = any(name.free_symbols for name in names_in(expr))
-    signed = map(split_sign, sorted(expr.args, key=lambda term: _decay(term, variable, has_roots)))
-    return marks.chain([(minus, marks.factor_pieces(rest)) for minus, rest in signed])
+    return marks.sum_pieces(sorted(expr.args, key=lambda term: _decay(term, variable, has_roots)))
 
 
 def _decay(term: Expr, variable: Expr, has_roots: bool) -> float:

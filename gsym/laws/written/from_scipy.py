@@ -21,6 +21,7 @@ from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula import integration
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
+from gsym.formula.singular_densities import with_steep_ends
 from gsym.laws.derived.combined import Convolution, Mixture
 from gsym.laws.derived.shares import share_of_law
 from gsym.laws.families.continuous import InverseGaussian, Lognormal, Uniform, Weibull
@@ -30,7 +31,6 @@ from gsym.laws.families.pareto import Burr, GeneralizedPareto, LogLogistic, Pare
 from gsym.laws.law import Explicit, Law
 from gsym.laws.support import Span
 from gsym.laws.written.densities import narrow_peak
-from gsym.laws.written.steep_ends import with_steep_ends
 from gsym.numerics.quadrature import Floats, Function
 
 _FAMILIES: dict[str, Callable[..., Law]] = {

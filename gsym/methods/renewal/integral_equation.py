@@ -12,7 +12,7 @@ from gsym.algebra.balls import to_real
 from gsym.algebra.symbols import ONE, ZERO, u, x
 from gsym.errors import GsymError
 from gsym.formula import calculus, integration
-from gsym.formula.bodies import Numeric
+from gsym.formula.bodies import Numeric, ValuesOf
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, constant
 from gsym.formula.derivations.notes import Notes, call, marked
@@ -61,12 +61,12 @@ def _on_mesh(ladder: Ladder, problem: ExpectedPenalty, mesh: Mesh) -> Function:
         return random_walk.OnLattice(problem)
     if problem.surplus.is_safe_from(ZERO):  # only a claim after a first wait can ruin
         if driver.first is None:
-            return _Values(NOTHING)
-        return _Values(ladder.climb(driver.first, problem.order).ahead(ladder.zeta(penalty)))
+            return ValuesOf(NOTHING)
+        return ValuesOf(ladder.climb(driver.first, problem.order).ahead(ladder.zeta(penalty)))
     if mesh is Mesh.FIRST_CLAIM:
         return collocation.PenaltyOnMesh(problem, Motion(problem.surplus, ladder.rtol))
     operations = _Operations(ladder, penalty)
-    return _Values(time_moment(driver, _penalised(ladder, penalty), problem.order, operations, operations.forced))
+    return ValuesOf(time_moment(driver, _penalised(ladder, penalty), problem.order, operations, operations.forced))
 
 
 def _result(ladder: Ladder, prepare: Callable[[], Function]) -> Numeric:
@@ -85,17 +85,6 @@ def _renewal(ladder: Ladder, forcing: Body, origin: Expr, tilt: Expr | None) -> 
 def renewal(ladder: Ladder, forcing: Body, origin: Expr = ZERO, tilt: Expr | None = None) -> Numeric:
     """Return the solution of m = m∗g + `forcing`. It is held as m·exp(tilt·u), by default so that it levels off."""
     return _result(ladder, partial(_renewal, ladder, forcing, origin, tilt))
-
-
-class _Values:
-    def __init__(self, body: Body) -> None:
-        self.body = body
-
-    def __call__(self, points: Floats) -> Floats:
-        return self.body.values(points)
-
-    def complete(self) -> Curve:
-        return self.body.curve
 
 
 def _penalised(ladder: Ladder, penalty: Penalty) -> Body:
@@ -155,14 +144,14 @@ def renewal_measure(ladder: Ladder) -> Measure:
 def _renewal_density(ladder: Ladder) -> Function:
     """The density is g + g∗g + …, so all but g solves the renewal equation, and is continuous."""
     if ladder.drift != 0:
-        return _Values(renewal(ladder, NOTHING, 1 / ladder.drift))
+        return ValuesOf(renewal(ladder, NOTHING, 1 / ladder.drift))
     if ladder.driver.is_perturbed:
         return _StableRenewalDensity(ladder)
     g = ladder.kernel
-    return _Values(calculus.combine(operator.add, g, renewal(ladder, integration.convolve(g, g))))
+    return ValuesOf(calculus.combine(operator.add, g, renewal(ladder, integration.convolve(g, g))))
 
 
-class _StableRenewalDensity(_Values):
+class _StableRenewalDensity(ValuesOf):
     """With a stable term, the renewal density is infinite at 0, and is found as the slope of the renewal function."""
 
     def __init__(self, ladder: Ladder) -> None:

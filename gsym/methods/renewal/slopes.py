@@ -13,7 +13,7 @@ import numpy as np
 from gsym.algebra.balls import to_real
 from gsym.errors import Unsupported
 from gsym.formula import calculus, integration
-from gsym.formula.bodies import Numeric
+from gsym.formula.bodies import Numeric, ValuesOf
 from gsym.formula.body import Body
 from gsym.methods.first_claim.motion import flow_of
 from gsym.methods.renewal.ladder import Ladder
@@ -47,11 +47,8 @@ def _no_second() -> Body:
     raise Unsupported("for claims with many atoms, the first derivative jumps at each of them, and has no second")
 
 
-class _InIntegrals:
+class _InIntegrals(ValuesOf):
     """The slope of the mesh. In an integral, the jumps that it misses cancel."""
-
-    def __init__(self, body: Body) -> None:
-        self.body = body
 
     def __call__(self, points: Floats) -> Floats:
         raise Unsupported(

@@ -15,10 +15,20 @@ from sympy import Expr
 
 from gsym.algebra import linear
 from gsym.algebra.exponentials import regions
-from gsym.algebra.exponentials.constants import gathered
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.residues import Transfer, respond, taylor
-from gsym.algebra.exponentials.terms import Divergent, Term, Terms, added, collected, composed, primitive, scaled, value
+from gsym.algebra.exponentials.terms import (
+    Divergent,
+    Term,
+    Terms,
+    added,
+    collected,
+    composed,
+    gathered,
+    primitive,
+    scaled,
+    value,
+)
 from gsym.algebra.named import abbreviated, shorten
 from gsym.algebra.nodes import Named
 from gsym.algebra.rational import as_ratio, tidy
