@@ -13,10 +13,10 @@ from sympy import Expr
 
 from gsym.algebra.balls import Frame, enclose, precision, real_part, refine, to_real, with_error
 from gsym.algebra.named import is_inexact, real_value, unfolded
+from gsym.algebra.nodes import RightLimit
 from gsym.algebra.programs import program
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import typed
-from gsym.algebra.right_limits import RightLimit
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import PrecisionError
 from gsym.formula.body import UNDERFLOW, Body, InverseLaplaceTransform, float_ball, rounded

@@ -16,8 +16,8 @@ from gsym.algebra.exponentials.exppoly import ExpPoly, sorted_points
 from gsym.algebra.exponentials.gammas import gamma_terms
 from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.named import shorten
+from gsym.algebra.nodes import RightLimit
 from gsym.algebra.reading import typed
-from gsym.algebra.right_limits import RightLimit
 from gsym.algebra.symbols import ONE, ZERO, put, s, z
 from gsym.errors import InvalidModel, PrecisionError, Unsupported
 from gsym.formula.bodies import Combined, Expression, Inverse, Numeric, Operation, is_endless

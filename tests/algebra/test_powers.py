@@ -1,8 +1,7 @@
 import pytest
 import sympy as sp
 
-from gsym.algebra.powers import raised
-from gsym.algebra.symbols import z
+from gsym.algebra.symbols import raised, z
 
 
 def test_a_long_decimal_exponent_is_not_expanded():

@@ -11,10 +11,9 @@ from sympy import Expr
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.terms import Term, Terms, scaled, transform_from
 from gsym.algebra.named import member, shorten
-from gsym.algebra.nodes import Named
+from gsym.algebra.nodes import Named, RightLimit
 from gsym.algebra.plain import add, is_plain, minus, mul, over, power
 from gsym.algebra.rational import derivative, tidy
-from gsym.algebra.right_limits import RightLimit
 from gsym.algebra.roots import Zero, merged, order_at
 from gsym.algebra.signs import same
 from gsym.algebra.symbols import ONE, ZERO, put, s, size, symbols_in

@@ -26,9 +26,10 @@ class Catalogue(Mapping[str, Entry]):
 
     @cached_property
     def _entries(self) -> dict[str, Entry]:
-        from gsym.checking.catalogue.published import SOURCES
+        from gsym.checking.catalogue.published import barrier, deficit, interest, levy, stationary, textbook
 
-        return {entry.key: entry for source in SOURCES for entry in source.entries}
+        modules = textbook, barrier, stationary, deficit, levy, interest
+        return {entry.key: entry for module in modules for entry in module.source.entries}
 
     def __getitem__(self, key: str) -> Entry:
         if key in self:

@@ -11,7 +11,7 @@ from gsym.data.fitting.recorded import Recorded
 from gsym.errors import InvalidModel, PrecisionError
 from gsym.formula.levels import log_ratio
 from gsym.laws.law import Law
-from gsym.methods.finite_time.classical import Classical
+from gsym.methods.finite_time.fourier import Classical
 from gsym.methods.finite_time.series import Series
 from gsym.models.cramer_lundberg import CramerLundberg
 from gsym.models.model import Model

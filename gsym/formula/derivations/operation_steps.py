@@ -41,10 +41,6 @@ def derivation(f: Formula, digits: int | None, names: Names | None) -> Derivatio
         return typeset(notes.drafts, head, f.parameters, names)
 
 
-def _at(function: Expr, point: Expr) -> Expr:
-    return function.func(point)
-
-
 def _say_how(notes: Notes, f: Formula) -> None:
     notes.say("Term by term, this is" if f.is_closed_form else "This is worked out numerically.")
 
@@ -63,9 +59,9 @@ def _renamed(notes: Notes, name: str, result: Formula, f: Formula, wish: str) ->
 
 @explains(formula.arithmetic)
 def _arithmetic(notes: Notes, name: str, result: Formula, first: Formula, links: Sequence[Link]) -> None:
-    total = _at(notes.explain(first), result.variable)
+    total = notes.explain(first).func(result.variable)
     for operation, other, flipped in links:
-        operand = _at(notes.explain(other), result.variable) if isinstance(other, Formula) else other
+        operand = notes.explain(other).func(result.variable) if isinstance(other, Formula) else other
         total = operation(operand, total) if flipped else operation(total, operand)
     notes.step("Arithmetic")
     notes.show((call(name, result.variable), "=", total))
@@ -84,7 +80,7 @@ def _derivative(notes: Notes, name: str, result: Formula, f: Formula, order: int
 def _integral(notes: Notes, name: str, result: Formula, f: Formula, low: Expr, high: Expr) -> None:
     source = notes.explain(f)
     notes.step("An integral")
-    notes.show((call(name, result.variable), "=", sp.Integral(_at(source, _v), (_v, low, high))))
+    notes.show((call(name, result.variable), "=", sp.Integral(source.func(_v), (_v, low, high))))
     _say_how(notes, result)
 
 
@@ -97,12 +93,12 @@ def _convolution(notes: Notes, name: str, result: Formula, f: Formula, other: Fo
     else:
         density = notes.explain(other.pdf)
         masses = {} if other.measure.has_many_atoms else other.measure.masses
-        atoms = [mass * _at(source, at - a) * sp.Heaviside(at - a, 1) for a, mass in masses.items()]
+        atoms = [mass * source.func(at - a) * sp.Heaviside(at - a, 1) for a, mass in masses.items()]
     notes.step("A convolution")
     if not isinstance(other, Formula) and other.measure.has_many_atoms:
-        notes.say("Average {} over the values {} of {} up to {}.", _at(source, at - _v), _v, quoted(other), at)
+        notes.say("Average {} over the values {} of {} up to {}.", source.func(at - _v), _v, quoted(other), at)
     else:
-        integral = sp.Integral(_at(source, at - _v) * _at(density, _v), (_v, 0, at))
+        integral = sp.Integral(source.func(at - _v) * density.func(_v), (_v, 0, at))
         notes.show((call(name, at), "=", sp.Add(integral, *atoms)))
     _say_how(notes, result)
 
@@ -111,7 +107,7 @@ def _convolution(notes: Notes, name: str, result: Formula, f: Formula, other: Fo
 def _shifted(notes: Notes, name: str, result: Formula, f: Formula, offset: Expr) -> None:
     source = notes.explain(f)
     notes.step("A shift")
-    notes.show((call(name, f.variable), "=", _at(source, f.variable + offset)))
+    notes.show((call(name, f.variable), "=", source.func(f.variable + offset)))
     notes.say("A function counts as 0 at a negative argument.")
 
 

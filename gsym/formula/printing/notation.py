@@ -12,8 +12,7 @@ from sympy import Expr
 from sympy.core.function import AppliedUndef
 
 from gsym.algebra.nodes import Named, Real
-from gsym.algebra.powers import Power
-from gsym.algebra.symbols import ONE, size
+from gsym.algebra.symbols import ONE, Power, size
 from gsym.formula.printing.ordering import Rounded, factor_rank, ordered_terms, split_sign
 from gsym.numerics.integrals import Quadrature
 

@@ -18,8 +18,6 @@ from gsym.formula.printing.roundoff import ROOT_DIGITS
 from gsym.formula.printing.sums import Sums
 from gsym.formula.printing.text import Text
 
-Row = tuple[int, str]
-
 
 class Page:
     """Rows that fit a line, for expressions whose names are explained below them."""
@@ -38,7 +36,7 @@ class Page:
         self.labels = Labels(exprs, taken)
         self.marks = Latex(self.labels.symbols, names) if latex else Text(self.labels.symbols)
         self.sums = Sums(self.marks, self.labels)
-        self.rows: list[Row] = []
+        self.rows: list[tuple[int, str]] = []
 
     def add(self, pieces: Sequence[str], depth: int = 0) -> None:
         """Add a statement, going on to further rows where it is too long."""

@@ -7,10 +7,9 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.powers import raised
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.roots import Zero
-from gsym.algebra.symbols import ONE, put, s, x
+from gsym.algebra.symbols import ONE, put, raised, s, x
 from gsym.errors import Unsupported, quoted
 from gsym.formula import affine, calculus
 from gsym.formula.bodies import Inverse, Numeric

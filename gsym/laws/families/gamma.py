@@ -7,11 +7,10 @@ from sympy import Expr
 from gsym import limits
 from gsym.algebra.balls import to_real
 from gsym.algebra.plain import add, over, power
-from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter, whole
 from gsym.algebra.signs import sign
-from gsym.algebra.symbols import ONE, s, z
+from gsym.algebra.symbols import ONE, raised, s, z
 from gsym.errors import InvalidModel, quoted
 from gsym.formula.body import Body
 from gsym.formula.closed import exponential_term

@@ -5,11 +5,10 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.powers import raised
 from gsym.algebra.rational import tidy
 from gsym.algebra.reading import Parameter, parameter
 from gsym.algebra.signs import assuming, presume, sign
-from gsym.algebra.symbols import ONE, ZERO, s, z
+from gsym.algebra.symbols import ONE, ZERO, raised, s, z
 from gsym.formula import calculus, integration
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body

@@ -10,9 +10,9 @@ from sympy import Expr
 from gsym.algebra.balls import START_BITS, Frame, precision, to_rational, to_real
 from gsym.algebra.exponentials.exppoly import sorted_points
 from gsym.algebra.exponentials.regions import comparisons_in, half_plane
+from gsym.algebra.nodes import RightLimit
 from gsym.algebra.programs import program
 from gsym.algebra.reading import typed
-from gsym.algebra.right_limits import RightLimit
 from gsym.algebra.signs import sign
 from gsym.algebra.symbols import ONE, ZERO, put, x, z
 from gsym.errors import Unsupported, quoted

@@ -12,9 +12,9 @@ from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.exponentials.gammas import gamma_terms
 from gsym.algebra.exponentials.residues import Transfer
 from gsym.algebra.isolation import polynomial_roots
+from gsym.algebra.nodes import RightLimit
 from gsym.algebra.rational import as_ratio, degree, leading, tidy
 from gsym.algebra.reading import expression
-from gsym.algebra.right_limits import RightLimit
 from gsym.algebra.roots import left_roots
 from gsym.algebra.signs import fingerprint, presume, require_positive, sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, x, z

@@ -7,15 +7,18 @@ smooth window. The lines are placed by Chernoff's bound, so that a light tail ke
 
 import math
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import cache, cached_property, wraps
 from typing import Any, TypeVar
 
 import numpy as np
 
+from gsym.algebra.balls import to_real
 from gsym.errors import PrecisionError
-from gsym.methods.finite_time.classical import Classical
+from gsym.formula import calculus, integration
 from gsym.numerics.inversion.tails import Complexes, Tail
 from gsym.numerics.quadrature import Floats
+from gsym.surplus.driver import Driver
 
 _PERIOD = 6
 """The period of a series, over the point at which it is summed."""
@@ -29,6 +32,39 @@ _MOST_PAIRS = 6e7
 
 
 Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Classical:
+    """The classical model in floats: claims with this tail arrive at a Poisson rate, and the premium steadily."""
+
+    tail: Tail
+    size: float
+    """A typical claim."""
+    rate: float
+    premium: float
+    is_smooth: bool
+    """Whether the claims have neither atoms nor kinks."""
+    is_light: bool = False
+    """Whether the tail may be tilted, so that a tiny probability keeps its digits."""
+    mean: float | None = None
+    """The mean claim, which an infinite horizon needs unless the claims are bounded."""
+
+    @classmethod
+    def of(cls, driver: Driver) -> "Classical":
+        """Return the model in floats."""
+        claims = driver.claims
+        points, masses = claims.measure.atom_arrays
+        is_atomic = calculus.is_zero(claims.measure.density)
+        smooth = None if is_atomic else integration.tail(claims.measure.density) if len(points) else claims.measure.tail
+        return cls(
+            Tail(points, masses, None if smooth is None else smooth.curve),
+            to_real(claims.measure.size),
+            to_real(driver.intensity),
+            to_real(driver.premium),
+            is_smooth=not len(points) and not claims.measure.breaks,
+            is_light=claims.measure.decay not in (0, None),
+        )
 
 
 def _kept(method: Callable[..., Result]) -> Callable[..., Result]:

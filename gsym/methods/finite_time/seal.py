@@ -11,7 +11,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from gsym.errors import PrecisionError
-from gsym.methods.finite_time.classical import Classical
+from gsym.methods.finite_time.fourier import Classical
 from gsym.numerics import lattice
 from gsym.numerics.quadrature import Floats
 

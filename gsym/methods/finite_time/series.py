@@ -16,9 +16,8 @@ from gsym.formula import calculus
 from gsym.formula.body import Body, bits_for
 from gsym.formula.derivations.notes import Notes, call
 from gsym.formula.transforms import SampledTransform
-from gsym.methods.finite_time.classical import Classical
 from gsym.methods.finite_time.engine import sought
-from gsym.methods.finite_time.fourier import Fourier
+from gsym.methods.finite_time.fourier import Classical, Fourier
 from gsym.methods.finite_time.inversion import FreeInversion, tell_free
 from gsym.methods.finite_time.seal import Seal
 from gsym.methods.method import NotCovered, Solution

@@ -15,8 +15,7 @@ from gsym.algebra.symbols import x, y
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
-from gsym.methods.finite_time.classical import Classical
-from gsym.methods.finite_time.fourier import Fourier
+from gsym.methods.finite_time.fourier import Classical, Fourier
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.zeta.quadrature import require_broad
 from gsym.methods.zeta.zeta import crossings

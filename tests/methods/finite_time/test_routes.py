@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 import gsym as gs
-from gsym.methods.finite_time.classical import Classical
+from gsym.methods.finite_time.fourier import Classical
 from gsym.methods.finite_time.seal import Seal
 
 

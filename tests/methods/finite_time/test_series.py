@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 import gsym as gs
-from gsym.methods.finite_time.classical import Classical
-from gsym.methods.finite_time.fourier import Fourier
+from gsym.methods.finite_time.fourier import Classical, Fourier
 from gsym.methods.finite_time.seal import Seal
 from gsym.numerics.inversion.tails import Tail
 
