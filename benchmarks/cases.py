@@ -113,6 +113,27 @@ def best_barrier() -> float:
     return float(model.optimal_barrier(discount="1/50"))
 
 
+def five_layers() -> object:
+    """Return the dividends under four thresholds, for claims of three phases and waits of two."""
+    model = gs.SparreAndersen(gs.MixedExponential(["1/2", "1/3", "1/6"], [1, 2, 5]), gs.Erlang(2, 2), premium=2)
+    return model.with_threshold([1, 2, 4, 8], ["1/10", "1/5", "2/5", "4/5"]).dividends("1/20")(np.linspace(0, 20, 100))
+
+
+def symbolic_threshold() -> str:
+    """Return the LaTeX of the expected penalty under a threshold, with every parameter a symbol."""
+    model = gs.CramerLundberg(gs.Erlang(2, "beta"), rate="lambda", premium="c")
+    return model.with_threshold("b", "alpha").gerber_shiu(discount="delta").latex()
+
+
+def ten_states() -> object:
+    """Return ψ in an environment in which each state leads to all others, and has Erlang(3) claims of its own."""
+    moves = [[(1 + (3 * i + j) % 5) / 10 * (i != j) for j in range(10)] for i in range(10)]
+    generator = [[move - round(sum(row), 1) * (i == j) for j, move in enumerate(row)] for i, row in enumerate(moves)]
+    claims = [gs.Erlang(3, 2 + k / 2) for k in range(10)]
+    model = gs.MarkovModulated(generator, claims, rates=[1 + k / 10 for k in range(10)], loading="1/4")
+    return model.ruin_probability()(np.linspace(0, 20, 100))
+
+
 def with_interest() -> object:
     """Return ψ at 10,000 points in a renewal model whose surplus earns interest."""
     model = gs.SparreAndersen(gs.Erlang(3, 3), gs.Erlang(2, 2), loading="1/5")
@@ -170,6 +191,9 @@ CASES = [
     Case("symbolic-5x10", "the same with 5 and 10 phases", lambda: symbolic_renewal(5, 10), 10),
     Case("symbolic-barrier", "the same with 2 and 3 phases, stationary, under a barrier", symbolic_barrier, 3),
     Case("optimal-barrier", "`optimal_barrier` with 2 and 3 phases", best_barrier, 1),
+    Case("five-layers", "the dividends at 100 points, in five layers with five phases", five_layers, 1),
+    Case("symbolic-threshold", "m and its LaTeX under a threshold, for Erlang(2) claims", symbolic_threshold, 2),
+    Case("ten-states", "ψ at 100 points, in ten states with three phases each", ten_states, 3),
     Case("finite-time-exponential", "ruin from u = 10 by time 10, for `Exponential(1)`",
          lambda: finite_time(gs.Exponential(1)), 1, 500),
     Case("finite-time-lognormal", "the same for `Lognormal(0, 1)`", lambda: finite_time(gs.Lognormal(0, 1)), 1, 500),

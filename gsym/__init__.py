@@ -31,6 +31,7 @@ from gsym.laws.written.formulas import from_density, from_transform
 from gsym.laws.written.from_scipy import from_scipy
 from gsym.models.cramer_lundberg import CramerLundberg
 from gsym.models.levy_risk import LevyRisk
+from gsym.models.markov_modulated import MarkovModulated
 from gsym.models.model import Model
 from gsym.models.noise import Brownian, Stable
 from gsym.models.sparre_andersen import SparreAndersen
@@ -81,6 +82,7 @@ __all__ = [
     "LevyRisk",
     "LogLogistic",
     "Lognormal",
+    "MarkovModulated",
     "MixedExponential",
     "Mixture",
     "Model",

@@ -51,6 +51,9 @@ ARRAY = 20_000_000
 POINTS = 1_000_000
 """Rows of `table`, points on the command line, and items from an iterator."""
 
+STATES = 30
+"""States of an environment, and thresholds of a model."""
+
 TIME_MOMENTS = 20
 """Order of a moment of the time of ruin, or of the dividends."""
 

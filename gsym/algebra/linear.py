@@ -1,19 +1,29 @@
 """The unknowns of a linear system, as named constants. Cramer's rule would be long to print and unsafe to evaluate."""
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import product
 
 import sympy as sp
-from flint import acb, acb_mat
+from flint import acb, acb_mat, ctx
 from sympy import Expr
 
 from gsym.algebra.balls import Frame
+from gsym.algebra.elimination import Matrix, exact_solution
 from gsym.algebra.named import abbreviated, shorten
 from gsym.algebra.nodes import Definition
-from gsym.algebra.symbols import size
+from gsym.algebra.plain import add, minus, mul, over
+from gsym.algebra.rational import TooLarge
+from gsym.algebra.symbols import ZERO, size, symbols_in
+from gsym.errors import PrecisionError
 
 ROW = sp.Symbol("k'", positive=True)
+
+MOST_WRITTEN = 4
+"""The most unknowns of a block that is written out."""
 
 
 @dataclass(frozen=True)
@@ -28,6 +38,20 @@ class System:
     @cached_property
     def entries(self) -> tuple[Expr, ...]:
         return (*(entry for row in self.rows for entry in row), *self.right)
+
+    @cached_property
+    def symbols(self) -> frozenset[Expr]:
+        return frozenset().union(*map(symbols_in, self.entries))
+
+    @cached_property
+    def _digest(self) -> int:
+        return hash(self.entries)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {"rows": self.rows, "right": self.right, "general": self.general}
+
+    def __hash__(self) -> int:
+        return self._digest
 
     def balls(self, frame: Frame) -> list[acb]:
         """Return the solution, or NaN if the precision does not show the system to be regular."""
@@ -51,12 +75,14 @@ class Unknown(Definition):
         return (self.subscript or 1) - 1
 
     def symbols(self) -> set[Expr]:
-        return set().union(*(entry.free_symbols for entry in self.system.entries))
+        return set(self.system.symbols)
 
     def parts(self) -> tuple[Expr, ...]:
         return self.system.entries
 
     def ball(self, frame: Frame) -> acb:
+        if not self.parameters:
+            return _constants(self.system, ctx.prec)[self.place]
         if self.system not in frame.known:
             frame.known[self.system] = self.system.balls(frame)
         return frame.known[self.system][self.place]
@@ -70,13 +96,65 @@ class Unknown(Definition):
         return System(rows, right).unknowns(self.letter)[self.place]
 
 
-def solved(
-    rows: Sequence[Sequence[Expr]], right: Sequence[Expr], letter: str, general: Sequence[Expr] = ()
-) -> list[Expr]:
-    """Return the solution of a regular system. A single unknown is written out, or abbreviated if that is long."""
+@lru_cache(maxsize=16)
+def _constants(system: System, bits: int) -> list[acb]:
+    """Return the solution of a system without parameters, which each of its unknowns asks for in turn."""
+    return system.balls(Frame())
+
+
+def solution(rows: Matrix, right: Sequence[Expr], letter: str, most_terms: int = 40) -> list[Expr]:
+    """Return the solution of a regular system, a block at a time.
+
+    A block is named, unless it is small and each of its unknowns has at most so many terms.
+    """
+    values: dict[int, Expr] = {}
+    for equations, unknowns in _blocks(rows):
+        square = [[rows[i][j] for j in unknowns] for i in equations]
+        known = [add(*(mul(rows[i][j], x) for j, x in values.items() if rows[i][j] is not ZERO)) for i in equations]
+        rest = [minus(right[i], part) for i, part in zip(equations, known, strict=True)]
+        values.update(zip(unknowns, _block_solution(square, rest, letter, most_terms), strict=True))
+    return [values[j] for j in range(len(rows))]
+
+
+def _block_solution(rows: Matrix, right: Sequence[Expr], letter: str, most_terms: int) -> Sequence[Expr]:
     if all(value == 0 for value in right):
-        return list(right)
-    if len(right) > 1:
-        return System(tuple(map(tuple, rows)), tuple(right), tuple(general) or None).unknowns(letter)
-    value = shorten(right[0] / rows[0][0], letter)
-    return [value if size(value) < 60 else abbreviated(value, letter)]
+        return right
+    if len(rows) == 1:
+        return [shorten(over(right[0], rows[0][0]), letter)]
+    if len(rows) <= MOST_WRITTEN or all(entry.is_Rational for row in rows for entry in row):
+        with suppress(TooLarge):
+            return _sharing_denominators(exact_solution(rows, right, most_terms), letter)
+    return System(tuple(map(tuple, rows)), tuple(right)).unknowns(letter)
+
+
+def _sharing_denominators(values: Sequence[Expr], letter: str) -> list[Expr]:
+    """Return the values, with one name for a long sum by which several of them are divided."""
+    sums = Counter(part.base for value in values for part in sp.Mul.make_args(value) if part.is_Pow and part.exp == -1)
+    names = {part: abbreviated(part, "Delta") for part, count in sums.items() if count > 1 and size(part) > 12}
+    return [shorten(value.xreplace(names), letter) for value in values]
+
+
+def _blocks(rows: Matrix) -> Iterator[tuple[list[int], list[int]]]:
+    """Yield the equations and the unknowns of each block, in an order in which each needs only those before it."""
+    holds = [[j for j, entry in enumerate(row) if entry is not ZERO] for row in rows]
+    equation_of: dict[int, int] = {}
+
+    def match(i: int, tried: set[int]) -> bool:
+        """Give an equation an unknown of its own, if need be by moving others on (Kuhn 1955)."""
+        for j in sorted(holds[i], key=equation_of.__contains__):
+            if j not in tried:
+                tried.add(j)
+                if j not in equation_of or match(equation_of[j], tried):
+                    equation_of[j] = i
+                    return True
+        return False
+
+    if not all(match(i, set()) for i in range(len(rows))):
+        raise PrecisionError("the conditions of this problem do not single out one solution")
+    needs = {j: set(holds[i]) for j, i in equation_of.items()}
+    for j, k in product(needs, repeat=2):  # Warshall's closure
+        if j in needs[k]:
+            needs[k] |= needs[j]
+    for block in sorted({tuple(sorted(needed)) for needed in needs.values()}, key=lambda block: (len(block), block)):
+        unknowns = [j for j in block if len(needs[j]) == len(block)]
+        yield sorted(equation_of[j] for j in unknowns), unknowns

@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Mapping, Sequence, Sized
+from collections.abc import Iterable, Mapping, Sequence, Sized
 from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
@@ -180,6 +180,23 @@ def listed(values: Any, what: str, most: int = limits.ARRAY) -> list[Any]:
 def parameters(values: object, what: str, most: int = limits.ATOMS) -> tuple[Expr, ...]:
     """Return a list of parameters."""
     return tuple(parameter(value, f"one of {what}") for value in listed(values, what, most))
+
+
+def is_list(value: object) -> bool:
+    """Return whether a user gave several values, and not one."""
+    return isinstance(value, Iterable | sp.MatrixBase) and not isinstance(value, str) and getattr(value, "ndim", 1) > 0
+
+
+def one_or_more(value: object, what: str, *, infinite: bool = False) -> tuple[Expr, ...]:
+    """Return one parameter, or a list of them with one for each state or layer."""
+    items = listed(value, what, limits.STATES) if is_list(value) else [value]
+    return tuple(parameter(item, what, infinite=infinite) for item in items)
+
+
+def as_typed(values: object) -> str:
+    """Return what `one_or_more` read, as a user would type it."""
+    items = values if isinstance(values, tuple) else (values,)
+    return str(items[0]) if len(items) == 1 else f"[{', '.join(map(str, items))}]"
 
 
 def whole(value: object, what: str, least: int, most: int) -> int:

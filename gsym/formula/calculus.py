@@ -201,11 +201,11 @@ def derivative(body: Body) -> Body:
     rtol = 1000 * body.rtol if body.method == "differentiation" else max(body.rtol, 1e-8)
     if rtol > 1e-4:
         raise PrecisionError("a result that is known by floats has no digits left for a third derivative")
-    prepare, noise = partial(_Slopes, body), partial(_slope_errors, body)
+    prepare, noise = partial(_Slopes, body), partial(slope_errors, body)
     return Numeric(prepare, body.size, body.breaks, method="differentiation", rtol=rtol, is_cheap=True, noise=noise)
 
 
-def _slope_errors(body: Body, points: Floats) -> Floats:
+def slope_errors(body: Body, points: Floats) -> Floats:
     """Return the slope that rounding alone can give to a curve, which is fitted far within the function's error."""
     at = np.maximum(points, 1e-3 * body.scale)
     return body.errors(at, body.values(at)) / (100 * np.maximum(at, body.scale))

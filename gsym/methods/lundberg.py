@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import sympy as sp
 from sympy import Expr
@@ -35,12 +36,14 @@ class Lundberg:
         self.driver, self.discount = driver, discount
         self.claims, waits = driver.claims, driver.waits
         self.argument = minus(discount, add(mul(driver.premium, s), driver.sigma**2 * s**2 / 2))
+        # The renewal equation is divided by the premium. With a perturbation that may be 0 or less, and any unit does.
+        self.speed = ONE if driver.is_perturbed and sign(driver.premium) in (0, -1) else driver.premium
         ratio = (ONE, s) if waits is None else waits.measure.ratio
         self.has_rational_waits = ratio is not None
         if ratio is not None:
             self.n = degree(ratio[1])
             self.A, self.D = (put(part, {s: self.argument}) for part in ratio)
-            self.lead = power(negated(driver.premium), self.n)
+            self.lead = power(negated(self.speed), self.n)
 
     def of_waits(self, transform: Expr) -> Expr:
         """Return a transform in time, taken at δ − cs."""
@@ -76,6 +79,11 @@ class Lundberg:
             jumps = mul(self.A, self.p)
             return sp.expand_mul(jumps, deep=False) if self.driver.stable else jumps, self.D
         return mul(self.k, self.p), ONE
+
+    @property
+    def printed(self) -> tuple[Expr, Expr]:
+        """The sides in the order in which papers give them."""
+        return self.sides[::-1] if self.driver.waits and self.driver.intensity else self.sides
 
     @cached_property
     def at_zero(self) -> tuple[int, int]:
@@ -235,12 +243,21 @@ def interpolant(weight: Expr, nodes: Zeros, coefficient: Callable[[Expr, int], E
     return sp.Add(*parts), tidy(top)
 
 
-class Roots(Problem[Lundberg]):
+class Characteristic(NamedTuple):
+    """An equation in s as it is printed, with its roots on either side of the imaginary axis."""
+
+    equation: tuple[Expr, Expr]
+    right: Zeros
+    left: Zeros
+
+
+class Roots(Problem[Characteristic]):
     """Find Lundberg's equation, with its roots."""
 
     title = "Lundberg's equation"
 
 
-def equation(problem: Roots) -> Lundberg:
-    """Return the equation of the driver, which also holds below a ceiling."""
-    return Lundberg(problem.driver, problem.discount)
+def equation(problem: Roots) -> Characteristic:
+    """Return the equation of the driver, which also holds between a floor and a ceiling."""
+    lundberg = Lundberg(problem.driver, problem.discount)
+    return Characteristic(lundberg.printed, lundberg.right, lundberg.left)

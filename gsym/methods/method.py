@@ -6,7 +6,7 @@ from typing import Any, Generic, Protocol, TypeVar
 
 from gsym.errors import quoted
 from gsym.formula.derivations.notes import Notes
-from gsym.surplus.features import CLASSICAL, Features, Scope
+from gsym.surplus.features import CLASSICAL, Features, Scope, within
 from gsym.surplus.problems import EquationOfPenalty, EquationParts, Penalised, Problem
 from gsym.surplus.surplus import Surplus
 
@@ -31,8 +31,14 @@ class Method:
     """Tells this route in a derivation. Without it, the method is named there and no more."""
     needs: Features = CLASSICAL
     """The features without which it has nothing to do."""
+    excludes: Scope = ()
+    """The surpluses that it could take, but leaves to a method with better forms."""
     is_default: bool = True
     """Whether it is tried when no method is asked for."""
+
+    def takes(self, features: Features) -> bool:
+        """Return whether a surplus with these features is for this method."""
+        return self.needs <= features and within(features, self.handles) and not within(features, self.excludes)
 
 
 @dataclass(frozen=True)

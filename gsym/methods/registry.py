@@ -14,24 +14,70 @@ from gsym.algebra.exponentials.terms import Divergent
 from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
 from gsym.formula import calculus
 from gsym.formula.bodies import Inverse
-from gsym.methods import lundberg, steps, survival, theory
+from gsym.formula.body import Body
+from gsym.methods import best_level, lundberg, steps, survival, theory
 from gsym.methods.bounds import approximations, exponential, wu_lu_fang
 from gsym.methods.equations import kinds
 from gsym.methods.finite_time import first_claim, immediate, inversion, schedule, series
 from gsym.methods.first_claim import by_claim, collocation, kummer
 from gsym.methods.green import closed as closed_green
 from gsym.methods.green.first_claim import ByFirstClaim
-from gsym.methods.green.green import GreenMeasure, tell_forwards, tell_lows, tell_scale
+from gsym.methods.green.green import (
+    ByPenalties,
+    GreenMeasure,
+    tell_forwards,
+    tell_lows,
+    tell_occupation,
+    tell_penalties,
+    tell_scale,
+)
 from gsym.methods.green.ladder import ByLadder, OnGrid
+from gsym.methods.layered import solutions as layered
+from gsym.methods.layered import steps as layered_steps
 from gsym.methods.method import Method, NotCovered, Solution
 from gsym.methods.renewal import integral_equation
-from gsym.methods.scale_functions import best_barrier, identities, scale
+from gsym.methods.scale_functions import identities, scale
 from gsym.methods.simulation import simulation
-from gsym.methods.transform import barrier, closed_form, matrix_form, talbot
+from gsym.methods.transform import closed_form, matrix_form, talbot
 from gsym.numerics.integrals import Quadrature
-from gsym.surplus import features, problems
-from gsym.surplus.features import BROWNIAN, CEILING, FREE, LEVY, LINEAR_DRIFT, REFLECTED_OR_LINEAR, RENEWAL, STEPWISE
-from gsym.surplus.problems import Problem
+from gsym.surplus.features import (
+    BROWNIAN,
+    CEILING,
+    CLASSICAL,
+    DESCRIBED,
+    ENVIRONMENT,
+    FIRST_WAIT,
+    FLOOR,
+    FREE,
+    LAYERED,
+    LEVY,
+    LINEAR_DRIFT,
+    REFLECTED_OR_LINEAR,
+    RENEWAL,
+    STABLE,
+    STEPS,
+    STEPWISE,
+    SUBORDINATOR,
+    beyond,
+    listed,
+)
+from gsym.surplus.problems import (
+    Approximation,
+    BestLevel,
+    Bound,
+    EquationOfPenalty,
+    ExpectedPenalty,
+    FiniteTime,
+    GivenZetas,
+    Injected,
+    LossDensity,
+    LossMoment,
+    Payments,
+    PenaltyOnClaim,
+    Problem,
+    ScaleFunction,
+    Survival,
+)
 from gsym.surplus.surplus import Surplus
 
 R = TypeVar("R")
@@ -66,8 +112,8 @@ def solution(problem: Problem[R], method: str | None = None) -> Solution[R]:
 
 def methods_for(kind: type[Problem[Any]], surplus: Surplus) -> list[Method]:
     """Return the methods that take a kind of problem for a surplus, the best first."""
-    own = surplus.features
-    return [row for row in _METHODS[kind] if row.needs <= own and not features.beyond(own, row.handles)]
+    features = surplus.features
+    return [row for row in _METHODS[kind] if row.takes(features)]
 
 
 def attempt(problem: Problem[R], name: str | None = None) -> Solution[R]:
@@ -79,7 +125,7 @@ def attempt(problem: Problem[R], name: str | None = None) -> Solution[R]:
         try:
             return _completed(Solution(problem, method, method.solve(problem), solution), name)
         except Divergent as failure:
-            if not isinstance(problem, problems.ExpectedPenalty | problems.PenaltyOnClaim | problems.Payments):
+            if not isinstance(problem, ExpectedPenalty | PenaltyOnClaim | Payments | Injected):
                 raise
             body = theory.infinite(problem, calculus.infinite(failure))
             return _completed(Solution(problem, _INFINITE, body, solution), name)
@@ -92,13 +138,13 @@ def attempt(problem: Problem[R], name: str | None = None) -> Solution[R]:
 
 def _unhandled(problem: Problem[R], name: str | None) -> str:
     """Return what keeps the nearest method from the surplus."""
-    own = problem.surplus.features
-    rows = [row for row in _METHODS[type(problem)] if row.name and name in (None, row.name) and row.needs <= own]
-    gaps = [(missing, row.needs) for row in rows if (missing := features.beyond(own, row.handles))]
+    features = problem.surplus.features
+    rows = [row for row in _METHODS[type(problem)] if row.name and name in (None, row.name) and row.needs <= features]
+    gaps = [(missing, row.needs) for row in rows if (missing := beyond(features, row.handles))]
     if not gaps:
         return f"it does not give {problem.title}"
     missing, needs = min(gaps, key=lambda gap: (len(gap[0]), -len(gap[1])))
-    what = features.listed(missing) + (f" together with {features.listed(needs)}" if needs else "")
+    what = listed(missing) + (f" together with {listed(needs)}" if needs else "")
     return f"it does not cover {what}" if name else f"none covers {what}; ask the model without that"
 
 
@@ -129,30 +175,35 @@ def _asking(method: Callable[..., R]) -> Callable[..., R]:
     return partial(method, solve=solve)
 
 
-def _dividends_by(route: type[scale.Scale]) -> Method:
-    tell = partial(identities.tell_dividends, route)
-    return Method(route.method, partial(identities.dividends, route=route), _LEVY_REFLECTED, tell)
+def _dividends_by(route: type[scale.Scale], solve: Callable[[Payments], Body]) -> Method:
+    return Method(route.method, solve, _LEVY_REFLECTED, partial(identities.tell_dividends, route))
 
 
+_LEVELS = STEPS | FLOOR | CEILING
 _REFLECTED = (STEPWISE | CEILING, LEVY | CEILING)
 _RATIONAL_REFLECTED = (STEPWISE | CEILING, BROWNIAN | CEILING)
 _LEVY_REFLECTED = (LEVY | CEILING,)
+_LEVY_LAYERED = (LEVY | _LEVELS,)
+_LAYERED_OR_LEVY = (*LAYERED, *_LEVY_LAYERED)
 _CLAIM_BY_CLAIM = (STEPWISE | CEILING | LINEAR_DRIFT,)
+_BY_FIRST_CLAIM = (STEPWISE | LINEAR_DRIFT | _LEVELS, ENVIRONMENT | LINEAR_DRIFT | _LEVELS)
+_WITHOUT_STEPS = tuple(features - STEPS - FLOOR for features in DESCRIBED)
 _ORDINARY = (RENEWAL, LEVY)
 _UNBOUNDED = (STEPWISE | LINEAR_DRIFT, LEVY)
 
-_INFINITE = Method(None, theory.infinite_penalty, REFLECTED_OR_LINEAR, theory.tell_divergent)
+_INFINITE = Method(None, theory.infinite_penalty, DESCRIBED, theory.tell_divergent)
+_ENDLESS = Method(None, theory.endless_payments, DESCRIBED, theory.tell_endless)
 
 _METHODS: dict[type[Problem[Any]], list[Method]] = {
-    problems.ExpectedPenalty: [
-        Method(None, theory.no_penalty, REFLECTED_OR_LINEAR, steps.no_penalty),
+    ExpectedPenalty: [
+        Method(None, theory.no_penalty, DESCRIBED, steps.no_penalty),
         Method(None, theory.first_claim_only, [STEPWISE], theory.tell_first_claim_only),
-        Method(None, theory.certain_ruin, REFLECTED_OR_LINEAR, theory.tell_certain_ruin),
-        Method(None, theory.infinite_moment, REFLECTED_OR_LINEAR, theory.tell_infinite_moment),
+        Method(None, theory.certain_ruin, DESCRIBED, theory.tell_certain_ruin),
+        Method(None, theory.infinite_moment, DESCRIBED, theory.tell_infinite_moment),
         _INFINITE,
         Method("closed_form", matrix_form.solve, [STEPWISE], matrix_form.tell),
         Method("closed_form", closed_form.solve, FREE, closed_form.tell),
-        Method("closed_form", barrier.solve, _RATIONAL_REFLECTED, barrier.tell, needs=CEILING),
+        Method("closed_form", layered.penalised, LAYERED, layered_steps.tell, excludes=FREE),
         Method("closed_form", kummer.solve, [LINEAR_DRIFT], kummer.tell, needs=LINEAR_DRIFT),
         Method("talbot", talbot.solution, FREE, talbot.tell),
         Method("talbot", identities.penalty_by_talbot, _LEVY_REFLECTED, identities.tell_by_talbot, needs=CEILING),
@@ -160,80 +211,94 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method("integral_equation", integral_equation.by_first_claim, [STEPWISE], collocation.tell),
         Method("integral_equation", integral_equation.on_grid, FREE, integral_equation.tell_grid),
         Method("integral_equation", integral_equation.on_panels, FREE, integral_equation.tell_panels),
-        Method("integral_equation", collocation.solve, _CLAIM_BY_CLAIM, collocation.tell),
+        Method("integral_equation", collocation.solve, _BY_FIRST_CLAIM, collocation.tell),
         Method(
             "integral_equation", identities.penalty_by_ladder, _LEVY_REFLECTED, identities.tell_by_ladder, needs=CEILING
         ),
-        Method("series", collocation.series, _CLAIM_BY_CLAIM, collocation.tell_series, is_default=False),
+        Method("integral_equation", identities.penalty_by_ladder, _LEVY_LAYERED, identities.tell_penalty_in_layers),
+        Method("series", collocation.series, _BY_FIRST_CLAIM, collocation.tell_series, is_default=False),
     ],
-    problems.PenaltyOnClaim: [
-        Method(None, theory.no_penalty, REFLECTED_OR_LINEAR, steps.no_penalty),
+    PenaltyOnClaim: [
+        Method(None, theory.no_penalty, DESCRIBED, steps.no_penalty),
         _INFINITE,
         Method("closed_form", by_claim.solve, _RATIONAL_REFLECTED, by_claim.tell),
-        Method("integral_equation", collocation.one_claim, _CLAIM_BY_CLAIM, by_claim.tell),
+        Method("integral_equation", collocation.one_claim, _BY_FIRST_CLAIM, by_claim.tell),
         Method("integral_equation", by_claim.perturbed, [BROWNIAN | CEILING], by_claim.tell, needs=BROWNIAN),
         Method(
-            "series", partial(collocation.one_claim, method="series"), _CLAIM_BY_CLAIM, by_claim.tell, is_default=False
+            "series", partial(collocation.one_claim, method="series"), _BY_FIRST_CLAIM, by_claim.tell, is_default=False
         ),
     ],
-    problems.Payments: [
-        Method(None, theory.no_payments, REFLECTED_OR_LINEAR, theory.tell_no_payments),
-        Method("closed_form", barrier.dividends, _RATIONAL_REFLECTED, barrier.tell_dividends),
-        _dividends_by(scale.ByTalbot),
-        Method("integral_equation", collocation.dividends, _CLAIM_BY_CLAIM, collocation.tell_dividends),
-        _dividends_by(scale.ByLadder),
+    Payments: [
+        Method(None, theory.no_payments, DESCRIBED, theory.tell_no_payments),
+        _ENDLESS,
+        Method("closed_form", layered.dividends, LAYERED, layered_steps.tell_dividends),
+        _dividends_by(scale.ByTalbot, identities.dividends_by_talbot),
+        Method("integral_equation", collocation.dividends, _BY_FIRST_CLAIM, collocation.tell_dividends),
+        _dividends_by(scale.ByLadder, identities.dividends_by_ladder),
+        Method("integral_equation", identities.dividends_by_ladder, _LEVY_LAYERED, identities.tell_dividends_in_layers),
     ],
-    problems.FiniteTime: [
-        Method("no_time", immediate.no_time, REFLECTED_OR_LINEAR, immediate.tell_no_time),
-        Method("schedule", schedule.backwards, _CLAIM_BY_CLAIM, schedule.tell),
-        Method("seal", series.BySeries.solve, [features.CLASSICAL], series.tell_seal),
-        Method("fourier", series.ByFourier.solve, [features.CLASSICAL], series.tell_fourier),
+    Injected: [
+        Method(None, theory.no_injections, DESCRIBED, theory.tell_no_injections),
+        _ENDLESS,
+        Method("closed_form", layered.injections, LAYERED, layered_steps.tell_injections),
+        Method("integral_equation", collocation.injections, _BY_FIRST_CLAIM, collocation.tell_injections),
+        Method("integral_equation", identities.injections, _LEVY_LAYERED, identities.tell_injections),
+    ],
+    FiniteTime: [
+        Method("no_time", immediate.no_time, DESCRIBED, immediate.tell_no_time),
+        Method("schedule", schedule.backwards, _BY_FIRST_CLAIM, schedule.tell),
+        Method("seal", series.BySeries.solve, [CLASSICAL], series.tell_seal),
+        Method("fourier", series.ByFourier.solve, [CLASSICAL], series.tell_fourier),
         Method("free_inversion", inversion.FreeInversion.solve, FREE, inversion.tell_free),
         Method("ruin_at_once", immediate.ruin_at_once, _LEVY_REFLECTED, immediate.tell_at_once, needs=CEILING),
         Method("first_wait", immediate.FirstWait.solve, _CLAIM_BY_CLAIM, immediate.tell_first_wait, needs=CEILING),
-        Method("ceiling_inversion", inversion.CeilingInversion.solve, _REFLECTED, inversion.tell, needs=CEILING),
-        Method("first_claim_inversion", first_claim.FirstClaimInversion.solve, _CLAIM_BY_CLAIM, inversion.tell),
+        Method("layered_inversion", inversion.LayeredInversion.solve, _LAYERED_OR_LEVY, inversion.tell, excludes=FREE),
+        Method("first_claim_inversion", first_claim.FirstClaimInversion.solve, _BY_FIRST_CLAIM, inversion.tell),
     ],
     GreenMeasure: [
         Method("closed_form", closed_green.Free, FREE, tell_lows),
-        Method("closed_form", closed_green.UnderCeiling, _RATIONAL_REFLECTED, tell_forwards, needs=CEILING),
+        Method("closed_form", closed_green.ByOccupation, LAYERED, tell_occupation, excludes=FREE),
         Method("integral_equation", OnGrid, FREE, tell_lows),
         Method("integral_equation", ByLadder, FREE, tell_lows),
         Method("integral_equation", ByFirstClaim, _CLAIM_BY_CLAIM, tell_forwards),
         Method("integral_equation", identities.GreenUnderCeiling, _LEVY_REFLECTED, tell_scale, needs=CEILING),
+        Method("integral_equation", ByPenalties, DESCRIBED, tell_penalties, excludes=REFLECTED_OR_LINEAR),
     ],
-    problems.GivenZetas: [
+    GivenZetas: [
         Method("closed_form", closed_green.integrals, FREE),
-        Method("closed_form", closed_green.integrals_under_ceiling, _RATIONAL_REFLECTED, needs=CEILING),
+        Method("closed_form", layered.given_zetas, LAYERED, excludes=FREE),
     ],
-    problems.Survival: [
+    Survival: [
         Method("integral_equation", survival.by_ladder, _ORDINARY),
-        Method("integral_equation", collocation.survival, [STEPWISE | LINEAR_DRIFT], needs=LINEAR_DRIFT),
-        Method(None, survival.complement, REFLECTED_OR_LINEAR),
+        Method("integral_equation", collocation.survival, [f - CEILING for f in _BY_FIRST_CLAIM], excludes=FREE),
+        Method(None, survival.complement, DESCRIBED),
     ],
-    problems.LossDensity: [
+    LossDensity: [
         Method("integral_equation", survival.density_by_ladder, _ORDINARY),
-        Method(None, survival.density_by_slope, REFLECTED_OR_LINEAR),
+        Method(None, survival.density_by_slope, DESCRIBED),
     ],
-    problems.LossMoment: [
+    LossMoment: [
         Method(None, survival.moment_on_lattice, [STEPWISE]),
         Method(None, survival.moment_by_recursion, [LEVY]),
-        Method(None, survival.moment_by_tail, _UNBOUNDED),
+        Method(None, survival.moment_by_tail, [*_UNBOUNDED, ENVIRONMENT | BROWNIAN | LINEAR_DRIFT]),
     ],
-    problems.ScaleFunction: [
+    ScaleFunction: [
         Method("closed_form", scale.ByResidues.solve, [LEVY], scale.tell_residues),
         Method("talbot", scale.ByTalbot.solve, [LEVY], scale.tell_talbot),
         Method("integral_equation", scale.ByLadder.solve, [LEVY], scale.tell_ladder),
     ],
-    problems.BestCeiling: [Method("search", _asking(best_barrier.best_barrier), REFLECTED_OR_LINEAR)],
-    problems.Bound: [
+    BestLevel: [
+        Method("closed_form", best_level.for_exponential_claims, [CLASSICAL]),
+        Method("search", _asking(best_level.search), _WITHOUT_STEPS),
+    ],
+    Bound: [
         Method("lundberg", exponential.lundberg, _UNBOUNDED, exponential.LUNDBERG),
         Method("lower", _asking(exponential.lower), FREE, exponential.LOWER),
         Method("upper", _asking(exponential.upper), _UNBOUNDED, exponential.UPPER),
         Method("wu_lu_fang_lower", wu_lu_fang.lower, [RENEWAL | LINEAR_DRIFT], wu_lu_fang.LOWER),
         Method("wu_lu_fang_upper", wu_lu_fang.upper, [RENEWAL | LINEAR_DRIFT], wu_lu_fang.UPPER),
     ],
-    problems.Approximation: [
+    Approximation: [
         Method("cramer_lundberg", _asking(approximations.cramer_lundberg), FREE, approximations.CRAMER_LUNDBERG),
         Method("de_vylder", approximations.de_vylder, [LEVY], approximations.DE_VYLDER),
         Method("beekman_bowers", _asking(approximations.beekman_bowers), FREE, approximations.BEEKMAN_BOWERS),
@@ -241,18 +306,24 @@ _METHODS: dict[type[Problem[Any]], list[Method]] = {
         Method("diffusion", approximations.diffusion, _UNBOUNDED, approximations.DIFFUSION),
         Method("subexponential", approximations.subexponential, [*FREE, LINEAR_DRIFT], approximations.SUBEXPONENTIAL),
     ],
-    lundberg.Roots: [Method("lundberg", lundberg.equation, _REFLECTED)],
-    problems.EquationOfPenalty: [
+    lundberg.Roots: [
+        Method("lundberg", lundberg.equation, [STEPWISE | CEILING | FLOOR, LEVY | CEILING | FLOOR]),
+        Method("lundberg", layered.characteristic, [ENVIRONMENT | BROWNIAN | CEILING | FLOOR], needs=ENVIRONMENT),
+    ],
+    EquationOfPenalty: [
         Method("renewal", _asking(kinds.renewal), _REFLECTED),
         Method("renewal", _asking(kinds.volterra), [CEILING | LINEAR_DRIFT], needs=LINEAR_DRIFT),
-        Method("integro-differential", _asking(kinds.of_levy), _LEVY_REFLECTED, needs=features.SUBORDINATOR),
-        Method("integro-differential", _asking(kinds.of_levy), _LEVY_REFLECTED, needs=features.STABLE),
-        Method("integro-differential", _asking(kinds.stationary), _CLAIM_BY_CLAIM, needs=features.FIRST_WAIT),
-        Method("integro-differential", _asking(kinds.differential), [*_CLAIM_BY_CLAIM, BROWNIAN | CEILING]),
-        Method("first-claim", _asking(kinds.first_claim), _CLAIM_BY_CLAIM),
+        Method("integro-differential", _asking(kinds.of_levy), [LEVY | _LEVELS], needs=SUBORDINATOR),
+        Method("integro-differential", _asking(kinds.of_levy), [LEVY | _LEVELS], needs=STABLE),
+        Method("integro-differential", _asking(kinds.stationary), _CLAIM_BY_CLAIM, needs=FIRST_WAIT),
+        Method(
+            "integro-differential", _asking(kinds.differential), [STEPWISE | LINEAR_DRIFT | _LEVELS, BROWNIAN | _LEVELS]
+        ),
+        Method("integro-differential", _asking(kinds.modulated), DESCRIBED, needs=ENVIRONMENT),
+        Method("first-claim", _asking(kinds.first_claim), [STEPWISE | LINEAR_DRIFT | _LEVELS]),
         Method("volterra", _asking(kinds.volterra), [CEILING | LINEAR_DRIFT]),
     ],
-    simulation.SimulatedPaths: [Method("simulation", simulation.Simulation, REFLECTED_OR_LINEAR)],
+    simulation.SimulatedPaths: [Method("simulation", simulation.Simulation, DESCRIBED)],
 }
 
 

@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, wraps
+from itertools import pairwise
 
 import sympy as sp
 from sympy import Expr
-from sympy.core.function import AppliedUndef
 
 from gsym.algebra.rational import tidy
 from gsym.algebra.symbols import ONE, ZERO, s, size, t, u, x, y
@@ -16,13 +16,15 @@ from gsym.formula import calculus
 from gsym.formula.barred import Barred
 from gsym.formula.body import Body
 from gsym.formula.closed import Closed
-from gsym.formula.derivations.notes import LONGEST, Letter, Mention, Notes, call, hat, marked
+from gsym.formula.derivations.notes import LONGEST, Letter, Mention, Notes, call, hat, renamed_in
 from gsym.laws.jumps import Jumps
-from gsym.methods.lundberg import Lundberg
+from gsym.methods.lundberg import Lundberg, Zeros
 from gsym.methods.method import Solution, Writer
 from gsym.surplus.driver import Driver
-from gsym.surplus.problems import ExpectedPenalty, Payments, Penalised, PenaltyOnClaim, Problem
-from gsym.surplus.surplus import Surplus
+from gsym.surplus.environment import Environment
+from gsym.surplus.features import FLOOR, REFLECTED_OR_LINEAR, STEPS
+from gsym.surplus.problems import ExpectedPenalty, Injected, Payments, Penalised, PenaltyOnClaim, Problem
+from gsym.surplus.surplus import Layer, Surplus
 
 LWD = "Lin, Willmot and Drekic 2003"
 WD = "Willmot and Dickson 2002"
@@ -71,16 +73,19 @@ def model(notes: Notes, surplus: Surplus) -> None:
     notes.told["model"] = surplus
     driver, claims = surplus.driver, quoted(surplus.driver.claims, 200)
     notes.step("The model", _source(driver, f"{GM}, (1.1)", f"{LWD}, section 1", f"{WD}, section 1"))
-    noise = driver.sigma * call("B", t) + (ZERO if driver.stable is None else call("Z", t))
-    aside = " and ".join(["interest"] * (surplus.slope != 0) + ["dividends"] * (surplus.ceiling is not None))
+    noise, states = driver.sigma * call("B", t) + (ZERO if driver.stable is None else call("Z", t)), driver.environment
+    done = {"interest": surplus.earns_interest, "dividends": not surplus.pays_nothing, "injections": surplus.floor}
+    aside = " and ".join(word for word in done if done[word])
     notes.say((f"Before {aside}, the" if aside else "The") + " surplus at time {} is", t)
-    notes.show((call("U", t), "=", (u, driver.premium * t, -call("S", t), noise)))
+    notes.show((call("U", t), "=", (u, driver.premium * t if states is None else call("P", t), -call("S", t), noise)))
     if driver.sigma != 0:
         notes.say("Here {} is a standard Brownian motion.", call("B", t))
     if driver.stable is not None:
         exponent = driver.stable.measure.laplace
         notes.say("Here {} is a stable process with no upward jumps, of Laplace exponent {}.", call("Z", t), exponent)
-    if driver.waits is None:
+    if states is not None:
+        _environment(notes, states)
+    elif driver.waits is None:
         notes.say("The claims {} form the subordinator {}, of Laplace exponent", call("S", t), claims)
         notes.show((call("Psi", s), "=", -driver.claims.measure.laplace))
     else:
@@ -94,11 +99,31 @@ def model(notes: Notes, surplus: Surplus) -> None:
     if driver.first is not None:
         notes.say("The first wait has the law {}.", quoted(driver.first, 200))
         _transform_of(notes, "k_1", driver.first)
-    if surplus.slope != 0:
+    if surplus.earns_interest:
         notes.say("The surplus earns interest at the force {}.", surplus.slope)
+    for below, layer in pairwise((Layer(ZERO), *surplus.layers)):
+        if layer.dividends != below.dividends:
+            notes.say("From the level {} up, dividends are paid at the rate {}.", layer.level, layer.dividends)
     if surplus.ceiling is not None:
         notes.say("All surplus above the barrier {} is paid out at once.", surplus.top)
-    notes.say("Ruin is the first time {} at which the surplus is negative.", T)
+    if surplus.floor is None:
+        notes.say("Ruin is the first time {} at which the surplus is negative.", T)
+    elif (depth := surplus.depth_of_ruin) is sp.oo:
+        notes.say("A surplus below {} is always brought back to that level, so there is no ruin.", surplus.bottom)
+    else:
+        notes.say("A surplus below {} is brought back to that level, unless it is below {}.", surplus.bottom, -depth)
+        notes.say("Ruin is the first time {} at which that happens.", T)
+
+
+def _environment(notes: Notes, states: Environment) -> None:
+    notes.say("The premiums {} and the claims {} depend on the state of a Markov chain.", call("P", t), call("S", t))
+    rows = zip(states.start, states.premiums, states.rates, states.claims, states.generator, strict=True)
+    for i, (chance, premium, rate, claims, moves) in enumerate(rows, 1):
+        notes.say(f"It starts in state {i} with the chance {{}}. There the premium is {{}},", chance, premium)
+        notes.say("and claims of the law {} arrive at the Poisson rate {}.", quoted(claims, 200), rate)
+        for j, move in enumerate(moves, 1):
+            if j != i and move != 0:
+                notes.say(f"It moves on to state {j} at the rate {{}}.", move)
 
 
 def _quantity(notes: Notes, name: str, problem: Problem[Body]) -> None:
@@ -107,6 +132,10 @@ def _quantity(notes: Notes, name: str, problem: Problem[Body]) -> None:
     if isinstance(problem, Payments):
         moment = "mean" if problem.moment == 1 else f"moment of order {problem.moment}"
         notes.say("{} is the " + moment + " of the dividends until ruin from the surplus {},", head, u)
+        notes.say("discounted at the force {}.", problem.discount)
+        return
+    if isinstance(problem, Injected):
+        notes.say("{} is the mean of the injections until ruin from the surplus {},", head, u)
         notes.say("discounted at the force {}.", problem.discount)
         return
     assert isinstance(problem, Penalised)
@@ -133,42 +162,44 @@ def _penalty(notes: Notes, expr: Expr) -> None:
     notes.show((call("w", x, y), "=", expr.xreplace(cases)), *((letter, "=", part) for part, letter in cases.items()))
 
 
-def renamed_in(relation: tuple[Expr, str, Expr], names: dict[str, str]) -> tuple[Expr, str, Expr]:
-    """Return a relation with its functions under other names, and their derivatives too."""
-
-    def move(function: AppliedUndef) -> Expr:
-        stem, _, index = function.name.partition("_")
-        primes = stem.count("prime")
-        old = stem.removesuffix("prime" * primes) + ("_" + index if index else "")
-        return call(marked(names[old], "prime" * primes), *function.args) if old in names else function
-
-    left, right = (side.replace(lambda part: isinstance(part, AppliedUndef), move) for side in relation[::2])
-    return left, relation[1], right
+def _credit(surplus: Surplus) -> str:
+    """Return the papers that brought in its thresholds or its injections."""
+    papers = {STEPS: "Lin and Pavlova 2006; Lin and Sendova 2008", FLOOR: "Nie, Dickson and Li 2011"}
+    return "; ".join(paper for feature, paper in papers.items() if feature <= surplus.features)
 
 
 def equation(notes: Notes, name: str, found: Solution[Body], by_first_claim: bool = False) -> None:
     """Tell the equation of the ordinary model: the differential one if there is one, unless `by_first_claim`."""
     surplus, driver = found.problem.surplus.ordinary, found.problem.driver
-    is_differential = not by_first_claim and (driver.waits is None or driver.waits.measure.ratio is not None)
+    has_operator = driver.waits is None or driver.waits.measure.ratio is not None
+    is_differential = driver.environment is not None or (has_operator and not by_first_claim)
     try:
         parts = found.equation("integro-differential" if is_differential else "first-claim", surplus)
     except GsymError:
         return
-    if not driver.is_stepwise:
+    if driver.environment is not None:
+        notes.step("The integro-differential equations", "Asmussen 1989; Lu and Tsai 2007")
+        notes.say("Condition on what happens in a first short interval of time. An index names the first state.")
+    elif not driver.is_stepwise:
         notes.step("The integro-differential equation", "Gerber and Shiu 1998; Gerber and Landry 1998")
         notes.say("Condition on what happens in a first short interval of time.")
     elif is_differential:
         classical = f"{LWD}, ({2.6 if surplus.ceiling is not None else 3.2})"
         paper = classical if driver.intensity is not None else "Li and Garrido 2005"
-        notes.step("The integro-differential equation", paper if surplus.slope == 0 else "Cai and Dickson 2002")
+        paper = "Cai and Dickson 2002" if surplus.earns_interest else paper
+        notes.step("The integro-differential equation", _credit(surplus) or paper)
         notes.say("Condition on the time and the size of the first claim, and differentiate.")
     else:
-        paper = f"{WLF}, (2.15)" if surplus.slope != 0 else f"{LWD}, (7.1)"
-        notes.step("The first-claim equation", f"{WD}, (2.2) and (2.3)" if surplus.is_free else paper)
+        paper = f"{WLF}, (2.15)" if surplus.earns_interest else f"{LWD}, (7.1)"
+        notes.step(
+            "The first-claim equation", f"{WD}, (2.2) and (2.3)" if surplus.is_free else _credit(surplus) or paper
+        )
         notes.say("Condition on the time and the size of the first claim.")
     density = "Lévy density" if driver.waits is None else "density"
     notes.say("{} is the {} of the claims, and {} the expected penalty", call("p", x), density, call("zeta", u))
     notes.say("from a claim that finds the surplus at {}.", u)
+    if surplus.features & STEPS:
+        notes.say("{} is the rate of dividends.", call("d", u))
     if driver.stable is not None:
         notes.say("Both count the jumps of the stable term too, whose own Lévy density is {}.", call("nu", x))
     growth = [line for line in parts.boundary if isinstance(line[0], sp.Limit) and line[0].has(sp.exp)]
@@ -189,13 +220,18 @@ def roots(notes: Notes, lundberg: Lundberg, *, right: bool = True, left: bool = 
     notes.told[*key, right, left] = None
     notes.step("Lundberg's equation", _source(driver, f"{GM}, (4.6)", f"{LWD}, (3.6)", "Li and Garrido 2005"))
     notes.say("Away from ruin, {} solves the homogeneous equation if", sp.exp(s * u))
-    first, second = lundberg.sides[:: -1 if driver.waits and driver.intensity else 1]
+    first, second = lundberg.printed
     if driver.claims.measure.has_many_atoms or not is_printable(first + second):
         k = lundberg.k if lundberg.has_rational_waits else hat("k", lundberg.argument)
         notes.show((k * hat("p"), "=", ONE))
         return
     notes.show((first, "=", second))
-    sides = {"right": lundberg.right if right else (), "left": lundberg.left if left else ()}
+    list_roots(notes, lundberg.sides, lundberg.right if right else (), lundberg.left if left else ())
+
+
+def list_roots(notes: Notes, equation: tuple[Expr, Expr], right: Zeros, left: Zeros) -> None:
+    """Tell the roots of the equation that was just shown."""
+    sides = {"right": right, "left": left}
     for place, zeros in sides.items():
         if not zeros:
             continue
@@ -211,7 +247,7 @@ def roots(notes: Notes, lundberg: Lundberg, *, right: bool = True, left: bool = 
         for point, order in zeros:
             if order > 1:
                 notes.say("The root {} has multiplicity {}.", point, str(order))
-    notes.show(Mention(tuple(point for zeros in sides.values() for point, _ in zeros), lundberg.sides))
+    notes.show(Mention(tuple(point for zeros in sides.values() for point, _ in zeros), equation))
 
 
 def denominator(lundberg: Lundberg) -> Expr:
@@ -273,15 +309,35 @@ def from_ordinary(tell: Writer[ExpectedPenalty, Body]) -> Writer[ExpectedPenalty
     return extended
 
 
+def after_claim(surplus: Surplus, name: str) -> Expr:
+    """Return the mean of a function after a claim that does not ruin."""
+    if (depth := surplus.depth_of_ruin) == 0:
+        return sp.Integral(call(name, u - x) * call("p", x), (x, 0, u))
+    return sp.Integral(call(name, sp.Max(u - x, 0, evaluate=False)) * call("p", x), (x, 0, u + depth))
+
+
+def reached(notes: Notes, surplus: Surplus) -> Expr:
+    """Return where the surplus gets to from u in the time t. If that has cases, give it a name and tell that."""
+    if len(surplus.layers) < 2:
+        return surplus.reached(u, t)
+    level = call("chi", u, t)
+    if "reached" not in notes.told:
+        notes.told["reached"] = None
+        notes.say("Without a claim, the surplus gets from {} to {} in the time {}.", u, level, t)
+    return level
+
+
 def _first_wait(notes: Notes, later: str, problem: ExpectedPenalty, body: Body) -> None:
     """Tell how the solution follows from `later`, that of the ordinary model."""
     surplus = problem.surplus
     notes.step("The first wait", f"{WD}, (2.5)")
+    ahead = reached(notes, surplus)
     notes.say("After the first claim the model is the ordinary one. So average over the first wait {}", t)
-    worth = sp.exp(-problem.discount * t) * call("gamma", surplus.reached(u, t))
+    worth = sp.exp(-problem.discount * t) * call("gamma", ahead)
     notes.say("the value {} of a claim at that time, where", worth)
-    notes.show((call("gamma", u), "=", sp.Integral(call(later, u - x) * call("p", x), (x, 0, u)) + call("zeta", u)))
-    if isinstance(body, Closed) and len(body.breaks) == isinstance(body, Barred):
+    notes.show((call("gamma", u), "=", after_claim(surplus, later) + call("zeta", u)))
+    is_simple = surplus.ceiling is None or surplus.driver.is_stationary
+    if is_simple and isinstance(body, Closed) and len(body.breaks) == isinstance(body, Barred) and not surplus.layers:
         assert surplus.driver.first is not None
         lundberg = Lundberg(surplus.driver.ordinary, problem.discount)
         notes.say("Up to the barrier, this" if surplus.ceiling is not None else "This")
@@ -301,7 +357,7 @@ def _moments(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[
     _route(notes, names[0], found.ask(base, method))
     if base.discount == 0 and surplus.ruin_is_certain:
         equation(notes, names[0], found)
-        if body.is_closed:
+        if body.is_closed and surplus.within(REFLECTED_OR_LINEAR):
             roots(notes, Lundberg(surplus.driver, ZERO))
     notes.step("Moments of the time of ruin", "Lin and Willmot 2000")
     notes.say("Each derivative with respect to the force of discount brings down a factor {}.", -T)
@@ -318,28 +374,54 @@ def _moments(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[
 def _one_more(notes: Notes, names: list[str], base: ExpectedPenalty, delayed: str | None = None) -> None:
     """Tell the equation of the last of `names`, or of the same moment after a first wait."""
     surplus, k = base.surplus, len(names) - 1
+    if surplus.driver.environment is not None:
+        notes.say("In each state, {} solves the same equation, with no penalty", call(names[-1], u))
+        notes.say("and with that state's {} added on the right:", k * call(names[-2], u))
+        return
     if surplus.driver.intensity is not None and delayed is None:
         forcing = k * call(names[-2], u) / surplus.driver.intensity
         notes.say("{} solves the same equation, with {} in place of {}:", call(names[-1], u), forcing, call("zeta", u))
         return
-    ahead = surplus.reached(u, t)
+    ahead = reached(notes, surplus)
     terms = [math.comb(k, j) * t**j * call(f"gamma_{k - j}", ahead) for j in range(k + 1)]
     wait = "first wait" if delayed else "wait"
     notes.say("{} is the average, over the {} {}, of", call(delayed or names[-1], u), wait, t)
     notes.show((call("v", u, t), "=", sp.exp(-base.discount * t) * sp.Add(*terms)))
     for j in range(k + 1) if k == 1 or delayed else [k]:
-        earlier = sp.Integral(call(names[j], u - x) * call("p", x), (x, 0, u))
-        notes.show((call(f"gamma_{j}", u), "=", earlier + (ZERO if j else call("zeta", u))))
+        notes.show((call(f"gamma_{j}", u), "=", after_claim(surplus, names[j]) + (ZERO if j else call("zeta", u))))
     notes.say("That gives" if delayed else "This is an equation of the same kind, and the same route solves it:")
 
 
 def dividends(notes: Notes, name: str, problem: Payments) -> None:
     """Tell the equation of a moment of the dividends."""
     surplus, order = problem.surplus, problem.moment
-    b, discount = surplus.top, order * problem.discount
-    notes.step("The equation of the dividends", f"{GM}, (D.15); Dickson and Waters 2004")
-    notes.say("Below the barrier nothing is paid. So {} solves the equation of the penalty function,", call(name, u))
+    discount, gain = order * problem.discount, "1" if order == 1 else f"{order} times the moment of order {order - 1}"
+    paper = "Gerber and Shiu 2006" if surplus.features & STEPS else f"{GM}, (D.15)"
+    notes.step("The equation of the dividends", f"{paper}; Dickson and Waters 2004")
+    notes.say("{} solves the equation of the penalty function, with no penalty and at the force of", call(name, u))
     notes.say(
-        "with no penalty and at the force of discount {}. In each phase of a wait, its slope at {} is", discount, b
+        "discount {}. Each unit that is paid adds " + gain + ", which is found likewise" * (order > 1) + ".", discount
     )
-    notes.say("1." if order == 1 else f"{order} times the moment of order {order - 1} there, which is found likewise.")
+    if surplus.features & STEPS:
+        notes.say("So in each layer the rate of dividends, times that, is earned on top.")
+    if surplus.ceiling is not None:
+        where = "state" if surplus.driver.environment else "phase of a wait"
+        notes.say(f"So in each {where}, that is the slope at the barrier {{}}.", surplus.top)
+
+
+def injections(notes: Notes, name: str, problem: Injected) -> None:
+    """Tell the equation of the injections."""
+    surplus = problem.surplus
+    assert surplus.floor is not None
+    notes.step("The equation of the injections", "Dickson and Waters 2004; Nie, Dickson and Li 2011")
+    notes.say("{} solves the equation of the penalty function, where {} is the", call(name, u), call("zeta", u))
+    notes.say("mean injection after a claim that finds the surplus at {}:", u)
+    lack = u - surplus.bottom
+    notes.show((call("zeta", u), "=", sp.Integral((x - lack) * call("p", x), (x, lack, u + surplus.floor.limit))))
+    notes.say(
+        "Here {} is the density of the claims" + " of the state" * bool(surplus.driver.environment) + ".", call("p", x)
+    )
+    if surplus.driver.sigma != 0:
+        notes.say("The Brownian term is reflected at {}, so the slope there is −1.", surplus.bottom)
+    if surplus.bottom != 0:
+        notes.say("A start below {} is topped up at once.", surplus.bottom)

@@ -4,6 +4,7 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.symbols import ZERO
+from gsym.errors import Unsupported
 from gsym.formula.bodies import Expression
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
@@ -13,25 +14,36 @@ from gsym.methods.method import NotCovered, Solution
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.transform.asymptotics import with_asymptotics
 from gsym.methods.zeta import growth
-from gsym.surplus.problems import ExpectedPenalty, Payments, Penalised, Problem
+from gsym.surplus.features import STEPS
+from gsym.surplus.problems import ExpectedPenalty, Injected, Payments, Penalised, Problem
+from gsym.surplus.surplus import Surplus
 
 
 def from_zero(problem: Problem[Body]) -> Expr | None:
     """Return m(0) of a perturbed surplus, which from 0 is ruined at once."""
-    if not problem.driver.is_perturbed:
+    if not problem.driver.is_perturbed or problem.surplus.floor is not None:
         return None
     is_timed = isinstance(problem, ExpectedPenalty) and problem.order > 0
     return problem.penalty.origin if isinstance(problem, Penalised) and not is_timed else ZERO
 
 
 def infinite(problem: Problem[Body], value: Expr = sp.oo) -> Body:
-    """Return a solution that is infinite, with the given sign."""
+    """Return a solution that is infinite, with the given sign. That must hold from every surplus."""
+    surplus, states = problem.surplus, problem.driver.environment
+    layers = surplus.reachable_layers if surplus.features & STEPS and not surplus.driver.is_perturbed else ()
+    is_blocked = any(set(surplus.driver.gaining(layer.drift).premiums) == {0} for layer in layers)
+    is_left = states is not None and 0 in states.stationary_laws[0]
+    if isinstance(problem, Penalised) and (is_blocked or (is_left and not problem.penalty.is_constant)):
+        raise Unsupported(
+            "the expectation may be infinite, unless a layer that pays out the whole premium or a state that is left "
+            "for good keeps the surplus from where it is; give a discount, or a penalty that grows more slowly"
+        )
     return Expression(value, initial=from_zero(problem))
 
 
 def no_penalty(problem: Penalised[Body]) -> Body:
-    """Return 0 for a penalty of 0."""
-    if problem.penalty.form != 0:
+    """Return 0 for a penalty of 0, and where the floor makes good any fall."""
+    if problem.penalty.form != 0 and not problem.surplus.is_always_saved:
         raise NotCovered
     return constant(0)
 
@@ -39,6 +51,13 @@ def no_penalty(problem: Penalised[Body]) -> Body:
 def no_payments(problem: Payments) -> Body:
     """Return 0 for a surplus that pays nothing out."""
     if not problem.surplus.pays_nothing:
+        raise NotCovered
+    return constant(0)
+
+
+def no_injections(problem: Injected) -> Body:
+    """Return 0 for a surplus without a floor."""
+    if problem.surplus.floor is not None:
         raise NotCovered
     return constant(0)
 
@@ -67,18 +86,49 @@ def infinite_moment(problem: ExpectedPenalty) -> Body:
     surplus, driver, order = problem.surplus, problem.driver, problem.order
     if not order or problem.discount != 0 or not problem.penalty.is_constant:
         raise NotCovered
-    if surplus.is_free and driver.drift > 0:
+    drifts = _drifts_far_up(surplus)
+    if drifts == {1}:
         moments = [jumps.measure.moment(order + 1) for _, jumps in driver.jumps]
     else:
         moments = [wait.measure.moment(order) for wait in driver.all_waits if surplus.ruin_is_certain]
-    if sp.oo not in moments and not (surplus.is_free and driver.drift == 0):
+    if sp.oo not in moments and 0 not in drifts:
         raise NotCovered
+    return infinite(problem)
+
+
+def _drifts_far_up(surplus: Surplus) -> set[int]:
+    """Return the signs of the loading at a high surplus, if it wanders there without a ceiling or interest."""
+    wanders = surplus.ceiling is None and not surplus.earns_interest and not surplus.highest.is_rigid
+    return set(surplus.highest.drifts) if wanders else set()
+
+
+def endless_payments(problem: Payments | Injected) -> Body:
+    """Return ∞ for payments without a discount that go on for ever, or for a time with an infinite mean."""
+    surplus = problem.surplus
+    if problem.discount != 0:
+        raise NotCovered
+    drifts, layers = _drifts_far_up(surplus), surplus.reachable_layers
+    is_paid_far_up = isinstance(problem, Payments) and surplus.ceiling is None and layers[-1].dividends != 0
+    is_paid = (
+        isinstance(problem, Injected) or surplus.ceiling is not None or any(layer.dividends != 0 for layer in layers)
+    )
+    escapes = is_paid_far_up and (surplus.earns_interest or drifts & {0, 1})
+    returns = is_paid and surplus.is_always_saved and (surplus.ceiling is not None or drifts & {-1, 0})
+    if isinstance(problem, Payments) and surplus.driver.environment is not None and surplus.ceiling is not None:
+        escapes = not surplus.ruin_is_certain  # into a class without claims
+    if not escapes and not returns:
+        raise NotCovered
+    # It must be able to get to where it pays.
+    is_stuck = surplus.can_rest and (escapes or (isinstance(problem, Payments) and len(layers) > 1))
+    if is_stuck or any(wait.support != (0, sp.oo) for wait in problem.driver.all_waits):
+        raise Unsupported("with no discount these payments may be infinite; give a positive discount")
     return infinite(problem)
 
 
 def infinite_penalty(problem: Penalised[Body]) -> Body:
     """Raise `Divergent` for a penalty that outgrows the tail of the claims."""
-    growth.require_finite(problem)
+    for claims in problem.driver.claim_laws:
+        growth.require_finite(problem.on(problem.surplus.driven(claims=claims)))
     raise NotCovered
 
 
@@ -87,12 +137,14 @@ def tell_certain_ruin(notes: Notes, name: str, problem: ExpectedPenalty, found: 
     if problem.surplus.ceiling is not None:
         notes.say("The surplus never passes the barrier, so sooner or later a run of claims takes it below 0.")
     else:
-        notes.say("The loading {} is not positive, so the surplus sooner or later falls below", problem.driver.loading)
-        notes.say("every level.")
+        notes.say(
+            "The loading {}" + " of the highest layer" * bool(problem.surplus.layers), problem.surplus.highest.loading
+        )
+        notes.say("is not positive, so the surplus sooner or later falls below every level.")
 
 
 def tell_infinite_moment(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
-    if problem.surplus.is_free and problem.driver.drift == 0:
+    if 0 in _drifts_far_up(problem.surplus):
         notes.step("An infinite expectation", "Delbaen 1990")
         notes.say("With no loading ruin is certain, but its time has no finite moment.")
     else:
@@ -106,6 +158,10 @@ def tell_divergent(notes: Notes, name: str, problem: Problem[Body], found: Solut
 
 
 tell_no_payments = steps.saying("Nothing is paid", "No dividend is ever paid.")
+tell_no_injections = steps.saying("Nothing is paid", "No capital is ever injected.")
+tell_endless = steps.saying(
+    "An infinite expectation", "Nothing is discounted, and the payments have no end in the mean."
+)
 tell_first_claim_only = steps.saying(
     "Only the first claim can ruin", "Claims and waits are constant, and no claim takes more than a wait has earned."
 )

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from typing import Any, NamedTuple, Self
 
+import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.provided import conditions_in, plain
 from gsym.algebra.rational import tidy
-from gsym.algebra.reading import Parameter, parameter
-from gsym.algebra.signs import require_positive
+from gsym.algebra.reading import Parameter, as_typed, parameter
 from gsym.algebra.symbols import ZERO
 from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.recipe import Recipe, answer
@@ -18,10 +18,13 @@ from gsym.laws.law import Law, checked_law, positive
 from gsym.models.noise import Brownian, Stable
 from gsym.models.queries import Queries
 from gsym.strategies.barrier import Barrier
+from gsym.strategies.injections import Injections
 from gsym.strategies.interest import Interest
 from gsym.strategies.reinsurance import Treaty, net
 from gsym.strategies.strategy import Strategy
+from gsym.strategies.threshold import Levels, Threshold
 from gsym.surplus.driver import Driver
+from gsym.surplus.features import RENEWAL
 from gsym.surplus.surplus import Surplus
 
 _STATIONARY = "stationary"
@@ -32,7 +35,8 @@ class Terms(NamedTuple):
 
     claims: Any
     arrivals: Any
-    premium: Expr | None
+    premium: Any
+    """One premium, or a tuple with one for each state."""
     loading: Expr | None
     start: Law | str | None = None
     noise: Brownian | Stable | None = None
@@ -51,24 +55,33 @@ class Model(Queries):
     """An insurer. It cannot be changed: each modifier returns a new one."""
 
     _terms: Terms
+    _has_states = False
 
     def _arrivals(self, terms: Terms) -> tuple[Jumps, Law | None]:
         """Return the claims and the waits."""
         raise NotImplementedError
+
+    def _driver(self, terms: Terms) -> Driver:
+        """Return the driver before reinsurance, noise and a first wait."""
+        claims, waits = self._arrivals(terms)
+        if terms.loading is not None:
+            return Driver(claims, waits, ZERO).with_loading(terms.loading)
+        positive(terms.premium, "the premium")
+        return Driver(claims, waits, terms.premium)
 
     def _build(self, terms: Terms) -> None:
         if (terms.premium is None) == (terms.loading is None):
             given = "neither" if terms.premium is None else f"both premium={terms.premium} and loading={terms.loading}"
             raise InvalidModel(f"give exactly one of premium and loading, not {given}")
         terms = terms._replace(
-            premium=None if terms.premium is None else parameter(terms.premium, "the premium"),
+            premium=terms.premium
+            if terms.premium is None or self._has_states
+            else parameter(terms.premium, "the premium"),
             loading=None if terms.loading is None else parameter(terms.loading, "the loading"),
         )
         with self._defined(*terms) as unified:
             terms = Terms(*unified)
-            claims, waits = self._arrivals(terms)
-            premium = _premium(Driver(claims, waits, ZERO), terms)
-            gross = Driver(claims, waits, premium, terms.loading)
+            gross = self._driver(terms)
             surplus = Surplus(_modified(gross if terms.cover is None else net(gross, *terms.cover), terms))
             for strategy in terms.strategies:
                 surplus = strategy.apply(surplus)
@@ -148,6 +161,20 @@ class Model(Queries):
         """Return the model in which surplus above `b` is paid out at once, also at the start (de Finetti 1957)."""
         return self._under(Barrier(b))
 
+    def with_threshold(self, level: Levels, rate: Levels) -> Self:
+        """Return the model that pays dividends at `rate` from the surplus `level` up (Lin and Pavlova 2006).
+
+        Lists give layers, each with its own whole rate. A rate may exceed the premium only with a perturbation.
+        """
+        return self._under(Threshold(level, rate))
+
+    def with_injections(self, level: Parameter = 0, limit: Parameter = sp.oo) -> Self:
+        """Return the model in which a surplus below `level` is brought back to it, also at the start.
+
+        A surplus below −`limit` is ruined instead, and nothing is paid (Nie, Dickson and Li 2011).
+        """
+        return self._under(Injections(level, limit))
+
     def with_interest(self, force: Parameter) -> Self:
         """Return the model in which the surplus earns interest: dU = (c + force·U) dt − claims."""
         return self._under(Interest(force))
@@ -170,7 +197,7 @@ class Model(Queries):
 
     def __repr__(self) -> str:
         _, _, premium, loading, start, noise, cover, strategies = self._terms
-        income = f"loading={loading}" if premium is None else f"premium={premium}"
+        income = f"loading={loading}" if premium is None else f"premium={as_typed(premium)}"
         text = f"{type(self).__name__}({self._head()}, {income})"
         text += "" if start is None else ".stationary()" if start == _STATIONARY else f".delayed({start})"
         text += "" if cover is None else f".with_reinsurance({cover[0]}, loading={cover[1]})"
@@ -180,15 +207,6 @@ class Model(Queries):
 
 def _of_driver(model: Model, which: str) -> Expr:
     return getattr(model.surplus.driver, which)
-
-
-def _premium(driver: Driver, terms: Terms) -> Expr:
-    if terms.loading is None:
-        positive(terms.premium, "the premium")
-        return terms.premium
-    require_positive(1 + terms.loading, f"the loading is {quoted(terms.loading)}; it must be above −1")
-    driver.require_loading("; give a premium")
-    return tidy((1 + terms.loading) * driver.outgo)
 
 
 def _modified(driver: Driver, terms: Terms) -> Driver:
@@ -205,6 +223,8 @@ def _modified(driver: Driver, terms: Terms) -> Driver:
             raise InvalidModel(f"the wait {quoted(law)} is 0 with positive probability; waits must be positive")
     sigma = noise.sigma if isinstance(noise, Brownian) else ZERO
     stable = noise if isinstance(noise, StableJumps) else None
-    if (sigma != 0 or stable is not None) and (driver.intensity is None or first not in (None, waits)):
+    if driver.environment is not None and stable is not None:
+        raise Unsupported("in an environment, a perturbation is covered if it is Brownian")
+    if (sigma != 0 or stable is not None) and (driver.features & RENEWAL or first not in (None, waits)):
         raise Unsupported("a perturbation is covered for Poisson arrivals and subordinators, not for renewal arrivals")
     return replace(driver, first=None if first == waits else first, sigma=sigma, stable=stable)

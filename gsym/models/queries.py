@@ -1,9 +1,10 @@
 """What can be asked of a model. Each query names a quantity, which does the rest."""
 
+import sympy as sp
 from sympy import Expr
 
 from gsym import limits
-from gsym.algebra.reading import Parameter, whole
+from gsym.algebra.reading import Parameter, parameter, whole
 from gsym.errors import InvalidModel
 from gsym.formula.formula import Formula
 from gsym.formula.recipe import Value
@@ -13,8 +14,9 @@ from gsym.quantities.before_ruin import ClaimCausingRuin, SurplusBeforeRuin
 from gsym.quantities.bounds import Estimate
 from gsym.quantities.capital import Capital, Loading
 from gsym.quantities.deficit import Deficit
-from gsym.quantities.dividends import Dividends, OptimalBarrier
+from gsym.quantities.dividends import Dividends, OptimalLevel
 from gsym.quantities.equations import Equation, PenaltyEquation
+from gsym.quantities.injections import InjectedCapital
 from gsym.quantities.joint_density import JointDensity, JointLaw
 from gsym.quantities.ladder_heights import LadderHeight, OscillationHeight
 from gsym.quantities.lundberg import AdjustmentCoefficient, LundbergEquation, LundbergRoots
@@ -74,8 +76,18 @@ class Queries(Value):
         For a Lévy surplus the mean is W(u)/W′(b): (D.15) in the discussion of Garrido and Morales (2006).
         """
         if self.surplus.pays_nothing:
-            raise InvalidModel("this model has no barrier, so it pays no dividends; add one by with_barrier(b)")
+            raise InvalidModel(
+                "this model has no barrier or threshold, so it pays no dividends; add one by with_barrier(b)"
+            )
         return Dividends.of(self, discount, whole(moment, "the order of the moment", 1, limits.TIME_MOMENTS), method)
+
+    def injections(self, discount: Parameter, *, method: str | None = None) -> Formula:
+        """Return the mean present value of the capital that is injected until ruin (Dickson and Waters 2004).
+
+        For a Lévy surplus that is always brought back to 0, it is Z(u)/ρ − ∫Z − κ′(0)/δ (Avram, Palmowski and
+        Pistorius 2007).
+        """
+        return InjectedCapital.of(self, discount, method)
 
     def scale_function(self, discount: Parameter = 0, *, method: str | None = None) -> Formula:
         """Return W(u), whose transform is 1/(κ(s) − δ) for the Laplace exponent κ of a Lévy surplus."""
@@ -94,7 +106,14 @@ class Queries(Value):
 
         It is the global maximum. For a Lévy surplus and u = 0 it minimises W′ (Gerber 1969).
         """
-        return OptimalBarrier.of(self, discount, u)
+        return OptimalLevel.of(self, sp.oo, discount, u)
+
+    def optimal_threshold(self, rate: Parameter, discount: Parameter, u: Parameter = 0) -> Expr:
+        """Return the threshold, possibly 0, at which dividends at `rate` are worth the most from the surplus `u`.
+
+        It is the global maximum. For exponential claims it has a formula (Gerber and Shiu 2006).
+        """
+        return OptimalLevel.of(self, parameter(rate, "the rate of dividends"), discount, u)
 
     def deficit(self, u: Parameter, discount: Parameter = 0, *, method: str | None = None) -> Law:
         """Return the law, in y, of the deficit given ruin. `u` may be a symbol, or `oo` for the limit law.

@@ -31,15 +31,17 @@ from gsym.methods.method import Solution
 from gsym.methods.registry import solution
 from gsym.methods.renewal.meshes import span
 from gsym.numerics.panels.curves import Curve
-from gsym.quantities.given_ruin import Unlisted, require_possible, share
+from gsym.quantities.given_ruin import Unlisted, presume_net_profit, require_possible, share
 from gsym.quantities.quantity import LawOfModel
+from gsym.surplus.features import DESCRIBED, FREE
 from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import ExpectedPenalty
 from gsym.surplus.surplus import Surplus
 
 _NO_DENSITY = (
-    "this law has no density or list of atoms here: claims and waits both have atoms, one of them has many, or the "
-    "surplus crowds at one level with an infinite density; its cdf, sf, quantiles and whole moments are covered"
+    "this law has no density or list of atoms here: claims and waits both have atoms, one of them has many, the "
+    "surplus crowds at one level, or a threshold, injections or an environment meet laws that are not rational; its "
+    "cdf, sf, quantiles and whole moments are covered"
 )
 
 G, p = sp.Function("G"), sp.Function("p")
@@ -59,6 +61,7 @@ class AtRuin:
         self.claims, self.start = surplus.driver.claims.measure, surplus.starting_level(start)
         self._green = solution(GreenMeasure(surplus, discount, self.start), method)
         self.green = self._green.result
+        presume_net_profit(surplus, discount)
 
     def _parts(self) -> Parts:
         """Return the parts of the law that follow from G."""
@@ -70,18 +73,23 @@ class AtRuin:
     def _masses(self) -> dict[Expr, Expr]:
         raise NotImplementedError
 
+    @property
+    def _is_closed(self) -> bool:
+        """Whether the law has a closed form, however rough G is."""
+        return self.green.is_closed and (self.amount == y or not self.surplus.can_rest)
+
     def law(self) -> Law:
         """Return the law, given ruin."""
         require_possible(self.surplus, self.start)
         kind, parts, is_number = GenericLaw, self._parts(), self.start.is_finite and self.start.is_number
-        if is_number and self.surplus.is_free and (step := span(self.driver)) is not None:
+        if is_number and self.surplus.within(FREE) and (step := span(self.driver)) is not None:
             parts = Parts(partial(constant, 0), partial(self._masses_on_lattice, step))
-        elif not self.green.is_closed and not self.green.is_smooth:
+        elif not self.green.is_smooth and not self._is_closed:
             if not self.green.has_density:
                 parts = Parts(partial(self._pointwise, _no_density), self._masses_without_g)
             tail, cumulative = (partial(self._pointwise, partial(self._chance_that, r)) for r in (sp.Gt, sp.Le))
             kind, parts = Unlisted, Parts(parts.density, parts.masses, tail, cumulative)
-        greatest = sp.oo if self.driver.stable is not None else self.driver.claims.support[1]
+        greatest = sp.oo if self.driver.stable is not None else sp.Max(*(c.support[1] for c in self.driver.claim_laws))
         parts = replace(parts, moment=self._moment, support=(ZERO, greatest))
         return kind(parts, self.variable, f"{self.title}, given ruin from u = {self.start}")
 
@@ -100,14 +108,20 @@ class AtRuin:
             notes.say("Given ruin from {}, divide it by {}.", (u, "=", self.start), chance)
         if self.amount != y or not self.green.is_closed:  # a closed deficit does without G
             self._green.tell(notes, "G")
-            if self.green.is_closed:
+            if self._is_closed and self.driver.environment is None:
                 notes.say("That gives")
                 notes.state_if_short("G", self.green.measure.density, x)
         if self.claims.masses or self.claims.has_many_atoms:
             notes.say("An atom of the claims counts in {} as a point mass.", p(x))
         if self.surplus.ceiling is not None and not self.driver.is_perturbed:
             notes.say("The claims that find the surplus on the barrier count in {} as a point mass.", G(x))
-        if self.driver.sigma != 0:
+        if self.driver.environment is not None:
+            notes.say("Each law of the claims has a {} of its own, and the products are added up.", G(x))
+        if self.surplus.depth_of_ruin != 0:
+            notes.say(
+                "Only a deficit above {} is ruin, so {} counts there alone.", self.surplus.depth_of_ruin, p(x + y)
+            )
+        if self.driver.sigma != 0 and self.surplus.floor is None:
             notes.say("Ruin by oscillation adds an atom at 0.")
         self._tell_amount(notes, name, chance)
 
@@ -133,17 +147,14 @@ class AtRuin:
         if self.start is not sp.oo or calculus.is_infinite(body):
             return calculus.value_at(body, self.start if self.start is not sp.oo else ONE)
         assert isinstance(body, Closed)
-        rate = self.green.ladder.lundberg.left[0].point
-        return sp.Add(*(c for c, k, r in body.poly.pieces[-1] if r == rate and k == 0))
-
-    @cached_property
-    def _tail_of_jumps(self) -> Body:
-        return self.green.ladder.over_jumps(lambda jumps: jumps.measure.tail)
+        return sp.Add(*(c for c, k, r in body.poly.pieces[-1] if r == self.green.slowest and k == 0))
 
     @cached_property
     def _limit_mass(self) -> Expr:
         """The mass of G(dx)·P(X > x) and of ruin by oscillation, from ∞."""
-        G, tail = self.green.measure, self._tail_of_jumps
+        if not self.surplus.within(FREE):  # then G has the scale of the solutions
+            return self._at_start(self.chance)
+        G, tail = self.green.measure, self.green.ruinous
         atoms = sp.Add(*(mass * calculus.value_at(tail, at) for at, mass in G.masses.items()))
         return shorten(integration.total(calculus.multiply(G.density, tail)) + atoms + self.green.ladder.drift)
 
@@ -169,16 +180,17 @@ class AtRuin:
         """Return a moment, or None where the density gives it sooner."""
         if self.start is sp.oo or not k.is_Integer or k > limits.EXPONENT // 10:
             return None
-        is_slow = self.amount != y and self.surplus.is_free and not self.green.ladder.lundberg.has_rational_waits
+        is_slow = self.amount != y and self.surplus.within(FREE) and not self.green.ladder.lundberg.has_rational_waits
         return None if is_slow and self.green.is_smooth else self._mean(self.amount**k)
 
     def _oscillation(self) -> dict[Expr, Expr]:
         """Return the atom at 0 from ruin by a perturbation."""
-        if self.driver.is_perturbed and self.start == 0:
+        if self.surplus.is_ruined_at_once(self.start):
             return {ZERO: ONE}
-        if self.driver.sigma == 0:
+        if self.driver.sigma == 0 or self.surplus.floor is not None:
             return {}
-        return {ZERO: self._share(self.green.ladder.drift) if self.start is sp.oo else self._probability(sp.Eq(y, 0))}
+        is_limit = self.start is sp.oo and self.surplus.within(FREE)
+        return {ZERO: self._share(self.green.ladder.drift) if is_limit else self._probability(sp.Eq(y, 0))}
 
     def _masses_on_lattice(self, step: Expr) -> dict[Expr, Expr]:
         offset = self.amount.subs({x: self.start, y: -self.start}) % step
@@ -189,7 +201,8 @@ class AtRuin:
     def _masses_without_g(self) -> dict[Expr, Expr]:
         """Return the atoms, if there can be none but at 0 and at the highest level of the surplus."""
         top, is_x = self.surplus.top, self.amount == x
-        has_atoms_of_claims = self.claims.masses and not is_x and (self.amount != y or top is not sp.oo)
+        has_atoms = any(claims.measure.has_many_atoms or claims.measure.masses for claims in self.driver.claim_laws)
+        has_atoms_of_claims = has_atoms and not is_x and (self.amount != y or top is not sp.oo)
         if self.green.has_atoms_below_top or has_atoms_of_claims:
             raise Unsupported(_NO_DENSITY)
         if not is_x or top is sp.oo or self.driver.is_perturbed:
@@ -227,7 +240,7 @@ def _no_density(level: Expr) -> float:
 class LawAtRuin(LawOfModel):
     """The law of an amount at ruin, given ruin."""
 
-    title = "a law at ruin"
+    title, scope = "a law at ruin", DESCRIBED
     kind: ClassVar[type[AtRuin]]
     start: Expr
     discount: Expr

@@ -4,9 +4,10 @@ import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.symbols import ZERO, x, y
-from gsym.formula import calculus
+from gsym.formula import affine, calculus
 from gsym.formula.body import Body
 from gsym.formula.derivations.notes import Letter, Notes, call
+from gsym.formula.measures import merged
 from gsym.quantities.at_ruin import AtRuin, G, LawAtRuin, p
 
 _v = Letter("v")
@@ -18,10 +19,12 @@ class _Surplus(AtRuin):
     amount, title = x, "the surplus before ruin"
 
     def _density(self) -> Body:
-        return self._given_ruin(calculus.multiply(self.green.measure.density, self._tail_of_jumps))
+        parts = (calculus.multiply(green.measure.density, green.ruinous) for green in self.green.sources)
+        return self._given_ruin(calculus.add(*parts))
 
     def _masses(self) -> dict[Expr, Expr]:
-        atoms = {at: mass * calculus.value_at(self.claims.tail, at) for at, mass in self.green.measure.masses.items()}
+        found = ((green, *atom) for green in self.green.sources for atom in green.measure.masses.items())
+        atoms = merged(*((at, mass * calculus.value_at(green.ruinous, at)) for green, at, mass in found))
         return self._oscillation() | {at: self._share(mass) for at, mass in atoms.items() if mass != 0}
 
     def _tell_amount(self, notes: Notes, name: str, chance: Expr) -> None:
@@ -35,8 +38,9 @@ class _Claim(AtRuin):
     amount, title = x + y, "the claim that causes ruin"
 
     def _density(self) -> Body:
-        density = self.green.ladder.over_jumps(lambda jumps: jumps.measure.density)
-        return self._given_ruin(calculus.multiply(self.green.cumulative, density))
+        depth = self.surplus.depth_of_ruin
+        parts = (calculus.multiply(affine.shift(g.cumulative, -depth), g.density_of_jumps) for g in self.green.sources)
+        return self._given_ruin(calculus.add(*parts))
 
     def _masses(self) -> dict[Expr, Expr]:
         green, atoms = self.green, {at: mass for at, mass in self.claims.masses.items() if at != 0}

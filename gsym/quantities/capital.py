@@ -1,6 +1,7 @@
 """The least capital, and the least loading, that keep the probability of ruin at or below a level."""
 
 import math
+from dataclasses import replace
 from functools import cache, partial
 
 import sympy as sp
@@ -11,7 +12,7 @@ from gsym.algebra.named import real_value
 from gsym.algebra.rational import as_ratio, degree, tidy
 from gsym.algebra.reading import typed
 from gsym.algebra.signs import assuming, presume, record
-from gsym.algebra.symbols import ZERO, put, s, size
+from gsym.algebra.symbols import ONE, ZERO, put, s, size
 from gsym.errors import InvalidModel, Unsupported
 from gsym.formula import levels
 from gsym.formula.body import Body
@@ -20,12 +21,14 @@ from gsym.numerics.certified_roots import Crossing
 from gsym.numerics.roots import Gap, first_reaching
 from gsym.quantities.quantity import Quantity
 from gsym.quantities.ruin_probability import RuinProbability, ruin_by
+from gsym.surplus.driver import figure
+from gsym.surplus.features import DESCRIBED, FREE
 from gsym.surplus.surplus import Surplus
 
 _THETA = sp.Symbol("theta'", positive=True)
 _NEEDS_NUMBERS = (
-    "with symbols, the least loading needs a formula for ψ(u) without named roots, and no horizon, barrier or "
-    "interest: put in numbers with subs"
+    "with symbols, the least loading needs a formula for ψ(u) without named roots, and no horizon, strategy or "
+    "environment: put in numbers with subs"
 )
 
 _NO_PREMIUM = 1e-9
@@ -47,10 +50,23 @@ def _out_of_reach(least: float, means: str, level: Expr) -> InvalidModel:
     )
 
 
+def _require_escape(surplus: Surplus, level: Expr) -> None:
+    """Raise if the environment is too likely to end in a closed class in which ruin is certain."""
+    states, drifts = surplus.driver.environment, surplus.highest.drifts
+    assert states is not None
+    doomed = (law for law, drift in zip(states.stationary_laws, drifts, strict=True) if drift <= 0)
+    least = sp.Add(*(chance for law in doomed for chance, own in zip(states.long_run, law, strict=True) if own != 0))
+    if least >= level and not surplus.earns_interest and not surplus.is_always_saved:
+        raise InvalidModel(
+            f"with the chance {figure(least)} the environment ends in a class where ruin is certain, "
+            f"so {figure(level)} is out of reach with any capital"
+        )
+
+
 class Capital(Quantity[Expr | float]):
     """The least u with ψ(u, horizon) ≤ `probability`."""
 
-    title, is_value = "the capital", True
+    title, scope, is_value = "the capital", DESCRIBED, True
     probability: Expr
     horizon: Expr
     method: str | None
@@ -66,13 +82,15 @@ class Capital(Quantity[Expr | float]):
             return levels.symbolic_level(body, level, "v")
         if surplus.ceiling is not None and levels.excess(body, to_real(surplus.top), level) > levels.noise_of(body):
             raise _out_of_reach(psi(surplus.top), "capital", level)
+        if surplus.driver.environment is not None and surplus.ceiling is None and self.horizon is sp.oo:
+            _require_escape(surplus, level)
         return levels.least_point(body, level, value=_steering(body, level))
 
 
 class Loading(Quantity[Expr | float]):
     """The least loading, before reinsurance, with ψ(start, horizon) ≤ `probability`."""
 
-    title, is_value = "the least loading", True
+    title, scope, is_value = "the least loading", DESCRIBED, True
     probability: Expr
     start: Expr
     horizon: Expr
@@ -84,10 +102,15 @@ class Loading(Quantity[Expr | float]):
         gross.require_loading()
         if start is sp.oo:
             raise InvalidModel("u is infinite; the least loading needs a finite surplus")
-        if start == 0 and kept.is_perturbed:
+        if kept.environment is not None and kept.claim_laws != gross.claim_laws:
+            raise Unsupported("in an environment, the least loading is covered without reinsurance")
+        if surplus.is_ruined_at_once(start):
             raise InvalidModel("a perturbed surplus that starts at 0 is ruined at once, with any loading")
         price = tidy(gross.premium - kept.premium)
-        is_symbolic = bool(surplus.driven(premium=price).symbols or sp.Tuple(level, start, horizon).free_symbols)
+        is_symbolic = bool(
+            replace(surplus, driver=kept.with_loading(ONE)).symbols | price.free_symbols
+            or sp.Tuple(level, start, horizon).free_symbols
+        )
         presume(1 - level)
         net = (_exact_loading if is_symbolic else _searched_loading)(surplus, level, start, horizon, self.method)
         result = ((1 + net) * kept.outgo + price) / gross.outgo - 1
@@ -96,14 +119,17 @@ class Loading(Quantity[Expr | float]):
 
 def _ruin(surplus: Surplus, loading: Expr, horizon: Expr, method: str | None) -> Body:
     """Return ψ for another loading on the claims that are kept."""
-    priced = surplus.driven(premium=tidy((1 + loading) * surplus.driver.outgo), given_loading=loading)
-    return ruin_by(priced, horizon, method)
+    return ruin_by(replace(surplus, driver=surplus.driver.with_loading(loading)), horizon, method)
 
 
 def _searched_loading(surplus: Surplus, level: Expr, start: Expr, horizon: Expr, method: str | None) -> Expr:
     """Return the least loading on the claims that are kept. On every path, more premium leaves more surplus."""
-    floor = ZERO if horizon is sp.oo and surplus.slope == 0 else sp.S.NegativeOne  # below it, ruin is certain
-    u = to_real(start)
+    driver, layers, u = surplus.driver, surplus.reachable_layers, to_real(start)
+    # The premium must cover each rate of dividends; and for ever, the claims and the highest layer's dividends too.
+    floor = sp.Max(*(ZERO if driver.is_perturbed else layer.dividends for layer in layers)) / driver.outgo - 1
+    certain = layers[-1].dividends / driver.outgo
+    is_open = horizon is sp.oo and not surplus.earns_interest and not surplus.is_always_saved and certain >= floor
+    floor = certain if is_open else floor
 
     @cache
     def psi(margin: float) -> Body:
@@ -115,16 +141,19 @@ def _searched_loading(surplus: Surplus, level: Expr, start: Expr, horizon: Expr,
             raise _out_of_reach(to_real(level) * math.exp(excess), "loading", level)
         return -excess
 
-    if surplus.ceiling is not None and (least := _beyond_barrier(surplus, horizon)) > to_real(level) * (1 + 1e-9):
+    if (least := _beyond_barrier(surplus, horizon)) > to_real(level) * (1 + 1e-9):
         raise _out_of_reach(least, "loading", level)
     noise = max(levels.noise_of(psi(1.0)), 1e-14)
-    return floor + typed(first_reaching(gap, 1.0, noise, least=_NO_PREMIUM if floor else 1e-100))
+    return floor + typed(first_reaching(gap, 1.0, noise, least=1e-100 if is_open else _NO_PREMIUM))
 
 
 def _beyond_barrier(surplus: Surplus, horizon: Expr) -> float:
     """Return a lower bound on the chance of a claim above the barrier, which ruins whatever the premium."""
-    if not (share := surplus.driver.claims.measure.tail.value(surplus.top)) or horizon is sp.oo:
-        return float(share > 0)
+    if surplus.ceiling is None or surplus.is_always_saved:
+        return 0.0
+    share = surplus.driver.claims.measure.tail.value(surplus.top + surplus.depth_of_ruin)
+    if not share or horizon is sp.oo or surplus.driver.environment is not None:
+        return float(share > 0 and horizon is sp.oo)
     if surplus.driver.intensity is not None and surplus.driver.first is None:
         return -math.expm1(-share * to_real(surplus.driver.intensity * horizon))
     return share * surplus.driver.all_waits[-1].measure.cumulative.value(horizon)
@@ -132,7 +161,7 @@ def _beyond_barrier(surplus: Surplus, horizon: Expr) -> float:
 
 def _exact_loading(surplus: Surplus, level: Expr, start: Expr, horizon: Expr, method: str | None) -> Expr:
     """Return the root of ψ(start) = `level` in the loading, at which ψ falls from 1 to 0."""
-    if horizon is not sp.oo or not surplus.is_free:
+    if horizon is not sp.oo or not surplus.within(FREE):
         raise Unsupported(_NEEDS_NUMBERS)
     with assuming() as ledger:
         try:

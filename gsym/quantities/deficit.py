@@ -1,21 +1,27 @@
 """The law of the deficit at ruin, whose defective density is ∫ p(x + y) G(dx)."""
 
+from functools import partial
+
 import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.exponentials.exppoly import ExpPoly
 from gsym.algebra.named import shorten
-from gsym.algebra.symbols import ZERO, s, x, y
+from gsym.algebra.symbols import ONE, ZERO, s, x, y
+from gsym.formula import calculus
 from gsym.formula.body import Body
 from gsym.formula.derivations.notes import Notes, call
 from gsym.laws.families.gamma import Exponential
 from gsym.laws.generic import Parts
+from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law, in_variable
 from gsym.laws.phases.forms import Phases
+from gsym.laws.support import step
 from gsym.methods import steps
 from gsym.methods.green import closed
 from gsym.methods.registry import solve
 from gsym.quantities.at_ruin import AtRuin, G, LawAtRuin, p
+from gsym.surplus.features import ENVIRONMENT, FLOOR
 from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import GivenZetas
 
@@ -28,15 +34,17 @@ class DeficitAtRuin(AtRuin):
     def _parts(self) -> Parts:
         return Parts(self._density, self._masses, self._tail, decay=self._decay, phases=self._phases)
 
-    def _closed_means(self, zetas: tuple[ExpPoly, ...]) -> list[Expr]:
-        """Return ∫ ζ(x) G(dx) for each ζ, over the chance of ruin."""
-        bodies = solve(GivenZetas(self.surplus, self.discount, zetas))
+    def _closed_means(self, claims: Jumps, zetas: tuple[ExpPoly, ...]) -> list[Expr]:
+        """Return ∫ ζ(x) G(dx) for each ζ and the claims of one law, over the chance of ruin."""
+        bodies = solve(GivenZetas(self.surplus, self.discount, zetas, claims))
         return [shorten(self._at_start(body) / self._at_start(self.chance)) for body in bodies]
 
     def _density(self) -> Body:
         green, ladder = self.green, self.green.ladder
         if green.is_closed:
-            return closed.deficit_density(self.driver.claims, self._closed_means)
+            parts = (closed.deficit_density(law, partial(self._closed_means, law)) for law in self.driver.claim_laws)
+            density, depth = calculus.add(*parts), self.surplus.depth_of_ruin
+            return density if depth == 0 else calculus.multiply(density, step(ONE, depth, sp.oo))
         if green.minima is not None:
             return self._given_ruin(green.minima.ahead(ladder.kernel))
         if green.measure.masses:
@@ -55,17 +63,20 @@ class DeficitAtRuin(AtRuin):
             return self._given_ruin(green.minima.ahead(green.ladder.forcing(Penalty())))
         if self.claims.masses:
             return self._given_ruin(self.claims.beyond(green.cumulative))
-        return self._given_ruin(green.measure.ahead(self._tail_of_jumps))
+        return self._given_ruin(green.measure.ahead(green.ruinous))
 
     def _decay(self) -> Expr | None:
-        return ZERO if self.driver.stable is not None else self.claims.decay
+        rates = [claims.measure.decay for claims in self.driver.claim_laws]
+        return ZERO if self.driver.stable is not None else None if None in rates else sp.Min(*rates)
 
     def _phases(self) -> Phases | None:
         """The claim that ruins is in some phase as it crosses 0 (Willmot, Dickson, Drekic and Stanford 2002, (3.6))."""
-        claims = self.driver.claims
-        if not self.green.is_closed or not isinstance(claims, Law) or (form := claims.measure.phases) is None:
+        claims, *others = self.driver.claim_laws
+        if not self.green.is_closed or others or self.surplus.depth_of_ruin != 0:
             return None
-        return Phases.of(self._closed_means(tuple(form.occupancy())), form.generator)
+        if not isinstance(claims, Law) or (form := claims.measure.phases) is None:
+            return None
+        return Phases.of(self._closed_means(claims, tuple(form.occupancy())), form.generator)
 
     def _tell_amount(self, notes: Notes, name: str, chance: Expr) -> None:
         notes.step("The deficit", f"{steps.WDDS}, section 2")
@@ -83,8 +94,10 @@ class Deficit(LawAtRuin):
     @property
     def _memoryless_rate(self) -> Expr | None:
         """The rate of exponential claims with interest, where G has no closed form but the deficit needs none."""
+        if not self.surplus.earns_interest or self.surplus.features & (FLOOR | ENVIRONMENT):
+            return None
         ratio = self.surplus.driver.claims.measure.ratio
-        return ratio[0] if self.surplus.slope != 0 and ratio and ratio[1] == s + ratio[0] else None
+        return ratio[0] if ratio and ratio[1] == s + ratio[0] else None
 
     def result(self) -> Law:
         rate = self._memoryless_rate

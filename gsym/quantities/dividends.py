@@ -1,18 +1,20 @@
-"""The present value of the dividends, and the barrier that makes it greatest."""
+"""The present value of the dividends, and the barrier or the threshold that makes it greatest."""
 
 from functools import cached_property
 
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.signs import require_positive
 from gsym.algebra.symbols import u
-from gsym.errors import InvalidModel
+from gsym.errors import InvalidModel, Unsupported, quoted
 from gsym.formula.body import Body
 from gsym.formula.formula import Formula
 from gsym.methods.method import Solution
 from gsym.methods.registry import solution, solve
 from gsym.quantities.quantity import OneSolution, Quantity
-from gsym.surplus.problems import BestCeiling, Payments
+from gsym.surplus.features import DESCRIBED
+from gsym.surplus.problems import BestLevel, Payments
 
 
 class Dividends(OneSolution):
@@ -31,14 +33,24 @@ class Dividends(OneSolution):
         return Formula(self.solution.result, u, "V" if self.moment == 1 else f"V_{self.moment}")
 
 
-class OptimalBarrier(Quantity[Expr]):
-    """The barrier under which the mean of the dividends from `start` is greatest."""
+class OptimalLevel(Quantity[Expr]):
+    """The level from which dividends at `rate` have the greatest mean from `start`. For a barrier the rate is ∞.
 
-    scope, is_value = None, True
+    The model's own barrier, or its own thresholds, give way to it.
+    """
+
+    title, scope, is_value = "the best level for dividends", DESCRIBED, True
+    rate: Expr
     discount: Expr
     start: Expr
 
     def result(self) -> Expr:
         if self.start is sp.oo:
-            raise InvalidModel("u is infinite; the best barrier needs a finite surplus")
-        return solve(BestCeiling(self.surplus, self.discount, self.start))
+            raise InvalidModel("u is infinite; the best level needs a finite surplus")
+        surplus = self.surplus.reflected(sp.oo) if self.rate is sp.oo else self.surplus.unpaid
+        if self.rate is not sp.oo:
+            require_positive(self.rate, f"the rate of dividends is {quoted(self.rate)}; it must be positive")
+            surplus.driver.require_payable(self.rate)
+            if surplus.ceiling is not None:
+                raise Unsupported("the best threshold is covered without a barrier")
+        return solve(BestLevel(surplus, self.discount, self.start, self.rate))

@@ -6,7 +6,7 @@ from sympy import Expr
 from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.symbols import u, x
 from gsym.errors import InvalidModel, Unsupported, quoted
-from gsym.formula.derivations.notes import Notes, call, explains
+from gsym.formula.derivations.notes import Notes, call, explains, renamed_in
 from gsym.formula.formula import Formula, statement_of
 from gsym.formula.printing.display import Contents, Printed
 from gsym.formula.recipe import answer, derive
@@ -14,7 +14,7 @@ from gsym.methods import steps
 from gsym.methods.method import NotCovered
 from gsym.methods.registry import attempt, methods_for, names_for
 from gsym.quantities.quantity import Quantity
-from gsym.surplus.features import REFLECTED_OR_LINEAR, beyond
+from gsym.surplus.features import REFLECTED_OR_LINEAR
 from gsym.surplus.penalty import Penalty, PenaltyForm
 from gsym.surplus.problems import EquationOfPenalty, EquationParts
 
@@ -98,12 +98,14 @@ class PenaltyEquation(Quantity[Equation]):
     def result(self) -> Equation:
         if self.kind not in (kinds := names_for(EquationOfPenalty)):
             raise InvalidModel(f"the kind of equation is {quoted(self.kind)}; it must be one of {', '.join(kinds)}")
-        if not beyond(self.surplus.features, REFLECTED_OR_LINEAR):
+        if self.surplus.within(REFLECTED_OR_LINEAR):
             self._require_row()
         try:
             parts = attempt(EquationOfPenalty(self.surplus, self.discount, Penalty(self.penalty)), self.kind).result
         except NotCovered as reason:
-            raise Unsupported(f'equation("{self.kind}") does not apply: {reason}') from None
+            others = dict.fromkeys(f'"{row.name}"' for row in methods_for(EquationOfPenalty, self.surplus))
+            advice = f"; ask for {' or '.join(others)}" * bool(others)
+            raise Unsupported(f'equation("{self.kind}") does not apply: {reason}{advice}') from None
         except Divergent:
             raise InvalidModel("the expected penalty is infinite, so it satisfies no equation") from None
         return Equation(parts) if parts.mass is None else RenewalEquation(parts)
@@ -126,7 +128,7 @@ def _tell_function(notes: Notes, name: str, f: Formula, equation: Equation, whic
     model, kind, *_ = equation.recipe.arguments
     steps.model(notes, model.surplus)
     notes.step(f"The {kind} equation", f"Gerber and Shiu 1998; {steps.GM}, (4.4) to (4.7)")
-    notes.show(*(steps.renamed_in(line, {which: name}) for line in equation.relations))
+    notes.show(*(renamed_in(line, {which: name}) for line in equation.relations))
     notes.say("The first drop below the initial surplus gives" if kind == "renewal" else "Here")
 
 

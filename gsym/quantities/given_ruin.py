@@ -14,8 +14,14 @@ from gsym.surplus.surplus import Surplus
 
 def require_possible(surplus: Surplus, start: Expr) -> None:
     """Raise if there is no law given ruin."""
-    if start is not sp.oo and surplus.ruin_is_impossible(start):
+    if surplus.is_always_saved or (start is not sp.oo and surplus.ruin_is_impossible(start)):
         raise InvalidModel(f"ruin is impossible from u = {start}, so there is no law given ruin")
+
+
+def presume_net_profit(surplus: Surplus, discount: Expr) -> None:
+    """Make the sign of the loading a condition of a law, and not of each of its moments."""
+    if discount == 0 and not surplus.earns_interest:
+        _ = surplus.highest.drifts
 
 
 def share(value: Expr, whole: Expr, start: Expr) -> Expr:

@@ -1,16 +1,19 @@
 """The joint density of the surplus before ruin and the deficit."""
 
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.balls import to_real
 from gsym.algebra.provided import plain
 from gsym.algebra.reading import parameter
 from gsym.algebra.signs import presume, sign
-from gsym.algebra.symbols import ZERO, x, y
+from gsym.algebra.symbols import ONE, ZERO, x, y
 from gsym.errors import InvalidModel
+from gsym.formula.derivations.notes import call
 from gsym.formula.formula import Formula, statement_of
 from gsym.formula.points import as_floats, keeping_mask
 from gsym.formula.printing.display import Contents, Printed
@@ -18,16 +21,24 @@ from gsym.formula.recipe import answer, with_recipe
 from gsym.methods.green.green import GreenMeasure
 from gsym.methods.registry import solve
 from gsym.numerics.quadrature import Floats
+from gsym.quantities.given_ruin import presume_net_profit
 from gsym.quantities.quantity import Quantity
+from gsym.surplus.features import DESCRIBED
 
 
 class JointDensity(Printed):
-    """f(x, y) = g(x)·p(x + y), where g is the discounted density with which claims find the surplus at x."""
+    """f(x, y) = g(x)·p(x + y), where g is the discounted density with which claims find the surplus at x.
 
-    relations = ((sp.Function("f")(x, y), "=", sp.Function("g")(x) * sp.Function("p")(x + y)),)
+    In an environment it is a sum of such products. It is 0 up to a deficit that injections make good.
+    """
 
-    def __init__(self, green: Formula, claims: Formula) -> None:
-        self._factors = green, claims
+    def __init__(self, factors: Sequence[Formula], depth: Expr) -> None:
+        self._factors, self._depth = factors, depth
+        total = sp.Add(*(call(g.name, x) * call(p.name, x + y) for g, p in _pairs(factors)))
+        self.relations = [(call("f", x, y), "=", self._beyond(y) * total)]
+
+    def _beyond(self, deficit: Expr) -> Expr:
+        return ONE if self._depth == 0 else sp.Heaviside(deficit - self._depth, 1)
 
     @property
     def is_closed_form(self) -> bool:
@@ -50,10 +61,10 @@ class JointDensity(Printed):
         return answer(JointDensity._at, self, *points)
 
     def _at(self, surplus: Expr, deficit: Expr) -> Expr:
-        green, claims = self._factors
         if presume(deficit) == -1 or presume(surplus) == -1:
             return ZERO
-        return green._at(surplus) * claims.body.expr(surplus + deficit)
+        products = (g._at(surplus) * p.body.expr(surplus + deficit) for g, p in _pairs(self._factors))
+        return self._beyond(deficit) * sp.Add(*products)
 
     def _conditioned_factors(self) -> list[Formula]:
         return [with_recipe(factor, self.recipe, self.conditions) for factor in self._factors]
@@ -63,30 +74,34 @@ class JointDensity(Printed):
         return keeping_mask(self._values, surplus, deficit)
 
     def _values(self, surplus: object, deficit: object) -> Floats | float:
-        green, claims = self._conditioned_factors()
         try:
             first, second = np.broadcast_arrays(as_floats(surplus, "x"), as_floats(deficit, "y"))
         except ValueError as error:
             raise InvalidModel(f"x and y must have shapes that broadcast: {error}") from None
-        values = np.where(second < 0, 0.0, green(first) * claims(np.maximum(first + second, 1e-300)))
+        total = sum(g(first) * p(np.maximum(first + second, 1e-300)) for g, p in _pairs(self._conditioned_factors()))
+        values = np.where(second < to_real(self._depth), 0.0, total)
         return values if values.ndim else float(values)
 
     def evalf(self, surplus: Expr | float | str, deficit: Expr | float | str, digits: int = 15) -> Expr:
         """Return the value with every digit right, or raise `PrecisionError`."""
-        green, claims = self._conditioned_factors()
         total = parameter(surplus, "x") + parameter(deficit, "y")
-        if sign(parameter(deficit, "y")) == -1:
+        if sign(parameter(deficit, "y") - self._depth) == -1:
             return sp.Float(0)
-        return sp.Float(green.evalf(surplus, digits + 2) * claims.evalf(total, digits + 2), digits)
+        pairs = _pairs(self._conditioned_factors())
+        return sp.Float(sum(g.evalf(surplus, digits + 2) * p.evalf(total, digits + 2) for g, p in pairs), digits)
 
     def _contents(self) -> Contents:
         return self.relations, [statement_of(factor) for factor in self._conditioned_factors()]
 
 
+def _pairs(factors: Sequence[Formula]) -> Iterator[tuple[Formula, Formula]]:
+    return zip(factors[::2], factors[1::2], strict=True)
+
+
 class JointLaw(Quantity[JointDensity]):
     """The defective density of the surplus before ruin and the deficit."""
 
-    title = "the joint density at ruin"
+    title, scope = "the joint density at ruin", DESCRIBED
     start: Expr
     discount: Expr
     method: str | None
@@ -95,12 +110,23 @@ class JointLaw(Quantity[JointDensity]):
         if self.start is sp.oo:
             raise InvalidModel("u is infinite, where the defective density is 0; deficit(oo) gives a limit law")
         surplus = self.surplus
+        if surplus.is_always_saved:
+            raise InvalidModel("the injections make good any deficit, so there is no ruin")
+        presume_net_profit(surplus, self.discount)
         green = solve(GreenMeasure(surplus, self.discount, surplus.starting_level(self.start)), self.method)
-        if any(at != 0 for at in surplus.driver.claims.measure.masses) or green.measure.masses:
+        sources, has_atoms = (
+            green.sources,
+            any(at != 0 for law in surplus.driver.claim_laws for at in law.measure.masses),
+        )
+        if has_atoms or any(source.measure.masses for source in sources):
             cause = "claims or waits have atoms" if surplus.ceiling is None else "the surplus rests on the barrier"
             raise InvalidModel(
                 f"{cause}, so the surplus and the deficit have no joint density; "
                 'a penalty such as "(x<=1)*(y<=2)" gives their distribution function'
             )
-        p = green.ladder.over_jumps(lambda jumps: jumps.measure.density)
-        return JointDensity(Formula(green.measure.density, x, "g", below=ZERO), Formula(p, x, "p", below=ZERO))
+        factors = [
+            Formula(body, x, letter + f"_{k}" * (len(sources) > 1), below=ZERO)
+            for k, source in enumerate(sources, 1)
+            for letter, body in (("g", source.measure.density), ("p", source.density_of_jumps))
+        ]
+        return JointDensity(factors, surplus.depth_of_ruin)

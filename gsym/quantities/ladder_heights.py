@@ -14,12 +14,13 @@ from gsym.laws.written.formulas import FromTransform
 from gsym.methods import steps
 from gsym.quantities.deficit import DeficitAtRuin
 from gsym.quantities.quantity import LawOfModel
+from gsym.surplus.features import ENVIRONMENT, REFLECTED_OR_LINEAR, STEPS, STEPWISE
 
 
 class LadderHeight(LawOfModel):
     """The law of the first drop below the initial surplus by a claim."""
 
-    title = "the ladder height"
+    title, scope = "the ladder height", (*REFLECTED_OR_LINEAR, STEPWISE | STEPS, ENVIRONMENT | STEPS)
     method: str | None
 
     @cached_property

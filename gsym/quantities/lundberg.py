@@ -10,12 +10,13 @@ from gsym.errors import InvalidModel, Unsupported
 from gsym.formula.printing.display import Contents, Printed, Relation
 from gsym.formula.recipe import answer
 from gsym.methods.bounds.exponential import adjustment_coefficient
-from gsym.methods.lundberg import Lundberg, Roots
+from gsym.methods.lundberg import Characteristic, Roots
 from gsym.methods.method import NotCovered
 from gsym.methods.registry import solve
 from gsym.quantities.quantity import Quantity
 from gsym.surplus.driver import figure
-from gsym.surplus.features import LINEAR_DRIFT
+from gsym.surplus.features import CEILING, DESCRIBED, LINEAR_DRIFT, STEPS
+from gsym.surplus.surplus import Surplus
 
 
 class LundbergEquation(Printed):
@@ -25,8 +26,8 @@ class LundbergEquation(Printed):
     the left) or the waits (on the right) are not rational, it holds only the real root, if there is one.
     """
 
-    def __init__(self, lundberg: Lundberg) -> None:
-        first, second = lundberg.sides[:: -1 if lundberg.driver.waits and lundberg.driver.intensity else 1]
+    def __init__(self, lundberg: Characteristic) -> None:
+        first, second = lundberg.equation
         self.equation = sp.Eq(first, second, evaluate=False)
         sides = [[point for point, order in zeros for _ in range(order)] for zeros in (lundberg.right, lundberg.left)]
         self._roots = dict(zip(("right", "left"), sides, strict=True))
@@ -67,28 +68,34 @@ class LundbergRoots(Quantity[LundbergEquation]):
     discount: Expr
 
     def result(self) -> LundbergEquation:
-        if self.surplus.features & LINEAR_DRIFT:
+        if self.surplus.earns_interest:
             raise InvalidModel("with interest the premium changes with the surplus, so there is no Lundberg equation")
+        if self.surplus.features & STEPS:
+            raise InvalidModel("each layer has a Lundberg equation of its own: ask the model with that layer's premium")
         return LundbergEquation(solve(Roots(self.surplus, self.discount)))
 
 
 class AdjustmentCoefficient(Quantity[Expr]):
-    """The R with which ψ falls like exp(−Ru)."""
+    """The R with which ψ falls like exp(−Ru). It is that of the highest layer."""
 
-    title, is_value = "the adjustment coefficient", True
+    title, scope, is_value = "the adjustment coefficient", DESCRIBED, True
 
     def result(self) -> Expr:
-        driver = self.surplus.driver
-        if not self.surplus.is_free:
+        driver = self.surplus.highest
+        if self.surplus.is_always_saved:
+            raise InvalidModel("the injections make good any deficit, so ψ is 0 and there is no adjustment coefficient")
+        if self.surplus.features & (CEILING | LINEAR_DRIFT):
             raise InvalidModel(
                 "under a barrier or with interest, ψ does not fall like exp(−Ru) for a root of Lundberg's "
                 "equation, so there is no adjustment coefficient; ask the model without them"
             )
-        if driver.drift <= 0:
+        if min(driver.drifts) <= 0:
             raise InvalidModel(
                 f"the loading is {figure(driver.loading)}, so ruin is certain and there is no adjustment "
                 "coefficient; it needs a positive loading"
             )
+        if driver.environment is not None:
+            return real_value(-solve(Roots(Surplus(driver))).left[0].point)
         try:
             return real_value(adjustment_coefficient(driver))
         except NotCovered as reason:

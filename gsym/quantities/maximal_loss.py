@@ -25,20 +25,27 @@ from gsym.quantities.deficit import DeficitAtRuin
 from gsym.quantities.given_ruin import Unlisted
 from gsym.quantities.quantity import LawOfModel
 from gsym.quantities.ruin_probability import RuinProbability, loss_density, survival
+from gsym.surplus.features import CEILING, DESCRIBED, FLOOR, STEPS, STEPWISE, listed
 from gsym.surplus.problems import ExpectedPenalty, LossMoment
 
 
 class MaximalLoss(LawOfModel):
     """The law of L, for which P(L > u) = ψ(u). It has an atom at 0."""
 
-    title = "the maximal loss"
+    title, scope = "the maximal loss", DESCRIBED
     method: str | None
 
     def result(self) -> Law:
         if self.surplus.ruin_is_certain:
             raise InvalidModel(f"{self.surplus.why_certain}, so ruin is certain and the maximal loss is infinite")
-        if self.surplus.ceiling is not None:
-            raise InvalidModel("under a barrier, what is lost depends on the initial surplus, so it has no one law")
+        if levels := self.surplus.features & (CEILING | STEPS | FLOOR):
+            raise InvalidModel(
+                f"with {listed(levels)}, what is lost depends on the initial surplus, so it has no one law"
+            )
+        if not self.surplus.earns_interest and min(self.surplus.driver.drifts) <= 0 < max(self.surplus.driver.drifts):
+            raise InvalidModel(
+                "the environment may end in a class with no positive loading, where the loss is infinite"
+            )
         functions = self._density, self._masses, self._tail, self._cumulative, self._laplace
         parts = Parts(*functions, self._moment, self._decay, self._phases)
         return (Unlisted if has_countless_jumps(self.surplus.driver) else GenericLaw)(parts, x, "the maximal loss")
@@ -93,20 +100,22 @@ class MaximalLoss(LawOfModel):
         driver = self.surplus.driver
         if driver.stable is not None:
             return ZERO
-        if (decay := driver.claims.measure.decay) is None:
-            return None
+        if (decay := driver.claims.measure.decay) is None or driver.environment is not None:
+            return -self.psi.poly.leading()[0].rate if isinstance(self.psi, Closed) else None
         left = Lundberg(driver, ZERO).left if self.surplus.is_free else ()
         return -left[0].point if left else decay
 
     def _moment(self, k: Expr) -> Expr:
         needed = k + 1 if self.surplus.is_free else k
-        if any(jumps.measure.moment(needed) is sp.oo for _, jumps in self.surplus.driver.jumps):
+        driver = self.surplus.driver
+        orders = [*((jumps, needed) for _, jumps in driver.jumps), *((claims, k) for claims in driver.claim_laws)]
+        if any(jumps.measure.moment(order) is sp.oo for jumps, order in orders):
             return sp.oo
         return solve(LossMoment(self.surplus, psi=self.psi, order=k))
 
     def _phases(self) -> Phases | None:
         """Each ladder height that ends starts another with the chance ψ(0) (Asmussen 2000, Theorem VIII.4.4)."""
-        if not isinstance(self.psi, Closed) or self.surplus.driver.is_perturbed:
+        if not isinstance(self.psi, Closed) or not self.surplus.within([STEPWISE]):
             return None
         forms = []
         for surplus in (self.surplus, self.surplus.ordinary):

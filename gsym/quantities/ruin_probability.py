@@ -16,6 +16,7 @@ from gsym.methods import steps
 from gsym.methods.method import Solution
 from gsym.methods.registry import solution, solve
 from gsym.quantities.quantity import Quantity
+from gsym.surplus.features import DESCRIBED, REFLECTED_OR_LINEAR
 from gsym.surplus.problems import ExpectedPenalty, FiniteTime, LossDensity, Survival
 from gsym.surplus.surplus import Surplus
 
@@ -48,7 +49,7 @@ def _certainty(surplus: Surplus) -> str:
 class RuinProbability(Quantity[Formula]):
     """ψ(u) = P(T ≤ horizon)."""
 
-    title = "the probability of ruin"
+    title, scope = "the probability of ruin", DESCRIBED
     horizon: Expr
     method: str | None
 
@@ -70,14 +71,19 @@ class RuinProbability(Quantity[Formula]):
 class SurvivalProbability(Quantity[Formula]):
     """φ(u) = 1 − ψ(u)."""
 
-    title = "the probability of survival"
+    title, scope = "the probability of survival", DESCRIBED
     horizon: Expr
     method: str | None
 
     def result(self) -> Formula:
         if self.horizon is sp.oo:
             body = survival(self.surplus, ruin_by(self.surplus, sp.oo, self.method))
-            return Formula(body.knowing(limit=ONE), u, "phi", note=_certainty(self.surplus))
+            return Formula(
+                body.knowing(limit=ONE) if self.surplus.within(REFLECTED_OR_LINEAR) else body,
+                u,
+                "phi",
+                note=_certainty(self.surplus),
+            )
         body = calculus.combine(operator.sub, constant(1), ruin_by(self.surplus, self.horizon, self.method))
         body = body.knowing(limit=ONE if self.surplus.ceiling is None else None)
         return Formula(body, u, "phi", note=f"no ruin by time {self.horizon}")

@@ -21,8 +21,9 @@ from gsym.methods import steps
 from gsym.methods.finite_time import schedule
 from gsym.methods.method import Solution
 from gsym.methods.registry import solution, solve
-from gsym.quantities.given_ruin import Unlisted, require_possible, share
+from gsym.quantities.given_ruin import Unlisted, presume_net_profit, require_possible, share
 from gsym.quantities.quantity import Quantity
+from gsym.surplus.features import DESCRIBED
 from gsym.surplus.problems import ExpectedPenalty, FiniteTime, Part
 from gsym.surplus.surplus import Surplus
 
@@ -48,7 +49,7 @@ class _OfManySteps(Unlisted):
 class RuinTime(Quantity[Law]):
     """The law of T, given ruin and weighted by exp(−δT). Its moments are as exact as the Gerber–Shiu function is."""
 
-    title = "the law of the time of ruin"
+    title, scope = "the law of the time of ruin", DESCRIBED
     start: Expr
     discount: Expr
     method: str | None
@@ -61,11 +62,10 @@ class RuinTime(Quantity[Law]):
     def result(self) -> Law:
         if self.level is sp.oo:
             raise InvalidModel("the time of ruin grows without bound with u, so it has no limit law")
-        if self.surplus.driver.is_perturbed and self.level == 0:
+        if self.surplus.is_ruined_at_once(self.level):
             raise InvalidModel("a perturbed surplus that starts at 0 is ruined at once, so the time of ruin is 0")
         require_possible(self.surplus, self.level)
-        if self.discount == 0 and self.surplus.slope == 0:
-            _ = self.surplus.driver.drift  # so that net profit is a condition of the law, and not of its moments
+        presume_net_profit(self.surplus, self.discount)
         parts = Parts(
             partial(self._part, Part.DENSITY),
             self._masses,
@@ -129,7 +129,9 @@ class RuinTime(Quantity[Law]):
         masses = {}
         for at, mass in first.measure.masses.items():
             level = self.level + surplus.earned(self.level, at)
-            ruin = calculus.value_at(surplus.driver.claims.measure.tail, surplus.starting_level(level))
+            ruin = calculus.value_at(
+                surplus.driver.claims.measure.tail, surplus.starting_level(level) + surplus.depth_of_ruin
+            )
             masses[at] = share(mass * sp.exp(-self.discount * at) * ruin, whole, self.level)
         return {at: mass for at, mass in masses.items() if mass != 0}
 

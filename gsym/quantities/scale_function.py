@@ -16,22 +16,22 @@ from gsym.methods.method import Solution
 from gsym.methods.registry import solution, solve
 from gsym.methods.scale_functions import homogeneous_bounds, identities
 from gsym.quantities.quantity import Quantity
+from gsym.surplus.features import CEILING, DESCRIBED, LEVY, listed
 from gsym.surplus.problems import ScaleFunction
 from gsym.surplus.surplus import Surplus
 
 
 def _problem(surplus: Surplus, discount: Expr) -> ScaleFunction:
     if not surplus.is_levy:
-        raise InvalidModel(
-            "a scale function belongs to a Lévy surplus; with renewal arrivals or interest there is none"
-        )
+        others = listed(surplus.features - LEVY - CEILING)
+        raise InvalidModel(f"a scale function belongs to a Lévy surplus; with {others} there is none")
     return ScaleFunction(surplus.reflected(sp.oo), discount)
 
 
 class Scale(Quantity[Formula]):
     """W, whose transform is 1/(κ(s) − δ)."""
 
-    title = "the scale function"
+    title, scope = "the scale function", DESCRIBED
     discount: Expr
     method: str | None
 
@@ -50,7 +50,7 @@ class Scale(Quantity[Formula]):
 class HomogeneousSolution(Quantity[Formula]):
     """v: (4.1) of Lin, Willmot and Drekic (2003)."""
 
-    title = "the homogeneous solution"
+    title, scope = "the homogeneous solution", DESCRIBED
     discount: Expr
     method: str | None
 

@@ -12,9 +12,11 @@ from gsym.errors import InvalidModel, quoted
 from gsym.formula.recipe import Value
 from gsym.laws.derived.limited import limited
 from gsym.laws.derived.shares import share
+from gsym.laws.families.gamma import Exponential
 from gsym.laws.jumps import Jumps
-from gsym.laws.law import positive
+from gsym.laws.law import checked_law, positive
 from gsym.surplus.driver import Driver, figure
+from gsym.surplus.environment import Environment
 
 
 class Treaty(Value):
@@ -58,6 +60,8 @@ def net(gross: Driver, treaty: Treaty, loading: Expr) -> Driver:
     """Return the driver net of a treaty, which costs (1 + `loading`) times the claims that it is expected to pay."""
     loading = parameter(loading, "the reinsurer's loading")
     require_positive(1 + loading, f"the reinsurer's loading is {quoted(loading)}; it must be above −1")
+    if (states := gross.environment) is not None:
+        return _net_by_state(states, treaty, loading)
     claims = treaty.kept(gross.claims)
     if claims is gross.claims:
         return gross
@@ -72,3 +76,13 @@ def net(gross: Driver, treaty: Treaty, loading: Expr) -> Driver:
         "the net premium must be positive, so retain more",
     )
     return replace(kept, premium=premium)
+
+
+def _net_by_state(states: Environment, treaty: Treaty, loading: Expr) -> Driver:
+    """In each state of an environment, the treaty is priced by the claims of that state."""
+    kept = [
+        net(Driver(claims, Exponential(rate), premium), treaty, loading) if rate != 0 else Driver(claims, None, premium)
+        for claims, rate, premium in zip(states.claims, states.rates, states.premiums, strict=True)
+    ]
+    laws = tuple(checked_law(driver.claims, "the claim law") for driver in kept)
+    return Driver.modulated(replace(states, claims=laws, premiums=tuple(driver.premium for driver in kept)))

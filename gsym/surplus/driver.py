@@ -2,20 +2,23 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
 from gsym.algebra.rational import degree, tidy
-from gsym.algebra.signs import presume
+from gsym.algebra.signs import presume, require_positive
 from gsym.algebra.symbols import ONE, ZERO
 from gsym.errors import InvalidModel, Unsupported, quoted
-from gsym.laws.derived.combined import Equilibrium
+from gsym.laws.derived.combined import Equilibrium, Mixture
 from gsym.laws.families.discrete import Discrete
+from gsym.laws.families.gamma import Exponential
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
-from gsym.surplus.features import BROWNIAN, FIRST_WAIT, RENEWAL, STABLE, SUBORDINATOR, Features, unknown
+from gsym.surplus.environment import Environment, mean
+from gsym.surplus.features import BROWNIAN, ENVIRONMENT, FIRST_WAIT, RENEWAL, STABLE, SUBORDINATOR, Features, unknown
 
 
 @dataclass(frozen=True)
@@ -33,18 +36,62 @@ class Driver:
     """The volatility of a Brownian term."""
     stable: Jumps | None = None
     """The Lévy measure of a stable term."""
+    environment: Environment | None = None
+    """A chain that modulates the arrivals. Then `claims`, `waits` and `premium` are only averages of the long run."""
+
+    @classmethod
+    def modulated(cls, environment: Environment) -> "Driver":
+        """Return the driver of an environment. With a single state that matters, it is the classical one."""
+        states = environment.reduced()
+        if (rate := mean(states.long_run, states.rates)) == 0:
+            raise InvalidModel("the rate of claims is 0 in the long run; it must be positive")
+        if len(states.rates) == 1:
+            return cls(states.claims[0], Exponential(rate), states.premiums[0])
+        shares = [tidy(chance * own / rate) for chance, own in zip(states.long_run, states.rates, strict=True)]
+        claims = Mixture(shares, states.claims)
+        return cls(claims, Exponential(rate), mean(states.long_run, states.premiums), environment=states)
+
+    @property
+    def premiums(self) -> tuple[Expr, ...]:
+        """The premium in each state."""
+        return (self.premium,) if self.environment is None else self.environment.premiums
+
+    @property
+    def claim_laws(self) -> list[Jumps]:
+        """Each law that claims have in some state."""
+        if (states := self.environment) is None:
+            return [self.claims]
+        return list(dict.fromkeys(law for law, rate in zip(states.claims, states.rates, strict=True) if rate != 0))
+
+    def gaining(self, drift: Expr) -> "Driver":
+        """Return the driver with so much more premium in every state."""
+        if drift == 0:
+            return self
+        states = self.environment and replace(self.environment, premiums=tuple(tidy(c + drift) for c in self.premiums))
+        return replace(self, premium=tidy(self.premium + drift), given_loading=None, environment=states)
+
+    def with_loading(self, loading: Expr) -> "Driver":
+        """Return the driver with one premium, which has this loading."""
+        require_positive(1 + loading, f"the loading is {quoted(loading)}; it must be above −1")
+        self.require_loading("; give a premium")
+        premium = tidy((1 + loading) * self.outgo)
+        states = self.environment and replace(self.environment, premiums=(premium,) * len(self.premiums))
+        return replace(self, premium=premium, given_loading=loading, environment=states)
 
     @cached_property
     def features(self) -> Features:
         """What sets it apart from Poisson arrivals with no noise."""
         has = {
             SUBORDINATOR: self.waits is None,
-            RENEWAL: self.intensity is None,
+            RENEWAL: self.intensity is None and self.environment is None,
+            ENVIRONMENT: self.environment is not None,
             FIRST_WAIT: self.first is not None,
             BROWNIAN: self.sigma != 0,
             STABLE: self.stable is not None,
         }
-        others = unknown(self, ("claims", "waits", "premium", "given_loading", "first", "sigma", "stable"))
+        others = unknown(
+            self, ("claims", "waits", "premium", "given_loading", "first", "sigma", "stable", "environment")
+        )
         return others.union(*(feature for feature in has if has[feature]))
 
     @property
@@ -85,14 +132,17 @@ class Driver:
     @property
     def symbols(self) -> set[Expr]:
         """The parameters that have no value yet."""
-        laws = (*(jumps for _, jumps in self.jumps), *self.all_waits)
-        return sp.Tuple(self.premium, self.sigma).free_symbols.union(*(law.parameters for law in laws))
+        laws = (*self.claim_laws, *(jumps for _, jumps in self.jumps), *self.all_waits)
+        values = sp.Tuple(*self.premiums, self.sigma)
+        if (states := self.environment) is not None:
+            values += (*states.start, *states.rates, *chain(*states.generator))
+        return values.free_symbols.union(*(law.parameters for law in laws))
 
     @property
     def intensity(self) -> Expr | None:
         """The factor that turns `claims` into a Lévy measure, if it is a Lévy process after the first claim."""
-        if self.waits is None:
-            return ONE
+        if self.waits is None or self.environment is not None:
+            return ONE if self.waits is None else None
         ratio = self.waits.measure.ratio
         return ratio[0] if ratio is not None and degree(ratio[1]) == 1 else None
 
@@ -111,6 +161,12 @@ class Driver:
             raise Unsupported("claims and waits both have infinite means, so there is no loading")
         return claim / wait
 
+    def require_payable(self, rate: Expr) -> None:
+        """Raise if dividends at this rate would hold the surplus at one level."""
+        for premium in () if self.is_perturbed else self.premiums:
+            rule = f"without a Brownian term it must not exceed the premium, {figure(premium)}"
+            require_positive(premium - rate, f"the rate of dividends is {figure(rate)}; {rule}", or_zero=True)
+
     def require_loading(self, advice: str = "") -> None:
         """Raise if a loading has no meaning, as claims or waits have an infinite mean."""
         if self.outgo in (0, sp.oo):
@@ -127,10 +183,21 @@ class Driver:
     @property
     def drift(self) -> int:
         """The sign of the loading, assumed positive where symbols leave it open."""
-        if self.given_loading is not None or self.outgo in (0, sp.oo):
+        if self.given_loading is not None or self.outgo in (0, sp.oo) or self.premium == 0:
             return presume(self.loading)
         earned = self.premium * (ONE if self.waits is None else self.waits.measure.mean)
         return presume(earned - self.claims.measure.mean, sp.Gt(self.premium, self.outgo, evaluate=False))
+
+    @property
+    def drifts(self) -> list[int]:
+        """The sign of the loading in each closed class of the environment. It is 1 where the surplus cannot fall."""
+        if (states := self.environment) is None or len(states.stationary_laws) == 1:
+            return [self.drift]
+        outgoes = [mean(law, states.outgoes) for law in states.stationary_laws]
+        premiums = [mean(law, states.premiums) for law in states.stationary_laws]
+        pairs = zip(premiums, outgoes, strict=True)
+        signs = [(-1 if outgo is sp.oo else presume(c - outgo), outgo == 0 and self.sigma == 0) for c, outgo in pairs]
+        return [1 if is_idle else drift for drift, is_idle in signs]
 
     @property
     def is_rigid(self) -> bool:

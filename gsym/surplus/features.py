@@ -20,6 +20,13 @@ SUBORDINATOR = frozenset({"claims from a subordinator"})
 FIRST_WAIT = frozenset({"a first wait of its own"})
 BROWNIAN = frozenset({"a Brownian term"})
 STABLE = frozenset({"a stable term"})
+ENVIRONMENT = frozenset({"a Markovian environment"})
+
+STEPS = frozenset({"a threshold"})
+"""The drift takes a step at some levels, as it does where dividends are paid at a rate."""
+
+FLOOR = frozenset({"capital injections"})
+"""A level to which the surplus is brought back."""
 
 LINEAR_DRIFT = frozenset({"interest"})
 """The drift grows in proportion to the surplus."""
@@ -44,6 +51,23 @@ FREE: Scope = (STEPWISE, LEVY)
 
 REFLECTED_OR_LINEAR: Scope = (STEPWISE | CEILING | LINEAR_DRIFT, LEVY | CEILING)
 """Those too under a ceiling, and random walks with a linear drift."""
+
+
+LAYERED: Scope = (STEPWISE | STEPS | FLOOR | CEILING, ENVIRONMENT | BROWNIAN | STEPS | FLOOR | CEILING)
+"""Phases and levels: what the layered system takes, if the laws are rational."""
+
+DESCRIBED: Scope = (
+    STEPWISE | LINEAR_DRIFT | STEPS | FLOOR | CEILING,
+    LEVY | STEPS | FLOOR | CEILING,
+    ENVIRONMENT | LINEAR_DRIFT | STEPS | FLOOR | CEILING,
+    ENVIRONMENT | BROWNIAN | STEPS | FLOOR | CEILING,
+)
+"""All for which a `Surplus` knows where ruin is certain or impossible."""
+
+
+def within(features: Features, scope: Scope) -> bool:
+    """Return whether a surplus with these features is in `scope`."""
+    return any(features <= handled for handled in scope)
 
 
 def beyond(features: Features, scope: Scope) -> Features:

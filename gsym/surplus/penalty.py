@@ -100,6 +100,12 @@ class Penalty:
             raise InvalidModel(f"the penalty {quoted(self.form)} has no value at x = y = 0, where oscillation ruins")
         return value
 
+    def beyond(self, deficit: Expr) -> "Penalty":
+        """Return the penalty where y exceeds `deficit`, and 0 elsewhere."""
+        if deficit is sp.oo or self.expr is not None:
+            return Penalty(ZERO if deficit is sp.oo else sp.Piecewise((self.expr, y > deficit), (0, True)))
+        return self.once("beyond", deficit, lambda: Penalty(partial(_beyond, self, deficit), self.end))
+
     def up_to(self, level: Expr) -> "Penalty":
         """Return the penalty where x is at most `level`, and 0 above."""
         if self.expr is None:
@@ -189,6 +195,13 @@ def _binding(patch: Patch) -> list[regions.HalfPlane]:
 def _up_to(penalty: Penalty, level: Expr, xs: Any, ys: Any) -> Any:
     xs, ys = np.broadcast_arrays(np.asarray(xs, dtype=float), np.asarray(ys, dtype=float))
     values, inside = np.zeros(xs.shape), xs <= to_real(level)
+    values[inside] = penalty.floats(xs[inside], ys[inside])
+    return values
+
+
+def _beyond(penalty: Penalty, deficit: Expr, xs: Floats, ys: Floats) -> Floats:
+    xs, ys = np.broadcast_arrays(np.asarray(xs, dtype=float), np.asarray(ys, dtype=float))
+    values, inside = np.zeros(xs.shape), ys > to_real(deficit)
     values[inside] = penalty.floats(xs[inside], ys[inside])
     return values
 

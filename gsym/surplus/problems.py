@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from typing import ClassVar, Generic, NamedTuple, Self, TypeVar, dataclass_transform
 
+import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.exponentials.exppoly import ExpPoly
@@ -12,6 +13,7 @@ from gsym.algebra.symbols import ONE, ZERO
 from gsym.formula.body import Body
 from gsym.formula.formula import Formula
 from gsym.formula.printing.display import Relation
+from gsym.laws.jumps import Jumps
 from gsym.surplus.driver import Driver
 from gsym.surplus.penalty import Penalty
 from gsym.surplus.surplus import Surplus
@@ -80,6 +82,8 @@ class GivenZetas(Problem[list[Body]]):
 
     title = "the expected penalty"
     zetas: tuple[ExpPoly, ...] = ()
+    claims: Jumps | None = None
+    """The law of the claims that cost so much. In an environment, those of other laws cost nothing."""
 
 
 class GivenPsi(Problem[R]):
@@ -133,17 +137,29 @@ class FiniteTime(Problem[Body]):
     """For the part after t, gives the weight of all ruin. Who asks has solved for that already, to divide by it."""
 
 
+class Injected(Problem[Body]):
+    """Find u ↦ the mean present value of what is injected until ruin."""
+
+    title = "the value of the injections"
+
+
 class ScaleFunction(Problem[Body]):
     """Find W, whose transform is 1/(κ(s) − δ) for the Laplace exponent κ."""
 
     title = "the scale function"
 
 
-class BestCeiling(Problem[Expr]):
-    """Find the ceiling under which the mean of the payments from `start` is greatest."""
+class BestLevel(Problem[Expr]):
+    """Find the level from which to pay at `rate`, so that the mean of the payments from `start` is greatest."""
 
-    title = "the best barrier"
+    title = "the best level for dividends"
     start: Expr = ZERO
+    rate: Expr = sp.oo
+    """It is ∞ for a ceiling."""
+
+    def at(self, level: Expr) -> Surplus:
+        """Return the surplus that pays from this level."""
+        return self.surplus.reflected(level) if self.rate is sp.oo else self.surplus.paying(self.rate, level)
 
 
 class Bound(Problem[Body]):

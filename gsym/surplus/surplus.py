@@ -1,7 +1,9 @@
 """The description of a surplus. A model writes it, and it is all that a method sees of the model."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple, Self
 
 import sympy as sp
@@ -10,16 +12,47 @@ from sympy import Expr
 from gsym.algebra.signs import presume, sign
 from gsym.algebra.symbols import ZERO, u
 from gsym.errors import Unsupported
-from gsym.surplus import features
 from gsym.surplus.driver import Driver
-from gsym.surplus.features import CEILING, CLASSICAL, LAYERS, LINEAR_DRIFT, REFLECTED_OR_LINEAR, Features, Scope
+from gsym.surplus.environment import mean
+from gsym.surplus.features import (
+    CEILING,
+    DESCRIBED,
+    ENVIRONMENT,
+    FLOOR,
+    LAYERS,
+    LINEAR_DRIFT,
+    STEPS,
+    Features,
+    Scope,
+    beyond,
+    listed,
+    unknown,
+    within,
+)
+from gsym.surplus.penalty import Penalty
+
+_ONE_STATE = tuple(features - ENVIRONMENT for features in DESCRIBED)
 
 
 class Layer(NamedTuple):
-    """From `level` up, the surplus gains `drift` besides its premium. The drift may depend on u."""
+    """From `level` up to the next layer, the surplus gains `drift` besides its premium. The drift may depend on u."""
 
     level: Expr
-    drift: Expr
+    drift: Expr = ZERO
+    dividends: Expr = ZERO
+    """The rate at which dividends are paid. The drift is net of them."""
+
+
+class Floor(NamedTuple):
+    """A surplus below `level` is brought back to it, also at the start. One below −`limit` is ruined instead."""
+
+    level: Expr
+    limit: Expr
+
+    @property
+    def reach(self) -> Expr:
+        """The largest injection."""
+        return sp.oo if self.limit is sp.oo else self.level + self.limit
 
 
 class Ceiling(NamedTuple):
@@ -30,15 +63,41 @@ class Ceiling(NamedTuple):
 
 @dataclass(frozen=True)
 class Surplus:
-    """A driver, and what is done to it at some levels. Ruin is a surplus below 0."""
+    """A driver, and what is done to it at some levels. Without a floor, ruin is a surplus below 0."""
 
     driver: Driver
     layers: tuple[Layer, ...] = ()
+    """Rising from 0; there are none if nothing is done in any."""
     ceiling: Ceiling | None = None
+    floor: Floor | None = None
 
-    def gaining(self, drift: Expr, above: Expr = ZERO) -> Self:
-        """Return the surplus with a further drift from a level up."""
-        return self if drift == 0 else replace(self, layers=(*self.layers, Layer(above, drift)))
+    def gaining(self, drift: Expr, above: Expr = ZERO, dividends: Expr = ZERO) -> Self:
+        """Return the surplus with a further drift from a level up, and further dividends."""
+        if above is sp.oo or drift == dividends == 0:
+            return self
+        old = self.layers or (Layer(ZERO),)
+        below = [layer for layer in old if presume(above - layer.level) > 0]
+        rest = list(old[len(below) :])
+        if not rest or presume(rest[0].level - above) > 0:
+            rest.insert(0, below[-1]._replace(level=above))
+        changed = (Layer(layer.level, layer.drift + drift, layer.dividends + dividends) for layer in rest)
+        return replace(self, layers=(*below, *changed))
+
+    def paying(self, rate: Expr, above: Expr) -> Self:
+        """Return the surplus that pays dividends at a further rate from a level up."""
+        return self.gaining(-rate, above, rate)
+
+    @property
+    def unpaid(self) -> Self:
+        """The surplus without its dividends at a rate."""
+        surplus = replace(self, layers=())
+        for below, layer in zip((Layer(ZERO), *self.layers), self.layers, strict=False):
+            surplus = surplus.gaining(layer.drift + layer.dividends - below.drift - below.dividends, layer.level)
+        return surplus
+
+    def refilled(self, level: Expr, limit: Expr) -> Self:
+        """Return the surplus with a floor. If nothing can ever be injected, it has none."""
+        return replace(self, floor=None if level == limit == 0 else Floor(level, limit))
 
     def reflected(self, level: Expr) -> Self:
         """Return the surplus with its ceiling at `level`, or with none if that is ∞."""
@@ -56,15 +115,41 @@ class Surplus:
     @cached_property
     def features(self) -> Features:
         """What sets it apart from the classical surplus."""
-        layers = CLASSICAL if not self.layers else LAYERS if self._slope is None else LINEAR_DRIFT
-        others = features.unknown(self, ("driver", "layers", "ceiling"))
-        return self.driver.features | layers | (CLASSICAL if self.ceiling is None else CEILING) | others
+        slopes = {layer.drift.diff(u) for layer in self.layers}
+        is_linear = len(slopes) < 2 and not any(slope.has(u) for slope in slopes)
+        has = {
+            LAYERS: not is_linear,
+            LINEAR_DRIFT: is_linear and bool(slopes - {ZERO}),
+            STEPS: any(layer.dividends != 0 or layer.drift.subs(u, 0) != 0 for layer in self.layers),
+            CEILING: self.ceiling is not None,
+            FLOOR: self.floor is not None,
+        }
+        others = unknown(self, ("driver", "layers", "ceiling", "floor"))
+        return others.union(self.driver.features, *(feature for feature in has if has[feature]))
 
     def require(self, scope: Scope, what: str) -> None:
         """Raise `Unsupported` unless the surplus is within `scope`."""
-        if missing := features.beyond(self.features, scope):
-            extras = features.listed(missing)
-            raise Unsupported(f"{what} is not covered for a surplus with {extras}; ask the model without that")
+        if missing := beyond(self.features, scope):
+            raise Unsupported(f"{what} is not covered for a surplus with {listed(missing)}; ask the model without that")
+
+    def within(self, scope: Scope) -> bool:
+        """Return whether all its features lie in one set of `scope`."""
+        return within(self.features, scope)
+
+    @property
+    def earns_interest(self) -> bool:
+        """Whether the drift grows with the surplus."""
+        return self.features >= LINEAR_DRIFT
+
+    @property
+    def highest(self) -> Driver:
+        """What moves the surplus in its highest layer, interest aside."""
+        return self.driver.gaining(self.layers[-1].drift.subs(u, 0) if self.layers else ZERO)
+
+    @property
+    def depth_of_ruin(self) -> Expr:
+        """How far below 0 a claim must take the surplus to ruin it."""
+        return ZERO if self.floor is None else self.floor.limit
 
     @property
     def is_free(self) -> bool:
@@ -79,7 +164,7 @@ class Surplus:
     @property
     def pays_nothing(self) -> bool:
         """Whether it is known that nothing is ever paid out."""
-        return self.features <= self.driver.features | LINEAR_DRIFT
+        return self.features <= self.driver.features | LINEAR_DRIFT | FLOOR
 
     @property
     def top(self) -> Expr:
@@ -87,41 +172,89 @@ class Surplus:
         return sp.oo if self.ceiling is None else self.ceiling.level
 
     @property
+    def bottom(self) -> Expr:
+        """The level of the floor, or 0."""
+        return ZERO if self.floor is None else self.floor.level
+
+    @property
+    def reachable_layers(self) -> list[Layer]:
+        """The layers between the floor and the ceiling. The first starts at the floor, or at 0."""
+        layers = self.layers or (Layer(ZERO),)
+        later = [layer for layer in layers[1:] if presume(layer.level - self.bottom) > 0]
+        first = layers[len(layers) - len(later) - 1]._replace(level=self.bottom)
+        return [first, *(layer for layer in later if self.ceiling is None or presume(self.top - layer.level) > 0)]
+
+    @property
+    def can_rest(self) -> bool:
+        """Whether, in some layer and state, the surplus stands still between claims."""
+        drivers = (self.driver.gaining(layer.drift.subs(u, layer.level)) for layer in self.reachable_layers)
+        return not self.driver.is_perturbed and any(0 in driver.premiums for driver in drivers)
+
+    def at_ruin(self, penalty: Penalty) -> Penalty:
+        """Return what a fall to −y costs: the penalty if that is ruin, and nothing if the floor makes it good."""
+        return penalty if self.floor is None else penalty.beyond(self.floor.limit)
+
+    @property
     def symbols(self) -> set[Expr]:
         """The parameters that have no value yet."""
-        values = sp.Tuple(self.top, *(part for layer in self.layers for part in layer))
+        values = sp.Tuple(self.top, *(self.floor or ()), *chain(*self.layers))
         return (self.driver.symbols | values.free_symbols) - {u}
 
     # The motion between claims
 
-    @cached_property
-    def _slope(self) -> Expr | None:
-        parts = [(level, *drift.as_independent(u, as_Add=False)) for level, drift in self.layers]
-        is_linear = all(level == 0 and rest == u for level, _, rest in parts)
-        return sp.Add(*(slope for _, slope, _ in parts)) if is_linear else None
-
     @property
     def slope(self) -> Expr:
-        """The i for which the drift is c + iu. Raises `Unsupported` if there is more to the motion than that."""
-        self.require(REFLECTED_OR_LINEAR, "this quantity")
+        """The i for which the drift is c + iu. Dividends at a rate come off that."""
+        self.require(DESCRIBED, "this quantity")
         return self._slope
 
+    @cached_property
+    def _slope(self) -> Expr:
+        return self.layers[0].drift.diff(u) if self.layers else ZERO
+
     def speed(self, level: Expr) -> Expr:
-        """Return the drift at a level below the ceiling."""
-        return self.driver.premium + self.slope * level
+        """Return the drift at a level below the ceiling. Raises `Unsupported` if it depends on a state."""
+        self.require(_ONE_STATE, "this quantity")
+        layers = self.layers or (Layer(ZERO),)
+        own = next(layer for layer in layers[::-1] if layer is layers[0] or presume(level - layer.level) >= 0)
+        return self._premium_in(own) + self.slope * level
+
+    def _premium_in(self, layer: Layer) -> Expr:
+        return self.driver.premium + layer.drift.subs(u, 0)
 
     def earned(self, level: Expr, time: Expr) -> Expr:
         """Return what the surplus gains from `level` in a time without claims, below the ceiling."""
+        if len(self.layers) > 1:
+            return self._moved(level, time) - level
         return self.speed(level) * (time if self.slope == 0 else (sp.exp(self.slope * time) - 1) / self.slope)
 
     def reached(self, level: Expr, time: Expr) -> Expr:
         """Return where the surplus has got to from `level` in a time without claims, as papers print it."""
-        c, i = self.driver.premium, self.slope
-        end = level + c * time if i == 0 else (level + c / i) * sp.exp(i * time) - c / i
+        end = self._moved(level, time)
         return end if self.ceiling is None else sp.Min(end, self.top, evaluate=False)
 
+    def _moved(self, level: Expr, time: Expr) -> Expr:
+        """Return `reached` without the ceiling. It has a case for each layer in which it may start, and may end."""
+        self.require(_ONE_STATE, "this quantity")
+        layers, i, cases = self.layers or (Layer(ZERO),), self.slope, []
+        tops = [*(layer.level for layer in layers[1:]), sp.oo]
+        for first in range(len(layers)):
+            start, spent, is_here = level, ZERO, sp.true if tops[first] is sp.oo else level < tops[first]
+            for layer, top in zip(layers[first:], tops[first:], strict=True) if is_here is not sp.false else ():
+                c, left = self._premium_in(layer), time - spent
+                end = start + c * left if i == 0 else (start + c / i) * sp.exp(i * left) - c / i
+                if top is sp.oo or c + i * start == 0:
+                    cases.append((end, is_here))
+                    break
+                spent += (top - start) / c if i == 0 else sp.log((c + i * top) / (c + i * start)) / i
+                cases.append((end, is_here & (time < spent)))
+                start = top
+        return sp.Piecewise(*cases)
+
     def starting_level(self, start: Expr) -> Expr:
-        """Return what is left of `start` under the ceiling. A symbol is assumed to lie below it."""
+        """Return where the floor and the ceiling leave `start`. A symbol is assumed to lie between them."""
+        if self.bottom != 0 and start is not sp.oo and presume(start - self.bottom) < 0:
+            return self.bottom
         is_above = self.ceiling is not None and (start is sp.oo or presume(self.top - start) < 0)
         return self.top if is_above else start
 
@@ -130,31 +263,81 @@ class Surplus:
     @property
     def ruin_is_certain(self) -> bool:
         """Whether ruin is certain from every surplus."""
+        self.require(DESCRIBED, "this quantity")
+        if self.is_always_saved:
+            return False
         if self.ceiling is not None:
-            return not self.is_safe_from(self.top)
-        return self.slope == 0 and self.driver.drift <= 0 and not self.driver.is_rigid
+            states = self.driver.environment
+            has_claims = states is None or all(mean(law, states.rates) != 0 for law in states.stationary_laws)
+            return (has_claims or self.is_ruined_at_once(ZERO)) and not self.is_safe_from(self.top)
+        if self._slope != 0:
+            return False
+        return (
+            max(self.highest.drifts) <= 0
+            and not self.highest.is_rigid
+            and not (self.layers and self.is_safe_from(sp.oo))
+        )
 
     @property
     def why_certain(self) -> str:
         """Why ruin is certain, if it is."""
-        return "the loading is not positive" if self.ceiling is None else "there is a barrier"
+        if self.ceiling is not None:
+            return "there is a barrier"
+        return f"the loading{' net of the dividends' * bool(self.features & STEPS)} is not positive"
+
+    @property
+    def is_always_saved(self) -> bool:
+        """Whether the floor makes good any fall."""
+        if self.floor is None or self.floor.limit is sp.oo:
+            return self.floor is not None
+        largest = [law.support[1] for law in (*self.driver.claim_laws, *(jumps for _, jumps in self.driver.jumps[1:]))]
+        return sp.oo not in largest and all(presume(self.floor.reach - size) >= 0 for size in largest)
+
+    def is_ruined_at_once(self, start: Expr) -> bool:
+        """Return whether a perturbation takes the surplus from `start` below 0 in no time."""
+        return start == 0 and self.driver.is_perturbed and self.floor is None
 
     def is_safe_from(self, level: Expr) -> bool:
-        """Return whether the shortest wait earns back the largest claim: from `level`, or up to it as the ceiling."""
-        self.require(REFLECTED_OR_LINEAR, "this quantity")
+        """Return whether the shortest wait earns back the largest claim: from `level`, or up to it as the ceiling.
+
+        From ∞, it is whether there is any level from which that holds.
+        """
         claims, waits = self.driver.claims, self.driver.waits
         if waits is None or waits.measure.ratio is not None or claims.measure.decay is not sp.oo:
             return False
-        shortest, largest = waits.support[0], claims.support[1]
-        if shortest == 0 or largest is sp.oo or (self.ceiling is not None and presume(self.top - largest) < 0):
+        if waits.support[0] == 0 or (largest := claims.support[1]) is sp.oo:
             return False
-        return presume(self.earned(level if self.ceiling is None else level - largest, shortest) - largest) >= 0
+        left = level if self.ceiling is None else level - largest
+        return self._holds_out(left, lambda gap: presume(gap) >= 0)
+
+    def _holds_out(self, level: Expr, holds: Callable[[Expr], bool]) -> bool:
+        """Return whether the worst path from just after a claim is not ruined. `holds` tells that a gap is at least 0.
+
+        That path is monotone, so it holds out if it loses nothing at some lower level, or if the floor stops it. What
+        a wait earns is greatest where it starts or ends at one of the layers.
+        """
+        shortest, largest = self.driver.all_waits[0].support[0], self.driver.claims.support[1]
+        if self.floor is not None:
+            lowest = (self.bottom + self.earned(self.bottom, shortest), *[self.top] * (self.ceiling is not None))
+            if all(holds(at - largest + self.floor.limit) for at in lowest):
+                return True
+        if level is sp.oo and self.earns_interest:
+            return True
+        steps = [at for layer in self.layers[1:] for at in (layer.level, layer.level - largest)]
+        lower = [at for at in (self.bottom, *steps) if level is sp.oo or (steps and holds(level - at))]
+        starts = (at for at in (*[level] * (level is not sp.oo), *lower) if holds(at - self.bottom))
+        return any(holds(self.earned(at, shortest) - largest) for at in starts)
 
     def ruin_is_impossible(self, start: Expr) -> bool:
         """Return whether the surplus survives even the shortest waits with the largest claims."""
         driver = self.driver
+        if self.is_always_saved:
+            return True
         if driver.waits is None or driver.is_perturbed or (largest := driver.claims.support[1]) is sp.oo:
             return False
+        if driver.waits.support[0] == 0 and largest != 0:
+            return False
+        start = self.starting_level(start) if self.floor is not None else start
         reached = start + self.earned(start, (driver.first or driver.waits).support[0])
         left = (self.top if self.ceiling is not None and sign(reached - self.top) != -1 else reached) - largest
-        return all(sign(gap) in (0, 1) for gap in (left, self.earned(left, driver.waits.support[0]) - largest))
+        return sign(left + self.depth_of_ruin) in (0, 1) and self._holds_out(left, lambda gap: sign(gap) in (0, 1))

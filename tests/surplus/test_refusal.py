@@ -56,6 +56,8 @@ QUERIES = {
     "homogeneous_solution": [()],
     "homogeneous_bounds": [(0.1,)],
     "optimal_barrier": [(0.1,)],
+    "optimal_threshold": [(0.1, 0.1)],
+    "injections": [(0.1,)],
     "deficit": [(1,), (gs.oo,)],
     "surplus_before_ruin": [(1,)],
     "claim_causing_ruin": [(1,)],

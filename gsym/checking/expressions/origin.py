@@ -11,12 +11,12 @@ from gsym.formula.recipe import Built, with_recipe
 from gsym.laws.jumps import Jumps
 from gsym.models.queries import Queries
 from gsym.quantities.quantity import quantity_of
-from gsym.surplus.features import CEILING, LEVY, LINEAR_DRIFT, STEPWISE
+from gsym.surplus.features import CEILING, DESCRIBED, ENVIRONMENT, LEVY, LINEAR_DRIFT, STEPS, STEPWISE
 
 B = TypeVar("B", bound=Built)
 _SETTINGS = ("discount", "horizon", "start", "moment")
 
-_KNOWN = (STEPWISE | LEVY | CEILING | LINEAR_DRIFT,)
+_KNOWN = (STEPWISE | LEVY | ENVIRONMENT | CEILING | STEPS | LINEAR_DRIFT,)
 """The surpluses for which the conventions of a claim hold: ruin is the first fall below 0, and ψ is 1 there."""
 
 
@@ -51,15 +51,20 @@ def query_of(result: object) -> tuple[Queries, dict[str, object]] | None:
 
 
 def settings_of(result: object) -> dict[str, Expr]:
-    """Return the discount, horizon, initial surplus, barrier, interest and moment that a result was made with."""
+    """Return the discount, horizon, initial surplus, levels, interest and moment that a result was made with."""
     if (query := query_of(result)) is None:
         return {}
     model, given = query
-    require_known(model, "a name or an argument that repeats a parameter of the result")
+    surplus = model.surplus
+    surplus.require(DESCRIBED, "a name or an argument that repeats a parameter of the result")
     settings = {name: sp.sympify(given[name]) for name in _SETTINGS if name in given}
-    if model.surplus.ceiling is not None and getattr(result, "name", "")[:1] not in ("W", "v"):
-        settings["barrier"] = model.surplus.top
-    return settings | ({"interest": model.surplus.slope} if model.surplus.slope != 0 else {})
+    if surplus.ceiling is not None and getattr(result, "name", "")[:1] not in ("W", "v"):
+        settings["barrier"] = surplus.top
+    # Papers write a threshold as they do a barrier.
+    for k, layer in enumerate(layer for layer in surplus.layers if layer.dividends != 0):
+        settings[f"threshold {k}" if "barrier" in settings else "barrier"] = layer.level
+    settings |= {"floor": surplus.bottom} if surplus.bottom != 0 else {}
+    return settings | ({"interest": surplus.slope} if surplus.earns_interest else {})
 
 
 def solved_again(thing: B, conditions: Sequence[sp.Basic]) -> B:

@@ -8,7 +8,7 @@ from sympy import Expr
 
 from gsym.algebra.balls import START_BITS, Frame, precision
 from gsym.algebra.linear import System, Unknown
-from gsym.algebra.named import abbreviated
+from gsym.algebra.named import Abbreviation, abbreviated
 from gsym.algebra.signs import witness
 from gsym.algebra.symbols import ZERO, put, s, size
 from gsym.checking.decimals import at_face_value, significant_digits
@@ -83,8 +83,11 @@ class Definitions:
         """Return the value of a letter: the result's own constant if it is provably that, and a name if it is long."""
         expr = read()
         variables = {self.subject.variable, s, *self.scope.free.values()}
-        if expr.free_symbols & variables or size(expr := written_out(expr)) <= _SHORT:
+        if expr.free_symbols & variables:
             return expr
+        if size(expr := written_out(expr)) <= _SHORT:
+            own = (node for node in self.subject.constants.values() if isinstance(node.definition, Abbreviation))
+            return next((node for node in own if node.bound(node.definition.written_out()) == expr), expr)
         exact = at_face_value(expr)
         if expr.has(sp.oo, sp.Piecewise, Pending) or any(isinstance(part, sp.Dummy) for part in exact.free_symbols):
             return expr

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import sympy as sp
 from sympy import Expr
+from sympy.core.function import AppliedUndef
 
 from gsym.algebra.exponentials.terms import Terms
 from gsym.algebra.signs import assuming
@@ -90,6 +91,19 @@ def call(name: str, *arguments: Expr) -> Expr:
 def hat(name: str, at: Expr = s) -> Expr:
     """Return the transform of the function `name`."""
     return call(marked(name, "hat"), at)
+
+
+def renamed_in(relation: tuple[Expr, str, Expr], names: dict[str, str]) -> tuple[Expr, str, Expr]:
+    """Return a relation with its functions under other names, and their derivatives too."""
+
+    def move(function: AppliedUndef) -> Expr:
+        stem, _, index = function.name.partition("_")
+        primes = stem.count("prime")
+        old = stem.removesuffix("prime" * primes) + ("_" + index if index else "")
+        return call(marked(names[old], "prime" * primes), *function.args) if old in names else function
+
+    left, right = (side.replace(lambda part: isinstance(part, AppliedUndef), move) for side in relation[::2])
+    return left, relation[1], right
 
 
 def explains(*operations: object) -> Callable[[Writer], Writer]:

@@ -14,6 +14,7 @@ from gsym.formula.printing import digits as rounding
 from gsym.formula.printing.labels import INDEX, Labels, subscript
 from gsym.formula.printing.latex import Latex, Names
 from gsym.formula.printing.notation import wrapped
+from gsym.formula.printing.ordering import split_sign
 from gsym.formula.printing.roundoff import ROOT_DIGITS
 from gsym.formula.printing.sums import Sums
 from gsym.formula.printing.text import Text
@@ -83,8 +84,8 @@ class Page:
                 which = [self._range(marks.write(number), range(1, len(rows) + 1))]
                 rows = [tuple(put(entry, {ROW: number}) for entry in system.general)]
             for *row, right in rows:
-                pairs = zip(unknowns, row, strict=True)
-                left = marks.chain([self.sums.weighted(name, self.sums.compact(bound(entry))) for name, entry in pairs])
+                pairs = ((name, entry) for name, entry in zip(unknowns, row, strict=True) if entry != 0)
+                left = marks.chain([self._times(name, bound(entry)) for name, entry in pairs])
                 yield ["", *left, *wrapped("= ", self.sums.compact(bound(right))), *which]
         for group in (group for group in labels.shared if not wanted.isdisjoint(group.members)):
             pieces = self.relation(sp.Symbol(f"{group.letter}_{INDEX}"), "=", group.template)
@@ -108,6 +109,14 @@ class Page:
             yield ["", *self.relation(left, "=", right)]
             if all(name.is_number for name in names) and len(names) <= 8:
                 yield self.values(names)
+
+    def _times(self, name: Named, entry: Expr) -> tuple[bool, list[str]]:
+        """Return whether an unknown times its coefficient has a minus in front, and its pieces."""
+        if entry.is_Add:
+            return self.sums.weighted(name, self.sums.compact(entry))
+        negative, rest = split_sign(entry)
+        factors = [name] if rest == 1 else [rest, name] if rest.is_Integer else [name, rest]
+        return negative, self.marks.product_pieces(list(map(self.marks.factor_pieces, factors)))
 
     def values(self, names: Sequence[Named]) -> list[str]:
         """Return the pieces of a list of names with their rounded values."""

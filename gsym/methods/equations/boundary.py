@@ -17,46 +17,78 @@ from gsym.surplus.problems import ExpectedPenalty
 _m = sp.Function("m")
 
 
-def boundary_conditions(problem: ExpectedPenalty, lundberg: Lundberg, zeta: Body) -> list[Relation]:
-    """Return the conditions at 0, and at the barrier or ∞. Where ruin is certain, m only must not grow fast."""
-    surplus, penalty = problem.surplus, problem.penalty
-    conditions = [(_m(ZERO), "=", penalty.origin)] if surplus.driver.is_perturbed else []
-    if surplus.ceiling is not None:
-        return [*conditions, *_level(problem, zeta)]
+def at_levels(problem: ExpectedPenalty, zeta: Body) -> list[Relation]:
+    """Return the conditions at the floor, between the layers, and at the barrier."""
+    surplus, layers = problem.surplus, problem.surplus.reachable_layers
+    conditions = [(_m(u), "=", _m(sp.Max(u, surplus.bottom, evaluate=False)))] * (surplus.bottom != 0)
+    if surplus.driver.is_perturbed and surplus.floor is None:
+        conditions.append((_m(ZERO), "=", problem.penalty.origin))
+    elif surplus.driver.is_perturbed and surplus.driver.sigma != 0:
+        conditions.append((primed("m", 1, surplus.bottom), "=", ZERO))
+    within = [problem.on(surplus.unpaid.driven(premium=surplus.driver.premium - layer.dividends)) for layer in layers]
+    for below, above, layer in zip(within, within[1:], layers[1:], strict=False):
+        if below.surplus.speed(layer.level) != 0 or surplus.driver.is_perturbed:
+            pairs = zip(_phases(below), _phases(above), strict=True)
+            conditions += [(sp.Limit(a, u, layer.level, "-"), "=", b.subs(u, layer.level)) for a, b in pairs]
+    if surplus.ceiling is None or (within[-1].surplus.speed(surplus.top) == 0 and not surplus.driver.is_perturbed):
+        return conditions
+    return conditions + _level(within[-1], zeta)
+
+
+def far_up(problem: ExpectedPenalty) -> list[Relation]:
+    """Return the condition at ∞, if the surplus can get there. Where ruin is certain, m only must not grow fast."""
+    surplus, penalty, driver = problem.surplus, problem.penalty, problem.surplus.highest
+    if surplus.ceiling is not None or (driver.premium == 0 and not driver.is_perturbed and not surplus.earns_interest):
+        return []
     if (force := surplus.slope) != 0:
         weight = ONE if penalty.is_constant else u ** -tidy(problem.discount / force)
         return [(sp.Limit(weight * _m(u), u, sp.oo), "=", ZERO)]
+    lundberg = Lundberg(driver, problem.discount)
     if lundberg.at_zero[0] and lundberg.at_zero[1]:
-        return [*conditions, (sp.Limit(_m(u) / u, u, sp.oo), "=", ZERO)]
+        return [(sp.Limit(_m(u) / u, u, sp.oo), "=", ZERO)]
     if lundberg.at_zero[0] or (penalty.is_constant and not lundberg.at_zero[1]):
-        return [*conditions, (sp.Limit(_m(u), u, sp.oo), "=", ZERO)]
-    rho = lundberg.right[0].point if lundberg.right else problem.discount / surplus.driver.premium
-    return [*conditions, (sp.Limit(sp.exp(-rho * u) * _m(u), u, sp.oo), "=", ZERO)]
+        return [(sp.Limit(_m(u), u, sp.oo), "=", ZERO)]
+    if driver.environment is not None:  # m grows no faster than ζ, and no one root says so
+        return []
+    rho = lundberg.right[0].point if lundberg.right else problem.discount / driver.premium
+    return [(sp.Limit(sp.exp(-rho * u) * _m(u), u, sp.oo), "=", ZERO)]
+
+
+def _onsets(problem: ExpectedPenalty) -> list[Expr]:
+    """Return k(0), k′(0), …, for as many phases as the first wait has; if it has none, k(0) alone."""
+    driver = problem.driver
+    if (wait := driver.first or driver.waits) is None or driver.is_perturbed:
+        return [ONE]
+    onsets, density = [], wait.measure.density
+    for k in range(1 if wait.measure.ratio is None else degree(wait.measure.ratio[1])):
+        density = calculus.derivative(density) if k else density
+        onsets.append(tidy(calculus.value_at(density, ZERO)))
+    return onsets
+
+
+def _phases(problem: ExpectedPenalty) -> list[Expr]:
+    """Return what has no jump at a level. With z = δ − (c + iu)·d/du, the j-th phase is zʲm − Σ k⁽ˡ⁾(0)·z^(j−1−l)γ."""
+    if problem.driver.is_perturbed:
+        return [_m(u), primed("m", 1)]
+    onsets = _onsets(problem)
+    later = (sp.Add(*(onsets[k] * s ** (j - 1 - k) for k in range(j))) for j in range(len(onsets)))
+    return [
+        written(coefficients_of(s**j, problem), "m") - written(coefficients_of(part, problem), "gamma")
+        for j, part in enumerate(later)
+    ]
 
 
 def _level(problem: ExpectedPenalty, zeta: Body) -> list[Relation]:
     """Return that no phase of the wait has a slope at the barrier; for one phase, (2.8) of Lin et al. (2003).
 
-    With z = δ − (c + iu)·d/du, the j-th phase is zʲm − Σ k⁽ˡ⁾(0)·z^(j−1−l)γ. A jump of ζ there shows in all.
+    A jump of ζ there shows in all.
     """
-    surplus = problem.surplus
-    wait, barrier = surplus.driver.first or surplus.driver.waits, surplus.top
-    speed = surplus.driver.premium + surplus.slope * barrier
-    jump = ZERO if surplus.driver.is_perturbed else _jump(problem, zeta)
-    if wait is None or wait.measure.ratio is None or surplus.driver.is_perturbed:
-        onset = ONE if wait is None else calculus.value_at(wait.measure.density, ZERO)
-        return [(primed("m", 1, barrier), "=", tidy(jump * onset / speed))]
-    starts, density = [], wait.measure.density
-    for _ in range(degree(wait.measure.ratio[1])):
-        starts.append(tidy(calculus.value_at(density, ZERO)))
-        density = calculus.derivative(density)
+    barrier, speed = problem.surplus.top, problem.surplus.speed(problem.surplus.top)
+    jump = ZERO if problem.driver.is_perturbed else _jump(problem, zeta)
     known: dict[Expr, Expr] = {}
-    for j, start in enumerate(starts):
-        later = sp.Add(*(starts[k] * s ** (j - 1 - k) for k in range(j)))
-        phase = written(coefficients_of(s**j, problem), "m") - written(coefficients_of(later, problem), "gamma")
-        slope = differentiated(phase).subs(u, barrier) - jump * start / speed
+    for j, (phase, onset) in enumerate(zip(_phases(problem), _onsets(problem), strict=False)):
+        slope = differentiated(phase).subs(u, barrier).xreplace(known) - (jump and jump * onset / speed)
         unknown = primed("m", j + 1, barrier)
-        slope = slope.xreplace(known)
         known[unknown] = tidy(-slope.xreplace({unknown: ZERO}) / slope.diff(unknown))
     return [(unknown, "=", value) for unknown, value in known.items()]
 

@@ -6,17 +6,31 @@ import sympy as sp
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
 from gsym.algebra.rational import degree, tidy
 from gsym.algebra.symbols import ZERO, put, s, u, z
 from gsym.formula import calculus
 from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.surplus.features import STEPS
 from gsym.surplus.problems import ExpectedPenalty
+from gsym.surplus.surplus import Surplus
+
+PAID = sp.Symbol("d'")
+"""Stands for the rate of dividends d(u), which is constant within a layer."""
+
+
+def dividend_rate(surplus: Surplus) -> Closed:
+    """Return d(u)."""
+    return Closed(ExpPoly.piecewise((layer.level, [Term(layer.dividends, 0, ZERO)]) for layer in surplus.layers))
 
 
 def coefficients_of(polynomial: Expr, problem: ExpectedPenalty) -> list[Expr]:
-    """Return the coefficients of 1, d/du, … in a polynomial, given in s, of z = δ − (c + iu)·d/du − σ²/2·d²/du²."""
+    """Return the coefficients of 1, d/du, … in a polynomial, given in s, of δ − (c + iu − d)·d/du − σ²/2·d²/du²."""
     surplus, total = problem.surplus, [ZERO]
-    speed, spread = surplus.driver.premium + surplus.slope * u, surplus.driver.sigma**2 / 2
+    speed = surplus.driver.premium + surplus.slope * u - (PAID if surplus.features & STEPS else ZERO)
+    spread = surplus.driver.sigma**2 / 2
     for k in range(degree(polynomial), -1, -1):  # Horner's rule. The surplus is not both perturbed and earning.
         padded = [ZERO, ZERO, *total, ZERO, ZERO]
         total = [
@@ -45,13 +59,18 @@ def differentiated(expr: Expr) -> Expr:
 
 def written(coefficients: Sequence[Expr], name: str) -> Expr:
     """Return the operator on the function `name`, as it is printed."""
-    return sp.Add(*(c * primed(name, k) for k, c in enumerate(coefficients)))
+    return sp.Add(*(c.xreplace({PAID: primed("d", 0)}) * primed(name, k) for k, c in enumerate(coefficients)))
 
 
-def applied(coefficients: Sequence[Expr], f: Body) -> Body:
+def applied(coefficients: Sequence[Expr], f: Body, surplus: Surplus) -> Body:
     """Return the operator's value on `f`."""
     parts = []
     for k, c in enumerate(coefficients):
         f = calculus.derivative(f) if k else f
-        parts.append(calculus.multiply(f, calculus.from_expr(put(c, {u: z}))) if c.has(u) else calculus.scale(f, c))
+        c = c.xreplace({PAID: dividend_rate(surplus).expr(u)}) if c.has(PAID) else c
+        parts.append(
+            calculus.multiply(f, calculus.from_expr(sp.piecewise_fold(put(c, {u: z}))))
+            if c.has(u)
+            else calculus.scale(f, c)
+        )
     return calculus.add(*parts)

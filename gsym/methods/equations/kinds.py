@@ -1,6 +1,8 @@
 """The equations that the Gerber–Shiu function of a model satisfies: each as it is printed, and as a residual."""
 
+import operator
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 
 import sympy as sp
@@ -12,20 +14,24 @@ from gsym.algebra.named import real_value
 from gsym.algebra.rational import tidy
 from gsym.algebra.symbols import ONE, ZERO, put, s, t, u, x, z
 from gsym.errors import Unsupported
-from gsym.formula import calculus, integration
+from gsym.formula import affine, calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING, Closed, constant
+from gsym.formula.derivations.notes import renamed_in
 from gsym.formula.formula import Formula
 from gsym.formula.printing.display import Relation
+from gsym.laws.families.gamma import Exponential
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
+from gsym.laws.support import step
 from gsym.methods.equations import renewal_equation
-from gsym.methods.equations.boundary import boundary_conditions
-from gsym.methods.equations.differential import applied, coefficients_of, written
+from gsym.methods.equations.boundary import at_levels, far_up
+from gsym.methods.equations.differential import applied, coefficients_of, dividend_rate, written
 from gsym.methods.first_claim import flows
 from gsym.methods.method import NotCovered, Solve
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.zeta.zeta import zeta_at
+from gsym.surplus.features import STEPS
 from gsym.surplus.problems import EquationOfPenalty, EquationParts
 
 _m, _m0, _g, _h, _p, _k, _zeta, _gamma = map(sp.Function, ("m", "m_0", "g", "h", "p", "k", "zeta", "gamma"))
@@ -35,16 +41,16 @@ def _minus(first: Body, *others: Body) -> Body:
     return calculus.add(first, *(calculus.scale(other, -ONE) for other in others))
 
 
-def _inside(barrier: Expr, gap: Callable[[Body], Body], f: Body) -> Body:
-    """Return a residual below the barrier, and 0 from there on."""
-    if barrier is sp.oo or barrier == 0:
-        return gap(f) if barrier is sp.oo else NOTHING
-    return calculus.multiply(gap(f), Closed(ExpPoly.of([Term(ONE, 0, ZERO)], ZERO, barrier)))
+def _inside(low: Expr, high: Expr, gap: Callable[[Body], Body], f: Body) -> Body:
+    """Return a residual between two levels, and 0 elsewhere."""
+    if low == high:
+        return NOTHING
+    return gap(f) if (low, high) == (0, sp.oo) else calculus.multiply(gap(f), step(ONE, low, high))
 
 
 def _below_top(problem: EquationOfPenalty, gap: Callable[[Body], Body]) -> Callable[[Body], Body]:
-    """Return the residual of an equation that holds below the ceiling only."""
-    return partial(_inside, problem.surplus.top, gap)
+    """Return the residual of an equation that holds between the floor and the ceiling only."""
+    return partial(_inside, problem.surplus.bottom, problem.surplus.top, gap)
 
 
 def _renewal_gap(kernel: Body, forcing: Body, f: Body) -> Body:
@@ -83,11 +89,25 @@ class _AtClaim:
 
     def __init__(self, problem: EquationOfPenalty, solve: Solve) -> None:
         self.problem, self.surplus, self.solve = problem.unknown, problem.surplus, solve
-        self.ladder = Ladder(problem.driver, problem.discount)
-        self.zeta = self.ladder.zeta(problem.penalty)
+        self.ladder, self.penalty = Ladder(problem.driver, problem.discount), problem.surplus.at_ruin(problem.penalty)
+        self.zeta = self.ladder.zeta(self.penalty)
 
     def __call__(self, f: Body) -> Body:
-        return calculus.add(self.surplus.driver.claims.measure.smooth(self.ordinary(f)), self.zeta)
+        return calculus.add(self._later(f), self.zeta)
+
+    def _later(self, f: Body) -> Body:
+        """Return what the claims are worth that do not ruin. Those that the floor makes good lead to f(0)."""
+        claims, f = self.surplus.driver.claims.measure, self.ordinary(f)
+        if self.surplus.depth_of_ruin == 0:
+            return claims.smooth(f)
+        returned = calculus.scale(_minus(claims.tail, self.ruinous), calculus.value_at(f, ZERO))
+        return calculus.add(claims.smooth(f), returned)
+
+    @property
+    def ruinous(self) -> Body:
+        """The mass of the claims that ruin."""
+        depth = self.surplus.depth_of_ruin
+        return NOTHING if depth is sp.oo else affine.shift(self.surplus.driver.claims.measure.tail, depth)
 
     def ordinary(self, f: Body) -> Body:
         """Return the function from just after a claim, which is `f` unless there is a first wait."""
@@ -96,19 +116,24 @@ class _AtClaim:
     def on_barrier(self, f: Body) -> Expr:
         """Return γ for a claim that finds the surplus exactly there."""
         claims, barrier = self.surplus.driver.claims, self.surplus.top
-        later = claims.measure.smooth(self.ordinary(f))
-        return calculus.value_at(later, barrier) + zeta_at(self.problem.penalty, claims, barrier)
+        return calculus.value_at(self._later(f), barrier) + zeta_at(self.penalty, claims, barrier)
 
     def relation(self) -> Relation:
         m, claims = _m if self.surplus.driver.first is None else _m0, self.surplus.driver.claims
-        return _gamma(u), "=", _over(claims, _p, x, m(u - x), u) + _zeta(u)
+        if (depth := self.surplus.depth_of_ruin) == 0:
+            return _gamma(u), "=", _over(claims, _p, x, m(u - x), u) + _zeta(u)
+        return _gamma(u), "=", _over(claims, _p, x, m(sp.Max(u - x, 0, evaluate=False)), u + depth) + _zeta(u)
 
     def boundary(self) -> list[Relation]:
-        return boundary_conditions(self.problem, self.ladder.lundberg, self.zeta)
+        return [*self.at_levels(), *far_up(self.problem)]
+
+    def at_levels(self) -> list[Relation]:
+        return at_levels(replace(self.problem, penalty=self.penalty), self.zeta)
 
     def functions(self) -> list[Formula]:
         density = self.ladder.over_jumps(lambda jumps: jumps.measure.density)
-        return [Formula(self.zeta, u, "zeta"), *([] if calculus.is_zero(density) else [Formula(density, x, "p")])]
+        functions = [Formula(self.zeta, u, "zeta"), *([] if calculus.is_zero(density) else [Formula(density, x, "p")])]
+        return functions + ([Formula(dividend_rate(self.surplus), u, "d")] if self.surplus.features & STEPS else [])
 
 
 def _over(law: Jumps, density: Callable[[Expr], Expr], variable: Expr, integrand: Expr, high: Expr) -> Expr:
@@ -127,8 +152,8 @@ def _first_claim_gap(gamma: _AtClaim, wait: Law, f: Body) -> Body:
     surplus, at_claims = gamma.surplus, gamma(f)
     if surplus.ceiling is not None:
         above = Closed(ExpPoly.of([Term(gamma.on_barrier(f), 0, ZERO)], surplus.top))
-        at_claims = calculus.add(_inside(surplus.top, lambda _: at_claims, f), above)
-    if surplus.slope != 0:
+        at_claims = calculus.add(_inside(ZERO, surplus.top, lambda _: at_claims, f), above)
+    if surplus.layers:
         return _minus(f, flows.after_wait(surplus, wait, gamma.problem.discount, at_claims))
     return _minus(f, gamma.ladder.climb(wait).ahead(at_claims))
 
@@ -136,16 +161,17 @@ def _first_claim_gap(gamma: _AtClaim, wait: Law, f: Body) -> Body:
 def first_claim(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
     """Return m as the average of γ over the first wait. It holds above a ceiling too."""
     surplus, wait, gamma = problem.surplus, problem.driver.all_waits[-1], _AtClaim(problem, solve)
-    step = _over(wait, _k, t, sp.exp(-problem.discount * t) * _gamma(surplus.reached(u, t)), sp.oo)
+    mean = _over(wait, _k, t, sp.exp(-problem.discount * t) * _gamma(surplus.reached(u, t)), sp.oo)
     density = wait.measure.density
     functions = gamma.functions() + ([] if calculus.is_zero(density) else [Formula(density, t, "k")])
-    relations = [(_m(u), "=", step), gamma.relation()]
-    boundary = [] if surplus.ceiling is not None else gamma.boundary()
-    return EquationParts("first-claim", relations, functions, boundary, partial(_first_claim_gap, gamma, wait), gamma)
+    relations = [(_m(u), "=", mean), gamma.relation()]
+    boundary = [line for line in gamma.boundary() if line[0] == _m(u) or line[0].has(sp.oo)]
+    gap = partial(_inside, surplus.bottom, sp.oo, partial(_first_claim_gap, gamma, wait))
+    return EquationParts("first-claim", relations, functions, boundary, gap, gamma)
 
 
 def _stationary_gap(left: Sequence[Expr], mean: Expr, gamma: _AtClaim, f: Body) -> Body:
-    return _minus(applied(left, f), calculus.scale(_minus(gamma(f), gamma.ordinary(f)), 1 / mean))
+    return _minus(applied(left, f, gamma.surplus), calculus.scale(_minus(gamma(f), gamma.ordinary(f)), 1 / mean))
 
 
 def stationary(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
@@ -164,7 +190,7 @@ def stationary(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
 
 
 def _differential_gap(left: Sequence[Expr], right: Sequence[Expr], gamma: _AtClaim, f: Body) -> Body:
-    return _minus(applied(left, f), applied(right, gamma(f)))
+    return _minus(applied(left, f, gamma.surplus), applied(right, gamma(f), gamma.surplus))
 
 
 def _levy_gap(left: Sequence[Expr], gamma: _AtClaim, f: Body) -> Body:
@@ -172,8 +198,8 @@ def _levy_gap(left: Sequence[Expr], gamma: _AtClaim, f: Body) -> Body:
     if gamma.surplus.driver.stable is not None:
         raise Unsupported('with a stable term, test a solution against the "renewal" equation')
     tail, start = gamma.surplus.driver.claims.measure.tail, calculus.value_at(f, ZERO)
-    lost = calculus.add(integration.convolve(calculus.derivative(f), tail), calculus.scale(tail, start))
-    return _minus(calculus.add(applied(left, f), lost), gamma.zeta)
+    lost = calculus.add(integration.convolve(calculus.derivative(f), tail), calculus.scale(gamma.ruinous, start))
+    return _minus(calculus.add(applied(left, f, gamma.surplus), lost), gamma.zeta)
 
 
 def of_levy(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
@@ -184,7 +210,9 @@ def of_levy(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
     change = (_m(u - x) - _m(u)) * weight * _p(x) + compensation
     relations: list[Relation] = [(written(left, "m"), "=", sp.Integral(change, (x, 0, sp.oo)) + weight * _zeta(u))]
     functions = gamma.functions() + ([] if stable is None else [Formula(stable.measure.density, x, "q")])
-    boundary, gap = [(_m(-x), "=", ZERO), *gamma.boundary()], partial(_levy_gap, left, gamma)
+    depth = problem.surplus.depth_of_ruin
+    below = ZERO if depth == 0 else _m(ZERO) * (ONE if depth is sp.oo else sp.Heaviside(depth - x, 1))
+    boundary, gap = [(_m(-x), "=", below), *gamma.boundary()], partial(_levy_gap, left, gamma)
     return EquationParts("integro-differential", relations, functions, boundary, _below_top(problem, gap))
 
 
@@ -197,3 +225,49 @@ def differential(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
     relations = [(written(left, "m"), "=", written(right, "gamma")), gamma.relation()]
     gap = _below_top(problem, partial(_differential_gap, left, right, gamma))
     return EquationParts("integro-differential", relations, gamma.functions(), gamma.boundary(), gap, gamma)
+
+
+def modulated(problem: EquationOfPenalty, solve: Solve) -> EquationParts:
+    """Return an equation for each state of the environment (Asmussen 1989; Lu and Tsai 2007)."""
+    states = problem.driver.environment
+    assert states is not None
+    own = [sp.Function(f"m_{i + 1}")(u) for i in range(len(states.rates))]
+    relations: list[Relation] = [(_m(u), "=", sp.Add(*map(operator.mul, states.start, own)))]
+    functions: dict[str, Formula] = {}
+    boundary: list[Relation] = []
+    for i, (moves, rate) in enumerate(zip(states.generator, states.rates, strict=True)):
+        left, gamma = _in_state(problem, solve, i)
+        right = sp.Add(*(move * m for j, (move, m) in enumerate(zip(moves, own, strict=True)) if j != i))
+        names = {name: f"{name}_{i + 1}" for name in ("m", "p", "zeta")}
+        line = written(left, "m"), "=", right + rate * gamma.relation()[2]
+        relations.append(renamed_in(line, names))
+        boundary += [renamed_in(line, names) for line in (*gamma.at_levels(), *far_up(problem.unknown))]
+        for f in (f for f in gamma.functions() if rate != 0 or f.name not in names):
+            functions[names.get(f.name, f.name)] = Formula(f.body, f.variable, names.get(f.name, f.name))
+    gap = _below_top(problem, partial(_modulated_gap, problem, solve))
+    return EquationParts("integro-differential", relations, list(functions.values()), boundary, gap)
+
+
+def _in_state(problem: EquationOfPenalty, solve: Solve, i: int) -> tuple[list[Expr], _AtClaim]:
+    """Return the operator on the left side of the equation of one state, and its γ."""
+    states = problem.driver.environment
+    assert states is not None
+    rate, claims = states.rates[i], states.claims[i]
+    waits = problem.driver.waits if rate == 0 else Exponential(rate)
+    own = problem.on(problem.surplus.driven(claims=claims, waits=waits, premium=states.premiums[i], environment=None))
+    return coefficients_of(s + rate - states.generator[i][i], own.unknown), _AtClaim(own, solve)
+
+
+def _modulated_gap(problem: EquationOfPenalty, solve: Solve, f: Body) -> Body:
+    """Return the residual in the first state that can be the start. The others' functions are solved for."""
+    states = problem.driver.environment
+    assert states is not None
+    count, i = len(states.start), next(i for i, chance in enumerate(states.start) if chance != 0)
+    starts = {j: replace(states, start=tuple(sp.S(int(k == j)) for k in range(count))) for j in range(count) if j != i}
+    others = {j: solve(problem.on(problem.surplus.driven(environment=at)).unknown) for j, at in starts.items()}
+    own = calculus.scale(
+        _minus(f, *(calculus.scale(m, states.start[j]) for j, m in others.items())), 1 / states.start[i]
+    )
+    left, gamma = _in_state(problem, solve, i)
+    moved = (calculus.scale(m, states.generator[i][j]) for j, m in others.items())
+    return _minus(applied(left, own, problem.surplus), calculus.scale(gamma(own), states.rates[i]), *moved)

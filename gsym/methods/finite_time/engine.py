@@ -2,6 +2,7 @@
 
 from contextlib import suppress
 from functools import cached_property
+from operator import mul
 
 import numpy as np
 from flint import acb
@@ -95,17 +96,23 @@ class InFiniteTime(Body):
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
         u, t = (point if given is None else given for given in (self.start, self.horizon))
-        if u == 0 and self.engine.driver.is_perturbed:
+        if self.engine.surplus.is_ruined_at_once(u):
             return acb(1)
         return self._at_time_zero(u, bits) if t == 0 else self.engine.enclose(u, t, bits, floor)
 
     def _at_time_zero(self, u: Expr, bits: int) -> acb:
-        driver, part = self.engine.driver, self.engine.part
+        surplus, driver, part = self.engine.surplus, self.engine.driver, self.engine.part
         if part is not Part.DENSITY:
             return acb(0) if part is Part.BEFORE else self.engine.enclose_all_ruin(u, bits)
-        wait = driver.first or driver.waits
-        tail = sum(weight * calculus.value_at(jumps.measure.tail, u) for weight, jumps in driver.jumps)
-        return enclose(tail * (ONE if wait is None else calculus.value_at(wait.measure.density, ZERO)), bits)
+        depth = surplus.starting_level(u) + surplus.depth_of_ruin
+        if (states := driver.environment) is not None:
+            weights, laws = map(mul, states.start, states.rates), states.claims
+        else:
+            wait = driver.first or driver.waits
+            rate = ONE if wait is None else calculus.value_at(wait.measure.density, ZERO)
+            weights, laws = zip(*((rate * weight, jumps) for weight, jumps in driver.jumps), strict=True)
+        tails = (calculus.value_at(law.measure.tail, depth) for law in laws)
+        return enclose(sum(map(mul, weights, tails)), bits)
 
     def values(self, points: Floats) -> Floats:
         engine = self.engine

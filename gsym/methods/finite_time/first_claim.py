@@ -30,6 +30,8 @@ _MOST_WORK = 4000
 class _AtTime(PenaltyOnMesh):
     """The weight of ruin before t, or its density there, as a function of the start."""
 
+    most_blocks = 200
+
     def __init__(self, motion: Motion, discount: Expr, is_density: bool, t: float, plain: int) -> None:
         super().__init__(ExpectedPenalty(motion.surplus, discount=discount), motion)
         self.t, self.is_density = t, is_density
@@ -44,6 +46,13 @@ class _AtTime(PenaltyOnMesh):
     def has_zeta(self) -> bool:
         return not self.is_density
 
+    @property
+    def fades(self) -> np.ndarray:
+        return np.ones(len(self.first), dtype=bool)
+
+    def _require_finite(self) -> None:
+        """A chance is finite."""
+
     def _at(self, chain: Chain, node: complex) -> Floats:
         chain.forget()
         return self.discounted(chain, self.discount + sp.Float(node.real, 17) + sp.I * sp.Float(node.imag, 17))
@@ -52,15 +61,17 @@ class _AtTime(PenaltyOnMesh):
         size = np.abs(self._at(chain, 1 / self.t + 0j))
         self._at(chain, self.nodes[-_DIGITS])
         if not self._suits(chain, size):
-            self.slack = np.inf * size
+            self.slack = np.inf * size[0]
             return size
         transforms = chain.along(partial(self._at, chain), self.nodes, self.weights[0])
-        values, gap = (self.weights @ transforms).real
-        self.slack = np.abs(gap) + self.aliasing * size + 3e-13 * np.abs(self.weights[0]) @ np.abs(transforms)
+        values, gap = np.tensordot(self.weights, transforms, 1).real
+        rounding = 3e-13 * np.tensordot(np.abs(self.weights[0]), np.abs(transforms), 1)
+        self.slack = self.motion.start @ (np.abs(gap) + self.aliasing * size + rounding)
         return values
 
     def estimates(self, points: Floats) -> tuple[Floats, Floats]:
         """Return the values, and their errors."""
+        points = self.heights(points)
         with self.lock:
             self._up_to(float(points.max()))
         inside = np.clip(points, *self.panels.edges[[0, -1]])
@@ -89,7 +100,7 @@ class FirstClaimInversion(MeshEngine):
             if errors[short].max() * (t if self.part is Part.DENSITY else 1) < 1e-7 * plain / 30:
                 break  # more terms do not help against rounding
             is_far = (errors > 100 * self.rtol * np.abs(values)).any()
-            if is_far and 2 * len(solution.nodes) * len(solution.panels) > _MOST_WORK:
+            if is_far and 2 * len(solution.nodes) * len(solution.panels) * len(solution.first) ** 2 > _MOST_WORK:
                 break
         raise PrecisionError(
             f"inversion in time reached an absolute error of {errors[short][0]:.1e} at u = {starts[short][0]:g}, "

@@ -16,11 +16,13 @@ from gsym.formula.derivations.notes import Letter, Notes, call
 from gsym.methods import steps
 from gsym.methods.finite_time.engine import Engine, sought
 from gsym.methods.finite_time.time_transform import DELTA, Roots, TimeTransform
+from gsym.methods.layered.solutions import Layered
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.method import NotCovered, Solution
-from gsym.methods.transform import barrier, closed_form
+from gsym.methods.transform import closed_form
 from gsym.methods.transform.laplace import transformed
 from gsym.numerics.inversion.bromwich import Effort, rule
+from gsym.surplus.features import CEILING, LAYERED, LEVY, STEPS, STEPWISE, listed
 from gsym.surplus.problems import ExpectedPenalty, FiniteTime, Part
 
 _MOST_EVALUATIONS = 400_000
@@ -153,25 +155,28 @@ def _all_ruin(body: Body, has_many_atoms: bool, u: Expr, bits: int) -> acb:
     return acb(arb(value, value * body.rtol / (20 if has_many_atoms else 500)))
 
 
-class CeilingInversion(TimeInversion):
-    """For the closed form under a ceiling."""
+class LayeredInversion(TimeInversion):
+    """For the closed form of the layered system."""
 
     def __init__(self, problem: FiniteTime) -> None:
+        surplus = problem.surplus
         try:
-            if problem.surplus.top == 0:
+            if surplus.top == 0 or not surplus.within(LAYERED):
                 raise NotCovered
-            barrier.BarrierSolver(problem.surplus, ONE)
+            Layered(surplus, ONE)
         except NotCovered:
             raise NotCovered(
-                "under a barrier, a finite horizon needs rational claims, or claims that come one by one with no "
-                "perturbation; simulate covers all, and ruin_time_moment gives the moments"
+                f"with {listed(surplus.features - LEVY - STEPWISE)}, a finite horizon needs rational claims, or claims "
+                "that come one by one with no perturbation; simulate covers all, and ruin_time_moment gives the moments"
             ) from None
         super().__init__(problem)
-        # The moment at which the surplus can first reach the ceiling is a kink in time, unless it is perturbed.
-        self.rtol = 1e-8 if self.driver.is_perturbed else 1e-6
+        # The moment at which the surplus can first reach a level is a kink in time, unless it is perturbed.
+        self.rtol = 1e-8 if self.driver.is_perturbed or not surplus.features & (CEILING | STEPS) else 1e-6
 
     def derive(self, problem: ExpectedPenalty) -> TimeTransform:
-        return TimeTransform.of(barrier.solve(problem), Roots.of(Lundberg(self.driver, DELTA)))
+        layered = Layered(self.surplus, DELTA)
+        points = [zero.point for modes in layered.engine.modes for side in modes.roots for zero in side]
+        return TimeTransform.of(layered.body(layered.penalised(problem.penalty)), *Roots.of_polynomials(points))
 
 
 def _tell_transform(notes: Notes) -> Expr:

@@ -70,24 +70,31 @@ class _Until(Meshed[ExpectedPenalty]):
 
     @cached_property
     def _singles(self) -> dict[Expr, Law]:
-        return {at: Deterministic(at) for wait in (self.first, self.motion.waits) for at in wait.measure.masses}
+        return {at: Deterministic(at) for wait in (*self.first, *self.motion.waits) for at in wait.measure.masses}
+
+    @property
+    def fades(self) -> np.ndarray:
+        return np.ones(1, dtype=bool)
+
+    def _require_finite(self) -> None:
+        """A chance is finite."""
 
     def _first_end(self, reach: float) -> float:
         """No path from within `reach` meets the end of the mesh in time."""
         longest = max(map(to_real, self._singles)) + max(self.times, default=0.0)
-        highest = float(self.motion.flow.moved(np.array(reach), np.array(longest)))
+        highest = float(self.motion.flows[0].moved(np.array(reach), np.array(longest)))
         return max(super()._first_end(reach), min(2 * highest, 1e50 * self.motion.scale))
 
     def on(self, chain: Chain) -> Floats:
-        zeta = self.zeta.on(chain)
-        beyond = 0 * zeta if self.later is None else chain.claimed(self.later.values(chain.panels.sided)) + zeta
+        zeta, levels = self.zeta(chain), chain.panels.raised(self.motion.floor)
+        beyond = 0 * zeta if self.later is None else chain.claimed(self.later.values(levels)[None]) + zeta
         at_claims: dict[int, Floats] = {}
         for k in range(len(self.times) - 1, -2, -1):
-            now, wait = (self.times[k], self.motion.waits) if k >= 0 else (0.0, self.first)
-            values = np.zeros(len(zeta) - 1)
+            now, (wait,) = (self.times[k], self.motion.waits) if k >= 0 else (0.0, self.first)
+            values = np.zeros((1, chain.count))
             for at, mass in wait.measure.masses.items():
                 place = bisect_right(self.times, (now + to_real(at)) * (1 - 2e-11))
-                climb = self._climb(self._singles[at])
+                climb = self.motion.climb([self._singles[at]], self.discount)
                 values += to_real(mass) * chain.ahead(climb, at_claims.get(place, beyond))
             at_claims[k] = chain.claimed(chain.watch(values)) + (zeta if self.later is None else 0)
         return values

@@ -17,6 +17,7 @@ from gsym.algebra.balls import Frame, accurate, precision, refine, to_real
 from gsym.algebra.exponentials.terms import value
 from gsym.algebra.isolation import multiplied
 from gsym.algebra.nodes import Named
+from gsym.algebra.roots import PolynomialFamily
 from gsym.algebra.symbols import s, z
 from gsym.errors import PrecisionError
 from gsym.formula.closed import Closed
@@ -62,6 +63,15 @@ class Roots:
             return cls(lundberg.polynomial, [zero.point for zero in (*lundberg.left, *lundberg.right)], 0)
         P, Q = lundberg.claims.measure.ratio or (s, s)
         return cls(Q - lundberg.k * P, [zero.point for zero in lundberg.left], -1)
+
+    @classmethod
+    def of_polynomials(cls, points: Sequence[Expr]) -> list["Roots"]:
+        """Return the named ones among all roots of some polynomials, by the factor that each belongs to."""
+        families: dict[PolynomialFamily, dict[int, Expr]] = {}
+        for point in points:
+            if isinstance(name := point.as_coeff_Mul()[1], Named) and DELTA in name.free_symbols:
+                families.setdefault(name.definition.family, {})[name.definition.place] = point
+        return [cls(f.polynomial, [own[k] for k in sorted(own, reverse=True)], 0) for f, own in families.items()]
 
     def along(self, deltas: Sequence[acb]) -> Iterator[dict[Expr, acb]]:
         """Yield the values of the named roots at each δ of a line that begins on the real axis."""

@@ -1,11 +1,14 @@
 """Ruin at exactly the n-th claim, by the recursion of Lemma 2.4 of Wu, Lu and Fang (2007), without interest."""
 
+import math
+
 import sympy as sp
 from sympy import Expr
 
+from gsym.algebra.exponentials import regions
 from gsym.algebra.exponentials.exppoly import ExpPoly
-from gsym.algebra.exponentials.residues import Transfer, respond
-from gsym.algebra.exponentials.terms import Divergent, Term, divergence, value
+from gsym.algebra.exponentials.residues import Transfer, respond, taylor
+from gsym.algebra.exponentials.terms import Divergent, Term, Terms, divergence, value
 from gsym.algebra.rational import tidy
 from gsym.algebra.signs import real_sign
 from gsym.algebra.symbols import ONE, ZERO, put, s, t, u, x
@@ -20,7 +23,8 @@ from gsym.methods import steps
 from gsym.methods.method import NotCovered, Solution
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.transform.asymptotics import with_asymptotics
-from gsym.methods.transform.barrier import operated, zeta_below
+from gsym.methods.zeta.zeta import closed_zeta, jump_at
+from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import PenaltyOnClaim
 from gsym.surplus.surplus import Surplus
 
@@ -32,13 +36,37 @@ def solve(problem: PenaltyOnClaim) -> Body:
         raise NotCovered("a closed form for one claim needs claims with a rational transform")
     if driver.is_perturbed:
         return perturbed(problem)
-    at_claims, jump = zeta_below(problem.penalty, surplus)
+    at_claims, jump = _zeta_below(problem.penalty, surplus)
     fall = Transfer(claims.measure.ratio[0], claims.measure.poles)
     for _ in range(problem.number - 1):
         later = _ahead(surplus, driver.all_waits[0], problem.discount, at_claims, jump)
         at_claims, jump = respond(later, fall, claims.measure.poles), ZERO
     result = _ahead(surplus, driver.all_waits[-1], problem.discount, at_claims, jump)
     return Closed(result).knowing(domain_end=surplus.top)
+
+
+def _zeta_below(penalty: Penalty, surplus: Surplus) -> tuple[ExpPoly, Expr]:
+    """Return ζ below the barrier, and by how much it differs from that on the barrier itself."""
+    claims, barrier = surplus.driver.claims, surplus.top
+    try:
+        zeta = closed_zeta(penalty, claims)
+    except Divergent:  # perhaps only above the barrier
+        zeta = closed_zeta(penalty.up_to(barrier), claims)
+    if zeta is None or penalty.expr is None:
+        raise NotCovered("a closed form needs a penalty of powers, exponentials and linear conditions")
+    if surplus.ceiling is None or not any(test.has(x) for test in regions.comparisons_in(penalty.expr)):
+        return zeta, ZERO
+    return zeta, jump_at(penalty, claims, Closed(zeta), barrier)
+
+
+def _operated(operator: Expr, terms: Terms) -> Terms:
+    """Return H(d/du) applied to the terms, for a function H of s that is regular at their rates."""
+    return tuple(
+        Term(c * h * math.perm(k, j), k - j, rate)
+        for c, k, rate in terms
+        for j, h in enumerate(taylor(operator, rate, 0, k + 1))
+        if h != 0
+    )
 
 
 def _level_from(poly: ExpPoly, ceiling: Expr, jump: Expr = ZERO) -> ExpPoly:
@@ -57,7 +85,7 @@ def _ahead(surplus: Surplus, wait: Law, discount: Expr, gamma: ExpPoly, jump: Ex
         for _, power, rate in gamma.pieces[0]:
             if real_sign(rate) != -1 and wait.measure.tilted_moment(power, -put(argument, {s: rate})) is sp.oo:
                 raise Divergent(divergence(gamma.pieces[0]).sign)
-        return ExpPoly.of(operated(put(wait.measure.laplace, {s: argument}), gamma.pieces[0]))
+        return ExpPoly.of(_operated(put(wait.measure.laplace, {s: argument}), gamma.pieces[0]))
     climb = Ladder(surplus.driver, discount).climb(wait)
     if not isinstance(climb.density, Closed) or wait.measure.has_many_atoms:
         raise NotCovered("with a barrier or a condition on x, a closed form for one claim needs rational waits")
@@ -103,11 +131,14 @@ def tell(notes: Notes, name: str, problem: PenaltyOnClaim, found: Solution[Body]
     if surplus.driver.is_perturbed:
         notes.say("Between claims the surplus is a Brownian motion, which must not reach 0. So the part from the first")
         notes.say("claim solves a differential equation of the second order, with the forcing {}.", call("zeta", u))
+    elif surplus.driver.environment is not None:
+        notes.say("Each state has its own, and its own part from the first claim. That is the discounted average, over")
+        notes.say("the wait for a claim or a change of state, of {} or of the part in the new state.", call("zeta", u))
     else:
-        worth = sp.exp(-problem.discount * t) * call("zeta", surplus.reached(u, t))
+        worth = sp.exp(-problem.discount * t) * call("zeta", steps.reached(notes, surplus))
         notes.say("The part from the first claim is the average of {} over the wait {}.", worth, t)
     if count > 1:
-        earlier = sp.Integral(call("n", u - x) * call("p", x), (x, 0, u))
+        earlier = steps.after_claim(surplus, "n")
         notes.say("If {} is the part from one claim and {} the density of a claim,", call("n", u), call("p", x))
         notes.say("the part from the next follows in the same way, with {} in place of {}.", earlier, call("zeta", u))
         notes.say(f"Repeat that until claim {count}" + (", with the first wait last." if surplus.driver.first else "."))

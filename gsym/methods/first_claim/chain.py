@@ -1,114 +1,91 @@
 """The first-claim equation m = C(Pm + ζ) on one mesh, where P takes off a claim and C adds the climb of a wait.
 
-Under a ceiling, all starts anew when a claim finds the surplus there. The equation is solved up to that event,
-which leaves nothing to cancel even where ruin takes a million years.
+In an environment each state has a function of its own, and a wait may also end in a change of state.
 """
 
-from collections.abc import Callable
-from dataclasses import replace
+from collections.abc import Callable, Sequence
 from functools import cached_property
 
 import numpy as np
 from sympy import Expr
 
-from gsym.errors import PrecisionError
+from gsym.errors import PrecisionError, Unsupported
 from gsym.laws.law import Law
-from gsym.methods.first_claim.motion import Climb, Motion
+from gsym.methods.first_claim.motion import FAINT, Climb, Motion
+from gsym.methods.first_claim.moves import Events, Fall, Rise
+from gsym.methods.first_claim.restarts import Restarts
 from gsym.numerics.panels.curves import ORDER
-from gsym.numerics.panels.skyline import Resolvent, Skyline
-from gsym.numerics.panels.stairs import Stairs, falling
 from gsym.numerics.panels.transitions import Panels
 from gsym.numerics.quadrature import Floats
 
-FAINT = 1e-284
+Climbs = tuple[Climb, ...]
+
+_ROUNDING = 1e-16
 
 
 class Chain:
     """The operators on given panels. Each function that passes through them adds to the `excess` of error.
 
-    Beyond `reach`, errors need only be small against the size of the function at `reach`.
+    Beyond `reach`, errors need only be small against the size of the function at `reach`. The end of the mesh `holds`
+    the surplus as a ceiling does, or else stops the path; that may differ from state to state.
     """
 
-    def __init__(self, motion: Motion, panels: Panels, reach: float) -> None:
-        self.motion, self.panels, self.end = motion, panels, panels.edges[-1]
-        self.last = int(panels.place(np.array([reach]))[0])
+    def __init__(self, motion: Motion, panels: Panels, reach: float, holds: np.ndarray) -> None:
+        self.motion, self.panels, self.end, self.holds = motion, panels, panels.edges[-1], holds
+        self.last, self.count = int(panels.place(np.array([reach]))[0]), len(panels.nodes)
+        self.stops = np.append(motion.stops, self.end)
+        falls = [Fall(jump, panels, self.stops, motion.deepest) for jump in motion.jumps]
+        self.events = Events(falls, motion.switches, np.append(np.arange(self.count), panels.below(self.stops)))
         self.excess = np.zeros(len(panels))
-        self.onset = 0.0
-        """The value at 0 of the last function that met a claim."""
-        self.has_ceiling = motion.ceiling < np.inf
-        self.truncation = np.zeros(len(panels.nodes))
-        """Without a ceiling, a bound on what is lost by stopping paths at the end of the mesh."""
-        self._matrices: dict[Climb, tuple[Skyline, Floats]] = {}
-        self._factors: dict[Expr, Resolvent] = {}
+        self.onset = np.zeros(len(holds))
+        """The values at the floor of the last function that met a claim."""
+        self.truncation = np.zeros((len(holds), self.count))
+        """A bound on what is lost by stopping paths at the end of the mesh."""
+        self.rounding = 0.0
+        """The relative error that rounding may cause, as it adds up over the events before a restart."""
+        self._rises: dict[Climbs, Rise] = {}
+        self._solvers: dict[tuple[Expr, Events], Restarts] = {}
 
-    # The last entry of a function at claims, and the last row of P, belong to a claim on the ceiling itself.
-
-    @cached_property
-    def tail(self) -> Floats:
-        """The chance of ruin by a claim."""
-        values = self.motion.tail(np.append(self.panels.sided, self.end * (1 + 3e-14)))
-        return values if self.stairs is None else values - np.append(self.stairs.smoothing(), 0)
-
-    @cached_property
-    def stairs(self) -> Stairs | None:
-        """The distribution function of claims with many atoms. Then functions at claims are held by least squares."""
-        claims = self.motion.claims
-        return Stairs(self.panels, *claims.atom_arrays) if claims.has_many_atoms else None
+    @property
+    def nothing(self) -> Floats:
+        """The function at events that is 0."""
+        return 0 * self.events.ending
 
     def claimed(self, values: Floats) -> Floats:
-        """Return Pm, which jumps at an atom of the claims by its mass times m(0)."""
-        self.onset = values[0]
-        return self.fall @ values
+        """Return Pm, which jumps at an atom of the claims that ruin by its mass times m(0)."""
+        self.onset = values[:, 0]
+        return self.events @ values
 
-    @cached_property
-    def fall(self) -> Skyline:
-        """P. Each row has exactly the mass that does not ruin."""
-        move, panels = self.motion.fall, self.panels
-        if self.stairs is None:
-            matrix = panels.matrix(move)
-        else:
-            rows = falling(panels, move.points, move.masses)
-            if move.end > 0:
-                rows += panels.rows(replace(move, points=np.zeros(0), masses=np.zeros(0), memory=[]))
-            matrix = Skyline.of(rows)
-        matrix = matrix.above(panels.row(move, self.end))
-        matrix.add_to_diagonal(1 - self.tail - matrix.sums())
-        return matrix
+    def _rise(self, climbs: Climbs) -> Rise:
+        if climbs not in self._rises:
+            self._rises[climbs] = Rise(climbs, self.panels, self.stops, self.holds)
+        return self._rises[climbs]
 
-    def _climb(self, climb: Climb) -> tuple[Skyline, Floats]:
-        """Return C within the mesh, and the weight of reaching its end first."""
-        if climb not in self._matrices:
-            panels = self.panels
-            matrix = panels.matrix(climb.move)
-            inside = matrix.sums()
-            out: Floats
-            if climb.move.discount.imag:
-                out = 1 - climb.lost - inside
-            elif climb.power and not self.has_ceiling:
-                out = np.zeros(len(inside))
-            else:
-                out = climb.beyond(panels.nodes, panels.sided, self.end)
-            if not climb.power and not climb.move.discount.imag:
-                rows = (inside > 1e-3) & (out < 0.999)
-                matrix.scale(np.divide(1 - climb.lost - out, inside, out=np.ones(len(out)), where=rows))
-            self._matrices[climb] = matrix, out
-        return self._matrices[climb]
+    def _solver(self, discount: Expr, events: Events) -> Restarts:
+        if (discount, events) not in self._solvers:
+            rise = self._rise(self.motion.climb(self.motion.waits, discount))
+            self._solvers[discount, events] = Restarts(self.motion, rise, events)
+        return self._solvers[discount, events]
 
     def forget(self) -> None:
         """Drop what was kept for earlier discounts."""
-        self._matrices, self._factors, self.truncation = {}, {}, 0 * self.truncation
+        self._rises, self._solvers, self.truncation = {}, {}, np.zeros(self.truncation.shape)
 
     def along(self, solve: Callable[[complex], Floats], nodes: Floats, weights: Floats) -> Floats:
         """Return the solutions at the nodes of an inversion, to be summed with `weights`. The mesh stays as it is."""
         excess = self.excess
         solutions, onsets = zip(*((solve(node), self.onset) for node in nodes), strict=True)
-        self.excess, self.onset, self.truncation = excess, (weights @ onsets).real, np.zeros(len(self.truncation))
+        self.excess, self.onset, self.truncation = excess, (weights @ onsets).real, np.zeros(self.truncation.shape)
         return np.array(solutions)
 
+    # Errors
+
     def sizes(self, values: Floats) -> Floats:
-        """Return the size against which the error on each panel is measured."""
-        sizes = np.maximum(self.panels.sizes(values), FAINT)
-        sizes[self.last :] = np.maximum(sizes[self.last :], sizes[self.last] / 1000)
+        """Return the size against which the error on each panel is measured. No state needs more than the mean."""
+        sizes = np.maximum(self.panels.sizes(np.atleast_2d(values)), FAINT)
+        if len(sizes) > 1:
+            sizes = np.maximum(sizes, self.motion.start @ sizes)
+        sizes[:, self.last :] = np.maximum(sizes[:, self.last :], sizes[:, self.last, None] / 1000)
         return sizes
 
     def watch(self, values: Floats, least: Floats | float = 0.0) -> Floats:
@@ -121,104 +98,161 @@ class Chain:
         self.note_excess(self.panels.errors(values) / sizes * self._shares / self.motion.tolerance)
 
     def note_excess(self, excess: Floats) -> None:
-        """Ask that the panels be split on which an error exceeds what is allowed: by a factor above 1."""
-        self.excess = np.maximum(self.excess, excess)
+        """Ask that the panels be split on which the error in a state exceeds what is allowed: by a factor above 1."""
+        self.excess = np.maximum(self.excess, np.atleast_2d(excess).max(axis=0))
 
     @cached_property
     def _shares(self) -> Floats:
         distances = np.maximum(self.panels.edges[1:] / self.motion.unit(self.end), 1)
         return np.minimum(self.panels.widths * distances * 100, 1)
 
-    def _watch_before(self, climb: Climb, at_claims: Floats, sizes: Floats) -> None:
+    def _watch_before(self, rise: Rise, at_events: Floats, sizes: Floats) -> None:
         """Ask that a function be resolved as far as it shows after a climb, against `sizes`."""
-        if self.stairs is not None:  # it is rough by design, and what counts of that shows after the climb
+        if self.motion.has_many_atoms:  # it is rough by design, and what counts of that shows after the climb
             return
-        weights = self._climb(climb)[0].weights[:: ORDER // 4]
-        sizes = np.where(sizes > FAINT, sizes, np.inf)  # nothing shows in a result that is 0
-        with np.errstate(over="ignore"):
-            influence = (weights / np.repeat(sizes, ORDER)[:: ORDER // 4, None]).max(axis=0)
-            errors = self.panels.errors(at_claims[:-1]) * influence
-            self.note_excess(errors / (5 * self.motion.tolerance))
+        sizes = np.repeat(np.where(sizes > FAINT, sizes, np.inf), ORDER, axis=1)  # nothing shows in a result that is 0
+        for matrix, errors, own in zip(
+            rise.matrices, self.panels.errors(at_events[:, : self.count]), sizes, strict=True
+        ):
+            with np.errstate(over="ignore"):
+                influence = (matrix.weights[:: ORDER // 4] / own[:: ORDER // 4, None]).max(axis=0)
+                self.note_excess(errors * influence / (5 * self.motion.tolerance))
 
-    def ahead(self, climb: Climb, at_claims: Floats) -> Floats:
-        """Return Cγ."""
-        matrix, out = self._climb(climb)
-        return matrix @ at_claims[:-1] + (out * at_claims[-1] if self.has_ceiling else 0)
+    def _watch_parts(self, solver: Restarts, before: Floats, source: Floats, values: Floats) -> None:
+        """Ask that the parts up to a restart be resolved, as their errors count once for each time that it is met."""
+        rarity = np.abs(solver.leaving * ~solver.is_stuck).clip(FAINT).min(initial=1.0)
+        if self.motion.ceiling == np.inf and rarity > 0.01 and not solver.pins:
+            return
+        if self.motion.wanders and (values == before).all():  # the restarts are worth nothing
+            return
+        parts = [(before, source, rarity * self.sizes(values))]
+        # With one restart, the weight of meeting it is 1 less that of meeting none.
+        parts += [(*pair, rarity) for pair in zip(solver.parts, solver.sources, strict=True)][len(solver.points) == 1 :]
+        for part, at_events, least in parts:
+            sizes = np.maximum(self.panels.sizes(part), np.maximum(least, FAINT))
+            self._watch_against(part, sizes)
+            self._watch_before(solver.rise, solver.events.inside(part) + at_events, sizes)
 
-    def step(self, climb: Climb, at_claims: Floats) -> Floats:
-        """Return Cγ, and ask that γ be resolved."""
-        values = self.ahead(climb, at_claims)
-        self._watch_before(climb, at_claims, self.sizes(values))
-        matrix, out = self._climb(climb)
-        is_carried = not self.has_ceiling and self.truncation.any()
-        carried = np.abs(matrix @ (self.fall @ self.truncation)[:-1]) if is_carried else 0 * self.truncation
-        self.truncation = out * self._at_end(at_claims) + carried
-        return values
-
-    def _at_end(self, values: Floats) -> float:
-        """Return the size of a function towards the end of the mesh, which stands for what lies beyond."""
-        return np.abs(values[np.searchsorted(self.panels.nodes, 0.8 * self.end) - 1 :]).max()
-
-    def _resolved(self, climb: Climb, columns: Floats) -> Floats:
-        """Return (I − CP)⁻¹ times the columns, where the climb stops short of the end of the mesh."""
-        if climb.discount not in self._factors:
-            self._factors[climb.discount] = Resolvent(self._climb(climb)[0], self.fall)
-        return self._factors[climb.discount] @ columns
-
-    def _cleaned(self, climb: Climb, columns: Floats) -> Floats:
-        """Return the solutions for some forcings: exactly 0 where all moves are atoms and none leads to one."""
-        solutions, count = self._resolved(climb, columns), len(self.panels)
-        if climb.move.end > 0 or self.motion.fall.end > 0:
-            return solutions
-        up, down = (
-            matrix.weights[: count * ORDER].reshape(count, ORDER, count).max(axis=1)
-            for matrix in (self._climb(climb)[0], self.fall)
-        )
-        leads, alive = (up > 0) @ (down > 1e-14), columns.reshape(count, ORDER, -1).any(axis=1)
-        while ((further := alive | leads @ alive) != alive).any():
-            alive = further
-        return solutions * np.repeat(alive, ORDER, axis=0)
-
-    def solve(self, discount: Expr, zeta: Floats, direct: Floats | float = 0.0) -> Floats:
-        """Return the m for which m = C(Pm + ζ) + direct."""
-        climb = self.motion.climb(self.motion.waits, discount)
-        matrix, out = self._climb(climb)
-        columns = [matrix @ zeta[:-1] + direct, out, matrix @ self.tail[:-1] + climb.lost]
-        before, reached, missed = self._cleaned(climb, np.column_stack(columns)).T
-        if not self.has_ceiling:
-            values = self.watch(before)
-            at_claims = self.claimed(values) + zeta
-            self.truncation = np.abs(reached) * self._at_end(at_claims) + self.truncation
-        else:
-            ending, cost = self.tail[-1] + (self.fall @ missed)[-1], zeta[-1] + (self.fall @ before)[-1]
-            if abs(ending) < FAINT and self.motion.surplus.ruin_is_certain and not self.excess.any():
-                self.watch(missed)
-                if self.excess.max() <= 1:
+    def _watch_stuck(self, solver: Restarts) -> None:
+        """Raise if ruin from a restart is possible, but its chance underflows on a mesh that resolves it."""
+        if self.motion.can_ruin[[point.state for point in solver.points]][solver.is_stuck].any():
+            self.watch(solver.parts[-1])
+            if self.excess.max() <= 1:
+                surplus = self.motion.surplus
+                if surplus.ceiling is not None and surplus.floor is None:
                     raise PrecisionError("ruin from the barrier is too rare for floats: lower the barrier")
-            top = cost / ending if abs(ending) >= FAINT else 0.0
-            values = self.watch(before + top * reached)
-            rarity = min(max(abs(ending), FAINT), 1.0)
-            for part, source, least in ((before, zeta, rarity * self.sizes(values)), (missed, self.tail, rarity)):
-                sizes = np.maximum(self.panels.sizes(part), np.maximum(least, FAINT))
-                self._watch_against(part, sizes)
-                self._watch_before(climb, self.fall @ part + source, sizes)
-            at_claims = self.claimed(values) + zeta
-        self._watch_before(climb, at_claims, self.sizes(values))
+                raise PrecisionError("ruin is too rare for floats: lower the levels, or the limit of the injections")
+
+    def _noise(self, solver: Restarts, values: Floats) -> Floats | float:
+        """Return the error that rounding may cause on each panel, which no split removes."""
+        if not self.motion.wanders:
+            return 0.0
+        noise = _ROUNDING * self.panels.sizes(solver.resolved(np.abs(values)[None])[0])
+        self.rounding = max(self.rounding, (noise / self.sizes(values))[:, : self.last + 1].max())
+        return noise
+
+    def _require_continuous(self, at_events: Floats) -> None:
+        """Raise if a surplus that stands on the ceiling fares otherwise than one that stands just below it."""
+        for flow, row in zip(self.motion.flows, at_events, strict=True):
+            if flow.speed(self.end) == 0 and self.end == self.motion.ceiling:
+                below = row[self.count - ORDER : self.count]
+                if abs(row[-1] - below[-1]) > self.motion.rtol * np.abs(below).max() + FAINT:
+                    raise Unsupported(
+                        "the surplus stands still below the barrier, so neither the penalty nor an atom of the claims "
+                        "may make a difference just there; move the barrier a little"
+                    )
+
+    def _at_end(self, at_events: Floats) -> Floats:
+        """Return the size of a function towards the end of the mesh, which stands for what lies beyond."""
+        far = np.abs(at_events[:, np.searchsorted(self.panels.nodes, 0.8 * self.end) - 1 : self.count]).max(axis=1)
+        return (self.motion.leads * far).max(axis=1, keepdims=True)
+
+    @property
+    def continues(self) -> bool:
+        """Whether a solution with no discount is continued beyond the mesh, as it may fall like a low power."""
+        motion = self.motion
+        return motion.wanders and motion.is_heavy and not motion.flows[0].interest and not self.holds.all()
+
+    def _power_beyond(self, values: Floats) -> tuple[Floats, Floats]:
+        """Return the value at the end that a solution lacks if it falls like a power, and the doubt of that.
+
+        Far up it lacks just that constant, which Aitken's rule finds from its values at end/r and end/r².
+        """
+        levels = self.end / np.array([2, 4, 16])
+        a, b, c = np.array([self.panels.curve(row, self.motion.scale)(levels) for row in values]).T[..., None]
+        near, far, plain = a * (a / (b - 2 * a)), b * (b / (c - 2 * b)), self._at_end(values)
+        is_power = np.abs(near - far) < 0.01 * np.abs(near)
+        # Unlike the plain bound, this doubt is a fair estimate, so it needs less of the margin that a bound is given.
+        doubt = np.abs(near - far) / 100 + np.abs(near) * _ROUNDING * self.end / self.motion.scale
+        return np.where(is_power, near, 0.0), np.where(is_power, doubt, plain)
+
+    # The equation
+
+    def ahead(self, climbs: Climbs, at_events: Floats) -> Floats:
+        """Return Cγ."""
+        self._require_continuous(at_events)
+        return self._rise(climbs) @ at_events
+
+    def step(self, climbs: Climbs, at_events: Floats) -> Floats:
+        """Return Cγ, and ask that γ be resolved."""
+        rise, values = self._rise(climbs), self.ahead(climbs, at_events)
+        self._watch_before(rise, at_events, self.sizes(values))
+        carried = np.abs(rise @ (self.events @ self.truncation)) if self.truncation.any() else 0
+        self.truncation = np.abs(rise.escapes) * self._at_end(at_events) + carried
         return values
 
-    def escape(self, wait: Law, discount: Expr) -> Floats:
+    def solve(
+        self,
+        discount: Expr,
+        zeta: Floats,
+        direct: Floats | float = 0.0,
+        events: Events | None = None,
+        least: Floats | float = 0.0,
+    ) -> Floats:
+        """Return the m for which m = C(Pm + ζ) + direct, where P is all events unless others are given.
+
+        It must be resolved against its own size or `least`.
+        """
+        solver = self._solver(discount, events or self.events)
+        self._watch_stuck(solver)
+        values, before = solver.solve(zeta, direct)
+        beyond, doubt = np.zeros(1), None
+        # The value beyond counts only for the paths that get there, so it changes the shape a little.
+        for _ in range(3 if discount == 0 and events is None and self.continues else 0):
+            beyond, doubt = self._power_beyond(values - beyond)
+            values, before = solver.solve(zeta, direct + solver.rise.escapes * beyond)
+        least = np.maximum(least, self._noise(solver, values) / self.motion.tolerance)
+        self.watch(values, least)
+        self._watch_parts(solver, before, zeta, values)
+        self.onset, at_events = values[:, 0], solver.events @ values + zeta
+        self._require_continuous(at_events)
+        self._watch_before(solver.rise, at_events, np.maximum(self.sizes(values), least))
+        if not self.holds.all():
+            doubt = self._at_end(at_events) if doubt is None else doubt
+            lost = solver.solve(self.nothing, solver.rise.escapes * doubt)[0]
+            self.truncation = np.abs(lost) + self.truncation
+        return values
+
+    def until_claim(self, waits: Sequence[Law], discount: Expr, at_claims: Floats) -> Floats:
+        """Return the mean of a function at the next claim, which changes of state may come before."""
+        values = self.watch(self.step(self.motion.climb(waits, discount), at_claims))
+        if not self.motion.switches.any():
+            return values
+        self.truncation = np.abs(self._solver(discount, self.events.changes).solve(self.nothing, self.truncation)[0])
+        return self.solve(discount, self.nothing, values, self.events.changes)
+
+    def escape(self, waits: Sequence[Law], discount: Expr) -> Floats:
         """Return the chance of passing the end of the mesh before ruin, after a first wait."""
-        climb = self.motion.climb(self.motion.waits, discount)
-        ruin = self.solve(discount, self.tail)
-        reached = self.watch(self._resolved(climb, self._climb(climb)[1]))
-        self._watch_before(climb, self.claimed(reached), self.sizes(reached))
+        ruin = self.solve(discount, self.events.ending, least=1e-3 * self.motion.wanders)
+        solver = self._solver(discount, self.events)
+        reached, before = solver.solve(self.nothing, solver.rise.escapes)
+        least = self._noise(solver, reached) / self.motion.tolerance
+        self._watch_parts(solver, before, self.nothing, self.watch(reached, least))
+        self._watch_before(solver.rise, self.claimed(reached), np.maximum(self.sizes(reached), least))
         self.truncation = reached * self._at_end(ruin)
-        first = self.motion.climb(wait, discount)
-        return reached if first is climb else self.watch(self.ahead(first, self.fall @ reached) + self._climb(first)[1])
+        first = self._rise(self.motion.climb(waits, discount))
+        return reached if first is solver.rise else self.watch(first @ (self.events @ reached) + first.escapes)
 
     def remainder(self, discount: Expr, term: Floats) -> Floats:
         """Return a bound on the sum of a term and all that follow it in the series Σ (CP)ⁿ."""
-        excess, truncation = self.excess, self.truncation
-        bound = self.solve(discount, 0 * self.tail, np.abs(term))
-        self.excess, self.truncation = excess, truncation
-        return np.abs(bound)
+        return np.abs(self._solver(discount, self.events).solve(self.nothing, np.abs(term))[0])

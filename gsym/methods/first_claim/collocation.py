@@ -1,41 +1,46 @@
-"""The solution by conditioning on the first claim: for a ceiling or a linear drift, with any claims and waits.
+"""The solution by conditioning on the first claim: for any claims and waits, and any motion between the claims.
 
-m(u) = ∫ exp(−δt) γ(φₜ(u)) dK(t), with γ = m∗p + ζ, where the flow φ compounds and is capped: (2.1) of Lin, Willmot
-and Drekic (2003), and (2.15) of Wu, Lu and Fang (2007).
+m(u) = ∫ exp(−δt) γ(φₜ(u)) dK(t), with γ = m∗p + ζ, where the flow φ compounds, takes steps and is capped: (2.1) of
+Lin, Willmot and Drekic (2003), and (2.15) of Wu, Lu and Fang (2007).
 """
 
-import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
-from gsym.algebra.symbols import ZERO
-from gsym.errors import PrecisionError
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.exponentials.terms import Term
+from gsym.algebra.signs import sign
+from gsym.algebra.symbols import ONE, ZERO, y
+from gsym.errors import PrecisionError, Unsupported
+from gsym.formula import calculus
 from gsym.formula.barred import Capped
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
-from gsym.formula.closed import constant
+from gsym.formula.closed import Closed, constant
 from gsym.formula.derivations.notes import Notes
 from gsym.laws.law import Law
 from gsym.methods import steps
-from gsym.methods.first_claim.chain import FAINT, Chain
+from gsym.methods.first_claim.chain import Chain
 from gsym.methods.first_claim.meshing import Meshed, P
-from gsym.methods.first_claim.motion import accuracy
+from gsym.methods.first_claim.motion import FAINT, accuracy
+from gsym.methods.first_claim.payments import Paid
 from gsym.methods.method import NotCovered, Solution
 from gsym.methods.moments import Summand, recursion, time_moment
 from gsym.methods.renewal.slopes import with_slope
 from gsym.methods.transform.asymptotics import with_asymptotics
-from gsym.numerics.panels import operators
-from gsym.numerics.panels.curves import ORDER
-from gsym.numerics.quadrature import Floats, Function, in_batches
-from gsym.surplus.driver import Driver
+from gsym.numerics.panels.curves import ORDER, Curve
+from gsym.numerics.quadrature import Floats, Function
+from gsym.surplus.features import FLOOR, REFLECTED_OR_LINEAR, STEPS
 from gsym.surplus.penalty import Penalty
-from gsym.surplus.problems import ExpectedPenalty, Payments, PenaltyOnClaim, Problem, Survival
+from gsym.surplus.problems import ExpectedPenalty, Injected, Payments, PenaltyOnClaim, Problem, Survival
+from gsym.surplus.surplus import Surplus
 
 _MOST_TERMS = 100_000
 
@@ -44,7 +49,18 @@ Q = TypeVar("Q", bound=Problem[Body])
 
 def solve(problem: ExpectedPenalty) -> Body:
     """Return the solution. The work is done when it is first called, and may then raise `Divergent`."""
+    _leave_heavy_tails(problem, problem.order)
     return _solution(PenaltyOnMesh, problem, "integral_equation")
+
+
+def _leave_heavy_tails(problem: Problem[Body], order: int = 0) -> None:
+    """Raise `NotCovered` where a solution may fall like a low power, which scale functions follow further."""
+    surplus, claims = problem.surplus, problem.driver.claims
+    if problem.discount != 0 or not surplus.within([STEPS | FLOOR]) or surplus.is_free or claims.parameters:
+        return
+    is_low = problem.driver.is_heavy and not claims.measure.masses and claims.measure.moment(order + 3) is sp.oo
+    if is_low and all(surplus.driver.gaining(layer.drift).drift > 0 for layer in surplus.reachable_layers):
+        raise NotCovered
 
 
 def one_claim(problem: PenaltyOnClaim, method: str = "integral_equation") -> Body:
@@ -60,14 +76,38 @@ def series(problem: ExpectedPenalty) -> Body:
 
 
 def dividends(problem: Payments) -> Body:
-    """Return a moment of the dividends."""
-    moments = (_body(_Dividends, replace(problem, moment=j + 1)) for j in range(problem.moment))
-    return with_slope(problem, Capped([constant(1), *moments], problem.surplus.top))
+    """Return a moment of the dividends. Without a ceiling it tends to that of the highest rate, paid for ever."""
+    surplus, discount = problem.surplus, problem.discount
+    if surplus.ceiling is not None:
+        moments = (_body(_Dividends, replace(problem, moment=j + 1)) for j in range(problem.moment))
+        return with_slope(problem, Capped([constant(1), *moments], surplus.top))
+    limit = (surplus.layers[-1].dividends / discount) ** problem.moment if discount != 0 else None
+    return with_slope(problem, _body(_Dividends, problem).knowing(limit=limit))
+
+
+def injections(problem: Injected) -> Body:
+    """Return the mean present value of the injections: after claims, and at a start below the floor."""
+    _leave_heavy_tails(problem)
+    surplus, later = problem.surplus, _body(_Injections, problem)
+    later = with_slope(problem, later if surplus.ceiling is None else Capped([later], surplus.top))
+    if surplus.bottom != 0:
+        lack = ExpPoly.of([Term(surplus.bottom, 0, ZERO), Term(-ONE, 1, ZERO)], ZERO, surplus.bottom)
+        later = calculus.add(later, Closed(lack)).knowing(domain_end=surplus.top)
+    return later.knowing(limit=ZERO) if surplus.ceiling is None and problem.discount != 0 else later
 
 
 def survival(problem: Survival) -> Body:
-    """Return 1 − ψ of a model with interest, with no cancellation."""
-    return _body(_Survival, ExpectedPenalty(problem.surplus))
+    """Return 1 − ψ with no cancellation, where it is the chance that the surplus grows for ever."""
+    surplus, states = problem.surplus, problem.driver.environment
+    is_heavy = any(law.measure.decay == 0 for law in problem.driver.claim_laws)
+    if not surplus.earns_interest and (is_heavy or min(surplus.highest.drifts) <= 0):
+        raise NotCovered
+    is_idle = states and any(
+        rate == 0 and not any(row) for rate, row in zip(states.rates, states.generator, strict=True)
+    )
+    if is_idle or (surplus.features & STEPS and surplus.is_safe_from(sp.oo)):
+        raise NotCovered  # it may also survive in a state in which nothing happens, or about one level
+    return _body(_Survival, ExpectedPenalty(surplus))
 
 
 def claims_on_ceiling(problem: ExpectedPenalty) -> Body:
@@ -76,14 +116,48 @@ def claims_on_ceiling(problem: ExpectedPenalty) -> Body:
 
 
 def _body(kind: Callable[[Q], Function], problem: Q, method: str = "integral_equation") -> Body:
-    return on_mesh(partial(kind, problem), problem.driver, accuracy(problem.surplus), method)
+    surplus = problem.surplus
+    body = on_mesh(partial(kind, problem), surplus, accuracy(surplus), method)
+    if surplus.within(REFLECTED_OR_LINEAR) or surplus.ceiling is not None:
+        return body
+    return body.knowing(differentiated=partial(_derivative, body))
 
 
-def on_mesh(prepare: Callable[[], Function], driver: Driver, rtol: float, method: str = "integral_equation") -> Numeric:
-    """Return a solution that is held on a mesh, and has kinks where the claims have breaks."""
-    claims = driver.claims.measure
-    breaks = () if claims.has_many_atoms else claims.breaks
-    return Numeric(prepare, claims.size, breaks, method=method, rtol=rtol, is_cheap=True)
+def _derivative(body: Numeric) -> Body:
+    slopes = calculus.derivative(body)
+    assert isinstance(slopes, Numeric)
+    prepare = partial(_NearSlopes, body, slopes)
+    return Numeric(
+        prepare, body.size, body.breaks, method=slopes.method, rtol=body.rtol, is_cheap=True, noise=slopes.noise
+    )
+
+
+class _NearSlopes:
+    """The derivative from a mesh that reaches only as far as its points: one for the whole axis may be out of reach."""
+
+    def __init__(self, body: Numeric, slopes: Body) -> None:
+        self.body, self.slopes = body, slopes
+
+    def __call__(self, points: Floats) -> Floats:
+        solution = self.body.function
+        assert isinstance(solution, Meshed)
+        reach = 2 * max(float(points.max(initial=0.0)), solution.motion.floor, self.body.scale)
+        slopes = calculus.derivative(Numeric(partial(solution.complete, reach), self.body.size)).values(points)
+        return np.where(points < solution.motion.floor, 0.0, slopes)
+
+    def complete(self) -> Curve:
+        return self.slopes.curve
+
+
+def on_mesh(
+    prepare: Callable[[], Function], surplus: Surplus, rtol: float, method: str = "integral_equation"
+) -> Numeric:
+    """Return a solution that is held on a mesh, and has kinks at the levels and where the claims have breaks."""
+    laws, depths = surplus.driver.claim_laws, dict.fromkeys([surplus.bottom, -surplus.depth_of_ruin])
+    own = [at for law in laws if not law.measure.has_many_atoms for at in law.measure.breaks]
+    breaks = [*(layer.level for layer in surplus.layers), surplus.bottom, *(at + d for d in depths for at in own)]
+    breaks = [at for at in dict.fromkeys(breaks) if at in own or sign(at) == 1]
+    return Numeric(prepare, surplus.driver.claims.measure.size, breaks, method=method, rtol=rtol, is_cheap=True)
 
 
 def _solution(kind: Callable[[P], Function], problem: P, method: str) -> Body:
@@ -102,9 +176,9 @@ class _Operations(NamedTuple):
     def claim(self, moment: Floats, can_ruin: bool) -> Floats:
         return self.chain.claimed(moment) + (self.zeta if can_ruin else 0)
 
-    def _over(self, wait: Law, summands: Sequence[Summand[Floats]]) -> Floats:
+    def _over(self, waits: Sequence[Law], summands: Sequence[Summand[Floats]]) -> Floats:
         chain = self.chain
-        return np.sum([n * chain.step(chain.motion.climb(wait, self.discount, j), f) for n, j, f in summands], axis=0)
+        return np.sum([n * chain.step(chain.motion.climb(waits, self.discount, j), f) for n, j, f in summands], axis=0)
 
     def first_wait(self, summands: Sequence[Summand[Floats]]) -> Floats:
         return self.chain.watch(self._over(self.chain.motion.first, summands))
@@ -120,12 +194,16 @@ class PenaltyOnMesh(Meshed[ExpectedPenalty]):
     def has_zeta(self) -> bool:
         return not self.problem.order
 
+    @property
+    def _order(self) -> int:
+        return self.problem.order
+
     def on(self, chain: Chain) -> Floats:
         return self.discounted(chain, self.discount)
 
     def discounted(self, chain: Chain, discount: Expr) -> Floats:
         """Return the solution for any force of discount, which may be complex."""
-        zeta = self.zeta.on(chain)
+        zeta = self.zeta(chain)
         operations = _Operations(chain, discount, zeta)
         return time_moment(self.problem.driver, chain.solve(discount, zeta), self.problem.order, operations)
 
@@ -136,14 +214,15 @@ class _Series(PenaltyOnMesh):
         values = super().on(chain)
         if not self._suits(chain, values):
             return values
-        climb, zeta = self._climb(self.motion.waits), self.zeta.on(chain)
-        term, total, within = chain.ahead(climb, zeta), np.zeros(len(values)), slice((chain.last + 1) * ORDER)
-        for count in range(1, _MOST_TERMS):
-            total, term = total + term, chain.ahead(climb, chain.fall @ term)
+        climb, first = (self.motion.climb(waits, self.discount) for waits in (self.motion.waits, self.first))
+        zeta, within = self.zeta(chain), slice((chain.last + 1) * ORDER)
+        term, total = chain.ahead(climb, zeta), np.zeros(values.shape)
+        for count in range(1, 0 if chain.continues and self.discount == 0 else _MOST_TERMS):
+            total, term = total + term, chain.ahead(climb, chain.events @ term)
             if count % 16 == 0:
-                allowed = self.rtol / 100 * np.repeat(chain.panels.sizes(total), ORDER) + FAINT
-                if (chain.remainder(self.discount, term) <= allowed / 200)[within].all():
-                    return chain.ahead(self._climb(self.first), chain.claimed(total) + zeta)
+                allowed = self.rtol / 100 * np.repeat(chain.panels.sizes(total), ORDER, axis=1) + FAINT
+                if (chain.remainder(self.discount, term) <= allowed / 200)[:, within].all():
+                    return chain.ahead(first, chain.claimed(total) + zeta)
         raise PrecisionError(f'the series needs more than {_MOST_TERMS:,} terms; method="integral_equation" needs none')
 
 
@@ -152,65 +231,94 @@ class _OneClaim(Meshed[PenaltyOnClaim]):
     def has_zeta(self) -> bool:
         return self.problem.number == 1
 
+    @property
+    def fades(self) -> np.ndarray:
+        return np.ones(len(self.first), dtype=bool)
+
     def _require_finite(self) -> None:
         """However fast ζ grows, it is the waits and not the discount that decide whether one part is finite."""
 
     def on(self, chain: Chain) -> Floats:
-        at_claims = self.zeta.on(chain)
+        at_claims, onset = self.zeta(chain), chain.onset
         for _ in range(self.problem.number - 1):
-            at_claims = chain.claimed(chain.watch(chain.step(self._climb(self.motion.waits), at_claims)))
-        return chain.watch(chain.step(self._climb(self.first), at_claims))
+            later = chain.until_claim(self.motion.waits, self.discount, at_claims)
+            at_claims, onset = chain.events.claims @ later, later[:, 0]
+        values, chain.onset = chain.until_claim(self.first, self.discount, at_claims), onset
+        return values
 
 
 class _ClaimsOnCeiling(Meshed[ExpectedPenalty]):
     def on(self, chain: Chain) -> Floats:
-        counted = np.append(np.zeros(len(chain.panels.nodes)), 1.0)
+        counted = chain.nothing
+        counted[:, -1] = 1
         at_claims = chain.claimed(chain.solve(self.discount, counted)) + counted
-        return chain.watch(chain.step(self._climb(self.first), at_claims))
+        return chain.watch(chain.step(self.motion.climb(self.first, self.discount), at_claims))
 
 
 class _Survival(Meshed[ExpectedPenalty]):
     def on(self, chain: Chain) -> Floats:
         return chain.escape(self.first, self.discount)
 
+    @property
+    def _may_decay(self) -> bool:
+        return self.motion.wanders
+
+    def _decay(self) -> float | None:
+        return 0.0 if self.curve(np.array(self.reach)) > 1 - self.rtol / 10 else None
+
+
+def _require_end(solution: Meshed[ExpectedPenalty], pays: np.ndarray) -> None:
+    """Raise if, with no discount, a surplus that is never ruined may keep coming back in a state in which it `pays`."""
+    motion = solution.motion
+    if solution.discount == 0:
+        stays = solution.holds | (motion.switches.diagonal() > 0) | bool(len(motion.stops) or motion.traps)
+        if (stays & pays & ~motion.can_ruin).any():
+            raise Unsupported("with no discount these payments may be infinite; give a positive discount")
+
+
+class _Injections(PenaltyOnMesh):
+    def __init__(self, problem: Injected) -> None:
+        super().__init__(ExpectedPenalty(problem.surplus, problem.discount))
+        _require_end(self, self.motion.leads @ np.any([jump.chances for jump in self.motion.jumps], axis=(0, 2)))
+
+    def _cost(self) -> tuple[Penalty, None]:
+        reach = self.problem.surplus.bottom + self.problem.surplus.depth_of_ruin
+        return Penalty(y if reach is sp.oo else sp.Piecewise((y, y <= reach), (0, True))), None
+
 
 class _Dividends(Meshed[ExpectedPenalty]):
     def __init__(self, problem: Payments) -> None:
         super().__init__(ExpectedPenalty(problem.surplus, problem.discount, Penalty(ZERO)))
         self.moment = problem.moment
+        _require_end(self, np.ones(len(self.first), dtype=bool))
+
+    @property
+    def fades(self) -> np.ndarray:
+        return super().fades & (self.discount == 0)
 
     def _up_to(self, reach: float) -> None:
-        """All is paid at the ceiling, so the mesh must be right up to there."""
-        super()._up_to(self.motion.ceiling)
+        """The mesh must be right up to the highest level at which the payments change."""
+        motion = self.motion
+        super()._up_to(motion.ceiling if motion.ceiling < np.inf else max([reach, *motion.levels]))
 
     def on(self, chain: Chain) -> Floats:
         """The j-th power of the first wait's dividends plus the later ones is multiplied out."""
         waits, order = self.motion.waits, self.moment
 
         def following(j: int, lower: list[Floats]) -> Floats:
-            return chain.solve(j * self.discount, 0 * chain.tail, self._paid(chain, waits, lower))
+            chain.truncation = 0 * chain.truncation  # that of a lower moment is in other units, and falls no slower
+            return chain.solve(j * self.discount, chain.nothing, self._paid(chain, waits, lower))
 
-        *lower, values = recursion([np.ones(len(chain.panels.nodes))], order, following)
+        *lower, values = recursion([np.ones(chain.truncation.shape)], order, following)
         if self.first is waits:
             return values
         later = chain.step(self.motion.climb(self.first, order * self.discount), chain.claimed(values))
         return chain.watch(later + self._paid(chain, self.first, lower))
 
-    def _paid(self, chain: Chain, wait: Law, lower: list[Floats]) -> Floats:
-        """Return E(D + exp(−δT)·V)^j less its term in V^j. D is paid until T, and V after a claim on the ceiling."""
-        tops = [1.0, *((chain.fall @ moment)[-1] for moment in lower[1:])]
-        j, delta, flow, ceiling = len(tops), to_real(self.discount), self.motion.flow, self.motion.ceiling
-
-        def weight(reached: Floats, stay: Floats) -> Floats:
-            paid = flow.speed(ceiling) * (-np.expm1(-delta * stay) / delta if delta else stay)
-            parts = (math.comb(j, k) * top * paid ** (j - k) * np.exp(-k * delta * stay) for k, top in enumerate(tops))
-            return sum(parts) * np.exp(-j * delta * reached)
-
-        times, (points, masses) = flow.time(chain.panels.nodes, ceiling), wait.measure.atom_arrays
-        stays = points - times[:, None]
-        atoms = weight(times[:, None], np.where(stays > 1e-14 * points, stays, 0)) @ masses
-        edges = np.union1d(wait.measure.density.curve.edges, np.exp([-4, -2, 0, 1, 2, 3, 4]) / (delta or 1))
-        return in_batches(operators.Correlation(weight, wait.measure.density.curve, edges=edges), times) + atoms
+    def _paid(self, chain: Chain, waits: Sequence[Law], lower: list[Floats]) -> Floats:
+        later, delta = [chain.events @ moment for moment in lower[1:]], to_real(self.discount)
+        states = enumerate(zip(self.motion.flows, waits, strict=True))
+        return np.array([Paid(chain, flow, delta, [f[k] for f in later]).over(wait) for k, (flow, wait) in states])
 
 
 @steps.from_ordinary
@@ -226,7 +334,10 @@ def tell_series(notes: Notes, name: str, problem: ExpectedPenalty, found: Soluti
     steps.equation(notes, name, found, by_first_claim=True)
     notes.step("A series", f"{steps.WLF}, Theorem 2.1")
     notes.say("Iterate the equation from 0. Each term is the part from ruin at one more claim, and is worked out on")
-    notes.say("a mesh. Terms are added until a bound on the rest is well within the tolerance.")
+    notes.say("a mesh.")
+    if problem.driver.environment is not None:
+        notes.say("Here a change of state counts as a claim.")
+    notes.say("Terms are added until a bound on the rest is well within the tolerance.")
 
 
 def tell_dividends(notes: Notes, name: str, problem: Payments, found: Solution[Body]) -> None:
@@ -235,7 +346,15 @@ def tell_dividends(notes: Notes, name: str, problem: Payments, found: Solution[B
     _tell_mesh(notes, problem)
 
 
+def tell_injections(notes: Notes, name: str, problem: Injected, found: Solution[Body]) -> None:
+    """Tell the equation of the injections, and its mesh."""
+    steps.injections(notes, name, problem)
+    _tell_mesh(notes, problem)
+
+
 def _tell_mesh(notes: Notes, problem: Problem[Body]) -> None:
     notes.step("Numerical solution")
+    if problem.driver.environment is not None:
+        notes.say("Each state has its own function, and a change of state ends a wait as a claim does.")
     notes.say("The first-claim equation is solved by collocation with Chebyshev polynomials, on panels that are split")
     notes.say("until the solution is resolved" + ("." if problem.surplus.ceiling is None else " up to the barrier."))

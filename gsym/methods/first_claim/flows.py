@@ -24,11 +24,11 @@ def after_wait(surplus: Surplus, wait: Law, discount: Expr, f: Body, *, of_gain:
 def _prepared(surplus: Surplus, wait: Law, discount: Expr, f: Body, of_gain: bool) -> Function:
     flow, delta, ceiling = flow_of(surplus), to_real(discount), to_real(surplus.top)
     density, (points, masses), curve = wait.measure.density.curve, wait.measure.atom_arrays, f.curve
-    levels = curve.edges[curve.edges < ceiling]
+    levels = np.append(curve.edges[curve.edges < ceiling], flow.levels)
 
     def weighted(u: Floats, t: Floats) -> Floats:
         if of_gain:
-            end = flow.moved(0 * u, t) * flow.speed(u) / flow.premium * (1 - 1e-14)
+            end = flow.moved(0 * u, t) * flow.speed(u) / flow.premiums[0] * (1 - 1e-14)
         else:
             end = flow.moved(u, t) * (1 + 1e-14)
         return np.exp(-delta * t) * curve(np.clip(np.minimum(end, ceiling * (1 + 1e-13)), 1e-300, 1e200))

@@ -6,24 +6,27 @@ from functools import cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
+from sympy import Expr
 
 from gsym.algebra.balls import to_real
 from gsym.algebra.exponentials.terms import Divergent
 from gsym.algebra.symbols import ZERO
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula.body import Body
-from gsym.laws.law import Law
-from gsym.methods.first_claim.chain import FAINT, Chain
-from gsym.methods.first_claim.motion import Climb, Motion, adapted, widening, with_edges
-from gsym.methods.first_claim.zeta_on_mesh import ZetaOnMesh
+from gsym.methods.first_claim.chain import Chain
+from gsym.methods.first_claim.motion import FAINT, MOST_PANELS, Motion, adapted, widening
+from gsym.methods.first_claim.zeta_on_mesh import ZetaOnMesh, from_floor
 from gsym.numerics.panels import operators
-from gsym.numerics.panels.curves import ORDER, Curve
+from gsym.numerics.panels.curves import ORDER, Curve, fit
 from gsym.numerics.panels.stairs import Stairs
 from gsym.numerics.panels.transitions import Panels
-from gsym.numerics.quadrature import Floats
+from gsym.numerics.quadrature import Floats, Function
+from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import Penalised
 
 _FARTHEST = 1e100
+_COARSEST = 1e14
+"""So many claims up, floats hardly show one claim."""
 
 P = TypeVar("P", bound=Penalised[Body])
 
@@ -31,82 +34,200 @@ P = TypeVar("P", bound=Penalised[Body])
 class Meshed(ABC, Generic[P]):
     """A solution of the first-claim equation, on a mesh that grows with the points at which it is called."""
 
+    most_blocks = 420
+    """The most panels times states. The work grows like the cube of that."""
+
     def __init__(self, problem: P, motion: Motion | None = None) -> None:
         self.problem, self.discount, self.motion = problem, problem.discount, motion or Motion(problem.surplus)
-        self.first, self.zeta = self.motion.first, ZetaOnMesh(problem)
+        self.first, cost = self.motion.first, self._cost()
+        self.zetas = [ZetaOnMesh(self.motion, jump.claims, *cost) for jump in self.motion.jumps]
         self.rtol, self.reach, self.lock = self.motion.rtol, 0.0, threading.Lock()
+        self.decay: float | None = None
+        """The rate at which the solution falls beyond the reach, once it is known to be an exponential there."""
 
     @abstractmethod
     def on(self, chain: Chain) -> Floats:
-        """Return the solution at the nodes of one mesh."""
+        """Return the solution at the nodes of one mesh, in each state."""
+
+    def _cost(self) -> tuple[Penalty, Expr | None]:
+        """Return what a fall below the floor costs, and the cost of ruin if that is all, and is constant."""
+        penalty = self.problem.penalty
+        return from_floor(self.problem.surplus, penalty), penalty.expr if penalty.is_constant else None
+
+    def zeta(self, chain: Chain) -> Floats:
+        """Return the mean cost of an event."""
+        pairs = zip(chain.events.falls, self.zetas, strict=True)
+        return np.sum([np.outer(fall.jump.chances.sum(axis=1), zeta.on(fall)) for fall, zeta in pairs], axis=0)
 
     @property
     def has_zeta(self) -> bool:
         """Whether ζ itself enters the last climb, as it does not in a moment of the time of ruin."""
         return False
 
-    def _climb(self, wait: Law) -> Climb:
-        return self.motion.climb(wait, self.discount)
-
     @cached_property
     def kinks(self) -> tuple[float, ...]:
         """Where the solution is not smooth."""
-        ceiling = self.motion.ceiling
-        return tuple(self.motion.kinks([*self.zeta.kinks, *[ceiling] * (ceiling < np.inf)], ceiling).tolist())
+        motion, seeds = self.motion, [at for zeta in self.zetas for at in zeta.kinks]
+        kinks = motion.kinks([*seeds, *[motion.ceiling] * (motion.ceiling < np.inf)], motion.ceiling)
+        return tuple(np.union1d(kinks, motion.levels).tolist())
+
+    # The end of the mesh
+
+    @property
+    def fades(self) -> np.ndarray:
+        """Whether, in each state, what a path is worth from a high level on is small against what it may cost below."""
+        motion = self.motion
+        if self.discount != 0 or (motion.drifts > 0).all():
+            return np.ones(len(motion.waits), dtype=bool)
+        return (motion.drifts > 0) @ motion.classes
+
+    @cached_property
+    def holds(self) -> np.ndarray:
+        """Whether the end holds the surplus, in each state. Without a ceiling, the solution is then level beyond it."""
+        return np.ones(len(self.motion.waits), dtype=bool) if self.motion.ceiling < np.inf else ~self.fades
+
+    @property
+    def _is_level(self) -> bool:
+        return self.motion.ceiling == np.inf and bool(self.holds.any())
+
+    def _stays_below(self, reach: float) -> bool:
+        """Return whether no path from within `reach` rises above both that and the levels of the flow."""
+        return reach < np.inf and all(flow.can_rest and not flow.premiums[-1] for flow in self.motion.flows)
 
     def _require_finite(self) -> None:
-        """Raise `Divergent` if ζ grows too fast for the discount, as the surplus grows like exp(interest·t)."""
-        curve, interest = self.zeta.curve, self.motion.flow.interest
-        if not interest or operators.last_nonzero(curve) < np.inf:
+        """Raise `Divergent` if ζ grows too fast for the discount, or falls too slowly for the drift.
+
+        With interest the surplus grows like exp(interest·t). Without it, and with no discount, claims find a surplus
+        that does not drift down about equally often at all heights.
+        """
+        motion, interest = self.motion, self.motion.flows[0].interest
+        if not interest and (self.discount != 0 or any(wait.measure.mean.is_infinite for wait in motion.waits)):
             return
-        if curve.power(-1) > to_real(self.problem.discount) / interest - 1e-7:
-            raise Divergent(int(np.sign(curve(curve.edges[-1:])[0])))
+        most = to_real(self.discount) / interest if interest else -1 - self._order
+        rising = (motion.drifts >= 0) @ motion.classes
+        for jump, curve in zip(motion.jumps, (zeta.curve for zeta in self.zetas), strict=True):
+            if jump.chances[rising].any() and operators.last_nonzero(curve) == np.inf and curve.power(-1) > most - 1e-7:
+                if len(motion.stops):
+                    raise Unsupported("this is infinite from above the level at which the surplus rests; discount it")
+                raise Divergent(int(np.sign(curve(curve.edges[-1:])[0])))
+
+    @property
+    def _order(self) -> int:
+        """The power of the time by which a cost is weighted."""
+        return 0
+
+    def _sources(self, points: Floats) -> Floats:
+        """Return the size of the tails of the claims, and of ζ."""
+        pairs = zip(self.motion.jumps, self.zetas, strict=True)
+        return np.sum([jump.tail(points) + np.abs(zeta.curve(points + zeta.offset)) for jump, zeta in pairs], axis=0)
 
     def _first_end(self, reach: float) -> float:
-        """Return where ζ has died away, compared with its size at `reach`."""
+        """Return where ζ has died away, compared with its size at `reach`. That is beyond all levels of the flow."""
         self._require_finite()
-        scale = self.motion.scale
+        motion, scale = self.motion, self.motion.scale
+        highest = 1.3 * motion.levels.max(initial=0.0)
+        if self._stays_below(reach):
+            return max(highest, 1.3 * reach)
+        if self._is_level:
+            return max(highest, min(1.3 * reach, 100 * scale)) + 48 * scale
         probes = scale * np.concatenate([np.arange(8.0, 800, 8), np.geomspace(800, _FARTHEST, 400)])
-        sizes = self.motion.tail(probes) + np.abs(self.zeta.curve(probes))
-        sizes = np.maximum.accumulate(np.nan_to_num(sizes)[::-1])[::-1]
+        sizes = np.maximum.accumulate(np.nan_to_num(self._sources(probes))[::-1])[::-1]
         wanted = max(1e-13 * sizes[min(int(np.searchsorted(probes, reach)), len(probes) - 1)], FAINT / 100)
         end = probes[min(int(np.searchsorted(-sizes, -wanted)), len(probes) - 1)]
-        return float(min(1.3 * end if sizes[-1] <= wanted else 1e6 * reach, probes[-1]))
+        is_soon = sizes[-1] <= wanted and not (self._is_slow and end > 1e4 * reach)
+        return float(min(1.3 * end if is_soon else (1e4 if self._is_slow else 1e6) * reach, probes[-1])) + highest
+
+    def _shortfall(self, chain: Chain, values: Floats) -> float:
+        """Return by what factor the end of the mesh is too near, in the effect of stopped paths up to the reach."""
+        if self.holds.all() or chain.end >= _FARTHEST * self.motion.scale:
+            return 0.0
+        lost, sizes = (chain.panels.sizes(self.motion.start @ part) for part in (chain.truncation, values))
+        return float((lost / np.maximum(sizes, FAINT))[: chain.last + 1].max() / self.motion.tolerance * 30)
+
+    @property
+    def _is_slow(self) -> bool:
+        """Whether the surplus gets to the end by steps the size of a claim, and nothing is discounted on the way."""
+        motion = self.motion
+        return motion.wanders and self.discount == 0 and motion.ceiling == np.inf and not motion.flows[0].interest
+
+    def _require_near(self, end: float) -> None:
+        if self._is_slow and end > _COARSEST * self.motion.scale:
+            raise PrecisionError(
+                "with no discount, this tail is too heavy for the first-claim equation to follow as far as is needed; "
+                "a discount, a barrier or a limit on the claims would do"
+            )
+
+    def _longer(self, edges: Floats, end: float) -> Panels:
+        end = min(end, _FARTHEST * self.motion.scale)
+        points = np.append(self.kinks, self._before_end(end))
+        return self.motion.cut(np.union1d(edges, widening(edges[-1], end)), points)
+
+    def _before_end(self, end: float) -> Floats:
+        """Return edges for the turn that a growing solution takes where an end holds the surplus."""
+        steps = self.motion.scale * 3.0 ** np.arange(1, 20)
+        return end - steps[(steps < end / 2) & (self._is_level and self.discount == 0)]
+
+    def _level_off(self) -> None:
+        """Move an end that holds the surplus further out, until that makes no difference up to the reach."""
+        growth, motion = 2.0, self.motion
+        farthest = _FARTHEST * motion.scale if self.discount != 0 else 2e5 * motion.scale + 8 * sum(motion.levels)
+        while self.panels.edges[-1] < farthest:
+            earlier = self.curve
+            # The panels that followed the solution's turn at the old end are of no more use.
+            edges = self.panels.edges
+            kept = edges[2 * edges <= edges[-1] + motion.levels.max(initial=0.0)]
+            self._settle(self._longer(kept, growth * edges[-1]))
+            panels, growth = self.panels, min(growth**1.5, 8)
+            gaps = np.abs(earlier(np.minimum(panels.sided, earlier.edges[-1])) - self.curve(panels.sided))
+            allowed = np.repeat(self.rtol / 4 * panels.sizes(self.nodal), ORDER) + 1e3 * FAINT
+            if (gaps <= allowed)[panels.nodes <= self.reach].all():
+                return
+        raise PrecisionError(
+            "the solution of the first-claim equation does not level off: it is infinite, or grows with u and is asked "
+            "for too far up; a discount or a barrier would do"
+        )
+
+    # The panels
+
+    @property
+    def _most_panels(self) -> int:
+        states = len(self.motion.waits)
+        return MOST_PANELS if states == 1 else self.most_blocks // states
 
     def _first_panels(self, reach: float) -> Panels:
         """Return panels on which the known parts of the equation are resolved, which is cheap to find out."""
-        motion, curve = self.motion, self.zeta.curve
-        end = motion.ceiling if motion.ceiling < np.inf else self._first_end(reach)
-        panels = motion.panels(end, np.array(self.kinks), curve.edges[0] if curve.power(0) < -1e-3 else np.inf)
-        climbs = [motion.climb(wait, ZERO) for wait in (motion.waits, self.first) if motion.ceiling < np.inf]
+        motion, has_ceiling = self.motion, self.motion.ceiling < np.inf
+        end = motion.ceiling if has_ceiling else self._first_end(reach)
+        poles = [zeta.curve.edges[0] for zeta in self.zetas if zeta.curve.power(0) < -1e-3]
+        panels = motion.panels(end, np.append(self.kinks, self._before_end(end)), min(poles, default=np.inf))
+        climbs = [c for waits in (motion.waits, self.first) for c in motion.climb(waits, ZERO) if has_ceiling]
 
         def compute(panels: Panels) -> tuple[None, Floats]:
-            chain = Chain(motion, panels, reach)
-            if not motion.claims.has_many_atoms:
-                weight = np.minimum(np.diff(panels.edges) / motion.scale * 10, 1)
-                typical = np.abs(curve(np.array([motion.scale])))
-                chain.watch(curve(panels.sided), typical * (1 / weight - 1 + len(climbs)))
-                chain.watch(chain.tail[:-1], 1 / weight)
+            # Where nothing holds the surplus near, the solution falls far more slowly than they do.
+            chain = Chain(motion, panels, min(reach, 8 * motion.scale) if motion.wanders else reach, self.holds)
+            weight = np.minimum(np.diff(panels.edges) / motion.scale * 10, 1)
+            for zeta, fall in zip(self.zetas, chain.events.falls, strict=True):
+                if fall.stairs is None:
+                    typical = np.abs(zeta.curve(np.array([motion.scale + zeta.offset])))
+                    least = typical * (1 / weight - 1 + 2 * self.holds.any())
+                    chain.watch(zeta.curve(panels.raised(zeta.offset)), least)
+                    chain.watch(fall.tail[: chain.count], 1 / weight)
             for climb in climbs:
-                chain.watch(climb.beyond(panels.nodes, panels.sided, end), 1.0)
+                if not climb.move.flow.can_rest:
+                    chain.watch(climb.beyond(panels.nodes, panels.sided, end), 1.0)
             return None, 3 * chain.excess
 
-        panels = adapted(panels, compute, self.kinks)[0]
+        # With many states even one solution is dear, so a mesh with no room to grow is refused before that.
+        panels = adapted(panels, compute, self.kinks, self._most_panels - 2 * (len(motion.waits) > 1))[0]
         # Where ζ underflows before the reach, the solution has yet to, and goes on falling as ζ did.
-        alive = np.flatnonzero(panels.sizes(curve(panels.sided)) > 1e20 * FAINT)
+        sizes = sum(panels.sizes(zeta.curve(panels.raised(zeta.offset))) for zeta in self.zetas)
+        alive = np.flatnonzero(sizes > 1e20 * FAINT)
         last = panels.edges[alive[-1]] if len(alive) > 60 else np.inf
-        if not climbs and last < min(reach, 0.9 * end) and end < 3 * last:
+        if not self.holds.any() and last < min(reach, 0.9 * end) and end < 3 * last:
             step = last - panels.edges[alive[-1] - 1]
             edges = np.concatenate([panels.edges[: alive[-1]], np.arange(last, end - step / 2, step), [end, 2 * end]])
-            panels = with_edges(Panels(edges), np.array(self.kinks))
+            panels = motion.cut(edges, np.array(self.kinks))
         return panels
-
-    def _shortfall(self, chain: Chain, values: Floats) -> float:
-        """Return by what factor the end of the mesh is too near, in its effect up to the reach."""
-        if chain.has_ceiling or chain.end >= _FARTHEST * self.motion.scale:
-            return 0.0
-        shares = chain.panels.sizes(chain.truncation) / np.maximum(chain.panels.sizes(values), FAINT)
-        return float(shares[: chain.last + 1].max() / self.motion.tolerance * 30)
 
     def _suits(self, chain: Chain, values: Floats) -> bool:
         """Return whether the mesh is fine and long enough, and so worth a costly sum."""
@@ -114,96 +235,192 @@ class Meshed(ABC, Generic[P]):
 
     def _settle(self, panels: Panels) -> None:
         def compute(panels: Panels) -> tuple[tuple[Chain, Floats], Floats]:
-            chain = Chain(self.motion, panels, self.reach)
+            chain = Chain(self.motion, panels, self.reach, self.holds)
             with np.errstate(all="ignore"):
                 values = self.on(chain)
-                if chain.stairs is not None:
+                if self.motion.has_many_atoms:
                     self._watch_bends(chain, values)
             # There is no use in refining a mesh that is nearly right and will be lengthened.
             is_close = chain.excess.max() * self.motion.tolerance < 0.1
             is_near = is_close and chain.end < 1e3 * growth * max(self.reach, self.motion.scale)
+            if is_close and chain.rounding > self.rtol:
+                raise PrecisionError(
+                    f"rounding adds up over the {chain.rounding * 1e16:.0e} claims and changes of state that a path "
+                    "takes: the surplus is too high, the loading too near 0, or the environment too quick"
+                )
             return (chain, values), chain.excess * (not (is_near and self._shortfall(chain, values) > 1))
 
         growth = 2.0
         while True:
-            panels, (chain, values) = adapted(panels, compute, self.kinks)
+            self._require_near(panels.edges[-1])
+            panels, (chain, values) = adapted(panels, compute, self.kinks, self._most_panels)
             if not self._shortfall(chain, values) > 1:
                 break
-            further = widening(chain.end, min(growth * chain.end, _FARTHEST * self.motion.scale))
             del chain  # its matrices are large
-            panels, growth = with_edges(Panels(np.union1d(panels.edges, further)), np.array(self.kinks)), growth**1.5
+            panels, growth = (
+                self._longer(panels.edges, growth * panels.edges[-1]),
+                min(growth**1.5, 20 if self._is_slow else np.inf),
+            )
         if not np.isfinite(values).all():
             raise PrecisionError("the first-claim equation leaves the range of floats")
         self._keep(chain, values)
 
     def _keep(self, chain: Chain, values: Floats) -> None:
-        """Keep the solution as far as it is right: beyond, it is 0 in floats, or a power of u."""
-        panels, sizes = chain.panels, chain.panels.sizes(values)
+        """Keep the solution as far as it is right: beyond, it is 0 in floats, level, or a power of u."""
+        self.states, values = values, self.motion.start @ values
+        panels, sizes, scale = chain.panels, chain.panels.sizes(values), self.motion.scale
         values = np.where(np.repeat(sizes, ORDER) > 100 * FAINT, values, 0)
         self.panels, self.nodal, self.errors = panels, values, panels.errors(values)
-        self.stairs, self.onset, count = chain.stairs, chain.onset, len(panels)
-        if chain.end >= _FARTHEST * self.motion.scale and not chain.has_ceiling:
-            spoilt = panels.sizes(chain.truncation) > self.motion.tolerance * np.maximum(sizes, FAINT)
-            count = int(np.argmax(np.append(spoilt, True)))
-            if panels.edges[count] < min(self.reach, 1e20 * self.motion.scale):
+        self.stairs, self.onset = [fall.ruinous_stairs for fall in chain.events.falls], chain.onset
+        edges = panels.edges
+        if self._is_level:
+            edges, values = np.append(edges, 2 * chain.end), np.append(values, [values[-1]] * ORDER)
+        elif chain.end >= _FARTHEST * scale and not self.holds.any():
+            lost = panels.sizes(self.motion.start @ chain.truncation)
+            edges = edges[: np.argmax(np.append(lost > self.motion.tolerance * np.maximum(sizes, FAINT), True)) + 1]
+            if edges[-1] < min(self.reach, 1e20 * scale):
                 raise PrecisionError("the expected penalty converges too slowly: it is close to being infinite")
-        self.curve = Panels(panels.edges[: count + 1]).curve(values[: count * ORDER], self.motion.scale, self.kinks)
+        self.curve = Panels(edges).curve(values[: (len(edges) - 1) * ORDER], scale, self.kinks)
 
     def _up_to(self, reach: float) -> None:
         if reach > self.reach or not self.reach:
             self.reach = min(max(reach, 2 * self.reach, 4 * self.motion.scale), self.motion.ceiling)
-            self._settle(self._first_panels(self.reach))
+            try:
+                self._settle(self._first_panels(self.reach))
+                if self._is_level and not self._stays_below(self.reach):
+                    self._level_off()
+            except BaseException:
+                self.reach = 0.0  # what is kept has not been checked
+                raise
+
+    def _cover(self, reach: float) -> None:
+        """Make the solution known up to `reach`. An exponential tail would take many panels, so it is continued."""
+        motion = self.motion
+        near = 2 * max([*motion.levels, *(at for zeta in self.zetas for at in zeta.kinks), 48 * motion.scale])
+        while self.decay is None and self._may_decay and 2 * near < reach:
+            self._up_to(near)
+            self.decay = self._decay()
+            if not abs(self.curve(np.array(self.reach))) > 1e-80 * np.abs(self.nodal).max():
+                break
+            near = 2 * self.reach
+        if self.decay is None:
+            self._up_to(reach)
+
+    @property
+    def _may_decay(self) -> bool:
+        motion = self.motion
+        is_open = motion.wanders and not self.holds.any() and not motion.flows[0].interest
+        return is_open and self.has_zeta and not motion.is_heavy
+
+    def _decay(self) -> float | None:
+        """Return the R for which the solution in every state stays a multiple of exp(−Ru) until it underflows, if any.
+
+        The claims and ζ must fall faster than that, or they would take over.
+        """
+        # Only the largest values on a panel have digits to spare.
+        nodes, is_large = self.panels.nodes, 2 * np.abs(self.nodal) >= np.repeat(self.panels.sizes(self.nodal), ORDER)
+        is_far = (2 * nodes >= self.reach) & (nodes <= self.reach) & is_large
+        levels, values = nodes[is_far], self.states[:, is_far]
+        with np.errstate(all="ignore"):
+            logarithms = np.log(values / values[:, -1:])[values.any(axis=1)]
+            if not logarithms.size or not logarithms[0, 0] > 5:
+                return None
+            rate, offset = np.polyfit(levels[-1] - levels, logarithms[0], 1)
+            bend = np.abs(logarithms - offset - rate * (levels[-1] - levels)).max() * 650 / logarithms[0, 0]
+            probes = levels[-1] + np.arange(700) / rate
+            sources = self._sources(probes) * np.exp(np.arange(700.0)) / np.abs(values[:, -1]).max()
+        return float(rate) if max(bend, sources.max()) < self.rtol / 2 else None
+
+    def _continued(self, function: Function, heights: Floats) -> Floats:
+        if self.decay is None:
+            return function(heights)
+        return function(np.minimum(heights, self.reach)) * np.exp(-self.decay * np.maximum(heights - self.reach, 0))
+
+    # Values
+
+    def heights(self, points: Floats) -> Floats:
+        """Return how far the points lie above the floor, rounded so that one on a jump stays above it."""
+        if not (floor := self.motion.floor):
+            return points
+        return np.where(points > floor, np.minimum(points - floor + 4e-16 * points, self.motion.ceiling), 0.0)
 
     def __call__(self, points: Floats) -> Floats:
         with self.lock:
-            if self.problem.surplus.top == 0:
-                chain = Chain(self.motion, Panels(self.motion.ceiling * np.array([0.5, 1.0])), self.motion.ceiling)
-                return np.full(len(points), self.on(chain)[-1])
-            self._up_to(float(points.max(initial=0.0)))
-            for _ in range(6):
-                edges, inside = self.panels.edges, np.maximum(points, self.panels.edges[0])
-                values = self.curve(inside) + self._bends(np.minimum(inside, edges[-1]))
-                place = self.panels.place(inside)
-                # Beside a zero, a singularity or many kinks a panel has too few digits, but an edge has them all.
-                allowed = (20 if self.stairs is None else 0.3) * self.rtol * np.abs(values)
-                is_between = (inside < edges[-1]) & ~np.isin(inside, edges)
-                doubtful = (self.errors[place] > allowed) & (values != 0) & is_between
-                if not doubtful.any():
-                    # Where the solution leaves 0 without a jump, the node on the edge holds only rounding.
-                    sizes = self.panels.sizes(self.nodal)
-                    leaves = (inside == edges[place]) & (place > 0) & (sizes[place - 1] == 0)
-                    values[leaves & (np.abs(values) < 1e-12 * sizes[place])] = 0
-                    return np.where(inside == edges[-1], self.nodal[-1], values)
-                crowds = (np.unique(inside[doubtful & (place == panel)]) for panel in np.unique(place[doubtful]))
-                cuts = [crowd if len(crowd) < 4 else crowd[[len(crowd) // 3, -len(crowd) // 3]] for crowd in crowds]
-                self._settle(with_edges(self.panels, np.concatenate(cuts)))
-        raise PrecisionError(f"the first-claim equation is not resolved at {points[doubtful][0]:g}")
+            motion, heights = self.motion, self.heights(points)
+            if self.problem.surplus.top == self.problem.surplus.bottom:
+                chain = Chain(motion, Panels(motion.ceiling * np.array([0.5, 1.0])), motion.ceiling, self.holds)
+                return np.full(len(points), motion.start @ self.on(chain)[:, -1])
+            # A surplus that starts at a stop fares like one that comes to it from below.
+            for stop in motion.stops:
+                heights = np.where(np.abs(heights - stop) <= 1e-15 * points, np.nextafter(stop, 0), heights)
+            self._cover(float(heights.max(initial=0.0)))
+            return self._continued(self._values, heights)
 
-    def complete(self) -> Curve:
-        """Return the solution on the whole axis, or up to the ceiling."""
+    def _values(self, heights: Floats) -> Floats:
+        for _ in range(6):
+            edges, inside = self.panels.edges, np.maximum(heights, self.panels.edges[0])
+            values = self.curve(inside) + self._bends(np.minimum(inside, edges[-1]))
+            place = self.panels.place(inside)
+            # Beside a zero, a singularity or many kinks a panel has too few digits, but an edge has them all.
+            allowed = (0.3 if self.motion.has_many_atoms else 20) * self.rtol * np.abs(values)
+            is_on_level = np.isclose(inside[:, None], self.motion.levels, rtol=1e-12, atol=0).any(axis=1)
+            is_between = (inside < edges[-1]) & ~np.isin(inside, edges) & ~is_on_level
+            doubtful = (self.errors[place] > allowed) & (values != 0) & is_between
+            if not doubtful.any():
+                # Where the solution leaves 0 without a jump, the node on the edge holds only rounding.
+                sizes = self.panels.sizes(self.nodal)
+                leaves = (inside == edges[place]) & (place > 0) & (sizes[place - 1] == 0)
+                values[leaves & (np.abs(values) < 1e-12 * sizes[place])] = 0
+                return np.where(inside == edges[-1], self.nodal[-1], values)
+            crowds = (np.unique(inside[doubtful & (place == panel)]) for panel in np.unique(place[doubtful]))
+            cuts = [crowd if len(crowd) < 4 else crowd[[len(crowd) // 3, -len(crowd) // 3]] for crowd in crowds]
+            self._settle(self.motion.cut(edges, np.concatenate(cuts)))
+        raise PrecisionError(
+            f"the first-claim equation is not resolved at {heights[doubtful][0] + self.motion.floor:g}"
+        )
+
+    def complete(self, reach: float = np.inf) -> Curve:
+        """Return the solution on the whole axis, or up to the ceiling. It is right up to `reach`."""
         with self.lock:
-            self._up_to(np.inf)
-            return self.curve
+            self._cover(reach)
+            curve, floor = self.curve, self.motion.floor
+        if not floor and self.decay is None:
+            return curve
+
+        def values(points: Floats) -> Floats:
+            return self._continued(curve, np.maximum(points - floor, curve.edges[0]))
+
+        kinks, end = floor + np.array([0.0, *curve.breaks]), floor + min(self.motion.ceiling, 2 * reach)
+        return fit(values, curve.scale, kinks, end=end, tolerance=self.rtol / 500)
 
     # Claims with many atoms
 
-    def _missed(self, stairs: Stairs, onset: float, points: Floats) -> Floats:
-        return onset * stairs.missed(points) + (self.zeta.missed(stairs.panels, points) if self.has_zeta else 0)
+    def _missed(self, stairs: list[Stairs | None], onset: Floats, points: Floats) -> Floats:
+        """Return, in each state, what the polynomials at events miss of the integral up to the end of a panel."""
+        missed = np.zeros((len(onset), len(points)))
+        for jump, zeta, own in zip(self.motion.jumps, self.zetas, stairs, strict=True):
+            if own is not None:
+                missed += np.outer(jump.chances @ onset, own.missed(points))
+                missed += np.outer(jump.chances.sum(axis=1), zeta.missed(own.panels, points)) if self.has_zeta else 0
+        return missed
 
     def _bends(self, points: Floats) -> Floats | float:
         """Return what the polynomials miss of the kinks that many atoms put in the solution, to first order."""
-        if self.stairs is None:
+        if not self.motion.has_many_atoms:
             return 0.0
-        onset = self.first.measure.density.curve(np.array([1e-300])) / self.motion.flow.speed(points)
-        return self._missed(self.stairs, self.onset, points) * onset
+        pairs = zip(self.first, self.motion.flows, strict=True)
+        onsets = [wait.measure.density.curve(np.array([1e-300])) / flow.speed(points) for wait, flow in pairs]
+        return self.motion.start @ (self._missed(self.stairs, self.onset, points) * onsets)
 
     def _watch_bends(self, chain: Chain, values: Floats) -> None:
         """Ask for panels so short that the second order of those kinks does not count."""
-        assert chain.stairs is not None
-        panels, waits = chain.panels, (self.motion.waits, self.first)
-        climb = self.motion.flow.speed(panels.edges[:-1]) * min(to_real(wait.measure.size) for wait in waits)
+        panels, motion, waits = chain.panels, self.motion, (*self.motion.waits, *self.first)
         if any(wait.measure.masses or wait.measure.density.curve.power(0) < 0 for wait in waits):
             raise Unsupported("for claims with many atoms, the first-claim equation needs waits with a bounded density")
-        missed = panels.sizes(self._missed(chain.stairs, chain.onset, panels.sided))
-        errors = missed * np.diff(panels.edges) / (6 * climb) * (1 / climb + 1 / self.motion.scale)
-        chain.note_excess((errors / chain.sizes(values) / (self.rtol / 2)) ** 4)
+        times = np.min([[to_real(wait.measure.size) for wait in own] for own in (motion.waits, self.first)], axis=0)
+        climb = np.array([flow.speed(panels.edges[:-1]) for flow in motion.flows]) * times[:, None]
+        stairs = [fall.ruinous_stairs for fall in chain.events.falls]
+        missed = panels.sizes(self._missed(stairs, chain.onset, panels.sided))
+        errors = missed * np.diff(panels.edges) / (6 * climb) * (1 / climb.min(axis=0) + 1 / motion.scale)
+        allowed = self.rtol / (2 if len(climb) == 1 else 8)  # a change of state passes the kinks on unsmoothed
+        chain.note_excess((errors / chain.sizes(values) / allowed) ** 4)

@@ -1,28 +1,38 @@
-"""A model's moves in floats: the climb during a wait, along any flow, and the fall by a claim."""
+"""A model's moves in floats: the climb during a wait, along any flow, and the claim or change of state that ends it.
 
-from collections.abc import Callable, Iterable
+Levels are measured from the floor, so that panels are graded towards it.
+"""
+
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.balls import to_real
+from gsym.algebra.symbols import ZERO, put, u
 from gsym.errors import PrecisionError, Unsupported
 from gsym.formula import calculus, integration
+from gsym.laws.families.gamma import Exponential
 from gsym.laws.jumps import Jumps
 from gsym.laws.law import Law
+from gsym.methods.layered.phases import phases_of
 from gsym.numerics.panels import operators
-from gsym.numerics.panels.transitions import NARROWEST, Flow, Move, Panels
+from gsym.numerics.panels.flow import Flow
+from gsym.numerics.panels.transitions import NARROWEST, Move, Panels
 from gsym.numerics.quadrature import Floats
+from gsym.surplus.driver import Driver
+from gsym.surplus.features import REFLECTED_OR_LINEAR
 from gsym.surplus.surplus import Surplus
 
 T = TypeVar("T")
 
-_MOST_PANELS = 330
-_PATIENCE = 3 * _MOST_PANELS**2
-"""The work, as a sum of the squares of the numbers of panels, after which a mesh is refined only if it will fit."""
+FAINT = 1e-284
+MOST_PANELS = 330
+_PATIENCE = 3
+"""The work, in solutions on the largest mesh, after which a mesh is refined only if it will fit."""
 _MOST_KINKS = 120
 _MOST_ATOMS = 20_000
 _BELOW = np.array([38, 24, 14, 9, 5.5, 3.5, 2, 1])
@@ -30,13 +40,15 @@ _BELOW = np.array([38, 24, 14, 9, 5.5, 3.5, 2, 1])
 
 def accuracy(surplus: Surplus) -> float:
     """Return what the first-claim equation promises."""
-    laws = [surplus.driver.claims, *surplus.driver.all_waits]
+    laws = [*surplus.driver.claim_laws, *surplus.driver.all_waits]
     return 1e-6 if any(law.measure.is_empirical or law.measure.has_many_atoms for law in laws) else 1e-8
 
 
-def flow_of(surplus: Surplus) -> Flow:
-    """Return the motion between claims in floats, below any ceiling."""
-    return Flow(to_real(surplus.driver.premium), to_real(surplus.slope))
+def flow_of(surplus: Surplus, state: int = 0, origin: Expr = ZERO) -> Flow:
+    """Return the motion between claims in floats, from any floor up to any ceiling. Levels count from `origin`."""
+    premium, layers = surplus.driver.premiums[state], surplus.reachable_layers
+    premiums = tuple(to_real(premium + put(layer.drift, {u: origin})) for layer in layers)
+    return Flow(premiums, to_real(surplus.slope), tuple(to_real(layer.level - origin) for layer in layers[1:]))
 
 
 class Climb:
@@ -61,67 +73,173 @@ class Climb:
         value = rate * later - masses @ np.expm1(-rate * points)
         return value if rate.imag else value.real
 
-    def beyond(self, starts: Floats, sided: Floats, level: float) -> Floats:
-        """Return the weight of the waits that last until the flow has reached `level`. Raises `Divergent`."""
+    def beyond(self, starts: Floats, sided: Floats, levels: Floats | float) -> Floats:
+        """Return the weight of the waits that last until the flow has reached a level. Raises `Divergent`."""
         move = self.move
-        atoms = (move.flow.moved(sided[:, None], move.points) >= level) @ (move.masses * move.weight(move.points))
-        return self._tail(np.maximum(move.flow.time(starts, level), 1e-300)) + atoms
+        arrives = move.flow.moved(sided[:, None], move.points) >= np.reshape(levels, (-1, 1))
+        atoms = arrives @ (move.masses * move.weight(move.points))
+        return self._tail(np.clip(move.flow.time(starts, levels), 1e-300, 1e300)) + atoms
+
+
+class Jump(NamedTuple):
+    """Claims of one law."""
+
+    claims: Jumps
+    chances: Floats
+    """The chance that a wait in the state of a row ends in one of them, and in the state of a column."""
+    move: Move
+
+    @classmethod
+    def of(cls, claims: Jumps, chances: Floats) -> "Jump":
+        measure = claims.measure
+        if measure.has_many_atoms and len(measure.atom_arrays[0]) > _MOST_ATOMS:
+            raise Unsupported(f"for the first-claim equation, claims may have {_MOST_ATOMS:,} atoms; fit a law to more")
+        return cls(claims, chances, Move(Flow(), -1, measure.density.curve, *measure.atom_arrays))
+
+    def tail(self, points: Floats) -> Floats:
+        """Return the chance that a claim exceeds each point."""
+        measure = self.claims.measure
+        return measure.tail.values(points) if measure.has_many_atoms else measure.tail.curve(points)
+
+
+def _arrivals(driver: Driver) -> tuple[tuple[Law, ...], Floats, Floats, list[Jump]]:
+    """Return the wait in each state, the law of the first state, the chances of a change alone, and the claims."""
+    assert driver.waits is not None and not driver.is_perturbed
+    if driver.environment is None:
+        return (driver.waits,), np.ones(1), np.zeros((1, 1)), [Jump.of(driver.claims, np.ones((1, 1)))]
+    phases, floats = phases_of(driver), np.vectorize(to_real, otypes=[float])
+    # A state in which nothing ever happens changes into itself.
+    rates = [-row[state] or 1 / driver.waits.measure.mean for state, row in enumerate(phases.generator)]
+    chances: dict[Jumps, Floats] = {}
+    for claims, own, entry in phases.sources:
+        chances[claims] = chances.get(claims, 0) + np.outer(floats(own) / floats(rates), floats(entry))
+    switches = floats(phases.generator) / floats(rates)[:, None] + np.eye(len(rates))
+    waits = {rate: Exponential(rate) for rate in rates}
+    return (
+        tuple(map(waits.__getitem__, rates)),
+        floats(phases.start),
+        switches,
+        [*map(Jump.of, chances, chances.values())],
+    )
 
 
 class Motion:
     """The moves of one model. `rtol` is what a solution promises, if that is less than `accuracy`."""
 
     def __init__(self, surplus: Surplus, rtol: float = 0.0) -> None:
-        driver = surplus.driver
-        assert driver.waits is not None and not driver.is_perturbed
-        self.surplus, self.flow, self.claims = surplus, flow_of(surplus), driver.claims.measure
-        self.waits, self.first = driver.waits, driver.first or driver.waits
-        if self.claims.has_many_atoms and len(self.claims.atom_arrays[0]) > _MOST_ATOMS:
-            raise Unsupported(f"with a barrier or interest, claims may have {_MOST_ATOMS:,} atoms; fit a law to more")
-        self.scale = to_real(self.claims.size)
-        # Under a ceiling at 0, every claim finds the surplus there: a mesh of any tiny size gives that.
-        self.ceiling = to_real(surplus.top) or 1e-40 * self.scale
+        self.surplus, driver = surplus, surplus.driver
+        self.waits, self.start, self.switches, self.jumps = _arrivals(driver)
+        self.first = self.waits if driver.first is None else (driver.first,)
+        self.flows = [flow_of(surplus, state, surplus.bottom) for state in range(len(self.waits))]
+        self.levels = np.array(self.flows[0].levels)
+        self.stops = np.array(sorted({stop for flow in self.flows for stop in flow.stops}))
+        self.scale = max(to_real(jump.claims.measure.size) for jump in self.jumps)
+        self.floor = to_real(surplus.bottom)
+        self.deepest = 0.0 if surplus.floor is None else to_real(surplus.floor.reach)
+        """The deepest fall below the floor that does not ruin."""
+        # Under a ceiling at the floor, every claim finds the surplus there: a mesh of any tiny size gives that.
+        self.ceiling = to_real(surplus.top - surplus.bottom) or 1e-40 * self.scale
+        self.has_many_atoms = any(jump.claims.measure.has_many_atoms for jump in self.jumps)
         self.rtol = max(rtol, accuracy(surplus))
-        self.tolerance = self.rtol / (0.5 if self.claims.has_many_atoms else 50)
-        self._climbs: dict[tuple[Law, Expr, int], Climb] = {}
+        self.tolerance = self.rtol / (0.5 if self.has_many_atoms else 50)
+        self.wanders = not surplus.within(REFLECTED_OR_LINEAR)
+        """Whether it has layers, a floor or states. Then a path may take very many events to get anywhere."""
+        self._climbs: dict[tuple[int, Law, Expr, int], Climb] = {}
+        self._require_mesh()
+
+    def _require_mesh(self) -> None:
+        """Raise `Unsupported` for what panels cannot hold."""
+        if (np.diff([*self.levels, self.ceiling]) < 1e-10 * self.levels).any():
+            raise Unsupported("two levels agree to ten digits, which the first-claim equation cannot tell apart")
+        if self.has_many_atoms and any(flow.can_rest for flow in self.flows):
+            raise Unsupported(
+                "for claims with many atoms, the surplus must not stand still between claims: "
+                "keep some premium in every layer and state, or fit a law"
+            )
+        for flow, *waits in zip(self.flows, self.waits, self.first, strict=True):
+            # From the lowest node, interest alone must not lift the surplus out of the lowest panel.
+            if flow.interest and not flow.premiums[0]:
+                lift = np.array([(_BELOW[0] - _BELOW[2]) / flow.interest])
+                if max(wait.measure.tail.values(lift)[0] for wait in waits) > self.tolerance:
+                    raise Unsupported("with so much interest, the surplus needs some premium at 0 in every state")
+
+    def climb(self, waits: Sequence[Law], discount: Expr, power: int = 0) -> tuple[Climb, ...]:
+        """Return the wait in each state as a move."""
+        climbs = []
+        for state, (flow, wait) in enumerate(zip(self.flows, waits, strict=True)):
+            # A state in which nothing ever happens needs some discount, and is worth nothing at any.
+            force = 1 / wait.measure.mean if discount == 0 and self.switches[state, state] else discount
+            if (key := (state, wait, force, power)) not in self._climbs:
+                self._climbs[key] = Climb(flow, wait, force, power)
+            climbs.append(self._climbs[key])
+        return tuple(climbs)
 
     @cached_property
-    def fall(self) -> Move:
-        """A claim as a move."""
-        return Move(Flow(), -1, self.claims.density.curve, *self.claims.atom_arrays)
+    def is_heavy(self) -> bool:
+        """Whether some claims have a tail that is heavier than any exponential one."""
+        return any(jump.claims.measure.decay == 0 for jump in self.jumps)
 
-    def climb(self, wait: Law, discount: Expr, power: int = 0) -> Climb:
-        """Return a wait as a move."""
-        if (wait, discount, power) not in self._climbs:
-            self._climbs[wait, discount, power] = Climb(self.flow, wait, discount, power)
-        return self._climbs[wait, discount, power]
+    @cached_property
+    def leads(self) -> np.ndarray:
+        """Whether the state of a row is, or ever leads to, that of a column."""
+        steps = sum((jump.chances for jump in self.jumps), self.switches + np.eye(len(self.waits)))
+        return np.linalg.matrix_power(steps > 0, len(steps))
 
-    def tail(self, points: Floats) -> Floats:
-        """Return the chance that a claim exceeds each point."""
-        return self.claims.tail.values(points) if self.claims.has_many_atoms else self.claims.tail.curve(points)
+    @cached_property
+    def classes(self) -> np.ndarray:
+        """Whether each state is in the closed class of a row, in the order of the driver's `drifts`."""
+        states = self.surplus.driver.environment
+        return np.ones((1, 1), dtype=bool) if states is None else np.array(states.stationary_laws) != 0
+
+    @cached_property
+    def drifts(self) -> np.ndarray:
+        """The sign of the drift far up, in each closed class."""
+        surplus = self.surplus
+        return np.array([1] * len(self.classes) if surplus.earns_interest else surplus.highest.drifts)
+
+    @cached_property
+    def traps(self) -> list[float]:
+        """The levels to which the surplus drifts from both sides, and at which it does not rest."""
+        driver, layers, traps = self.surplus.driver, self.surplus.reachable_layers, []
+        for level, below, above in zip(self.levels, layers, layers[1:], strict=False):
+            sides = (driver.gaining(put(layer.drift, {u: above.level})).drifts for layer in (below, above))
+            if level not in self.stops and any(up >= 0 > down for up, down in zip(*sides, strict=True)):
+                traps.append(level)
+        return traps
+
+    @cached_property
+    def can_ruin(self) -> np.ndarray:
+        """Whether, from each state, ruin is possible at every level."""
+        ruinous = (jump for jump in self.jumps if to_real(jump.claims.support[1]) > self.deepest)
+        states = sum((jump.chances for jump in ruinous), 0 * self.switches).any(axis=1)
+        return self.leads @ states & (not self.surplus.is_safe_from(self.surplus.top))
 
     def kinks(self, seeds: Iterable[float], end: float, direction: int = 1) -> Floats:
         """Return where a solution is not smooth: at the `seeds`, and wherever breaks of the laws lead to them.
 
         Each step smooths a kink, so the first few matter most. With direction −1, it is where they lead from them.
         """
-        sizes, times = _corners(self.claims.source), np.append(_corners(self.waits), _corners(self.first))
+        sizes = np.concatenate([_corners(jump.claims) for jump in self.jumps])
+        times = [np.append(*map(_corners, waits)) for waits in zip(self.waits, self.first, strict=True)]
 
         def over_wait(levels: Floats) -> Floats:
-            return self.flow.moved(levels[:, None], -direction * times)
+            return np.hstack([f.moved(levels[:, None], -direction * t) for f, t in zip(self.flows, times, strict=True)])
 
         def over_claim(levels: Floats) -> Floats:
             return levels[:, None] + direction * sizes
 
+        most = max(_MOST_KINKS // len(self.flows), 16)
         # Waits and claims take turns, so the kinks before a claim and those after one are followed apart.
-        turns = [_distinct(np.array([0.0, *seeds]))[: 2 * _MOST_KINKS], np.array([0.0, *[end] * (direction < 0)])]
+        ruinous = sizes[sizes > self.deepest] - self.deepest if self.deepest else []
+        at_claims = _distinct(np.array([0.0, *seeds, *ruinous]))[: 2 * _MOST_KINKS]
+        turns = [np.union1d(at_claims, self.levels), np.array([0.0, *self.levels, *[end] * (direction < 0)])]
         found = _distinct(np.concatenate(turns))
         for _ in range(60):
             known = sum(map(len, turns))
             for k, step in enumerate((over_wait, over_claim)):
                 moved = step(turns[k])
                 turns[1 - k] = _distinct(np.append(turns[1 - k], moved[(moved >= 0) & (moved <= end)]))
-                if len(further := _distinct(np.concatenate(turns))) > _MOST_KINKS:
+                if len(further := _distinct(np.concatenate(turns))) > most:
                     return found[found > 0]
                 found = further
             if sum(map(len, turns)) == known:
@@ -130,19 +248,28 @@ class Motion:
 
     def unit(self, end: float) -> float:
         """Return the shortest distance over which a solution up to `end` is expected to change."""
-        return min(self.scale, self.flow.premium * to_real(self.waits.measure.size), end / 2)
+        driver = self.surplus.driver
+        climb = to_real(driver.premium) * to_real(driver.all_waits[0].measure.size)
+        return min(*(to_real(jump.claims.measure.size) for jump in self.jumps), climb, end / 2)
 
     def panels(self, end: float, kinks: Floats, lowest: float = np.inf) -> Panels:
         """Return a first mesh up to `end`. It starts at `lowest`, or where nothing changes any more."""
         unit = self.unit(end)
+        lowest = min([lowest, *self.levels[self.levels < 1e-6 * unit] * 1e-10])
         deeper = np.arange(52, np.log(unit / lowest) + 14 if lowest < unit else 0, 14)
         below = unit * np.exp(-np.concatenate([deeper, _BELOW]))
         bend = min(64 * self.scale, end)
         edges = [below, np.geomspace(unit, bend, int(np.log2(bend / unit)) + 2), widening(bend, end)]
-        if self.claims.has_many_atoms:
-            points = self.claims.atom_arrays[0]
-            kinks = np.concatenate([kinks, points[np.linspace(0, len(points) - 1, 12).astype(int)], points[-12:]])
-        return with_edges(Panels(np.unique(np.concatenate(edges))), kinks)
+        for jump in self.jumps:
+            if jump.claims.measure.has_many_atoms:
+                points = jump.move.points
+                points = np.append(points[np.linspace(0, len(points) - 1, 12).astype(int)], points[-12:])
+                kinks = np.concatenate([kinks, points, points - self.deepest])
+        return self.cut(np.unique(np.concatenate(edges)), kinks)
+
+    def cut(self, edges: Floats, points: Floats) -> Panels:
+        """Return the panels between some edges, cut at the points, and exactly at the levels of the flow."""
+        return _with_edges(_with_edges(Panels(edges), points), self.levels)
 
 
 def _corners(law: Jumps) -> Floats:
@@ -162,7 +289,7 @@ def _distinct(points: Floats) -> Floats:
     return points[np.diff(points, prepend=-1.0) > 1e-14 * points]
 
 
-def with_edges(panels: Panels, points: Floats) -> Panels:
+def _with_edges(panels: Panels, points: Floats) -> Panels:
     """Return the panels cut at the points. An old edge all but on one of them gives way."""
     low, high = panels.edges[[0, -1]]
     points = _distinct(points[(points > low) & (points < high * (1 - 1e-12))])
@@ -171,10 +298,12 @@ def with_edges(panels: Panels, points: Floats) -> Panels:
     return Panels(np.unique(np.concatenate([[low, high], inner[apart], points])))
 
 
-def adapted(panels: Panels, compute: Callable[[Panels], tuple[T, Floats]], kinks: Iterable[float]) -> tuple[Panels, T]:
+def adapted(
+    panels: Panels, compute: Callable[[Panels], tuple[T, Floats]], kinks: Iterable[float], most: int = MOST_PANELS
+) -> tuple[Panels, T]:
     """Return panels and a result on them, once `compute` finds no excess of error that splitting can cure."""
     work, needed = 0, len(panels)
-    while needed <= _MOST_PANELS:
+    while needed <= most:
         result, excess = compute(panels)
         excess = np.where(np.isnan(excess), np.inf, excess)
         finer = panels.refined(excess, np.array([*kinks, panels.edges[-1]]))
@@ -183,10 +312,15 @@ def adapted(panels: Panels, compute: Callable[[Panels], tuple[T, Floats]], kinks
         del result  # its matrices are large
         # What is still unresolved so late is a kink, and a split there about halves the error.
         work, needed = work + len(panels) ** 2, len(finer)
-        if work > _PATIENCE:
+        if work > _PATIENCE * most**2:
             needed += int(np.log2(np.clip(excess[panels.widths > NARROWEST], 1, 1e12)).sum())
         panels = finer
+    if most < MOST_PANELS:
+        raise Unsupported(
+            f"with so many states the first-claim equation may have {most} panels, and it needs more, which would take "
+            "minutes; join some states, take rational laws such as phase-type ones, or simulate"
+        )
     raise PrecisionError(
-        f"the first-claim equation needs more than {_MOST_PANELS} panels: its solution has too many kinks, "
+        f"the first-claim equation needs more than {most} panels: its solution has too many kinks, "
         "or spans too many orders of magnitude"
     )

@@ -1,7 +1,7 @@
-"""What the claims that ruin cost, as the first-claim equation needs it: ζ on a mesh, and where it is rough."""
+"""What the claims that leave the mesh cost, as the first-claim equation needs it: ζ there, and where it is rough."""
 
 from contextlib import suppress
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 import sympy as sp
@@ -9,58 +9,93 @@ from sympy import Expr
 
 from gsym.algebra.balls import to_real
 from gsym.algebra.exponentials.terms import Divergent
-from gsym.algebra.symbols import ZERO, x
+from gsym.algebra.symbols import ZERO, put, x, y
+from gsym.errors import Unsupported
 from gsym.formula.body import Body
 from gsym.formula.closed import NOTHING
-from gsym.methods.first_claim.chain import Chain
+from gsym.laws.jumps import Jumps
+from gsym.methods.first_claim.motion import Motion
+from gsym.methods.first_claim.moves import Fall
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.zeta.zeta import closed_zeta, crossings, zeta_at, zeta_jumps
 from gsym.numerics.panels.curves import Curve
 from gsym.numerics.panels.stairs import Stairs, costs
 from gsym.numerics.panels.transitions import Panels
 from gsym.numerics.quadrature import Floats
+from gsym.surplus.driver import Driver
 from gsym.surplus.penalty import Penalty
-from gsym.surplus.problems import Penalised
+from gsym.surplus.surplus import Surplus
+
+
+def from_floor(surplus: Surplus, penalty: Penalty) -> Penalty:
+    """Return the penalty at ruin in the height x above the floor, and the depth y below it."""
+    cost, level = surplus.at_ruin(penalty), surplus.bottom
+    if level == 0:
+        return cost
+    if cost.expr is not None:
+        return Penalty(put(cost.expr, {x: x + level, y: y - level}))
+    return cost.once("from", level, lambda: Penalty(partial(_from, cost, to_real(level)), cost.end - level))
+
+
+def _from(penalty: Penalty, level: float, xs: Floats, ys: Floats) -> Floats:
+    return penalty.floats(*np.broadcast_arrays(np.add(xs, level), np.subtract(ys, level)))
 
 
 class ZetaOnMesh:
-    """ζ of one problem. Raises `Divergent`."""
+    """ζ of one law, for a `cost` that counts from the floor. It is `flat` if every ruin, and nothing else, costs that.
 
-    def __init__(self, problem: Penalised[Body]) -> None:
-        self.penalty, self.claims, self.ceiling = problem.penalty, problem.driver.claims, problem.surplus.top
-        self.body = reachable_zeta(Ladder(problem.driver, ZERO), self.penalty, self.ceiling)
-        self.top = 0.0 if self.ceiling is sp.oo else to_real(zeta_at(self.penalty, self.claims, self.ceiling))
+    Raises `Divergent`.
+    """
+
+    def __init__(self, motion: Motion, claims: Jumps, cost: Penalty, flat: Expr | None) -> None:
+        surplus = motion.surplus
+        self.motion, self.claims, self.cost, self.flat = motion, claims, cost, flat
+        self.ceiling, self.offset = surplus.top - surplus.bottom, motion.deepest if flat else 0.0
+        ladder = Ladder(Driver(claims, surplus.driver.waits, surplus.driver.premium), ZERO)
+        self.body = reachable_zeta(ladder, cost if flat is None else Penalty(flat), self.ceiling)
+        levels = (layer.level - surplus.bottom for layer in surplus.reachable_layers)
+        stops = [*(at for at in levels if to_real(at) in motion.stops), *[self.ceiling] * self.ceiling.is_finite]
+        self.at_stops = [to_real(zeta_at(cost, claims, at)) for at in stops if flat is None]
+        if flat is None and surplus.floor is not None and any(flow.speed(0.0) == 0 for flow in motion.flows):
+            self._require_continuous()
+
+    def _require_continuous(self) -> None:
+        """Raise if a surplus that stands on the floor fares otherwise than one that stands just above it."""
+        if self.ceiling != 0 and (self.cost.expr is None or self.cost.expr.has(x)):
+            above, typical = self.curve(self.motion.scale * np.array([1e-16, 1.0]))
+            exact = to_real(zeta_at(self.cost, self.claims, ZERO))
+            if not abs(exact - above) <= self.motion.rtol * max(abs(above), 1e-3 * abs(typical)):
+                level = self.motion.surplus.bottom
+                raise Unsupported(f"the surplus rests at {level}, so the penalty must not change just above that level")
 
     @cached_property
     def curve(self) -> Curve:
-        """ζ as a curve, or 0 if the claims have too many atoms."""
+        """ζ as a curve, which is taken at the level plus `offset`. It is 0 if the claims have too many atoms."""
         return NOTHING.curve if self.claims.measure.has_many_atoms else self.body.curve
 
     @property
     def kinks(self) -> list[float]:
         """Where ζ is not smooth; with many atoms, where the largest of them meet a condition of the penalty."""
         if not self.claims.measure.has_many_atoms:
-            return [*self.body.kinks, *self.curve.breaks]
-        return [at for at in crossings(self.penalty, self.claims)[-12:].ravel() if at > 0]
+            return [at - self.offset for at in (*self.body.kinks, *self.curve.breaks) if at > self.offset]
+        return [at for at in crossings(self.cost, self.claims)[-12:].ravel() if at > 0]
 
-    def on(self, chain: Chain) -> Floats:
-        """Return ζ at the nodes, and last on the ceiling."""
-        points, penalty, claims = chain.panels.sided, self.penalty, self.claims
+    def on(self, fall: Fall) -> Floats:
+        """Return ζ at the nodes and at the stops."""
+        points, cost, claims = fall.panels.sided, self.cost, self.claims
+        if self.flat is not None:
+            return to_real(self.flat) * fall.ruin
         if self.ceiling == 0:
-            return np.full(len(points) + 1, self.top)
-        if chain.stairs is not None and penalty.is_constant:
-            return np.append(to_real(penalty.form) * chain.tail[:-1], self.top)
-        is_direct = chain.stairs is not None or penalty.expr is None
+            return np.full(len(points) + 1, self.at_stops[0])
+        is_direct = fall.stairs is not None or cost.expr is None
         values = getattr(self.body, "function", self.body.values)(points) if is_direct else self.curve(points)
-        if chain.stairs is not None:
-            values = values + costs(
-                chain.panels, *claims.measure.atom_arrays, penalty.floats, crossings(penalty, claims)
-            )
-        return np.append(values, self.top)
+        if fall.stairs is not None:
+            values = values + costs(fall.panels, *claims.measure.atom_arrays, cost.floats, crossings(cost, claims))
+        return np.concatenate([values, self.at_stops, values[-1:] if self.ceiling is sp.oo else []])
 
     def missed(self, panels: Panels, points: Floats) -> Floats:
         """Return what the polynomials of ζ miss of its integral, from each point to the end of its panel."""
-        return Stairs(panels, *zeta_jumps(self.penalty, self.claims)).missed(points)
+        return Stairs(panels, *zeta_jumps(self.cost, self.claims)).missed(points)
 
 
 def reachable_zeta(ladder: Ladder, penalty: Penalty, ceiling: Expr) -> Body:

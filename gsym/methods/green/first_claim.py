@@ -21,8 +21,7 @@ from gsym.formula.body import Body
 from gsym.formula.measures import Measure
 from gsym.laws.law import Law
 from gsym.methods.first_claim import collocation
-from gsym.methods.first_claim.chain import FAINT
-from gsym.methods.first_claim.motion import Climb, Motion, accuracy, adapted, flow_of
+from gsym.methods.first_claim.motion import FAINT, Climb, Motion, accuracy, adapted, flow_of
 from gsym.methods.green.green import HEAVY_TAIL, Green, GreenMeasure
 from gsym.numerics.panels.curves import ORDER, TO_COEFFICIENTS, Curve, flattened
 from gsym.numerics.panels.skyline import Resolvent
@@ -121,19 +120,20 @@ def _later(surplus: Surplus, discount: Expr, source: Body, start: Expr) -> Funct
         errors = panels.errors(after(panels.sided)) * np.minimum(np.diff(panels.edges) / unit, 1)
         return None, errors / (1e3 * size * motion.tolerance)
 
-    moves = Climb(motion.flow, motion.waits, discount, direction=-1).move, replace(motion.fall, direction=1, memory=[])
+    back = Climb(motion.flows[0], motion.waits[0], discount, direction=-1).move
+    moves = back, replace(motion.jumps[0].move, direction=1, memory=[])
     curve = adapted(adapted(panels, roughly, kinks)[0], partial(_solved, motion, *moves, after, unit), kinks)[1]
     curve = replace(curve, breaks=(*kinks, *[end] * (surplus.ceiling is not None)))
     return curve if surplus.ceiling is None else lambda x: np.where(x < end, curve(np.clip(x, 1e-300, end)), 0.0)
 
 
 def _solved(motion: Motion, back: Move, rise: Move, after: Curve, unit: float, panels: Panels) -> tuple[Curve, Floats]:
-    speed, known = motion.flow.speed(panels.nodes), after(panels.sided)
+    speed, known = back.flow.speed(panels.nodes), after(panels.sided)
     climb, claim = panels.matrix(back), panels.matrix(rise)
-    if motion.flow.interest:  # the move remembers its matrix, so the speeds go into a copy
+    if back.flow.interest:  # the move remembers its matrix, so the speeds go into a copy
         climb = deepcopy(climb)
         climb.scale(1 / speed, speed)
-    values = Resolvent(climb, claim) @ (climb @ known)
+    values = Resolvent(climb.times(claim)) @ (climb @ known)
     errors = np.maximum(*(_errors(panels, part, motion.scale) for part in (values, claim @ values + known)))
     rows, sizes = values.reshape(-1, ORDER), panels.sizes(values)
     first = int(np.searchsorted(panels.edges, 4e-12 * unit))

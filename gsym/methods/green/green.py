@@ -1,15 +1,18 @@
 """What every route to Green's measure gives."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
+import sympy as sp
 from sympy import Expr
 
 from gsym.algebra.symbols import ZERO
 from gsym.errors import Unsupported
-from gsym.formula import calculus, integration
+from gsym.formula import affine, calculus, integration
 from gsym.formula.body import Body
 from gsym.formula.closed import constant
 from gsym.formula.measures import Measure
+from gsym.methods.method import NotCovered
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.steps import saying
 from gsym.surplus.problems import Problem
@@ -29,8 +32,6 @@ class Green:
     def __init__(self, problem: "GreenMeasure") -> None:
         self.surplus, self.driver, self.start = problem.surplus, problem.driver, problem.start
         self.discount, self.ladder = problem.discount, Ladder(problem.driver, problem.discount)
-        if self.surplus.slope == 0:
-            _ = self.ladder.lundberg.at_zero  # so that net profit is a condition of a law, and not of its moments
 
     @cached_property
     def measure(self) -> Measure:
@@ -42,6 +43,26 @@ class Green:
         """z ↦ G[0, z]."""
         atoms = Measure(masses=self.measure.masses).smooth(constant(1))
         return calculus.add(integration.cumulative(self.measure.density), atoms)
+
+    @property
+    def sources(self) -> Sequence["Green"]:
+        """The parts of G that belong to the claims of each law."""
+        return [self]
+
+    @property
+    def density_of_jumps(self) -> Body:
+        """p, with the Lévy density of any other jumps."""
+        return self.ladder.over_jumps(lambda jumps: jumps.measure.density)
+
+    @cached_property
+    def ruinous(self) -> Body:
+        """x ↦ the chance that a claim ruins which finds the surplus at x, with any other jumps."""
+        return affine.shift(self.ladder.over_jumps(lambda jumps: jumps.measure.tail), self.surplus.depth_of_ruin)
+
+    @property
+    def slowest(self) -> Expr:
+        """−R, where a closed expected penalty falls like exp(−Ru)."""
+        return self.ladder.lundberg.left[0].point
 
     def _measure(self) -> Measure:
         raise NotImplementedError
@@ -77,6 +98,27 @@ class Green:
         return None
 
 
+class ByPenalties(Green):
+    """G itself is out of reach, so each chance at ruin is solved for as an expected penalty."""
+
+    is_smooth = False
+
+    def __init__(self, problem: "GreenMeasure") -> None:
+        if problem.start is sp.oo:
+            raise NotCovered("from u = ∞, with a threshold, injections or an environment, they need rational laws")
+        super().__init__(problem)
+
+    def _measure(self) -> Measure:
+        raise Unsupported(
+            "with a threshold, injections or an environment, a density at ruin needs rational laws; "
+            "the cdf, sf, quantiles and whole moments of a law at ruin are covered"
+        )
+
+    @property
+    def has_atoms_below_top(self) -> bool:
+        return self.surplus.can_rest or any(wait.measure.masses for wait in self.driver.all_waits)
+
+
 class GreenMeasure(Problem[Green]):
     """Find G from a start that is not above a ceiling. It may be ∞."""
 
@@ -88,4 +130,8 @@ tell_lows = saying(
     None, "The lows that the surplus reaches solve the renewal equation, and from each it climbs until a claim."
 )
 tell_forwards = saying(None, "The density solves the first-claim equation run forwards.")
+tell_occupation = saying(
+    None, "At each level, the density is the solution of the same linear system for a reward at that level alone."
+)
+tell_penalties = saying(None, "It is not worked out: each chance is the expected penalty for an indicator.")
 tell_scale = saying(None, "Under the barrier, the density follows from the scale function.")

@@ -35,6 +35,7 @@ from gsym.numerics.panels.volterra import Renewal, decay_rate
 from gsym.numerics.quadrature import Floats, Function
 from gsym.surplus.penalty import Penalty
 from gsym.surplus.problems import ExpectedPenalty
+from gsym.surplus.surplus import Surplus
 
 
 def _solution(problem: ExpectedPenalty, mesh: Mesh) -> Numeric:
@@ -70,7 +71,7 @@ def _on_mesh(ladder: Ladder, problem: ExpectedPenalty, mesh: Mesh) -> Function:
 
 
 def _result(ladder: Ladder, prepare: Callable[[], Function]) -> Numeric:
-    return collocation.on_mesh(prepare, ladder.driver, ladder.rtol)
+    return collocation.on_mesh(prepare, Surplus(ladder.driver), ladder.rtol)
 
 
 def _renewal(ladder: Ladder, forcing: Body, origin: Expr, tilt: Expr | None) -> Function:
@@ -145,20 +146,22 @@ def _renewal_density(ladder: Ladder) -> Function:
     """The density is g + g∗g + …, so all but g solves the renewal equation, and is continuous."""
     if ladder.drift != 0:
         return ValuesOf(renewal(ladder, NOTHING, 1 / ladder.drift))
-    if ladder.driver.is_perturbed:
-        return _StableRenewalDensity(ladder)
+    if ladder.is_steep:
+        return _SteepRenewalDensity(ladder)
     g = ladder.kernel
     return ValuesOf(calculus.combine(operator.add, g, renewal(ladder, integration.convolve(g, g))))
 
 
-class _StableRenewalDensity(ValuesOf):
-    """With a stable term, the renewal density is infinite at 0, and is found as the slope of the renewal function."""
+class _SteepRenewalDensity(ValuesOf):
+    """A renewal density that is very steep at 0, as with a stable term, is the slope of the renewal function."""
 
     def __init__(self, ladder: Ladder) -> None:
+        atom = 0.0 if ladder.driver.is_perturbed else 1.0
         if ladder.escape == 0:
-            self.solution, self.start, factor = renewal(ladder, constant(1), ZERO, ZERO), 0.0, ONE
+            self.solution, self.start, factor = renewal(ladder, constant(1), ZERO, ZERO), atom, ONE
         else:  # the mass beyond a depth, which keeps its digits in the tail
-            self.solution, self.start, factor = renewal(ladder, ladder.forcing(Penalty()), ONE), 1.0, -1 / ladder.escape
+            self.solution, factor = renewal(ladder, ladder.forcing(Penalty()), ONE), -1 / ladder.escape
+            self.start = 1 - atom * to_real(ladder.escape)
         self.factor = to_real(factor)
         super().__init__(calculus.scale(calculus.derivative(self.solution), factor))
 

@@ -84,6 +84,14 @@ class Ladder:
             return self.driver.claims.measure.minus(V).as_density()
         return self.over_jumps(partial(self._against, V.density))
 
+    @property
+    def is_steep(self) -> bool:
+        """Whether the renewal density has mass that counts closer to 0 than a solution is followed."""
+        driver = self.driver
+        if driver.sigma != 0 or driver.is_stepwise:
+            return False
+        return driver.stable is not None or self.kernel.curve.power(0) < -0.8
+
     def zeta(self, penalty: Penalty) -> Body:
         """Return ζ, of all the jumps."""
         if penalty.is_constant:
@@ -106,7 +114,7 @@ class Ladder:
     @property
     def drift(self) -> Expr:
         """The coefficient of m′ that a Brownian term adds to the renewal equation."""
-        return self.driver.sigma**2 / (2 * self.driver.premium)
+        return self.driver.sigma**2 / (2 * self.lundberg.speed)
 
     @cached_property
     def escape(self) -> Expr:

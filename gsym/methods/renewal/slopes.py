@@ -20,6 +20,7 @@ from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.renewal.meshes import Mesh, mesh_of
 from gsym.numerics.panels.curves import Curve
 from gsym.numerics.quadrature import Floats, Function, in_batches
+from gsym.surplus.features import FREE
 from gsym.surplus.problems import ExpectedPenalty, Problem
 
 B = TypeVar("B", bound=Body)
@@ -28,7 +29,8 @@ B = TypeVar("B", bound=Body)
 def with_slope(problem: Problem[Body], body: B) -> B:
     """Return a numeric solution, knowing how to find its derivative if its mesh does not end at its kinks."""
     driver = problem.driver
-    has_many = driver.claims.measure.has_many_atoms or (problem.surplus.is_free and mesh_of(driver) is Mesh.GRID)
+    is_on_grid = problem.surplus.within(FREE) and mesh_of(driver) is Mesh.GRID
+    has_many = is_on_grid or any(law.measure.has_many_atoms for law in driver.claim_laws)
     if body.is_closed or driver.is_perturbed or not has_many:
         return body
     return body.knowing(differentiated=partial(_derivative, problem, body))
@@ -37,7 +39,12 @@ def with_slope(problem: Problem[Body], body: B) -> B:
 def _derivative(problem: Problem[Body], body: Body) -> Body:
     """Return m′, from the right."""
     prepare: Callable[[], Function] = partial(_InIntegrals, body)
-    if problem.driver.is_levy and isinstance(problem, ExpectedPenalty) and not problem.order:
+    if (
+        problem.driver.is_levy
+        and isinstance(problem, ExpectedPenalty)
+        and not problem.order
+        and problem.surplus.floor is None
+    ):
         prepare = partial(_Slope, problem, body)
     result = Numeric(prepare, body.size, method="differentiation", rtol=body.rtol, is_cheap=True)
     return result.knowing(differentiated=_no_second)
@@ -53,7 +60,7 @@ class _InIntegrals(ValuesOf):
     def __call__(self, points: Floats) -> Floats:
         raise Unsupported(
             "for claims with many atoms, a derivative is covered for gerber_shiu and ruin_probability with Poisson "
-            "arrivals; fit a law to the sample for others"
+            "arrivals and no injections; fit a law to the sample for others"
         )
 
     def complete(self) -> Curve:

@@ -7,6 +7,8 @@ and under a ceiling at b, where m∞ is the expected penalty without it and λ t
     m(u)  = m∞(u) − m∞′(b)·W(u)/W′(b)                is the expected penalty,
     Vⱼ(u) = j·Vⱼ₋₁(b)·W(u)/W′(b), at the discount jδ,  is the j-th moment of the dividends,
     G(dx) = λ·(W(u)/W′(b)·W(b − dx) − W(u − x) dx)   is Green's measure.
+
+With thresholds or a floor, `sweep` builds the penalty and the payments in the same way, layer by layer.
 """
 
 from functools import partial
@@ -23,7 +25,7 @@ from gsym.formula import calculus
 from gsym.formula.barred import Capped
 from gsym.formula.bodies import Numeric
 from gsym.formula.body import Body
-from gsym.formula.closed import Closed, constant
+from gsym.formula.closed import NOTHING, Closed, constant
 from gsym.formula.derivations.notes import Notes, call, hat, marked
 from gsym.formula.measures import Measure
 from gsym.methods import steps
@@ -32,12 +34,14 @@ from gsym.methods.green.green import Green
 from gsym.methods.lundberg import Lundberg
 from gsym.methods.method import NotCovered, Solution
 from gsym.methods.moments import poisson_moments, recursion
-from gsym.methods.scale_functions.reflected import GreenDensity, Reflected, ball_at, forced, multiple
+from gsym.methods.scale_functions.reflected import GreenDensity, Reflected, ball_at, multiple
 from gsym.methods.scale_functions.scale import ByLadder, ByTalbot, Scale
+from gsym.methods.scale_functions.sweep import Costs, Swept, bands_of, joined
 from gsym.methods.transform import talbot
 from gsym.methods.transform.closed_form import Solver
 from gsym.methods.zeta.zeta import oscillation_cost, zeta_at
-from gsym.surplus.problems import ExpectedPenalty, Payments, ScaleFunction
+from gsym.surplus.problems import ExpectedPenalty, Injected, Payments, ScaleFunction
+from gsym.surplus.surplus import Surplus
 
 
 def homogeneous_solution(problem: ScaleFunction, W: Body) -> Body:
@@ -69,34 +73,53 @@ def _minus_slope(body: Body, point: Expr, bits: int) -> acb:
 
 
 def penalty_by_ladder(problem: ExpectedPenalty) -> Body:
-    """Return the same from the renewal equation. Here ζ is cut off at b, so it need not be finite beyond."""
-    driver, penalty, top = problem.driver, problem.penalty, problem.surplus.top
-    if top == 0:  # jumps of every size come at once, and so does ruin
-        return Capped([constant(ZERO if problem.order else penalty.origin)], top)
-    scale = ByLadder(driver, problem.discount)
-    if penalty.is_constant and problem.discount == 0:
-        m: Body = constant(penalty.form)
+    """Return the same from the renewal equation, also in layers and over a floor. ζ need not be finite beyond b."""
+    surplus, driver, top = problem.surplus, problem.driver, problem.surplus.top
+    if top == 0 and surplus.is_levy:  # jumps of every size come at once, and so does ruin
+        return Capped([constant(ZERO if problem.order else problem.penalty.origin)], top)
+    bands, penalty = bands_of(surplus, problem.discount), surplus.at_ruin(problem.penalty)
+    if problem.penalty.is_constant and problem.discount == 0 and surplus.ruin_is_certain:
+        m: Body = constant(problem.penalty.form)
     else:
-        zeta, on_top = reachable_zeta(scale.ladder, penalty, top), partial(zeta_at, penalty, driver.claims, top)
-        m = forced(scale, top, zeta, ONE, on_top, oscillation_cost(penalty, driver))
+        zeta, on_top = reachable_zeta(bands[0].ladder, penalty, top), partial(zeta_at, penalty, driver.claims, top)
+        origin = oscillation_cost(penalty, driver) if surplus.floor is None else ZERO
+        m = Swept(bands, Costs(zeta, [ONE] * len(bands), on_top, origin))
 
     def next_moment(lower: Body, factor: Expr) -> Body:
-        return forced(scale, top, lower, factor, partial(_float_at, lower, top), ZERO)
+        return Swept(bands, Costs(lower, [factor] * len(bands)))
 
-    return Capped(poisson_moments(driver.intensity, m, problem.order, next_moment)[-1:], top)
-
-
-def _float_at(body: Body, point: Expr) -> Expr:
-    return sp.Float(body.value(point), 17)
+    return joined(surplus, poisson_moments(driver.intensity, m, problem.order, next_moment)[-1:])
 
 
-def dividends(problem: Payments, route: type[Scale]) -> Body:
+def dividends_by_talbot(problem: Payments) -> Body:
     """Return Vⱼ = j·Vⱼ₋₁(b)·W/W′(b) (Dickson and Waters 2004; discussion of Garrido and Morales 2006, (D.15))."""
 
     def following(j: int, lower: list[Body]) -> Body:
-        return multiple(route(problem.driver, j * problem.discount), problem.surplus.top, sp.S(j), lower[-1])
+        return multiple(ByTalbot(problem.driver, j * problem.discount), problem.surplus.top, sp.S(j), lower[-1])
 
     return Capped(recursion([constant(1)], problem.moment, following), problem.surplus.top)
+
+
+def dividends_by_ladder(problem: Payments) -> Body:
+    """Return Vⱼ, which has the discount jδ and gains j·Vⱼ₋₁ for each unit that is paid (Gerber and Shiu 2006)."""
+    surplus, rates = problem.surplus, [layer.dividends for layer in problem.surplus.reachable_layers]
+    if surplus.ceiling is None and not any(rate != 0 for rate in rates):
+        return NOTHING
+
+    def following(j: int, lower: list[Body]) -> Body:
+        factors, slope = (
+            [j * rate / problem.driver.intensity for rate in rates],
+            sp.S(j * (surplus.ceiling is not None)),
+        )
+        return Swept(bands_of(surplus, j * problem.discount), Costs(lower[-1], factors, slope=slope, tilt=ZERO))
+
+    return joined(surplus, recursion([constant(1)], problem.moment, following))
+
+
+def injections(problem: Injected) -> Body:
+    """Return the mean present value of what is injected: after jumps, against a Brownian term, and at the start."""
+    bands = bands_of(problem.surplus, problem.discount)
+    return joined(problem.surplus, [Swept(bands, Costs(NOTHING, [ZERO] * len(bands), price=1))])
 
 
 class GreenUnderCeiling(Green):
@@ -151,6 +174,43 @@ def tell_dividends(route: type[Scale], notes: Notes, name: str, problem: Payment
     _tell_scale(notes, Lundberg(problem.driver, problem.moment * problem.discount), route)
     ratio = call("W", u) / call("Wprime", problem.surplus.top)
     notes.say("Below the barrier, the result is that slope times {}.", ratio)
+
+
+@steps.from_ordinary
+def tell_penalty_in_layers(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell the equation of the expected penalty, and the sweep."""
+    steps.equation(notes, name, found)
+    _tell_sweep(notes, name, problem.surplus)
+
+
+def tell_dividends_in_layers(notes: Notes, name: str, problem: Payments, found: Solution[Body]) -> None:
+    """Tell the equation of a moment of the dividends, and the sweep."""
+    steps.dividends(notes, name, problem)
+    _tell_sweep(notes, name, problem.surplus)
+
+
+def tell_injections(notes: Notes, name: str, problem: Injected, found: Solution[Body]) -> None:
+    """Tell the equation of the injections, and the sweep."""
+    steps.injections(notes, name, problem)
+    _tell_sweep(notes, name, problem.surplus)
+
+
+def _tell_sweep(notes: Notes, name: str, surplus: Surplus) -> None:
+    """Tell how the solution is put together, layer by layer."""
+    m = call(name, u)
+    notes.step("The scale functions", "Kyprianou and Loeffen 2010; Avram, Palmowski and Pistorius 2007")
+    if len(surplus.reachable_layers) > 1:
+        notes.say("Within each layer the surplus is a Lévy process, whose premium is net of the dividends there.")
+    notes.say("{} is a particular solution plus a multiple of the scale function. Both solve", m)
+    notes.say("a renewal equation, whose forcing holds the jumps to lower levels; it is solved by collocation.")
+    if len(surplus.reachable_layers) > 1:
+        notes.say(f"At each threshold {{}} is continuous{', and so is its slope' * surplus.driver.is_perturbed}.", m)
+    if surplus.floor is not None:
+        notes.say("A fall that is made good leads back to {}.", surplus.bottom)
+    if surplus.ceiling is None:
+        notes.say("The solution holds no growing term at infinity, and that fixes the multiples.")
+    else:
+        notes.say("The slope at the barrier {} then fixes the multiples.", surplus.top)
 
 
 def _tell_scale(notes: Notes, lundberg: Lundberg, route: type[Scale]) -> None:

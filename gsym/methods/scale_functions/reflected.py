@@ -1,7 +1,7 @@
 """The values of the identities under a ceiling at b, arranged so that nothing overflows and little cancels."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cached_property, partial
 
 import numpy as np
@@ -18,15 +18,21 @@ from gsym.formula import calculus, integration
 from gsym.formula.bodies import Inverse, Numeric
 from gsym.formula.body import UNDERFLOW, Body, rounded
 from gsym.formula.closed import NOTHING, constant
-from gsym.methods.renewal import integral_equation
 from gsym.methods.scale_functions.scale import ByLadder, Scale
+from gsym.numerics.panels.curves import Curve, fit
+from gsym.numerics.panels.volterra import Renewal
 from gsym.numerics.quadrature import Floats, Function
+
+NEAREST = 1e-19
+"""In typical claims, how close to its start a solution is resolved."""
+TOLERANCE = 2e-11
+"""That of the curves from which a solution is made."""
 
 
 class Reflected(Body):
     """particular(u) + factor·W(u)/W′(b), up to the ceiling. `factor` gives a ball, for the bits that it is asked."""
 
-    transient = ("_weight",)
+    transient = ("weight",)
 
     def __init__(self, scale: Scale, top: Expr, particular: Body, factor: Callable[[int], acb]) -> None:
         self.scale_function, self.top, self.particular, self.factor = scale, top, particular, factor
@@ -46,14 +52,15 @@ class Reflected(Body):
             return self.factor(bits) / slope if slope.is_finite() else acb(0)
 
     @cached_property
-    def _weight(self) -> acb:
+    def weight(self) -> acb:
+        """What multiplies W(u)·exp(−ρb)."""
         return self._weighted(44)
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:
         has_digits = isinstance(self.tilted, Inverse)
         for extra in (4, 60, 240) if has_digits else (0,):
             parts = [ball_at(body, point, bits + extra) for body in (self.particular, self.tilted)]
-            weight = self._weight if bits + extra <= 44 else self._weighted(bits + extra)
+            weight = self.weight if bits + extra <= 44 else self._weighted(bits + extra)
             with precision(bits + extra + 64):
                 ball = parts[0] + weight * parts[1] * Frame()(self.rho * (point - self.top)).exp()
             if ball.rel_accuracy_bits() >= bits:
@@ -64,7 +71,7 @@ class Reflected(Body):
         return float(self.values(np.array([to_real(point)]))[0])
 
     def values(self, points: Floats) -> Floats:
-        weight, rho = self._weight.real, to_real(self.rho)
+        weight, rho = self.weight.real, to_real(self.rho)
         first, tilted = self.particular.values(points), self.tilted.values(points)
         if not weight.is_finite():
             raise PrecisionError("ruin from the barrier is too rare for floats: lower the barrier")
@@ -82,6 +89,14 @@ class Reflected(Body):
         return values
 
 
+class Passing(Reflected):
+    """particular(u) + factor·W(u)/W(b), below a level b that the surplus can pass."""
+
+    def _weighted(self, bits: int) -> acb:
+        with precision(bits + 64):
+            return self.factor(bits) / ball_at(self.tilted, self.top, bits)
+
+
 def ball_at(body: Body, point: Expr, bits: int) -> acb:
     """Return a value as a ball. The integral equation is solved to a five-hundredth of its promise."""
     if body.is_closed or isinstance(body, Inverse | Reflected):
@@ -92,45 +107,61 @@ def ball_at(body: Body, point: Expr, bits: int) -> acb:
 
 def multiple(scale: Scale, top: Expr, factor: Expr, body: Body) -> Reflected:
     """Return factor·body(b)·W(u)/W′(b)."""
-    return Reflected(scale, top, NOTHING, partial(_product, factor, body, top))
+    return Reflected(scale, top, NOTHING, partial(product, factor, body, top))
 
 
-def _product(factor: Expr, body: Body, point: Expr, bits: int) -> acb:
+def product(factor: Expr, body: Body, point: Expr, bits: int) -> acb:
+    """Return factor·body(point)."""
     with precision(bits + 64):
         return Frame()(factor) * ball_at(body, point, bits)
 
 
-def forced(scale: ByLadder, top: Expr, body: Body, factor: Expr, on_top: Callable[[], Expr], origin: Expr) -> Reflected:
-    """Return the expected penalty for a ζ that is factor·body below the ceiling, and factor·on_top() on it."""
+def cut(body: Body, top: Expr, factor: Expr, is_bounded: bool = False) -> Body:
+    """Return factor·body below `top`, and 0 from there on. A bounded one need not be resolved close to 0."""
+    if top is sp.oo or factor == 0 or calculus.is_zero(body):
+        return calculus.scale(body, factor)
     breaks = [*(at for at in body.breaks if (top - at).is_positive), top]
-    zeta = Numeric(partial(_cut, body, top, factor), body.size, breaks, is_cheap=True)
-    particular = integral_equation.renewal(scale.ladder, scale.ladder.occupation.ahead(zeta), origin)
-    return Reflected(scale, top, particular, partial(_fall, scale, top, particular, zeta, factor, on_top))
+    prepare = partial(_cut, body, breaks, factor, is_bounded or isinstance(body, Reflected))
+    return Numeric(prepare, body.size, breaks, is_cheap=True)
 
 
-def _cut(body: Body, top: Expr, factor: Expr) -> Function:
-    end, weight = to_real(top), to_real(factor)
-    least = 1e-24 * body.scale if isinstance(body, Reflected) else 0.0  # it is bounded, and not resolved below
+def _cut(body: Body, breaks: list[Expr], factor: Expr, is_bounded: bool) -> Function:
+    end, weight = to_real(breaks[-1]), to_real(factor)
 
     def values(points: Floats) -> Floats:
         result = np.zeros(len(points))
-        result[points < end] = weight * body.values(np.maximum(points[points < end], least))
+        result[points < end] = weight * body.values(points[points < end])
         return result
 
-    return values
+    return resolved(values, body.scale, map(to_real, breaks)) if is_bounded else values
 
 
-def _fall(scale: ByLadder, top: Expr, m: Body, zeta: Body, factor: Expr, on_top: Callable[[], Expr], bits: int) -> acb:
-    """Return −m′(b+) + λ·ζ(b)/c, for the free solution m of a ζ that is cut off at b."""
+def resolved(f: Function, scale: float, kinks: Iterable[float], end: float = np.inf) -> Curve:
+    """Return a bounded solution as a curve."""
+    return fit(f, scale, kinks, start=NEAREST * scale, end=end, tolerance=TOLERANCE)
+
+
+def fall_from_left(scale: ByLadder, top: Expr, m: Numeric, zeta: Body, on_top: Expr) -> acb:
+    """Return the same as `fall` from the slope just below b, where m is smooth. It needs noise, or no atoms."""
+    assert isinstance(m.function, Renewal)
+    driver, below = scale.driver, np.array([to_real(top) * (1 - 1e-13)])
+    slope = m.function.up_to(below[0]).slope_at(below)[0]
+    jump = (
+        0.0
+        if driver.is_perturbed
+        else (to_real(on_top) - zeta.values(below)[0]) * to_real(driver.intensity / driver.premium)
+    )
+    return acb(arb(jump - slope, (abs(jump) + abs(slope) + abs(m.value(top)) / below[0]) * scale.rtol / 100))
+
+
+def fall(scale: ByLadder, top: Expr, m: Numeric, zeta: Body, on_top: Expr) -> acb:
+    """Return −m′(b+) + λ·ζ(b)/c, for the free solution m of a ζ that is cut off at b, where it is `on_top`."""
     driver = scale.driver
-    if driver.is_perturbed:  # the slope has no jump at b, but only from the left is it smooth
-        slope = calculus.derivative(m).value(top * (1 - sp.Rational(1, 10**13)))
-        return -acb(arb(slope, (abs(slope) + abs(m.value(top)) / to_real(top)) * scale.rtol / 100))
     # m = h + U∗h, with h′ = ρh − λζ/c and h = 0 from b on; so m′(b+) = U(b)·h(0) + (U∗h′)(b).
     U, h = scale.renewal_measure.density, scale.ladder.occupation.ahead(zeta)
     weight = to_real(driver.intensity / driver.premium)
     parts = [
-        weight * (to_real(factor * on_top()) + integration.convolve(U, zeta).value(top)),
+        weight * (to_real(on_top) + integration.convolve(U, zeta).value(top)),
         -to_real(scale.rho) * m.value(top),
         -U.value(top) * h.value(ZERO),
     ]

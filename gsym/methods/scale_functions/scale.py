@@ -137,7 +137,7 @@ class ByLadder(Scale):
     method, how = "integral_equation", "from the renewal equation"
 
     def _solution(self) -> Numeric:
-        forcing = exponential_term(1 / self.driver.premium, self.rho)
+        forcing = exponential_term(1 / self.lundberg.speed, self.rho)
         return integral_equation.renewal(self.ladder, forcing, ZERO, -self.rho)
 
     def function(self) -> Body:
@@ -151,11 +151,17 @@ class ByLadder(Scale):
 
     @cached_property
     def tilted(self) -> tuple[Body, Body]:
+        return self._tilted()
+
+    def _tilted(self) -> tuple[Body, Body]:
         if self.driver.stable is not None:  # the renewal density is too steep at 0 to be summed
             W = self._solution()
             return calculus.tilt(W, -self.rho), calculus.tilt(calculus.derivative(W), -self.rho)
-        gain = calculus.scale(calculus.tilt(self.renewal_measure.density, -self.rho), 1 / self.driver.premium)
-        tilted = calculus.add(integration.cumulative(gain), constant(self.at_zero))
+        gain = calculus.scale(calculus.tilt(self.renewal_measure.density, -self.rho), 1 / self.lundberg.speed)
+        if self.ladder.is_steep:
+            tilted = calculus.tilt(self._solution(), -self.rho)
+        else:
+            tilted = calculus.add(integration.cumulative(gain), constant(self.at_zero))
         return tilted, calculus.add(calculus.scale(tilted, self.rho), gain)
 
 

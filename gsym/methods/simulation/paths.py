@@ -3,6 +3,7 @@
 import time
 from abc import ABC, abstractmethod
 from copy import deepcopy
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -32,42 +33,44 @@ class Estimate(NamedTuple):
 
 
 class Batch:
-    """The state of some paths: the time and the surplus after the last jump of each, and the surplus before it."""
+    """The state of some paths: the time, surplus and environment after the last step, and the surplus before it."""
 
-    def __init__(self, count: int, start: float, barrier: float, seed: "np.random.SeedSequence") -> None:
-        self.generator = np.random.default_rng(seed)
-        self.clock, self.before, self.level = np.zeros(count), np.zeros(count), np.full(count, min(start, barrier))
-        self.paid = np.full(count if barrier < np.inf else 0, max(start - barrier, 0.0))
+    def __init__(self, steps: Steps, count: int, start: float, seed: "np.random.SeedSequence") -> None:
+        self.generator, level = np.random.default_rng(seed), steps.starting_level(start)
+        self.clock, self.before, self.level = np.zeros(count), np.zeros(count), np.full(count, level)
+        self.state = steps.arrivals.first_states(self.generator, count)
+        counted = 0 if steps.discount is None else count
+        self.paid, self.injected = np.full(counted, max(start - level, 0.0)), np.full(counted, max(level - start, 0.0))
         self.is_ruined, self.is_open = np.zeros(count, dtype=bool), np.ones(count, dtype=bool)
         self.steps = self.work = 0
 
-    def advance(self, steps: Steps, paths: np.ndarray, horizon: float) -> None:
+    def advance(self, steps: Steps, paths: np.ndarray) -> None:
         """Take some more steps of these paths: the more, the further they have come."""
-        clock, level = self.clock[paths], self.level[paths]
+        clock, level, state = self.clock[paths], self.level[paths], self.state[paths]
         for _ in range(max(8, self.steps // 8)):
-            step = steps.advance(self.generator, level, self.steps == 0, horizon - clock if len(self.paid) else np.inf)
+            move, level, is_ruin = steps.advance(self.generator, level, state, self.steps == 0, clock)
             self.steps, self.work = self.steps + 1, self.work + len(paths) + _OVERHEAD
-            if step.paid is not None:
-                self.paid[paths] += step.paid * np.exp(-steps.discount * clock) if steps.discount else step.paid
-            clock, level = clock + step.wait, step.after
-            has_ended = steps.is_ruin(step.before, level) | (clock > horizon)
+            if steps.discount is not None:
+                factor = np.exp(-steps.discount * clock)
+                self.paid[paths] += move.paid * factor
+                if steps.levels.has_floor:
+                    self.injected[paths] += move.injected * factor
+            clock, state = clock + move.wait, move.state
+            has_ended = is_ruin | (clock > steps.horizon)
             if has_ended.any():
                 ended, going = np.flatnonzero(has_ended), ~has_ended
                 which = paths[ended]
-                self.clock[which], self.before[which], self.level[which] = (
-                    clock[ended],
-                    step.before[ended],
-                    level[ended],
-                )
-                self.is_ruined[which], self.is_open[which] = clock[ended] <= horizon, False
-                paths, clock, level = paths[going], clock[going], level[going]
+                self.clock[which], self.level[which] = clock[ended], level[ended]
+                self.before[which] = move.before[ended]
+                self.is_ruined[which], self.is_open[which] = clock[ended] <= steps.horizon, False
+                paths, clock, level, state = paths[going], clock[going], level[going], state[going]
                 if not len(paths):
                     return
-        self.clock[paths], self.level[paths] = clock, level
+        self.clock[paths], self.level[paths], self.state[paths] = clock, level, state
 
 
 class Payoff(ABC):
-    """A sum that each path pays. It is counted in a `unit` that is typical of it."""
+    """A sum that each path pays. It is counted in a `unit` that is typical of it, or of a jump too rare to be met."""
 
     unit: float
 
@@ -86,6 +89,11 @@ class Penalties(Payoff):
     def __init__(self, prospects: Prospects, penalty: Penalty, discount: float) -> None:
         self.prospects, self.penalty, self.discount = prospects, penalty, discount
         self.xs, self.means, self.unit = prospects.costs(penalty)
+        if not penalty.is_constant:
+            levels = prospects.steps.levels
+            x, limit = min(max(prospects.start, prospects.arrivals.typical), levels.top), levels.limit
+            rarest = prospects.rarest(lambda ys: penalty.unchecked(0 * ys + x, ys + limit), x + limit, discount)
+            self.unit = max(self.unit, rarest)
         self.bounds: Floats | None = None
 
     def so_far(self, batch: Batch) -> Floats:
@@ -101,17 +109,17 @@ class Penalties(Payoff):
         # A narrow part of the penalty may have escaped the table, but not the paths.
         seen = np.abs(so_far).sum() / max(batch.is_ruined.sum(), 1)
         places = self.prospects.place(batch.level[batch.is_open])
-        bounds = np.maximum(self.bounds, seen * self.prospects.ruin)[places]
+        bounds = np.maximum(self.bounds, seen * self.prospects.ruin)[batch.state[batch.is_open], places]
         return bounds * np.exp(-self.discount * batch.clock[batch.is_open])
 
 
 class Dividends(Payoff):
     """A power of the present value of the dividends."""
 
-    def __init__(self, prospects: Prospects, moment: int, horizon: float) -> None:
-        steps, self.moment, self.most = prospects.steps, moment, prospects.dividends(moment)
-        self.discount = steps.discount
-        self.money = min(steps.typical, self.most, abs(float(steps.speed(steps.barrier))) * horizon) or steps.typical
+    def __init__(self, prospects: Prospects, moment: int) -> None:
+        self.moment, self.most, typical = moment, prospects.dividends(moment), prospects.arrivals.typical
+        self.discount = prospects.steps.discount or 0.0
+        self.money = min(typical, self.most, prospects.fastest * prospects.steps.horizon) or typical
         self.unit = self.money**moment
 
     def so_far(self, batch: Batch) -> Floats:
@@ -122,14 +130,31 @@ class Dividends(Payoff):
         return (paid / self.money) ** self.moment - so_far[batch.is_open]
 
 
+class Injections(Payoff):
+    """The present value of the injections."""
+
+    def __init__(self, prospects: Prospects) -> None:
+        self.prospects, self.discount, levels = prospects, prospects.steps.discount or 0.0, prospects.steps.levels
+        rarest = prospects.rarest(partial(np.minimum, levels.reach), prospects.start - levels.bottom, self.discount)
+        self.unit = max(min(prospects.arrivals.typical, levels.reach), rarest)
+        self.bounds = prospects.injections() / self.unit
+
+    def so_far(self, batch: Batch) -> Floats:
+        return batch.injected / self.unit
+
+    def to_come(self, batch: Batch, so_far: Floats) -> Floats:
+        places = self.prospects.place(batch.level[batch.is_open] - self.prospects.steps.levels.bottom)
+        return self.bounds[batch.state[batch.is_open], places] * np.exp(-self.discount * batch.clock[batch.is_open])
+
+
 class Paths:
     """The paths of one seed, in batches."""
 
-    def __init__(self, steps: Steps, start: float, count: int, seed: int, horizon: float) -> None:
-        self.steps, self.count, self.horizon = steps, count, horizon
+    def __init__(self, steps: Steps, start: float, count: int, seed: int) -> None:
+        self.steps, self.count = steps, count
         seeds = np.random.SeedSequence(seed).spawn(-(-count // _BATCH))
-        self.batches = [Batch((count + k) // len(seeds), start, steps.barrier, own) for k, own in enumerate(seeds)]
-        claims = horizon / min(steps.typical_wait, steps.longest)
+        self.batches = [Batch(steps, (count + k) // len(seeds), start, own) for k, own in enumerate(seeds)]
+        claims = steps.horizon / min(steps.arrivals.typical_wait, steps.motion.shortest)
         self.is_bounded = claims * (min(count, _BATCH) + _OVERHEAD) < 10 * _MOST_STEPS
         """Whether the horizon is so near that all paths can be followed to it."""
 
@@ -141,7 +166,7 @@ class Paths:
         """Follow every path to ruin or to the horizon."""
         for batch in self.batches:
             while batch.is_open.any():
-                batch.advance(self.steps, np.flatnonzero(batch.is_open), self.horizon)
+                batch.advance(self.steps, np.flatnonzero(batch.is_open))
 
     def _summed(self, batch: Batch, payoff: Payoff) -> tuple[Floats, Floats]:
         """Return the count, the sum, the sum of squares and what is to come; and the last for each open path."""
@@ -176,7 +201,7 @@ class Paths:
             for k, batch in enumerate(self.batches):
                 deadline = time.thread_time() + _MOST_SECONDS
                 if not batch.steps:  # the bounds hold once a first wait is over
-                    batch.advance(self.steps, np.flatnonzero(batch.is_open), self.horizon)
+                    batch.advance(self.steps, np.flatnonzero(batch.is_open))
                 while True:
                     sums[k], to_come = self._summed(batch, payoff)
                     used = (batch.work - spent[k]) / _MOST_STEPS
@@ -187,6 +212,6 @@ class Paths:
                     if not self.is_bounded and (used > effort or time.thread_time() > deadline):
                         return None
                     paths = np.flatnonzero(batch.is_open)[to_come > 0.8 * allowed / len(to_come)]
-                    batch.advance(self.steps, paths, self.horizon)
+                    batch.advance(self.steps, paths)
             if (estimate := self.estimate(payoff)) is not None:
                 return estimate

@@ -1,6 +1,7 @@
 """The result of a simulation. It uses the laws and nothing of the solvers, so it checks every other method."""
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +12,7 @@ from gsym.algebra.reading import Parameter, whole
 from gsym.errors import InvalidModel, PrecisionError
 from gsym.formula.printing.plots import new_axes
 from gsym.methods.simulation.open_paths import Prospects
-from gsym.methods.simulation.paths import Dividends, Estimate, Paths, Penalties
+from gsym.methods.simulation.paths import Dividends, Estimate, Injections, Paths, Payoff, Penalties
 from gsym.methods.simulation.steps import Steps
 from gsym.numerics.quadrature import Floats
 from gsym.surplus.penalty import Penalty, PenaltyForm, read_discount, read_penalty
@@ -39,11 +40,11 @@ class Simulation:
     def __init__(self, problem: SimulatedPaths) -> None:
         self._start, self._count = problem.start, problem.count
         self._seed, self._horizon = problem.seed, problem.horizon
-        self._steps = Steps(problem.surplus)
-        self._prospects = Prospects(self._steps)
+        self._steps = Steps(problem.surplus, horizon=problem.horizon)
+        self._prospects = Prospects(self._steps, self._start, self._count)
 
     def _new_paths(self, steps: Steps) -> Paths:
-        return Paths(steps, self._start, self._count, self._seed, self._horizon)
+        return Paths(steps, self._start, self._count, self._seed)
 
     def _followed(self, effort: float) -> Paths | None:
         """Return the paths, followed as far as the probability of ruin needs; None if that takes too much work."""
@@ -86,11 +87,26 @@ class Simulation:
     def dividends(self, discount: Parameter, moment: int = 1) -> Estimate:
         """Return the mean of a power of the present value of the dividends, until ruin or the horizon."""
         if self._steps.surplus.pays_nothing:
-            raise InvalidModel("this model has no barrier, so it pays no dividends; add one by with_barrier(b)")
+            raise InvalidModel(
+                "this model has no barrier or threshold, so it pays no dividends; add one by with_barrier(b)"
+            )
         order = whole(moment, "the order of the moment", 1, limits.TIME_MOMENTS)
-        steps = Steps(self._steps.surplus, to_real(read_discount(discount)))
-        if (estimate := self._new_paths(steps).follow(Dividends(Prospects(steps), order, self._horizon))) is None:
-            raise self._too_open("the dividends")
+        return self._present_value(partial(Dividends, moment=order), discount, "the dividends")
+
+    def injections(self, discount: Parameter) -> Estimate:
+        """Return the mean present value of the capital that is injected, until ruin or the horizon."""
+        surplus = self._steps.surplus
+        if surplus.floor is None:
+            raise InvalidModel("this model has no capital injections; add them by with_injections()")
+        if surplus.floor.reach.is_infinite and any(law.measure.mean.is_infinite for law in surplus.driver.claim_laws):
+            raise PrecisionError("the claims have an infinite mean, and so have injections without a limit=")
+        return self._present_value(Injections, discount, "the injections")
+
+    def _present_value(self, payoff: Callable[[Prospects], Payoff], discount: Parameter, what: str) -> Estimate:
+        """Return the estimate of some payments, from paths that count them."""
+        steps = Steps(self._steps.surplus, to_real(read_discount(discount)), self._horizon)
+        if (estimate := self._new_paths(steps).follow(payoff(Prospects(steps, self._start, self._count)))) is None:
+            raise self._too_open(what)
         return estimate
 
     def _at_ruin(self, name: str, without_ruin: float) -> Floats:
@@ -120,29 +136,29 @@ class Simulation:
         if self._settled is None:
             notes.append(str(self._too_open("the probability of ruin")))
         elif len(levels := np.concatenate([batch.level[batch.is_open] for batch in self._settled.batches])):
-            missed = self._prospects.ruin[self._prospects.place(levels)].sum()
+            states = np.concatenate([batch.state[batch.is_open] for batch in self._settled.batches])
+            missed = self._prospects.ruin[states, self._prospects.place(levels)].sum()
             notes.append(
                 f"{len(levels):,} paths count as safe from a surplus of {levels.min():.4g} or more; "
                 f"at most {missed:.2g} of them are expected to be ruined yet, which the error includes"
             )
-        return "; ".join([*notes, *self._steps.notes]) or "every path was followed to ruin"
+        notes += [*self._steps.arrivals.notes, *self._steps.motion.notes]
+        return "; ".join(notes) or "every path was followed to ruin"
 
     def _trace(self, generator: "np.random.Generator") -> tuple[Floats, bool]:
         """Return the corners of the start of one path, and whether it ends in ruin."""
-        steps, clock, level = self._steps, 0.0, np.array([min(self._start, self._steps.barrier)])
-        corners = [(clock, level[0])]
+        steps, clock, level = self._steps, 0.0, np.array([self._steps.starting_level(self._start)])
+        corners, state = [(clock, level[0])], steps.arrivals.first_states(generator, 1)
         for count in range(_SHOWN_STEPS):
-            step = steps.advance(generator, level, count == 0, np.inf)
-            if clock + step.wait[0] > self._horizon:
+            move, after, is_ruin = steps.advance(generator, level, state, count == 0, clock)
+            if clock + move.wait[0] > steps.horizon:
                 break
-            if not steps.variance:
-                times = np.linspace(0, min(steps.time_to_barrier(level)[0], step.wait[0]), 9 if steps.interest else 2)
-                corners += zip(clock + times, steps.risen(level, times), strict=True)
-            clock, level = clock + step.wait[0], step.after
-            corners += [(clock, step.before[0]), (clock, level[0])]
-            if steps.is_ruin(step.before, level)[0]:
+            corners += [(clock + time, height) for time, height in steps.motion.corners(level, state, move.wait[0])]
+            clock, level, state = clock + move.wait[0], after, move.state
+            corners += [(clock, height[0]) for height in (move.before, move.after, level)]
+            if is_ruin[0]:
                 return np.array(corners), True
-            if steps.interest and self._prospects.ruin[self._prospects.place(level)[0]] < 1e-4:
+            if steps.levels.interest and self._prospects.ruin[state[0], self._prospects.place(level)[0]] < 1e-4:
                 break  # it would soon dwarf the others
         return np.array(corners), False
 

@@ -17,6 +17,7 @@ from gsym.formula.closed import Closed, exponential_term
 from gsym.methods.method import NotCovered
 from gsym.methods.renewal.ladder import Ladder
 from gsym.methods.transform.laplace import abscissa, transformed
+from gsym.surplus.features import FREE
 from gsym.surplus.problems import ExpectedPenalty, Penalised
 
 B = TypeVar("B", bound=Body)
@@ -29,7 +30,10 @@ def with_asymptotics(problem: Penalised[Body], body: B) -> B:
     if not body.is_closed:
         body = body.knowing(leading=partial(leading, problem, body))
     is_timed = isinstance(problem, ExpectedPenalty) and problem.order > 0
-    return body.knowing(limit=ZERO if problem.penalty.is_constant and not is_timed else None)
+    # In an environment, ruin may be certain in one closed class and not in another.
+    is_mixed = problem.driver.environment is not None and problem.discount == 0 and not problem.surplus.earns_interest
+    stays = is_mixed and isinstance(problem, ExpectedPenalty) and min(problem.surplus.highest.drifts) <= 0
+    return body.knowing(limit=ZERO if problem.penalty.is_constant and not is_timed and not stays else None)
 
 
 def leading(problem: Penalised[Body], body: Body) -> Body:
@@ -37,8 +41,11 @@ def leading(problem: Penalised[Body], body: Body) -> Body:
 
     The second is the result of Embrechts and Veraverbeke (1982).
     """
-    if not isinstance(problem, ExpectedPenalty) or not problem.surplus.is_free:
-        raise Unsupported("with interest, or for ruin at one claim, the leading term is known for closed forms only")
+    if not isinstance(problem, ExpectedPenalty) or not problem.surplus.within(FREE):
+        raise Unsupported(
+            "with interest, a threshold, injections or an environment, or for ruin at one claim, the leading term is "
+            "known for closed forms only"
+        )
     driver, ladder = problem.driver, Ladder(problem.driver, problem.discount)
     lundberg = ladder.lundberg
     if lundberg.left and not problem.order:

@@ -213,20 +213,24 @@ def fit(
     scale: float,
     breaks: Iterable[float] = (),
     *,
+    start: float = 0.0,
     end: float = np.inf,
     tolerance: float = TOLERANCE,
 ) -> Curve:
-    """Return f as a curve, up to `end`, or 1e100 times `scale`, or the point at which it overflows."""
-    known = tuple(sorted({float(point) for point in breaks if 0 < point < end}))
+    """Return f as a curve, up to `end`, or 1e100 times `scale`, or the point at which it overflows.
+
+    Below a positive `start` f is not called, and counts as a power of x.
+    """
+    known = tuple(sorted({float(point) for point in breaks if start < point < end}))
     cuts = scale * np.exp(np.concatenate([-_LADDER[:0:-1][_LADDER[:0:-1] < 70], _LADDER]))
-    cuts = distinct(np.concatenate([cuts[cuts < end], known, [end] if end < cuts[-1] else []]))
+    cuts = distinct(np.concatenate([np.maximum(cuts[cuts < end], start), known, [end] if end < cuts[-1] else []]))
     cuts = cuts[np.concatenate([[True], np.diff(cuts) > 1e-13 * cuts[1:]])]
     panels = _panels(f, cuts, tolerance)
     if found := _unknown_breaks(panels, known):
         known = tuple(sorted([*known, *found[::2]]))
         panels = _panels(f, np.union1d(cuts, found), tolerance)
     # Go on towards 0 until f is a power of x there, or too small to count in an integral.
-    while panels[0].low > 1e-250:
+    while panels[0].low > max(start, 1e-250):
         low, _, slope, series = panels[0]
         typical = max(np.abs(p.series[0]) * p.high for p in panels if p.low <= scale)
         bend, level = np.abs(series[1:]).max(), abs(series[0])

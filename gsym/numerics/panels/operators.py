@@ -17,7 +17,7 @@ _SPANS = np.array([0, 1, 4, 12, 25, 45])
 """Cuts back from the end of a convolution with an exponential, in units of 1/rate."""
 
 
-def _beyond(value: Floats, point: Floats | float, power: float, direction: int) -> Floats:
+def power_integral(value: Floats, point: Floats | float, power: float, direction: int) -> Floats:
     """Return the integral of a power law from `point` to 0 (direction −1) or to ∞ (direction 1)."""
     if not np.any(value):
         return np.zeros(np.shape(value))
@@ -48,7 +48,7 @@ def cumulative(f: Curve, points: Floats) -> Floats:
     head = np.minimum(np.maximum(points, 1e-308), f.edges[0])
     panel, part = _partial(f, points, upward=False)
     before = np.concatenate([[0.0], np.cumsum(_over_panels(f))])
-    return np.where(points > 0, _beyond(f(head), head, f.power(0), -1) + before[panel] + part, 0.0)
+    return np.where(points > 0, power_integral(f(head), head, f.power(0), -1) + before[panel] + part, 0.0)
 
 
 def tail(f: Curve, points: Floats) -> Floats:
@@ -56,7 +56,7 @@ def tail(f: Curve, points: Floats) -> Floats:
     first, last, power = f.edges[0], f.edges[-1:], f.power(-1)
     after = np.concatenate([np.cumsum(_over_panels(f)[::-1])[::-1], [0.0]])
     panel, part = _partial(f, points, upward=True)
-    far = _beyond(f(last), last, power, 1) * np.maximum(points / last, 1) ** min(power + 1, 0)
+    far = power_integral(f(last), last, power, 1) * np.maximum(points / last, 1) ** min(power + 1, 0)
     total = far + after[panel + 1] + part
     if (early := points < first).any() and (edge := f(np.array([first]))[0]):
         power = f.power(0) + 1
@@ -86,7 +86,7 @@ def half_convolution(near: Curve, far: Curve, points: Floats, low: Floats, high:
     )
     if (whole := (low == 0) & (high > 0)).any():
         u, x = points[whole], start[whole]
-        result[whole] += _beyond(near(x) * far(u - x), x, near.power(0), -1)
+        result[whole] += power_integral(near(x) * far(u - x), x, near.power(0), -1)
     return result
 
 
@@ -96,6 +96,26 @@ def convolve(f: Curve, g: Curve, points: Floats) -> Floats:
     def batch(u: Floats) -> Floats:
         zero = np.zeros_like(u)
         return half_convolution(f, g, u, zero, u / 2) + half_convolution(g, f, u, zero, u / 2)
+
+    return in_batches(batch, points)
+
+
+def overhang(f: Curve, length: float, g: Curve, points: Floats) -> Floats:
+    """Return ∫ f(length − v) g(x + v) dv over 0 < v < length, for each point x. Both may be infinite at 0."""
+
+    def batch(x: Floats) -> Floats:
+        half = np.full(len(x), length / 2)
+        start = 1e-16 * np.minimum(np.where(x > 0, x, g.edges[0]), half)
+        graded = start[:, None] * np.exp([0, 17, 28, 33, 35.5, 37, np.inf])
+        cuts = np.hstack([np.broadcast_to(length - f.edges, (len(x), len(f.edges))), g.edges - x[:, None], graded])
+        result = integrate(
+            lambda k, v: f(length - v) * g(x[k] + v),
+            np.clip(cuts, start[:, None], half[:, None]),
+            envelope=lambda k, v: f.sizes(length - v) * g.sizes(x[k] + v),
+        )
+        if (at_end := x == 0).any():
+            result[at_end] += f(np.array([length])) * cumulative(g, start[at_end])
+        return result + half_convolution(f, g, x + length, np.zeros_like(x), half)
 
     return in_batches(batch, points)
 
@@ -128,8 +148,8 @@ def laplace(f: Curve, s: complex, power: int = 0) -> tuple[complex, float]:
     if s.real > 0 and f.power(-1) + power > -1.001 and f.tilt == 0:  # only the damping ends it
         last = np.maximum(last, reach[-1])
     cuts = np.clip(np.concatenate([f.edges, reach]), first, last)[None]
-    ends = _beyond(damped(first), first, f.power(0) + power, -1)
-    ends += _beyond(damped(last), last, f.power(-1) + power if s.real >= 0 else 0, 1)
+    ends = power_integral(damped(first), first, f.power(0) + power, -1)
+    ends += power_integral(damped(last), last, f.power(-1) + power if s.real >= 0 else 0, 1)
     size = float(integrate(lambda _, x: np.abs(damped(x)), cuts)[0] + abs(ends[0]))
     real = integrate(lambda _, x: damped(x) * np.cos(s.imag * x), cuts) + ends
     imaginary = integrate(lambda _, x: -damped(x) * np.sin(s.imag * x), cuts) if s.imag else [0.0]

@@ -3,7 +3,7 @@
 A move of the surplus goes one way, and often not far, so its matrix is triangular and often a band.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -43,8 +43,7 @@ def _flushed(entries: Floats) -> Floats:
 
 def _trimmed(top: int, rows: Floats) -> Strip:
     """Return a view of some whole rows, from their first entry to their last. It holds their part of the diagonal."""
-    diagonal = np.minimum([top, top + len(rows) - 1], rows.shape[1] - 1)
-    used = np.concatenate([np.flatnonzero((rows != 0).any(axis=0)), diagonal])
+    used = np.concatenate([np.flatnonzero((rows != 0).any(axis=0)), [top, top + len(rows) - 1]])
     left, right = used.min() // ORDER * ORDER, (used.max() // ORDER + 1) * ORDER
     return Strip(top, left, rows[:, left:right])
 
@@ -61,10 +60,6 @@ class Skyline:
         strips = (_trimmed(top, matrix[top : top + _HEIGHT]) for top in range(0, len(matrix), _HEIGHT))
         return Skyline([strip._replace(entries=_flushed(strip.entries)) for strip in strips], len(matrix))
 
-    def above(self, row: Floats) -> "Skyline":
-        """Return the matrix with one more row. The two share their other entries."""
-        return Skyline([*self.strips, _trimmed(self.width, row[None])], self.width)
-
     def __matmul__(self, values: Floats) -> Floats:
         return np.concatenate([strip.entries @ values[strip.left : strip.right] for strip in self.strips])
 
@@ -80,7 +75,7 @@ class Skyline:
     @cached_property
     def weights(self) -> Floats:
         """The sum of the sizes of the entries, for each row and each panel of columns."""
-        weights = np.zeros((self.strips[-1].rows.stop, self.width // ORDER))
+        weights = np.zeros((self.width, self.width // ORDER))
         for strip in self.strips:
             sizes = np.abs(strip.entries).reshape(len(strip.entries), -1, ORDER).sum(axis=2)
             weights[strip.rows, strip.left // ORDER : strip.right // ORDER] = sizes
@@ -94,13 +89,18 @@ class Skyline:
                 strip.entries[:] *= columns[strip.left : strip.right]
 
     def add_to_diagonal(self, values: Floats) -> None:
-        """Add to the diagonal. For a row below the square, that is the last column."""
+        """Add to the diagonal."""
         for strip in self.strips:
             rows = np.arange(len(strip.entries))
-            strip.entries[rows, np.minimum(strip.top + rows, self.width - 1) - strip.left] += values[strip.rows]
+            strip.entries[rows, strip.top + rows - strip.left] += values[strip.rows]
+
+    def whole_rows(self) -> Iterator[Floats]:
+        """Yield the rows with their zeros, a strip at a time."""
+        for strip in self.strips:
+            yield np.pad(strip.entries, ((0, 0), (strip.left, self.width - strip.right)))
 
     def times(self, other: "Skyline") -> Iterator[Floats]:
-        """Yield the rows of the product with the square part of another matrix, a strip at a time."""
+        """Yield the rows of the product with another matrix, a strip at a time."""
         for strip in self.strips:
             rows = np.zeros((len(strip.entries), other.width), dtype=strip.entries.dtype)
             for part in other.strips[strip.left // _HEIGHT : -(-strip.right // _HEIGHT)]:
@@ -110,21 +110,37 @@ class Skyline:
             yield rows
 
 
-class Resolvent:
-    """(I − AB)⁻¹, by elimination one strip after another. The rows are all but diagonally dominant."""
+def interleaved(terms: Sequence[Sequence[tuple[Floats, Iterator[Floats]]]]) -> Iterator[Floats]:
+    """Yield the strips of a matrix of blocks, with the blocks in turn on each panel, so that it keeps their shape.
 
-    def __init__(self, first: Skyline, second: Skyline) -> None:
+    Each row of blocks is a sum of terms. A term is its factor in each block, and the strips of a matrix.
+    """
+    count, places = len(terms), [(row, factors) for row, own in enumerate(terms) for factors, _ in own]
+    for strips in zip(*(strips for own in terms for _, strips in own), strict=True):
+        height, width = (size // ORDER for size in strips[0].shape)
+        blocks = np.zeros((height, count, ORDER, width, count, ORDER), dtype=np.result_type(*strips))
+        for (row, factors), strip in zip(places, strips, strict=True):
+            for column in np.flatnonzero(factors):
+                blocks[:, row, :, :, column] += factors[column] * strip.reshape(height, ORDER, width, ORDER)
+        yield blocks.reshape(height * count * ORDER, -1)
+
+
+class Resolvent:
+    """(I − A)⁻¹, by elimination one strip of A after another. The rows are all but diagonally dominant."""
+
+    def __init__(self, strips: Iterable[Floats]) -> None:
         from scipy.linalg import lu_factor
 
         self.lower: list[Strip] = []
         self.pivots: list[tuple[Floats, np.ndarray]] = []
         self.upper: list[Strip] = []
-        for number, rows in enumerate(first.times(second)):
-            top, end = number * _HEIGHT, number * _HEIGHT + len(rows)
+        end = 0
+        for number, rows in enumerate(strips):
+            top, end = end, end + len(rows)
             rows *= -1
             rows[:, top:end] += np.eye(len(rows))
-            left = _trimmed(top, rows).left // _HEIGHT
-            for earlier in self.upper[left:]:
+            left = _trimmed(top, rows).left
+            for earlier in (strip for strip in self.upper if strip.rows.stop > left):
                 rows[:, earlier.left : earlier.right] -= _flushed(rows[:, earlier.rows]) @ earlier.entries
             strip = _trimmed(top, rows)
             self.lower.append(Strip(top, strip.left, _flushed(strip.columns(strip.left, top))))

@@ -6,48 +6,29 @@ Every entry is right relative to its own size, however small, so a solution keep
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple, TypeVar
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
 from gsym.numerics.panels import operators
 from gsym.numerics.panels.curves import NODES, ORDER, TO_COEFFICIENTS, Curve, Partition
+from gsym.numerics.panels.flow import Flow
 from gsym.numerics.panels.skyline import Skyline
 from gsym.numerics.quadrature import Floats, intervals, spaced
 
 _GAUSS = legendre.leggauss(20)
 _AT_GAUSS = _GAUSS[1][:, None] * chebyshev.chebvander(_GAUSS[0], ORDER - 1)
 _LADDER = np.exp(-np.array([0, 1, 2, 3.5, 5.5, 9, 14, 24, 38]))
-_NUDGE = 3e-14
+NUDGE = 3e-14
 NARROWEST = 1e-11
-
-Level = TypeVar("Level", float, Floats)
-
-
-class Flow(NamedTuple):
-    """Motion at the speed `premium` + `interest`·x."""
-
-    premium: float = 1.0
-    interest: float = 0.0
-
-    def speed(self, x: Level) -> Level:
-        return self.premium + self.interest * x
-
-    def moved(self, x: Floats, t: Floats) -> Floats:
-        """Return where x is after the time t."""
-        with np.errstate(over="ignore"):
-            return x + self.speed(x) * (np.expm1(self.interest * t) / self.interest if self.interest else t)
-
-    def time(self, low: Floats | float, high: Floats | float) -> Floats:
-        """Return the time from one level up to another; 0 if it is not higher."""
-        linear = np.maximum(high - low, 0.0) / (self.premium + self.interest * low)
-        return np.log1p(self.interest * linear) / self.interest if self.interest else linear
 
 
 @dataclass(frozen=True, eq=False)
 class Move:
-    """A random time along a flow, up (1) or down (−1). Its law is weighted by t^power·exp(−discount·t)."""
+    """A random time along a flow, up (1) or down (−1). Its law is weighted by t^power·exp(−discount·t).
+
+    Its matrix leaves out what starts or ends at rest. The levels of the flow must be edges of the panels.
+    """
 
     flow: Flow
     direction: int
@@ -79,6 +60,7 @@ class Move:
         cuts = np.union1d(self.density.edges, steps)
         return np.append(cuts[cuts < self.end], min(self.end, 1e300))
 
+    @np.errstate(invalid="ignore")  # between two times that are infinite
     def roughness(self, low: Floats, high: Floats) -> Floats:
         """Return how many panels of the density a range of times is worth; ∞ across a break."""
         edges, breaks = np.log(self.density.edges), self.density.breaks
@@ -103,19 +85,28 @@ class Panels(Partition):
     @cached_property
     def sided(self) -> Floats:
         """The nodes, those at an edge moved just inside their panel: a jump there has a value on either side."""
-        return (self.nodes.reshape(-1, ORDER) * (1 - _NUDGE * np.trunc(NODES))).ravel()
+        return self.raised(0.0)
+
+    def raised(self, offset: float) -> Floats:
+        """Return the nodes plus an offset, moved like the `sided` ones by as much as floats show."""
+        points = (self.nodes.reshape(-1, ORDER) + offset) * (1 - NUDGE * np.trunc(NODES))
+        return np.maximum(points.ravel(), offset * (1 + NUDGE))
+
+    def below(self, edges: Floats) -> np.ndarray:
+        """Return the number of the node just below each of these edges."""
+        return np.searchsorted(self.edges, edges) * ORDER - 1
 
     def local(self, points: Floats, panel: np.ndarray) -> Floats:
         low = self.edges[panel]
         return np.minimum(np.log1p(np.maximum(points - low, 0) / low) * (2 / self.widths[panel]) - 1, 1)
 
     def sizes(self, values: Floats) -> Floats:
-        """Return the greatest size on each panel."""
-        return np.abs(values).reshape(-1, ORDER).max(axis=1)
+        """Return the greatest size on each panel, of one function or of each row."""
+        return np.abs(values).reshape(*values.shape[:-1], -1, ORDER).max(axis=-1)
 
     def errors(self, values: Floats) -> Floats:
         """Return the size of the last coefficients on each panel."""
-        return np.abs(values.reshape(-1, ORDER) @ TO_COEFFICIENTS[-2:].T).max(axis=1)
+        return np.abs(values.reshape(*values.shape[:-1], -1, ORDER) @ TO_COEFFICIENTS[-2:].T).max(axis=-1)
 
     def curve(self, values: Floats, scale: float, breaks: Iterable[float] = ()) -> Curve:
         series = TO_COEFFICIENTS @ values.reshape(-1, ORDER).T
@@ -139,7 +130,7 @@ class Panels(Partition):
     def row(self, move: Move, start: float) -> Floats:
         """Return the row of f ↦ E f(where the move ends), from just above `start`."""
         x = np.array([start])
-        return self._rows(move, x, x * (1 + _NUDGE), np.ones((1, len(self)), dtype=bool))[0].ravel()
+        return self._rows(move, x, x * (1 + NUDGE), np.ones((1, len(self)), dtype=bool))[0].ravel()
 
     def matrix(self, move: Move) -> Skyline:
         """Return the matrix of f ↦ E f(where the move ends), from each node.
@@ -167,6 +158,8 @@ class Panels(Partition):
 
     def _rows(self, move: Move, x: Floats, sided: Floats, wanted: np.ndarray) -> Floats:
         series = np.zeros((len(x), len(self), ORDER), dtype=complex if move.discount.imag else float)
+        if move.flow.can_rest:
+            wanted = wanted & (move.flow.speed(sided)[:, None] > 0) & (move.flow.speed(self.edges[:-1]) > 0)
         if move.end > 0:
             self._add_density(series, move, x, wanted)
         step = max(1, 200_000 // len(x))

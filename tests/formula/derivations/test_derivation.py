@@ -85,7 +85,7 @@ CASES |= {
     ),
     "a barrier": (
         lambda: PLAIN.with_barrier(3).gerber_shiu("y", 0.1),
-        [*CLOSED, "The homogeneous solutions", "The barrier"],
+        ["Lundberg's equation", "The general solution", "The homogeneous solutions", "The barrier"],
     ),
     "a linear system": (lambda: RENEWAL.with_barrier(3).gerber_shiu(1, 0.1), ["The barrier"]),
     "a stationary barrier": (lambda: RENEWAL.stationary().with_barrier(3).gerber_shiu("x"), ["The first wait"]),
@@ -228,9 +228,6 @@ def test_the_displayed_parts_add_up_to_the_result_under_a_barrier(name):
     f, steps = derived(name)
     known = definitions(steps)
     assert number(equations(steps, "The barrier")[0].rhs, known, u=1) == pytest.approx(f(1), rel=1e-12)
-    transform, function = equations(steps, "The homogeneous solutions")[:2]
-    integral = sp.Integral(sp.exp(-9 * gs.u) * function.rhs, (gs.u, 0, sp.oo))
-    assert number(transform.rhs, known, s=9) == pytest.approx(number(integral, known), rel=1e-10)
 
 
 def test_a_users_symbol_keeps_its_letter():

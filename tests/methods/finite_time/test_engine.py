@@ -16,7 +16,7 @@ ROUTES = {
     "fourier": (gs.CramerLundberg(gs.Erlang(9, 9), loading=0.25), "time_inversion"),
     "free_inversion": (CLASSICAL, "time_inversion"),
     "first_wait": (CLASSICAL.with_barrier(0), "time_inversion"),
-    "ceiling_inversion": (CLASSICAL.with_barrier(6), "time_inversion"),
+    "layered_inversion": (CLASSICAL.with_barrier(6), "time_inversion"),
     "first_claim_inversion": (CLASSICAL.with_interest(0.1).with_barrier(1), "time_inversion"),
 }
 

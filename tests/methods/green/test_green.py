@@ -17,7 +17,7 @@ RATIONAL = gs.SparreAndersen(gs.Erlang(2, 2), gs.Erlang(2, 3), loading=0.2)
 GAMMA = gs.CramerLundberg(gs.Gamma(1.5, 1.5), loading=0.2)
 ROUTES = {
     closed.Free: RATIONAL.stationary(),
-    closed.UnderCeiling: RATIONAL.with_barrier(3),
+    closed.ByOccupation: RATIONAL.with_barrier(3),
     OnGrid: gs.CramerLundberg(gs.Empirical(np.arange(1, 21) / 10), loading=0.2),
     ByLadder: GAMMA,
     ByFirstClaim: GAMMA.with_interest(0.05).with_barrier(3),

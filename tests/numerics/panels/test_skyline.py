@@ -13,8 +13,7 @@ def test_a_resolvent_is_that_of_the_dense_matrices(panels, reach, factor):
     up = np.triu(np.tril(random.random((size, size)), reach[0]))
     down = np.tril(np.triu(random.random((size, size)), -reach[1]))
     up, down = 0.9 * factor * up / up.sum(axis=1)[:, None], down / down.sum(axis=1)[:, None]
-    columns, row = random.random((size, 3)), random.random(size)
-    taller = Skyline.of(down).above(row)
-    assert taller @ columns == pytest.approx(np.vstack([down, row]) @ columns)
+    columns = random.random((size, 3))
+    assert Skyline.of(down) @ columns == pytest.approx(down @ columns)
     expected = np.linalg.solve(np.eye(size) - up @ down, columns)
-    assert Resolvent(Skyline.of(up), taller) @ columns == pytest.approx(expected, rel=1e-12)
+    assert Resolvent(Skyline.of(up).times(Skyline.of(down))) @ columns == pytest.approx(expected, rel=1e-12)

@@ -109,9 +109,9 @@ RARE_AND_HUGE = classical(0.2, gs.MixedExponential([1 - 1e-6, 1e-6], [1, 1e-6]))
 )
 def test_the_bound_on_an_open_path_holds_and_is_of_use(model):
     prospects = Prospects(Steps(model.surplus))
-    places = [np.argmax(prospects.ruin < chance) for chance in (0.5, 1e-2, 1e-4)]
+    places = [np.argmax(prospects.ruin[0] < chance) for chance in (0.5, 1e-2, 1e-4)]
     levels, psi = prospects.levels[places], model.ruin_probability()
-    assert (psi(levels) <= prospects.ruin[places]).all()
+    assert (psi(levels) <= prospects.ruin[0, places]).all()
     assert psi(levels[-1] / 3) > 2e-5
 
 
@@ -163,6 +163,18 @@ def test_a_rare_claim_that_hardly_ruins_may_still_make_the_deficit(monkeypatch):
     assert within_four_errors(paths.ruin_probability(), model.ruin_probability()(1))
     with pytest.raises(gs.PrecisionError, match="horizon="):
         paths.gerber_shiu("y")
+
+
+def test_the_error_allows_for_a_claim_that_no_path_meets_before_the_discount_ends_it():
+    model = classical(0.2, gs.MixedExponential([1 - 1e-7, 1e-7], [1, 1e-7]))
+    assert within_four_errors(model.simulate(1, paths=2000).gerber_shiu("y", 0.5), model.gerber_shiu("y", 0.5)(1))
+    saved = model.with_injections()
+    assert within_four_errors(saved.simulate(1, paths=2000).injections(0.5), saved.injections(0.5)(1))
+
+
+def test_a_claim_exactly_at_the_horizon_counts():
+    model = gs.SparreAndersen(gs.Deterministic(1), gs.Deterministic("1/10"), premium=1)
+    assert model.simulate(2, paths=10, horizon="3/10").ruin_probability().value == 1
 
 
 @pytest.mark.parametrize(("claims", "penalty"), [(gs.Pareto(0.9, 1), "y"), (gs.Exponential(1), "exp(2*y)")])

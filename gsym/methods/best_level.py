@@ -1,0 +1,209 @@
+"""The barrier or the threshold that maximises the dividends. There can be several local maxima, so all are compared."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache, partial
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+import sympy as sp
+from numpy.polynomial import Chebyshev
+from sympy import Expr
+
+from gsym.algebra.balls import enclose, to_real
+from gsym.algebra.exponentials.terms import value
+from gsym.algebra.named import real_value, unfolded
+from gsym.algebra.rational import degree, tidy
+from gsym.algebra.reading import binary, typed
+from gsym.algebra.signs import assuming, presume
+from gsym.algebra.symbols import ZERO, put, s
+from gsym.errors import InvalidModel, PrecisionError, Unsupported, quoted
+from gsym.methods.layered.solutions import Layered, dividends
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.method import NotCovered, Solve
+from gsym.methods.scale_functions.scale import ByLadder, ByResidues, Scale
+from gsym.numerics.quadrature import Floats, Function
+from gsym.surplus.features import LAYERED
+from gsym.surplus.problems import BestLevel, Payments
+
+_B = sp.Symbol("b'", positive=True)
+
+
+def _require_impatience(problem: BestLevel) -> None:
+    discount, force = problem.discount, problem.surplus.slope
+    if presume(discount - (force if problem.rate is sp.oo else 0)) <= 0:
+        raise InvalidModel(
+            f"the discount is {quoted(discount)}; it must exceed "
+            + ("0" if force == 0 or problem.rate is not sp.oo else f"the force of interest, {quoted(force)}")
+            + ", or else keeping the surplus costs nothing"
+        )
+
+
+def for_exponential_claims(problem: BestLevel) -> Expr:
+    """Return the best level from any start (Gerber 1969; Gerber and Shiu 2006).
+
+    The dividends are v(u)/(g(ρ)·exp(ρb) − g(−R)·exp(−Rb)), where g(s) is s·(β + s) under a barrier, and s + R′ for the
+    root −R′ above a threshold.
+    """
+    driver, discount, ratio = problem.driver, problem.discount, problem.driver.claims.measure.ratio
+    if ratio is None or degree(ratio[1]) != 1:
+        raise NotCovered
+    _require_impatience(problem)
+    lundberg = Lundberg(driver, discount)
+    rho, left = lundberg.right[0].point, lundberg.left[0].point
+    if problem.rate is sp.oo:
+        g = s * ratio[1]
+    else:
+        g = s - Layered(problem.at(ZERO), discount).engine.modes[0].roots[1][0].point
+    quotient = tidy(put(s * g, {s: left}) / put(s * g, {s: rho}))
+    level = real_value(sp.log(quotient) / tidy(unfolded(rho - left)))
+    return sp.Max(0, level, evaluate=False) if level.free_symbols else level if to_real(level) > 0 else ZERO
+
+
+def search(problem: BestLevel, solve: Solve) -> Expr:
+    """Return the level b that maximises V(start; b), with the digits that it has."""
+    _require_impatience(problem)
+    driver, claims = problem.driver, problem.driver.claims.measure
+    if symbols := problem.surplus.symbols | sp.Tuple(problem.discount, problem.start, problem.rate).free_symbols:
+        raise Unsupported(
+            "the best level has a formula for Poisson arrivals and exponential claims only; "
+            f"put in numbers for {', '.join(sorted(map(str, symbols)))} with subs"
+        )
+    breaks = (at for law in driver.claim_laws if not law.measure.has_many_atoms for at in law.measure.breaks)
+    kinks = np.union1d(to_real(problem.start), np.outer([0.0, *map(to_real, breaks)], np.arange(1, 5)))
+    if problem.surplus.is_ruined_at_once(problem.start):  # nothing is ever paid from 0 itself, so this is the limit
+        problem = replace(problem, start=claims.size / 10**6)
+    way = _search(problem, solve)
+    best = _maximiser(way.gain, *_scanned(way, kinks, to_real(claims.size)), kinks)
+    # A fit cannot see a smooth error in a numerical gain.
+    return best.evalf(7) if best.is_Float and not way.is_exact and best._prec > 27 else best
+
+
+class _Search(NamedTuple):
+    gain: Function
+    """b ↦ V(start; b)."""
+    ratio: float
+    """Between neighbouring levels of the scan: the dearer a gain, the larger."""
+    bound: Callable[[float], float]
+    """A bound on the gain at every level above the given one."""
+    is_exact: bool = False
+
+
+def _search(problem: BestLevel, solve: Solve) -> _Search:
+    surplus, discount, start = problem.surplus, problem.discount, problem.start
+    u, bound = to_real(start), _bound_on_gain(problem)
+
+    @cache
+    def solved(b: float) -> Floats:
+        """Return V(start; b) and V(b; b)."""
+        return solve(Payments(problem.at(typed(b)), discount)).values(np.array([u, b]))
+
+    def by_passage(b: float) -> float:
+        """A higher level pays only once b is passed, whose weight is V(u; b)/V(b; b), up to the phase of a wait."""
+        if b <= u or not solved(b)[1] or surplus.driver.environment is not None:
+            return bound(b)
+        weight = solved(b)[0] / solved(b)[1] * (2 if surplus.driver.intensity is None else 1)
+        return min(bound(b), weight * _most_paid(problem, b) / to_real(discount))
+
+    if problem.rate is sp.oo and surplus.is_levy and not surplus.driver.claims.measure.has_many_atoms:
+        is_closed = Lundberg(surplus.driver, discount).has_rational_claims
+        scale = (ByResidues if is_closed else ByLadder)(surplus.driver, discount)
+        return _Search(partial(_by_scale, scale, u, solved), 1.004, bound, is_closed)
+    try:
+        if not (paying := problem.at(_B)).within(LAYERED):
+            raise NotCovered
+        with assuming():
+            pieces = dividends(Payments(paying, discount)).poly.pieces
+    except NotCovered:
+        return _Search(np.vectorize(lambda b: solved(b)[0], otypes=[float]), 1.25, by_passage)
+    below, above = value(pieces[0], start), value(pieces[-1], start)
+
+    def exact(b: float) -> float:
+        return float(enclose(below if b > u else above, 56, {_B: binary(b)}).real.mid())
+
+    return _Search(np.vectorize(exact, otypes=[float]), 1.04, bound, True)
+
+
+def _most_paid(problem: BestLevel, b: float) -> float:
+    """Return the greatest rate at which the level b pays in the mean."""
+    income = max(map(to_real, problem.driver.premiums)) + to_real(problem.surplus.slope) * b
+    return income if problem.rate is sp.oo else to_real(problem.rate)
+
+
+def _by_scale(scale: Scale, u: float, solved: Callable[[float], Floats], b: Floats) -> Floats:
+    """Return W(u)/W′(b), or u − b + W(b)/W′(b) for a barrier below u."""
+    (W, slope), inner = scale.tilted, np.where(b > 0, b, 1.0)
+    kept = np.minimum(inner, u)
+    values = u - kept + W.values(kept) / slope.values(inner) * np.exp(to_real(scale.rho) * (kept - inner))
+    return np.where(b > 0, values, solved(0.0)[0] if (b == 0).any() else 0.0)
+
+
+def _bound_on_gain(problem: BestLevel) -> Callable[[float], float]:
+    """Return a falling bound on V(start; b): all that can be paid for ever, discounted for the climb to b."""
+    driver, c = problem.driver, max(map(to_real, problem.driver.premiums))
+    i, delta, u, sigma = map(to_real, (problem.surplus.slope, problem.discount, problem.start, driver.sigma))
+    if i:
+        return lambda b: (
+            _most_paid(problem, b) / delta * ((c + i * u) / (c + i * b)) ** (delta / i) if b > u else math.inf
+        )
+    has_root = driver.environment is None and (driver.first is None or driver.intensity is not None)
+    roots = Lundberg(driver, problem.discount).right if has_root else ()
+    rho = to_real(roots[0].point) if roots else 2 * delta / (c + math.sqrt(c**2 + 2 * delta * sigma**2))
+    # The climb is discounted by at most exp(−ρ·height)/p̂(ρ), and a perturbation adds at most 1/ρ to the income.
+    slack = to_real(1 / put(driver.claims.measure.laplace, {s: roots[0].point})) if roots and not driver.is_levy else 1
+    most = _most_paid(problem, 0) / delta + (1 / rho if problem.rate is sp.oo else 0)
+    return lambda b: most * slack * math.exp(-rho * (b - u)) if b > u else math.inf
+
+
+def _scanned(search: _Search, kinks: Floats, size: float) -> tuple[Floats, Floats]:
+    """Return levels from 0 up to where no higher one can win, and their gains."""
+    (gain, ratio, bound, _), points = search, np.array([0.0])
+    gains, low, count = gain(points), size * (ratio - 1) / 2, int(0.7 / math.log(ratio))
+    while bound(points[-1]) > gains.max():
+        if len(points) > 100 * count:
+            raise PrecisionError(f"the dividends are too small for floats at every level up to {low:g}")
+        more = np.union1d(low * ratio ** np.arange(count), kinks[(kinks >= low) & (kinks < low * ratio**count)])
+        points, gains, low = np.append(points, more), np.append(gains, gain(more)), low * ratio**count
+    return points, gains
+
+
+def _maximiser(gain: Function, points: Floats, gains: Floats, kinks: Floats) -> Expr:
+    padded = np.concatenate([[-np.inf], gains, [-np.inf]])
+    peaks = np.flatnonzero((gains >= padded[:-2]) & (gains >= padded[2:]) & (gains >= 0.9 * gains.max()))
+    found: list[tuple[float, Expr]] = []
+    for k in sorted(peaks.tolist(), key=lambda k: -gains[k])[:6]:
+        low, high = points[max(k - 1, 0)], points[min(k + 1, len(points) - 1)]
+        low, high = min(low, 0.95 * points[k]), max(high, 1.05 * points[k])
+        inner = kinks[(kinks > low) & (kinks < high)]
+        for corner in (*inner, *[0.0] * bool(low == 0)):
+            found.append((gain(np.array([corner]))[0] * (1 + 1e-13), typed(corner)))
+        found += filter(None, (_stationary(gain, *ends) for ends in pairwise([low, *inner, high])))
+    if not found:
+        raise PrecisionError("the dividends change too little with the level for a best one to be told")
+    return max(found, key=lambda pair: pair[0])[1]
+
+
+def _stationary(gain: Function, low: float, high: float) -> tuple[float, Expr] | None:
+    """Return the highest maximum between two levels and its place, with the digits on which two fits agree."""
+    best: tuple[float, float] | None = None
+    for _ in range(3):
+        series = Chebyshev.interpolate(gain, 10, [low, high])
+        roots = [complex(root) for root in series.deriv().roots()]
+        tops = [r.real for r in roots if abs(r.imag) == 0 and low < r.real < high and series.deriv(2)(r.real) < 0]
+        if not tops:
+            break
+        top = max(tops, key=series)
+        slack = np.abs(series.coef[-2:]).max() + 4e-16 * abs(series.coef[0])
+        error = 20 * slack / (high - low) / abs(series.deriv(2)(top))
+        if best is not None and error > best[1]:
+            break
+        best = top, error
+        if error < 1e-8 * top or slack < 1e-13 * abs(series.coef[0]):
+            break
+        reach = max((high - low) / 8, 3 * error)
+        low, high = max(low, top - reach), min(high, top + reach)
+    if best is None or best[1] > best[0] / 100:
+        return None
+    return gain(np.array([best[0]]))[0], sp.Float(best[0], int(math.log10(best[0] / best[1])) + 1)

@@ -1,0 +1,100 @@
+"""The steps of the closed forms of the layered system."""
+
+import sympy as sp
+from sympy import Expr
+
+from gsym.algebra.exponentials.exppoly import ExpPoly
+from gsym.algebra.symbols import ZERO, s, u
+from gsym.formula.barred import Barred
+from gsym.formula.body import Body
+from gsym.formula.closed import Closed
+from gsym.formula.derivations.notes import Notes, call
+from gsym.methods import steps
+from gsym.methods.layered import solutions
+from gsym.methods.lundberg import Lundberg
+from gsym.methods.method import Solution
+from gsym.surplus.problems import ExpectedPenalty, Injected, Payments
+from gsym.surplus.surplus import Surplus
+
+
+@steps.from_ordinary
+def tell(notes: Notes, name: str, problem: ExpectedPenalty, found: Solution[Body]) -> None:
+    """Tell the expected penalty."""
+    steps.equation(notes, name, found)
+    body = found.result if problem is found.problem else solutions.penalised(problem)
+    _tell_system(notes, name, problem.surplus, problem.discount, body)
+
+
+def tell_dividends(notes: Notes, name: str, problem: Payments, found: Solution[Body]) -> None:
+    """Tell a moment of the dividends."""
+    steps.dividends(notes, name, problem)
+    _tell_system(notes, name, problem.surplus, problem.moment * problem.discount, found.result)
+
+
+def tell_injections(notes: Notes, name: str, problem: Injected, found: Solution[Body]) -> None:
+    """Tell the injections."""
+    steps.injections(notes, name, problem)
+    _tell_system(notes, name, problem.surplus, problem.discount, found.result)
+
+
+def _tell_system(notes: Notes, name: str, surplus: Surplus, discount: Expr, body: Body) -> None:
+    _tell_roots(notes, surplus, discount)
+    notes.step("The general solution", "Lin and Sendova 2008" if surplus.layers else f"{steps.LWD}, (3.3)")
+    notes.say("The laws have rational transforms, so the equation comes down to a linear differential system with")
+    notes.say("constant coefficients" + " in each layer" * (len(surplus.reachable_layers) > 1) + ".")
+    notes.say("Its solutions are a particular one plus multiples of {} at those roots,", sp.exp(s * u))
+    notes.say("with powers of {} at a repeated one.", u)
+    if surplus.driver.first is not None:
+        notes.say("Each phase of a wait has such a function, and the first wait gives the weights of their sum.")
+    if isinstance(body, Barred) and body.corrections:
+        _tell_parts(notes, name, body)
+    else:
+        _tell_conditions(notes, surplus)
+    notes.say("Above the barrier the excess is paid out at once. So" if surplus.ceiling is not None else "That gives")
+    notes.state(name, body)
+
+
+def _tell_roots(notes: Notes, surplus: Surplus, discount: Expr) -> None:
+    layers = surplus.reachable_layers
+    if len(layers) == 1 and not surplus.layers and surplus.driver.environment is None:
+        steps.roots(notes, Lundberg(surplus.driver, discount))
+        return
+    notes.step("Lundberg's equation", "Asmussen 1989" if surplus.driver.environment else "Lin and Sendova 2008")
+    for layer, modes in zip(layers, solutions.Layered(surplus, discount).engine.modes, strict=True):
+        notes.say(*(("From the level {} up,", layer.level) if len(layers) > 1 else ("Away from ruin,",)))
+        notes.say("multiples of {} solve the homogeneous equation if", sp.exp(s * u))
+        notes.show((modes.equation[0], "=", modes.equation[1]))
+        right, left = modes.roots
+        steps.list_roots(notes, modes.equation, right if layer is not layers[-1] or surplus.ceiling else (), left)
+
+
+def _tell_parts(notes: Notes, name: str, body: Barred) -> None:
+    """Tell the solutions that suit the level of ruin, and the sum of them that suits the barrier."""
+    particular, basis = call(notes.name(name.partition("_")[0] + "_free"), u) if body.below[0][1] else ZERO, []
+    if particular != 0:
+        notes.say(
+            "The integral over the claims fixes the multiples at the left roots, and leaves the particular solution"
+        )
+        notes.state(particular.name, Closed(ExpPoly.of(body.below[0][1])))
+    notes.step("The homogeneous solutions", f"{steps.LWD}, (3.3) and (4.11)")
+    notes.say("With no penalty, the equation has one solution for each root in the right half-plane:")
+    for number, (weight, terms) in enumerate(body.corrections, 1):
+        basis.append(weight * (v := call(notes.name("v" if len(body.corrections) == 1 else f"v_{number}"), u)))
+        notes.state(v.name, Closed(ExpPoly.of(terms)))
+    notes.step("The barrier", f"{steps.LWD}, (3.5)")
+    notes.say("The conditions at the barrier fix their multiples. Up to the barrier,")
+    notes.show((call(name, u), "=", (particular, *basis)))
+
+
+def _tell_conditions(notes: Notes, surplus: Surplus) -> None:
+    notes.step("The conditions")
+    notes.say("Put this into the equation. The terms at the poles of the claims' transform must cancel, which gives")
+    notes.say("one linear condition for each pole" + " in each layer" * (len(surplus.reachable_layers) > 1) + ".")
+    if len(surplus.reachable_layers) > 1:
+        notes.say("At a threshold the function has no jump" + ", nor has its slope" * surplus.driver.is_perturbed + ".")
+    if surplus.driver.is_perturbed:
+        notes.say("The Brownian term adds a condition at {}.", surplus.bottom)
+    if surplus.ceiling is None:
+        notes.say("Far up it grows no faster than what is paid, so there the right roots drop out.")
+    else:
+        notes.say("The slopes at the barrier give the rest.")
