@@ -30,6 +30,10 @@ def models():
     sample = gs.Empirical([k * k / 2000 for k in range(1, 81)])
     process = gs.LevyRisk(gs.GammaProcess(1, 1), loading="1/2")
     brownian, stable, treaty = gs.Brownian(1), gs.Stable("3/2", "1/2"), gs.ExcessOfLoss(2)
+    weather = [[-1, 1], [2, -2]]
+    modulated, rough = (
+        gs.MarkovModulated(weather, [law, erlang], [1, 2], loading="1/2") for law in (exponential, gamma)
+    )
     return [
         ("rational", "Poisson", "", poisson(erlang)),
         ("rational", "Erlang", "stationary", renewal(exponential, erlang).stationary()),
@@ -52,6 +56,17 @@ def models():
         ("gamma process", "", "barrier", process.with_barrier(3)),
         ("exponential", "Poisson", "interest", poisson(exponential).with_interest("1/10")),
         ("Pareto", "Erlang", "interest", renewal(pareto, erlang).with_interest("1/10")),
+        ("rational", "Erlang", "threshold", renewal(exponential, erlang).with_threshold(3, "1/4")),
+        ("rational", "Poisson", "threshold, Brownian", poisson(erlang).perturbed(brownian).with_threshold(3, "1/4")),
+        ("Pareto", "gamma", "threshold", renewal(pareto, gamma).with_threshold(3, "1/4")),
+        ("gamma process", "", "threshold", process.with_threshold(3, "1/4")),
+        ("rational", "Erlang", "injections", renewal(exponential, erlang).with_injections(1, 1)),
+        ("Pareto", "gamma", "injections", renewal(pareto, gamma).with_injections(1, 1)),
+        ("gamma process", "", "injections", process.with_injections(1, 1)),
+        ("rational", "environment", "", modulated),
+        ("rational", "environment", "barrier, Brownian", modulated.perturbed(brownian).with_barrier(3)),
+        ("gamma", "environment", "", rough),
+        ("gamma", "environment", "Brownian", rough.perturbed(brownian)),
     ]
 
 
@@ -67,6 +82,7 @@ QUERIES = {
     "loss": lambda model: model.maximal_loss().sf,
     "W": lambda model: model.scale_function("1/10"),
     "dividends": lambda model: model.dividends("1/10"),
+    "injections": lambda model: model.injections("1/10"),
 }
 
 

@@ -151,6 +151,9 @@ class Model(Queries):
             raise InvalidModel(f"this model is already perturbed, by {self._terms.noise}")
         return self._with(noise=noise)
 
+    def _pays(self, payments: str) -> bool:
+        return any(strategy.payments == payments for strategy in self._terms.strategies)
+
     def _under(self, strategy: Strategy) -> Self:
         for other in self._terms.strategies:
             if type(other) is type(strategy):

@@ -42,6 +42,10 @@ class Queries(Value):
     gross: Driver
     """The claims, waits and premium before any reinsurance."""
 
+    def _pays(self, payments: str) -> bool:
+        """Return whether it has a strategy with such payments, even if its parameters make them 0."""
+        raise NotImplementedError
+
     def gerber_shiu(
         self, penalty: PenaltyForm | Parameter = 1, discount: Parameter = 0, *, method: str | None = None
     ) -> Formula:
@@ -75,7 +79,7 @@ class Queries(Value):
 
         For a Lévy surplus the mean is W(u)/W′(b): (D.15) in the discussion of Garrido and Morales (2006).
         """
-        if self.surplus.pays_nothing:
+        if not self._pays("dividends"):
             raise InvalidModel(
                 "this model has no barrier or threshold, so it pays no dividends; add one by with_barrier(b)"
             )
@@ -87,6 +91,8 @@ class Queries(Value):
         For a Lévy surplus that is always brought back to 0, it is Z(u)/ρ − ∫Z − κ′(0)/δ (Avram, Palmowski and
         Pistorius 2007).
         """
+        if not self._pays("injections"):
+            raise InvalidModel("this model has no capital injections; add them by with_injections()")
         return InjectedCapital.of(self, discount, method)
 
     def scale_function(self, discount: Parameter = 0, *, method: str | None = None) -> Formula:

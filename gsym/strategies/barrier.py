@@ -8,7 +8,7 @@ from gsym.surplus.surplus import Surplus
 class Barrier(Strategy):
     """All surplus above `level` is paid out at once, also at the start (de Finetti 1957). The level may be ∞."""
 
-    modifier, rank = "with_barrier", 3
+    modifier, rank, payments = "with_barrier", 3, "dividends"
 
     def __init__(self, level: Parameter) -> None:
         with self._defined(parameter(level, "the barrier", infinite=True)) as (self.level,):

@@ -15,7 +15,7 @@ class Injections(Strategy):
     Sources: Dickson and Waters (2004) for no limit, and Nie, Dickson and Li (2011) for a limit of 0.
     """
 
-    modifier, rank = "with_injections", 4
+    modifier, rank, payments = "with_injections", 4, "injections"
 
     def __init__(self, level: Parameter, limit: Parameter) -> None:
         given = parameter(level, "the level of injections"), parameter(limit, "the limit of injections", infinite=True)

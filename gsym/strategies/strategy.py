@@ -19,6 +19,9 @@ class Strategy(Value):
     rank: ClassVar[int]
     """Its place in the fixed order in which strategies apply, whatever the order in which they were given."""
 
+    payments: ClassVar[str | None] = None
+    """What it pays, if anything. A model without such a strategy is not asked for those payments."""
+
     def apply(self, surplus: Surplus) -> Surplus:
         """Return the surplus under this strategy, or raise if its parameters break a rule."""
         raise NotImplementedError

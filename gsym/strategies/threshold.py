@@ -16,7 +16,7 @@ Levels = Parameter | Iterable[Parameter]
 class Threshold(Strategy):
     """From each level up to the next, dividends are paid at its rate (Lin and Pavlova 2006; Lin and Sendova 2008)."""
 
-    modifier, rank = "with_threshold", 2
+    modifier, rank, payments = "with_threshold", 2, "dividends"
 
     def __init__(self, level: Levels, rate: Levels) -> None:
         levels, rates = one_or_more(level, "the threshold", infinite=True), one_or_more(rate, "the rate of dividends")

@@ -44,6 +44,7 @@ def test_the_dividends_for_exponential_claims_in_symbols():
 def test_the_limits_are_known_models(name):
     model = MODELS[name]
     assert same(model.with_threshold(1, 0).gerber_shiu("x*y", 0.1), model.gerber_shiu("x*y", 0.1))
+    assert model.with_threshold(1, 0).dividends(0.1)(2) == 0
     assert same(model.with_threshold(gs.oo, 1).ruin_probability(), model.ruin_probability())
     all_paid, barrier = model.with_threshold(2, 2), model.with_barrier(2)
     assert same(all_paid.dividends(0.1, 2), barrier.dividends(0.1, 2), POINTS[:3])

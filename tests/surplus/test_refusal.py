@@ -103,7 +103,7 @@ def test_every_query_refuses_a_made_up_strategy_and_names_what_it_did(name, feat
             with pytest.raises(gs.GsymError) as refusal:
                 ask(*arguments, **option)
             is_named = refusal.type is gs.Unsupported and (feature in str(refusal.value) or option.get("method"))
-            assert is_named or "pays no dividends" in str(refusal.value), (query, arguments, refusal.value)
+            assert is_named or "this model has no" in str(refusal.value), (query, arguments, refusal.value)
 
 
 @pytest.mark.parametrize("feature", DESCRIPTIONS)

@@ -9,6 +9,7 @@ import gsym as gs
 
 LOADING, BARRIER, U = 0.75, 2, 1
 PATHS, DISTANT = 6000, 16
+WEATHER, BY_WEATHER = [[-1, 1], [2, -2]], [gs.Exponential(1), gs.Exponential("3/2")]
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,13 @@ DRIVERS = [
     Driver("Poisson", lambda loading: gs.CramerLundberg(gs.Exponential(1), rate="3/2", loading=loading)),
     Driver("renewal", lambda loading: gs.SparreAndersen(gs.Erlang(2, 2), gs.Erlang(2, 3), loading=loading)),
     Driver("subordinator", lambda loading: gs.LevyRisk(gs.GammaProcess(1, "2/3"), loading=loading), cost=2),
+    Driver("environment", lambda loading: gs.MarkovModulated(WEATHER, BY_WEATHER, rates=[1, 3], loading=loading)),
 ]
 
 STRATEGIES = [
     Strategy("barrier", "ceiling", "with_barrier", (BARRIER,)),
+    Strategy("threshold", "layers", "with_threshold", ("3/4", "1/4")),
+    Strategy("injections", "floor", "with_injections", ("1/4", "1/8")),
     Strategy("interest", "investment", "with_interest", ("1/4",), cost=2),
     Strategy("proportional", "reinsurance", "with_reinsurance", (gs.Proportional("1/2"), "3/4")),
     Strategy("excess of loss", "reinsurance", "with_reinsurance", (gs.ExcessOfLoss("5/4"), "3/4"), cost=2),

@@ -138,7 +138,7 @@ def ruin_on_the_second_claim(second, combination):
     assert 0 < model.gerber_shiu("y", 3)(U) - first - second(U) - third < third
 
 
-# Dividends, and the scale function
+# Dividends, injections, and the scale function
 
 
 @witness("dividends", DISCOUNT, reach=Reach.ALL)
@@ -156,6 +156,18 @@ def best_barrier(best, combination):
     free, best = combination.without("ceiling").build(), round(float(best), 3)
     greatest, *others = (free.with_barrier(b).dividends(0.3)(U) for b in (best, 0.9 * best, best + 0.25))
     assert greatest >= max(others)
+
+
+@witness("optimal_threshold", 0.3, 0.01, U, reach=Reach.NO_STRATEGY)
+def best_threshold(best, combination):
+    free, best = combination.without("layers").build(), round(float(best), 3)
+    greatest, *others = (free.with_threshold(b, 0.3).dividends(0.01)(U) for b in (best, 0.9 * best, best + 0.25))
+    assert greatest >= max(others)
+
+
+@witness("injections", DISCOUNT, reach=Reach.ALL)
+def mean_injections(value, combination):
+    assert value(U) == estimated(*simulated(combination).injections(DISCOUNT))
 
 
 @witness("scale_function", DISCOUNT, reach=Reach.EACH_PART)

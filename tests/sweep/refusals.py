@@ -40,8 +40,19 @@ def has_no_poisson_start(combination):
     return "renewal" in combination or "delayed" in combination
 
 
+is_layered = with_any("threshold", "injections", "environment")
+
+
+def is_not_rational(combination):
+    return combination.cost > 1
+
+
 def has_another_first_wait(combination):
     return "delayed" in combination or ("renewal" in combination and "stationary" in combination)
+
+
+def has_memoryless_deficit(combination):
+    return with_all("Poisson", "interest", "threshold")(combination)
 
 
 has_endless_jumps = with_any("subordinator", "stable")
@@ -49,6 +60,8 @@ has_endless_jumps = with_any("subordinator", "stable")
 MODEL_RULES = [
     Rule("a model takes one strategy of each kind", repeats_a_kind, InvalidModel),
     Rule("a subordinator has no first claim", with_all("subordinator", "first wait"), InvalidModel),
+    Rule("an environment has a first state", with_all("environment", "first wait"), InvalidModel),
+    Rule("an environment takes Brownian noise alone", with_all("environment", "stable"), Unsupported),
     Rule("noise needs a Lévy surplus", lambda c: "noise" in c and has_no_poisson_start(c), Unsupported),
     Rule("interest needs claims that come one by one", with_all("interest", "subordinator"), Unsupported),
     Rule("interest is not covered with noise", with_all("interest", "noise"), Unsupported),
@@ -57,7 +70,31 @@ MODEL_RULES = [
 # The first rule that applies decides the error.
 QUERY_RULES = [
     # Queries without a meaning
-    Rule("nothing is paid out", without("barrier"), InvalidModel, "dividends"),
+    Rule("nothing is paid out", lambda c: "barrier" not in c and "threshold" not in c, InvalidModel, "dividends"),
+    Rule("nothing is injected", without("injections"), InvalidModel, "injections"),
+    Rule("the loss depends on the start", with_any("threshold", "injections"), InvalidModel, "maximal_loss"),
+    Rule("each layer has its own", with_all("threshold"), InvalidModel, "lundberg"),
+    Rule(
+        "they are not covered with levels or states",
+        is_layered,
+        Unsupported,
+        "bound approximation homogeneous_bounds oscillation_height equation:renewal equation:volterra",
+    ),
+    Rule(
+        "ladder heights are not covered with a floor, or with states or layers and more",
+        lambda c: "injections" in c or (is_layered(c) and with_any("noise", "subordinator", "barrier", "interest")(c)),
+        Unsupported,
+        "ladder_height",
+    ),
+    Rule(
+        "with levels or states, the first claim needs a surplus that moves smoothly up to it",
+        lambda c: is_layered(c) and with_any("noise", "subordinator", "environment")(c),
+        Unsupported,
+        "equation:first-claim",
+    ),
+    Rule("one level is sought at a time", with_any("threshold", "injections"), Unsupported, "optimal_barrier"),
+    Rule("one level is sought at a time", with_any("barrier", "injections"), Unsupported, "optimal_threshold"),
+    Rule("it is priced by state", with_all("environment", "reinsurance"), Unsupported, "loading_for"),
     Rule("the surplus drops by claims alone", without("noise"), InvalidModel, "oscillation_height"),
     Rule("ruin is certain", with_all("barrier"), InvalidModel, "maximal_loss capital_for loading_for"),
     Rule("ψ does not fall like exp(−Ru)", with_any("barrier", "interest"), InvalidModel, "adjustment_coefficient"),
@@ -66,9 +103,21 @@ QUERY_RULES = [
     Rule("there is no first claim", with_all("subordinator"), InvalidModel, "equation:first-claim"),
     Rule(
         "the surplus is no Lévy process",
-        lambda c: has_no_poisson_start(c) or "interest" in c,
+        lambda c: has_no_poisson_start(c) or "interest" in c or is_layered(c),
         InvalidModel,
         "scale_function homogeneous_solution",
+    ),
+    Rule(
+        "with levels or states, densities at ruin and limit laws need rational laws",
+        lambda c: is_layered(c) and is_not_rational(c) and "excess of loss" not in c,
+        Unsupported,
+        "joint_density",
+    ),
+    Rule(
+        "with levels or states, a limit law needs rational laws",
+        lambda c: is_layered(c) and is_not_rational(c) and "barrier" not in c and not has_memoryless_deficit(c),
+        Unsupported,
+        "deficit:limit",
     ),
     Rule(
         "the surplus rests on the barrier, or the claims have an atom",
@@ -123,8 +172,17 @@ QUERY_RULES = [
     ),
     # Gaps in gsym
     Rule(
-        "under a barrier, a horizon needs rational claims or no noise, and jumps that come one by one",
-        lambda c: "barrier" in c and has_endless_jumps(c),
+        "ruin at one claim is not covered there", lambda c: is_layered(c) and "noise" in c, Unsupported, "ruin_on_claim"
+    ),
+    Rule(
+        "in an environment, Lundberg's roots need rational claims",
+        with_all("environment", "excess of loss"),
+        Unsupported,
+        "lundberg adjustment_coefficient",
+    ),
+    Rule(
+        "with levels, a horizon needs rational claims or no noise, and jumps that come one by one",
+        lambda c: with_any("barrier", "threshold", "injections")(c) and has_endless_jumps(c),
         Unsupported,
         "ruin_probability:horizon ruin_time",
     ),
