@@ -85,9 +85,10 @@ class AtRuin:
         if is_number and self.surplus.within(FREE) and (step := span(self.driver)) is not None:
             parts = Parts(partial(constant, 0), partial(self._masses_on_lattice, step))
         elif not self.green.is_smooth and not self._is_closed:
+            pointwise = partial(_Pointwise, self.claims.size, max(accuracy(self.surplus), self.chance.rtol))
             if not self.green.has_density:
-                parts = Parts(partial(self._pointwise, _no_density), self._masses_without_g)
-            tail, cumulative = (partial(self._pointwise, partial(self._chance_that, r)) for r in (sp.Gt, sp.Le))
+                parts = Parts(partial(pointwise, _no_density), self._masses_without_g)
+            tail, cumulative = (partial(pointwise, partial(self._chance_that, r)) for r in (sp.Gt, sp.Le))
             kind, parts = Unlisted, Parts(parts.density, parts.masses, tail, cumulative)
         greatest = sp.oo if self.driver.stable is not None else sp.Max(*(c.support[1] for c in self.driver.claim_laws))
         parts = replace(parts, moment=self._moment, support=(ZERO, greatest))
@@ -212,16 +213,13 @@ class AtRuin:
     def _chance_that(self, relation: type[sp.Rel], level: Expr) -> float:
         return float(self._probability(relation(self.amount, level)))
 
-    def _pointwise(self, chance: Callable[[Expr], float]) -> Body:
-        return _Pointwise(chance, self.claims.size, accuracy(self.surplus))
-
 
 class _Pointwise(Body):
     """A function that takes a solution for each of its values."""
 
     method = "integral_equation"
 
-    def __init__(self, chance: Callable[[Expr], float], size: Expr, rtol: float) -> None:
+    def __init__(self, size: Expr, rtol: float, chance: Callable[[Expr], float]) -> None:
         self.chance, self.size, self.rtol = chance, size, rtol
 
     def enclose(self, point: Expr, bits: int, floor: float = 0.0) -> acb:

@@ -172,6 +172,13 @@ QUERY_RULES = [
     ),
     # Gaps in gsym
     Rule(
+        "in an environment, noise needs rational claims",
+        with_all("environment", "excess of loss", "Brownian"),
+        Unsupported,
+        "gerber_shiu ruin_probability survival_probability ruin_time_moment deficit surplus_before_ruin "
+        "claim_causing_ruin ruin_time maximal_loss capital_for",
+    ),
+    Rule(
         "ruin at one claim is not covered there", lambda c: is_layered(c) and "noise" in c, Unsupported, "ruin_on_claim"
     ),
     Rule(
