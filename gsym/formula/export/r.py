@@ -57,7 +57,9 @@ _HELPERS = {
   rows <- matrix(entries, length(right), byrow = TRUE)
   sizes <- apply(Re(rows), 2, max)
   top <- max(Re(right))
-  vapply(solve(exp(sweep(rows, 2, sizes)), exp(right - top)), function(z) clog(z), 0i) + top - sizes
+  solved <- tryCatch(solve(exp(sweep(rows, 2, sizes)), exp(right - top)), error = function(singular) NULL)
+  if (is.null(solved)) stop("too many digits cancel in a linear system: use subs in gsym, or export to Python")
+  vapply(solved, function(z) clog(z), 0i) + top - sizes
 }""",
     "bisect": """bisect <- function(gap, high, scale) {
   low <- 0

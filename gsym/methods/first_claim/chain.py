@@ -233,7 +233,16 @@ class Chain:
             self.truncation = np.abs(lost) + self.truncation
         return values
 
-    def until_claim(self, waits: Sequence[Law], discount: Expr, at_claims: Floats) -> Floats:
+    def at_claim(self, number: int, first: Sequence[Law], discount: Expr, at_claims: Floats) -> Floats:
+        """Return the mean of a function at the claim of this number, on the paths that are not ruined before."""
+        onset = self.onset
+        for _ in range(number - 1):
+            later = self._until_claim(self.motion.waits, discount, at_claims)
+            at_claims, onset = self.events.claims @ later, later[:, 0]
+        values, self.onset = self._until_claim(first, discount, at_claims), onset
+        return values
+
+    def _until_claim(self, waits: Sequence[Law], discount: Expr, at_claims: Floats) -> Floats:
         """Return the mean of a function at the next claim, which changes of state may come before."""
         values = self.watch(self.step(self.motion.climb(waits, discount), at_claims))
         if not self.motion.switches.any():

@@ -239,12 +239,7 @@ class _OneClaim(Meshed[PenaltyOnClaim]):
         """However fast ζ grows, it is the waits and not the discount that decide whether one part is finite."""
 
     def on(self, chain: Chain) -> Floats:
-        at_claims, onset = self.zeta(chain), chain.onset
-        for _ in range(self.problem.number - 1):
-            later = chain.until_claim(self.motion.waits, self.discount, at_claims)
-            at_claims, onset = chain.events.claims @ later, later[:, 0]
-        values, chain.onset = chain.until_claim(self.first, self.discount, at_claims), onset
-        return values
+        return chain.at_claim(self.problem.number, self.first, self.discount, self.zeta(chain))
 
 
 class _ClaimsOnCeiling(Meshed[ExpectedPenalty]):
@@ -306,7 +301,7 @@ class _Dividends(Meshed[ExpectedPenalty]):
         waits, order = self.motion.waits, self.moment
 
         def following(j: int, lower: list[Floats]) -> Floats:
-            chain.truncation = 0 * chain.truncation  # that of a lower moment is in other units, and falls no slower
+            chain.forget()  # the truncation of a lower moment is in other units, and falls no slower
             return chain.solve(j * self.discount, chain.nothing, self._paid(chain, waits, lower))
 
         *lower, values = recursion([np.ones(chain.truncation.shape)], order, following)

@@ -18,7 +18,7 @@ class Step(Strategy):
             pass
 
     def apply(self, surplus):
-        return surplus.gaining(ONE, above=ONE)
+        return surplus.gaining(gs.u, above=ONE)
 
 
 class Answered(Quantity):
