@@ -97,7 +97,8 @@ def expected_penalty(m, combination):
 @witness("gerber_shiu", "x*exp(-y)", DISCOUNT, variant="surplus", reach=Reach.EACH_PART)
 def penalty_in_the_surplus(m, combination):
     assert m(U) == estimated(*simulated(combination).gerber_shiu("x*exp(-y)", DISCOUNT))
-    if m.method != "integral_equation":
+    has_second_method = not ("environment" in combination and "Brownian" in combination)
+    if m.method != "integral_equation" and has_second_method:
         other = combination.build().gerber_shiu("x*exp(-y)", DISCOUNT, method="integral_equation")
         assert m(U) == approx(other(U), rel=m.rtol + other.rtol)
 
@@ -260,7 +261,7 @@ def adjustment_coefficient(R, combination):
 @witness("lundberg", DISCOUNT)
 def lundberg(equation, combination):
     """W grows at the rate of the right root, and without W, m falls at that of the first left one."""
-    free = combination.without("ceiling").without("first wait").build()
+    free = combination.without("ceiling").without("floor").without("first wait").build()
     if "renewal" in combination or "environment" in combination:
         assert -float(equation.left[0]) == decay_of(free.gerber_shiu(1, DISCOUNT))
     else:
